@@ -1,0 +1,65 @@
+# Compiles the library, the program, the unit tests and the benchmark into $(BUILD).
+
+export MPICC ARCH CPPFLAGS LDFLAGS HDF5_DIR
+ifneq ($(origin CC),default)
+export OMPI_CC := $(CC)
+endif
+
+# Everything is rebuilt when the settings or the loaded modules change.
+SETTINGS := $(shell command -v $(firstword $(MPICC)) h5pcc) $(MPICC) $(CC) $(ARCH) $(CFLAGS) \
+            $(CPPFLAGS) $(LDFLAGS) $(HDF5_DIR) $(HDF5_ROOT) $(LOADEDMODULES)
+ifneq ($(strip $(SETTINGS)),$(strip $(file <$(BUILD)/settings)))
+$(shell mkdir -p $(BUILD))
+$(file >$(BUILD)/settings,$(strip $(SETTINGS)))
+endif
+
+$(BUILD)/config.mk: $(BUILD)/settings .make/configure.sh
+	@sh .make/configure.sh >$@
+ifneq ($(filter-out $(NO_COMPILER_GOALS),$(or $(MAKECMDGOALS),all)),)
+include $(BUILD)/config.mk
+endif
+
+# No -ffast-math: it would remove the checks for NaN. The two -fno flags change no result.
+WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
+LANGUAGE := -std=c11 -D_GNU_SOURCE -Iinclude -Isrc -fopenmp $(WARNINGS)
+COMPILE = $(MPICC) $(LANGUAGE) $(ARCH_FLAGS) -ffp-contract=fast -fno-math-errno -fno-trapping-math \
+          -fPIC -fvisibility=hidden $(CPPFLAGS) $(HDF5_CFLAGS) $(CFLAGS) -MMD -MP
+LINK = $(MPICC) -fopenmp $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
+
+objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))
+LIBRARY_PARTS := base formula models tokamak system methods ensemble api
+LIBRARY_OBJECTS := $(call objects,$(LIBRARY_PARTS:%=src/%/*.c))
+INPUT_OBJECTS := $(call objects,src/io/*.c src/config/*.c)
+PROGRAM_OBJECTS := $(call objects,src/store/*.c src/app/*.c)
+UNIT_SUPPORT := $(call objects,$(filter-out tests/unit/test_%,$(wildcard tests/unit/*.c)))
+UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/unit/%,$(wildcard tests/unit/test_*.c))
+ARCHIVES := $(BUILD)/libinput.a $(BUILD)/libgyrosplit.a
+
+$(BUILD)/obj/%.o: %.c $(BUILD)/config.mk .make/build.mk
+	@mkdir -p $(@D)
+	$(call show,cc $<)$(COMPILE) -c $< -o $@
+
+$(BUILD)/libgyrosplit.a: $(LIBRARY_OBJECTS)
+$(BUILD)/libinput.a: $(INPUT_OBJECTS)
+$(ARCHIVES):
+	@rm -f $@
+	$(call show,ar $@)$(AR) rcs $@ $^
+
+$(BUILD)/libgyrosplit.so: $(LIBRARY_OBJECTS)
+	$(call show,ld $@)$(LINK) -shared -Wl,-soname,libgyrosplit.so.0 $^ $(MATH_LIBS) -o $@
+
+$(BUILD)/gyrosplit: $(PROGRAM_OBJECTS) $(ARCHIVES)
+	$(call show,ld $@)$(LINK) $^ $(HDF5_LIBS) -linih $(MATH_LIBS) -o $@
+
+$(BUILD)/unit/%: $(BUILD)/obj/tests/unit/%.o $(UNIT_SUPPORT) $(ARCHIVES)
+	@mkdir -p $(@D)
+	$(call show,ld $@)$(LINK) $^ -lcmocka -linih $(MATH_LIBS) -o $@
+
+$(BUILD)/bench: $(call objects,tests/bench/*.c) $(ARCHIVES)
+	$(call show,ld $@)$(LINK) $^ -linih $(MATH_LIBS) -o $@
+
+.PHONY: unit-programs
+unit-programs: $(UNIT_TESTS)
+
+.SECONDARY:
+-include $(wildcard $(BUILD)/obj/*/*/*.d)

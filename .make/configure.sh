@@ -1,0 +1,78 @@
+#!/bin/sh
+# Finds the compiler and the libraries, and prints them as make variables. Installs nothing.
+# Reads MPICC, ARCH, HDF5_DIR, CPPFLAGS and LDFLAGS from the environment.
+set -eu
+
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+
+missing() {
+    echo "gyrosplit cannot be built: $1" >&2
+    echo "On Debian, 'make setup' installs everything. For a cluster see docs/cluster.md." >&2
+    exit 1
+}
+
+# builds HEADER STATEMENT FLAGS: whether a small program compiles and links.
+builds() {
+    printf '#include <%s>\nint main(void) {\n%s\nreturn 0;\n}\n' "$1" "$2" >"$work/probe.c"
+    # shellcheck disable=SC2086 # the flags are lists of words
+    $MPICC $CPPFLAGS "$work/probe.c" -o "$work/probe" $LDFLAGS $3 >"$work/log" 2>&1
+}
+
+command -v "${MPICC%% *}" >/dev/null ||
+    missing "there is no $MPICC. Load an MPI module, or set MPICC."
+builds mpi.h 'MPI_Finalize();' '' ||
+    missing "$MPICC cannot build an MPI program: $(head -n 1 "$work/log")"
+builds omp.h 'omp_get_max_threads();' -fopenmp || missing "$MPICC has no OpenMP."
+
+case $ARCH in
+-*) arch=$ARCH ;;
+*) arch=-march=$ARCH ;;
+esac
+builds stddef.h '' "$arch" || missing "the compiler does not know ARCH=$ARCH."
+if builds stddef.h '' -mprefer-vector-width=512; then
+    arch="$arch -mprefer-vector-width=512"
+fi
+
+# Modules announce HDF5 by a variable, by its compiler wrapper or through pkg-config.
+prefix=${HDF5_DIR:-${HDF5_ROOT:-${HDF5_HOME:-${EBROOTHDF5:-}}}}
+if [ -z "$prefix" ]; then
+    wrapper=$(command -v h5pcc || command -v h5cc || true)
+    case $wrapper in
+    '' | /usr/bin/* | /bin/*) ;;
+    *) prefix=${wrapper%/bin/*} ;;
+    esac
+fi
+hdf5_cflags='' hdf5_libs=-lhdf5
+if [ -n "$prefix" ]; then
+    [ -e "$prefix/include/hdf5.h" ] || missing "there is no include/hdf5.h in $prefix."
+    lib=$prefix/lib
+    [ -d "$lib" ] || lib=$prefix/lib64
+    hdf5_cflags=-I$prefix/include hdf5_libs="-L$lib -Wl,-rpath,$lib -lhdf5"
+else
+    for package in hdf5-openmpi hdf5-mpi hdf5; do
+        if pkg-config --exists $package 2>/dev/null; then
+            hdf5_cflags=$(pkg-config --cflags $package) hdf5_libs=$(pkg-config --libs $package)
+            break
+        fi
+    done
+fi
+builds hdf5.h 'H5open();' "$hdf5_cflags $hdf5_libs" ||
+    missing "there is no HDF5. Load a parallel HDF5 module, or set HDF5_DIR."
+builds hdf5.h 'H5Pset_dxpl_mpio(0, H5FD_MPIO_COLLECTIVE);' "$hdf5_cflags $hdf5_libs" ||
+    missing "the HDF5 it found ($hdf5_cflags) is serial. Load a parallel one, or set HDF5_DIR."
+
+builds ini.h 'ini_parse_string("", 0, 0);' -linih ||
+    missing "there is no inih (ini.h, libinih). Name its place in CPPFLAGS and LDFLAGS."
+builds Random123/philox.h '' '' ||
+    missing "there is no Random123 (headers only). Name its place in CPPFLAGS."
+
+math_libs=-lm
+if builds math.h '' -lmvec; then math_libs='-lmvec -lm'; fi
+
+cat <<END
+ARCH_FLAGS := $arch
+HDF5_CFLAGS := $hdf5_cflags
+HDF5_LIBS := $hdf5_libs
+MATH_LIBS := $math_libs
+END

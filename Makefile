@@ -1,0 +1,49 @@
+# make            build/gyrosplit; installs nothing. ARCH=znver3 builds for other nodes.
+# make setup      install what is needed, on Debian
+# make demo       a short run on two ranks, and its report
+# make test       the tests
+# make lint       the linters
+# V=1 shows the commands.
+
+BUILD ?= build
+MPICC ?= mpicc
+ARCH ?= native
+CFLAGS ?= -O3 -g
+PYTHON ?= /usr/bin/python3
+
+PACKAGES := gcc g++ libc6-dev pkgconf openmpi-bin libopenmpi-dev libhdf5-openmpi-dev libinih-dev \
+            librandom123-dev libcmocka-dev python3-pytest python3-pytest-xdist python3-numpy \
+            python3-scipy python3-h5py python3-matplotlib
+
+NO_COMPILER_GOALS := setup clean dist
+show = $(if $(V),,@echo "  $(1)";)
+
+MAKEFLAGS += --no-print-directory --no-builtin-rules
+.DELETE_ON_ERROR:
+.DEFAULT_GOAL := all
+.PHONY: all setup clean
+
+setup:
+	@sh .make/setup.sh $(PACKAGES)
+
+# The other goals wait for setup, under -j too, and only then look for a compiler.
+LATER_GOALS := $(if $(filter setup,$(MAKECMDGOALS)),$(filter-out setup,$(MAKECMDGOALS)))
+ifneq ($(LATER_GOALS),)
+
+.PHONY: $(LATER_GOALS) after-setup
+$(LATER_GOALS): after-setup
+	@:
+after-setup: setup
+	@$(MAKE) $(if $(filter -j%,$(MAKEFLAGS)),,-j$$(nproc)) $(LATER_GOALS)
+
+else
+
+all: $(BUILD)/gyrosplit
+
+include .make/build.mk
+include .make/check.mk
+
+clean:
+	rm -rf $(BUILD)
+
+endif

@@ -1,0 +1,26 @@
+/* A growing string, and help with names that users mistype. */
+#ifndef GS_BASE_TEXT_H
+#define GS_BASE_TEXT_H
+
+#include <stdbool.h>
+
+#include "base/error.h"
+
+/* Starts as {0}. When memory runs out, `failed` is set and later additions are dropped. */
+typedef struct {
+    char *data;
+    size_t length, capacity;
+    bool failed;
+} gs_text;
+
+void gs_text_add(gs_text *text, const char *format, ...) GS_PRINTF(2);
+const char *gs_text_string(const gs_text *text); /* never NULL */
+void gs_text_free(gs_text *text);
+
+/* The candidate that `name` is most likely a typo of, ignoring case, or NULL if none is close. */
+const char *gs_nearest_name(const char *name, const char *const *candidates, int count);
+
+/* Appends "; did you mean 'x'?" to the message, or failing that the list of candidates. */
+void gs_error_suggest(gs_error *error, const char *name, const char *const *candidates, int count);
+
+#endif

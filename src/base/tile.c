@@ -1,0 +1,34 @@
+#include "base/tile.h"
+
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+gs_row *gs_rows_allocate(int count) {
+    const size_t bytes = (size_t)(count > 0 ? count : 1) * sizeof(gs_row);
+    gs_row *rows = aligned_alloc(64, bytes);
+    if (rows)
+        memset(rows, 0, bytes);
+    return rows;
+}
+
+void gs_rows_copy(gs_row *to, const gs_row *from, int count, int width) {
+    for (int j = 0; j < count; j++)
+        GS_EACH_LANE (i, width)
+            to[j][i] = from[j][i];
+}
+
+void gs_row_fill(double *row, double value, int width) {
+    GS_EACH_LANE (i, width)
+        row[i] = value;
+}
+
+bool gs_row_any(const double *row, int width) {
+    uint64_t any = 0;
+    for (int i = 0; i < width; i++) {
+        uint64_t bits;
+        memcpy(&bits, &row[i], sizeof bits);
+        any |= bits;
+    }
+    return any << 1 != 0; /* without the sign, so that -0 is 0 */
+}

@@ -1,0 +1,70 @@
+/* The tile: up to GS_LANES particles, one row of numbers for each variable, which stays in the L1
+ * cache for many steps. Every kernel is a loop over a tile's lanes.
+ *
+ * A particle's result must not depend on its lane or its neighbours. So a tile's width is a whole
+ * number of vectors, and no scalar remainder loop ever runs; an iteration freezes each lane when
+ * that lane has converged; and a kernel is safe for any value in any lane, NaN included. */
+#ifndef GS_BASE_TILE_H
+#define GS_BASE_TILE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#define GS_LANES 64
+
+/* Doubles in a vector register. GS_SCALAR builds the same source without vectorisation. */
+#if defined(GS_SCALAR)
+#define GS_VECTOR 1
+#elif defined(__AVX512F__)
+#define GS_VECTOR 8
+#elif defined(__AVX__)
+#define GS_VECTOR 4
+#else
+#define GS_VECTOR 2
+#endif
+
+#define GS_INLINE static inline __attribute__((always_inline))
+#define GS_PRAGMA_TEXT(text) _Pragma(#text)
+#define GS_PRAGMA(text) GS_PRAGMA_TEXT(text)
+
+/* GS_EACH_LANE (i, width) { ... } is a vectorised loop over independent lanes. */
+// NOLINTBEGIN(bugprone-macro-parentheses): i is declared here
+#if GS_VECTOR == 1
+#define GS_EACH_LANE(i, width) for (ptrdiff_t i = 0, i##_end = (width); i < i##_end; i++)
+#else
+#define GS_EACH_LANE(i, width)                                                                     \
+    for (ptrdiff_t i##_first = 0, i##_end = (width); i##_first < i##_end; i##_first += GS_VECTOR)  \
+    GS_PRAGMA(omp simd simdlen(GS_VECTOR))                                                         \
+    for (ptrdiff_t i = i##_first; i < i##_first + GS_VECTOR; i++)
+#endif
+// NOLINTEND(bugprone-macro-parentheses)
+
+typedef double gs_row[GS_LANES];
+
+/* Declares rows on the stack: GS_ROWS(B, 3). */
+#define GS_ROWS(name, count) _Alignas(64) gs_row name[count]
+
+typedef struct {
+    int width;    /* lanes in use: a multiple of GS_VECTOR */
+    gs_row *z;    /* the state */
+    gs_row *work; /* the model's own rows */
+    /* Which work rows still hold values for this z, in bits that the model defines. Anything but
+     * the model's own flows that changes z sets it to 0. A cache never changes a result's bits. */
+    unsigned cached;
+} gs_tile;
+
+/* The narrowest width that holds `count` lanes. */
+static inline int gs_tile_width(int count) {
+    return (count + GS_VECTOR - 1) / GS_VECTOR * GS_VECTOR;
+}
+
+/* Zeroed, aligned rows, or NULL. Release them with free. */
+gs_row *gs_rows_allocate(int count);
+
+void gs_rows_copy(gs_row *to, const gs_row *from, int count, int width);
+void gs_row_fill(double *row, double value, int width);
+
+/* Whether any lane is not 0. NaN counts as not 0. */
+bool gs_row_any(const double *row, int width);
+
+#endif

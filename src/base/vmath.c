@@ -1,0 +1,63 @@
+/* Row functions from glibc's libmvec, called by their names in the x86-64 vector ABI so that gcc
+ * and clang both reach them without -ffast-math. Where it lacks one, a scalar loop stands in. */
+#include "base/vmath.h"
+
+#if defined(__x86_64__) && defined(__GLIBC__) && GS_VECTOR > 1
+#define LIBMVEC_VERSION __GLIBC_MINOR__
+#else
+#define LIBMVEC_VERSION 0
+#endif
+
+#if GS_VECTOR == 8
+#define ABI "_ZGVeN8"
+#elif GS_VECTOR == 4 && defined(__AVX2__)
+#define ABI "_ZGVdN4"
+#elif GS_VECTOR == 4
+#define ABI "_ZGVcN4"
+#else
+#define ABI "_ZGVbN2"
+#endif
+
+typedef double vector __attribute__((vector_size(8 * GS_VECTOR), aligned(8), may_alias));
+
+#define VECTOR_UNARY(name)                                                                         \
+    vector gs_vector_##name(vector) __asm__(ABI "v_" #name);                                       \
+    void gs_row_##name(double *out, const double *x, int width) {                                  \
+        for (int i = 0; i < width; i += GS_VECTOR)                                                 \
+            *(vector *)(out + i) = gs_vector_##name(*(const vector *)(x + i));                     \
+    }
+
+#define VECTOR_BINARY(name)                                                                        \
+    vector gs_vector_##name(vector, vector) __asm__(ABI "vv_" #name);                              \
+    void gs_row_##name(double *out, const double *x, const double *y, int width) {                 \
+        for (int i = 0; i < width; i += GS_VECTOR)                                                 \
+            *(vector *)(out + i) =                                                                 \
+                gs_vector_##name(*(const vector *)(x + i), *(const vector *)(y + i));              \
+    }
+
+#define SCALAR_UNARY(name)                                                                         \
+    void gs_row_##name(double *out, const double *x, int width) {                                  \
+        for (int i = 0; i < width; i++)                                                            \
+            out[i] = name(x[i]);                                                                   \
+    }
+
+#define SCALAR_BINARY(name)                                                                        \
+    void gs_row_##name(double *out, const double *x, const double *y, int width) {                 \
+        for (int i = 0; i < width; i++)                                                            \
+            out[i] = name(x[i], y[i]);                                                             \
+    }
+
+// clang-format off
+#if LIBMVEC_VERSION >= 35
+GS_UNARY_FUNCTIONS(VECTOR_UNARY)
+VECTOR_BINARY(pow) VECTOR_BINARY(atan2)
+#elif LIBMVEC_VERSION >= 22
+VECTOR_UNARY(sin) VECTOR_UNARY(cos) VECTOR_UNARY(exp) VECTOR_UNARY(log) VECTOR_BINARY(pow)
+SCALAR_UNARY(tan) SCALAR_UNARY(asin) SCALAR_UNARY(acos) SCALAR_UNARY(atan) SCALAR_UNARY(sinh)
+SCALAR_UNARY(cosh) SCALAR_UNARY(tanh) SCALAR_UNARY(asinh) SCALAR_UNARY(acosh) SCALAR_UNARY(atanh)
+SCALAR_UNARY(expm1) SCALAR_UNARY(log1p) SCALAR_UNARY(log10) SCALAR_UNARY(cbrt) SCALAR_UNARY(erf)
+SCALAR_BINARY(atan2)
+#else
+GS_UNARY_FUNCTIONS(SCALAR_UNARY)
+SCALAR_BINARY(pow) SCALAR_BINARY(atan2)
+#endif

@@ -1,0 +1,51 @@
+/* Formulas as users type them: a deck's numbers, and expressions evaluated over a tile. */
+#ifndef GS_FORMULA_FORMULA_H
+#define GS_FORMULA_FORMULA_H
+
+#include "base/error.h"
+#include "base/tile.h"
+
+typedef struct {
+    const char *name;
+    double value;
+} gs_constant;
+
+/* The names that a formula may use, besides pi, the functions and the units. */
+typedef struct {
+    const gs_constant *constants;
+    int nconstants;
+    const char *const *variables;
+    int nvariables;
+    bool cylindrical; /* variables start x, y: offer R and phi too, unless a constant is so named */
+} gs_scope;
+
+/* A formula's errors set error->column, counted from the start of `text`. */
+
+/* The finite value of a formula without variables. */
+gs_status gs_formula_number(const char *text, const gs_scope *scope, double *value,
+                            gs_error *error);
+
+/* Refuses a name that a constant or variable cannot have. */
+gs_status gs_formula_check_name(const char *name, gs_error *error);
+
+/* Compiled formulas. Immutable, so threads may share one. */
+typedef struct gs_program gs_program;
+
+/* Compiles a condition such as "x^2 + y^2 > 4 or z < 0", whose output is 1 where it holds, 0 where
+ * it does not, and NaN where an undefined value leaves that open. */
+gs_status gs_program_condition(const char *text, const gs_scope *scope, gs_program **program,
+                               gs_error *error);
+
+/* Whether the program reads this variable of its scope. */
+bool gs_program_uses(const gs_program *program, int variable);
+
+int gs_program_work_rows(const gs_program *program);
+
+/* `in` has a row for each variable of the scope, `out` one for each result. They do not overlap,
+ * and `work` keeps nothing between runs. */
+void gs_program_run(const gs_program *program, const gs_row *in, gs_row *out, gs_row *work,
+                    int width);
+
+void gs_program_destroy(gs_program *program);
+
+#endif

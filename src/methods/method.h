@@ -1,0 +1,58 @@
+/* Integrators, and the table of those that users can name. */
+#ifndef GS_METHODS_METHOD_H
+#define GS_METHODS_METHOD_H
+
+#include "models/model.h"
+
+typedef struct gs_method gs_method;
+
+/* What one thread needs to step one tile. */
+typedef struct {
+    const gs_method *method;
+    const gs_model *model;
+    double dt;
+    gs_tile tile;
+    gs_row *scratch; /* the method's own; it keeps nothing between steps */
+    /* For a method that projects: each lane's invariants at its start, and the energy that the
+     * latest step had before projection. */
+    gs_row *initial;
+    double *unprojected;
+} gs_stepper;
+
+struct gs_method {
+    const char *name, *alias; /* the alias is the paper's name, or NULL */
+    const char *help;
+    int order;
+    enum {
+        GS_NEEDS_SPLITTING,
+        GS_NEEDS_RATES,
+        GS_NEEDS_CARTESIAN,
+        GS_NEEDS_GRADIENTS /* it projects */
+    } needs;
+    int scratch_states; /* scratch rows, as a multiple of the model's variables */
+    const void *coefficients;
+    void (*step)(gs_stepper *);
+};
+
+/* Ends with NULL. */
+extern const gs_method *const gs_methods[];
+
+/* Ignores case, takes aliases, and suggests the nearest name. */
+gs_status gs_method_find(const char *name, const gs_method **method, gs_error *error);
+
+const gs_method *gs_method_default(const gs_model *model);
+
+/* The form of the model that this method steps, or why there is none and which methods work. */
+gs_status gs_method_match(const gs_method *method, const gs_model *model, const gs_model **stepped,
+                          gs_error *error);
+
+/* `model` is the form that gs_method_match gave. The tile starts at full width. */
+gs_status gs_stepper_create(gs_stepper *stepper, const gs_method *method, const gs_model *model,
+                            double dt, gs_error *error);
+void gs_stepper_destroy(gs_stepper *stepper);
+
+static inline void gs_stepper_step(gs_stepper *stepper) {
+    stepper->method->step(stepper);
+}
+
+#endif
