@@ -1,0 +1,18 @@
+"""Runs each cmocka program, as built and under ASan and UBSan."""
+
+import subprocess
+
+import pytest
+from harness import BUILD, ROOT
+
+PROGRAMS = sorted(path.stem for path in (ROOT / "tests/unit").glob("test_*.c"))
+
+
+@pytest.mark.parametrize("folder", ["unit", "sanitized/unit"])
+@pytest.mark.parametrize("name", PROGRAMS)
+def test_unit(name, folder, tmp_path):
+    done = subprocess.run(
+        [BUILD / folder / name], cwd=tmp_path, capture_output=True, text=True, errors="replace"
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert "[  PASSED  ]" in done.stdout + done.stderr
