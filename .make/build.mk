@@ -20,7 +20,7 @@ include $(BUILD)/config.mk
 endif
 
 # No -ffast-math: it would remove the checks for NaN. The two -fno flags change no result.
-WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
+WARNINGS := -Wall -Wextra -Wno-unused-parameter -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
 LANGUAGE := -std=c11 -D_GNU_SOURCE -Iinclude -Isrc -fopenmp $(WARNINGS)
 COMPILE = $(MPICC) $(LANGUAGE) $(ARCH_FLAGS) -ffp-contract=fast -fno-math-errno -fno-trapping-math \
           -fPIC -fvisibility=hidden $(CPPFLAGS) $(HDF5_CFLAGS) $(CFLAGS) -MMD -MP

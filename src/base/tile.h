@@ -24,6 +24,14 @@
 #endif
 
 #define GS_INLINE static inline __attribute__((always_inline))
+
+/* For a function whose results are cached: two compiled copies might round differently. */
+#ifdef __clang__
+#define GS_ONE_COPY static __attribute__((noinline))
+#else
+#define GS_ONE_COPY static __attribute__((noinline, noclone))
+#endif
+
 #define GS_PRAGMA_TEXT(text) _Pragma(#text)
 #define GS_PRAGMA(text) GS_PRAGMA_TEXT(text)
 
@@ -34,7 +42,7 @@
 #else
 #define GS_EACH_LANE(i, width)                                                                     \
     for (ptrdiff_t i##_first = 0, i##_end = (width); i##_first < i##_end; i##_first += GS_VECTOR)  \
-    GS_PRAGMA(omp simd simdlen(GS_VECTOR))                                                         \
+        GS_PRAGMA(omp simd simdlen(GS_VECTOR))                                                     \
     for (ptrdiff_t i = i##_first; i < i##_first + GS_VECTOR; i++)
 #endif
 // NOLINTEND(bugprone-macro-parentheses)

@@ -11,11 +11,17 @@
 
 #define GS_PI 3.14159265358979323846
 
+#if GS_VECTOR >= 4 && defined(__FMA__)
+#define GS_SPARE_THE_DIVIDER 1
+#else
+#define GS_SPARE_THE_DIVIDER 0
+#endif
+
 /* 1/sqrt(x) within 2 ulp; not finite for x <= 0. The divider works on a wide vector a few lanes at
  * a time, so where there are fused multiply-adds it is faster to refine a guess: halving the
  * exponent is right to 3.5%, and each round below raises the error to the fourth power. */
 GS_INLINE double gs_rsqrt(double x) {
-#if GS_VECTOR >= 4 && defined(__FMA__)
+#if GS_SPARE_THE_DIVIDER
     union {
         double real;
         uint64_t bits;
@@ -29,6 +35,11 @@ GS_INLINE double gs_rsqrt(double x) {
 #else
     return 1 / sqrt(x);
 #endif
+}
+
+/* sqrt(x) within 2 ulp, for x > 0. */
+GS_INLINE double gs_sqrt(double x) {
+    return GS_SPARE_THE_DIVIDER ? x * gs_rsqrt(x) : sqrt(x);
 }
 
 /* The larger of the two; NaN if b is. Unlike fmax, it vectorises. */

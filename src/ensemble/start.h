@@ -25,6 +25,9 @@ typedef struct {
  * variables instead. */
 extern const gs_quantity gs_quantities[];
 
+/* Whether two of them are different ways to give the position, or the velocity. */
+bool gs_quantities_conflict(int a, int b);
+
 /* Which of the given quantities feeds what. */
 typedef struct {
     const gs_model *model;
@@ -42,7 +45,8 @@ gs_status gs_start_plan(gs_start *start, const gs_model *model, const char *cons
 /* The proper spelling of a given quantity. */
 const char *gs_start_name(const gs_start *start, int given);
 
-/* Refuses a value that the given quantity cannot have, such as a pitch of 2. */
+/* Why the given quantity cannot have this value (a pitch of 2, say), or NULL; and as an error. */
+const char *gs_start_objection(const gs_start *start, int given, double value);
 gs_status gs_start_check(const gs_start *start, int given, double value, gs_error *error);
 
 /* The value of a given quantity for particle `id` of `count`. */

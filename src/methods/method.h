@@ -16,7 +16,7 @@ typedef struct {
     /* For a method that projects: each lane's invariants at its start, and the energy that the
      * latest step had before projection. */
     gs_row *initial;
-    double *unprojected;
+    gs_row *unprojected;
 } gs_stepper;
 
 struct gs_method {

@@ -46,6 +46,7 @@ struct gs_model {
     int npieces;
     void (*flow)(const gs_model *, gs_tile *, int piece, double t);
     const char *unsplit;
+    bool first_piece_outermost; /* in every method; otherwise the order is the paper's */
 
     /* z' at z, in `ndynamic` rows. z is tile->z itself or a stage elsewhere, whose constant rows
      * are filled too. Optional. */

@@ -1,0 +1,173 @@
+/* From the quantities that were given to a particle's coordinates. */
+#include "base/vmath.h"
+#include "ensemble/quantity.h"
+#include "ensemble/random.h"
+#include "ensemble/start.h"
+#include "models/field.h"
+
+#define MAX_ATTEMPTS 1000
+
+/* Random streams, after those of the given quantities. */
+enum {
+    VOLUME_STREAM = GS_MAX_QUANTITIES,
+    VELOCITY_STREAM
+};
+
+/* One particle's inputs. */
+typedef struct {
+    const gs_start *start;
+    const gs_row *values;
+    int lane;
+    uint64_t id;
+} particle;
+
+static bool has(const gs_start *start, int quantity) {
+    return start->given[quantity] >= 0;
+}
+
+static double value(const particle *p, int quantity) {
+    return has(p->start, quantity) ? p->values[p->start->given[quantity]][p->lane] : 0;
+}
+
+static void set_cylindrical(gs_row *x, int lane, double R, double phi, double z) {
+    x[GS_X][lane] = R * cos(phi);
+    x[GS_Y][lane] = R * sin(phi);
+    x[GS_Z][lane] = z;
+}
+
+/* Draws evenly in the ring that encloses each lane's surface, until a point falls inside it. */
+static void fill_volume(const gs_start *start, gs_tile *tile, const uint64_t *ids,
+                        const double *limit) {
+    GS_ROWS(rho, 1);
+    const gs_field *field = start->model->field;
+    double boxes[GS_LANES][4];
+    bool placed[GS_LANES] = {false};
+    for (int i = 0; i < tile->width; i++) {
+        if (i > 0 && limit[i] == limit[i - 1])
+            for (int j = 0; j < 4; j++)
+                boxes[i][j] = boxes[i - 1][j];
+        else
+            field->enclose(field, fmin(fmax(limit[i], 0), 1), boxes[i]);
+    }
+    for (int attempt = 0, left = tile->width; left > 0 && attempt < MAX_ATTEMPTS; attempt++) {
+        for (int i = 0; i < tile->width; i++) {
+            if (placed[i])
+                continue;
+            const double *box = boxes[i];
+            const gs_random r = gs_random_draw(start->seed, ids[i], VOLUME_STREAM, attempt);
+            const double R2 = box[0] * box[0] + r.u[0] * (box[1] * box[1] - box[0] * box[0]);
+            set_cylindrical(tile->z, i, sqrt(R2), 2 * GS_PI * r.u[1],
+                            box[2] + r.u[2] * (box[3] - box[2]));
+        }
+        tile->cached = 0;
+        field->rho(field, tile, tile->z, rho[0]);
+        for (int i = 0; i < tile->width; i++) {
+            /* The axis has no volume, and its rho is 0 only to round-off. */
+            if (!placed[i] && (rho[0][i] <= limit[i] || limit[i] < 1e-6)) {
+                placed[i] = true;
+                left--;
+            }
+        }
+    }
+    for (int i = 0; i < tile->width; i++)
+        if (!placed[i])
+            tile->z[GS_X][i] = NAN;
+}
+
+static void place_position(const particle *p, gs_row *x) {
+    if (has(p->start, GS_GIVEN_R))
+        set_cylindrical(x, p->lane, value(p, GS_GIVEN_R), value(p, GS_GIVEN_PHI),
+                        value(p, GS_GIVEN_Z));
+    else
+        for (int j = 0; j < 3; j++)
+            x[j][p->lane] = value(p, GS_GIVEN_X + j);
+}
+
+/* A Maxwellian or a monoenergetic velocity, as two components across B and one along it. */
+static void draw_velocity(const particle *p, double v[3]) {
+    const gs_start *start = p->start;
+    const gs_random r = gs_random_draw(start->seed, p->id, VELOCITY_STREAM, 0);
+    double across;
+    if (has(start, GS_GIVEN_TEMPERATURE)) {
+        const double thermal = sqrt(value(p, GS_GIVEN_TEMPERATURE) / start->model->mass);
+        across = thermal * sqrt(-2 * log(r.u[1]));
+        v[2] = thermal * gs_random_normal(r.u + 2);
+    } else {
+        const double speed = sqrt(2 * value(p, GS_GIVEN_ENERGY) / start->model->mass);
+        const double pitch = has(start, GS_GIVEN_PITCH) ? value(p, GS_GIVEN_PITCH) : 2 * r.u[1] - 1;
+        across = speed * sqrt((1 - pitch) * (1 + pitch));
+        v[2] = speed * pitch;
+    }
+    v[0] = across * cos(2 * GS_PI * r.u[0]);
+    v[1] = across * sin(2 * GS_PI * r.u[0]);
+}
+
+/* Reflects v in the plane that swaps the unit vector b with the nearer of +z and -z, having turned
+ * v's third component to that end. */
+static void align(double v[3], const double b[3]) {
+    const double end = b[2] > 0 ? -1 : 1;
+    const double normal[3] = {b[0], b[1], b[2] - end};
+    v[2] *= end;
+    const double reach =
+        (v[0] * normal[0] + v[1] * normal[1] + v[2] * normal[2]) / (1 + fabs(b[2]));
+    for (int j = 0; j < 3; j++)
+        v[j] -= reach * normal[j];
+}
+
+static void place_velocity(const particle *p, const gs_row *B, gs_row *z) {
+    const gs_model *model = p->start->model;
+    const int i = p->lane;
+    const double size = sqrt(B[0][i] * B[0][i] + B[1][i] * B[1][i] + B[2][i] * B[2][i]);
+    double v[3];
+    draw_velocity(p, v);
+    if (model->motion == GS_GYROCENTER) {
+        z[GS_U][i] = v[2];
+        z[GS_MU][i] = model->mass * (v[0] * v[0] + v[1] * v[1]) / (2 * size);
+        return;
+    }
+    if (has(p->start, GS_GIVEN_PITCH)) /* the others are isotropic, and need no B */
+        align(v, (const double[]){B[0][i] / size, B[1][i] / size, B[2][i] / size});
+    for (int j = 0; j < 3; j++)
+        z[GS_VX + j][i] = v[j];
+}
+
+static void place_in_field(const gs_start *start, gs_tile *tile, const uint64_t *ids,
+                           const gs_row *values) {
+    GS_ROWS(B, 3);
+    GS_ROWS(E, 3);
+    const gs_model *model = start->model;
+    if (has(start, GS_GIVEN_RHO))
+        fill_volume(start, tile, ids, values[start->given[GS_GIVEN_RHO]]);
+    else
+        for (int i = 0; i < tile->width; i++)
+            place_position(&(particle){start, values, i, ids[i]}, tile->z);
+    tile->cached = 0;
+
+    if (has(start, GS_GIVEN_TEMPERATURE) || has(start, GS_GIVEN_ENERGY)) {
+        model->field->evaluate(model->field, tile, tile->z, B, E);
+        for (int i = 0; i < tile->width; i++)
+            place_velocity(&(particle){start, values, i, ids[i]}, B, tile->z);
+        return;
+    }
+    const int first = model->motion == GS_ORBIT ? GS_GIVEN_VX : GS_GIVEN_U;
+    for (int j = 3; j < model->nvariables; j++)
+        for (int i = 0; i < tile->width; i++)
+            tile->z[j][i] = value(&(particle){start, values, i, ids[i]}, first + j - 3);
+}
+
+void gs_start_place(const gs_start *start, gs_tile *tile, const uint64_t *ids,
+                    const gs_row *values) {
+    const gs_model *model = start->model;
+    if (model->field)
+        place_in_field(start, tile, ids, values);
+    else
+        for (int j = 0; j < model->nvariables; j++)
+            for (int i = 0; i < tile->width; i++)
+                tile->z[j][i] = value(&(particle){start, values, i, ids[i]}, j);
+
+    for (int g = 0; g < start->ngiven; g++)
+        for (int i = 0; i < tile->width; i++)
+            if (gs_start_objection(start, g, values[g][i]))
+                tile->z[model->nvariables - 1][i] = NAN;
+    tile->cached = 0;
+}

@@ -1,0 +1,23 @@
+/* Indices into gs_quantities. They number the random streams too, so new ones go at the end. */
+#ifndef GS_ENSEMBLE_QUANTITY_H
+#define GS_ENSEMBLE_QUANTITY_H
+
+enum {
+    GS_GIVEN_X,
+    GS_GIVEN_Y,
+    GS_GIVEN_Z,
+    GS_GIVEN_R,
+    GS_GIVEN_PHI,
+    GS_GIVEN_RHO,
+    GS_GIVEN_VX,
+    GS_GIVEN_VY,
+    GS_GIVEN_VZ,
+    GS_GIVEN_U,
+    GS_GIVEN_MU,
+    GS_GIVEN_TEMPERATURE,
+    GS_GIVEN_ENERGY,
+    GS_GIVEN_PITCH,
+    GS_QUANTITIES
+};
+
+#endif

@@ -1,0 +1,162 @@
+/* Which quantities may be given together, and the values that they may have. */
+#include "ensemble/start.h"
+
+#include <math.h>
+#include <string.h>
+#include <strings.h>
+
+#include "ensemble/quantity.h"
+#include "ensemble/random.h"
+#include "models/field.h"
+
+const gs_quantity gs_quantities[] = {
+    [GS_GIVEN_X] = {"x", "Cartesian position, m"},
+    [GS_GIVEN_Y] = {"y", "Cartesian position, m"},
+    [GS_GIVEN_Z] = {"z", "height, m"},
+    [GS_GIVEN_R] = {"R", "distance from the z axis, m; with phi and z"},
+    [GS_GIVEN_PHI] = {"phi", "angle round the z axis, counter-clockwise from x, rad"},
+    [GS_GIVEN_RHO] = {"rho", "fill a tokamak's volume evenly out to this sqrt(normalised psi)"},
+    [GS_GIVEN_VX] = {"vx", "an orbit's velocity, m/s"},
+    [GS_GIVEN_VY] = {"vy", "an orbit's velocity, m/s"},
+    [GS_GIVEN_VZ] = {"vz", "an orbit's velocity, m/s"},
+    [GS_GIVEN_U] = {"u", "a gyrocenter's parallel velocity, m/s"},
+    [GS_GIVEN_MU] = {"mu", "a gyrocenter's magnetic moment, J/T"},
+    [GS_GIVEN_TEMPERATURE] = {"temperature", "a Maxwellian with this kT, J (as in 10 keV)"},
+    [GS_GIVEN_ENERGY] = {"energy", "kinetic energy, J (as in 3.5 MeV), with a random gyrophase"},
+    [GS_GIVEN_PITCH] = {"pitch", "v_parallel/v, with energy; isotropic by default"},
+    [GS_QUANTITIES] = {NULL, NULL},
+};
+
+#define BIT(name) (1U << GS_GIVEN_##name)
+
+/* The ways to give a position, and a velocity. What is given must fit one of each. */
+static const unsigned POSITIONS[] = {BIT(X) | BIT(Y) | BIT(Z), BIT(R) | BIT(PHI) | BIT(Z),
+                                     BIT(RHO)};
+static const unsigned VELOCITIES[] = {BIT(VX) | BIT(VY) | BIT(VZ), BIT(U) | BIT(MU),
+                                      BIT(TEMPERATURE), BIT(ENERGY) | BIT(PITCH)};
+
+static bool conflict_among(const unsigned *ways, int nways, int a, int b) {
+    const unsigned both = 1U << a | 1U << b;
+    unsigned any = 0;
+    for (int w = 0; w < nways; w++) {
+        if ((ways[w] & both) == both)
+            return false;
+        any |= ways[w];
+    }
+    return (any & both) == both;
+}
+
+bool gs_quantities_conflict(int a, int b) {
+    return conflict_among(POSITIONS, GS_COUNT(POSITIONS), a, b) ||
+           conflict_among(VELOCITIES, GS_COUNT(VELOCITIES), a, b);
+}
+
+/* Why a quantity does not apply to the model, or NULL if it does. */
+static const char *misfit(const gs_model *model, int quantity) {
+    const unsigned bit = 1U << quantity;
+    if (quantity == GS_GIVEN_RHO && !model->field->rho)
+        return "tokamaks";
+    if (model->motion == GS_GYROCENTER && (bit & VELOCITIES[0]))
+        return "orbits; a gyrocenter takes u and mu";
+    if (model->motion == GS_ORBIT && (bit & VELOCITIES[1]))
+        return "gyrocenters; an orbit takes vx, vy and vz";
+    return NULL;
+}
+
+static int count_quantities(const gs_model *model) {
+    return model->field ? GS_QUANTITIES : model->nvariables;
+}
+
+static const char *quantity_name(const gs_model *model, int quantity) {
+    return model->field ? gs_quantities[quantity].name : model->names[quantity];
+}
+
+static gs_status find_quantity(const gs_model *model, const char *name, int item, int *quantity,
+                               gs_error *error) {
+    const char *choices[GS_MAX_QUANTITIES];
+    int nchoices = 0;
+    for (int q = 0; q < count_quantities(model); q++) {
+        const char *known = quantity_name(model, q);
+        const char *reason = model->field ? misfit(model, q) : NULL;
+        if ((model->field ? strcasecmp : strcmp)(name, known) == 0) {
+            *quantity = q;
+            return reason ? gs_bad_item(error, item, "%s applies only to %s", known, reason)
+                          : GS_OK;
+        }
+        if (!reason)
+            choices[nchoices++] = known;
+    }
+    gs_error_set(error, item, "unknown name '%.60s'", name);
+    gs_error_suggest(error, name, choices, nchoices);
+    return GS_BAD_INPUT;
+}
+
+gs_status gs_start_plan(gs_start *start, const gs_model *model, const char *const *names, int count,
+                        uint64_t seed, gs_error *error) {
+    *start = (gs_start){.model = model, .seed = seed};
+    for (int q = 0; q < GS_MAX_QUANTITIES; q++)
+        start->given[q] = -1;
+    for (int g = 0; g < count; g++) {
+        int q;
+        GS_TRY(find_quantity(model, names[g], g, &q, error));
+        if (start->given[q] >= 0)
+            return gs_bad_item(error, g, "%s is given twice", quantity_name(model, q));
+        for (int earlier = 0; model->field && earlier < g; earlier++)
+            if (gs_quantities_conflict(q, start->quantity[earlier]))
+                return gs_bad_item(error, g, "%s conflicts with %s: give one or the other",
+                                   quantity_name(model, q), gs_start_name(start, earlier));
+        start->given[q] = g;
+        start->quantity[start->ngiven++] = q;
+    }
+    if (model->field && start->given[GS_GIVEN_PITCH] >= 0 && start->given[GS_GIVEN_ENERGY] < 0)
+        return gs_bad_item(error, start->given[GS_GIVEN_PITCH], "pitch needs an energy");
+    if (model->field && start->given[GS_GIVEN_PHI] >= 0 && start->given[GS_GIVEN_R] < 0)
+        return gs_bad_item(error, start->given[GS_GIVEN_PHI], "phi needs an R");
+    return GS_OK;
+}
+
+const char *gs_start_name(const gs_start *start, int given) {
+    return quantity_name(start->model, start->quantity[given]);
+}
+
+const char *gs_start_objection(const gs_start *start, int given, double value) {
+    if (!isfinite(value))
+        return "must be finite";
+    switch (start->model->field ? start->quantity[given] : -1) {
+    case GS_GIVEN_R:
+    case GS_GIVEN_MU:
+    case GS_GIVEN_TEMPERATURE:
+    case GS_GIVEN_ENERGY:
+        return value >= 0 ? NULL : "cannot be negative";
+    case GS_GIVEN_RHO:
+        return value >= 0 && value <= 1 ? NULL : "must be from 0 to 1";
+    case GS_GIVEN_PITCH:
+        return fabs(value) <= 1 ? NULL : "is v_parallel/v, so it must be from -1 to 1";
+    default:
+        return NULL;
+    }
+}
+
+gs_status gs_start_check(const gs_start *start, int given, double value, gs_error *error) {
+    const char *objection = gs_start_objection(start, given, value);
+    if (!objection)
+        return GS_OK;
+    return gs_bad_item(error, given, "%s %s, but is %g", gs_start_name(start, given), objection,
+                       value);
+}
+
+double gs_start_draw(const gs_start *start, int given, const gs_distribution *distribution,
+                     uint64_t id, uint64_t count) {
+    const double a = distribution->a, b = distribution->b;
+    if (distribution->kind == GS_FIXED)
+        return a;
+    if (distribution->kind == GS_LINSPACE) {
+        if (id == 0)
+            return a;
+        return id == count - 1 ? b : a + (b - a) * ((double)id / (double)(count - 1));
+    }
+    const gs_random random = gs_random_draw(start->seed, id, start->quantity[given], 0);
+    if (distribution->kind == GS_UNIFORM)
+        return a + (b - a) * random.u[0];
+    return a + b * gs_random_normal(random.u);
+}

@@ -1,0 +1,83 @@
+#include "methods/method.h"
+
+#include <stdlib.h>
+#include <strings.h>
+
+extern const gs_method gs_epi1, gs_epi2, gs_epi4a, gs_epi4b, gs_epi6;
+extern const gs_method gs_lobatto4, gs_lobatto6, gs_rk4, gs_rk4p, gs_boris;
+
+const gs_method *const gs_methods[] = {
+    &gs_epi1,     &gs_epi2, &gs_epi4a, &gs_epi4b, &gs_epi6, &gs_lobatto4,
+    &gs_lobatto6, &gs_rk4,  &gs_rk4p,  &gs_boris, NULL,
+};
+
+gs_status gs_method_find(const char *name, const gs_method **method, gs_error *error) {
+    const char *names[GS_COUNT(gs_methods)];
+    int count = 0;
+    for (; gs_methods[count]; count++) {
+        const gs_method *m = *method = gs_methods[count];
+        names[count] = m->name;
+        if (strcasecmp(name, m->name) == 0 || (m->alias && strcasecmp(name, m->alias) == 0))
+            return GS_OK;
+    }
+    gs_error_set(error, -1, "there is no method '%.60s'", name);
+    gs_error_suggest(error, name, names, count);
+    return GS_BAD_INPUT;
+}
+
+const gs_method *gs_method_default(const gs_model *model) {
+    return model->npieces == 0 && model->motion == GS_GYROCENTER ? &gs_rk4p : &gs_epi4b;
+}
+
+/* Why the method cannot step the model, or NULL if it can. */
+static const char *obstacle(const gs_method *method, const gs_model *model) {
+    switch (method->needs) {
+    case GS_NEEDS_SPLITTING:
+        return model->npieces > 0 ? NULL : model->unsplit;
+    case GS_NEEDS_RATES:
+        return model->rates ? NULL : "the model does not give its rates of change";
+    case GS_NEEDS_CARTESIAN:
+        return model->cartesian ? NULL : "it pushes full orbits in a field, and nothing else";
+    case GS_NEEDS_GRADIENTS:
+        return model->rates && model->gradients ? NULL
+                                                : "the model does not give the gradient of H";
+    }
+    return NULL;
+}
+
+gs_status gs_method_match(const gs_method *method, const gs_model *model, const gs_model **stepped,
+                          gs_error *error) {
+    const char *reason = obstacle(method, model);
+    if (!reason) {
+        *stepped = method->needs == GS_NEEDS_CARTESIAN ? model->cartesian : model;
+        return GS_OK;
+    }
+    gs_text others = {0};
+    for (const gs_method *const *m = gs_methods; *m; m++)
+        if (!obstacle(*m, model))
+            gs_text_add(&others, "%s%s", others.length ? ", " : "", (*m)->name);
+    gs_error_set(error, -1, "%s cannot be used: %.700s. The methods that work here are %s",
+                 method->name, reason, gs_text_string(&others));
+    gs_text_free(&others);
+    return GS_BAD_INPUT;
+}
+
+gs_status gs_stepper_create(gs_stepper *stepper, const gs_method *method, const gs_model *model,
+                            double dt, gs_error *error) {
+    const int nscratch = method->scratch_states * model->nvariables;
+    *stepper = (gs_stepper){.method = method, .model = model, .dt = dt};
+    stepper->scratch = gs_rows_allocate(nscratch + model->ninvariants + 1);
+    if (!stepper->scratch || !gs_tile_create(&stepper->tile, model)) {
+        gs_stepper_destroy(stepper);
+        return gs_no_memory(error);
+    }
+    stepper->initial = stepper->scratch + nscratch;
+    stepper->unprojected = stepper->initial + model->ninvariants;
+    return GS_OK;
+}
+
+void gs_stepper_destroy(gs_stepper *stepper) {
+    free(stepper->scratch);
+    gs_tile_destroy(&stepper->tile);
+    *stepper = (gs_stepper){0};
+}
