@@ -1,5 +1,6 @@
 #include "base/tile.h"
 
+#include <math.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
@@ -21,6 +22,13 @@ void gs_rows_copy(gs_row *to, const gs_row *from, int count, int width) {
 void gs_row_fill(double *row, double value, int width) {
     GS_EACH_LANE (i, width)
         row[i] = value;
+}
+
+bool gs_lane_is_finite(const gs_row *rows, int count, int lane) {
+    for (int j = 0; j < count; j++)
+        if (!isfinite(rows[j][lane]))
+            return false;
+    return true;
 }
 
 bool gs_row_any(const double *row, int width) {

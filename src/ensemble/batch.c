@@ -1,0 +1,242 @@
+/* Stopping is rare, so a batch runs in bursts that look at no single lane. When something happens
+ * in a burst, the batch goes back to the burst's start and repeats it a step at a time. */
+#include "ensemble/batch.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/vmath.h"
+
+#define BURST 32
+
+static int count_peaks(const gs_batch *batch) {
+    return batch->ensemble->model->ninvariants + batch->ensemble->projected;
+}
+
+gs_status gs_batch_create(gs_batch *b, gs_ensemble *ensemble, const gs_push_plan *plan,
+                          gs_error *error) {
+    const gs_model *model = ensemble->model;
+    *b = (gs_batch){.ensemble = ensemble, .plan = plan};
+    const int n = model->nvariables, ninvariants = model->ninvariants, npeaks = count_peaks(b);
+    const int nwork = plan->stop_when ? gs_program_work_rows(plan->stop_when) : 0;
+
+    GS_TRY(gs_stepper_create(&b->stepper, plan->method, model, plan->dt, error));
+    b->invariants = gs_rows_allocate(ninvariants + npeaks + (n + npeaks) + (n + 1) + (1 + nwork));
+    if (!b->invariants)
+        return gs_no_memory(error);
+    b->peaks = b->invariants + ninvariants;
+    b->saved = b->peaks + npeaks;
+    b->coordinates = b->saved + n + npeaks;
+    b->condition = b->coordinates + n + 1;
+
+    double **row = b->row;
+    for (int j = 0; j < n; j++)
+        *row++ = b->stepper.tile.z[j];
+    for (int c = 0; c < ninvariants; c++)
+        *row++ = b->stepper.initial[c];
+    for (int c = 0; c < npeaks; c++)
+        *row++ = b->peaks[c];
+    return GS_OK;
+}
+
+void gs_batch_destroy(gs_batch *batch) {
+    gs_stepper_destroy(&batch->stepper);
+    free(batch->invariants);
+}
+
+/* Narrows the tile to its particles, and fills its last vector with copies of the first. */
+static void fit_tile(gs_batch *b) {
+    const int width = gs_tile_width(b->count);
+    for (int i = b->count; i < width; i++)
+        for (int j = 0; j < b->ensemble->ncolumns; j++)
+            b->row[j][i] = b->row[j][0];
+    b->stepper.tile.width = width;
+    b->stepper.tile.cached = 0;
+    b->checked = -1;
+}
+
+void gs_batch_load(gs_batch *b, const size_t *index, int count) {
+    const bool unbroken = index[count - 1] - index[0] == (size_t)count - 1;
+    b->count = count;
+    memcpy(b->index, index, (size_t)count * sizeof *index);
+    for (int j = 0; j < b->ensemble->ncolumns; j++) {
+        const double *column = gs_ensemble_column(b->ensemble, j);
+        if (unbroken)
+            memcpy(b->row[j], column + index[0], (size_t)count * sizeof *column);
+        else
+            for (int i = 0; i < count; i++)
+                b->row[j][i] = column[index[i]];
+    }
+    fit_tile(b);
+}
+
+void gs_batch_store(const gs_batch *b) {
+    const gs_model *model = b->ensemble->model;
+    for (int j = 0; j < b->ensemble->ncolumns; j++) {
+        if (j >= model->ndynamic && j < model->nvariables + model->ninvariants)
+            continue; /* constants */
+        double *column = gs_ensemble_column(b->ensemble, j);
+        for (int i = 0; i < b->count; i++)
+            column[b->index[i]] = b->row[j][i];
+    }
+}
+
+/* Returns a stopped particle to the ensemble, and moves the last lane's particle into its lane. */
+static void retire(gs_batch *b, int lane, gs_cause cause, int64_t step) {
+    const size_t p = b->index[lane];
+    const int last = --b->count;
+    b->ensemble->cause[p] = cause;
+    b->ensemble->stop_step[p] = step;
+    b->index[lane] = b->index[last];
+    for (int j = 0; j < b->ensemble->ncolumns; j++) {
+        gs_ensemble_column(b->ensemble, j)[p] = b->row[j][lane];
+        b->row[j][lane] = b->row[j][last];
+    }
+}
+
+const gs_row *gs_batch_coordinates(gs_batch *b) {
+    const gs_model *model = b->ensemble->model;
+    gs_tile *tile = &b->stepper.tile;
+    gs_rows_copy(b->coordinates, tile->z, model->nvariables, tile->width);
+    if (model->to_coordinates)
+        model->to_coordinates(model, tile, b->coordinates);
+    return b->coordinates;
+}
+
+/* Evaluates the stop condition, and returns whether any lane has to stop. */
+static bool test_condition(gs_batch *b, int64_t step) {
+    const gs_model *model = b->ensemble->model;
+    const gs_program *when = b->plan->stop_when;
+    const int width = b->stepper.tile.width;
+    const gs_row *inputs = b->stepper.tile.z;
+    if (model->to_coordinates || gs_program_uses(when, model->nvariables)) {
+        inputs = gs_batch_coordinates(b);
+        gs_row_fill(b->coordinates[model->nvariables], (double)step * b->plan->dt, width);
+    }
+    gs_program_run(when, inputs, b->condition, b->condition + 1, width);
+    return gs_row_any(b->condition[0], width);
+}
+
+/* An error that is not finite makes the peak NaN for good. */
+GS_INLINE void raise_peak(double *peak, const double *value, const double *initial, int width) {
+    GS_EACH_LANE (i, width) {
+        const double error = fabs(value[i] - initial[i]);
+        peak[i] = gs_max(error, peak[i]) + 0 * error;
+    }
+}
+
+/* Takes the step numbered `step`, and returns whether a lane has escaped or met the condition. */
+GS_ONE_COPY bool take_step(gs_batch *b, int64_t step) {
+    const gs_model *model = b->ensemble->model;
+    gs_stepper *stepper = &b->stepper;
+    gs_tile *tile = &stepper->tile;
+    const int64_t every = b->plan->drift_every;
+
+    gs_stepper_step(stepper);
+    b->escaped = model->escaped && model->escaped(model, tile, b->fates);
+    if (every == 1 || step % every == 0) {
+        model->invariants(model, tile, b->invariants);
+        b->checked = step;
+        for (int c = 0; c < model->ninvariants; c++)
+            raise_peak(b->peaks[c], b->invariants[c], stepper->initial[c], tile->width);
+    }
+    if (b->ensemble->projected)
+        raise_peak(b->peaks[model->ninvariants], stepper->unprojected[0], stepper->initial[0],
+                   tile->width);
+    return (b->plan->stop_when && test_condition(b, step)) || b->escaped;
+}
+
+static bool all_finite(const gs_row *rows, int count, int width) {
+    GS_ROWS(zero, 1);
+    GS_EACH_LANE (i, width)
+        zero[0][i] = 0 * rows[0][i];
+    for (int j = 1; j < count; j++)
+        GS_EACH_LANE (i, width)
+            zero[0][i] += 0 * rows[j][i];
+    return !gs_row_any(zero[0], width);
+}
+
+static void save(gs_batch *b) {
+    const int n = b->ensemble->model->ndynamic, width = b->stepper.tile.width;
+    gs_rows_copy(b->saved, b->stepper.tile.z, n, width);
+    gs_rows_copy(b->saved + n, b->peaks, count_peaks(b), width);
+}
+
+static void restore_lane(gs_batch *b, int lane) {
+    const int n = b->ensemble->model->ndynamic;
+    for (int j = 0; j < n; j++)
+        b->stepper.tile.z[j][lane] = b->saved[j][lane];
+    for (int c = 0; c < count_peaks(b); c++)
+        b->peaks[c][lane] = b->saved[n + c][lane];
+}
+
+/* Steps from `from` to `to` and returns true if nothing happens; otherwise changes nothing. */
+static bool burst(gs_batch *b, int64_t from, int64_t to) {
+    gs_tile *tile = &b->stepper.tile;
+    bool quiet = true;
+    save(b);
+    for (int64_t step = from + 1; quiet && step <= to; step++)
+        quiet = !take_step(b, step);
+    if (quiet && all_finite(tile->z, b->ensemble->model->ndynamic, tile->width) &&
+        all_finite(b->peaks, count_peaks(b), tile->width))
+        return true;
+    for (int i = 0; i < b->count; i++)
+        restore_lane(b, i);
+    fit_tile(b);
+    return false;
+}
+
+static gs_cause judge_condition(const gs_batch *b, int lane) {
+    const double holds = b->plan->stop_when ? b->condition[0][lane] : 0;
+    return isnan(holds) ? GS_CONDITION_UNDEFINED : holds != 0 ? GS_MET_CONDITION : GS_NO_CAUSE;
+}
+
+static gs_cause judge(const gs_batch *b, int lane) {
+    if (!gs_lane_is_finite(b->stepper.tile.z, b->ensemble->model->ndynamic, lane))
+        return GS_STATE_NOT_FINITE;
+    if (!gs_lane_is_finite(b->peaks, count_peaks(b), lane))
+        return GS_INVARIANT_NOT_FINITE;
+    if (b->escaped && b->fates[lane] != GS_RUNNING)
+        return b->fates[lane] == GS_STOPPED ? GS_MET_BOUNDARY : GS_OFF_GRID;
+    return judge_condition(b, lane);
+}
+
+/* Takes one step, retires the particles that stop in it, and returns whether any did. */
+static bool careful_step(gs_batch *b, int64_t step) {
+    const int before = b->count;
+    save(b);
+    take_step(b, step);
+    for (int i = before - 1; i >= 0; i--) {
+        const gs_cause cause = judge(b, i);
+        if (cause == GS_NO_CAUSE)
+            continue;
+        const bool failed = gs_cause_fate(cause) == GS_FAILED;
+        if (failed)
+            restore_lane(b, i);
+        retire(b, i, cause, step - failed);
+    }
+    if (b->count < before)
+        fit_tile(b);
+    return b->count < before;
+}
+
+void gs_batch_screen(gs_batch *b) {
+    if (!b->plan->stop_when || !test_condition(b, 0))
+        return;
+    for (int i = b->count - 1; i >= 0; i--)
+        if (judge_condition(b, i) != GS_NO_CAUSE)
+            retire(b, i, judge_condition(b, i), 0);
+    fit_tile(b);
+}
+
+void gs_batch_advance(gs_batch *b, int64_t from, int64_t to) {
+    for (int64_t step = from; step < to && b->count > 0;) {
+        const int64_t start = step, end = to - step < BURST ? to : step + BURST;
+        const int count = b->count;
+        if (burst(b, step, end))
+            step = end;
+        for (bool stopped = false; step < end && !stopped;)
+            stopped = careful_step(b, ++step);
+        b->particle_steps += (uint64_t)(step - start) * (uint64_t)count;
+    }
+}

@@ -1,0 +1,46 @@
+/* A batch: the particles that one thread has in its tile, with all that it needs to step them. */
+#ifndef GS_ENSEMBLE_BATCH_H
+#define GS_ENSEMBLE_BATCH_H
+
+#include "ensemble/push.h"
+
+#define GS_MAX_COLUMNS (GS_MAX_VARIABLES + 2 * GS_MAX_INVARIANTS + 1)
+
+typedef struct {
+    gs_ensemble *ensemble;
+    const gs_push_plan *plan;
+    gs_stepper stepper;
+
+    int count;                   /* lanes with a particle of their own; the rest repeat the first */
+    size_t index[GS_LANES];      /* of each lane's particle in the ensemble */
+    double *row[GS_MAX_COLUMNS]; /* where each of the ensemble's columns is in the batch */
+    uint64_t particle_steps;
+
+    gs_row *invariants;  /* at the latest check */
+    gs_row *peaks;       /* their largest absolute errors, then the unprojected energy's */
+    gs_row *saved;       /* the state and the peaks, to go back to */
+    gs_row *coordinates; /* and then t */
+    gs_row *condition;   /* its value, then its work rows */
+    int64_t checked;     /* the step that `invariants` belong to */
+    bool escaped;
+    unsigned char fates[GS_LANES];
+} gs_batch;
+
+gs_status gs_batch_create(gs_batch *batch, gs_ensemble *ensemble, const gs_push_plan *plan,
+                          gs_error *error);
+void gs_batch_destroy(gs_batch *batch);
+
+/* `index` increases. */
+void gs_batch_load(gs_batch *batch, const size_t *index, int count);
+void gs_batch_store(const gs_batch *batch);
+
+/* Stops the particles that meet the stop condition before their first step. */
+void gs_batch_screen(gs_batch *batch);
+
+/* Steps the batch. A particle that stops goes back to the ensemble, and its lane is reused. */
+void gs_batch_advance(gs_batch *batch, int64_t from, int64_t to);
+
+/* The batch's coordinates, in rows that are good until its next step. */
+const gs_row *gs_batch_coordinates(gs_batch *batch);
+
+#endif

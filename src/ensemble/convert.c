@@ -1,0 +1,110 @@
+/* Between what users give or see, and what the ensemble keeps. */
+#include "base/vmath.h"
+#include "ensemble/ensemble.h"
+#include "models/field.h"
+
+static void survey_lanes(const gs_model *model, gs_tile *tile, const gs_row *coordinates,
+                         const unsigned char *causes, int count, gs_survey *survey) {
+    GS_ROWS(B, 3);
+    GS_ROWS(E, 3);
+    tile->cached = 0;
+    model->field->evaluate(model->field, tile, coordinates, B, E);
+    for (int i = 0; i < count; i++) {
+        if (causes[i] != GS_NO_CAUSE)
+            continue;
+        const double size = sqrt(B[0][i] * B[0][i] + B[1][i] * B[1][i] + B[2][i] * B[2][i]);
+        double square =
+            model->motion == GS_ORBIT ? 0 : 2 * coordinates[GS_MU][i] * size / model->mass;
+        for (int j = 3; j < model->ndynamic; j++)
+            square += coordinates[j][i] * coordinates[j][i];
+        survey->gyrofrequency =
+            fmax(survey->gyrofrequency, fabs(model->charge) * size / model->mass);
+        survey->speed = fmax(survey->speed, sqrt(square));
+    }
+}
+
+gs_survey gs_ensemble_admit(gs_ensemble *ensemble, gs_tile *tile, size_t first, int count) {
+    GS_ROWS(given, GS_MAX_VARIABLES);
+    GS_ROWS(rates, GS_MAX_VARIABLES);
+    GS_ROWS(invariants, GS_MAX_INVARIANTS);
+    unsigned char fates[GS_LANES], *causes = ensemble->cause + first;
+    const gs_model *model = ensemble->model;
+    const int n = model->nvariables;
+
+    gs_rows_copy(given, tile->z, n, tile->width);
+    if (model->to_state)
+        model->to_state(model, tile, tile->z);
+    tile->cached = 0;
+    const bool escaped = model->escaped && model->escaped(model, tile, fates);
+    model->invariants(model, tile, invariants);
+    if (model->rates)
+        model->rates(model, tile, tile->z, rates);
+
+    for (int i = 0; i < count; i++) {
+        if (!gs_lane_is_finite(given, n, i))
+            causes[i] = GS_IMPOSSIBLE_START;
+        else if (escaped && fates[i] != GS_RUNNING)
+            causes[i] = GS_OUTSIDE_START;
+        else if (!gs_lane_is_finite(tile->z, n, i) ||
+                 !gs_lane_is_finite(invariants, model->ninvariants, i) ||
+                 !gs_lane_is_finite(rates, model->rates ? model->ndynamic : 0, i))
+            causes[i] = GS_SINGULAR_START;
+        const bool valid = gs_cause_fate(causes[i]) != GS_INVALID;
+        for (int j = 0; j < n; j++) {
+            const double value = valid ? tile->z[j][i] : given[j][i];
+            gs_ensemble_column(ensemble, j)[first + i] = isfinite(value) ? value : 0;
+        }
+        for (int c = 0; c < model->ninvariants; c++)
+            gs_ensemble_column(ensemble, n + c)[first + i] = valid ? invariants[c][i] : 0;
+    }
+
+    gs_survey survey = {0};
+    if (model->field)
+        survey_lanes(model, tile, given, causes, count, &survey);
+    return survey;
+}
+
+/* An invalid start shows the coordinates that it was given, no invariants and no drift. */
+static void view_invalid(const gs_model *model, const gs_tile *tile, int i, gs_view *view) {
+    for (int j = 0; j < model->nvariables; j++)
+        view->coordinates[j][i] = tile->z[j][i];
+    for (int c = 0; c < model->ninvariants; c++) {
+        view->invariant[c][i] = NAN;
+        view->drift[c][i] = view->drift_max[c][i] = 0;
+    }
+    view->toroidal_momentum[0][i] = NAN;
+}
+
+void gs_ensemble_view(const gs_ensemble *ensemble, gs_tile *tile, size_t first, int count,
+                      gs_view *view) {
+    const gs_model *model = ensemble->model;
+    const int n = model->nvariables, ninvariants = model->ninvariants;
+    for (int j = 0; j < n; j++)
+        gs_row_load(tile->z[j], gs_ensemble_column(ensemble, j) + first, count);
+    tile->width = gs_tile_width(count);
+    tile->cached = 0;
+
+    model->invariants(model, tile, view->invariant);
+    if (model->toroidal_momentum)
+        model->toroidal_momentum(model, tile, view->toroidal_momentum[0]);
+    gs_rows_copy(view->coordinates, tile->z, n, tile->width);
+    if (model->to_coordinates)
+        model->to_coordinates(model, tile, view->coordinates);
+
+    for (int c = 0; c < ninvariants; c++) {
+        const double *initial = gs_ensemble_column(ensemble, n + c) + first;
+        const double *peak = gs_ensemble_column(ensemble, n + ninvariants + c) + first;
+        for (int i = 0; i < count; i++) {
+            const double error = view->invariant[c][i] - initial[i];
+            view->drift[c][i] = gs_relative(error, initial[i]);
+            view->drift_max[c][i] = gs_relative(gs_max(fabs(error), peak[i]), initial[i]);
+        }
+    }
+    for (int i = 0; ensemble->projected && i < count; i++)
+        view->unprojected[0][i] =
+            gs_relative(gs_ensemble_column(ensemble, ensemble->ncolumns - 1)[first + i],
+                        gs_ensemble_column(ensemble, n)[first + i]);
+    for (int i = 0; i < count; i++)
+        if (ensemble->cause[first + i] && gs_cause_fate(ensemble->cause[first + i]) == GS_INVALID)
+            view_invalid(model, tile, i, view);
+}

@@ -1,0 +1,107 @@
+#include "ensemble/ensemble.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static const struct {
+    gs_fate fate;
+    const char *text;
+} CAUSES[GS_CAUSES] = {
+    [GS_NO_CAUSE] = {GS_RUNNING, "it is running"},
+    [GS_MET_CONDITION] = {GS_STOPPED, "it met the stop condition"},
+    [GS_MET_BOUNDARY] = {GS_STOPPED, "it reached the boundary"},
+    [GS_OFF_GRID] = {GS_LEFT_GRID, "it left the field's grid"},
+    [GS_STATE_NOT_FINITE] = {GS_FAILED, "its next step has no finite result: the equations are "
+                                        "singular there, or the step is too long to solve"},
+    [GS_INVARIANT_NOT_FINITE] =
+        {GS_FAILED, "its energy or another invariant is not finite after its next step"},
+    [GS_CONDITION_UNDEFINED] = {GS_FAILED, "the stop condition is undefined there or a step later"},
+    [GS_IMPOSSIBLE_START] = {GS_INVALID, "its start is impossible: a value is out of range, or "
+                                         "there is no B to take a direction from"},
+    [GS_SINGULAR_START] = {GS_INVALID, "the energy or the equations are singular at its start"},
+    [GS_OUTSIDE_START] = {GS_INVALID, "it starts outside the boundary or the field's grid"},
+    [GS_STOPPED_EARLIER] = {GS_STOPPED, "it had stopped in the run that it came from"},
+    [GS_OFF_GRID_EARLIER] = {GS_LEFT_GRID, "it had left the grid in the run that it came from"},
+    [GS_FAILED_EARLIER] = {GS_FAILED, "it had failed in the run that it came from"},
+    [GS_INVALID_EARLIER] = {GS_INVALID, "it was invalid in the run that it came from"},
+};
+
+gs_fate gs_cause_fate(gs_cause cause) {
+    return CAUSES[cause].fate;
+}
+
+const char *gs_cause_text(gs_cause cause) {
+    return CAUSES[cause].text;
+}
+
+int gs_ensemble_count_columns(const gs_model *model, bool projected) {
+    return model->nvariables + 2 * model->ninvariants + projected;
+}
+
+size_t gs_ensemble_bytes_each(const gs_model *model, bool projected) {
+    const gs_ensemble *e = NULL;
+    return (size_t)gs_ensemble_count_columns(model, projected) * sizeof *e->columns +
+           sizeof *e->id + sizeof *e->weight + sizeof *e->stop_step + sizeof *e->cause +
+           sizeof *e->live;
+}
+
+gs_status gs_ensemble_create(gs_ensemble *e, const gs_model *model, bool projected, size_t count,
+                             gs_error *error) {
+    const size_t room = count ? count : 1;
+    *e = (gs_ensemble){.model = model, .projected = projected, .count = count};
+    e->ncolumns = gs_ensemble_count_columns(model, projected);
+    e->columns = calloc(room, (size_t)e->ncolumns * sizeof *e->columns);
+    e->id = calloc(room, sizeof *e->id);
+    e->weight = calloc(room, sizeof *e->weight);
+    e->stop_step = calloc(room, sizeof *e->stop_step);
+    e->cause = calloc(room, sizeof *e->cause);
+    e->live = calloc(room, sizeof *e->live);
+    if (e->columns && e->id && e->weight && e->stop_step && e->cause && e->live)
+        return GS_OK;
+    gs_ensemble_destroy(e);
+    return gs_no_memory(error);
+}
+
+void gs_ensemble_destroy(gs_ensemble *ensemble) {
+    free(ensemble->columns);
+    free(ensemble->id);
+    free(ensemble->weight);
+    free(ensemble->stop_step);
+    free(ensemble->cause);
+    free(ensemble->live);
+    *ensemble = (gs_ensemble){0};
+}
+
+void gs_ensemble_list_live(gs_ensemble *ensemble) {
+    size_t nlive = 0;
+    for (size_t p = 0; p < ensemble->count; p++)
+        if (ensemble->cause[p] == GS_NO_CAUSE)
+            ensemble->live[nlive++] = p;
+    ensemble->nlive = nlive;
+}
+
+gs_status gs_for_tiles(const gs_model *model, size_t first, size_t count, gs_tile_job *job,
+                       void *context, gs_error *error) {
+    bool starved = false;
+#pragma omp parallel reduction(|| : starved) if (count > 16 * GS_LANES)
+    {
+        gs_tile tile;
+        starved = !gs_tile_create(&tile, model);
+#pragma omp for schedule(static)
+        for (size_t done = 0; done < count; done += GS_LANES) {
+            const int lanes = count - done < GS_LANES ? (int)(count - done) : GS_LANES;
+            tile.width = gs_tile_width(lanes);
+            tile.cached = 0;
+            if (!starved)
+                job(&tile, first + done, lanes, context);
+        }
+        gs_tile_destroy(&tile);
+    }
+    return starved ? gs_no_memory(error) : GS_OK;
+}
+
+void gs_row_load(double *row, const double *values, int count) {
+    memcpy(row, values, (size_t)count * sizeof *row);
+    for (int i = count; i < gs_tile_width(count); i++)
+        row[i] = values[0];
+}

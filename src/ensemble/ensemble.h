@@ -1,0 +1,98 @@
+/* The particles that one process holds, between pushes. */
+#ifndef GS_ENSEMBLE_ENSEMBLE_H
+#define GS_ENSEMBLE_ENSEMBLE_H
+
+#include "models/model.h"
+
+/* Why a particle is not running. Checkpoints store these numbers, so new ones go at the end. */
+typedef enum {
+    GS_NO_CAUSE,
+    GS_MET_CONDITION,
+    GS_MET_BOUNDARY,
+    GS_OFF_GRID,
+    GS_STATE_NOT_FINITE,
+    GS_INVARIANT_NOT_FINITE,
+    GS_CONDITION_UNDEFINED,
+    GS_IMPOSSIBLE_START,
+    GS_SINGULAR_START,
+    GS_OUTSIDE_START,
+    GS_STOPPED_EARLIER, /* these four came so from an earlier run, in the order of gs_fate */
+    GS_OFF_GRID_EARLIER,
+    GS_FAILED_EARLIER,
+    GS_INVALID_EARLIER,
+    GS_CAUSES
+} gs_cause;
+
+#define GS_FATES 5
+
+gs_fate gs_cause_fate(gs_cause cause);
+const char *gs_cause_text(gs_cause cause);
+
+/* `columns` holds `count` numbers for each of, in turn: the state; the invariants at the start;
+ * each one's largest absolute error at any check; and, if the method projects, the energy's largest
+ * absolute error before projection. An invalid start keeps its coordinates in place of a state. */
+typedef struct {
+    const gs_model *model;
+    bool projected;
+    size_t count;
+    int ncolumns;
+    double *columns;
+    uint64_t *id;
+    double *weight;
+    int64_t *stop_step; /* the step whose state a stopped particle keeps */
+    unsigned char *cause;
+    size_t *live, nlive; /* the running particles, in order */
+} gs_ensemble;
+
+int gs_ensemble_count_columns(const gs_model *model, bool projected);
+size_t gs_ensemble_bytes_each(const gs_model *model, bool projected);
+
+/* Everything starts as 0. */
+gs_status gs_ensemble_create(gs_ensemble *ensemble, const gs_model *model, bool projected,
+                             size_t count, gs_error *error);
+void gs_ensemble_destroy(gs_ensemble *ensemble);
+
+static inline double *gs_ensemble_column(const gs_ensemble *ensemble, int column) {
+    return ensemble->columns + (size_t)column * ensemble->count;
+}
+
+/* Lists the running particles afresh, after their causes were set. */
+void gs_ensemble_list_live(gs_ensemble *ensemble);
+
+/* The error of an invariant, relative to its start unless that is 0. */
+static inline double gs_relative(double error, double initial) {
+    return error / (initial < 0 ? -initial : initial > 0 ? initial : 1);
+}
+
+/* A job on the `count` particles from `first` on, which fit in the tile. */
+typedef void gs_tile_job(gs_tile *tile, size_t first, int count, void *context);
+
+/* Shares a range of particles out among the threads, a tile at a time. */
+gs_status gs_for_tiles(const gs_model *model, size_t first, size_t count, gs_tile_job *job,
+                       void *context, gs_error *error);
+
+/* Copies `count` numbers into a row, and repeats the first to fill the tile's width. */
+void gs_row_load(double *row, const double *values, int count);
+
+/* The fastest of the valid starts. */
+typedef struct {
+    double gyrofrequency, speed;
+} gs_survey;
+
+/* Starts particles from the coordinates in tile->z, and marks those that cannot start. */
+gs_survey gs_ensemble_admit(gs_ensemble *ensemble, gs_tile *tile, size_t first, int count);
+
+/* A tile of particles as users see them. */
+typedef struct {
+    GS_ROWS(coordinates, GS_MAX_VARIABLES);
+    GS_ROWS(invariant, GS_MAX_INVARIANTS);
+    GS_ROWS(drift, GS_MAX_INVARIANTS);
+    GS_ROWS(drift_max, GS_MAX_INVARIANTS); /* at any check, and now */
+    GS_ROWS(unprojected, 1);               /* the largest energy drift before projection */
+    GS_ROWS(toroidal_momentum, 1);
+} gs_view;
+
+void gs_ensemble_view(const gs_ensemble *ensemble, gs_tile *tile, size_t first, int count,
+                      gs_view *view);
+
+#endif

@@ -1,0 +1,173 @@
+#include "ensemble/push.h"
+
+#include <omp.h>
+#include <stdlib.h>
+
+#include "base/vmath.h"
+#include "ensemble/batch.h"
+
+static double *track_of(const gs_sampling *sampling, const gs_model *model, int sample, size_t p) {
+    return sampling->tracks + ((size_t)sample * sampling->ntracked + p) * (model->ndynamic + 1);
+}
+
+static void record_tracks(gs_batch *b, const gs_sampling *sampling, int sample) {
+    const gs_model *model = b->ensemble->model;
+    const gs_row *coordinates = gs_batch_coordinates(b);
+    for (int i = 0; i < b->count; i++) {
+        if (b->index[i] >= sampling->ntracked)
+            continue;
+        double *track = track_of(sampling, model, sample, b->index[i]);
+        const double initial = b->stepper.initial[0][i];
+        for (int j = 0; j < model->ndynamic; j++)
+            track[j] = coordinates[j][i];
+        track[model->ndynamic] = gs_relative(b->invariants[0][i] - initial, initial);
+    }
+}
+
+/* A gs_sample for each lane of a vector, so that tiles add to it without any sum across lanes. */
+typedef struct {
+    _Alignas(64) double square_sum[GS_VECTOR];
+    double max[GS_VECTOR], peak[GS_VECTOR], running;
+} tally;
+
+/* `scale` turns each lane's energy error into its drift, and is 0 in a lane that is a copy. */
+static void add_to_tally(const gs_batch *b, const double *scale, tally *sum) {
+    const double *H = b->invariants[0], *H0 = b->stepper.initial[0], *peak = b->peaks[0];
+    for (int first = 0; first < b->stepper.tile.width; first += GS_VECTOR)
+        GS_EACH_LANE (i, GS_VECTOR) {
+            const double drift = fabs(H[first + i] - H0[first + i]) * scale[first + i];
+            sum->square_sum[i] += drift * drift;
+            sum->max[i] = gs_max(drift, sum->max[i]);
+            sum->peak[i] = gs_max(peak[first + i] * scale[first + i], sum->peak[i]);
+        }
+    sum->running += b->count;
+}
+
+static void merge_tally(const tally *sum, gs_sample *sample) {
+    sample->running += sum->running;
+    for (int i = 0; i < GS_VECTOR; i++) {
+        sample->square_sum += sum->square_sum[i];
+        sample->max = fmax(sample->max, sum->max[i]);
+        sample->peak = fmax(sample->peak, fmax(sum->peak[i], sum->max[i]));
+    }
+}
+
+static void push_batch(gs_batch *b, int64_t from, int64_t to, const gs_sampling *sampling,
+                       tally *tallies) {
+    GS_ROWS(scale, 1);
+    const gs_model *model = b->ensemble->model;
+    const bool tracked = b->index[0] < sampling->ntracked;
+    int scaled = 0; /* the count of particles that `scale` was made for */
+    if (from == 0)
+        gs_batch_screen(b);
+    for (int s = 0; s < sampling->count; s++) {
+        gs_batch_advance(b, from, sampling->steps[s]);
+        from = sampling->steps[s];
+        if (b->count == 0)
+            return;
+        if (b->checked != from)
+            model->invariants(model, &b->stepper.tile, b->invariants);
+        if (scaled != b->count) {
+            GS_EACH_LANE (i, b->stepper.tile.width)
+                scale[0][i] = gs_relative(1, b->stepper.initial[0][i]);
+            for (int i = scaled = b->count; i < b->stepper.tile.width; i++)
+                scale[0][i] = 0;
+        }
+        add_to_tally(b, scale[0], &tallies[s]);
+        if (tracked)
+            record_tracks(b, sampling, s);
+    }
+    gs_batch_advance(b, from, to);
+    gs_batch_store(b);
+}
+
+typedef struct {
+    const gs_ensemble *ensemble;
+    const gs_sampling *sampling;
+} track_filling;
+
+/* A stopped particle's track stays where it stopped. */
+static void fill_stopped_tracks(gs_tile *tile, size_t first, int count, void *context) {
+    const gs_ensemble *ensemble = ((const track_filling *)context)->ensemble;
+    const gs_sampling *sampling = ((const track_filling *)context)->sampling;
+    const gs_model *model = ensemble->model;
+    gs_view view;
+    gs_ensemble_view(ensemble, tile, first, count, &view);
+    for (int i = 0; i < count; i++) {
+        const size_t p = first + i;
+        for (int s = 0; s < sampling->count && ensemble->cause[p] != GS_NO_CAUSE; s++) {
+            if (sampling->steps[s] < ensemble->stop_step[p])
+                continue;
+            double *track = track_of(sampling, model, s, p);
+            for (int j = 0; j < model->ndynamic; j++)
+                track[j] = view.coordinates[j][i];
+            track[model->ndynamic] = view.drift[0][i];
+        }
+    }
+}
+
+/* Full tiles, unless narrower ones would share a small ensemble more evenly among the threads. */
+static size_t particles_per_tile(size_t nlive, size_t threads) {
+    const size_t rounds = (nlive + threads * GS_LANES - 1) / (threads * GS_LANES);
+    return (size_t)gs_tile_width((int)((nlive + rounds * threads - 1) / (rounds * threads)));
+}
+
+static gs_status push_live(gs_ensemble *ensemble, const gs_push_plan *plan, int64_t from,
+                           int64_t to, const gs_sampling *sampling, uint64_t *particle_steps,
+                           gs_error *error) {
+    const size_t nlive = ensemble->nlive, threads = (size_t)omp_get_max_threads();
+    const size_t lanes = particles_per_tile(nlive, threads), ntiles = (nlive + lanes - 1) / lanes;
+    /* Threads take runs of tiles, so that memory streams, but short ones, so that they end
+     * together.
+     */
+    const size_t share = ntiles / (256 * threads), run = share < 1 ? 1 : share > 32 ? 32 : share;
+    uint64_t steps = 0;
+    bool starved = false, stopped = false;
+
+#pragma omp parallel reduction(+ : steps) reduction(|| : starved, stopped) if (ntiles > 1)
+    {
+        gs_batch batch;
+        gs_error unused;
+        tally *tallies = aligned_alloc(_Alignof(tally), (sampling->count + 1) * sizeof *tallies);
+        starved = gs_batch_create(&batch, ensemble, plan, &unused) != GS_OK || !tallies;
+        for (int s = 0; !starved && s < sampling->count; s++)
+            tallies[s] = (tally){0};
+
+#pragma omp for schedule(dynamic, run) nowait
+        for (size_t t = 0; t < ntiles; t++) {
+            const int count = (int)(nlive - t * lanes < lanes ? nlive - t * lanes : lanes);
+            if (starved)
+                continue;
+            gs_batch_load(&batch, ensemble->live + t * lanes, count);
+            push_batch(&batch, from, to, sampling, tallies);
+            stopped |= batch.count < count;
+        }
+
+#pragma omp critical(gs_merge_tallies)
+        for (int s = 0; !starved && s < sampling->count; s++)
+            merge_tally(&tallies[s], &sampling->samples[s]);
+        steps = batch.particle_steps;
+        gs_batch_destroy(&batch);
+        free(tallies);
+    }
+
+    *particle_steps += steps;
+    if (stopped)
+        gs_ensemble_list_live(ensemble);
+    return starved ? gs_no_memory(error) : GS_OK;
+}
+
+gs_status gs_ensemble_push(gs_ensemble *ensemble, const gs_push_plan *plan, int64_t from,
+                           int64_t to, const gs_sampling *sampling, uint64_t *particle_steps,
+                           gs_error *error) {
+    static const gs_sampling nothing = {0};
+    sampling = sampling ? sampling : &nothing;
+    for (int s = 0; s < sampling->count; s++)
+        sampling->samples[s] = (gs_sample){0};
+    if (ensemble->nlive > 0)
+        GS_TRY(push_live(ensemble, plan, from, to, sampling, particle_steps, error));
+    if (sampling->count == 0 || sampling->ntracked == 0 || ensemble->nlive == ensemble->count)
+        return GS_OK;
+    return gs_for_tiles(ensemble->model, 0, sampling->ntracked, fill_stopped_tracks,
+                        &(track_filling){ensemble, sampling}, error);
+}

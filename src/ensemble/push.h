@@ -1,0 +1,43 @@
+/* Pushes an ensemble on threads and vector lanes, checking its energy and stopping its particles.
+ */
+#ifndef GS_ENSEMBLE_PUSH_H
+#define GS_ENSEMBLE_PUSH_H
+
+#include "ensemble/ensemble.h"
+#include "formula/formula.h"
+#include "methods/method.h"
+
+typedef struct {
+    const gs_method *method;
+    double dt;
+    int64_t drift_every;         /* invariants are checked at the multiples of this step */
+    const gs_program *stop_when; /* of the coordinates and then t; optional */
+} gs_push_plan;
+
+/* The energy drift of the particles that are running at one step. */
+typedef struct {
+    double running;    /* how many */
+    double square_sum; /* of their drifts */
+    double max;        /* of their drifts' magnitudes */
+    double peak;       /* the same, at any check so far */
+} gs_sample;
+
+/* What to record along the way. */
+typedef struct {
+    int count;
+    const int64_t *steps; /* increasing, and within the push, either end included */
+    gs_sample *samples;
+    /* For the ensemble's first `ntracked` particles, [sample][particle][column]: the model's
+     * dynamic coordinates, and then the energy drift. */
+    size_t ntracked;
+    double *tracks;
+} gs_sampling;
+
+/* Takes the running particles from step `from` to step `to`, and adds the steps that they took to
+ * `particle_steps`. However a run is cut into pushes, each particle's result has the same bits.
+ * `sampling` may be NULL. */
+gs_status gs_ensemble_push(gs_ensemble *ensemble, const gs_push_plan *plan, int64_t from,
+                           int64_t to, const gs_sampling *sampling, uint64_t *particle_steps,
+                           gs_error *error);
+
+#endif
