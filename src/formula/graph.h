@@ -32,6 +32,8 @@ typedef enum {
 } gs_op;
 // clang-format on
 
+double gs_op_value(gs_op op, double a, double b);
+
 typedef int gs_node;
 
 /* Every graph starts with these. */
@@ -63,6 +65,7 @@ static inline bool gs_graph_depends(const gs_graph *graph, gs_node node, int var
 gs_node gs_graph_number(gs_graph *graph, double value);
 gs_node gs_graph_variable(gs_graph *graph, int index);
 gs_node gs_graph_apply(gs_graph *graph, gs_op op, gs_node a, gs_node b);
+gs_node gs_graph_verbatim(gs_graph *g, gs_op op, gs_node a, gs_node b); /* simplifies nothing */
 
 // clang-format off
 static inline gs_node gs_add(gs_graph *g, gs_node a, gs_node b) { return gs_graph_apply(g, GS_OP_ADD, a, b); }
@@ -102,5 +105,11 @@ void *gs_graph_table(gs_graph *graph, size_t size);
 /* A program with one result for each node. It keeps no pointer to the graph. */
 gs_status gs_graph_compile(gs_graph *graph, const gs_node *results, int nresults,
                            gs_program **program, gs_error *error);
+
+/* For inputs that lie in two places: the variables from `nfirst` on are the rows of `more`. */
+gs_status gs_graph_compile_split(gs_graph *graph, const gs_node *results, int nresults, int nfirst,
+                                 gs_program **program, gs_error *error);
+void gs_program_run_split(const gs_program *program, const gs_row *in, const gs_row *more,
+                          gs_row *out, gs_row *work, int width);
 
 #endif

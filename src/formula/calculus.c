@@ -1,0 +1,175 @@
+/* Passes over a graph, operands first: derivative, substitution, degree and value. */
+#include <stdlib.h>
+
+#include "formula/graph.h"
+
+/* The derivative of f = op(a) with respect to a. */
+static gs_node slope(gs_graph *g, gs_op op, gs_node f, gs_node a) {
+    // clang-format off
+    switch (op) {
+    case GS_OP_ABS:   return gs_call(g, GS_OP_SIGN, a);
+    case GS_OP_sin:   return gs_call(g, GS_OP_cos, a);
+    case GS_OP_cos:   return gs_scale(g, -1, gs_call(g, GS_OP_sin, a));
+    case GS_OP_tan:   return gs_add(g, GS_ONE, gs_power(g, f, 2));
+    case GS_OP_asin:  return gs_power(g, gs_sub(g, GS_ONE, gs_power(g, a, 2)), -0.5);
+    case GS_OP_acos:  return gs_scale(g, -1, slope(g, GS_OP_asin, f, a));
+    case GS_OP_atan:  return gs_div(g, GS_ONE, gs_add(g, GS_ONE, gs_power(g, a, 2)));
+    case GS_OP_sinh:  return gs_call(g, GS_OP_cosh, a);
+    case GS_OP_cosh:  return gs_call(g, GS_OP_sinh, a);
+    case GS_OP_tanh:  return gs_sub(g, GS_ONE, gs_power(g, f, 2));
+    case GS_OP_asinh: return gs_power(g, gs_add(g, gs_power(g, a, 2), GS_ONE), -0.5);
+    case GS_OP_acosh: return gs_power(g, gs_sub(g, gs_power(g, a, 2), GS_ONE), -0.5);
+    case GS_OP_atanh: return gs_div(g, GS_ONE, gs_sub(g, GS_ONE, gs_power(g, a, 2)));
+    case GS_OP_exp:   return f;
+    case GS_OP_expm1: return gs_call(g, GS_OP_exp, a);
+    case GS_OP_log:   return gs_div(g, GS_ONE, a);
+    case GS_OP_log1p: return gs_div(g, GS_ONE, gs_add(g, GS_ONE, a));
+    case GS_OP_log10: return gs_scale(g, M_LOG10E, gs_div(g, GS_ONE, a));
+    case GS_OP_cbrt:  return gs_scale(g, 1.0 / 3, gs_power(g, f, -2));
+    case GS_OP_erf:   return gs_scale(g, M_2_SQRTPI, gs_call(g, GS_OP_exp, gs_scale(g, -1, gs_power(g, a, 2))));
+    default:          return GS_ZERO; /* a sign or a condition is constant between its jumps */
+    }
+    // clang-format on
+}
+
+/* The change of node f when its operands change by da and db. Each statement builds along one
+ * chain of calls, so the nodes are numbered alike whatever order a compiler gives to arguments. */
+static gs_node chain_rule(gs_graph *g, gs_node f, gs_node da, gs_node db) {
+    const gs_node_data n = gs_graph_at(g, f);
+    const gs_node a = n.a, b = n.b;
+    switch (n.op) {
+    case GS_OP_ADD:
+    case GS_OP_SUB:
+        return gs_graph_apply(g, n.op, da, db);
+    case GS_OP_MUL: {
+        const gs_node first = gs_mul(g, da, b);
+        return gs_add(g, first, gs_mul(g, a, db));
+    }
+    case GS_OP_DIV:
+        return gs_div(g, gs_sub(g, da, gs_mul(g, f, db)), b);
+    case GS_OP_POW: {
+        const gs_node lower = gs_graph_apply(g, GS_OP_POW, a, gs_sub(g, b, GS_ONE));
+        const gs_node first = gs_mul(g, gs_mul(g, b, lower), da);
+        return gs_add(g, first, gs_mul(g, gs_mul(g, f, gs_call(g, GS_OP_log, a)), db));
+    }
+    case GS_OP_ATAN2: {
+        const gs_node first = gs_mul(g, b, da), a2 = gs_power(g, a, 2);
+        const gs_node r2 = gs_add(g, a2, gs_power(g, b, 2));
+        return gs_div(g, gs_sub(g, first, gs_mul(g, a, db)), r2);
+    }
+    case GS_OP_MIN:
+    case GS_OP_MAX: {
+        const gs_node takes_a = n.op == GS_OP_MIN ? gs_graph_apply(g, GS_OP_LESS, a, b)
+                                                  : gs_graph_apply(g, GS_OP_LESS, b, a);
+        const gs_node first = gs_mul(g, takes_a, da);
+        return gs_add(g, first, gs_mul(g, gs_sub(g, GS_ONE, takes_a), db));
+    }
+    default:
+        return gs_mul(g, slope(g, n.op, f, a), da);
+    }
+}
+
+/* Gives each node below `root` an image: its derivative, or itself with the variable replaced. */
+static gs_node transform(gs_graph *g, gs_node root, int variable, gs_node image_of_variable,
+                         bool differentiate) {
+    if (!gs_graph_depends(g, root, variable))
+        return differentiate ? GS_ZERO : root;
+    gs_node *list = gs_graph_below(g, &root, 1), *image = gs_graph_table(g, sizeof *image);
+    for (const gs_node *n = list; list && image && *n >= 0; n++) {
+        const gs_node_data d = gs_graph_at(g, *n);
+        if (!gs_graph_depends(g, *n, variable))
+            image[*n] = differentiate ? GS_ZERO : *n;
+        else if (d.op == GS_OP_VARIABLE)
+            image[*n] = image_of_variable;
+        else if (differentiate)
+            image[*n] = chain_rule(g, *n, image[d.a], image[d.b]);
+        else
+            image[*n] = gs_graph_apply(g, d.op, image[d.a], image[d.b]);
+    }
+    const gs_node result = image ? image[root] : GS_ZERO;
+    free(list);
+    free(image);
+    return result;
+}
+
+gs_node gs_graph_derivative(gs_graph *graph, gs_node node, int variable) {
+    return transform(graph, node, variable, GS_ONE, true);
+}
+
+gs_node gs_graph_substitute(gs_graph *graph, gs_node node, int variable, gs_node replacement) {
+    return transform(graph, node, variable, replacement, false);
+}
+
+/* From the degrees of the operands. Infinity stands for "not a polynomial". */
+static double degree_of(const gs_graph *g, gs_node_data n, double a, double b) {
+    const gs_node_data exponent = gs_graph_at(g, n.b);
+    const double p = exponent.op == GS_OP_NUMBER ? exponent.value : NAN;
+    switch (n.op) {
+    case GS_OP_VARIABLE:
+        return 1;
+    case GS_OP_ADD:
+    case GS_OP_SUB:
+        return fmax(a, b);
+    case GS_OP_MUL:
+        return a + b;
+    case GS_OP_DIV:
+        return b == 0 ? a : INFINITY;
+    case GS_OP_POW:
+        return p > 0 && p == floor(p) ? a * p : INFINITY;
+    default:
+        return INFINITY;
+    }
+}
+
+int gs_graph_degree(gs_graph *graph, gs_node node, int variable) {
+    gs_node *list = gs_graph_below(graph, &node, 1);
+    double *degree = gs_graph_table(graph, sizeof *degree);
+    for (const gs_node *n = list; list && degree && *n >= 0; n++) {
+        const gs_node_data d = gs_graph_at(graph, *n);
+        if (gs_graph_depends(graph, *n, variable))
+            degree[*n] = degree_of(graph, d, degree[d.a], degree[d.b]);
+    }
+    const int result = degree && degree[node] <= 1e6 ? (int)degree[node] : -1;
+    free(list);
+    free(degree);
+    return result;
+}
+
+typedef struct {
+    double value, rounding;
+} estimate;
+
+/* The round-off of one operation, and what it makes of its operands' when they are pushed both
+ * ways. A number is exact, but for its last bit; a result that underflows is not. */
+static estimate operate(gs_op op, estimate a, estimate b) {
+    const double value = gs_op_value(op, a.value, b.value);
+    double rounding = DBL_EPSILON * fabs(value) + DBL_MIN;
+    if (op == GS_OP_POW && b.value == floor(b.value))
+        b.rounding = 0; /* or a negative base would give NaN */
+    for (int side = -1; side <= 1; side += 2)
+        rounding += fabs(gs_op_value(op, a.value + side * a.rounding, b.value) - value) / 2 +
+                    fabs(gs_op_value(op, a.value, b.value + side * b.rounding) - value) / 2;
+    return (estimate){value, isfinite(rounding) ? rounding : INFINITY};
+}
+
+double gs_graph_value(gs_graph *graph, gs_node node, const double *variables, double *rounding) {
+    gs_node *list = gs_graph_below(graph, &node, 1);
+    estimate *at = gs_graph_table(graph, sizeof *at);
+    for (const gs_node *n = list; list && at && *n >= 0; n++) {
+        const gs_node_data d = gs_graph_at(graph, *n);
+        if (d.op == GS_OP_NUMBER)
+            at[*n] = (estimate){d.value, DBL_EPSILON * fabs(d.value)};
+        else if (d.op == GS_OP_VARIABLE)
+            at[*n].value = variables[(int)d.value];
+        else if (rounding)
+            at[*n] = operate(d.op, at[d.a], at[d.b]);
+        else
+            at[*n].value = gs_op_value(d.op, at[d.a].value, at[d.b].value);
+    }
+    const estimate result = list && at ? at[node] : (estimate){NAN, INFINITY};
+    if (rounding)
+        *rounding = result.rounding;
+    free(list);
+    free(at);
+    return result.value;
+}

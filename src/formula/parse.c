@@ -1,0 +1,410 @@
+/* Recursive descent, from the loosest binding to the tightest:
+ *
+ *     or, and, not, comparisons, + -, * /, a unit, a sign, ^
+ *
+ * After the first error the parser sees only the end of the text, and so unwinds by itself. */
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/text.h"
+#include "formula/words.h"
+
+typedef struct {
+    gs_graph *graph;
+    const gs_scope *scope;
+    const char *text;
+    gs_token token; /* the next one */
+    int depth, nunits;
+    bool failed;
+    gs_error *error;
+} parser;
+
+typedef struct {
+    gs_node node;
+    const char *start;
+    bool condition;
+} phrase;
+
+/* Columns count characters, not bytes. */
+static void stop_at(parser *p, const char *place) {
+    p->error->column = 1;
+    for (const char *c = p->text; c < place; c++)
+        p->error->column += (*c & 0xc0) != 0x80;
+    p->failed = true;
+    p->token.kind = GS_TOKEN_END;
+}
+
+/* True if this is the first error. */
+#define FAIL(p, place, ...)                                                                        \
+    (!(p)->failed && (gs_error_set((p)->error, -1, __VA_ARGS__), stop_at(p, place), true))
+
+static void advance(parser *p) {
+    if (!p->failed)
+        p->token = gs_token_read(p->token.end);
+}
+
+static bool is(const gs_token *token, const char *symbol) {
+    return token->kind == GS_TOKEN_SYMBOL && strcmp(token->text, symbol) == 0;
+}
+
+static bool accept(parser *p, const char *symbol) {
+    const bool found = is(&p->token, symbol);
+    if (found)
+        advance(p);
+    return found;
+}
+
+static void unexpected(parser *p, const char *wanted) {
+    const gs_token t = p->token;
+    if (t.kind == GS_TOKEN_END)
+        (void)FAIL(p, t.start, "expected %s, but the formula ends here", wanted);
+    else if ((unsigned char)t.text[0] < ' ')
+        (void)FAIL(p, t.start, "expected %s, not a control character", wanted);
+    else
+        (void)FAIL(p, t.start, "expected %s, not '%s'%s", wanted, t.text,
+                   is(&t, ",") && strchr("0123456789", *t.end) && *t.end
+                       ? "; decimals take a point, as in 1.5"
+                   : is(&t, "=") ? "; compare with <, <=, >, >=, == or !="
+                                 : "");
+}
+
+static gs_node as_number(parser *p, phrase a) {
+    if (a.condition)
+        (void)FAIL(p, a.start, "expected a number here, not a condition");
+    return a.node;
+}
+
+static gs_node as_condition(parser *p, phrase a) {
+    if (!a.condition)
+        (void)FAIL(p, a.start, "expected a condition here, such as x > 1");
+    return a.node;
+}
+
+/* Refuses a part of a formula that is undefined whatever the variables are. */
+static gs_node apply(parser *p, const char *place, gs_op op, gs_node a, gs_node b) {
+    const gs_node node = gs_graph_apply(p->graph, op, a, b);
+    const double value = gs_graph_at(p->graph, node).value;
+    if (op == GS_OP_DIV && b == GS_ZERO)
+        (void)FAIL(p, place, "this divides by zero");
+    else if (!isfinite(value))
+        (void)FAIL(p, place, isnan(value) ? "this has no real value" : "this is not finite");
+    return node;
+}
+
+static int variable_index(const gs_scope *scope, const char *name) {
+    for (int j = 0; j < scope->nvariables; j++)
+        if (strcmp(name, scope->variables[j]) == 0)
+            return j;
+    return -1;
+}
+
+static const gs_constant *constant(const gs_scope *scope, const char *name) {
+    for (int j = scope->nconstants - 1; j >= 0; j--)
+        if (strcmp(name, scope->constants[j].name) == 0)
+            return &scope->constants[j];
+    return NULL;
+}
+
+static gs_node hypotenuse(gs_graph *g, gs_node a, gs_node b) {
+    const gs_node a2 = gs_power(g, a, 2);
+    return gs_power(g, gs_add(g, a2, gs_power(g, b, 2)), 0.5);
+}
+
+/* What a name stands for, or -1. */
+static gs_node look_up(const parser *p, const char *name) {
+    const int index = variable_index(p->scope, name);
+    const gs_constant *c = constant(p->scope, name);
+    if (index >= 0)
+        return gs_graph_variable(p->graph, index);
+    if (c || strcasecmp(name, "pi") == 0)
+        return gs_graph_number(p->graph, c ? c->value : GS_PI);
+    if (!p->scope->cylindrical || (strcmp(name, "R") != 0 && strcmp(name, "phi") != 0))
+        return -1;
+    const gs_node x = gs_graph_variable(p->graph, 0), y = gs_graph_variable(p->graph, 1);
+    return name[0] == 'R' ? hypotenuse(p->graph, x, y)
+                          : gs_graph_apply(p->graph, GS_OP_ATAN2, y, x);
+}
+
+static void suggest_name(const parser *p, const char *name) {
+    const gs_scope *s = p->scope;
+    const char **names = calloc((size_t)s->nvariables + (size_t)s->nconstants + 3, sizeof *names);
+    if (!names)
+        return;
+    int count = 0;
+    for (int j = 0; j < s->nvariables; j++)
+        names[count++] = s->variables[j];
+    if (s->cylindrical) {
+        names[count++] = "R";
+        names[count++] = "phi";
+    }
+    for (int j = 0; j < s->nconstants; j++)
+        names[count++] = s->constants[j].name;
+    names[count++] = "pi";
+    gs_error_suggest(p->error, name, names, count);
+    free(names);
+}
+
+static gs_node named(parser *p, const gs_token *t) {
+    const char *name = t->text;
+    const gs_node node = look_up(p, name);
+    if (variable_index(p->scope, name) >= 0 && constant(p->scope, name))
+        (void)FAIL(p, t->start, "'%s' is both a variable and a constant; rename the constant",
+                   name);
+    if (node >= 0)
+        return node;
+    if (gs_unit_find(name))
+        (void)FAIL(p, t->start,
+                   "'%s' is not defined; if it is the unit, put it straight after a number, as in "
+                   "2 %s",
+                   name, name);
+    else if (gs_function_find(name))
+        (void)FAIL(p, t->start, "'%s' is a function: write %s(...)", name, name);
+    else if (FAIL(p, t->start, "'%s' is not defined", name))
+        suggest_name(p, name);
+    return GS_ZERO;
+}
+
+static phrase disjunction(parser *p);
+
+/* Every cycle of the grammar passes through here. */
+static phrase deeper(parser *p, phrase (*rule)(parser *)) {
+    if (p->depth == GS_MAX_NESTING)
+        (void)FAIL(p, p->token.start, "a formula may be nested at most %d deep", GS_MAX_NESTING);
+    p->depth++;
+    const phrase a = rule(p);
+    p->depth--;
+    return a;
+}
+
+static void close_bracket(parser *p, const char *opening) {
+    if (p->token.kind == GS_TOKEN_END)
+        (void)FAIL(p, opening, "this '(' is never closed");
+    else if (!accept(p, ")"))
+        unexpected(p, "an operator or ')'");
+}
+
+static gs_node call(parser *p, const gs_token *name) {
+    const gs_function *f = gs_function_find(name->text);
+    if (!f) {
+        if (look_up(p, name->text) >= 0)
+            (void)FAIL(p, name->start, "'%s' is not a function; to multiply, write %s*(...)",
+                       name->text, name->text);
+        else if (FAIL(p, name->start, "there is no function '%s'", name->text))
+            gs_function_suggest(p->error, name->text);
+        return GS_ZERO;
+    }
+    const char *opening = p->token.start;
+    gs_node arguments[2] = {GS_ZERO, GS_ZERO};
+    int count = 0;
+    advance(p);
+    do
+        arguments[count++ > 0] = as_number(p, deeper(p, disjunction));
+    while (accept(p, ","));
+    close_bracket(p, opening);
+    if (count != f->narguments)
+        (void)FAIL(p, name->start, "%s takes %s, not %d", f->name,
+                   f->narguments == 1 ? "one argument" : "two arguments", count);
+    if (f->op == GS_OP_ADD)
+        return apply(p, name->start, f->op, hypotenuse(p->graph, arguments[0], arguments[1]),
+                     GS_ZERO);
+    if (f->op == GS_OP_POW)
+        arguments[1] = gs_graph_number(p->graph, 0.5);
+    return apply(p, name->start, f->op, arguments[0], arguments[1]);
+}
+
+static phrase primary(parser *p) {
+    const gs_token t = p->token;
+    phrase a = {.start = t.start};
+    if (t.kind == GS_TOKEN_NUMBER) {
+        if (isnan(t.value))
+            (void)FAIL(p, t.start, "%s is outside the range of numbers", t.text);
+        advance(p);
+        a.node = gs_graph_number(p->graph, t.value);
+    } else if (t.kind == GS_TOKEN_NAME) {
+        advance(p);
+        a.node = is(&p->token, "(") ? call(p, &t) : named(p, &t);
+    } else if (accept(p, "(")) {
+        a = deeper(p, disjunction);
+        a.start = t.start;
+        close_bracket(p, t.start);
+    } else {
+        unexpected(p, "a number, a name or '('");
+    }
+    return a;
+}
+
+/* -a^b is -(a^b), and a^b^c is a^(b^c). */
+static phrase signed_power(parser *p) {
+    const char *start = p->token.start;
+    const bool minus = accept(p, "-");
+    if (minus || accept(p, "+")) {
+        const gs_node a = as_number(p, deeper(p, signed_power));
+        return (phrase){gs_scale(p->graph, minus ? -1 : 1, a), start, false};
+    }
+    phrase a = primary(p);
+    const char *place = p->token.start;
+    if (accept(p, "^")) {
+        const gs_node base = as_number(p, a);
+        a.node = apply(p, place, GS_OP_POW, base, as_number(p, deeper(p, signed_power)));
+    }
+    return a;
+}
+
+/* One unit and its power. The next token is a name. */
+static gs_node unit(parser *p) {
+    const gs_token t = p->token, after = gs_token_read(t.end);
+    const double value = is(&after, "(") ? 0 : gs_unit_find(t.text);
+    const bool taken = look_up(p, t.text) >= 0;
+    if (taken && value)
+        (void)FAIL(p, t.start,
+                   "'%s' could be the unit or your own %s; for yours write (...)*%s or (...)/%s, "
+                   "and for the unit rename yours",
+                   t.text, t.text, t.text, t.text);
+    else if (taken || is(&after, "("))
+        (void)FAIL(p, t.start, "an operator such as * is missing before '%s'", t.text);
+    else if (!value && FAIL(p, t.start, "there is no unit '%s'", t.text))
+        gs_unit_suggest(p->error, t.text);
+    advance(p);
+    p->nunits++;
+    const gs_node node = gs_graph_number(p->graph, value);
+    return accept(p, "^")
+               ? apply(p, t.start, GS_OP_POW, node, as_number(p, deeper(p, signed_power)))
+               : node;
+}
+
+/* A value and its units: 3 keV, 10^6 m/s, 2 T m^2. */
+static phrase quantity(parser *p, bool *has_unit) {
+    phrase a = signed_power(p);
+    for (*has_unit = false;; *has_unit = true) {
+        const bool divides = is(&p->token, "/");
+        if (*has_unit && (divides || is(&p->token, "*"))) {
+            const gs_token next = gs_token_read(p->token.end), after = gs_token_read(next.end);
+            if (next.kind == GS_TOKEN_NAME && gs_unit_find(next.text) && !is(&after, "("))
+                advance(p);
+        }
+        if (p->token.kind != GS_TOKEN_NAME)
+            return a;
+        const gs_node value = as_number(p, a);
+        a.node = apply(p, a.start, divides ? GS_OP_DIV : GS_OP_MUL, value, unit(p));
+    }
+}
+
+/* "5 kV / 2 cm" and "x / 2 cm" divide by a length, but "1/2 cm" may well be half of one. */
+static phrase term(parser *p) {
+    const int units_before = p->nunits;
+    bool has_unit;
+    phrase a = quantity(p, &has_unit);
+    for (;;) {
+        const char *place = p->token.start;
+        const bool divides = accept(p, "/");
+        if (!divides && !accept(p, "*"))
+            return a;
+        const gs_node left = as_number(p, a);
+        const bool bare = p->nunits == units_before && !gs_graph_at(p->graph, left).variables;
+        const gs_node right = as_number(p, quantity(p, &has_unit));
+        if (divides && bare && has_unit)
+            (void)FAIL(p, place,
+                       "the unit could belong to the divisor or to the whole fraction; "
+                       "write a/(b unit) or (a/b) unit");
+        a.node = apply(p, place, divides ? GS_OP_DIV : GS_OP_MUL, left, right);
+    }
+}
+
+static phrase sum(parser *p) {
+    phrase a = term(p);
+    for (;;) {
+        const char *place = p->token.start;
+        const bool minus = accept(p, "-");
+        if (!minus && !accept(p, "+"))
+            return a;
+        const gs_node left = as_number(p, a);
+        a.node = apply(p, place, minus ? GS_OP_SUB : GS_OP_ADD, left, as_number(p, term(p)));
+    }
+}
+
+/* a < b < c is a < b and b < c. */
+static phrase comparison(parser *p) {
+    static const struct {
+        const char *symbol;
+        gs_op op;
+        bool swapped, negated;
+    } relations[] = {
+        {"<", GS_OP_LESS, false, false},   {"<=", GS_OP_LESS_EQUAL, false, false},
+        {">", GS_OP_LESS, true, false},    {">=", GS_OP_LESS_EQUAL, true, false},
+        {"==", GS_OP_EQUAL, false, false}, {"!=", GS_OP_EQUAL, false, true},
+    };
+    phrase left = sum(p), all = left;
+    for (bool first = true;; first = false) {
+        int j = 0;
+        while (j < GS_COUNT(relations) && !accept(p, relations[j].symbol))
+            j++;
+        if (j == GS_COUNT(relations))
+            return all;
+        const gs_node a = as_number(p, left);
+        left = sum(p);
+        const gs_node b = as_number(p, left);
+        gs_node holds = relations[j].swapped ? gs_graph_apply(p->graph, relations[j].op, b, a)
+                                             : gs_graph_apply(p->graph, relations[j].op, a, b);
+        if (relations[j].negated)
+            holds = gs_sub(p->graph, GS_ONE, holds);
+        all.node = first ? holds : gs_graph_apply(p->graph, GS_OP_AND, all.node, holds);
+        all.condition = true;
+    }
+}
+
+static phrase negation(parser *p) {
+    const char *start = p->token.start;
+    if (!accept(p, "not"))
+        return comparison(p);
+    return (phrase){gs_sub(p->graph, GS_ONE, as_condition(p, deeper(p, negation))), start, true};
+}
+
+static phrase joined(parser *p, const char *word, gs_op op, phrase (*rule)(parser *)) {
+    phrase a = rule(p);
+    while (accept(p, word)) {
+        const gs_node left = as_condition(p, a);
+        a.node = gs_graph_apply(p->graph, op, left, as_condition(p, rule(p)));
+    }
+    return a;
+}
+
+static phrase conjunction(parser *p) {
+    return joined(p, "and", GS_OP_AND, negation);
+}
+
+static phrase disjunction(parser *p) {
+    return joined(p, "or", GS_OP_OR, conjunction);
+}
+
+static gs_status parse(gs_graph *graph, const char *text, const gs_scope *scope, bool condition,
+                       gs_node *node, gs_error *error) {
+    static const gs_scope empty = {0};
+    parser p = {.graph = graph, .scope = scope ? scope : &empty, .text = text, .error = error};
+    *node = GS_ZERO;
+    if (p.scope->nvariables > GS_MAX_GRAPH_VARIABLES)
+        return gs_bad_input(error, "a formula has at most %d variables", GS_MAX_GRAPH_VARIABLES);
+    if (strnlen(text, GS_MAX_FORMULA_LENGTH + 1) > GS_MAX_FORMULA_LENGTH)
+        return gs_bad_input(error, "a formula has at most %d characters", GS_MAX_FORMULA_LENGTH);
+    p.token = gs_token_read(text);
+    if (p.token.kind == GS_TOKEN_END)
+        (void)FAIL(&p, text, "the value is empty");
+    const phrase whole = disjunction(&p);
+    if (is(&p.token, ")"))
+        (void)FAIL(&p, p.token.start, "this ')' closes nothing");
+    else if (p.token.kind != GS_TOKEN_END)
+        unexpected(&p, "an operator");
+    *node = condition ? as_condition(&p, whole) : as_number(&p, whole);
+    GS_TRY(gs_graph_status(graph, error));
+    return p.failed ? GS_BAD_INPUT : GS_OK;
+}
+
+gs_status gs_graph_parse(gs_graph *graph, const char *text, const gs_scope *scope, gs_node *node,
+                         gs_error *error) {
+    return parse(graph, text, scope, false, node, error);
+}
+
+gs_status gs_graph_parse_condition(gs_graph *graph, const char *text, const gs_scope *scope,
+                                   gs_node *node, gs_error *error) {
+    return parse(graph, text, scope, true, node, error);
+}

@@ -1,0 +1,39 @@
+/* A program is a list of instructions, each of which is one loop over a tile's lanes. */
+#ifndef GS_FORMULA_PROGRAM_H
+#define GS_FORMULA_PROGRAM_H
+
+#include "formula/graph.h"
+
+/* An address is GS_BANKS times a row's number, plus its bank. */
+enum {
+    GS_BANK_IN,
+    GS_BANK_MORE,
+    GS_BANK_OUT,
+    GS_BANK_WORK,
+    GS_BANKS
+};
+
+/* Loads and stores cost more than arithmetic, so all sums and products are done by one family of
+ * instructions: k[0] times m rows, plus k[1] times n rows, where n <= m <= GS_MAX_FACTORS. */
+#define GS_MAX_FACTORS 3
+
+typedef struct gs_instruction gs_instruction;
+typedef void gs_kernel(const gs_instruction *, gs_row *const *banks, int width);
+
+struct gs_instruction {
+    gs_kernel *kernel;
+    int to, from[2 * GS_MAX_FACTORS];
+    double k[2];
+};
+
+gs_kernel *gs_kernel_of_terms(int m, int n);
+gs_kernel *gs_kernel_of_op(gs_op op);
+gs_kernel gs_kernel_sqrt, gs_kernel_rsqrt;
+
+struct gs_program {
+    uint64_t variables;
+    int nwork, ninstructions;
+    gs_instruction instructions[];
+};
+
+#endif
