@@ -133,8 +133,7 @@ static gs_status read_quantity(gs_config *config, int given, const gs_entry *ent
                                     "mass is 1 by default",
                                     electronvolts[i]);
     }
-    if (d->kind != GS_NORMAL)
-        GS_TRY(gs_start_check(&config->start, given, d->a, error));
+    GS_TRY(gs_start_check(&config->start, given, d->a, error));
     if (d->kind == GS_UNIFORM || d->kind == GS_LINSPACE)
         GS_TRY(gs_start_check(&config->start, given, d->b, error));
     return GS_OK;

@@ -93,11 +93,17 @@ int gs_key_find(const gs_deck *deck, gs_section section, const char *name) {
     return id >= 0 && applies(deck, id) ? id : -1;
 }
 
+bool gs_field_takes(const gs_field_type *type, const char *name) {
+    for (int i = 0; i < GS_MAX_PARAMETERS && type->parameters[i].name; i++)
+        if (strcasecmp(type->parameters[i].name, name) == 0)
+            return true;
+    return false;
+}
+
 static bool is_parameter(const char *name) {
     for (const gs_field_type *const *type = gs_field_types; *type; type++)
-        for (int i = 0; i < GS_MAX_PARAMETERS && (*type)->parameters[i].name; i++)
-            if (strcasecmp((*type)->parameters[i].name, name) == 0)
-                return true;
+        if (gs_field_takes(*type, name))
+            return true;
     return false;
 }
 

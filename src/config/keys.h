@@ -74,6 +74,8 @@ extern const gs_mass_and_charge gs_species_values[];
 /* The declared key of this name that applies to this deck, or -1. */
 int gs_key_find(const gs_deck *deck, gs_section section, const char *name);
 
+bool gs_field_takes(const gs_field_type *type, const char *name);
+
 /* The index in gs_quantities, or -1. */
 int gs_key_quantity(const char *name);
 

@@ -181,11 +181,16 @@ static gs_status place_constant(gs_deck *deck, int index, gs_error *error) {
     return gs_entry_blame(deck, constant, GS_BAD_INPUT, error);
 }
 
-/* Takes from the deck whatever an override stands in for. */
-static void drop_replaced(gs_deck *deck, bool new_model) {
+/* Takes from the deck whatever an override stands in for. `new_model` is the one that the command
+ * line puts in the place of another, or NULL; it keeps those keys of the old that it has too. */
+static void drop_replaced(gs_deck *deck, const char *new_model) {
+    const gs_field_type *type;
+    gs_error ignored; /* reported when the field is read */
+    const bool changed = new_model && gs_field_type_find(new_model, &type, &ignored) == GS_OK;
     for (int i = deck->nentries - 1; i >= 0; i--) {
         const gs_entry *entry = &deck->entries[i];
-        bool replaced = new_model && entry->section == GS_IN_FIELD;
+        bool replaced =
+            changed && entry->section == GS_IN_FIELD && !gs_field_takes(type, entry->name);
         for (int j = 0; j < deck->nentries && entry->line && !replaced; j++)
             replaced = !deck->entries[j].line && excludes(deck, entry, &deck->entries[j]);
         if (entry->line && replaced)
@@ -203,13 +208,14 @@ gs_status gs_deck_override(gs_deck *deck, const char *const *words, int count, g
             return status;
         }
     }
-    bool new_model = false;
+    const char *new_model = NULL;
     for (int i = 0; i < deck->nentries; i++) {
         const gs_entry *entry = &deck->entries[i];
         GS_TRY(check_entry(deck, entry, error));
         const gs_entry *first = gs_deck_find(deck, entry->section, entry->name);
         if (first != entry) { /* the override takes its place, for order matters to constants */
-            new_model |= is(entry, GS_KEY_MODEL) && strcasecmp(entry->value, first->value) != 0;
+            if (is(entry, GS_KEY_MODEL) && strcasecmp(entry->value, first->value) != 0)
+                new_model = entry->value;
             const int place = (int)(first - deck->entries);
             move_back(deck, i--, place);
             remove_entry(deck, place + 1);

@@ -69,10 +69,8 @@ static gs_status take_header(parser *p, const char *name) {
     snprintf(copy, sizeof copy, "%s", name);
     gs_section section;
     GS_TRY(gs_section_find(gs_trim(copy), &section, p->error));
-    if (p->deck->section_line[section])
-        return gs_bad_input(p->error, "[%s] is repeated; it began on line %d",
-                            gs_section_names[section], p->deck->section_line[section]);
-    p->deck->section_line[section] = p->line;
+    if (!p->deck->section_line[section])
+        p->deck->section_line[section] = p->line;
     return GS_OK;
 }
 

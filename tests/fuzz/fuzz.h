@@ -1,0 +1,42 @@
+/* What the libFuzzer targets share. */
+#ifndef GS_TESTS_FUZZ_H
+#define GS_TESTS_FUZZ_H
+
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+/* A property that must hold for every input. `detail` is printed if it does not. */
+#define fuzz_require(condition, detail)                                                            \
+    do {                                                                                           \
+        if (!(condition)) {                                                                        \
+            fprintf(stderr, "%s:%d: not so: %s\n%s\n", __FILE__, __LINE__, #condition, detail);    \
+            abort();                                                                               \
+        }                                                                                          \
+    } while (0)
+
+/* The input up to its first NUL, for the caller to free. */
+static inline char *fuzz_text(const uint8_t *data, size_t size) {
+    char *text = strndup(size ? (const char *)data : "", size);
+    fuzz_require(text, "out of memory");
+    return text;
+}
+
+/* The path of a file in memory that holds the input, until the next call. */
+static inline const char *fuzz_file(const void *data, size_t size) {
+    static int file = -1;
+    static char path[32];
+    if (file < 0) {
+        file = memfd_create("input", 0);
+        snprintf(path, sizeof path, "/proc/self/fd/%d", file);
+    }
+    fuzz_require(ftruncate(file, 0) == 0 && pwrite(file, data, size, 0) == (ssize_t)size, path);
+    return path;
+}
+
+#endif
