@@ -3,6 +3,7 @@
 # make demo       a short run on two ranks, and its report
 # make test       the tests
 # make lint       the linters
+# make fuzz       fuzz the readers, for SECONDS=30 each
 # V=1 shows the commands.
 
 BUILD ?= build
@@ -42,6 +43,7 @@ all: $(BUILD)/gyrosplit
 
 include .make/build.mk
 include .make/check.mk
+include .make/fuzz.mk
 
 clean:
 	rm -rf $(BUILD)
