@@ -6,13 +6,17 @@
 
 #define LARGEST_MULTIPLIED_POWER 64
 
-/* Rewriting. Afterwards the only constant exponents, apart from awkward ones, are 2 and +-1/2. */
+/* Rewriting, into a graph of its own, which keeps the order in which the caller built things. */
+
+static gs_node times(gs_graph *g, gs_node a, gs_node b) {
+    return a == GS_ONE ? b : gs_graph_verbatim(g, GS_OP_MUL, a < b ? a : b, a < b ? b : a);
+}
 
 static gs_node multiplied_power(gs_graph *g, gs_node a, int n) {
     gs_node result = GS_ONE;
-    for (; n > 0; n /= 2, a = gs_graph_verbatim(g, GS_OP_MUL, a, a))
+    for (; n > 0; n /= 2, a = times(g, a, a))
         if (n % 2)
-            result = result == GS_ONE ? a : gs_graph_verbatim(g, GS_OP_MUL, result, a);
+            result = times(g, result, a);
     return result;
 }
 
@@ -23,38 +27,48 @@ static int halves(const gs_graph *g, gs_node exponent) {
     return small && 2 * p.value == floor(2 * p.value) ? (int)(2 * p.value) : 0;
 }
 
+static gs_node root(gs_graph *g, gs_node a, double exponent) {
+    return gs_graph_verbatim(g, GS_OP_POW, a, gs_graph_number(g, exponent));
+}
+
 static gs_node cheap_power(gs_graph *g, gs_node a, int nhalves, bool exact) {
     if (nhalves < 0 && nhalves % 2 && !exact)
-        return multiplied_power(g, gs_graph_verbatim(g, GS_OP_POW, a, gs_graph_number(g, -0.5)),
-                                -nhalves);
+        return multiplied_power(g, root(g, a, -0.5), -nhalves);
     gs_node result = multiplied_power(g, a, abs(nhalves) / 2);
     if (nhalves % 2)
-        result = gs_mul(g, result, gs_graph_verbatim(g, GS_OP_POW, a, gs_graph_number(g, 0.5)));
+        result = times(g, result, root(g, a, 0.5));
     return nhalves < 0 ? gs_div(g, GS_ONE, result) : result;
 }
 
 /* A quotient becomes a product with a reciprocal, which others can share, at the cost of a bit or
  * two. An `exact` program does without: x/49 >= 1 must hold at x = 49. */
-static gs_node rewritten(gs_graph *g, gs_node node, const gs_node *image, bool exact) {
-    const gs_node_data n = gs_graph_at(g, node), b = gs_graph_at(g, n.b);
-    if (n.op == GS_OP_NUMBER || n.op == GS_OP_VARIABLE)
-        return node;
-    if (n.op == GS_OP_POW && halves(g, n.b))
-        return cheap_power(g, image[n.a], halves(g, n.b), exact);
-    if (n.op != GS_OP_DIV || exact || (b.op == GS_OP_NUMBER && !isnormal(1 / b.value)))
-        return gs_graph_apply(g, n.op, image[n.a], image[n.b]);
-    if (b.op == GS_OP_POW && halves(g, b.b))
-        return gs_mul(g, image[n.a], cheap_power(g, image[b.a], -halves(g, b.b), exact));
-    return gs_mul(g, image[n.a], gs_div(g, GS_ONE, image[n.b]));
+static gs_node rewritten(const gs_graph *from, gs_graph *g, gs_node node, const gs_node *image,
+                         bool exact) {
+    const gs_node_data n = gs_graph_at(from, node), second = gs_graph_at(from, n.b);
+    gs_node a = image[n.a], b = image[n.b];
+    gs_op op = n.op;
+    if (op == GS_OP_NUMBER || op == GS_OP_VARIABLE)
+        return op == GS_OP_NUMBER ? gs_graph_number(g, n.value)
+                                  : gs_graph_variable(g, (int)n.value);
+    if (op == GS_OP_POW && halves(from, n.b))
+        return cheap_power(g, a, halves(from, n.b), exact);
+    if (op == GS_OP_DIV && !exact && (second.op != GS_OP_NUMBER || isnormal(1 / second.value))) {
+        const int nhalves = second.op == GS_OP_POW ? halves(from, second.b) : 0;
+        b = nhalves ? cheap_power(g, image[second.a], -nhalves, exact) : gs_div(g, GS_ONE, b);
+        op = GS_OP_MUL;
+    }
+    return op == GS_OP_MUL && a == b ? times(g, a, a) : gs_graph_apply(g, op, a, b);
 }
 
-static void rewrite(gs_graph *g, const gs_node *results, int nresults, gs_node *roots) {
-    gs_node *list = gs_graph_below(g, results, nresults), *image = gs_graph_table(g, sizeof *image);
+static void rewrite(gs_graph *from, gs_graph *g, const gs_node *results, int nresults,
+                    gs_node *roots) {
+    gs_node *list = gs_graph_below(from, results, nresults);
+    gs_node *image = gs_graph_table(from, sizeof *image);
     bool exact = false;
     for (const gs_node *n = list; list && *n >= 0; n++)
-        exact |= gs_graph_at(g, *n).op >= GS_OP_LESS && gs_graph_at(g, *n).op <= GS_OP_EQUAL;
+        exact |= gs_graph_at(from, *n).op >= GS_OP_LESS && gs_graph_at(from, *n).op <= GS_OP_EQUAL;
     for (const gs_node *n = list; list && image && *n >= 0; n++)
-        image[*n] = rewritten(g, *n, image, exact);
+        image[*n] = rewritten(from, g, *n, image, exact);
     for (int j = 0; image && j < nresults; j++)
         roots[j] = image[results[j]];
     free(list);
@@ -131,12 +145,12 @@ static void plan_node(const gs_graph *g, plan *plans, gs_node node) {
     } else if (n.op == GS_OP_MUL || n.op == GS_OP_NUMBER || is_square(g, n)) {
         plan_terms(p, as_term(g, plans, node, true), nothing);
     } else if (n.op != GS_OP_VARIABLE) {
-        const int root = n.op == GS_OP_POW && abs(halves(g, n.b)) == 1 ? halves(g, n.b) : 0;
-        p->instruction.kernel = root > 0   ? gs_kernel_sqrt
-                                : root < 0 ? gs_kernel_rsqrt
+        const int half = n.op == GS_OP_POW && abs(halves(g, n.b)) == 1 ? halves(g, n.b) : 0;
+        p->instruction.kernel = half > 0   ? gs_kernel_sqrt
+                                : half < 0 ? gs_kernel_rsqrt
                                            : gs_kernel_of_op(n.op);
         p->operands[p->noperands++] = n.a;
-        if (!root && n.op < GS_OP_ABS)
+        if (!half && n.op < GS_OP_ABS)
             p->operands[p->noperands++] = n.b;
     }
 }
@@ -219,28 +233,36 @@ static void emit_all(const gs_graph *g, emitter *e, const gs_node *list, const g
     }
 }
 
-gs_status gs_graph_compile_split(gs_graph *graph, const gs_node *results, int nresults, int nfirst,
-                                 gs_program **program, gs_error *error) {
-    *program = NULL;
-    gs_node *roots = calloc((size_t)nresults + 1, sizeof *roots);
-    if (!roots)
-        return gs_no_memory(error);
-    rewrite(graph, results, nresults, roots);
-    gs_node *list = gs_graph_below(graph, roots, nresults);
-    emitter e = {.plans = gs_graph_table(graph, sizeof(plan)),
-                 .spare = gs_graph_table(graph, sizeof(int))};
-    gs_status status = gs_graph_status(graph, error);
+static gs_status assemble(gs_graph *g, const gs_node *roots, int nroots, int nfirst,
+                          gs_program **program, gs_error *error) {
+    gs_node *list = gs_graph_below(g, roots, nroots);
+    emitter e = {.plans = gs_graph_table(g, sizeof(plan)), .spare = gs_graph_table(g, sizeof(int))};
+    gs_status status = gs_graph_status(g, error);
     if (status == GS_OK) {
-        const int most = plan_all(graph, e.plans, list, roots, nresults) + nresults;
+        const int most = plan_all(g, e.plans, list, roots, nroots) + nroots;
         *program = e.program = calloc(1, sizeof *e.program + (size_t)most * sizeof(gs_instruction));
         if (e.program)
-            emit_all(graph, &e, list, roots, nresults, nfirst);
+            emit_all(g, &e, list, roots, nroots, nfirst);
         else
             status = gs_no_memory(error);
     }
     free(e.plans);
     free(e.spare);
     free(list);
+    return status;
+}
+
+gs_status gs_graph_compile_split(gs_graph *graph, const gs_node *results, int nresults, int nfirst,
+                                 gs_program **program, gs_error *error) {
+    *program = NULL;
+    gs_graph *cheap = gs_graph_create();
+    gs_node *roots = calloc((size_t)nresults + 1, sizeof *roots);
+    if (cheap && roots)
+        rewrite(graph, cheap, results, nresults, roots);
+    gs_status status = cheap && roots ? gs_graph_status(graph, error) : gs_no_memory(error);
+    if (status == GS_OK)
+        status = assemble(cheap, roots, nresults, nfirst, program, error);
+    gs_graph_destroy(cheap);
     free(roots);
     return status;
 }

@@ -184,20 +184,26 @@ static gs_node quotient(gs_graph *g, gs_node a, gs_node b) {
     return a == b ? GS_ONE : gs_graph_verbatim(g, GS_OP_DIV, a, b);
 }
 
-static bool is_whole(double value) {
-    return value == floor(value);
-}
-
-/* (a^p)^q is a^(p q) unless the sign of a is lost, as in (a^2)^0.5. So R^2 is smooth at R = 0. */
+/* For whole q, (a^p)^q is a^(p q), and a number beside a^p comes out. So R^2 and (R/2)^2 are
+ * polynomials, with derivatives at R = 0. */
 static gs_node power(gs_graph *g, gs_node a, gs_node b) {
     if (b == GS_ZERO || b == GS_ONE)
         return b == GS_ZERO ? GS_ONE : a;
-    const gs_node_data base = g->nodes[a];
+    gs_node rest = a;
+    double k = take_coefficient(g, &rest);
+    if (g->nodes[rest].op == GS_OP_DIV && is_number(g, g->nodes[rest].b)) {
+        k /= g->nodes[g->nodes[rest].b].value;
+        rest = g->nodes[rest].a;
+        k *= take_coefficient(g, &rest);
+    }
+    const gs_node_data base = g->nodes[rest];
     if (base.op == GS_OP_POW && is_number(g, base.b) && is_number(g, b)) {
         const double p = g->nodes[base.b].value, q = g->nodes[b].value;
-        if (is_whole(q) && isfinite(p * q))
-            return p * q == 1 ? base.a
+        if (q == floor(q) && isnormal(p * q) && isnormal(pow(k, q))) {
+            rest = p * q == 1 ? base.a
                               : gs_graph_verbatim(g, GS_OP_POW, base.a, gs_graph_number(g, p * q));
+            return gs_scale(g, pow(k, q), rest);
+        }
     }
     return gs_graph_verbatim(g, GS_OP_POW, a, b);
 }

@@ -1,5 +1,4 @@
 /* The formula language, its derivatives and its programs. */
-#include <stdio.h>
 #include <stdlib.h>
 
 #include "check.h"
