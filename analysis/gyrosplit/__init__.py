@@ -1,0 +1,5 @@
+"""Reads the folder of a gyrosplit run: `load(folder).last["position/x"]`."""
+
+from .folder import Error, Geometry, History, Run, Snapshot, Status, Tracks, load
+
+__all__ = ["Error", "Geometry", "History", "Run", "Snapshot", "Status", "Tracks", "load"]

@@ -1,0 +1,127 @@
+"""A report's figure of the tracked orbits and the places of loss."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .folder import Array, Geometry, Tracks
+from .style import GREY, INK, LIGHT, LOSS, Units, legend_beside, panels, plain, remark
+
+# No red, which is for losses.
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#8e44ad", "#56b4e9", "#8c564b", "#ee82c3", "#9aa520")
+SHOWN = slice(len(COLOURS))
+MOST_SAMPLES = 50_000
+
+
+def _coordinate(tracks: Tracks, name: str) -> Array:
+    return tracks.read(name, SHOWN)[:: tracks.samples // MOST_SAMPLES + 1]
+
+
+def _resolved(x: Array, y: Array) -> bool:
+    """Whether lines between the samples would follow the path, and not cut across it."""
+    chords = np.hypot(np.diff(x) / (np.ptp(x) or 1), np.diff(y) / (np.ptp(y) or 1))
+    chords = chords[chords > 0]
+    return len(chords) > 0 and bool(np.median(chords) < 0.15)
+
+
+def _draw_tracks(axes: Axes, ids: Array, x: Array, y: Array) -> None:
+    for i, colour in enumerate(COLOURS[: len(ids)]):
+        finite = np.isfinite(x[:, i]) & np.isfinite(y[:, i])
+        if not finite.any():
+            continue
+        path = x[finite, i], y[finite, i]
+        style: dict[str, Any] = {"ls": "", "marker": ".", "ms": 2.5, "mew": 0}
+        axes.plot(*path, color=colour, **({"lw": 0.6} if _resolved(*path) else style))
+        start = path[0][0], path[1][0]
+        axes.plot(*start, "o", color=colour, mec="white", ms=6, zorder=4, label=f"id {ids[i]}")
+
+
+def _draw_losses(axes: Axes, x: Array, y: Array) -> None:
+    if len(x):
+        size = 6 if len(x) < 30 else 3
+        axes.plot(x, y, "x", color=LOSS, ms=size, mew=size / 5, zorder=3, label="places of loss")
+
+
+def _closed(outline: Array) -> Array:
+    return np.vstack([outline, outline[:1]]).T
+
+
+def _tokamak(
+    side: Axes, top: Axes, tracks: Tracks, lost: Array, shape: Geometry, unit: str
+) -> None:
+    (edge,) = side.fill(*_closed(shape.edge), facecolor="#f7f5ef", edgecolor="none")
+    before = set(side.collections)
+    levels = np.linspace(0.1, 0.9, 9) ** 2
+    side.contour(shape.R, shape.Z, shape.psi, levels, colors=LIGHT, linewidths=0.6, zorder=1.5)
+    for surfaces in set(side.collections) - before:
+        surfaces.set_clip_path(edge)  # the same values of psi recur near the coils
+    side.plot([], [], color=LIGHT, lw=0.8, label="flux surfaces")
+    side.plot(*shape.axis, "+", color=GREY)
+
+    turn = np.linspace(0, 2 * np.pi, 361)
+    for outline, label, colour in (shape.edge, "plasma edge", GREY), (shape.wall, "wall", INK):
+        if outline is not None:
+            side.plot(*_closed(outline), color=colour, lw=1.1, label=label)
+            for radius in outline[:, 0].min(), outline[:, 0].max():
+                top.plot(radius * np.cos(turn), radius * np.sin(turn), color=colour, lw=1.1)
+    top.plot([], [], color=LIGHT, lw=0.8, label="flux surfaces")
+    top.plot([], [], color=GREY, lw=1.1, label="plasma edge")
+    if shape.wall is not None:
+        top.plot([], [], color=INK, lw=1.1, label="wall")
+
+    x, y, z = (_coordinate(tracks, name) for name in "xyz")
+    _draw_losses(side, np.hypot(lost[:, 0], lost[:, 1]), lost[:, 2])
+    _draw_losses(top, lost[:, 0], lost[:, 1])
+    _draw_tracks(side, tracks.id, np.hypot(x, y), z)
+    _draw_tracks(top, tracks.id, x, y)
+    side.set(xlabel=f"R ({unit})", ylabel=f"Z ({unit})", title="Cross-section")
+    top.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})", title="From above")
+    for axes in side, top:
+        axes.set_aspect("equal", adjustable="datalim")
+        axes.grid(False)
+
+
+def _plane(axes: Axes, tracks: Tracks, lost: Array, across: int, up: int, unit: str) -> None:
+    names = list(tracks)
+    _draw_losses(axes, lost[:, across], lost[:, up])
+    x, y = _coordinate(tracks, names[across]), _coordinate(tracks, names[up])
+    _draw_tracks(axes, tracks.id, x, y)
+    axes.set(xlabel=f"{plain(names[across])} ({unit})", ylabel=f"{plain(names[up])} ({unit})")
+
+
+def _in_time(axes: Axes, tracks: Tracks, name: str, units: Units) -> None:
+    values = _coordinate(tracks, name)
+    time = tracks.time[:: tracks.samples // MOST_SAMPLES + 1]
+    scale, label = units.time_axis(time[-1] if len(time) else 0)
+    _draw_tracks(axes, tracks.id, np.broadcast_to(time[:, None] / scale, values.shape), values)
+    axes.set(xlabel=label, ylabel=f"{plain(name)} ({units.name('m')})")
+    if len(time) and time[-1] < 0:
+        axes.invert_xaxis()
+
+
+def orbits(
+    path: Path, tracks: Tracks, lost: Array, geometry: Geometry | None, units: Units, system: bool
+) -> None:
+    """`lost` holds places of loss, [particle, axis]."""
+    names, unit = list(tracks), units.name("m")
+    with panels(path, columns=2, size=(5.2, 4.7)) as (left, right):
+        if geometry:
+            _tokamak(left, right, tracks, lost, geometry, unit)
+        else:
+            _plane(left, tracks, lost, 0, min(1, len(names) - 1), unit)
+            heights = np.r_[_coordinate(tracks, names[2]).ravel(), lost[:, 2]] if names[2:] else []
+            if len(np.unique(heights)) > 1:
+                _plane(right, tracks, lost, 0, 2, unit)
+            else:
+                _in_time(right, tracks, names[0], units)
+                if len(lost):
+                    right.plot([], [], "x", color=LOSS, label="places of loss")
+            width, height = left.dataLim.size
+            if not system and 0 < height / 5 < width < 5 * height:
+                left.set_aspect("equal", adjustable="datalim")
+        if not len(tracks.id):
+            remark(left, "No particle was tracked")
+        if right.get_legend_handles_labels()[0]:
+            legend_beside(right)

@@ -1,0 +1,109 @@
+"""What all figures and tables share: one colour for each method, units, and plain text."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .methods import METHODS
+
+INK, GREY, LIGHT, ACCENT, LOSS = "#222222", "#777777", "#c8c8c8", "#1f5f8b", "#c1121f"
+
+_SETTINGS: Any = {
+    "font.size": 10,
+    "axes.titlesize": 10.5,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.limits": (-3, 5),
+    "axes.formatter.use_mathtext": True,
+    "grid.color": "#ebebeb",
+    "legend.fontsize": 9,
+    "legend.framealpha": 0.9,
+    "legend.edgecolor": LIGHT,
+    "lines.markersize": 5,
+    "text.usetex": False,
+    "agg.path.chunksize": 5000,
+}
+
+
+@contextmanager
+def panels(
+    path: Path,
+    columns: int = 1,
+    rows: int = 1,
+    size: tuple[float, float] = (5.2, 4),
+    title: str = "",
+) -> Iterator[list[Axes]]:
+    """A grid of axes, each of `size` inches, that is saved as `path`."""
+    with matplotlib.rc_context(_SETTINGS):
+        figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
+        yield [figure.add_subplot(rows, columns, i + 1) for i in range(rows * columns)]
+        if title:
+            figure.suptitle(plain(title))
+        path.parent.mkdir(parents=True, exist_ok=True)
+        figure.savefig(path, dpi=120)
+
+
+def legend_beside(axes: Axes) -> None:
+    axes.legend(loc="upper left", bbox_to_anchor=(1.02, 1), borderaxespad=0)
+
+
+def remark(axes: Axes, text: str) -> None:
+    """Says why the axes are empty or flat."""
+    axes.text(0.5, 0.7, text, transform=axes.transAxes, ha="center", va="center", color=GREY)
+
+
+def look(method: str) -> dict[str, Any]:
+    """Keywords for `plot` that give a method its colour, marker and label."""
+    if method not in METHODS:
+        return {"color": GREY, "marker": "x", "label": plain(method)}
+    return {"color": METHODS[method].colour, "marker": METHODS[method].marker, "label": method}
+
+
+def plain(text: str) -> str:
+    """Keeps Matplotlib from reading a user's text as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def table(rows: Sequence[Sequence[str]]) -> str:
+    """A Markdown table, aligned so that it reads as well in a terminal."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [rows[0], ["-" * width for width in widths], *rows[1:]]
+    return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)
+
+
+def _prefix(seconds: float) -> tuple[float, str]:
+    scales = (1.0, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns")
+    return next((scale for scale in scales if not 0 < abs(seconds) < scale[0]), scales[-1])
+
+
+def duration(seconds: float) -> str:
+    scale, unit = _prefix(float(f"{seconds:.3g}"))
+    return f"{seconds / scale:.3g} {unit}" if seconds < 999 else f"{seconds:.0f} s"
+
+
+@dataclass(frozen=True)
+class Units:
+    """SI if the mass is a particle's in kilograms, as the program decides; else the deck's own."""
+
+    si: bool
+
+    @classmethod
+    def of(cls, summary: Mapping[str, Any]) -> "Units":
+        return cls(summary["motion"] is not None and summary["mass"] < 1e-20)
+
+    def name(self, si_unit: str) -> str:
+        return si_unit if self.si else "deck units"
+
+    def amount(self, value: float, si_unit: str) -> str:
+        return f"{value:.6g} {si_unit}" if self.si else f"{value:.6g}"
+
+    def time_axis(self, span: float) -> tuple[float, str]:
+        """What to divide times by, and the axis's label."""
+        scale, unit = _prefix(span) if self.si else (1.0, "deck units")
+        return scale, f"time ({unit})"
