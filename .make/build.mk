@@ -30,7 +30,7 @@ objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))
 LIBRARY_PARTS := base formula models tokamak system methods ensemble api
 LIBRARY_OBJECTS := $(call objects,$(LIBRARY_PARTS:%=src/%/*.c))
 INPUT_OBJECTS := $(call objects,src/io/*.c src/config/*.c)
-PROGRAM_OBJECTS := $(call objects,src/store/*.c src/app/*.c)
+PROGRAM_OBJECTS := $(call objects,src/parallel/*.c src/store/*.c src/starts/*.c src/app/*.c)
 UNIT_SUPPORT := $(call objects,$(filter-out tests/unit/test_%,$(wildcard tests/unit/*.c)))
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/unit/%,$(wildcard tests/unit/test_*.c))
 ARCHIVES := $(BUILD)/libinput.a $(BUILD)/libgyrosplit.a

@@ -43,7 +43,7 @@ gs_survey gs_ensemble_admit(gs_ensemble *ensemble, gs_tile *tile, size_t first, 
     for (int i = 0; i < count; i++) {
         if (!gs_lane_is_finite(given, n, i))
             causes[i] = GS_IMPOSSIBLE_START;
-        else if (escaped && fates[i] != GS_RUNNING)
+        else if (escaped && fates[i] != GS_RUNNING && causes[i] == GS_NO_CAUSE)
             causes[i] = GS_OUTSIDE_START;
         else if (!gs_lane_is_finite(tile->z, n, i) ||
                  !gs_lane_is_finite(invariants, model->ninvariants, i) ||

@@ -64,6 +64,11 @@ static inline double gs_relative(double error, double initial) {
     return error / (initial < 0 ? -initial : initial > 0 ? initial : 1);
 }
 
+/* Never -0, whatever the sign of dt. */
+static inline double gs_time_at(int64_t step, double dt) {
+    return step ? (double)step * dt : 0;
+}
+
 /* A job on the `count` particles from `first` on, which fit in the tile. */
 typedef void gs_tile_job(gs_tile *tile, size_t first, int count, void *context);
 
@@ -79,7 +84,8 @@ typedef struct {
     double gyrofrequency, speed;
 } gs_survey;
 
-/* Starts particles from the coordinates in tile->z, and marks those that cannot start. */
+/* Starts particles from the coordinates in tile->z, and marks those that cannot start. One whose
+ * cause is set already may be outside the boundary. */
 gs_survey gs_ensemble_admit(gs_ensemble *ensemble, gs_tile *tile, size_t first, int count);
 
 /* A tile of particles as users see them. */

@@ -1,0 +1,103 @@
+#include "app/console.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "app/clock.h"
+#include "parallel/team.h"
+
+#define BAR "##############################"
+
+void gs_say(const gs_run *run, const char *format, ...) {
+    if (run->options.quiet || !gs_leads())
+        return;
+    va_list arguments;
+    va_start(arguments, format);
+    vprintf(format, arguments);
+    va_end(arguments);
+    fflush(stdout);
+}
+
+void gs_warn(gs_run *run, const char *format, ...) {
+    char line[2048];
+    if (!gs_leads())
+        return;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(line, sizeof line, format, arguments);
+    va_end(arguments);
+    fprintf(stderr, "warning: %s\n", line);
+    gs_text_add(&run->warnings, "%s\n", line);
+}
+
+void gs_warn_lines(gs_run *run, const gs_text *lines) {
+    GS_EACH_LINE(line, length, gs_text_string(lines))
+    gs_warn(run, "%.*s", length, line);
+}
+
+static gs_word with_unit(double value, const char *unit) {
+    gs_word word;
+    snprintf(word.text, sizeof word.text, "%.*f %s", value < 1 ? 2 : value < 10, value, unit);
+    return word;
+}
+
+gs_word gs_duration(double seconds) {
+    return seconds < 120      ? with_unit(seconds, "s")
+           : seconds < 7200   ? with_unit(seconds / 60, "min")
+           : seconds < 172800 ? with_unit(seconds / 3600, "h")
+                              : with_unit(seconds / 86400, "days");
+}
+
+gs_word gs_size(double bytes) {
+    static const char *const units[] = {"kB", "MB", "GB", "TB", "PB"};
+    int unit = 0;
+    for (bytes /= 1000; bytes >= 1000 && unit + 1 < GS_COUNT(units); unit++)
+        bytes /= 1000;
+    return with_unit(bytes, units[unit]);
+}
+
+/* mpirun gives its ranks a pseudo-terminal wherever its own output goes, so ask mpirun's. */
+static bool writes_to_terminal(void) {
+    char link[64], target[64] = "";
+    if (!getenv("OMPI_COMM_WORLD_SIZE") || !isatty(STDOUT_FILENO))
+        return isatty(STDOUT_FILENO);
+    snprintf(link, sizeof link, "/proc/%ld/fd/1", (long)getppid());
+    return readlink(link, target, sizeof target - 1) > 0 &&
+           (strncmp(target, "/dev/pts/", 9) == 0 || strncmp(target, "/dev/tty", 8) == 0);
+}
+
+gs_progress gs_progress_begin(const gs_run *run) {
+    return (gs_progress){run,  gs_clock(), gs_clock(), run->record.step, writes_to_terminal(),
+                         false};
+}
+
+/* Lines in a log come further and further apart, up to a quarter of an hour. */
+void gs_progress_show(gs_progress *p) {
+    const int64_t step = p->run->record.step, steps = p->run->config.steps;
+    const double now = gs_clock(), spent = now - p->began;
+    const double pause = p->terminal ? 0.2 : fmin(fmax(10, spent / 3), 900);
+    if (now - p->shown < pause || step == p->first_step || step == steps)
+        return;
+    const double done = (double)step / (double)steps;
+    const gs_word left =
+        gs_duration(spent * (double)(steps - step) / (double)(step - p->first_step));
+    const int width = (int)strlen(BAR);
+    if (p->terminal)
+        gs_say(p->run, "\r[%-*.*s] %3.0f%%  %s left\033[K", width, (int)(done * width), BAR,
+               floor(100 * done), left.text);
+    else
+        gs_say(p->run, "step %" PRId64 " of %" PRId64 " (%.0f%%), %s left\n", step, steps,
+               floor(100 * done), left.text);
+    p->shown = now;
+    p->drawn = p->terminal;
+}
+
+void gs_progress_end(const gs_progress *progress) {
+    if (progress->drawn)
+        gs_say(progress->run, "\r\033[K");
+}

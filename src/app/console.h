@@ -1,0 +1,49 @@
+/* What the user reads. Only rank 0 prints. */
+#ifndef GS_APP_CONSOLE_H
+#define GS_APP_CONSOLE_H
+
+#include <string.h>
+
+#include "app/run.h"
+
+/* GS_EACH_LINE (line, length, text) { ... } visits each line, without its end. */
+// NOLINTBEGIN(bugprone-macro-parentheses): line and length are declared here
+#define GS_EACH_LINE(line, length, text)                                                           \
+    for (const char *line = (text); *line; line += strcspn(line, "\n"), line += *line != '\0')     \
+        for (int length = (int)strcspn(line, "\n"); length >= 0; length = -1)
+// NOLINTEND(bugprone-macro-parentheses)
+
+/* To standard output, unless the run is quiet. */
+void gs_say(const gs_run *run, const char *format, ...) GS_PRINTF(2);
+
+/* A line on standard error, and in the summary. */
+void gs_warn(gs_run *run, const char *format, ...) GS_PRINTF(2);
+
+/* A warning for each line. */
+void gs_warn_lines(gs_run *run, const gs_text *lines);
+
+typedef struct {
+    char text[32];
+} gs_word;
+
+/* As "3.2 s", "12 min" or "1.5 GB". */
+gs_word gs_duration(double seconds);
+gs_word gs_size(double bytes);
+
+static inline const char *gs_plural(uint64_t count) {
+    return count == 1 ? "" : "s";
+}
+
+/* A bar on a terminal, and sparse lines in a log. */
+typedef struct {
+    const gs_run *run;
+    double began, shown; /* clock times */
+    int64_t first_step;
+    bool terminal, drawn;
+} gs_progress;
+
+gs_progress gs_progress_begin(const gs_run *run);
+void gs_progress_show(gs_progress *progress);
+void gs_progress_end(const gs_progress *progress);
+
+#endif

@@ -1,0 +1,114 @@
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "app/clock.h"
+#include "app/console.h"
+#include "app/report.h"
+#include "parallel/team.h"
+#include "store/h5.h"
+
+typedef enum {
+    DONE = 0,
+    FAILED = 1,
+    BAD_INPUT = 2,
+    STOPPED_EARLY = 75
+} exit_status;
+
+static exit_status complain(exit_status status, const gs_error *error) {
+    if (gs_leads())
+        fprintf(stderr, "gyrosplit: %s\n", error->message);
+    return status;
+}
+
+static exit_status print(gs_text *text) {
+    gs_error error;
+    gs_status status = text->failed ? gs_no_memory(&error) : GS_OK;
+    if (status == GS_OK && gs_leads() &&
+        (fputs(gs_text_string(text), stdout) < 0 || fflush(stdout) != 0))
+        status = gs_file_error(&error, "write", "the standard output");
+    gs_text_free(text);
+    return status == GS_OK ? DONE : complain(FAILED, &error);
+}
+
+static exit_status inform(const gs_options *options) {
+    gs_text text = {0};
+    if (options->task == GS_DO_LIST)
+        gs_config_list(&text);
+    else
+        gs_text_add(&text, "%s",
+                    options->task == GS_DO_HELP ? gs_usage : "gyrosplit " GS_VERSION "\n");
+    return print(&text);
+}
+
+static exit_status probe(gs_run *run) {
+    const gs_options *o = &run->options;
+    gs_field *field = NULL;
+    gs_error error;
+    gs_text text = {0};
+    double B[3] = {0}, E[3] = {0};
+    gs_status status = gs_config_load_field(&field, o->deck, o->overrides, o->noverrides,
+                                            gs_team_read_text, &error);
+    if (status == GS_OK) {
+        if (gs_leads() && !o->quiet)
+            fputs(gs_text_string(&field->notes), stderr);
+        gs_warn_lines(run, &field->warnings);
+        status = gs_field_probe(field, o->point, B, E, &error);
+    }
+    gs_field_destroy(field);
+    if (status != GS_OK)
+        return complain(BAD_INPUT, &error);
+    /* Adding 0 turns -0 into 0. */
+    gs_text_add(&text, "B = %.16g %.16g %.16g\n", B[0] + 0, B[1] + 0, B[2] + 0);
+    gs_text_add(&text, "E = %.16g %.16g %.16g\n", E[0] + 0, E[1] + 0, E[2] + 0);
+    return print(&text);
+}
+
+static exit_status perform(gs_run *run) {
+    gs_error error;
+    if (gs_run_prepare(run, &error) != GS_OK)
+        return complain(BAD_INPUT, &error);
+    if (run->already_done)
+        return DONE;
+    if (run->options.task == GS_DO_CHECK) {
+        gs_text text = {0};
+        gs_report_check(run, &text);
+        return print(&text);
+    }
+    gs_report_header(run);
+    if (gs_run_advance(run, &error) != GS_OK)
+        return complain(FAILED, &error);
+    return gs_run_is_complete(run) ? DONE : STOPPED_EARLY;
+}
+
+static void release(gs_run *run) {
+    gs_history_close(&run->history);
+    gs_ensemble_destroy(&run->block.ensemble);
+    gs_config_destroy(&run->config);
+    gs_text_free(&run->identity);
+    gs_text_free(&run->warnings);
+}
+
+int main(int argc, char **argv) {
+    gs_clock(); /* wall_time counts from here */
+    gs_run run = {0};
+    gs_error error;
+    const gs_status parsed = gs_options_parse(&run.options, argc, argv, &error);
+    if (parsed == GS_OK && run.options.task == GS_DO_RUN)
+        gs_catch_signals();
+
+    /* Started alone, Open MPI would otherwise launch a daemon, and look for ssh. */
+    setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+    gs_h5_start();
+    int provided;
+    MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
+
+    const exit_status status = parsed != GS_OK                   ? complain(BAD_INPUT, &error)
+                               : run.options.task >= GS_DO_LIST  ? inform(&run.options)
+                               : run.options.task == GS_DO_PROBE ? probe(&run)
+                                                                 : perform(&run);
+    release(&run);
+    /* A launcher may kill the rest when one rank exits, so all wait until rank 0 has spoken. */
+    MPI_Barrier(MPI_COMM_WORLD);
+    MPI_Finalize();
+    return (int)status;
+}

@@ -1,0 +1,160 @@
+#include "app/report.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <omp.h>
+
+#include "app/console.h"
+#include "parallel/team.h"
+
+#define FEWEST_STEPS_PER_GYRATION 6 /* at 3 or 4, even epi6 loses 1% of the energy */
+#define LARGE_DRIFT 1e-3
+#define LARGE_UNPROJECTED_DRIFT 1e-6 /* in one step */
+#define SPEED_OF_LIGHT 299792458.0
+#define HEAVIEST_SI_MASS 1e-20 /* kg; a heavier particle is taken to be in the user's own units */
+
+static double steps_per_gyration(const gs_run *run) {
+    return gs_run_gyration(run) / fabs(run->config.dt);
+}
+
+static void add_notes(gs_text *text, const gs_text *notes) {
+    GS_EACH_LINE(line, length, gs_text_string(notes))
+    gs_text_add(text, "           %.*s\n", length, line);
+}
+
+static void describe(const gs_run *run, gs_text *text) {
+    const gs_config *c = &run->config;
+    const gs_model *model = c->model;
+    gs_text_add(text, "field      %s\n",
+                c->field_type ? c->field_type->name : "a general Poisson system");
+    if (model->field)
+        add_notes(text, &model->field->notes);
+    add_notes(text, &model->notes);
+
+    const char *noun = !model->field               ? "member"
+                       : model->motion == GS_ORBIT ? "orbit"
+                                                   : "gyrocenter";
+    gs_text_add(text, "particles  %" PRIu64 " %s%s%s%s", c->count, c->species ? c->species : "",
+                c->species ? " " : "", noun, gs_plural(c->count));
+    if (model->field && !c->species)
+        gs_text_add(text, " of mass %g and charge %g", model->mass, model->charge);
+    gs_text_add(text, "\nmethod     %s, %" PRId64 " step%s of dt = %.6g, to t = %.6g",
+                c->method->name, c->steps, gs_plural((uint64_t)c->steps), c->dt,
+                gs_time_at(c->steps, c->dt));
+    if (model->motion == GS_ORBIT && isfinite(steps_per_gyration(run)))
+        gs_text_add(text, " (%.3g steps a gyration)", steps_per_gyration(run));
+    gs_text_add(text, "\n");
+}
+
+static void voice_doubts(gs_run *run) {
+    const gs_model *model = run->config.model;
+    if (!model->field)
+        return;
+    gs_warn_lines(run, &model->field->warnings);
+    if (model->motion == GS_ORBIT && steps_per_gyration(run) < FEWEST_STEPS_PER_GYRATION - 1e-9)
+        gs_warn(run,
+                "the step is too coarse: the fastest gyration takes %.3g steps, and needs at "
+                "least %d",
+                steps_per_gyration(run), FEWEST_STEPS_PER_GYRATION);
+    const double beta = run->record.survey.speed / SPEED_OF_LIGHT;
+    if (model->mass < HEAVIEST_SI_MASS && beta > 0.1)
+        gs_warn(run, "the fastest start moves at %.2g c, but the equations leave relativity out",
+                beta);
+}
+
+void gs_report_header(gs_run *run) {
+    gs_text text = {0};
+    describe(run, &text);
+    const int ranks = gs_ranks(), threads = omp_get_max_threads();
+    gs_say(run, "gyrosplit %s\n%s", GS_VERSION, gs_text_string(&text));
+    gs_say(run, "machine    %d rank%s × %d thread%s × %d vector lane%s\n", ranks, gs_plural(ranks),
+           threads, gs_plural(threads), GS_VECTOR, gs_plural(GS_VECTOR));
+    if (run->resumed)
+        gs_say(run, "resuming   from step %" PRId64 "\n", run->record.step);
+    gs_text_free(&text);
+    voice_doubts(run);
+}
+
+void gs_report_check(gs_run *run, gs_text *text) {
+    gs_text about = {0};
+    gs_config_resolved(&run->config, text);
+    describe(run, &about);
+    gs_text_add(&about, "memory     %s over all ranks\n",
+                gs_size(gs_run_memory(run, run->config.count)).text);
+    gs_text_add(&about, "disk       %s\n", gs_size(gs_run_disk(run)).text);
+    gs_text_add(text, "\n");
+    GS_EACH_LINE(line, length, gs_text_string(&about))
+    gs_text_add(text, "# %.*s\n", length, line);
+    gs_text_free(&about);
+    voice_doubts(run);
+}
+
+static void say_drifts(const gs_run *run, const gs_outcome *o) {
+    const gs_model *model = run->config.stepped;
+    gs_say(run, "drift      energy: median %.2g, 90%% %.2g, 99%% %.2g, largest %.2g\n",
+           o->drift_median, o->drift_p90, o->drift_p99, o->drift_max[0]);
+    if (run->block.ensemble.projected)
+        gs_say(run, "           energy in a step, before projection: largest %.2g\n",
+               o->unprojected_max);
+    for (int c = 1; c < model->ninvariants; c++)
+        gs_say(run, "           %s: largest %.2g\n", model->invariant_names[c], o->drift_max[c]);
+}
+
+static void say_fates(const gs_run *run, const gs_outcome *o) {
+    static const char *const words[GS_FATES] = {"running", "stopped", "left the grid", "failed",
+                                                "invalid"};
+    const gs_config *c = &run->config;
+    gs_say(run, "status     %" PRIu64 " %s", o->counts[0], words[0]);
+    for (int fate = 1; fate < GS_FATES; fate++)
+        if (o->counts[fate])
+            gs_say(run, ", %" PRIu64 " %s", o->counts[fate], words[fate]);
+    gs_say(run, "\n");
+    if ((c->stop_when || c->stepped->escaped) && isfinite(o->loss_fraction))
+        gs_say(run, "lost       %.4g%% ± %.2g%% by weight\n", 100 * o->loss_fraction,
+               100 * o->loss_error);
+    for (int k = 0; k < o->nfailures; k++) {
+        const gs_failure *f = &o->failures[k];
+        gs_say(run, "%-10s id %" PRIu64 " at t = %.6g", k ? "" : "failures", f->id,
+               gs_time_at(f->step, c->dt));
+        for (int j = 0; j < 3 && j < c->stepped->nvariables; j++)
+            gs_say(run, ", %s = %.6g", c->stepped->names[j], f->place[j]);
+        gs_say(run, ": %s\n", gs_cause_text(f->cause));
+    }
+}
+
+static void warn_of_outcome(gs_run *run, const gs_outcome *o) {
+    const uint64_t failures = o->counts[GS_FAILED] + o->counts[GS_INVALID];
+    if (o->drift_max[0] > LARGE_DRIFT)
+        gs_warn(run,
+                "the energy drift is large, up to %.2g; take a shorter step or a method of "
+                "higher order",
+                o->drift_max[0]);
+    if (o->unprojected_max > LARGE_UNPROJECTED_DRIFT)
+        gs_warn(run,
+                "before projection, one step's energy drift was as large as %.2g; projection "
+                "hides that error, so take a shorter step",
+                o->unprojected_max);
+    if (failures)
+        gs_warn(run,
+                "%" PRIu64 " of %" PRIu64 " particles failed or could not start; they count "
+                "neither as lost nor as confined",
+                failures, run->config.count);
+}
+
+void gs_report_outcome(gs_run *run, const gs_outcome *outcome, const char *reason) {
+    const gs_record *r = &run->record;
+    if (gs_run_is_complete(run))
+        gs_say(run, "\ndone       %s of push, %s of I/O\n", gs_duration(r->push_seconds).text,
+               gs_duration(r->io_seconds).text);
+    else
+        gs_say(run, "\nstopped    at step %" PRId64 " of %" PRId64 " (%s); --resume continues\n",
+               r->step, run->config.steps, reason);
+    if (r->particle_steps > 0)
+        gs_say(run, "rate       %.3g particle-steps a second, %.3g ns of CPU each\n",
+               (double)r->particle_steps / r->push_seconds,
+               1e9 * r->push_cpu_seconds / (double)r->particle_steps);
+    say_drifts(run, outcome);
+    say_fates(run, outcome);
+    gs_say(run, "results    %s\n", run->folder.name);
+    warn_of_outcome(run, outcome);
+}

@@ -1,0 +1,127 @@
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "app/clock.h"
+#include "app/console.h"
+#include "parallel/team.h"
+
+#define QUOTE(text) #text
+#define QUOTE_VALUE(macro) QUOTE(macro)
+
+const char gs_build[] =
+    "gyrosplit " GS_VERSION ", compiler " __VERSION__ ", " QUOTE_VALUE(GS_VECTOR) " lanes";
+
+/* The value on the line of `lines` that has the same key as `line`. */
+static const char *counterpart(const char *lines, const char *line, int key_length, int *length) {
+    GS_EACH_LINE(other, other_length, lines)
+    if (strncmp(other, line, (size_t)key_length + 3) == 0) {
+        *length = other_length - key_length - 3;
+        return other + key_length + 3;
+    }
+    *length = (int)strlen("not set");
+    return "not set";
+}
+
+/* Lists each "key = value" line of `lines` that differs between the two identities, unless `skip`
+ * has that key. */
+static void list_changes(const char *lines, const char *skip, const char *before, const char *now,
+                         gs_text *changes) {
+    GS_EACH_LINE(line, length, lines) {
+        const char *equals = memmem(line, (size_t)length, " = ", 3);
+        const int key = equals ? (int)(equals - line) : 0;
+        int old_length, new_length, unused;
+        const char *old_value = counterpart(before, line, key, &old_length);
+        const char *new_value = counterpart(now, line, key, &new_length);
+        if (strcmp(counterpart(skip, line, key, &unused), "not set") == 0 &&
+            (old_length != new_length || strncmp(old_value, new_value, (size_t)old_length) != 0))
+            gs_text_add(changes, "\n  %.*s was %.*s, and is now %.*s", key, line,
+                        old_length < 100 ? old_length : 100, old_value,
+                        new_length < 100 ? new_length : 100, new_value);
+    }
+}
+
+static gs_status check_identity(const gs_run *run, const char *before, gs_error *error) {
+    const char *now = gs_text_string(&run->identity);
+    gs_text changes = {0};
+    list_changes(before, "", before, now, &changes);
+    list_changes(now, before, before, now, &changes);
+    const gs_status status =
+        changes.length == 0 && !changes.failed
+            ? GS_OK
+            : gs_bad_input(error, "the run in %s cannot be resumed with these changes:%s",
+                           run->folder.name, gs_text_string(&changes));
+    gs_text_free(&changes);
+    return status;
+}
+
+/* Whether summary.json says that the run has come so far. */
+static bool summary_is_at(const gs_run *run, int64_t step) {
+    char line[64];
+    snprintf(line, sizeof line, "\"steps\": %" PRId64 ",", step);
+    return gs_file_opens_with(run->folder.summary.text, line);
+}
+
+gs_status gs_run_check_restart(const gs_run *run, gs_error *error) {
+    const gs_folder *folder = &run->folder;
+    if (gs_file_exists(folder->summary.text) && !summary_is_at(run, 0))
+        return gs_bad_input(error,
+                            "%s is missing, so the run cannot be resumed; --force starts it "
+                            "again",
+                            folder->checkpoint.text);
+    if (!gs_file_exists(folder->history.text))
+        return GS_OK;
+    char *identity = NULL;
+    gs_status status = gs_history_identity(folder->history.text, &identity, error);
+    if (status == GS_OK)
+        status = check_identity(run, identity, error);
+    free(identity);
+    return status;
+}
+
+/* A run that was killed just before its last summary still has that to write. */
+static bool has_nothing_to_do(const gs_run *run) {
+    const int64_t step = run->record.step;
+    bool done = step > run->config.steps ||
+                (step == run->config.steps && gs_leads() && summary_is_at(run, step) &&
+                 gs_file_opens_with(run->folder.summary.text, "\"complete\": true"));
+    gs_broadcast(&done, sizeof done);
+    return done;
+}
+
+static gs_status take_up(gs_run *run, const gs_checkpoint *checkpoint, gs_error *error) {
+    const double began = gs_clock();
+    run->resumed = true;
+    run->record = checkpoint->record;
+    GS_TRY(gs_run_settle(run, checkpoint->count, error));
+    GS_TRY(gs_agree(check_identity(run, checkpoint->identity, error), error));
+    run->already_done = has_nothing_to_do(run);
+    if (run->already_done) {
+        gs_say(run, "Nothing to do: the run in %s is complete to step %" PRId64 ".\n",
+               run->folder.name, run->record.step);
+        return GS_OK;
+    }
+    GS_TRY(
+        GS_LEAD(gs_history_check_tracks(run->folder.history.text, (size_t)run->config.track, error),
+                error));
+    GS_TRY(gs_run_allocate(run, checkpoint->count, error));
+    GS_TRY(gs_checkpoint_load(checkpoint, run->folder.checkpoint.text, &run->block, error));
+    if (strcmp(checkpoint->build, gs_build) != 0)
+        gs_warn(run,
+                "the checkpoint is from another build (%s), so the last bits may differ from "
+                "an unbroken run's",
+                checkpoint->build);
+    run->record.io_seconds += gs_clock() - began;
+    run->write_seconds = 3 * (gs_clock() - began); /* a guess, until one has been timed */
+    return GS_OK;
+}
+
+gs_status gs_run_resume(gs_run *run, gs_error *error) {
+    gs_checkpoint checkpoint;
+    gs_status status = gs_checkpoint_open(&checkpoint, run->folder.checkpoint.text, error);
+    if (status == GS_OK)
+        status = take_up(run, &checkpoint, error);
+    gs_checkpoint_close(&checkpoint);
+    return status;
+}

@@ -1,0 +1,64 @@
+/* One run of the program, from the deck to the summary. Its functions are collective. */
+#ifndef GS_APP_RUN_H
+#define GS_APP_RUN_H
+
+#include "app/options.h"
+#include "config/config.h"
+#include "store/checkpoint.h"
+#include "store/folder.h"
+#include "store/history.h"
+
+typedef struct {
+    gs_options options;
+    gs_config config;
+    gs_text identity;
+    gs_block block;
+    gs_record record;
+    bool resumed;         /* from a checkpoint */
+    bool already_done;    /* there is nothing to resume */
+    bool finished;        /* it is at its end, and all but the summary is written */
+    double write_seconds; /* the longest that a snapshot or checkpoint has taken */
+
+    /* Rank 0's. */
+    gs_folder folder;
+    gs_history history;
+    gs_text warnings;
+} gs_run;
+
+/* prepare.c: everything that can refuse a run, before any of its files is written. It leaves the
+ * particles in the block, and unless the task is --check, the folder locked. */
+gs_status gs_run_prepare(gs_run *run, gs_error *error);
+
+/* Checks the memory, then makes the block for `count` particles, or for --check, those that fit. */
+gs_status gs_run_allocate(gs_run *run, uint64_t count, gs_error *error);
+
+/* Settles the configuration and its identity, once run->record.survey is known. */
+gs_status gs_run_settle(gs_run *run, uint64_t count, gs_error *error);
+
+/* The shortest period of gyration at the start. */
+double gs_run_gyration(const gs_run *run);
+
+/* Bytes that the run needs, over all ranks. */
+double gs_run_memory(const gs_run *run, uint64_t count);
+double gs_run_disk(const gs_run *run);
+
+/* Without the ids. */
+gs_history_plan gs_run_history_plan(const gs_run *run);
+
+/* resume.c: takes up the folder's checkpoint. */
+gs_status gs_run_resume(gs_run *run, gs_error *error);
+
+/* Refuses to start a folder's run again if that would lose something. */
+gs_status gs_run_check_restart(const gs_run *run, gs_error *error);
+
+/* What, besides the deck, decides a result's last bits. */
+extern const char gs_build[];
+
+/* advance.c: pushes and writes until the end, a signal or the wall time. */
+gs_status gs_run_advance(gs_run *run, gs_error *error);
+
+static inline bool gs_run_is_complete(const gs_run *run) {
+    return run->record.step >= run->config.steps;
+}
+
+#endif

@@ -1,0 +1,134 @@
+#include "app/sampler.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "app/clock.h"
+#include "app/console.h"
+#include "parallel/team.h"
+
+#define MOST_SAMPLES 2048
+#define MOST_TRACK_BYTES 8e6
+
+static size_t track_width(const gs_run *run) {
+    return (size_t)run->config.stepped->ndynamic + 1;
+}
+
+/* Each entry has one owner and is 0 elsewhere, so OR gives rank 0 every bit as it was. */
+static void collect(void *entries, size_t count) {
+    MPI_Reduce(gs_leads() ? MPI_IN_PLACE : entries, entries, (int)count, MPI_UINT64_T, MPI_BOR, 0,
+               MPI_COMM_WORLD);
+}
+
+static gs_status create_history(gs_run *run, const uint64_t *ids, gs_error *error) {
+    const char *path = run->folder.history.text;
+    const bool keep = run->resumed && gs_file_exists(path);
+    gs_history_plan plan = gs_run_history_plan(run);
+    plan.ids = ids;
+    if (run->resumed && !keep)
+        gs_warn(run, "%s is missing, so the history starts here", path);
+    return gs_history_create(&run->history, path, &plan, run->record.step, keep, error);
+}
+
+gs_status gs_sampler_create(gs_sampler *s, gs_run *run, gs_error *error) {
+    const gs_layout *layout = &run->block.layout;
+    const size_t tracked = (size_t)run->config.track, bytes = track_width(run) * sizeof(double);
+    const size_t capacity =
+        (size_t)fmin(MOST_SAMPLES, 1 + MOST_TRACK_BYTES / (double)(tracked * bytes));
+    *s = (gs_sampler){.capacity = (int)capacity, .nown = gs_layout_share(layout, tracked)};
+    s->steps = calloc(capacity, sizeof *s->steps);
+    s->samples = calloc(capacity, sizeof *s->samples);
+    s->figures = calloc(capacity, sizeof *s->samples);
+    s->own_tracks = calloc(capacity * s->nown + 1, bytes);
+    s->tracks = calloc(capacity * tracked + 1, bytes);
+    uint64_t *ids = calloc(tracked + 1, sizeof *ids);
+    const bool fed = s->steps && s->samples && s->figures && s->own_tracks && s->tracks && ids;
+    gs_status status = gs_agree(fed ? GS_OK : gs_no_memory(error), error);
+    if (status == GS_OK) {
+        for (size_t p = 0; p < s->nown; p++)
+            ids[gs_layout_global(layout, p)] = run->block.ensemble.id[p];
+        collect(ids, tracked);
+        status = GS_LEAD(create_history(run, ids, error), error);
+    }
+    free(ids);
+    s->latest = run->history.latest;
+    gs_broadcast(&s->latest, sizeof s->latest);
+    return status;
+}
+
+static void combine_samples(gs_sampler *s, int count) {
+    double(*sums)[2] = (double(*)[2])s->figures, (*maxima)[2] = sums + count;
+    for (int k = 0; k < count; k++) {
+        sums[k][0] = s->samples[k].running;
+        sums[k][1] = s->samples[k].square_sum;
+        maxima[k][0] = s->samples[k].max;
+        maxima[k][1] = s->samples[k].peak;
+    }
+    gs_combine(sums, 2 * count, MPI_DOUBLE, MPI_SUM);
+    gs_combine(maxima, 2 * count, MPI_DOUBLE, MPI_MAX);
+    for (int k = 0; k < count; k++)
+        s->samples[k] = (gs_sample){sums[k][0], sums[k][1], maxima[k][0], maxima[k][1]};
+}
+
+static void collect_tracks(gs_sampler *s, const gs_run *run, size_t count) {
+    const size_t tracked = (size_t)run->config.track, width = track_width(run);
+    memset(s->tracks, 0, count * tracked * width * sizeof *s->tracks);
+    for (size_t p = 0; p < s->nown; p++) {
+        const size_t global = gs_layout_global(&run->block.layout, p);
+        for (size_t k = 0; k < count; k++)
+            memcpy(s->tracks + (k * tracked + global) * width,
+                   s->own_tracks + (k * s->nown + p) * width, width * sizeof *s->tracks);
+    }
+    collect(s->tracks, count * tracked * width);
+}
+
+/* Lists the samples up to step *to, which it lowers if they do not fit, and counts them. */
+static int schedule(gs_sampler *s, const gs_config *c, int64_t *to) {
+    int count = 0;
+    while (s->latest < c->steps && count < s->capacity) {
+        const int64_t next = gs_next_multiple(s->latest, c->history_every, c->steps);
+        if (next > *to)
+            return count;
+        s->latest = s->steps[count++] = next;
+    }
+    if (count == s->capacity)
+        *to = s->latest;
+    return count;
+}
+
+gs_status gs_sampler_push(gs_sampler *s, gs_run *run, int64_t to, gs_error *error) {
+    const gs_config *c = &run->config;
+    gs_record *record = &run->record;
+    const gs_push_plan plan = {c->method, c->dt, c->drift_every, c->stop_when};
+    gs_sampling sampling = {schedule(s, c, &to), s->steps, s->samples, s->nown, s->own_tracks};
+
+    const double began = gs_clock(), cpu_began = gs_cpu_seconds();
+    uint64_t particle_steps = 0;
+    const gs_status status = gs_ensemble_push(&run->block.ensemble, &plan, record->step, to,
+                                              &sampling, &particle_steps, error);
+    double cpu_seconds = gs_cpu_seconds() - cpu_began;
+    GS_TRY(gs_agree(status, error));
+    gs_combine(&particle_steps, 1, MPI_UINT64_T, MPI_SUM);
+    gs_combine(&cpu_seconds, 1, MPI_DOUBLE, MPI_SUM);
+    combine_samples(s, sampling.count);
+    collect_tracks(s, run, (size_t)sampling.count);
+    const double pushed = gs_clock();
+
+    sampling.ntracked = (size_t)c->track;
+    sampling.tracks = s->tracks;
+    GS_TRY(GS_LEAD(gs_history_append(&run->history, &sampling, error), error));
+    record->step = to;
+    record->particle_steps += particle_steps;
+    record->push_cpu_seconds += cpu_seconds;
+    record->push_seconds += pushed - began;
+    record->io_seconds += gs_clock() - pushed;
+    return GS_OK;
+}
+
+void gs_sampler_destroy(gs_sampler *sampler) {
+    free(sampler->steps);
+    free(sampler->samples);
+    free(sampler->figures);
+    free(sampler->own_tracks);
+    free(sampler->tracks);
+}

@@ -1,0 +1,16 @@
+/* The cores and the memory that the ranks of one node share. Both functions are collective. */
+#ifndef GS_PARALLEL_NODE_H
+#define GS_PARALLEL_NODE_H
+
+#include <stdbool.h>
+
+#include "base/error.h"
+
+/* Without OMP_NUM_THREADS, gives each rank its share of the cores that it may run on. Returns
+ * false, with advice, if pinning starves the threads or leaves cores idle. */
+bool gs_node_share_cores(gs_error *advice);
+
+/* Refuses, on every rank, if the ranks of some node need more memory than it has free. */
+gs_status gs_node_check_memory(double bytes, gs_error *error);
+
+#endif

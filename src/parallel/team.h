@@ -1,0 +1,43 @@
+/* The ranks of a run. Every function here but the first two is collective. */
+#ifndef GS_PARALLEL_TEAM_H
+#define GS_PARALLEL_TEAM_H
+
+#include <mpi.h>
+#include <stdbool.h>
+
+#include "base/error.h"
+
+int gs_rank(void);
+int gs_ranks(void);
+
+/* Rank 0 reads the user's files, makes the run's files and prints. */
+static inline bool gs_leads(void) {
+    return gs_rank() == 0;
+}
+
+/* The lowest rank that failed, or -1. Every rank gets its status and its error. */
+int gs_share_failure(gs_status *status, gs_error *error);
+
+/* Gives every rank the first failure, so that all leave together and none waits for ever. */
+static inline gs_status gs_agree(gs_status status, gs_error *error) {
+    gs_status agreed = status;
+    gs_share_failure(&agreed, error);
+    return agreed == GS_OK ? status : agreed;
+}
+
+/* Makes the call on rank 0 alone, and gives every rank its status. */
+#define GS_LEAD(call, error) gs_agree(gs_leads() ? (call) : GS_OK, error)
+
+/* Copies rank 0's bytes to the others. */
+void gs_broadcast(void *data, size_t bytes);
+
+/* Copies rank 0's string to the others, who free theirs. */
+gs_status gs_broadcast_text(char **text, gs_error *error);
+
+/* Combines every rank's values in place. */
+void gs_combine(void *values, int count, MPI_Datatype type, MPI_Op operation);
+
+/* A gs_text_reader in which rank 0 reads for all. */
+gs_status gs_team_read_text(const char *path, char **text, gs_error *error);
+
+#endif

@@ -1,0 +1,129 @@
+/* Starts from a snapshot of an earlier run. Each rank reads its own stripes. */
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "parallel/team.h"
+#include "starts/source.h"
+#include "store/snapshot.h"
+#include "store/table.h"
+
+typedef struct {
+    gs_source source;
+    char group[64];
+    gs_table table; /* the coordinates come first */
+    int status, mass, charge;
+    bool momentum[GS_MAX_VARIABLES];
+    bool open;
+} snapshot_source;
+
+static gs_status find_records(snapshot_source *s, hid_t file, const char *path, gs_error *error) {
+    const gs_model *model = s->source.config->stepped;
+    char step[32] = "", record[128], name[256];
+    if (gs_h5_has(file, "data"))
+        H5Lget_name_by_idx(file, "data", H5_INDEX_NAME, H5_ITER_INC, 0, step, sizeof step,
+                           H5P_DEFAULT);
+    snprintf(s->group, sizeof s->group, GS_SNAPSHOT_RECORDS, (int64_t)strtoll(step, NULL, 10));
+    snprintf(name, sizeof name, "%s/id", s->group);
+    if (!gs_h5_has(file, name))
+        return gs_bad_input(error, "%s is not a snapshot; those are in a run's particles/", path);
+    hsize_t count;
+    gs_h5_shape(file, name, 1, &count);
+    s->source.count = count;
+    if (count == 0)
+        return gs_bad_input(error, "%s holds no particles", path);
+    for (int j = 0; j < model->nvariables; j++) {
+        gs_snapshot_record(model, j, record, sizeof record);
+        snprintf(name, sizeof name, "%s/%s", s->group, record);
+        if (!gs_h5_has(file, name))
+            return gs_bad_input(error, "%s has no %s: it comes from a run with %s", path, record,
+                                model->field ? "another particles.motion" : "other variables");
+    }
+    return GS_OK;
+}
+
+static gs_status inspect(snapshot_source *s, const char *path, gs_error *error) {
+    hid_t file;
+    GS_TRY(gs_h5_open(path, &file, error));
+    const gs_status status = find_records(s, file, path, error);
+    H5Fclose(file);
+    GS_TRY(gs_h5_check("read", path, error));
+    return status;
+}
+
+static gs_status open_table(snapshot_source *s, gs_block *block, gs_error *error) {
+    const gs_model *model = block->ensemble.model;
+    const char *path = s->source.config->particle_file;
+    gs_table *t = &s->table;
+    *t = (gs_table){.layout = &block->layout, .collective = block->collective};
+    for (int j = 0; j < model->nvariables; j++) {
+        char record[128];
+        s->momentum[j] = gs_snapshot_record(model, j, record, sizeof record);
+        gs_table_add(t, H5T_NATIVE_DOUBLE, NULL, "%s/%s", s->group, record);
+    }
+    gs_table_add(t, H5T_NATIVE_UINT64, block->ensemble.id, "%s/id", s->group);
+    gs_table_add(t, H5T_NATIVE_DOUBLE, block->ensemble.weight, "%s/weighting", s->group);
+    s->status = gs_table_add(t, H5T_NATIVE_UINT8, NULL, "%s/status", s->group);
+    s->mass = gs_table_add(t, H5T_NATIVE_DOUBLE, NULL, "%s/mass", s->group);
+    s->charge = gs_table_add(t, H5T_NATIVE_DOUBLE, NULL, "%s/charge", s->group);
+    GS_TRY(gs_table_open(t, path, path, false, error));
+    s->open = true;
+    return GS_OK;
+}
+
+static gs_status take_stripe(snapshot_source *s, gs_ensemble *ensemble, gs_stripe stripe,
+                             gs_error *error) {
+    const gs_model *model = ensemble->model;
+    const uint8_t *status = gs_table_data(&s->table, s->status, stripe);
+    const double *mass = gs_table_data(&s->table, s->mass, stripe);
+    const double *charge = gs_table_data(&s->table, s->charge, stripe);
+    GS_TRY(gs_h5_check("read", s->table.path, error));
+    for (size_t i = 0, p = stripe.local; i < stripe.count; i++, p++) {
+        if (model->field && (mass[i] != model->mass || charge[i] != model->charge))
+            return gs_bad_input(error,
+                                "%s holds particles of mass %.17g and charge %.17g, but the deck "
+                                "has %.17g and %.17g; give the same species",
+                                s->table.path, mass[i], charge[i], model->mass, model->charge);
+        if (status[i] >= GS_FATES || !(ensemble->weight[p] >= 0 && isfinite(ensemble->weight[p])))
+            return gs_bad_input(error,
+                                "%s: particle %" PRIu64 " has an impossible status or weight",
+                                s->table.path, ensemble->id[p]);
+        ensemble->cause[p] = status[i] ? GS_STOPPED_EARLIER + status[i] - GS_STOPPED : GS_NO_CAUSE;
+    }
+    for (int j = 0; j < model->nvariables; j++) {
+        double *values = gs_table_data(&s->table, j, stripe);
+        for (size_t i = 0; s->momentum[j] && i < stripe.count; i++)
+            values[i] /= model->mass;
+        s->source.values[j] = values;
+    }
+    return GS_OK;
+}
+
+static gs_status read_round(gs_source *source, gs_block *block, size_t round, gs_error *error) {
+    snapshot_source *s = (snapshot_source *)source;
+    const gs_stripe stripe = gs_own_stripe(&block->layout, round);
+    if (!s->open)
+        GS_TRY(open_table(s, block, error));
+    gs_table_move(&s->table, stripe);
+    return gs_agree(take_stripe(s, &block->ensemble, stripe, error), error);
+}
+
+static void release(gs_source *source) {
+    snapshot_source *s = (snapshot_source *)source;
+    gs_error unused; /* every read has been checked */
+    if (s->open)
+        gs_table_close(&s->table, &unused);
+}
+
+gs_status gs_source_open_snapshot(gs_source **source, const gs_config *config, gs_error *error) {
+    const gs_model *model = config->stepped;
+    GS_TRY(gs_source_create(source, sizeof(snapshot_source), config, error));
+    snapshot_source *s = (snapshot_source *)*source;
+    s->source.read = read_round;
+    s->source.release = release;
+    GS_TRY(GS_LEAD(inspect(s, config->particle_file, error), error));
+    gs_broadcast(s->group, sizeof s->group);
+    gs_broadcast(&s->source.count, sizeof s->source.count);
+    return gs_start_plan(&s->source.start, model, model->names, model->nvariables, config->seed,
+                         error);
+}

@@ -1,0 +1,15 @@
+/* A rank's share of the ensemble, as the files see it. */
+#ifndef GS_STORE_BLOCK_H
+#define GS_STORE_BLOCK_H
+
+#include "ensemble/ensemble.h"
+#include "parallel/layout.h"
+
+typedef struct {
+    gs_layout layout;
+    gs_ensemble ensemble;
+    bool collective;     /* whether to ask MPI-IO for collective transfers */
+    bool was_collective; /* what HDF5 reported of the latest file written */
+} gs_block;
+
+#endif

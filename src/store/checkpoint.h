@@ -1,0 +1,36 @@
+/* Checkpoints: the ensemble exactly as the integrator holds it. Every function is collective. */
+#ifndef GS_STORE_CHECKPOINT_H
+#define GS_STORE_CHECKPOINT_H
+
+#include "store/block.h"
+
+/* What a run has done, over all its starts. */
+typedef struct {
+    int64_t step;
+    uint64_t particle_steps;
+    double push_seconds, push_cpu_seconds, io_seconds;
+    gs_survey survey; /* of the starts */
+} gs_record;
+
+typedef struct {
+    uint64_t count;
+    gs_record record;
+    char *identity; /* the settings that decide the orbits */
+    char *build;    /* what else decides their last bits */
+    uint64_t checksum;
+} gs_checkpoint;
+
+/* Replaces the file only with one that has been read back whole. */
+gs_status gs_checkpoint_write(const char *path, gs_block *block, const gs_record *record,
+                              const char *identity, const char *build, gs_error *error);
+
+/* Reads all but the particles. The caller closes the checkpoint, on failure too. */
+gs_status gs_checkpoint_open(gs_checkpoint *checkpoint, const char *path, gs_error *error);
+
+/* Fills a block that was made for the checkpoint's count and identity. */
+gs_status gs_checkpoint_load(const gs_checkpoint *checkpoint, const char *path, gs_block *block,
+                             gs_error *error);
+
+void gs_checkpoint_close(gs_checkpoint *checkpoint);
+
+#endif

@@ -1,0 +1,40 @@
+/* Files that appear whole or not at all: each is written as a hidden draft, synced, and renamed. */
+#ifndef GS_STORE_FILE_H
+#define GS_STORE_FILE_H
+
+#include <limits.h>
+#include <stdbool.h>
+
+#include "base/text.h"
+
+#define GS_DRAFT_PREFIX ".gyrosplit-draft-"
+
+typedef struct {
+    char text[PATH_MAX];
+} gs_path;
+
+gs_path gs_path_join(const char *folder, const char *name);
+
+/* A name beside `path` that no other process uses. */
+gs_path gs_draft_of(const char *path);
+
+/* Sets "cannot <action> <path>: <errno's text>". */
+gs_status gs_file_error(gs_error *error, const char *action, const char *path);
+
+/* Takes the disk space for the whole draft now, when a full disk is still easy to report. */
+gs_status gs_draft_reserve(const char *draft, const char *path, gs_error *error);
+
+/* Renames the draft if `status` says that it was written, and otherwise removes it. */
+gs_status gs_draft_finish(gs_status status, const char *draft, const char *path, gs_error *error);
+
+gs_status gs_file_write_text(const char *path, const gs_text *text, gs_error *error);
+
+/* Writes all the bytes, or returns false with errno set. */
+bool gs_file_write_at(int descriptor, const void *data, size_t bytes, uint64_t offset);
+
+bool gs_file_exists(const char *path);
+
+/* Whether `part` occurs in the file's first kilobyte. */
+bool gs_file_opens_with(const char *path, const char *part);
+
+#endif

@@ -1,0 +1,166 @@
+#include "store/folder.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <sys/statvfs.h>
+#include <unistd.h>
+
+#define STEP_DIGITS 12
+#define LOCK_ATTEMPTS 30 /* a tenth of a second apart: a killed run takes a moment to die */
+
+gs_status gs_folder_name(gs_folder *folder, const char *name, gs_error *error) {
+    if (!*name || strlen(name) > PATH_MAX - 128)
+        return gs_bad_input(error, "the name of the run's folder is %s",
+                            *name ? "too long" : "empty");
+    *folder = (gs_folder){.name = name,
+                          .deck = gs_path_join(name, "deck.ini"),
+                          .summary = gs_path_join(name, "summary.json"),
+                          .history = gs_path_join(name, "history.h5"),
+                          .checkpoint = gs_path_join(name, "checkpoint.h5"),
+                          .particles = gs_path_join(name, "particles")};
+    return GS_OK;
+}
+
+gs_path gs_folder_snapshot(const gs_folder *folder, int64_t step) {
+    char name[64];
+    snprintf(name, sizeof name, "step_%0*" PRId64 ".h5", STEP_DIGITS, step);
+    return gs_path_join(folder->particles.text, name);
+}
+
+static bool is_snapshot(const char *name) {
+    if (strncmp(name, "step_", 5) != 0)
+        return false;
+    const size_t digits = strspn(name + 5, "0123456789");
+    return digits >= STEP_DIGITS && strcmp(name + 5 + digits, ".h5") == 0;
+}
+
+static bool is_draft(const char *name) {
+    return strncmp(name, GS_DRAFT_PREFIX, strlen(GS_DRAFT_PREFIX)) == 0;
+}
+
+/* The next file in an open folder, which may be NULL, whose name matches. */
+static bool find_next(DIR *listing, const char *folder, bool (*matches)(const char *),
+                      gs_path *found) {
+    for (const struct dirent *entry; listing && (entry = readdir(listing));)
+        if (matches(entry->d_name)) {
+            *found = gs_path_join(folder, entry->d_name);
+            return true;
+        }
+    return false;
+}
+
+static gs_status refuse_foreign(const char *path, gs_error *error) {
+    return gs_bad_input(error,
+                        "%.800s is in the way, and is not from a run of gyrosplit; move it, or "
+                        "choose another folder with -o",
+                        path);
+}
+
+gs_status gs_folder_inspect(const gs_folder *f, bool *has_run, gs_error *error) {
+    const bool own_deck = gs_file_opens_with(f->deck.text, GS_DECK_MARK);
+    const bool own_summary = gs_file_opens_with(f->summary.text, GS_SUMMARY_MARK);
+    if (!own_deck && gs_file_exists(f->deck.text))
+        return refuse_foreign(f->deck.text, error);
+    if (!own_summary && gs_file_exists(f->summary.text))
+        return refuse_foreign(f->summary.text, error);
+    *has_run = own_deck || own_summary;
+    if (*has_run)
+        return GS_OK;
+
+    /* A checkpoint that was copied here alone is a run too. */
+    *has_run = gs_file_opens_with(f->checkpoint.text, "gyrosplit");
+    if (*has_run)
+        return GS_OK;
+    gs_path found = gs_file_exists(f->history.text) ? f->history : f->checkpoint;
+    DIR *listing = opendir(f->particles.text);
+    const bool taken =
+        gs_file_exists(found.text) || find_next(listing, f->particles.text, is_snapshot, &found);
+    if (listing)
+        closedir(listing);
+    return taken ? refuse_foreign(found.text, error) : GS_OK;
+}
+
+static gs_status make_folders(gs_path path, gs_error *error) {
+    for (char *end = path.text; end;) {
+        end = strchr(end + 1, '/');
+        if (end)
+            *end = '\0';
+        if (!gs_file_exists(path.text) && mkdir(path.text, 0777) != 0 && errno != EEXIST)
+            return gs_file_error(error, "make the folder", path.text);
+        if (end)
+            *end = '/';
+    }
+    return GS_OK;
+}
+
+/* The kernel drops this kind of lock with its process, and NFS and Lustre carry it between nodes.
+ */
+gs_status gs_folder_lock(gs_folder *folder, gs_error *error) {
+    GS_TRY(make_folders(folder->particles, error));
+    folder->lock = open(gs_path_join(folder->name, ".gyrosplit-lock").text,
+                        O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+    if (folder->lock < 0)
+        return gs_file_error(error, "write in", folder->name);
+    for (int attempt = 0; attempt < LOCK_ATTEMPTS; attempt++) {
+        folder->locked = fcntl(folder->lock, F_SETLK, &(struct flock){.l_type = F_WRLCK}) == 0;
+        if (folder->locked || (errno != EAGAIN && errno != EACCES && errno != EINTR))
+            return GS_OK;
+        usleep(100000);
+    }
+    return gs_bad_input(error, "%s is in use: another run is writing there", folder->name);
+}
+
+static bool is_same_file(const char *a, const char *b) {
+    struct stat first, second;
+    return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
+           first.st_ino == second.st_ino;
+}
+
+bool gs_folder_owns(const gs_folder *folder, const char *path) {
+    gs_path real;
+    if (!realpath(path, real.text))
+        return false;
+    char *name = strrchr(real.text, '/');
+    *name++ = '\0';
+    return is_snapshot(name) && is_same_file(real.text, folder->particles.text);
+}
+
+static gs_status remove_file(const char *path, gs_error *error) {
+    return unlink(path) == 0 || errno == ENOENT ? GS_OK : gs_file_error(error, "remove", path);
+}
+
+static gs_status remove_all(const char *folder, bool (*matches)(const char *), gs_error *error) {
+    gs_status status = GS_OK;
+    DIR *listing = opendir(folder);
+    for (gs_path found; status == GS_OK && find_next(listing, folder, matches, &found);)
+        status = remove_file(found.text, error);
+    if (listing)
+        closedir(listing);
+    return status;
+}
+
+gs_status gs_folder_clear(const gs_folder *folder, bool whole_run, gs_error *error) {
+    GS_TRY(remove_all(folder->name, is_draft, error));
+    GS_TRY(remove_all(folder->particles.text, is_draft, error));
+    if (!whole_run)
+        return GS_OK;
+    /* deck.ini stays until it is replaced, to mark the rest as ours should this be cut short. */
+    GS_TRY(remove_file(folder->summary.text, error));
+    GS_TRY(remove_file(folder->checkpoint.text, error));
+    GS_TRY(remove_file(folder->history.text, error));
+    return remove_all(folder->particles.text, is_snapshot, error);
+}
+
+double gs_folder_room(const gs_folder *folder) {
+    struct statvfs disk;
+    if (statvfs(folder->name, &disk) != 0 || disk.f_blocks == 0)
+        return INFINITY;
+    return (double)disk.f_bavail * (double)disk.f_frsize;
+}
