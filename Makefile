@@ -44,6 +44,7 @@ all: $(BUILD)/gyrosplit
 include .make/build.mk
 include .make/check.mk
 include .make/fuzz.mk
+include .make/bench.mk
 
 clean:
 	rm -rf $(BUILD)

@@ -1,0 +1,17 @@
+# make bench: the cost of a particle-step, beside that of the same source without vectorisation.
+# ONLY='radial epi2' picks rows by a pattern, and TURNS=9 helps on a busy machine.
+
+TURNS ?= 3
+
+.PHONY: bench scalar-bench-program
+
+scalar-bench-program:
+	@$(MAKE) BUILD=$(BUILD)/scalar \
+	    CFLAGS='$(CFLAGS) -DGS_SCALAR -fno-tree-vectorize -fno-tree-slp-vectorize' $(BUILD)/scalar/bench
+
+$(BUILD)/bench.geqdsk: inputs/solovev_geqdsk.py
+	@$(PYTHON) $< --R0 6.2 --a 2 --kappa 1.7 --B0 5.3 --q0 1.5 --Rx 0 --grid 129 129 >$@
+
+bench: $(BUILD)/bench scalar-bench-program $(BUILD)/bench.geqdsk
+	@$(PYTHON) tests/bench/table.py $(BUILD)/bench $(BUILD)/scalar/bench $(BUILD)/bench.geqdsk \
+	    --only '$(ONLY)' --turns $(TURNS)

@@ -1,0 +1,89 @@
+"""The table of `make bench`: each case, in turns on the vector build and on the scalar one."""
+
+import argparse
+import re
+import subprocess
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+INPUTS = HERE.parent.parent / "inputs"
+
+GENERAL = ("epi2", "epi4a", "epi4b", "epi6", "rk4", "lobatto4", "lobatto6")
+ORBIT = (*GENERAL, "boris")
+USUAL = ("epi2", "epi4b", "rk4", "boris")
+UNSPLIT = ("rk4", "rk4p")
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    deck: Path
+    methods: tuple[str, ...]
+    overrides: tuple[str, ...] = ()
+
+
+def cases(equilibrium: Path) -> Iterator[Case]:
+    paper = {
+        "radial": ("particle1", ORBIT),
+        "cyclic": ("particle2", ORBIT),
+        "slab": ("gyrocenter1", GENERAL),
+        "elliptic": ("gyrocenter2", GENERAL),
+    }
+    for name, (deck, methods) in paper.items():
+        yield Case(name, INPUTS / f"paper/{deck}.ini", methods)
+
+    radial = INPUTS / "paper/particle1.ini"
+    yield Case("uniform", radial, USUAL, ("field.model=uniform", "field.Bz=1", "field.Ex=0.01"))
+    formula = ("field.model=formula", "field.Bz=x^2+y^2", "field.potential=1e-3/sqrt(x^2+y^2)")
+    yield Case("radial as a formula", radial, USUAL, formula)
+
+    gyrocenters = ("particles.motion=gyrocenter", "run.steps_per_gyration=1")
+    file = ("field.model=geqdsk", f"field.file={equilibrium}")
+    for name, field in (("solovev", ()), ("geqdsk 129x129", file)):
+        yield Case(name, HERE / "tokamak.ini", USUAL, field)
+        yield Case(f"{name} gyrocenters", HERE / "tokamak.ini", UNSPLIT, field + gyrocenters)
+
+    for path in sorted(INPUTS.glob("systems/*.ini")):
+        yield Case(f"system {path.stem}", path, ("epi2", "epi4b", "rk4"))
+
+    for name, (deck, _) in paper.items():
+        path = INPUTS / f"paper/{deck}.ini"
+        yield Case(f"{name}, one particle", path, ("epi2", "epi4b", "rk4"), ("particles.count=1",))
+
+
+def nanoseconds(program: Path, case: Case, method: str) -> float:
+    words = [str(program), str(case.deck), *case.overrides, f"run.method={method}"]
+    done = subprocess.run(words, stdout=subprocess.PIPE, text=True, check=False)
+    if done.returncode != 0:
+        sys.exit(f"failed: {' '.join(words)}")
+    return float(done.stdout.split()[0])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    for name in ("vector", "scalar", "equilibrium"):
+        parser.add_argument(name, type=Path)
+    parser.add_argument("--only", default="", help="a pattern for the case and method")
+    parser.add_argument("--turns", type=int, default=3)
+    options = parser.parse_args()
+
+    print("ns for each particle-step, on one thread, with the energy checked every step")
+    print(f"{'case':34}{'method':10}{'vector':>9}{'scalar':>9}{'ratio':>7}")
+    for case in cases(options.equilibrium):
+        for method in case.methods:
+            if not re.search(options.only, f"{case.name} {method}"):
+                continue
+            turns = [
+                [nanoseconds(program, case, method) for program in (options.vector, options.scalar)]
+                for _ in range(options.turns)
+            ]
+            vector, scalar = map(min, zip(*turns, strict=True))
+            figures = f"{vector:9.2f}{scalar:9.1f}{scalar / vector:7.2f}"
+            print(f"{case.name:34}{method:10}{figures}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
