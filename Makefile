@@ -43,6 +43,7 @@ all: $(BUILD)/gyrosplit
 
 include .make/build.mk
 include .make/check.mk
+include .make/analysis.mk
 include .make/fuzz.mk
 include .make/bench.mk
 
