@@ -181,16 +181,25 @@ static gs_status place_constant(gs_deck *deck, int index, gs_error *error) {
     return gs_entry_blame(deck, constant, GS_BAD_INPUT, error);
 }
 
-/* Takes from the deck whatever an override stands in for. `new_model` is the one that the command
- * line puts in the place of another, or NULL; it keeps those keys of the old that it has too. */
-static void drop_replaced(gs_deck *deck, const char *new_model) {
+/* A new model that takes none of the deck's field keys replaces them all. One that takes some is
+ * meant to keep the field, so the rest are not dropped in silence, but refused. */
+static bool replaces_field(const gs_deck *deck, const char *model) {
     const gs_field_type *type;
     gs_error ignored; /* reported when the field is read */
-    const bool changed = new_model && gs_field_type_find(new_model, &type, &ignored) == GS_OK;
+    if (gs_field_type_find(model, &type, &ignored) != GS_OK)
+        return false;
+    GS_EACH_ENTRY (entry, deck, GS_IN_FIELD)
+        if (entry->line && gs_field_takes(type, entry->name))
+            return false;
+    return true;
+}
+
+/* Takes from the deck whatever an override stands in for. `new_model` may be NULL. */
+static void drop_replaced(gs_deck *deck, const char *new_model) {
+    const bool new_field = new_model && replaces_field(deck, new_model);
     for (int i = deck->nentries - 1; i >= 0; i--) {
         const gs_entry *entry = &deck->entries[i];
-        bool replaced =
-            changed && entry->section == GS_IN_FIELD && !gs_field_takes(type, entry->name);
+        bool replaced = new_field && entry->section == GS_IN_FIELD;
         for (int j = 0; j < deck->nentries && entry->line && !replaced; j++)
             replaced = !deck->entries[j].line && excludes(deck, entry, &deck->entries[j]);
         if (entry->line && replaced)

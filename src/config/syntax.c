@@ -55,9 +55,10 @@ static gs_status cut_comment(char *value, bool path, gs_error *error) {
         if (joined && path && mark[1] && !isblank((unsigned char)mark[1]))
             continue;
         const char next = mark[1 + strspn(mark + 1, GS_BLANKS "+-.")];
-        if (joined && *mark == ';' && (strchr(mark, '=') || isdigit((unsigned char)next)))
-            return gs_bad_input(error, "';' would turn the rest of the line into a comment; give "
-                                       "each key a line, and put a blank before a comment");
+        if (joined && *mark == ';' && (strpbrk(mark, "=<>") || isdigit((unsigned char)next)))
+            return gs_bad_input(
+                error, "';' would turn the rest of the line into a comment; give each key a line, "
+                       "join conditions with 'or', and put a blank before a comment");
         *mark = '\0';
         break;
     }

@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #include "config/keys.h"
+#include "io/cell.h"
 #include "io/textfile.h"
 
 #define DIGITS "0123456789"
@@ -32,6 +33,10 @@ gs_status gs_parse_whole(const char *text, const gs_scope *scope, uint64_t most,
             return GS_OK;
         return gs_bad_input(error, "it is too large; the limit is %" PRIu64, most);
     }
+    gs_decimal typed;
+    if (gs_cell_number(text, &typed) && typed.grouped)
+        return gs_bad_input(error, "'%s' could be %g or %.0f; leave out the mark", text,
+                            typed.value, 1000 * typed.value);
     double number;
     GS_TRY(gs_parse_number(text, scope, &number, error));
     if (number < 0)
@@ -217,6 +222,20 @@ static gs_status parse_clock(const char *text, double *seconds, gs_error *error)
                         text);
 }
 
+/* Formulas do not check dimensions, so 5 km would pass for 5000 s. */
+static bool has_other_unit(const char *text, const gs_scope *scope) {
+    static const char *const times[] = {"ms", "s", "min", "h"};
+    size_t from = strlen(text);
+    while (from > 0 && isalpha((unsigned char)text[from - 1]))
+        from--;
+    bool other = text[from] && (from == 0 || text[from - 1] != '_');
+    for (int i = 0; i < GS_COUNT(times); i++)
+        other &= strcmp(text + from, times[i]) != 0;
+    for (int i = 0; i < scope->nconstants; i++)
+        other &= !gs_mentions(text, scope->constants[i].name);
+    return other;
+}
+
 gs_status gs_parse_duration(const char *text, const gs_scope *scope, double *seconds,
                             gs_error *error) {
     static const char *const endless[] = {"none", "never", "unlimited", "infinite", NULL};
@@ -227,7 +246,8 @@ gs_status gs_parse_duration(const char *text, const gs_scope *scope, double *sec
     *seconds = with_units(text);
     if (isdigit((unsigned char)*text) && strpbrk(text, ":-") && !text[strspn(text, DIGITS ":-")])
         GS_TRY(parse_clock(text, seconds, error));
-    else if (isnan(*seconds) && gs_parse_number(text, scope, seconds, error) != GS_OK)
+    else if (isnan(*seconds) &&
+             (has_other_unit(text, scope) || gs_parse_number(text, scope, seconds, error) != GS_OK))
         return gs_bad_input(error,
                             "'%.60s' is not a duration, such as 90 s, 30 min, 12 h, 2 d, "
                             "11:50:00 or none",

@@ -36,10 +36,17 @@ struct gs_csv {
 
 /* NULL after the last. */
 static gs_status next_row(gs_csv *csv, char **line, gs_error *error) {
-    do
+    for (;;) {
         GS_TRY(gs_textfile_next(csv->file, line, error));
-    while (*line && gs_line_is_void(*line));
-    return GS_OK;
+        if (!*line || !gs_line_is_void(*line))
+            return GS_OK;
+        if (!csv->counted && csv->rows > 0 && gs_header_is_reordered(&csv->header, *line))
+            return bad_row(
+                csv, error,
+                "this comment orders the columns otherwise than the header on line %" PRId64
+                "; give every row in one order",
+                csv->header.line);
+    }
 }
 
 /* `scratch` has room for the line. */
@@ -62,6 +69,10 @@ static bool fits(const gs_header *header, layout l, const char *line, char *scra
 
 /* Where nothing fits, the choice serves only to explain the first row's fault. */
 static layout choose_layout(const gs_header *header, const char *line, char *scratch) {
+    const bool lone = header->count == 1 && header->separator == ' ';
+    if (lone && !strchr(line, ';') &&
+        !(header->inset && fits(header, (layout){' ', 1, true}, line, scratch)))
+        return (layout){',', 0, false}; /* so that 1,5 is refused: it could be two cells */
     const char separators[] = {header->separator, ';', '\t', ',', ' ', '\0'};
     const bool indented = header->separator == '\t' || header->separator == ' ';
     for (const char *s = separators; *s; s++) {
@@ -71,8 +82,7 @@ static layout choose_layout(const gs_header *header, const char *line, char *scr
             return plain;
         if (indented && fits(header, flush, line, scratch))
             return flush;
-        if (header->inset && !header->unnamed && (*s != ',' || header->count > 1) &&
-            fits(header, numbered, line, scratch))
+        if (header->inset && !header->unnamed && fits(header, numbered, line, scratch))
             return numbered;
     }
     const char *s = separators + (header->separator == ' ');

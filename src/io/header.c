@@ -47,16 +47,20 @@ void gs_line_cut_comment(char *line) {
     }
 }
 
-/* The numbers in a line, if they outweigh its words; otherwise 0. Spoils the line. */
-static int count_numbers(char *line) {
-    int numbers = 0, words = 0;
+typedef struct {
+    int numbers, words;
+} tally;
+
+/* Spoils the line. */
+static tally count_words(char *line) {
+    tally t = {0};
     gs_line_cut_comment(line);
     for (const char *word; (word = strsep(&line, SEPARATORS "\"'"));) {
         gs_decimal ignored;
         if (*word)
-            ++*(gs_cell_number(word, &ignored) ? &numbers : &words);
+            ++*(gs_cell_number(word, &ignored) ? &t.numbers : &t.words);
     }
-    return numbers > words ? numbers : 0;
+    return t;
 }
 
 /* A line, read as if it were the header. */
@@ -70,8 +74,9 @@ typedef struct {
     const char *const *known;
     int nknown;
     candidate best;
-    int64_t rival;       /* a line that is as good a header as the best, with other names */
-    int64_t lone_number; /* the first line that holds just one: a count, or else a row */
+    int64_t rival; /* a line that is as good a header as the best, with other names */
+    int64_t stray; /* the first line of numbers with no likely header above it */
+    int nstray;    /* the numbers in all such lines; fewer than a row's may be a count or a date */
 } search;
 
 static bool is_known(const search *s, const char *name) {
@@ -132,7 +137,9 @@ static gs_status try_separator(search *s, const char *line, candidate c, char se
                                gs_error *error) {
     GS_TRY(split_names(s, line, separator, &c, error));
     const int gain = rank(&c) - rank(&s->best);
-    if (gain < 0 || (gain == 0 && c.header.line == s->best.header.line)) {
+    const bool same_line = c.header.line == s->best.header.line;
+    const bool far_fetched = s->stray || (separator == ' ' && same_line);
+    if (gain < 0 || (far_fetched && !is_likely(&c)) || (gain == 0 && same_line)) {
         free(c.header.text);
         return GS_OK;
     }
@@ -150,14 +157,10 @@ static gs_status consider(search *s, const char *line, int64_t number, gs_error 
     const candidate c = {.header.line = number, .commented = is_comment(line) || *mark == '%'};
     if (c.commented)
         line = mark + strspn(mark, "#% ");
-    bool parted = false;
-    for (const char *separator = ";,\t"; *separator; separator++) {
-        if (strchr(line, *separator)) {
+    for (const char *separator = ";,\t"; *separator; separator++)
+        if (strchr(line, *separator))
             GS_TRY(try_separator(s, line, c, *separator, error));
-            parted |= *separator != '\t';
-        }
-    }
-    return parted && !strchr(line, '#') ? GS_OK : try_separator(s, line, c, ' ', error);
+    return try_separator(s, line, c, ' ', error);
 }
 
 /* Reads as far as the first row. */
@@ -171,14 +174,16 @@ static gs_status scan(search *s, gs_textfile *file, gs_error *error) {
         char *copy = strdup(line);
         if (!copy)
             return gs_no_memory(error);
-        const int numbers = is_void ? 0 : count_numbers(copy);
+        const tally t = is_void ? (tally){0} : count_words(copy);
         free(copy);
-        if (numbers > 1 || (numbers == 1 && is_likely(&s->best)))
+        if (t.numbers > t.words && is_likely(&s->best))
             break;
-        if (numbers == 0)
+        if (t.numbers <= t.words) {
             GS_TRY(consider(s, line, gs_textfile_line(file), error));
-        else if (!s->lone_number)
-            s->lone_number = gs_textfile_line(file);
+        } else if (t.words == 0) {
+            s->stray = s->stray ? s->stray : gs_textfile_line(file);
+            s->nstray += s->nstray < GS_MAX_CELLS ? t.numbers : 0;
+        }
         titles += !is_void;
     }
     return GS_OK;
@@ -193,16 +198,16 @@ static gs_status judge(const search *s, const gs_textfile *file, gs_error *error
         gs_error_set(error, -1, "there is no header above the numbers; name each column, from: %s",
                      gs_text_string(&names));
         gs_text_free(&names);
-        return gs_textfile_blame(file, s->lone_number ? s->lone_number : gs_textfile_line(file),
-                                 error);
+        return gs_textfile_blame(file, s->stray ? s->stray : gs_textfile_line(file), error);
     }
     if (s->rival)
         return gs_bad_line(file, h->line, error,
                            "this line and line %" PRId64 " could each be the header; remove one",
                            s->rival);
-    if (s->lone_number && s->lone_number < h->line && h->count == 1 && is_likely(&s->best))
-        return gs_bad_line(file, s->lone_number, error,
-                           "this number above the header could be a title or a row; remove it");
+    if (s->stray && s->stray < h->line && s->nstray >= h->count)
+        return gs_bad_line(file, s->stray, error,
+                           "these numbers above the header could be a title or a row; remove them, "
+                           "or put a # before them");
     if (h->count > GS_CSV_MAX_COLUMNS)
         return gs_bad_line(file, h->line, error, "a table has at most %d columns",
                            GS_CSV_MAX_COLUMNS);
@@ -218,4 +223,20 @@ gs_status gs_header_find(gs_header *header, gs_textfile *file, const char *const
     const gs_status status = scan(&s, file, error);
     *header = s.best.header;
     return status == GS_OK ? judge(&s, file, error) : status;
+}
+
+bool gs_header_is_reordered(const gs_header *header, char *comment) {
+    int count = 0;
+    bool moved = false;
+    for (const char *word; (word = strsep(&comment, SEPARATORS "#"));) {
+        if (!*word)
+            continue;
+        int place = 0;
+        while (place < header->count && strcmp(word, header->names[place]) != 0)
+            place++;
+        if (place == header->count)
+            return false;
+        moved |= place != count++;
+    }
+    return moved && count == header->count;
 }

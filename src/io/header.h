@@ -24,6 +24,10 @@ typedef struct {
 gs_status gs_header_find(gs_header *header, gs_textfile *file, const char *const *known, int nknown,
                          gs_error *error);
 
+/* Whether a comment lists the header's names in another order, as it may where two files were
+ * joined. Spoils the comment. */
+bool gs_header_is_reordered(const gs_header *header, char *comment);
+
 /* Whether the line is a comment, or holds nothing but separators. */
 bool gs_line_is_void(const char *line);
 
