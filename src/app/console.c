@@ -36,8 +36,8 @@ void gs_warn(gs_run *run, const char *format, ...) {
 }
 
 void gs_warn_lines(gs_run *run, const gs_text *lines) {
-    GS_EACH_LINE(line, length, gs_text_string(lines))
-    gs_warn(run, "%.*s", length, line);
+    GS_EACH_LINE (line, length, gs_text_string(lines))
+        gs_warn(run, "%.*s", length, line);
 }
 
 static gs_word with_unit(double value, const char *unit) {

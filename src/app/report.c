@@ -18,8 +18,8 @@ static double steps_per_gyration(const gs_run *run) {
 }
 
 static void add_notes(gs_text *text, const gs_text *notes) {
-    GS_EACH_LINE(line, length, gs_text_string(notes))
-    gs_text_add(text, "           %.*s\n", length, line);
+    GS_EACH_LINE (line, length, gs_text_string(notes))
+        gs_text_add(text, "           %.*s\n", length, line);
 }
 
 static void describe(const gs_run *run, gs_text *text) {
@@ -83,8 +83,8 @@ void gs_report_check(gs_run *run, gs_text *text) {
                 gs_size(gs_run_memory(run, run->config.count)).text);
     gs_text_add(&about, "disk       %s\n", gs_size(gs_run_disk(run)).text);
     gs_text_add(text, "\n");
-    GS_EACH_LINE(line, length, gs_text_string(&about))
-    gs_text_add(text, "# %.*s\n", length, line);
+    GS_EACH_LINE (line, length, gs_text_string(&about))
+        gs_text_add(text, "# %.*s\n", length, line);
     gs_text_free(&about);
     voice_doubts(run);
 }

@@ -15,11 +15,11 @@ const char gs_build[] =
 
 /* The value on the line of `lines` that has the same key as `line`. */
 static const char *counterpart(const char *lines, const char *line, int key_length, int *length) {
-    GS_EACH_LINE(other, other_length, lines)
-    if (strncmp(other, line, (size_t)key_length + 3) == 0) {
-        *length = other_length - key_length - 3;
-        return other + key_length + 3;
-    }
+    GS_EACH_LINE (other, other_length, lines)
+        if (strncmp(other, line, (size_t)key_length + 3) == 0) {
+            *length = other_length - key_length - 3;
+            return other + key_length + 3;
+        }
     *length = (int)strlen("not set");
     return "not set";
 }
@@ -28,7 +28,7 @@ static const char *counterpart(const char *lines, const char *line, int key_leng
  * has that key. */
 static void list_changes(const char *lines, const char *skip, const char *before, const char *now,
                          gs_text *changes) {
-    GS_EACH_LINE(line, length, lines) {
+    GS_EACH_LINE (line, length, lines) {
         const char *equals = memmem(line, (size_t)length, " = ", 3);
         const int key = equals ? (int)(equals - line) : 0;
         int old_length, new_length, unused;

@@ -141,7 +141,7 @@ gs_status gs_summary_write(const gs_run *run, const gs_outcome *outcome, gs_erro
     put_costs(&json, run, outcome);
     add_key(&json, "warnings");
     gs_text_add(&json, "[");
-    GS_EACH_LINE(line, length, gs_text_string(&run->warnings)) {
+    GS_EACH_LINE (line, length, gs_text_string(&run->warnings)) {
         gs_text_add(&json, "%s", line > run->warnings.data ? ", " : "");
         add_string(&json, line, length);
     }

@@ -29,6 +29,16 @@ void gs_text_add(gs_text *text, const char *format, ...) {
     text->length += added;
 }
 
+void gs_text_add_number(gs_text *text, double number) {
+    char digits[32];
+    for (int precision = 15; precision <= 17; precision++) {
+        snprintf(digits, sizeof digits, "%.*g", precision, number);
+        if (strtod(digits, NULL) == number)
+            break;
+    }
+    gs_text_add(text, "%s", digits);
+}
+
 const char *gs_text_string(const gs_text *text) {
     return text->data ? text->data : "";
 }

@@ -14,7 +14,8 @@ typedef struct {
 } gs_text;
 
 void gs_text_add(gs_text *text, const char *format, ...) GS_PRINTF(2);
-const char *gs_text_string(const gs_text *text); /* never NULL */
+void gs_text_add_number(gs_text *text, double number); /* in the fewest digits that read back */
+const char *gs_text_string(const gs_text *text);       /* never NULL */
 void gs_text_free(gs_text *text);
 
 /* The candidate that `name` is most likely a typo of, ignoring case, or NULL if none is close. */

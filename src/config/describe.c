@@ -9,17 +9,6 @@
 #include "config/keys.h"
 #include "config/value.h"
 
-/* The fewest digits that read back the same. */
-static void add_number(gs_text *text, double number) {
-    char digits[32];
-    for (int precision = 15; precision <= 17; precision++) {
-        snprintf(digits, sizeof digits, "%.*g", precision, number);
-        if (strtod(digits, NULL) == number)
-            break;
-    }
-    gs_text_add(text, "%s", digits);
-}
-
 /* Writes either a deck or the lines of an identity. */
 typedef struct {
     const gs_config *config;
@@ -82,7 +71,7 @@ static void write_constants(writer *w) {
     GS_EACH_ENTRY (entry, w->config->deck, GS_IN_CONSTANTS) {
         if (!w->identity || is_used_in_run(w->config, constant->name)) {
             begin_line(w, GS_IN_CONSTANTS, constant->name, false);
-            add_number(w->text, constant->value);
+            gs_text_add_number(w->text, constant->value);
             end_line(w, entry);
         }
         constant++;
@@ -97,7 +86,7 @@ static void write_parameters(writer *w) {
             continue;
         begin_line(w, GS_IN_FIELD, parameter->name, false);
         if (parameter->kind == GS_NUMBER)
-            add_number(w->text, value->number);
+            gs_text_add_number(w->text, value->number);
         else if (parameter->kind == GS_FILE && w->identity)
             gs_text_add(w->text, "checksum %016" PRIx64, value->whole);
         else
@@ -111,12 +100,12 @@ static void write_quantity(writer *w, int given) {
     const char *name = gs_start_name(&w->config->start, given);
     begin_line(w, GS_IN_PARTICLES, name, false);
     if (d->kind == GS_FIXED) {
-        add_number(w->text, d->a);
+        gs_text_add_number(w->text, d->a);
     } else {
         gs_text_add(w->text, "%s(", gs_distribution_names[d->kind]);
-        add_number(w->text, d->a);
+        gs_text_add_number(w->text, d->a);
         gs_text_add(w->text, ", ");
-        add_number(w->text, d->b);
+        gs_text_add_number(w->text, d->b);
         gs_text_add(w->text, ")");
     }
     end_line(w, gs_deck_find(w->config->deck, GS_IN_PARTICLES, name));
@@ -154,7 +143,7 @@ static void write_key(writer *w, gs_key_id id) {
     const gs_entry *typed = NULL;
     switch (key->kind) {
     case GS_AS_NUMBER:
-        add_number(w->text, value->number);
+        gs_text_add_number(w->text, value->number);
         typed = value->entry;
         break;
     case GS_AS_WHOLE:
@@ -164,7 +153,7 @@ static void write_key(writer *w, gs_key_id id) {
         break;
     case GS_AS_DURATION:
         if (isfinite(value->number))
-            add_number(w->text, value->number);
+            gs_text_add_number(w->text, value->number);
         gs_text_add(w->text, "%s", isfinite(value->number) ? " s" : "none");
         typed = value->entry;
         break;
