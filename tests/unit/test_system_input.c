@@ -1,0 +1,98 @@
+/* What a typed system is refused for, and how it is split. */
+#include "typed.h"
+
+/* A charged particle obeys the Jacobi identity exactly where div B = 0. */
+#define PARTICLE(H, Bx, By, Bz)                                                                    \
+    "x y z vx vy vz; (vx^2 + vy^2 + vz^2)/2 + " H "; x,vx = 1; y,vy = 1; z,vz = 1; vy,vz = " Bx    \
+    "; vz,vx = " By "; vx,vy = " Bz
+
+static void true_brackets_are_accepted_at_any_scale(void **state) {
+    const char *const systems[] = {
+        "a b c; a^2 + b^2/2 + c^2/3; a,b = -c; b,c = -a; c,a = -b",
+        "x y z; x + y + z; x,y = 0.1*x*y; y,z = 0.3*y*z; z,x = 0.7*z*x",
+        "x y z; x + y + z; x,y = 1e-120*x*y; y,z = 3e95*y*z; z,x = 0.7*z*x",
+        PARTICLE("0", "0.1*x", "0.2*y", "-0.3*z"),
+        PARTICLE("0", "3e-5*6.4e6^3*3*x*z/(x^2 + y^2 + z^2)^2.5",
+                 "3e-5*6.4e6^3*3*y*z/(x^2 + y^2 + z^2)^2.5",
+                 "3e-5*6.4e6^3*(2*z^2 - x^2 - y^2)/(x^2 + y^2 + z^2)^2.5"),
+        PARTICLE("0", "tanh(x)", "-y/cosh(x)^2", "0"),
+        PARTICLE("0", "tanh(x) - tanh(x)^3/3 - (tanh(x) - tanh(x)^3/3)/2", "-y/cosh(x)^4/2", "0"),
+        PARTICLE("0", "exp(-x^2)*1e200", "2e200*y*x/exp(x^2)", "0"),
+        PARTICLE("0", "sin(1e9*x)*cosh(1e9*y)", "-cos(1e9*x)*sinh(y/1e-9)", "0"),
+        PARTICLE("0", "sqrt(1e-4 - (x - 1000)^2)", "y*(x - 1000)/sqrt(1e-4 - (x - 1000)^2)", "0"),
+        PARTICLE("0", "-y/(x^2 + y^2)", "x/(x^2 + y^2)", "atan2(y, x)"),
+        PARTICLE("0", "max(x, 0)^2", "-2*y*max(x, 0)", "0"),
+        PARTICLE("log(x)", "abs(x)", "-y", "0"), /* H keeps x positive */
+    };
+    for (int j = 0; j < GS_COUNT(systems); j++) {
+        gs_model *model = typed_system(systems[j]);
+        assert_null(strstr(gs_text_string(&model->notes), "NOT checked"));
+        gs_model_destroy(model);
+    }
+}
+
+static void false_brackets_are_refused_at_any_scale(void **state) {
+    const char *const systems[] = {
+        "x y z; x + y + z; x,y = x; y,z = y; z,x = z",
+        "x y z; x + y + z; x,y = 1e-60*x; y,z = 1e-60*y; z,x = 1e-60*z",
+        PARTICLE("0", "1", "1", "1 + 1e-30*z"),
+        PARTICLE("0", "x", "y", "-2.00000001*z"),
+        PARTICLE("0", "x", "-y + 1e-25*y^2", "0"),
+        PARTICLE("0", "exp(-(x^2 + y^2 + z^2)/1e-18)", "0", "0"),
+        PARTICLE("0", "exp(-((x - 1000)^2 + (y + 2000)^2 + (z - 7e5)^2)/1e-4)", "0", "0"),
+        PARTICLE("0", "sqrt(1e-4 - (x - 1000)^2)", "0", "0"),
+        PARTICLE("0", "log(x - 6e6)*log(-y - 1e9)", "0", "0"),
+        PARTICLE("0", "max(x - 1e7, 0)^2", "0", "0"),
+        PARTICLE("0", "abs(x)", "-y", "0"),
+        PARTICLE("sqrt(-1 - x^2)", "x", "0", "0"),
+    };
+    for (int j = 0; j < GS_COUNT(systems); j++) {
+        const gs_error error = refusal(systems[j]);
+        assert_contains(error.message, "Jacobi identity");
+        assert_true(error.item > 0);
+    }
+    const gs_error error = refusal(PARTICLE("0", "x^2", "0", "0"));
+    assert_contains(error.message, "{vx,{vy,vz}} + {vy,{vz,vx}} + {vz,{vx,vy}} should be 0");
+    assert_contains(error.message, ", at x = ");
+}
+
+static void a_check_that_found_no_point_says_so(void **state) {
+    gs_model *model = typed_system(PARTICLE("0", "sqrt(-1 - x^2)", "0", "0"));
+    assert_contains(gs_text_string(&model->notes), "NOT checked among vx, vy, vz");
+    gs_model_destroy(model);
+}
+
+static void faulty_definitions_name_their_item(void **state) {
+    const struct {
+        const char *text, *cause;
+        int item;
+    } cases[] = {
+        {"q q; q; q,q = 1", "already a variable named 'q'", -1},
+        {"q sin; q; q,sin = 1", "already has a meaning", -1},
+        {"a b c d e f g h i j k l m n o p q r s t u v w x y z A B C D E F G; a; a,b = 1", "not 33",
+         -1},
+        {"q p; q", "needs a bracket", -1},
+        {"q p; q + r; q,p = 1", "'r'", 0},
+        {"q p; q; q,q = 1", "always 0", 1},
+        {"q p; q; q,r = 1", "two of the system's variables", 1},
+        {"q p; q; q,p = 1; p,q = -1", "given twice", 2},
+        {"q p; q; q,p = 1; C = q; C = p", "already an invariant named 'C'", 3},
+        {"q p; q; q,p = 1; a = q; b = q; c = q; d = q; e = q; f = q; g = q; h = q; i = q",
+         "at most 8", 10},
+    };
+    for (int j = 0; j < GS_COUNT(cases); j++) {
+        const gs_error error = refusal(cases[j].text);
+        assert_contains(error.message, cases[j].cause);
+        assert_int_equal(error.item, cases[j].item);
+    }
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(true_brackets_are_accepted_at_any_scale),
+        cmocka_unit_test(false_brackets_are_refused_at_any_scale),
+        cmocka_unit_test(a_check_that_found_no_point_says_so),
+        cmocka_unit_test(faulty_definitions_name_their_item),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
