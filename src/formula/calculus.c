@@ -32,11 +32,11 @@ static gs_node slope(gs_graph *g, gs_op op, gs_node f, gs_node a) {
     // clang-format on
 }
 
-/* The change of node f when its operands change by da and db. Each statement builds along one
+/* The change of node f, from the changes of the nodes below it. Each statement builds along one
  * chain of calls, so the nodes are numbered alike whatever order a compiler gives to arguments. */
-static gs_node chain_rule(gs_graph *g, gs_node f, gs_node da, gs_node db) {
+static gs_node chain_rule(gs_graph *g, gs_node f, const gs_node *changes) {
     const gs_node_data n = gs_graph_at(g, f);
-    const gs_node a = n.a, b = n.b;
+    const gs_node a = n.a, b = n.b, da = changes[a], db = changes[b];
     switch (n.op) {
     case GS_OP_ADD:
     case GS_OP_SUB:
@@ -45,8 +45,16 @@ static gs_node chain_rule(gs_graph *g, gs_node f, gs_node da, gs_node db) {
         const gs_node first = gs_mul(g, da, b);
         return gs_add(g, first, gs_mul(g, a, db));
     }
-    case GS_OP_DIV:
-        return gs_div(g, gs_sub(g, da, gs_mul(g, f, db)), b);
+    case GS_OP_DIV: {
+        const gs_node_data power = gs_graph_at(g, b);
+        if (power.op != GS_OP_POW || gs_graph_at(g, power.b).op != GS_OP_NUMBER)
+            return gs_div(g, gs_sub(g, da, gs_mul(g, f, db)), b);
+        /* a/c^p is a c^-p, all of whose derivatives share one reciprocal or inverse root. */
+        const double p = gs_graph_at(g, power.b).value;
+        const gs_node first = gs_mul(g, da, gs_power(g, power.a, -p));
+        const gs_node rate = gs_scale(g, p, gs_mul(g, a, changes[power.a]));
+        return gs_sub(g, first, gs_mul(g, rate, gs_power(g, power.a, -p - 1)));
+    }
     case GS_OP_POW: {
         const gs_node lower = gs_graph_apply(g, GS_OP_POW, a, gs_sub(g, b, GS_ONE));
         const gs_node first = gs_mul(g, gs_mul(g, b, lower), da);
@@ -82,7 +90,7 @@ static gs_node transform(gs_graph *g, gs_node root, int variable, gs_node image_
         else if (d.op == GS_OP_VARIABLE)
             image[*n] = image_of_variable;
         else if (differentiate)
-            image[*n] = chain_rule(g, *n, image[d.a], image[d.b]);
+            image[*n] = chain_rule(g, *n, image);
         else
             image[*n] = gs_graph_apply(g, d.op, image[d.a], image[d.b]);
     }

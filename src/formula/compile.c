@@ -32,8 +32,9 @@ static gs_node root(gs_graph *g, gs_node a, double exponent) {
 }
 
 static gs_node cheap_power(gs_graph *g, gs_node a, int nhalves, bool exact) {
-    if (nhalves < 0 && nhalves % 2 && !exact)
-        return multiplied_power(g, root(g, a, -0.5), -nhalves);
+    if (nhalves < 0 && !exact)
+        return nhalves % 2 ? multiplied_power(g, root(g, a, -0.5), -nhalves)
+                           : multiplied_power(g, gs_div(g, GS_ONE, a), -nhalves / 2);
     gs_node result = multiplied_power(g, a, abs(nhalves) / 2);
     if (nhalves % 2)
         result = times(g, result, root(g, a, 0.5));
@@ -87,7 +88,8 @@ typedef struct {
     int uses;    /* as an operand or a result; then, the reads that are still to come */
     bool needed; /* in a row of its own */
     bool placed;
-    int address, noperands;
+    gs_address address;
+    int noperands;
     gs_node operands[2 * GS_MAX_FACTORS];
     gs_instruction instruction;
 } plan;
@@ -187,19 +189,23 @@ static int plan_all(const gs_graph *g, plan *plans, const gs_node *list, const g
 typedef struct {
     gs_program *program;
     plan *plans;
-    int *spare, nspare; /* addresses of work rows that are free again; the last is the warmest */
+    gs_address *spare; /* work rows that are free again; the last is the warmest */
+    int nspare;
 } emitter;
+
+static gs_address address(unsigned bank, int row) {
+    return (gs_address){bank, (unsigned)row * GS_LANES};
+}
 
 static void emit(emitter *e, plan *p) {
     for (int o = 0; o < p->noperands; o++) {
         plan *operand = &e->plans[p->operands[o]];
         p->instruction.from[o] = operand->address;
-        if (--operand->uses == 0 && operand->address % GS_BANKS == GS_BANK_WORK)
+        if (--operand->uses == 0 && operand->address.bank == GS_BANK_WORK)
             e->spare[e->nspare++] = operand->address;
     }
     if (!p->placed)
-        p->address =
-            e->nspare ? e->spare[--e->nspare] : GS_BANKS * e->program->nwork++ + GS_BANK_WORK;
+        p->address = e->nspare ? e->spare[--e->nspare] : address(GS_BANK_WORK, e->program->nwork++);
     p->instruction.to = p->address;
     for (int o = p->noperands; o < 2 * GS_MAX_FACTORS; o++)
         p->instruction.from[o] = p->noperands ? p->instruction.from[0] : p->address;
@@ -209,7 +215,7 @@ static void emit(emitter *e, plan *p) {
 static void emit_all(const gs_graph *g, emitter *e, const gs_node *list, const gs_node *roots,
                      int nroots, int nfirst) {
     for (int j = nroots - 1; j >= 0; j--) {
-        e->plans[roots[j]].address = GS_BANKS * j + GS_BANK_OUT;
+        e->plans[roots[j]].address = address(GS_BANK_OUT, j);
         e->plans[roots[j]].placed = true;
     }
     for (const gs_node *n = list; *n >= 0; n++) {
@@ -217,16 +223,17 @@ static void emit_all(const gs_graph *g, emitter *e, const gs_node *list, const g
         plan *p = &e->plans[*n];
         if (d.op == GS_OP_VARIABLE) {
             const int index = (int)d.value;
-            p->address = index < nfirst ? GS_BANKS * index + GS_BANK_IN
-                                        : GS_BANKS * (index - nfirst) + GS_BANK_MORE;
+            p->address =
+                index < nfirst ? address(GS_BANK_IN, index) : address(GS_BANK_MORE, index - nfirst);
             e->program->variables |= d.variables;
         } else if (p->needed) {
             emit(e, p);
         }
     }
     for (int j = 0; j < nroots; j++) { /* a result that is a variable, or repeats another */
-        plan copy = {.placed = true, .address = GS_BANKS * j + GS_BANK_OUT};
-        if (e->plans[roots[j]].address != copy.address) {
+        plan copy = {.placed = true, .address = address(GS_BANK_OUT, j)};
+        const gs_address home = e->plans[roots[j]].address;
+        if (home.bank != GS_BANK_OUT || home.offset != copy.address.offset) {
             plan_terms(&copy, (term){.k = 1, .count = 1, .factors = {roots[j]}}, nothing);
             emit(e, &copy);
         }
@@ -236,7 +243,8 @@ static void emit_all(const gs_graph *g, emitter *e, const gs_node *list, const g
 static gs_status assemble(gs_graph *g, const gs_node *roots, int nroots, int nfirst,
                           gs_program **program, gs_error *error) {
     gs_node *list = gs_graph_below(g, roots, nroots);
-    emitter e = {.plans = gs_graph_table(g, sizeof(plan)), .spare = gs_graph_table(g, sizeof(int))};
+    emitter e = {.plans = gs_graph_table(g, sizeof(plan)),
+                 .spare = gs_graph_table(g, sizeof(gs_address))};
     gs_status status = gs_graph_status(g, error);
     if (status == GS_OK) {
         const int most = plan_all(g, e.plans, list, roots, nroots) + nroots;

@@ -7,20 +7,28 @@
 
 #define KERNEL(name) void name(const gs_instruction *op, gs_row *const *banks, int width)
 
-GS_INLINE double *row(gs_row *const *banks, int address) {
-    return banks[(unsigned)address % GS_BANKS][(unsigned)address / GS_BANKS];
+GS_INLINE double *row(gs_row *const *banks, gs_address address) {
+    return (double *)banks[address.bank] + address.offset;
 }
 
-GS_INLINE void terms(const gs_instruction *op, gs_row *const *banks, int width, int m, int n) {
+GS_INLINE double multiply_add(double a, double b, double c) {
+#if defined(__FMA__) || defined(__ARM_FEATURE_FMA) || defined(FP_FAST_FMA)
+    return fma(a, b, c);
+#else
+    return a * b + c;
+#endif
+}
+
+GS_INLINE void terms(int width, const gs_instruction *op, gs_row *const *banks, int m, int n) {
     double *to = row(banks, op->to);
     const double *a = row(banks, op->from[0]), *b = row(banks, op->from[1]);
     const double *c = row(banks, op->from[2]), *d = row(banks, op->from[m]);
     const double *e = row(banks, op->from[m + 1]), *f = row(banks, op->from[m + 2]);
     const double j = op->k[0], k = op->k[1];
     GS_EACH_LANE (i, width) {
-        const double first = j * (m > 0 ? a[i] : 1) * (m > 1 ? b[i] : 1) * (m > 2 ? c[i] : 1);
+        const double first = j * (m > 1 ? b[i] : 1) * (m > 2 ? c[i] : 1);
         const double second = k * (n > 0 ? d[i] : 1) * (n > 1 ? e[i] : 1) * (n > 2 ? f[i] : 1);
-        to[i] = first + second;
+        to[i] = m > 0 ? multiply_add(first, a[i], second) : j + k;
     }
 }
 
@@ -28,7 +36,7 @@ GS_INLINE void terms(const gs_instruction *op, gs_row *const *banks, int width, 
     X(0, 0) X(1, 0) X(1, 1) X(2, 0) X(2, 1) X(2, 2) X(3, 0) X(3, 1) X(3, 2) X(3, 3)
 #define TERMS_KERNEL(m, n)                                                                         \
     static KERNEL(terms_##m##n) {                                                                  \
-        terms(op, banks, width, m, n);                                                             \
+        GS_UNROLLED(terms, width, op, banks, m, n);                                                \
     }
 EACH_SHAPE(TERMS_KERNEL)
 

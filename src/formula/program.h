@@ -4,7 +4,6 @@
 
 #include "formula/graph.h"
 
-/* An address is GS_BANKS times a row's number, plus its bank. */
 enum {
     GS_BANK_IN,
     GS_BANK_MORE,
@@ -12,6 +11,15 @@ enum {
     GS_BANK_WORK,
     GS_BANKS
 };
+
+typedef struct {
+    unsigned bank, offset; /* in doubles */
+} gs_address;
+
+/* A full tile gets a copy of the code of its own, whose loops the compiler unrolls. The code must
+ * leave the compiler no choice of which product to fuse, or the two might round differently. */
+#define GS_UNROLLED(function, width, ...)                                                          \
+    ((width) == GS_LANES ? function(GS_LANES, __VA_ARGS__) : function(width, __VA_ARGS__))
 
 /* Loads and stores cost more than arithmetic, so all sums and products are done by one family of
  * instructions: k[0] times m rows, plus k[1] times n rows, where n <= m <= GS_MAX_FACTORS. */
@@ -22,7 +30,7 @@ typedef void gs_kernel(const gs_instruction *, gs_row *const *banks, int width);
 
 struct gs_instruction {
     gs_kernel *kernel;
-    int to, from[2 * GS_MAX_FACTORS];
+    gs_address to, from[2 * GS_MAX_FACTORS];
     double k[2];
 };
 

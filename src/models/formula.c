@@ -1,5 +1,6 @@
 /* The user's own field: B or A, and a potential, as formulas in x, y and z. */
 #include "models/formula.h"
+#include "formula/program.h"
 
 enum {
     KEY_B = 0,
@@ -45,9 +46,9 @@ static void jacobian(const gs_field *field, gs_tile *tile, const gs_row *x, gs_r
     run(field, JACOBIAN, tile, x, dB);
 }
 
-GS_INLINE void accelerate(double *v, double k, const double *push, int width) {
+GS_INLINE void add_scaled(int width, double *to, double k, const double *from) {
     GS_EACH_LANE (i, width)
-        v[i] += k * push[i];
+        to[i] += k * from[i];
 }
 
 static void kick(const gs_field *field, gs_tile *tile, double impulse) {
@@ -55,29 +56,33 @@ static void kick(const gs_field *field, gs_tile *tile, double impulse) {
     run(field, ELECTRIC, tile, tile->z, E);
     for (int j = 0; j < 3; j++)
         if (((const formula_field *)field)->pushed[j])
-            accelerate(tile->z[GS_VX + j], impulse, E[j], tile->width);
+            GS_UNROLLED(add_scaled, tile->width, tile->z[GS_VX + j], impulse, E[j]);
 }
 
-static void stream(const gs_field *field, gs_tile *tile, int axis, double t, double k) {
-    const formula_field *f = (const formula_field *)field;
-    const int width = tile->width;
+GS_INLINE void move(int width, const formula_field *f, gs_tile *tile, int axis, double t,
+                    double k) {
     double *s = tile->z[axis];
     const double *v = tile->z[GS_VX + axis];
     if (f->nturned[axis] == 0) {
-        accelerate(s, t, v, width);
+        add_scaled(width, s, t, v);
         return;
     }
-    GS_ROWS(move, 2); /* GS_MIDDLE and GS_LENGTH */
+    GS_ROWS(path, 2); /* GS_MIDDLE and GS_LENGTH */
     GS_ROWS(integrals, 2);
     GS_EACH_LANE (i, width) {
-        move[1][i] = t * v[i];
-        move[0][i] = s[i] + 0.5 * move[1][i];
+        const double d = t * v[i];
+        path[0][i] = s[i] + 0.5 * d;
+        path[1][i] = d;
     }
-    gs_program_run_split(f->programs[INTEGRALS + axis], tile->z, move, integrals, tile->work,
+    gs_program_run_split(f->programs[INTEGRALS + axis], tile->z, path, integrals, tile->work,
                          width);
-    accelerate(s, 1, move[1], width);
+    add_scaled(width, s, 1, path[1]);
     for (int j = 0; j < f->nturned[axis]; j++)
-        accelerate(tile->z[f->turned[axis][j]], f->sign[axis][j] * k, integrals[j], width);
+        add_scaled(width, tile->z[f->turned[axis][j]], f->sign[axis][j] * k, integrals[j]);
+}
+
+static void stream(const gs_field *field, gs_tile *tile, int axis, double t, double k) {
+    GS_UNROLLED(move, tile->width, (const formula_field *)field, tile, axis, t, k);
 }
 
 static void release(gs_field *field) {

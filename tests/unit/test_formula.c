@@ -138,7 +138,8 @@ static void derivatives_match_differences(void **state) {
 #define CALLED(name) #name "(0.3*x*y + offset)",
     const char *texts[] = {GS_UNARY_FUNCTIONS(CALLED) "abs(x - 1)*sign(y)",
                            "x^y + 2^x + x^2.3 + x^-3", "atan2(x*y, 1 - x)/R^3",
-                           "min(x, y)*max(x^2, z) + max(x, -y)", "(x - 2)^3/(1 + x*z)"};
+                           "min(x, y)*max(x^2, z) + max(x, -y)",
+                           "(x - 2)^3/(1 + x*z) + x/(x - 2)^2"};
     for (int j = 0; j < GS_COUNT(texts); j++) {
         const gs_constant offset = {"offset", strstr(texts[j], "acosh") ? 1.5 : 0.2};
         const gs_scope shifted = {&offset, 1, variables, 3, true};
