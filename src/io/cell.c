@@ -1,6 +1,8 @@
 #include "io/cell.h"
 
 #include <float.h>
+#include <math.h>
+#include <stddef.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -95,20 +97,26 @@ static bool read_exponent(const char *text, bool after_mark, long *exponent) {
     return !*text;
 }
 
+/* Gives the first character that is not a digit. Too many digits wrap round. */
+static const char *append_digits(const char *text, uint64_t *digits) {
+    uint64_t sum = *digits;
+    for (; is_digit(text[0]) && is_digit(text[1]); text += 2)
+        sum = 100 * sum + (uint64_t)(10 * (text[0] - '0') + text[1] - '0');
+    *digits = is_digit(*text) ? 10 * sum + (uint64_t)(*text - '0') : sum;
+    return text + is_digit(*text);
+}
+
 bool gs_cell_number(const char *text, gs_decimal *number) {
-    const char *first = text + (*text == '+' || *text == '-'), *last = first, *mark = NULL;
     uint64_t digits = 0;
-    int significant = 0;
-    for (;; last++) {
-        if (is_digit(*last)) {
-            significant += significant > 0 || *last != '0';
-            digits = 10 * digits + (uint64_t)(*last - '0');
-        } else if (!mark && (*last == '.' || *last == ',')) {
-            mark = last;
-        } else {
-            break;
-        }
-    }
+    const char *first = text + (*text == '+' || *text == '-');
+    const char *last = append_digits(first, &digits);
+    const char *mark = *last == '.' || *last == ',' ? last : NULL;
+    if (mark)
+        last = append_digits(mark + 1, &digits);
+    const char *lead = first;
+    while (*lead == '0' || lead == mark)
+        lead++;
+    const ptrdiff_t significant = last - lead - (mark && mark > lead);
     long power;
     if (last - first == (mark != NULL) || !read_exponent(last, mark != NULL, &power))
         return false;
@@ -116,7 +124,7 @@ bool gs_cell_number(const char *text, gs_decimal *number) {
     double size;
     if (significant > EXACT_DIGITS || !scale_exactly(digits, power, &size))
         size = scale_slowly(first, last, power);
-    *number = (gs_decimal){.value = *text == '-' ? -size : size};
+    *number = (gs_decimal){.value = copysign(size, -(*text == '-'))};
     if (mark) {
         number->mark = *mark;
         number->grouped =

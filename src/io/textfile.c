@@ -28,7 +28,8 @@ struct gs_textfile {
     buffer text; /* blocks, with wide units turned into UTF-8; [start, end) is still to be given */
     size_t start, end;
     bool ended, after_return;
-    buffer cleaned; /* the latest line, if it was not plain ASCII */
+    bool plain, no_return; /* known of all the text: it is printable ASCII, and has no \r */
+    buffer cleaned;        /* the latest line, if it was not plain ASCII */
     int64_t line;
 };
 
@@ -100,10 +101,11 @@ int gs_textfile_keeps(const char *text) {
     return size && fold(code) == code ? size : 0;
 }
 
-static bool is_plain(const char *line, size_t length) {
+static bool is_plain(const char *text, size_t length) {
     unsigned char odd = 0;
     for (size_t i = 0; i < length; i++)
-        odd |= ((unsigned char)(line[i] - ' ') >= 0x7F - ' ') & (line[i] != '\t');
+        odd |= ((unsigned char)(text[i] - ' ') >= 0x7F - ' ') & (text[i] != '\t') &
+               (text[i] != '\n') & (text[i] != '\r');
     return !odd;
 }
 
@@ -183,6 +185,8 @@ static gs_status refill(gs_textfile *file, gs_error *error) {
         transcode(file, file->ended);
     }
     file->text.data[file->end] = '\0';
+    file->plain = kept < BLOCK && is_plain(file->text.data, file->end);
+    file->no_return = kept < BLOCK && !memchr(file->text.data, '\r', file->end);
     return GS_OK;
 }
 
@@ -258,7 +262,8 @@ static gs_status find_line(gs_textfile *file, size_t *length, gs_error *error) {
             file->start += file->text.data[file->start] == '\n';
             file->after_return = false;
         }
-        *length += strcspn(file->text.data + file->start + *length, "\r\n");
+        const char *from = file->text.data + file->start + *length;
+        *length += file->no_return ? (size_t)(strchrnul(from, '\n') - from) : strcspn(from, "\r\n");
         if (*length > (size_t)GS_TEXT_MAX_LINE_MIB << 20)
             return gs_bad_line(file, file->line + 1, error, "a line holds at most %d MiB",
                                GS_TEXT_MAX_LINE_MIB);
@@ -285,7 +290,7 @@ gs_status gs_textfile_next(gs_textfile *file, char **line, gs_error *error) {
         found[length] = '\0';
         file->start++;
     }
-    if (!is_plain(found, length)) {
+    if (!file->plain && !is_plain(found, length)) {
         if (!reserve(&file->cleaned, 3 * length + 1))
             return gs_no_memory(error);
         clean(found, length, file->cleaned.data);
