@@ -2,7 +2,7 @@
 
 SANITIZE := -O1 -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 
-.PHONY: test sanitized-unit-programs lint lint-c lint-scripts format
+.PHONY: setup-lint test test-openpmd sanitized-unit-programs lint lint-c lint-scripts format
 
 sanitized-unit-programs:
 	@$(MAKE) BUILD=$(BUILD)/sanitized CFLAGS='$(SANITIZE)' unit-programs
@@ -12,15 +12,43 @@ test: $(BUILD)/gyrosplit unit-programs sanitized-unit-programs
 	@GYROSPLIT_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -q -ra -n 2 -p no:cacheprovider \
 	    $(if $(ONLY),-k '$(ONLY)') tests
 
-C_FILES = $(shell find include src tests $(wildcard examples) -name '*.[ch]')
-TIDY = $(addprefix tidy/,$(filter %.c,$(C_FILES)))
+setup-lint:
+	@sh .make/setup.sh $(PACKAGES) clang-format clang-tidy libomp-dev shellcheck python3-venv
+
+# Tools from PyPI, each set in an environment of its own beside Debian's Python packages.
+REQUIRE_linters := ruff==0.17.8 mypy==2.5.0
+REQUIRE_openpmd := openPMD-validator==1.1.0.6 openpmd-api==0.17.1.post4 openPMD-viewer==1.11.0
+
+$(BUILD)/tools/%/ready: .make/check.mk
+	@$(PYTHON) -m venv --clear --system-site-packages $(@D)
+	@$(@D)/bin/python -m pip -q --disable-pip-version-check install $(REQUIRE_$*)
+	@touch $@
+
+test-openpmd: $(BUILD)/gyrosplit $(BUILD)/tools/openpmd/ready
+	@GYROSPLIT_BUILD=$(abspath $(BUILD)) $(BUILD)/tools/openpmd/bin/python -m pytest -q \
+	    -p no:cacheprovider tests/check_openpmd.py
+
+C_FILES = $(shell find include src tests docs -name '*.[ch]')
+SHELL_FILES = .ci/run $(shell find .make jobs tests -name '*.sh' -o -name '*.sbatch')
+PYTHON_SOURCE = analysis/gyrosplit $(wildcard inputs/*.py)
+LINTERS := $(BUILD)/tools/linters/bin
 
 tidy/%:
 	@clang-tidy --quiet $* -- $(LANGUAGE) $(ARCH_FLAGS) -Werror \
 	    $(patsubst -I%,-isystem %,$(HDF5_CFLAGS) $(shell $(MPICC) --showme:compile)) 2>/dev/null
 
-lint-c: $(TIDY)
-	clang-format --dry-run --Werror $(C_FILES)
+lint-c: $(addprefix tidy/,$(filter %.c,$(C_FILES)))
+	@clang-format --dry-run --Werror $(C_FILES)
+	@$(MAKE) BUILD=$(BUILD)/strict CFLAGS='-O3 -Werror' all unit-programs $(BUILD)/strict/bench
 
-format:
-	clang-format -i $(C_FILES)
+lint-scripts: $(BUILD)/tools/linters/ready
+	@$(LINTERS)/ruff check --no-cache
+	@$(LINTERS)/ruff format --no-cache --check
+	@$(LINTERS)/mypy --strict --config-file analysis/pyproject.toml --cache-dir $(BUILD)/mypy $(PYTHON_SOURCE)
+	@shellcheck -x $(SHELL_FILES)
+
+lint: lint-scripts lint-c
+
+format: $(BUILD)/tools/linters/ready
+	@clang-format -i $(C_FILES)
+	@$(LINTERS)/ruff format --no-cache

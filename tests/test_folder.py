@@ -1,0 +1,101 @@
+"""The run's folder: nothing of the user's is lost, and a disk that fails says so."""
+
+import shlex
+import subprocess
+
+import h5py
+import pytest
+from harness import INPUTS, PROGRAM, assert_same_bits, command, environment, gyrosplit
+
+DECK = INPUTS / "paper/particle1.ini"
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def test_the_folder_is_named_after_the_deck(tmp_path):
+    gyrosplit(DECK, "run.steps=1", cwd=tmp_path)
+    names = {path.name for path in (tmp_path / "particle1.out").glob("[!.]*")}
+    assert names == {"deck.ini", "particles", "history.h5", "summary.json", "checkpoint.h5"}
+
+
+def test_an_odd_name_is_just_a_name(run, tmp_path):
+    plain = run(DECK, "run.steps=3")
+    odd = run(DECK, "run.steps=3", out=tmp_path / 'new/12:30 é "%s" $(x)', ranks=2)
+    assert_same_bits(plain.last, odd.last)
+
+
+def test_only_force_replaces_a_run_and_only_its_own_files(run):
+    first = run(DECK, "run.steps=4", "output.snapshot_every=1")
+    own = [first.folder / "notes.txt", first.folder / "particles/step_best.h5"]
+    for path in own:
+        path.write_text("mine")
+    before = contents(first.folder)
+    assert "--force" in run(DECK, "run.steps=2", out=first.folder, expect=2).stderr
+    run(DECK, "run.dt=0", "--force", out=first.folder, expect=2)
+    assert contents(first.folder) == before
+
+    second = run(DECK, "run.steps=2", "--force", out=first.folder)
+    assert [path.stem[-4:] for path in second.snapshots] == ["0000", "0002", "best"]
+    assert [path.read_text() for path in own] == ["mine", "mine"]
+
+
+@pytest.mark.parametrize("name", ["deck.ini", "history.h5"])
+def test_a_users_file_of_the_same_name_is_never_replaced(run, tmp_path, name):
+    folder = tmp_path / "mine"
+    folder.mkdir()
+    (folder / name).write_text("mine")
+    assert f"{name} is in the way" in run(DECK, "--force", out=folder, expect=2).stderr
+    assert contents(folder) == {folder / name: b"mine"}
+
+
+def test_a_folder_that_cannot_be_made(run, tmp_path):
+    (tmp_path / "file").write_text("")
+    result = run(DECK, out=tmp_path / "file/run", ranks=2, expect=2)
+    assert result.stderr.count("Not a directory") == 1
+
+
+def test_a_limit_on_file_size_leaves_the_earlier_files(run):
+    first = run(DECK, "run.steps=2", "particles.count=1e5")
+    kept = [*first.snapshots, first.folder / "checkpoint.h5"]
+    before = [path.read_bytes() for path in kept]
+    words = [DECK, "run.steps=4", "particles.count=1e5", "--resume", "-o", first.folder]
+    done = subprocess.run(
+        ["prlimit", "--fsize=8000000", PROGRAM, *words],
+        env=environment(),
+        capture_output=True,
+        text=True,
+        timeout=100,
+    )
+    assert done.returncode == 1 and "File too large" in done.stderr
+    assert [path.read_bytes() for path in kept] == before
+    assert not list(first.folder.rglob("*draft*"))
+
+
+@pytest.mark.parametrize(("ranks", "kilobytes"), [(1, 16), (3, 3000)])
+def test_a_full_disk(tmp_path, ranks, kilobytes):
+    """On a small file system that only this test can see."""
+    (tmp_path / "disk").mkdir()
+    private = ["unshare", "--map-root-user", "--mount", "sh", "-c"]
+    mount = f"mount -t tmpfs -o size={kilobytes}k none disk"
+    if subprocess.run([*private, mount], cwd=tmp_path, capture_output=True).returncode:
+        pytest.skip("cannot mount a private file system")
+    keys = ["particles.count=1e4", "run.steps=9", "output.snapshot_every=1", "-o", "disk/run"]
+    program = shlex.join(command(DECK, *keys, ranks=ranks))
+    done = subprocess.run(
+        [*private, f"{mount}; {program}; status=$?; cp -r disk/run .; exit $status"],
+        env=environment(),
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        timeout=100,
+    )
+    assert done.returncode == 1
+    assert done.stderr.count("No space left on device") == 1
+    snapshots = list((tmp_path / "run/particles").iterdir())
+    assert len(snapshots) == kilobytes // 1100
+    for path in snapshots:
+        with h5py.File(path) as file:
+            (step,) = file["data"].values()
+            assert step["particles/ensemble/id"][-1] == 9999
