@@ -1,6 +1,10 @@
 /* gyrosplit: push ensembles of charged particles, or of any separable Poisson system.
  *
- * The library never prints, exits, takes a signal, calls MPI or opens a file. */
+ * Make a model, make a pusher from it and your arrays, then advance and read as often as you like.
+ *
+ * The library never prints, exits, takes a signal, calls MPI or opens a file. It copies what it is
+ * given. In each struct that has a `size`, set that to the struct's sizeof and leave at 0 whatever
+ * you do not use: later versions then add members without breaking your program. */
 #ifndef GYROSPLIT_H
 #define GYROSPLIT_H
 
@@ -26,7 +30,7 @@ typedef enum {
     GS_IO_ERROR = 3
 } gs_status;
 
-/* Why a call failed. */
+/* Why a call failed. Every `error` argument may be NULL. */
 typedef struct {
     char message[1024];
     int item;   /* index of the list entry at fault, or -1 */
@@ -55,10 +59,121 @@ typedef enum {
     GS_BOUNDARY_NONE = 2
 } gs_boundary;
 
+/* What `name = value` is in a deck. A list of them ends with {0}, and NULL is an empty list. */
+typedef struct {
+    const char *name;
+    const char *text; /* a formula, or the contents of a field's file */
+    double number;    /* the value, where text is NULL */
+} gs_setting;
+
+/* The version of the library that is running. */
+GS_API const char *gs_version(void);
+
+/* Models */
+
 /* The equations of motion. Immutable once made, so threads may share one. */
 typedef struct gs_model gs_model;
 
+/* Charged particles in a field. */
+typedef struct {
+    size_t size;
+    const char *field;          /* "uniform", "formula", "geqdsk", ... */
+    const gs_setting *settings; /* the field's keys */
+    const gs_setting *constants;
+    double mass, charge; /* these have no default */
+    gs_motion motion;
+    gs_boundary boundary; /* in a tokamak */
+} gs_field_spec;
+
+/* {a, b} = formula. A list of them ends with {0}. */
+typedef struct {
+    const char *a, *b, *formula;
+} gs_bracket;
+
+/* A Poisson system in formulas, which the library splits. */
+typedef struct {
+    size_t size;
+    const char *const *variables; /* at most 32, and then NULL */
+    const char *H;
+    const gs_bracket *brackets;
+    const gs_setting *invariants; /* at most 8 more quantities whose drift is recorded */
+    const gs_setting *constants;
+} gs_system_spec;
+
+/* A system of your own. Each function works on n particles, where z[j][i] is variable j of particle
+ * i. Several threads call at once, and may repeat a step or pass spare or NaN particles. To fail a
+ * particle, make it NaN. */
+typedef struct {
+    size_t size;
+    const char *const *variables; /* at most 32, and then NULL */
+    size_t pieces;                /* of H */
+    /* Advances z by the exact flow of one piece, from 0, over a time of either sign. */
+    void (*flow)(void *context, int piece, double t, double *const *z, int n);
+    void (*energy)(void *context, const double *const *z, double *H, int n);
+    /* dz/dt. Optional: rk4 and the Lobatto methods need it. */
+    void (*rates)(void *context, const double *const *z, double *const *dz, int n);
+    void *context; /* must outlive the model */
+} gs_flows_spec;
+
+/* On failure, *model is NULL. */
+GS_API gs_status gs_model_from_field(const gs_field_spec *spec, gs_model **model, gs_error *error);
+GS_API gs_status gs_model_from_system(const gs_system_spec *spec, gs_model **model,
+                                      gs_error *error);
+GS_API gs_status gs_model_from_flows(const gs_flows_spec *spec, gs_model **model, gs_error *error);
 GS_API void gs_model_destroy(gs_model *model);
+
+/* Lines for people, or "": what was inferred, such as the splitting, and what is in doubt. */
+GS_API const char *gs_model_notes(const gs_model *model);
+GS_API const char *gs_model_warnings(const gs_model *model);
+
+/* The field at a Cartesian point. */
+GS_API gs_status gs_model_probe(const gs_model *model, const double x[3], double B[3], double E[3],
+                                gs_error *error);
+
+/* Pushing */
+
+/* An ensemble on its way. It shares its work among OpenMP's threads; use it from one at a time. */
+typedef struct gs_pusher gs_pusher;
+
+typedef struct {
+    size_t size;
+    const char *method; /* NULL for the model's default */
+    double dt;
+    int64_t drift_every;         /* steps between energy checks; 0 means 1 */
+    const char *stop_when;       /* such as "x^2 + y^2 > 4 or z < 0"; optional */
+    const gs_setting *constants; /* for stop_when */
+} gs_pusher_spec;
+
+/* Your arrays. A pusher starts from the coordinates, and fills whichever arrays are not NULL. */
+typedef struct {
+    size_t size;
+    size_t count;
+    /* An array for each of the model's coordinates: particle p's is coordinates[j][p * stride]. */
+    double *const *coordinates;
+    size_t stride; /* 0 means 1; the arrays below have none */
+
+    gs_fate *fate;
+    double *stop_time; /* NaN while running */
+    double *energy;
+    double *drift;             /* (H - H0)/|H0|, or H - H0 where H0 is 0 */
+    double *drift_max;         /* its largest magnitude at any check so far */
+    double *drift_unprojected; /* the same before rk4p's projection; NaN for other methods */
+    double *const *invariant_drift_max; /* an array for each of a system's further invariants */
+} gs_particles;
+
+/* The model must outlive the pusher. A particle that cannot start is no error: it is GS_INVALID.
+ * On failure, *pusher is NULL. */
+GS_API gs_status gs_pusher_create(const gs_model *model, const gs_pusher_spec *spec,
+                                  const gs_particles *starts, gs_pusher **pusher, gs_error *error);
+GS_API void gs_pusher_destroy(gs_pusher *pusher);
+
+/* Results have the same bits however the steps are shared among calls, or the work among threads.
+ */
+GS_API gs_status gs_pusher_advance(gs_pusher *pusher, int64_t steps, gs_error *error);
+GS_API gs_status gs_pusher_read(const gs_pusher *pusher, const gs_particles *into, gs_error *error);
+
+/* A particle's fate in words, or NULL if there is no such particle. */
+GS_API const char *gs_pusher_reason(const gs_pusher *pusher, size_t particle);
 
 #ifdef __cplusplus
 }

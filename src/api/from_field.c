@@ -1,0 +1,137 @@
+/* Models of charged particles in a field that is named, with its keys, as in a deck. */
+#include <locale.h>
+#include <math.h>
+#include <stdio.h>
+#include <strings.h>
+
+#include "api/spec.h"
+#include "models/field.h"
+
+typedef struct {
+    const gs_field_type *type;
+    int count;
+    const char *names[GS_MAX_PARAMETERS];
+    gs_argument arguments[GS_MAX_PARAMETERS];
+    int setting[GS_MAX_PARAMETERS];     /* that gave each argument, or -1 */
+    char digits[GS_MAX_PARAMETERS][32]; /* a number that stands for a formula */
+} field_keys;
+
+static gs_status read_setting(field_keys *keys, const gs_setting *setting, int item,
+                              const gs_scope *scope, gs_error *error) {
+    int k = 0;
+    while (k < keys->count && strcasecmp(setting->name, keys->names[k]) != 0)
+        k++;
+    if (k == keys->count) {
+        gs_error_set(error, item, "the %s field has no such setting", keys->type->name);
+        gs_error_suggest(error, setting->name, keys->names, keys->count);
+        return GS_BAD_INPUT;
+    }
+    gs_argument *argument = &keys->arguments[k];
+    if (argument->given)
+        return gs_bad_input(error, "it is given twice");
+    argument->given = true;
+    argument->text = setting->text;
+    keys->setting[k] = item;
+
+    if (keys->type->parameters[k].kind == GS_FILE && !setting->text)
+        return gs_bad_input(error, "its text must be the file's contents");
+    if (keys->type->parameters[k].kind == GS_NUMBER || !setting->text || setting->number != 0)
+        GS_TRY(gs_setting_number(setting, scope, &argument->number, error));
+    if (!setting->text) {
+        snprintf(keys->digits[k], sizeof keys->digits[k], "%.17g", argument->number);
+        argument->text = keys->digits[k];
+    }
+    return GS_OK;
+}
+
+static gs_status create_field(const gs_field_type *type, const gs_field_spec *spec,
+                              gs_field **field, gs_error *error) {
+    gs_names names;
+    GS_TRY(gs_names_read(&names, spec->constants, NULL, 0, error));
+    field_keys keys = {.type = type};
+    for (int k = 0; k < GS_MAX_PARAMETERS && type->parameters[k].name; keys.count = ++k) {
+        keys.names[k] = type->parameters[k].name;
+        keys.arguments[k].number = type->parameters[k].fallback;
+        keys.setting[k] = -1;
+    }
+    for (int i = 0; spec->settings && spec->settings[i].name; i++)
+        GS_TRY(gs_spec_blame(read_setting(&keys, &spec->settings[i], i, &names.scope, error),
+                             spec->settings[i].name, i, error));
+    for (int k = 0; k < keys.count; k++)
+        if (type->parameters[k].required && !keys.arguments[k].given)
+            return gs_bad_input(error, "the %s field needs %s (%s)", type->name, keys.names[k],
+                                type->parameters[k].help);
+
+    const gs_status status = type->create(keys.arguments, &names.scope, field, error);
+    if (status == GS_OK || error->item < 0 || error->item >= keys.count)
+        return gs_spec_blame(status, type->name, -1, error);
+    return gs_spec_blame(status, keys.names[error->item], keys.setting[error->item], error);
+}
+
+static gs_status read_species(const gs_field_type *type, const gs_field_spec *spec,
+                              gs_species *species, gs_error *error) {
+    if (!(spec->mass > 0 && isfinite(spec->mass)))
+        return gs_bad_input(error, "mass must be positive and finite, not %g", spec->mass);
+    if (!isfinite(spec->charge / spec->mass))
+        return gs_bad_input(error, "charge/mass must be finite");
+    if ((unsigned)spec->motion > GS_GYROCENTER)
+        return gs_bad_input(error, "there is no motion %d", (int)spec->motion);
+    if ((unsigned)spec->boundary > GS_BOUNDARY_NONE)
+        return gs_bad_input(error, "there is no boundary %d", (int)spec->boundary);
+    if (spec->boundary == GS_BOUNDARY_EDGE && !type->tokamak)
+        return gs_bad_input(error, "only a tokamak has an edge, and %s is none", type->name);
+    *species = (gs_species){.motion = spec->motion ? spec->motion : type->motion,
+                            .mass = spec->mass,
+                            .charge = spec->charge,
+                            .boundary = spec->boundary};
+    return GS_OK;
+}
+
+static gs_status create_model(const gs_field_spec *given, gs_model **model, gs_error *error) {
+    gs_field_spec spec;
+    const gs_field_type *type;
+    gs_species species;
+    gs_field *field;
+    GS_TRY(GS_SPEC_COPY(gs_field_spec, boundary, &spec, given));
+    GS_TRY(gs_field_type_find(spec.field ? spec.field : "", &type, error));
+    GS_TRY(read_species(type, &spec, &species, error));
+    GS_TRY(create_field(type, &spec, &field, error));
+    GS_TRY(gs_model_in_field(field, &species, model, error));
+    gs_text_add(&(*model)->notes, "%s", gs_text_string(&field->notes));
+    return GS_OK;
+}
+
+gs_status gs_model_from_field(const gs_field_spec *spec, gs_model **model, gs_error *error) {
+    error = GS_ERROR_OR_SPARE(error);
+    *model = NULL;
+    /* The caller's locale may have a decimal comma. */
+    const locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
+    if (!plain)
+        return gs_no_memory(error);
+    const locale_t callers = uselocale(plain);
+    const gs_status status = create_model(spec, model, error);
+    uselocale(callers);
+    freelocale(plain);
+    return status;
+}
+
+const char *gs_model_notes(const gs_model *model) {
+    return model ? gs_text_string(&model->notes) : "";
+}
+
+const char *gs_model_warnings(const gs_model *model) {
+    return model && model->field ? gs_text_string(&model->field->warnings) : "";
+}
+
+gs_status gs_model_probe(const gs_model *model, const double x[3], double B[3], double E[3],
+                         gs_error *error) {
+    error = GS_ERROR_OR_SPARE(error);
+    if (!model || !model->field)
+        return gs_bad_input(error, "the model has no field");
+    GS_TRY(gs_field_probe(model->field, x, B, E, error));
+    for (int j = 0; j < 3; j++)
+        if (!isfinite(B[j]) || !isfinite(E[j]))
+            return gs_bad_input(error, "the field is not defined at (%g, %g, %g)", x[0], x[1],
+                                x[2]);
+    return GS_OK;
+}

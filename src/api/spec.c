@@ -1,0 +1,101 @@
+#include "api/spec.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "models/model.h"
+
+#define LARGEST_SPEC 4096
+
+const char *gs_version(void) {
+    return GS_VERSION;
+}
+
+gs_status gs_spec_copy(void *ours, size_t our_size, const void *theirs, size_t first_size,
+                       const char *type, gs_error *error) {
+    memset(ours, 0, our_size);
+    if (!theirs)
+        return gs_bad_input(error, "the %s is NULL", type);
+    const size_t size = *(const size_t *)theirs;
+    if (size < first_size || size > LARGEST_SPEC)
+        return gs_bad_input(error, "size is %zu, but must be sizeof(%s)", size, type);
+    for (size_t at = our_size; at < size; at++)
+        if (((const unsigned char *)theirs)[at])
+            return gs_bad_input(error, "the %s sets a member that gyrosplit %s does not have", type,
+                                GS_VERSION);
+    memcpy(ours, theirs, size < our_size ? size : our_size);
+    return GS_OK;
+}
+
+gs_status gs_spec_blame(gs_status status, const char *name, int item, gs_error *error) {
+    if (status == GS_OK)
+        return status;
+    error->item = item;
+    if (error->line > 0)
+        gs_error_prefix(error, "%.60s, line %d: ", name, error->line);
+    else if (error->column > 0)
+        gs_error_prefix(error, "%.60s, column %d: ", name, error->column);
+    else
+        gs_error_prefix(error, "%.60s: ", name);
+    return status;
+}
+
+gs_status gs_setting_number(const gs_setting *setting, const gs_scope *scope, double *number,
+                            gs_error *error) {
+    if (setting->text && setting->number != 0)
+        return gs_bad_input(error, "it has both a text and a number");
+    if (setting->text)
+        return gs_formula_number(setting->text, scope, number, error);
+    *number = setting->number;
+    return isfinite(*number) ? GS_OK : gs_bad_input(error, "must be finite, not %g", *number);
+}
+
+int gs_name_index(const char *name, const char *const *names, int count) {
+    for (int i = 0; i < count; i++)
+        if (strcmp(name, names[i]) == 0)
+            return i;
+    return -1;
+}
+
+static gs_status add_constant(gs_names *names, const gs_setting *setting, gs_error *error) {
+    const int count = names->scope.nconstants;
+    if (count == GS_MAX_CONSTANTS)
+        return gs_bad_input(error, "there can be at most %d constants", GS_MAX_CONSTANTS);
+    GS_TRY(gs_formula_check_name(setting->name, error));
+    if (gs_name_index(setting->name, names->scope.variables, names->scope.nvariables) >= 0)
+        return gs_bad_input(error, "it is both a constant and a variable");
+    for (int i = 0; i < count; i++)
+        if (strcmp(setting->name, names->constants[i].name) == 0)
+            return gs_bad_input(error, "it is given twice");
+    const gs_scope earlier = {.constants = names->constants, .nconstants = count};
+    names->constants[count].name = setting->name;
+    GS_TRY(gs_setting_number(setting, &earlier, &names->constants[count].value, error));
+    names->scope.nconstants++;
+    return GS_OK;
+}
+
+gs_status gs_names_read(gs_names *names, const gs_setting *constants, const char *const *variables,
+                        int nvariables, gs_error *error) {
+    names->scope =
+        (gs_scope){.constants = names->constants, .variables = variables, .nvariables = nvariables};
+    for (int i = 0; constants && constants[i].name; i++)
+        GS_TRY(
+            gs_spec_blame(add_constant(names, &constants[i], error), constants[i].name, i, error));
+    return GS_OK;
+}
+
+static gs_status check_variable(const char *const *variables, int j, gs_error *error) {
+    if (j == GS_MAX_VARIABLES)
+        return gs_bad_input(error, "there can be at most %d", GS_MAX_VARIABLES);
+    if (gs_name_index(variables[j], variables, j) >= 0)
+        return gs_bad_input(error, "'%.60s' is repeated", variables[j]);
+    return gs_formula_check_name(variables[j], error);
+}
+
+gs_status gs_variables_count(const char *const *variables, int *count, gs_error *error) {
+    if (!variables || !variables[0])
+        return gs_bad_input(error, "variables: there are none");
+    for (*count = 0; variables[*count]; (*count)++)
+        GS_TRY(gs_spec_blame(check_variable(variables, *count, error), "variables", *count, error));
+    return GS_OK;
+}

@@ -1,0 +1,48 @@
+/* Reads the structs and lists that a calling program fills in. */
+#ifndef GS_API_SPEC_H
+#define GS_API_SPEC_H
+
+#include "formula/formula.h"
+
+#define GS_MAX_CONSTANTS 256
+
+/* The size of a struct in the first version, whose last member was this one. */
+// NOLINTNEXTLINE(bugprone-sizeof-expression): the member may be a pointer
+#define GS_SIZE_THROUGH(type, member) (offsetof(type, member) + sizeof(((type *)0)->member))
+
+/* Copies a struct that starts with its size, which may come from another version of the header:
+ * members that it lacks become 0, and members that we lack must be 0. So that this holds, a struct
+ * grows only at its end, and never ends in padding. */
+gs_status gs_spec_copy(void *ours, size_t our_size, const void *theirs, size_t first_size,
+                       const char *type, gs_error *error);
+
+/* GS_TRY(GS_SPEC_COPY(gs_field_spec, boundary, &copy, spec)) */
+#define GS_SPEC_COPY(type, first_last_member, ours, theirs)                                        \
+    gs_spec_copy(ours, sizeof(type), theirs, GS_SIZE_THROUGH(type, first_last_member), #type, error)
+
+/* Where a call puts its error: the caller's place, or else one that lasts as long as the block. */
+#define GS_ERROR_OR_SPARE(error) ((error) ? (error) : &(gs_error){.item = -1})
+
+/* Names the member or setting at fault, if the status is a failure, and returns the status. */
+gs_status gs_spec_blame(gs_status status, const char *name, int item, gs_error *error);
+
+gs_status gs_setting_number(const gs_setting *setting, const gs_scope *scope, double *number,
+                            gs_error *error);
+
+/* A scope that holds its own constants. */
+typedef struct {
+    gs_scope scope;
+    gs_constant constants[GS_MAX_CONSTANTS];
+} gs_names;
+
+/* Each constant may use the earlier ones, and none may be named like a variable. */
+gs_status gs_names_read(gs_names *names, const gs_setting *constants, const char *const *variables,
+                        int nvariables, gs_error *error);
+
+/* Counts and checks a list of variables that ends with NULL. */
+gs_status gs_variables_count(const char *const *variables, int *count, gs_error *error);
+
+/* The index of a name, or -1. */
+int gs_name_index(const char *name, const char *const *names, int count);
+
+#endif
