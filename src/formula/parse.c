@@ -15,7 +15,7 @@ typedef struct {
     const gs_scope *scope;
     const char *text;
     gs_token token; /* the next one */
-    int depth, nunits;
+    int depth;
     bool failed;
     gs_error *error;
 } parser;
@@ -266,44 +266,42 @@ static gs_node unit(parser *p) {
     else if (!value && FAIL(p, t.start, "there is no unit '%s'", t.text))
         gs_unit_suggest(p->error, t.text);
     advance(p);
-    p->nunits++;
     const gs_node node = gs_graph_number(p->graph, value);
     return accept(p, "^")
                ? apply(p, t.start, GS_OP_POW, node, as_number(p, deeper(p, signed_power)))
                : node;
 }
 
-/* A value and its units: 3 keV, 10^6 m/s, 2 T m^2. */
-static phrase quantity(parser *p, bool *has_unit) {
+/* A value and its units: 3 keV, 10^6 m/s, 2 T m^2. `*units` is their product, or 0 for none. */
+static phrase quantity(parser *p, gs_node *units) {
     phrase a = signed_power(p);
-    for (*has_unit = false;; *has_unit = true) {
+    for (*units = GS_ZERO;;) {
         const bool divides = is(&p->token, "/");
-        if (*has_unit && (divides || is(&p->token, "*"))) {
+        if (*units != GS_ZERO && (divides || is(&p->token, "*"))) {
             const gs_token next = gs_token_read(p->token.end), after = gs_token_read(next.end);
             if (next.kind == GS_TOKEN_NAME && gs_unit_find(next.text) && !is(&after, "("))
                 advance(p);
         }
         if (p->token.kind != GS_TOKEN_NAME)
             return a;
-        const gs_node value = as_number(p, a);
-        a.node = apply(p, a.start, divides ? GS_OP_DIV : GS_OP_MUL, value, unit(p));
+        const gs_op op = divides ? GS_OP_DIV : GS_OP_MUL;
+        const gs_node value = as_number(p, a), next = unit(p);
+        a.node = apply(p, a.start, op, value, next);
+        *units = apply(p, a.start, op, *units == GS_ZERO ? GS_ONE : *units, next);
     }
 }
 
-/* "5 kV / 2 cm" and "x / 2 cm" divide by a length, but "1/2 cm" may well be half of one. */
+/* "5 kV / 2 cm" divides by a length, but "1/2 cm" may well be half of one. */
 static phrase term(parser *p) {
-    const int units_before = p->nunits;
-    bool has_unit;
-    phrase a = quantity(p, &has_unit);
+    gs_node units;
+    phrase a = quantity(p, &units);
     for (;;) {
         const char *place = p->token.start;
-        const bool divides = accept(p, "/");
+        const bool divides = accept(p, "/"), bare = units == GS_ZERO;
         if (!divides && !accept(p, "*"))
             return a;
-        const gs_node left = as_number(p, a);
-        const bool bare = p->nunits == units_before && !gs_graph_at(p->graph, left).variables;
-        const gs_node right = as_number(p, quantity(p, &has_unit));
-        if (divides && bare && has_unit)
+        const gs_node left = as_number(p, a), right = as_number(p, quantity(p, &units));
+        if (divides && bare && units != GS_ZERO && units != GS_ONE)
             (void)FAIL(p, place,
                        "the unit could belong to the divisor or to the whole fraction; "
                        "write a/(b unit) or (a/b) unit");

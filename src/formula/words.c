@@ -20,6 +20,7 @@ static const gs_function functions[] = {
 
 static const gs_constant units[] = {
     {"eV", EV}, {"keV", 1e3 * EV}, {"MeV", 1e6 * EV}, {"GeV", 1e9 * EV}, {"J", 1},
+    {"K", 1.380649e-23}, /* a temperature is an energy */
     {"s", 1}, {"ms", 1e-3}, {"us", 1e-6}, {"ns", 1e-9}, {"ps", 1e-12}, {"min", 60}, {"h", 3600},
     {"Hz", 1}, {"kHz", 1e3}, {"MHz", 1e6}, {"GHz", 1e9},
     {"deg", GS_PI / 180}, {"rad", 1},

@@ -23,6 +23,7 @@ static void numbers_have_their_values(void **state) {
         {"2 mT cm^-1", 0.2}, {"5 kV / 2 cm", 2.5e5}, {"(1/2) ms", 5e-4}, {"1/(2 ms)", 500},
         {"a mm", 4e-3}, {"1 m + 2 mm", 1.002}, {"2*T", 600}, {"(2 mm)*T", 0.6},
         {"2 s*min(2, 3)", 4}, {"\u22121.5\u00d710^3\u00a0V", -1500}, {"0e999", 0},
+        {"pi/2 rad", GS_PI / 2}, {"11604.51812155008 K", eV},
     };
     // clang-format on
     for (int j = 0; j < GS_COUNT(cases); j++) {
@@ -51,6 +52,7 @@ static void errors_give_the_column_and_cause(void **state) {
         {"1e200*1e200", 6, "not finite"}, {"x > 1", 1, "not a condition"}, {"0x10", 2, "no unit"},
         {"1 + (x > 1)", 5, "not a condition"}, {"nan", 1, "not defined"}, {"1 \x01", 3, "control"},
         {"\u22121 $", 4, "'$'"}, {"x\u00b2", 2, "'\u00b2'"}, {"1e", 2, "no unit"},
+        {"x^2/2 kV", 4, "divisor"},
     };
     // clang-format on
     gs_graph *g = gs_graph_create();
