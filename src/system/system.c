@@ -4,13 +4,18 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "system/definition.h"
+#include "system/splitting.h"
 
 typedef struct {
     gs_model model;
     char *names[GS_MAX_VARIABLES], *invariant_names[GS_MAX_INVARIANTS];
     gs_program *rates, *invariants, *gradient;
+    gs_splitting splitting;
 } poisson_system;
+
+static void flow(const gs_model *model, gs_tile *tile, int piece, double t) {
+    gs_piece_flow(&((const poisson_system *)model)->splitting.pieces[piece], tile, t);
+}
 
 static void rates(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row *dz) {
     gs_program_run(((const poisson_system *)model)->rates, z, dz, tile->work, tile->width);
@@ -35,6 +40,7 @@ static void release(gs_model *model) {
     gs_program_destroy(s->rates);
     gs_program_destroy(s->invariants);
     gs_program_destroy(s->gradient);
+    gs_splitting_release(&s->splitting);
 }
 
 /* Appends a copy of the name to a list that does not have it yet. */
@@ -118,11 +124,23 @@ static gs_status read_items(poisson_system *s, gs_definition *d, int nitems, gs_
     return GS_OK;
 }
 
+static void reserve_work(poisson_system *s, int rows) {
+    s->model.nwork = rows > s->model.nwork ? rows : s->model.nwork;
+}
+
 static gs_status compile(poisson_system *s, gs_graph *graph, const gs_node *results, int count,
                          gs_program **program, gs_error *error) {
     GS_TRY(gs_graph_compile(graph, results, count, program, error));
-    if (gs_program_work_rows(*program) > s->model.nwork)
-        s->model.nwork = gs_program_work_rows(*program);
+    reserve_work(s, gs_program_work_rows(*program));
+    return GS_OK;
+}
+
+static gs_status split(poisson_system *s, const gs_definition *d, gs_error *error) {
+    GS_TRY(gs_splitting_find(d, &s->splitting, &s->model.notes, error));
+    s->model.npieces = s->splitting.count;
+    s->model.unsplit = s->splitting.obstacle.data;
+    for (int piece = 0; piece < s->splitting.count; piece++)
+        reserve_work(s, s->splitting.pieces[piece].nwork);
     return GS_OK;
 }
 
@@ -137,7 +155,7 @@ static gs_status build(poisson_system *s, gs_definition *d, int nitems, gs_error
     for (int j = 0; j < d->n; j++) /* a projection must leave the parameters alone */
         rows[j] = d->partners[j] ? gs_graph_derivative(d->graph, d->H, j) : GS_ZERO;
     GS_TRY(compile(s, d->graph, rows, d->n, &s->gradient, error));
-    s->model.unsplit = "H has not been split";
+    GS_TRY(split(s, d, error));
     return s->model.notes.failed ? gs_no_memory(error) : GS_OK;
 }
 
@@ -148,6 +166,7 @@ gs_status gs_system_create(const gs_scope *scope, const gs_system_item *items, i
     if (!s)
         return gs_no_memory(error);
     s->model = (gs_model){.names = (const char *const *)s->names,
+                          .flow = flow,
                           .rates = rates,
                           .invariant_names = (const char *const *)s->invariant_names,
                           .invariants = invariants,

@@ -1,11 +1,6 @@
 /* What a typed system is refused for, and how it is split. */
 #include "typed.h"
 
-/* A charged particle obeys the Jacobi identity exactly where div B = 0. */
-#define PARTICLE(H, Bx, By, Bz)                                                                    \
-    "x y z vx vy vz; (vx^2 + vy^2 + vz^2)/2 + " H "; x,vx = 1; y,vy = 1; z,vz = 1; vy,vz = " Bx    \
-    "; vz,vx = " By "; vx,vy = " Bz
-
 static void true_brackets_are_accepted_at_any_scale(void **state) {
     const char *const systems[] = {
         "a b c; a^2 + b^2/2 + c^2/3; a,b = -c; b,c = -a; c,a = -b",
@@ -87,12 +82,71 @@ static void faulty_definitions_name_their_item(void **state) {
     }
 }
 
+static void the_notes_give_the_splitting_and_its_theorem(void **state) {
+    const struct {
+        const char *text, *notes;
+    } cases[] = {
+        {SLAB, "H splits into 2 pieces, by Theorem 1:\n"
+               "  H1 = x^2 + y^2 moves u at a constant rate; z by a scalar equation, numerically\n"
+               "  H2 = mu*z^2 + u^2/2 moves x, y at a constant rate\n"},
+        {ELLIPTIC, "4 pieces, by Theorem 3:\n  H1 = mu*0.7*x^2 moves y by a scalar equation"},
+        {PARTICLE("1e-3/sqrt(x^2 + y^2)", "0", "sin(x)", "x^2 + y^2"),
+         "4 pieces, by Theorem 2:\n  H1 = vx^2/2 moves x at a constant rate; "
+         "vy by the integral of a polynomial; vz by quadrature\n"},
+        {"vx vy x y; vx^2 + vy^2 + x*y; x,vx = 1; y,vy = 1; vx,vy = x",
+         "3 pieces, by the mirror image of Theorem 2"},
+        {"x vx y vy; vx^2 + vy^2 + x^2 + y^2; x,vx = 1; y,vy = 1; vx,vy = x",
+         "3 pieces, by Theorem 2"},
+        {"x y z; x + y + z - log(x) - 2*log(y); x,y = x*y; y,z = y*z; z,x = z*x",
+         "3 pieces, by Theorem 3:\n  H1 = x - log(x) moves y, z by a linear equation\n  H2 = y - "
+         "2*log(y)"},
+        {"a b u v; a*b + u*v + a^2; a,u = 1 + a^2 + u^2; b,v = 1",
+         "Theorem 1:\n  H1 = a*b + a^2 moves v at a constant rate; u by a Riccati equation"},
+        /* The order typed, whatever came earlier inside another term. */
+        {"x y z; sin(z) - -3*(-y + (x - 1)/2e-1)/4 \u2212 z^-2; x,y = 1; y,z = 1; z,x = 1",
+         "H1 = sin(z) - z^-2 moves x, y at a constant rate\n  H2 = -3*y/4 moves x, z at a constant "
+         "rate\n  H3 = 3*x/2e-1/4 moves"},
+        {"x y p q; p^2 + q^2 + x*q + x*y; x,p = 1; y,q = 1",
+         "3 pieces, outside the three theorems but solved exactly:\n  H1 = p^2 + q^2 moves"},
+        {"q p k; 3 + k; q,p = 1", "H1 = a constant moves nothing"},
+    };
+    for (int j = 0; j < GS_COUNT(cases); j++) {
+        gs_model *model = typed_system(cases[j].text);
+        assert_contains(gs_text_string(&model->notes), cases[j].notes);
+        assert_null(model->unsplit);
+        gs_model_destroy(model);
+    }
+}
+
+static void a_system_that_does_not_split_names_what_is_in_the_way(void **state) {
+    const struct {
+        const char *text, *term, *dependency;
+    } cases[] = {
+        {"a b c; (a^2 + b^2/2 + c^2/3)/2; a,b = -c; b,c = -a; c,a = -b", "term a^2/2, ",
+         "the rate of b depends on c, and that of c on b"},
+        {"q p; p^2 - sqrt(1 + q^2*p^2); q,p = 1", "term -sqrt(1 + q^2*p^2), ",
+         "the rate of p depends on q, and that of q on p"},
+        {"q p; q^2*p; q,p = 1", "term q^2*p, ", "the rate of p depends both on p itself and on q"},
+        {"t a b c d e; t; a,t = 1; b,t = sin(a); c,t = sin(b); d,t = sin(c); e,t = sin(d)",
+         "term t, ", "e needs more than 3 numerical solutions"},
+    };
+    for (int j = 0; j < GS_COUNT(cases); j++) {
+        gs_model *model = typed_system(cases[j].text);
+        assert_int_equal(model->npieces, 0);
+        assert_contains(model->unsplit, cases[j].term);
+        assert_contains(model->unsplit, cases[j].dependency);
+        gs_model_destroy(model);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(true_brackets_are_accepted_at_any_scale),
         cmocka_unit_test(false_brackets_are_refused_at_any_scale),
         cmocka_unit_test(a_check_that_found_no_point_says_so),
         cmocka_unit_test(faulty_definitions_name_their_item),
+        cmocka_unit_test(the_notes_give_the_splitting_and_its_theorem),
+        cmocka_unit_test(a_system_that_does_not_split_names_what_is_in_the_way),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -7,6 +7,18 @@
 #include "check.h"
 #include "system/system.h"
 
+/* A charged particle obeys the Jacobi identity exactly where div B = 0. */
+#define PARTICLE(H, Bx, By, Bz)                                                                    \
+    "x y z vx vy vz; (vx^2 + vy^2 + vz^2)/2 + " H "; x,vx = 1; y,vy = 1; z,vz = 1; vy,vz = " Bx    \
+    "; vz,vx = " By "; vx,vy = " Bz
+
+/* The paper's gyrocenter examples, with mu as a variable that has no bracket. */
+#define SLAB                                                                                       \
+    "x y z u mu; x^2 + y^2 + mu*z^2 + u^2/2; x,z = 1/(sqrt(2)*z^2); y,z = -1/(sqrt(2)*z^2); x,u "  \
+    "= 1/sqrt(2); y,u = 1/sqrt(2)"
+#define ELLIPTIC                                                                                   \
+    "x y z u mu; mu*(0.7*x^2 + 1.6*y^2) + 2*z^2 + u^2/2; x,y = -1/(0.7*x^2 + 1.6*y^2); z,u = 1"
+
 /* "q p; p^2/2 + q^2/2; q,p = 1; C = q": the variables, H, and then brackets and invariants. */
 static inline gs_status try_system(const char *text, gs_model **model, gs_error *error) {
     enum {

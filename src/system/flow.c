@@ -1,0 +1,112 @@
+/* Runs a piece's flow. tile->z holds the state at time 0 until nothing needs it any more. */
+#include "system/march.h"
+#include "system/piece.h"
+
+typedef struct {
+    gs_rate rate;
+    const gs_piece *piece;
+    const gs_solver *solver;
+    gs_tile *tile;
+} running_solver;
+
+static void solve(const gs_piece *piece, gs_tile *tile, int variable, const double *t, double *end);
+
+static void evaluate(const running_solver *r, const gs_program *program, double *out) {
+    gs_row *frame = r->tile->work + r->solver->frame, *input = frame + 1;
+    for (gs_set rest = r->solver->inputs; rest; rest &= rest - 1)
+        solve(r->piece, r->tile, gs_lowest(rest), frame[0], *input++);
+    gs_program_run_split(program, r->tile->z, frame, (gs_row *)out,
+                         r->tile->work + r->piece->scratch, r->tile->width);
+}
+
+static void value(const gs_rate *rate, double *f) {
+    const running_solver *r = (const running_solver *)rate;
+    evaluate(r, r->solver->rate, f);
+}
+
+static void rounding(const gs_rate *rate, double *bound) {
+    const running_solver *r = (const running_solver *)rate;
+    evaluate(r, r->solver->rounding, bound);
+}
+
+/* (e^x - 1)/x to round-off, for |x| <= 1/2. */
+GS_INLINE double relative_growth(double x) {
+    const double x2 = x * x, x4 = x2 * x2;
+    const double a = 1.0 / 2 + x * (1.0 / 6) + x2 * (1.0 / 24 + x * (1.0 / 120));
+    const double b = 1.0 / 720 + x * (1.0 / 5040) + x2 * (1.0 / 40320 + x * (1.0 / 362880));
+    const double c =
+        1.0 / 3628800 + x * (1.0 / 39916800) + x2 * (1.0 / 479001600 + x * (1.0 / 6227020800));
+    return 1 + x * (a + x4 * (b + x4 * (c + x4 * (1.0 / 87178291200))));
+}
+
+/* q' = a + b q gives q = q0 + f(q0) (e^(b t) - 1)/b. After a long decay it is measured from its
+ * limit -a/b instead, which keeps the digits of a small q. */
+static void solve_linear(const gs_row *coefficients, const double *start, const double *t,
+                         double *end, gs_row *scratch, int width) {
+    const double *f = coefficients[0], *b = coefficients[1], *a = coefficients[2];
+    double *far = scratch[0], *growth = scratch[1];
+    GS_EACH_LANE (i, width) {
+        const double x = b[i] * t[i], q = start[i], moved = q + f[i] * t[i] * relative_growth(x);
+        const bool near = fabs(x) <= 0.5;
+        end[i] = near ? moved : q;
+        far[i] = (near | (f[i] == 0)) ? 0 : x;
+    }
+    if (!gs_row_any(far, width))
+        return;
+    gs_row_exp(growth, far, width);
+    GS_EACH_LANE (i, width) {
+        const double q = end[i], gap = f[i] / b[i];
+        const double grown = q + gap * (growth[i] - 1), decayed = gap * growth[i] - a[i] / b[i];
+        end[i] = far[i] == 0 ? q : far[i] > 0 ? grown : decayed;
+    }
+}
+
+/* Riccati's equation d' = f + b d + c d^2 for the move d gives d = f T/(1 - b T/2), where
+ * T = t tanh(sqrt(w))/sqrt(w) and w = (b^2/4 - f c) t^2. Lambert's continued fraction gives T to
+ * round-off for |w| <= 1, of either sign. A longer move, which may blow up, is marched. */
+static void solve_quadratic(const gs_rate *rate, const gs_row *coefficients, const double *start,
+                            const double *t, double *end) {
+    GS_ROWS(far, 1);
+    const double *f = coefficients[0], *b = coefficients[1], *c = coefficients[2];
+    GS_EACH_LANE (i, rate->width) {
+        const double time = t[i], q = start[i], euler = f[i] * time, x = 0.5 * b[i] * time;
+        const double w = x * x - euler * (c[i] * time);
+        const double top = 34459425 + w * (4729725 + w * (135135 + w * (990 + w)));
+        const double bottom = 34459425 + w * (16216200 + w * (945945 + w * (13860 + w * 45)));
+        const double moved = q + euler * (top / (bottom - x * top));
+        const bool near = (fabs(w) <= 1) & (fabs(x) <= 0.5);
+        end[i] = near ? moved : q;
+        far[0][i] = near ? 0 : time;
+    }
+    if (gs_row_any(far[0], rate->width))
+        gs_march_equation(rate, end, far[0], end);
+}
+
+/* One variable at each lane's own time. */
+static void solve(const gs_piece *piece, gs_tile *tile, int variable, const double *t,
+                  double *end) {
+    const gs_solver *solver = &piece->solvers[variable];
+    const running_solver r = {
+        {tile->width, tile->work[solver->frame], value, rounding}, piece, solver, tile};
+    const gs_row *coefficients = tile->work + solver->coefficients;
+    const double *start = tile->z[variable];
+    if (solver->way == GS_LINEAR)
+        solve_linear(coefficients, start, t, end, tile->work + piece->scratch, tile->width);
+    else if (solver->way == GS_QUADRATIC)
+        solve_quadratic(&r.rate, coefficients, start, t, end);
+    else if (solver->way == GS_SCALAR_EQUATION)
+        gs_march_equation(&r.rate, start, t, end);
+    else
+        gs_march_integral(&r.rate, start, t, end);
+}
+
+void gs_piece_flow(const gs_piece *piece, gs_tile *tile, double t) {
+    gs_row *time = tile->work, *result = time + 1;
+    gs_row_fill(*time, t, tile->width);
+    gs_program_run_split(piece->prepare, tile->z, time, result, tile->work + piece->scratch,
+                         tile->width);
+    for (int k = piece->nsolvers - 1; k >= 0; k--)
+        solve(piece, tile, piece->order[k], *time, tile->z[piece->order[k]]);
+    for (gs_set rest = piece->direct; rest; rest &= rest - 1)
+        gs_rows_copy(tile->z + gs_lowest(rest), result++, 1, tile->width);
+}
