@@ -38,7 +38,7 @@ gs_status gs_sampler_create(gs_sampler *s, gs_run *run, gs_error *error) {
     *s = (gs_sampler){.capacity = (int)capacity, .nown = gs_layout_share(layout, tracked)};
     s->steps = calloc(capacity, sizeof *s->steps);
     s->samples = calloc(capacity, sizeof *s->samples);
-    s->figures = calloc(capacity, sizeof *s->samples);
+    s->figures = calloc(2 * capacity, sizeof *s->figures);
     s->own_tracks = calloc(capacity * s->nown + 1, bytes);
     s->tracks = calloc(capacity * tracked + 1, bytes);
     uint64_t *ids = calloc(tracked + 1, sizeof *ids);
@@ -57,7 +57,7 @@ gs_status gs_sampler_create(gs_sampler *s, gs_run *run, gs_error *error) {
 }
 
 static void combine_samples(gs_sampler *s, int count) {
-    double(*sums)[2] = (double(*)[2])s->figures, (*maxima)[2] = sums + count;
+    double(*sums)[2] = s->figures, (*maxima)[2] = sums + count;
     for (int k = 0; k < count; k++) {
         sums[k][0] = s->samples[k].running;
         sums[k][1] = s->samples[k].square_sum;

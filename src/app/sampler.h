@@ -9,7 +9,7 @@ typedef struct {
     int64_t latest; /* the step of the last sample taken, or -1 */
     int64_t *steps;
     gs_sample *samples;
-    double *figures;             /* the samples as the ranks combine them */
+    double (*figures)[2];        /* the samples as the ranks combine them */
     size_t nown;                 /* tracked particles on this rank */
     double *own_tracks, *tracks; /* this rank's, and all in the order of loading */
 } gs_sampler;

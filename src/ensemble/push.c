@@ -54,7 +54,7 @@ static void merge_tally(const tally *sum, gs_sample *sample) {
 
 static void push_batch(gs_batch *b, int64_t from, int64_t to, const gs_sampling *sampling,
                        tally *tallies) {
-    GS_ROWS(scale, 1);
+    GS_ROWS(scale, 1) = {{0}};
     const gs_model *model = b->ensemble->model;
     const bool tracked = b->index[0] < sampling->ntracked;
     int scaled = 0; /* the count of particles that `scale` was made for */
@@ -112,15 +112,17 @@ static size_t particles_per_tile(size_t nlive, size_t threads) {
     return (size_t)gs_tile_width((int)((nlive + rounds * threads - 1) / (rounds * threads)));
 }
 
+/* Threads take several tiles, so that memory streams, but few, so that they end together. */
+static size_t tiles_per_turn(size_t ntiles, size_t threads) {
+    const size_t share = ntiles / (256 * threads);
+    return share < 1 ? 1 : share > 32 ? 32 : share;
+}
+
 static gs_status push_live(gs_ensemble *ensemble, const gs_push_plan *plan, int64_t from,
                            int64_t to, const gs_sampling *sampling, uint64_t *particle_steps,
                            gs_error *error) {
     const size_t nlive = ensemble->nlive, threads = (size_t)omp_get_max_threads();
     const size_t lanes = particles_per_tile(nlive, threads), ntiles = (nlive + lanes - 1) / lanes;
-    /* Threads take runs of tiles, so that memory streams, but short ones, so that they end
-     * together.
-     */
-    const size_t share = ntiles / (256 * threads), run = share < 1 ? 1 : share > 32 ? 32 : share;
     uint64_t steps = 0;
     bool starved = false, stopped = false;
 
@@ -133,7 +135,7 @@ static gs_status push_live(gs_ensemble *ensemble, const gs_push_plan *plan, int6
         for (int s = 0; !starved && s < sampling->count; s++)
             tallies[s] = (tally){0};
 
-#pragma omp for schedule(dynamic, run) nowait
+#pragma omp for schedule(dynamic, tiles_per_turn(ntiles, threads)) nowait
         for (size_t t = 0; t < ntiles; t++) {
             const int count = (int)(nlive - t * lanes < lanes ? nlive - t * lanes : lanes);
             if (starved)

@@ -33,10 +33,9 @@ void gs_broadcast(void *data, size_t bytes) {
 }
 
 gs_status gs_broadcast_text(char **text, gs_error *error) {
-    const bool leads = gs_leads();
-    size_t bytes = leads ? strlen(*text) + 1 : 1;
+    size_t bytes = *text ? strlen(*text) + 1 : 1;
     gs_broadcast(&bytes, sizeof bytes);
-    if (!leads)
+    if (!*text)
         *text = malloc(bytes);
     GS_TRY(gs_agree(*text ? GS_OK : gs_no_memory(error), error));
     gs_broadcast(*text, bytes);

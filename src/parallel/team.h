@@ -31,7 +31,7 @@ static inline gs_status gs_agree(gs_status status, gs_error *error) {
 /* Copies rank 0's bytes to the others. */
 void gs_broadcast(void *data, size_t bytes);
 
-/* Copies rank 0's string to the others, who free theirs. */
+/* Copies rank 0's string to the others, who pass NULL and free their copy. */
 gs_status gs_broadcast_text(char **text, gs_error *error);
 
 /* Combines every rank's values in place. */

@@ -80,7 +80,7 @@ void *gs_table_data(const gs_table *table, int column, gs_stripe stripe) {
     const gs_column *c = &table->columns[column];
     if (c->block)
         return (char *)c->block + stripe.local * H5Tget_size(c->type);
-    return table->buffers + (size_t)column * table->layout->stripe * sizeof(double);
+    return table->buffers + (size_t)column * table->layout->stripe;
 }
 
 void gs_table_move(gs_table *table, gs_stripe stripe) {

@@ -27,7 +27,7 @@ typedef struct {
     const char *path;    /* the name in messages */
     bool writing;
     hid_t file, transfer, datasets[GS_TABLE_COLUMNS];
-    char *buffers;
+    double *buffers;
 } gs_table;
 
 /* Returns the new column's index. */
