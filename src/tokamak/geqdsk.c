@@ -15,37 +15,35 @@ enum {
 
 typedef struct {
     gs_tokamak tokamak;
-    gs_table psi, swept[2];
+    gs_table psi, B_phi, G;
 } equilibrium;
 
 static void flux(const gs_tokamak *tokamak, const double *R, const double *Z, int order,
                  gs_row *out, int width) {
-    gs_quintic_at(&((const equilibrium *)tokamak)->psi, R, Z, order, out, width);
+    gs_table_at(&((const equilibrium *)tokamak)->psi, R, Z, order, out, width);
 }
 
 static void toroidal(const gs_tokamak *tokamak, const double *R, const double *Z, int order,
                      gs_row *out, int width) {
-    gs_cubic_at(&((const equilibrium *)tokamak)->swept[0], R, Z, order, out, width);
+    gs_table_at(&((const equilibrium *)tokamak)->B_phi, R, Z, order, out, width);
 }
 
-static void swept(const gs_tokamak *tokamak, int axis, const double *R, const double *Z,
-                  double *out, int width) {
-    const gs_table *table = &((const equilibrium *)tokamak)->swept[axis];
-    gs_cubic_integral(table, axis ? Z : R, axis ? R : Z, out, width);
+static void swept(const gs_tokamak *tokamak, const double *R, const double *Z, int order,
+                  gs_row *out, int width) {
+    gs_table_at(&((const equilibrium *)tokamak)->G, R, Z, order, out, width);
 }
 
 static void release(gs_field *field) {
     equilibrium *self = (equilibrium *)field;
-    free(self->psi.lines);
-    free(self->swept[0].lines);
-    free(self->swept[1].lines);
+    free(self->psi.numbers);
+    free(self->B_phi.numbers);
+    free(self->G.numbers);
     gs_tokamak_release(field);
 }
 
 static void rescale(equilibrium *self, double scale) {
-    const size_t count = (size_t)self->psi.along.cells * self->psi.strip * GS_LINE;
-    for (size_t k = 0; k < count; k++)
-        self->psi.lines[k] *= scale;
+    for (size_t k = 0; k < self->psi.count; k++)
+        self->psi.numbers[k] *= scale;
     self->tokamak.psi_axis *= scale;
     self->tokamak.psi_edge *= scale;
 }
@@ -80,7 +78,7 @@ static gs_status fit_toroidal(equilibrium *self, const gs_geqdsk *file, gs_error
     gs_status status = B_phi ? gs_curve_fit(&F, levels, file->F, error) : gs_no_memory(error);
     if (status == GS_OK) {
         sample_toroidal(&self->tokamak, &F, R, Z, B_phi);
-        status = gs_cubic_fit(self->swept, R, Z, B_phi, error);
+        status = gs_cubic_fit(&self->B_phi, &self->G, R, Z, B_phi, error);
     }
     free(F.coefficients);
     free(B_phi);

@@ -19,14 +19,14 @@ enum {
     SPIN,   /* w */
     PULL_R, /* v_R' under the first piece */
     PULL_Z, /* v_Z' */
-    SWEPT,  /* G_Z or G_R */
-    WORK_ROWS
+    SWEPT,  /* G and its gradient */
+    WORK_ROWS = SWEPT + 3
 };
 
 /* Bits of tile->cached. */
 enum {
     HAS_PULL = 1,
-    HAS_SWEPT = 2 /* shifted left by the axis */
+    HAS_SWEPT = 2
 };
 
 static const gs_tokamak *tokamak_of(const gs_model *model) {
@@ -67,20 +67,21 @@ static void turn(const gs_model *model, gs_tile *tile, double t) {
 static void stream(const gs_model *model, gs_tile *tile, int axis, double t) {
     const gs_tokamak *tokamak = tokamak_of(model);
     gs_row *z = tile->z;
-    double *x = z[axis ? GS_Z : GS_R], *before = tile->work[SWEPT];
-    double *along = z[axis ? V_Z : V_R], *across = z[axis ? V_R : V_Z];
+    gs_row *G = tile->work + SWEPT;
+    double *x = z[axis ? GS_Z : GS_R], *across = z[axis ? V_R : V_Z];
+    const double *along = z[axis ? V_Z : V_R], *slope = G[axis ? GS_D_R : GS_D_Z];
     const double k = (axis ? -model->charge : model->charge) / model->mass;
-    GS_ROWS(after, 1);
-    if (!(tile->cached & HAS_SWEPT << axis))
-        tokamak->swept(tokamak, axis, z[GS_R], z[GS_Z], before, tile->width);
-    GS_EACH_LANE (i, tile->width)
-        x[i] += t * along[i];
-    tokamak->swept(tokamak, axis, z[GS_R], z[GS_Z], after[0], tile->width);
+    GS_ROWS(before, 1);
+    if (!(tile->cached & HAS_SWEPT))
+        tokamak->swept(tokamak, z[GS_R], z[GS_Z], 1, G, tile->width);
     GS_EACH_LANE (i, tile->width) {
-        across[i] += k * (after[0][i] - before[i]);
-        before[i] = after[0][i];
+        before[0][i] = slope[i];
+        x[i] += t * along[i];
     }
-    tile->cached = HAS_SWEPT << axis;
+    tokamak->swept(tokamak, z[GS_R], z[GS_Z], 1, G, tile->width);
+    GS_EACH_LANE (i, tile->width)
+        across[i] += k * (slope[i] - before[0][i]);
+    tile->cached = HAS_SWEPT;
 }
 
 static void flow(const gs_model *model, gs_tile *tile, int piece, double t) {
@@ -171,6 +172,8 @@ static void to_coordinates(const gs_model *model, gs_tile *tile, gs_row *z) {
 
 static bool cartesian_escaped(const gs_model *model, gs_tile *tile, unsigned char *fates) {
     const gs_tokamak_model *bound = (const gs_tokamak_model *)model;
+    if (gs_outline_core_holds(bound->boundary, tile->z, true, tile->width))
+        return false;
     GS_ROWS(R, 1);
     gs_major_radius(tile->z, R[0], tile->width);
     return gs_tokamak_escaped(bound->tokamak, bound->boundary, R[0], tile->z[GS_Z], fates,

@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "tokamak/nearest.h"
+
 enum {
     LAST = GS_MAP_SIZE - 1
 };
@@ -67,6 +69,39 @@ static void fill_row(const gs_outline *outline, int row) {
     }
 }
 
+static double within(double x, const double range[2]) {
+    return x < range[0] ? range[0] : x > range[1] ? range[1] : x;
+}
+
+/* The core has the proportions of the running cells, and grows until it meets another cell. */
+static gs_core find_core(const gs_outline *outline) {
+    double x[2][GS_MAP_SIZE + 1], low[2] = {INFINITY, INFINITY}, high[2] = {-INFINITY, -INFINITY};
+    for (int k = 0; k <= GS_MAP_SIZE; k++) {
+        x[0][k] = coordinate_of(outline, 0, k) * fabs(coordinate_of(outline, 0, k));
+        x[1][k] = coordinate_of(outline, 1, k);
+    }
+    for (int k = 0; k < GS_MAP_SIZE * GS_MAP_SIZE; k++)
+        for (int axis = 0; axis < 2 && outline->map[k] == GS_RUNNING; axis++) {
+            const double *cell = x[axis] + (axis ? k / GS_MAP_SIZE : k % GS_MAP_SIZE);
+            low[axis] = cell[0] < low[axis] ? cell[0] : low[axis];
+            high[axis] = cell[1] > high[axis] ? cell[1] : high[axis];
+        }
+    gs_core core = {{(low[0] + high[0]) / 2, (low[1] + high[1]) / 2},
+                    {pow(high[0] - low[0], -2), pow(high[1] - low[1], -2)}};
+    double room = 1;
+    for (int j = 0; j <= LAST; j++)
+        for (int i = 0; i <= LAST; i++) {
+            if (outline->map[j * GS_MAP_SIZE + i] == GS_RUNNING)
+                continue;
+            const double radius = gs_core_radius(core, within(core.centre[0], x[0] + i),
+                                                 within(core.centre[1], x[1] + j));
+            room = radius < room ? radius : room;
+        }
+    for (int axis = 0; axis < 2; axis++)
+        core.weight[axis] *= 1.001 / room;
+    return core;
+}
+
 gs_status gs_outline_create(gs_outline *outline, const double *points, int npoints,
                             const double box[4], int margin, gs_error *error) {
     *outline = (gs_outline){
@@ -93,6 +128,7 @@ gs_status gs_outline_create(gs_outline *outline, const double *points, int npoin
         outline->first[row + 1] = count;
         fill_row(outline, row);
     }
+    outline->core = find_core(outline);
     return GS_OK;
 }
 
@@ -103,16 +139,36 @@ void gs_outline_destroy(gs_outline *outline) {
     *outline = (gs_outline){0};
 }
 
+GS_INLINE bool core_holds(gs_core core, const gs_row *x, bool cartesian, int width) {
+    _Alignas(64) double outside[GS_VECTOR] = {0};
+    for (int first = 0; first < width; first += GS_VECTOR)
+        GS_EACH_LANE (i, GS_VECTOR) {
+            const double a = x[0][first + i], b = x[1][first + i];
+            const double R_squared = cartesian ? a * a + b * b : a * fabs(a);
+            const double before = outside[i];
+            outside[i] = gs_core_radius(core, R_squared, x[2][first + i]) < 1 ? before : 1;
+        }
+    return !gs_row_any(outside, GS_VECTOR);
+}
+
+bool gs_outline_core_holds(const gs_outline *outline, const gs_row *x, bool cartesian, int width) {
+    return cartesian ? core_holds(outline->core, x, true, width)
+                     : core_holds(outline->core, x, false, width);
+}
+
 bool gs_outline_look_up(const gs_outline *outline, const double *R, const double *Z,
                         unsigned char *cells, int width) {
-    const double scale_R = outline->scale[0], shift_R = outline->shift[0];
-    const double scale_Z = outline->scale[1], shift_Z = outline->shift[1];
-    const unsigned char *map = outline->map;
-    int index[GS_LANES];
+    const double scale_R = outline->scale[0], shift_R = outline->shift[0] - 0.5;
+    const double scale_Z = outline->scale[1], shift_Z = outline->shift[1] - 0.5;
+    const unsigned char *map = outline->map, *cell[GS_LANES];
     GS_EACH_LANE (i, width)
-        index[i] = clamp(scale_Z * Z[i] + shift_Z) * GS_MAP_SIZE + clamp(scale_R * R[i] + shift_R);
-    unsigned any = 0;
-    for (int i = 0; i < width; i++)
-        any |= cells[i] = map[index[i]];
+        cell[i] = map + gs_index(GS_ROUNDER + gs_nearest(scale_R * R[i] + shift_R, LAST) +
+                                 gs_nearest(scale_Z * Z[i] + shift_Z, LAST) * GS_MAP_SIZE);
+    unsigned char any = 0;
+    for (int first = 0; first < width; first += GS_VECTOR)
+        for (int i = 0; i < GS_VECTOR; i++)
+            any |= *cell[first + i];
+    for (int i = 0; any && i < width; i++)
+        cells[i] = *cell[i];
     return any;
 }

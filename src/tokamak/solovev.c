@@ -56,19 +56,16 @@ static void toroidal(const gs_tokamak *tokamak, const double *R, const double *Z
 }
 
 /* G = F Z ln(R / R0) */
-static void swept(const gs_tokamak *tokamak, int axis, const double *R, const double *Z,
-                  double *out, int width) {
+static void swept(const gs_tokamak *tokamak, const double *R, const double *Z, int order, gs_row *G,
+                  int width) {
     const double F = ((const solovev *)tokamak)->F, per_R0 = 1 / tokamak->axis[0];
-    if (axis == 1) {
-        GS_EACH_LANE (i, width)
-            out[i] = F * Z[i] / R[i];
-        return;
+    GS_EACH_LANE (i, width)
+        G[GS_D_Z][i] = R[i] * per_R0;
+    gs_row_log(G[GS_D_Z], G[GS_D_Z], width);
+    GS_EACH_LANE (i, width) {
+        G[GS_D_R][i] = F * Z[i] / R[i];
+        G[GS_D_Z][i] *= F;
     }
-    GS_EACH_LANE (i, width)
-        out[i] = R[i] * per_R0;
-    gs_row_log(out, out, width);
-    GS_EACH_LANE (i, width)
-        out[i] *= F;
 }
 
 extern const gs_field_type gs_solovev_field;

@@ -6,6 +6,9 @@
 
 #include "tokamak/spline.h"
 
+/* Finer grids are kept compact: their patches would not stay in a cache of 1 or 2 MB. */
+#define MAX_PATCHED_CELLS (192 * 192)
+
 /* Equations reach this far to either side of the diagonal. */
 #define REACH (GS_QUINTIC + 1)
 
@@ -19,10 +22,28 @@ static double *entry(const equations *system, int row, int column) {
     return &system->band[row][column - row + REACH];
 }
 
-static double basis_at(int degree, int k, double u) {
-    double sum = 0;
+/* The k-th of the B-splines that cover a cell, as the coefficients of a polynomial in t, which runs
+ * from 0 to 1. With d the degree, it is the sum over j of (-1)^j C(d+1, j) (t + d - k - j)^d / d!.
+ */
+static void basis(int degree, int k, double terms[GS_LINE]) {
+    static const double factorial[] = {1, 1, 2, 6, 24, 120, 720};
+    for (int power = 0; power <= degree; power++) {
+        double sum = 0;
+        for (int j = 0; j <= degree - k; j++) {
+            double term = factorial[degree + 1] / (factorial[j] * factorial[degree + 1 - j]);
+            for (int n = power; n < degree; n++)
+                term *= degree - k - j;
+            sum += j % 2 ? -term : term;
+        }
+        terms[power] = sum / (factorial[power] * factorial[degree - power]);
+    }
+}
+
+static double basis_at(int degree, int k, double t) {
+    double terms[GS_LINE], sum = 0;
+    basis(degree, k, terms);
     for (int power = degree; power >= 0; power--)
-        sum = sum * u + gs_basis(degree, k, power);
+        sum = sum * t + terms[power];
     return sum;
 }
 
@@ -46,7 +67,7 @@ static bool factorise(equations *system, int degree, int cells) {
     }
     for (int node = 0; node <= cells; node++)
         for (int k = 0; k < degree; k++)
-            *entry(system, spare + node, node + k) = basis_at(degree, k, -0.5);
+            *entry(system, spare + node, node + k) = basis_at(degree, k, 0);
 
     for (int pivot = 0; pivot < size; pivot++)
         for (int row = pivot + 1; row < size && row <= pivot + REACH; row++) {
@@ -85,7 +106,7 @@ double gs_curve_at(const gs_curve *curve, double x) {
     const int cell = (int)fmin(fmax(place, 0), curve->axis.cells - 1);
     double sum = 0;
     for (int k = 0; k <= GS_CUBIC; k++)
-        sum += curve->coefficients[cell + k] * basis_at(GS_CUBIC, k, place - cell - 0.5);
+        sum += curve->coefficients[cell + k] * basis_at(GS_CUBIC, k, place - cell);
     return sum;
 }
 
@@ -109,69 +130,133 @@ static double *fit_surface(int degree, gs_axis R, gs_axis Z, const double *value
     return c;
 }
 
-static double *line_of(const gs_table *table, int cell, int row) {
-    return table->lines + ((ptrdiff_t)cell * table->strip + row) * GS_LINE;
+/* What the degree + 2 B-splines that cover a patch add to each of its degree + 2 terms. */
+typedef struct {
+    double of[GS_LINE][GS_LINE]; /* [term][B-spline] */
+} shares;
+
+/* A last patch with only one cell continues that cell's polynomial. */
+static shares find_shares(int degree, double step, bool one_cell) {
+    shares share = {0};
+    for (int k = 0; k <= degree; k++) {
+        double terms[GS_LINE];
+        basis(degree, k, terms);
+        for (int power = 0; power < degree; power++)
+            share.of[power][k + 1] = terms[power] / pow(step, power);
+        share.of[degree][k + !one_cell] = share.of[degree + 1][k] =
+            terms[degree] / pow(step, degree);
+    }
+    return share;
 }
 
-/* Turns coefficients, which have the given strides, into polynomials along the first axis. */
-static bool lay_out(gs_table *table, int degree, gs_axis along, gs_axis across, const double *c,
-                    ptrdiff_t along_stride, ptrdiff_t across_stride) {
-    const int strip = across.cells + degree;
-    const size_t line_bytes = GS_LINE * sizeof(double);
-    *table = (gs_table){along, across, strip,
-                        aligned_alloc(line_bytes, line_bytes * along.cells * strip)};
-    if (!table->lines)
+/* `c` is the patch's first coefficient, and `count` how many B-splines it has in R and in Z. */
+static void fill_patch(double *patch, int terms, const shares *in_R, const shares *in_Z,
+                       const double *c, ptrdiff_t stride, const int count[2]) {
+    for (int l = 0; l < count[1]; l++) {
+        double line[GS_LINE] = {0};
+        for (int m = 0; m < terms; m++)
+            for (int k = 0; k < count[0]; k++)
+                line[m] += in_R->of[m][k] * c[l * stride + k];
+        for (int n = 0; n < terms; n++)
+            for (int m = 0; m < GS_LINE; m++)
+                patch[n * GS_LINE + m] += in_Z->of[n][l] * line[m];
+    }
+}
+
+static gs_pieces divide(gs_axis axis, int cells_each, int stride) {
+    const double size = cells_each * axis.step;
+    const int last = (axis.cells - 1) / cells_each;
+    return (gs_pieces){axis.start + size / 2, size, 1 / size, last, stride * sizeof(double)};
+}
+
+static bool allocate(gs_table *table) {
+    const size_t bytes = table->count * sizeof(double);
+    table->numbers = aligned_alloc(sizeof(double[GS_LINE]), bytes);
+    if (table->numbers)
+        memset(table->numbers, 0, bytes);
+    return table->numbers;
+}
+
+static bool lay_out(gs_table *table, int degree, gs_axis R, gs_axis Z, const double *c) {
+    const int terms = degree + 2, each = terms * GS_LINE, stride = R.cells + degree;
+    const int columns = (R.cells + 1) / 2, rows = (Z.cells + 1) / 2;
+    *table = (gs_table){degree, false, divide(R, 2, each), divide(Z, 2, each * columns),
+                        .count = (size_t)each * columns * rows};
+    if (!allocate(table))
         return false;
-    for (int cell = 0; cell < along.cells; cell++)
-        for (int row = 0; row < strip; row++) {
-            double *line = memset(line_of(table, cell, row), 0, line_bytes);
-            for (int k = 0; k <= degree; k++)
-                for (int power = 0; power <= degree; power++)
-                    line[power] += gs_basis(degree, k, power) *
-                                   c[(cell + k) * along_stride + row * across_stride];
+    const shares in_R[] = {find_shares(degree, R.step, false), find_shares(degree, R.step, true)};
+    const shares in_Z[] = {find_shares(degree, Z.step, false), find_shares(degree, Z.step, true)};
+    double *patch = table->numbers;
+    for (int j = 0; j < Z.cells; j += 2)
+        for (int i = 0; i < R.cells; i += 2, patch += each) {
+            const bool narrow = i + 1 == R.cells, low = j + 1 == Z.cells;
+            fill_patch(patch, terms, &in_R[narrow], &in_Z[low], c + j * stride + i, stride,
+                       (const int[]){terms - narrow, terms - low});
         }
+    return true;
+}
+
+static bool cut_strips(gs_table *table, gs_axis R, gs_axis Z, const double *c) {
+    const int columns = R.cells + GS_QUINTIC, rows = Z.cells + GS_QUINTIC;
+    const int strips = (R.cells + GS_STRIP_CELLS - 1) / GS_STRIP_CELLS;
+    /* With a spare line, since a load may run on into the next. */
+    *table = (gs_table){GS_QUINTIC, true, divide(R, 1, rows * GS_STRIP), divide(Z, 1, GS_STRIP),
+                        .count = (size_t)strips * rows * GS_STRIP + GS_LINE};
+    if (!allocate(table))
+        return false;
+    double *number = table->numbers;
+    for (int first = 0; first < R.cells; first += GS_STRIP_CELLS)
+        for (int j = 0; j < rows; j++)
+            for (int i = first; i < first + GS_STRIP; i++)
+                *number++ = i < columns ? c[j * columns + i] : 0;
     return true;
 }
 
 gs_status gs_quintic_fit(gs_table *table, gs_axis R, gs_axis Z, const double *values,
                          gs_error *error) {
     double *c = fit_surface(GS_QUINTIC, R, Z, values);
-    const bool done = c && lay_out(table, GS_QUINTIC, R, Z, c, 1, R.cells + GS_QUINTIC);
+    const bool done =
+        c && (R.cells * Z.cells > MAX_PATCHED_CELLS ? cut_strips(table, R, Z, c)
+                                                    : lay_out(table, GS_QUINTIC, R, Z, c));
     free(c);
     return done ? GS_OK : gs_no_memory(error);
 }
 
-/* Integrals start from the middle of the grid, which keeps them and their round-off small. */
-static void integrate(const gs_table *table) {
-    enum {
-        CONSTANT = GS_CUBIC + 1
-    };
-    for (int row = 0; row < table->strip; row++) {
-        double sum = 0;
-        for (int cell = 0; cell < table->along.cells; cell++) {
-            double *line = line_of(table, cell, row);
-            for (int power = 0; power <= GS_CUBIC; power++)
-                line[power] *= table->along.step / (power + 1);
-            const double odd = line[0] / 2 + line[2] / 8, even = line[1] / 4 + line[3] / 16;
-            line[CONSTANT] = sum + odd - even;
-            sum += 2 * odd;
-        }
-        const double middle = line_of(table, table->along.cells / 2, row)[CONSTANT];
-        for (int cell = 0; cell < table->along.cells; cell++)
-            line_of(table, cell, row)[CONSTANT] -= middle;
+/* An integral's B-spline coefficients are running sums. They start from the middle, which keeps
+ * them and their round-off small. On entry the terms are x[0] to x[count - 2]. */
+static void accumulate(double *x, ptrdiff_t stride, int count, double step) {
+    const int middle = count / 2;
+    double sum = 0;
+    for (int k = middle; k < count; k++) {
+        const double term = x[k * stride];
+        x[k * stride] = sum;
+        sum += step * term;
     }
+    for (int k = middle - 1; k >= 0; k--)
+        x[k * stride] = x[(k + 1) * stride] - step * x[k * stride];
 }
 
-gs_status gs_cubic_fit(gs_table integrals[2], gs_axis R, gs_axis Z, const double *values,
-                       gs_error *error) {
-    double *c = fit_surface(GS_CUBIC, R, Z, values);
-    const int row_length = R.cells + GS_CUBIC;
-    const bool done = c && lay_out(&integrals[0], GS_CUBIC, R, Z, c, 1, row_length) &&
-                      lay_out(&integrals[1], GS_CUBIC, Z, R, c, row_length, 1);
+/* The quartic's coefficients from the cubic's, or NULL. */
+static double *integrate(gs_axis R, gs_axis Z, const double *c) {
+    const int columns = R.cells + GS_QUARTIC, rows = Z.cells + GS_QUARTIC;
+    double *sums = calloc((size_t)columns * rows, sizeof *sums);
+    if (!sums)
+        return NULL;
+    for (int j = 0; j < rows - 1; j++) {
+        memcpy(sums + j * columns, c + j * (columns - 1), (columns - 1) * sizeof *c);
+        accumulate(sums + j * columns, 1, columns, R.step);
+    }
+    for (int i = 0; i < columns; i++)
+        accumulate(sums + i, columns, rows, Z.step);
+    return sums;
+}
+
+gs_status gs_cubic_fit(gs_table *table, gs_table *integral, gs_axis R, gs_axis Z,
+                       const double *values, gs_error *error) {
+    double *c = fit_surface(GS_CUBIC, R, Z, values), *sums = c ? integrate(R, Z, c) : NULL;
+    const bool done =
+        sums && lay_out(table, GS_CUBIC, R, Z, c) && lay_out(integral, GS_QUARTIC, R, Z, sums);
     free(c);
-    if (!done)
-        return gs_no_memory(error);
-    integrate(&integrals[0]);
-    integrate(&integrals[1]);
-    return GS_OK;
+    free(sums);
+    return done ? GS_OK : gs_no_memory(error);
 }

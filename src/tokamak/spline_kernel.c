@@ -1,208 +1,236 @@
 /* Evaluates spline tables over a tile.
  *
  * Gathering each coefficient across the lanes is slow. Instead each particle's lines are loaded
- * whole and summed with its B-spline weights, which leaves one polynomial for each particle. Those
- * are transposed, so that Horner's rule runs across the lanes again. OpenMP cannot say that, so
- * this one file uses the compilers' vector types. Degrees and orders are constants after inlining,
- * every small loop unrolls, and the columns that nobody reads cost nothing. */
-#include <stdint.h>
-
+ * whole and summed over Z, which leaves one line for each particle. Those are transposed, so that
+ * the sum over R runs across the lanes again. OpenMP cannot say that, so this one file uses the
+ * compilers' vector types. Degrees and orders are constants after inlining, every small loop
+ * unrolls, and the columns that nobody reads cost nothing. */
+#include "tokamak/nearest.h"
 #include "tokamak/spline.h"
+
+#ifdef __clang__
+#define UNROLLED(...) GS_PRAGMA(clang loop unroll(full)) for (__VA_ARGS__)
+#else
+#define UNROLLED(...) GS_PRAGMA(GCC unroll 8) for (__VA_ARGS__)
+#endif
 
 #if GS_VECTOR == 1
 typedef double vector;
 #else
-typedef double vector __attribute__((vector_size(8 * GS_VECTOR), aligned(8), may_alias));
+typedef double vector __attribute__((vector_size(8 * GS_VECTOR)));
 #endif
 
-#define AT(address) (*(vector *)(address))
-#define UNROLLED GS_PRAGMA(GCC unroll 8)
+typedef vector vector_in_memory __attribute__((aligned(8), may_alias));
+#define AT(address) (*(vector_in_memory *)(address))
 
-/* Exchanges the off-diagonal blocks of every square of twice the size. */
-#define EXCHANGE(v, size, low, high)                                                               \
-    UNROLLED for (int j = 0; j < GS_VECTOR; j++) if (!(j & (size))) {                              \
-        const vector a = (v)[j], b = (v)[j + (size)];                                              \
-        (v)[j] = __builtin_shufflevector(a, b, LIST low);                                          \
-        (v)[j + (size)] = __builtin_shufflevector(a, b, LIST high);                                \
-    }
-#define LIST(...) __VA_ARGS__
+GS_INLINE vector splat(double x) {
+    return x - (vector){0};
+}
 
-GS_INLINE void transpose(vector v[GS_VECTOR]) {
-#if GS_VECTOR == 8
-    EXCHANGE(v, 4, (0, 1, 2, 3, 8, 9, 10, 11), (4, 5, 6, 7, 12, 13, 14, 15))
-    EXCHANGE(v, 2, (0, 1, 8, 9, 4, 5, 12, 13), (2, 3, 10, 11, 6, 7, 14, 15))
-    EXCHANGE(v, 1, (0, 8, 2, 10, 4, 12, 6, 14), (1, 9, 3, 11, 5, 13, 7, 15))
-#elif GS_VECTOR == 4
-    EXCHANGE(v, 2, (0, 1, 4, 5), (2, 3, 6, 7))
-    EXCHANGE(v, 1, (0, 4, 2, 6), (1, 5, 3, 7))
-#elif GS_VECTOR == 2
-    EXCHANGE(v, 1, (0, 2), (1, 3))
+/* `above` where x > 0, and otherwise `below`. */
+GS_INLINE vector by_sign(vector x, vector above, vector below) {
+#if GS_VECTOR == 1
+    return x > 0 ? above : below;
 #else
-    (void)v;
+    typedef __typeof__(x > 0) mask;
+    return (vector)(((x > 0) & (mask)above) | (~(x > 0) & (mask)below));
 #endif
 }
 
-/* What differentiating u^power `order` times puts in front. */
-GS_INLINE double falling(int power, int order) {
-    return order == 0 ? 1 : order == 1 ? power : power * (power - 1);
+/* Shuffles each pair of vectors that lie `apart` into a low and a high one. */
+#define SHUFFLE(v, apart, low, high)                                                               \
+    UNROLLED (int j = 0; j < GS_VECTOR; j++)                                                       \
+        if (!(j & (apart))) {                                                                      \
+            const vector a = (v)[j], b = (v)[j + (apart)];                                         \
+            (v)[j] = __builtin_shufflevector(a, b, LIST low);                                      \
+            (v)[j + (apart)] = __builtin_shufflevector(a, b, LIST high);                           \
+        }
+#define LIST(...) __VA_ARGS__
+
+/* Each shuffle is one instruction that needs no table of indices. */
+GS_INLINE void transpose(vector v[GS_VECTOR]) {
+#if GS_VECTOR == 8
+    SHUFFLE(v, 2, (0, 1, 2, 3, 8, 9, 10, 11), (4, 5, 6, 7, 12, 13, 14, 15))
+    SHUFFLE(v, 4, (0, 1, 4, 5, 8, 9, 12, 13), (2, 3, 6, 7, 10, 11, 14, 15))
+    SHUFFLE(v, 1, (0, 8, 2, 10, 4, 12, 6, 14), (1, 9, 3, 11, 5, 13, 7, 15))
+    UNROLLED (int j = 2; j < 4; j++) {
+        const vector swapped = v[j];
+        v[j] = v[j + 2];
+        v[j + 2] = swapped;
+    }
+#elif GS_VECTOR == 4
+    SHUFFLE(v, 2, (0, 1, 4, 5), (2, 3, 6, 7))
+    SHUFFLE(v, 1, (0, 4, 2, 6), (1, 5, 3, 7))
+#elif GS_VECTOR == 2
+    SHUFFLE(v, 1, (0, 2), (1, 3))
+#endif
 }
 
 /* Where a tile's points lie in a table. */
 typedef struct {
-    GS_ROWS(u, 2);                     /* within the cell, along and across */
-    gs_row weights[3][GS_QUINTIC + 1]; /* [order of the derivative][line] */
-    uint64_t offset[GS_LANES];         /* of the first line, in doubles; in the low 32 bits */
-} stencils;
+    GS_ROWS(offset, 2);            /* R and Z from the middle of the patch or cell */
+    const double *first[GS_LANES]; /* its first line */
+    const double *top[GS_LANES];   /* a patch's line for the highest power of Z */
+} places;
 
-/* Adding this rounds to a whole number, and leaves it in the low bits. */
-#define ROUNDER 0x1.8p52
-
-/* The nearest cell, plus ROUNDER. NaN gives the first. */
-GS_INLINE double nearest_cell(double place, double last) {
-    const double above = place > 0 ? place : 0;
-    return (above < last ? above : last) + ROUNDER;
-}
-
-GS_INLINE void locate(const gs_table *table, const double *along, const double *across, stencils *s,
-                      int width) {
-    const gs_axis x = table->along, y = table->across;
-    const double per_x = 1 / x.step, x0 = x.start * per_x + 0.5, last_x = x.cells - 1;
-    const double per_y = 1 / y.step, y0 = y.start * per_y + 0.5, last_y = y.cells - 1;
-    const double strip = table->strip;
+GS_INLINE void locate(const gs_table *table, const double *R, const double *Z, int degree,
+                      bool compact, places *at, int width) {
+    const gs_pieces x = table->R, y = table->Z;
+    const char *numbers = (const char *)table->numbers;
     GS_EACH_LANE (i, width) {
-        const double place_x = along[i] * per_x - x0, place_y = across[i] * per_y - y0;
-        const double cell_x = nearest_cell(place_x, last_x) - ROUNDER;
-        const double cell_y = nearest_cell(place_y, last_y);
-        s->u[0][i] = place_x - cell_x;
-        s->u[1][i] = place_y - (cell_y - ROUNDER);
-        const union {
-            double real;
-            uint64_t bits;
-        } line = {cell_x * strip + cell_y};
-        s->offset[i] = line.bits * GS_LINE;
+        const double from_x = R[i] - x.centre, from_y = Z[i] - y.centre;
+        const double column = gs_nearest(from_x * x.per_size, x.last);
+        const double row = gs_nearest(from_y * y.per_size, y.last);
+        const double offset_y = from_y - row * y.size;
+        double bytes = GS_ROUNDER + row * y.stride;
+        if (compact) {
+            const double strip =
+                gs_round((column - (GS_STRIP_CELLS - 1) / 2.0) * (1.0 / GS_STRIP_CELLS));
+            bytes += strip * x.stride + (column - strip * GS_STRIP_CELLS) * sizeof(double);
+        } else {
+            bytes += column * x.stride;
+            at->top[i] = (const double *)(numbers + gs_index(bytes)) + (offset_y < 0 ? GS_LINE : 0);
+        }
+        at->first[i] = (const double *)(numbers + gs_index(bytes));
+        at->offset[0][i] = from_x - column * x.size;
+        at->offset[1][i] = offset_y;
     }
 }
 
-/* Every other power of a derivative of B-spline k, from `lowest` up, as a polynomial in u^2. */
-GS_INLINE vector half_of_basis(int degree, int k, int order, int lowest, vector u2) {
-    const int highest = degree - (degree - lowest) % 2;
-    vector sum = falling(highest, order) * gs_basis(degree, k, highest) - (vector){0};
-    UNROLLED for (int power = highest - 2; power >= lowest; power -= 2) sum =
-        sum * u2 + falling(power, order) * gs_basis(degree, k, power);
+/* The row of the derivative that is of these orders in R and in Z. */
+GS_INLINE int row_of(int in_R, int in_Z) {
+    return (in_R + in_Z) * (in_R + in_Z + 1) / 2 + in_Z;
+}
+
+/* One round of Horner's rule, which ends with the n-th derivative over n! in sum[n]. `round` counts
+ * the terms that have been added, from the highest power down. */
+GS_INLINE void horner(vector sum[3], int orders, int round, vector x, vector term) {
+    UNROLLED (int n = orders; n >= 0; n--) {
+        const vector lower = n > 0 ? sum[n - 1] : term;
+        if (n <= round)
+            sum[n] = n == round ? lower : sum[n] * x + lower;
+    }
+}
+
+GS_INLINE void sum_patches(const gs_table *table, const double *R, const double *Z, int degree,
+                           int orders, gs_row *out, int width) {
+    places at;
+    locate(table, R, Z, degree, false, &at, width);
+    for (int i = 0; i < width; i += GS_VECTOR) {
+        vector in_R[3][GS_LINE]; /* [order in Z][power of R] */
+        UNROLLED (int column = 0; column < degree + 2; column += GS_VECTOR) {
+            vector sums[GS_VECTOR][3];
+            UNROLLED (int power = degree; power >= 0; power--)
+                UNROLLED (int lane = 0; lane < GS_VECTOR; lane++) {
+                    const double *patch = (power < degree ? at.first : at.top)[i + lane];
+                    horner(sums[lane], orders, degree - power, splat(at.offset[1][i + lane]),
+                           AT(patch + power * GS_LINE + column));
+                }
+            UNROLLED (int lane = 0; lane < GS_VECTOR; lane++)
+                UNROLLED (int n = 0; n <= orders; n++)
+                    in_R[n][column + lane] = sums[lane][n];
+            UNROLLED (int n = 0; n <= orders; n++)
+                transpose(in_R[n] + column);
+        }
+        const vector x = AT(at.offset[0] + i);
+        vector sums[3][3]; /* [order in Z][order in R] */
+        UNROLLED (int power = degree; power >= 0; power--)
+            UNROLLED (int n = 0; n <= orders; n++) {
+                const vector *terms = in_R[n] + power;
+                horner(sums[n], orders - n, degree - power, x,
+                       power < degree ? terms[0] : by_sign(x, terms[0], terms[1]));
+            }
+        UNROLLED (int n = 0; n <= orders; n++)
+            UNROLLED (int m = 0; m <= orders - n; m++)
+                AT(out[row_of(m, n)] + i) = m == 2 || n == 2 ? 2 * sums[n][m] : sums[n][m];
+    }
+}
+
+/* Every other power of a derivative of the k-th quintic B-spline on a cell, from `lowest` up, as a
+ * polynomial in u^2. u runs from -1/2 to 1/2. */
+GS_INLINE vector half_of_basis(int k, int order, int lowest, vector u2) {
+    static const double basis[3][GS_QUINTIC + 1] = {{1, -10, 40, -80, 80, -32},
+                                                    {237, -750, 840, -240, -240, 160},
+                                                    {1682, -1540, -880, 1120, 160, -320}};
+    const int highest = GS_QUINTIC - (GS_QUINTIC - lowest) % 2;
+    vector sum = splat(0);
+    UNROLLED (int power = highest; power >= lowest; power -= 2) {
+        const int factor = order == 0 ? 1 : order == 1 ? power : power * (power - 1);
+        const double term = factor * basis[k][power] / 3840;
+        sum = power == highest ? splat(term) : sum * u2 + term;
+    }
     return sum;
 }
 
-/* Mirrored B-splines share their even and odd parts. */
-GS_INLINE void weigh(stencils *s, int degree, int orders, int width) {
-    for (int i = 0; i < width; i += GS_VECTOR) {
-        const vector u = AT(s->u[1] + i), u2 = u * u;
-        UNROLLED for (int order = 0; order <= orders; order++)
-            UNROLLED for (int k = 0; k <= degree / 2; k++) {
-            const vector even = half_of_basis(degree, k, order, order, u2);
-            const vector odd = half_of_basis(degree, k, order, order + 1, u2);
-            AT(s->weights[order][k] + i) = even + u * odd;
-            AT(s->weights[order][degree - k] + i) = order % 2 ? u * odd - even : even - u * odd;
-        }
+/* A derivative of all six. The last three mirror the first, so they share even and odd parts. */
+GS_INLINE void weigh(vector u, int order, vector weights[GS_QUINTIC + 1]) {
+    UNROLLED (int k = 0; k < 3; k++) {
+        const vector even = half_of_basis(k, order, order, u * u);
+        const vector odd = half_of_basis(k, order, order + 1, u * u);
+        weights[k] = even + u * odd;
+        weights[GS_QUINTIC - k] = order % 2 ? u * odd - even : even - u * odd;
     }
 }
 
-/* c[order][column] for the vector of lanes that starts at `first`: the polynomials along, of the
- * spline and of its derivatives across. */
-GS_INLINE void collapse(const double *lines, const stencils *s, int first, int degree, int orders,
-                        int columns, vector c[][GS_LINE]) {
-    UNROLLED for (int column = 0; column < columns; column += GS_VECTOR) {
-        UNROLLED for (int lane = 0; lane < GS_VECTOR; lane++) {
-            const double *line = lines + (uint32_t)s->offset[first + lane] + column;
-            UNROLLED for (int order = 0; order <= orders; order++) {
-                vector sum = s->weights[order][0][first + lane] * AT(line);
-                UNROLLED for (int k = 1; k <= degree; k++) sum +=
-                    s->weights[order][k][first + lane] * AT(line + k * GS_LINE);
-                c[order][column + lane] = sum;
+GS_INLINE void sum_b_splines(const gs_table *table, const double *R, const double *Z, int orders,
+                             gs_row *out, int width) {
+    enum {
+        TERMS = GS_QUINTIC + 1
+    };
+    places at;
+    locate(table, R, Z, GS_QUINTIC, true, &at, width);
+    const double per_R[] = {1, table->R.per_size, table->R.per_size * table->R.per_size};
+    const double per_Z[] = {1, table->Z.per_size, table->Z.per_size * table->Z.per_size};
+
+    _Alignas(64) gs_row weight_Z[3][TERMS];
+    vector weights[TERMS];
+    for (int i = 0; i < width; i += GS_VECTOR)
+        UNROLLED (int n = 0; n <= orders; n++) {
+            weigh(AT(at.offset[1] + i) * per_Z[1], n, weights);
+            UNROLLED (int k = 0; k < TERMS; k++)
+                AT(weight_Z[n][k] + i) = weights[k];
+        }
+
+    for (int i = 0; i < width; i += GS_VECTOR) {
+        vector in_R[3][GS_LINE]; /* [order in Z][B-spline in R] */
+        UNROLLED (int column = 0; column < TERMS; column += GS_VECTOR) {
+            UNROLLED (int lane = 0; lane < GS_VECTOR; lane++)
+                UNROLLED (int k = 0; k < TERMS; k++) {
+                    const vector line = AT(at.first[i + lane] + k * GS_STRIP + column);
+                    UNROLLED (int n = 0; n <= orders; n++) {
+                        const vector term = weight_Z[n][k][i + lane] * line;
+                        in_R[n][column + lane] = k ? in_R[n][column + lane] + term : term;
+                    }
+                }
+            UNROLLED (int n = 0; n <= orders; n++)
+                transpose(in_R[n] + column);
+        }
+        UNROLLED (int m = 0; m <= orders; m++) {
+            weigh(AT(at.offset[0] + i) * per_R[1], m, weights);
+            UNROLLED (int n = 0; n <= orders - m; n++) {
+                vector sum = weights[0] * in_R[n][0];
+                UNROLLED (int k = 1; k < TERMS; k++)
+                    sum += weights[k] * in_R[n][k];
+                AT(out[row_of(m, n)] + i) = sum * (per_R[m] * per_Z[n]);
             }
         }
-        UNROLLED for (int order = 0; order <= orders; order++) transpose(c[order] + column);
     }
 }
 
-/* Horner's rule, repeated in place: c[n] becomes the n-th derivative over n!, up to `orders`. */
-GS_INLINE void expand(vector *c, int degree, int orders, vector u) {
-    UNROLLED for (int order = 0; order <= orders; order++)
-        UNROLLED for (int power = degree - 1; power >= order; power--) c[power] += u * c[power + 1];
-}
-
-GS_INLINE void quintic(const gs_table *table, const double *R, const double *Z, int orders,
-                       gs_row *out, int width) {
-    stencils s;
-    locate(table, R, Z, &s, width);
-    weigh(&s, GS_QUINTIC, orders, width);
-    const double *lines = table->lines;
-    const double per_R = 1 / table->along.step, per_Z = 1 / table->across.step;
-    for (int i = 0; i < width; i += GS_VECTOR) {
-        vector c[3][GS_LINE];
-        collapse(lines, &s, i, GS_QUINTIC, orders, GS_QUINTIC + 1, c);
-        UNROLLED for (int order = 0; order <= orders; order++)
-            expand(c[order], GS_QUINTIC, orders - order, AT(s.u[0] + i));
-        AT(out[GS_VALUE] + i) = c[0][0];
-        AT(out[GS_D_R] + i) = c[0][1] * per_R;
-        AT(out[GS_D_Z] + i) = c[1][0] * per_Z;
-        if (orders == 2) {
-            AT(out[GS_D_RR] + i) = c[0][2] * (2 * per_R * per_R);
-            AT(out[GS_D_RZ] + i) = c[1][1] * (per_R * per_Z);
-            AT(out[GS_D_ZZ] + i) = c[2][0] * (per_Z * per_Z);
-        }
-    }
-}
-
-void gs_quintic_at(const gs_table *table, const double *R, const double *Z, int order, gs_row *out,
-                   int width) {
-    if (order == 2)
-        quintic(table, R, Z, 2, out, width);
-    else
-        quintic(table, R, Z, 1, out, width);
-}
-
-GS_INLINE void cubic(const gs_table *table, const double *R, const double *Z, int orders,
-                     gs_row *out, int width) {
-    stencils s;
-    locate(table, R, Z, &s, width);
-    weigh(&s, GS_CUBIC, orders, width);
-    const double *lines = table->lines;
-    const double per_R = 1 / table->along.step, per_Z = 1 / table->across.step;
-    for (int i = 0; i < width; i += GS_VECTOR) {
-        vector c[2][GS_LINE];
-        collapse(lines, &s, i, GS_CUBIC, orders, GS_CUBIC + 1, c);
-        UNROLLED for (int order = 0; order <= orders; order++) {
-            UNROLLED for (int power = 1; power <= GS_CUBIC; power++) c[order][power] *=
-                power + 1.0; /* undoes the integral */
-            expand(c[order], GS_CUBIC, orders - order, AT(s.u[0] + i));
-        }
-        AT(out[GS_VALUE] + i) = c[0][0] * per_R;
-        if (orders == 1) {
-            AT(out[GS_D_R] + i) = c[0][1] * (per_R * per_R);
-            AT(out[GS_D_Z] + i) = c[1][0] * (per_R * per_Z);
-        }
-    }
-}
-
-void gs_cubic_at(const gs_table *integral, const double *R, const double *Z, int order, gs_row *out,
+void gs_table_at(const gs_table *table, const double *R, const double *Z, int order, gs_row *out,
                  int width) {
-    if (order == 1)
-        cubic(integral, R, Z, 1, out, width);
+    if (table->degree == GS_CUBIC && order == 0)
+        sum_patches(table, R, Z, GS_CUBIC, 0, out, width);
+    else if (table->degree == GS_CUBIC)
+        sum_patches(table, R, Z, GS_CUBIC, 1, out, width);
+    else if (table->degree == GS_QUARTIC)
+        sum_patches(table, R, Z, GS_QUARTIC, 1, out, width);
+    else if (!table->compact && order < 2)
+        sum_patches(table, R, Z, GS_QUINTIC, 1, out, width);
+    else if (!table->compact)
+        sum_patches(table, R, Z, GS_QUINTIC, 2, out, width);
+    else if (order < 2)
+        sum_b_splines(table, R, Z, 1, out, width);
     else
-        cubic(integral, R, Z, 0, out, width);
-}
-
-void gs_cubic_integral(const gs_table *integral, const double *along, const double *across,
-                       double *out, int width) {
-    stencils s;
-    locate(integral, along, across, &s, width);
-    weigh(&s, GS_CUBIC, 0, width);
-    const double *lines = integral->lines;
-    for (int i = 0; i < width; i += GS_VECTOR) {
-        const vector u = AT(s.u[0] + i);
-        vector c[1][GS_LINE];
-        collapse(lines, &s, i, GS_CUBIC, 0, GS_CUBIC + 2, c);
-        expand(c[0], GS_CUBIC, 0, u);
-        AT(out + i) = c[0][GS_CUBIC + 1] + u * c[0][0];
-    }
+        sum_b_splines(table, R, Z, 2, out, width);
 }

@@ -151,7 +151,8 @@ gs_status gs_tokamak_finish(gs_tokamak *tokamak, gs_error *error) {
 
 static bool escaped(const gs_model *model, gs_tile *tile, unsigned char *fates) {
     const gs_tokamak_model *bound = (const gs_tokamak_model *)model;
-    return gs_tokamak_escaped(bound->tokamak, bound->boundary, tile->z[GS_R], tile->z[GS_Z], fates,
+    return !gs_outline_core_holds(bound->boundary, tile->z, false, tile->width) &&
+           gs_tokamak_escaped(bound->tokamak, bound->boundary, tile->z[GS_R], tile->z[GS_Z], fates,
                               tile->width);
 }
 

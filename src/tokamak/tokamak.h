@@ -26,11 +26,9 @@ struct gs_tokamak {
     /* The kind fills these. */
     gs_profile *flux;     /* psi in Wb/rad, to order 1 or 2 */
     gs_profile *toroidal; /* B_phi, to order 0 or 1 */
-    /* The integral of B_phi along R (axis 0), which is G_Z, or along Z (axis 1), which is G_R. */
-    void (*swept)(const gs_tokamak *, int axis, const double *R, const double *Z, double *out,
-                  int width);
-    bool gridded;  /* whether the field is unknown beyond the box */
-    double box[4]; /* R min, R max, Z min, Z max: the grid, or some room round the plasma */
+    gs_profile *swept;    /* G, to order 1; its own value is never read */
+    bool gridded;         /* whether the field is unknown beyond the box */
+    double box[4];        /* R min, R max, Z min, Z max: the grid, or some room round the plasma */
     double axis[2], psi_axis, psi_edge;
 
     /* gs_plasma_trace fills these. */
