@@ -124,7 +124,7 @@ bool gs_cell_number(const char *text, gs_decimal *number) {
     double size;
     if (significant > EXACT_DIGITS || !scale_exactly(digits, power, &size))
         size = scale_slowly(first, last, power);
-    *number = (gs_decimal){.value = copysign(size, -(*text == '-'))};
+    *number = (gs_decimal){.value = copysign(size, -(*text == '-')), .exponent = *last != '\0'};
     if (mark) {
         number->mark = *mark;
         number->grouped =

@@ -12,6 +12,7 @@ typedef struct {
     double value; /* correctly rounded; infinite if it is too large */
     char mark;    /* '.' or ',', or 0 if it has none */
     bool grouped; /* the mark could also part thousands, as in 1,234 */
+    bool exponent;
 } gs_decimal;
 
 /* Whether the whole text is a decimal number. Takes Fortran's 1.5d-3 and 1.5-100 too. */

@@ -26,10 +26,11 @@ struct gs_csv {
     uint64_t rows, rows_read;
     double first_index;
 
-    /* A file has one decimal mark. */
+    /* The numbers without an exponent all have one decimal mark. */
     char mark;
     int64_t mark_line;
-    char doubt[16]; /* the first number with it, while each could also be grouped thousands */
+    char doubt[16]; /* the first number with it, if that could also be grouped thousands */
+    bool proven[2]; /* whether some number's point, and comma, could only be a decimal mark */
 };
 
 #define bad_row(csv, error, ...) gs_bad_line((csv)->file, gs_csv_line(csv), error, __VA_ARGS__)
@@ -155,6 +156,9 @@ static const char *explain(const char *cell) {
 
 /* Between semicolons a comma is the usual decimal mark; everywhere else, a point. */
 static gs_status note_mark(gs_csv *csv, const char *cell, gs_decimal number, gs_error *error) {
+    csv->proven[number.mark == ','] |= !number.grouped;
+    if (number.exponent)
+        return GS_OK;
     if (!csv->mark) {
         csv->mark = number.mark;
         csv->mark_line = gs_csv_line(csv);
@@ -167,8 +171,7 @@ static gs_status note_mark(gs_csv *csv, const char *cell, gs_decimal number, gs_
                        "thousands; use one decimal mark, and none between thousands",
                        cell, csv->mark == ',' ? "point" : "comma", csv->mark_line,
                        csv->mark == ',' ? "comma" : "point");
-    if (!number.grouped)
-        csv->doubt[0] = '\0';
+
     return GS_OK;
 }
 
@@ -234,7 +237,7 @@ gs_status gs_csv_next(gs_csv *csv, double *values, gs_error *error) {
                        csv->rows_read < rows ? "the file was shortened while it was being read"
                                              : "there is no row left");
     GS_TRY(read_row(csv, line, values, error));
-    if (++csv->rows_read == rows && csv->doubt[0])
+    if (++csv->rows_read == rows && csv->doubt[0] && !csv->proven[csv->mark == ','])
         return gs_bad_line(csv->file, csv->mark_line, error,
                            "in '%s' the %s could be a decimal mark or part thousands, and no other "
                            "number tells which; write %s, and no mark between thousands",
