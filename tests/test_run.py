@@ -113,6 +113,17 @@ def test_the_largest_drift_is_over_every_check(run):
         assert result.last["energyDriftMax"][0] == abs(drifts).max()
 
 
+def test_many_runs_start_at_once(tmp_path):
+    """As the tasks of a job array do."""
+    deck = INPUTS / "paper/particle1.ini"
+    words = [PROGRAM, deck, "run.steps=10", "--quiet", "-o"]
+    runs = [
+        subprocess.Popen([*words, tmp_path / str(k)], env=environment(), stderr=subprocess.PIPE)
+        for k in range(12)
+    ]
+    assert [(run.communicate()[1], run.returncode) for run in runs] == [(b"", 0)] * 12
+
+
 def test_more_ranks_than_particles(run):
     deck = INPUTS / "paper/gyrocenter2.ini"
     crowded = run(deck, "run.steps=50", ranks=3)

@@ -1,5 +1,4 @@
 #include <stdio.h>
-#include <stdlib.h>
 
 #include "app/clock.h"
 #include "app/console.h"
@@ -96,19 +95,14 @@ int main(int argc, char **argv) {
     if (parsed == GS_OK && run.options.task == GS_DO_RUN)
         gs_catch_signals();
 
-    /* Started alone, Open MPI would otherwise launch a daemon, and look for ssh. */
-    setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
     gs_h5_start();
-    int provided;
-    MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
+    gs_team_start();
 
     const exit_status status = parsed != GS_OK                   ? complain(BAD_INPUT, &error)
                                : run.options.task >= GS_DO_LIST  ? inform(&run.options)
                                : run.options.task == GS_DO_PROBE ? probe(&run)
                                                                  : perform(&run);
     release(&run);
-    /* A launcher may kill the rest when one rank exits, so all wait until rank 0 has spoken. */
-    MPI_Barrier(MPI_COMM_WORLD);
-    MPI_Finalize();
+    gs_team_end();
     return (int)status;
 }

@@ -3,8 +3,37 @@
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "io/textfile.h"
+
+static bool has_launcher(void) {
+    static const char *const signs[] = {"OMPI_COMM_", "PMI_", "PMIX_RANK", "SLURM_STEP_ID"};
+    for (char **variable = environ; *variable; variable++)
+        for (int i = 0; i < GS_COUNT(signs); i++)
+            if (strncmp(*variable, signs[i], strlen(signs[i])) == 0)
+                return true;
+    return false;
+}
+
+/* A process that runs alone needs no daemon and no network. Nor does it need Open MPI's folder in
+ * /tmp, which such processes would share, and remove under each other. */
+void gs_team_start(void) {
+    if (!has_launcher()) {
+        setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+        setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
+        setenv("OMPI_MCA_pml", "ob1", 1);
+        setenv("OMPI_MCA_btl", "self", 1);
+    }
+    int provided;
+    MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
+}
+
+/* A launcher may kill the rest when one rank exits, so all wait until rank 0 has spoken. */
+void gs_team_end(void) {
+    MPI_Barrier(MPI_COMM_WORLD);
+    MPI_Finalize();
+}
 
 int gs_rank(void) {
     int rank;

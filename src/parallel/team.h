@@ -1,4 +1,4 @@
-/* The ranks of a run. Every function here but the first two is collective. */
+/* The ranks of a run. Every function here is collective, but those that tell the rank. */
 #ifndef GS_PARALLEL_TEAM_H
 #define GS_PARALLEL_TEAM_H
 
@@ -6,6 +6,9 @@
 #include <stdbool.h>
 
 #include "base/error.h"
+
+void gs_team_start(void);
+void gs_team_end(void);
 
 int gs_rank(void);
 int gs_ranks(void);

@@ -46,8 +46,10 @@ static gs_status agree_on_hdf5(const gs_table *table, gs_error *error) {
 
 static hid_t open_together(const char *location, bool writing, bool collective) {
     const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
-    H5Pset_fapl_mpio(access, MPI_COMM_WORLD, MPI_INFO_NULL);
-    H5Pset_all_coll_metadata_ops(access, collective);
+    if (gs_ranks() > 1) {
+        H5Pset_fapl_mpio(access, MPI_COMM_WORLD, MPI_INFO_NULL);
+        H5Pset_all_coll_metadata_ops(access, collective);
+    }
     const hid_t file = H5Fopen(location, writing ? H5F_ACC_RDWR : H5F_ACC_RDONLY, access);
     H5Pclose(access);
     return file;
@@ -56,6 +58,7 @@ static hid_t open_together(const char *location, bool writing, bool collective) 
 gs_status gs_table_open(gs_table *table, const char *location, const char *path, bool writing,
                         gs_error *error) {
     table->path = path;
+    table->collective &= gs_ranks() > 1; /* one rank needs no MPI-IO */
     table->writing = writing;
     table->was_collective = true;
     table->buffers = calloc(table->layout->stripe, (size_t)table->ncolumns * sizeof(double));
