@@ -82,7 +82,8 @@ static int edit_distance(const char *a, const char *b) {
 
 const char *gs_nearest_name(const char *name, const char *const *candidates, int count) {
     const char *nearest = NULL;
-    int best = 2 + (int)strnlen(name, LONGEST_NAME) / 3;
+    const int length = (int)strnlen(name, LONGEST_NAME);
+    int best = smaller(2 + length / 3, length); /* something of the name must be left */
     for (int i = 0; i < count; i++) {
         const int distance = edit_distance(name, candidates[i]);
         if (distance < best) {

@@ -32,11 +32,12 @@ bool gs_lane_is_finite(const gs_row *rows, int count, int lane) {
 }
 
 bool gs_row_any(const double *row, int width) {
+    typedef uint64_t bits __attribute__((vector_size(8 * GS_VECTOR), aligned(8), may_alias));
+    bits lanes = {0};
+    for (int i = 0; i < width; i += GS_VECTOR)
+        lanes |= *(const bits *)(row + i);
     uint64_t any = 0;
-    for (int i = 0; i < width; i++) {
-        uint64_t bits;
-        memcpy(&bits, &row[i], sizeof bits);
-        any |= bits;
-    }
+    for (int i = 0; i < GS_VECTOR; i++)
+        any |= lanes[i];
     return any << 1 != 0; /* without the sign, so that -0 is 0 */
 }

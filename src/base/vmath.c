@@ -20,6 +20,37 @@
 
 typedef double vector __attribute__((vector_size(8 * GS_VECTOR), aligned(8), may_alias));
 
+#if GS_VECTOR == 8
+#include <immintrin.h>
+
+/* The hardware's guess at 1/sqrt has 14 bits, so it needs only the last round of gs_rsqrt. */
+GS_INLINE void hypotenuse(double *out, const double *x, const double *y, int width, bool inverse) {
+    for (int i = 0; i < width; i += GS_VECTOR) {
+        const vector a = *(const vector *)(x + i), b = *(const vector *)(y + i);
+        const vector square = a * a + b * b, guess = _mm512_rsqrt14_pd(square);
+        const vector root = square * guess, e = 1 - root * guess, rough = inverse ? guess : root;
+        *(vector *)(out + i) = rough + rough * e * (0.5 + e * (0.375 + e * 0.3125));
+    }
+}
+#else
+GS_INLINE void hypotenuse(double *out, const double *x, const double *y, int width, bool inverse) {
+    GS_EACH_LANE (i, width) {
+        const double square = x[i] * x[i] + y[i] * y[i];
+        out[i] = inverse ? gs_rsqrt(square) : gs_sqrt(square);
+    }
+}
+#endif
+
+__attribute__((noinline)) void gs_row_hypot(double *out, const double *x, const double *y,
+                                            int width) {
+    hypotenuse(out, x, y, width, false);
+}
+
+__attribute__((noinline)) void gs_row_per_hypot(double *out, const double *x, const double *y,
+                                                int width) {
+    hypotenuse(out, x, y, width, true);
+}
+
 #define VECTOR_UNARY(name)                                                                         \
     vector gs_vector_##name(vector) __asm__(ABI "v_" #name);                                       \
     void gs_row_##name(double *out, const double *x, int width) {                                  \

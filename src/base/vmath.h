@@ -58,6 +58,10 @@ GS_INLINE double gs_max(double a, double b) {
 GS_UNARY_FUNCTIONS(GS_DECLARE_UNARY)
 #undef GS_DECLARE_UNARY
 
+/* sqrt(x^2 + y^2) and its inverse, within 3 ulp where x^2 + y^2 is a positive, finite number. */
+void gs_row_hypot(double *out, const double *x, const double *y, int width);
+void gs_row_per_hypot(double *out, const double *x, const double *y, int width);
+
 void gs_row_pow(double *out, const double *x, const double *y, int width);
 void gs_row_atan2(double *out, const double *x, const double *y, int width); /* atan2(x, y) */
 

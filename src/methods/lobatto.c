@@ -17,7 +17,7 @@ typedef struct {
 /* How each lane's iteration is going. */
 typedef struct {
     GS_ROWS(active, 1); /* 1 until the lane has converged */
-    GS_ROWS(excess, 1); /* the most that any variable changed beyond its round-off */
+    GS_ROWS(excess, 1); /* positive if any variable changed by more than its round-off */
     GS_ROWS(change, 3); /* summed over the variables: in this sweep, and in the two before */
     GS_ROWS(size, 1);   /* of the variables, summed likewise */
 } progress;
@@ -30,22 +30,33 @@ GS_INLINE double weigh(const double *weights, int terms, const gs_row *k, int n,
     return terms > 3 ? sum + weights[3] * k[3 * n + j][i] : sum;
 }
 
-/* Improves one inner stage in the lanes that are still active. */
+/* Improves one inner stage in the lanes that are still active. It goes a vector at a time, so that
+ * the sums over the variables stay in registers. */
 GS_INLINE void improve(const gs_stepper *stepper, const double *weights, int terms, const gs_row *k,
                        gs_row *stage, progress *p) {
     const gs_row *z = stepper->tile.z;
-    const int n = stepper->model->ndynamic;
+    const int n = stepper->model->ndynamic, width = stepper->tile.width;
     const double h = stepper->dt;
-    for (int j = 0; j < n; j++)
-        GS_EACH_LANE (i, stepper->tile.width) {
-            const double move = h * weigh(weights, terms, k, n, j, i);
-            const double old = stage[j][i], better = z[j][i] + move;
-            const double change = fabs(better - old), size = fabs(z[j][i]) + fabs(move);
-            stage[j][i] = p->active[0][i] != 0 ? better : old;
-            p->excess[0][i] = gs_max(p->excess[0][i], change - ROUND_OFF * size);
-            p->change[0][i] += change;
-            p->size[0][i] += size;
+    for (ptrdiff_t first = 0; first < width; first += GS_VECTOR) {
+        _Alignas(8 * GS_VECTOR) double excess[GS_VECTOR] = {0}, changes[GS_VECTOR] = {0},
+                                       sizes[GS_VECTOR] = {0};
+        for (int j = 0; j < n; j++)
+            GS_EACH_LANE (lane, GS_VECTOR) {
+                const ptrdiff_t i = first + lane;
+                const double move = h * weigh(weights, terms, k, n, j, i);
+                const double old = stage[j][i], better = z[j][i] + move;
+                const double change = fabs(better - old), size = fabs(z[j][i]) + fabs(move);
+                stage[j][i] = p->active[0][i] != 0 ? better : old;
+                excess[lane] = gs_max(excess[lane], change - ROUND_OFF * size);
+                changes[lane] += change;
+                sizes[lane] += size;
+            }
+        GS_EACH_LANE (lane, GS_VECTOR) {
+            p->excess[0][first + lane] += excess[lane];
+            p->change[0][first + lane] += changes[lane];
+            p->size[0][first + lane] += sizes[lane];
         }
+    }
 }
 
 /* Freezes the lanes that are done, NaN among them, and returns whether any is left. */

@@ -4,25 +4,30 @@
 
 #include "models/field.h"
 
-GS_INLINE void gs_axial_stream(gs_tile *tile, int axis, double t, double k, double a, double b) {
-    double *s = tile->z[axis];
-    const double *v = tile->z[GS_VX + axis];
-    if (axis == GS_Z) {
-        GS_EACH_LANE (i, tile->width)
-            s[i] += t * v[i];
-        return;
-    }
-    const double *other = tile->z[1 - axis];
-    double *turned = tile->z[GS_VY - axis];
-    const double along = axis == GS_X ? a : b, across = axis == GS_X ? b : a;
-    const double turn = axis == GS_X ? -k : k;
+/* Along x or y, over which the mean of s^2 is s0 s1 + (t v)^2/3. */
+GS_INLINE void gs_axial_turn(gs_tile *tile, int axis, double t, double k, double along,
+                             double across) {
+    gs_row *x = tile->z, *v = tile->z + GS_VX;
+    const double third = t * t * (1.0 / 3), turn = k * t;
     GS_EACH_LANE (i, tile->width) {
-        const double d = t * v[i], start = s[i], end = start + d;
+        const double speed = v[axis][i], start = x[axis][i], end = start + t * speed;
+        const double other = x[1 - axis][i];
         const double mean_B =
-            along * (start * end + d * d * (1.0 / 3)) + across * other[i] * other[i];
-        s[i] = end;
-        turned[i] += turn * d * mean_B;
+            across * other * other + along * third * speed * speed + along * start * end;
+        x[axis][i] = end;
+        v[1 - axis][i] += turn * speed * mean_B;
     }
+}
+
+GS_INLINE void gs_axial_stream(gs_tile *tile, int axis, double t, double k, double a, double b) {
+    gs_row *z = tile->z;
+    if (axis == GS_X)
+        gs_axial_turn(tile, GS_X, t, -k, a, b);
+    else if (axis == GS_Y)
+        gs_axial_turn(tile, GS_Y, t, k, b, a);
+    else
+        GS_EACH_LANE (i, tile->width)
+            z[GS_Z][i] += t * z[GS_VZ][i];
 }
 
 GS_INLINE void gs_axial_jacobian(const gs_row *x, gs_row *dB, int width, double a, double b) {

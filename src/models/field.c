@@ -53,14 +53,18 @@ void gs_field_destroy(gs_field *field) {
     free(field);
 }
 
+gs_model *gs_cartesian_clone(const gs_model *prototype) {
+    gs_model *model = gs_clone(prototype, sizeof *prototype);
+    if (model)
+        model->cartesian = model;
+    return model;
+}
+
 static gs_model *new_orbit(const gs_field *field, const gs_species *species) {
     if (field->orbit)
         return field->orbit(field, species);
     const gs_model general = gs_orbit_model(field, species);
-    gs_model *model = gs_clone(&general, sizeof general);
-    if (model)
-        model->cartesian = model;
-    return model;
+    return gs_cartesian_clone(&general);
 }
 
 static gs_model *new_gyrocenter(const gs_field *field, const gs_species *species) {

@@ -111,6 +111,9 @@ gs_status gs_model_in_field(gs_field *field, const gs_species *species, gs_model
 gs_model gs_orbit_model(const gs_field *field, const gs_species *species);
 gs_model gs_gyrocenter_model(const gs_field *field, const gs_species *species);
 
+/* A heap copy of a Cartesian orbit model, which is its own `cartesian`, or NULL. */
+gs_model *gs_cartesian_clone(const gs_model *prototype);
+
 /* B and E at one point. */
 gs_status gs_field_probe(const gs_field *field, const double x[3], double B[3], double E[3],
                          gs_error *error);

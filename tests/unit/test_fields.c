@@ -175,6 +175,17 @@ static void cyclic_stream_is_exact_close_to_a_coordinate_plane(void **state) {
     gs_model_destroy(model);
 }
 
+/* Short moves take a series, and long ones a logarithm. */
+static void cyclic_stream_is_exact_for_every_length_of_move(void **state) {
+    gs_model *model = make_model(&(problem){"cyclic", .motion = GS_ORBIT}, PARTICLES[0]);
+    for (int n = 1; n <= 200; n++) {
+        const double d = n / 256.0;
+        const point end = flow(model, (point){{0, 1, 2, d}}, 0, 1);
+        assert_near(end.z[GS_VY] / asinh(d), 1, 1e-15);
+    }
+    gs_model_destroy(model);
+}
+
 /* Under mu a x^2, the area a x^2 y + b y^3/3 grows at the rate 2 mu a x / q. */
 static void elliptic_drift_solves_its_cubic_everywhere(void **state) {
     static const double places[] = {-3, -1e-7, 0, 1e-7, 0.5}, times[] = {-40, -0.1, 0, 1e-9, 2};
@@ -216,6 +227,7 @@ int main(void) {
         cmocka_unit_test(uniform_fields_give_the_closed_forms),
         cmocka_unit_test(streams_are_exact_for_every_sign_and_speed),
         cmocka_unit_test(cyclic_stream_is_exact_close_to_a_coordinate_plane),
+        cmocka_unit_test(cyclic_stream_is_exact_for_every_length_of_move),
         cmocka_unit_test(elliptic_drift_solves_its_cubic_everywhere),
         cmocka_unit_test(slab_gyrocenter_fails_where_B_vanishes),
     };

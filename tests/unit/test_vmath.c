@@ -79,6 +79,26 @@ static void roots_are_within_2_ulp(void **state) {
         assert_false(isfinite(gs_rsqrt(singular[i])));
 }
 
+static void hypotenuses_are_within_3_ulp(void **state) {
+    GS_ROWS(rows, 4);
+    double *x = rows[0], *y = rows[1];
+    for (int exponent = -490; exponent <= 490; exponent++) {
+        for (int i = 0; i < GS_LANES; i++) {
+            x[i] = ldexp(spread(GS_LANES * (exponent + 500) + i), exponent);
+            y[i] = ldexp(spread(i), exponent + i % 5);
+        }
+        gs_row_hypot(rows[2], x, y, GS_LANES);
+        gs_row_per_hypot(rows[3], x, y, GS_LANES);
+        for (int i = 0; i < GS_LANES; i++) {
+            assert_near(ulps(rows[2][i], hypotl(x[i], y[i])), 0, 3);
+            assert_near(ulps(rows[3][i], 1 / hypotl(x[i], y[i])), 0, 3);
+        }
+    }
+    x[0] = y[0] = 0;
+    gs_row_per_hypot(x, x, y, GS_VECTOR);
+    assert_false(isfinite(x[0]));
+}
+
 static void any_sees_nan_but_not_minus_zero(void **state) {
     GS_ROWS(row, 1);
     for (int i = 0; i < GS_LANES; i++) {
@@ -95,6 +115,7 @@ int main(void) {
         cmocka_unit_test(row_functions_are_within_4_ulp_whatever_their_neighbours),
         cmocka_unit_test(binary_functions_are_within_4_ulp),
         cmocka_unit_test(roots_are_within_2_ulp),
+        cmocka_unit_test(hypotenuses_are_within_3_ulp),
         cmocka_unit_test(any_sees_nan_but_not_minus_zero),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
