@@ -1,0 +1,10 @@
+# The job scripts under a real Slurm, and the figures of docs/cluster.md.
+
+.PHONY: test-slurm bench-scaling
+
+test-slurm: $(BUILD)/gyrosplit
+	@GYROSPLIT_BUILD=$(abspath $(BUILD)) sh tests/slurm/run.sh $(PYTHON) $(if $(ONLY),-k '$(ONLY)')
+
+# QUICK=1 tries it with a hundredth of the work.
+bench-scaling: $(BUILD)/gyrosplit
+	@GYROSPLIT_BUILD=$(abspath $(BUILD)) $(PYTHON) tests/bench_scaling.py $(if $(QUICK),--quick)

@@ -1,0 +1,152 @@
+"""The figures of docs/cluster.md: `make bench-scaling`. It wants two idle cores and 8 GB of disk.
+
+A time is the least of several. Runs that are compared take turns, so that a slow spell hits both.
+"""
+
+import argparse
+import os
+import random
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from harness import BUILD, PROGRAM, Run, environment, gyrosplit
+
+FIELD_AND_STEP = "[field]\nmodel = radial\n[run]\nmethod = epi4b\ndt = pi/40\nsteps = 1\n"
+STARTS = "[particles]\nx = normal(0.5, 0.01)\ny = -1\nz = linspace(-1, 1)\nvx = 0.1\nvy = 0.1\n"
+EXTRA_SNAPSHOTS = 3
+
+# Runs a rank, and prints its peak resident memory in kB.
+PEAK_MEMORY = """
+import os, resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL, close_fds=False)
+peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+os.write(1, f"{os.environ['OMPI_COMM_WORLD_RANK']} {peak}\\n".encode())
+"""
+
+
+class Bench:
+    def __init__(self, home, scale, repeats):
+        self.home, self.scale, self.repeats = home, scale, range(repeats)
+        self.deck = home / "deck.ini"
+        self.deck.write_text(FIELD_AND_STEP + STARTS)
+
+    def run(self, count, *settings, **layout):
+        """The run's summary, with the size of a snapshot."""
+        run = Run(self.home / "run")
+        gyrosplit(self.deck, f"particles.count={count}", *settings, "-o", run.folder, **layout)
+        summary = run.summary | {"snapshot_bytes": run.snapshots[0].stat().st_size}
+        shutil.rmtree(run.folder)
+        os.sync()
+        return summary
+
+    def efficiency(self):
+        count, steps = round(2e5 * self.scale), 3000
+        print(f"Parallel efficiency of the push: {count} particles, {steps} steps")
+        print(f"{'':28}{'1 core, s':>10}{'2 ranks':>10}{'2 threads':>11}")
+        early = [f"stop.when=z > 0 and t > {steps // 100}*pi/40"]
+        for name, settings, stopped in (
+            ("none stops", [], 0),
+            ("half stop early", early, count // 2),
+        ):
+            times = {(1, 1): [], (2, 1): [], (1, 2): []}
+            for _ in self.repeats:
+                for (ranks, threads), seconds in times.items():
+                    run = self.run(
+                        count, f"run.steps={steps}", *settings, ranks=ranks, threads=threads
+                    )
+                    assert run["status_counts"]["stopped"] == stopped
+                    seconds.append(run["push_seconds"])
+            one, ranks, threads = map(min, times.values())
+            print(f"{name:28}{one:10.2f}{one / ranks / 2:10.1%}{one / threads / 2:11.1%}")
+
+    def plain_write(self, size):
+        """Seconds for a file of that size, written as the extra snapshots are: several in a row."""
+        block = memoryview(os.urandom(4 << 20))
+        paths = [self.home / f"plain{i}" for i in range(EXTRA_SNAPSHOTS)]
+        began = time.perf_counter()
+        for path in paths:
+            with open(path, "wb") as file:
+                for done in range(0, size, len(block)):
+                    file.write(block[: size - done])
+                file.flush()
+                os.fsync(file.fileno())
+        seconds = time.perf_counter() - began
+        for path in paths:
+            path.unlink()
+        os.sync()
+        return seconds / len(paths)
+
+    def snapshot(self):
+        """A snapshot's time is what more of them add to a run's io_seconds."""
+        count = round(1e7 * self.scale)
+        print(f"A snapshot of {count} particles, against a plain synced write of the same size")
+        print(f"{'ranks':>6}{'MB':>8}{'snapshot, s':>13}{'plain, s':>10}{'ratio':>7}")
+        steps = f"run.steps={EXTRA_SNAPSHOTS + 1}"
+        for ranks in 1, 2:
+            few, many, plain = [], [], []
+            for _ in self.repeats:
+                few.append(self.run(count, steps, ranks=ranks)["io_seconds"])
+                run = self.run(count, steps, "output.snapshot_every=1", ranks=ranks)
+                many.append(run["io_seconds"])
+                plain.append(self.plain_write(run["snapshot_bytes"]))
+            each, megabytes = (min(many) - min(few)) / EXTRA_SNAPSHOTS, run["snapshot_bytes"] / 1e6
+            print(
+                f"{ranks:6}{megabytes:8.0f}{each:13.3f}{min(plain):10.3f}{each / min(plain):7.2f}"
+            )
+
+    def growth(self):
+        print("Time and memory on one core: 100 steps, two snapshots and a checkpoint")
+        print(f"{'particles':>10}{'ns a step':>11}{'I/O, ns each':>14}{'MB':>8}{'bytes each':>12}")
+        empty = self.run(2)["memory_bytes"]
+        for count in (round(n * self.scale) for n in (1e6, 3e6, 1e7)):
+            runs = [self.run(count, "run.steps=100") for _ in self.repeats]
+            push = min(run["push_seconds"] / run["particle_steps"] for run in runs) * 1e9
+            io = min(run["io_seconds"] for run in runs) / count * 1e9
+            memory = max(run["memory_bytes"] for run in runs)
+            each = (memory - empty) / count
+            print(f"{count:10}{push:11.2f}{io:14.0f}{memory / 1e6:8.0f}{each:12.0f}")
+        print(f"Bytes for each particle are beyond the {empty / 1e6:.0f} MB of an empty run.")
+
+    def reading(self):
+        """--check reads the starts and stops. Ids out of order make it look for repeats."""
+        print("Reading a CSV file with shuffled ids")
+        print(f"{'rows':>10}{'ranks':>7}{'s':>7}  each rank's peak memory, MB")
+        deck, block = self.home / "csv.ini", round(1e6 * self.scale)
+        deck.write_text(FIELD_AND_STEP + "[particles]\nfile = starts.csv\n")
+        for blocks, ranks in (1, 1), (2, 2), (4, 4), (4, 1):
+            ids = random.Random(0).sample(range(blocks * block), blocks * block)
+            with open(self.home / "starts.csv", "w") as file:
+                file.write("id,x,y,z,vx,vy,vz\n")
+                file.writelines(f"{id},0.5{id:08},-1.0{id:08},0,0.1{id:08},0.1,0\n" for id in ids)
+            began = time.perf_counter()
+            lines = subprocess.check_output(
+                ["mpirun", "-n", str(ranks), sys.executable, "-c", PEAK_MEMORY]
+                + [PROGRAM, deck, "--check"],
+                env=environment(),
+                text=True,
+            )
+            seconds = time.perf_counter() - began
+            peaks = [f"{int(line.split()[1]) * 1024e-6:.0f}" for line in sorted(lines.splitlines())]
+            print(f"{len(ids):10}{ranks:7}{seconds:7.1f}  {' '.join(peaks)}")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="a hundredth of the work, once")
+    quick = parser.parse_args().quick
+    sys.stdout.reconfigure(line_buffering=True)
+    # Beside the build, because /tmp may be memory.
+    with tempfile.TemporaryDirectory(dir=BUILD, prefix="bench-scaling-") as home:
+        bench = Bench(Path(home), *((0.01, 1) if quick else (1, 3)))
+        print("The radial field with epi4b, and the energy checked at every step.")
+        for part in bench.efficiency, bench.snapshot, bench.growth, bench.reading:
+            print()
+            part()
+
+
+if __name__ == "__main__":
+    main()
