@@ -46,6 +46,7 @@ include .make/check.mk
 include .make/analysis.mk
 include .make/fuzz.mk
 include .make/bench.mk
+include .make/slurm.mk
 include .make/install.mk
 
 clean:
