@@ -12,22 +12,21 @@ typedef struct {
 static void compose(gs_stepper *stepper) {
     const composition *c = stepper->method->coefficients;
     const gs_model *model = stepper->model;
-    const int last = model->npieces - 1;
-    bool adjoint = c->adjoint_first && !model->first_piece_outermost;
+    const int last = model->npieces - 1, stages = c->stages;
+    int piece = c->adjoint_first && !model->first_piece_outermost ? last : 0;
 
     /* Each stage ends on the piece that the next begins with, and the two flows merge. They do not
      * merge across steps, where that would make results depend on when output is taken. */
     double carried = 0;
-    for (int stage = 0; stage < c->stages; stage++, adjoint = !adjoint) {
-        const double weight = c->weights[2 * stage < c->stages ? stage : c->stages - 1 - stage];
-        for (int n = 0; n < last; n++) {
-            model->flow(model, &stepper->tile, adjoint ? last - n : n,
-                        (carried + weight) * stepper->dt);
-            carried = 0;
+    for (int stage = 0; stage < stages; stage++) {
+        const double t = stepper->dt * c->weights[2 * stage < stages ? stage : stages - 1 - stage];
+        carried += t;
+        for (const int end = last - piece, way = piece ? -1 : 1; piece != end; piece += way) {
+            model->flow(model, &stepper->tile, piece, carried);
+            carried = t;
         }
-        carried += weight;
     }
-    model->flow(model, &stepper->tile, adjoint ? last : 0, carried * stepper->dt);
+    model->flow(model, &stepper->tile, piece, carried);
 }
 
 const gs_method gs_epi1 = {

@@ -17,46 +17,52 @@ typedef struct {
 /* How each lane's iteration is going. */
 typedef struct {
     GS_ROWS(active, 1); /* 1 until the lane has converged */
-    GS_ROWS(excess, 1); /* positive if any variable changed by more than its round-off */
+    GS_ROWS(excess, 1); /* the most that any variable changed beyond its round-off */
     GS_ROWS(change, 3); /* summed over the variables: in this sweep, and in the two before */
-    GS_ROWS(size, 1);   /* of the variables, summed likewise */
+    GS_ROWS(size, 1);   /* of the variables over the step, summed likewise */
 } progress;
 
-/* The sum of weights[s] times stage s's rate of variable j. */
-GS_INLINE double weigh(const double *weights, int terms, const gs_row *k, int n, int j,
+/* The sum of h weights[s] times stage s's rate of variable j. */
+GS_INLINE double weigh(double h, const double *weights, int terms, const gs_row *k, int n, int j,
                        ptrdiff_t i) {
-    double sum = weights[0] * k[j][i] + weights[1] * k[n + j][i];
-    sum = terms > 2 ? sum + weights[2] * k[2 * n + j][i] : sum;
-    return terms > 3 ? sum + weights[3] * k[3 * n + j][i] : sum;
+    double sum = h * weights[0] * k[j][i] + h * weights[1] * k[n + j][i];
+    sum = terms > 2 ? sum + h * weights[2] * k[2 * n + j][i] : sum;
+    return terms > 3 ? sum + h * weights[3] * k[3 * n + j][i] : sum;
 }
 
-/* Improves one inner stage in the lanes that are still active. It goes a vector at a time, so that
- * the sums over the variables stay in registers. */
-GS_INLINE void improve(const gs_stepper *stepper, const double *weights, int terms, const gs_row *k,
-                       gs_row *stage, progress *p) {
+/* Finds each variable's round-off from the rates at the first guess. */
+static void begin_sweeps(const gs_stepper *stepper, const gs_row *k, gs_row *round_off,
+                         progress *p) {
     const gs_row *z = stepper->tile.z;
     const int n = stepper->model->ndynamic, width = stepper->tile.width;
-    const double h = stepper->dt;
-    for (ptrdiff_t first = 0; first < width; first += GS_VECTOR) {
-        _Alignas(8 * GS_VECTOR) double excess[GS_VECTOR] = {0}, changes[GS_VECTOR] = {0},
-                                       sizes[GS_VECTOR] = {0};
-        for (int j = 0; j < n; j++)
-            GS_EACH_LANE (lane, GS_VECTOR) {
-                const ptrdiff_t i = first + lane;
-                const double move = h * weigh(weights, terms, k, n, j, i);
-                const double old = stage[j][i], better = z[j][i] + move;
-                const double change = fabs(better - old), size = fabs(z[j][i]) + fabs(move);
-                stage[j][i] = p->active[0][i] != 0 ? better : old;
-                excess[lane] = gs_max(excess[lane], change - ROUND_OFF * size);
-                changes[lane] += change;
-                sizes[lane] += size;
-            }
-        GS_EACH_LANE (lane, GS_VECTOR) {
-            p->excess[0][first + lane] += excess[lane];
-            p->change[0][first + lane] += changes[lane];
-            p->size[0][first + lane] += sizes[lane];
-        }
+    const double reach = fabs(stepper->dt) / 2;
+    GS_EACH_LANE (i, width) {
+        p->active[0][i] = 1;
+        p->change[1][i] = p->change[2][i] = INFINITY;
+        p->change[0][i] = p->excess[0][i] = p->size[0][i] = 0;
     }
+    for (int j = 0; j < n; j++)
+        GS_EACH_LANE (i, width) {
+            const double size = fabs(z[j][i]) + reach * (fabs(k[j][i]) + fabs(k[n + j][i]));
+            round_off[j][i] = ROUND_OFF * size;
+            p->size[0][i] += size;
+        }
+}
+
+/* Improves one inner stage in the lanes that are still active. */
+GS_INLINE void improve(const gs_stepper *stepper, const double *weights, int terms, const gs_row *k,
+                       const gs_row *round_off, gs_row *stage, progress *p) {
+    const gs_row *z = stepper->tile.z;
+    const int n = stepper->model->ndynamic;
+    const double h = stepper->dt;
+    for (int j = 0; j < n; j++)
+        GS_EACH_LANE (i, stepper->tile.width) {
+            const double old = stage[j][i], better = z[j][i] + weigh(h, weights, terms, k, n, j, i);
+            const double change = fabs(better - old);
+            stage[j][i] = p->active[0][i] != 0 ? better : old;
+            p->excess[0][i] = gs_max(p->excess[0][i], change - round_off[j][i]);
+            p->change[0][i] += change;
+        }
 }
 
 /* Freezes the lanes that are done, NaN among them, and returns whether any is left. */
@@ -68,7 +74,7 @@ static bool end_sweep(progress *p, int width) {
         p->active[0][i] = ((p->excess[0][i] > 0) & shrinking) ? active : 0;
         p->change[2][i] = p->change[1][i];
         p->change[1][i] = change;
-        p->change[0][i] = p->excess[0][i] = p->size[0][i] = 0;
+        p->change[0][i] = p->excess[0][i] = 0;
     }
     return gs_row_any(p->active[0], width);
 }
@@ -94,27 +100,24 @@ GS_INLINE void step(gs_stepper *stepper, const tableau *t) {
     }
 
     progress p;
-    GS_EACH_LANE (i, width) {
-        p.active[0][i] = 1;
-        p.change[1][i] = p.change[2][i] = INFINITY;
-        p.change[0][i] = p.excess[0][i] = p.size[0][i] = 0;
-    }
+    gs_row *round_off = k + last * n; /* free until the last stage */
+    begin_sweeps(stepper, k, round_off, &p);
     int sweeps = 0;
     do {
         for (int s = 1; s < last; s++) {
             gs_row *stage = stages + (s - 1) * rows;
-            improve(stepper, t->a[s], last, k, stage, &p);
+            improve(stepper, t->a[s], last, k, round_off, stage, &p);
             model->rates(model, tile, stage, k + s * n);
         }
     } while (end_sweep(&p, width) && ++sweeps < MAX_SWEEPS);
 
     for (int j = 0; j < n; j++)
         GS_EACH_LANE (i, width)
-            stages[j][i] = z[j][i] + h * weigh(t->a[last], last, k, n, j, i);
+            stages[j][i] = z[j][i] + weigh(h, t->a[last], last, k, n, j, i);
     model->rates(model, tile, stages, k + last * n);
     for (int j = 0; j < n; j++)
         GS_EACH_LANE (i, width) {
-            const double next = z[j][i] + h * weigh(t->b, t->stages, k, n, j, i);
+            const double next = z[j][i] + weigh(h, t->b, t->stages, k, n, j, i);
             z[j][i] = p.active[0][i] != 0 ? NAN : next;
         }
     tile->cached = 0;

@@ -82,10 +82,10 @@ static void turn_far(gs_tile *tile, int a, double t, double k, const double *s0,
  *
  * The tile keeps the distances from the axes, since one flow's end is the next one's start. */
 static void stream(const gs_field *field, gs_tile *tile, int a, double t, double k) {
-    GS_ROWS(rows, 4);
+    GS_ROWS(rows, 5);
     const int b = (a + 1) % 3, c = (a + 2) % 3, width = tile->width;
     gs_row *x = tile->z, *v = tile->z + GS_VX, *r = tile->work;
-    double *s0 = rows[0], *rb1 = rows[1], *rc1 = rows[2], *far = rows[3];
+    double *s0 = rows[0], *rb1 = rows[1], *rc1 = rows[2], *w = rows[3], *far = rows[4];
 
     for (int axis = 0; axis < 3 && !tile->cached; axis++)
         gs_row_hypot(r[axis], x[(axis + 1) % 3], x[(axis + 2) % 3], width);
@@ -99,13 +99,16 @@ static void stream(const gs_field *field, gs_tile *tile, int a, double t, double
 
     GS_EACH_LANE (i, width) {
         const double rb_sum = r[b][i] + rb1[i], rc_sum = r[c][i] + rc1[i];
-        const double common = t * v[a][i] / (rb_sum * rc_sum), w = common * rb_sum;
-        const double old = v[b][i], turned = old + 2 * k * x[b][i] * short_atanh(w);
+        const double common = t * v[a][i] / (rb_sum * rc_sum);
         v[c][i] -= k * (s0[i] + x[a][i]) * rc_sum * common;
-        v[b][i] = w * w > SHORT ? old : turned;
-        far[i] = w * w > SHORT ? 1 : 0;
+        w[i] = rb_sum * common;
         r[b][i] = rb1[i];
         r[c][i] = rc1[i];
+    }
+    GS_EACH_LANE (i, width) {
+        const double old = v[b][i], turned = old + 2 * k * x[b][i] * short_atanh(w[i]);
+        v[b][i] = w[i] * w[i] > SHORT ? old : turned;
+        far[i] = w[i] * w[i] > SHORT ? 1 : 0;
     }
     if (gs_row_any(far, width))
         turn_far(tile, a, t, k, s0, far);

@@ -67,7 +67,7 @@ static void drift(gs_tile *tile, const double *p, double *s, double a, double b,
 static void flow(const gs_model *model, gs_tile *tile, int piece, double t) {
     const elliptic *e = (const elliptic *)model->field;
     double *x = tile->z[GS_X], *y = tile->z[GS_Y], *z = tile->z[GS_Z], *u = tile->z[GS_U];
-    const double q = model->charge, pull = 4 * t * q / model->mass;
+    const double q = model->charge, pull = 4 * t * model->charge_per_mass;
     if (piece == 0)
         drift(tile, x, y, e->a, e->b, t / q);
     else if (piece == 1)
@@ -82,7 +82,7 @@ static void flow(const gs_model *model, gs_tile *tile, int piece, double t) {
 
 static void rates(const gs_model *model, gs_tile *tile, const gs_row *at, gs_row *rate) {
     const elliptic *e = (const elliptic *)model->field;
-    const double a = e->a, b = e->b, q = model->charge, pull = 4 * q / model->mass;
+    const double a = e->a, b = e->b, q = model->charge, pull = 4 * model->charge_per_mass;
     GS_EACH_LANE (i, tile->width) {
         const double x = at[GS_X][i], y = at[GS_Y][i];
         const double turn = 2 * at[GS_MU][i] / (q * (a * x * x + b * y * y));

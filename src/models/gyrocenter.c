@@ -94,6 +94,7 @@ gs_model gs_gyrocenter_model(const gs_field *field, const gs_species *species) {
         .motion = GS_GYROCENTER,
         .mass = species->mass,
         .charge = species->charge,
+        .charge_per_mass = species->charge / species->mass,
         .unsplit = "a gyrocenter's brackets in this field depend on every coordinate, so H has no "
                    "pieces that can be solved exactly",
         .rates = rates,

@@ -36,6 +36,7 @@ struct gs_model {
     const gs_field *field;
     gs_motion motion;
     double mass, charge;
+    double charge_per_mass; /* kept, since a short kernel would wait for the division */
 
     /* Coordinates to state and back, in place. Optional: without them the two are the same. */
     void (*to_state)(const gs_model *, gs_tile *, gs_row *z);

@@ -14,7 +14,7 @@ static void kick(const gs_field *field, gs_tile *tile, double impulse) {
 
 static void flow(const gs_model *model, gs_tile *tile, int piece, double t) {
     const gs_field *field = model->field;
-    const double k = model->charge / model->mass;
+    const double k = model->charge_per_mass;
     if (piece < 3)
         field->stream(field, tile, piece, t, k);
     else
@@ -24,7 +24,7 @@ static void flow(const gs_model *model, gs_tile *tile, int piece, double t) {
 static void rates(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row *dz) {
     GS_ROWS(B, 3);
     gs_row *E = dz + GS_VX; /* becomes the acceleration in place */
-    const double k = model->charge / model->mass;
+    const double k = model->charge_per_mass;
     for (int j = 0; j < 3 && !model->field->electric; j++)
         gs_row_fill(E[j], 0, tile->width);
     model->field->evaluate(model->field, tile, z, B, E);
@@ -77,6 +77,7 @@ gs_model gs_orbit_model(const gs_field *field, const gs_species *species) {
         .motion = GS_ORBIT,
         .mass = species->mass,
         .charge = species->charge,
+        .charge_per_mass = species->charge / species->mass,
         .npieces = field->electric ? 4 : 3,
         .flow = flow,
         .rates = rates,

@@ -34,24 +34,28 @@ static void jacobian(const gs_field *field, gs_tile *tile, const gs_row *at, gs_
     gs_axial_jacobian(at, dB, tile->width, 1, 1);
 }
 
-static void flow(const gs_model *model, gs_tile *tile, int piece, double t) {
-    const double k = model->charge / model->mass;
-    if (piece < 3) {
-        gs_axial_stream(tile, piece, t, k, 1, 1);
-        tile->cached &= piece == GS_Z;
-        return;
-    }
+/* Apart from flow(), which then needs no stack frame for its short streams. */
+GS_ONE_COPY void kick(gs_tile *tile, double impulse) {
     gs_row *z = tile->z;
     const double *s = inverse_radius(tile, z);
     GS_EACH_LANE (i, tile->width) {
-        const double outward = k * t * STRENGTH * s[i] * (s[i] * s[i]);
+        const double outward = impulse * STRENGTH * s[i] * (s[i] * s[i]);
         z[GS_VX][i] += outward * z[GS_X][i];
         z[GS_VY][i] += outward * z[GS_Y][i];
     }
 }
 
+static void flow(const gs_model *model, gs_tile *tile, int piece, double t) {
+    if (piece < GS_Z)
+        tile->cached = 0;
+    if (piece < 3)
+        gs_axial_stream(tile, piece, t, model->charge_per_mass, 1, 1);
+    else
+        kick(tile, model->charge_per_mass * t);
+}
+
 static void rates(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row *dz) {
-    const double k = model->charge / model->mass, *s = inverse_radius(tile, z);
+    const double k = model->charge_per_mass, *s = inverse_radius(tile, z);
     GS_EACH_LANE (i, tile->width) {
         const double x = z[GS_X][i], y = z[GS_Y][i], vx = z[GS_VX][i], vy = z[GS_VY][i];
         const double outward = k * STRENGTH * s[i] * (s[i] * s[i]), turn = k * (x * x + y * y);

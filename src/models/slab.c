@@ -66,7 +66,7 @@ static void flow(const gs_model *model, gs_tile *tile, int piece, double t) {
 }
 
 static void rates(const gs_model *model, gs_tile *tile, const gs_row *at, gs_row *rate) {
-    const double *side = tile->z[GS_Z], per_q = 1 / model->charge, k = model->charge / model->mass;
+    const double *side = tile->z[GS_Z], per_q = 1 / model->charge, k = model->charge_per_mass;
     GS_EACH_LANE (i, tile->width) {
         const double x = at[GS_X][i], y = at[GS_Y][i], z = at[GS_Z][i];
         const double per_z = 1 / (z * side[i] > 0 ? z : NAN);

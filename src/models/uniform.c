@@ -64,7 +64,7 @@ static void flow(const gs_model *model, gs_tile *tile, int piece, double t) {
                 z[a][i] += along * z[GS_U][i];
         } else {
             add(z[a], t * (E[b] * B[c] - E[c] * B[b]) / square, tile->width);
-            add(z[GS_U], model->charge / model->mass * E[a] * along, tile->width);
+            add(z[GS_U], model->charge_per_mass * E[a] * along, tile->width);
         }
     }
 }
