@@ -57,8 +57,8 @@ static void sample_toroidal(const gs_tokamak *tokamak, const gs_curve *F, gs_axi
     for (int first = 0; first < TOROIDAL_NODES * TOROIDAL_NODES; first += GS_LANES) {
         const int row = first / TOROIDAL_NODES, column = first % TOROIDAL_NODES;
         for (int i = 0; i < GS_LANES; i++) {
-            x[GS_X][i] =
-                fmax(gs_axis_node(&R, column + i), R.step / 4); /* a grid may reach R = 0 */
+            /* A grid may reach R = 0. */
+            x[GS_X][i] = fmax(gs_axis_node(&R, column + i), R.step / 4);
             x[GS_Z][i] = gs_axis_node(&Z, row);
         }
         gs_plasma_rho(&tokamak->field, &tile, x, rho[0]);
@@ -92,11 +92,14 @@ static gs_status fit_toroidal(equilibrium *self, const gs_geqdsk *file, gs_error
     return status;
 }
 
-/* Drops each point that repeats the one before, and returns how many are left. */
+/* Drops each point that repeats the one before or is the padding (0, 0), and returns how many are
+ * left. */
 static int drop_repeats(double *points, int count) {
     int kept = 0;
     for (int k = 0; k < count; k++) {
         const double R = points[2 * k], Z = points[2 * k + 1];
+        if (R == 0 && Z == 0)
+            continue;
         if (kept == 0 || R != points[2 * kept - 2] || Z != points[2 * kept - 1]) {
             points[2 * kept] = R;
             points[2 * kept++ + 1] = Z;
@@ -105,6 +108,34 @@ static int drop_repeats(double *points, int count) {
     const bool closed =
         kept > 1 && points[0] == points[2 * kept - 2] && points[1] == points[2 * kept - 1];
     return kept - closed;
+}
+
+/* A limiter that is open, out of order or meant for another plasma shows itself by cutting in. */
+static void check_wall(gs_tokamak *tokamak) {
+    GS_ROWS(x, 3) = {0};
+    GS_ROWS(rho, 1);
+    const gs_outline *wall = &tokamak->wall;
+    double deepest = 1;
+    bool on_grid = true;
+    for (int k = 0; k < wall->npoints; k++) {
+        const double *a = wall->points + 2 * k, *b = a + 2;
+        on_grid &= gs_box_holds(tokamak->box, a[0], a[1]);
+        for (int i = 0; i < GS_LANES; i++) {
+            x[GS_X][i] = fmax(a[0] + (b[0] - a[0]) * i / GS_LANES, 0);
+            x[GS_Z][i] = a[1] + (b[1] - a[1]) * i / GS_LANES;
+        }
+        gs_plasma_rho(&tokamak->field, &(gs_tile){.width = GS_LANES}, x, rho[0]);
+        for (int i = 0; i < GS_LANES; i++)
+            deepest = fmin(deepest, rho[0][i]);
+    }
+    if (!on_grid)
+        gs_text_add(&tokamak->field.notes,
+                    "the limiter leaves the grid, so a particle may reach the grid's end first\n");
+    if (deepest < 0.97)
+        gs_text_add(&tokamak->field.warnings,
+                    "the limiter, closed by a straight line if it is open, cuts into the plasma as "
+                    "far as rho = %.2f; boundary = edge stops particles at the edge instead\n",
+                    deepest);
 }
 
 static gs_status build_wall(gs_tokamak *tokamak, gs_geqdsk *file, gs_error *error) {
@@ -120,6 +151,7 @@ static gs_status build_wall(gs_tokamak *tokamak, gs_geqdsk *file, gs_error *erro
                     "the limiter does not go round the magnetic axis, so it is not used\n");
         gs_outline_destroy(&tokamak->wall);
     }
+    check_wall(tokamak);
     return GS_OK;
 }
 

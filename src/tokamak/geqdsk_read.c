@@ -128,13 +128,17 @@ static gs_status read_array(scanner *s, const char *name, double **values, int c
     return *values ? read_numbers(s, name, *values, count) : gs_no_memory(s->error);
 }
 
-/* The whole number that ends at *end, which moves to its start; -1 if there is none. */
-static long number_before(const char *start, const char **end, int max_digits) {
+/* The whole number that ends at *end, which moves to its start; -1 if there is none. Sizes are
+ * written in columns of four, so from 1000 up they run on from what stands before them. */
+static long size_before(const char *start, const char **end) {
     while (*end > start && is_among((*end)[-1], BLANKS))
         --*end;
     long value = 0, unit = 1;
-    for (int k = 0; k<max_digits && * end> start && is_digit((*end)[-1]); k++, unit *= 10)
+    for (; start < *end && is_digit((*end)[-1]) && unit < 1000000000; unit *= 10) {
+        if (unit == 10000 && value >= 1000)
+            break;
         value += unit * (*--*end - '0');
+    }
     return unit > 1 ? value : -1;
 }
 
@@ -142,18 +146,12 @@ static bool is_side(long nodes) {
     return nodes >= GS_GEQDSK_MIN_SIDE && nodes <= GS_GEQDSK_MAX_SIDE;
 }
 
-/* The first line ends with nw and nh. From 1000 up, their columns of four run together. */
+/* The first line ends with nw and nh. */
 static gs_status read_sizes(scanner *s, gs_geqdsk *file) {
     if (!skip_blanks(s))
         return refuse(s, "the file is empty");
     const char *line_end = s->at + strcspn(s->at, "\n"), *end = line_end;
-    long nh = number_before(s->at, &end, 9);
-    const bool joined = nh > 9999 && is_side(nh % 10000) && nh % 10000 >= 1000;
-    if (joined) {
-        end = line_end;
-        nh = number_before(s->at, &end, 4);
-    }
-    const long nw = number_before(s->at, &end, joined ? 4 : 9);
+    const long nh = size_before(s->at, &end), nw = size_before(s->at, &end);
     if (nw < 0 || nh < 0)
         return refuse(s, "this is not a G-EQDSK file: its first line does not end with the grid's "
                          "two sizes, nw and nh");

@@ -138,7 +138,7 @@ gs_status gs_tokamak_finish(gs_tokamak *tokamak, gs_error *error) {
         return gs_bad_input(error, "the field is too large to compute with");
     gs_text *notes = &tokamak->field.notes;
     gs_text_add(notes, "magnetic axis at R = %.5f m, Z = %.5f m, where B_phi = %.5g T\n",
-                tokamak->axis[0], tokamak->axis[1], B[0][0]);
+                tokamak->axis[0], fabs(tokamak->axis[1]) < 5e-6 ? 0 : tokamak->axis[1], B[0][0]);
     gs_text_add(notes, "seen from above, phi runs counter-clockwise, the field %s, ",
                 direction(B[0][0]));
     gs_text_add(notes, "and the current of %.4g MA %s\n", fabs(current) / 1e6, direction(current));
