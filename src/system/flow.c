@@ -39,6 +39,33 @@ GS_INLINE double relative_growth(double x) {
     return 1 + x * (a + x4 * (b + x4 * (c + x4 * (1.0 / 87178291200))));
 }
 
+/* e^x, where the vector library's e^x is a little too large on average. Dividing by e^|x| for a
+ * decay cancels that against the growths, or a Casimir would creep in a long run. */
+static void exponential(double *out, const double *x, int width) {
+    GS_EACH_LANE (i, width)
+        out[i] = fabs(x[i]);
+    gs_row_exp(out, out, width);
+    GS_EACH_LANE (i, width)
+        out[i] = x[i] < 0 ? 1 / out[i] : out[i];
+}
+
+/* q' = b q. */
+static void solve_exponential(const double *b, const double *start, const double *t, double *end,
+                              gs_row *scratch, int width) {
+    double *far = scratch[0], *growth = scratch[1];
+    GS_EACH_LANE (i, width) {
+        const double x = b[i] * t[i], q = start[i], moved = q + q * x * relative_growth(x);
+        const bool near = fabs(x) <= 0.5;
+        end[i] = near ? moved : q;
+        far[i] = (near | (q == 0)) ? 0 : x;
+    }
+    if (!gs_row_any(far, width))
+        return;
+    exponential(growth, far, width);
+    GS_EACH_LANE (i, width)
+        end[i] *= growth[i]; /* by exactly 1 in the other lanes */
+}
+
 /* q' = a + b q gives q = q0 + f(q0) (e^(b t) - 1)/b. After a long decay it is measured from its
  * limit -a/b instead, which keeps the digits of a small q. */
 static void solve_linear(const gs_row *coefficients, const double *start, const double *t,
@@ -53,7 +80,7 @@ static void solve_linear(const gs_row *coefficients, const double *start, const 
     }
     if (!gs_row_any(far, width))
         return;
-    gs_row_exp(growth, far, width);
+    exponential(growth, far, width);
     GS_EACH_LANE (i, width) {
         const double q = end[i], gap = f[i] / b[i];
         const double grown = q + gap * (growth[i] - 1), decayed = gap * growth[i] - a[i] / b[i];
@@ -90,8 +117,11 @@ static void solve(const gs_piece *piece, gs_tile *tile, int variable, const doub
         {tile->width, tile->work[solver->frame], value, rounding}, piece, solver, tile};
     const gs_row *coefficients = tile->work + solver->coefficients;
     const double *start = tile->z[variable];
-    if (solver->way == GS_LINEAR)
-        solve_linear(coefficients, start, t, end, tile->work + piece->scratch, tile->width);
+    gs_row *scratch = tile->work + piece->scratch;
+    if (solver->way == GS_EXPONENTIAL)
+        solve_exponential(*coefficients, start, t, end, scratch, tile->width);
+    else if (solver->way == GS_LINEAR)
+        solve_linear(coefficients, start, t, end, scratch, tile->width);
     else if (solver->way == GS_QUADRATIC)
         solve_quadratic(&r.rate, coefficients, start, t, end);
     else if (solver->way == GS_SCALAR_EQUATION)

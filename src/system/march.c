@@ -14,6 +14,7 @@ typedef struct {
     _Alignas(64) gs_row from;
     gs_row length, first; /* first is f(from) */
     gs_row slack, jitter; /* the mean may be wrong by slack + jitter (high - low) */
+    gs_row scale;         /* of the integrand */
     /* Found, for the excess of f over `first`, or of first/f over 1 if the panel is `inverse`. */
     gs_row mean, low, high;
     gs_row last; /* f at the far end */
@@ -21,7 +22,8 @@ typedef struct {
 } panel;
 
 /* The 4-point Lobatto rule and its two Kronrod extensions, of degrees 5, 9 and 19 (Gander and
- * Gautschi 2000). Having both ends among the nodes, they cannot overlook a kink. */
+ * Gautschi 2000). Having both ends among the nodes, they cannot overlook a kink. The node at 0 is
+ * left out, since the excess there is 0. */
 #define PAIR(x) (1 - (x)) / 2, (1 + (x)) / 2
 static const double nodes[12] = {1,
                                  0.5,
@@ -30,6 +32,10 @@ static const double nodes[12] = {1,
                                  PAIR(0.94288241569547971906),
                                  PAIR(0.64185334234578130578),
                                  PAIR(0.23638319966214988028)};
+
+GS_INLINE double simpson(const gs_row *s, ptrdiff_t i) {
+    return 1.0 / 6 * s[0][i] + 2.0 / 3 * s[1][i];
+}
 
 GS_INLINE double lobatto4(const gs_row *s, ptrdiff_t i) {
     return 1.0 / 12 * s[0][i] + 5.0 / 12 * (s[2][i] + s[3][i]);
@@ -90,8 +96,14 @@ GS_INLINE double highest(const gs_row *s, ptrdiff_t i, double so_far) {
                   gs_max(gs_max(s[4][i], s[5][i]), so_far));
 }
 
-/* A rule is good if the one below it agrees to round-off. The last is also good if they nearly
- * agree and the three converge fast, since its error is then about the square of that gap. */
+/* From a rule's gaps to the two below it. It is good if the narrower gap is round-off, or nearly
+ * so while the wider is `small` and the three converge fast: its own error is then far smaller. */
+GS_INLINE bool converged(double gap, double wider, double allowed, double small) {
+    const double extrapolated =
+        fabs(wider) <= small ? lesser(1e4 * allowed, 1e-3 * fabs(wider)) : 0;
+    return fabs(gap) <= lesser(gs_max(extrapolated, allowed), DBL_MAX);
+}
+
 static void integrate(const gs_rate *f, panel *p, bool inverse) {
     GS_ROWS(s, 12);
     GS_ROWS(open, 1);
@@ -99,7 +111,8 @@ static void integrate(const gs_rate *f, panel *p, bool inverse) {
     GS_EACH_LANE (i, f->width) {
         const double mean = kronrod7(s, i), low = lowest(s, i, 0), high = highest(s, i, 0);
         const double allowed = p->slack[i] + p->jitter[i] * (high - low);
-        const bool good = fabs(mean - lobatto4(s, i)) <= lesser(allowed, DBL_MAX);
+        const bool good =
+            converged(mean - lobatto4(s, i), mean - simpson(s, i), allowed, 5e-8 * p->scale[i]);
         p->mean[i] = mean;
         p->low[i] = low;
         p->high[i] = high;
@@ -111,12 +124,11 @@ static void integrate(const gs_rate *f, panel *p, bool inverse) {
     sample(f, p, inverse, 6, s);
     GS_EACH_LANE (i, f->width) {
         const double old = p->mean[i], old_low = p->low[i], old_high = p->high[i];
-        const double mean = kronrod13(s, i), gap = fabs(mean - old);
+        const double mean = kronrod13(s, i);
         const double low = lowest(s + 6, i, old_low), high = highest(s + 6, i, old_high);
         const double allowed = p->slack[i] + p->jitter[i] * (high - low);
-        const double converging = lesser(1e4 * allowed, 1e-3 * fabs(mean - lobatto4(s, i)));
         const bool settled = p->good[i] != 0;
-        const bool good = gap <= lesser(gs_max(converging, allowed), DBL_MAX);
+        const bool good = converged(mean - old, mean - lobatto4(s, i), allowed, 2e-5 * p->scale[i]);
         p->mean[i] = settled ? old : mean;
         p->low[i] = settled ? old_low : low;
         p->high[i] = settled ? old_high : high;
@@ -224,6 +236,7 @@ void gs_march_equation(const gs_rate *f, const double *start, const double *t, d
         const bool defined = (speed <= DBL_MAX) & (fabs(time) <= DBL_MAX);
         p->from[i] = (defined | (time == 0)) ? q : NAN;
         p->jitter[i] = 4 * EPS;
+        p->scale[i] = 1;
         j.left[i] = (defined & (speed != 0)) ? time : 0;
         j.radius[i] = DBL_MAX;
         j.near[i] = j.rounding[i] = 0;
@@ -259,6 +272,7 @@ static void choose_panel(tally *y, const double *t, int width) {
         p->length[i] = length;
         p->slack[i] = EPS * (2 * fabs(p->first[i]) + 0.5 * y->size[i] * per_length) +
                       4 * y->rounding[i] + DBL_MIN;
+        p->scale[i] = fabs(p->first[i]);
         p->jitter[i] = 4 * EPS * fabs(t[i]) * per_length;
     }
 }

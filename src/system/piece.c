@@ -110,9 +110,11 @@ static gs_status add_solver(const gs_definition *d, const gs_plan *plan, int j, 
     gs_solver *solver = &piece->solvers[j];
     piece->order[piece->nsolvers++] = j;
     *solver = (gs_solver){.way = plan->ways[j], .inputs = plan->inputs[j]};
+    if (solver->way == GS_EXPONENTIAL)
+        solver->coefficients = add_row(rows, gs_graph_derivative(g, plan->rates[j], j));
     if (solver->way == GS_LINEAR || solver->way == GS_QUADRATIC)
         add_coefficients(d, solver, rows, plan->rates[j], j);
-    if (solver->way == GS_LINEAR)
+    if (solver->way == GS_EXPONENTIAL || solver->way == GS_LINEAR)
         return GS_OK;
 
     solver->frame = add_row(rows, GS_ZERO);

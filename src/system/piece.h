@@ -7,7 +7,8 @@
 /* For a variable whose solution is not one formula. Rows are counted in tile->work. */
 typedef struct {
     gs_way way;
-    int coefficients; /* f, f' and f(0) if linear; f, f' and f''/2 if quadratic */
+    int coefficients; /* f' if exponential; f, f' and f(0) if linear; f, f' and f''/2 if quadratic
+                       */
     /* `rate` and `rounding` read the state at time 0, and the rows from `frame` on: the variable
      * itself or the time, then each input at that time, then values that stay the same. */
     int frame;

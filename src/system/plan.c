@@ -56,7 +56,9 @@ static void plan_integral(const gs_definition *d, gs_plan *plan, int j) {
 
 static gs_way way_of_equation(gs_graph *g, gs_node rate, int j) {
     const int degree = gs_graph_degree(g, rate, j);
-    return degree == 1 ? GS_LINEAR : degree == 2 ? GS_QUADRATIC : GS_SCALAR_EQUATION;
+    if (degree == 1)
+        return gs_graph_substitute(g, rate, j, GS_ZERO) == GS_ZERO ? GS_EXPONENTIAL : GS_LINEAR;
+    return degree == 2 ? GS_QUADRATIC : GS_SCALAR_EQUATION;
 }
 
 /* Every unsolved variable needs another, or needs itself and more. Following them ends in a loop.
@@ -88,7 +90,7 @@ static int depth(const gs_plan *plan, int j) {
         const int below = depth(plan, k);
         deepest = below > deepest ? below : deepest;
     }
-    return deepest + (plan->ways[j] != GS_LINEAR);
+    return deepest + (plan->ways[j] != GS_EXPONENTIAL && plan->ways[j] != GS_LINEAR);
 }
 
 bool gs_plan_make(const gs_definition *d, gs_node h, gs_plan *plan, gs_text *why) {
@@ -122,6 +124,7 @@ bool gs_plan_make(const gs_definition *d, gs_node h, gs_plan *plan, gs_text *why
 void gs_plan_describe(const gs_definition *d, const gs_plan *plan, gs_text *text) {
     static const char *const phrases[GS_WAYS] = {
         [GS_CONSTANT_RATE] = "at a constant rate",
+        [GS_EXPONENTIAL] = "exponentially",
         [GS_LINEAR] = "by a linear equation",
         [GS_QUADRATIC] = "by a Riccati equation",
         [GS_SCALAR_EQUATION] = "by a scalar equation, numerically",

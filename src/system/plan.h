@@ -6,7 +6,8 @@
 
 typedef enum {
     GS_CONSTANT_RATE,   /* the rate depends on nothing that moves */
-    GS_LINEAR,          /* q' = f(q), with f of degree 1, */
+    GS_EXPONENTIAL,     /* q' = f(q), with f proportional to q, */
+    GS_LINEAR,          /* of degree 1, */
     GS_QUADRATIC,       /* of degree 2, */
     GS_SCALAR_EQUATION, /* or of any other form */
     GS_POLYNOMIAL,      /* the rate depends on others that move, and is a polynomial in time, */

@@ -98,7 +98,7 @@ static void the_notes_give_the_splitting_and_its_theorem(void **state) {
         {"x vx y vy; vx^2 + vy^2 + x^2 + y^2; x,vx = 1; y,vy = 1; vx,vy = x",
          "3 pieces, by Theorem 2"},
         {"x y z; x + y + z - log(x) - 2*log(y); x,y = x*y; y,z = y*z; z,x = z*x",
-         "3 pieces, by Theorem 3:\n  H1 = x - log(x) moves y, z by a linear equation\n  H2 = y - "
+         "3 pieces, by Theorem 3:\n  H1 = x - log(x) moves y, z exponentially\n  H2 = y - "
          "2*log(y)"},
         {"a b u v; a*b + u*v + a^2; a,u = 1 + a^2 + u^2; b,v = 1",
          "Theorem 1:\n  H1 = a*b + a^2 moves v at a constant rate; u by a Riccati equation"},
