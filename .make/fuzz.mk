@@ -21,6 +21,7 @@ $(BUILD)/fuzz_%: $(BUILD)/obj/tests/fuzz/fuzz_%.o $(ARCHIVES)
 $(FUZZ_RUNS): run-fuzzer/%: $(BUILD)/fuzz_%
 	@mkdir -p $(BUILD)/$*/corpus
 	@$< -max_total_time=$(SECONDS) -timeout=20 -max_len=16384 -artifact_prefix=$(BUILD)/$*/ \
+	    -print_funcs=0 -entropic_scale_per_exec_time=1 \
 	    $(addprefix -dict=,$(wildcard tests/fuzz/$*.dict)) \
 	    $(BUILD)/$*/corpus inputs $(wildcard tests/fuzz/seeds/$*) >$(BUILD)/$*/log 2>&1 || \
 	    { tail -n 60 $(BUILD)/$*/log; echo "fuzz $*: FAILED; see $(BUILD)/$*/log"; exit 1; }
