@@ -6,8 +6,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
-#include <unistd.h>
+
+#include "../unit/files.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
@@ -29,14 +29,7 @@ static inline char *fuzz_text(const uint8_t *data, size_t size) {
 
 /* The path of a file in memory that holds the input, until the next call. */
 static inline const char *fuzz_file(const void *data, size_t size) {
-    static int file = -1;
-    static char path[32];
-    if (file < 0) {
-        file = memfd_create("input", 0);
-        snprintf(path, sizeof path, "/proc/self/fd/%d", file);
-    }
-    fuzz_require(ftruncate(file, 0) == 0 && pwrite(file, data, size, 0) == (ssize_t)size, path);
-    return path;
+    return file_of(data, size);
 }
 
 #endif

@@ -3,10 +3,9 @@
 #define GS_TESTS_FILES_H
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <sys/mman.h>
 #include <unistd.h>
-
-#include "check.h"
 
 /* The path of a file in memory that holds these bytes, until the next call. */
 static inline const char *file_of(const void *bytes, size_t size) {
@@ -16,8 +15,10 @@ static inline const char *file_of(const void *bytes, size_t size) {
         file = memfd_create("test", 0);
         snprintf(path, sizeof path, "/proc/self/fd/%d", file);
     }
-    assert_int_equal(ftruncate(file, 0), 0);
-    assert_int_equal(pwrite(file, bytes, size, 0), size);
+    if (ftruncate(file, 0) != 0 || pwrite(file, bytes, size, 0) != (ssize_t)size) {
+        perror(path);
+        abort();
+    }
     return path;
 }
 

@@ -1,6 +1,7 @@
 #include <stdlib.h>
 
 #include "base/vmath.h"
+#include "check.h"
 #include "config/config.h"
 #include "files.h"
 #include "io/textfile.h"

@@ -1,6 +1,7 @@
 #include <stdlib.h>
 
 #include "base/text.h"
+#include "check.h"
 #include "files.h"
 #include "io/cell.h"
 #include "io/csv.h"
@@ -47,7 +48,8 @@ static void every_spelling_reads_alike(void **state) {
         "\tx\ty\n1.5\t-2\n300\t0.04\n",
         "     x     y\n   1.5    -2\n   300  0.04  \n",
         "x;y\n1,5;-2\n300;4,0E-02\n",
-        "x;y\n1.5;-2\n300;0.04\n", "x;y\n0.15e1;-2\n300;0,04\n",
+        "x;y\n1.5;-2\n300;0.04\n",
+        "x;y\n0.15e1;-2\n300;0,04\n",
         "x\ty\n1,5\t-2\n300\t0,04\n",
         "x y\n1,5 -2\n300 0,04\n",
         "x,y\n\"1,5\",-2\n300,\"0,04\"\n",

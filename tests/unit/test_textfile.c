@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "base/text.h"
+#include "check.h"
 #include "files.h"
 #include "io/textfile.h"
 
