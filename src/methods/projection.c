@@ -70,7 +70,7 @@ static void move(gs_stepper *stepper, const projection *p, const double *distanc
 }
 
 static void correct(gs_stepper *stepper, projection *p) {
-    GS_ROWS(distance, 1);
+    GS_ROWS(distance, 1) = {0};
     GS_ROWS(normal, 1); /* the square of what is left of grad H */
     const gs_model *model = stepper->model;
     const int n = model->ndynamic, width = stepper->tile.width;

@@ -146,14 +146,22 @@ static bool is_side(long nodes) {
     return nodes >= GS_GEQDSK_MIN_SIDE && nodes <= GS_GEQDSK_MAX_SIDE;
 }
 
-/* The first line ends with nw and nh. */
+/* nw and nh end the first line, but for any remark that follows them. */
 static gs_status read_sizes(scanner *s, gs_geqdsk *file) {
     if (!skip_blanks(s))
         return refuse(s, "the file is empty");
-    const char *line_end = s->at + strcspn(s->at, "\n"), *end = line_end;
-    const long nh = size_before(s->at, &end), nw = size_before(s->at, &end);
+    const char *line_end = s->at + strcspn(s->at, "\n");
+    long nw = -1, nh = -1;
+    for (const char *end = line_end; end > s->at && (nw < 0 || nh < 0);) {
+        const char *rest = end;
+        nh = size_before(s->at, &rest);
+        nw = size_before(s->at, &rest);
+        do /* back by a word */
+            end--;
+        while (end > s->at && !(is_among(*end, BLANKS) && !is_among(end[-1], BLANKS)));
+    }
     if (nw < 0 || nh < 0)
-        return refuse(s, "this is not a G-EQDSK file: its first line does not end with the grid's "
+        return refuse(s, "this is not a G-EQDSK file: its first line does not give the grid's "
                          "two sizes, nw and nh");
     if (!is_side(nw) || !is_side(nh))
         return refuse(s,

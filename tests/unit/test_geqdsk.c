@@ -113,8 +113,9 @@ static void numbers_are_read_however_they_are_spelled(void **state) {
             }
 }
 
-static void the_first_line_need_only_end_with_the_sizes(void **state) {
-    const char *const titles[] = {"%d %d\n", "\n\xc3\xa9 #1 1ms 3 %d\t%d  \r\n", "run 3%4d%4d\n"};
+static void the_first_line_need_only_give_the_sizes(void **state) {
+    const char *const titles[] = {"%d %d\n", "\n\xc3\xa9 #1 1ms 3 %d\t%d  \r\n", "run 3%4d%4d\n",
+                                  "3 %d %d  by hand, v2 \n"};
     const int sizes[][2] = {{12, 15}, {1025, 6}, {6, 1025}};
     for (int t = 0; t < GS_COUNT(titles); t++)
         for (int k = 0; k < GS_COUNT(sizes); k++) {
@@ -272,7 +273,7 @@ int main(void) {
         cmocka_unit_test(notes_say_what_was_inferred),
         cmocka_unit_test(F_is_constant_outside_the_plasma),
         cmocka_unit_test(numbers_are_read_however_they_are_spelled),
-        cmocka_unit_test(the_first_line_need_only_end_with_the_sizes),
+        cmocka_unit_test(the_first_line_need_only_give_the_sizes),
         cmocka_unit_test(sign_and_unit_follow_from_the_current),
         cmocka_unit_test(conflicting_evidence_names_the_override),
         cmocka_unit_test(the_grid_is_trusted_above_the_header),
