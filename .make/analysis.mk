@@ -7,7 +7,7 @@ ANALYSE := PYTHONPATH=analysis $(PYTHON) -B -m gyrosplit
 # Two ranks on this machine: as root, on one core, and with no ssh too.
 DEMO_MPI := OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 \
             OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none \
-            OMPI_MCA_plm_rsh_agent=false OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader
+            OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_plm_rsh_agent=false OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader
 
 demo: $(BUILD)/gyrosplit
 	@echo "mpirun -n 2 $< inputs/alphas.ini -o $(BUILD)/demo --force"

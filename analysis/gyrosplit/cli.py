@@ -48,9 +48,8 @@ def _paper(args: argparse.Namespace) -> int:
 def _trials(args: argparse.Namespace) -> tuple[Trials, list[str]]:
     trials = Trials(Program(args.program), args.deck, args.overrides)
     for method in args.methods or ():
-        if method not in trials.methods:
-            raise Error(f"{method} cannot run {args.deck}; these can: {', '.join(trials.methods)}")
-    return trials, list(dict.fromkeys(args.methods or trials.methods))
+        trials.get(method, trials.steps)  # the program says why, if it cannot use this one
+    return trials, list(dict.fromkeys(args.methods or filter(trials.suits, METHODS)))
 
 
 def _cost(args: argparse.Namespace) -> int:

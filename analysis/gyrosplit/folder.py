@@ -143,7 +143,8 @@ class History(_Named):
     def __init__(self, path: Path) -> None:
         with _open(path) as file:
             self.samples = _samples_reached(file)
-            names = [name for name, item in file.items() if isinstance(item, h5py.Dataset)]
+            shape = file["time"].shape
+            names = [name for name, item in file.items() if getattr(item, "shape", None) == shape]
         super().__init__(path, names)
 
     def _read(self, name: str) -> Array:

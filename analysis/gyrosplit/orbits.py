@@ -75,9 +75,11 @@ def _tokamak(
     _draw_losses(side, np.hypot(lost[:, 0], lost[:, 1]), lost[:, 2])
     _draw_losses(top, lost[:, 0], lost[:, 1])
     _draw_tracks(side, tracks.id, np.hypot(x, y), z)
+    turns = np.abs(np.diff(np.unwrap(np.arctan2(y, x), axis=0), axis=0)).cumsum(0) / (2 * np.pi)
+    x[1:][turns > 1.5] = np.nan  # more would fill the ring
     _draw_tracks(top, tracks.id, x, y)
     side.set(xlabel=f"R ({unit})", ylabel=f"Z ({unit})", title="Cross-section")
-    top.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})", title="From above")
+    top.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})", title="From above, for a turn and a half")
     for axes in side, top:
         axes.set_aspect("equal", adjustable="datalim")
         axes.grid(False)

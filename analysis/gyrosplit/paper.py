@@ -41,8 +41,10 @@ def _label(method: str) -> str:
 
 
 def _step_text(dt: float) -> str:
-    parts = math.pi / dt
-    return f"π/{round(parts)}" if math.isclose(parts, round(parts)) else f"{dt:g}"
+    for name, whole in ("π", math.pi), ("1", 1):
+        if math.isclose(whole / dt, round(whole / dt)):
+            return f"{name}/{round(whole / dt)}"
+    return f"{dt:g}"
 
 
 def _distance(one: dict[str, Array], other: dict[str, Array], names: Iterable[str]) -> float:
@@ -115,7 +117,8 @@ class Reproduction:
         with panels(columns=2, **self._figure(problem, e, what)) as grid:
             for axes, (part, found) in zip(grid, errors.items(), strict=True):
                 for method, error in zip(methods, found, strict=True):
-                    axes.loglog(steps, error, **look(method) | {"label": _label(method)})
+                    style: dict[str, Any] = {"label": _label(method), "mfc": "none", "ms": 7}
+                    axes.loglog(steps, error, **look(method) | style)
                 for order, error, dashes in (2, found[0], "--"), (4, found[2], ":"):
                     line = error[-1] / 4 * (steps[-1] / steps) ** order
                     axes.loglog(steps, line, dashes, color=GREY, label=f"order {order}")
@@ -128,7 +131,8 @@ class Reproduction:
         for i, method in enumerate(methods):
             row = [problem.name, method]
             for part, found in errors.items():
-                slope = float(np.log2(found[i, -2] / found[i, -1]))
+                # At the coarsest step, epi2's error on particle1 is as large as the orbit allows.
+                slope = float(-np.polyfit(np.log(steps[1:]), np.log(found[i, 1:]), 1)[0])
                 what = f"{problem.name}, {method}: the slope of the {part} error is {slope:.2f}"
                 row.append(
                     self._check(slope_matches(slope, METHODS[method].order), f"{slope:.2f}", what)
@@ -144,6 +148,9 @@ class Reproduction:
         def area(run: dict[str, Array]) -> float:
             return float(np.ptp(run[across]) * np.ptp(run[up]))
 
+        corners = [
+            [end([end(run[x]) for run in runs]) for x in problem.plane] for end in (np.min, np.max)
+        ]
         what = f"orbit up to t = {e.dt * e.steps:.6g}, h = {_step_text(e.dt)}"
         with panels(columns=2, rows=2, size=(4.6, 4.2), **self._figure(problem, e, what)) as grid:
             for axes, method, run in zip(grid, methods, runs, strict=True):
@@ -151,8 +158,8 @@ class Reproduction:
                     {"lw": 0.25} if every == 1 else {"ls": "", "marker": ".", "ms": 1}
                 )
                 axes.plot(run[across], run[up], color=METHODS[method].colour, **style)
-                axes.sharex(grid[0])
-                axes.sharey(grid[0])
+                axes.update_datalim(corners)
+                axes.set_box_aspect(1)
                 axes.set(
                     xlabel=f"{across} (deck units)",
                     ylabel=f"{up} (deck units)",
@@ -222,7 +229,7 @@ class Reproduction:
 
     def results(self) -> str:
         sections = {
-            "Orders, from the two finest steps": self.slopes,
+            "Orders, fitted to the three finest steps": self.slopes,
             "Orbits, against epi6 at an eighth of the step": self.orbits,
             "Largest relative energy error": self.energies,
             "CPU time": self.times,

@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 
 from .folder import Array, Error, Status
-from .methods import METHODS
 from .program import TILE, Program, Unsuited, stepping
 from .style import Units
 
@@ -35,11 +34,10 @@ class Trials:
         self.units = Units.of(self.summary)
         if not self.summary["status_counts"]["running"]:
             raise Error(f"{deck}: no particle runs to the end, so there is no error to measure")
-        self.methods = [method for method in METHODS if self._suits(method)]
-        self.reference = self.get(max(self.methods, key=lambda m: METHODS[m].order), self.steps)
+        self.reference = self.get("epi6" if self.suits("epi6") else "lobatto6", self.steps)
         self.uncertainty = math.inf
 
-    def _suits(self, method: str) -> bool:
+    def suits(self, method: str) -> bool:
         try:
             self._run(method, 1)
         except Unsuited:
