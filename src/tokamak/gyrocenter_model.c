@@ -11,13 +11,25 @@
 enum {
     PSI = 0,      /* and its derivatives up to order 2 */
     TOROIDAL = 6, /* B_phi and its gradient */
-    PROFILE_ROWS = 9
+    PER_R = 9,
+    PER_B,
+    STRENGTH, /* |B| */
+    PROFILE_ROWS
 };
 
-static void find_profiles(const gs_model *model, const gs_row *z, gs_row *out, int width) {
+GS_ONE_COPY void find_profiles(const gs_model *model, const gs_row *z, gs_row *out, int width) {
     const gs_tokamak *tokamak = (const gs_tokamak *)model->field;
     tokamak->flux(tokamak, z[GS_R], z[GS_Z], 2, out + PSI, width);
     tokamak->toroidal(tokamak, z[GS_R], z[GS_Z], 1, out + TOROIDAL, width);
+    /* From R B, so that the root need not wait for the division. */
+    GS_EACH_LANE (i, width) {
+        const double R = z[GS_R][i], F = R * out[TOROIDAL][i], per_R = 1 / R;
+        const double psi_R = out[PSI + GS_D_R][i], psi_Z = out[PSI + GS_D_Z][i];
+        const double square = psi_R * psi_R + psi_Z * psi_Z + F * F, root = gs_rsqrt(square);
+        out[PER_R][i] = per_R;
+        out[PER_B][i] = R * root;
+        out[STRENGTH][i] = square * per_R * root;
+    }
 }
 
 /* The profiles at tile->z. */
@@ -41,9 +53,8 @@ typedef struct {
 
 GS_INLINE local survey(const gs_row *at, const gs_row *z, double m_per_q, ptrdiff_t i) {
     const gs_row *psi = at + PSI, *toroidal = at + TOROIDAL;
-    const double per_R = 1 / z[GS_R][i], B_phi = toroidal[GS_VALUE][i];
+    const double per_R = at[PER_R][i], per_B = at[PER_B][i], B_phi = toroidal[GS_VALUE][i];
     const double B_R = -psi[GS_D_Z][i] * per_R, B_Z = psi[GS_D_R][i] * per_R;
-    const double square = B_R * B_R + B_phi * B_phi + B_Z * B_Z, per_B = gs_rsqrt(square);
     const double lever = m_per_q * z[GS_U][i] * per_B;
     const double shear = psi[GS_D_RR][i] - B_Z; /* R dB_Z/dR */
     const double psi_RZ = psi[GS_D_RZ][i], psi_ZZ = psi[GS_D_ZZ][i];
@@ -52,7 +63,7 @@ GS_INLINE local survey(const gs_row *at, const gs_row *z, double m_per_q, ptrdif
         .B_R = B_R,
         .B_phi = B_phi,
         .B_Z = B_Z,
-        .strength = square * per_B,
+        .strength = at[STRENGTH][i],
         .per_B = per_B,
         .g_R = B_phi * toroidal[GS_D_R][i] + per_R * (B_Z * shear - B_R * (psi_RZ + B_R)),
         .g_Z = B_phi * toroidal[GS_D_Z][i] + per_R * (B_Z * psi_RZ - B_R * psi_ZZ),

@@ -8,7 +8,13 @@
 #include "tokamak/nearest.h"
 #include "tokamak/spline.h"
 
-#ifdef __clang__
+#ifndef __has_feature
+#define __has_feature(name) 0
+#endif
+
+#if defined(__SANITIZE_ADDRESS__) || __has_feature(address_sanitizer)
+#define UNROLLED(...) for (__VA_ARGS__) /* unrolled and checked, it takes minutes to compile */
+#elif defined(__clang__)
 #define UNROLLED(...) GS_PRAGMA(clang loop unroll(full)) for (__VA_ARGS__)
 #else
 #define UNROLLED(...) GS_PRAGMA(GCC unroll 8) for (__VA_ARGS__)
