@@ -39,6 +39,12 @@
 // NOLINTBEGIN(bugprone-macro-parentheses): i is declared here
 #if GS_VECTOR == 1
 #define GS_EACH_LANE(i, width) for (ptrdiff_t i = 0, i##_end = (width); i < i##_end; i++)
+#elif defined(__clang__)
+/* Given the nest below, clang unrolls the inner loop and vectorises the outer, with a remainder. */
+#define GS_EACH_LANE(i, width)                                                                     \
+    GS_PRAGMA(clang loop vectorize(assume_safety) vectorize_width(GS_VECTOR) interleave_count(1)   \
+                  unroll(disable))                                                                 \
+    for (ptrdiff_t i = 0, i##_end = (width) & -GS_VECTOR; i < i##_end; i++)
 #else
 #define GS_EACH_LANE(i, width)                                                                     \
     for (ptrdiff_t i##_first = 0, i##_end = (width); i##_first < i##_end; i##_first += GS_VECTOR)  \
