@@ -83,9 +83,8 @@ gs_status gs_run_check_restart(const gs_run *run, gs_error *error) {
 /* A run that was killed just before its last summary still has that to write. */
 static bool has_nothing_to_do(const gs_run *run) {
     const int64_t step = run->record.step;
-    bool done = step > run->config.steps ||
-                (step == run->config.steps && gs_leads() && summary_is_at(run, step) &&
-                 gs_file_opens_with(run->folder.summary.text, "\"complete\": true"));
+    bool done = step >= run->config.steps && gs_leads() && summary_is_at(run, step) &&
+                gs_file_opens_with(run->folder.summary.text, "\"complete\": true");
     gs_broadcast(&done, sizeof done);
     return done;
 }
@@ -102,6 +101,11 @@ static gs_status take_up(gs_run *run, const gs_checkpoint *checkpoint, gs_error 
                run->folder.name, run->record.step);
         return GS_OK;
     }
+    if (run->record.step > run->config.steps)
+        return gs_bad_input(error,
+                            "the unfinished run in %s is at step %" PRId64
+                            ", so it cannot end at step %" PRId64 "; give a later end",
+                            run->folder.name, run->record.step, run->config.steps);
     GS_TRY(
         GS_LEAD(gs_history_check_tracks(run->folder.history.text, (size_t)run->config.track, error),
                 error));
