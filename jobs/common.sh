@@ -21,6 +21,8 @@ if in_slurm; then
     read -ra launcher <<<"${GYROSPLIT_LAUNCHER:-srun --mpi=pmix}"
     nodes=$SLURM_JOB_NUM_NODES ranks=${SLURM_NTASKS:-$nodes} threads=${SLURM_CPUS_PER_TASK:-1}
     cores=$((ranks * threads))
+    # Slurm ends a job with TERM. mpirun then kills the ranks after twice this many seconds.
+    export OMPI_MCA_odls_base_sigkill_timeout=${OMPI_MCA_odls_base_sigkill_timeout:-10}
 else
     read -ra launcher <<<"${GYROSPLIT_LAUNCHER:-mpirun --bind-to none}"
     nodes=1 threads=${OMP_NUM_THREADS:-1}
@@ -68,17 +70,19 @@ trap 'stop TERM' TERM INT HUP
 
 # launch RANKS THREADS ARGUMENT ... runs the program on as few nodes as hold it.
 launch() {
-    local n=$1 t=$2 place=() status
+    local n=$1 t=$2 start=("${launcher[@]}" -n "$1") status
     shift 2
     local spread=$(((n * t * nodes + cores - 1) / cores))
     spread=$((spread > nodes ? nodes : spread))
     spread=$((spread > n ? n : spread))
     if [[ ${launcher[0]} == *srun ]]; then
-        place=(--nodes="$spread" --cpus-per-task="$t")
+        start+=(--nodes="$spread" --cpus-per-task="$t")
     elif in_slurm; then
-        place=(--npernode $(((n + spread - 1) / spread)))
+        start+=(--npernode $(((n + spread - 1) / spread)))
+    elif [[ $n == 1 && -z ${GYROSPLIT_LAUNCHER:-} ]]; then
+        start=()
     fi
-    OMP_NUM_THREADS=$t "${launcher[@]}" -n "$n" "${place[@]}" "$program" "$@" </dev/null &
+    OMP_NUM_THREADS=$t "${start[@]}" "$program" "$@" </dev/null &
     child=$!
     [[ -z $stopped_by ]] || stop "$stopped_by"
     # A signal ends `wait` early. Waiting again for a process that has ended repeats its status.
@@ -94,7 +98,7 @@ requeue() {
         [[ $(scontrol show job "$(job_id)") != *JobState=RUNNING* ]]; then
         say "stopped early. The same command continues."
     elif [[ -z $advanced ]]; then
-        say "stopped before the first step, so not requeued. Is the time limit too short?"
+        say "stopped with no headway, so not requeued. Is the time limit too short?"
     else
         say "stopped early; requeueing."
         scontrol requeue "$(job_id)" || say "not requeued. The same command continues."
@@ -120,7 +124,7 @@ push() {
     launch "${@:2}" --resume -o "$run"
     status=$?
     after=$(summary "$run" steps)
-    [[ ${after:-0} == "${before:-0}" ]] || advanced=yes
+    [[ $after == "$before" ]] || advanced=yes
     # A signal that comes before the program is up ends the launcher, with a status of its own.
     if ((status == 75)) || [[ $stopped_by && $status != 0 ]]; then requeue; fi
     return $status

@@ -7,13 +7,14 @@ import argparse
 import os
 import random
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-from harness import BUILD, PROGRAM, Run, environment, gyrosplit
+from harness import BUILD, PROGRAM, Run, command, environment, gyrosplit
 
 FIELD_AND_STEP = "[field]\nmodel = radial\n[run]\nmethod = epi4b\ndt = pi/40\nsteps = 1\n"
 STARTS = "[particles]\nx = normal(0.5, 0.01)\ny = -1\nz = linspace(-1, 1)\nvx = 0.1\nvy = 0.1\n"
@@ -111,6 +112,21 @@ class Bench:
             print(f"{count:10}{push:11.2f}{io:14.0f}{memory / 1e6:8.0f}{each:12.0f}")
         print(f"Bytes for each particle are beyond the {empty / 1e6:.0f} MB of an empty run.")
 
+    def stopping(self):
+        count, draw, delays = round(1e5 * self.scale), random.Random(0), []
+        folder = self.home / "run"
+        args = [self.deck, f"particles.count={count}", "run.steps=1e12", "--force", "-o", folder]
+        for _ in range(3 * len(self.repeats)):
+            process = subprocess.Popen(command(*args, "--quiet"), env=environment())
+            time.sleep(draw.uniform(2, 4))
+            began = time.perf_counter()
+            process.send_signal(signal.SIGUSR1)
+            assert process.wait() == 75
+            delays.append(time.perf_counter() - began)
+        shutil.rmtree(folder)
+        print(f"From USR1 to the exit, with the checkpoint of {count} particles")
+        print(f"{min(delays):.2f} to {max(delays):.2f} s, in {len(delays)} tries")
+
     def reading(self):
         """--check reads the starts and stops. Ids out of order make it look for repeats."""
         print("Reading a CSV file with shuffled ids")
@@ -143,7 +159,7 @@ def main():
     with tempfile.TemporaryDirectory(dir=BUILD, prefix="bench-scaling-") as home:
         bench = Bench(Path(home), *((0.01, 1) if quick else (1, 3)))
         print("The radial field with epi4b, and the energy checked at every step.")
-        for part in bench.efficiency, bench.snapshot, bench.growth, bench.reading:
+        for part in bench.efficiency, bench.snapshot, bench.growth, bench.stopping, bench.reading:
             print()
             part()
 

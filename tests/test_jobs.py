@@ -68,9 +68,9 @@ def test_a_run_is_the_programs_own(job, run):
 
 def test_ctrl_c_leaves_a_checkpoint_that_the_same_command_continues(job):
     endless = ["run.steps=1e12", "stop.when=z<0"]
-    for _ in range(2):
+    for env in {}, {"GYROSPLIT_LAUNCHER": "mpirun"}:
         before = max(steps_done(job.folder), 0)
-        process = job.start("run", "--", *endless, "run.checkpoint_every=0.05s")
+        process = job.start("run", "--", *endless, "run.checkpoint_every=0.05s", env=env)
         wait_while_running(process, lambda before=before: steps_done(job.folder) > before)
         os.killpg(process.pid, signal.SIGINT)
         assert "The same command continues" in job.finish(process, expect=75)

@@ -1,6 +1,7 @@
 """Submits every script of jobs/ to a real Slurm. Its name keeps it out of `make test`."""
 
 import shutil
+import time
 
 import pytest
 from cluster import Cluster
@@ -141,3 +142,15 @@ def test_a_copy_of_the_folder_reads_its_own_settings(cluster, submit, tmp_path):
     job = submit(copy / "run.sbatch", "run", options=ONE_CORE, env={"GYROSPLIT": "absent"})
     assert cluster.wait(job) == ["COMPLETED"]
     assert Run(tmp_path / "run").summary["complete"]
+
+
+def test_mpirun_gives_a_cancelled_job_time_for_its_checkpoint(cluster, submit, tmp_path):
+    """It comes last, because the job holds its nodes for twenty seconds."""
+    folder, env = tmp_path / "run", {"OMPI_MCA_odls_base_sigkill_timeout": ""}
+    args = ["run.sbatch", folder, "--", *ENDLESS[:2]]
+    job = submit(*args, options=TWO_NODES, launcher="mpirun", env=env)
+    wait_for(lambda: steps_done(folder) == 0)
+    time.sleep(1)  # by now the ranks look up for signals only about once a second
+    cluster.ask("scancel", job)
+    wait_for(lambda: steps_done(folder) > 0 or cluster.show(job, "JobState") == ["CANCELLED"], 0.2)
+    assert steps_done(folder) > 0
