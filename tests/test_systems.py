@@ -146,7 +146,8 @@ def test_the_papers_problems_reach_the_reference_states(run, problem):
 
 def test_a_casimir_stays_at_round_off_where_rk4s_drifts(run):
     coarse = [deck_of(lotka_volterra), "particles.count=64", "run.dt=0.5", "run.steps=2000"]
-    split, rk4 = (run(*coarse, f"run.method={method}") for method in ("epi2", "rk4"))
+    split, rk4 = (run(*coarse, f"run.method={method}") for method in ("epi4b", "rk4"))
+    assert not split.last["status"].any()
     assert split.last["invariantDriftMax/product"].max() < 1e-13
     assert np.median(rk4.last["invariantDriftMax/product"]) > 1e-2
     start, end = (coordinates(r, list("xyz")).prod(axis=1) for r in (rk4.first, rk4.last))

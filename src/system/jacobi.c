@@ -118,32 +118,52 @@ typedef struct {
     int item;          /* the last of the brackets that take part */
 } triple;
 
-static gs_status bracket(const gs_definition *d, triple *t, int a, int b, gs_node *node,
-                         gs_error *error) {
-    const int item = d->R_item[a][b];
-    GS_TRY(gs_graph_parse(t->graph, d->items[item].formula, d->scope, node, error));
-    *node = gs_scale(t->graph, d->items[item].a == a ? 1 : -1, *node);
-    t->item = item > t->item ? item : t->item;
-    return GS_OK;
+/* Replaces nodes of one graph by their copies in another. */
+static void copy_nodes(gs_graph *from, gs_graph *to, gs_node *nodes, int count) {
+    gs_node *list = gs_graph_below(from, nodes, count), *copy = gs_graph_table(from, sizeof *copy);
+    for (const gs_node *n = list; list && copy && *n >= 0; n++) {
+        const gs_node_data data = gs_graph_at(from, *n);
+        if (data.op == GS_OP_NUMBER)
+            copy[*n] = gs_graph_number(to, data.value);
+        else if (data.op == GS_OP_VARIABLE)
+            copy[*n] = gs_graph_variable(to, (int)data.value);
+        else
+            copy[*n] = gs_graph_verbatim(to, data.op, copy[data.a], copy[data.b]);
+    }
+    for (int j = 0; j < count; j++)
+        nodes[j] = copy ? copy[nodes[j]] : GS_ZERO;
+    free(list);
+    free(copy);
+}
+
+static gs_node bracket(const gs_definition *d, triple *t, int a, int b) {
+    t->item = d->R_item[a][b] > t->item ? d->R_item[a][b] : t->item;
+    return d->R[a][b];
 }
 
 /* The terms are added verbatim: folding 0.1*3 - 0.3 into one number would hide that it is
  * round-off. */
 static gs_status build_sum(const gs_definition *d, triple *t, gs_error *error) {
     gs_graph *g = t->graph;
+    gs_node factors[6 * GS_MAX_VARIABLES]; /* R_al and R_bc, for each term */
+    int through[3 * GS_MAX_VARIABLES], count = 0;
     for (int k = 0; k < 3; k++) {
         const int a = t->variables[k], b = t->variables[(k + 1) % 3], c = t->variables[(k + 2) % 3];
-        const gs_set through = gs_dependence(d, d->R[b][c]) & d->partners[a];
-        gs_node inner = GS_ZERO, outer;
-        if (through)
-            GS_TRY(bracket(d, t, b, c, &inner, error));
-        GS_EACH_MEMBER (l, through) {
-            GS_TRY(bracket(d, t, a, l, &outer, error));
-            const gs_node term = gs_mul(g, outer, gs_graph_derivative(g, inner, l));
-            t->sum = gs_graph_verbatim(g, GS_OP_ADD, t->sum, term);
-            t->size = gs_add(g, t->size, gs_call(g, GS_OP_ABS, term));
+        GS_EACH_MEMBER (l, gs_dependence(d, d->R[b][c]) & d->partners[a]) {
+            factors[2 * count] = bracket(d, t, a, l);
+            factors[2 * count + 1] = bracket(d, t, b, c);
+            through[count++] = l;
         }
     }
+    if (count > 0)
+        copy_nodes(d->graph, g, factors, 2 * count);
+    for (int j = 0; j < count; j++) {
+        const gs_node slope = gs_graph_derivative(g, factors[2 * j + 1], through[j]);
+        const gs_node term = gs_mul(g, factors[2 * j], slope);
+        t->sum = gs_graph_verbatim(g, GS_OP_ADD, t->sum, term);
+        t->size = gs_add(g, t->size, gs_call(g, GS_OP_ABS, term));
+    }
+    GS_TRY(gs_graph_status(d->graph, error));
     return gs_graph_status(g, error);
 }
 

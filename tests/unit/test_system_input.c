@@ -139,6 +139,36 @@ static void a_system_that_does_not_split_names_what_is_in_the_way(void **state) 
     }
 }
 
+/* The most variables, every bracket, and a Casimir that the pieces must keep. */
+static void a_system_of_32_variables_splits(void **state) {
+    gs_text text = {0};
+    for (int j = 0; j < 32; j++)
+        gs_text_add(&text, "z%d%s", j, j < 31 ? " " : "; 0");
+    for (int j = 0; j < 32; j++)
+        gs_text_add(&text, " + z%d - log(z%d)", j, j);
+    for (int a = 0; a < 32; a++)
+        for (int b = a + 1; b < 32; b++)
+            gs_text_add(&text, "; z%d,z%d = %d*z%d*z%d/32", a, b, b - a, a, b);
+    gs_text_add(&text, "; C = z29*z31/z30^2");
+    gs_model *model = typed_system(gs_text_string(&text));
+    assert_contains(gs_text_string(&model->notes), "32 pieces, by Theorem 3");
+    GS_ROWS(before, 2);
+    GS_ROWS(after, 2);
+    gs_tile tile;
+    assert_true(gs_tile_create(&tile, model));
+    for (int j = 0; j < 32; j++)
+        gs_row_fill(tile.z[j], 0.5 + j / 64.0, GS_LANES);
+    model->invariants(model, &tile, before);
+    for (int piece = 0; piece < 32; piece++)
+        model->flow(model, &tile, piece, 0.1);
+    model->invariants(model, &tile, after);
+    assert_true(fabs(tile.z[31][0] - 63.0 / 64) > 0.1);
+    assert_near(after[1][0], before[1][0], 1e-14);
+    gs_tile_destroy(&tile);
+    gs_model_destroy(model);
+    gs_text_free(&text);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(true_brackets_are_accepted_at_any_scale),
@@ -147,6 +177,7 @@ int main(void) {
         cmocka_unit_test(faulty_definitions_name_their_item),
         cmocka_unit_test(the_notes_give_the_splitting_and_its_theorem),
         cmocka_unit_test(a_system_that_does_not_split_names_what_is_in_the_way),
+        cmocka_unit_test(a_system_of_32_variables_splits),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
