@@ -139,7 +139,7 @@ static void a_system_that_does_not_split_names_what_is_in_the_way(void **state) 
     }
 }
 
-/* The most variables, every bracket, and a Casimir that the pieces must keep. */
+/* A Volterra ring of the most variables, with a Casimir that the pieces must keep. */
 static void a_system_of_32_variables_splits(void **state) {
     gs_text text = {0};
     for (int j = 0; j < 32; j++)
@@ -147,9 +147,9 @@ static void a_system_of_32_variables_splits(void **state) {
     for (int j = 0; j < 32; j++)
         gs_text_add(&text, " + z%d - log(z%d)", j, j);
     for (int a = 0; a < 32; a++)
-        for (int b = a + 1; b < 32; b++)
-            gs_text_add(&text, "; z%d,z%d = %d*z%d*z%d/32", a, b, b - a, a, b);
-    gs_text_add(&text, "; C = z29*z31/z30^2");
+        gs_text_add(&text, "; z%d,z%d = z%d*z%d", a, (a + 1) % 32, a, (a + 1) % 32);
+    for (int j = 1; j < 32; j += 2)
+        gs_text_add(&text, "%sz%d", j == 1 ? "; C = " : "*", j);
     gs_model *model = typed_system(gs_text_string(&text));
     assert_contains(gs_text_string(&model->notes), "32 pieces, by Theorem 3");
     GS_ROWS(before, 2);
@@ -159,11 +159,12 @@ static void a_system_of_32_variables_splits(void **state) {
     for (int j = 0; j < 32; j++)
         gs_row_fill(tile.z[j], 0.5 + j / 64.0, GS_LANES);
     model->invariants(model, &tile, before);
-    for (int piece = 0; piece < 32; piece++)
+    model->flow(model, &tile, 0, 0.1); /* z31 grows at the rate z0 - 1 */
+    assert_near(tile.z[31][0], 63.0 / 64 * exp(-0.05), 1e-15);
+    for (int piece = 1; piece < 32; piece++)
         model->flow(model, &tile, piece, 0.1);
     model->invariants(model, &tile, after);
-    assert_true(fabs(tile.z[31][0] - 63.0 / 64) > 0.1);
-    assert_near(after[1][0], before[1][0], 1e-14);
+    assert_near(after[1][0] / before[1][0], 1, 1e-14);
     gs_tile_destroy(&tile);
     gs_model_destroy(model);
     gs_text_free(&text);
