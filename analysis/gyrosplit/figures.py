@@ -52,7 +52,10 @@ def drift_in_time(path: Path, history: History, units: Units) -> None:
         else:
             axes.set(ylim=(-1, 1), yticks=[0])
             sampled = np.isfinite(history["drift_max"][1:]).any()
-            remark(axes, "The drift is exactly 0" if sampled else "No sample of a running particle")
+            remark(
+                axes,
+                "The drift is exactly 0" if sampled else "No later sample has a running particle",
+            )
 
 
 def drift_distribution(path: Path, census: Census) -> None:
