@@ -6,7 +6,8 @@ export OMPI_CC := $(CC)
 endif
 
 # Everything is rebuilt when the settings or the loaded modules change.
-SETTINGS := $(shell command -v $(firstword $(MPICC)) h5pcc) $(MPICC) $(CC) $(ARCH) $(CFLAGS) \
+SETTINGS := $(shell for tool in $(firstword $(MPICC)) h5pcc h5cc; do command -v $$tool; done) \
+            $(MPICC) $(CC) $(ARCH) $(CFLAGS) \
             $(CPPFLAGS) $(LDFLAGS) $(HDF5_DIR) $(HDF5_ROOT) $(LOADEDMODULES)
 ifneq ($(strip $(SETTINGS)),$(strip $(file <$(BUILD)/settings)))
 $(shell mkdir -p $(BUILD))
@@ -16,6 +17,8 @@ endif
 $(BUILD)/config.mk: $(BUILD)/settings .make/configure.sh
 	@sh .make/configure.sh >$@
 ifneq ($(filter-out $(NO_COMPILER_GOALS),$(or $(MAKECMDGOALS),all)),)
+# An outdated file, so that a failure ends with its own message and not with "No such file".
+$(shell [ -e $(BUILD)/config.mk ] || touch -t 200001010000 $(BUILD)/config.mk)
 include $(BUILD)/config.mk
 endif
 

@@ -36,13 +36,13 @@ fi
 
 # Modules announce HDF5 by a variable, by its compiler wrapper or through pkg-config.
 prefix=${HDF5_DIR:-${HDF5_ROOT:-${HDF5_HOME:-${EBROOTHDF5:-}}}}
-if [ -z "$prefix" ]; then
-    wrapper=$(command -v h5pcc || command -v h5cc || true)
+for name in h5pcc h5cc; do
+    wrapper=$(command -v $name || true)
     case $wrapper in
-    '' | /usr/bin/* | /bin/*) ;;
-    *) prefix=${wrapper%/bin/*} ;;
+    '' | /usr/bin/* | /bin/* | *conda*) ;; # the system's, or one that came with h5py
+    *) prefix=${prefix:-${wrapper%/bin/*}} ;;
     esac
-fi
+done
 hdf5_cflags='' hdf5_libs=-lhdf5
 if [ -n "$prefix" ]; then
     [ -e "$prefix/include/hdf5.h" ] || missing "there is no include/hdf5.h in $prefix."

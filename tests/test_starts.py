@@ -146,6 +146,10 @@ def test_a_snapshot_of_other_particles_is_refused(run):
     assert len(earlier.snapshots) == 2
 
 
+def test_a_missing_table_is_blamed_on_its_line(run):
+    assert "deck1.ini:5: particles.file" in run(TABLE, expect=2).stderr
+
+
 def test_too_many_particles_are_refused_before_anything_is_written(run):
     result = run(SLANTED.replace(str(N), "1e13"), ranks=2, expect=2)
     assert "deck1.ini:8: particles.count" in result.stderr and "GB of memory" in result.stderr

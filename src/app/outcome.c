@@ -3,8 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/resource.h>
 
+#include "parallel/node.h"
 #include "parallel/team.h"
 
 const char *const gs_fate_names[GS_FATES] = {"running", "stopped", "left_grid", "failed",
@@ -171,9 +171,6 @@ gs_status gs_outcome_measure(gs_outcome *outcome, const gs_block *block, gs_erro
     memset(outcome, 0, sizeof *outcome);
     count_fates(outcome, &block->ensemble);
     GS_TRY(measure_drifts(outcome, block, error));
-    struct rusage usage;
-    getrusage(RUSAGE_SELF, &usage);
-    outcome->memory_bytes = 1024.0 * (double)usage.ru_maxrss;
-    gs_combine(&outcome->memory_bytes, 1, MPI_DOUBLE, MPI_MAX);
+    outcome->memory_bytes = gs_node_peak_memory();
     return find_failures(outcome, block, error);
 }

@@ -106,10 +106,8 @@ static gs_status refuse_if_none_can_start(const gs_run *run, gs_error *error) {
 
 static gs_status load_starts(gs_run *run, gs_error *error) {
     gs_source *source = NULL;
-    gs_status status = gs_source_open(&source, &run->config, error);
+    gs_status status = blame_starts(run, gs_source_open(&source, &run->config, error), error);
     const uint64_t count = status == GS_OK ? source->count : 0;
-    if (status == GS_IO_ERROR)
-        blame_starts(run, status, error);
     if (status == GS_OK)
         status = gs_run_allocate(run, count, error);
     if (status == GS_OK)

@@ -125,7 +125,7 @@ static void put_costs(gs_text *json, const gs_run *run, const gs_outcome *o) {
     put_real(json, "push_seconds", run->record.push_seconds);
     put_real(json, "push_cpu_seconds", run->record.push_cpu_seconds);
     put_real(json, "io_seconds", run->record.io_seconds);
-    put_whole(json, "memory_bytes", (uint64_t)o->memory_bytes);
+    put_real(json, "memory_bytes", o->memory_bytes);
     put_flag(json, "collective_io", run->block.was_collective);
 }
 

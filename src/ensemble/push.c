@@ -125,6 +125,8 @@ static gs_status push_live(gs_ensemble *ensemble, const gs_push_plan *plan, int6
     const size_t lanes = particles_per_tile(nlive, threads), ntiles = (nlive + lanes - 1) / lanes;
     uint64_t steps = 0;
     bool starved = false, stopped = false;
+    omp_lock_t merging; /* a critical section would export a symbol of its own */
+    omp_init_lock(&merging);
 
 #pragma omp parallel reduction(+ : steps) reduction(|| : starved, stopped) if (ntiles > 1)
     {
@@ -145,14 +147,16 @@ static gs_status push_live(gs_ensemble *ensemble, const gs_push_plan *plan, int6
             stopped |= batch.count < count;
         }
 
-#pragma omp critical(gs_merge_tallies)
+        omp_set_lock(&merging);
         for (int s = 0; !starved && s < sampling->count; s++)
             merge_tally(&tallies[s], &sampling->samples[s]);
+        omp_unset_lock(&merging);
         steps = batch.particle_steps;
         gs_batch_destroy(&batch);
         free(tallies);
     }
 
+    omp_destroy_lock(&merging);
     *particle_steps += steps;
     if (stopped)
         gs_ensemble_list_live(ensemble);

@@ -136,3 +136,10 @@ gs_status gs_node_check_memory(double bytes, gs_error *error) {
                               bytes / 1e9, free_bytes / 1e9);
     return gs_agree(status, error);
 }
+
+/* getrusage would count the memory of the process that started this one too. */
+double gs_node_peak_memory(void) {
+    double bytes = 1024 * read_figure("/proc/self/status", "VmHWM:");
+    gs_combine(&bytes, 1, MPI_DOUBLE, MPI_MAX);
+    return bytes;
+}

@@ -1,4 +1,4 @@
-/* The cores and the memory that the ranks of one node share. Both functions are collective. */
+/* The cores and the memory that the ranks of one node share. Every function is collective. */
 #ifndef GS_PARALLEL_NODE_H
 #define GS_PARALLEL_NODE_H
 
@@ -12,5 +12,8 @@ bool gs_node_share_cores(gs_error *advice);
 
 /* Refuses, on every rank, if the ranks of some node need more memory than it has free. */
 gs_status gs_node_check_memory(double bytes, gs_error *error);
+
+/* The most bytes that any rank has had resident; infinite where the system does not say. */
+double gs_node_peak_memory(void);
 
 #endif
