@@ -6,7 +6,7 @@ export OMPI_CC := $(CC)
 endif
 
 # Everything is rebuilt when the settings or the loaded modules change.
-SETTINGS := $(shell for tool in $(firstword $(MPICC)) h5pcc h5cc; do command -v $$tool; done) \
+SETTINGS := $(shell for tool in $(firstword $(MPICC)) h5pcc h5cc; do command -v $$tool || true; done) \
             $(MPICC) $(CC) $(ARCH) $(CFLAGS) \
             $(CPPFLAGS) $(LDFLAGS) $(HDF5_DIR) $(HDF5_ROOT) $(LOADEDMODULES)
 ifneq ($(strip $(SETTINGS)),$(strip $(file <$(BUILD)/settings)))
