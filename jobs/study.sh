@@ -13,6 +13,8 @@ begin() {
     local label
     for label in "${@:2}"; do rows+=("$folder/.rows/$(name_of "$label")"); done
     mkdir -p -- "$folder/.rows" || exit 2
+    # Earlier rows may be another deck's. A task of an array answers only for its own.
+    [[ ${SLURM_ARRAY_TASK_ID:-} ]] || rm -f -- "${rows[@]}"
     trap tabulate EXIT
 }
 

@@ -102,15 +102,14 @@ class Bench:
     def growth(self):
         print("Time and memory on one core: 100 steps, two snapshots and a checkpoint")
         print(f"{'particles':>10}{'ns a step':>11}{'I/O, ns each':>14}{'MB':>8}{'bytes each':>12}")
-        empty = self.run(2)["memory_bytes"]
         for count in (round(n * self.scale) for n in (1e6, 3e6, 1e7)):
             runs = [self.run(count, "run.steps=100") for _ in self.repeats]
             push = min(run["push_seconds"] / run["particle_steps"] for run in runs) * 1e9
             io = min(run["io_seconds"] for run in runs) / count * 1e9
             memory = max(run["memory_bytes"] for run in runs)
-            each = (memory - empty) / count
+            each = memory / count
             print(f"{count:10}{push:11.2f}{io:14.0f}{memory / 1e6:8.0f}{each:12.0f}")
-        print(f"Bytes for each particle are beyond the {empty / 1e6:.0f} MB of an empty run.")
+        print("The memory is the whole process's peak.")
 
     def stopping(self):
         count, draw, delays = round(1e5 * self.scale), random.Random(0), []

@@ -94,8 +94,9 @@ def test_a_scan_keeps_text_as_text_and_outlives_a_bad_case(job):
 
 
 def test_a_row_goes_when_its_run_no_longer_fits_the_deck(job):
-    job("scan", "particles.seed=1")
-    assert "run.dt" in job("scan", "particles.seed=1", "--", "run.dt=0.01", expect=1)
+    task = {"SLURM_ARRAY_TASK_ID": "0"}
+    job("scan", "particles.seed=1", env=task)
+    assert "run.dt" in job("scan", "particles.seed=1", "--", "run.dt=0.01", env=task, expect=1)
     assert read_table(job.folder, "scan") == []
 
 
@@ -133,6 +134,9 @@ def test_methods_halve_the_step_to_the_same_end(job):
     assert column(rows, "method") == ["epi2"] * 3 + ["rk4"] * 3
     assert len({row["dt"] * row["steps"] for row in rows}) == 1
     assert rows[0]["drift_max"] / rows[1]["drift_max"] == pytest.approx(4, rel=0.05)
+
+    job("methods", "epi2", "--", "particles.seed=1", expect=1)
+    assert read_table(job.folder, "methods") == []
 
 
 def test_the_default_methods_are_those_that_run_the_deck(job):

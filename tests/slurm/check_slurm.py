@@ -35,7 +35,7 @@ def submit(cluster, tmp_path):
         return cluster.submit(script, "my deck.ini", *args, cwd=tmp_path, env=env, **options)
 
     yield submit
-    cluster.ask("scancel", "--user=root")
+    cluster.ask("scancel", "--user=root", check=False)
     for log in [*tmp_path.glob("slurm-*.out"), *cluster.folder.glob("slurm*.log")]:
         print(f"{log.name}:", *log.read_text().splitlines()[-30:], sep="\n  ")
 

@@ -1,7 +1,7 @@
 #!/bin/sh
 # run.sh PYTHON [PYTEST OPTION ...] runs check_slurm.py in namespaces of its own. Slurm and MPI see
-# only a private loopback, their files lie in a private /run, and when this script ends, however
-# it ends, the kernel removes those files and every process.
+# only a private loopback, and their files lie in a private /run. When the tests end, however they
+# end, the kernel removes those files and every process.
 set -eu
 
 python=$1
