@@ -22,13 +22,16 @@ CASE_particle1 := inputs/paper/particle1.ini 'particles.x=linspace(0.45,0.55)'
 CASE_particle2 := inputs/paper/particle2.ini 'particles.vx=linspace(0.9,1.1)'
 CASE_gyrocenter1 := inputs/paper/gyrocenter1.ini 'particles.u=linspace(50,90)' run.t_end=2000
 CASE_gyrocenter2 := inputs/paper/gyrocenter2.ini 'particles.z=linspace(20,60)' run.t_end=2000
-CASE_tokamak := inputs/beam.ini 'particles.R=uniform(1.7,1.95)' 'run.t_end=0.06 ms'
-CASE_tokamak-gyrocenter := $(CASE_tokamak) particles.motion=gyrocenter run.method=rk4p 'run.dt=100 ns'
+BEAM := inputs/beam.ini 'particles.R=uniform(1.7,1.95)'
+CASE_tokamak := $(BEAM) run.steps_per_gyration=16 run.steps=16000
+CASE_tokamak-gyrocenter := $(BEAM) particles.motion=gyrocenter run.method=rk4p run.dt=1e-7 run.t_end=1e-3
 CASES := particle1 particle2 gyrocenter1 gyrocenter2 tokamak tokamak-gyrocenter
+REPEATS := 3
 
 # One recipe, so that no two timings run at once under -j.
 define plot_case
-	@$(ANALYSE) work-precision $(CASE_$(1)) particles.count=64 --program $< -o $(BUILD)/work-precision/$(1).png
+	@$(ANALYSE) work-precision $(CASE_$(1)) particles.count=64 --budget $(if $(filter tokamak,$(1)),1.5,0.3) \
+	    --repeats $(REPEATS) --program $< -o $(BUILD)/work-precision/$(1).png
 
 endef
 

@@ -187,9 +187,11 @@ def test_a_study_reads_alike_after_a_spreadsheet(tmp_path):
         (STRONG.replace("8.0", "8,0"), ":3: there are more cells"),
         (STRONG.replace(",4,1,", ",0,1,"), ":2: ranks is '0'"),
         (STRONG.replace("strong", "mighty"), ":2: study is 'mighty', not one of"),
+        (STRONG.replace("1x2", "é"), ":4: label is '\ufffd', not UTF-8"),
+        (STRONG.replace(",1000,", ",1.234,"), ":2: particle_steps is '1.234', not a whole"),
         (STRONG.replace("8.0", "0"), "pushed nothing"),
     ],
 )
 def test_a_bad_study_is_refused_with_its_line(tmp_path, text, message):
-    (tmp_path / "study.csv").write_text(text)
+    (tmp_path / "study.csv").write_text(text, encoding="latin-1")
     assert message in analyse("study", tmp_path / "study.csv", expect=2)

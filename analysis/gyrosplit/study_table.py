@@ -26,7 +26,7 @@ class Row:
     dt: float
     ranks: int
     threads: int
-    particle_steps: float
+    particle_steps: int
     push_seconds: float
     io_seconds: float
     drift_max: float
@@ -40,16 +40,15 @@ class Row:
 
 def _decode(data: bytes) -> str:
     wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        return data.decode("utf-16" if wide else "utf-8-sig").replace("\0", "")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace").replace("\0", "")
+    return data.decode("utf-16" if wide else "utf-8-sig", errors="replace").replace("\0", "")
 
 
 def _value(name: str, kind: object, cell: str, decimal_comma: bool) -> str | float:
     """Raises a ValueError that says what the cell is not."""
     if name == "study" and cell.lower() not in STUDIES:
         raise ValueError(f"one of {', '.join(STUDIES)}")
+    if "\N{REPLACEMENT CHARACTER}" in cell:
+        raise ValueError("UTF-8; save the file in that encoding")
     if kind is str:
         return cell if name == "label" else cell.lower()
     if name in MAY_BE_EMPTY and cell.lower() in ("", "null", "none", "nan"):
@@ -58,10 +57,13 @@ def _value(name: str, kind: object, cell: str, decimal_comma: bool) -> str | flo
         number = float(cell.replace(",", ".") if decimal_comma else cell)
     except ValueError:
         raise ValueError("a number") from None
-    if kind is int and not (number >= 1 and number.is_integer()):
-        raise ValueError("a whole number above 0")
-    if not math.isfinite(number) or (number < 0 and name != "dt"):
-        raise ValueError("a finite number of the right sign")
+    least = {"dt": -math.inf, "ranks": 1, "threads": 1}.get(name, 0)
+    if not math.isfinite(number):
+        raise ValueError("finite")
+    if number < least:
+        raise ValueError(f"{least} or more")
+    if kind is int and not number.is_integer():
+        raise ValueError("a whole number")
     return int(number) if kind is int else number
 
 
