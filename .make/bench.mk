@@ -1,7 +1,7 @@
 # make bench: the cost of a particle-step, beside that of the same source without vectorisation.
-# ONLY='radial epi2' picks rows by a pattern, and TURNS=9 helps on a busy machine.
+# ONLY='radial epi2' picks rows by a pattern, and TURNS=20 helps on a busy machine.
 
-TURNS ?= 3
+TURNS ?= 5
 
 .PHONY: bench scalar-bench-program
 

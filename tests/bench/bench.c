@@ -2,11 +2,14 @@
  *
  * Prints the ns of CPU time for each particle-step of the whole push, on one thread: the least of
  * several pushes, one after another. There are 1024 particles unless particles.count is given, and
- * a push lasts a few ms unless run.steps is. */
+ * a push lasts about 1 ms unless run.steps is.
+ *
+ * build/bench --peak prints the least time of a multiply-add, for each lane of a vector. */
 #include <math.h>
 #include <omp.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <strings.h>
 #include <time.h>
 
@@ -15,8 +18,8 @@
 #include "io/textfile.h"
 
 #define MAX_OVERRIDES 64
-#define PUSH_SECONDS 2e-3
-#define TOTAL_SECONDS 0.05
+#define PUSH_SECONDS 1e-3
+#define TOTAL_SECONDS 0.03
 #define FEWEST_STEPS 32
 
 typedef struct {
@@ -80,6 +83,32 @@ static gs_status measure(trial *t, int64_t steps, double *least, gs_error *error
     return GS_OK;
 }
 
+/* Twelve independent chains fill the pipelines of any current core. */
+static double multiply_add_seconds(void) {
+    typedef double vector __attribute__((vector_size(8 * GS_VECTOR)));
+    enum {
+        CHAINS = 12,
+        ROUNDS = 100000
+    };
+    volatile double opaque = 0.5;
+    double least = INFINITY;
+    for (int repeat = 0; repeat < 200; repeat++) {
+        const double start = cpu_seconds();
+        const vector factor = (vector){0} + opaque;
+        vector chain[CHAINS];
+        for (int j = 0; j < CHAINS; j++)
+            chain[j] = factor * j;
+        for (int n = 0; n < ROUNDS; n++)
+            for (int j = 0; j < CHAINS; j++)
+                chain[j] = chain[j] * factor + factor;
+        for (int j = 0; j < CHAINS; j++)
+            for (int i = 0; i < GS_VECTOR; i++)
+                opaque = chain[j][i] / 2;
+        least = fmin(least, cpu_seconds() - start);
+    }
+    return least / (CHAINS * ROUNDS * GS_VECTOR);
+}
+
 static bool gives(const char *const *overrides, int count, const char *key, size_t length) {
     for (int i = 0; i < count; i++)
         if (strncasecmp(overrides[i], key, length) == 0)
@@ -90,8 +119,12 @@ static bool gives(const char *const *overrides, int count, const char *key, size
 #define GIVES(key) gives(overrides, count, key "=", sizeof(key))
 
 int main(int argc, char **argv) {
+    if (argc == 2 && strcmp(argv[1], "--peak") == 0) {
+        printf("%.4f ns for each lane of a multiply-add\n", 1e9 * multiply_add_seconds());
+        return 0;
+    }
     if (argc < 2 || argc > MAX_OVERRIDES || argv[1][0] == '-') {
-        fputs("usage: bench DECK [section.key=value ...]\n", stderr);
+        fputs("usage: bench DECK [section.key=value ...] | --peak\n", stderr);
         return 2;
     }
     const char *overrides[MAX_OVERRIDES];

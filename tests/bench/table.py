@@ -67,7 +67,7 @@ def main() -> None:
     for name in ("vector", "scalar", "equilibrium"):
         parser.add_argument(name, type=Path)
     parser.add_argument("--only", default="", help="a pattern for the case and method")
-    parser.add_argument("--turns", type=int, default=3)
+    parser.add_argument("--turns", type=int, default=5)
     options = parser.parse_args()
 
     print("ns for each particle-step, on one thread, with the energy checked every step")

@@ -22,12 +22,8 @@ static void for_every_case(check *run) {
                      p->motion, model->charge, #value, value);                                     \
     } while (0)
 
-/* The reference shares no code with the method: it comes from the rates for a splitting method,
- * and from the sub-flows, where there are any, for the others. */
-static void check_order(const problem *p, const gs_model *model, const gs_method *method) {
-    const bool by_rates = method->needs == GS_NEEDS_SPLITTING || model->npieces == 0;
-    const gs_method *reference = method_named(by_rates ? "lobatto6" : "epi6");
-    const point exact = advance(model, reference, p->start, p->span / 128, 128);
+static void check_order(const problem *p, const gs_model *model, const gs_method *method,
+                        point exact) {
     const int steps = method->order == 6 ? 16 : method->order == 4 ? 40 : 128;
     double error[2];
     for (int k = 1; k <= 2; k++)
@@ -39,8 +35,21 @@ static void check_order(const problem *p, const gs_model *model, const gs_method
     expect(order > method->order - 0.25 && order < most, order);
 }
 
+/* The reference shares no code with the method: it comes from the rates for a splitting method,
+ * and from the sub-flows, where there are any, for the others. */
 static void methods_have_their_orders(void **state) {
-    for_every_case(check_order);
+    for (int n = 0; n < GS_COUNT(PROBLEMS) * GS_COUNT(PARTICLES); n++) {
+        const problem *p = &PROBLEMS[n / GS_COUNT(PARTICLES)];
+        gs_model *model = make_model(p, PARTICLES[n % GS_COUNT(PARTICLES)]);
+        const double dt = p->span / 128;
+        const point by_rates = advance(model, method_named("lobatto6"), p->start, dt, 128);
+        const point by_flows =
+            model->npieces ? advance(model, method_named("epi6"), p->start, dt, 128) : by_rates;
+        for (const gs_method *const *m = gs_methods; *m; m++)
+            if (works(*m, model))
+                check_order(p, model, *m, (*m)->needs == GS_NEEDS_SPLITTING ? by_rates : by_flows);
+        gs_model_destroy(model);
+    }
 }
 
 /* R(z), from the field alone. Where gyrocenters split, b is constant, so B* = B. */
