@@ -5,6 +5,7 @@
 #include "gyrosplit.h"
 
 #define GS_PRINTF(format_index) __attribute__((format(printf, (format_index), (format_index) + 1)))
+// NOLINTNEXTLINE(bugprone-sizeof-expression): the elements may be pointers
 #define GS_COUNT(array) ((int)(sizeof(array) / sizeof *(array)))
 
 /* Returns from the calling function if the call fails. */

@@ -39,7 +39,7 @@
 // NOLINTBEGIN(bugprone-macro-parentheses): i is declared here
 #if GS_VECTOR == 1
 #define GS_EACH_LANE(i, width) for (ptrdiff_t i = 0, i##_end = (width); i < i##_end; i++)
-#elif defined(__clang__)
+#elif defined(__clang__) && !defined(__clang_analyzer__)
 /* Given the nest below, clang unrolls the inner loop and vectorises the outer, with a remainder. */
 #define GS_EACH_LANE(i, width)                                                                     \
     GS_PRAGMA(clang loop vectorize(assume_safety) vectorize_width(GS_VECTOR) interleave_count(1)   \

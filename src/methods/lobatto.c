@@ -31,10 +31,10 @@ GS_INLINE double weigh(double h, const double *weights, int terms, const gs_row 
 }
 
 /* Finds each variable's round-off from the rates at the first guess. */
-static void begin_sweeps(const gs_stepper *stepper, const gs_row *k, gs_row *round_off,
-                         progress *p) {
+static void begin_sweeps(const gs_stepper *stepper, const gs_row *k, gs_row *round_off, progress *p,
+                         int width) {
     const gs_row *z = stepper->tile.z;
-    const int n = stepper->model->ndynamic, width = stepper->tile.width;
+    const int n = stepper->model->ndynamic;
     const double reach = fabs(stepper->dt) / 2;
     GS_EACH_LANE (i, width) {
         p->active[0][i] = 1;
@@ -51,12 +51,12 @@ static void begin_sweeps(const gs_stepper *stepper, const gs_row *k, gs_row *rou
 
 /* Improves one inner stage in the lanes that are still active. */
 GS_INLINE void improve(const gs_stepper *stepper, const double *weights, int terms, const gs_row *k,
-                       const gs_row *round_off, gs_row *stage, progress *p) {
+                       const gs_row *round_off, gs_row *stage, progress *p, int width) {
     const gs_row *z = stepper->tile.z;
     const int n = stepper->model->ndynamic;
     const double h = stepper->dt;
     for (int j = 0; j < n; j++)
-        GS_EACH_LANE (i, stepper->tile.width) {
+        GS_EACH_LANE (i, width) {
             const double old = stage[j][i], better = z[j][i] + weigh(h, weights, terms, k, n, j, i);
             const double change = fabs(better - old);
             stage[j][i] = p->active[0][i] != 0 ? better : old;
@@ -101,12 +101,12 @@ GS_INLINE void step(gs_stepper *stepper, const tableau *t) {
 
     progress p;
     gs_row *round_off = k + last * n; /* free until the last stage */
-    begin_sweeps(stepper, k, round_off, &p);
+    begin_sweeps(stepper, k, round_off, &p, width);
     int sweeps = 0;
     do {
         for (int s = 1; s < last; s++) {
             gs_row *stage = stages + (s - 1) * rows;
-            improve(stepper, t->a[s], last, k, round_off, stage, &p);
+            improve(stepper, t->a[s], last, k, round_off, stage, &p, width);
             model->rates(model, tile, stage, k + s * n);
         }
     } while (end_sweep(&p, width) && ++sweeps < MAX_SWEEPS);
