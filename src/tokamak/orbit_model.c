@@ -35,7 +35,7 @@ static const gs_tokamak *tokamak_of(const gs_model *model) {
 
 GS_ONE_COPY void find_pull(const gs_model *model, const gs_row *z, gs_row *out, int width) {
     const gs_tokamak *tokamak = tokamak_of(model);
-    const double k = model->charge / model->mass;
+    const double k = model->charge_per_mass;
     GS_ROWS(psi, 3);
     tokamak->flux(tokamak, z[GS_R], z[GS_Z], 1, psi, width);
     GS_EACH_LANE (i, width) {
@@ -70,7 +70,7 @@ static void stream(const gs_model *model, gs_tile *tile, int axis, double t) {
     gs_row *G = tile->work + SWEPT;
     double *x = z[axis ? GS_Z : GS_R], *across = z[axis ? V_R : V_Z];
     const double *along = z[axis ? V_Z : V_R], *slope = G[axis ? GS_D_R : GS_D_Z];
-    const double k = (axis ? -model->charge : model->charge) / model->mass;
+    const double k = axis ? -model->charge_per_mass : model->charge_per_mass;
     GS_ROWS(before, 1);
     if (!(tile->cached & HAS_SWEPT))
         tokamak->swept(tokamak, z[GS_R], z[GS_Z], 1, G, tile->width);
@@ -93,7 +93,7 @@ static void flow(const gs_model *model, gs_tile *tile, int piece, double t) {
 
 static void rates(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row *dz) {
     const gs_tokamak *tokamak = tokamak_of(model);
-    const double k = model->charge / model->mass;
+    const double k = model->charge_per_mass;
     GS_ROWS(fresh, 3);
     GS_ROWS(B_phi, 1);
     if (z != tile->z)
@@ -142,7 +142,7 @@ static void toroidal_momentum(const gs_model *model, gs_tile *tile, double *p_ph
 
 static void to_state(const gs_model *model, gs_tile *tile, gs_row *z) {
     const gs_tokamak *tokamak = tokamak_of(model);
-    const double k = model->charge / model->mass;
+    const double k = model->charge_per_mass;
     GS_ROWS(angle, 2);
     GS_ROWS(psi, 3);
     gs_to_cylinder(z, angle, tile->width);

@@ -200,13 +200,14 @@ GS_INLINE void sum_b_splines(const gs_table *table, const double *R, const doubl
     for (int i = 0; i < width; i += GS_VECTOR) {
         vector in_R[3][GS_LINE]; /* [order in Z][B-spline in R] */
         UNROLLED (int column = 0; column < TERMS; column += GS_VECTOR) {
+            /* Sums start from 0: of a b + c d, each lane's copy might fuse another product. */
             UNROLLED (int lane = 0; lane < GS_VECTOR; lane++)
-                UNROLLED (int k = 0; k < TERMS; k++) {
-                    const vector line = AT(at.first[i + lane] + k * GS_STRIP + column);
-                    UNROLLED (int n = 0; n <= orders; n++) {
-                        const vector term = weight_Z[n][k][i + lane] * line;
-                        in_R[n][column + lane] = k ? in_R[n][column + lane] + term : term;
-                    }
+                UNROLLED (int n = 0; n <= orders; n++) {
+                    vector sum = splat(0);
+                    UNROLLED (int k = 0; k < TERMS; k++)
+                        sum += weight_Z[n][k][i + lane] *
+                               AT(at.first[i + lane] + k * GS_STRIP + column);
+                    in_R[n][column + lane] = sum;
                 }
             UNROLLED (int n = 0; n <= orders; n++)
                 transpose(in_R[n] + column);

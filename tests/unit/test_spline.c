@@ -147,6 +147,28 @@ static void noise_is_interpolated_and_integrated_exactly(void **state) {
         free(tables[t].numbers);
 }
 
+/* Each lane has code of its own, which a compiler might round in its own way. */
+static void every_lane_gives_the_same_bits(void **state) {
+    gs_error error;
+    const grid small = square(9, 9);
+    gs_table tables[4] = {fit(small, wave), fit(square(200, 200), wave)};
+    double *values = sample(small, wave);
+    assert_ok(gs_cubic_fit(&tables[2], &tables[3], small.R, small.Z, values, &error));
+    GS_ROWS(x, 2);
+    GS_ROWS(out, 6) = {0};
+    for (int round = 0; round < 400; round++) {
+        const int t = round % 4, order = t == 3 ? 1 : round / 4 % 2 + (t < 2);
+        gs_row_fill(x[0], 1 + drand48(), GS_LANES);
+        gs_row_fill(x[1], drand48(), GS_LANES);
+        gs_table_at(&tables[t], x[0], x[1], order, out, GS_LANES);
+        for (int row = 0; row < 6; row++)
+            assert_memory_equal(out[row], out[row] + 1, (GS_LANES - 1) * sizeof(double));
+    }
+    for (int t = 0; t < 4; t++)
+        free(tables[t].numbers);
+    free(values);
+}
+
 /* The sanitizers watch the reads. Lane 0 stays put among its wild neighbours. */
 static void no_point_reads_outside_a_table(void **state) {
     const double wild[] = {NAN, -NAN, INFINITY, -INFINITY, 1e300, -1e300, -1e16, 4e9, 2, 1, 0, -3};
@@ -173,6 +195,7 @@ int main(void) {
         cmocka_unit_test(a_quintic_is_reproduced_on_and_beyond_the_grid),
         cmocka_unit_test(errors_fall_as_the_sixth_power),
         cmocka_unit_test(noise_is_interpolated_and_integrated_exactly),
+        cmocka_unit_test(every_lane_gives_the_same_bits),
         cmocka_unit_test(no_point_reads_outside_a_table),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
