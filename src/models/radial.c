@@ -34,24 +34,26 @@ static void jacobian(const gs_field *field, gs_tile *tile, const gs_row *at, gs_
     gs_axial_jacobian(at, dB, tile->width, 1, 1);
 }
 
-/* Apart from flow(), which then needs no stack frame for its short streams. */
-GS_ONE_COPY void kick(gs_tile *tile, double impulse) {
+/* The flows of m vz^2/2 and q phi commute, since phi has no z, so they count as one piece. This
+ * stands apart from flow(), which then needs no stack frame for its short streams. */
+GS_ONE_COPY void rise_and_kick(gs_tile *tile, double t, double k) {
     gs_row *z = tile->z;
     const double *s = inverse_radius(tile, z);
     GS_EACH_LANE (i, tile->width) {
-        const double outward = impulse * STRENGTH * s[i] * (s[i] * s[i]);
+        const double outward = k * t * STRENGTH * s[i] * (s[i] * s[i]);
+        z[GS_Z][i] += t * z[GS_VZ][i];
         z[GS_VX][i] += outward * z[GS_X][i];
         z[GS_VY][i] += outward * z[GS_Y][i];
     }
 }
 
 static void flow(const gs_model *model, gs_tile *tile, int piece, double t) {
-    if (piece < GS_Z)
-        tile->cached = 0;
-    if (piece < 3)
-        gs_axial_stream(tile, piece, t, model->charge_per_mass, 1, 1);
-    else
-        kick(tile, model->charge_per_mass * t);
+    if (piece == GS_Z) {
+        rise_and_kick(tile, t, model->charge_per_mass);
+        return;
+    }
+    gs_axial_stream(tile, piece, t, model->charge_per_mass, 1, 1);
+    tile->cached = 0;
 }
 
 static void rates(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row *dz) {
@@ -78,6 +80,7 @@ static void energy(const gs_model *model, gs_tile *tile, gs_row *H) {
 
 static gs_model *orbit(const gs_field *field, const gs_species *species) {
     gs_model model = gs_orbit_model(field, species);
+    model.npieces = 3;
     model.flow = flow;
     model.rates = rates;
     model.invariants = energy;

@@ -149,6 +149,8 @@ static void streams_are_exact_for_every_sign_and_speed(void **state) {
         gs_model *model = make_model(p, PARTICLES[1]);
         for (int n = 0; n < 3 * GS_COUNT(places) * GS_COUNT(speeds); n++) {
             const int a = n % 3;
+            if (a == model->npieces - 1)
+                continue; /* the last piece holds the kick */
             point start = {{1.5, -1.25, -2}};
             start.z[a] = places[n / 3 % GS_COUNT(places)];
             start.z[3 + a] = speeds[n / 3 / GS_COUNT(places)];
