@@ -25,7 +25,7 @@ def fewest_steps(trials: Trials, method: str, target: float, budget: float) -> t
         aim = CLOSE ** (-0.5 if trial is meets else 0.5)
         guess = steps * min(max((error / target) ** (1 / order) * aim, 1 / 4), 8)
         if meets is None:
-            affordable = steps * budget / max(trial.seconds * trials.particles, 1e-9)
+            affordable = steps * budget / max(trial.spent, 1e-9)
             if affordable < steps * 1.5 and affordable < guess:
                 return trial, False
             steps = math.ceil(min(guess, affordable))

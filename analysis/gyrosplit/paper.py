@@ -131,8 +131,9 @@ class Reproduction:
         for i, method in enumerate(methods):
             row = [problem.name, method]
             for part, found in errors.items():
-                # At the coarsest step, epi2's error on particle1 is as large as the orbit allows.
-                slope = float(-np.polyfit(np.log(steps[1:]), np.log(found[i, 1:]), 1)[0])
+                # On particle1, epi2's error at the coarsest step is as large as the orbit allows,
+                # and round-off is a good part of epi4b's at the finest.
+                slope = float(np.log2(found[i, 1] / found[i, 2]))
                 what = f"{problem.name}, {method}: the slope of the {part} error is {slope:.2f}"
                 row.append(
                     self._check(slope_matches(slope, METHODS[method].order), f"{slope:.2f}", what)
@@ -229,7 +230,7 @@ class Reproduction:
 
     def results(self) -> str:
         sections = {
-            "Orders, fitted to the three finest steps": self.slopes,
+            "Orders, from the two middle steps": self.slopes,
             "Orbits, against epi6 at an eighth of the step": self.orbits,
             "Largest relative energy error": self.energies,
             "CPU time": self.times,

@@ -1,7 +1,6 @@
 """Work-precision plots: each method's errors against its CPU time, as the step is halved."""
 
 import csv
-import math
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -12,17 +11,19 @@ from .style import legend_beside, look, panels, remark
 from .trials import Trial, Trials
 
 ROUND_OFF = 1e-16
+BLOWN_UP = 10  # an energy error that would only stretch the axes
 MARGIN = 10  # a position error must be this far above the reference's own to be drawn
 
 
 def sweep(trials: Trials, method: str, floor: float, budget: float) -> list[Trial]:
-    """From four times the deck's step, until the error is below `floor` or the budget is spent."""
+    """From four times the deck's step, until the error is below `floor` or the budget is spent.
+    An implicit method is dearest at its coarsest steps, so the first four ignore the budget."""
     runs = [trials.get(method, max(trials.steps // 4, 1))]
-    while (
-        trials.position_error(runs[-1]) > floor and 2 * runs[-1].seconds * trials.particles < budget
+    while trials.position_error(runs[-1]) > floor and (
+        len(runs) < 4 or 2 * runs[-1].spent < budget
     ):
         runs.append(trials.get(method, 2 * runs[-1].steps))
-    return [run for run in runs if math.isfinite(trials.position_error(run))]
+    return [run for run in runs if trials.energy_error(run) < BLOWN_UP]
 
 
 def work_precision(

@@ -19,6 +19,7 @@ class Trial:
     ends: Array  # [particle, axis]; NaN for a particle that stopped
     drift: Array  # each particle's largest
     seconds: float  # of CPU, for one particle that runs to the end; the least so far
+    spent: float  # CPU seconds of the whole run
     timings: int = 1
 
 
@@ -55,6 +56,7 @@ class Trials:
                 ends=np.where(stopped[:, None], np.nan, last.positions()),
                 drift=np.where(stopped, np.inf, last["energyDriftMax"]),
                 seconds=summary["push_cpu_seconds"] * steps / max(summary["particle_steps"], 1),
+                spent=summary["push_cpu_seconds"],
             )
 
     def get(self, method: str, steps: int) -> Trial:
@@ -101,7 +103,7 @@ class Trials:
         round-off is reached, or a run would take more than `budget` CPU seconds."""
         while self.uncertainty > wanted:
             coarse, before = self.reference, self.uncertainty
-            if math.isfinite(before) and 2 * coarse.seconds * self.particles > budget:
+            if math.isfinite(before) and 2 * coarse.spent > budget:
                 break
             self.reference = self.get(coarse.method, 2 * coarse.steps)
             self.uncertainty = self.position_error(coarse)
