@@ -15,10 +15,6 @@ typedef union {
     int64_t bits;
 } gs_pun;
 
-GS_INLINE double gs_round(double x) {
-    return x + GS_ROUNDER - GS_ROUNDER;
-}
-
 /* The whole number from 0 to `last` that is nearest to x. NaN gives one of the two ends. */
 GS_INLINE double gs_nearest(double x, double last) {
     const gs_pun low = {GS_ROUNDER}, high = {GS_ROUNDER + last};

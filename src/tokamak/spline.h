@@ -6,9 +6,9 @@
  *
  *     power:   0  1  ...  degree - 1   degree, above the knot   degree, below it
  *
- * and a patch holds such lines in the same order. Patches take 14 times the room of B-spline
- * coefficients, which on a fine grid costs more in cache misses than it saves in arithmetic, so
- * there the coefficients are kept. Beyond the grid the outermost polynomials continue. */
+ * and a patch holds such lines in the same order. That takes up to 112 bytes a cell, 14 times as
+ * much as B-spline coefficients, but half the instructions to evaluate. Beyond the grid the
+ * outermost polynomials continue. */
 #ifndef GS_TOKAMAK_SPLINE_H
 #define GS_TOKAMAK_SPLINE_H
 
@@ -19,10 +19,6 @@
 #define GS_QUARTIC 4
 #define GS_QUINTIC 5
 #define GS_LINE 8 /* doubles in a cache line */
-
-/* A compact table is cut into overlapping strips along Z, so that a point's rows lie together. */
-#define GS_STRIP 8
-#define GS_STRIP_CELLS (GS_STRIP - GS_QUINTIC)
 
 /* Nodes at start, start + step, ..., start + cells step. There are at least `degree` cells. */
 typedef struct {
@@ -43,18 +39,17 @@ typedef struct {
 gs_status gs_curve_fit(gs_curve *curve, gs_axis axis, const double *values, gs_error *error);
 double gs_curve_at(const gs_curve *curve, double x);
 
-/* A table's patches or cells along R or Z. */
+/* A table's patches along R or Z. */
 typedef struct {
     double centre; /* of the first */
     double size, per_size;
     double last;   /* index */
-    double stride; /* bytes from one to the next; along R in a compact table, from strip to strip */
+    double stride; /* bytes from one to the next */
 } gs_pieces;
 
 /* A spline in two dimensions. Release the numbers with free. */
 typedef struct {
     int degree;
-    bool compact; /* B-spline coefficients in place of patches; only a quintic can be */
     gs_pieces R, Z;
     size_t count;
     double *numbers;

@@ -6,9 +6,6 @@
 
 #include "tokamak/spline.h"
 
-/* Finer grids are kept compact: their patches would not stay in a cache of 1 or 2 MB. */
-#define MAX_PATCHED_CELLS (192 * 192)
-
 /* Equations reach this far to either side of the diagonal. */
 #define REACH (GS_QUINTIC + 1)
 
@@ -152,6 +149,7 @@ static shares find_shares(int degree, double step, bool one_cell) {
 /* `c` is the patch's first coefficient, and `count` how many B-splines it has in R and in Z. */
 static void fill_patch(double *patch, int terms, const shares *in_R, const shares *in_Z,
                        const double *c, ptrdiff_t stride, const int count[2]) {
+    memset(patch, 0, sizeof(double[GS_LINE]) * terms);
     for (int l = 0; l < count[1]; l++) {
         double line[GS_LINE] = {0};
         for (int m = 0; m < terms; m++)
@@ -163,26 +161,19 @@ static void fill_patch(double *patch, int terms, const shares *in_R, const share
     }
 }
 
-static gs_pieces divide(gs_axis axis, int cells_each, int stride) {
-    const double size = cells_each * axis.step;
-    const int last = (axis.cells - 1) / cells_each;
-    return (gs_pieces){axis.start + size / 2, size, 1 / size, last, stride * sizeof(double)};
-}
-
-static bool allocate(gs_table *table) {
-    const size_t bytes = table->count * sizeof(double);
-    table->numbers = aligned_alloc(sizeof(double[GS_LINE]), bytes);
-    if (table->numbers)
-        memset(table->numbers, 0, bytes);
-    return table->numbers;
+static gs_pieces divide(gs_axis axis, int stride) {
+    const double size = 2 * axis.step;
+    const int last = (axis.cells - 1) / 2;
+    return (gs_pieces){axis.start + axis.step, size, 1 / size, last, stride * sizeof(double)};
 }
 
 static bool lay_out(gs_table *table, int degree, gs_axis R, gs_axis Z, const double *c) {
     const int terms = degree + 2, each = terms * GS_LINE, stride = R.cells + degree;
     const int columns = (R.cells + 1) / 2, rows = (Z.cells + 1) / 2;
-    *table = (gs_table){degree, false, divide(R, 2, each), divide(Z, 2, each * columns),
+    *table = (gs_table){degree, divide(R, each), divide(Z, each * columns),
                         .count = (size_t)each * columns * rows};
-    if (!allocate(table))
+    table->numbers = aligned_alloc(sizeof(double[GS_LINE]), table->count * sizeof(double));
+    if (!table->numbers)
         return false;
     const shares in_R[] = {find_shares(degree, R.step, false), find_shares(degree, R.step, true)};
     const shares in_Z[] = {find_shares(degree, Z.step, false), find_shares(degree, Z.step, true)};
@@ -196,28 +187,10 @@ static bool lay_out(gs_table *table, int degree, gs_axis R, gs_axis Z, const dou
     return true;
 }
 
-static bool cut_strips(gs_table *table, gs_axis R, gs_axis Z, const double *c) {
-    const int columns = R.cells + GS_QUINTIC, rows = Z.cells + GS_QUINTIC;
-    const int strips = (R.cells + GS_STRIP_CELLS - 1) / GS_STRIP_CELLS;
-    /* With a spare line, since a load may run on into the next. */
-    *table = (gs_table){GS_QUINTIC, true, divide(R, 1, rows * GS_STRIP), divide(Z, 1, GS_STRIP),
-                        .count = (size_t)strips * rows * GS_STRIP + GS_LINE};
-    if (!allocate(table))
-        return false;
-    double *number = table->numbers;
-    for (int first = 0; first < R.cells; first += GS_STRIP_CELLS)
-        for (int j = 0; j < rows; j++)
-            for (int i = first; i < first + GS_STRIP; i++)
-                *number++ = i < columns ? c[j * columns + i] : 0;
-    return true;
-}
-
 gs_status gs_quintic_fit(gs_table *table, gs_axis R, gs_axis Z, const double *values,
                          gs_error *error) {
     double *c = fit_surface(GS_QUINTIC, R, Z, values);
-    const bool done =
-        c && (R.cells * Z.cells > MAX_PATCHED_CELLS ? cut_strips(table, R, Z, c)
-                                                    : lay_out(table, GS_QUINTIC, R, Z, c));
+    const bool done = c && lay_out(table, GS_QUINTIC, R, Z, c);
     free(c);
     return done ? GS_OK : gs_no_memory(error);
 }

@@ -8,6 +8,8 @@
 #include "tokamak/nearest.h"
 #include "tokamak/spline.h"
 
+#define AHEAD 8 /* lanes, for fetching early */
+
 #ifndef __has_feature
 #define __has_feature(name) 0
 #endif
@@ -74,13 +76,13 @@ GS_INLINE void transpose(vector v[GS_VECTOR]) {
 
 /* Where a tile's points lie in a table. */
 typedef struct {
-    GS_ROWS(offset, 2);            /* R and Z from the middle of the patch or cell */
-    const double *first[GS_LANES]; /* its first line */
-    const double *top[GS_LANES];   /* a patch's line for the highest power of Z */
+    GS_ROWS(offset, 2); /* R and Z from the middle of the patch */
+    const double *patch[GS_LANES];
+    const double *top[GS_LANES]; /* the same, but a line further on below the knot */
 } places;
 
-GS_INLINE void locate(const gs_table *table, const double *R, const double *Z, int degree,
-                      bool compact, places *at, int width) {
+GS_INLINE void locate(const gs_table *table, const double *R, const double *Z, places *at,
+                      int width) {
     const gs_pieces x = table->R, y = table->Z;
     const char *numbers = (const char *)table->numbers;
     GS_EACH_LANE (i, width) {
@@ -88,19 +90,25 @@ GS_INLINE void locate(const gs_table *table, const double *R, const double *Z, i
         const double column = gs_nearest(from_x * x.per_size, x.last);
         const double row = gs_nearest(from_y * y.per_size, y.last);
         const double offset_y = from_y - row * y.size;
-        double bytes = GS_ROUNDER + row * y.stride;
-        if (compact) {
-            const double strip =
-                gs_round((column - (GS_STRIP_CELLS - 1) / 2.0) * (1.0 / GS_STRIP_CELLS));
-            bytes += strip * x.stride + (column - strip * GS_STRIP_CELLS) * sizeof(double);
-        } else {
-            bytes += column * x.stride;
-            at->top[i] = (const double *)(numbers + gs_index(bytes)) + (offset_y < 0 ? GS_LINE : 0);
-        }
-        at->first[i] = (const double *)(numbers + gs_index(bytes));
+        const double *patch =
+            (const double *)(numbers + gs_index(GS_ROUNDER + row * y.stride + column * x.stride));
         at->offset[0][i] = from_x - column * x.size;
         at->offset[1][i] = offset_y;
+        at->patch[i] = patch;
+        at->top[i] = patch + (offset_y < 0 ? GS_LINE : 0);
     }
+}
+
+GS_INLINE const double *line_of(const places *at, int lane, int degree, int power) {
+    return (power < degree ? at->patch : at->top)[lane] + power * GS_LINE;
+}
+
+/* In a table of more than 8 MB, a particle's lines have seldom stayed in the nearer caches. */
+GS_INLINE void fetch_early(const gs_table *table, const places *at, int first, int degree) {
+    if (degree == GS_QUINTIC && table->count > 1 << 20)
+        UNROLLED (int lane = 0; lane < GS_VECTOR; lane++)
+            UNROLLED (int power = 0; power <= degree; power++)
+                __builtin_prefetch(line_of(at, first + lane, degree, power));
 }
 
 /* The row of the derivative that is of these orders in R and in Z. */
@@ -121,17 +129,17 @@ GS_INLINE void horner(vector sum[3], int orders, int round, vector x, vector ter
 GS_INLINE void sum_patches(const gs_table *table, const double *R, const double *Z, int degree,
                            int orders, gs_row *out, int width) {
     places at;
-    locate(table, R, Z, degree, false, &at, width);
+    locate(table, R, Z, &at, width);
     for (int i = 0; i < width; i += GS_VECTOR) {
+        if (i + AHEAD < width)
+            fetch_early(table, &at, i + AHEAD, degree);
         vector in_R[3][GS_LINE]; /* [order in Z][power of R] */
         UNROLLED (int column = 0; column < degree + 2; column += GS_VECTOR) {
             vector sums[GS_VECTOR][3];
             UNROLLED (int power = degree; power >= 0; power--)
-                UNROLLED (int lane = 0; lane < GS_VECTOR; lane++) {
-                    const double *patch = (power < degree ? at.first : at.top)[i + lane];
+                UNROLLED (int lane = 0; lane < GS_VECTOR; lane++)
                     horner(sums[lane], orders, degree - power, splat(at.offset[1][i + lane]),
-                           AT(patch + power * GS_LINE + column));
-                }
+                           AT(line_of(&at, i + lane, degree, power) + column));
             UNROLLED (int lane = 0; lane < GS_VECTOR; lane++)
                 UNROLLED (int n = 0; n <= orders; n++)
                     in_R[n][column + lane] = sums[lane][n];
@@ -152,78 +160,6 @@ GS_INLINE void sum_patches(const gs_table *table, const double *R, const double 
     }
 }
 
-/* Every other power of a derivative of the k-th quintic B-spline on a cell, from `lowest` up, as a
- * polynomial in u^2. u runs from -1/2 to 1/2. */
-GS_INLINE vector half_of_basis(int k, int order, int lowest, vector u2) {
-    static const double basis[3][GS_QUINTIC + 1] = {{1, -10, 40, -80, 80, -32},
-                                                    {237, -750, 840, -240, -240, 160},
-                                                    {1682, -1540, -880, 1120, 160, -320}};
-    const int highest = GS_QUINTIC - (GS_QUINTIC - lowest) % 2;
-    vector sum = splat(0);
-    UNROLLED (int power = highest; power >= lowest; power -= 2) {
-        const int factor = order == 0 ? 1 : order == 1 ? power : power * (power - 1);
-        const double term = factor * basis[k][power] / 3840;
-        sum = power == highest ? splat(term) : sum * u2 + term;
-    }
-    return sum;
-}
-
-/* A derivative of all six. The last three mirror the first, so they share even and odd parts. */
-GS_INLINE void weigh(vector u, int order, vector weights[GS_QUINTIC + 1]) {
-    UNROLLED (int k = 0; k < 3; k++) {
-        const vector even = half_of_basis(k, order, order, u * u);
-        const vector odd = half_of_basis(k, order, order + 1, u * u);
-        weights[k] = even + u * odd;
-        weights[GS_QUINTIC - k] = order % 2 ? u * odd - even : even - u * odd;
-    }
-}
-
-GS_INLINE void sum_b_splines(const gs_table *table, const double *R, const double *Z, int orders,
-                             gs_row *out, int width) {
-    enum {
-        TERMS = GS_QUINTIC + 1
-    };
-    places at;
-    locate(table, R, Z, GS_QUINTIC, true, &at, width);
-    const double per_R[] = {1, table->R.per_size, table->R.per_size * table->R.per_size};
-    const double per_Z[] = {1, table->Z.per_size, table->Z.per_size * table->Z.per_size};
-
-    _Alignas(64) gs_row weight_Z[3][TERMS];
-    vector weights[TERMS];
-    for (int i = 0; i < width; i += GS_VECTOR)
-        UNROLLED (int n = 0; n <= orders; n++) {
-            weigh(AT(at.offset[1] + i) * per_Z[1], n, weights);
-            UNROLLED (int k = 0; k < TERMS; k++)
-                AT(weight_Z[n][k] + i) = weights[k];
-        }
-
-    for (int i = 0; i < width; i += GS_VECTOR) {
-        vector in_R[3][GS_LINE]; /* [order in Z][B-spline in R] */
-        UNROLLED (int column = 0; column < TERMS; column += GS_VECTOR) {
-            /* Sums start from 0: of a b + c d, each lane's copy might fuse another product. */
-            UNROLLED (int lane = 0; lane < GS_VECTOR; lane++)
-                UNROLLED (int n = 0; n <= orders; n++) {
-                    vector sum = splat(0);
-                    UNROLLED (int k = 0; k < TERMS; k++)
-                        sum += weight_Z[n][k][i + lane] *
-                               AT(at.first[i + lane] + k * GS_STRIP + column);
-                    in_R[n][column + lane] = sum;
-                }
-            UNROLLED (int n = 0; n <= orders; n++)
-                transpose(in_R[n] + column);
-        }
-        UNROLLED (int m = 0; m <= orders; m++) {
-            weigh(AT(at.offset[0] + i) * per_R[1], m, weights);
-            UNROLLED (int n = 0; n <= orders - m; n++) {
-                vector sum = weights[0] * in_R[n][0];
-                UNROLLED (int k = 1; k < TERMS; k++)
-                    sum += weights[k] * in_R[n][k];
-                AT(out[row_of(m, n)] + i) = sum * (per_R[m] * per_Z[n]);
-            }
-        }
-    }
-}
-
 void gs_table_at(const gs_table *table, const double *R, const double *Z, int order, gs_row *out,
                  int width) {
     if (table->degree == GS_CUBIC && order == 0)
@@ -232,12 +168,8 @@ void gs_table_at(const gs_table *table, const double *R, const double *Z, int or
         sum_patches(table, R, Z, GS_CUBIC, 1, out, width);
     else if (table->degree == GS_QUARTIC)
         sum_patches(table, R, Z, GS_QUARTIC, 1, out, width);
-    else if (!table->compact && order < 2)
-        sum_patches(table, R, Z, GS_QUINTIC, 1, out, width);
-    else if (!table->compact)
-        sum_patches(table, R, Z, GS_QUINTIC, 2, out, width);
     else if (order < 2)
-        sum_b_splines(table, R, Z, 1, out, width);
+        sum_patches(table, R, Z, GS_QUINTIC, 1, out, width);
     else
-        sum_b_splines(table, R, Z, 2, out, width);
+        sum_patches(table, R, Z, GS_QUINTIC, 2, out, width);
 }

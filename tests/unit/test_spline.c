@@ -1,4 +1,4 @@
-/* Splines, in both layouts, against the functions that they interpolate. */
+/* Splines against the functions that they interpolate. */
 #include <stdlib.h>
 
 #include "check.h"
@@ -77,10 +77,9 @@ static double largest_error(const gs_table *table, grid g, factor *f, int order,
 }
 
 static void a_quintic_is_reproduced_on_and_beyond_the_grid(void **state) {
-    const grid grids[] = {square(5, 5), square(8, 7), square(7, 10), square(199, 200)};
+    const grid grids[] = {square(5, 5), square(8, 7), square(7, 10), square(99, 100)};
     for (int k = 0; k < GS_COUNT(grids); k++) {
         gs_table table = fit(grids[k], quintic);
-        assert_int_equal(table.compact, k == 3);
         for (int asked = 1; asked <= 2; asked++)
             for (int order = 0; order <= asked; order++)
                 assert_near(largest_error(&table, grids[k], quintic, order, asked, 1), 0,
@@ -89,11 +88,9 @@ static void a_quintic_is_reproduced_on_and_beyond_the_grid(void **state) {
     }
 }
 
-/* From patches to a compact table, and in both parities of the number of cells. */
 static void errors_fall_as_the_sixth_power(void **state) {
     const grid coarse = square(33, 32), fine = square(198, 192);
     gs_table a = fit(coarse, wave), b = fit(fine, wave);
-    assert_true(!a.compact && b.compact);
     for (int order = 0; order <= 2; order++) {
         const double ratio = largest_error(&a, coarse, wave, order, 2, 0) /
                              largest_error(&b, fine, wave, order, 2, 0);
@@ -151,20 +148,20 @@ static void noise_is_interpolated_and_integrated_exactly(void **state) {
 static void every_lane_gives_the_same_bits(void **state) {
     gs_error error;
     const grid small = square(9, 9);
-    gs_table tables[4] = {fit(small, wave), fit(square(200, 200), wave)};
+    gs_table tables[3] = {fit(small, wave)};
     double *values = sample(small, wave);
-    assert_ok(gs_cubic_fit(&tables[2], &tables[3], small.R, small.Z, values, &error));
+    assert_ok(gs_cubic_fit(&tables[1], &tables[2], small.R, small.Z, values, &error));
     GS_ROWS(x, 2);
     GS_ROWS(out, 6) = {0};
     for (int round = 0; round < 400; round++) {
-        const int t = round % 4, order = t == 3 ? 1 : round / 4 % 2 + (t < 2);
+        const int t = round % 3, order = t == 2 ? 1 : round % 2 + (t == 0);
         gs_row_fill(x[0], 1 + drand48(), GS_LANES);
         gs_row_fill(x[1], drand48(), GS_LANES);
         gs_table_at(&tables[t], x[0], x[1], order, out, GS_LANES);
         for (int row = 0; row < 6; row++)
             assert_memory_equal(out[row], out[row] + 1, (GS_LANES - 1) * sizeof(double));
     }
-    for (int t = 0; t < 4; t++)
+    for (int t = 0; t < 3; t++)
         free(tables[t].numbers);
     free(values);
 }
@@ -172,7 +169,7 @@ static void every_lane_gives_the_same_bits(void **state) {
 /* The sanitizers watch the reads. Lane 0 stays put among its wild neighbours. */
 static void no_point_reads_outside_a_table(void **state) {
     const double wild[] = {NAN, -NAN, INFINITY, -INFINITY, 1e300, -1e300, -1e16, 4e9, 2, 1, 0, -3};
-    const grid grids[] = {square(5, 6), square(199, 200)};
+    const grid grids[] = {square(5, 6), square(299, 300)};
     for (int k = 0; k < GS_COUNT(grids); k++) {
         gs_table table = fit(grids[k], quintic);
         GS_ROWS(x, 2);

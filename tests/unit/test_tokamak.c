@@ -154,10 +154,9 @@ static void results_do_not_depend_on_the_lane(void **state) {
     enum {
         COUNT = 70
     };
-    for (int k = 0; k < 6; k++) {
+    for (int k = 0; k < 4; k++) {
         const gs_motion motion = k % 2 ? GS_GYROCENTER : GS_ORBIT;
-        sketch s = plain_sketch(1);
-        s.nw = s.nh = k < 4 ? 12 : 200;
+        const sketch s = plain_sketch(1);
         gs_model *model = k < 2 ? in_solovev(motion, 2) : in_file(&s, motion, 2, GS_BOUNDARY_EDGE);
         for (const gs_method *const *m = gs_methods; *m; m++) {
             if (!works(*m, model))
