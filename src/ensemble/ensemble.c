@@ -83,16 +83,20 @@ void gs_ensemble_list_live(gs_ensemble *ensemble) {
 gs_status gs_for_tiles(const gs_model *model, size_t first, size_t count, gs_tile_job *job,
                        void *context, gs_error *error) {
     bool starved = false;
-#pragma omp parallel reduction(|| : starved) if (count > 16 * GS_LANES)
+#pragma omp parallel if (count > 16 * GS_LANES)
     {
         gs_tile tile;
-        starved = !gs_tile_create(&tile, model);
+        const bool fed = gs_tile_create(&tile, model);
+        if (!fed) {
+#pragma omp atomic write
+            starved = true;
+        }
 #pragma omp for schedule(static)
         for (size_t done = 0; done < count; done += GS_LANES) {
             const int lanes = count - done < GS_LANES ? (int)(count - done) : GS_LANES;
             tile.width = gs_tile_width(lanes);
             tile.cached = 0;
-            if (!starved)
+            if (fed)
                 job(&tile, first + done, lanes, context);
         }
         gs_tile_destroy(&tile);

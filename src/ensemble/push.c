@@ -123,41 +123,42 @@ static gs_status push_live(gs_ensemble *ensemble, const gs_push_plan *plan, int6
                            gs_error *error) {
     const size_t nlive = ensemble->nlive, threads = (size_t)omp_get_max_threads();
     const size_t lanes = particles_per_tile(nlive, threads), ntiles = (nlive + lanes - 1) / lanes;
-    uint64_t steps = 0;
     bool starved = false, stopped = false;
-    omp_lock_t merging; /* a critical section would export a symbol of its own */
+    omp_lock_t merging; /* a critical section or a reduction would export a symbol of its own */
     omp_init_lock(&merging);
 
-#pragma omp parallel reduction(+ : steps) reduction(|| : starved, stopped) if (ntiles > 1)
+#pragma omp parallel if (ntiles > 1)
     {
         gs_batch batch;
         gs_error unused;
         tally *tallies = aligned_alloc(_Alignof(tally), (sampling->count + 1) * sizeof *tallies);
-        starved = gs_batch_create(&batch, ensemble, plan, &unused) != GS_OK || !tallies;
-        for (int s = 0; !starved && s < sampling->count; s++)
+        const bool fed = gs_batch_create(&batch, ensemble, plan, &unused) == GS_OK && tallies;
+        bool retired = false;
+        for (int s = 0; fed && s < sampling->count; s++)
             tallies[s] = (tally){0};
 
 #pragma omp for schedule(dynamic, tiles_per_turn(ntiles, threads)) nowait
         for (size_t t = 0; t < ntiles; t++) {
             const int count = (int)(nlive - t * lanes < lanes ? nlive - t * lanes : lanes);
-            if (starved)
+            if (!fed)
                 continue;
             gs_batch_load(&batch, ensemble->live + t * lanes, count);
             push_batch(&batch, from, to, sampling, tallies);
-            stopped |= batch.count < count;
+            retired |= batch.count < count;
         }
 
         omp_set_lock(&merging);
-        for (int s = 0; !starved && s < sampling->count; s++)
+        for (int s = 0; fed && s < sampling->count; s++)
             merge_tally(&tallies[s], &sampling->samples[s]);
+        *particle_steps += batch.particle_steps;
+        starved |= !fed;
+        stopped |= retired;
         omp_unset_lock(&merging);
-        steps = batch.particle_steps;
         gs_batch_destroy(&batch);
         free(tallies);
     }
 
     omp_destroy_lock(&merging);
-    *particle_steps += steps;
     if (stopped)
         gs_ensemble_list_live(ensemble);
     return starved ? gs_no_memory(error) : GS_OK;
