@@ -27,7 +27,7 @@ class Census:
 def _loss_steps(last: int) -> Array:
     """Steps that resolve both prompt and slow losses."""
     spaced = np.r_[np.linspace(0, last, 500), np.geomspace(1, max(last, 1), 500)]
-    return np.unique(np.minimum(np.rint(spaced), last))
+    return np.asarray(np.unique(np.minimum(np.rint(spaced), last)))
 
 
 def take_census(snapshot: Snapshot) -> Census:
