@@ -124,6 +124,16 @@ def test_particles_are_matched_by_id(run, tmp_path):
     assert "1 with different statuses" in text and "ids that differ: 9." in text
 
 
+def test_failed_particles_are_no_evidence_of_agreement(run):
+    deck = harness.INPUTS / "paper" / "particle2.ini"
+    words = "particles.count=2", "particles.x=linspace(0,1)", "run.steps=10"  # singular at x = 0
+    some = run(deck, *words).folder
+    text = analyse("compare", some, some)
+    assert "1 failed or could not start" in text and "1 of 1 particles match" in text
+    none = run(deck, *words, "run.method=lobatto4", "run.dt=40").folder
+    assert "nothing to compare" in analyse("compare", none, none, expect=2)
+
+
 def test_runs_that_end_apart_are_told_how_to_meet(run):
     base = run(HELICES).folder
     for dt in "0.0625", "0.07":

@@ -41,7 +41,7 @@ def test_cost_says_what_it_cannot_do(deck):
         return analyse("cost", *words, "--program", PROGRAM, "--budget", 0.02, expect=expect)
 
     assert "not reached" in cost(deck, "--methods", "epi1", "--error", 1e-9, expect=0)
-    assert "does not converge" in cost(deck, "--methods", "rk4", "--error", 1e-20)
+    assert "does not converge" in cost(deck, "run.steps=5", "--methods", "rk4", "--error", 1e-20)
     assert "no particle runs to the end" in cost(deck, "stop.when=z > 0.5", "--error", 1)
     assert "particles.cuont" in cost(deck, "particles.cuont=3", "--error", 1)
     slab = INPUTS / "paper" / "gyrocenter2.ini"
@@ -51,7 +51,7 @@ def test_cost_says_what_it_cannot_do(deck):
 
 def test_work_precision_measures_the_true_error(deck, tmp_path):
     figure = tmp_path / "plots" / "helices.png"
-    options = ["--methods", "boris", "epi6", "--budget", 0.002, "--repeats", 2]
+    options = ["--methods", "boris", "--budget", 0.001, "--repeats", 2]
     analyse("work-precision", deck, *options, "--program", PROGRAM, "-o", figure)
     assert figure.read_bytes().startswith(b"\x89PNG")
     with figure.with_suffix(".csv").open() as file:

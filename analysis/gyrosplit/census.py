@@ -14,6 +14,7 @@ LEAST_DECADE, DECADES = -324, 633  # every positive double
 
 @dataclass(eq=False)
 class Census:
+    step: int
     counts: Array  # by status
     exact: int  # valid particles with no drift at all
     drift_edges: Array
@@ -64,6 +65,7 @@ def take_census(snapshot: Snapshot) -> Census:
     filled = np.flatnonzero(bins)
     low, high = (filled[0], filled[-1] + 1) if len(filled) else (0, 0)
     return Census(
+        step=snapshot.step,
         counts=counts,
         exact=int(counts[: Status.INVALID].sum() - bins.sum()),
         drift_edges=10.0 ** (np.arange(low, high + 1) / BINS_PER_DECADE + LEAST_DECADE),

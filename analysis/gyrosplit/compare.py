@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .folder import Array, Error, Run, Snapshot, Status
+from .folder import Array, Error, Run, Snapshot, Status, is_lost
 from .style import Units, table
 
 
@@ -80,9 +80,10 @@ def compare(a: Run, b: Run, tolerance: float, fraction: float) -> tuple[bool, st
     status = one["status"][here]
     same_status = status == other["status"][there]
     running = same_status & (status == Status.RUNNING)
-    stopped = same_status & ~running & (status != Status.INVALID)
-    if not (running | stopped | ~same_status).any():
-        raise Error("there is nothing to compare: no particle could start")
+    stopped = same_status & is_lost(status)
+    unknown = int(np.count_nonzero(same_status & ~running & ~stopped))
+    if unknown == len(ids):
+        raise Error("there is nothing to compare: every particle failed or could not start")
     agree = same_status.copy()
     rows = [["Difference in", "Median", "99%", "Largest", "Allowed", "Particles beyond"]]
 
@@ -100,13 +101,16 @@ def compare(a: Run, b: Run, tolerance: float, fraction: float) -> tuple[bool, st
         step = 0 if one.dt == other.dt and tolerance == 0 else max(abs(one.dt), abs(other.dt))
         judge("stop time", "s", stopped, delays, step * (1 + 1e-9) + tolerance * abs(one.time))
 
-    total, agreeing = one.count + other.count - len(ids), int(agree.sum())
+    alone = one.count + other.count - 2 * len(ids)
+    total, agreeing = len(ids) + alone - unknown, int(agree.sum()) - unknown
     verdict = agreeing / total >= fraction
     lines = [
         f"At t = {units.amount(one.time, 's')}: {running.sum()} running in both runs,"
         f" {stopped.sum()} stopped in both, {(~same_status).sum()} with different statuses,"
-        f" {total - len(ids)} in one run alone."
+        f" {alone} in one run alone."
     ]
+    if unknown:
+        lines.append(f"{unknown} failed or could not start in both, and are left out.")
     if len(rows) > 1:
         lines += ["", table(rows), ""]
     losses = [(s["loss_fraction"], s["loss_fraction_error"]) for s in (a.summary, b.summary)]

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from .census import Census
 from .folder import Array, History
-from .style import ACCENT, GREY, INK, LIGHT, LOSS, Units, panels, remark
+from .style import ACCENT, GREY, INK, LOSS, Units, panels, remark
 
 DRIFT = "|H − H₀| / |H₀|"
 SIZE = (7, 3.8)
@@ -65,7 +65,8 @@ def drift_distribution(path: Path, census: Census) -> None:
         if not len(census.drift_counts):
             axes.bar([0], [census.exact], width=0.1, color=ACCENT)
             axes.set(xlim=(-1, 1), xticks=[0], ylim=(0, max(2 * census.exact, 1)))
-            remark(axes, "The drift is exactly 0" if census.exact else "No particle could start")
+            reason = "The drift is exactly 0" if census.exact else "No particle could start"
+            remark(axes, reason if census.step else "The only snapshot so far is of the start")
             return
         axes.stairs(census.drift_counts, census.drift_edges, fill=True, color=ACCENT)
         axes.set(xscale="log", xlim=_whole_decades(census.drift_edges))
@@ -87,7 +88,7 @@ def losses(path: Path, census: Census, history: History, units: Units) -> None:
         top = np.nan_to_num(percent[-1])
         if ahead:  # past the latest snapshot there are only counts
             gone = 100 * (1 - history["running"] / census.counts.sum())
-            axes.plot(sampled / scale, gone, color=LIGHT, label="lost, failed or invalid, by count")
+            axes.plot(sampled / scale, gone, color=GREY, label="lost, failed or invalid, by count")
             axes.legend(loc="lower right")
             top = max(top, gone.max())
         axes.set_ylim((-0.02 * top, 1.08 * top) if top > 0 else (-2, 100))
