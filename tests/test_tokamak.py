@@ -237,6 +237,10 @@ def test_beam_ions_stop_at_the_wall_with_the_same_bits_however_they_are_run(run)
     assert beyond.max() < SPEED * result.summary["dt"]
     assert np.array_equal(np.isfinite(result.last["stopTime"]), lost)
 
+    inner, outer, top = DIVERTED.box(0.25)
+    psi = DIVERTED.psi(np.linspace(inner, outer, 129), np.linspace(-top, top, 129)[:, None])
+    assert result.history["geometry/psi"] == pytest.approx(psi / DIVERTED.psi_edge, abs=1e-7)
+
 
 def test_the_demo_loses_some_alphas_without_a_warning(run):
     summary = run(INPUTS / "alphas.ini", "particles.count=128").summary

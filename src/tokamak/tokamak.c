@@ -103,18 +103,24 @@ static void draw(gs_tokamak *tokamak) {
     const double *box = tokamak->box;
     const gs_axis R = {box[0], (box[1] - box[0]) / (GS_PLOT_SIZE - 1), GS_PLOT_SIZE - 1};
     const gs_axis Z = {box[2], (box[3] - box[2]) / (GS_PLOT_SIZE - 1), GS_PLOT_SIZE - 1};
-    for (int j = 0; j < GS_PLOT_SIZE; j++)
-        for (int i = 0; i < GS_PLOT_SIZE; i++) {
-            double psi[6];
-            gs_tokamak_flux_at(tokamak, gs_axis_node(&R, i), gs_axis_node(&Z, j), psi);
-            tokamak->plot[j][i] = gs_normalised_flux(tokamak, psi[GS_VALUE]);
+    for (int first = 0; first < GS_PLOT_SIZE * GS_PLOT_SIZE; first += GS_LANES) {
+        GS_ROWS(x, 2);
+        GS_ROWS(psi, 3);
+        for (int i = 0; i < GS_LANES; i++) {
+            const int column = (first + i) % GS_PLOT_SIZE, row = (first + i) / GS_PLOT_SIZE;
+            x[0][i] = gs_axis_node(&R, column);
+            x[1][i] = gs_axis_node(&Z, row);
         }
+        tokamak->flux(tokamak, x[0], x[1], 1, psi, GS_LANES);
+        for (int i = 0; i < GS_LANES && first + i < GS_PLOT_SIZE * GS_PLOT_SIZE; i++)
+            tokamak->plot[first + i] = gs_normalised_flux(tokamak, psi[GS_VALUE][i]);
+    }
     const int nwall = tokamak->wall.npoints;
     tokamak->geometry = (gs_geometry){
         .nR = GS_PLOT_SIZE,
         .nZ = GS_PLOT_SIZE,
         .box = {box[0], box[1], box[2], box[3]},
-        .psi = (const double *)tokamak->plot,
+        .psi = tokamak->plot,
         .nedge = tokamak->edge.npoints + 1,
         .edge = tokamak->edge.points,
         .nwall = nwall ? nwall + 1 : 0,

@@ -39,7 +39,7 @@ struct gs_tokamak {
     gs_outline wall; /* without points if there is none */
     gs_outline grid; /* the boundary that stops nothing */
     gs_geometry geometry;
-    double plot[GS_PLOT_SIZE][GS_PLOT_SIZE];
+    double plot[GS_PLOT_SIZE * GS_PLOT_SIZE];
 };
 
 /* tokamak.c */

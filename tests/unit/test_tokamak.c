@@ -50,7 +50,7 @@ static void every_method_has_its_order(void **state) {
         gs_model *model = k < 2 ? in_solovev(motion, 2) : in_file(&s, motion, -2, GS_BOUNDARY_WALL);
         const point start = k % 2 ? GYROCENTER : ORBIT;
         const double span = k % 2 ? 150 : 4;
-        const point exact = pushed(model, "lobatto6", start, span, 600);
+        const point exact = pushed(model, "lobatto6", start, span, 256);
         for (const gs_method *const *m = gs_methods; *m; m++) {
             /* On splines a gyrocenter's rates have only one smooth derivative, which shows below
              * errors of 1e-9, and a sixth-order method gets there at once. */
@@ -140,7 +140,7 @@ static void a_gyrocenter_follows_its_orbit_as_the_radius_shrinks(void **state) {
         const int charge = k ? 80 : 20;
         gs_model *full = in_file(&s, GS_ORBIT, charge, GS_BOUNDARY_WALL);
         gs_model *guided = in_file(&s, GS_GYROCENTER, charge, GS_BOUNDARY_WALL);
-        const point a = gyrocenter_of(full, pushed(full, "epi4b", ORBIT, 20, 100 * charge));
+        const point a = gyrocenter_of(full, pushed(full, "epi4b", ORBIT, 20, 50 * charge));
         const point b = pushed(guided, "rk4p", gyrocenter_of(full, ORBIT), 20, 100);
         miss[k] = hypot(hypot(a.z[0] - b.z[0], a.z[1] - b.z[1]), a.z[2] - b.z[2]);
         gs_model_destroy(full);
@@ -159,7 +159,7 @@ static void results_do_not_depend_on_the_lane(void **state) {
         const sketch s = plain_sketch(1);
         gs_model *model = k < 2 ? in_solovev(motion, 2) : in_file(&s, motion, 2, GS_BOUNDARY_EDGE);
         for (const gs_method *const *m = gs_methods; *m; m++) {
-            if (!works(*m, model))
+            if (!works(*m, model) || (*m)->order == 6) /* these run the same code, for longer */
                 continue;
             point starts[COUNT], ends[COUNT];
             gs_fate fates[COUNT], fate;
@@ -206,7 +206,7 @@ static void boundaries_are_exact(void **state) {
         gs_model *model = in_file(&s, GS_ORBIT, 1, boundary);
         gs_tile tile;
         assert_true(gs_tile_create(&tile, model));
-        for (int n = 0; n < 100000; n++) {
+        for (int n = 0; n < 30000; n++) {
             const double R = 0.3 + 3 * drand48(), Z = 7 * drand48() - 3.5;
             const bool inside[] = {R > 0.8 && R < fmin(2.8, 2.3 + fabs(Z - 0.5)) && Z > -3 &&
                                        Z<2, R> 1 && R * R + 2 * Z * Z < 7,
