@@ -120,18 +120,18 @@ def test_a_bad_last_row_is_refused_by_all_ranks(run, tmp_path, row, message):
     assert not result.folder.exists()
 
 
-@pytest.mark.parametrize("name", ["particle1", "gyrocenter1"])
-def test_a_snapshot_starts_a_new_run(run, name):
+@pytest.mark.parametrize(("name", "constant"), [("particle1", "z"), ("gyrocenter1", "mu")])
+def test_a_snapshot_starts_a_new_run(run, name, constant):
     deck = INPUTS / f"paper/{name}.ini"
-    keys = ["particles.mass=2", "stop.when=y > 0.5 and t < 0.01"]
-    cloud = ["particles.count=300", "particles.y=linspace(-1, 1)"]
+    keys = ["particles.mass=2", f"stop.when={constant} > 0.5"]
+    cloud = ["particles.count=300", f"particles.{constant}=linspace(0, 1)"]
     whole = run(deck, *keys, *cloud, "run.steps=40")
     half = run(deck, *keys, *cloud, "run.steps=20")
     start = f"particles.file={half.snapshots[-1]}"
-    rest = run(deck, *keys, start, "run.steps=20", ranks=2)
+    rest = run(deck, keys[0], start, "run.steps=20", ranks=2)
     assert np.array_equal(coordinates(rest.last), coordinates(whole.last))
     assert np.array_equal(rest.last["status"], whole.last["status"])
-    assert 0 < rest.first["status"].sum() < 300
+    assert rest.first["status"].sum() == 150  # with no condition of its own
 
 
 def test_a_snapshot_of_other_particles_is_refused(run):
