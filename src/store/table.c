@@ -1,10 +1,14 @@
 #include "store/table.h"
 
+#include <fcntl.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "parallel/team.h"
+
+#define EARLY_WRITE_ROWS 16384
 
 int gs_table_add(gs_table *table, hid_t type, void *block, const char *format, ...) {
     gs_column *column = &table->columns[table->ncolumns];
@@ -71,6 +75,7 @@ gs_status gs_table_open(gs_table *table, const char *location, const char *path,
         free(table->buffers);
         return status;
     }
+    table->descriptor = writing ? open(location, O_WRONLY | O_CLOEXEC) : -1;
     table->transfer = H5Pcreate(H5P_DATASET_XFER);
     H5Pset_dxpl_mpio(table->transfer,
                      table->collective ? H5FD_MPIO_COLLECTIVE : H5FD_MPIO_INDEPENDENT);
@@ -103,6 +108,9 @@ void gs_table_move(gs_table *table, gs_stripe stripe) {
         H5Sclose(in_memory);
         H5Sclose(in_file);
     }
+    /* A hint: the disk may as well work while the next stripe is made ready. */
+    if (table->descriptor >= 0 && stripe.count >= EARLY_WRITE_ROWS)
+        sync_file_range(table->descriptor, 0, 0, SYNC_FILE_RANGE_WRITE);
 }
 
 gs_status gs_table_close(gs_table *table, gs_error *error) {
@@ -112,6 +120,8 @@ gs_status gs_table_close(gs_table *table, gs_error *error) {
         H5Fflush(table->file, H5F_SCOPE_GLOBAL);
     H5Pclose(table->transfer);
     H5Fclose(table->file);
+    if (table->descriptor >= 0)
+        close(table->descriptor);
     free(table->buffers);
     gs_combine(&table->was_collective, 1, MPI_C_BOOL, MPI_LAND);
     return agree_on_hdf5(table, error);

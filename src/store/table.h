@@ -26,6 +26,7 @@ typedef struct {
     bool was_collective; /* what HDF5 reported of this rank's writes */
     const char *path;    /* the name in messages */
     bool writing;
+    int descriptor; /* of a file that is being written, or -1 */
     hid_t file, transfer, datasets[GS_TABLE_COLUMNS];
     double *buffers;
 } gs_table;

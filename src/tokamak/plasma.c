@@ -7,6 +7,7 @@
 #include "tokamak/tokamak.h"
 
 #define RAYS 512
+_Static_assert(RAYS % GS_LANES == 0, "rays are traced a tile at a time");
 #define STEPS_ACROSS_BOX 256
 #define BISECTIONS 36
 #define EDGE_MARGIN 2    /* cells of the map; covers the corner that two rays cut off an X-point */
