@@ -2,6 +2,7 @@
 # Finds the compiler and the libraries, and prints them as make variables. Installs nothing.
 # Reads MPICC, ARCH, HDF5_DIR, CPPFLAGS and LDFLAGS from the environment.
 set -eu
+: "${MPICC:=mpicc}" "${ARCH:=native}" "${CPPFLAGS:=}" "${LDFLAGS:=}"
 
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT

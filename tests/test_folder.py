@@ -56,6 +56,12 @@ def test_a_folder_that_cannot_be_made(run, tmp_path):
     assert result.stderr.count("Not a directory") == 1
 
 
+def test_a_history_too_big_for_the_disk_is_refused_at_once(run):
+    result = run(DECK, "run.steps=1e15", "output.history_every=1", expect=2)
+    assert "output.history_every" in result.stderr and "needs 104 PB" in result.stderr
+    assert not any(contents(result.folder).values())
+
+
 def test_a_limit_on_file_size_leaves_the_earlier_files(run):
     first = run(DECK, "run.steps=2", "particles.count=1e5")
     kept = [*first.snapshots, first.folder / "checkpoint.h5"]

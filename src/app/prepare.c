@@ -169,6 +169,18 @@ static gs_status take_up_folder(gs_run *run, gs_error *error) {
                    error);
 }
 
+/* The history takes all its space at once, and would fill the disk before it failed. */
+static gs_status check_history_fits(const gs_run *run, gs_error *error) {
+    const gs_history_plan plan = gs_run_history_plan(run);
+    const double bytes = gs_history_bytes(&plan), room = gs_folder_room(&run->folder);
+    if (bytes <= room)
+        return GS_OK;
+    gs_error_set(error, -1, "the history needs %s, and %.700s has %s free; sample or track less",
+                 gs_size(bytes).text, run->folder.name, gs_size(room).text);
+    gs_config_blame(&run->config, "output", "history_every", error);
+    return GS_BAD_INPUT;
+}
+
 gs_status gs_run_prepare(gs_run *run, gs_error *error) {
     const gs_options *o = &run->options;
     gs_error advice;
@@ -179,7 +191,10 @@ gs_status gs_run_prepare(gs_run *run, gs_error *error) {
     if (o->task == GS_DO_CHECK)
         return load_starts(run, error);
     GS_TRY(take_up_folder(run, error));
-    if (!well_placed && !run->already_done)
+    if (run->already_done)
+        return GS_OK;
+    GS_TRY(GS_LEAD(check_history_fits(run, error), error));
+    if (!well_placed)
         gs_warn(run, "%s", advice.message);
     return GS_OK;
 }

@@ -72,12 +72,18 @@ void gs_batch_load(gs_batch *b, const size_t *index, int count) {
 
 void gs_batch_store(const gs_batch *b) {
     const gs_model *model = b->ensemble->model;
+    bool unbroken = b->count > 0;
+    for (int i = 0; i < b->count; i++)
+        unbroken &= b->index[i] == b->index[0] + i;
     for (int j = 0; j < b->ensemble->ncolumns; j++) {
         if (j >= model->ndynamic && j < model->nvariables + model->ninvariants)
             continue; /* constants */
         double *column = gs_ensemble_column(b->ensemble, j);
-        for (int i = 0; i < b->count; i++)
-            column[b->index[i]] = b->row[j][i];
+        if (unbroken)
+            memcpy(column + b->index[0], b->row[j], (size_t)b->count * sizeof *column);
+        else
+            for (int i = 0; i < b->count; i++)
+                column[b->index[i]] = b->row[j][i];
     }
 }
 

@@ -1,0 +1,60 @@
+"""Runs that earlier releases wrote still open whole. tests/stored/N/ has format_version N.
+
+Never write these files again: add a folder when the format changes.
+"""
+
+import shutil
+
+import numpy as np
+import pytest
+from analysis_harness import gyrosplit
+from harness import ROOT, Run, coordinates
+
+STORED = sorted((ROOT / "tests/stored").glob("*/*"))
+WHOLE = [folder for folder in STORED if (folder / "history.h5").exists()]
+
+
+def name_of(folder):
+    return f"{folder.parent.name}-{folder.name}"
+
+
+def assert_close(a, b):
+    """Another CPU or compiler rounds differently."""
+    for name, values in a.items():
+        slack = 1e-11 * (1 if "Drift" in name else np.nanmax(abs(values), initial=0))
+        assert np.allclose(values, b[name], 0, slack, equal_nan=True), name
+
+
+def test_there_are_stored_runs():
+    assert len(STORED) >= 4 and len(WHOLE) >= 2
+
+
+@pytest.mark.parametrize("folder", STORED, ids=name_of)
+def test_a_stored_checkpoint_resumes(run, tmp_path, folder):
+    copy = shutil.copytree(folder, tmp_path / "copy")
+    resumed = run(folder / "deck.ini", "run.steps=40", "--resume", out=copy)
+    unbroken = run(folder / "deck.ini", "run.steps=40")
+    assert "from step 20" in resumed.stdout
+    assert_close(unbroken.last, resumed.last)
+    if folder in WHOLE:
+        assert np.allclose(resumed.history["tracks/state"], unbroken.history["tracks/state"])
+
+
+@pytest.mark.parametrize("folder", WHOLE, ids=name_of)
+def test_a_stored_snapshot_starts_a_run(run, folder):
+    old = Run(folder)
+    new = run(folder / "deck.ini", f"particles.file={old.snapshots[-1]}")
+    assert np.array_equal(coordinates_of(new.first), coordinates_of(old.last))
+    assert np.array_equal(new.first["status"], old.last["status"])
+
+
+@pytest.mark.parametrize("folder", WHOLE, ids=name_of)
+def test_a_stored_run_loads(folder):
+    loaded = gyrosplit.load(folder)
+    assert loaded.steps == [0, 20] and loaded.summary["complete"]
+    assert list(loaded.history["step"]) == [0, 10, 20]
+    assert np.array_equal(loaded.tracks["x"][-1], loaded.last["position/x"])
+
+
+def coordinates_of(records):
+    return coordinates(records, [name[6:] for name in records if name.startswith("state/")])
