@@ -154,6 +154,8 @@ def test_a_stop_keeps_the_first_state_past_the_condition(run, tmp_path):
     assert list(result.history["running"]) == [3, 3, 3, 3, 3, 2, 1, 1, 1]
     assert summary["loss_fraction"] == pytest.approx(0.7)
     assert summary["loss_fraction_error"] == pytest.approx(np.sqrt(21 * 0.09 + 9 * 0.49) / 10)
+    assert "70% ± 25% by weight" in result.stdout
+    assert "none of this sample" in run(FREE, "stop.when=x > 1").stdout
 
 
 def test_a_failure_is_alone_and_neither_lost_nor_confined(run, tmp_path):

@@ -100,6 +100,16 @@ static void say_drifts(const gs_run *run, const gs_outcome *o) {
         gs_say(run, "           %s: largest %.2g\n", model->invariant_names[c], o->drift_max[c]);
 }
 
+/* The standard error of none or of all is 0, which would read as certainty. */
+static void say_losses(const gs_run *run, const gs_outcome *o) {
+    if (o->loss_error > 0)
+        gs_say(run, "lost       %.4g%% ± %.2g%% by weight\n", 100 * o->loss_fraction,
+               100 * o->loss_error);
+    else if (isfinite(o->loss_fraction))
+        gs_say(run, "lost       %s of this sample, by weight\n",
+               o->loss_fraction > 0 ? "all" : "none");
+}
+
 static void say_fates(const gs_run *run, const gs_outcome *o) {
     static const char *const words[GS_FATES] = {"running", "stopped", "left the grid", "failed",
                                                 "invalid"};
@@ -109,9 +119,8 @@ static void say_fates(const gs_run *run, const gs_outcome *o) {
         if (o->counts[fate])
             gs_say(run, ", %" PRIu64 " %s", o->counts[fate], words[fate]);
     gs_say(run, "\n");
-    if ((c->stop_when || c->stepped->escaped) && isfinite(o->loss_fraction))
-        gs_say(run, "lost       %.4g%% ± %.2g%% by weight\n", 100 * o->loss_fraction,
-               100 * o->loss_error);
+    if (c->stop_when || c->stepped->escaped)
+        say_losses(run, o);
     for (int k = 0; k < o->nfailures; k++) {
         const gs_failure *f = &o->failures[k];
         gs_say(run, "%-10s id %" PRIu64 " at t = %.6g", k ? "" : "failures", f->id,
