@@ -47,14 +47,13 @@ int gs_ranks(void) {
     return ranks;
 }
 
-int gs_share_failure(gs_status *status, gs_error *error) {
+void gs_share_failure(gs_status *status, gs_error *error) {
     int first = *status == GS_OK ? INT_MAX : gs_rank();
     gs_combine(&first, 1, MPI_INT, MPI_MIN);
     if (first == INT_MAX)
-        return -1;
+        return;
     MPI_Bcast(status, sizeof *status, MPI_BYTE, first, MPI_COMM_WORLD);
     MPI_Bcast(error, sizeof *error, MPI_BYTE, first, MPI_COMM_WORLD);
-    return first;
 }
 
 void gs_broadcast(void *data, size_t bytes) {

@@ -18,8 +18,8 @@ static inline bool gs_leads(void) {
     return gs_rank() == 0;
 }
 
-/* The lowest rank that failed, or -1. Every rank gets its status and its error. */
-int gs_share_failure(gs_status *status, gs_error *error);
+/* If any rank has failed, every rank gets the status and the error of the lowest. */
+void gs_share_failure(gs_status *status, gs_error *error);
 
 /* Gives every rank the first failure, so that all leave together and none waits for ever. */
 static inline gs_status gs_agree(gs_status status, gs_error *error) {
