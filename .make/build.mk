@@ -30,9 +30,9 @@ COMPILE = $(MPICC) $(LANGUAGE) $(ARCH_FLAGS) -ffp-contract=fast -fno-math-errno 
 LINK = $(MPICC) -fopenmp $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))
-LIBRARY_PARTS := base formula models tokamak system methods ensemble api
+LIBRARY_PARTS := base formula spline motion wall fields fields/* system methods ensemble api
 LIBRARY_OBJECTS := $(call objects,$(LIBRARY_PARTS:%=src/%/*.c))
-INPUT_OBJECTS := $(call objects,src/io/*.c src/config/*.c)
+INPUT_OBJECTS := $(call objects,src/text/*.c src/deck/*.c)
 PROGRAM_OBJECTS := $(call objects,src/parallel/*.c src/store/*.c src/starts/*.c src/app/*.c)
 UNIT_SUPPORT := $(call objects,$(filter-out tests/unit/test_%,$(wildcard tests/unit/*.c)))
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/unit/%,$(wildcard tests/unit/test_*.c))
@@ -65,4 +65,4 @@ $(BUILD)/bench: $(call objects,tests/bench/*.c) $(ARCHIVES)
 unit-programs: $(UNIT_TESTS)
 
 .SECONDARY:
--include $(wildcard $(BUILD)/obj/*/*/*.d)
+-include $(wildcard $(BUILD)/obj/*/*/*.d $(BUILD)/obj/*/*/*/*.d)

@@ -5,7 +5,7 @@
 #include <strings.h>
 
 #include "api/spec.h"
-#include "models/field.h"
+#include "fields/table.h"
 
 typedef struct {
     const gs_field_type *type;

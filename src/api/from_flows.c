@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "api/spec.h"
-#include "models/field.h"
+#include "motion/field.h"
 
 typedef struct {
     gs_model model;

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "models/model.h"
+#include "motion/model.h"
 
 #define LARGEST_SPEC 4096
 

@@ -3,7 +3,7 @@
 #define GS_APP_RUN_H
 
 #include "app/options.h"
-#include "config/config.h"
+#include "deck/config.h"
 #include "store/checkpoint.h"
 #include "store/folder.h"
 #include "store/history.h"

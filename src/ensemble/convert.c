@@ -1,7 +1,7 @@
 /* Between what users give or see, and what the ensemble keeps. */
 #include "base/vmath.h"
 #include "ensemble/ensemble.h"
-#include "models/field.h"
+#include "motion/field.h"
 
 static void survey_lanes(const gs_model *model, gs_tile *tile, const gs_row *coordinates,
                          const unsigned char *causes, int count, gs_survey *survey) {

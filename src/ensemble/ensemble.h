@@ -2,7 +2,7 @@
 #ifndef GS_ENSEMBLE_ENSEMBLE_H
 #define GS_ENSEMBLE_ENSEMBLE_H
 
-#include "models/model.h"
+#include "motion/model.h"
 
 /* Why a particle is not running. Checkpoints store these numbers, so new ones go at the end. */
 typedef enum {

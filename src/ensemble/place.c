@@ -1,9 +1,9 @@
 /* From the quantities that were given to a particle's coordinates. */
+#include "base/random.h"
 #include "base/vmath.h"
 #include "ensemble/quantity.h"
-#include "ensemble/random.h"
 #include "ensemble/start.h"
-#include "models/field.h"
+#include "motion/field.h"
 
 #define MAX_ATTEMPTS 1000
 

@@ -5,9 +5,9 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/random.h"
 #include "ensemble/quantity.h"
-#include "ensemble/random.h"
-#include "models/field.h"
+#include "motion/field.h"
 
 const gs_quantity gs_quantities[] = {
     [GS_GIVEN_X] = {"x", "Cartesian position, m"},

@@ -3,7 +3,7 @@
 #ifndef GS_ENSEMBLE_START_H
 #define GS_ENSEMBLE_START_H
 
-#include "models/model.h"
+#include "motion/model.h"
 
 typedef struct {
     enum {

@@ -1,7 +1,7 @@
 /* The Boris method as half a drift, kick-rotate-kick and half a drift, so that x and v are known at
  * the same time. */
 #include "methods/method.h"
-#include "models/field.h"
+#include "motion/field.h"
 
 GS_INLINE void turn_and_drift(gs_tile *tile, const gs_row *B, const gs_row *E, double h,
                               double impulse, bool electric) {

@@ -5,7 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "io/textfile.h"
+#include "text/textfile.h"
 
 static bool has_launcher(void) {
     static const char *const signs[] = {"OMPI_COMM_", "PMI_", "PMIX_RANK", "SLURM_STEP_ID"};

@@ -5,9 +5,9 @@
 #include <string.h>
 #include <strings.h>
 
-#include "io/csv.h"
 #include "parallel/team.h"
 #include "starts/source.h"
+#include "text/csv.h"
 
 #define ID_LIMIT 0x1p53 /* a double holds every whole number below it */
 

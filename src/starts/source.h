@@ -4,7 +4,7 @@
 #ifndef GS_STARTS_SOURCE_H
 #define GS_STARTS_SOURCE_H
 
-#include "config/config.h"
+#include "deck/config.h"
 #include "store/block.h"
 
 typedef struct gs_source gs_source;

@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "models/field.h"
+#include "motion/field.h"
 #include "store/file.h"
 #include "store/h5.h"
 

@@ -3,7 +3,7 @@
 #ifndef GS_STORE_TABLE_H
 #define GS_STORE_TABLE_H
 
-#include "models/model.h"
+#include "motion/model.h"
 #include "parallel/layout.h"
 #include "store/file.h"
 #include "store/h5.h"

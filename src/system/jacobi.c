@@ -7,7 +7,7 @@
  * that does not depend on units. */
 #include <stdlib.h>
 
-#include "ensemble/random.h"
+#include "base/random.h"
 #include "system/definition.h"
 
 #define TILES 64          /* of points */

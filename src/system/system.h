@@ -3,7 +3,7 @@
 #define GS_SYSTEM_SYSTEM_H
 
 #include "formula/formula.h"
-#include "models/model.h"
+#include "motion/model.h"
 
 /* One line of a system's definition. */
 typedef struct {

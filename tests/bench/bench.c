@@ -13,9 +13,9 @@
 #include <strings.h>
 #include <time.h>
 
-#include "config/config.h"
+#include "deck/config.h"
 #include "ensemble/push.h"
-#include "io/textfile.h"
+#include "text/textfile.h"
 
 #define MAX_OVERRIDES 64
 #define PUSH_SECONDS 1e-3

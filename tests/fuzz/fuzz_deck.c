@@ -1,8 +1,8 @@
 /* A deck is refused with a place, or its resolved form loads and has the same identity. After a
  * byte 0x01, each line of the input is a word of the command line. */
-#include "config/config.h"
+#include "deck/config.h"
 #include "fuzz.h"
-#include "io/textfile.h"
+#include "text/textfile.h"
 
 #define MOST_WORDS 8
 

@@ -1,9 +1,9 @@
 /* A formula is refused with a column inside it, or its program agrees with plain evaluation. The
  * input's first four lines are also tried as a field: B, or A if the size is odd, and a potential.
  */
+#include "fields/table.h"
 #include "formula/graph.h"
 #include "fuzz.h"
-#include "models/field.h"
 
 static const char *const variables[] = {"x", "y", "z"};
 static const gs_scope scope = {(const gs_constant[]){{"a", 2.5}, {"T", -3}}, 2, variables, 3, true};

@@ -4,8 +4,8 @@
 
 #include "base/vmath.h"
 #include "check.h"
+#include "fields/table.h"
 #include "methods/method.h"
-#include "models/field.h"
 
 typedef struct {
     double z[6];

@@ -8,7 +8,7 @@
 #define GS_TESTS_EQUILIBRIUM_H
 
 #include "check.h"
-#include "models/field.h"
+#include "fields/table.h"
 
 #define PSI_EDGE (9.0 / 16)
 #define CURRENT (-3.612e6) /* the integral of -(3 R^2 - 1) / (4 mu0 R) over the plasma */

@@ -2,9 +2,9 @@
 
 #include "base/vmath.h"
 #include "check.h"
-#include "config/config.h"
+#include "deck/config.h"
 #include "files.h"
-#include "io/textfile.h"
+#include "text/textfile.h"
 
 #define FIELD "[field]\nmodel = radial\n"                              /* 2 lines */
 #define RUN "[run]\ndt = 0.5\nsteps = 4\n"                             /* 3 lines */

@@ -3,8 +3,8 @@
 #include "base/text.h"
 #include "check.h"
 #include "files.h"
-#include "io/cell.h"
-#include "io/csv.h"
+#include "text/cell.h"
+#include "text/csv.h"
 
 static gs_error error;
 

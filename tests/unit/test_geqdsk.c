@@ -3,7 +3,7 @@
 
 #include "base/vmath.h"
 #include "equilibrium.h"
-#include "tokamak/geqdsk.h"
+#include "fields/tokamak/geqdsk.h"
 
 static void assert_field_at(const gs_field *field, double R, double Z, double poloidal) {
     gs_error error;

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "check.h"
-#include "tokamak/spline.h"
+#include "spline/spline.h"
 
 typedef struct {
     gs_axis R, Z;

@@ -4,7 +4,7 @@
 #include "base/text.h"
 #include "check.h"
 #include "files.h"
-#include "io/textfile.h"
+#include "text/textfile.h"
 
 static gs_error error;
 

@@ -3,7 +3,8 @@
 
 #include "builtin.h"
 #include "equilibrium.h"
-#include "tokamak/tokamak.h"
+#include "fields/table.h"
+#include "fields/tokamak/tokamak.h"
 
 static gs_model *in_file(const sketch *s, gs_motion motion, double charge, gs_boundary boundary) {
     gs_error error;

@@ -1,0 +1,331 @@
+#include "deck/config.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "deck/equations.h"
+#include "deck/keys.h"
+#include "deck/value.h"
+
+static gs_status read_deck(gs_deck **deck, const char *path, const char *const *overrides,
+                           int noverrides, gs_text_reader *read, gs_error *error) {
+    char *text = NULL;
+    gs_status status = read(path, &text, error);
+    if (status == GS_OK)
+        status = gs_deck_parse(deck, path, text, error);
+    free(text);
+    GS_TRY(status);
+    GS_TRY(gs_deck_override(*deck, overrides, noverrides, error));
+    for (int section = GS_IN_RUN; section <= GS_IN_OUTPUT; section++)
+        GS_TRY(gs_keys_check(*deck, section, NULL, 0, error));
+
+    const bool system = gs_deck_has(*deck, GS_IN_SYSTEM);
+    const gs_entry *stray = gs_deck_next(*deck, system ? GS_IN_FIELD : GS_IN_INVARIANTS, NULL);
+    if (stray)
+        return gs_bad_entry(*deck, stray, error, "%s",
+                            system ? "a deck has a [field] or a [system], not both"
+                                   : "[invariants] applies only to a [system]");
+    return gs_deck_constants(*deck, error);
+}
+
+static gs_status read_keys(gs_deck *deck, gs_key_id first, gs_key_id last, gs_error *error) {
+    for (gs_key_id id = first; id <= last; id++)
+        GS_TRY(gs_key_read(deck, id, error));
+    return GS_OK;
+}
+
+static gs_status blame(const gs_deck *deck, gs_key_id id, gs_status status, gs_error *error) {
+    return gs_deck_blame(deck, gs_keys[id].section, gs_keys[id].name, status, error);
+}
+
+static gs_value derived(double number) {
+    return (gs_value){.settled = true, .derived = true, .number = number};
+}
+
+/* The model */
+
+/* The names that [particles] takes beside its declared keys. */
+static int quantity_names(const gs_config *config, const char **names) {
+    int count = 0;
+    if (config->field_type)
+        for (; gs_quantities[count].name; count++)
+            names[count] = gs_quantities[count].name;
+    else
+        for (; count < config->model->nvariables; count++)
+            names[count] = config->model->names[count];
+    return count;
+}
+
+static gs_status check_particle_keys(const gs_config *config, gs_error *error) {
+    const char *names[GS_MAX_QUANTITIES];
+    const int count = quantity_names(config, names);
+    GS_TRY(gs_keys_check(config->deck, GS_IN_PARTICLES, names, count, error));
+    return gs_deck_check_conflicts(config->deck, GS_IN_PARTICLES, error);
+}
+
+static gs_status read_species(gs_config *config, gs_species *species, gs_error *error) {
+    gs_deck *deck = config->deck;
+    gs_value *values = deck->values;
+    GS_TRY(check_particle_keys(config, error));
+    GS_TRY(read_keys(deck, GS_KEY_MOTION, GS_KEY_CHARGE, error));
+    if (!values[GS_KEY_MOTION].settled)
+        values[GS_KEY_MOTION] =
+            (gs_value){.settled = true, .whole = config->field_type->motion == GS_GYROCENTER};
+    if (values[GS_KEY_SPECIES].settled) {
+        const uint64_t index = values[GS_KEY_SPECIES].whole;
+        config->species = gs_keys[GS_KEY_SPECIES].choices[index];
+        values[GS_KEY_MASS] = derived(gs_species_values[index].mass);
+        values[GS_KEY_CHARGE] = derived(gs_species_values[index].charge);
+    }
+    if (!isfinite(values[GS_KEY_CHARGE].number / values[GS_KEY_MASS].number))
+        return blame(deck, GS_KEY_MASS, gs_bad_input(error, "charge/mass overflows"), error);
+
+    const gs_entry *boundary = gs_deck_find(deck, GS_IN_STOP, "boundary");
+    if (config->field_type->tokamak)
+        GS_TRY(gs_key_read(deck, GS_KEY_BOUNDARY, error));
+    else if (boundary)
+        return gs_bad_entry(deck, boundary, error,
+                            "it applies only to a tokamak, not to model = %s",
+                            config->field_type->name);
+    *species = (gs_species){.motion = GS_ORBIT + values[GS_KEY_MOTION].whole,
+                            .mass = values[GS_KEY_MASS].number,
+                            .charge = values[GS_KEY_CHARGE].number,
+                            .boundary = values[GS_KEY_BOUNDARY].whole};
+    return GS_OK;
+}
+
+static gs_status read_model(gs_config *config, gs_text_reader *read, gs_error *error) {
+    gs_deck *deck = config->deck;
+    if (gs_deck_has(deck, GS_IN_SYSTEM)) {
+        GS_TRY(gs_deck_system(deck, &config->model, error));
+        return check_particle_keys(config, error);
+    }
+    gs_field *field = NULL;
+    GS_TRY(gs_deck_field(deck, read, &config->field_type, &field, error));
+    gs_species species;
+    const gs_status status = read_species(config, &species, error);
+    if (status != GS_OK) {
+        gs_field_destroy(field);
+        return status;
+    }
+    return blame(deck, GS_KEY_CHARGE, gs_model_in_field(field, &species, &config->model, error),
+                 error);
+}
+
+/* The starts */
+
+static gs_status read_quantity(gs_config *config, int given, const gs_entry *entry,
+                               gs_error *error) {
+    const gs_scope scope = gs_deck_scope(config->deck);
+    gs_distribution *d = &config->distributions[given];
+    GS_TRY(gs_parse_distribution(entry->value, &scope, d, error));
+    if (config->field_type) {
+        if (strcmp(gs_start_name(&config->start, given), "rho") == 0 && d->kind != GS_FIXED)
+            return gs_bad_input(error, "it must be a plain number: the particles fill the volume "
+                                       "inside that surface evenly");
+        static const char *const electronvolts[] = {"eV", "keV", "MeV", "GeV"};
+        for (int i = 0; i < GS_COUNT(electronvolts); i++)
+            if (!config->species && !config->deck->values[GS_KEY_MASS].entry &&
+                gs_mentions(entry->value, electronvolts[i]))
+                return gs_bad_input(error,
+                                    "a value in %s needs a species, or a mass in kg; the "
+                                    "mass is 1 by default",
+                                    electronvolts[i]);
+    }
+    GS_TRY(gs_start_check(&config->start, given, d->a, error));
+    if (d->kind == GS_UNIFORM || d->kind == GS_LINSPACE)
+        GS_TRY(gs_start_check(&config->start, given, d->b, error));
+    return GS_OK;
+}
+
+static gs_status read_starts(gs_config *config, gs_error *error) {
+    gs_deck *deck = config->deck;
+    GS_TRY(read_keys(deck, GS_KEY_FILE, GS_KEY_SEED, error));
+    config->seed = deck->values[GS_KEY_SEED].whole;
+    gs_value *file = &deck->values[GS_KEY_FILE];
+    if (file->settled) {
+        deck->values[GS_KEY_COUNT].settled = false;
+        GS_TRY(gs_parse_path(deck, file->entry, &config->particle_file, error));
+        file->text = config->particle_file;
+        return GS_OK;
+    }
+    config->count = deck->values[GS_KEY_COUNT].whole;
+
+    const gs_entry *entries[GS_MAX_QUANTITIES];
+    const char *names[GS_MAX_QUANTITIES] = {0};
+    int count = 0;
+    GS_EACH_ENTRY (entry, deck, GS_IN_PARTICLES) {
+        if (gs_key_find(deck, GS_IN_PARTICLES, entry->name) < 0) {
+            entries[count] = entry;
+            names[count++] = entry->name;
+        }
+    }
+    const gs_status status =
+        gs_start_plan(&config->start, config->model, names, count, config->seed, error);
+    if (status != GS_OK)
+        return gs_deck_blame(deck, GS_IN_PARTICLES,
+                             error->item >= 0 && error->item < count ? names[error->item] : NULL,
+                             status, error);
+    for (int i = 0; i < count; i++)
+        GS_TRY(
+            gs_entry_blame(deck, entries[i], read_quantity(config, i, entries[i], error), error));
+    return GS_OK;
+}
+
+/* The run */
+
+static gs_status choose_method(gs_config *config, gs_error *error) {
+    gs_value *value = &config->deck->values[GS_KEY_METHOD];
+    if (value->settled)
+        GS_TRY(gs_method_find(value->text, &config->method, error));
+    else
+        config->method = gs_method_default(config->model);
+    *value = (gs_value){.settled = true, .text = config->method->name};
+    return gs_method_match(config->method, config->model, &config->stepped, error);
+}
+
+/* Sets config->steps, once dt is known. */
+static gs_status count_steps(gs_config *config, gs_error *error) {
+    gs_deck *deck = config->deck;
+    const gs_value *t_end = &deck->values[GS_KEY_T_END];
+    if (!t_end->settled) {
+        config->steps = (int64_t)deck->values[GS_KEY_STEPS].whole;
+        if (isfinite((double)config->steps * config->dt))
+            return GS_OK;
+        return blame(deck, GS_KEY_STEPS, gs_bad_input(error, "steps times dt overflows"), error);
+    }
+    if (t_end->number != 0 && (t_end->number < 0) != (config->dt < 0))
+        return gs_bad_entry(deck, t_end->entry, error,
+                            "t_end = %g and dt = %g differ in sign, so the run would never end",
+                            t_end->number, config->dt);
+    const double ratio = t_end->number / config->dt, nearest = round(ratio);
+    if (ratio > (double)GS_MAX_WHOLE)
+        return gs_bad_entry(deck, t_end->entry, error,
+                            "it takes %g steps of dt = %g, and the limit is 2^53", ratio,
+                            config->dt);
+    const double steps = fabs(ratio - nearest) <= 1e-14 * ratio ? nearest : ceil(ratio);
+    config->steps = (int64_t)fmax(steps, t_end->number != 0);
+    deck->values[GS_KEY_STEPS] = derived(0);
+    return GS_OK;
+}
+
+static gs_status read_run(gs_config *config, gs_error *error) {
+    gs_deck *deck = config->deck;
+    const gs_value *values = deck->values;
+    GS_TRY(gs_deck_check_conflicts(deck, GS_IN_RUN, error));
+    GS_TRY(read_keys(deck, GS_KEY_METHOD, GS_KEY_CHECKPOINT_EVERY, error));
+    GS_TRY(blame(deck, GS_KEY_METHOD, choose_method(config, error), error));
+    if (!values[GS_KEY_DT].settled && !values[GS_KEY_STEPS_PER_GYRATION].settled)
+        return gs_bad_key(deck, GS_IN_RUN, "dt", error, "it is missing%s",
+                          config->field_type ? "; give dt or steps_per_gyration" : "");
+    if (!values[GS_KEY_STEPS].settled && !values[GS_KEY_T_END].settled)
+        return gs_bad_key(deck, GS_IN_RUN, "steps", error, "it is missing; give steps or t_end");
+    config->dt = values[GS_KEY_DT].number;
+    config->steps_per_gyration = values[GS_KEY_STEPS_PER_GYRATION].number;
+    config->wall_time = values[GS_KEY_WALL_TIME].number;
+    config->checkpoint_every = values[GS_KEY_CHECKPOINT_EVERY].number;
+    return values[GS_KEY_DT].settled ? count_steps(config, error) : GS_OK;
+}
+
+static gs_status read_stop(gs_config *config, gs_error *error) {
+    gs_deck *deck = config->deck;
+    GS_TRY(gs_key_read(deck, GS_KEY_WHEN, error));
+    const gs_entry *when = deck->values[GS_KEY_WHEN].entry;
+    if (!when)
+        return GS_OK;
+    const char *names[GS_MAX_VARIABLES + 1];
+    const int time = config->model->nvariables;
+    names[time] = "t";
+    for (int i = 0; i < time; i++) {
+        names[i] = config->model->names[i];
+        if (strcmp(names[i], "t") == 0 && gs_mentions(when->value, "t"))
+            return gs_bad_entry(deck, when, error, "'t' is both the time and a variable");
+    }
+    for (int i = 0; i <= time; i++)
+        if (gs_deck_find(deck, GS_IN_CONSTANTS, names[i]) && gs_mentions(when->value, names[i]))
+            return gs_bad_entry(deck, when, error, "'%s' is both a constant and %s", names[i],
+                                i == time ? "the time" : "a coordinate");
+    gs_scope scope = gs_deck_scope(deck);
+    scope.variables = names;
+    scope.nvariables = time + 1;
+    scope.cylindrical = config->field_type != NULL;
+    return gs_entry_blame(
+        deck, when, gs_program_condition(when->value, &scope, &config->stop_when, error), error);
+}
+
+static gs_status read_output(gs_config *config, gs_error *error) {
+    const gs_value *values = config->deck->values;
+    GS_TRY(read_keys(config->deck, GS_KEY_SNAPSHOT_EVERY, GS_KEY_COLLECTIVE, error));
+    config->snapshot_every = (int64_t)values[GS_KEY_SNAPSHOT_EVERY].whole;
+    config->history_every = (int64_t)values[GS_KEY_HISTORY_EVERY].whole;
+    config->history_every_given = values[GS_KEY_HISTORY_EVERY].settled;
+    config->track = (int64_t)values[GS_KEY_TRACK].whole;
+    config->drift_every = (int64_t)values[GS_KEY_DRIFT_EVERY].whole;
+    config->collective = values[GS_KEY_COLLECTIVE].whole;
+    return GS_OK;
+}
+
+gs_status gs_config_load(gs_config *config, const char *path, const char *const *overrides,
+                         int noverrides, gs_text_reader *read, gs_error *error) {
+    *config = (gs_config){0};
+    GS_TRY(read_deck(&config->deck, path, overrides, noverrides, read, error));
+    GS_TRY(read_model(config, read, error));
+    GS_TRY(read_starts(config, error));
+    GS_TRY(read_run(config, error));
+    GS_TRY(read_stop(config, error));
+    return read_output(config, error);
+}
+
+gs_status gs_config_load_field(gs_field **field, const char *path, const char *const *overrides,
+                               int noverrides, gs_text_reader *read, gs_error *error) {
+    *field = NULL;
+    gs_deck *deck = NULL;
+    const gs_field_type *type;
+    gs_status status = read_deck(&deck, path, overrides, noverrides, read, error);
+    if (status == GS_OK && gs_deck_has(deck, GS_IN_SYSTEM))
+        status = gs_bad_key(deck, GS_IN_SYSTEM, NULL, error, "a general system has no field");
+    if (status == GS_OK)
+        status = gs_deck_field(deck, read, &type, field, error);
+    gs_deck_destroy(deck);
+    return status;
+}
+
+gs_status gs_config_settle(gs_config *config, uint64_t count, double gyration, gs_error *error) {
+    gs_deck *deck = config->deck;
+    if (config->steps_per_gyration > 0) {
+        const gs_entry *entry = deck->values[GS_KEY_STEPS_PER_GYRATION].entry;
+        if (!isfinite(gyration))
+            return gs_bad_entry(deck, entry, error, "no particle gyrates at the start; give dt");
+        const double dt = gyration / config->steps_per_gyration;
+        if (!(dt > 0 && isfinite(dt)))
+            return gs_bad_entry(deck, entry, error, "it gives dt = %g", dt);
+        config->dt = deck->values[GS_KEY_T_END].number < 0 ? -dt : dt;
+        deck->values[GS_KEY_DT] = derived(config->dt);
+        GS_TRY(count_steps(config, error));
+    }
+    config->count = count;
+    if ((uint64_t)config->track > count)
+        config->track = (int64_t)count;
+    if (!config->history_every_given)
+        config->history_every = config->steps < 1000 ? 1 : (config->steps + 500) / 1000;
+    deck->values[GS_KEY_HISTORY_EVERY].settled = true;
+    return GS_OK;
+}
+
+void gs_config_blame(const gs_config *config, const char *section, const char *key,
+                     gs_error *error) {
+    gs_section index;
+    gs_error ignored;
+    error->column = 0;
+    if (config->deck && gs_section_find(section, &index, &ignored) == GS_OK)
+        gs_deck_blame(config->deck, index, key, GS_BAD_INPUT, error);
+}
+
+void gs_config_destroy(gs_config *config) {
+    gs_program_destroy(config->stop_when);
+    gs_model_destroy(config->model);
+    gs_deck_destroy(config->deck);
+    free(config->particle_file);
+    *config = (gs_config){0};
+}

@@ -1,0 +1,73 @@
+/* A deck, checked and turned into what a run needs. Knows nothing of MPI or HDF5. */
+#ifndef GS_DECK_CONFIG_H
+#define GS_DECK_CONFIG_H
+
+#include "ensemble/start.h"
+#include "methods/method.h"
+#include "motion/field.h"
+
+/* Gives a whole text file as UTF-8 with \n line ends and a closing NUL, for the caller to free.
+ * The program's reader lets one rank read for all. */
+typedef gs_status gs_text_reader(const char *path, char **text, gs_error *error);
+
+typedef struct {
+    const gs_field_type *field_type; /* NULL for a general system */
+    gs_model *model;                 /* owns the field */
+    const gs_model *stepped;         /* the form of it that the method steps */
+    const gs_method *method;
+    const char *species; /* NULL unless one was named */
+
+    /* The starts: a file, or `count` draws of the quantities that `start` plans. */
+    char *particle_file;
+    uint64_t count, seed;
+    gs_start start;
+    gs_distribution distributions[GS_MAX_QUANTITIES]; /* one for each given quantity */
+
+    /* Stop where this holds, or NULL. Its variables are the model's coordinates, then t. */
+    gs_program *stop_when;
+
+    double steps_per_gyration; /* 0 unless it sets dt */
+    double wall_time;          /* seconds; infinite by default */
+    double checkpoint_every;   /* seconds */
+    int64_t snapshot_every;    /* 0 for the first and last alone */
+    int64_t drift_every;
+    bool history_every_given;
+    bool collective;
+
+    /* Final after gs_config_settle. */
+    double dt;
+    int64_t steps, history_every, track;
+
+    struct gs_deck *deck; /* the keys as typed, and where */
+} gs_config;
+
+/* `overrides` are the command line's section.key=value words. A message names the file, line and
+ * cause. The caller destroys the configuration, on failure too. */
+gs_status gs_config_load(gs_config *config, const char *path, const char *const *overrides,
+                         int noverrides, gs_text_reader *read, gs_error *error);
+
+/* As much of it as --probe needs: the field alone, for the caller to destroy. */
+gs_status gs_config_load_field(gs_field **field, const char *path, const char *const *overrides,
+                               int noverrides, gs_text_reader *read, gs_error *error);
+
+/* Works out what depends on the starts: their number, and their shortest period of gyration
+ * (infinite if there is none). */
+gs_status gs_config_settle(gs_config *config, uint64_t count, double gyration, gs_error *error);
+
+/* Puts the place of a key, such as "my.ini:12: particles.count: ", before the message. */
+void gs_config_blame(const gs_config *config, const char *section, const char *key,
+                     gs_error *error);
+
+/* The settled deck, defaults included, which repeats the run in every bit from any folder. */
+void gs_config_resolved(const gs_config *config, gs_text *text);
+
+/* A "section.key = value" line for everything settled that decides a particle's path or drift, with
+ * a checksum for a field's file. A run resumes only if these lines are unchanged. */
+void gs_config_identity(const gs_config *config, gs_text *text);
+
+/* The fields, methods, species and keys, for --list. */
+void gs_config_list(gs_text *text);
+
+void gs_config_destroy(gs_config *config);
+
+#endif

@@ -1,0 +1,190 @@
+#include "deck/deck.h"
+
+#include <ctype.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "deck/keys.h"
+#include "text/textfile.h"
+
+const char *const gs_section_names[GS_NSECTIONS] = {
+    "constants", "field", "system", "invariants", "particles", "run", "stop", "output",
+};
+
+gs_status gs_section_find(const char *name, gs_section *section, gs_error *error) {
+    for (*section = 0; *section < GS_NSECTIONS; (*section)++)
+        if (strcasecmp(name, gs_section_names[*section]) == 0)
+            return GS_OK;
+    gs_error_set(error, -1, "there is no section [%.60s]", name);
+    gs_error_suggest(error, name, gs_section_names, GS_NSECTIONS);
+    return GS_BAD_INPUT;
+}
+
+/* "{p, q}" and "{p,q}" are the same key. */
+static void close_up_bracket(char *name) {
+    char *to = name;
+    for (const char *from = name; *from; from++) {
+        const char next = from[strspn(from, GS_BLANKS)];
+        if (!isblank((unsigned char)*from) || !(strchr(",}", next) || strchr("{,", to[-1])))
+            *to++ = *from;
+    }
+    *to = '\0';
+}
+
+gs_status gs_deck_add(gs_deck *deck, const gs_entry *entry, gs_error *error) {
+    if (deck->nentries == GS_DECK_MAX_KEYS)
+        return gs_bad_input(error, "a deck holds at most %d keys", GS_DECK_MAX_KEYS);
+    gs_entry *copy = &deck->entries[deck->nentries++];
+    *copy = *entry;
+    copy->name = strdup(entry->name);
+    copy->value = strdup(entry->value);
+    if (!copy->name || !copy->value)
+        return gs_no_memory(error);
+    if (copy->name[0] == '{')
+        close_up_bracket(copy->name);
+    return GS_OK;
+}
+
+void gs_deck_destroy(gs_deck *deck) {
+    if (!deck)
+        return;
+    for (int i = 0; i < deck->nentries; i++) {
+        free(deck->entries[i].name);
+        free(deck->entries[i].value);
+    }
+    free(deck->entries);
+    free(deck->path);
+    free(deck->constants);
+    free(deck->values);
+    for (int i = 0; i < GS_MAX_PARAMETERS; i++)
+        free(deck->field_files[i]);
+    free(deck);
+}
+
+const gs_entry *gs_deck_next(const gs_deck *deck, gs_section section, const gs_entry *previous) {
+    for (int i = previous ? (int)(previous - deck->entries) + 1 : 0; i < deck->nentries; i++)
+        if (deck->entries[i].section == section)
+            return &deck->entries[i];
+    return NULL;
+}
+
+bool gs_deck_has(const gs_deck *deck, gs_section section) {
+    return gs_deck_next(deck, section, NULL) != NULL;
+}
+
+/* The user's own names keep their case. */
+static bool keeps_case(const gs_deck *deck, gs_section section, const char *name) {
+    if (section == GS_IN_PARTICLES)
+        return gs_deck_has(deck, GS_IN_SYSTEM) && gs_key_find(deck, section, name) < 0;
+    return section == GS_IN_CONSTANTS || section == GS_IN_INVARIANTS || name[0] == '{';
+}
+
+const gs_entry *gs_deck_find(const gs_deck *deck, gs_section section, const char *name) {
+    const bool exact = keeps_case(deck, section, name);
+    GS_EACH_ENTRY (entry, deck, section)
+        if ((exact ? strcmp(entry->name, name) : strcasecmp(entry->name, name)) == 0)
+            return entry;
+    return NULL;
+}
+
+static bool continues_character(char byte) {
+    return ((unsigned char)byte & 0xC0) == 0x80;
+}
+
+/* Appends the part of the value round byte `at`, and a caret under that byte. */
+static void point_at(const char *value, size_t at, gs_error *error) {
+    enum {
+        REACH = 40
+    };
+    size_t from = at > REACH ? at - REACH : 0, to = at + strnlen(value + at, REACH);
+    while (from < at && continues_character(value[from]))
+        from++;
+    while (to > at && continues_character(value[to]))
+        to--;
+    gs_text shown = {0};
+    gs_text_add(&shown, "\n    %s", from ? "..." : "");
+    int indent = from ? 7 : 4;
+    for (size_t i = from; i < to; i++) {
+        gs_text_add(&shown, "%c", iscntrl((unsigned char)value[i]) ? ' ' : value[i]);
+        indent += i < at && !continues_character(value[i]);
+    }
+    gs_text_add(&shown, "%s\n%*s^", value[to] ? "..." : "", indent, "");
+    const size_t used = strlen(error->message);
+    snprintf(error->message + used, sizeof error->message - used, "%s", gs_text_string(&shown));
+    gs_text_free(&shown);
+}
+
+gs_status gs_entry_blame(const gs_deck *deck, const gs_entry *entry, gs_status status,
+                         gs_error *error) {
+    if (status == GS_OK)
+        return status;
+    if (error->column > 0) {
+        const size_t at = strnlen(entry->value, (size_t)error->column - 1);
+        point_at(entry->value, at, error);
+        error->column = entry->column + (int)at;
+    }
+    error->line = entry->line;
+    gs_error_prefix(error, "%s.%s: ", gs_section_names[entry->section], entry->name);
+    if (entry->line == 0)
+        gs_error_prefix(error, "command line: ");
+    else if (error->column > 0)
+        gs_error_prefix(error, "%s:%d:%d: ", deck->path, entry->line, error->column);
+    else
+        gs_error_prefix(error, "%s:%d: ", deck->path, entry->line);
+    return status;
+}
+
+gs_status gs_deck_blame(const gs_deck *deck, gs_section section, const char *name, gs_status status,
+                        gs_error *error) {
+    const gs_entry *entry = name ? gs_deck_find(deck, section, name) : NULL;
+    if (entry || status == GS_OK)
+        return gs_entry_blame(deck, entry, status, error);
+    if (name)
+        gs_error_prefix(error, "%s.%s: ", gs_section_names[section], name);
+    else
+        gs_error_prefix(error, "[%s]: ", gs_section_names[section]);
+    error->line = deck->section_line[section];
+    if (error->line > 0)
+        gs_error_prefix(error, "%s:%d: ", deck->path, error->line);
+    else
+        gs_error_prefix(error, "%s: ", deck->path);
+    return status;
+}
+
+bool gs_mentions(const char *text, const char *word) {
+    const size_t wanted = strlen(word);
+    while (*text) {
+        size_t length = 0;
+        if (isalpha((unsigned char)*text) || *text == '_')
+            while (isalnum((unsigned char)text[length]) || text[length] == '_')
+                length++;
+        if (length == wanted && strncmp(text, word, length) == 0)
+            return true;
+        text += length ? length : 1;
+    }
+    return false;
+}
+
+void gs_add_quoted(gs_text *text, const char *value) {
+    const size_t length = strlen(value);
+    bool bare = length > 0 && !strpbrk(value, "#;\"'") && !isblank((unsigned char)value[0]) &&
+                !isblank((unsigned char)value[length - 1]);
+    for (size_t i = 0, size = 0; bare && i < length; i += size)
+        bare = (size = gs_textfile_keeps(value + i)) > 0;
+    if (bare) {
+        gs_text_add(text, "%s", value);
+        return;
+    }
+    gs_text_add(text, "\"");
+    while (*value) {
+        const int size = strchr("\"\\", *value) ? 0 : gs_textfile_keeps(value);
+        if (size > 0)
+            gs_text_add(text, "%.*s", size, value);
+        else
+            gs_text_add(text, "\\x%02x", (unsigned char)*value);
+        value += size > 0 ? size : 1;
+    }
+    gs_text_add(text, "\"");
+}

@@ -1,0 +1,110 @@
+/* A deck as it was typed: its keys, their values as text, and where each stands. */
+#ifndef GS_DECK_DECK_H
+#define GS_DECK_DECK_H
+
+#include "base/text.h"
+#include "motion/field.h"
+
+#define GS_DECK_MAX_MIB 4
+#define GS_DECK_MAX_KEYS 2000
+#define GS_DECK_MAX_NAME 150 /* a key and its "=" fit into inih's line of 200 */
+
+typedef enum {
+    GS_IN_CONSTANTS,
+    GS_IN_FIELD,
+    GS_IN_SYSTEM,
+    GS_IN_INVARIANTS,
+    GS_IN_PARTICLES,
+    GS_IN_RUN,
+    GS_IN_STOP,
+    GS_IN_OUTPUT,
+    GS_NSECTIONS
+} gs_section;
+
+extern const char *const gs_section_names[GS_NSECTIONS];
+
+typedef struct {
+    gs_section section;
+    char *name, *value; /* without quotes or comment */
+    int line;           /* 0 on the command line */
+    int column;         /* of the value, from 1 */
+} gs_entry;
+
+/* What a declared key came to. */
+typedef struct {
+    bool settled;          /* given, or defaulted; false if it does not apply */
+    bool derived;          /* it follows from other keys */
+    const gs_entry *entry; /* NULL unless it was given */
+    double number;
+    uint64_t whole;   /* a count, or the index of a choice */
+    const char *text; /* not owned */
+} gs_value;
+
+typedef struct gs_deck {
+    char *path;
+    gs_entry *entries;
+    int nentries;
+    int section_line[GS_NSECTIONS]; /* 0 if the deck has no such header */
+
+    /* Filled as the entries are read. */
+    gs_constant *constants;
+    int nconstants;
+    gs_value *values;                         /* one for each declared key */
+    gs_value field_values[GS_MAX_PARAMETERS]; /* a file's `whole` is its checksum */
+    char *field_files[GS_MAX_PARAMETERS];
+} gs_deck;
+
+/* The caller destroys the deck, on failure too. */
+gs_status gs_deck_parse(gs_deck **deck, const char *path, const char *text, gs_error *error);
+void gs_deck_destroy(gs_deck *deck);
+
+/* Applies the command line's section.key=value words, and refuses empty and repeated keys. */
+gs_status gs_deck_override(gs_deck *deck, const char *const *words, int count, gs_error *error);
+
+/* Refuses keys that stand in for one another, such as steps and t_end. */
+gs_status gs_deck_check_conflicts(const gs_deck *deck, gs_section section, gs_error *error);
+
+gs_status gs_section_find(const char *name, gs_section *section, gs_error *error);
+
+/* Adds an entry with copies of the name and value. */
+gs_status gs_deck_add(gs_deck *deck, const gs_entry *entry, gs_error *error);
+
+/* The constants read so far. */
+static inline gs_scope gs_deck_scope(const gs_deck *deck) {
+    return (gs_scope){.constants = deck->constants, .nconstants = deck->nconstants};
+}
+
+/* Whether the section has a key. */
+bool gs_deck_has(const gs_deck *deck, gs_section section);
+
+/* Each of these gives NULL if there is none. gs_deck_next starts from NULL. */
+const gs_entry *gs_deck_next(const gs_deck *deck, gs_section section, const gs_entry *previous);
+const gs_entry *gs_deck_find(const gs_deck *deck, gs_section section, const char *name);
+
+// NOLINTBEGIN(bugprone-macro-parentheses): entry is declared here
+#define GS_EACH_ENTRY(entry, deck, section)                                                        \
+    for (const gs_entry *entry = gs_deck_next(deck, section, NULL); (entry);                       \
+         (entry) = gs_deck_next(deck, section, entry))
+// NOLINTEND(bugprone-macro-parentheses)
+
+/* Both put a place before the message, and return `status`. The first also shows error->column of
+ * the value, if it is set. The second takes a key that may not have been given, or NULL. */
+gs_status gs_entry_blame(const gs_deck *deck, const gs_entry *entry, gs_status status,
+                         gs_error *error);
+gs_status gs_deck_blame(const gs_deck *deck, gs_section section, const char *name, gs_status status,
+                        gs_error *error);
+
+#define gs_bad_entry(deck, entry, error, ...)                                                      \
+    (gs_error_set(error, -1, __VA_ARGS__), gs_entry_blame(deck, entry, GS_BAD_INPUT, error),       \
+     GS_BAD_INPUT)
+#define gs_bad_key(deck, section, name, error, ...)                                                \
+    (gs_error_set(error, -1, __VA_ARGS__),                                                         \
+     gs_deck_blame(deck, section, name, GS_BAD_INPUT, error), GS_BAD_INPUT)
+
+/* Whether `word` stands in the text as a whole name. */
+bool gs_mentions(const char *text, const char *word);
+
+/* Adds a value in a form that reads back the same. */
+void gs_add_quoted(gs_text *text, const char *value);
+
+#endif

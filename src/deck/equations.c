@@ -1,0 +1,234 @@
+#include "deck/equations.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "deck/keys.h"
+#include "deck/value.h"
+#include "fields/table.h"
+#include "system/system.h"
+#include "text/textfile.h"
+
+gs_status gs_deck_constants(gs_deck *deck, gs_error *error) {
+    GS_EACH_ENTRY (entry, deck, GS_IN_CONSTANTS) {
+        if (gs_formula_check_name(entry->name, error) != GS_OK)
+            return gs_bad_entry(deck, entry, error, "%s", error->message);
+        const gs_scope scope = gs_deck_scope(deck);
+        gs_constant *constant = &deck->constants[deck->nconstants++];
+        constant->name = entry->name;
+        const gs_status status = gs_parse_number(entry->value, &scope, &constant->value, error);
+        if (status == GS_OK)
+            continue;
+        for (const gs_entry *later = entry; later;
+             later = gs_deck_next(deck, later->section, later))
+            if (gs_mentions(entry->value, later->name))
+                return gs_bad_entry(deck, entry, error, "it uses '%s' before that is defined",
+                                    later->name);
+        return gs_entry_blame(deck, entry, status, error);
+    }
+    return GS_OK;
+}
+
+/* Fields */
+
+/* FNV-1a */
+static uint64_t checksum(const char *text) {
+    uint64_t sum = UINT64_C(0xcbf29ce484222325);
+    for (; *text; text++)
+        sum = (sum ^ (unsigned char)*text) * UINT64_C(0x100000001b3);
+    return sum;
+}
+
+/* A file's text goes to *contents. */
+static gs_status read_parameter(gs_deck *deck, const gs_parameter *parameter, gs_text_reader *read,
+                                gs_value *value, char **contents, gs_error *error) {
+    const gs_entry *entry = gs_deck_find(deck, GS_IN_FIELD, parameter->name);
+    *value = (gs_value){.entry = entry, .number = parameter->fallback};
+    value->settled = entry || (parameter->kind == GS_NUMBER && !isnan(parameter->fallback));
+    if (!entry && parameter->required)
+        return gs_bad_key(deck, GS_IN_FIELD, parameter->name, error,
+                          "it is missing; model = %s needs it (%s)",
+                          deck->values[GS_KEY_MODEL].text, parameter->help);
+    if (!entry)
+        return GS_OK;
+    value->text = entry->value;
+    gs_status status = GS_OK;
+    if (parameter->kind == GS_NUMBER) {
+        const gs_scope scope = gs_deck_scope(deck);
+        status = gs_parse_number(entry->value, &scope, &value->number, error);
+    } else if (parameter->kind == GS_FILE) {
+        GS_TRY(gs_parse_path(deck, entry, &deck->field_files[value - deck->field_values], error));
+        value->text = deck->field_files[value - deck->field_values];
+        status = read(value->text, contents, error);
+        if (status == GS_OK)
+            value->whole = checksum(*contents);
+    }
+    return gs_entry_blame(deck, entry, status, error);
+}
+
+static gs_status blame_field(const gs_deck *deck, const gs_field_type *type, gs_status status,
+                             gs_error *error) {
+    if (status == GS_OK)
+        return status;
+    if (error->item < 0 || error->item >= GS_MAX_PARAMETERS) {
+        error->column = 0;
+        return gs_deck_blame(deck, GS_IN_FIELD, "model", status, error);
+    }
+    const gs_parameter *parameter = &type->parameters[error->item];
+    const gs_value *value = &deck->field_values[error->item];
+    if (parameter->kind == GS_FILE && value->text) {
+        error->column = 0;
+        if (error->line > 0)
+            gs_error_prefix(error, "%s:%d: ", value->text, error->line);
+        else
+            gs_error_prefix(error, "%s: ", value->text);
+    }
+    return gs_deck_blame(deck, GS_IN_FIELD, parameter->name, status, error);
+}
+
+static gs_status find_field_type(gs_deck *deck, const gs_field_type **type, gs_error *error) {
+    GS_TRY(gs_key_read(deck, GS_KEY_MODEL, error));
+    gs_value *model = &deck->values[GS_KEY_MODEL];
+    if (!model->settled) {
+        GS_EACH_ENTRY (entry, deck, GS_IN_FIELD)
+            if (gs_nearest_name(entry->name, &gs_keys[GS_KEY_MODEL].name, 1))
+                return gs_bad_entry(deck, entry, error, "unknown key; did you mean 'model'?");
+        return gs_bad_key(deck, GS_IN_FIELD, "model", error,
+                          "it is missing; a deck needs a [field] with a model, or a [system]");
+    }
+    const gs_status status = gs_field_type_find(model->text, type, error);
+    if (status == GS_OK)
+        model->text = (*type)->name;
+    return gs_entry_blame(deck, model->entry, status, error);
+}
+
+gs_status gs_deck_field(gs_deck *deck, gs_text_reader *read, const gs_field_type **type,
+                        gs_field **field, gs_error *error) {
+    GS_TRY(find_field_type(deck, type, error));
+    const gs_parameter *parameters = (*type)->parameters;
+    const char *names[GS_MAX_PARAMETERS];
+    int count = 0;
+    for (; count < GS_MAX_PARAMETERS && parameters[count].name; count++)
+        names[count] = parameters[count].name;
+    GS_TRY(gs_keys_check(deck, GS_IN_FIELD, names, count, error));
+    GS_TRY(gs_deck_check_conflicts(deck, GS_IN_FIELD, error));
+
+    gs_argument arguments[GS_MAX_PARAMETERS] = {0};
+    char *contents[GS_MAX_PARAMETERS] = {0};
+    gs_status status = GS_OK;
+    for (int i = 0; i < count && status == GS_OK; i++) {
+        gs_value *value = &deck->field_values[i];
+        status = read_parameter(deck, &parameters[i], read, value, &contents[i], error);
+        arguments[i] = (gs_argument){.given = value->entry != NULL,
+                                     .number = value->number,
+                                     .text = contents[i] ? contents[i] : value->text};
+    }
+    if (status == GS_OK) {
+        const gs_scope scope = gs_deck_scope(deck);
+        status = blame_field(deck, *type, (*type)->create(arguments, &scope, field, error), error);
+    }
+    for (int i = 0; i < count; i++)
+        free(contents[i]);
+    return status;
+}
+
+/* General systems */
+
+/* Splits `list` in place. */
+static gs_status split_variables(const gs_deck *deck, char *list, const char **names, int *count,
+                                 gs_error *error) {
+    for (const char *name; (name = strsep(&list, GS_BLANKS ","));) {
+        if (!*name)
+            continue;
+        if (*count == GS_MAX_VARIABLES)
+            return gs_bad_input(error, "a system has at most %d variables", GS_MAX_VARIABLES);
+        if (gs_formula_check_name(name, error) != GS_OK)
+            return gs_bad_input(error, "%s", error->message);
+        if (gs_key_find(deck, GS_IN_PARTICLES, name) >= 0 || strcasecmp(name, "id") == 0 ||
+            strcasecmp(name, "weight") == 0)
+            return gs_bad_input(error,
+                                "'%s' has another meaning among the particles' starts; "
+                                "rename the variable",
+                                name);
+        if (gs_deck_find(deck, GS_IN_CONSTANTS, name))
+            return gs_bad_input(error, "'%s' is also a constant", name);
+        for (int i = 0; i < *count; i++)
+            if (strcmp(names[i], name) == 0)
+                return gs_bad_input(error, "'%s' is repeated", name);
+        names[(*count)++] = name;
+    }
+    return *count ? GS_OK : gs_bad_input(error, "it names no variable");
+}
+
+static gs_status find_variable(const gs_scope *scope, const char *name, int *index,
+                               gs_error *error) {
+    for (*index = 0; *index < scope->nvariables; (*index)++)
+        if (strcmp(scope->variables[*index], name) == 0)
+            return GS_OK;
+    gs_error_set(error, -1, "there is no variable '%s'", name);
+    gs_error_suggest(error, name, scope->variables, scope->nvariables);
+    return GS_BAD_INPUT;
+}
+
+static gs_status read_item(const gs_entry *entry, const gs_scope *scope, gs_system_item *item,
+                           gs_error *error) {
+    *item = (gs_system_item){.kind = GS_HAMILTONIAN, .formula = entry->value};
+    if (entry->section == GS_IN_INVARIANTS) {
+        item->kind = GS_INVARIANT;
+        item->name = entry->name;
+    } else if (entry->name[0] == '{') {
+        item->kind = GS_BRACKET;
+        char a[GS_DECK_MAX_NAME + 1] = "";
+        strncat(a, entry->name + 1, GS_DECK_MAX_NAME);
+        char *comma = strchr(a, ','), *end = strchr(a, '}');
+        if (!comma || !end || end[1] || comma != strrchr(a, ','))
+            return gs_bad_input(error, "a bracket names two variables, as in {p,q}");
+        *comma = *end = '\0';
+        GS_TRY(find_variable(scope, a, &item->a, error));
+        GS_TRY(find_variable(scope, comma + 1, &item->b, error));
+    }
+    return GS_OK;
+}
+
+static gs_status create_system(const gs_deck *deck, const gs_scope *scope, gs_system_item *items,
+                               gs_model **model, gs_error *error) {
+    const gs_entry *variables = deck->values[GS_KEY_VARIABLES].entry;
+    const gs_entry *sources[GS_DECK_MAX_KEYS] = {deck->values[GS_KEY_H].entry};
+    int count = 1;
+    GS_EACH_ENTRY (entry, deck, GS_IN_SYSTEM)
+        if (entry->name[0] == '{')
+            sources[count++] = entry;
+    GS_EACH_ENTRY (entry, deck, GS_IN_INVARIANTS)
+        sources[count++] = entry;
+    for (int i = 0; i < count; i++)
+        GS_TRY(gs_entry_blame(deck, sources[i], read_item(sources[i], scope, &items[i], error),
+                              error));
+    const gs_status status = gs_system_create(scope, items, count, model, error);
+    if (status == GS_OK)
+        return status;
+    const bool known = error->item >= 0 && error->item < count;
+    return gs_entry_blame(deck, known ? sources[error->item] : variables, status, error);
+}
+
+gs_status gs_deck_system(gs_deck *deck, gs_model **model, gs_error *error) {
+    GS_TRY(gs_keys_check(deck, GS_IN_SYSTEM, NULL, 0, error));
+    for (int id = GS_KEY_VARIABLES; id <= GS_KEY_H; id++) {
+        GS_TRY(gs_key_read(deck, id, error));
+        if (!deck->values[id].settled)
+            return gs_bad_key(deck, GS_IN_SYSTEM, gs_keys[id].name, error, "it is missing");
+    }
+    const char *names[GS_MAX_VARIABLES];
+    gs_scope scope = gs_deck_scope(deck);
+    scope.variables = names;
+    char *list = strdup(deck->values[GS_KEY_VARIABLES].text);
+    gs_system_item *items = calloc(GS_DECK_MAX_KEYS, sizeof *items);
+    gs_status status = list && items ? split_variables(deck, list, names, &scope.nvariables, error)
+                                     : gs_no_memory(error);
+    status = status == GS_OK ? create_system(deck, &scope, items, model, error)
+                             : gs_deck_blame(deck, GS_IN_SYSTEM, "variables", status, error);
+    free(items);
+    free(list);
+    return status;
+}

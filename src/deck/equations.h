@@ -1,0 +1,16 @@
+/* The sections that give the equations of motion. */
+#ifndef GS_DECK_EQUATIONS_H
+#define GS_DECK_EQUATIONS_H
+
+#include "deck/config.h"
+#include "deck/deck.h"
+
+gs_status gs_deck_constants(gs_deck *deck, gs_error *error);
+
+gs_status gs_deck_field(gs_deck *deck, gs_text_reader *read, const gs_field_type **type,
+                        gs_field **field, gs_error *error);
+
+/* From [system] and [invariants]. */
+gs_status gs_deck_system(gs_deck *deck, gs_model **model, gs_error *error);
+
+#endif

@@ -1,0 +1,204 @@
+#include "deck/keys.h"
+
+#include <string.h>
+#include <strings.h>
+
+#include "deck/value.h"
+#include "ensemble/start.h"
+#include "fields/table.h"
+
+/* In the order of gs_motion, from GS_ORBIT, and of gs_boundary. */
+static const char *const motions[] = {"orbit", "gyrocenter", NULL};
+static const char *const boundaries[] = {"wall", "edge", "none", NULL};
+
+/* CODATA 2022 */
+#define ELEMENTARY 1.602176634e-19
+static const char *const species[] = {"electron", "positron", "proton", "deuteron",
+                                      "triton",   "helium3",  "alpha",  NULL};
+const gs_mass_and_charge gs_species_values[] = {
+    {9.1093837139e-31, -ELEMENTARY},    {9.1093837139e-31, ELEMENTARY},
+    {1.67262192595e-27, ELEMENTARY},    {3.3435837768e-27, ELEMENTARY},
+    {5.0073567512e-27, ELEMENTARY},     {5.0064127862e-27, 2 * ELEMENTARY},
+    {6.6446573450e-27, 2 * ELEMENTARY},
+};
+
+const gs_key gs_keys[GS_NKEYS] = {
+    [GS_KEY_MODEL] = {GS_IN_FIELD, "model", GS_AS_NAME, .identity = true,
+                      .help = "one of the fields; it brings keys of its own"},
+    [GS_KEY_VARIABLES] = {GS_IN_SYSTEM, "variables", GS_AS_NAME, .identity = true,
+                          .help = "their names, with blanks or commas between"},
+    [GS_KEY_H] = {GS_IN_SYSTEM, "H", GS_AS_FORMULA, .identity = true, .help = "the Hamiltonian"},
+
+    [GS_KEY_MOTION] = {GS_IN_PARTICLES, "motion", GS_AS_CHOICE, .choices = motions,
+                       .needs_field = true, .identity = true, .help = "the field sets the default"},
+    [GS_KEY_SPECIES] = {GS_IN_PARTICLES, "species", GS_AS_CHOICE, .choices = species,
+                        .needs_field = true, .help = "sets mass and charge, in SI units"},
+    [GS_KEY_MASS] = {GS_IN_PARTICLES, "mass", GS_AS_NUMBER, "1", .sign = GS_POSITIVE,
+                     .needs_field = true, .identity = true, .help = "in place of species"},
+    [GS_KEY_CHARGE] = {GS_IN_PARTICLES, "charge", GS_AS_NUMBER, "1", .needs_field = true,
+                       .identity = true, .help = "in place of species"},
+    [GS_KEY_FILE] = {GS_IN_PARTICLES, "file", GS_AS_PATH, .identity = true,
+                     .help = "a CSV file or a snapshot, in place of count and the coordinates"},
+    [GS_KEY_COUNT] = {GS_IN_PARTICLES, "count", GS_AS_WHOLE, "1", .sign = GS_POSITIVE,
+                      .identity = true, .help = "the number of particles"},
+    [GS_KEY_SEED] = {GS_IN_PARTICLES, "seed", GS_AS_SEED, "0", .identity = true,
+                     .help = "of the random starts"},
+
+    [GS_KEY_METHOD] = {GS_IN_RUN, "method", GS_AS_NAME, .identity = true,
+                       .help = "one of the methods; the model sets the default"},
+    [GS_KEY_STEPS_PER_GYRATION] = {GS_IN_RUN, "steps_per_gyration", GS_AS_NUMBER,
+                                   .sign = GS_POSITIVE, .needs_field = true,
+                                   .help = "sets dt from the fastest gyration at the start"},
+    [GS_KEY_DT] = {GS_IN_RUN, "dt", GS_AS_NUMBER, .sign = GS_NOT_ZERO, .identity = true,
+                   .help = "the time step; a negative one runs backwards"},
+    [GS_KEY_T_END] = {GS_IN_RUN, "t_end", GS_AS_NUMBER,
+                      .help = "sets steps to the first whole number that reaches this time"},
+    [GS_KEY_STEPS] = {GS_IN_RUN, "steps", GS_AS_WHOLE, .help = "the number of steps"},
+    [GS_KEY_WALL_TIME] = {GS_IN_RUN, "wall_time", GS_AS_DURATION, "none",
+                          .help = "stop with a checkpoint within this: 90 s, 12 h, 11:50:00"},
+    [GS_KEY_CHECKPOINT_EVERY] = {GS_IN_RUN, "checkpoint_every", GS_AS_DURATION, "30 min",
+                                 .help = "clock time between checkpoints"},
+
+    [GS_KEY_WHEN] = {GS_IN_STOP, "when", GS_AS_FORMULA, .identity = true,
+                     .help = "a condition in the coordinates and t: x^2 + y^2 > 4 or z < 0"},
+    [GS_KEY_BOUNDARY] = {GS_IN_STOP, "boundary", GS_AS_CHOICE, "wall", .choices = boundaries,
+                         .needs_field = true, .identity = true,
+                         .help = "where a particle stops in a tokamak"},
+
+    [GS_KEY_SNAPSHOT_EVERY] = {GS_IN_OUTPUT, "snapshot_every", GS_AS_WHOLE, "0",
+                               .help = "steps between snapshots; 0 for the first and last alone"},
+    [GS_KEY_HISTORY_EVERY] = {GS_IN_OUTPUT, "history_every", GS_AS_WHOLE, .sign = GS_POSITIVE,
+                              .help = "steps between samples; by default about 1000 samples"},
+    [GS_KEY_TRACK] = {GS_IN_OUTPUT, "track", GS_AS_WHOLE, "8",
+                      .help = "how many particles the history follows"},
+    [GS_KEY_DRIFT_EVERY] = {GS_IN_OUTPUT, "drift_every", GS_AS_WHOLE, "1", .sign = GS_POSITIVE,
+                            .identity = true, .help = "steps between checks of the energy"},
+    [GS_KEY_COLLECTIVE] = {GS_IN_OUTPUT, "collective", GS_AS_FLAG, "true",
+                           .help = "false is the way round a faulty MPI-IO"},
+};
+
+static int declared(gs_section section, const char *name) {
+    for (int id = 0; id < GS_NKEYS; id++)
+        if (gs_keys[id].section == section && strcasecmp(gs_keys[id].name, name) == 0)
+            return id;
+    return -1;
+}
+
+static bool applies(const gs_deck *deck, int id) {
+    return !gs_keys[id].needs_field || !gs_deck_has(deck, GS_IN_SYSTEM);
+}
+
+int gs_key_find(const gs_deck *deck, gs_section section, const char *name) {
+    const int id = declared(section, name);
+    return id >= 0 && applies(deck, id) ? id : -1;
+}
+
+bool gs_field_takes(const gs_field_type *type, const char *name) {
+    for (int i = 0; i < GS_MAX_PARAMETERS && type->parameters[i].name; i++)
+        if (strcasecmp(type->parameters[i].name, name) == 0)
+            return true;
+    return false;
+}
+
+static bool is_parameter(const char *name) {
+    for (const gs_field_type *const *type = gs_field_types; *type; type++)
+        if (gs_field_takes(*type, name))
+            return true;
+    return false;
+}
+
+int gs_key_quantity(const char *name) {
+    for (int i = 0; gs_quantities[i].name; i++)
+        if (strcasecmp(gs_quantities[i].name, name) == 0)
+            return i;
+    return -1;
+}
+
+int gs_key_home(const char *name) {
+    for (int section = 0; section < GS_NSECTIONS; section++)
+        if (declared(section, name) >= 0)
+            return section;
+    if (name[0] == '{')
+        return GS_IN_SYSTEM;
+    return gs_key_quantity(name) >= 0 ? GS_IN_PARTICLES : is_parameter(name) ? GS_IN_FIELD : -1;
+}
+
+/* `names` are the keys that the section does take. */
+static void explain_unknown(const gs_deck *deck, const gs_entry *entry, const char *const *names,
+                            int count, gs_error *error) {
+    const int home = gs_key_home(entry->name);
+    if (declared(entry->section, entry->name) >= 0) {
+        gs_error_set(error, -1, "it does not apply to a [system]");
+    } else if (entry->section == GS_IN_FIELD && is_parameter(entry->name)) {
+        gs_error_set(error, -1, "it does not apply to model = %s, which takes %s",
+                     deck->values[GS_KEY_MODEL].text, count > 1 ? "" : "no other key");
+        for (int i = 1; i < count; i++)
+            gs_error_set(error, -1, "%s%s%s", error->message, i > 1 ? ", " : "", names[i]);
+    } else if (home >= 0 && home != (int)entry->section && strlen(entry->name) > 1) {
+        gs_error_set(error, -1, "this key belongs in [%s]", gs_section_names[home]);
+    } else {
+        gs_error_set(error, -1, "unknown key");
+        gs_error_suggest(error, entry->name, names, count);
+    }
+}
+
+gs_status gs_keys_check(const gs_deck *deck, gs_section section, const char *const *others,
+                        int nothers, gs_error *error) {
+    const char *names[GS_NKEYS + GS_MAX_QUANTITIES];
+    int count = 0;
+    for (int id = 0; id < GS_NKEYS; id++)
+        if (gs_keys[id].section == section && applies(deck, id))
+            names[count++] = gs_keys[id].name;
+    for (int i = 0; i < nothers; i++)
+        names[count++] = others[i];
+
+    GS_EACH_ENTRY (entry, deck, section) {
+        bool known = section == GS_IN_SYSTEM && entry->name[0] == '{';
+        for (int i = 0; i < count && !known; i++)
+            known = gs_deck_find(deck, section, names[i]) == entry;
+        if (!known) {
+            explain_unknown(deck, entry, names, count, error);
+            return gs_entry_blame(deck, entry, GS_BAD_INPUT, error);
+        }
+    }
+    return GS_OK;
+}
+
+static gs_status parse(const gs_key *key, const char *text, const gs_scope *scope, gs_value *value,
+                       gs_error *error) {
+    value->text = text;
+    switch (key->kind) {
+    case GS_AS_NUMBER:
+        return gs_parse_number(text, scope, &value->number, error);
+    case GS_AS_WHOLE:
+    case GS_AS_SEED:
+        GS_TRY(gs_parse_whole(text, scope, key->kind == GS_AS_SEED ? UINT64_MAX : GS_MAX_WHOLE,
+                              &value->whole, error));
+        value->number = (double)value->whole;
+        return GS_OK;
+    case GS_AS_DURATION:
+        return gs_parse_duration(text, scope, &value->number, error);
+    case GS_AS_FLAG:
+        return gs_parse_flag(text, &value->whole, error);
+    case GS_AS_CHOICE:
+        return gs_parse_choice(text, key->choices, &value->whole, error);
+    default:
+        return GS_OK;
+    }
+}
+
+gs_status gs_key_read(gs_deck *deck, gs_key_id id, gs_error *error) {
+    const gs_key *key = &gs_keys[id];
+    const gs_entry *entry = gs_deck_find(deck, key->section, key->name);
+    if (!applies(deck, id) || !(entry || key->fallback))
+        return GS_OK;
+    gs_value *value = &deck->values[id];
+    *value = (gs_value){.settled = true, .entry = entry};
+    const gs_scope scope = gs_deck_scope(deck);
+    gs_status status = parse(key, entry ? entry->value : key->fallback, &scope, value, error);
+    if (status == GS_OK && key->sign == GS_POSITIVE && !(value->number > 0))
+        status = gs_bad_input(error, "it must be positive, not %g", value->number);
+    if (status == GS_OK && key->sign == GS_NOT_ZERO && value->number == 0)
+        status = gs_bad_input(error, "it must not be zero");
+    return gs_deck_blame(deck, key->section, key->name, status, error);
+}

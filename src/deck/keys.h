@@ -1,0 +1,92 @@
+/* The deck's keys. Parsing, --list, the resolved deck and the hints for typos all read these
+ * declarations. A field declares its own keys, and ensemble/start.c the particles' quantities. */
+#ifndef GS_DECK_KEYS_H
+#define GS_DECK_KEYS_H
+
+#include "deck/deck.h"
+
+#define GS_MAX_WHOLE (UINT64_C(1) << 53) /* past this, a double skips whole numbers */
+
+typedef enum {
+    GS_KEY_MODEL,
+    GS_KEY_VARIABLES,
+    GS_KEY_H,
+    GS_KEY_MOTION,
+    GS_KEY_SPECIES,
+    GS_KEY_MASS,
+    GS_KEY_CHARGE,
+    GS_KEY_FILE,
+    GS_KEY_COUNT,
+    GS_KEY_SEED,
+    GS_KEY_METHOD,
+    GS_KEY_STEPS_PER_GYRATION,
+    GS_KEY_DT,
+    GS_KEY_T_END,
+    GS_KEY_STEPS,
+    GS_KEY_WALL_TIME,
+    GS_KEY_CHECKPOINT_EVERY,
+    GS_KEY_WHEN,
+    GS_KEY_BOUNDARY,
+    GS_KEY_SNAPSHOT_EVERY,
+    GS_KEY_HISTORY_EVERY,
+    GS_KEY_TRACK,
+    GS_KEY_DRIFT_EVERY,
+    GS_KEY_COLLECTIVE,
+    GS_NKEYS
+} gs_key_id;
+
+typedef enum {
+    GS_AS_NUMBER,
+    GS_AS_WHOLE,
+    GS_AS_SEED, /* whole, with all 64 bits */
+    GS_AS_DURATION,
+    GS_AS_FLAG,
+    GS_AS_CHOICE,
+    GS_AS_NAME,
+    GS_AS_FORMULA,
+    GS_AS_PATH
+} gs_key_kind;
+
+typedef struct {
+    gs_section section;
+    const char *name;
+    gs_key_kind kind;
+    const char *fallback; /* the default, as a user would type it; NULL if there is no fixed one */
+    const char *help;
+    enum {
+        GS_ANY_SIGN,
+        GS_POSITIVE,
+        GS_NOT_ZERO
+    } sign;
+    const char *const *choices; /* ends with NULL */
+    bool needs_field;           /* it does not apply to a general system */
+    bool identity;              /* it decides a particle's path or drift */
+} gs_key;
+
+extern const gs_key gs_keys[GS_NKEYS];
+
+/* Mass in kg and charge in C, in the order of the choices of GS_KEY_SPECIES. */
+typedef struct {
+    double mass, charge;
+} gs_mass_and_charge;
+extern const gs_mass_and_charge gs_species_values[];
+
+/* The declared key of this name that applies to this deck, or -1. */
+int gs_key_find(const gs_deck *deck, gs_section section, const char *name);
+
+bool gs_field_takes(const gs_field_type *type, const char *name);
+
+/* The index in gs_quantities, or -1. */
+int gs_key_quantity(const char *name);
+
+/* The section that has a key, field parameter or quantity of this name, or -1. */
+int gs_key_home(const char *name);
+
+/* Refuses a key of the section that is neither declared nor one of the `others`. */
+gs_status gs_keys_check(const gs_deck *deck, gs_section section, const char *const *others,
+                        int nothers, gs_error *error);
+
+/* Reads a key, or its default, into deck->values. With neither it stays unsettled. */
+gs_status gs_key_read(gs_deck *deck, gs_key_id id, gs_error *error);
+
+#endif

@@ -1,0 +1,27 @@
+/* The kinds of value that a key can have. An error may set error->column, counted in `text`. */
+#ifndef GS_DECK_VALUE_H
+#define GS_DECK_VALUE_H
+
+#include "deck/deck.h"
+#include "ensemble/start.h"
+
+/* By gs_distribution's kind; a fixed value has no name. */
+extern const char *const gs_distribution_names[];
+
+gs_status gs_parse_number(const char *text, const gs_scope *scope, double *number, gs_error *error);
+gs_status gs_parse_whole(const char *text, const gs_scope *scope, uint64_t most, uint64_t *whole,
+                         gs_error *error);
+gs_status gs_parse_flag(const char *text, uint64_t *flag, gs_error *error);
+gs_status gs_parse_choice(const char *text, const char *const *choices, uint64_t *index,
+                          gs_error *error);
+gs_status gs_parse_distribution(const char *text, const gs_scope *scope,
+                                gs_distribution *distribution, gs_error *error);
+
+/* Positive, and infinite for "none". */
+gs_status gs_parse_duration(const char *text, const gs_scope *scope, double *seconds,
+                            gs_error *error);
+
+/* The absolute form of an entry's path, for the caller to free. */
+gs_status gs_parse_path(const gs_deck *deck, const gs_entry *entry, char **path, gs_error *error);
+
+#endif

@@ -1,0 +1,106 @@
+/* Line integrals of B along an axis, built as formulas. */
+#include <stdlib.h>
+
+#include "fields/formula/formulas.h"
+
+bool gs_formulas_use(const gs_formulas *f, const gs_node *roots, int nroots, const gs_op *ops,
+                     int nops) {
+    gs_node *list = gs_graph_below(f->graph, roots, nroots);
+    bool found = false;
+    for (const gs_node *n = list; list && *n >= 0; n++)
+        for (int j = 0; j < nops; j++)
+            found |= gs_graph_at(f->graph, *n).op == ops[j];
+    free(list);
+    return found;
+}
+
+/* The j-th node and weight of the n-point Gauss-Legendre rule on [-1/2, 1/2]: Newton's method on
+ * the polynomial P_n. The rule is symmetric in every bit, which keeps a flow reversible. */
+static void gauss_legendre(int n, int j, double *node, double *weight) {
+    const int mirror = n - 1 - j;
+    long double x = j == mirror ? 0 : cos(GS_PI * ((j < mirror ? j : mirror) + 0.75) / (n + 0.5));
+    long double slope = 1;
+    for (int iteration = 0; iteration < 8; iteration++) {
+        long double P = x, previous = 1;
+        for (int k = 2; k <= n; k++) {
+            const long double next = ((2 * k - 1) * x * P - (k - 1) * previous) / k;
+            previous = P;
+            P = next;
+        }
+        slope = n * (previous - x * P) / (1 - x * x);
+        x -= P / slope;
+    }
+    *node = (double)(j < mirror ? -x : x) / 2;
+    *weight = (double)(1 / ((1 - x * x) * slope * slope));
+}
+
+/* Replaces each of `count` integrands, at most two, by its integral. Taking both at one node
+ * before the next lets them share their work without holding many rows. */
+static void quadrature(gs_graph *g, int axis, int nnodes, gs_node *integrands, int count) {
+    const gs_node middle = gs_graph_variable(g, GS_MIDDLE), d = gs_graph_variable(g, GS_LENGTH);
+    gs_node means[2] = {GS_ZERO, GS_ZERO};
+    for (int j = 0; j < nnodes; j++) {
+        double node, weight;
+        gauss_legendre(nnodes, j, &node, &weight);
+        const gs_node place = gs_add(g, middle, gs_scale(g, node, d));
+        for (int c = 0; c < count; c++) {
+            const gs_node value = gs_graph_substitute(g, integrands[c], axis, place);
+            means[c] = gs_add(g, means[c], gs_scale(g, weight, value));
+        }
+    }
+    for (int c = 0; c < count; c++)
+        integrands[c] = gs_mul(g, d, means[c]);
+}
+
+/* The exact integral if p is a polynomial along the axis, or else -1. Up to a cubic it is
+ * d p + d^3 p''/24 at the middle; above that, a rule with enough nodes. */
+static gs_node polynomial_integral(gs_graph *g, gs_node p, int axis) {
+    const int degree = gs_graph_degree(g, p, axis);
+    if (degree < 0 || degree >= 2 * GS_MAX_QUADRATURE)
+        return -1;
+    gs_node integral = p;
+    quadrature(g, axis, degree > 3 ? degree / 2 + 1 : 1, &integral, 1);
+    if (degree != 2 && degree != 3)
+        return integral;
+    gs_node bend = gs_graph_derivative(g, gs_graph_derivative(g, p, axis), axis);
+    quadrature(g, axis, 1, &bend, 1);
+    const gs_node d2 = gs_power(g, gs_graph_variable(g, GS_LENGTH), 2);
+    return gs_add(g, integral, gs_scale(g, 1.0 / 24, gs_mul(g, d2, bend)));
+}
+
+/* Along x, the integral of Bz is the change of Ay less the integral of dAx/dy, and that of By is
+ * the same with z for y and the opposite sign. Returns -1 unless this is exact. An angle's jump of
+ * 2 pi would count as flux, so an A that can jump is left to quadrature. */
+static gs_node potential_integral(const gs_formulas *f, int axis, int component) {
+    static const gs_op jumping[] = {GS_OP_SIGN, GS_OP_ATAN2, GS_OP_atan};
+    gs_graph *g = f->graph;
+    const int other = 3 - axis - component;
+    const gs_node A = f->A[other];
+    if (!f->has_A || gs_formulas_use(f, &A, 1, jumping, GS_COUNT(jumping)))
+        return -1;
+    const gs_node rest = polynomial_integral(g, gs_graph_derivative(g, f->A[axis], other), axis);
+    if (rest < 0)
+        return -1;
+    const gs_node start = gs_graph_variable(g, axis);
+    const gs_node end = gs_add(g, start, gs_graph_variable(g, GS_LENGTH));
+    const gs_node change = gs_sub(g, gs_graph_substitute(g, A, axis, end), A);
+    return other == (axis + 1) % 3 ? gs_sub(g, change, rest) : gs_sub(g, rest, change);
+}
+
+bool gs_formulas_integrate(const gs_formulas *f, int axis, int nnodes, gs_node integrals[2]) {
+    gs_node left[2];
+    int nleft = 0;
+    for (int c = 0; c < 2; c++) {
+        const int component = (axis + 1 + c) % 3;
+        integrals[c] = polynomial_integral(f->graph, f->B[component], axis);
+        if (integrals[c] < 0)
+            integrals[c] = potential_integral(f, axis, component);
+        if (integrals[c] < 0)
+            left[nleft++] = f->B[component];
+    }
+    quadrature(f->graph, axis, nnodes, left, nleft);
+    for (int c = 0, j = 0; c < 2; c++)
+        if (integrals[c] < 0)
+            integrals[c] = left[j++];
+    return nleft == 0;
+}

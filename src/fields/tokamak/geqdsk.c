@@ -1,0 +1,223 @@
+/* A tokamak from a G-EQDSK file. psi is a quintic spline on the file's grid. B_phi = F(psi)/R is a
+ * cubic spline on a grid of its own, because the splitting needs its integrals exactly. */
+#include "fields/tokamak/geqdsk.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* Nodes on a side of B_phi's grid: few enough to stay in the cache, and a whole number of tiles. */
+#define TOROIDAL_NODES 128
+
+enum {
+    FILE_TEXT,
+    PSI_SCALE
+};
+
+typedef struct {
+    gs_tokamak tokamak;
+    gs_table psi, B_phi, G;
+} equilibrium;
+
+static void flux(const gs_tokamak *tokamak, const double *R, const double *Z, int order,
+                 gs_row *out, int width) {
+    gs_table_at(&((const equilibrium *)tokamak)->psi, R, Z, order, out, width);
+}
+
+static void toroidal(const gs_tokamak *tokamak, const double *R, const double *Z, int order,
+                     gs_row *out, int width) {
+    gs_table_at(&((const equilibrium *)tokamak)->B_phi, R, Z, order, out, width);
+}
+
+static void swept(const gs_tokamak *tokamak, const double *R, const double *Z, int order,
+                  gs_row *out, int width) {
+    gs_table_at(&((const equilibrium *)tokamak)->G, R, Z, order, out, width);
+}
+
+static void release(gs_field *field) {
+    equilibrium *self = (equilibrium *)field;
+    free(self->psi.numbers);
+    free(self->B_phi.numbers);
+    free(self->G.numbers);
+    gs_tokamak_release(field);
+}
+
+static void rescale(equilibrium *self, double scale) {
+    for (size_t k = 0; k < self->psi.count; k++)
+        self->psi.numbers[k] *= scale;
+    self->tokamak.psi_axis *= scale;
+    self->tokamak.psi_edge *= scale;
+}
+
+/* Outside the plasma, F keeps its value at the edge. */
+static void sample_toroidal(const gs_tokamak *tokamak, const gs_curve *F, gs_axis R, gs_axis Z,
+                            double *B_phi) {
+    GS_ROWS(x, 3) = {0};
+    GS_ROWS(rho, 1);
+    gs_tile tile = {.width = GS_LANES};
+    for (int first = 0; first < TOROIDAL_NODES * TOROIDAL_NODES; first += GS_LANES) {
+        const int row = first / TOROIDAL_NODES, column = first % TOROIDAL_NODES;
+        for (int i = 0; i < GS_LANES; i++) {
+            /* A grid may reach R = 0. */
+            x[GS_X][i] = fmax(gs_axis_node(&R, column + i), R.step / 4);
+            x[GS_Z][i] = gs_axis_node(&Z, row);
+        }
+        gs_plasma_rho(&tokamak->field, &tile, x, rho[0]);
+        for (int i = 0; i < GS_LANES; i++)
+            B_phi[first + i] = gs_curve_at(F, fmin(rho[0][i] * rho[0][i], 1)) / x[GS_X][i];
+    }
+}
+
+static gs_status fit_toroidal(equilibrium *self, const gs_geqdsk *file, gs_error *error) {
+    const double *box = self->tokamak.box;
+    const int cells = TOROIDAL_NODES - 1;
+    const gs_axis R = {box[0], (box[1] - box[0]) / cells, cells};
+    const gs_axis Z = {box[2], (box[3] - box[2]) / cells, cells};
+    const gs_axis levels = {0, 1.0 / file->R.cells, file->R.cells};
+    double *B_phi = malloc(sizeof(double[TOROIDAL_NODES][TOROIDAL_NODES]));
+    gs_curve F = {0};
+    gs_status status = B_phi ? gs_curve_fit(&F, levels, file->F, error) : gs_no_memory(error);
+    if (status == GS_OK) {
+        sample_toroidal(&self->tokamak, &F, R, Z, B_phi);
+        status = gs_cubic_fit(&self->B_phi, &self->G, R, Z, B_phi, error);
+    }
+    free(F.coefficients);
+    free(B_phi);
+
+    const double F_edge = file->F[file->R.cells], ratio = F_edge / file->vacuum_F;
+    if (F_edge == 0 || (file->vacuum_F != 0 && !(ratio > 0.5 && ratio < 2)))
+        gs_text_add(&self->tokamak.field.warnings,
+                    "the toroidal field is in doubt: R B_phi at the edge is %g T m by fpol, which "
+                    "is used, and %g T m by rcentr and bcentr\n",
+                    F_edge, file->vacuum_F);
+    return status;
+}
+
+/* Drops each point that repeats the one before or is the padding (0, 0), and returns how many are
+ * left. */
+static int drop_repeats(double *points, int count) {
+    int kept = 0;
+    for (int k = 0; k < count; k++) {
+        const double R = points[2 * k], Z = points[2 * k + 1];
+        if (R == 0 && Z == 0)
+            continue;
+        if (kept == 0 || R != points[2 * kept - 2] || Z != points[2 * kept - 1]) {
+            points[2 * kept] = R;
+            points[2 * kept++ + 1] = Z;
+        }
+    }
+    const bool closed =
+        kept > 1 && points[0] == points[2 * kept - 2] && points[1] == points[2 * kept - 1];
+    return kept - closed;
+}
+
+/* A limiter that is open, out of order or meant for another plasma shows itself by cutting in. */
+static void check_wall(gs_tokamak *tokamak) {
+    GS_ROWS(x, 3) = {0};
+    GS_ROWS(rho, 1);
+    const gs_outline *wall = &tokamak->wall;
+    double deepest = 1;
+    bool on_grid = true;
+    for (int k = 0; k < wall->npoints; k++) {
+        const double *a = wall->points + 2 * k, *b = a + 2;
+        on_grid &= gs_box_holds(tokamak->box, a[0], a[1]);
+        for (int i = 0; i < GS_LANES; i++) {
+            x[GS_X][i] = fmax(a[0] + (b[0] - a[0]) * i / GS_LANES, 0);
+            x[GS_Z][i] = a[1] + (b[1] - a[1]) * i / GS_LANES;
+        }
+        gs_plasma_rho(&tokamak->field, &(gs_tile){.width = GS_LANES}, x, rho[0]);
+        for (int i = 0; i < GS_LANES; i++)
+            deepest = fmin(deepest, rho[0][i]);
+    }
+    if (!on_grid)
+        gs_text_add(&tokamak->field.notes,
+                    "the limiter leaves the grid, so a particle may reach the grid's end first\n");
+    if (deepest < 0.97)
+        gs_text_add(&tokamak->field.warnings,
+                    "the limiter, closed by a straight line if it is open, cuts into the plasma as "
+                    "far as rho = %.2f; boundary = edge stops particles at the edge instead\n",
+                    deepest);
+}
+
+static gs_status build_wall(gs_tokamak *tokamak, gs_geqdsk *file, gs_error *error) {
+    gs_text *warnings = &tokamak->field.warnings;
+    if (!file->has_outlines)
+        gs_text_add(warnings, "the file ends before its boundary and limiter; is it truncated?\n");
+    const int count = drop_repeats(file->limiter, file->nlimiter);
+    if (count < 3)
+        return GS_OK;
+    GS_TRY(gs_outline_create(&tokamak->wall, file->limiter, count, tokamak->box, 0, error));
+    if (!gs_outline_holds(&tokamak->wall, tokamak->axis[0], tokamak->axis[1])) {
+        gs_text_add(warnings,
+                    "the limiter does not go round the magnetic axis, so it is not used\n");
+        gs_outline_destroy(&tokamak->wall);
+    }
+    check_wall(tokamak);
+    return GS_OK;
+}
+
+static gs_status build(equilibrium *self, gs_geqdsk *file, const gs_argument *scale,
+                       gs_error *error) {
+    gs_tokamak *tokamak = &self->tokamak;
+    tokamak->field.release = release;
+    tokamak->flux = flux;
+    tokamak->toroidal = toroidal;
+    tokamak->swept = swept;
+    tokamak->gridded = true;
+    tokamak->box[0] = file->R.start;
+    tokamak->box[1] = gs_axis_node(&file->R, file->R.cells);
+    tokamak->box[2] = file->Z.start;
+    tokamak->box[3] = gs_axis_node(&file->Z, file->Z.cells);
+
+    GS_TRY(gs_quintic_fit(&self->psi, file->R, file->Z, file->psi, error));
+    GS_TRY(gs_geqdsk_find_plasma(file, tokamak, error));
+    GS_TRY(gs_plasma_trace(tokamak, error));
+    if (tokamak->closure < 0.98)
+        gs_text_add(&tokamak->field.warnings,
+                    "the plasma's edge is not a closed surface: an X-point or the end of the grid "
+                    "cuts it off at a normalised psi of %.3f\n",
+                    tokamak->closure);
+    if (scale->given)
+        gs_text_add(&tokamak->field.notes,
+                    "psi_scale = %.9g, as given, sets the sign and the 2 pi; the file's current is "
+                    "%.4g MA\n",
+                    scale->number, file->current / 1e6);
+    rescale(self, scale->given ? scale->number : gs_geqdsk_find_scale(file, tokamak));
+    GS_TRY(fit_toroidal(self, file, error));
+    GS_TRY(build_wall(tokamak, file, error));
+    return gs_tokamak_finish(tokamak, error);
+}
+
+static gs_status create(const gs_argument *arguments, const gs_scope *constants, gs_field **field,
+                        gs_error *error) {
+    (void)constants;
+    const gs_argument *scale = &arguments[PSI_SCALE];
+    if (scale->given && !(fabs(scale->number) >= 1e-12 && fabs(scale->number) <= 1e12))
+        return gs_bad_item(error, PSI_SCALE,
+                           "psi_scale is %g, but must lie between 1e-12 and 1e12 in size",
+                           scale->number);
+    gs_tokamak *tokamak = gs_tokamak_create(sizeof(equilibrium));
+    if (!tokamak)
+        return gs_no_memory(error);
+    gs_geqdsk file;
+    gs_status status = gs_geqdsk_read(&file, arguments[FILE_TEXT].text, error);
+    if (status == GS_OK)
+        status = build((equilibrium *)tokamak, &file, scale, error);
+    gs_geqdsk_destroy(&file);
+    if (status == GS_BAD_INPUT)
+        error->item = FILE_TEXT;
+    return gs_tokamak_hand_over(tokamak, status, field);
+}
+
+const gs_field_type gs_geqdsk_field = {
+    .name = "geqdsk",
+    .help = "a tokamak equilibrium from a G-EQDSK file",
+    .motion = GS_ORBIT,
+    .tokamak = true,
+    .parameters =
+        {
+            [FILE_TEXT] = {"file", GS_FILE, true, NAN, "the G-EQDSK file"},
+            [PSI_SCALE] = {"psi_scale", GS_NUMBER, false, NAN,
+                           "overrides the sign and 2 pi: B_Z = psi_scale (d psi/dR) / R"},
+        },
+    .create = create,
+};

@@ -1,0 +1,170 @@
+/* What every kind of tokamak shares: the Cartesian field, the geometry and the notes. */
+#include "fields/tokamak/tokamak.h"
+
+#include <stdlib.h>
+
+#include "base/vmath.h"
+
+void gs_major_radius(const gs_row *x, double *R, int width) {
+    GS_EACH_LANE (i, width)
+        R[i] = gs_sqrt(x[GS_X][i] * x[GS_X][i] + x[GS_Y][i] * x[GS_Y][i]);
+}
+
+void gs_to_cylinder(gs_row *z, gs_row turn[2], int width) {
+    GS_ROWS(phi, 1);
+    gs_row_atan2(phi[0], z[GS_Y], z[GS_X], width);
+    GS_EACH_LANE (i, width) {
+        const double x = z[GS_X][i], y = z[GS_Y][i], R = sqrt(x * x + y * y);
+        turn[0][i] = x / R;
+        turn[1][i] = y / R;
+        z[GS_R][i] = R;
+        z[GS_PHI][i] = phi[0][i];
+    }
+}
+
+void gs_from_cylinder(gs_row *z, gs_row turn[2], int width) {
+    gs_row_cos(turn[0], z[GS_PHI], width);
+    gs_row_sin(turn[1], z[GS_PHI], width);
+    GS_EACH_LANE (i, width) {
+        const double R = z[GS_R][i];
+        z[GS_X][i] = R * turn[0][i];
+        z[GS_Y][i] = R * turn[1][i];
+    }
+}
+
+static void evaluate(const gs_field *field, gs_tile *tile, const gs_row *x, gs_row *B, gs_row *E) {
+    (void)E;
+    const gs_tokamak *tokamak = (const gs_tokamak *)field;
+    GS_ROWS(R, 2); /* and its inverse */
+    GS_ROWS(psi, 3);
+    GS_EACH_LANE (i, tile->width) {
+        const double square = x[GS_X][i] * x[GS_X][i] + x[GS_Y][i] * x[GS_Y][i];
+        R[1][i] = gs_rsqrt(square);
+        R[0][i] = square * R[1][i];
+    }
+    tokamak->flux(tokamak, R[0], x[GS_Z], 1, psi, tile->width);
+    tokamak->toroidal(tokamak, R[0], x[GS_Z], 0, B, tile->width);
+    GS_EACH_LANE (i, tile->width) {
+        const double per_R = R[1][i], cosine = x[GS_X][i] * per_R, sine = x[GS_Y][i] * per_R;
+        const double B_R = -psi[GS_D_Z][i] * per_R, B_phi = B[0][i];
+        B[0][i] = B_R * cosine - B_phi * sine;
+        B[1][i] = B_R * sine + B_phi * cosine;
+        B[2][i] = psi[GS_D_R][i] * per_R;
+    }
+}
+
+void gs_tokamak_release(gs_field *field) {
+    gs_tokamak *tokamak = (gs_tokamak *)field;
+    gs_outline_destroy(&tokamak->edge);
+    gs_outline_destroy(&tokamak->wall);
+    gs_outline_destroy(&tokamak->grid);
+}
+
+gs_tokamak *gs_tokamak_create(size_t size) {
+    gs_tokamak *tokamak = calloc(1, size);
+    if (tokamak)
+        tokamak->field = (gs_field){
+            .evaluate = evaluate,
+            .orbit = gs_tokamak_orbit,
+            .gyrocenter = gs_tokamak_gyrocenter,
+            .rho = gs_plasma_rho,
+            .enclose = gs_plasma_enclose,
+            .geometry = &tokamak->geometry,
+            .release = gs_tokamak_release,
+        };
+    return tokamak;
+}
+
+gs_status gs_tokamak_hand_over(gs_tokamak *tokamak, gs_status status, gs_field **field) {
+    if (status == GS_OK)
+        *field = &tokamak->field;
+    else
+        gs_field_destroy(&tokamak->field);
+    return status;
+}
+
+/* The narrowest tile, with one point in every lane. */
+static void profile_at(const gs_tokamak *tokamak, gs_profile *profile, int order, double R,
+                       double Z, gs_row *out) {
+    GS_ROWS(point, 2);
+    gs_row_fill(point[0], R, GS_VECTOR);
+    gs_row_fill(point[1], Z, GS_VECTOR);
+    profile(tokamak, point[0], point[1], order, out, GS_VECTOR);
+}
+
+void gs_tokamak_flux_at(const gs_tokamak *tokamak, double R, double Z, double psi[6]) {
+    GS_ROWS(out, 6);
+    profile_at(tokamak, tokamak->flux, 2, R, Z, out);
+    for (int j = 0; j < 6; j++)
+        psi[j] = out[j][0];
+}
+
+static void draw(gs_tokamak *tokamak) {
+    const double *box = tokamak->box;
+    const gs_axis R = {box[0], (box[1] - box[0]) / (GS_PLOT_SIZE - 1), GS_PLOT_SIZE - 1};
+    const gs_axis Z = {box[2], (box[3] - box[2]) / (GS_PLOT_SIZE - 1), GS_PLOT_SIZE - 1};
+    for (int first = 0; first < GS_PLOT_SIZE * GS_PLOT_SIZE; first += GS_LANES) {
+        GS_ROWS(x, 2);
+        GS_ROWS(psi, 3);
+        for (int i = 0; i < GS_LANES; i++) {
+            const int column = (first + i) % GS_PLOT_SIZE, row = (first + i) / GS_PLOT_SIZE;
+            x[0][i] = gs_axis_node(&R, column);
+            x[1][i] = gs_axis_node(&Z, row);
+        }
+        tokamak->flux(tokamak, x[0], x[1], 1, psi, GS_LANES);
+        for (int i = 0; i < GS_LANES && first + i < GS_PLOT_SIZE * GS_PLOT_SIZE; i++)
+            tokamak->plot[first + i] = gs_normalised_flux(tokamak, psi[GS_VALUE][i]);
+    }
+    const int nwall = tokamak->wall.npoints;
+    tokamak->geometry = (gs_geometry){
+        .nR = GS_PLOT_SIZE,
+        .nZ = GS_PLOT_SIZE,
+        .box = {box[0], box[1], box[2], box[3]},
+        .psi = tokamak->plot,
+        .nedge = tokamak->edge.npoints + 1,
+        .edge = tokamak->edge.points,
+        .nwall = nwall ? nwall + 1 : 0,
+        .wall = nwall ? tokamak->wall.points : NULL,
+        .axis = {tokamak->axis[0], tokamak->axis[1]},
+    };
+}
+
+static const char *direction(double component) {
+    return component > 0 ? "counter-clockwise" : component < 0 ? "clockwise" : "nowhere";
+}
+
+gs_status gs_tokamak_finish(gs_tokamak *tokamak, gs_error *error) {
+    GS_TRY(gs_outline_create(&tokamak->grid, NULL, 0, tokamak->box, 0, error));
+    draw(tokamak);
+
+    GS_ROWS(B, 1);
+    profile_at(tokamak, tokamak->toroidal, 0, tokamak->axis[0], tokamak->axis[1], B);
+    const double current = gs_plasma_current(tokamak);
+    if (!isfinite(B[0][0]) || !isfinite(current))
+        return gs_bad_input(error, "the field is too large to compute with");
+    gs_text *notes = &tokamak->field.notes;
+    gs_text_add(notes, "magnetic axis at R = %.5f m, Z = %.5f m, where B_phi = %.5g T\n",
+                tokamak->axis[0], fabs(tokamak->axis[1]) < 5e-6 ? 0 : tokamak->axis[1], B[0][0]);
+    gs_text_add(notes, "seen from above, phi runs counter-clockwise, the field %s, ",
+                direction(B[0][0]));
+    gs_text_add(notes, "and the current of %.4g MA %s\n", fabs(current) / 1e6, direction(current));
+    if (tokamak->wall.npoints)
+        gs_text_add(notes, "the wall is the limiter, of %d points\n", tokamak->wall.npoints);
+    else
+        gs_text_add(notes, "there is no wall: the plasma edge stands in for it\n");
+    return notes->failed || tokamak->field.warnings.failed ? gs_no_memory(error) : GS_OK;
+}
+
+static bool escaped(const gs_model *model, gs_tile *tile, unsigned char *fates) {
+    const gs_tokamak_model *bound = (const gs_tokamak_model *)model;
+    return !gs_outline_core_holds(bound->boundary, tile->z, false, tile->width) &&
+           gs_tokamak_escaped(bound->tokamak, bound->boundary, tile->z[GS_R], tile->z[GS_Z], fates,
+                              tile->width);
+}
+
+gs_tokamak_model gs_tokamak_bind(gs_model general, gs_boundary boundary) {
+    const gs_tokamak *tokamak = (const gs_tokamak *)general.field;
+    gs_tokamak_model bound = {general, tokamak, gs_tokamak_boundary(tokamak, boundary)};
+    bound.model.escaped = bound.boundary ? escaped : NULL;
+    return bound;
+}

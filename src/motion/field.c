@@ -1,0 +1,79 @@
+#include "motion/field.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+void *gs_clone(const void *prototype, size_t size) {
+    void *copy = malloc(size);
+    return copy ? memcpy(copy, prototype, size) : NULL;
+}
+
+gs_status gs_field_clone(const gs_field *prototype, size_t size, gs_field **field,
+                         gs_error *error) {
+    *field = gs_clone(prototype, size);
+    return *field ? GS_OK : gs_no_memory(error);
+}
+
+void gs_field_destroy(gs_field *field) {
+    if (!field)
+        return;
+    if (field->release)
+        field->release(field);
+    gs_text_free(&field->notes);
+    gs_text_free(&field->warnings);
+    free(field);
+}
+
+gs_model *gs_cartesian_clone(const gs_model *prototype) {
+    gs_model *model = gs_clone(prototype, sizeof *prototype);
+    if (model)
+        model->cartesian = model;
+    return model;
+}
+
+static gs_model *new_orbit(const gs_field *field, const gs_species *species) {
+    if (field->orbit)
+        return field->orbit(field, species);
+    const gs_model general = gs_orbit_model(field, species);
+    return gs_cartesian_clone(&general);
+}
+
+static gs_model *new_gyrocenter(const gs_field *field, const gs_species *species) {
+    if (field->gyrocenter)
+        return field->gyrocenter(field, species);
+    const gs_model general = gs_gyrocenter_model(field, species);
+    return gs_clone(&general, sizeof general);
+}
+
+gs_status gs_model_in_field(gs_field *field, const gs_species *species, gs_model **model,
+                            gs_error *error) {
+    const bool orbit = species->motion == GS_ORBIT;
+    if (!orbit && species->charge == 0) {
+        gs_field_destroy(field);
+        return gs_bad_input(error, "a gyrocenter needs a charge that is not 0");
+    }
+    *model = orbit ? new_orbit(field, species) : new_gyrocenter(field, species);
+    if (!*model) {
+        gs_field_destroy(field);
+        return gs_no_memory(error);
+    }
+    (*model)->owned_field = field;
+    return GS_OK;
+}
+
+gs_status gs_field_probe(const gs_field *field, const double x[3], double B[3], double E[3],
+                         gs_error *error) {
+    gs_row *rows = gs_rows_allocate(9 + field->nwork);
+    if (!rows)
+        return gs_no_memory(error);
+    gs_tile tile = {.width = GS_VECTOR, .z = rows, .work = rows + 9};
+    for (int j = 0; j < 3; j++)
+        gs_row_fill(rows[j], x[j], tile.width);
+    field->evaluate(field, &tile, rows, rows + 3, rows + 6);
+    for (int j = 0; j < 3; j++) {
+        B[j] = rows[3 + j][0];
+        E[j] = rows[6 + j][0];
+    }
+    free(rows);
+    return GS_OK;
+}

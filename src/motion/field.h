@@ -1,0 +1,115 @@
+/* Static electric and magnetic fields, and what a kind of field declares. */
+#ifndef GS_MOTION_FIELD_H
+#define GS_MOTION_FIELD_H
+
+#include "formula/formula.h"
+#include "motion/model.h"
+
+/* The particles that move in a field. */
+typedef struct {
+    gs_motion motion;
+    double mass, charge;
+    gs_boundary boundary;
+} gs_species;
+
+/* A field with data of its own embeds this as its first member. Positions x are three Cartesian
+ * rows, and the tile lends its width and the first `nwork` of its work rows. */
+struct gs_field {
+    int nwork;
+    bool electric; /* if false, E is 0: evaluate() leaves it alone and potential() is not called */
+
+    void (*evaluate)(const gs_field *, gs_tile *, const gs_row *x, gs_row *B, gs_row *E);
+    void (*potential)(const gs_field *, gs_tile *, const gs_row *x, double *phi);
+
+    /* For the general orbit model, with k = q/m: the exact flow of m v_axis^2 / 2, which moves
+     * x_axis by t v_axis and adds k times the integral of e_axis x B along the way to v. */
+    void (*stream)(const gs_field *, gs_tile *, int axis, double t, double k);
+    /* v += impulse E. Optional: a faster way than through evaluate(). */
+    void (*kick)(const gs_field *, gs_tile *, double impulse);
+
+    /* For the general gyrocenter model: dB[3 i + j] is the derivative of B_i along x_j. */
+    void (*jacobian)(const gs_field *, gs_tile *, const gs_row *x, gs_row *dB);
+
+    /* Models that know this field, in place of the general ones. Optional; NULL from one means
+     * that memory has run out. */
+    gs_model *(*orbit)(const gs_field *, const gs_species *);
+    gs_model *(*gyrocenter)(const gs_field *, const gs_species *);
+
+    /* Tokamaks only. rho is sqrt(normalised psi) in the plasma, and above 1 everywhere else.
+     * enclose() gives {R min, R max, Z min, Z max} closely round a surface, for 0 <= rho <= 1. */
+    void (*rho)(const gs_field *, gs_tile *, const gs_row *x, double *rho);
+    void (*enclose)(const gs_field *, double rho, double box[4]);
+    const struct gs_geometry *geometry;
+
+    gs_text notes, warnings; /* whole lines for the user: what was inferred, and what is in doubt */
+
+    void (*release)(gs_field *); /* frees what the field holds, but not the field; optional */
+};
+
+/* What a plot of a tokamak needs. Outlines are (R, Z) pairs; there may be no wall. */
+typedef struct gs_geometry {
+    int nR, nZ, nedge, nwall;
+    double box[4];     /* R min, R max, Z min, Z max of the even grid */
+    const double *psi; /* normalised, [nZ][nR] */
+    const double *edge, *wall;
+    double axis[2];
+} gs_geometry;
+
+/* One of a field's keys. */
+typedef struct {
+    const char *name;
+    enum {
+        GS_NUMBER,
+        GS_FORMULA,
+        GS_FILE
+    } kind;
+    bool required;
+    double fallback; /* a number's default; NaN if the field works one out */
+    const char *help;
+} gs_parameter;
+
+/* Its value. */
+typedef struct {
+    bool given;
+    double number;    /* the fallback, if not given */
+    const char *text; /* a formula, or a file's contents as UTF-8 */
+} gs_argument;
+
+#define GS_MAX_PARAMETERS 12
+
+typedef struct {
+    const char *name, *help;
+    gs_motion motion; /* the default */
+    bool tokamak;
+    gs_parameter parameters[GS_MAX_PARAMETERS]; /* up to the first without a name */
+    /* Takes an argument for each parameter, and keeps no pointer to them or to the constants.
+     * error->item is the argument at fault. */
+    gs_status (*create)(const gs_argument *, const gs_scope *constants, gs_field **, gs_error *);
+} gs_field_type;
+
+/* A heap copy of a field or model that is `size` bytes long, or NULL. */
+void *gs_clone(const void *prototype, size_t size);
+
+/* Ends a field's create(): stores a heap copy of the prototype. */
+gs_status gs_field_clone(const gs_field *prototype, size_t size, gs_field **field, gs_error *error);
+
+void gs_field_destroy(gs_field *field);
+
+/* The model of a species, whose motion is stated, in a field. It takes the field over, even on
+ * failure. */
+gs_status gs_model_in_field(gs_field *field, const gs_species *species, gs_model **model,
+                            gs_error *error);
+
+/* The general models, by value, for a field's own models to start from. The Cartesian orbit
+ * model's `cartesian` is left for whoever gives it an address. */
+gs_model gs_orbit_model(const gs_field *field, const gs_species *species);
+gs_model gs_gyrocenter_model(const gs_field *field, const gs_species *species);
+
+/* A heap copy of a Cartesian orbit model, which is its own `cartesian`, or NULL. */
+gs_model *gs_cartesian_clone(const gs_model *prototype);
+
+/* B and E at one point. */
+gs_status gs_field_probe(const gs_field *field, const double x[3], double B[3], double E[3],
+                         gs_error *error);
+
+#endif

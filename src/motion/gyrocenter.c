@@ -1,0 +1,106 @@
+/* Gyrocenters in any static field. With b = B/|B|, W = mu |B| + q phi, H = m u^2/2 + W and
+ * B* = B + (m/q) u curl b:
+ *
+ *     X' = (u B* + b x grad W / q) / (b . B*),    m u' = -B* . grad W / (b . B*).
+ *
+ * The equations are singular where b . B* = 0. A particle that gets there fails. */
+#include "base/vmath.h"
+#include "motion/field.h"
+
+/* The field at a tile's positions, and the forces that follow from it. */
+typedef struct {
+    GS_ROWS(B, 3);
+    GS_ROWS(dB, 9);
+    GS_ROWS(grad_B, 3); /* of |B| */
+    GS_ROWS(grad_W, 3);
+    GS_ROWS(inverse_B, 1);
+} forces;
+
+static void find_forces(const gs_model *model, gs_tile *tile, const gs_row *z, forces *f) {
+    const gs_field *field = model->field;
+    const double q = model->charge;
+    gs_row *B = f->B, *dB = f->dB, *E = f->grad_W;
+    for (int j = 0; j < 3 && !field->electric; j++)
+        gs_row_fill(E[j], 0, tile->width);
+    field->evaluate(field, tile, z, B, E);
+    field->jacobian(field, tile, z, dB);
+    GS_EACH_LANE (i, tile->width)
+        f->inverse_B[0][i] = gs_rsqrt(B[0][i] * B[0][i] + B[1][i] * B[1][i] + B[2][i] * B[2][i]);
+    for (int j = 0; j < 3; j++)
+        GS_EACH_LANE (i, tile->width) {
+            f->grad_B[j][i] = f->inverse_B[0][i] * (B[0][i] * dB[j][i] + B[1][i] * dB[3 + j][i] +
+                                                    B[2][i] * dB[6 + j][i]);
+            f->grad_W[j][i] = z[GS_MU][i] * f->grad_B[j][i] - q * E[j][i];
+        }
+}
+
+static void rates(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row *dz) {
+    forces f;
+    find_forces(model, tile, z, &f);
+    const double per_q = 1 / model->charge, per_m = 1 / model->mass, m = model->mass;
+    GS_EACH_LANE (i, tile->width) {
+        const double s = f.inverse_B[0][i], u = z[GS_U][i];
+        const double bx = s * f.B[0][i], by = s * f.B[1][i], bz = s * f.B[2][i];
+        const double gx = f.grad_B[0][i], gy = f.grad_B[1][i], gz = f.grad_B[2][i];
+        const double Wx = f.grad_W[0][i], Wy = f.grad_W[1][i], Wz = f.grad_W[2][i];
+        /* curl b = (curl B + b x grad |B|) / |B| */
+        const double rho = m * per_q * u * s;
+        const double Sx = f.B[0][i] + rho * (f.dB[7][i] - f.dB[5][i] + by * gz - bz * gy);
+        const double Sy = f.B[1][i] + rho * (f.dB[2][i] - f.dB[6][i] + bz * gx - bx * gz);
+        const double Sz = f.B[2][i] + rho * (f.dB[3][i] - f.dB[1][i] + bx * gy - by * gx);
+        const double parallel = bx * Sx + by * Sy + bz * Sz;
+        const double per_S = 1 / (parallel > 0 ? parallel : NAN);
+        dz[GS_X][i] = per_S * (u * Sx + per_q * (by * Wz - bz * Wy));
+        dz[GS_Y][i] = per_S * (u * Sy + per_q * (bz * Wx - bx * Wz));
+        dz[GS_Z][i] = per_S * (u * Sz + per_q * (bx * Wy - by * Wx));
+        dz[GS_U][i] = -per_S * per_m * (Sx * Wx + Sy * Wy + Sz * Wz);
+    }
+}
+
+static void energy(const gs_model *model, gs_tile *tile, gs_row *H) {
+    GS_ROWS(B, 3);
+    GS_ROWS(E, 3);
+    const gs_field *field = model->field;
+    const gs_row *z = tile->z;
+    const double m = model->mass, q = model->charge;
+    field->evaluate(field, tile, z, B, E);
+    if (field->electric)
+        field->potential(field, tile, z, H[0]);
+    else
+        gs_row_fill(H[0], 0, tile->width);
+    GS_EACH_LANE (i, tile->width) {
+        const double size = sqrt(B[0][i] * B[0][i] + B[1][i] * B[1][i] + B[2][i] * B[2][i]);
+        H[0][i] = m / 2 * z[GS_U][i] * z[GS_U][i] + z[GS_MU][i] * size + q * H[0][i];
+    }
+}
+
+static void gradient(const gs_model *model, gs_tile *tile, gs_row *dH) {
+    forces f;
+    find_forces(model, tile, tile->z, &f);
+    gs_rows_copy(dH, f.grad_W, 3, tile->width);
+    const double m = model->mass, *u = tile->z[GS_U];
+    GS_EACH_LANE (i, tile->width)
+        dH[GS_U][i] = m * u[i];
+}
+
+gs_model gs_gyrocenter_model(const gs_field *field, const gs_species *species) {
+    static const char *const names[] = {"x", "y", "z", "u", "mu"};
+    return (gs_model){
+        .nvariables = 5,
+        .ndynamic = 4,
+        .names = names,
+        .nwork = field->nwork,
+        .field = field,
+        .motion = GS_GYROCENTER,
+        .mass = species->mass,
+        .charge = species->charge,
+        .charge_per_mass = species->charge / species->mass,
+        .unsplit = "a gyrocenter's brackets in this field depend on every coordinate, so H has no "
+                   "pieces that can be solved exactly",
+        .rates = rates,
+        .ninvariants = 1,
+        .invariants = energy,
+        .nprojected = 1,
+        .gradients = gradient,
+    };
+}

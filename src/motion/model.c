@@ -1,0 +1,26 @@
+#include "motion/model.h"
+
+#include <stdlib.h>
+
+#include "motion/field.h"
+
+bool gs_tile_create(gs_tile *tile, const gs_model *model) {
+    gs_row *rows = gs_rows_allocate(model->nvariables + model->nwork);
+    *tile = (gs_tile){.width = GS_LANES, .z = rows, .work = rows ? rows + model->nvariables : NULL};
+    return rows != NULL;
+}
+
+void gs_tile_destroy(gs_tile *tile) {
+    free(tile->z);
+    *tile = (gs_tile){0};
+}
+
+void gs_model_destroy(gs_model *model) {
+    if (!model)
+        return;
+    if (model->release)
+        model->release(model);
+    gs_field_destroy(model->owned_field);
+    gs_text_free(&model->notes);
+    free(model);
+}

@@ -1,0 +1,87 @@
+/* A model is a Poisson system z' = R(z) grad H(z): all that the methods know of the physics. */
+#ifndef GS_MOTION_MODEL_H
+#define GS_MOTION_MODEL_H
+
+#include "base/text.h"
+#include "base/tile.h"
+
+#define GS_MAX_VARIABLES 32
+#define GS_MAX_INVARIANTS 9 /* the energy and eight more */
+
+typedef struct gs_field gs_field;
+
+/* Rows of a particle's coordinates. */
+enum {
+    GS_X = 0,
+    GS_Y = 1,
+    GS_Z = 2,
+    GS_VX = 3, /* orbits */
+    GS_VY = 4,
+    GS_VZ = 5,
+    GS_U = 3, /* gyrocenters */
+    GS_MU = 4
+};
+
+/* A model with data of its own embeds this as its first member. Members marked "optional" may be
+ * NULL. No function can fail: a lane that cannot go on becomes NaN. */
+struct gs_model {
+    /* Users see coordinates; tiles hold the state, which has as many rows. The first `ndynamic`
+     * rows move, and the rest are each particle's own constants. */
+    int nvariables, ndynamic;
+    const char *const *names; /* of the coordinates */
+    int nwork;                /* rows of tile->work */
+
+    /* Particles in a field; a general system leaves these 0. Its first three states are lengths or
+     * angles, and the rest velocities. */
+    const gs_field *field;
+    gs_motion motion;
+    double mass, charge;
+    double charge_per_mass; /* kept, since a short kernel would wait for the division */
+
+    /* Coordinates to state and back, in place. Optional: without them the two are the same. */
+    void (*to_state)(const gs_model *, gs_tile *, gs_row *z);
+    void (*to_coordinates)(const gs_model *, gs_tile *, gs_row *z);
+
+    /* The splitting: flow() advances tile->z by the exact flow of one piece of H over time t, of
+     * either sign. With no pieces, `unsplit` says why. */
+    int npieces;
+    void (*flow)(const gs_model *, gs_tile *, int piece, double t);
+    const char *unsplit;
+    bool first_piece_outermost; /* in every method; otherwise the order is the paper's */
+
+    /* z' at z, in `ndynamic` rows. z is tile->z itself or a stage elsewhere, whose constant rows
+     * are filled too. Optional. */
+    void (*rates)(const gs_model *, gs_tile *, const gs_row *z, gs_row *dz);
+
+    /* The conserved quantities at tile->z, whose drift is recorded. The first is the energy. */
+    int ninvariants;
+    const char *const *invariant_names; /* needed only where there are several */
+    void (*invariants)(const gs_model *, gs_tile *, gs_row *values);
+
+    /* For projection: the gradients at tile->z of the first `nprojected` invariants (1 or 2), in
+     * `ndynamic` rows each. Optional. */
+    int nprojected;
+    void (*gradients)(const gs_model *, gs_tile *, gs_row *slopes);
+
+    /* Returns whether any lane is past the boundary or off the grid, and if so fills `fates` with
+     * each lane's gs_fate. A lane that is NaN may be given any fate. Optional. */
+    bool (*escaped)(const gs_model *, gs_tile *, unsigned char *fates);
+
+    /* The canonical p_phi at tile->z, in an axisymmetric field. Optional. */
+    void (*toroidal_momentum)(const gs_model *, gs_tile *, double *p_phi);
+
+    /* The same orbits with x y z vx vy vz as the state, for Boris: this model itself, or one that
+     * it owns. Optional. */
+    const gs_model *cartesian;
+
+    gs_text notes; /* lines for the run's header */
+
+    gs_field *owned_field;       /* destroyed with the model; optional */
+    void (*release)(gs_model *); /* frees what the model holds, but not the model; optional */
+};
+
+/* A tile of full width for this model, or false if memory has run out. */
+bool gs_tile_create(gs_tile *tile, const gs_model *model);
+void gs_tile_destroy(gs_tile *tile);
+
+#endif
