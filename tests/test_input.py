@@ -88,7 +88,7 @@ def test_bad_input_is_reported_once_and_writes_nothing(run, tmp_path, deck, tabl
 
 def test_the_manual_has_every_key_and_a_deck_that_works(tmp_path):
     manual = (ROOT / "docs/deck.md").read_text()
-    prose = re.sub(r"(?s)```.*?```", "", manual)
+    prose = re.sub(r"(?s)```.*?```", "", manual + (ROOT / "docs/particles.md").read_text())
     documented = set(re.findall(r"[\w{},]+", " ".join(re.findall(r"`(.*?)`", prose))))
     listing = re.sub(r"(?s)\nMethods.*?\n\n", "", gyrosplit("--list").stdout)
     listed = set(re.findall(r"(?m)^ +(\S+)", listing)) - {"NAME", "VARIABLE"}

@@ -5,6 +5,7 @@
 #include "api/spec.h"
 #include "ensemble/push.h"
 #include "ensemble/start.h"
+#include "ensemble/stop.h"
 
 #define MAX_STEPS (INT64_C(1) << 53) /* so that a step's number is exact as a double */
 
@@ -31,20 +32,11 @@ static gs_status read_arrays(const gs_particles *given, gs_particles *arrays, gs
 
 static gs_status compile_stop(gs_pusher *pusher, const gs_model *model, const gs_pusher_spec *spec,
                               gs_error *error) {
-    const char *variables[GS_MAX_VARIABLES + 1];
-    const int time = model->nvariables;
-    for (int j = 0; j < time; j++)
-        variables[j] = model->names[j];
-    variables[time] = "t";
-    if (gs_name_index("t", variables, time) >= 0)
-        return gs_bad_input(error, "stop_when: 't' is both the time and a variable");
-
     gs_names names;
-    GS_TRY(gs_names_read(&names, spec->constants, variables, time + 1, error));
-    names.scope.cylindrical = model->field != NULL;
+    GS_TRY(gs_names_read(&names, spec->constants, NULL, 0, error));
     return gs_spec_blame(
-        gs_program_condition(spec->stop_when, &names.scope, &pusher->stop_when, error), "stop_when",
-        -1, error);
+        gs_stop_compile(model, spec->stop_when, &names.scope, &pusher->stop_when, NULL, error),
+        "stop_when", -1, error);
 }
 
 static gs_status make_plan(gs_pusher *pusher, const gs_model *model, const gs_pusher_spec *given,

@@ -112,6 +112,8 @@ static gs_status load_starts(gs_run *run, gs_error *error) {
         status = gs_run_allocate(run, count, error);
     if (status == GS_OK)
         status = gs_source_load(source, &run->block, &run->record.survey, error);
+    if (status == GS_OK)
+        gs_warn_lines(run, &source->warnings);
     gs_source_close(source);
     GS_TRY(status);
     GS_TRY(refuse_if_none_can_start(run, error));

@@ -46,8 +46,9 @@ static void describe(const gs_run *run, gs_text *text) {
     gs_text_add(text, "\n");
 }
 
-static void voice_doubts(gs_run *run) {
+static void warn_of_input(gs_run *run) {
     const gs_model *model = run->config.model;
+    gs_warn_lines(run, &run->config.warnings);
     if (!model->field)
         return;
     gs_warn_lines(run, &model->field->warnings);
@@ -72,7 +73,7 @@ void gs_report_header(gs_run *run) {
     if (run->resumed)
         gs_say(run, "resuming   from step %" PRId64 "\n", run->record.step);
     gs_text_free(&text);
-    voice_doubts(run);
+    warn_of_input(run);
 }
 
 void gs_report_check(gs_run *run, gs_text *text) {
@@ -86,7 +87,7 @@ void gs_report_check(gs_run *run, gs_text *text) {
     GS_EACH_LINE (line, length, gs_text_string(&about))
         gs_text_add(text, "# %.*s\n", length, line);
     gs_text_free(&about);
-    voice_doubts(run);
+    warn_of_input(run);
 }
 
 static void say_drifts(const gs_run *run, const gs_outcome *o) {

@@ -42,10 +42,15 @@ static void list_changes(const char *lines, const char *skip, const char *before
     }
 }
 
+/* Format 1 may list a constant that no formula uses, such as an e for the e in 1e-3. So the old
+ * lines are sought among all the deck's constants. */
 static gs_status check_identity(const gs_run *run, const char *before, gs_error *error) {
     const char *now = gs_text_string(&run->identity);
-    gs_text changes = {0};
-    list_changes(before, "", before, now, &changes);
+    gs_text changes = {0}, all = {0};
+    gs_text_add(&all, "%s", now);
+    gs_config_constants(&run->config, &all);
+    list_changes(before, "", before, gs_text_string(&all), &changes);
+    gs_text_free(&all);
     list_changes(now, before, before, now, &changes);
     const gs_status status =
         changes.length == 0 && !changes.failed

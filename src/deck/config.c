@@ -7,6 +7,7 @@
 #include "deck/equations.h"
 #include "deck/keys.h"
 #include "deck/value.h"
+#include "ensemble/stop.h"
 
 static gs_status read_deck(gs_deck **deck, const char *path, const char *const *overrides,
                            int noverrides, gs_text_reader *read, gs_error *error) {
@@ -127,7 +128,7 @@ static gs_status read_quantity(gs_config *config, int given, const gs_entry *ent
         static const char *const electronvolts[] = {"eV", "keV", "MeV", "GeV"};
         for (int i = 0; i < GS_COUNT(electronvolts); i++)
             if (!config->species && !config->deck->values[GS_KEY_MASS].entry &&
-                gs_mentions(entry->value, electronvolts[i]))
+                gs_formula_mentions(entry->value, NULL, electronvolts[i]))
                 return gs_bad_input(error,
                                     "a value in %s needs a species, or a mass in kg; the "
                                     "mass is 1 by default",
@@ -148,6 +149,7 @@ static gs_status read_starts(gs_config *config, gs_error *error) {
         deck->values[GS_KEY_COUNT].settled = false;
         GS_TRY(gs_parse_path(deck, file->entry, &config->particle_file, error));
         file->text = config->particle_file;
+        config->ignore = deck->values[GS_KEY_IGNORE].text;
         return GS_OK;
     }
     config->count = deck->values[GS_KEY_COUNT].whole;
@@ -234,24 +236,14 @@ static gs_status read_stop(gs_config *config, gs_error *error) {
     const gs_entry *when = deck->values[GS_KEY_WHEN].entry;
     if (!when)
         return GS_OK;
-    const char *names[GS_MAX_VARIABLES + 1];
-    const int time = config->model->nvariables;
-    names[time] = "t";
-    for (int i = 0; i < time; i++) {
-        names[i] = config->model->names[i];
-        if (strcmp(names[i], "t") == 0 && gs_mentions(when->value, "t"))
-            return gs_bad_entry(deck, when, error, "'t' is both the time and a variable");
-    }
-    for (int i = 0; i <= time; i++)
-        if (gs_deck_find(deck, GS_IN_CONSTANTS, names[i]) && gs_mentions(when->value, names[i]))
-            return gs_bad_entry(deck, when, error, "'%s' is both a constant and %s", names[i],
-                                i == time ? "the time" : "a coordinate");
-    gs_scope scope = gs_deck_scope(deck);
-    scope.variables = names;
-    scope.nvariables = time + 1;
-    scope.cylindrical = config->field_type != NULL;
-    return gs_entry_blame(
-        deck, when, gs_program_condition(when->value, &scope, &config->stop_when, error), error);
+    const gs_scope scope = gs_deck_scope(deck);
+    gs_text doubts = {0};
+    const gs_status status =
+        gs_stop_compile(config->model, when->value, &scope, &config->stop_when, &doubts, error);
+    if (doubts.length)
+        gs_text_add(&config->warnings, "%s", doubts.data);
+    gs_text_free(&doubts);
+    return gs_entry_blame(deck, when, status, error);
 }
 
 static gs_status read_output(gs_config *config, gs_error *error) {
@@ -327,5 +319,6 @@ void gs_config_destroy(gs_config *config) {
     gs_model_destroy(config->model);
     gs_deck_destroy(config->deck);
     free(config->particle_file);
+    gs_text_free(&config->warnings);
     *config = (gs_config){0};
 }

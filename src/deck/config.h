@@ -19,6 +19,7 @@ typedef struct {
 
     /* The starts: a file, or `count` draws of the quantities that `start` plans. */
     char *particle_file;
+    const char *ignore; /* the names of the file's columns to leave out, or NULL */
     uint64_t count, seed;
     gs_start start;
     gs_distribution distributions[GS_MAX_QUANTITIES]; /* one for each given quantity */
@@ -38,6 +39,7 @@ typedef struct {
     double dt;
     int64_t steps, history_every, track;
 
+    gs_text warnings;     /* a line for each value that may mean something else */
     struct gs_deck *deck; /* the keys as typed, and where */
 } gs_config;
 
@@ -64,6 +66,9 @@ void gs_config_resolved(const gs_config *config, gs_text *text);
 /* A "section.key = value" line for everything settled that decides a particle's path or drift, with
  * a checksum for a field's file. A run resumes only if these lines are unchanged. */
 void gs_config_identity(const gs_config *config, gs_text *text);
+
+/* The same kind of line for every constant, used or not. */
+void gs_config_constants(const gs_config *config, gs_text *text);
 
 /* The fields, methods, species and keys, for --list. */
 void gs_config_list(gs_text *text);

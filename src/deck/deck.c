@@ -153,20 +153,6 @@ gs_status gs_deck_blame(const gs_deck *deck, gs_section section, const char *nam
     return status;
 }
 
-bool gs_mentions(const char *text, const char *word) {
-    const size_t wanted = strlen(word);
-    while (*text) {
-        size_t length = 0;
-        if (isalpha((unsigned char)*text) || *text == '_')
-            while (isalnum((unsigned char)text[length]) || text[length] == '_')
-                length++;
-        if (length == wanted && strncmp(text, word, length) == 0)
-            return true;
-        text += length ? length : 1;
-    }
-    return false;
-}
-
 void gs_add_quoted(gs_text *text, const char *value) {
     const size_t length = strlen(value);
     bool bare = length > 0 && !strpbrk(value, "#;\"'") && !isblank((unsigned char)value[0]) &&

@@ -101,9 +101,6 @@ gs_status gs_deck_blame(const gs_deck *deck, gs_section section, const char *nam
     (gs_error_set(error, -1, __VA_ARGS__),                                                         \
      gs_deck_blame(deck, section, name, GS_BAD_INPUT, error), GS_BAD_INPUT)
 
-/* Whether `word` stands in the text as a whole name. */
-bool gs_mentions(const char *text, const char *word);
-
 /* Adds a value in a form that reads back the same. */
 void gs_add_quoted(gs_text *text, const char *value);
 

@@ -57,20 +57,20 @@ static void write_text(writer *w, gs_section section, const char *name, const ch
 static bool is_used_in_run(const gs_config *config, const char *name) {
     const gs_deck *deck = config->deck;
     const gs_entry *when = deck->values[GS_KEY_WHEN].entry;
-    bool used = when && gs_mentions(when->value, name);
+    bool used = when && gs_formula_mentions(when->value, NULL, name);
     for (int section = GS_IN_SYSTEM; section <= GS_IN_INVARIANTS; section++)
         GS_EACH_ENTRY (entry, deck, section)
-            used |= gs_mentions(entry->value, name);
+            used |= gs_formula_mentions(entry->value, NULL, name);
     for (int i = 0; config->field_type && i < GS_MAX_PARAMETERS; i++)
         if (deck->field_values[i].entry && config->field_type->parameters[i].kind == GS_FORMULA)
-            used |= gs_mentions(deck->field_values[i].text, name);
+            used |= gs_formula_mentions(deck->field_values[i].text, NULL, name);
     return used;
 }
 
-static void write_constants(writer *w) {
+static void write_constants(writer *w, bool all) {
     const gs_constant *constant = w->config->deck->constants;
     GS_EACH_ENTRY (entry, w->config->deck, GS_IN_CONSTANTS) {
-        if (!w->identity || is_used_in_run(w->config, constant->name)) {
+        if (all || is_used_in_run(w->config, constant->name)) {
             begin_line(w, GS_IN_CONSTANTS, constant->name, false);
             gs_text_add_number(w->text, constant->value);
             end_line(w, entry);
@@ -177,7 +177,7 @@ static void write_key(writer *w, gs_key_id id) {
 
 static void write_sections(const gs_config *config, bool identity, gs_text *text) {
     writer w = {.config = config, .text = text, .identity = identity, .open_section = -1};
-    write_constants(&w);
+    write_constants(&w, !identity);
     for (gs_section section = GS_IN_FIELD; section < GS_NSECTIONS; section++) {
         for (gs_key_id id = 0; id < GS_NKEYS; id++)
             if (gs_keys[id].section == section)
@@ -198,6 +198,10 @@ void gs_config_resolved(const gs_config *config, gs_text *text) {
 
 void gs_config_identity(const gs_config *config, gs_text *text) {
     write_sections(config, true, text);
+}
+
+void gs_config_constants(const gs_config *config, gs_text *text) {
+    write_constants(&(writer){.config = config, .text = text, .identity = true}, true);
 }
 
 /* --list */

@@ -23,7 +23,7 @@ gs_status gs_deck_constants(gs_deck *deck, gs_error *error) {
             continue;
         for (const gs_entry *later = entry; later;
              later = gs_deck_next(deck, later->section, later))
-            if (gs_mentions(entry->value, later->name))
+            if (gs_formula_mentions(entry->value, NULL, later->name))
                 return gs_bad_entry(deck, entry, error, "it uses '%s' before that is defined",
                                     later->name);
         return gs_entry_blame(deck, entry, status, error);

@@ -39,6 +39,8 @@ const gs_key gs_keys[GS_NKEYS] = {
                        .identity = true, .help = "in place of species"},
     [GS_KEY_FILE] = {GS_IN_PARTICLES, "file", GS_AS_PATH, .identity = true,
                      .help = "a CSV file or a snapshot, in place of count and the coordinates"},
+    [GS_KEY_IGNORE] = {GS_IN_PARTICLES, "ignore", GS_AS_NAME, .identity = true,
+                       .help = "columns of the CSV file to leave out"},
     [GS_KEY_COUNT] = {GS_IN_PARTICLES, "count", GS_AS_WHOLE, "1", .sign = GS_POSITIVE,
                       .identity = true, .help = "the number of particles"},
     [GS_KEY_SEED] = {GS_IN_PARTICLES, "seed", GS_AS_SEED, "0", .identity = true,

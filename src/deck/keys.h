@@ -16,6 +16,7 @@ typedef enum {
     GS_KEY_MASS,
     GS_KEY_CHARGE,
     GS_KEY_FILE,
+    GS_KEY_IGNORE,
     GS_KEY_COUNT,
     GS_KEY_SEED,
     GS_KEY_METHOD,

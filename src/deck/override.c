@@ -165,7 +165,7 @@ static gs_status place_constant(gs_deck *deck, int index, gs_error *error) {
     bool used = false;
     for (int i = 0; i < deck->nentries; i++) {
         const gs_entry *other = &deck->entries[i];
-        const bool uses = i != index && gs_mentions(other->value, constant->name);
+        const bool uses = i != index && gs_formula_mentions(other->value, NULL, constant->name);
         if (other->section == GS_IN_CONSTANTS && i < index) {
             names[count++] = other->name;
             if (uses) {

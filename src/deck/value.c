@@ -125,7 +125,7 @@ static gs_status parse_fixed(const char *text, const char *function, const gs_sc
     if (status != GS_BAD_INPUT)
         return status;
     for (int kind = GS_UNIFORM; kind <= GS_LINSPACE; kind++)
-        if (gs_mentions(text, gs_distribution_names[kind]))
+        if (gs_formula_mentions(text, NULL, gs_distribution_names[kind]))
             return not_whole_value(error);
     gs_error ignored;
     if (*function && strchr(text, ',') && gs_formula_check_name(function, &ignored) == GS_OK) {
@@ -232,7 +232,7 @@ static bool has_other_unit(const char *text, const gs_scope *scope) {
     for (int i = 0; i < GS_COUNT(times); i++)
         other &= strcmp(text + from, times[i]) != 0;
     for (int i = 0; i < scope->nconstants; i++)
-        other &= !gs_mentions(text, scope->constants[i].name);
+        other &= !gs_formula_mentions(text, NULL, scope->constants[i].name);
     return other;
 }
 

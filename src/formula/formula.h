@@ -10,6 +10,11 @@ typedef struct {
     double value;
 } gs_constant;
 
+/* A named formula. It may use the constants, the variables and the definitions before it. */
+typedef struct {
+    const char *name, *text;
+} gs_named_formula;
+
 /* The names that a formula may use, besides pi, the functions and the units. */
 typedef struct {
     const gs_constant *constants;
@@ -17,7 +22,16 @@ typedef struct {
     const char *const *variables;
     int nvariables;
     bool cylindrical; /* variables start x, y: offer R and phi too, unless a constant is so named */
+    const gs_named_formula *definitions;
+    int ndefinitions;
 } gs_scope;
+
+/* Whether a constant or a definition has this name. */
+bool gs_scope_defines(const gs_scope *scope, const char *name);
+
+/* Whether the name stands in the text, or in a definition that the text uses. `scope` may be NULL.
+ */
+bool gs_formula_mentions(const char *text, const gs_scope *scope, const char *name);
 
 /* A formula's errors set error->column, counted from the start of `text`. */
 

@@ -80,5 +80,7 @@ gs_status gs_source_load(gs_source *source, gs_block *block, gs_survey *survey, 
 void gs_source_close(gs_source *source) {
     if (source && source->release)
         source->release(source);
+    if (source)
+        gs_text_free(&source->warnings);
     free(source);
 }

@@ -14,6 +14,7 @@ struct gs_source {
     const gs_config *config;
     uint64_t count;
     gs_start start;
+    gs_text warnings; /* rank 0's: a line for each doubt about what the file means */
     /* Each given quantity in the latest stripe; NULL for one that is drawn. */
     const double *values[GS_MAX_QUANTITIES];
 

@@ -6,7 +6,7 @@
 
 static const gs_constant constants[] = {{"a", 4}, {"B0", 2.5}, {"T", 300}};
 static const char *const variables[] = {"x", "y", "z"};
-static const gs_scope scope = {constants, 3, variables, 3, true};
+static const gs_scope scope = {constants, 3, variables, 3, .cylindrical = true};
 static gs_error error;
 
 static void numbers_have_their_values(void **state) {
@@ -144,7 +144,7 @@ static void derivatives_match_differences(void **state) {
                            "(x - 2)^3/(1 + x*z) + x/(x - 2)^2"};
     for (int j = 0; j < GS_COUNT(texts); j++) {
         const gs_constant offset = {"offset", strstr(texts[j], "acosh") ? 1.5 : 0.2};
-        const gs_scope shifted = {&offset, 1, variables, 3, true};
+        const gs_scope shifted = {&offset, 1, variables, 3, .cylindrical = true};
         gs_graph *g = gs_graph_create();
         gs_node f;
         gs_program *program;
