@@ -92,6 +92,10 @@ static void draw_velocity(const particle *p, double v[3]) {
         const double thermal = sqrt(value(p, GS_GIVEN_TEMPERATURE) / start->model->mass);
         across = thermal * sqrt(-2 * log(r.u[1]));
         v[2] = thermal * gs_random_normal(r.u + 2);
+    } else if (has(start, GS_GIVEN_PITCH_ANGLE)) {
+        const double speed = sqrt(2 * value(p, GS_GIVEN_ENERGY) / start->model->mass);
+        across = speed * sin(value(p, GS_GIVEN_PITCH_ANGLE));
+        v[2] = speed * cos(value(p, GS_GIVEN_PITCH_ANGLE));
     } else {
         const double speed = sqrt(2 * value(p, GS_GIVEN_ENERGY) / start->model->mass);
         const double pitch = has(start, GS_GIVEN_PITCH) ? value(p, GS_GIVEN_PITCH) : 2 * r.u[1] - 1;
@@ -125,10 +129,22 @@ static void place_velocity(const particle *p, const gs_row *B, gs_row *z) {
         z[GS_MU][i] = model->mass * (v[0] * v[0] + v[1] * v[1]) / (2 * size);
         return;
     }
-    if (has(p->start, GS_GIVEN_PITCH)) /* the others are isotropic, and need no B */
+    /* The others are isotropic, and need no B. */
+    if (has(p->start, GS_GIVEN_PITCH) || has(p->start, GS_GIVEN_PITCH_ANGLE))
         align(v, (const double[]){B[0][i] / size, B[1][i] / size, B[2][i] / size});
     for (int j = 0; j < 3; j++)
         z[GS_VX + j][i] = v[j];
+}
+
+/* A stated phi gives the directions on the axis too. */
+static void place_cylindrical_velocity(const particle *p, gs_row *z) {
+    const int i = p->lane;
+    const double phi =
+        has(p->start, GS_GIVEN_R) ? value(p, GS_GIVEN_PHI) : atan2(z[GS_Y][i], z[GS_X][i]);
+    const double vR = value(p, GS_GIVEN_VR), vphi = value(p, GS_GIVEN_VPHI);
+    z[GS_VX][i] = vR * cos(phi) - vphi * sin(phi);
+    z[GS_VY][i] = vR * sin(phi) + vphi * cos(phi);
+    z[GS_VZ][i] = value(p, GS_GIVEN_VZ);
 }
 
 static void place_in_field(const gs_start *start, gs_tile *tile, const uint64_t *ids,
@@ -147,6 +163,11 @@ static void place_in_field(const gs_start *start, gs_tile *tile, const uint64_t 
         model->field->evaluate(model->field, tile, tile->z, B, E);
         for (int i = 0; i < tile->width; i++)
             place_velocity(&(particle){start, values, i, ids[i]}, B, tile->z);
+        return;
+    }
+    if (has(start, GS_GIVEN_VR) || has(start, GS_GIVEN_VPHI)) {
+        for (int i = 0; i < tile->width; i++)
+            place_cylindrical_velocity(&(particle){start, values, i, ids[i]}, tile->z);
         return;
     }
     const int first = model->motion == GS_ORBIT ? GS_GIVEN_VX : GS_GIVEN_U;

@@ -1,7 +1,6 @@
-/* Which quantities may be given together, and the values that they may have. */
+/* The quantities, which of them may be given together, and their draws. */
 #include "ensemble/start.h"
 
-#include <math.h>
 #include <string.h>
 #include <strings.h>
 
@@ -24,6 +23,10 @@ const gs_quantity gs_quantities[] = {
     [GS_GIVEN_TEMPERATURE] = {"temperature", "a Maxwellian with this kT, J (as in 10 keV)"},
     [GS_GIVEN_ENERGY] = {"energy", "kinetic energy, J (as in 3.5 MeV), with a random gyrophase"},
     [GS_GIVEN_PITCH] = {"pitch", "v_parallel/v, with energy; isotropic by default"},
+    [GS_GIVEN_VR] = {"vR", "an orbit's velocity away from the z axis, m/s; with vphi and vz"},
+    [GS_GIVEN_VPHI] = {"vphi", "an orbit's velocity round the z axis, m/s"},
+    [GS_GIVEN_PITCH_ANGLE] = {"pitch_angle",
+                              "angle from B to v, rad (as in 30 deg); in place of pitch"},
     [GS_QUANTITIES] = {NULL, NULL},
 };
 
@@ -32,8 +35,9 @@ const gs_quantity gs_quantities[] = {
 /* The ways to give a position, and a velocity. What is given must fit one of each. */
 static const unsigned POSITIONS[] = {BIT(X) | BIT(Y) | BIT(Z), BIT(R) | BIT(PHI) | BIT(Z),
                                      BIT(RHO)};
-static const unsigned VELOCITIES[] = {BIT(VX) | BIT(VY) | BIT(VZ), BIT(U) | BIT(MU),
-                                      BIT(TEMPERATURE), BIT(ENERGY) | BIT(PITCH)};
+static const unsigned VELOCITIES[] = {
+    BIT(VX) | BIT(VY) | BIT(VZ), BIT(VR) | BIT(VPHI) | BIT(VZ), BIT(U) | BIT(MU), BIT(TEMPERATURE),
+    BIT(ENERGY) | BIT(PITCH),    BIT(ENERGY) | BIT(PITCH_ANGLE)};
 
 static bool conflict_among(const unsigned *ways, int nways, int a, int b) {
     const unsigned both = 1U << a | 1U << b;
@@ -56,9 +60,9 @@ static const char *misfit(const gs_model *model, int quantity) {
     const unsigned bit = 1U << quantity;
     if (quantity == GS_GIVEN_RHO && !model->field->rho)
         return "tokamaks";
-    if (model->motion == GS_GYROCENTER && (bit & VELOCITIES[0]))
+    if (model->motion == GS_GYROCENTER && (bit & (VELOCITIES[0] | VELOCITIES[1])))
         return "orbits; a gyrocenter takes u and mu";
-    if (model->motion == GS_ORBIT && (bit & VELOCITIES[1]))
+    if (model->motion == GS_ORBIT && (bit & VELOCITIES[2]))
         return "gyrocenters; an orbit takes vx, vy and vz";
     return NULL;
 }
@@ -91,6 +95,21 @@ static gs_status find_quantity(const gs_model *model, const char *name, int item
     return GS_BAD_INPUT;
 }
 
+static gs_status check_companions(const gs_start *start, gs_error *error) {
+    static const struct {
+        int quantity, needs;
+    } pairs[] = {{GS_GIVEN_PITCH, GS_GIVEN_ENERGY},
+                 {GS_GIVEN_PITCH_ANGLE, GS_GIVEN_ENERGY},
+                 {GS_GIVEN_PHI, GS_GIVEN_R}};
+    for (int i = 0; i < GS_COUNT(pairs); i++) {
+        const int given = start->given[pairs[i].quantity];
+        if (given >= 0 && start->given[pairs[i].needs] < 0)
+            return gs_bad_item(error, given, "%s needs an %s", gs_start_name(start, given),
+                               gs_quantities[pairs[i].needs].name);
+    }
+    return GS_OK;
+}
+
 gs_status gs_start_plan(gs_start *start, const gs_model *model, const char *const *names, int count,
                         uint64_t seed, gs_error *error) {
     *start = (gs_start){.model = model, .seed = seed};
@@ -108,41 +127,11 @@ gs_status gs_start_plan(gs_start *start, const gs_model *model, const char *cons
         start->given[q] = g;
         start->quantity[start->ngiven++] = q;
     }
-    if (model->field && start->given[GS_GIVEN_PITCH] >= 0 && start->given[GS_GIVEN_ENERGY] < 0)
-        return gs_bad_item(error, start->given[GS_GIVEN_PITCH], "pitch needs an energy");
-    if (model->field && start->given[GS_GIVEN_PHI] >= 0 && start->given[GS_GIVEN_R] < 0)
-        return gs_bad_item(error, start->given[GS_GIVEN_PHI], "phi needs an R");
-    return GS_OK;
+    return model->field ? check_companions(start, error) : GS_OK;
 }
 
 const char *gs_start_name(const gs_start *start, int given) {
     return quantity_name(start->model, start->quantity[given]);
-}
-
-const char *gs_start_objection(const gs_start *start, int given, double value) {
-    if (!isfinite(value))
-        return "must be finite";
-    switch (start->model->field ? start->quantity[given] : -1) {
-    case GS_GIVEN_R:
-    case GS_GIVEN_MU:
-    case GS_GIVEN_TEMPERATURE:
-    case GS_GIVEN_ENERGY:
-        return value >= 0 ? NULL : "cannot be negative";
-    case GS_GIVEN_RHO:
-        return value >= 0 && value <= 1 ? NULL : "must be from 0 to 1";
-    case GS_GIVEN_PITCH:
-        return fabs(value) <= 1 ? NULL : "is v_parallel/v, so it must be from -1 to 1";
-    default:
-        return NULL;
-    }
-}
-
-gs_status gs_start_check(const gs_start *start, int given, double value, gs_error *error) {
-    const char *objection = gs_start_objection(start, given, value);
-    if (!objection)
-        return GS_OK;
-    return gs_bad_item(error, given, "%s %s, but is %g", gs_start_name(start, given), objection,
-                       value);
 }
 
 double gs_start_draw(const gs_start *start, int given, const gs_distribution *distribution,

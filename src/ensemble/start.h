@@ -32,6 +32,7 @@ bool gs_quantities_conflict(int a, int b);
 typedef struct {
     const gs_model *model;
     uint64_t seed;
+    bool from_table; /* so that a message shows a unit as a header has it */
     int ngiven;
     int quantity[GS_MAX_QUANTITIES]; /* of each given name: its index among the model's */
     int given[GS_MAX_QUANTITIES];    /* of each of the model's: its index among the given, or -1 */
@@ -45,10 +46,6 @@ gs_status gs_start_plan(gs_start *start, const gs_model *model, const char *cons
 /* The proper spelling of a given quantity. */
 const char *gs_start_name(const gs_start *start, int given);
 
-/* Why the given quantity cannot have this value (a pitch of 2, say), or NULL; and as an error. */
-const char *gs_start_objection(const gs_start *start, int given, double value);
-gs_status gs_start_check(const gs_start *start, int given, double value, gs_error *error);
-
 /* The value of a given quantity for particle `id` of `count`. */
 double gs_start_draw(const gs_start *start, int given, const gs_distribution *distribution,
                      uint64_t id, uint64_t count);
@@ -57,5 +54,28 @@ double gs_start_draw(const gs_start *start, int given, const gs_distribution *di
  * values are impossible gets a NaN. */
 void gs_start_place(const gs_start *start, gs_tile *tile, const uint64_t *ids,
                     const gs_row *values);
+
+/* start_check.c */
+
+#define GS_SPEED_OF_LIGHT 299792458.0
+
+/* Whether the model's units are taken to be SI, so that the speed of light is known. */
+bool gs_units_are_si(const gs_model *model);
+
+/* Why no particle can have this value of the given quantity (a pitch of 2, say), or NULL. */
+const char *gs_start_objection(const gs_start *start, int given, double value);
+
+/* For a value that the user stated, as opposed to a draw. Refuses what is objected to, and a value
+ * that by itself is faster than light. */
+gs_status gs_start_check(const gs_start *start, int given, double value, gs_error *error);
+
+/* Refuses one particle's values, one for each given quantity, if together they are faster than
+ * light in a field of strength B. error->item is the quantity that adds most to the speed. */
+gs_status gs_start_check_speed(const gs_start *start, const double *values, double B,
+                               gs_error *error);
+
+/* Whether the given quantity is an angle that, having come without a unit, was probably meant in
+ * degrees. `largest` is its value of the largest size: of a column, or of a range's ends. */
+bool gs_start_looks_like_degrees(const gs_start *start, int given, double largest);
 
 #endif

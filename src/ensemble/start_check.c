@@ -1,0 +1,146 @@
+/* The values that a start cannot have, and those that probably mean something else. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "base/vmath.h"
+#include "ensemble/quantity.h"
+#include "ensemble/start.h"
+
+#define HEAVIEST_SI_MASS 1e-20 /* kg; a heavier particle may be in the user's own units */
+#define HIGHEST_ENERGY 1e-6    /* J, or 6 TeV; a higher one was hardly meant in joules */
+#define HALF_TURN 3.1416       /* pi, as it may have been rounded up */
+
+bool gs_units_are_si(const gs_model *model) {
+    return model->field && model->mass < HEAVIEST_SI_MASS;
+}
+
+/* -1 for a system's variable. */
+static int quantity_of(const gs_start *start, int given) {
+    return start->model->field ? start->quantity[given] : -1;
+}
+
+const char *gs_start_objection(const gs_start *start, int given, double value) {
+    if (!isfinite(value))
+        return "must be finite";
+    switch (quantity_of(start, given)) {
+    case GS_GIVEN_R:
+    case GS_GIVEN_MU:
+    case GS_GIVEN_TEMPERATURE:
+    case GS_GIVEN_ENERGY:
+        return value >= 0 ? NULL : "cannot be negative";
+    case GS_GIVEN_RHO:
+        return value >= 0 && value <= 1 ? NULL : "must be from 0 to 1";
+    case GS_GIVEN_PITCH:
+        return fabs(value) <= 1 ? NULL : "is v_parallel/v, so it must be from -1 to 1";
+    default:
+        return NULL;
+    }
+}
+
+static void append(gs_error *error, const char *words) {
+    gs_error_set(error, error->item, "%s%s", error->message, words);
+}
+
+/* Appends how to give a unit, in a deck or in a table. */
+static void advise_unit(const gs_start *start, int given, const char *unit, gs_error *error) {
+    if (start->from_table)
+        gs_error_set(error, given, "%swrite %s [%s] in the header", error->message,
+                     gs_start_name(start, given), unit);
+    else
+        gs_error_set(error, given, "%swrite %s after the number", error->message, unit);
+}
+
+/* What a value adds to the square of the speed. A temperature stands for its likeliest speed. */
+static double square_speed(const gs_start *start, int given, double value, double B) {
+    switch (quantity_of(start, given)) {
+    case GS_GIVEN_VX:
+    case GS_GIVEN_VY:
+    case GS_GIVEN_VZ:
+    case GS_GIVEN_VR:
+    case GS_GIVEN_VPHI:
+    case GS_GIVEN_U:
+        return value * value;
+    case GS_GIVEN_MU:
+        return 2 * value * B / start->model->mass;
+    case GS_GIVEN_TEMPERATURE:
+    case GS_GIVEN_ENERGY:
+        return 2 * value / start->model->mass;
+    default:
+        return 0;
+    }
+}
+
+static void explain_speed(const gs_start *start, int given, double square, gs_error *error) {
+    const int quantity = start->quantity[given];
+    const bool moment = quantity == GS_GIVEN_MU;
+    if (!moment && quantity != GS_GIVEN_ENERGY && quantity != GS_GIVEN_TEMPERATURE) {
+        append(error, "the equations leave relativity out, and speeds are in m/s; for cm/s, ");
+        advise_unit(start, given, "cm/s", error);
+    } else if (start->model->mass * square / 2 > HIGHEST_ENERGY) {
+        append(error, moment ? "mu is in joules per tesla; for electronvolts, "
+                             : "energies are in joules; for electronvolts, ");
+        advise_unit(start, given, moment ? "eV/T" : "eV", error);
+    } else {
+        append(error, "the equations leave relativity out, so they take the kinetic energy to be "
+                      "m v^2/2, and hold only well below m c^2");
+    }
+}
+
+static gs_status check_square(const gs_start *start, int given, double square, gs_error *error) {
+    if (!(square > GS_SPEED_OF_LIGHT * GS_SPEED_OF_LIGHT) || !gs_units_are_si(start->model))
+        return GS_OK;
+    char beta[32] = "";
+    for (int digits = 3; digits <= 17 && strtod(beta, NULL) <= 1; digits++)
+        snprintf(beta, sizeof beta, "%.*g", digits, sqrt(square) / GS_SPEED_OF_LIGHT);
+    gs_error_set(error, given, "the start is faster than light, at %s c: ", beta);
+    explain_speed(start, given, square, error);
+    return GS_BAD_INPUT;
+}
+
+gs_status gs_start_check_speed(const gs_start *start, const double *values, double B,
+                               gs_error *error) {
+    double sum = 0, largest = 0;
+    int culprit = 0;
+    for (int g = 0; g < start->ngiven; g++) {
+        const double square = square_speed(start, g, values[g], B);
+        sum += square;
+        if (square > largest) {
+            largest = square;
+            culprit = g;
+        }
+    }
+    return check_square(start, culprit, sum, error);
+}
+
+gs_status gs_start_check(const gs_start *start, int given, double value, gs_error *error) {
+    const int quantity = quantity_of(start, given);
+    const char *objection = gs_start_objection(start, given, value);
+    /* A draw may lie beyond, as half of normal(0, 5 deg) does. */
+    if (!objection && quantity == GS_GIVEN_PITCH_ANGLE && (value < 0 || value > HALF_TURN))
+        objection = "must be from 0 to pi, or 180 deg";
+    if (!objection)
+        return check_square(start, given, square_speed(start, given, value, 0), error);
+
+    gs_text number = {0};
+    gs_text_add_number(&number, value);
+    gs_error_set(error, given, "%s %s, but is %s", gs_start_name(start, given), objection,
+                 gs_text_string(&number));
+    gs_text_free(&number);
+    if (quantity == GS_GIVEN_PITCH && value > 1.01 && value <= 180)
+        append(error, "; an angle is given as pitch_angle");
+    if (quantity == GS_GIVEN_PITCH_ANGLE && value > 0 && value <= 180) {
+        append(error, " rad; for degrees, ");
+        advise_unit(start, given, "deg", error);
+    }
+    return GS_BAD_INPUT;
+}
+
+/* Radians may run a little past one turn, or be unwrapped over very many, but then they are seldom
+ * whole. A pitch_angle in degrees is out of range, and so needs no doubt. */
+bool gs_start_looks_like_degrees(const gs_start *start, int given, double largest) {
+    const double size = fabs(largest);
+    const bool fraction_of_pi = fabs(remainder(size, GS_PI / 12)) < 1e-9;
+    if (quantity_of(start, given) != GS_GIVEN_PHI || fraction_of_pi || size > 720)
+        return false;
+    return size > (size == round(size) ? 2 : 4) * HALF_TURN;
+}
