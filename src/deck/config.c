@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "deck/equations.h"
-#include "deck/keys.h"
+#include "deck/read.h"
 #include "deck/value.h"
 #include "ensemble/stop.h"
 
@@ -147,7 +147,7 @@ static gs_status read_starts(gs_config *config, gs_error *error) {
     gs_value *file = &deck->values[GS_KEY_FILE];
     if (file->settled) {
         deck->values[GS_KEY_COUNT].settled = false;
-        GS_TRY(gs_parse_path(deck, file->entry, &config->particle_file, error));
+        GS_TRY(gs_entry_path(deck, file->entry, &config->particle_file, error));
         file->text = config->particle_file;
         config->ignore = deck->values[GS_KEY_IGNORE].text;
         return GS_OK;
@@ -158,7 +158,7 @@ static gs_status read_starts(gs_config *config, gs_error *error) {
     const char *names[GS_MAX_QUANTITIES] = {0};
     int count = 0;
     GS_EACH_ENTRY (entry, deck, GS_IN_PARTICLES) {
-        if (gs_key_find(deck, GS_IN_PARTICLES, entry->name) < 0) {
+        if (!gs_deck_is_key(deck, GS_IN_PARTICLES, entry->name)) {
             entries[count] = entry;
             names[count++] = entry->name;
         }

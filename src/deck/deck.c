@@ -6,21 +6,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "deck/keys.h"
 #include "text/textfile.h"
-
-const char *const gs_section_names[GS_NSECTIONS] = {
-    "constants", "field", "system", "invariants", "particles", "run", "stop", "output",
-};
-
-gs_status gs_section_find(const char *name, gs_section *section, gs_error *error) {
-    for (*section = 0; *section < GS_NSECTIONS; (*section)++)
-        if (strcasecmp(name, gs_section_names[*section]) == 0)
-            return GS_OK;
-    gs_error_set(error, -1, "there is no section [%.60s]", name);
-    gs_error_suggest(error, name, gs_section_names, GS_NSECTIONS);
-    return GS_BAD_INPUT;
-}
 
 /* "{p, q}" and "{p,q}" are the same key. */
 static void close_up_bracket(char *name) {
@@ -74,10 +60,19 @@ bool gs_deck_has(const gs_deck *deck, gs_section section) {
     return gs_deck_next(deck, section, NULL) != NULL;
 }
 
+bool gs_deck_takes(const gs_deck *deck, gs_key_id id) {
+    return !gs_keys[id].needs_field || !gs_deck_has(deck, GS_IN_SYSTEM);
+}
+
+bool gs_deck_is_key(const gs_deck *deck, gs_section section, const char *name) {
+    const int id = gs_key_find(section, name);
+    return id >= 0 && gs_deck_takes(deck, id);
+}
+
 /* The user's own names keep their case. */
 static bool keeps_case(const gs_deck *deck, gs_section section, const char *name) {
     if (section == GS_IN_PARTICLES)
-        return gs_deck_has(deck, GS_IN_SYSTEM) && gs_key_find(deck, section, name) < 0;
+        return gs_deck_has(deck, GS_IN_SYSTEM) && !gs_deck_is_key(deck, section, name);
     return section == GS_IN_CONSTANTS || section == GS_IN_INVARIANTS || name[0] == '{';
 }
 

@@ -3,25 +3,11 @@
 #define GS_DECK_DECK_H
 
 #include "base/text.h"
-#include "motion/field.h"
+#include "deck/keys.h"
 
 #define GS_DECK_MAX_MIB 4
 #define GS_DECK_MAX_KEYS 2000
 #define GS_DECK_MAX_NAME 150 /* a key and its "=" fit into inih's line of 200 */
-
-typedef enum {
-    GS_IN_CONSTANTS,
-    GS_IN_FIELD,
-    GS_IN_SYSTEM,
-    GS_IN_INVARIANTS,
-    GS_IN_PARTICLES,
-    GS_IN_RUN,
-    GS_IN_STOP,
-    GS_IN_OUTPUT,
-    GS_NSECTIONS
-} gs_section;
-
-extern const char *const gs_section_names[GS_NSECTIONS];
 
 typedef struct {
     gs_section section;
@@ -64,8 +50,6 @@ gs_status gs_deck_override(gs_deck *deck, const char *const *words, int count, g
 /* Refuses keys that stand in for one another, such as steps and t_end. */
 gs_status gs_deck_check_conflicts(const gs_deck *deck, gs_section section, gs_error *error);
 
-gs_status gs_section_find(const char *name, gs_section *section, gs_error *error);
-
 /* Adds an entry with copies of the name and value. */
 gs_status gs_deck_add(gs_deck *deck, const gs_entry *entry, gs_error *error);
 
@@ -76,6 +60,10 @@ static inline gs_scope gs_deck_scope(const gs_deck *deck) {
 
 /* Whether the section has a key. */
 bool gs_deck_has(const gs_deck *deck, gs_section section);
+
+/* Whether a declared key applies to this deck, and whether one that does has this name. */
+bool gs_deck_takes(const gs_deck *deck, gs_key_id id);
+bool gs_deck_is_key(const gs_deck *deck, gs_section section, const char *name);
 
 /* Each of these gives NULL if there is none. gs_deck_next starts from NULL. */
 const gs_entry *gs_deck_next(const gs_deck *deck, gs_section section, const gs_entry *previous);

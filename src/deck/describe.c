@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "deck/config.h"
-#include "deck/keys.h"
+#include "deck/deck.h"
 #include "deck/value.h"
 #include "fields/table.h"
 

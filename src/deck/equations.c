@@ -5,7 +5,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "deck/keys.h"
+#include "deck/read.h"
 #include "deck/value.h"
 #include "fields/table.h"
 #include "system/system.h"
@@ -59,7 +59,7 @@ static gs_status read_parameter(gs_deck *deck, const gs_parameter *parameter, gs
         const gs_scope scope = gs_deck_scope(deck);
         status = gs_parse_number(entry->value, &scope, &value->number, error);
     } else if (parameter->kind == GS_FILE) {
-        GS_TRY(gs_parse_path(deck, entry, &deck->field_files[value - deck->field_values], error));
+        GS_TRY(gs_entry_path(deck, entry, &deck->field_files[value - deck->field_values], error));
         value->text = deck->field_files[value - deck->field_values];
         status = read(value->text, contents, error);
         if (status == GS_OK)
@@ -146,7 +146,7 @@ static gs_status split_variables(const gs_deck *deck, char *list, const char **n
             return gs_bad_input(error, "a system has at most %d variables", GS_MAX_VARIABLES);
         if (gs_formula_check_name(name, error) != GS_OK)
             return gs_bad_input(error, "%s", error->message);
-        if (gs_key_find(deck, GS_IN_PARTICLES, name) >= 0 || strcasecmp(name, "id") == 0 ||
+        if (gs_deck_is_key(deck, GS_IN_PARTICLES, name) || strcasecmp(name, "id") == 0 ||
             strcasecmp(name, "weight") == 0)
             return gs_bad_input(error,
                                 "'%s' has another meaning among the particles' starts; "

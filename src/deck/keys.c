@@ -1,11 +1,23 @@
 #include "deck/keys.h"
 
-#include <string.h>
 #include <strings.h>
 
-#include "deck/value.h"
+#include "base/text.h"
 #include "ensemble/start.h"
 #include "fields/table.h"
+
+const char *const gs_section_names[GS_NSECTIONS] = {
+    "constants", "field", "system", "invariants", "particles", "run", "stop", "output",
+};
+
+gs_status gs_section_find(const char *name, gs_section *section, gs_error *error) {
+    for (*section = 0; *section < GS_NSECTIONS; (*section)++)
+        if (strcasecmp(name, gs_section_names[*section]) == 0)
+            return GS_OK;
+    gs_error_set(error, -1, "there is no section [%.60s]", name);
+    gs_error_suggest(error, name, gs_section_names, GS_NSECTIONS);
+    return GS_BAD_INPUT;
+}
 
 /* In the order of gs_motion, from GS_ORBIT, and of gs_boundary. */
 static const char *const motions[] = {"orbit", "gyrocenter", NULL};
@@ -79,20 +91,11 @@ const gs_key gs_keys[GS_NKEYS] = {
                            .help = "false is the way round a faulty MPI-IO"},
 };
 
-static int declared(gs_section section, const char *name) {
+int gs_key_find(gs_section section, const char *name) {
     for (int id = 0; id < GS_NKEYS; id++)
         if (gs_keys[id].section == section && strcasecmp(gs_keys[id].name, name) == 0)
             return id;
     return -1;
-}
-
-static bool applies(const gs_deck *deck, int id) {
-    return !gs_keys[id].needs_field || !gs_deck_has(deck, GS_IN_SYSTEM);
-}
-
-int gs_key_find(const gs_deck *deck, gs_section section, const char *name) {
-    const int id = declared(section, name);
-    return id >= 0 && applies(deck, id) ? id : -1;
 }
 
 bool gs_field_takes(const gs_field_type *type, const char *name) {
@@ -102,7 +105,7 @@ bool gs_field_takes(const gs_field_type *type, const char *name) {
     return false;
 }
 
-static bool is_parameter(const char *name) {
+bool gs_any_field_takes(const char *name) {
     for (const gs_field_type *const *type = gs_field_types; *type; type++)
         if (gs_field_takes(*type, name))
             return true;
@@ -118,89 +121,11 @@ int gs_key_quantity(const char *name) {
 
 int gs_key_home(const char *name) {
     for (int section = 0; section < GS_NSECTIONS; section++)
-        if (declared(section, name) >= 0)
+        if (gs_key_find(section, name) >= 0)
             return section;
     if (name[0] == '{')
         return GS_IN_SYSTEM;
-    return gs_key_quantity(name) >= 0 ? GS_IN_PARTICLES : is_parameter(name) ? GS_IN_FIELD : -1;
-}
-
-/* `names` are the keys that the section does take. */
-static void explain_unknown(const gs_deck *deck, const gs_entry *entry, const char *const *names,
-                            int count, gs_error *error) {
-    const int home = gs_key_home(entry->name);
-    if (declared(entry->section, entry->name) >= 0) {
-        gs_error_set(error, -1, "it does not apply to a [system]");
-    } else if (entry->section == GS_IN_FIELD && is_parameter(entry->name)) {
-        gs_error_set(error, -1, "it does not apply to model = %s, which takes %s",
-                     deck->values[GS_KEY_MODEL].text, count > 1 ? "" : "no other key");
-        for (int i = 1; i < count; i++)
-            gs_error_set(error, -1, "%s%s%s", error->message, i > 1 ? ", " : "", names[i]);
-    } else if (home >= 0 && home != (int)entry->section && strlen(entry->name) > 1) {
-        gs_error_set(error, -1, "this key belongs in [%s]", gs_section_names[home]);
-    } else {
-        gs_error_set(error, -1, "unknown key");
-        gs_error_suggest(error, entry->name, names, count);
-    }
-}
-
-gs_status gs_keys_check(const gs_deck *deck, gs_section section, const char *const *others,
-                        int nothers, gs_error *error) {
-    const char *names[GS_NKEYS + GS_MAX_QUANTITIES];
-    int count = 0;
-    for (int id = 0; id < GS_NKEYS; id++)
-        if (gs_keys[id].section == section && applies(deck, id))
-            names[count++] = gs_keys[id].name;
-    for (int i = 0; i < nothers; i++)
-        names[count++] = others[i];
-
-    GS_EACH_ENTRY (entry, deck, section) {
-        bool known = section == GS_IN_SYSTEM && entry->name[0] == '{';
-        for (int i = 0; i < count && !known; i++)
-            known = gs_deck_find(deck, section, names[i]) == entry;
-        if (!known) {
-            explain_unknown(deck, entry, names, count, error);
-            return gs_entry_blame(deck, entry, GS_BAD_INPUT, error);
-        }
-    }
-    return GS_OK;
-}
-
-static gs_status parse(const gs_key *key, const char *text, const gs_scope *scope, gs_value *value,
-                       gs_error *error) {
-    value->text = text;
-    switch (key->kind) {
-    case GS_AS_NUMBER:
-        return gs_parse_number(text, scope, &value->number, error);
-    case GS_AS_WHOLE:
-    case GS_AS_SEED:
-        GS_TRY(gs_parse_whole(text, scope, key->kind == GS_AS_SEED ? UINT64_MAX : GS_MAX_WHOLE,
-                              &value->whole, error));
-        value->number = (double)value->whole;
-        return GS_OK;
-    case GS_AS_DURATION:
-        return gs_parse_duration(text, scope, &value->number, error);
-    case GS_AS_FLAG:
-        return gs_parse_flag(text, &value->whole, error);
-    case GS_AS_CHOICE:
-        return gs_parse_choice(text, key->choices, &value->whole, error);
-    default:
-        return GS_OK;
-    }
-}
-
-gs_status gs_key_read(gs_deck *deck, gs_key_id id, gs_error *error) {
-    const gs_key *key = &gs_keys[id];
-    const gs_entry *entry = gs_deck_find(deck, key->section, key->name);
-    if (!applies(deck, id) || !(entry || key->fallback))
-        return GS_OK;
-    gs_value *value = &deck->values[id];
-    *value = (gs_value){.settled = true, .entry = entry};
-    const gs_scope scope = gs_deck_scope(deck);
-    gs_status status = parse(key, entry ? entry->value : key->fallback, &scope, value, error);
-    if (status == GS_OK && key->sign == GS_POSITIVE && !(value->number > 0))
-        status = gs_bad_input(error, "it must be positive, not %g", value->number);
-    if (status == GS_OK && key->sign == GS_NOT_ZERO && value->number == 0)
-        status = gs_bad_input(error, "it must not be zero");
-    return gs_deck_blame(deck, key->section, key->name, status, error);
+    return gs_key_quantity(name) >= 0 ? GS_IN_PARTICLES
+           : gs_any_field_takes(name) ? GS_IN_FIELD
+                                      : -1;
 }

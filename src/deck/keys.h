@@ -3,9 +3,23 @@
 #ifndef GS_DECK_KEYS_H
 #define GS_DECK_KEYS_H
 
-#include "deck/deck.h"
+#include "motion/field.h"
 
-#define GS_MAX_WHOLE (UINT64_C(1) << 53) /* past this, a double skips whole numbers */
+typedef enum {
+    GS_IN_CONSTANTS,
+    GS_IN_FIELD,
+    GS_IN_SYSTEM,
+    GS_IN_INVARIANTS,
+    GS_IN_PARTICLES,
+    GS_IN_RUN,
+    GS_IN_STOP,
+    GS_IN_OUTPUT,
+    GS_NSECTIONS
+} gs_section;
+
+extern const char *const gs_section_names[GS_NSECTIONS];
+
+gs_status gs_section_find(const char *name, gs_section *section, gs_error *error);
 
 typedef enum {
     GS_KEY_MODEL,
@@ -72,22 +86,16 @@ typedef struct {
 } gs_mass_and_charge;
 extern const gs_mass_and_charge gs_species_values[];
 
-/* The declared key of this name that applies to this deck, or -1. */
-int gs_key_find(const gs_deck *deck, gs_section section, const char *name);
+/* The declared key of this name, or -1. */
+int gs_key_find(gs_section section, const char *name);
 
 bool gs_field_takes(const gs_field_type *type, const char *name);
+bool gs_any_field_takes(const char *name);
 
 /* The index in gs_quantities, or -1. */
 int gs_key_quantity(const char *name);
 
 /* The section that has a key, field parameter or quantity of this name, or -1. */
 int gs_key_home(const char *name);
-
-/* Refuses a key of the section that is neither declared nor one of the `others`. */
-gs_status gs_keys_check(const gs_deck *deck, gs_section section, const char *const *others,
-                        int nothers, gs_error *error);
-
-/* Reads a key, or its default, into deck->values. With neither it stays unsettled. */
-gs_status gs_key_read(gs_deck *deck, gs_key_id id, gs_error *error);
 
 #endif

@@ -5,7 +5,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "deck/keys.h"
+#include "deck/deck.h"
 #include "deck/value.h"
 #include "fields/table.h"
 #include "text/textfile.h"
@@ -37,7 +37,7 @@ static unsigned ways_of(int group, const gs_entry *entry) {
 }
 
 static bool is_coordinate(const gs_deck *deck, const gs_entry *entry) {
-    return entry->section == GS_IN_PARTICLES && gs_key_find(deck, entry->section, entry->name) < 0;
+    return entry->section == GS_IN_PARTICLES && !gs_deck_is_key(deck, entry->section, entry->name);
 }
 
 static bool file_excludes(const gs_deck *deck, const gs_entry *file, const gs_entry *other) {

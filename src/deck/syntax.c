@@ -7,7 +7,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "deck/keys.h"
+#include "deck/deck.h"
 #include "text/textfile.h"
 
 #define LONGEST_HEADER 48 /* inih cuts a section's name at 49 characters */

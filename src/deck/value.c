@@ -10,7 +10,7 @@
 #include <strings.h>
 #include <unistd.h>
 
-#include "deck/keys.h"
+#include "base/text.h"
 #include "text/cell.h"
 #include "text/textfile.h"
 
@@ -265,14 +265,13 @@ static bool is_piped(const char *path) {
            strncmp(path, "/proc/self/fd/", 14) == 0;
 }
 
-static gs_status join_path(const gs_deck *deck, const gs_entry *entry, gs_text *joined,
-                           gs_error *error) {
-    const char *name = entry->value, *home = getenv("HOME");
+static gs_status join_path(const char *name, const char *source, gs_text *joined, gs_error *error) {
+    const char *home = getenv("HOME");
     if (strncmp(name, "~/", 2) == 0 && home && home[0] == '/') {
         gs_text_add(joined, "%s", home);
         name++;
     } else if (name[0] != '/') {
-        const char *base = entry->line > 0 && !is_piped(deck->path) ? deck->path : "";
+        const char *base = is_piped(source) ? "" : source;
         if (base[0] != '/') {
             char *current = getcwd(NULL, 0);
             if (!current)
@@ -287,9 +286,9 @@ static gs_status join_path(const gs_deck *deck, const gs_entry *entry, gs_text *
     return joined->failed ? gs_no_memory(error) : GS_OK;
 }
 
-gs_status gs_parse_path(const gs_deck *deck, const gs_entry *entry, char **path, gs_error *error) {
+gs_status gs_parse_path(const char *text, const char *source, char **path, gs_error *error) {
     gs_text joined = {0};
-    gs_status status = join_path(deck, entry, &joined, error);
+    gs_status status = join_path(text, source, &joined, error);
     if (status == GS_OK) {
         /* Only the folder is resolved: the file keeps the name that the user knows it by. */
         char *slash = strrchr(joined.data, '/');
@@ -303,5 +302,5 @@ gs_status gs_parse_path(const gs_deck *deck, const gs_entry *entry, char **path,
         free(folder);
     }
     gs_text_free(&joined);
-    return gs_entry_blame(deck, entry, status, error);
+    return status;
 }

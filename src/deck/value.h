@@ -2,8 +2,10 @@
 #ifndef GS_DECK_VALUE_H
 #define GS_DECK_VALUE_H
 
-#include "deck/deck.h"
 #include "ensemble/start.h"
+#include "formula/formula.h"
+
+#define GS_MAX_WHOLE (UINT64_C(1) << 53) /* past this, a double skips whole numbers */
 
 /* By gs_distribution's kind; a fixed value has no name. */
 extern const char *const gs_distribution_names[];
@@ -21,7 +23,8 @@ gs_status gs_parse_distribution(const char *text, const gs_scope *scope,
 gs_status gs_parse_duration(const char *text, const gs_scope *scope, double *seconds,
                             gs_error *error);
 
-/* The absolute form of an entry's path, for the caller to free. */
-gs_status gs_parse_path(const gs_deck *deck, const gs_entry *entry, char **path, gs_error *error);
+/* The absolute form of a path, for the caller to free. It is relative to the folder of the file
+ * `source`, or to the current one if that is "". */
+gs_status gs_parse_path(const char *text, const char *source, char **path, gs_error *error);
 
 #endif

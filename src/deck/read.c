@@ -1,0 +1,90 @@
+#include "deck/read.h"
+
+#include <string.h>
+
+#include "deck/value.h"
+
+/* `names` are the keys that the section does take. */
+static void explain_unknown(const gs_deck *deck, const gs_entry *entry, const char *const *names,
+                            int count, gs_error *error) {
+    const int home = gs_key_home(entry->name);
+    if (gs_key_find(entry->section, entry->name) >= 0) {
+        gs_error_set(error, -1, "it does not apply to a [system]");
+    } else if (entry->section == GS_IN_FIELD && gs_any_field_takes(entry->name)) {
+        gs_error_set(error, -1, "it does not apply to model = %s, which takes %s",
+                     deck->values[GS_KEY_MODEL].text, count > 1 ? "" : "no other key");
+        for (int i = 1; i < count; i++)
+            gs_error_set(error, -1, "%s%s%s", error->message, i > 1 ? ", " : "", names[i]);
+    } else if (home >= 0 && home != (int)entry->section && strlen(entry->name) > 1) {
+        gs_error_set(error, -1, "this key belongs in [%s]", gs_section_names[home]);
+    } else {
+        gs_error_set(error, -1, "unknown key");
+        gs_error_suggest(error, entry->name, names, count);
+    }
+}
+
+gs_status gs_keys_check(const gs_deck *deck, gs_section section, const char *const *others,
+                        int nothers, gs_error *error) {
+    const char *names[GS_NKEYS + GS_MAX_QUANTITIES];
+    int count = 0;
+    for (int id = 0; id < GS_NKEYS; id++)
+        if (gs_keys[id].section == section && gs_deck_takes(deck, id))
+            names[count++] = gs_keys[id].name;
+    for (int i = 0; i < nothers; i++)
+        names[count++] = others[i];
+
+    GS_EACH_ENTRY (entry, deck, section) {
+        bool known = section == GS_IN_SYSTEM && entry->name[0] == '{';
+        for (int i = 0; i < count && !known; i++)
+            known = gs_deck_find(deck, section, names[i]) == entry;
+        if (!known) {
+            explain_unknown(deck, entry, names, count, error);
+            return gs_entry_blame(deck, entry, GS_BAD_INPUT, error);
+        }
+    }
+    return GS_OK;
+}
+
+static gs_status parse(const gs_key *key, const char *text, const gs_scope *scope, gs_value *value,
+                       gs_error *error) {
+    value->text = text;
+    switch (key->kind) {
+    case GS_AS_NUMBER:
+        return gs_parse_number(text, scope, &value->number, error);
+    case GS_AS_WHOLE:
+    case GS_AS_SEED:
+        GS_TRY(gs_parse_whole(text, scope, key->kind == GS_AS_SEED ? UINT64_MAX : GS_MAX_WHOLE,
+                              &value->whole, error));
+        value->number = (double)value->whole;
+        return GS_OK;
+    case GS_AS_DURATION:
+        return gs_parse_duration(text, scope, &value->number, error);
+    case GS_AS_FLAG:
+        return gs_parse_flag(text, &value->whole, error);
+    case GS_AS_CHOICE:
+        return gs_parse_choice(text, key->choices, &value->whole, error);
+    default:
+        return GS_OK;
+    }
+}
+
+gs_status gs_key_read(gs_deck *deck, gs_key_id id, gs_error *error) {
+    const gs_key *key = &gs_keys[id];
+    const gs_entry *entry = gs_deck_find(deck, key->section, key->name);
+    if (!gs_deck_takes(deck, id) || !(entry || key->fallback))
+        return GS_OK;
+    gs_value *value = &deck->values[id];
+    *value = (gs_value){.settled = true, .entry = entry};
+    const gs_scope scope = gs_deck_scope(deck);
+    gs_status status = parse(key, entry ? entry->value : key->fallback, &scope, value, error);
+    if (status == GS_OK && key->sign == GS_POSITIVE && !(value->number > 0))
+        status = gs_bad_input(error, "it must be positive, not %g", value->number);
+    if (status == GS_OK && key->sign == GS_NOT_ZERO && value->number == 0)
+        status = gs_bad_input(error, "it must not be zero");
+    return gs_deck_blame(deck, key->section, key->name, status, error);
+}
+
+gs_status gs_entry_path(const gs_deck *deck, const gs_entry *entry, char **path, gs_error *error) {
+    const char *source = entry->line > 0 ? deck->path : "";
+    return gs_entry_blame(deck, entry, gs_parse_path(entry->value, source, path, error), error);
+}

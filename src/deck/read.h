@@ -1,0 +1,17 @@
+/* Reads a deck's entries as the keys that keys.c declares. */
+#ifndef GS_DECK_READ_H
+#define GS_DECK_READ_H
+
+#include "deck/deck.h"
+
+/* Refuses a key of the section that is neither declared nor one of the `others`. */
+gs_status gs_keys_check(const gs_deck *deck, gs_section section, const char *const *others,
+                        int nothers, gs_error *error);
+
+/* Reads a key, or its default, into deck->values. With neither it stays unsettled. */
+gs_status gs_key_read(gs_deck *deck, gs_key_id id, gs_error *error);
+
+/* The absolute form of an entry's path, for the caller to free. */
+gs_status gs_entry_path(const gs_deck *deck, const gs_entry *entry, char **path, gs_error *error);
+
+#endif
