@@ -52,14 +52,14 @@ $(BUILD)/libgyrosplit.so: $(LIBRARY_OBJECTS)
 	$(call show,ld $@)$(LINK) -shared -Wl,-soname,libgyrosplit.so.0 $^ $(MATH_LIBS) -o $@
 
 $(BUILD)/gyrosplit: $(PROGRAM_OBJECTS) $(ARCHIVES)
-	$(call show,ld $@)$(LINK) $^ $(HDF5_LIBS) -linih $(MATH_LIBS) -o $@
+	$(call show,ld $@)$(LINK) $^ $(HDF5_LIBS) $(MATH_LIBS) -o $@
 
 $(BUILD)/unit/%: $(BUILD)/obj/tests/unit/%.o $(UNIT_SUPPORT) $(ARCHIVES)
 	@mkdir -p $(@D)
-	$(call show,ld $@)$(LINK) $^ -lcmocka -linih $(MATH_LIBS) -o $@
+	$(call show,ld $@)$(LINK) $^ -lcmocka $(MATH_LIBS) -o $@
 
 $(BUILD)/bench: $(call objects,tests/bench/*.c) $(ARCHIVES)
-	$(call show,ld $@)$(LINK) $^ -linih $(MATH_LIBS) -o $@
+	$(call show,ld $@)$(LINK) $^ $(MATH_LIBS) -o $@
 
 .PHONY: unit-programs
 unit-programs: $(UNIT_TESTS)

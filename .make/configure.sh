@@ -63,8 +63,6 @@ builds hdf5.h 'H5open();' "$hdf5_cflags $hdf5_libs" ||
 builds hdf5.h 'H5Pset_dxpl_mpio(0, H5FD_MPIO_COLLECTIVE);' "$hdf5_cflags $hdf5_libs" ||
     missing "the HDF5 it found ($hdf5_cflags) is serial. Load a parallel one, or set HDF5_DIR."
 
-builds ini.h 'ini_parse_string("", 0, 0);' -linih ||
-    missing "there is no inih (ini.h, libinih). Name its place in CPPFLAGS and LDFLAGS."
 builds Random123/philox.h '' '' ||
     missing "there is no Random123 (headers only). Name its place in CPPFLAGS."
 

@@ -16,7 +16,7 @@ fuzz:
 	    CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link -Wno-pass-failed' $(FUZZ_RUNS)
 
 $(BUILD)/fuzz_%: $(BUILD)/obj/tests/fuzz/fuzz_%.o $(ARCHIVES)
-	$(call show,ld $@)$(LINK) -fsanitize=fuzzer $^ -linih $(MATH_LIBS) -o $@
+	$(call show,ld $@)$(LINK) -fsanitize=fuzzer $^ $(MATH_LIBS) -o $@
 
 $(FUZZ_RUNS): run-fuzzer/%: $(BUILD)/fuzz_%
 	@mkdir -p $(BUILD)/$*/corpus

@@ -75,7 +75,7 @@ def test_libraries_export_only_their_own_names():
 
 def test_library_needs_no_mpi_files_or_terminal():
     library = STAGE / "lib/libgyrosplit.so"
-    assert not re.search("libmpi|hdf5|inih|undefined symbol", output("ldd", "-r", library))
+    assert not re.search("libmpi|hdf5|undefined symbol", output("ldd", "-r", library))
     banned = r"MPI_.*|H5.*|f?open(64)?|_?exit|abort|(__)?f?printf(_chk)?|f?puts|signal|sigaction"
     needed = symbols("-D", "--undefined-only", library)
     assert "free" in needed

@@ -7,7 +7,7 @@
 
 #define GS_DECK_MAX_MIB 4
 #define GS_DECK_MAX_KEYS 2000
-#define GS_DECK_MAX_NAME 150 /* a key and its "=" fit into inih's line of 200 */
+#define GS_DECK_MAX_NAME 150
 
 typedef struct {
     gs_section section;

@@ -1,8 +1,5 @@
-/* INI text to entries. inih reads the sections and keys. Its usual build cuts lines at 200
- * characters, joins indented lines and knows no quotes, so each value is kept back from it. */
+/* INI text to entries. */
 #include <ctype.h>
-#include <ini.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -10,17 +7,11 @@
 #include "deck/deck.h"
 #include "text/textfile.h"
 
-#define LONGEST_HEADER 48 /* inih cuts a section's name at 49 characters */
-
 typedef struct {
     gs_deck *deck;
-    char *rest;  /* the text not yet read */
-    char *start; /* of the current line */
+    const char *start; /* of the current line */
     int line;
-    char *value;       /* kept back; NULL after a section's header */
-    bool after_header; /* inih reports a section only with a key, so it is given an empty one */
-    gs_status status;
-    gs_error *error;
+    int section; /* the one that is open, or -1 */
 } parser;
 
 static bool is_comment(const char *text) {
@@ -65,94 +56,68 @@ static gs_status cut_comment(char *value, bool path, gs_error *error) {
     return GS_OK;
 }
 
-static gs_status take_header(parser *p, const char *name) {
-    char copy[LONGEST_HEADER + 1];
-    snprintf(copy, sizeof copy, "%s", name);
+/* `name` follows the '['. */
+static gs_status take_header(parser *p, char *name, gs_error *error) {
+    char *end = name + strcspn(name, "]#;");
+    if (*end != ']')
+        return gs_bad_input(error, "the section's name has no closing ']'");
+    if (!is_comment(end + 1))
+        return gs_bad_input(error, "there is text after the section's name");
+    *end = '\0';
     gs_section section;
-    GS_TRY(gs_section_find(gs_trim(copy), &section, p->error));
+    GS_TRY(gs_section_find(gs_trim(name), &section, error));
+    p->section = (int)section;
     if (!p->deck->section_line[section])
         p->deck->section_line[section] = p->line;
     return GS_OK;
 }
 
-static gs_status take_key(parser *p, const char *section, const char *name) {
-    char header[LONGEST_HEADER + 1], key[GS_DECK_MAX_NAME + 1];
-    snprintf(header, sizeof header, "%s", section);
-    snprintf(key, sizeof key, "%s", name);
-    gs_entry entry = {.name = gs_trim_quotes(key), .line = p->line};
-    if (!*entry.name)
-        return gs_bad_input(p->error, "there is no key before the '='");
-    if (!*header) {
-        const int home = gs_key_home(entry.name);
-        return gs_bad_input(p->error, "'%s' stands before the first section, such as [%s]",
-                            entry.name, gs_section_names[home < 0 ? GS_IN_CONSTANTS : home]);
-    }
-    GS_TRY(gs_section_find(gs_trim(header), &entry.section, p->error));
-
-    char *value = p->value + strspn(p->value, GS_BLANKS);
+static gs_status take_value(const parser *p, gs_entry *entry, char *value, gs_error *error) {
+    value += strspn(value, GS_BLANKS);
     const bool quoted = *value == '"' || *value == '\'';
-    const gs_status status =
-        quoted ? unquote(value, p->error)
-               : cut_comment(value, strcasecmp(entry.name, "file") == 0, p->error);
+    const gs_status status = quoted
+                                 ? unquote(value, error)
+                                 : cut_comment(value, strcasecmp(entry->name, "file") == 0, error);
     if (status != GS_OK) {
-        gs_error_prefix(p->error, "%s.%s: ", gs_section_names[entry.section], entry.name);
+        gs_error_prefix(error, "%s.%s: ", gs_section_names[entry->section], entry->name);
         return status;
     }
-    entry.value = quoted ? value + 1 : gs_trim(value);
-    entry.column = (int)(entry.value - p->start) + 1;
-    return gs_deck_add(p->deck, &entry, p->error);
-}
-
-static int handle(void *user, const char *section, const char *name, const char *value) {
-    (void)value;
-    parser *p = user;
-    p->status = p->value ? take_key(p, section, name) : take_header(p, section);
-    return p->status == GS_OK;
-}
-
-/* Writes what inih is to see of a line: "[section]" or "key=". */
-static gs_status outline(parser *p, char *line, char *out, size_t size) {
-    p->value = NULL;
-    if (*line == '[') {
-        const size_t length = strcspn(line, "]#;");
-        if (line[length] != ']')
-            return gs_bad_input(p->error, "the section's name has no closing ']'");
-        if (!is_comment(line + length + 1))
-            return gs_bad_input(p->error, "there is text after the section's name");
-        if (length > LONGEST_HEADER)
-            return gs_bad_input(p->error, "there is no section %.40s...]", line);
-        snprintf(out, size, "%.*s]\n", (int)length, line);
-        p->after_header = true;
-        return GS_OK;
-    }
-    const size_t length = strcspn(line, "=:#;");
-    if (line[length] != '=' && line[length] != ':')
-        return gs_bad_input(p->error,
-                            "expected 'key = value' or '[section]' on one line, not '%.60s'", line);
-    line[length] = '\0';
-    p->value = line + length + 1;
-    if (strlen(gs_trim(line)) > GS_DECK_MAX_NAME)
-        return gs_bad_input(p->error, "a key has at most %d characters", GS_DECK_MAX_NAME);
-    snprintf(out, size, "%s=\n", line);
+    entry->value = quoted ? value + 1 : gs_trim(value);
+    entry->column = (int)(entry->value - p->start) + 1;
     return GS_OK;
 }
 
-static char *next_line(char *out, int size, void *user) {
-    parser *p = user;
-    if (p->after_header) {
-        p->after_header = false;
-        snprintf(out, (size_t)size, "=\n");
-        return out;
+static gs_status take_key(const parser *p, char *line, gs_error *error) {
+    char *equals = line + strcspn(line, "=:#;");
+    if (*equals != '=' && *equals != ':')
+        return gs_bad_input(error, "expected 'key = value' or '[section]' on one line, not '%.60s'",
+                            line);
+    *equals = '\0';
+    char *name = gs_trim_quotes(line);
+    if (!*name)
+        return gs_bad_input(error, "there is no key before the '='");
+    if (strlen(name) > GS_DECK_MAX_NAME)
+        return gs_bad_input(error, "a key has at most %d characters", GS_DECK_MAX_NAME);
+    if (p->section < 0) {
+        const int home = gs_key_home(name);
+        return gs_bad_input(error, "'%s' stands before the first section, such as [%s]", name,
+                            gs_section_names[home < 0 ? GS_IN_CONSTANTS : home]);
     }
-    while (p->status == GS_OK && p->rest) {
-        p->start = strsep(&p->rest, "\n");
+    gs_entry entry = {.section = p->section, .name = name, .line = p->line};
+    GS_TRY(take_value(p, &entry, equals + 1, error));
+    return gs_deck_add(p->deck, &entry, error);
+}
+
+/* Cuts `text` up in place. */
+static gs_status take_lines(parser *p, char *text, gs_error *error) {
+    for (char *line; (line = strsep(&text, "\n"));) {
+        p->start = line;
         p->line++;
-        if (!is_comment(p->start)) {
-            p->status = outline(p, gs_trim(p->start), out, (size_t)size);
-            return p->status == GS_OK ? out : NULL;
-        }
+        line = gs_trim(line);
+        if (!is_comment(line))
+            GS_TRY(*line == '[' ? take_header(p, line + 1, error) : take_key(p, line, error));
     }
-    return NULL;
+    return GS_OK;
 }
 
 gs_status gs_deck_parse(gs_deck **deck, const char *path, const char *text, gs_error *error) {
@@ -171,13 +136,12 @@ gs_status gs_deck_parse(gs_deck **deck, const char *path, const char *text, gs_e
     char *copy = strdup(text);
     if (!copy)
         return gs_no_memory(error);
-    parser p = {.deck = d, .rest = copy, .error = error};
-    if (ini_parse_stream(next_line, &p, handle, &p) != 0 && p.status == GS_OK)
-        p.status = gs_bad_input(error, "this is not an INI file");
+    parser p = {.deck = d, .section = -1};
+    const gs_status status = take_lines(&p, copy, error);
     free(copy);
-    if (p.status != GS_OK) {
+    if (status != GS_OK) {
         gs_error_prefix(error, "%s:%d: ", path, p.line);
         error->line = p.line;
     }
-    return p.status;
+    return status;
 }
