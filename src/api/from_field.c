@@ -47,7 +47,7 @@ static gs_status read_setting(field_keys *keys, const gs_setting *setting, int i
 static gs_status create_field(const gs_field_type *type, const gs_field_spec *spec,
                               gs_field **field, gs_error *error) {
     gs_names names;
-    GS_TRY(gs_names_read(&names, spec->constants, NULL, 0, error));
+    GS_TRY(gs_names_read(&names, spec->constants, error));
     field_keys keys = {.type = type};
     for (int k = 0; k < GS_MAX_PARAMETERS && type->parameters[k].name; keys.count = ++k) {
         keys.names[k] = type->parameters[k].name;

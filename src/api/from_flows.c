@@ -61,9 +61,10 @@ gs_status gs_model_from_flows(const gs_flows_spec *given, gs_model **model, gs_e
     error = GS_ERROR_OR_SPARE(error);
     *model = NULL;
     gs_flows_spec spec;
-    int count;
+    gs_scope scope = {0};
     GS_TRY(GS_SPEC_COPY(gs_flows_spec, context, &spec, given));
-    GS_TRY(gs_variables_count(spec.variables, &count, error));
+    GS_TRY(gs_variables_read(&scope, spec.variables, error));
+    const int count = scope.nvariables;
     GS_TRY(check(&spec, error));
 
     own_model *own = calloc(1, sizeof *own);

@@ -3,32 +3,13 @@
 #include <stdlib.h>
 
 #include "api/spec.h"
-#include "system/system.h"
+#include "system/variables.h"
 
 /* H, then the brackets, then the invariants. */
 typedef struct {
     gs_system_item *items;
     int nbrackets, ninvariants;
 } definition;
-
-static gs_status find_variable(const gs_scope *scope, const char *name, int *index,
-                               gs_error *error) {
-    *index = gs_name_index(name, scope->variables, scope->nvariables);
-    if (*index >= 0)
-        return GS_OK;
-    gs_error_set(error, -1, "there is no variable '%.60s'", name);
-    gs_error_suggest(error, name, scope->variables, scope->nvariables);
-    return GS_BAD_INPUT;
-}
-
-static gs_status read_bracket(const gs_bracket *bracket, const gs_scope *scope,
-                              gs_system_item *item, gs_error *error) {
-    *item = (gs_system_item){.kind = GS_BRACKET, .formula = bracket->formula};
-    if (!bracket->b || !bracket->formula)
-        return gs_bad_input(error, "a bracket needs two variables and a formula");
-    GS_TRY(find_variable(scope, bracket->a, &item->a, error));
-    return find_variable(scope, bracket->b, &item->b, error);
-}
 
 static gs_status blame_bracket(gs_status status, const gs_bracket *brackets, int i,
                                gs_error *error) {
@@ -42,8 +23,8 @@ static gs_status define(const gs_system_spec *spec, const gs_scope *scope, const
     gs_system_item *item = d->items;
     *item++ = (gs_system_item){.kind = GS_HAMILTONIAN, .formula = spec->H};
     for (int i = 0; i < d->nbrackets; i++)
-        GS_TRY(blame_bracket(read_bracket(&spec->brackets[i], scope, item++, error), spec->brackets,
-                             i, error));
+        GS_TRY(blame_bracket(gs_bracket_item(&spec->brackets[i], scope, item++, error),
+                             spec->brackets, i, error));
     for (int i = 0; i < d->ninvariants; i++) {
         const gs_setting *given = &spec->invariants[i];
         if (!given->text)
@@ -72,10 +53,9 @@ gs_status gs_model_from_system(const gs_system_spec *given, gs_model **model, gs
     *model = NULL;
     gs_system_spec spec;
     gs_names names;
-    int nvariables;
     GS_TRY(GS_SPEC_COPY(gs_system_spec, constants, &spec, given));
-    GS_TRY(gs_variables_count(spec.variables, &nvariables, error));
-    GS_TRY(gs_names_read(&names, spec.constants, spec.variables, nvariables, error));
+    GS_TRY(gs_names_read(&names, spec.constants, error));
+    GS_TRY(gs_variables_read(&names.scope, spec.variables, error));
     if (!spec.H)
         return gs_bad_input(error, "H: it is missing");
 

@@ -33,7 +33,7 @@ static gs_status read_arrays(const gs_particles *given, gs_particles *arrays, gs
 static gs_status compile_stop(gs_pusher *pusher, const gs_model *model, const gs_pusher_spec *spec,
                               gs_error *error) {
     gs_names names;
-    GS_TRY(gs_names_read(&names, spec->constants, NULL, 0, error));
+    GS_TRY(gs_names_read(&names, spec->constants, error));
     return gs_spec_blame(
         gs_stop_compile(model, spec->stop_when, &names.scope, &pusher->stop_when, NULL, error),
         "stop_when", -1, error);

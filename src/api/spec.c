@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "motion/model.h"
+#include "system/variables.h"
 
 #define LARGEST_SPEC 4096
 
@@ -50,20 +50,11 @@ gs_status gs_setting_number(const gs_setting *setting, const gs_scope *scope, do
     return isfinite(*number) ? GS_OK : gs_bad_input(error, "must be finite, not %g", *number);
 }
 
-int gs_name_index(const char *name, const char *const *names, int count) {
-    for (int i = 0; i < count; i++)
-        if (strcmp(name, names[i]) == 0)
-            return i;
-    return -1;
-}
-
 static gs_status add_constant(gs_names *names, const gs_setting *setting, gs_error *error) {
     const int count = names->scope.nconstants;
     if (count == GS_MAX_CONSTANTS)
         return gs_bad_input(error, "there can be at most %d constants", GS_MAX_CONSTANTS);
     GS_TRY(gs_formula_check_name(setting->name, error));
-    if (gs_name_index(setting->name, names->scope.variables, names->scope.nvariables) >= 0)
-        return gs_bad_input(error, "it is both a constant and a variable");
     for (int i = 0; i < count; i++)
         if (strcmp(setting->name, names->constants[i].name) == 0)
             return gs_bad_input(error, "it is given twice");
@@ -74,28 +65,19 @@ static gs_status add_constant(gs_names *names, const gs_setting *setting, gs_err
     return GS_OK;
 }
 
-gs_status gs_names_read(gs_names *names, const gs_setting *constants, const char *const *variables,
-                        int nvariables, gs_error *error) {
-    names->scope =
-        (gs_scope){.constants = names->constants, .variables = variables, .nvariables = nvariables};
+gs_status gs_names_read(gs_names *names, const gs_setting *constants, gs_error *error) {
+    names->scope = (gs_scope){.constants = names->constants};
     for (int i = 0; constants && constants[i].name; i++)
         GS_TRY(
             gs_spec_blame(add_constant(names, &constants[i], error), constants[i].name, i, error));
     return GS_OK;
 }
 
-static gs_status check_variable(const char *const *variables, int j, gs_error *error) {
-    if (j == GS_MAX_VARIABLES)
-        return gs_bad_input(error, "there can be at most %d", GS_MAX_VARIABLES);
-    if (gs_name_index(variables[j], variables, j) >= 0)
-        return gs_bad_input(error, "'%.60s' is repeated", variables[j]);
-    return gs_formula_check_name(variables[j], error);
-}
-
-gs_status gs_variables_count(const char *const *variables, int *count, gs_error *error) {
-    if (!variables || !variables[0])
-        return gs_bad_input(error, "variables: there are none");
-    for (*count = 0; variables[*count]; (*count)++)
-        GS_TRY(gs_spec_blame(check_variable(variables, *count, error), "variables", *count, error));
-    return GS_OK;
+gs_status gs_variables_read(gs_scope *scope, const char *const *variables, gs_error *error) {
+    scope->variables = variables;
+    scope->nvariables = 0;
+    while (variables && scope->nvariables <= GS_MAX_VARIABLES && variables[scope->nvariables])
+        scope->nvariables++;
+    const gs_status status = gs_variables_check(scope, error);
+    return gs_spec_blame(status, "variables", error->item, error);
 }

@@ -35,14 +35,10 @@ typedef struct {
     gs_constant constants[GS_MAX_CONSTANTS];
 } gs_names;
 
-/* Each constant may use the earlier ones, and none may be named like a variable. */
-gs_status gs_names_read(gs_names *names, const gs_setting *constants, const char *const *variables,
-                        int nvariables, gs_error *error);
+/* Each constant may use the earlier ones. */
+gs_status gs_names_read(gs_names *names, const gs_setting *constants, gs_error *error);
 
-/* Counts and checks a list of variables that ends with NULL. */
-gs_status gs_variables_count(const char *const *variables, int *count, gs_error *error);
-
-/* The index of a name, or -1. */
-int gs_name_index(const char *name, const char *const *names, int count);
+/* Checks a list of variables that ends with NULL, and puts it into the scope. */
+gs_status gs_variables_read(gs_scope *scope, const char *const *variables, gs_error *error);
 
 #endif

@@ -8,7 +8,7 @@
 #include "deck/read.h"
 #include "deck/value.h"
 #include "fields/table.h"
-#include "system/system.h"
+#include "system/variables.h"
 #include "text/textfile.h"
 
 gs_status gs_deck_constants(gs_deck *deck, gs_error *error) {
@@ -136,40 +136,27 @@ gs_status gs_deck_field(gs_deck *deck, gs_text_reader *read, const gs_field_type
 
 /* General systems */
 
-/* Splits `list` in place. */
-static gs_status split_variables(const gs_deck *deck, char *list, const char **names, int *count,
-                                 gs_error *error) {
-    for (const char *name; (name = strsep(&list, GS_BLANKS ","));) {
-        if (!*name)
-            continue;
-        if (*count == GS_MAX_VARIABLES)
-            return gs_bad_input(error, "a system has at most %d variables", GS_MAX_VARIABLES);
-        if (gs_formula_check_name(name, error) != GS_OK)
-            return gs_bad_input(error, "%s", error->message);
+/* Splits `list` in place, into at most one name too many. */
+static int split_names(char *list, const char **names) {
+    int count = 0;
+    for (const char *name; count <= GS_MAX_VARIABLES && (name = strsep(&list, GS_BLANKS ","));)
+        if (*name)
+            names[count++] = name;
+    return count;
+}
+
+static gs_status check_variables(const gs_deck *deck, const gs_scope *scope, gs_error *error) {
+    GS_TRY(gs_variables_check(scope, error));
+    for (int j = 0; j < scope->nvariables; j++) {
+        const char *name = scope->variables[j];
         if (gs_deck_is_key(deck, GS_IN_PARTICLES, name) || strcasecmp(name, "id") == 0 ||
             strcasecmp(name, "weight") == 0)
             return gs_bad_input(error,
                                 "'%s' has another meaning among the particles' starts; "
                                 "rename the variable",
                                 name);
-        if (gs_deck_find(deck, GS_IN_CONSTANTS, name))
-            return gs_bad_input(error, "'%s' is also a constant", name);
-        for (int i = 0; i < *count; i++)
-            if (strcmp(names[i], name) == 0)
-                return gs_bad_input(error, "'%s' is repeated", name);
-        names[(*count)++] = name;
     }
-    return *count ? GS_OK : gs_bad_input(error, "it names no variable");
-}
-
-static gs_status find_variable(const gs_scope *scope, const char *name, int *index,
-                               gs_error *error) {
-    for (*index = 0; *index < scope->nvariables; (*index)++)
-        if (strcmp(scope->variables[*index], name) == 0)
-            return GS_OK;
-    gs_error_set(error, -1, "there is no variable '%s'", name);
-    gs_error_suggest(error, name, scope->variables, scope->nvariables);
-    return GS_BAD_INPUT;
+    return GS_OK;
 }
 
 static gs_status read_item(const gs_entry *entry, const gs_scope *scope, gs_system_item *item,
@@ -179,15 +166,13 @@ static gs_status read_item(const gs_entry *entry, const gs_scope *scope, gs_syst
         item->kind = GS_INVARIANT;
         item->name = entry->name;
     } else if (entry->name[0] == '{') {
-        item->kind = GS_BRACKET;
         char a[GS_DECK_MAX_NAME + 1] = "";
         strncat(a, entry->name + 1, GS_DECK_MAX_NAME);
         char *comma = strchr(a, ','), *end = strchr(a, '}');
         if (!comma || !end || end[1] || comma != strrchr(a, ','))
             return gs_bad_input(error, "a bracket names two variables, as in {p,q}");
         *comma = *end = '\0';
-        GS_TRY(find_variable(scope, a, &item->a, error));
-        GS_TRY(find_variable(scope, comma + 1, &item->b, error));
+        return gs_bracket_item(&(gs_bracket){a, comma + 1, entry->value}, scope, item, error);
     }
     return GS_OK;
 }
@@ -219,13 +204,13 @@ gs_status gs_deck_system(gs_deck *deck, gs_model **model, gs_error *error) {
         if (!deck->values[id].settled)
             return gs_bad_key(deck, GS_IN_SYSTEM, gs_keys[id].name, error, "it is missing");
     }
-    const char *names[GS_MAX_VARIABLES];
+    const char *names[GS_MAX_VARIABLES + 1];
     gs_scope scope = gs_deck_scope(deck);
     scope.variables = names;
     char *list = strdup(deck->values[GS_KEY_VARIABLES].text);
     gs_system_item *items = calloc(GS_DECK_MAX_KEYS, sizeof *items);
-    gs_status status = list && items ? split_variables(deck, list, names, &scope.nvariables, error)
-                                     : gs_no_memory(error);
+    scope.nvariables = split_names(list, names);
+    gs_status status = list && items ? check_variables(deck, &scope, error) : gs_no_memory(error);
     status = status == GS_OK ? create_system(deck, &scope, items, model, error)
                              : gs_deck_blame(deck, GS_IN_SYSTEM, "variables", status, error);
     free(items);
