@@ -1,15 +1,18 @@
 /* A deck's numbers and conditions, each of which needs a graph only for a moment. */
-#include "formula/graph.h"
+#include <stdio.h>
+#include <string.h>
 
-gs_status gs_formula_number(const char *text, const gs_scope *scope, double *value,
-                            gs_error *error) {
+#include "formula/words.h"
+
+gs_status gs_formula_quantity(const char *text, const gs_scope *scope, double *value,
+                              gs_units *units, gs_error *error) {
     const gs_scope constants = {.constants = scope ? scope->constants : NULL,
                                 .nconstants = scope ? scope->nconstants : 0};
     gs_graph *graph = gs_graph_create();
     if (!graph)
         return gs_no_memory(error);
     gs_node node;
-    const gs_status status = gs_graph_parse(graph, text, &constants, &node, error);
+    const gs_status status = gs_graph_parse_quantity(graph, text, &constants, &node, units, error);
     const double result = gs_graph_at(graph, node).value;
     gs_graph_destroy(graph);
     GS_TRY(status);
@@ -17,6 +20,45 @@ gs_status gs_formula_number(const char *text, const gs_scope *scope, double *val
         return gs_bad_input(error, "the value is not finite");
     *value = result;
     return GS_OK;
+}
+
+gs_status gs_formula_number(const char *text, const gs_scope *scope, double *value,
+                            gs_error *error) {
+    gs_units units;
+    return gs_formula_quantity(text, scope, value, &units, error);
+}
+
+gs_status gs_formula_units(const char *text, const gs_scope *scope, gs_units *units,
+                           gs_error *error) {
+    gs_graph *graph = gs_graph_create();
+    const gs_status status =
+        graph ? gs_graph_parse_units(graph, text, scope, units, error) : gs_no_memory(error);
+    gs_graph_destroy(graph);
+    return status;
+}
+
+/* Units are read as they are after a number. */
+gs_status gs_units_read(const char *text, double *size, gs_units *units, gs_error *error) {
+    char quantity[128];
+    gs_token first = gs_token_read(text);
+    const bool one = first.kind == GS_TOKEN_NUMBER && first.value == 1;
+    if (one || strcmp(first.text, "-") == 0)
+        first = gs_token_read(first.end);
+    *size = 1;
+    *units = (gs_units){0};
+    if (first.kind == GS_TOKEN_END)
+        return GS_OK;
+    const bool per = strcmp(first.text, "/") == 0;
+    const bool named =
+        per || (first.kind == GS_TOKEN_NAME && first.start == gs_token_read(text).start);
+    /* The radians give a leading "/" a unit to follow, and count for nothing beside another. */
+    const int length = snprintf(quantity, sizeof quantity, per ? "1 rad%s" : "1 %s", first.start);
+    if (!named || length >= (int)sizeof quantity)
+        return gs_bad_input(error, "'%.60s' is not a unit, such as keV or m/s", text);
+    const gs_status status = gs_formula_quantity(quantity, NULL, size, units, error);
+    error->column = 0;
+    units->certainty = GS_CERTAIN;
+    return status;
 }
 
 gs_status gs_program_condition(const char *text, const gs_scope *scope, gs_program **program,

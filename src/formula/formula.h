@@ -4,10 +4,12 @@
 
 #include "base/error.h"
 #include "base/tile.h"
+#include "formula/units.h"
 
 typedef struct {
     const char *name;
     double value;
+    gs_units units; /* from gs_formula_quantity, or {0} for a bare number */
 } gs_constant;
 
 /* A named formula. It may use the constants, the variables and the definitions before it. */
@@ -24,6 +26,7 @@ typedef struct {
     bool cylindrical; /* variables start x, y: offer R and phi too, unless a constant is so named */
     const gs_named_formula *definitions;
     int ndefinitions;
+    const gs_measure *measures; /* of each variable, or NULL. With them, t > 5 cm is refused */
 } gs_scope;
 
 /* Whether a constant or a definition has this name. */
@@ -38,6 +41,15 @@ bool gs_formula_mentions(const char *text, const gs_scope *scope, const char *na
 /* The finite value of a formula without variables. */
 gs_status gs_formula_number(const char *text, const gs_scope *scope, double *value,
                             gs_error *error);
+
+/* The same, with its units. */
+gs_status gs_formula_quantity(const char *text, const gs_scope *scope, double *value,
+                              gs_units *units, gs_error *error);
+
+/* The units of a formula or a condition, which may have variables. For a condition, ask
+ * gs_units_check with GS_UNCHECKED whether something in it deserves a warning. */
+gs_status gs_formula_units(const char *text, const gs_scope *scope, gs_units *units,
+                           gs_error *error);
 
 /* Refuses a name that a constant or variable cannot have. */
 gs_status gs_formula_check_name(const char *name, gs_error *error);

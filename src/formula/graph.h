@@ -83,6 +83,12 @@ gs_status gs_graph_parse(gs_graph *graph, const char *text, const gs_scope *scop
 gs_status gs_graph_parse_condition(gs_graph *graph, const char *text, const gs_scope *scope,
                                    gs_node *node, gs_error *error);
 
+/* Reads either a number or a condition. */
+gs_status gs_graph_parse_units(gs_graph *graph, const char *text, const gs_scope *scope,
+                               gs_units *units, gs_error *error);
+gs_status gs_graph_parse_quantity(gs_graph *graph, const char *text, const gs_scope *scope,
+                                  gs_node *node, gs_units *units, gs_error *error);
+
 gs_node gs_graph_derivative(gs_graph *graph, gs_node node, int variable);
 
 /* The node with `replacement` wherever it had the variable. */

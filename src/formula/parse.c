@@ -8,6 +8,7 @@
 #include <strings.h>
 
 #include "base/text.h"
+#include "formula/dimension.h"
 #include "formula/words.h"
 
 typedef struct {
@@ -24,6 +25,7 @@ typedef struct {
     gs_node node;
     const char *start;
     bool condition;
+    gs_units units;
 } phrase;
 
 /* Columns count characters, not bytes. */
@@ -92,6 +94,20 @@ static gs_node apply(parser *p, const char *place, gs_op op, gs_node a, gs_node 
     return node;
 }
 
+static gs_units join(parser *p, const char *place, gs_units a, gs_units b, bool compared) {
+    gs_units both;
+    gs_error why;
+    if (!gs_units_join(a, b, compared, &both, &why))
+        (void)FAIL(p, place, "%s", why.message);
+    return both;
+}
+
+/* NaN if it varies. */
+static double value_of(const parser *p, gs_node node) {
+    const gs_node_data n = gs_graph_at(p->graph, node);
+    return n.op == GS_OP_NUMBER ? n.value : NAN;
+}
+
 static int variable_index(const gs_scope *scope, const char *name) {
     for (int j = 0; j < scope->nvariables; j++)
         if (strcmp(name, scope->variables[j]) == 0)
@@ -145,14 +161,35 @@ static void suggest_name(const parser *p, const char *name) {
     free(names);
 }
 
-static gs_node named(parser *p, const gs_token *t) {
+static gs_units units_of_name(const parser *p, const char *name) {
+    const int index = variable_index(p->scope, name);
+    const gs_constant *c = constant(p->scope, name);
+    if (index >= 0)
+        return gs_units_of_variable(p->scope->measures ? p->scope->measures[index] : GS_UNCHECKED);
+    if (c)
+        return c->units.used ? c->units : (gs_units){0};
+    if (strcasecmp(name, "pi") == 0)
+        return gs_units_of_literal(GS_PI);
+    return gs_units_of_variable(!p->scope->measures ? GS_UNCHECKED
+                                : name[0] == 'R'    ? GS_DISTANCE
+                                                    : GS_ANGLE);
+}
+
+static gs_node named(parser *p, const gs_token *t, gs_units *units) {
     const char *name = t->text;
     const gs_node node = look_up(p, name);
     if (variable_index(p->scope, name) >= 0 && constant(p->scope, name))
         (void)FAIL(p, t->start, "'%s' is both a variable and a constant; rename the constant",
                    name);
-    if (node >= 0)
+    if (node >= 0) {
+        *units = units_of_name(p, name);
         return node;
+    }
+    const gs_constant *physical = gs_physical_constant(name);
+    if (physical) {
+        *units = physical->units;
+        return gs_graph_number(p->graph, physical->value);
+    }
     if (gs_unit_find(name))
         (void)FAIL(p, t->start,
                    "'%s' is not defined; if it is the unit, put it straight after a number, as in "
@@ -184,7 +221,7 @@ static void close_bracket(parser *p, const char *opening) {
         unexpected(p, "an operator or ')'");
 }
 
-static gs_node call(parser *p, const gs_token *name) {
+static gs_node call(parser *p, const gs_token *name, gs_units *units) {
     const gs_function *f = gs_function_find(name->text);
     if (!f) {
         if (look_up(p, name->text) >= 0)
@@ -198,9 +235,15 @@ static gs_node call(parser *p, const gs_token *name) {
     gs_node arguments[2] = {GS_ZERO, GS_ZERO};
     int count = 0;
     advance(p);
-    do
-        arguments[count++ > 0] = as_number(p, deeper(p, disjunction));
-    while (accept(p, ","));
+    do {
+        const phrase a = deeper(p, disjunction);
+        *units = count ? join(p, name->start, *units, a.units, false) : a.units;
+        arguments[count++ > 0] = as_number(p, a);
+    } while (accept(p, ","));
+    if (f->op == GS_OP_POW || f->op == GS_OP_cbrt)
+        *units = gs_units_power(*units, f->op == GS_OP_POW ? 0.5 : 1.0 / 3);
+    else if (f->narguments == 1 ? f->op != GS_OP_ABS : f->op == GS_OP_ATAN2)
+        *units = (gs_units){0};
     close_bracket(p, opening);
     if (count != f->narguments)
         (void)FAIL(p, name->start, "%s takes %s, not %d", f->name,
@@ -221,9 +264,10 @@ static phrase primary(parser *p) {
             (void)FAIL(p, t.start, "%s is outside the range of numbers", t.text);
         advance(p);
         a.node = gs_graph_number(p->graph, t.value);
+        a.units = gs_units_of_literal(t.value);
     } else if (t.kind == GS_TOKEN_NAME) {
         advance(p);
-        a.node = is(&p->token, "(") ? call(p, &t) : named(p, &t);
+        a.node = is(&p->token, "(") ? call(p, &t, &a.units) : named(p, &t, &a.units);
     } else if (accept(p, "(")) {
         a = deeper(p, disjunction);
         a.start = t.start;
@@ -239,22 +283,33 @@ static phrase signed_power(parser *p) {
     const char *start = p->token.start;
     const bool minus = accept(p, "-");
     if (minus || accept(p, "+")) {
-        const gs_node a = as_number(p, deeper(p, signed_power));
-        return (phrase){gs_scale(p->graph, minus ? -1 : 1, a), start, false};
+        const phrase a = deeper(p, signed_power);
+        return (phrase){gs_scale(p->graph, minus ? -1 : 1, as_number(p, a)), start, false, a.units};
     }
     phrase a = primary(p);
     const char *place = p->token.start;
     if (accept(p, "^")) {
         const gs_node base = as_number(p, a);
-        a.node = apply(p, place, GS_OP_POW, base, as_number(p, deeper(p, signed_power)));
+        const gs_node exponent = as_number(p, deeper(p, signed_power));
+        a.node = apply(p, place, GS_OP_POW, base, exponent);
+        a.units = gs_units_power(a.units, value_of(p, exponent));
+        if (!a.units.used && gs_units_of_literal(value_of(p, a.node)).certainty == GS_OPEN &&
+            !isnan(value_of(p, a.node)))
+            a.units.certainty = GS_OPEN;
     }
     return a;
 }
 
 /* One unit and its power. The next token is a name. */
-static gs_node unit(parser *p) {
+static gs_node unit(parser *p, gs_units *units) {
     const gs_token t = p->token, after = gs_token_read(t.end);
-    const double value = is(&after, "(") ? 0 : gs_unit_find(t.text);
+    const gs_unit *u = is(&after, "(") ? NULL : gs_unit_find(t.text);
+    const double value = u ? u->size : 0;
+    if (u)
+        *units =
+            (gs_units){gs_dimension_of(u->measure), u->used | GS_USED_ANY, .certainty = GS_CERTAIN};
+    if (u && u->used == GS_USED_E && (is(&after, "^") || is(&after, "-") || is(&after, "+")))
+        (void)FAIL(p, t.start, "'e' is the elementary charge; write 2e-3 with no space, or exp(x)");
     const bool taken = look_up(p, t.text) >= 0;
     if (taken && value)
         (void)FAIL(p, t.start,
@@ -267,9 +322,11 @@ static gs_node unit(parser *p) {
         gs_unit_suggest(p->error, t.text);
     advance(p);
     const gs_node node = gs_graph_number(p->graph, value);
-    return accept(p, "^")
-               ? apply(p, t.start, GS_OP_POW, node, as_number(p, deeper(p, signed_power)))
-               : node;
+    if (!accept(p, "^"))
+        return node;
+    const gs_node exponent = as_number(p, deeper(p, signed_power));
+    *units = gs_units_power(*units, value_of(p, exponent));
+    return apply(p, t.start, GS_OP_POW, node, exponent);
 }
 
 /* A value and its units: 3 keV, 10^6 m/s, 2 T m^2. `*units` is their product, or 0 for none. */
@@ -279,13 +336,18 @@ static phrase quantity(parser *p, gs_node *units) {
         const bool divides = is(&p->token, "/");
         if (*units != GS_ZERO && (divides || is(&p->token, "*"))) {
             const gs_token next = gs_token_read(p->token.end), after = gs_token_read(next.end);
-            if (next.kind == GS_TOKEN_NAME && gs_unit_find(next.text) && !is(&after, "("))
+            const gs_unit *u = next.kind == GS_TOKEN_NAME ? gs_unit_find(next.text) : NULL;
+            if (u && !is(&after, "(") && !(u->yields && look_up(p, next.text) >= 0))
                 advance(p);
         }
         if (p->token.kind != GS_TOKEN_NAME)
             return a;
         const gs_op op = divides ? GS_OP_DIV : GS_OP_MUL;
-        const gs_node value = as_number(p, a), next = unit(p);
+        gs_units factor = {0};
+        const gs_node value = as_number(p, a), next = unit(p, &factor);
+        if (!a.units.used && !isnan(value_of(p, value)))
+            a.units.certainty = GS_CERTAIN;
+        a.units = gs_units_product(a.units, factor, divides ? -1 : 1);
         a.node = apply(p, a.start, op, value, next);
         *units = apply(p, a.start, op, *units == GS_ZERO ? GS_ONE : *units, next);
     }
@@ -300,7 +362,12 @@ static phrase term(parser *p) {
         const bool divides = accept(p, "/"), bare = units == GS_ZERO;
         if (!divides && !accept(p, "*"))
             return a;
-        const gs_node left = as_number(p, a), right = as_number(p, quantity(p, &units));
+        const gs_node left = as_number(p, a);
+        const phrase b = quantity(p, &units);
+        const gs_node right = as_number(p, b);
+        a.units = gs_units_product(a.units, b.units, divides ? -1 : 1);
+        if (divides && !b.units.used && value_of(p, right) > floor(value_of(p, right)))
+            a.units.certainty = GS_OPEN;
         if (divides && bare && units != GS_ZERO && units != GS_ONE)
             (void)FAIL(p, place,
                        "the unit could belong to the divisor or to the whole fraction; "
@@ -317,7 +384,9 @@ static phrase sum(parser *p) {
         if (!minus && !accept(p, "+"))
             return a;
         const gs_node left = as_number(p, a);
-        a.node = apply(p, place, minus ? GS_OP_SUB : GS_OP_ADD, left, as_number(p, term(p)));
+        const phrase b = term(p);
+        a.node = apply(p, place, minus ? GS_OP_SUB : GS_OP_ADD, left, as_number(p, b));
+        a.units = join(p, place, a.units, b.units, false);
     }
 }
 
@@ -334,13 +403,16 @@ static phrase comparison(parser *p) {
     };
     phrase left = sum(p), all = left;
     for (bool first = true;; first = false) {
+        const char *place = p->token.start;
         int j = 0;
         while (j < GS_COUNT(relations) && !accept(p, relations[j].symbol))
             j++;
         if (j == GS_COUNT(relations))
             return all;
         const gs_node a = as_number(p, left);
+        const gs_units units = left.units;
         left = sum(p);
+        all.units = (gs_units){.doubt = join(p, place, units, left.units, true).doubt};
         const gs_node b = as_number(p, left);
         gs_node holds = relations[j].swapped ? gs_graph_apply(p->graph, relations[j].op, b, a)
                                              : gs_graph_apply(p->graph, relations[j].op, a, b);
@@ -355,7 +427,8 @@ static phrase negation(parser *p) {
     const char *start = p->token.start;
     if (!accept(p, "not"))
         return comparison(p);
-    return (phrase){gs_sub(p->graph, GS_ONE, as_condition(p, deeper(p, negation))), start, true};
+    return (phrase){
+        gs_sub(p->graph, GS_ONE, as_condition(p, deeper(p, negation))), start, true, {.used = 0}};
 }
 
 static phrase joined(parser *p, const char *word, gs_op op, phrase (*rule)(parser *)) {
@@ -375,8 +448,9 @@ static phrase disjunction(parser *p) {
     return joined(p, "or", GS_OP_OR, conjunction);
 }
 
-static gs_status parse(gs_graph *graph, const char *text, const gs_scope *scope, bool condition,
-                       gs_node *node, gs_error *error) {
+static gs_status parse(gs_graph *graph, const char *text, const gs_scope *scope,
+                       gs_node (*as)(parser *, phrase), gs_node *node, gs_units *units,
+                       gs_error *error) {
     static const gs_scope empty = {0};
     parser p = {.graph = graph, .scope = scope ? scope : &empty, .text = text, .error = error};
     *node = GS_ZERO;
@@ -392,17 +466,28 @@ static gs_status parse(gs_graph *graph, const char *text, const gs_scope *scope,
         (void)FAIL(&p, p.token.start, "this ')' closes nothing");
     else if (p.token.kind != GS_TOKEN_END)
         unexpected(&p, "an operator");
-    *node = condition ? as_condition(&p, whole) : as_number(&p, whole);
+    *node = as ? as(&p, whole) : whole.node;
+    *units = whole.units;
     GS_TRY(gs_graph_status(graph, error));
     return p.failed ? GS_BAD_INPUT : GS_OK;
 }
 
+gs_status gs_graph_parse_quantity(gs_graph *graph, const char *text, const gs_scope *scope,
+                                  gs_node *node, gs_units *units, gs_error *error) {
+    return parse(graph, text, scope, as_number, node, units, error);
+}
+
+gs_status gs_graph_parse_units(gs_graph *graph, const char *text, const gs_scope *scope,
+                               gs_units *units, gs_error *error) {
+    return parse(graph, text, scope, NULL, &(gs_node){0}, units, error);
+}
+
 gs_status gs_graph_parse(gs_graph *graph, const char *text, const gs_scope *scope, gs_node *node,
                          gs_error *error) {
-    return parse(graph, text, scope, false, node, error);
+    return parse(graph, text, scope, as_number, node, &(gs_units){0}, error);
 }
 
 gs_status gs_graph_parse_condition(gs_graph *graph, const char *text, const gs_scope *scope,
                                    gs_node *node, gs_error *error) {
-    return parse(graph, text, scope, true, node, error);
+    return parse(graph, text, scope, as_condition, node, &(gs_units){0}, error);
 }

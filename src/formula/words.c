@@ -18,16 +18,45 @@ static const gs_function functions[] = {
     {"hypot", GS_OP_ADD, 2}, {"min", GS_OP_MIN, 2}, {"max", GS_OP_MAX, 2},
 };
 
-static const gs_constant units[] = {
-    {"eV", EV}, {"keV", 1e3 * EV}, {"MeV", 1e6 * EV}, {"GeV", 1e9 * EV}, {"J", 1},
-    {"K", 1.380649e-23}, /* a temperature is an energy */
-    {"s", 1}, {"ms", 1e-3}, {"us", 1e-6}, {"ns", 1e-9}, {"ps", 1e-12}, {"min", 60}, {"h", 3600},
-    {"Hz", 1}, {"kHz", 1e3}, {"MHz", 1e6}, {"GHz", 1e9},
-    {"deg", GS_PI / 180}, {"rad", 1},
-    {"km", 1e3}, {"m", 1}, {"cm", 1e-2}, {"mm", 1e-3}, {"um", 1e-6}, {"nm", 1e-9},
-    {"T", 1}, {"mT", 1e-3}, {"uT", 1e-6}, {"nT", 1e-9}, {"G", 1e-4}, {"kG", 0.1}, {"Wb", 1},
-    {"MV", 1e6}, {"kV", 1e3}, {"V", 1}, {"mV", 1e-3},
-    {"kg", 1}, {"amu", 1.66053906892e-27}, {"C", 1},
+#define UNIT(text, value, ...) {.name = (text), .size = (value), .measure = __VA_ARGS__}
+#define ENERGY GS_ENERGY, .used = GS_USED_ENERGY
+
+static const gs_unit units[] = {
+    UNIT("meV", 1e-3 * EV, ENERGY, .yields = true), UNIT("eV", EV, ENERGY),
+    UNIT("keV", 1e3 * EV, ENERGY), UNIT("MeV", 1e6 * EV, ENERGY), UNIT("GeV", 1e9 * EV, ENERGY),
+    UNIT("J", 1, GS_ENERGY, .used = GS_USED_JOULE),
+    UNIT("K", 1.380649e-23, ENERGY), /* a temperature is an energy */
+    UNIT("ps", 1e-12, GS_TIME), UNIT("ns", 1e-9, GS_TIME), UNIT("us", 1e-6, GS_TIME),
+    UNIT("ms", 1e-3, GS_TIME), UNIT("s", 1, GS_TIME), UNIT("min", 60, GS_TIME),
+    UNIT("h", 3600, GS_TIME),
+    UNIT("Hz", 1, GS_FREQUENCY), UNIT("kHz", 1e3, GS_FREQUENCY), UNIT("MHz", 1e6, GS_FREQUENCY),
+    UNIT("GHz", 1e9, GS_FREQUENCY),
+    UNIT("deg", GS_PI / 180, GS_ANGLE, .used = GS_USED_DEGREE), UNIT("rad", 1, GS_ANGLE),
+    UNIT("nm", 1e-9, GS_DISTANCE), UNIT("um", 1e-6, GS_DISTANCE), UNIT("mm", 1e-3, GS_DISTANCE),
+    UNIT("cm", 1e-2, GS_DISTANCE), UNIT("m", 1, GS_DISTANCE, .used = GS_USED_METRE),
+    UNIT("km", 1e3, GS_DISTANCE), UNIT("AU", 149597870700, GS_DISTANCE, .yields = true),
+    UNIT("nT", 1e-9, GS_MAGNETIC_FIELD), UNIT("uT", 1e-6, GS_MAGNETIC_FIELD),
+    UNIT("mT", 1e-3, GS_MAGNETIC_FIELD), UNIT("T", 1, GS_MAGNETIC_FIELD),
+    UNIT("G", 1e-4, GS_MAGNETIC_FIELD), UNIT("kG", 0.1, GS_MAGNETIC_FIELD), UNIT("Wb", 1, GS_FLUX),
+    UNIT("mV", 1e-3, GS_POTENTIAL), UNIT("V", 1, GS_POTENTIAL), UNIT("kV", 1e3, GS_POTENTIAL),
+    UNIT("MV", 1e6, GS_POTENTIAL),
+    UNIT("kg", 1, GS_MASS), UNIT("amu", 1.66053906892e-27, GS_MASS, .used = GS_USED_AMU),
+    UNIT("C", 1, GS_CHARGE), UNIT("e", EV, GS_CHARGE, .used = GS_USED_E, .yields = true),
+    UNIT("A", 1, GS_CURRENT, .yields = true), UNIT("kA", 1e3, GS_CURRENT, .yields = true),
+    UNIT("MA", 1e6, GS_CURRENT, .yields = true),
+};
+
+#define CONSTANT(name, value, bits, ...)                                                           \
+    {name, value, {.dimension = {__VA_ARGS__}, .used = GS_USED_ANY | (bits), .certainty = GS_CERTAIN}}
+
+/* CODATA 2022. */
+static const gs_constant constants[] = {
+    CONSTANT("c_light", 299792458, 0, .m = 1, .s = -1),
+    CONSTANT("q_e", EV, GS_USED_E, .s = 1, .A = 1),
+    CONSTANT("m_e", 9.1093837139e-31, GS_USED_AMU, .kg = 1),
+    CONSTANT("m_p", 1.67262192595e-27, GS_USED_AMU, .kg = 1),
+    CONSTANT("mu0", 1.25663706127e-6, 0, .kg = 1, .m = 1, .s = -2, .A = -2),
+    CONSTANT("eps0", 8.8541878188e-12, 0, .kg = -1, .m = -3, .s = 4, .A = 2),
 };
 
 /* Symbols longer than a byte, and other spellings: those of C, and what a word processor types. */
@@ -149,11 +178,18 @@ const gs_function *gs_function_find(const char *name) {
     return NULL;
 }
 
-double gs_unit_find(const char *name) {
+const gs_unit *gs_unit_find(const char *name) {
     for (int j = 0; j < GS_COUNT(units); j++)
         if (strcmp(name, units[j].name) == 0)
-            return units[j].value;
-    return 0;
+            return &units[j];
+    return NULL;
+}
+
+const gs_constant *gs_physical_constant(const char *name) {
+    for (int j = 0; j < GS_COUNT(constants); j++)
+        if (strcmp(name, constants[j].name) == 0)
+            return &constants[j];
+    return NULL;
 }
 
 void gs_function_suggest(gs_error *error, const char *name) {

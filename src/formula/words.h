@@ -28,8 +28,17 @@ typedef struct {
 /* Ignores case; NULL if there is none. sqrt is listed as GS_OP_POW, and hypot as GS_OP_ADD. */
 const gs_function *gs_function_find(const char *name);
 
-/* The unit's value in SI, or 0 if there is none. */
-double gs_unit_find(const char *name);
+typedef struct {
+    const char *name;
+    double size; /* in SI */
+    gs_measure measure;
+    unsigned used; /* its bit of gs_units.used, if it has one */
+    bool yields;   /* to the user's name: with a constant A, 2 T*A multiplies by that */
+} gs_unit;
+
+/* Each is NULL if there is none. */
+const gs_unit *gs_unit_find(const char *name);
+const gs_constant *gs_physical_constant(const char *name);
 
 /* Each appends "; did you mean ...?" to the message. */
 void gs_function_suggest(gs_error *error, const char *name);

@@ -66,6 +66,7 @@ typedef struct {
     bool required;
     double fallback; /* a number's default; NaN if the field works one out */
     const char *help;
+    gs_measure measure; /* whoever reads a number checks it; the field checks its own formulas */
 } gs_parameter;
 
 /* Its value. */

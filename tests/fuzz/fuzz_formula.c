@@ -6,8 +6,8 @@
 #include "fuzz.h"
 
 static const char *const variables[] = {"x", "y", "z"};
-static const gs_scope scope = {(const gs_constant[]){{"a", 2.5}, {"T", -3}}, 2, variables, 3,
-                               .cylindrical = true};
+static const gs_scope scope = {(const gs_constant[]){{"a", .value = 2.5}, {"T", .value = -3}}, 2,
+                               variables, 3, .cylindrical = true};
 static const double place[] = {0.7, -1.3, 2.1};
 
 /* Products may be regrouped, which shows only close to overflow and underflow. */

@@ -4,15 +4,21 @@
 #include "check.h"
 #include "formula/graph.h"
 
-static const gs_constant constants[] = {{"a", 4}, {"B0", 2.5}, {"T", 300}};
+static const gs_constant constants[] = {
+    {"a", .value = 4}, {"B0", .value = 2.5}, {"T", .value = 300}};
 static const char *const variables[] = {"x", "y", "z"};
 static const gs_scope scope = {constants, 3, variables, 3, .cylindrical = true};
 static gs_error error;
 
+typedef struct {
+    const char *name;
+    double value;
+} example;
+
 static void numbers_have_their_values(void **state) {
     const double eV = 1.602176634e-19;
     // clang-format off
-    const gs_constant cases[] = {
+    const example cases[] = {
         {"pi/40", GS_PI / 40}, {"1e6", 1e6}, {"1.5d-3", 1.5e-3}, {"1D+2", 100}, {".5", 0.5},
         {"5.", 5}, {"2*sqrt(a)", 4}, {"-2^2", -4}, {"2^3^2", 512}, {"2**-1", 0.5}, {"1-2-3", -4},
         {"8/4/2", 1}, {"2*-3", -6}, {"+-+1", -1}, {" SIN( PI/2 )\t", 1}, {"ln(exp(2))", 2},
@@ -45,13 +51,13 @@ static void errors_give_the_column_and_cause(void **state) {
         {"1.2.3", 4, "operator"}, {"2 x", 3, "* is missing"}, {"2 sin(x)", 3, "* is missing"},
         {"2(x)", 2, "operator"}, {"a(x)", 1, "a*(...)"}, {"1 + b0", 5, "did you mean 'B0'"},
         {"sqr(2)", 1, "did you mean 'sqrt'"}, {"sin x", 1, "sin(...)"}, {"sin(1, 2)", 1, "one arg"},
-        {"atan2(1)", 1, "two arg"}, {"3 kev", 3, "did you mean 'keV'"}, {"3 meV", 3, "no unit"},
+        {"atan2(1)", 1, "two arg"}, {"3 kev", 3, "did you mean 'keV'"}, {"3 mev", 3, "no unit"},
         {"2 T", 3, "unit or your own"}, {"2 V/T", 5, "unit or your own"}, {"2*m", 3, "not defined"},
         {"1/2 ms", 2, "divisor"}, {"x/(a - 4)", 2, "by zero"}, {"x + sqrt(-1)", 5, "no real value"},
         {"0*log(0)", 3, "not finite"}, {"1e999", 1, "range"}, {"1e-999", 1, "range"},
         {"1e200*1e200", 6, "not finite"}, {"x > 1", 1, "not a condition"}, {"0x10", 2, "no unit"},
         {"1 + (x > 1)", 5, "not a condition"}, {"nan", 1, "not defined"}, {"1 \x01", 3, "control"},
-        {"\u22121 $", 4, "'$'"}, {"x\u00b2", 2, "'\u00b2'"}, {"1e", 2, "no unit"},
+        {"\u22121 $", 4, "'$'"}, {"x\u00b2", 2, "'\u00b2'"}, {"1 e-3", 3, "no space"},
         {"x^2/2 kV", 4, "divisor"},
     };
     // clang-format on
@@ -112,7 +118,7 @@ static double run(gs_program *program, const double x[3]) {
 
 static void conditions_have_three_values(void **state) {
     // clang-format off
-    const gs_constant cases[] = {
+    const example cases[] = {
         {"x^2 + y^2 > 4 or z < 0", 1}, {"x < 49", 0}, {"x <= 49", 1}, {"x/49 >= 1", 1},
         {"x == 49 AND y != 0", 0}, {"0 < x < 10", 0}, {"0 < x < 50", 1}, {"not x > 50", 1},
         {"x > 0 or y > 0 and y < 0", 1}, {"(x > 0 || y > 0) && y < 0", 0}, {"R == 49", 1},
@@ -143,7 +149,7 @@ static void derivatives_match_differences(void **state) {
                            "min(x, y)*max(x^2, z) + max(x, -y)",
                            "(x - 2)^3/(1 + x*z) + x/(x - 2)^2"};
     for (int j = 0; j < GS_COUNT(texts); j++) {
-        const gs_constant offset = {"offset", strstr(texts[j], "acosh") ? 1.5 : 0.2};
+        const gs_constant offset = {"offset", .value = strstr(texts[j], "acosh") ? 1.5 : 0.2};
         const gs_scope shifted = {&offset, 1, variables, 3, .cylindrical = true};
         gs_graph *g = gs_graph_create();
         gs_node f;
@@ -207,9 +213,9 @@ static void programs_match_plain_arithmetic(void **state) {
 }
 
 static void degrees_are_found(void **state) {
-    const gs_constant cases[] = {{"sin(y)", 0},  {"x*exp(z)/y", 1}, {"R^4 + x", 4}, {"R^3", -1},
-                                 {"1/x", -1},    {"2^x", -1},       {"x^y", -1},    {"R*R", 2},
-                                 {"abs(x)", -1}, {"x*(x + 1)^2", 3}};
+    const example cases[] = {{"sin(y)", 0},  {"x*exp(z)/y", 1}, {"R^4 + x", 4}, {"R^3", -1},
+                             {"1/x", -1},    {"2^x", -1},       {"x^y", -1},    {"R*R", 2},
+                             {"abs(x)", -1}, {"x*(x + 1)^2", 3}};
     gs_graph *g = gs_graph_create();
     for (int j = 0; j < GS_COUNT(cases); j++) {
         gs_node f;

@@ -21,7 +21,7 @@ static gs_status create(const typed *t, double L, gs_field **field) {
         arguments[j].text = j < 3 ? t->B[j] : j < 6 ? t->A[j - 3] : t->potential;
         arguments[j].given = arguments[j].text;
     }
-    const gs_scope scope = {.constants = &(gs_constant){"L", L}, .nconstants = 1};
+    const gs_scope scope = {.constants = &(gs_constant){"L", .value = L}, .nconstants = 1};
     return gs_formula_field.create(arguments, &scope, field, &error);
 }
 
