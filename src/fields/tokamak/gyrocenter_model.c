@@ -5,7 +5,8 @@
  * They keep H = m u^2/2 + mu |B| and p_phi = q psi + m u R b_phi. A particle fails where
  * b . B* <= 0. */
 #include "base/vmath.h"
-#include "fields/tokamak/tokamak.h"
+#include "fields/tokamak/binding.h"
+#include "fields/tokamak/models.h"
 
 /* Rows that depend on R and Z alone. */
 enum {

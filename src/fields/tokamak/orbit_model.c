@@ -6,7 +6,8 @@
  *     v_R^2 / 2                 R' = v_R,  and v_Z gains k times the change in G_Z
  *     v_Z^2 / 2                 Z' = v_Z,  and v_R loses k times the change in G_R */
 #include "base/vmath.h"
-#include "fields/tokamak/tokamak.h"
+#include "fields/tokamak/binding.h"
+#include "fields/tokamak/models.h"
 
 enum {
     V_R = 3,

@@ -1,10 +1,10 @@
-/* Where the plasma is, and whether a particle has left it or met the wall.
- *
- * A normalised psi below 1 is not enough: it is found beyond an X-point and round coils too. The
- * plasma is what a ray from the axis crosses until psi reaches the edge's value, or, if the ray
- * passes through an X-point just short of that, until psi turns back. */
+/* A normalised psi below 1 does not mark the plasma: it is found beyond an X-point and round coils
+ * too. The plasma is what a ray from the axis crosses until psi reaches the edge's value, or, if
+ * the ray passes through an X-point just short of that, until psi turns back. */
+#include "fields/tokamak/plasma.h"
+
 #include "base/vmath.h"
-#include "fields/tokamak/tokamak.h"
+#include "fields/tokamak/cylinder.h"
 
 #define RAYS 512
 _Static_assert(RAYS % GS_LANES == 0, "rays are traced a tile at a time");

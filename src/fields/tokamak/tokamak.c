@@ -4,33 +4,7 @@
 #include <stdlib.h>
 
 #include "base/vmath.h"
-
-void gs_major_radius(const gs_row *x, double *R, int width) {
-    GS_EACH_LANE (i, width)
-        R[i] = gs_sqrt(x[GS_X][i] * x[GS_X][i] + x[GS_Y][i] * x[GS_Y][i]);
-}
-
-void gs_to_cylinder(gs_row *z, gs_row turn[2], int width) {
-    GS_ROWS(phi, 1);
-    gs_row_atan2(phi[0], z[GS_Y], z[GS_X], width);
-    GS_EACH_LANE (i, width) {
-        const double x = z[GS_X][i], y = z[GS_Y][i], R = sqrt(x * x + y * y);
-        turn[0][i] = x / R;
-        turn[1][i] = y / R;
-        z[GS_R][i] = R;
-        z[GS_PHI][i] = phi[0][i];
-    }
-}
-
-void gs_from_cylinder(gs_row *z, gs_row turn[2], int width) {
-    gs_row_cos(turn[0], z[GS_PHI], width);
-    gs_row_sin(turn[1], z[GS_PHI], width);
-    GS_EACH_LANE (i, width) {
-        const double R = z[GS_R][i];
-        z[GS_X][i] = R * turn[0][i];
-        z[GS_Y][i] = R * turn[1][i];
-    }
-}
+#include "fields/tokamak/models.h"
 
 static void evaluate(const gs_field *field, gs_tile *tile, const gs_row *x, gs_row *B, gs_row *E) {
     (void)E;
@@ -83,22 +57,6 @@ gs_status gs_tokamak_hand_over(gs_tokamak *tokamak, gs_status status, gs_field *
     return status;
 }
 
-/* The narrowest tile, with one point in every lane. */
-static void profile_at(const gs_tokamak *tokamak, gs_profile *profile, int order, double R,
-                       double Z, gs_row *out) {
-    GS_ROWS(point, 2);
-    gs_row_fill(point[0], R, GS_VECTOR);
-    gs_row_fill(point[1], Z, GS_VECTOR);
-    profile(tokamak, point[0], point[1], order, out, GS_VECTOR);
-}
-
-void gs_tokamak_flux_at(const gs_tokamak *tokamak, double R, double Z, double psi[6]) {
-    GS_ROWS(out, 6);
-    profile_at(tokamak, tokamak->flux, 2, R, Z, out);
-    for (int j = 0; j < 6; j++)
-        psi[j] = out[j][0];
-}
-
 static void draw(gs_tokamak *tokamak) {
     const double *box = tokamak->box;
     const gs_axis R = {box[0], (box[1] - box[0]) / (GS_PLOT_SIZE - 1), GS_PLOT_SIZE - 1};
@@ -138,7 +96,7 @@ gs_status gs_tokamak_finish(gs_tokamak *tokamak, gs_error *error) {
     draw(tokamak);
 
     GS_ROWS(B, 1);
-    profile_at(tokamak, tokamak->toroidal, 0, tokamak->axis[0], tokamak->axis[1], B);
+    gs_profile_at(tokamak, tokamak->toroidal, 0, tokamak->axis[0], tokamak->axis[1], B);
     const double current = gs_plasma_current(tokamak);
     if (!isfinite(B[0][0]) || !isfinite(current))
         return gs_bad_input(error, "the field is too large to compute with");
@@ -153,18 +111,4 @@ gs_status gs_tokamak_finish(gs_tokamak *tokamak, gs_error *error) {
     else
         gs_text_add(notes, "there is no wall: the plasma edge stands in for it\n");
     return notes->failed || tokamak->field.warnings.failed ? gs_no_memory(error) : GS_OK;
-}
-
-static bool escaped(const gs_model *model, gs_tile *tile, unsigned char *fates) {
-    const gs_tokamak_model *bound = (const gs_tokamak_model *)model;
-    return !gs_outline_core_holds(bound->boundary, tile->z, false, tile->width) &&
-           gs_tokamak_escaped(bound->tokamak, bound->boundary, tile->z[GS_R], tile->z[GS_Z], fates,
-                              tile->width);
-}
-
-gs_tokamak_model gs_tokamak_bind(gs_model general, gs_boundary boundary) {
-    const gs_tokamak *tokamak = (const gs_tokamak *)general.field;
-    gs_tokamak_model bound = {general, tokamak, gs_tokamak_boundary(tokamak, boundary)};
-    bound.model.escaped = bound.boundary ? escaped : NULL;
-    return bound;
 }
