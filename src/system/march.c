@@ -5,9 +5,39 @@
 #include "base/vmath.h"
 
 #define EPS DBL_EPSILON
+
+/* Enough to cross the whole range of doubles many times over: at a factor of 3 in f for each panel,
+ * that takes about 1300. */
 #define MAX_PANELS 100000
+
+/* The next panel's length over this one's. A rule's error goes as a high power of the length, so
+ * one cut nearly always mends a bad panel, and it takes more than two good ones to undo the cut. */
 #define GROW 1.5
 #define SHRINK 0.4
+
+/* For a smooth integrand, a rule's relative error is about the gap to the rule two below it, to the
+ * power of the ratio of their orders: 10/4 for the 7-point rule, and 20/6 for the 13-point one.
+ * Gaps this small make that 6e-19 and 2e-16. */
+#define SMALL_GAP_7 5e-8
+#define SMALL_GAP_13 2e-5
+
+/* A kink makes all three rules about equally wrong, so a gap that falls by this factor shows that
+ * there is none. Even then the last gap may be only so many times the round-off, which bounds the
+ * harm if it fell by chance. */
+#define FAST_FALL 1e-3
+#define MAX_EXTRAPOLATION 1e4
+
+/* f may change by this factor across a panel of a scalar equation. Any bound keeps a panel from
+ * crossing a zero or a pole; a small one also keeps 1/f smooth enough for the rules. */
+#define MAX_RATIO 3
+
+/* The midpoint rule's error is the cube of the time that is left, over 6 or more. For this share of
+ * the last panel's time, that is round-off. */
+#define MIDPOINT_SHARE 1e-5
+
+/* At a jump, a quadrature's blur is a few EPS of the integral. At a pole, where the panels shrink
+ * to the round-off of time, it is of the integral's own size. This lies between the two. */
+#define MAX_BLUR 1e-9
 
 typedef struct {
     /* Given. A lane of length 0 takes no part. */
@@ -59,8 +89,8 @@ GS_INLINE double lesser(double a, double b) {
     return a < b ? a : b;
 }
 
-GS_INLINE double clamp(double x, double radius) {
-    return copysign(lesser(fabs(x), radius), x);
+GS_INLINE double clamp(double x, double limit) {
+    return copysign(lesser(fabs(x), limit), x);
 }
 
 /* x if it is finite, or else 0. */
@@ -100,7 +130,7 @@ GS_INLINE double highest(const gs_row *s, ptrdiff_t i, double so_far) {
  * so while the wider is `small` and the three converge fast: its own error is then far smaller. */
 GS_INLINE bool converged(double gap, double wider, double allowed, double small) {
     const double extrapolated =
-        fabs(wider) <= small ? lesser(1e4 * allowed, 1e-3 * fabs(wider)) : 0;
+        fabs(wider) <= small ? lesser(MAX_EXTRAPOLATION * allowed, FAST_FALL * fabs(wider)) : 0;
     return fabs(gap) <= lesser(gs_max(extrapolated, allowed), DBL_MAX);
 }
 
@@ -111,8 +141,8 @@ static void integrate(const gs_rate *f, panel *p, bool inverse) {
     GS_EACH_LANE (i, f->width) {
         const double mean = kronrod7(s, i), low = lowest(s, i, 0), high = highest(s, i, 0);
         const double allowed = p->slack[i] + p->jitter[i] * (high - low);
-        const bool good =
-            converged(mean - lobatto4(s, i), mean - simpson(s, i), allowed, 5e-8 * p->scale[i]);
+        const bool good = converged(mean - lobatto4(s, i), mean - simpson(s, i), allowed,
+                                    SMALL_GAP_7 * p->scale[i]);
         p->mean[i] = mean;
         p->low[i] = low;
         p->high[i] = high;
@@ -128,7 +158,8 @@ static void integrate(const gs_rate *f, panel *p, bool inverse) {
         const double low = lowest(s + 6, i, old_low), high = highest(s + 6, i, old_high);
         const double allowed = p->slack[i] + p->jitter[i] * (high - low);
         const bool settled = p->good[i] != 0;
-        const bool good = converged(mean - old, mean - lobatto4(s, i), allowed, 2e-5 * p->scale[i]);
+        const bool good =
+            converged(mean - old, mean - lobatto4(s, i), allowed, SMALL_GAP_13 * p->scale[i]);
         p->mean[i] = settled ? old : mean;
         p->low[i] = settled ? old_low : low;
         p->high[i] = settled ? old_high : high;
@@ -148,87 +179,89 @@ static void find_rounding(const gs_rate *f, const double *at, double *bound) {
  * Newton's method, and it needs few panels however fast q closes on a zero of f or runs away. */
 
 typedef struct {
-    panel p;       /* from is q, and first is f(q) */
-    gs_row left;   /* time; 0 once the lane has arrived */
-    gs_row radius; /* the longest panel to try */
-    gs_row near;   /* 1 if so little time is left that the midpoint rule is exact */
-    gs_row middle; /* f half-way along the next move */
+    panel p;        /* from is q, and first is f(q) */
+    gs_row left;    /* time; 0 once the lane has arrived */
+    gs_row longest; /* panel to try */
+    gs_row near;    /* 1 if so little time is left that the midpoint rule is exact */
+    gs_row middle;  /* f half-way along the next move */
     gs_row rounding, at_start, peak; /* f's round-off at q; |f| at the start, and at its largest */
-} journey;
+} equation;
 
 /* Evaluates `middle`, and ends the lanes that are near. Returns whether any lane goes on. */
-static bool look_ahead(const gs_rate *f, journey *j) {
-    double *argument = f->argument, *q = j->p.from;
+static bool sample_midpoint(const gs_rate *f, equation *e) {
+    double *argument = f->argument, *q = e->p.from;
     GS_EACH_LANE (i, f->width)
-        argument[i] = q[i] + 0.5 * j->left[i] * j->p.first[i];
-    f->value(f, j->middle);
+        argument[i] = q[i] + 0.5 * e->left[i] * e->p.first[i];
+    f->value(f, e->middle);
     GS_EACH_LANE (i, f->width) {
-        const double old = q[i], left = j->left[i], end = old + left * j->middle[i];
-        const bool ends = (j->near[i] != 0) & (left != 0);
+        const double old = q[i], left = e->left[i], end = old + left * e->middle[i];
+        const bool ends = (e->near[i] != 0) & (left != 0);
         q[i] = ends ? end : old;
-        j->left[i] = ends ? 0 : left;
+        e->left[i] = ends ? 0 : left;
     }
-    return gs_row_any(j->left, f->width);
+    return gs_row_any(e->left, f->width);
 }
 
-/* Where f is no more than its own round-off, and did not get there by growing, q is on a zero. */
-static void stop_at_zeros(const gs_rate *f, journey *j) {
-    find_rounding(f, j->p.from, j->rounding);
+/* Where f is within twice its own round-off, q is on a zero. The round-off is as large as f beside
+ * a pole too, so f must also be no more than it was at the start, or than half its peak. */
+static void stop_at_zeros(const gs_rate *f, equation *e) {
+    find_rounding(f, e->p.from, e->rounding);
     GS_EACH_LANE (i, f->width) {
-        const double speed = fabs(j->p.first[i]), left = j->left[i];
-        const double limit = lesser(2 * j->rounding[i], gs_max(j->at_start[i], j->peak[i] / 2));
-        j->left[i] = speed <= limit ? 0 : left;
+        const double speed = fabs(e->p.first[i]), left = e->left[i];
+        const double limit = lesser(2 * e->rounding[i], gs_max(e->at_start[i], e->peak[i] / 2));
+        e->left[i] = speed <= limit ? 0 : left;
     }
 }
 
-/* The guess is a Runge-Kutta step where that is sane. The time may be wrong by round-off in the
- * whole time, in q or in f. */
-static void guess_move(const gs_rate *f, journey *j, const double *t) {
+/* The guess is a Runge-Kutta step. Where that changes the rate by half or more it cannot be
+ * trusted, even for its sign, and Euler's is taken. The time may be wrong by the round-off in the
+ * panel's sum, by half a unit in q and in the whole time, and by f's round-off, twice over in each
+ * of two rules. */
+static void guess_move(const gs_rate *f, equation *e, const double *t) {
     GS_ROWS(k, 2);
-    panel *p = &j->p;
+    panel *p = &e->p;
     double *argument = f->argument;
     GS_EACH_LANE (i, f->width)
-        argument[i] = p->from[i] + 0.5 * j->left[i] * j->middle[i];
+        argument[i] = p->from[i] + 0.5 * e->left[i] * e->middle[i];
     f->value(f, k[0]);
     GS_EACH_LANE (i, f->width)
-        argument[i] = p->from[i] + j->left[i] * k[0][i];
+        argument[i] = p->from[i] + e->left[i] * k[0][i];
     f->value(f, k[1]);
     GS_EACH_LANE (i, f->width) {
         const double first = p->first[i], speed = fabs(first);
-        const double rate = (first + 2 * (j->middle[i] + k[0][i]) + k[1][i]) * (1.0 / 6);
+        const double rate = (first + 2 * (e->middle[i] + k[0][i]) + k[1][i]) * (1.0 / 6);
         const double guess = fabs(rate - first) < 0.5 * speed ? rate : first;
-        const double length = j->left[i] != 0 ? clamp(j->left[i] * guess, j->radius[i]) : 0;
+        const double length = e->left[i] != 0 ? clamp(e->left[i] * guess, e->longest[i]) : 0;
         const double reach = fabs(p->from[i]) + lesser(fabs(t[i]) * speed, DBL_MAX);
         p->length[i] = length;
-        p->slack[i] = 2 * EPS + 0.5 * EPS * reach / fabs(length) + 4 * j->rounding[i] / speed;
+        p->slack[i] = 2 * EPS + 0.5 * EPS * reach / fabs(length) + 4 * e->rounding[i] / speed;
     }
 }
 
-/* f may change by a factor of 3 across a panel, so none crosses a zero or a pole. A lane that can
- * go no further has met a pole, the edge of f's domain or infinity. */
-static void take_move(journey *j, int width) {
-    panel *p = &j->p;
+/* A lane that can go no further has met a pole, the edge of f's domain or infinity. */
+static void take_move(equation *e, int width) {
+    panel *p = &e->p;
     GS_EACH_LANE (i, width) {
         const double q = p->from[i], d = p->length[i], first = p->first[i], last = p->last[i];
-        const double before = j->left[i], end = q + d;
+        const double before = e->left[i], end = q + d;
         const double time = d / first * (1 + p->mean[i]), left = before - time;
-        const bool stuck = (fabs(d) == j->radius[i]) & ((end == q) | (fabs(d) < DBL_MIN));
-        const bool even = 1 + p->high[i] <= 3 * (1 + p->low[i]);
+        const bool stuck = (fabs(d) == e->longest[i]) & ((end == q) | (fabs(d) < DBL_MIN));
+        const bool even = 1 + p->high[i] <= MAX_RATIO * (1 + p->low[i]);
         const bool good = (d != 0) & (p->good[i] != 0) & even & !stuck;
-        const double radius = fabs(d) * (good ? GROW : SHRINK);
+        const double longest = fabs(d) * (good ? GROW : SHRINK);
         const double rounded = left - ((end - q) - d) / last; /* `end` is not quite q + d */
         p->from[i] = good ? end : stuck ? NAN : q;
         p->first[i] = good ? last : first;
-        j->left[i] = good ? rounded : (stuck | (d == 0)) ? 0 : before;
-        j->near[i] = (good & (fabs(left) <= 1e-5 * fabs(time))) ? 1 : 0;
-        j->radius[i] = d != 0 ? radius : DBL_MAX;
-        j->peak[i] = gs_max(j->peak[i], fabs(first));
+        e->left[i] = good ? rounded : (stuck | (d == 0)) ? 0 : before;
+        e->near[i] = (good & (fabs(left) <= MIDPOINT_SHARE * fabs(time))) ? 1 : 0;
+        e->longest[i] = d != 0 ? longest : DBL_MAX;
+        e->peak[i] = gs_max(e->peak[i], fabs(first));
     }
 }
 
 void gs_march_equation(const gs_rate *f, const double *start, const double *t, double *end) {
-    journey j;
-    panel *p = &j.p;
+    equation e;
+    panel *p = &e.p;
     gs_rows_copy((gs_row *)f->argument, (const gs_row *)start, 1, f->width);
     f->value(f, p->first);
     GS_EACH_LANE (i, f->width) {
@@ -237,21 +270,21 @@ void gs_march_equation(const gs_rate *f, const double *start, const double *t, d
         p->from[i] = (defined | (time == 0)) ? q : NAN;
         p->jitter[i] = 4 * EPS;
         p->scale[i] = 1;
-        j.left[i] = (defined & (speed != 0)) ? time : 0;
-        j.radius[i] = DBL_MAX;
-        j.near[i] = j.rounding[i] = 0;
-        j.at_start[i] = j.peak[i] = speed;
+        e.left[i] = (defined & (speed != 0)) ? time : 0;
+        e.longest[i] = DBL_MAX;
+        e.near[i] = e.rounding[i] = 0;
+        e.at_start[i] = e.peak[i] = speed;
     }
-    for (int count = 0; look_ahead(f, &j) && count < MAX_PANELS; count++) {
+    for (int count = 0; sample_midpoint(f, &e) && count < MAX_PANELS; count++) {
         if (count > 0)
-            stop_at_zeros(f, &j);
-        guess_move(f, &j, t);
+            stop_at_zeros(f, &e);
+        guess_move(f, &e, t);
         integrate(f, p, true);
-        take_move(&j, f->width);
+        take_move(&e, f->width);
     }
     GS_EACH_LANE (i, f->width) {
         const double q = p->from[i];
-        end[i] = j.left[i] == 0 ? q : NAN;
+        end[i] = e.left[i] == 0 ? q : NAN;
     }
 }
 
@@ -259,16 +292,18 @@ void gs_march_equation(const gs_rate *f, const double *start, const double *t, d
  * f across a panel. That lets a lane pass a jump; where the blur is large, it has passed a pole. */
 
 typedef struct {
-    panel p;             /* from is the time so far, and first is f there */
-    gs_row left, radius; /* as in a journey */
-    gs_row sum, size;    /* the integral; the start's magnitude plus about that of |f| */
+    panel p;              /* from is the time so far, and first is f there */
+    gs_row left, longest; /* as in an equation */
+    gs_row sum, size;     /* the integral; the start's magnitude plus about that of |f| */
     gs_row rounding, blur;
-} tally;
+} quadrature;
 
-static void choose_panel(tally *y, const double *t, int width) {
+/* The mean may be wrong by the round-off in the panel's sum, by half a unit in the result, and by
+ * f's round-off, twice over in each of two rules. */
+static void choose_panel(quadrature *y, const double *t, int width) {
     panel *p = &y->p;
     GS_EACH_LANE (i, width) {
-        const double length = clamp(y->left[i], y->radius[i]), per_length = 1 / fabs(length);
+        const double length = clamp(y->left[i], y->longest[i]), per_length = 1 / fabs(length);
         p->length[i] = length;
         p->slack[i] = EPS * (2 * fabs(p->first[i]) + 0.5 * y->size[i] * per_length) +
                       4 * y->rounding[i] + DBL_MIN;
@@ -277,28 +312,29 @@ static void choose_panel(tally *y, const double *t, int width) {
     }
 }
 
-static void add_panel(tally *y, const double *t, int width) {
+/* A lane is stuck when its panel would be shorter than the round-off of time. */
+static void add_panel(quadrature *y, const double *t, int width) {
     panel *p = &y->p;
     GS_EACH_LANE (i, width) {
         const double from = p->from[i], first = p->first[i], last = p->last[i], h = p->length[i];
         const double mean = first + p->mean[i], spread = p->high[i] - p->low[i];
         const double left = y->left[i], end = from + h, sum = y->sum[i];
         const bool good = (h != 0) & (p->good[i] != 0), arrives = h == left;
-        const double radius = fabs(h) * (good ? GROW : SHRINK);
-        const bool stuck = (h != 0) & !good & !(radius > 0.5 * EPS * fabs(t[i]));
+        const double longest = fabs(h) * (good ? GROW : SHRINK);
+        const bool stuck = (h != 0) & !good & !(longest > 0.5 * EPS * fabs(t[i]));
         const double lost = arrives ? 0 : (end - from) - h; /* `end` is not quite from + h */
         y->sum[i] = good ? sum + (h * mean + lost * last) : stuck ? NAN : sum;
         y->size[i] += good ? fabs(h) * (fabs(mean) + spread) : 0;
         y->blur[i] = gs_max(y->blur[i], good ? EPS * fabs(t[i]) * spread : 0);
         y->left[i] = ((good & arrives) | stuck | (h == 0)) ? 0 : good ? t[i] - end : left;
-        y->radius[i] = radius;
+        y->longest[i] = longest;
         p->from[i] = good ? end : from;
         p->first[i] = good ? last : first;
     }
 }
 
 void gs_march_integral(const gs_rate *f, const double *start, const double *t, double *end) {
-    tally y;
+    quadrature y;
     panel *p = &y.p;
     gs_row_fill(f->argument, 0, f->width);
     f->value(f, p->first);
@@ -307,7 +343,7 @@ void gs_march_integral(const gs_rate *f, const double *start, const double *t, d
         const bool defined = (fabs(p->first[i]) <= DBL_MAX) & (fabs(time) <= DBL_MAX);
         y.sum[i] = (defined | (time == 0)) ? 0 : NAN;
         y.left[i] = defined ? time : 0;
-        y.radius[i] = DBL_MAX;
+        y.longest[i] = DBL_MAX;
         y.size[i] = if_finite(fabs(start[i]));
         p->from[i] = y.rounding[i] = y.blur[i] = 0;
     }
@@ -320,6 +356,6 @@ void gs_march_integral(const gs_rate *f, const double *start, const double *t, d
     }
     GS_EACH_LANE (i, f->width) {
         const double value = start[i] + y.sum[i];
-        end[i] = ((y.left[i] == 0) & (y.blur[i] <= 1e-9 * y.size[i])) ? value : NAN;
+        end[i] = ((y.left[i] == 0) & (y.blur[i] <= MAX_BLUR * y.size[i])) ? value : NAN;
     }
 }
