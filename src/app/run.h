@@ -29,8 +29,12 @@ typedef struct {
  * particles in the block, and unless the task is --check, the folder locked. */
 gs_status gs_run_prepare(gs_run *run, gs_error *error);
 
-/* Checks the memory, then makes the block for `count` particles, or for --check, those that fit. */
+/* run.c: checks the memory, then makes the block for `count` particles, or for --check, those that
+ * fit. */
 gs_status gs_run_allocate(gs_run *run, uint64_t count, gs_error *error);
+
+/* Unless the status is GS_OK, puts the place of particles.file or count before the message. */
+gs_status gs_run_blame_starts(const gs_run *run, gs_status status, gs_error *error);
 
 /* Settles the configuration and its identity, once run->record.survey is known. */
 gs_status gs_run_settle(gs_run *run, uint64_t count, gs_error *error);

@@ -1,0 +1,90 @@
+/* What a new run and a resumed one both need: their size, their block and their settled deck. */
+#include "app/run.h"
+
+#include <math.h>
+
+#include "app/console.h"
+#include "base/vmath.h"
+#include "parallel/node.h"
+#include "parallel/team.h"
+#include "store/snapshot.h"
+
+#define MAX_TRACKED 100000     /* rank 0 writes the tracks */
+#define CHECKED_STARTS 1000000 /* by --check, of an ensemble that does not fit in memory */
+#define PASSING_BYTES 24       /* for each particle, to find repeated ids or to rank the drifts */
+
+static bool projects(const gs_run *run) {
+    return run->config.method->needs == GS_NEEDS_GRADIENTS;
+}
+
+double gs_run_gyration(const gs_run *run) {
+    return 2 * GS_PI / run->record.survey.gyrofrequency;
+}
+
+double gs_run_memory(const gs_run *run, uint64_t count) {
+    return (double)count *
+           (double)(gs_ensemble_bytes_each(run->config.stepped, projects(run)) + PASSING_BYTES);
+}
+
+gs_history_plan gs_run_history_plan(const gs_run *run) {
+    const gs_config *c = &run->config;
+    return (gs_history_plan){.model = c->stepped,
+                             .identity = gs_text_string(&run->identity),
+                             .dt = c->dt,
+                             .steps = c->steps,
+                             .every = c->history_every,
+                             .ntracked = (size_t)c->track};
+}
+
+/* A new checkpoint lies beside the old one until it is whole. */
+double gs_run_disk(const gs_run *run) {
+    const gs_config *c = &run->config;
+    const gs_history_plan history = gs_run_history_plan(run);
+    const double steps = (double)(c->steps - run->record.step);
+    const double snapshots =
+        !run->resumed + (c->snapshot_every ? ceil(steps / (double)c->snapshot_every) : steps > 0);
+    const double checkpoint = (double)(gs_ensemble_bytes_each(c->stepped, projects(run)) -
+                                       sizeof *run->block.ensemble.live);
+    const double snapshot = (double)gs_snapshot_bytes_each(c->stepped, projects(run));
+    const double metadata = 16e3 * (snapshots + 3);
+    return (double)c->count * (snapshots * snapshot + (2 - run->resumed) * checkpoint) +
+           gs_history_bytes(&history) + metadata;
+}
+
+gs_status gs_run_blame_starts(const gs_run *run, gs_status status, gs_error *error) {
+    if (status != GS_OK)
+        gs_config_blame(&run->config, "particles", run->config.particle_file ? "file" : "count",
+                        error);
+    return status;
+}
+
+gs_status gs_run_allocate(gs_run *run, uint64_t count, gs_error *error) {
+    gs_block *block = &run->block;
+    block->collective = run->config.collective;
+    block->layout = gs_layout_deal(count, gs_rank(), gs_ranks());
+    const double bytes = gs_run_memory(run, gs_layout_share(&block->layout, count));
+    gs_status status = gs_node_check_memory(bytes, error);
+    if (status != GS_OK && run->options.task == GS_DO_CHECK && count > CHECKED_STARTS) {
+        gs_warn(run, "%s. Only the first %d starts were checked", error->message, CHECKED_STARTS);
+        block->layout = gs_layout_deal(CHECKED_STARTS, gs_rank(), gs_ranks());
+        status = GS_OK;
+    }
+    if (status == GS_OK)
+        status = gs_agree(gs_ensemble_create(&block->ensemble, run->config.stepped, projects(run),
+                                             gs_layout_share(&block->layout, block->layout.total),
+                                             error),
+                          error);
+    return gs_run_blame_starts(run, status, error);
+}
+
+gs_status gs_run_settle(gs_run *run, uint64_t count, gs_error *error) {
+    GS_TRY(gs_config_settle(&run->config, count, gs_run_gyration(run), error));
+    if (run->config.track > MAX_TRACKED) {
+        gs_error_set(error, -1, "at most %d particles can be tracked; for more, use snapshot_every",
+                     MAX_TRACKED);
+        gs_config_blame(&run->config, "output", "track", error);
+        return GS_BAD_INPUT;
+    }
+    gs_config_identity(&run->config, &run->identity);
+    return gs_agree(run->identity.failed ? gs_no_memory(error) : GS_OK, error);
+}
