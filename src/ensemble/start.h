@@ -3,6 +3,7 @@
 #ifndef GS_ENSEMBLE_START_H
 #define GS_ENSEMBLE_START_H
 
+#include "formula/units.h"
 #include "motion/model.h"
 
 typedef struct {
@@ -19,6 +20,7 @@ typedef struct {
 
 typedef struct {
     const char *name, *help;
+    gs_measure measure;
 } gs_quantity;
 
 /* The quantities of particles in fields, up to one without a name. A general system has its
