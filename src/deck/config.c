@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "deck/equations.h"
+#include "deck/names.h"
 #include "deck/read.h"
 #include "deck/value.h"
 #include "ensemble/stop.h"
@@ -27,7 +28,8 @@ static gs_status read_deck(gs_deck **deck, const char *path, const char *const *
         return gs_bad_entry(*deck, stray, error, "%s",
                             system ? "a deck has a [field] or a [system], not both"
                                    : "[invariants] applies only to a [system]");
-    return gs_deck_constants(*deck, error);
+    GS_TRY(gs_deck_split_variables(*deck, error));
+    return gs_deck_names(*deck, error);
 }
 
 static gs_status read_keys(gs_deck *deck, gs_key_id first, gs_key_id last, gs_error *error) {
@@ -152,6 +154,9 @@ static gs_status read_starts(gs_config *config, gs_error *error) {
         config->ignore = deck->values[GS_KEY_IGNORE].text;
         return GS_OK;
     }
+    if (deck->values[GS_KEY_IGNORE].settled)
+        return gs_bad_key(deck, GS_IN_PARTICLES, "ignore", error,
+                          "it names columns of a CSV file, but there is no file");
     config->count = deck->values[GS_KEY_COUNT].whole;
 
     const gs_entry *entries[GS_MAX_QUANTITIES];
@@ -240,8 +245,8 @@ static gs_status read_stop(gs_config *config, gs_error *error) {
     gs_text doubts = {0};
     const gs_status status =
         gs_stop_compile(config->model, when->value, &scope, &config->stop_when, &doubts, error);
-    if (doubts.length)
-        gs_text_add(&config->warnings, "%s", doubts.data);
+    for (char *rest = doubts.data; rest && *rest;)
+        gs_entry_warn(deck, when, "%s", strsep(&rest, "\n"));
     gs_text_free(&doubts);
     return gs_entry_blame(deck, when, status, error);
 }
@@ -263,10 +268,14 @@ gs_status gs_config_load(gs_config *config, const char *path, const char *const 
     *config = (gs_config){0};
     GS_TRY(read_deck(&config->deck, path, overrides, noverrides, read, error));
     GS_TRY(read_model(config, read, error));
+    GS_TRY(gs_definitions_check_coordinates(config->deck, config->model, error));
     GS_TRY(read_starts(config, error));
     GS_TRY(read_run(config, error));
     GS_TRY(read_stop(config, error));
-    return read_output(config, error);
+    GS_TRY(read_output(config, error));
+    config->warnings = config->deck->warnings;
+    config->deck->warnings = (gs_text){0};
+    return GS_OK;
 }
 
 gs_status gs_config_load_field(gs_field **field, const char *path, const char *const *overrides,
@@ -279,6 +288,8 @@ gs_status gs_config_load_field(gs_field **field, const char *path, const char *c
         status = gs_bad_key(deck, GS_IN_SYSTEM, NULL, error, "a general system has no field");
     if (status == GS_OK)
         status = gs_deck_field(deck, read, &type, field, error);
+    if (status == GS_OK)
+        gs_text_add(&(*field)->warnings, "%s", gs_text_string(&deck->warnings));
     gs_deck_destroy(deck);
     return status;
 }

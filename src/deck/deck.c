@@ -1,6 +1,7 @@
 #include "deck/deck.h"
 
 #include <ctype.h>
+#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -44,6 +45,8 @@ void gs_deck_destroy(gs_deck *deck) {
     free(deck->path);
     free(deck->constants);
     free(deck->values);
+    free(deck->variable_list);
+    gs_text_free(&deck->warnings);
     for (int i = 0; i < GS_MAX_PARAMETERS; i++)
         free(deck->field_files[i]);
     free(deck);
@@ -60,8 +63,22 @@ bool gs_deck_has(const gs_deck *deck, gs_section section) {
     return gs_deck_next(deck, section, NULL) != NULL;
 }
 
+static bool lists(const char *list, const char *name) {
+    for (size_t length = 0; *list; list += length + (list[length] != '\0')) {
+        length = strcspn(list, GS_BLANKS ",");
+        if (length == strlen(name) && strncasecmp(list, name, length) == 0)
+            return true;
+    }
+    return false;
+}
+
 bool gs_deck_takes(const gs_deck *deck, gs_key_id id) {
-    return !gs_keys[id].needs_field || !gs_deck_has(deck, GS_IN_SYSTEM);
+    const gs_key *key = &gs_keys[id];
+    if (key->yields)
+        GS_EACH_ENTRY (entry, deck, GS_IN_SYSTEM)
+            if (strcasecmp(entry->name, "variables") == 0 && lists(entry->value, key->name))
+                return false;
+    return !key->needs_field || !gs_deck_has(deck, GS_IN_SYSTEM);
 }
 
 bool gs_deck_is_key(const gs_deck *deck, gs_section section, const char *name) {
@@ -73,7 +90,8 @@ bool gs_deck_is_key(const gs_deck *deck, gs_section section, const char *name) {
 static bool keeps_case(const gs_deck *deck, gs_section section, const char *name) {
     if (section == GS_IN_PARTICLES)
         return gs_deck_has(deck, GS_IN_SYSTEM) && !gs_deck_is_key(deck, section, name);
-    return section == GS_IN_CONSTANTS || section == GS_IN_INVARIANTS || name[0] == '{';
+    return section == GS_IN_CONSTANTS || section == GS_IN_DEFINITIONS ||
+           section == GS_IN_INVARIANTS || name[0] == '{';
 }
 
 const gs_entry *gs_deck_find(const gs_deck *deck, gs_section section, const char *name) {
@@ -146,6 +164,16 @@ gs_status gs_deck_blame(const gs_deck *deck, gs_section section, const char *nam
     else
         gs_error_prefix(error, "%s: ", deck->path);
     return status;
+}
+
+void gs_entry_warn(gs_deck *deck, const gs_entry *entry, const char *format, ...) {
+    gs_error doubt = {0};
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(doubt.message, sizeof doubt.message, format, arguments);
+    va_end(arguments);
+    gs_entry_blame(deck, entry, GS_BAD_INPUT, &doubt);
+    gs_text_add(&deck->warnings, "%s\n", doubt.message);
 }
 
 void gs_add_quoted(gs_text *text, const char *value) {

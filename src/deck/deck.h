@@ -7,6 +7,7 @@
 
 #define GS_DECK_MAX_MIB 4
 #define GS_DECK_MAX_KEYS 2000
+#define GS_DECK_MAX_DEFINITIONS 256
 #define GS_DECK_MAX_NAME 150
 
 typedef struct {
@@ -22,6 +23,7 @@ typedef struct {
     bool derived;          /* it follows from other keys */
     const gs_entry *entry; /* NULL unless it was given */
     double number;
+    gs_units units;
     uint64_t whole;   /* a count, or the index of a choice */
     const char *text; /* not owned */
 } gs_value;
@@ -35,9 +37,15 @@ typedef struct gs_deck {
     /* Filled as the entries are read. */
     gs_constant *constants;
     int nconstants;
+    gs_named_formula definitions[GS_DECK_MAX_DEFINITIONS];
+    int ndefinitions;
+    const char *variables[GS_MAX_VARIABLES + 1]; /* a system's, with at most one too many */
+    int nvariables;
+    char *variable_list;                      /* which they point into */
     gs_value *values;                         /* one for each declared key */
     gs_value field_values[GS_MAX_PARAMETERS]; /* a file's `whole` is its checksum */
     char *field_files[GS_MAX_PARAMETERS];
+    gs_text warnings;
 } gs_deck;
 
 /* The caller destroys the deck, on failure too. */
@@ -53,9 +61,12 @@ gs_status gs_deck_check_conflicts(const gs_deck *deck, gs_section section, gs_er
 /* Adds an entry with copies of the name and value. */
 gs_status gs_deck_add(gs_deck *deck, const gs_entry *entry, gs_error *error);
 
-/* The constants read so far. */
+/* The constants and definitions read so far. */
 static inline gs_scope gs_deck_scope(const gs_deck *deck) {
-    return (gs_scope){.constants = deck->constants, .nconstants = deck->nconstants};
+    return (gs_scope){.constants = deck->constants,
+                      .nconstants = deck->nconstants,
+                      .definitions = deck->definitions,
+                      .ndefinitions = deck->ndefinitions};
 }
 
 /* Whether the section has a key. */
@@ -81,6 +92,9 @@ gs_status gs_entry_blame(const gs_deck *deck, const gs_entry *entry, gs_status s
                          gs_error *error);
 gs_status gs_deck_blame(const gs_deck *deck, gs_section section, const char *name, gs_status status,
                         gs_error *error);
+
+/* Adds a line to the deck's warnings, with the same place before it. */
+void gs_entry_warn(gs_deck *deck, const gs_entry *entry, const char *format, ...) GS_PRINTF(3);
 
 #define gs_bad_entry(deck, entry, error, ...)                                                      \
     (gs_error_set(error, -1, __VA_ARGS__), gs_entry_blame(deck, entry, GS_BAD_INPUT, error),       \

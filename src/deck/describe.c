@@ -15,7 +15,8 @@ typedef struct {
     const gs_config *config;
     gs_text *text;
     bool identity;
-    int open_section; /* the latest header that was written, or -1 */
+    bool used[GS_DECK_MAX_DEFINITIONS]; /* the definitions that the run evaluates */
+    int open_section;                   /* the latest header that was written, or -1 */
     size_t value_start;
 } writer;
 
@@ -52,9 +53,10 @@ static void write_text(writer *w, gs_section section, const char *name, const ch
     end_line(w, NULL);
 }
 
-/* Whether a formula that is evaluated during the run uses the constant. Every other use of a
- * constant has become a number, which the identity lists under its own key. */
-static bool is_used_in_run(const gs_config *config, const char *name) {
+/* Whether a formula that is evaluated during the run uses the constant or definition. Every other
+ * use of a constant has become a number, which the identity lists under its own key. */
+static bool is_used_in_run(const writer *w, const char *name) {
+    const gs_config *config = w->config;
     const gs_deck *deck = config->deck;
     const gs_entry *when = deck->values[GS_KEY_WHEN].entry;
     bool used = when && gs_formula_mentions(when->value, NULL, name);
@@ -64,13 +66,29 @@ static bool is_used_in_run(const gs_config *config, const char *name) {
     for (int i = 0; config->field_type && i < GS_MAX_PARAMETERS; i++)
         if (deck->field_values[i].entry && config->field_type->parameters[i].kind == GS_FORMULA)
             used |= gs_formula_mentions(deck->field_values[i].text, NULL, name);
+    for (int j = 0; j < deck->ndefinitions; j++)
+        used |= w->used[j] && gs_formula_mentions(deck->definitions[j].text, NULL, name);
     return used;
+}
+
+/* Backwards, since a definition uses only those before it. */
+static void find_used_definitions(writer *w) {
+    const gs_deck *deck = w->config->deck;
+    for (int j = deck->ndefinitions - 1; j >= 0; j--)
+        w->used[j] = is_used_in_run(w, deck->definitions[j].name);
+}
+
+static void write_definitions(writer *w) {
+    const gs_deck *deck = w->config->deck;
+    for (int j = 0; j < deck->ndefinitions; j++)
+        if (w->used[j] || !w->identity)
+            write_text(w, GS_IN_DEFINITIONS, deck->definitions[j].name, deck->definitions[j].text);
 }
 
 static void write_constants(writer *w, bool all) {
     const gs_constant *constant = w->config->deck->constants;
     GS_EACH_ENTRY (entry, w->config->deck, GS_IN_CONSTANTS) {
-        if (all || is_used_in_run(w->config, constant->name)) {
+        if (all || is_used_in_run(w, constant->name)) {
             begin_line(w, GS_IN_CONSTANTS, constant->name, false);
             gs_text_add_number(w->text, constant->value);
             end_line(w, entry);
@@ -177,7 +195,9 @@ static void write_key(writer *w, gs_key_id id) {
 
 static void write_sections(const gs_config *config, bool identity, gs_text *text) {
     writer w = {.config = config, .text = text, .identity = identity, .open_section = -1};
+    find_used_definitions(&w);
     write_constants(&w, !identity);
+    write_definitions(&w);
     for (gs_section section = GS_IN_FIELD; section < GS_NSECTIONS; section++) {
         for (gs_key_id id = 0; id < GS_NKEYS; id++)
             if (gs_keys[id].section == section)
@@ -253,8 +273,13 @@ static void list_key(const gs_key *key, gs_text *text) {
 }
 
 void gs_config_list(gs_text *text) {
-    static const gs_quantity users_own[GS_NSECTIONS] = {
+    static const struct {
+        const char *name, *help;
+    } users_own[GS_NSECTIONS] = {
         [GS_IN_CONSTANTS] = {"NAME", "a number for later formulas"},
+        [GS_IN_DEFINITIONS] =
+            {"NAME",
+             "a formula for the field, the system, the stop condition and later definitions"},
         [GS_IN_SYSTEM] = {"{a,b}", "the bracket of two variables; 0 unless given"},
         [GS_IN_INVARIANTS] = {"NAME", "a conserved formula of a [system], whose drift is recorded"},
         [GS_IN_PARTICLES] = {"VARIABLE", "a [system]'s coordinate"},

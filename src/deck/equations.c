@@ -5,31 +5,12 @@
 #include <string.h>
 #include <strings.h>
 
+#include "deck/names.h"
 #include "deck/read.h"
 #include "deck/value.h"
 #include "fields/table.h"
 #include "system/variables.h"
 #include "text/textfile.h"
-
-gs_status gs_deck_constants(gs_deck *deck, gs_error *error) {
-    GS_EACH_ENTRY (entry, deck, GS_IN_CONSTANTS) {
-        if (gs_formula_check_name(entry->name, error) != GS_OK)
-            return gs_bad_entry(deck, entry, error, "%s", error->message);
-        const gs_scope scope = gs_deck_scope(deck);
-        gs_constant *constant = &deck->constants[deck->nconstants++];
-        constant->name = entry->name;
-        const gs_status status = gs_parse_number(entry->value, &scope, &constant->value, error);
-        if (status == GS_OK)
-            continue;
-        for (const gs_entry *later = entry; later;
-             later = gs_deck_next(deck, later->section, later))
-            if (gs_formula_mentions(entry->value, NULL, later->name))
-                return gs_bad_entry(deck, entry, error, "it uses '%s' before that is defined",
-                                    later->name);
-        return gs_entry_blame(deck, entry, status, error);
-    }
-    return GS_OK;
-}
 
 /* Fields */
 
@@ -57,7 +38,9 @@ static gs_status read_parameter(gs_deck *deck, const gs_parameter *parameter, gs
     gs_status status = GS_OK;
     if (parameter->kind == GS_NUMBER) {
         const gs_scope scope = gs_deck_scope(deck);
-        status = gs_parse_number(entry->value, &scope, &value->number, error);
+        status = gs_parse_number(entry->value, &scope, &value->number, &value->units, error);
+    } else if (parameter->kind == GS_FORMULA) {
+        return gs_definitions_check_use(deck, entry, error);
     } else if (parameter->kind == GS_FILE) {
         GS_TRY(gs_entry_path(deck, entry, &deck->field_files[value - deck->field_values], error));
         value->text = deck->field_files[value - deck->field_values];
@@ -136,13 +119,17 @@ gs_status gs_deck_field(gs_deck *deck, gs_text_reader *read, const gs_field_type
 
 /* General systems */
 
-/* Splits `list` in place, into at most one name too many. */
-static int split_names(char *list, const char **names) {
-    int count = 0;
-    for (const char *name; count <= GS_MAX_VARIABLES && (name = strsep(&list, GS_BLANKS ","));)
+gs_status gs_deck_split_variables(gs_deck *deck, gs_error *error) {
+    const gs_entry *entry = gs_deck_find(deck, GS_IN_SYSTEM, "variables");
+    char *rest = deck->variable_list = strdup(entry ? entry->value : "");
+    if (!rest)
+        return gs_no_memory(error);
+    while (rest && deck->nvariables <= GS_MAX_VARIABLES) {
+        const char *name = strsep(&rest, GS_BLANKS ",");
         if (*name)
-            names[count++] = name;
-    return count;
+            deck->variables[deck->nvariables++] = name;
+    }
+    return GS_OK;
 }
 
 static gs_status check_variables(const gs_deck *deck, const gs_scope *scope, gs_error *error) {
@@ -187,9 +174,11 @@ static gs_status create_system(const gs_deck *deck, const gs_scope *scope, gs_sy
             sources[count++] = entry;
     GS_EACH_ENTRY (entry, deck, GS_IN_INVARIANTS)
         sources[count++] = entry;
-    for (int i = 0; i < count; i++)
+    for (int i = 0; i < count; i++) {
         GS_TRY(gs_entry_blame(deck, sources[i], read_item(sources[i], scope, &items[i], error),
                               error));
+        GS_TRY(gs_definitions_check_use(deck, sources[i], error));
+    }
     const gs_status status = gs_system_create(scope, items, count, model, error);
     if (status == GS_OK)
         return status;
@@ -204,16 +193,14 @@ gs_status gs_deck_system(gs_deck *deck, gs_model **model, gs_error *error) {
         if (!deck->values[id].settled)
             return gs_bad_key(deck, GS_IN_SYSTEM, gs_keys[id].name, error, "it is missing");
     }
-    const char *names[GS_MAX_VARIABLES + 1];
     gs_scope scope = gs_deck_scope(deck);
-    scope.variables = names;
-    char *list = strdup(deck->values[GS_KEY_VARIABLES].text);
+    scope.variables = deck->variables;
+    scope.nvariables = deck->nvariables;
+    GS_TRY(gs_deck_blame(deck, GS_IN_SYSTEM, "variables", check_variables(deck, &scope, error),
+                         error));
     gs_system_item *items = calloc(GS_DECK_MAX_KEYS, sizeof *items);
-    scope.nvariables = split_names(list, names);
-    gs_status status = list && items ? check_variables(deck, &scope, error) : gs_no_memory(error);
-    status = status == GS_OK ? create_system(deck, &scope, items, model, error)
-                             : gs_deck_blame(deck, GS_IN_SYSTEM, "variables", status, error);
+    const gs_status status =
+        items ? create_system(deck, &scope, items, model, error) : gs_no_memory(error);
     free(items);
-    free(list);
     return status;
 }

@@ -5,7 +5,8 @@
 #include "deck/config.h"
 #include "deck/deck.h"
 
-gs_status gs_deck_constants(gs_deck *deck, gs_error *error);
+/* Finds the names of a system's variables, which gs_deck_system checks. */
+gs_status gs_deck_split_variables(gs_deck *deck, gs_error *error);
 
 gs_status gs_deck_field(gs_deck *deck, gs_text_reader *read, const gs_field_type **type,
                         gs_field **field, gs_error *error);

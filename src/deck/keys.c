@@ -7,7 +7,8 @@
 #include "fields/table.h"
 
 const char *const gs_section_names[GS_NSECTIONS] = {
-    "constants", "field", "system", "invariants", "particles", "run", "stop", "output",
+    "constants", "definitions", "field", "system", "invariants",
+    "particles", "run",         "stop",  "output",
 };
 
 gs_status gs_section_find(const char *name, gs_section *section, gs_error *error) {
@@ -51,7 +52,7 @@ const gs_key gs_keys[GS_NKEYS] = {
                        .identity = true, .help = "in place of species"},
     [GS_KEY_FILE] = {GS_IN_PARTICLES, "file", GS_AS_PATH, .identity = true,
                      .help = "a CSV file or a snapshot, in place of count and the coordinates"},
-    [GS_KEY_IGNORE] = {GS_IN_PARTICLES, "ignore", GS_AS_NAME, .identity = true,
+    [GS_KEY_IGNORE] = {GS_IN_PARTICLES, "ignore", GS_AS_NAME, .yields = true, .identity = true,
                        .help = "columns of the CSV file to leave out"},
     [GS_KEY_COUNT] = {GS_IN_PARTICLES, "count", GS_AS_WHOLE, "1", .sign = GS_POSITIVE,
                       .identity = true, .help = "the number of particles"},

@@ -7,6 +7,7 @@
 
 typedef enum {
     GS_IN_CONSTANTS,
+    GS_IN_DEFINITIONS,
     GS_IN_FIELD,
     GS_IN_SYSTEM,
     GS_IN_INVARIANTS,
@@ -75,6 +76,7 @@ typedef struct {
     } sign;
     const char *const *choices; /* ends with NULL */
     bool needs_field;           /* it does not apply to a general system */
+    bool yields;                /* a system's variable of this name hides it */
     bool identity;              /* it decides a particle's path or drift */
 } gs_key;
 

@@ -10,13 +10,13 @@
 #include "fields/table.h"
 #include "text/textfile.h"
 
-/* Two ways of saying one thing, beside those that ensemble/start.c knows. Each key stands between
+/* Ways of saying one thing, beside those that ensemble/start.c knows. Each key stands between
  * blanks. */
 static const struct {
     gs_section section;
-    const char *ways[2];
+    const char *ways[4];
 } alternatives[] = {
-    {GS_IN_FIELD, {" Bx By Bz ", " Ax Ay Az "}},
+    {GS_IN_FIELD, {" Bx By Bz ", " BR Bphi Bz ", " Ax Ay Az ", " AR Aphi Az "}},
     {GS_IN_PARTICLES, {" species ", " mass charge "}},
     {GS_IN_RUN, {" dt ", " steps_per_gyration "}},
     {GS_IN_RUN, {" steps ", " t_end "}},
@@ -31,9 +31,13 @@ static unsigned ways_of(int group, const gs_entry *entry) {
     char padded[GS_DECK_MAX_NAME + 3];
     snprintf(padded, sizeof padded, " %s ", entry->name);
     unsigned found = 0;
-    for (int i = 0; i < GS_COUNT(alternatives[group].ways); i++)
+    for (int i = 0; i < GS_COUNT(alternatives[group].ways) && alternatives[group].ways[i]; i++)
         found |= (unsigned)(strcasestr(alternatives[group].ways[i], padded) != NULL) << i;
     return alternatives[group].section == entry->section ? found : 0;
+}
+
+static bool is_users_name(const gs_entry *entry) {
+    return entry->section == GS_IN_CONSTANTS || entry->section == GS_IN_DEFINITIONS;
 }
 
 static bool is_coordinate(const gs_deck *deck, const gs_entry *entry) {
@@ -45,7 +49,7 @@ static bool file_excludes(const gs_deck *deck, const gs_entry *file, const gs_en
 }
 
 static bool excludes(const gs_deck *deck, const gs_entry *a, const gs_entry *b) {
-    if (a->section != b->section || a->section == GS_IN_CONSTANTS)
+    if (a->section != b->section || is_users_name(a))
         return false;
     if (file_excludes(deck, a, b) || file_excludes(deck, b, a))
         return true;
@@ -157,16 +161,17 @@ static gs_status check_count_over_file(const gs_deck *deck, gs_error *error) {
         "the deck's file sets the count; to replace the file, give coordinates too");
 }
 
-/* A new constant goes before the first constant that uses it. One that nothing uses is a typo. */
-static gs_status place_constant(gs_deck *deck, int index, gs_error *error) {
-    const gs_entry *constant = &deck->entries[index];
+/* A new constant or definition goes before the first of its section that uses it. One that nothing
+ * uses is a typo. */
+static gs_status place_name(gs_deck *deck, int index, gs_error *error) {
+    const gs_entry *added = &deck->entries[index];
     const char *names[GS_DECK_MAX_KEYS];
     int count = 0;
     bool used = false;
     for (int i = 0; i < deck->nentries; i++) {
         const gs_entry *other = &deck->entries[i];
-        const bool uses = i != index && gs_formula_mentions(other->value, NULL, constant->name);
-        if (other->section == GS_IN_CONSTANTS && i < index) {
+        const bool uses = i != index && gs_formula_mentions(other->value, NULL, added->name);
+        if (other->section == added->section && i < index) {
             names[count++] = other->name;
             if (uses) {
                 move_back(deck, index, i);
@@ -177,9 +182,10 @@ static gs_status place_constant(gs_deck *deck, int index, gs_error *error) {
     }
     if (used)
         return GS_OK;
-    gs_error_set(error, -1, "the deck neither has nor uses this constant");
-    gs_error_suggest(error, constant->name, names, count);
-    return gs_entry_blame(deck, constant, GS_BAD_INPUT, error);
+    gs_error_set(error, -1, "the deck neither has nor uses this %s",
+                 added->section == GS_IN_CONSTANTS ? "constant" : "definition");
+    gs_error_suggest(error, added->name, names, count);
+    return gs_entry_blame(deck, added, GS_BAD_INPUT, error);
 }
 
 /* A new model that takes none of the deck's field keys replaces them all. One that takes some is
@@ -195,14 +201,23 @@ static bool replaces_field(const gs_deck *deck, const char *model) {
     return true;
 }
 
+static bool is_overruled(const gs_deck *deck, const gs_entry *entry) {
+    for (int j = 0; entry && entry->line && j < deck->nentries; j++)
+        if (!deck->entries[j].line && excludes(deck, entry, &deck->entries[j]))
+            return true;
+    return false;
+}
+
 /* Takes from the deck whatever an override stands in for. `new_model` may be NULL. */
 static void drop_replaced(gs_deck *deck, const char *new_model) {
     const bool new_field = new_model && replaces_field(deck, new_model);
+    const bool no_file = is_overruled(deck, gs_deck_find(deck, GS_IN_PARTICLES, "file")) &&
+                         gs_deck_takes(deck, GS_KEY_IGNORE);
     for (int i = deck->nentries - 1; i >= 0; i--) {
         const gs_entry *entry = &deck->entries[i];
-        bool replaced = new_field && entry->section == GS_IN_FIELD;
-        for (int j = 0; j < deck->nentries && entry->line && !replaced; j++)
-            replaced = !deck->entries[j].line && excludes(deck, entry, &deck->entries[j]);
+        const bool replaced = is_overruled(deck, entry) ||
+                              (new_field && entry->section == GS_IN_FIELD) ||
+                              (no_file && is(entry, GS_KEY_IGNORE));
         if (entry->line && replaced)
             remove_entry(deck, i);
     }
@@ -229,8 +244,8 @@ gs_status gs_deck_override(gs_deck *deck, const char *const *words, int count, g
             const int place = (int)(first - deck->entries);
             move_back(deck, i--, place);
             remove_entry(deck, place + 1);
-        } else if (!entry->line && entry->section == GS_IN_CONSTANTS) {
-            GS_TRY(place_constant(deck, i, error));
+        } else if (!entry->line && is_users_name(entry)) {
+            GS_TRY(place_name(deck, i, error));
         }
     }
     GS_TRY(keep_rest_of_species(deck, error));

@@ -50,7 +50,7 @@ static gs_status parse(const gs_key *key, const char *text, const gs_scope *scop
     value->text = text;
     switch (key->kind) {
     case GS_AS_NUMBER:
-        return gs_parse_number(text, scope, &value->number, error);
+        return gs_parse_number(text, scope, &value->number, &value->units, error);
     case GS_AS_WHOLE:
     case GS_AS_SEED:
         GS_TRY(gs_parse_whole(text, scope, key->kind == GS_AS_SEED ? UINT64_MAX : GS_MAX_WHOLE,

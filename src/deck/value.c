@@ -16,9 +16,24 @@
 
 #define DIGITS "0123456789"
 
-gs_status gs_parse_number(const char *text, const gs_scope *scope, double *number,
+/* A definition that the text uses, or NULL. */
+static const char *definition_in(const char *text, const gs_scope *scope) {
+    for (int j = 0; j < scope->ndefinitions; j++)
+        if (gs_formula_mentions(text, NULL, scope->definitions[j].name))
+            return scope->definitions[j].name;
+    return NULL;
+}
+
+gs_status gs_parse_number(const char *text, const gs_scope *scope, double *number, gs_units *units,
                           gs_error *error) {
-    GS_TRY(gs_formula_number(text, scope, number, error));
+    const gs_status status = gs_formula_quantity(text, scope, number, units, error);
+    const char *definition = status == GS_BAD_INPUT ? definition_in(text, scope) : NULL;
+    if (definition)
+        return gs_bad_input(error,
+                            "it is one number, so it cannot use the definition '%s'; a number "
+                            "that has a name belongs under [constants]",
+                            definition);
+    GS_TRY(status);
     if (*number == 0)
         *number = 0; /* not -0, which the resolved deck could not be trusted to keep */
     return GS_OK;
@@ -38,7 +53,7 @@ gs_status gs_parse_whole(const char *text, const gs_scope *scope, uint64_t most,
         return gs_bad_input(error, "'%s' could be %g or %.0f; leave out the mark", text,
                             typed.value, 1000 * typed.value);
     double number;
-    GS_TRY(gs_parse_number(text, scope, &number, error));
+    GS_TRY(gs_parse_number(text, scope, &number, &(gs_units){0}, error));
     if (number < 0)
         return gs_bad_input(error, "it must not be negative, but is %g", number);
     if (number > (double)GS_MAX_WHOLE)
@@ -106,7 +121,7 @@ static gs_status parse_argument(const char *text, size_t *at, char closer, const
     char *argument = strndup(text + first, *at - first);
     if (!argument)
         return gs_no_memory(error);
-    const gs_status status = gs_parse_number(argument, scope, number, error);
+    const gs_status status = gs_parse_number(argument, scope, number, &(gs_units){0}, error);
     free(argument);
     if (status != GS_OK)
         error->column = (int)first + (error->column ? error->column : 1);
@@ -121,7 +136,7 @@ static gs_status not_whole_value(gs_error *error) {
 /* `function` is the name that the text starts by calling, or empty. */
 static gs_status parse_fixed(const char *text, const char *function, const gs_scope *scope,
                              double *number, gs_error *error) {
-    const gs_status status = gs_parse_number(text, scope, number, error);
+    const gs_status status = gs_parse_number(text, scope, number, &(gs_units){0}, error);
     if (status != GS_BAD_INPUT)
         return status;
     for (int kind = GS_UNIFORM; kind <= GS_LINSPACE; kind++)
@@ -247,7 +262,8 @@ gs_status gs_parse_duration(const char *text, const gs_scope *scope, double *sec
     if (isdigit((unsigned char)*text) && strpbrk(text, ":-") && !text[strspn(text, DIGITS ":-")])
         GS_TRY(parse_clock(text, seconds, error));
     else if (isnan(*seconds) &&
-             (has_other_unit(text, scope) || gs_parse_number(text, scope, seconds, error) != GS_OK))
+             (has_other_unit(text, scope) ||
+              gs_parse_number(text, scope, seconds, &(gs_units){0}, error) != GS_OK))
         return gs_bad_input(error,
                             "'%.60s' is not a duration, such as 90 s, 30 min, 12 h, 2 d, "
                             "11:50:00 or none",

@@ -10,7 +10,8 @@
 /* By gs_distribution's kind; a fixed value has no name. */
 extern const char *const gs_distribution_names[];
 
-gs_status gs_parse_number(const char *text, const gs_scope *scope, double *number, gs_error *error);
+gs_status gs_parse_number(const char *text, const gs_scope *scope, double *number, gs_units *units,
+                          gs_error *error);
 gs_status gs_parse_whole(const char *text, const gs_scope *scope, uint64_t most, uint64_t *whole,
                          gs_error *error);
 gs_status gs_parse_flag(const char *text, uint64_t *flag, gs_error *error);

@@ -1,0 +1,18 @@
+/* The user's own names: [constants] and [definitions]. */
+#ifndef GS_DECK_NAMES_H
+#define GS_DECK_NAMES_H
+
+#include "deck/deck.h"
+
+/* Reads both sections into the deck's scope, and checks every line, used or not. */
+gs_status gs_deck_names(gs_deck *deck, gs_error *error);
+
+/* Refuses a definition that is named like one of the model's coordinates. */
+gs_status gs_definitions_check_coordinates(const gs_deck *deck, const gs_model *model,
+                                           gs_error *error);
+
+/* Refuses a definition that a formula of the field or system uses, and that itself uses what only
+ * a stop condition knows, such as t. */
+gs_status gs_definitions_check_use(const gs_deck *deck, const gs_entry *user, gs_error *error);
+
+#endif
