@@ -6,6 +6,10 @@
 
 #include "base/error.h"
 
+/* Stands for a NUL byte in the text of a file, whose reader knows whether one may stand there. */
+#define GS_NUL_MARK '\x01'
+#define GS_NUL_MESSAGE "the file is binary or damaged: it holds a NUL byte"
+
 /* Starts as {0}. When memory runs out, `failed` is set and later additions are dropped. */
 typedef struct {
     char *data;

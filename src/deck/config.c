@@ -9,11 +9,14 @@
 #include "deck/read.h"
 #include "deck/value.h"
 #include "ensemble/stop.h"
+#include "text/textfile.h"
 
 static gs_status read_deck(gs_deck **deck, const char *path, const char *const *overrides,
                            int noverrides, gs_text_reader *read, gs_error *error) {
     char *text = NULL;
     gs_status status = read(path, &text, error);
+    if (status == GS_OK)
+        status = gs_textfile_refuse_marks(path, text, error);
     if (status == GS_OK)
         status = gs_deck_parse(deck, path, text, error);
     free(text);

@@ -76,6 +76,6 @@ void gs_combine(void *values, int count, MPI_Datatype type, MPI_Op operation) {
 
 gs_status gs_team_read_text(const char *path, char **text, gs_error *error) {
     *text = NULL;
-    GS_TRY(GS_LEAD(gs_textfile_read(path, text, error), error));
+    GS_TRY(GS_LEAD(gs_textfile_read_marked(path, text, error), error));
     return gs_broadcast_text(text, error);
 }

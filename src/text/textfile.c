@@ -9,6 +9,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/text.h"
+
+#define MAX_NULS 65536 /* more than any padding of a record, and soon reached in a binary file */
 #define BLOCK 65536
 #define REPLACEMENT 0xFFFD /* stands for a character that text should not hold */
 #define END_OF_DOS_FILE '\x1A'
@@ -31,6 +34,9 @@ struct gs_textfile {
     bool plain, no_return; /* known of all the text: it is printable ASCII, and has no \r */
     buffer cleaned;        /* the latest line, if it was not plain ASCII */
     int64_t line;
+    int nuls_allowed;  /* how many more may be read. Each ends a part of its line, */
+    bool after_nul;    /* as the latest did */
+    int64_t first_nul; /* its line, or 0 */
 };
 
 static bool reserve(buffer *b, size_t size) {
@@ -279,13 +285,15 @@ gs_status gs_textfile_next(gs_textfile *file, char **line, gs_error *error) {
     GS_TRY(find_line(file, &length, error));
     if (file->start == file->end)
         return GS_OK;
-    file->line++;
+    file->line += !file->after_nul;
     char *found = file->text.data + file->start;
     file->start += length;
+    file->after_nul = file->start < file->end && found[length] == '\0';
+    if (file->after_nul && !file->first_nul)
+        file->first_nul = file->line;
+    if (file->after_nul && file->nuls_allowed-- <= 0)
+        return gs_bad_line(file, file->first_nul, error, GS_NUL_MESSAGE);
     if (file->start < file->end) {
-        if (found[length] == '\0')
-            return gs_bad_line(file, file->line, error,
-                               "the file is binary or damaged: it holds a NUL byte");
         file->after_return = found[length] == '\r';
         found[length] = '\0';
         file->start++;
@@ -316,7 +324,7 @@ gs_status gs_textfile_return_to(gs_textfile *file, int64_t line, gs_error *error
                             file->path);
     file->nblock = file->start = file->end = 0;
     file->line = 0;
-    file->after_return = false;
+    file->after_return = file->after_nul = false;
     GS_TRY(refill(file, error));
     for (char *skipped = ""; skipped && file->line < line;)
         GS_TRY(gs_textfile_next(file, &skipped, error));
@@ -352,14 +360,15 @@ static gs_status read_lines(gs_textfile *file, buffer *whole, gs_error *error) {
         }
         memcpy(whole->data + used, line, length);
         used += length;
-        whole->data[used++] = '\n';
+        whole->data[used++] = file->after_nul ? GS_NUL_MARK : '\n';
     }
 }
 
-gs_status gs_textfile_read(const char *path, char **text, gs_error *error) {
+static gs_status read_whole(const char *path, int nuls_allowed, char **text, gs_error *error) {
     *text = NULL;
     gs_textfile *file;
     GS_TRY(gs_textfile_open(&file, path, error));
+    file->nuls_allowed = nuls_allowed;
     buffer whole = {0};
     const gs_status status = read_lines(file, &whole, error);
     gs_textfile_close(file);
@@ -368,6 +377,25 @@ gs_status gs_textfile_read(const char *path, char **text, gs_error *error) {
     else
         free(whole.data);
     return status;
+}
+
+gs_status gs_textfile_read(const char *path, char **text, gs_error *error) {
+    return read_whole(path, 0, text, error);
+}
+
+gs_status gs_textfile_read_marked(const char *path, char **text, gs_error *error) {
+    return read_whole(path, MAX_NULS, text, error);
+}
+
+gs_status gs_textfile_refuse_marks(const char *path, const char *text, gs_error *error) {
+    int line = 1;
+    for (; *text && *text != GS_NUL_MARK; text++)
+        line += *text == '\n';
+    if (!*text)
+        return GS_OK;
+    gs_error_set(error, -1, "%s:%d: " GS_NUL_MESSAGE, path, line);
+    error->line = line;
+    return GS_BAD_INPUT;
 }
 
 char *gs_trim(char *text) {

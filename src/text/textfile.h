@@ -13,6 +13,11 @@
 /* The whole file as UTF-8 with \n line ends and a closing NUL, for the caller to free. */
 gs_status gs_textfile_read(const char *path, char **text, gs_error *error);
 
+/* The same, but a few NULs may stand in the file, and each becomes GS_NUL_MARK (base/text.h). No
+ * other character becomes that. The second function refuses them after all. */
+gs_status gs_textfile_read_marked(const char *path, char **text, gs_error *error);
+gs_status gs_textfile_refuse_marks(const char *path, const char *text, gs_error *error);
+
 /* Reads line by line, in memory that does not grow with the file. Every message names the file. */
 typedef struct gs_textfile gs_textfile;
 

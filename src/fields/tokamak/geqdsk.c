@@ -5,12 +5,15 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "fields/tokamak/tokamak.h"
+
 /* Nodes on a side of B_phi's grid: few enough to stay in the cache, and a whole number of tiles. */
 #define TOROIDAL_NODES 128
 
 enum {
     FILE_TEXT,
-    PSI_SCALE
+    PSI_SCALE,
+    COCOS
 };
 
 typedef struct {
@@ -41,11 +44,14 @@ static void release(gs_field *field) {
     gs_tokamak_release(field);
 }
 
-static void rescale(equilibrium *self, double scale) {
+static void convert(equilibrium *self, gs_geqdsk *file, gs_convention factors) {
     for (size_t k = 0; k < self->psi.count; k++)
-        self->psi.numbers[k] *= scale;
-    self->tokamak.psi_axis *= scale;
-    self->tokamak.psi_edge *= scale;
+        self->psi.numbers[k] *= factors.psi;
+    self->tokamak.psi_axis *= factors.psi;
+    self->tokamak.psi_edge *= factors.psi;
+    for (int k = 0; k <= file->levels.cells; k++)
+        file->F[k] *= factors.F;
+    file->vacuum_F *= factors.F;
 }
 
 /* Outside the plasma, F keeps its value at the edge. */
@@ -72,10 +78,9 @@ static gs_status fit_toroidal(equilibrium *self, const gs_geqdsk *file, gs_error
     const int cells = TOROIDAL_NODES - 1;
     const gs_axis R = {box[0], (box[1] - box[0]) / cells, cells};
     const gs_axis Z = {box[2], (box[3] - box[2]) / cells, cells};
-    const gs_axis levels = {0, 1.0 / file->R.cells, file->R.cells};
     double *B_phi = malloc(sizeof(double[TOROIDAL_NODES][TOROIDAL_NODES]));
     gs_curve F = {0};
-    gs_status status = B_phi ? gs_curve_fit(&F, levels, file->F, error) : gs_no_memory(error);
+    gs_status status = B_phi ? gs_curve_fit(&F, file->levels, file->F, error) : gs_no_memory(error);
     if (status == GS_OK) {
         sample_toroidal(&self->tokamak, &F, R, Z, B_phi);
         status = gs_cubic_fit(&self->B_phi, &self->G, R, Z, B_phi, error);
@@ -83,7 +88,7 @@ static gs_status fit_toroidal(equilibrium *self, const gs_geqdsk *file, gs_error
     free(F.coefficients);
     free(B_phi);
 
-    const double F_edge = file->F[file->R.cells], ratio = F_edge / file->vacuum_F;
+    const double F_edge = file->F[file->levels.cells], ratio = F_edge / file->vacuum_F;
     if (F_edge == 0 || (file->vacuum_F != 0 && !(ratio > 0.5 && ratio < 2)))
         gs_text_add(&self->tokamak.field.warnings,
                     "the toroidal field is in doubt: R B_phi at the edge is %g T m by fpol, which "
@@ -138,7 +143,21 @@ static void check_wall(gs_tokamak *tokamak) {
                     deepest);
 }
 
-static gs_status build_wall(gs_tokamak *tokamak, gs_geqdsk *file, gs_error *error) {
+/* Whether the file gives psi all the way to the wall. */
+static bool is_wall_reached(const gs_tokamak *tokamak, const gs_padding *padding) {
+    const gs_outline *wall = &tokamak->wall;
+    bool reached = !gs_padding_lines(padding, &tokamak->edge);
+    for (int k = 0; k < wall->npoints; k++) {
+        const double *a = wall->points + 2 * k, *b = a + 2;
+        for (int i = 0; i < GS_LANES; i++)
+            reached &= gs_padding_spares(padding, a[0] + (b[0] - a[0]) * i / GS_LANES,
+                                         a[1] + (b[1] - a[1]) * i / GS_LANES);
+    }
+    return reached;
+}
+
+static gs_status build_wall(gs_tokamak *tokamak, gs_geqdsk *file, const gs_padding *padding,
+                            gs_error *error) {
     gs_text *warnings = &tokamak->field.warnings;
     if (!file->has_outlines)
         gs_text_add(warnings, "the file ends before its boundary and limiter; is it truncated?\n");
@@ -150,58 +169,94 @@ static gs_status build_wall(gs_tokamak *tokamak, gs_geqdsk *file, gs_error *erro
         gs_text_add(warnings,
                     "the limiter does not go round the magnetic axis, so it is not used\n");
         gs_outline_destroy(&tokamak->wall);
+    } else if (!is_wall_reached(tokamak, padding)) {
+        gs_text_add(&tokamak->field.notes, "the limiter is not used, since the file does not give "
+                                           "the field on the way to it\n");
+        gs_outline_destroy(&tokamak->wall);
     }
     check_wall(tokamak);
     return GS_OK;
 }
 
-static gs_status build(equilibrium *self, gs_geqdsk *file, const gs_argument *scale,
-                       gs_error *error) {
+static gs_status build_plasma(equilibrium *self, const gs_geqdsk *file, const gs_padding *padding,
+                              gs_error *error) {
+    gs_tokamak *tokamak = &self->tokamak;
+    if (tokamak->continued)
+        GS_TRY(gs_grid_extend(&padding->grid, error));
+    GS_TRY(gs_quintic_fit(&self->psi, file->R, file->Z, file->psi, error));
+    GS_TRY(gs_geqdsk_find_plasma(file, tokamak, error));
+    GS_TRY(gs_plasma_trace(tokamak, error));
+    if (tokamak->continued)
+        gs_text_add(
+            &tokamak->field.notes,
+            "the file's psi is constant (%g) %s, so psi is continued smoothly from inside\n",
+            padding->value,
+            gs_padding_lines(padding, &tokamak->edge)
+                ? "outside the plasma, as fixed-boundary codes write it"
+                : "in the outer part of the grid");
+    if (tokamak->closure < 0.98)
+        gs_text_add(&tokamak->field.warnings,
+                    "the plasma's edge is not a closed surface: an X-point or the end of the grid "
+                    "cuts it off at a normalised psi of %.3f\n",
+                    tokamak->closure);
+    return GS_OK;
+}
+
+static double number_or_0(const gs_argument *argument) {
+    return argument->given ? argument->number : 0;
+}
+
+static gs_status build(equilibrium *self, gs_geqdsk *file, const gs_padding *padding,
+                       const gs_argument *arguments, gs_error *error) {
     gs_tokamak *tokamak = &self->tokamak;
     tokamak->field.release = release;
     tokamak->flux = flux;
     tokamak->toroidal = toroidal;
     tokamak->swept = swept;
     tokamak->gridded = true;
+    tokamak->continued = padding->grid.missing != NULL;
     tokamak->box[0] = file->R.start;
     tokamak->box[1] = gs_axis_node(&file->R, file->R.cells);
     tokamak->box[2] = file->Z.start;
     tokamak->box[3] = gs_axis_node(&file->Z, file->Z.cells);
 
-    GS_TRY(gs_quintic_fit(&self->psi, file->R, file->Z, file->psi, error));
-    GS_TRY(gs_geqdsk_find_plasma(file, tokamak, error));
-    GS_TRY(gs_plasma_trace(tokamak, error));
-    if (tokamak->closure < 0.98)
-        gs_text_add(&tokamak->field.warnings,
-                    "the plasma's edge is not a closed surface: an X-point or the end of the grid "
-                    "cuts it off at a normalised psi of %.3f\n",
-                    tokamak->closure);
-    if (scale->given)
-        gs_text_add(&tokamak->field.notes,
-                    "psi_scale = %.9g, as given, sets the sign and the 2 pi; the file's current is "
-                    "%.4g MA\n",
-                    scale->number, file->current / 1e6);
-    rescale(self, scale->given ? scale->number : gs_geqdsk_find_scale(file, tokamak));
+    GS_TRY(build_plasma(self, file, padding, error));
+    convert(self, file,
+            gs_geqdsk_find_convention(file, (int)number_or_0(&arguments[COCOS]),
+                                      number_or_0(&arguments[PSI_SCALE]), tokamak));
     GS_TRY(fit_toroidal(self, file, error));
-    GS_TRY(build_wall(tokamak, file, error));
+    GS_TRY(build_wall(tokamak, file, padding, error));
     return gs_tokamak_finish(tokamak, error);
+}
+
+static gs_status check(const gs_argument *arguments, gs_error *error) {
+    const gs_argument *scale = &arguments[PSI_SCALE], *cocos = &arguments[COCOS];
+    if (scale->given && !(fabs(scale->number) >= 1e-12 && fabs(scale->number) <= 1e12))
+        return gs_bad_item(error, PSI_SCALE,
+                           "psi_scale is %g, but must lie between 1e-12 and 1e12 in size",
+                           scale->number);
+    if (cocos->given && !gs_is_cocos(cocos->number))
+        return gs_bad_item(
+            error, COCOS, "cocos is %.17g, but must be a whole number from 1 to 8 or from 11 to 18",
+            cocos->number);
+    return GS_OK;
 }
 
 static gs_status create(const gs_argument *arguments, const gs_scope *constants, gs_field **field,
                         gs_error *error) {
     (void)constants;
-    const gs_argument *scale = &arguments[PSI_SCALE];
-    if (scale->given && !(fabs(scale->number) >= 1e-12 && fabs(scale->number) <= 1e12))
-        return gs_bad_item(error, PSI_SCALE,
-                           "psi_scale is %g, but must lie between 1e-12 and 1e12 in size",
-                           scale->number);
+    GS_TRY(check(arguments, error));
     gs_tokamak *tokamak = gs_tokamak_create(sizeof(equilibrium));
     if (!tokamak)
         return gs_no_memory(error);
     gs_geqdsk file;
+    gs_padding padding = {0};
     gs_status status = gs_geqdsk_read(&file, arguments[FILE_TEXT].text, error);
     if (status == GS_OK)
-        status = build((equilibrium *)tokamak, &file, scale, error);
+        status = gs_padding_find(&padding, &file, error);
+    if (status == GS_OK)
+        status = build((equilibrium *)tokamak, &file, &padding, arguments, error);
+    free(padding.grid.missing);
     gs_geqdsk_destroy(&file);
     if (status == GS_BAD_INPUT)
         error->item = FILE_TEXT;
@@ -217,7 +272,11 @@ const gs_field_type gs_geqdsk_field = {
         {
             [FILE_TEXT] = {"file", GS_FILE, true, NAN, "the G-EQDSK file"},
             [PSI_SCALE] = {"psi_scale", GS_NUMBER, false, NAN,
-                           "overrides the sign and 2 pi: B_Z = psi_scale (d psi/dR) / R"},
+                           "overrides the sign and 2 pi: B_Z = psi_scale (d psi/dR) / R",
+                           GS_PURE_NUMBER},
+            [COCOS] = {"cocos", GS_NUMBER, false, NAN,
+                       "the file's convention, 1 to 8 or 11 to 18; if even, phi runs clockwise",
+                       GS_PURE_NUMBER},
         },
     .create = create,
 };

@@ -1,37 +1,43 @@
-/* G-EQDSK files: what one says, and what it means. */
+/* What a G-EQDSK file means: the steps by which geqdsk.c makes a tokamak of it. */
 #ifndef GS_FIELDS_TOKAMAK_GEQDSK_H
 #define GS_FIELDS_TOKAMAK_GEQDSK_H
 
-#include "fields/tokamak/tokamak.h"
+#include "fields/tokamak/geqdsk_read.h"
+#include "fields/tokamak/plasma.h"
+#include "spline/extend.h"
 
-#define GS_GEQDSK_MIN_SIDE 6
-#define GS_GEQDSK_MAX_SIDE 2049
-#define GS_GEQDSK_MAX_POINTS 9999
+/* geqdsk_padding.c */
 
-/* As much of a file as orbits need, in the file's own signs and units. */
+/* The nodes at which a file holds a constant in place of psi. */
 typedef struct {
+    gs_partial_grid grid; /* over the file's psi. Free `missing`, which is NULL if there are none */
     gs_axis R, Z;
-    double axis[2];
-    double psi_axis[2], psi_edge[2]; /* the first and the second copies */
-    double vacuum_F;                 /* rcentr times bcentr */
-    double current, q_axis;
-    double *F;   /* R B_phi at R.cells + 1 even steps in psi, from the axis to the edge */
-    double *psi; /* [Z node][R node] */
-    int psi_line;
-    bool has_outlines; /* false if the file ends after q */
-    int nboundary, nlimiter;
-    double *boundary, *limiter; /* (R, Z) pairs */
-} gs_geqdsk;
+    double value;
+} gs_padding;
 
-/* Sets error->line. The caller destroys the file, on failure too. */
-gs_status gs_geqdsk_read(gs_geqdsk *file, const char *text, gs_error *error);
-void gs_geqdsk_destroy(gs_geqdsk *file);
+gs_status gs_padding_find(gs_padding *padding, const gs_geqdsk *file, gs_error *error);
+
+/* Whether it begins at the plasma's edge, as a fixed-boundary code's does. */
+bool gs_padding_lines(const gs_padding *padding, const gs_outline *edge);
+
+/* Whether the file gives psi at a point, or near enough for the continuation to be sound. */
+bool gs_padding_spares(const gs_padding *padding, double R, double Z);
+
+/* geqdsk_infer.c */
 
 /* Sets the axis, psi_axis and psi_edge of a tokamak whose flux() is the file's psi. */
 gs_status gs_geqdsk_find_plasma(const gs_geqdsk *file, gs_tokamak *tokamak, gs_error *error);
 
-/* For such a tokamak, once traced: the factor that turns the file's psi into ours. Says why in the
+/* geqdsk_convention.c */
+
+/* The factors that turn a file's psi and F into ours. */
+typedef struct {
+    double psi, F;
+} gs_convention;
+
+/* For such a tokamak, once traced. `cocos` and `psi_scale` are the user's, or 0. Says why in the
  * notes, and in the warnings if there is doubt. */
-double gs_geqdsk_find_scale(const gs_geqdsk *file, gs_tokamak *tokamak);
+gs_convention gs_geqdsk_find_convention(const gs_geqdsk *file, int cocos, double psi_scale,
+                                        gs_tokamak *tokamak);
 
 #endif

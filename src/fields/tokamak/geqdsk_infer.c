@@ -1,5 +1,5 @@
-/* Works out what a G-EQDSK file leaves unsaid or says unreliably: the axis, the edge's psi, and
- * the sign and unit of psi. The grid of psi is trusted above the header. */
+/* Works out what a G-EQDSK file says unreliably: the axis and the edge's psi. The grid of psi is
+ * trusted above the header. */
 #include <stdlib.h>
 
 #include "base/vmath.h"
@@ -35,16 +35,12 @@ static bool is_extremum(const gs_geqdsk *file, int i, int j) {
     return (above >= 5 && below == 0) || (below >= 5 && above == 0);
 }
 
-static double hessian(const double psi[6]) {
-    return psi[GS_D_RR] * psi[GS_D_ZZ] - psi[GS_D_RZ] * psi[GS_D_RZ];
-}
-
 /* Newton's method on the spline, in steps of at most a cell. */
 static bool refine_axis(const gs_geqdsk *file, gs_tokamak *tokamak) {
     double *x = tokamak->axis, psi[6];
     for (int round = 0; round < 50; round++) {
         gs_tokamak_flux_at(tokamak, x[0], x[1], psi);
-        const double det = hessian(psi);
+        const double det = gs_hessian(psi);
         const double dR = (psi[GS_D_RZ] * psi[GS_D_Z] - psi[GS_D_ZZ] * psi[GS_D_R]) / det;
         const double dZ = (psi[GS_D_RZ] * psi[GS_D_R] - psi[GS_D_RR] * psi[GS_D_Z]) / det;
         const double cells = hypot(dR / file->R.step, dZ / file->Z.step);
@@ -146,51 +142,4 @@ gs_status gs_geqdsk_find_plasma(const gs_geqdsk *file, gs_tokamak *tokamak, gs_e
     if (status == GS_BAD_INPUT)
         error->line = file->psi_line;
     return status;
-}
-
-/* What a witness says that psi must be divided by: 1, 2 pi, or 0 if it is near neither. */
-static double verdict(double ratio) {
-    return ratio > 0.5 && ratio < 2 ? 1 : ratio > GS_PI && ratio < 4 * GS_PI ? 2 * GS_PI : 0;
-}
-
-static const char *unit_name(double divisor) {
-    return divisor > 1 ? "the total flux" : "per radian";
-}
-
-double gs_geqdsk_find_scale(const gs_geqdsk *file, gs_tokamak *tokamak) {
-    double psi[6];
-    gs_tokamak_flux_at(tokamak, tokamak->axis[0], tokamak->axis[1], psi);
-    const double current = gs_plasma_current(tokamak);
-    const double q_axis = fabs(file->F[0]) / (tokamak->axis[0] * sqrt(hessian(psi)));
-    const double by_current = verdict(fabs(current / file->current));
-    const double by_q = verdict(fabs(file->q_axis) / q_axis);
-    const double divisor = by_current > 0 ? by_current : by_q > 0 ? by_q : 1;
-    /* With no current to go by, the commonest convention: B_Z = -psi_R / R. */
-    const double sign = file->current == 0 || (current > 0) != (file->current > 0) ? -1 : 1;
-    const double scale = sign / divisor;
-
-    gs_text *warnings = &tokamak->field.warnings;
-    gs_text_add(&tokamak->field.notes, "the file's psi is %s%s: psi_scale = %s1%s\n",
-                unit_name(divisor), divisor > 1 ? ", 2 pi times that per radian" : ", with no 2 pi",
-                sign < 0 ? "-" : "", divisor > 1 ? "/(2*pi)" : "");
-    if (by_current == 0)
-        gs_text_add(
-            warnings,
-            "the file's current, %g A, does not fit the %.4g A that its psi implies, so the "
-            "direction of the poloidal field is in doubt, and %s; psi_scale overrides "
-            "both\n",
-            file->current, fabs(current * scale),
-            by_q > 0 ? "only q on the axis decides the 2 pi"
-                     : "q on the axis does not decide the 2 pi either");
-    else if (by_q > 0 && by_q != by_current)
-        gs_text_add(warnings,
-                    "Ampere's law says that psi is %s, which is used, but q on the axis says that "
-                    "it is %s; psi_scale overrides the choice\n",
-                    unit_name(by_current), unit_name(by_q));
-    else if (by_q == 0 && fabs(log(fabs(current * scale / file->current))) > 0.1)
-        gs_text_add(warnings,
-                    "the file's current, %g A, only roughly fits the %.4g A that its psi implies, "
-                    "and q on the axis does not confirm the 2 pi; psi_scale overrides it\n",
-                    file->current, fabs(current * scale));
-    return scale;
 }

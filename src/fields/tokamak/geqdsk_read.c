@@ -1,12 +1,14 @@
 /* Reads the text of a G-EQDSK file. Its writers agree on neither columns nor blanks, so numbers
  * are told apart by their signs, points and exponents. */
+#include "fields/tokamak/geqdsk_read.h"
+
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
-#include "fields/tokamak/geqdsk.h"
+#include "base/text.h"
 
 #define BLANKS " \t\r\f\v"
 #define DIGITS "0123456789"
@@ -130,10 +132,10 @@ static gs_status read_array(scanner *s, const char *name, double **values, int c
 
 /* The whole number that ends at *end, which moves to its start; -1 if there is none. Sizes are
  * written in columns of four, so from 1000 up they run on from what stands before them. */
-static long size_before(const char *start, const char **end) {
+static int size_before(const char *start, const char **end) {
     while (*end > start && is_among((*end)[-1], BLANKS))
         --*end;
-    long value = 0, unit = 1;
+    int value = 0, unit = 1;
     for (; start < *end && is_digit((*end)[-1]) && unit < 1000000000; unit *= 10) {
         if (unit == 10000 && value >= 1000)
             break;
@@ -142,36 +144,22 @@ static long size_before(const char *start, const char **end) {
     return unit > 1 ? value : -1;
 }
 
-static bool is_side(long nodes) {
+static bool is_side(int nodes) {
     return nodes >= GS_GEQDSK_MIN_SIDE && nodes <= GS_GEQDSK_MAX_SIDE;
 }
 
-/* nw and nh end the first line, but for any remark that follows them. */
-static gs_status read_sizes(scanner *s, gs_geqdsk *file) {
-    if (!skip_blanks(s))
-        return refuse(s, "the file is empty");
-    const char *line_end = s->at + strcspn(s->at, "\n");
-    long nw = -1, nh = -1;
-    for (const char *end = line_end; end > s->at && (nw < 0 || nh < 0);) {
+/* The last whole numbers of the first line, but for any remark that follows them. The very last
+ * comes first, and -1 stands for one that is not there. */
+static void find_sizes(const char *title, const char *end, int sizes[4]) {
+    sizes[0] = sizes[1] = -1;
+    while (end > title && (sizes[0] < 0 || sizes[1] < 0)) {
         const char *rest = end;
-        nh = size_before(s->at, &rest);
-        nw = size_before(s->at, &rest);
+        for (int k = 0; k < 4; k++)
+            sizes[k] = size_before(title, &rest);
         do /* back by a word */
             end--;
-        while (end > s->at && !(is_among(*end, BLANKS) && !is_among(end[-1], BLANKS)));
+        while (end > title && !(is_among(*end, BLANKS) && !is_among(end[-1], BLANKS)));
     }
-    if (nw < 0 || nh < 0)
-        return refuse(s, "this is not a G-EQDSK file: its first line does not give the grid's "
-                         "two sizes, nw and nh");
-    if (!is_side(nw) || !is_side(nh))
-        return refuse(s,
-                      "the first line gives a grid of %ld by %ld, but a G-EQDSK grid may have "
-                      "%d to %d points on a side",
-                      nw, nh, GS_GEQDSK_MIN_SIDE, GS_GEQDSK_MAX_SIDE);
-    file->R.cells = (int)nw - 1;
-    file->Z.cells = (int)nh - 1;
-    s->at = line_end;
-    return GS_OK;
 }
 
 static gs_status read_scalars(scanner *s, gs_geqdsk *file) {
@@ -226,32 +214,130 @@ static gs_status read_count(scanner *s, const char *name, int *count) {
     return GS_OK;
 }
 
-gs_status gs_geqdsk_read(gs_geqdsk *file, const char *text, gs_error *error) {
-    *file = (gs_geqdsk){0};
-    scanner s = {.at = text, .line = 1, .error = error};
-    GS_TRY(read_sizes(&s, file));
-    GS_TRY(read_scalars(&s, file));
-    const int nw = file->R.cells + 1, nh = file->Z.cells + 1;
-    GS_TRY(read_array(&s, "fpol", &file->F, nw));
-    GS_TRY(read_numbers(&s, "pres", NULL, nw));
-    GS_TRY(read_numbers(&s, "ffprime", NULL, nw));
-    GS_TRY(read_numbers(&s, "pprime", NULL, nw));
-    skip_blanks(&s);
-    file->psi_line = s.line;
-    GS_TRY(read_array(&s, "psi", &file->psi, nw * nh));
+/* All that follows the first line, for a grid of nw by nh and profiles of nv points. */
+static gs_status read_body(scanner *s, gs_geqdsk *file, int nw, int nh, int nv) {
+    if (!is_side(nw) || !is_side(nh))
+        return refuse(s,
+                      "the first line gives a grid of %d by %d, but a G-EQDSK grid may have "
+                      "%d to %d points on a side",
+                      nw, nh, GS_GEQDSK_MIN_SIDE, GS_GEQDSK_MAX_SIDE);
+    gs_geqdsk_destroy(file);
+    file->R.cells = nw - 1;
+    file->Z.cells = nh - 1;
+    file->levels = (gs_axis){0, 1.0 / (nv - 1), nv - 1};
+    GS_TRY(read_scalars(s, file));
+    GS_TRY(read_array(s, "fpol", &file->F, nv));
+    GS_TRY(read_numbers(s, "pres", NULL, nv));
+    GS_TRY(read_numbers(s, "ffprime", NULL, nv));
+    GS_TRY(read_numbers(s, "pprime", NULL, nv));
+    skip_blanks(s);
+    file->psi_line = s->line;
+    GS_TRY(read_array(s, "psi", &file->psi, nw * nh));
 
     /* q is only a witness, and may be NaN. */
-    if (skip_blanks(&s))
-        scan_number(s.at, &file->q_axis, &(size_t){0});
-    GS_TRY(read_numbers(&s, "q", NULL, nw));
+    if (skip_blanks(s))
+        scan_number(s->at, &file->q_axis, &(size_t){0});
+    GS_TRY(read_numbers(s, "q", NULL, nv));
 
-    file->has_outlines = skip_blanks(&s);
+    file->has_outlines = skip_blanks(s);
     if (!file->has_outlines)
         return GS_OK;
-    GS_TRY(read_count(&s, "boundary", &file->nboundary));
-    GS_TRY(read_count(&s, "limiter", &file->nlimiter));
-    GS_TRY(read_array(&s, "the boundary", &file->boundary, 2 * file->nboundary));
-    return read_array(&s, "the limiter", &file->limiter, 2 * file->nlimiter);
+    GS_TRY(read_count(s, "boundary", &file->nboundary));
+    GS_TRY(read_count(s, "limiter", &file->nlimiter));
+    GS_TRY(read_array(s, "the boundary", &file->boundary, 2 * file->nboundary));
+    return read_array(s, "the limiter", &file->limiter, 2 * file->nlimiter);
+}
+
+/* The first line usually ends with a code, nw and nh. Some writers add the profiles' length, or 0
+ * for nw, and others add something else. The counts that follow q show which reading is right. */
+static gs_status read_sized(scanner *s, gs_geqdsk *file, const int sizes[4]) {
+    const int last = sizes[0], nh = sizes[1], nw = sizes[2];
+    const scanner start = *s;
+    const bool may_be_fourth = is_side(nw) && is_side(nh) && (sizes[3] >= 0 || !is_side(last));
+    if (may_be_fourth && last < GS_GEQDSK_MIN_SIDE)
+        return read_body(s, file, nw, nh, nw);
+    const gs_status status = read_body(s, file, sizes[1], sizes[0], sizes[1]);
+    const int lengths[] = {is_side(last) ? last : nw, nw};
+    for (int k = 0; k < GS_COUNT(lengths) && status == GS_BAD_INPUT && may_be_fourth; k++) {
+        gs_error ignored;
+        scanner again = start;
+        again.error = &ignored;
+        if (read_body(&again, file, nw, nh, lengths[k]) == GS_OK) {
+            again.error = s->error;
+            *s = again;
+            return GS_OK;
+        }
+    }
+    return status;
+}
+
+/* The last convention that a text names, or 0: COCOS=02, cocos 11, COCOS_out = 2, but not COCOS_in.
+ */
+static int find_cocos(const char *text, const char *end) {
+    int found = 0;
+    for (const char *at = text; at < end; at++) {
+        if (strncasecmp(at, "cocos", 5) != 0)
+            continue;
+        const char *number = at + 5 + strspn(at + 5, BLANKS "_");
+        number += strncasecmp(number, "out", 3) == 0 ? 3 : 0;
+        const size_t gap = strspn(number, BLANKS "=:#(-");
+        const size_t digits = strspn(number + gap, DIGITS);
+        const int named = digits <= 2 ? (int)strtol(number + gap, NULL, 10) : 0;
+        /* After a wide gap comes the first line's own code. */
+        if (gap <= 4 && digits > 0 && gs_is_cocos(named))
+            found = named;
+    }
+    return found;
+}
+
+/* Real files have NULs in their first line and after their last number. Here the first become
+ * blanks, and the text ends at any other, where `nul` is then set. */
+static gs_status read_text(scanner *s, gs_geqdsk *file, char *text, const char **nul) {
+    if (!skip_blanks(s))
+        return refuse(s, "the file is empty");
+    const char *title = s->at;
+    char *at = text + (title - text);
+    for (; *at && *at != '\n'; at++)
+        *at = (char)(*at == GS_NUL_MARK ? ' ' : *at);
+    char *mark = strchr(at, GS_NUL_MARK);
+    if (mark)
+        *mark = '\0';
+    *nul = mark;
+    int sizes[4];
+    find_sizes(title, at, sizes);
+    if (sizes[0] < 0 || sizes[1] < 0)
+        return refuse(s, "this is not a G-EQDSK file: its first line does not give the grid's "
+                         "two sizes, nw and nh");
+    s->at = at;
+    GS_TRY(read_sized(s, file, sizes));
+    file->cocos_in_title = find_cocos(title, at);
+    return GS_OK;
+}
+
+static gs_status blame_nul(const char *text, gs_error *error) {
+    scanner s = {.line = 1, .error = error};
+    for (; *text && *text != GS_NUL_MARK; text++)
+        s.line += *text == '\n';
+    return refuse(&s, GS_NUL_MESSAGE);
+}
+
+gs_status gs_geqdsk_read(gs_geqdsk *file, const char *text, gs_error *error) {
+    *file = (gs_geqdsk){0};
+    char *copy = strdup(text);
+    if (!copy)
+        return gs_no_memory(error);
+    const char *nul = NULL;
+    scanner s = {.at = copy, .line = 1, .error = error};
+    gs_status status = read_text(&s, file, copy, &nul);
+    const bool at_nul = nul && !s.at[strcspn(s.at, "\n")];
+    if (status == GS_BAD_INPUT && !file->R.cells && strchr(text, GS_NUL_MARK))
+        status = blame_nul(text, error); /* nothing made sense, as in a binary file */
+    else if (at_nul && (status == GS_BAD_INPUT || !file->has_outlines || (s.at == nul && !s.tail)))
+        status = blame_nul(copy, error); /* the numbers break off there */
+    if (status == GS_OK)
+        file->cocos_in_trailer = find_cocos(text + (s.at - copy), text + strlen(text));
+    free(copy);
+    return status;
 }
 
 void gs_geqdsk_destroy(gs_geqdsk *file) {

@@ -112,16 +112,18 @@ gs_status gs_plasma_trace(gs_tokamak *tokamak, gs_error *error) {
 }
 
 /* The edge runs from +R towards +Z, which is round -phi. */
-double gs_plasma_current(const gs_tokamak *tokamak) {
+double gs_plasma_current(const gs_tokamak *tokamak, double share) {
+    const double *axis = tokamak->axis;
     double circulation = 0;
     for (int k = 0; k < tokamak->edge.npoints; k++) {
         const double *a = tokamak->edge.points + 2 * k, *b = a + 2;
-        const double R = (a[0] + b[0]) / 2;
+        const double R = axis[0] + share * ((a[0] + b[0]) / 2 - axis[0]);
+        const double Z = axis[1] + share * ((a[1] + b[1]) / 2 - axis[1]);
         double psi[6];
-        gs_tokamak_flux_at(tokamak, R, (a[1] + b[1]) / 2, psi);
+        gs_tokamak_flux_at(tokamak, R, Z, psi);
         circulation += (psi[GS_D_R] * (b[1] - a[1]) - psi[GS_D_Z] * (b[0] - a[0])) / R;
     }
-    return -circulation / MU0;
+    return -share * circulation / MU0;
 }
 
 /* The next surface out, shrunk in proportion but not quite as far. */

@@ -7,8 +7,9 @@
 /* Finds the plasma's edge. It needs flux(), the box, the axis and the two values of psi. */
 gs_status gs_plasma_trace(gs_tokamak *tokamak, gs_error *error);
 
-/* The toroidal current in the plasma, in amperes, by Ampere's law. */
-double gs_plasma_current(const gs_tokamak *tokamak);
+/* The toroidal current in amperes, by Ampere's law round the edge, shrunk towards the axis to this
+ * share of its size. */
+double gs_plasma_current(const gs_tokamak *tokamak, double share);
 
 /* gs_field's rho() and enclose(). */
 void gs_plasma_rho(const gs_field *field, gs_tile *tile, const gs_row *x, double *rho);

@@ -28,6 +28,7 @@ struct gs_tokamak {
     gs_profile *toroidal; /* B_phi, to order 0 or 1 */
     gs_profile *swept;    /* G, to order 1; its own value is never read */
     bool gridded;         /* whether the field is unknown beyond the box */
+    bool continued;       /* whether it is only a guess in part of the box */
     double box[4];        /* R min, R max, Z min, Z max: the grid, or some room round the plasma */
     double axis[2], psi_axis, psi_edge;
 
@@ -44,6 +45,11 @@ struct gs_tokamak {
 
 static inline double gs_normalised_flux(const gs_tokamak *tokamak, double psi) {
     return (psi - tokamak->psi_axis) / (tokamak->psi_edge - tokamak->psi_axis);
+}
+
+/* The determinant of psi's second derivatives. */
+static inline double gs_hessian(const double psi[6]) {
+    return psi[GS_D_RR] * psi[GS_D_ZZ] - psi[GS_D_RZ] * psi[GS_D_RZ];
 }
 
 /* A profile at one point, in every lane of the narrowest tile. */

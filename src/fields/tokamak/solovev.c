@@ -132,11 +132,14 @@ const gs_field_type gs_solovev_field = {
     .tokamak = true,
     .parameters =
         {
-            [MAJOR] = {"R0", GS_NUMBER, true, NAN, "major radius of the magnetic axis"},
-            [MINOR] = {"a", GS_NUMBER, true, NAN, "the edge passes through R = R0 + a, Z = 0"},
-            [ELONGATION] = {"kappa", GS_NUMBER, false, 1, "elongation at the axis"},
-            [STRENGTH] = {"B0", GS_NUMBER, true, NAN, "toroidal field at the axis"},
-            [SAFETY] = {"q0", GS_NUMBER, false, 1, "safety factor at the axis"},
+            [MAJOR] = {"R0", GS_NUMBER, true, NAN, "major radius of the magnetic axis",
+                       GS_DISTANCE},
+            [MINOR] = {"a", GS_NUMBER, true, NAN, "the edge passes through R = R0 + a, Z = 0",
+                       GS_DISTANCE},
+            [ELONGATION] = {"kappa", GS_NUMBER, false, 1, "elongation at the axis", GS_PURE_NUMBER},
+            [STRENGTH] = {"B0", GS_NUMBER, true, NAN, "toroidal field at the axis",
+                          GS_MAGNETIC_FIELD},
+            [SAFETY] = {"q0", GS_NUMBER, false, 1, "safety factor at the axis", GS_PURE_NUMBER},
         },
     .create = create,
 };

@@ -97,7 +97,7 @@ gs_status gs_tokamak_finish(gs_tokamak *tokamak, gs_error *error) {
 
     GS_ROWS(B, 1);
     gs_profile_at(tokamak, tokamak->toroidal, 0, tokamak->axis[0], tokamak->axis[1], B);
-    const double current = gs_plasma_current(tokamak);
+    const double current = gs_plasma_current(tokamak, 1);
     if (!isfinite(B[0][0]) || !isfinite(current))
         return gs_bad_input(error, "the field is too large to compute with");
     gs_text *notes = &tokamak->field.notes;
