@@ -34,7 +34,11 @@ bool gs_quantities_conflict(int a, int b);
 typedef struct {
     const gs_model *model;
     uint64_t seed;
-    bool from_table; /* so that a message shows a unit as a header has it */
+    enum {
+        GS_FROM_DECK,
+        GS_FROM_TABLE,
+        GS_FROM_SNAPSHOT
+    } origin; /* decides what messages advise */
     int ngiven;
     int quantity[GS_MAX_QUANTITIES]; /* of each given name: its index among the model's */
     int given[GS_MAX_QUANTITIES];    /* of each of the model's: its index among the given, or -1 */
@@ -75,6 +79,11 @@ gs_status gs_start_check(const gs_start *start, int given, double value, gs_erro
  * light in a field of strength B. error->item is the quantity that adds most to the speed. */
 gs_status gs_start_check_speed(const gs_start *start, const double *values, double B,
                                gs_error *error);
+
+/* The same for a distribution of each given quantity, at the fastest corner of their ranges. A
+ * normal one stands for its root mean square, not for its tail. mu is left out, for it needs B. */
+gs_status gs_start_check_ranges(const gs_start *start, const gs_distribution *distributions,
+                                gs_error *error);
 
 /* Whether the given quantity is an angle that, having come without a unit, was probably meant in
  * degrees. `largest` is its value of the largest size: of a column, or of a range's ends. */

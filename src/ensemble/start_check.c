@@ -43,7 +43,7 @@ static void append(gs_error *error, const char *words) {
 
 /* Appends how to give a unit, in a deck or in a table. */
 static void advise_unit(const gs_start *start, int given, const char *unit, gs_error *error) {
-    if (start->from_table)
+    if (start->origin == GS_FROM_TABLE)
         gs_error_set(error, given, "%swrite %s [%s] in the header", error->message,
                      gs_start_name(start, given), unit);
     else
@@ -73,7 +73,11 @@ static double square_speed(const gs_start *start, int given, double value, doubl
 static void explain_speed(const gs_start *start, int given, double square, gs_error *error) {
     const int quantity = start->quantity[given];
     const bool moment = quantity == GS_GIVEN_MU;
-    if (!moment && quantity != GS_GIVEN_ENERGY && quantity != GS_GIVEN_TEMPERATURE) {
+    if (start->origin == GS_FROM_SNAPSHOT) {
+        append(
+            error,
+            "the run that it comes from went beyond these equations, which leave relativity out");
+    } else if (!moment && quantity != GS_GIVEN_ENERGY && quantity != GS_GIVEN_TEMPERATURE) {
         append(error, "the equations leave relativity out, and speeds are in m/s; for cm/s, ");
         advise_unit(start, given, "cm/s", error);
     } else if (start->model->mass * square / 2 > HIGHEST_ENERGY) {
@@ -110,6 +114,23 @@ gs_status gs_start_check_speed(const gs_start *start, const double *values, doub
         }
     }
     return check_square(start, culprit, sum, error);
+}
+
+/* Each linspace is at one end at once. */
+gs_status gs_start_check_ranges(const gs_start *start, const gs_distribution *distributions,
+                                gs_error *error) {
+    for (int end = 0; end < 2; end++) {
+        double values[GS_MAX_QUANTITIES];
+        for (int g = 0; g < start->ngiven; g++) {
+            const gs_distribution d = distributions[g];
+            values[g] = d.kind == GS_UNIFORM           ? fmax(fabs(d.a), fabs(d.b))
+                        : d.kind == GS_NORMAL          ? hypot(d.a, d.b)
+                        : d.kind == GS_LINSPACE && end ? d.b
+                                                       : d.a;
+        }
+        GS_TRY(gs_start_check_speed(start, values, 0, error));
+    }
+    return GS_OK;
 }
 
 gs_status gs_start_check(const gs_start *start, int given, double value, gs_error *error) {

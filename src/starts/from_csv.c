@@ -3,25 +3,25 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 #include "parallel/team.h"
+#include "starts/columns.h"
 #include "starts/source.h"
-#include "text/csv.h"
 
 #define ID_LIMIT 0x1p53 /* a double holds every whole number below it */
 
 typedef struct {
-    int ncolumns, id, weight;      /* the last two are columns, or -1 */
-    int given[GS_CSV_MAX_COLUMNS]; /* each other column's index in the plan */
-} columns;
-
-typedef struct {
     gs_source source;
-    columns columns;
+    gs_columns columns;
     double *cells; /* a stripe, column after column */
     /* Rank 0's: */
+    const char *known[GS_MAX_COLUMN_NAMES];
+    gs_vocabulary vocabulary;
     gs_csv *csv;
+    struct {
+        double value;
+        int64_t line;
+    } largest[GS_CSV_MAX_COLUMNS]; /* in size, of each column so far */
     double latest_id;
     bool ids_increase;
 } csv_source;
@@ -33,67 +33,65 @@ static gs_status blame_line(const csv_source *s, gs_status status, gs_error *err
     return status;
 }
 
-static gs_status open_file(csv_source *s, gs_error *error) {
-    const gs_model *model = s->source.config->stepped;
-    const char *known[GS_MAX_QUANTITIES + 2] = {"id", "weight"};
-    int count = 2;
-    for (int q = 0; model->field ? gs_quantities[q].name != NULL : q < model->nvariables; q++)
-        known[count++] = model->field ? gs_quantities[q].name : model->names[q];
-    gs_csv_close(s->csv);
-    s->csv = NULL;
-    return gs_csv_open(&s->csv, s->source.config->particle_file, known, count, error);
-}
-
-static bool is_variable(const gs_model *model, const char *name) {
-    for (int j = 0; !model->field && j < model->nvariables; j++)
-        if (strcmp(name, model->names[j]) == 0)
-            return true;
-    return false;
-}
-
-static gs_status plan_columns(csv_source *s, gs_error *error) {
-    const gs_config *config = s->source.config;
-    const char *const *header = gs_csv_names(s->csv), *names[GS_CSV_MAX_COLUMNS];
-    columns *c = &s->columns;
-    int count = 0;
-    *c = (columns){.ncolumns = gs_csv_columns(s->csv), .id = -1, .weight = -1};
-    for (int j = 0; j < c->ncolumns; j++) {
-        int *special = is_variable(config->stepped, header[j]) ? NULL
-                       : strcasecmp(header[j], "id") == 0      ? &c->id
-                       : strcasecmp(header[j], "weight") == 0  ? &c->weight
-                                                               : NULL;
-        c->given[j] = special ? -1 : count;
-        if (!special && !is_variable(config->stepped, header[j]) &&
-            gs_nearest_name(header[j], (const char *[]){"weight"}, 1))
-            return gs_bad_input(error, "unknown name '%.60s'; did you mean 'weight'?", header[j]);
-        if (special && *special >= 0)
-            return gs_bad_input(error, "%s is given twice", header[j]);
-        if (special)
-            *special = j;
-        else
-            names[count++] = header[j];
-    }
-    if (count == 0)
-        return gs_bad_input(error, "the header names no coordinate");
-    return gs_start_plan(&s->source.start, config->stepped, names, count, config->seed, error);
-}
-
 static gs_status read_header(csv_source *s, gs_error *error) {
-    GS_TRY(open_file(s, error));
-    GS_TRY(blame_line(s, plan_columns(s, error), error));
+    const gs_config *config = s->source.config;
+    s->vocabulary =
+        (gs_vocabulary){s->known, gs_columns_known(config->stepped, s->known), config->ignore};
+    gs_csv_close(s->csv);
+    GS_TRY(gs_csv_open(&s->csv, config->particle_file, &s->vocabulary, error));
+    GS_TRY(blame_line(s, gs_columns_plan(&s->columns, &s->source.start, s->csv, config, error),
+                      error));
     GS_TRY(gs_csv_count(s->csv, &s->source.count, error));
     if (s->source.count == 0)
         return blame_line(s, gs_bad_input(error, "no particle follows the header"), error);
     return GS_OK;
 }
 
+static void doubt_header(csv_source *s) {
+    gs_text *warnings = &s->source.warnings;
+    const gs_label *last = gs_csv_label(s->csv, s->columns.ncolumns - 1);
+    gs_text_add(warnings, "%s", gs_csv_warnings(s->csv));
+    if (gs_columns_unit_trails(&s->columns, &s->source.start, s->csv))
+        gs_text_add(warnings,
+                    "%s:%" PRId64 ": the unit %s applies to %s alone; give each column its own\n",
+                    s->source.config->particle_file, gs_csv_line(s->csv), last->unit, last->name);
+}
+
+static void doubt_angles(csv_source *s) {
+    for (int j = 0; j < s->columns.ncolumns; j++) {
+        const gs_label *label = gs_csv_label(s->csv, j);
+        if (s->columns.given[j] >= 0 && !label->unit &&
+            gs_start_looks_like_degrees(&s->source.start, s->columns.given[j], s->largest[j].value))
+            gs_text_add(&s->source.warnings,
+                        "%s:%" PRId64 ": %s reaches %g, which looks like degrees but is taken as "
+                        "radians; write %s [deg] or %s [rad] in the header\n",
+                        s->source.config->particle_file, s->largest[j].line, label->name,
+                        s->largest[j].value, label->name, label->name);
+    }
+}
+
+/* In SI. */
+static gs_status next_row(csv_source *s, double *row, gs_error *error) {
+    GS_TRY(gs_csv_next(s->csv, row, error));
+    for (int j = 0; j < s->columns.ncolumns; j++) {
+        row[j] *= s->columns.size[j];
+        if (fabs(row[j]) > fabs(s->largest[j].value)) {
+            s->largest[j].value = row[j];
+            s->largest[j].line = gs_csv_line(s->csv);
+        }
+    }
+    return GS_OK;
+}
+
 static gs_status check_row(csv_source *s, const double *row, gs_error *error) {
-    const columns *c = &s->columns;
+    const gs_columns *c = &s->columns;
     for (int j = 0; j < c->ncolumns; j++)
         if (c->given[j] >= 0)
             GS_TRY(gs_start_check(&s->source.start, c->given[j], row[j], error));
     if (c->weight >= 0 && row[c->weight] < 0)
         return gs_bad_input(error, "weight cannot be negative, but is %g", row[c->weight]);
+    if (c->weight >= 0 && !isfinite(row[c->weight]))
+        return gs_bad_input(error, "weight must be finite");
     if (c->id < 0)
         return GS_OK;
     const double id = row[c->id];
@@ -108,7 +106,7 @@ static gs_status check_row(csv_source *s, const double *row, gs_error *error) {
 static gs_status parse_stripe(csv_source *s, double *cells, size_t count, gs_error *error) {
     double row[GS_CSV_MAX_COLUMNS];
     for (size_t i = 0; i < count; i++) {
-        GS_TRY(gs_csv_next(s->csv, row, error));
+        GS_TRY(next_row(s, row, error));
         GS_TRY(blame_line(s, check_row(s, row, error), error));
         for (int j = 0; j < s->columns.ncolumns; j++)
             cells[j * count + i] = row[j];
@@ -135,7 +133,7 @@ static gs_status locate_repeat(csv_source *s, uint64_t id, gs_error *error) {
     int64_t first = 0;
     GS_TRY(read_header(s, error));
     for (;;) {
-        GS_TRY(gs_csv_next(s->csv, row, error));
+        GS_TRY(next_row(s, row, error));
         if (row[s->columns.id] != (double)id)
             continue;
         if (first)
@@ -156,7 +154,7 @@ static gs_status check_ids(csv_source *s, const gs_ensemble *ensemble, gs_error 
 
 static gs_status read_round(gs_source *source, gs_block *block, size_t round, gs_error *error) {
     csv_source *s = (csv_source *)source;
-    const columns *c = &s->columns;
+    const gs_columns *c = &s->columns;
     const gs_stripe stripe = gs_own_stripe(&block->layout, round);
     if (!s->cells) {
         s->cells = calloc((1 + gs_leads()) * block->layout.stripe, c->ncolumns * sizeof *s->cells);
@@ -176,7 +174,24 @@ static gs_status read_round(gs_source *source, gs_block *block, size_t round, gs
         for (size_t i = 0; j == c->id && i < stripe.count; i++)
             block->ensemble.id[stripe.local + i] = (uint64_t)cells[i];
     }
-    return round + 1 == block->layout.rounds ? check_ids(s, &block->ensemble, error) : GS_OK;
+    if (round + 1 < block->layout.rounds)
+        return GS_OK;
+    if (gs_leads())
+        doubt_angles(s);
+    return check_ids(s, &block->ensemble, error);
+}
+
+static void blame(gs_source *source, uint64_t place, uint64_t id, gs_error *error) {
+    csv_source *s = (csv_source *)source;
+    double row[GS_CSV_MAX_COLUMNS];
+    gs_error changed; /* the file was read once without fault */
+    gs_status status = read_header(s, &changed);
+    for (uint64_t i = 0; status == GS_OK && i <= place; i++)
+        status = gs_csv_next(s->csv, row, &changed);
+    if (status == GS_OK)
+        blame_line(s, GS_BAD_INPUT, error);
+    else
+        *error = changed;
 }
 
 static void release(gs_source *source) {
@@ -189,10 +204,13 @@ gs_status gs_source_open_csv(gs_source **source, const gs_config *config, gs_err
     GS_TRY(gs_source_create(source, sizeof(csv_source), config, error));
     csv_source *s = (csv_source *)*source;
     s->source.read = read_round;
+    s->source.blame = blame;
     s->source.release = release;
     s->latest_id = -1;
     s->ids_increase = true;
     GS_TRY(GS_LEAD(read_header(s, error), error));
+    if (gs_leads())
+        doubt_header(s);
     gs_broadcast(&s->columns, sizeof s->columns);
     gs_broadcast(&s->source.count, sizeof s->source.count);
     gs_broadcast(&s->source.start, sizeof s->source.start);

@@ -17,16 +17,20 @@ struct gs_source {
     gs_text warnings; /* rank 0's: a line for each doubt about what the file means */
     /* Each given quantity in the latest stripe; NULL for one that is drawn. */
     const double *values[GS_MAX_QUANTITIES];
+    bool other_motion; /* the values are an orbit's coordinates for a gyrocenter, or the reverse */
 
     /* Sets the values, and may replace the ids, weights and causes in the block. Optional. */
     gs_status (*read)(gs_source *, gs_block *, size_t round, gs_error *);
-    void (*release)(gs_source *); /* optional */
+    /* On rank 0: puts where the particle in this place came from before the message. */
+    void (*blame)(gs_source *, uint64_t place, uint64_t id, gs_error *); /* a file's */
+    void (*release)(gs_source *);                                        /* optional */
 };
 
 /* The caller closes the source, on failure too. */
 gs_status gs_source_open(gs_source **source, const gs_config *config, gs_error *error);
 
-/* Starts the block's particles. Its layout may cover only the first of the source's. */
+/* Starts the block's particles. Its layout may cover only the first of the source's. Refuses a
+ * start that is faster than light. */
 gs_status gs_source_load(gs_source *source, gs_block *block, gs_survey *survey, gs_error *error);
 
 void gs_source_close(gs_source *source);

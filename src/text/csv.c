@@ -1,5 +1,6 @@
 #include "text/csv.h"
 
+#include <ctype.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
@@ -9,22 +10,24 @@
 
 #include "text/cell.h"
 #include "text/header.h"
-
-/* How the rows are laid out. The first row decides, for numpy.savetxt parts the header's names as
- * the user typed them, and the rows in its own way. */
-typedef struct {
-    char separator;
-    int skipped;   /* cells before the first named one */
-    bool numbered; /* the header leaves no place for the skipped cell, so it must count the rows */
-} layout;
+#include "text/layout.h"
+#include "text/line.h"
 
 struct gs_csv {
     gs_textfile *file;
-    gs_header header;
-    layout layout;
+    const char *path;
+    const gs_vocabulary *vocabulary;
+    gs_heading header;
+    int ncolumns, columns[GS_CSV_MAX_COLUMNS]; /* the header's that are not ignored */
+    gs_row_layout layout;
     bool counted;
     uint64_t rows, rows_read;
-    double first_index;
+    double next_index;
+    int64_t latest_line; /* of a row that was read */
+
+    gs_text warnings;
+    bool doubted;  /* some comment among the rows, so that no more are */
+    int64_t other; /* a comment above this row that may be the header of rows of another width */
 
     /* The numbers without an exponent all have one decimal mark. */
     char mark;
@@ -35,86 +38,169 @@ struct gs_csv {
 
 #define bad_row(csv, error, ...) gs_bad_line((csv)->file, gs_csv_line(csv), error, __VA_ARGS__)
 
+/* The lines between the rows */
+
+static gs_status refuse_header(const gs_csv *csv, int64_t line, const char *difference,
+                               bool commented, gs_error *error) {
+    return gs_bad_line(csv->file, line, error,
+                       "this %s %s otherwise than the header on line %" PRId64
+                       ", as if two files were joined; give every row the same columns and units",
+                       commented ? "comment" : "second header", difference, csv->header.line);
+}
+
+/* A comment of another width is judged by the row under it. */
+static gs_status judge_heading(gs_csv *csv, const gs_heading *h, bool *is_header, gs_error *error) {
+    const gs_likeness likeness = gs_header_likeness(&csv->header, h);
+    *is_header = likeness == GS_SAME_HEADER;
+    if (likeness == GS_NO_HEADER || likeness == GS_SAME_HEADER)
+        return GS_OK;
+    if (h->commented && h->count != csv->header.count) {
+        csv->other = h->line;
+    } else if (likeness == GS_OTHER_HEADER) {
+        return refuse_header(csv, h->line, gs_heading_difference(&csv->header, h), h->commented,
+                             error);
+    } else if (!csv->doubted) {
+        csv->doubted = true;
+        gs_text_add(&csv->warnings,
+                    "%s:%" PRId64 ": this comment could be a second header, but the rows under it "
+                    "are read by the header on line %" PRId64 "\n",
+                    csv->path, h->line, csv->header.line);
+    }
+    return GS_OK;
+}
+
+/* In an ignored first column, "#3" could be a label. */
+static gs_status check_comment(const gs_csv *csv, const char *line, char *scratch,
+                               gs_error *error) {
+    const char *mark = strchr(line, '#');
+    if (!csv->header.labels[0].ignored || csv->layout.skipped || !csv->layout.separator ||
+        isblank((unsigned char)mark[1]) || !gs_row_fits(&csv->header, csv->layout, line, scratch))
+        return GS_OK;
+    return bad_row(csv, error,
+                   "this could be a comment, or a row whose %.60s starts with #; put a blank after "
+                   "the #, or take it out",
+                   csv->header.labels[0].name);
+}
+
+/* Whether a line that does not start with a number is a row all the same. */
+static gs_status sort_line(gs_csv *csv, const char *line, char *scratch, bool *is_row,
+                           gs_error *error) {
+    const bool is_void = gs_line_is_void(line);
+    *is_row = !is_void;
+    if (is_void && (csv->counted || !strchr(line, '#')))
+        return GS_OK;
+    if (is_void)
+        GS_TRY(check_comment(csv, line, scratch, error));
+    else if (csv->layout.separator && gs_row_fits(&csv->header, csv->layout, line, scratch))
+        return GS_OK;
+    if (is_void && csv->rows == 0) /* the search for the header has weighed it */
+        return GS_OK;
+    gs_heading h;
+    bool is_header = false;
+    gs_status status = gs_heading_read(&h, line, gs_csv_line(csv), csv->vocabulary, error);
+    if (status == GS_OK)
+        status = judge_heading(csv, &h, &is_header, error);
+    free(h.text);
+    *is_row &= !is_header;
+    return status;
+}
+
+static gs_status sort_with_scratch(gs_csv *csv, const char *line, bool *is_row, gs_error *error) {
+    char *scratch = malloc(strlen(line) + 1);
+    gs_status status = scratch ? sort_line(csv, line, scratch, is_row, error) : gs_no_memory(error);
+    if (status == GS_OK && *is_row && csv->other) {
+        if (!gs_row_fits(&csv->header, csv->layout, line, scratch))
+            status = refuse_header(csv, csv->other, "names the columns", true, error);
+        csv->other = 0;
+    }
+    free(scratch);
+    return status;
+}
+
 /* NULL after the last. */
 static gs_status next_row(gs_csv *csv, char **line, gs_error *error) {
-    for (;;) {
+    for (bool is_row = false; !is_row;) {
         GS_TRY(gs_textfile_next(csv->file, line, error));
-        if (!*line || !gs_line_is_void(*line))
-            return GS_OK;
-        if (!csv->counted && csv->rows > 0 && gs_header_is_reordered(&csv->header, *line))
-            return bad_row(
-                csv, error,
-                "this comment orders the columns otherwise than the header on line %" PRId64
-                "; give every row in one order",
-                csv->header.line);
+        if (!*line)
+            break;
+        const char first = (*line)[strspn(*line, GS_BLANKS)];
+        is_row = !csv->other && (isdigit((unsigned char)first) || first == '-');
+        if (!is_row)
+            GS_TRY(sort_with_scratch(csv, *line, &is_row, error));
     }
+    return GS_OK;
 }
 
-/* `scratch` has room for the line. */
-static bool fits(const gs_header *header, layout l, const char *line, char *scratch) {
-    char *cells[GS_MAX_CELLS];
-    memcpy(scratch, line, strlen(line) + 1);
-    if (gs_cells_split(scratch, l.separator, cells, GS_MAX_CELLS) != l.skipped + header->count)
-        return false;
-    if (l.numbered && strcmp(cells[0], "0") != 0 && strcmp(cells[0], "1") != 0)
-        return false;
-    for (int i = 0; i < header->count; i++) {
-        gs_decimal number;
-        if (!gs_cell_number(cells[l.skipped + i], &number))
-            return false;
-        if (number.mark == ',' && l.separator == ' ' && header->separator != ' ')
-            return false;
-    }
-    return true;
-}
+/* Opening */
 
-/* Where nothing fits, the choice serves only to explain the first row's fault. */
-static layout choose_layout(const gs_header *header, const char *line, char *scratch) {
-    const bool lone = header->count == 1 && header->separator == ' ';
-    if (lone && !strchr(line, ';') &&
-        !(header->inset && fits(header, (layout){' ', 1, true}, line, scratch)))
-        return (layout){',', 0, false}; /* so that 1,5 is refused: it could be two cells */
-    const char separators[] = {header->separator, ';', '\t', ',', ' ', '\0'};
-    const bool indented = header->separator == '\t' || header->separator == ' ';
-    for (const char *s = separators; *s; s++) {
-        const layout plain = {*s, header->unnamed, false}, flush = {*s, 0, false},
-                     numbered = {*s, 1, true};
-        if (fits(header, plain, line, scratch))
-            return plain;
-        if (indented && fits(header, flush, line, scratch))
-            return flush;
-        if (header->inset && !header->unnamed && fits(header, numbered, line, scratch))
-            return numbered;
-    }
-    const char *s = separators + (header->separator == ' ');
-    while (*s && !strchr(line, *s))
-        s++;
-    return (layout){*s ? *s : header->separator, header->unnamed, false};
-}
-
-static gs_status read_layout(gs_csv *csv, gs_error *error) {
+static gs_status read_layout(gs_csv *csv, int64_t *first_row, gs_error *error) {
     char *line;
     GS_TRY(gs_textfile_return_to(csv->file, csv->header.line, error));
     GS_TRY(next_row(csv, &line, error));
     if (!line)
         return gs_bad_line(csv->file, csv->header.line, error, "there is no row under the header");
-    gs_line_cut_comment(line);
+    *first_row = gs_csv_line(csv);
     char *scratch = malloc(strlen(line) + 1);
     if (!scratch)
         return gs_no_memory(error);
-    csv->layout = choose_layout(&csv->header, line, scratch);
+    csv->layout = gs_row_layout_choose(&csv->header, line, scratch);
     free(scratch);
+    return GS_OK;
+}
+
+static gs_status doubt_units_above(gs_csv *csv, int64_t first_row, gs_error *error) {
+    int column = -1;
+    GS_TRY(gs_textfile_return_to(csv->file, 0, error));
+    while (column < 0 && gs_csv_line(csv) + 1 < first_row) {
+        char *line;
+        gs_heading h;
+        GS_TRY(gs_textfile_next(csv->file, &line, error));
+        if (!line)
+            break;
+        const gs_status status = gs_heading_read(&h, line, 0, csv->vocabulary, error);
+        if (status == GS_OK && gs_csv_line(csv) != csv->header.line)
+            column = gs_header_contradicted(&csv->header, &h);
+        free(h.text);
+        GS_TRY(status);
+    }
+    if (column >= 0)
+        gs_text_add(&csv->warnings,
+                    "%s:%" PRId64 ": this line seems to give %.60s another unit than the header on "
+                    "line %" PRId64 " does; only a unit in the header counts, as in x [cm]\n",
+                    csv->path, gs_csv_line(csv), csv->header.labels[column].name, csv->header.line);
+    return GS_OK;
+}
+
+static void doubt_ignore(gs_csv *csv) {
+    gs_text missing = {0};
+    gs_heading_list_missing(&csv->header, csv->vocabulary->ignore, &missing);
+    for (char *rest = missing.data, *name; (name = strsep(&rest, "\n")) && *name;)
+        gs_text_add(&csv->warnings,
+                    "%s:%" PRId64 ": particles.ignore names '%.60s', but the header has no such "
+                    "column; is it mistyped?\n",
+                    csv->path, csv->header.line, name);
+    gs_text_free(&missing);
+}
+
+static gs_status read_top(gs_csv *csv, gs_error *error) {
+    int64_t first_row;
+    GS_TRY(gs_textfile_open(&csv->file, csv->path, error));
+    GS_TRY(gs_header_find(&csv->header, csv->file, csv->vocabulary, error));
+    for (int i = 0; i < csv->header.count; i++)
+        if (!csv->header.labels[i].ignored)
+            csv->columns[csv->ncolumns++] = i;
+    GS_TRY(read_layout(csv, &first_row, error));
+    GS_TRY(doubt_units_above(csv, first_row, error));
+    doubt_ignore(csv);
     return gs_textfile_return_to(csv->file, csv->header.line, error);
 }
 
-gs_status gs_csv_open(gs_csv **csv, const char *path, const char *const *known, int nknown,
+gs_status gs_csv_open(gs_csv **csv, const char *path, const gs_vocabulary *vocabulary,
                       gs_error *error) {
-    gs_csv *c = calloc(1, sizeof *c);
-    gs_status status = c ? gs_textfile_open(&c->file, path, error) : gs_no_memory(error);
-    if (status == GS_OK)
-        status = gs_header_find(&c->header, c->file, known, nknown, error);
-    if (status == GS_OK)
-        status = read_layout(c, error);
+    gs_csv *c = malloc(sizeof *c);
+    if (c)
+        *c = (gs_csv){.path = path, .vocabulary = vocabulary};
+    const gs_status status = c ? read_top(c, error) : gs_no_memory(error);
     if (status != GS_OK)
         gs_csv_close(c);
     *csv = status == GS_OK ? c : NULL;
@@ -122,12 +208,18 @@ gs_status gs_csv_open(gs_csv **csv, const char *path, const char *const *known, 
 }
 
 int gs_csv_columns(const gs_csv *csv) {
-    return csv->header.count;
+    return csv->ncolumns;
 }
 
-const char *const *gs_csv_names(const gs_csv *csv) {
-    return csv->header.names;
+const gs_label *gs_csv_label(const gs_csv *csv, int column) {
+    return &csv->header.labels[csv->columns[column]];
 }
+
+const char *gs_csv_warnings(const gs_csv *csv) {
+    return gs_text_string(&csv->warnings);
+}
+
+/* The rows */
 
 gs_status gs_csv_count(gs_csv *csv, uint64_t *rows, gs_error *error) {
     while (!csv->counted) {
@@ -135,6 +227,7 @@ gs_status gs_csv_count(gs_csv *csv, uint64_t *rows, gs_error *error) {
         GS_TRY(next_row(csv, &line, error));
         csv->rows += line != NULL;
         csv->counted = !line;
+        csv->other = 0;
         if (!line)
             GS_TRY(gs_textfile_return_to(csv->file, csv->header.line, error));
     }
@@ -150,6 +243,8 @@ static const char *explain(const char *cell) {
     if (!word[strspn(word, "0123456789., '")] && strpbrk(word, "0123456789"))
         return "is not one number; leave out any marks between thousands, and part every row's "
                "cells in the same way";
+    if (*cell == '[' || *cell == '(')
+        return "is not a number; a unit goes in the header, after its name";
     return *cell == '*' ? "is not a number; a Fortran format was too narrow for it"
                         : "is not a number";
 }
@@ -177,7 +272,7 @@ static gs_status note_mark(gs_csv *csv, const char *cell, gs_decimal number, gs_
 
 static gs_status read_cell(gs_csv *csv, int column, const char *cell, double *value,
                            gs_error *error) {
-    const char *name = csv->header.names[column];
+    const char *name = gs_csv_label(csv, column)->name;
     gs_decimal number;
     if (!*cell)
         return bad_row(csv, error, "column %.60s: the cell is empty", name);
@@ -202,28 +297,28 @@ static gs_status refuse_width(const gs_csv *csv, int count, gs_error *error) {
                    count == 1 ? "" : "s", csv->header.line, wanted, hint);
 }
 
+/* The count may begin again under a repeated header. */
 static bool counts_rows(gs_csv *csv, const char *cell) {
     gs_decimal index;
     if (!gs_cell_number(cell, &index) || index.mark)
         return false;
-    if (csv->rows_read == 0)
-        csv->first_index = index.value;
-    return index.value == csv->first_index + (double)csv->rows_read;
+    const bool begins = gs_csv_line(csv) > csv->latest_line + 1 && index.value <= 1;
+    const bool counts = begins || index.value == csv->next_index;
+    csv->next_index = index.value + 1;
+    csv->latest_line = gs_csv_line(csv);
+    return counts;
 }
 
 static gs_status read_row(gs_csv *csv, char *line, double *values, gs_error *error) {
-    const layout *l = &csv->layout;
+    const gs_row_layout *l = &csv->layout;
     char *cells[GS_MAX_CELLS];
-    const int wanted = l->skipped + csv->header.count;
-    memset(cells, 0, (size_t)wanted * sizeof *cells);
-    gs_line_cut_comment(line);
-    const int count = gs_cells_split(line, l->separator, cells, wanted);
-    if (count > wanted || !cells[wanted - 1] || (count < wanted && l->separator == ' '))
+    int count;
+    if (!gs_row_split(&csv->header, *l, line, cells, &count))
         return refuse_width(csv, count > l->skipped ? count - l->skipped : 0, error);
     if (l->numbered && !counts_rows(csv, cells[0]))
         return refuse_width(csv, count, error);
-    for (int i = 0; i < csv->header.count; i++)
-        GS_TRY(read_cell(csv, i, cells[l->skipped + i], &values[i], error));
+    for (int i = 0; i < csv->ncolumns; i++)
+        GS_TRY(read_cell(csv, i, cells[l->skipped + csv->columns[i]], &values[i], error));
     return GS_OK;
 }
 
@@ -255,5 +350,6 @@ void gs_csv_close(gs_csv *csv) {
         return;
     gs_textfile_close(csv->file);
     free(csv->header.text);
+    gs_text_free(&csv->warnings);
     free(csv);
 }

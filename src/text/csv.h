@@ -2,25 +2,24 @@
 #ifndef GS_TEXT_CSV_H
 #define GS_TEXT_CSV_H
 
-#include <stdbool.h>
-
-#include "base/error.h"
-
-#define GS_CSV_MAX_COLUMNS 64
+#include "text/heading.h"
 
 typedef struct gs_csv gs_csv;
 
-/* Reads as far as the header, which it tells from a title by the `known` column names. Every
- * message names the file and line. */
-gs_status gs_csv_open(gs_csv **csv, const char *path, const char *const *known, int nknown,
+/* Reads as far as the header, which it tells from a title by the vocabulary. That and the path must
+ * last as long as the table. Every message names the file and line. */
+gs_status gs_csv_open(gs_csv **csv, const char *path, const gs_vocabulary *vocabulary,
                       gs_error *error);
 
-/* The header's names, known or not, without an unnamed index column. */
+/* The header's names, known or not, without an unnamed index column or the ignored ones. */
 int gs_csv_columns(const gs_csv *csv);
-const char *const *gs_csv_names(const gs_csv *csv);
+const gs_label *gs_csv_label(const gs_csv *csv, int column);
 
 /* The number of rows, found by a quick pass of its own. Call it before the first gs_csv_next. */
 gs_status gs_csv_count(gs_csv *csv, uint64_t *rows, gs_error *error);
+
+/* A line for each doubt about what the file means, once the rows have been counted. */
+const char *gs_csv_warnings(const gs_csv *csv);
 
 /* A finite number for each column. It is an error if there is no row left. */
 gs_status gs_csv_next(gs_csv *csv, double *values, gs_error *error);

@@ -2,165 +2,44 @@
 
 #include <ctype.h>
 #include <inttypes.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
-#include "base/text.h"
-#include "text/cell.h"
-
-#define SEPARATORS GS_BLANKS ",;"
-
-/* A spreadsheet's #N/A, #DIV/0! or #### in the first cell must not hide its row. */
-static bool is_failed_cell(const char *text) {
-    const size_t hashes = strspn(text, "#");
-    if (hashes > 2)
-        return text[hashes] && strchr(",;\t", text[hashes]) && strpbrk(text, "0123456789");
-    const size_t length = strcspn(text, SEPARATORS "\"");
-    if (strncmp(text, "#N/A", length) == 0 || strncmp(text, "#NV", length) == 0)
-        return length > 2;
-    return length > 3 && strchr("!?", text[length - 1]) &&
-           strspn(text, "#/0ABCDEFGHIJKLMNOPQRSTUVWXYZ") == length - 1;
-}
-
-static bool is_comment(const char *line) {
-    line += strspn(line, GS_BLANKS);
-    line += *line == '"';
-    return *line == '#' && !is_failed_cell(line);
-}
-
-bool gs_line_is_void(const char *line) {
-    if (isdigit((unsigned char)*line) || *line == '-')
-        return false;
-    if (strcmp(line, "\"\"") == 0) /* how a lone column's missing value is written */
-        return false;
-    return !line[strspn(line, SEPARATORS "\"")] || is_comment(line);
-}
-
-void gs_line_cut_comment(char *line) {
-    for (char *mark = strchr(line, '#'); mark; mark = strchr(mark + 1, '#')) {
-        if (mark > line && isblank((unsigned char)mark[-1]) && !is_failed_cell(mark) &&
-            !strchr(mark, '"')) {
-            *mark = '\0';
-            return;
-        }
-    }
-}
+#include "formula/units.h"
+#include "text/line.h"
 
 typedef struct {
-    int numbers, words;
-} tally;
-
-/* Spoils the line. */
-static tally count_words(char *line) {
-    tally t = {0};
-    gs_line_cut_comment(line);
-    for (const char *word; (word = strsep(&line, SEPARATORS "\"'"));) {
-        gs_decimal ignored;
-        if (*word)
-            ++*(gs_cell_number(word, &ignored) ? &t.numbers : &t.words);
-    }
-    return t;
-}
-
-/* A line, read as if it were the header. */
-typedef struct {
-    gs_header header;
-    int known;
-    bool commented;
-} candidate;
-
-typedef struct {
-    const char *const *known;
-    int nknown;
-    candidate best;
-    int64_t rival; /* a line that is as good a header as the best, with other names */
+    const gs_vocabulary *vocabulary;
+    gs_heading best;
+    int64_t rival; /* a line that is as good a header as the best, and differs */
     int64_t stray; /* the first line of numbers with no likely header above it */
     int nstray;    /* the numbers in all such lines; fewer than a row's may be a count or a date */
 } search;
 
-static bool is_known(const search *s, const char *name) {
-    for (int i = 0; i < s->nknown; i++)
-        if (strcasecmp(name, s->known[i]) == 0)
-            return true;
-    return false;
-}
-
-/* pandas calls an index that it has read back "Unnamed: 0". */
-static bool is_unnamed(const char *name) {
-    return !*name || strncasecmp(name, "Unnamed: ", 9) == 0;
-}
-
-static gs_status split_names(const search *s, const char *line, char separator, candidate *c,
-                             gs_error *error) {
-    gs_header *h = &c->header;
-    h->separator = separator;
-    h->inset = !c->commented && *line && strchr(GS_BLANKS "\"", *line);
-    if (!(h->text = strdup(line)))
-        return gs_no_memory(error);
-    gs_line_cut_comment(h->text);
-    char *cells[GS_MAX_CELLS];
-    const int count = gs_cells_split(h->text, separator, cells, GS_MAX_CELLS);
-    while (h->unnamed < count && h->unnamed < GS_CSV_MAX_COLUMNS && is_unnamed(cells[h->unnamed]))
-        h->unnamed++;
-    h->count = count - h->unnamed;
-    for (int i = 0; i < h->count && i < GS_CSV_MAX_COLUMNS; i++) {
-        h->names[i] = cells[h->unnamed + i];
-        c->known += is_known(s, h->names[i]);
-    }
-    return GS_OK;
-}
-
-static bool is_likely(const candidate *c) {
-    return 2 * c->known > c->header.count;
-}
-
-static bool is_perfect(const candidate *c) {
-    return c->known > 0 && c->known == c->header.count;
-}
-
-/* A line of mostly known names beats a comment of them, which beats any other line. */
-static int rank(const candidate *c) {
-    if (is_likely(c))
-        return GS_MAX_CELLS + 2 * !c->commented + is_perfect(c);
-    return c->header.count == 0 ? -1 : c->commented ? c->known > 0 : 1 + c->known;
-}
-
-static bool same_names(const gs_header *a, const gs_header *b) {
-    bool same = a->count == b->count;
-    for (int i = 0; same && i < a->count; i++)
-        same = strcasecmp(a->names[i], b->names[i]) == 0;
-    return same;
-}
-
-static gs_status try_separator(search *s, const char *line, candidate c, char separator,
-                               gs_error *error) {
-    GS_TRY(split_names(s, line, separator, &c, error));
-    const int gain = rank(&c) - rank(&s->best);
-    const bool same_line = c.header.line == s->best.header.line;
-    const bool far_fetched = s->stray || (separator == ' ' && same_line);
-    if (gain < 0 || (far_fetched && !is_likely(&c)) || (gain == 0 && same_line)) {
-        free(c.header.text);
-        return GS_OK;
+static gs_status consider(search *s, const char *line, int64_t number, gs_error *error) {
+    gs_heading h;
+    const gs_status status = gs_heading_read(&h, line, number, s->vocabulary, error);
+    const int gain = gs_heading_rank(&h) - gs_heading_rank(&s->best);
+    if (status != GS_OK || gain < 0 || (s->stray && !gs_heading_is_likely(&h))) {
+        free(h.text);
+        return status;
     }
     if (gain > 0)
         s->rival = 0;
-    else if (is_perfect(&c) && !same_names(&c.header, &s->best.header))
-        s->rival = s->best.header.line;
-    free(s->best.header.text);
-    s->best = c;
+    else if (gs_heading_is_perfect(&h) && gs_heading_difference(&h, &s->best))
+        s->rival = s->best.line;
+    free(s->best.text);
+    s->best = h;
     return GS_OK;
 }
 
-static gs_status consider(search *s, const char *line, int64_t number, gs_error *error) {
-    const char *mark = line + strspn(line, GS_BLANKS);
-    const candidate c = {.header.line = number, .commented = is_comment(line) || *mark == '%'};
-    if (c.commented)
-        line = mark + strspn(mark, "#% ");
-    for (const char *separator = ";,\t"; *separator; separator++)
-        if (strchr(line, *separator))
-            GS_TRY(try_separator(s, line, c, *separator, error));
-    return try_separator(s, line, c, ' ', error);
+/* Ignored columns may fill most of a row with words. */
+static bool is_row(const gs_heading *header, gs_tally t) {
+    const bool enough =
+        header->ignored && t.numbers && t.numbers >= header->count - header->ignored;
+    return gs_heading_is_likely(header) && (t.numbers > t.words || enough);
 }
 
 /* Reads as far as the first row. */
@@ -174,9 +53,9 @@ static gs_status scan(search *s, gs_textfile *file, gs_error *error) {
         char *copy = strdup(line);
         if (!copy)
             return gs_no_memory(error);
-        const tally t = is_void ? (tally){0} : count_words(copy);
+        const gs_tally t = is_void ? (gs_tally){0} : gs_line_tally(copy);
         free(copy);
-        if (t.numbers > t.words && is_likely(&s->best))
+        if (is_row(&s->best, t))
             break;
         if (t.numbers <= t.words) {
             GS_TRY(consider(s, line, gs_textfile_line(file), error));
@@ -190,11 +69,11 @@ static gs_status scan(search *s, gs_textfile *file, gs_error *error) {
 }
 
 static gs_status judge(const search *s, const gs_textfile *file, gs_error *error) {
-    const gs_header *h = &s->best.header;
-    if (h->count == 0 || (s->best.commented && s->best.known == 0)) {
+    const gs_heading *h = &s->best;
+    if (h->count == 0 || (h->commented && h->known == 0)) {
         gs_text names = {0};
-        for (int i = 0; i < s->nknown; i++)
-            gs_text_add(&names, "%s%s", i ? ", " : "", s->known[i]);
+        for (int i = 0; i < s->vocabulary->nknown; i++)
+            gs_text_add(&names, "%s%s", i ? ", " : "", s->vocabulary->known[i]);
         gs_error_set(error, -1, "there is no header above the numbers; name each column, from: %s",
                      gs_text_string(&names));
         gs_text_free(&names);
@@ -212,31 +91,86 @@ static gs_status judge(const search *s, const gs_textfile *file, gs_error *error
         return gs_bad_line(file, h->line, error, "a table has at most %d columns",
                            GS_CSV_MAX_COLUMNS);
     for (int i = 0; i < h->count; i++)
-        if (!*h->names[i])
+        if (!*h->labels[i].name)
             return gs_bad_line(file, h->line, error, "column %d has no name", h->unnamed + i + 1);
+    if (h->ignored == h->count)
+        return gs_bad_line(file, h->line, error, "particles.ignore leaves out every column");
     return GS_OK;
 }
 
-gs_status gs_header_find(gs_header *header, gs_textfile *file, const char *const *known, int nknown,
+gs_status gs_header_find(gs_heading *header, gs_textfile *file, const gs_vocabulary *vocabulary,
                          gs_error *error) {
-    search s = {.known = known, .nknown = nknown};
+    search s = {.vocabulary = vocabulary};
     const gs_status status = scan(&s, file, error);
-    *header = s.best.header;
+    *header = s.best;
     return status == GS_OK ? judge(&s, file, error) : status;
 }
 
-bool gs_header_is_reordered(const gs_header *header, char *comment) {
-    int count = 0;
-    bool moved = false;
-    for (const char *word; (word = strsep(&comment, SEPARATORS "#"));) {
-        if (!*word)
+/* Other lines */
+
+/* Whether something in it could name no column, as in "x and y" or "z = 0". */
+static bool is_prose(const gs_heading *line) {
+    for (int i = 0; i < line->count && i < GS_CSV_MAX_COLUMNS; i++) {
+        const gs_label *label = &line->labels[i];
+        char word[16];
+        snprintf(word, sizeof word, " %s ", label->name);
+        if (label->known || label->ignored)
             continue;
-        int place = 0;
-        while (place < header->count && strcmp(word, header->names[place]) != 0)
-            place++;
-        if (place == header->count)
-            return false;
-        moved |= place != count++;
+        if (!isalpha((unsigned char)*label->name) || strpbrk(label->name, GS_BLANKS "=:<>") ||
+            strcasestr(" and or in of at to is are vs by for from with the ", word))
+            return true;
     }
-    return moved && count == header->count;
+    return false;
+}
+
+gs_likeness gs_header_likeness(const gs_heading *header, const gs_heading *line) {
+    if (line->known == 0)
+        return GS_NO_HEADER;
+    if (!gs_heading_difference(header, line))
+        return GS_SAME_HEADER;
+    if (is_prose(line))
+        return GS_NO_HEADER;
+    const bool likely = gs_heading_is_likely(line), parted = line->separator != ' ';
+    if (!line->commented)
+        return likely ? GS_OTHER_HEADER : GS_NO_HEADER;
+    const bool clear = 4 * line->known >= 3 * line->count || (likely && parted);
+    return clear && !line->remarks ? GS_OTHER_HEADER
+           : likely || parted      ? GS_DOUBTFUL_HEADER
+                                   : GS_NO_HEADER;
+}
+
+/* Whether a word such as "cm" or "[cm]" is a unit, and if so whether it is the column's. */
+static bool is_unit(const char *word, const gs_label *column, bool *agrees) {
+    char unit[32];
+    const int brackets = *word == '[' || *word == '(';
+    snprintf(unit, sizeof unit, "%.*s", (int)strlen(word) - 2 * brackets, word + brackets);
+    double size;
+    gs_units units;
+    gs_error ignored;
+    *agrees = column->ignored || gs_units_agree(unit, column->unit);
+    return column->ignored || gs_units_read(unit, &size, &units, &ignored) == GS_OK;
+}
+
+static int contradicted_by_row(const gs_heading *header, const gs_heading *line) {
+    int column = -1;
+    for (int i = header->count - 1; i >= 0; i--) {
+        bool agrees;
+        if (!is_unit(line->labels[i].name, &header->labels[i], &agrees))
+            return -1;
+        column = agrees ? column : i;
+    }
+    return column;
+}
+
+int gs_header_contradicted(const gs_heading *header, const gs_heading *line) {
+    for (int i = 0; i < header->count; i++) {
+        const gs_label *column = &header->labels[i];
+        for (int j = 0; !column->ignored && j < line->count && j < GS_CSV_MAX_COLUMNS; j++) {
+            const gs_label *label = &line->labels[j];
+            if (label->unit && !label->remark && strcasecmp(label->name, column->name) == 0 &&
+                !gs_units_agree(label->unit, column->unit))
+                return i;
+        }
+    }
+    return line->count == header->count ? contradicted_by_row(header, line) : -1;
 }

@@ -2,36 +2,27 @@
 #ifndef GS_TEXT_HEADER_H
 #define GS_TEXT_HEADER_H
 
-#include <stdbool.h>
-
-#include "text/csv.h"
+#include "text/heading.h"
 #include "text/textfile.h"
 
 #define GS_HEADER_MAX_TITLE 1000 /* lines, comments aside */
-#define GS_MAX_CELLS (2 * GS_CSV_MAX_COLUMNS)
 
-typedef struct {
-    int64_t line;
-    char *text; /* holds the names, for the caller to free */
-    const char *names[GS_CSV_MAX_COLUMNS];
-    int count;
-    int unnamed; /* columns before the first name */
-    char separator;
-    bool inset; /* it starts with a blank or a quote, as it does above an index with no place */
-} gs_header;
-
-/* Leaves the file somewhere after the header. */
-gs_status gs_header_find(gs_header *header, gs_textfile *file, const char *const *known, int nknown,
+/* Leaves the file somewhere after the header. The caller frees its text, on failure too. */
+gs_status gs_header_find(gs_heading *header, gs_textfile *file, const gs_vocabulary *vocabulary,
                          gs_error *error);
 
-/* Whether a comment lists the header's names in another order, as it may where two files were
- * joined. Spoils the comment. */
-bool gs_header_is_reordered(const gs_header *header, char *comment);
+typedef enum {
+    GS_NO_HEADER,
+    GS_SAME_HEADER,
+    GS_DOUBTFUL_HEADER, /* a comment that may as well be prose */
+    GS_OTHER_HEADER
+} gs_likeness;
 
-/* Whether the line is a comment, or holds nothing but separators. */
-bool gs_line_is_void(const char *line);
+/* What a line among the rows is, as where two files were joined. */
+gs_likeness gs_header_likeness(const gs_heading *header, const gs_heading *line);
 
-/* In place: takes off a comment that follows a blank. */
-void gs_line_cut_comment(char *line);
+/* The first column to which a title or a comment gives another unit than the header does, or -1.
+ * It may be a legend such as "x (cm)", or a row of units. */
+int gs_header_contradicted(const gs_heading *header, const gs_heading *line);
 
 #endif

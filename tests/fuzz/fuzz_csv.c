@@ -9,8 +9,10 @@
 static gs_status read_rows(gs_csv *csv, gs_error *error) {
     const int columns = gs_csv_columns(csv);
     fuzz_require(columns > 0 && columns <= GS_CSV_MAX_COLUMNS, "");
-    for (int i = 0; i < columns; i++)
-        fuzz_require(strlen(gs_csv_names(csv)[i]) > 0, "");
+    for (int i = 0; i < columns; i++) {
+        const gs_label *label = gs_csv_label(csv, i);
+        fuzz_require(*label->name && !label->ignored, label->name);
+    }
     uint64_t rows;
     GS_TRY(gs_csv_count(csv, &rows, error));
     fuzz_require(rows > 0, "");
@@ -37,18 +39,25 @@ static void compare_numbers(char *text) {
     }
 }
 
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+static void read_table(const char *path, const char *ignore) {
     static const char *const known[] = {"x", "y", "z", "vx", "id", "weight"};
-    const char *path = fuzz_file(data, size);
+    const gs_vocabulary vocabulary = {known, GS_COUNT(known), ignore};
     gs_error error;
     gs_csv *csv;
-    gs_status status = gs_csv_open(&csv, path, known, GS_COUNT(known), &error);
+    gs_status status = gs_csv_open(&csv, path, &vocabulary, &error);
     if (status == GS_OK)
         status = read_rows(csv, &error);
     fuzz_require(status == GS_OK || strstr(error.message, path) == error.message, error.message);
     gs_csv_close(csv);
+}
 
+/* The file's own last line serves as one list of columns to ignore. */
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    const char *path = fuzz_file(data, size);
     char *text = fuzz_text(data, size);
+    read_table(path, NULL);
+    read_table(path, "note, wall time t [s] z");
+    read_table(path, strrchr(text, '\n') ? strrchr(text, '\n') + 1 : NULL);
     compare_numbers(text);
     free(text);
     return 0;

@@ -8,17 +8,22 @@
 
 static gs_error error;
 
-/* The table as "x y|1 2|3 4", or the message after the file's name. */
-static const char *outcome(const char *text) {
+/* The table as "x<unit> y|1 2|3 4!warnings", or the message after the file's name. */
+static const char *outcome_without(const char *ignore, const char *text) {
     static const char *const known[] = {"x", "y", "z", "id"};
+    const gs_vocabulary vocabulary = {known, GS_COUNT(known), ignore};
     static char result[sizeof error.message];
     const char *path = file_of(text, strlen(text));
     gs_csv *csv;
     gs_text table = {0};
     uint64_t rows = 0;
-    gs_status status = gs_csv_open(&csv, path, known, GS_COUNT(known), &error);
-    for (int i = 0; status == GS_OK && i < gs_csv_columns(csv); i++)
-        gs_text_add(&table, "%s%s", i ? " " : "", gs_csv_names(csv)[i]);
+    gs_status status = gs_csv_open(&csv, path, &vocabulary, &error);
+    for (int i = 0; status == GS_OK && i < gs_csv_columns(csv); i++) {
+        const gs_label *label = gs_csv_label(csv, i);
+        gs_text_add(&table, "%s%s", i ? " " : "", label->name);
+        if (label->unit)
+            gs_text_add(&table, "<%s>", label->unit);
+    }
     if (status == GS_OK)
         status = gs_csv_count(csv, &rows, &error);
     for (; status == GS_OK && rows > 0; rows--) {
@@ -27,6 +32,8 @@ static const char *outcome(const char *text) {
         for (int i = 0; status == GS_OK && i < gs_csv_columns(csv); i++)
             gs_text_add(&table, "%s%g", i ? " " : "|", values[i]);
     }
+    if (status == GS_OK && *gs_csv_warnings(csv))
+        gs_text_add(&table, "!%s", gs_csv_warnings(csv) + strlen(path));
     if (status != GS_OK)
         assert_memory_equal(error.message, path, strlen(path));
     snprintf(result, sizeof result, "%s",
@@ -34,6 +41,10 @@ static const char *outcome(const char *text) {
     gs_text_free(&table);
     gs_csv_close(csv);
     return result;
+}
+
+static const char *outcome(const char *text) {
+    return outcome_without(NULL, text);
 }
 
 static void every_spelling_reads_alike(void **state) {
@@ -85,7 +96,7 @@ static void names_are_left_to_the_caller(void **state) {
     assert_string_equal(outcome("X\n1\n2\n"), "X|1|2");
     assert_string_equal(outcome("Title\nx,yy\n1,2\n"), "x yy|1 2");
     assert_string_equal(outcome("a,b\n1,2\n"), "a b|1 2");
-    assert_string_equal(outcome("x [m]\ty [m]\n1\t2\n"), "x [m] y [m]|1 2");
+    assert_string_equal(outcome("x [m]\ty [m]\n1\t2\n"), "x<m> y<m>|1 2");
 }
 
 static void one_number_settles_the_decimal_mark(void **state) {
@@ -112,7 +123,6 @@ static void faults_name_the_line_and_cause(void **state) {
         {"x,y\n1,2\n#N/A,3\n", ":3: column x: '#N/A'"},
         {"x,y\n1,2\n#DIV/0!,3\n", ":3: column x: '#DIV/0!'"},
         {"x;y\n1;2\n#####;3\n", ":3: column x: '#####'"},
-        {"x,y\n1,2\nx,y\n3,4\n", ":3: column x: 'x' is not"},
         {"x,y\n1,2\n3\n", ":3: the row has 1 cell, but the header on line 1 names 2"},
         {"x y\n1 2\n3  \n", ":3: the row has 1 cell"},
         {"x,y\n1,5,2,5\n", "the commas are decimal marks"},
@@ -135,6 +145,114 @@ static void faults_name_the_line_and_cause(void **state) {
     };
     for (int i = 0; i < GS_COUNT(cases); i++)
         assert_contains(outcome(cases[i][0]), cases[i][1]);
+}
+
+static void units_follow_names_with_any_separator(void **state) {
+    static const char *const headers[] = {
+        "x [cm],y [km / s]",
+        "x[cm];y[km / s]",
+        "x (cm)\ty (km / s)",
+        "x [cm] y [km / s]",
+        "x[cm]   y  ( km / s )  ",
+        "# x [cm] y (km / s)",
+        "% x\t[cm]\ty\t[km / s]",
+        "\"x [cm]\" \"y [km / s]\"",
+        "\"x\" [cm],'y (km / s)'",
+        "y (cm)\nx [cm] y [km / s] # a remark",
+        "# x (across) y (up)\n# x [cm] y [km / s]\n# x (cm)",
+    };
+    for (int i = 0; i < GS_COUNT(headers); i++) {
+        char text[128];
+        snprintf(text, sizeof text, "%s\n1 2\n", headers[i]);
+        const char *wanted = "x<cm> y<km / s>|1 2";
+        if (strncmp(outcome(text), wanted, strlen(wanted)) != 0 ||
+            !strchr(outcome(text), '!') != (i != 9))
+            fail_msg("%s\ngave %s", text, outcome(text));
+    }
+    assert_string_equal(outcome("x [-] y () z [1]\n1 2 3\n"), "x<-> y<> z<1>|1 2 3");
+    assert_contains(outcome("x,y\n[m],[m]\n1,2\n"), "a unit goes in the header");
+}
+
+static void a_unit_outside_the_header_is_doubted(void **state) {
+    assert_contains(outcome("# y (cm)\n# x y\n1 2\n"), "x y|1 2!:1: this line seems to give y");
+    assert_contains(outcome("x,y\n# m, cm\n1,2\n"), "!:2: this line seems to give y");
+    assert_contains(outcome("# x y\n# [km] [m]\n1 2\n"), "!:2: this line seems to give x");
+    assert_string_equal(outcome("# x (m)\n# x y\n# [m] [m]\n1 2\n"), "x y|1 2");
+}
+
+static void joined_files_need_one_header(void **state) {
+    static const char *const harmless[] = {
+        "x,y,z",         "# x y z",   "% x y z",         "X;Y;Z",        "# x [m], y (m), z",
+        "# second beam", "# x and y", "# z = 0",         "# y x",        "# x, as before, 3",
+        "# 7,8,9",       "# z (cm)",  "# x y z in turn", "# new z scan", "#",
+    };
+    static const char *const others[][2] = {
+        {"y,x,z", "second header orders the columns"},
+        {"# y x z", "comment orders the columns"},
+        {"% y x z", "comment orders the columns"},
+        {"# x y id", "comment names the columns"},
+        {"#x,y,w", "comment names the columns"},
+        {"x,y", "second header names the columns"},
+        {"x,y,z [cm]", "second header gives the units"},
+        {"# x (cm) y z", "comment gives the units"},
+        {"# x [inch] y z", "comment gives the units"},
+        {"# x y\n7,8", "comment names the columns"},
+    };
+    char text[128];
+    for (int i = 0; i < GS_COUNT(harmless); i++) {
+        snprintf(text, sizeof text, "x,y,z\n1,2,3\n%s\n4,5,6\n", harmless[i]);
+        assert_string_equal(outcome(text), "x y z|1 2 3|4 5 6");
+    }
+    for (int i = 0; i < GS_COUNT(others); i++) {
+        snprintf(text, sizeof text, "# x,y,z\n1,2,3\n%s\n4,5,6\n", others[i][0]);
+        assert_contains(outcome(text), ":3: this ");
+        assert_contains(outcome(text), others[i][1]);
+    }
+    assert_contains(outcome("# x [cm]\n1\n# x\n2\n"), ":3: this comment gives the units");
+    assert_contains(outcome("# x y z\n1 2 3\n# x y w\n4 5 6\n"),
+                    "|4 5 6!:3: this comment could be");
+    assert_string_equal(outcome(",x\n0,5\n,x\n0,6\n"), "x|5|6");
+    assert_string_equal(outcome("  x y\n0 5 1\n1 6 1\n  x y\n0 7 1\n"), "x y|5 1|6 1|7 1");
+}
+
+static void ignored_columns_may_hold_anything(void **state) {
+    static const char *const cases[][2] = {
+        {"a", "a,x,y\nion,1.5,2\n,3,4\n"},
+        {"a", "x,y,a\n1.5,2,\n3,4,NaN\n"},
+        {"a", "x,a,y\n1.5,run #3,2 # a remark\n3,\"1,234\",4\n"},
+        {"a", "x y a\n1.5 2 \"\"\n3 4 \"fast ion\"\n"},
+        {"A b,c", "a;b;x;c;y\nfast ion;from the beam;1,5;x y z;2\na;b;x;c;y\n;;3;;4\n"},
+        {"a b c", "# a b c x y\np q r 1.5 2\na b c x y\n# a b c x y\ns t u 3 4\n"},
+        {"z, t", "x\tz\tt [fortnight]\ty\n1.5\t\t9\t2\n3\t0\t\t4\n"},
+        {"t [s]", "x,t [s],y\n1.5,0,2\n3,0,4\n"},
+        {"x error", "x,x error,y\n1.5,0,2\n3,0,4\n"},
+        {"x(0)", "x,x(0),y\n1.5,0,2\n3,0,4\n"},
+        {"X", "X,x,y\n0,1.5,2\n# 0,0,0\n0,3,4\n"},
+    };
+    for (int i = 0; i < GS_COUNT(cases); i++)
+        assert_string_equal(outcome_without(cases[i][0], cases[i][1]), "x y|1.5 2|3 4");
+    assert_contains(outcome_without("t zz", "x,t\n1,2\n"), "x|1!:1: particles.ignore names 'zz'");
+    assert_contains(outcome_without("x", "x\n1\n"), "leaves out every column");
+    assert_contains(outcome_without("a", "x a y\n1 p 2\n1 2 \n"), ":3: the row has 2 cells");
+    assert_contains(outcome_without("a", "a,x\np,1\n#2,3\n"), ":3: this could be a comment, or");
+}
+
+/* A search from every mark to the end of its line would take minutes. */
+static void long_lines_take_linear_time(void **state) {
+    static const char *const pieces[][2] = {{" #", "\""}, {" ###,", "7"}, {" [", "]"}, {"(", ")"},
+                                            {"\" ", "'"}, {" ", "["},     {"x ", ""}};
+    for (int i = 0; i < GS_COUNT(pieces); i++) {
+        const size_t size = 2000000, step = strlen(pieces[i][0]);
+        char *line = calloc(size + 8, 1);
+        for (size_t at = 0; at < size; at += step)
+            memcpy(line + at, pieces[i][0], step);
+        gs_text text = {0};
+        gs_text_add(&text, "# a%s%s\nx,y\n1,2\n# b%s%s\n3,4 z%s%s\n", line, pieces[i][1], line,
+                    pieces[i][1], line, pieces[i][1]);
+        assert_contains(outcome(text.data), ":5: ");
+        gs_text_free(&text);
+        free(line);
+    }
 }
 
 static void too_many_columns(void **state) {
@@ -180,6 +298,11 @@ int main(void) {
         cmocka_unit_test(names_are_left_to_the_caller),
         cmocka_unit_test(one_number_settles_the_decimal_mark),
         cmocka_unit_test(faults_name_the_line_and_cause),
+        cmocka_unit_test(units_follow_names_with_any_separator),
+        cmocka_unit_test(a_unit_outside_the_header_is_doubted),
+        cmocka_unit_test(joined_files_need_one_header),
+        cmocka_unit_test(ignored_columns_may_hold_anything),
+        cmocka_unit_test(long_lines_take_linear_time),
         cmocka_unit_test(too_many_columns),
         cmocka_unit_test(numbers_are_correctly_rounded),
     };

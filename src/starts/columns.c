@@ -1,0 +1,183 @@
+#include "starts/columns.h"
+
+#include <ctype.h>
+#include <string.h>
+#include <strings.h>
+
+#include "deck/deck.h"
+
+int gs_columns_known(const gs_model *model, const char *names[GS_MAX_COLUMN_NAMES]) {
+    int count = 0;
+    names[count++] = "id";
+    names[count++] = "weight";
+    for (int q = 0; model->field ? gs_quantities[q].name != NULL : q < model->nvariables; q++)
+        names[count++] = model->field ? gs_quantities[q].name : model->names[q];
+    return count;
+}
+
+/* Names */
+
+static bool is_variable(const gs_model *model, const char *name) {
+    for (int j = 0; !model->field && j < model->nvariables; j++)
+        if (strcmp(name, model->names[j]) == 0)
+            return true;
+    return false;
+}
+
+/* For "energy_eV" or "phi/deg", whose nearest name would drop the unit. */
+static bool suggest_unit(const gs_model *model, const char *name, gs_error *error) {
+    const char *known[GS_MAX_COLUMN_NAMES];
+    for (int k = gs_columns_known(model, known) - 1; k >= 0; k--) {
+        const size_t length = strlen(known[k]);
+        if (strncasecmp(name, known[k], length) != 0 || !name[length] ||
+            !strchr("_/ ", name[length]))
+            continue;
+        const char *unit = name + length + strspn(name + length, "_/ ");
+        double size;
+        gs_units units;
+        if (gs_units_read(unit, &size, &units, error) == GS_OK && units.used) {
+            gs_error_set(error, -1, "unknown name '%.60s'; did you mean '%s [%.40s]'?", name,
+                         known[k], unit);
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Whether two names differ in more than underscores, case and doubled letters. */
+static bool differ(const char *typed, const char *name) {
+    for (char previous = 0; *typed; previous = *typed++) {
+        if (tolower((unsigned char)*typed) == tolower((unsigned char)*name))
+            name++;
+        else if (*typed != '_' && *typed != previous)
+            return true;
+    }
+    return *name != '\0';
+}
+
+/* A letter's difference in a short name makes another quantity: psi is no phi, nor px a vx. */
+static void suggest_name(const gs_model *model, const char *name, gs_error *error) {
+    const char *known[GS_MAX_COLUMN_NAMES], *meant = NULL;
+    const int count = gs_columns_known(model, known);
+    const char *nearest = gs_nearest_name(name, known, count);
+    gs_text choices = {0};
+    for (int k = 0; k < count; k++) {
+        const bool typo = known[k] == nearest && (strlen(nearest) > 4 || !model->field);
+        meant = typo || !differ(name, known[k]) ? known[k] : meant;
+        gs_text_add(&choices, "%s%s", k ? ", " : "", known[k]);
+    }
+    if (meant)
+        gs_error_set(error, -1, "unknown name '%.60s'; did you mean '%s'?", name, meant);
+    else
+        gs_error_set(error, -1, "unknown name '%.60s'; the choices are %s.", name,
+                     gs_text_string(&choices));
+    gs_text_free(&choices);
+}
+
+/* Lists all the unknown names, since another code's table may have many. */
+static gs_status check_names(const gs_csv *csv, const gs_model *model, gs_error *error) {
+    gs_text unknown = {0};
+    for (int j = 0; j < gs_csv_columns(csv); j++) {
+        const gs_label *label = gs_csv_label(csv, j);
+        if (label->known)
+            continue;
+        if (!unknown.length && !suggest_unit(model, label->name, error))
+            suggest_name(model, label->name, error);
+        gs_text_add(&unknown, "%s%.60s", unknown.length ? ", " : "", label->name);
+    }
+    if (!unknown.length && !unknown.failed)
+        return GS_OK;
+    gs_error_set(error, -1, "%s To leave columns out, add them to particles.ignore: %s",
+                 error->message, gs_text_string(&unknown));
+    gs_text_free(&unknown);
+    return GS_BAD_INPUT;
+}
+
+static gs_status plan_names(gs_columns *c, gs_start *start, const gs_csv *csv,
+                            const gs_config *config, gs_error *error) {
+    const char *names[GS_CSV_MAX_COLUMNS];
+    int count = 0;
+    GS_TRY(check_names(csv, config->stepped, error));
+    for (int j = 0; j < c->ncolumns; j++) {
+        const char *name = gs_csv_label(csv, j)->name;
+        int *special = is_variable(config->stepped, name) ? NULL
+                       : strcasecmp(name, "id") == 0      ? &c->id
+                       : strcasecmp(name, "weight") == 0  ? &c->weight
+                                                          : NULL;
+        c->given[j] = special ? -1 : count;
+        if (special && *special >= 0)
+            return gs_bad_input(error, "%s is given twice", name);
+        if (special)
+            *special = j;
+        else
+            names[count++] = name;
+    }
+    if (count == 0)
+        return gs_bad_input(error, "the header names no coordinate");
+    return gs_start_plan(start, config->stepped, names, count, config->seed, error);
+}
+
+/* Units */
+
+static gs_measure measure_of(const gs_columns *c, const gs_start *start, int column) {
+    if (c->given[column] < 0)
+        return GS_PURE_NUMBER;
+    return start->model->field ? gs_quantities[start->quantity[c->given[column]]].measure
+                               : GS_UNCHECKED;
+}
+
+static gs_status check_unit(const gs_units *units, gs_measure measure, const gs_config *config,
+                            gs_error *error) {
+    const bool pure = measure == GS_PURE_NUMBER || measure == GS_ANGLE;
+    const bool has_mass = config->species || config->deck->values[GS_KEY_MASS].entry;
+    if (gs_units_check(units, measure, error) != GS_FITS)
+        return GS_BAD_INPUT;
+    if (!units->used && !pure && gs_units_are_si(config->stepped))
+        return gs_bad_input(error,
+                            "that is a pure number, but %s is needed, since the mass is in kg",
+                            gs_measure_name(measure));
+    if (units->used && !has_mass && (measure == GS_ENERGY || measure == GS_MAGNETIC_MOMENT))
+        return gs_bad_input(error, "an SI energy needs a species in the deck, or a mass in kg; the "
+                                   "mass is 1 by default");
+    return GS_OK;
+}
+
+static gs_status read_unit(gs_columns *c, const gs_start *start, int column, const char *unit,
+                           const gs_config *config, gs_error *error) {
+    gs_units units;
+    GS_TRY(gs_units_read(unit, &c->size[column], &units, error));
+    if (!(c->size[column] > 0))
+        return gs_bad_input(error, "a unit must be positive");
+    if (column == c->weight && gs_units_are(&units, GS_FREQUENCY)) /* particles a second */
+        return GS_OK;
+    const gs_status status = check_unit(&units, measure_of(c, start, column), config, error);
+    if (status != GS_OK && gs_units_are(&units, GS_ANGLE) && c->given[column] >= 0 &&
+        strcmp(gs_start_name(start, c->given[column]), "pitch") == 0)
+        gs_error_set(error, -1, "pitch is v_parallel/v; an angle is given as pitch_angle");
+    return status;
+}
+
+gs_status gs_columns_plan(gs_columns *c, gs_start *start, const gs_csv *csv,
+                          const gs_config *config, gs_error *error) {
+    *c = (gs_columns){.ncolumns = gs_csv_columns(csv), .id = -1, .weight = -1};
+    GS_TRY(plan_names(c, start, csv, config, error));
+    start->origin = GS_FROM_TABLE;
+    for (int j = 0; j < c->ncolumns; j++) {
+        const gs_label *label = gs_csv_label(csv, j);
+        c->size[j] = 1;
+        if (label->unit && read_unit(c, start, j, label->unit, config, error) != GS_OK) {
+            gs_error_prefix(error, "column %.60s [%.40s]: ", label->name, label->unit);
+            return GS_BAD_INPUT;
+        }
+    }
+    return GS_OK;
+}
+
+bool gs_columns_unit_trails(const gs_columns *c, const gs_start *start, const gs_csv *csv) {
+    const int last = c->ncolumns - 1;
+    for (int j = 0; j < last; j++)
+        if (gs_csv_label(csv, j)->unit)
+            return false;
+    return last > 0 && c->size[last] != 1 && start->model->field &&
+           measure_of(c, start, last) == measure_of(c, start, last - 1);
+}

@@ -1,0 +1,26 @@
+/* What each column of a table of starts holds, and in which unit. */
+#ifndef GS_STARTS_COLUMNS_H
+#define GS_STARTS_COLUMNS_H
+
+#include "deck/config.h"
+#include "text/csv.h"
+
+#define GS_MAX_COLUMN_NAMES (GS_MAX_QUANTITIES + 2)
+
+typedef struct {
+    int ncolumns, id, weight;        /* the last two are columns, or -1 */
+    int given[GS_CSV_MAX_COLUMNS];   /* each other column's index in the plan */
+    double size[GS_CSV_MAX_COLUMNS]; /* of its unit, in SI */
+} gs_columns;
+
+/* The names that a column may have; returns their number. */
+int gs_columns_known(const gs_model *model, const char *names[GS_MAX_COLUMN_NAMES]);
+
+/* The caller says where the header is. */
+gs_status gs_columns_plan(gs_columns *columns, gs_start *start, const gs_csv *csv,
+                          const gs_config *config, gs_error *error);
+
+/* Whether the header's only unit is its last word, and may be meant for all, as in "x y z (cm)". */
+bool gs_columns_unit_trails(const gs_columns *columns, const gs_start *start, const gs_csv *csv);
+
+#endif

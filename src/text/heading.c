@@ -1,0 +1,220 @@
+#include "text/heading.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "formula/units.h"
+#include "text/cell.h"
+#include "text/line.h"
+#include "text/textfile.h"
+
+#define BETWEEN_NAMES GS_BLANKS ",;\"'" /* in the list of columns to ignore */
+#define GLUE '\x01'                     /* no line holds it */
+
+static int count_labels(const gs_heading *h) {
+    return h->count < GS_CSV_MAX_COLUMNS ? h->count : GS_CSV_MAX_COLUMNS;
+}
+
+/* Units */
+
+/* Where blanks part the names, those before and inside brackets must not. */
+static void glue_units(char *line) {
+    int depth = 0;
+    line += strspn(line, GS_BLANKS);
+    if (*line == '[' || *line == '(') /* a row of units */
+        return;
+    for (char *c = line; *c;) {
+        const size_t blanks = strspn(c, GS_BLANKS);
+        if (depth > 0 || c[blanks] == '[' || c[blanks] == '(')
+            memset(c, GLUE, blanks);
+        depth += (*c == '[' || *c == '(') - (depth > 0 && (*c == ']' || *c == ')'));
+        c += blanks ? blanks : 1;
+    }
+}
+
+static bool size_of(const char *unit, double *size, gs_units *units) {
+    gs_error ignored;
+    return gs_units_read(unit ? unit : "", size, units, &ignored) == GS_OK;
+}
+
+bool gs_units_agree(const char *a, const char *b) {
+    double sizes[2];
+    gs_units units[2];
+    if (a && b ? strcmp(a, b) == 0 : a == b)
+        return true;
+    return size_of(a, &sizes[0], &units[0]) && size_of(b, &sizes[1], &units[1]) &&
+           sizes[0] == sizes[1];
+}
+
+/* Spoils the cell. */
+static gs_label split_label(char *cell, bool *round) {
+    char *end = cell;
+    for (; *end; end++)
+        *end = *end == GLUE ? ' ' : *end;
+    const int closing = end > cell ? end[-1] : 0;
+    char *opening = closing == ']' ? strchr(cell, '[') : closing == ')' ? strchr(cell, '(') : NULL;
+    *round = closing == ')';
+    if (!opening || opening == cell)
+        return (gs_label){.name = cell};
+    *opening = end[-1] = '\0';
+    return (gs_label){.name = gs_trim_quotes(cell), .unit = gs_trim(opening + 1)};
+}
+
+/* The columns to ignore. A name may hold blanks, so the list is read with the header in hand. */
+
+typedef int comparison(const char *, const char *, size_t);
+
+/* The length of the label at the start of the text, with its unit if that follows; or 0. */
+static size_t match(const gs_label *label, const char *text, comparison *compare) {
+    const size_t length = strlen(label->name);
+    if (length == 0 || compare(text, label->name, length) != 0)
+        return 0;
+    const char *rest = text + length + strspn(text + length, GS_BLANKS);
+    if (*rest != '[' && *rest != '(')
+        return !text[length] || strchr(BETWEEN_NAMES, text[length]) ? length : 0;
+    if (!label->unit || strncmp(rest + 1, label->unit, strlen(label->unit)) != 0)
+        return 0;
+    rest += 1 + strlen(label->unit);
+    return *rest == ']' || *rest == ')' ? (size_t)(rest + 1 - text) : 0;
+}
+
+static size_t longest_match(const gs_heading *h, const char *text, comparison *compare) {
+    size_t longest = 0;
+    for (int i = 0; i < count_labels(h); i++) {
+        const size_t length = match(&h->labels[i], text, compare);
+        longest = length > longest ? length : longest;
+    }
+    return longest;
+}
+
+/* A bit for each label that the list names. Case decides only between names such as R and r. */
+static uint64_t find_ignored(const gs_heading *h, const char *list, gs_text *missing) {
+    uint64_t found = 0;
+    while (list && *(list += strspn(list, BETWEEN_NAMES))) {
+        size_t length = longest_match(h, list, strncasecmp);
+        comparison *compare = longest_match(h, list, strncmp) == length ? strncmp : strncasecmp;
+        for (int i = 0; length && i < count_labels(h); i++)
+            found |= (uint64_t)(match(&h->labels[i], list, compare) == length) << i;
+        if (!length) {
+            length = strcspn(list, BETWEEN_NAMES);
+            if (missing)
+                gs_text_add(missing, "%.*s\n", (int)length, list);
+        }
+        list += length;
+    }
+    return found;
+}
+
+void gs_heading_list_missing(const gs_heading *heading, const char *ignore, gs_text *missing) {
+    find_ignored(heading, ignore, missing);
+}
+
+/* Names */
+
+/* pandas calls an index that it has read back "Unnamed: 0". */
+static bool is_unnamed(const char *name) {
+    return !*name || strncasecmp(name, "Unnamed: ", 9) == 0;
+}
+
+static gs_label read_label(char *cell, const gs_vocabulary *vocabulary) {
+    bool round;
+    double size;
+    gs_units units;
+    gs_label label = split_label(cell, &round);
+    for (int i = 0; !label.known && i < vocabulary->nknown; i++)
+        label.known = strcasecmp(label.name, vocabulary->known[i]) == 0;
+    label.remark = label.known && label.unit && round && !size_of(label.unit, &size, &units);
+    return label;
+}
+
+static void split_labels(gs_heading *h, const gs_vocabulary *vocabulary) {
+    char *cells[GS_MAX_CELLS];
+    gs_line_cut_comment(h->text);
+    if (h->separator == ' ')
+        glue_units(h->text);
+    const int count = gs_cells_split(h->text, h->separator, cells, GS_MAX_CELLS);
+    while (h->unnamed < count && h->unnamed < GS_CSV_MAX_COLUMNS && is_unnamed(cells[h->unnamed]))
+        h->unnamed++;
+    h->count = count - h->unnamed;
+    for (int i = 0; i < count_labels(h); i++)
+        h->labels[i] = read_label(cells[h->unnamed + i], vocabulary);
+    const uint64_t ignored = find_ignored(h, vocabulary->ignore, NULL);
+    for (int i = 0; i < count_labels(h); i++) {
+        gs_label *label = &h->labels[i];
+        label->ignored = ignored >> i & 1;
+        h->ignored += label->ignored;
+        h->known += label->known || label->ignored;
+        h->remarks += label->remark && !label->ignored;
+    }
+}
+
+bool gs_heading_is_likely(const gs_heading *h) {
+    return 2 * h->known > h->count;
+}
+
+bool gs_heading_is_perfect(const gs_heading *h) {
+    return h->known > 0 && h->known == h->count && h->remarks == 0;
+}
+
+/* A line of mostly known names beats a comment of them, which beats any other line. Of two with
+ * known names alone the longer wins, since a title or a legend may read "energy (keV)". */
+int gs_heading_rank(const gs_heading *h) {
+    if (gs_heading_is_likely(h))
+        return GS_MAX_CELLS * (1 + !h->commented) + (gs_heading_is_perfect(h) ? h->count : 0);
+    return h->count == 0 ? -1 : h->commented ? h->known > 0 : 1 + h->known;
+}
+
+gs_status gs_heading_read(gs_heading *heading, const char *line, int64_t number,
+                          const gs_vocabulary *vocabulary, gs_error *error) {
+    const char *mark = line + strspn(line, GS_BLANKS);
+    const bool commented = gs_line_is_comment(line) || *mark == '%';
+    const bool inset = !commented && *line && strchr(GS_BLANKS "\"", *line);
+    if (commented)
+        line = mark + strspn(mark, "#% ");
+    *heading = (gs_heading){0};
+    for (const char *separator = ";,\t "; *separator; separator++) {
+        if (*separator != ' ' && !strchr(line, *separator))
+            continue;
+        gs_heading h = {
+            .line = number, .separator = *separator, .commented = commented, .inset = inset};
+        if (!(h.text = strdup(line)))
+            return gs_no_memory(error);
+        split_labels(&h, vocabulary);
+        const bool far_fetched = *separator == ' ' && heading->text && !gs_heading_is_likely(&h);
+        const bool better = !far_fetched && gs_heading_rank(&h) > gs_heading_rank(heading);
+        free(better ? heading->text : h.text);
+        if (better)
+            *heading = h;
+    }
+    return GS_OK;
+}
+
+static bool has_name(const gs_heading *h, const char *name) {
+    for (int i = 0; i < count_labels(h); i++)
+        if (strcasecmp(h->labels[i].name, name) == 0)
+            return true;
+    return false;
+}
+
+/* A system may have both x and X, so case counts where the other has that very name. */
+static bool same_name(const gs_heading *a, const gs_heading *b, int column) {
+    const char *name = a->labels[column].name, *other = b->labels[column].name;
+    for (int i = 0; strcmp(name, other) != 0 && i < count_labels(b); i++)
+        if (strcmp(b->labels[i].name, name) == 0)
+            return false;
+    return strcasecmp(name, other) == 0;
+}
+
+const char *gs_heading_difference(const gs_heading *a, const gs_heading *b) {
+    bool named = a->count == b->count, ordered = true, scaled = true;
+    for (int i = 0; named && i < count_labels(a); i++) {
+        named = has_name(b, a->labels[i].name) && has_name(a, b->labels[i].name);
+        ordered &= same_name(a, b, i);
+        scaled &= a->labels[i].ignored || gs_units_agree(a->labels[i].unit, b->labels[i].unit);
+    }
+    return !named     ? "names the columns"
+           : !ordered ? "orders the columns"
+           : !scaled  ? "gives the units"
+                      : NULL;
+}
