@@ -139,7 +139,7 @@ def test_a_snapshot_of_other_particles_is_refused(run):
     earlier = run(deck, "run.steps=1")
     start = f"particles.file={earlier.snapshots[-1]}"
     assert "mass 1 and charge 1" in run(deck, start, "particles.charge=-1", expect=2).stderr
-    assert "particles.motion" in run(INPUTS / "paper/gyrocenter1.ini", start, expect=2).stderr
+    assert "other variables" in run(INPUTS / "systems/lotka_volterra.ini", start, expect=2).stderr
     history = f"particles.file={earlier.folder / 'history.h5'}"
     assert "is not a snapshot" in run(deck, history, expect=2).stderr
     assert "would replace" in run(deck, start, "--force", out=earlier.folder, expect=2).stderr

@@ -47,7 +47,7 @@ gs_survey gs_ensemble_admit(gs_ensemble *ensemble, gs_tile *tile, size_t first, 
             causes[i] = GS_OUTSIDE_START;
         else if (!gs_lane_is_finite(tile->z, n, i) ||
                  !gs_lane_is_finite(invariants, model->ninvariants, i) ||
-                 !gs_lane_is_finite(rates, model->rates ? model->ndynamic : 0, i))
+                 !gs_lane_is_finite(rates, model->rates && !causes[i] ? model->ndynamic : 0, i))
             causes[i] = GS_SINGULAR_START;
         const bool valid = gs_cause_fate(causes[i]) != GS_INVALID;
         for (int j = 0; j < n; j++) {

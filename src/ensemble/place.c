@@ -7,12 +7,6 @@
 
 #define MAX_ATTEMPTS 1000
 
-/* Random streams, after those of the given quantities. */
-enum {
-    VOLUME_STREAM = GS_MAX_QUANTITIES,
-    VELOCITY_STREAM
-};
-
 /* One particle's inputs. */
 typedef struct {
     const gs_start *start;
@@ -54,7 +48,7 @@ static void fill_volume(const gs_start *start, gs_tile *tile, const uint64_t *id
             if (placed[i])
                 continue;
             const double *box = boxes[i];
-            const gs_random r = gs_random_draw(start->seed, ids[i], VOLUME_STREAM, attempt);
+            const gs_random r = gs_random_draw(start->seed, ids[i], GS_VOLUME_STREAM, attempt);
             const double R2 = box[0] * box[0] + r.u[0] * (box[1] * box[1] - box[0] * box[0]);
             set_cylindrical(tile->z, i, sqrt(R2), 2 * GS_PI * r.u[1],
                             box[2] + r.u[2] * (box[3] - box[2]));
@@ -86,7 +80,7 @@ static void place_position(const particle *p, gs_row *x) {
 /* A Maxwellian or a monoenergetic velocity, as two components across B and one along it. */
 static void draw_velocity(const particle *p, double v[3]) {
     const gs_start *start = p->start;
-    const gs_random r = gs_random_draw(start->seed, p->id, VELOCITY_STREAM, 0);
+    const gs_random r = gs_random_draw(start->seed, p->id, GS_VELOCITY_STREAM, 0);
     double across;
     if (has(start, GS_GIVEN_TEMPERATURE)) {
         const double thermal = sqrt(value(p, GS_GIVEN_TEMPERATURE) / start->model->mass);

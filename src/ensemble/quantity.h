@@ -2,6 +2,8 @@
 #ifndef GS_ENSEMBLE_QUANTITY_H
 #define GS_ENSEMBLE_QUANTITY_H
 
+#include "ensemble/start.h"
+
 enum {
     GS_GIVEN_X,
     GS_GIVEN_Y,
@@ -21,6 +23,13 @@ enum {
     GS_GIVEN_VPHI,
     GS_GIVEN_PITCH_ANGLE,
     GS_QUANTITIES
+};
+
+/* The random streams after those. */
+enum {
+    GS_VOLUME_STREAM = GS_MAX_QUANTITIES,
+    GS_VELOCITY_STREAM,
+    GS_GYROPHASE_STREAM
 };
 
 #endif

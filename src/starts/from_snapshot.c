@@ -11,11 +11,30 @@
 typedef struct {
     gs_source source;
     char group[64];
-    gs_table table; /* the coordinates come first */
+    gs_model stored; /* only tells which coordinates the file has */
+    gs_table table;  /* the coordinates come first */
     int status, mass, charge;
     bool momentum[GS_MAX_VARIABLES];
     bool open;
 } snapshot_source;
+
+/* The first record of the model's coordinates that the file lacks, if any. */
+static bool lacks(const snapshot_source *s, hid_t file, const gs_model *model, char record[128]) {
+    for (int j = 0; j < model->nvariables; j++) {
+        char name[256];
+        gs_snapshot_record(model, j, record, 128);
+        snprintf(name, sizeof name, "%s/%s", s->group, record);
+        if (!gs_h5_has(file, name))
+            return true;
+    }
+    return false;
+}
+
+static gs_model other_motion(const gs_model *model) {
+    const gs_species species = {.mass = model->mass, .charge = model->charge};
+    return (model->motion == GS_ORBIT ? gs_gyrocenter_model : gs_orbit_model)(model->field,
+                                                                              &species);
+}
 
 static gs_status find_records(snapshot_source *s, hid_t file, const char *path, gs_error *error) {
     const gs_model *model = s->source.config->stepped;
@@ -32,14 +51,17 @@ static gs_status find_records(snapshot_source *s, hid_t file, const char *path, 
     s->source.count = count;
     if (count == 0)
         return gs_bad_input(error, "%s holds no particles", path);
-    for (int j = 0; j < model->nvariables; j++) {
-        gs_snapshot_record(model, j, record, sizeof record);
-        snprintf(name, sizeof name, "%s/%s", s->group, record);
-        if (!gs_h5_has(file, name))
-            return gs_bad_input(error, "%s has no %s: it comes from a run with %s", path, record,
-                                model->field ? "another particles.motion" : "other variables");
+    if (!lacks(s, file, model, record))
+        return GS_OK;
+    if (model->field) {
+        const gs_model other = other_motion(model);
+        char its_record[128];
+        s->source.other_motion = !lacks(s, file, &other, its_record);
     }
-    return GS_OK;
+    if (s->source.other_motion)
+        return GS_OK;
+    return gs_bad_input(error, "%s has no %s: it comes from a run with %s", path, record,
+                        model->field ? "a general system" : "other variables");
 }
 
 static gs_status inspect(snapshot_source *s, const char *path, gs_error *error) {
@@ -52,7 +74,7 @@ static gs_status inspect(snapshot_source *s, const char *path, gs_error *error) 
 }
 
 static gs_status open_table(snapshot_source *s, gs_block *block, gs_error *error) {
-    const gs_model *model = block->ensemble.model;
+    const gs_model *model = &s->stored;
     const char *path = s->source.config->particle_file;
     gs_table *t = &s->table;
     *t = (gs_table){.layout = &block->layout, .collective = block->collective};
@@ -73,7 +95,7 @@ static gs_status open_table(snapshot_source *s, gs_block *block, gs_error *error
 
 static gs_status take_stripe(snapshot_source *s, gs_ensemble *ensemble, gs_stripe stripe,
                              gs_error *error) {
-    const gs_model *model = ensemble->model;
+    const gs_model *model = &s->stored;
     const uint8_t *status = gs_table_data(&s->table, s->status, stripe);
     const double *mass = gs_table_data(&s->table, s->mass, stripe);
     const double *charge = gs_table_data(&s->table, s->charge, stripe);
@@ -108,6 +130,10 @@ static gs_status read_round(gs_source *source, gs_block *block, size_t round, gs
     return gs_agree(take_stripe(s, &block->ensemble, stripe, error), error);
 }
 
+static void blame(gs_source *source, uint64_t place, uint64_t id, gs_error *error) {
+    gs_error_prefix(error, "%s: particle %" PRIu64 ": ", source->config->particle_file, id);
+}
+
 static void release(gs_source *source) {
     snapshot_source *s = (snapshot_source *)source;
     gs_error unused; /* every read has been checked */
@@ -120,10 +146,18 @@ gs_status gs_source_open_snapshot(gs_source **source, const gs_config *config, g
     GS_TRY(gs_source_create(source, sizeof(snapshot_source), config, error));
     snapshot_source *s = (snapshot_source *)*source;
     s->source.read = read_round;
+    s->source.blame = blame;
     s->source.release = release;
     GS_TRY(GS_LEAD(inspect(s, config->particle_file, error), error));
     gs_broadcast(s->group, sizeof s->group);
     gs_broadcast(&s->source.count, sizeof s->source.count);
-    return gs_start_plan(&s->source.start, model, model->names, model->nvariables, config->seed,
-                         error);
+    gs_broadcast(&s->source.other_motion, sizeof s->source.other_motion);
+    s->stored = s->source.other_motion ? other_motion(model) : *model;
+    if (config->ignore)
+        gs_text_add(&s->source.warnings,
+                    "particles.ignore applies to a CSV file, not to a snapshot\n");
+    GS_TRY(gs_start_plan(&s->source.start, model, model->names, model->nvariables, config->seed,
+                         error));
+    s->source.start.origin = GS_FROM_SNAPSHOT;
+    return GS_OK;
 }

@@ -3,8 +3,14 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "ensemble/quantity.h"
+#include "ensemble/transform.h"
 #include "parallel/team.h"
 #include "store/file.h"
+
+#define ROUGHEST                                                                                   \
+    0.25 /* gyroradius over scale length; the error of the first order is its square               \
+          */
 
 gs_status gs_source_create(gs_source **source, size_t size, const gs_config *config,
                            gs_error *error) {
@@ -26,12 +32,71 @@ gs_status gs_source_open(gs_source **source, const gs_config *config, gs_error *
     return GS_OK;
 }
 
+/* The running starts whose given values are faster than light. */
+typedef struct {
+    int64_t count;
+    size_t first; /* in the block */
+    gs_error error;
+} excess;
+
 typedef struct {
     const gs_source *source;
     gs_ensemble *ensemble;
     gs_stripe stripe;
     gs_survey survey;
+    excess too_fast;
+    double roughness;
 } loading;
+
+static void find_values(const loading *l, gs_tile *tile, size_t first, int count,
+                        const uint64_t *ids, gs_row *values) {
+    const gs_source *source = l->source;
+    for (int g = 0; g < GS_MAX_QUANTITIES; g++) {
+        if (source->values[g])
+            gs_row_load(values[g], source->values[g] + (first - l->stripe.local), count);
+        for (int i = 0; !source->values[g] && g < source->start.ngiven && i < tile->width; i++)
+            values[g][i] = gs_start_draw(&source->start, g, &source->config->distributions[g],
+                                         ids[i], source->count);
+    }
+}
+
+/* A stopped particle stays where it stopped. */
+static void change_motion(loading *l, gs_tile *tile, size_t first, int count, const uint64_t *ids,
+                          gs_row *values) {
+    const gs_start *start = &l->source->start;
+    bool stopped[GS_LANES];
+    for (int i = 0; i < tile->width; i++)
+        stopped[i] = l->ensemble->cause[first + (i < count ? i : 0)] != GS_NO_CAUSE;
+    const double roughness =
+        gs_transform_motion(start->model, tile, start->seed, ids, stopped, values);
+#pragma omp critical(gs_merge_surveys)
+    l->roughness = fmax(l->roughness, roughness);
+}
+
+/* Only here is the B known that turns mu into a speed. */
+static void find_too_fast(loading *l, gs_tile *tile, size_t first, int count, const uint64_t *ids,
+                          const gs_row *values) {
+    GS_ROWS(B, 3);
+    GS_ROWS(E, 3);
+    const gs_start *start = &l->source->start;
+    gs_start_place(start, tile, ids, values);
+    start->model->field->evaluate(start->model->field, tile, tile->z, B, E);
+    for (int i = 0; i < count; i++) {
+        double given[GS_MAX_QUANTITIES];
+        gs_error error;
+        for (int g = 0; g < start->ngiven; g++)
+            given[g] = values[g][i];
+        const double size = hypot(hypot(B[0][i], B[1][i]), B[2][i]);
+        if (l->ensemble->cause[first + i] ||
+            gs_start_check_speed(start, given, size, &error) == GS_OK)
+            continue;
+#pragma omp critical(gs_merge_surveys)
+        if (l->too_fast.count++ == 0 || first + i < l->too_fast.first) {
+            l->too_fast.first = first + i;
+            l->too_fast.error = error;
+        }
+    }
+}
 
 static void start_tile(gs_tile *tile, size_t first, int count, void *context) {
     loading *l = context;
@@ -40,24 +105,73 @@ static void start_tile(gs_tile *tile, size_t first, int count, void *context) {
     GS_ROWS(values, GS_MAX_QUANTITIES);
     for (int i = 0; i < tile->width; i++)
         ids[i] = l->ensemble->id[first + (i < count ? i : 0)];
-    for (int g = 0; g < source->start.ngiven; g++) {
-        if (source->values[g])
-            gs_row_load(values[g], source->values[g] + (first - l->stripe.local), count);
-        for (int i = 0; !source->values[g] && i < tile->width; i++)
-            values[g][i] = gs_start_draw(&source->start, g, &source->config->distributions[g],
-                                         ids[i], source->count);
-    }
+    find_values(l, tile, first, count, ids, values);
+    if (source->other_motion)
+        change_motion(l, tile, first, count, ids, values);
     gs_start_place(&source->start, tile, ids, values);
     const gs_survey survey = gs_ensemble_admit(l->ensemble, tile, first, count);
+    if (survey.speed > GS_SPEED_OF_LIGHT && gs_units_are_si(source->start.model))
+        find_too_fast(l, tile, first, count, ids, values);
 #pragma omp critical(gs_merge_surveys)
     l->survey = (gs_survey){fmax(l->survey.gyrofrequency, survey.gyrofrequency),
                             fmax(l->survey.speed, survey.speed)};
+}
+
+/* error->item is the given quantity. */
+static gs_status blame_quantity(const gs_source *source, gs_error *error) {
+    gs_config_blame(source->config, "particles", gs_start_name(&source->start, error->item), error);
+    return GS_BAD_INPUT;
+}
+
+/* How many starts may be faster than light. The deck's ranges have been judged, but for mu; so a
+ * normal's tail is no fault of the deck, unless it is no tail. */
+static int64_t tolerance(const gs_source *source, const gs_ensemble *ensemble) {
+    bool tails = false;
+    for (int g = 0; !source->read && g < source->start.ngiven; g++)
+        tails |= source->config->distributions[g].kind == GS_NORMAL;
+    int64_t running = (int64_t)ensemble->nlive;
+    gs_combine(&running, 1, MPI_INT64_T, MPI_SUM);
+    return !tails ? 0 : source->start.given[GS_GIVEN_MU] >= 0 ? running / 2 : running;
+}
+
+/* Names the first in the ensemble, whatever the ranks. */
+static gs_status refuse_too_fast(gs_source *source, const gs_block *block, const excess *own,
+                                 gs_error *error) {
+    int64_t count = own->count;
+    gs_combine(&count, 1, MPI_INT64_T, MPI_SUM);
+    if (count == 0 || count <= tolerance(source, &block->ensemble))
+        return GS_OK;
+    const int64_t mine =
+        own->count ? (int64_t)gs_layout_global(&block->layout, own->first) : INT64_MAX;
+    int64_t place = mine;
+    gs_combine(&place, 1, MPI_INT64_T, MPI_MIN);
+    uint64_t id = place == mine ? block->ensemble.id[own->first] : 0;
+    gs_combine(&id, 1, MPI_UINT64_T, MPI_SUM);
+    *error = own->error;
+    gs_agree(place == mine ? GS_BAD_INPUT : GS_OK, error);
+    if (!source->blame)
+        return blame_quantity(source, error);
+    if (gs_leads())
+        source->blame(source, (uint64_t)place, id, error);
+    return GS_LEAD(GS_BAD_INPUT, error);
+}
+
+static void doubt_roughness(gs_source *source, double roughness) {
+    gs_combine(&roughness, 1, MPI_DOUBLE, MPI_MAX);
+    if (roughness > ROUGHEST)
+        gs_text_add(&source->warnings,
+                    "the change between orbits and gyrocenters needs a small gyroradius, but "
+                    "m v/(q B) is up to %.2g times the length in which B changes\n",
+                    roughness);
 }
 
 gs_status gs_source_load(gs_source *source, gs_block *block, gs_survey *survey, gs_error *error) {
     gs_ensemble *ensemble = &block->ensemble;
     loading l = {.source = source, .ensemble = ensemble};
     gs_status started = GS_OK;
+    if (!source->read &&
+        gs_start_check_ranges(&source->start, source->config->distributions, error) != GS_OK)
+        return blame_quantity(source, error);
     for (size_t round = 0; round < block->layout.rounds; round++) {
         l.stripe = gs_own_stripe(&block->layout, round);
         for (size_t i = 0; i < l.stripe.count; i++) {
@@ -74,7 +188,9 @@ gs_status gs_source_load(gs_source *source, gs_block *block, gs_survey *survey, 
     gs_combine(&l.survey.gyrofrequency, 1, MPI_DOUBLE, MPI_MAX);
     gs_combine(&l.survey.speed, 1, MPI_DOUBLE, MPI_MAX);
     *survey = l.survey;
-    return gs_agree(started, error);
+    doubt_roughness(source, l.roughness);
+    GS_TRY(gs_agree(started, error));
+    return refuse_too_fast(source, block, &l.too_fast, error);
 }
 
 void gs_source_close(gs_source *source) {
