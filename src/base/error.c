@@ -25,3 +25,11 @@ void gs_error_prefix(gs_error *error, const char *format, ...) {
     joined[used + kept] = '\0';
     memcpy(error->message, joined, used + kept + 1);
 }
+
+void gs_error_append(gs_error *error, const char *format, ...) {
+    const size_t used = strlen(error->message);
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(error->message + used, sizeof error->message - used, format, arguments);
+    va_end(arguments);
+}

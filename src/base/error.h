@@ -22,6 +22,9 @@ void gs_error_set(gs_error *error, int item, const char *format, ...) GS_PRINTF(
 /* Puts context, such as "deck.ini:3: ", before the message. */
 void gs_error_prefix(gs_error *error, const char *format, ...) GS_PRINTF(2);
 
+/* Adds to the end of the message. */
+void gs_error_append(gs_error *error, const char *format, ...) GS_PRINTF(2);
+
 /* Each of these sets the error and has its status as its value: return gs_bad_input(...). */
 #define gs_bad_input(error, ...) (gs_error_set(error, -1, __VA_ARGS__), GS_BAD_INPUT)
 #define gs_bad_item(error, item, ...) (gs_error_set(error, item, __VA_ARGS__), GS_BAD_INPUT)

@@ -49,59 +49,92 @@ void gs_text_free(gs_text *text) {
 }
 
 enum {
-    LONGEST_NAME = 48
+    LONGEST_NAME = 48,
+    SHORTEST_WORD = 5,    /* in a shorter name, such as vpar or sech, every letter tells */
+    SHORTEST_PHRASE = 12, /* a name this long may have two slips */
+    UNLIKE = 3            /* more slips than any name may have */
 };
 
-static int smaller(int a, int b) {
+/* In lower case, without _ and -, between two spaces. */
+typedef struct {
+    char letters[LONGEST_NAME + 3];
+    int length;
+} spelling;
+
+static spelling spell(const char *name) {
+    spelling s = {" ", 0};
+    for (; *name && s.length < LONGEST_NAME; name++)
+        if (!strchr("_- ", *name))
+            s.letters[++s.length] = (char)tolower((unsigned char)*name);
+    s.letters[s.length + 1] = ' ';
+    return s;
+}
+
+static bool is_letter(char c) {
+    return c >= 'a' && c <= 'z';
+}
+
+/* Whether a slip could add or drop this letter. One at either end makes another word, as in asinh
+ * or energyx, unless it makes a plural. */
+static bool may_slip_in(const char *at, bool word) {
+    const bool inside = at[-1] != ' ' && (at[1] != ' ' || *at == 's');
+    return is_letter(*at) && (*at == at[-1] || (word && inside));
+}
+
+static bool sound_alike(char a, char b) {
+    return (strchr("aeiouy", a) && strchr("aeiouy", b)) || (strchr("cksz", a) && strchr("cksz", b));
+}
+
+static int fewer(int a, int b) {
     return a < b ? a : b;
 }
 
-static bool same_letter(char a, char b) {
-    return tolower((unsigned char)a) == tolower((unsigned char)b);
-}
-
-/* The fewest insertions, deletions, changes and swaps of neighbours that turn a into b. */
-static int edit_distance(const char *a, const char *b) {
-    const int m = (int)strnlen(a, LONGEST_NAME), n = (int)strnlen(b, LONGEST_NAME);
-    int d[LONGEST_NAME + 1][LONGEST_NAME + 1] = {{0}};
-    for (int i = 0; i <= m; i++) {
-        for (int j = 0; j <= n; j++) {
-            if (i == 0 || j == 0) {
-                d[i][j] = i + j;
-                continue;
-            }
-            d[i][j] = smaller(smaller(d[i - 1][j], d[i][j - 1]) + 1,
-                              d[i - 1][j - 1] + !same_letter(a[i - 1], b[j - 1]));
-            if (i > 1 && j > 1 && same_letter(a[i - 1], b[j - 2]) &&
-                same_letter(a[i - 2], b[j - 1]))
-                d[i][j] = smaller(d[i][j], d[i - 2][j - 2] + 1);
-        }
-    }
-    return d[m][n];
+/* The fewest slips that turn a into b, or UNLIKE if that takes more than `most`. */
+static int slips(const char *a, const char *b, bool word, int most) {
+    for (; *a == *b; a++, b++)
+        if (*a == ' ')
+            return 0;
+    if (most == 0)
+        return UNLIKE;
+    int rest = UNLIKE;
+    if (is_letter(*a) && is_letter(*b) && a[0] == b[1] && a[1] == b[0])
+        rest = slips(a + 2, b + 2, word, most - 1);
+    if (may_slip_in(a, word))
+        rest = fewer(rest, slips(a + 1, b, word, most - 1));
+    if (may_slip_in(b, word))
+        rest = fewer(rest, slips(a, b + 1, word, most - 1));
+    if (word && sound_alike(*a, *b) && a[1] != ' ')
+        rest = fewer(rest, slips(a + 1, b + 1, word, most - 1));
+    return fewer(rest + 1, UNLIKE);
 }
 
 const char *gs_nearest_name(const char *name, const char *const *candidates, int count) {
+    const spelling typed = spell(name);
     const char *nearest = NULL;
-    const int length = (int)strnlen(name, LONGEST_NAME);
-    int best = smaller(2 + length / 3, length); /* something of the name must be left */
+    int best = UNLIKE;
     for (int i = 0; i < count; i++) {
-        const int distance = edit_distance(name, candidates[i]);
-        if (distance < best) {
-            best = distance;
+        const spelling known = spell(candidates[i]);
+        const int distance =
+            slips(typed.letters + 1, known.letters + 1, known.length >= SHORTEST_WORD,
+                  known.length >= SHORTEST_PHRASE ? 2 : 1);
+        if (distance < best)
             nearest = candidates[i];
-        }
+        else if (distance == best && nearest && strcmp(nearest, candidates[i]) != 0)
+            nearest = NULL;
+        best = fewer(best, distance);
     }
     return nearest;
 }
 
+void gs_error_list(gs_error *error, const char *const *candidates, int count) {
+    for (int i = 0; i < count; i++)
+        gs_error_append(error, "%s%s", i ? ", " : "; the choices are ", candidates[i]);
+}
+
 void gs_error_suggest(gs_error *error, const char *name, const char *const *candidates, int count) {
-    gs_text hint = {0};
     const char *nearest = gs_nearest_name(name, candidates, count);
     if (nearest)
-        gs_text_add(&hint, "; did you mean '%s'?", nearest);
-    for (int i = 0; !nearest && i < count; i++)
-        gs_text_add(&hint, "%s%s", i ? ", " : "; the choices are ", candidates[i]);
-    const size_t used = strlen(error->message);
-    snprintf(error->message + used, sizeof error->message - used, "%s", gs_text_string(&hint));
-    gs_text_free(&hint);
+        gs_error_append(error, "; did you mean '%s'?", nearest);
+    else
+        gs_error_list(error, candidates, count);
 }

@@ -22,10 +22,14 @@ void gs_text_add_number(gs_text *text, double number); /* in the fewest digits t
 const char *gs_text_string(const gs_text *text);       /* never NULL */
 void gs_text_free(gs_text *text);
 
-/* The candidate that `name` is most likely a typo of, ignoring case, or NULL if none is close. */
+/* The one candidate that `name` is a slip of the fingers for, or NULL. A name that is merely close
+ * is often something else: vr and vx, helium4 and helium3, antiproton and proton. */
 const char *gs_nearest_name(const char *name, const char *const *candidates, int count);
 
 /* Appends "; did you mean 'x'?" to the message, or failing that the list of candidates. */
 void gs_error_suggest(gs_error *error, const char *name, const char *const *candidates, int count);
+
+/* Appends "; the choices are x, y". */
+void gs_error_list(gs_error *error, const char *const *candidates, int count);
 
 #endif

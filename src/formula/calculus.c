@@ -32,6 +32,15 @@ static gs_node slope(gs_graph *g, gs_op op, gs_node f, gs_node a) {
     // clang-format on
 }
 
+/* J_n' = (J_n-1 - J_n+1)/2, which unlike the form with J_n/x holds at 0 too. */
+static gs_node bessel_slope(gs_graph *g, gs_node a, gs_node order) {
+    const gs_node above = gs_graph_apply(g, GS_OP_BESSEL, a, gs_add(g, order, GS_ONE));
+    if (order == GS_ZERO)
+        return gs_scale(g, -1, above);
+    const gs_node below = gs_graph_apply(g, GS_OP_BESSEL, a, gs_sub(g, order, GS_ONE));
+    return gs_scale(g, 0.5, gs_sub(g, below, above));
+}
+
 /* The change of node f, from the changes of the nodes below it. Each statement builds along one
  * chain of calls, so the nodes are numbered alike whatever order a compiler gives to arguments. */
 static gs_node chain_rule(gs_graph *g, gs_node f, const gs_node *changes) {
@@ -72,6 +81,18 @@ static gs_node chain_rule(gs_graph *g, gs_node f, const gs_node *changes) {
         const gs_node first = gs_mul(g, takes_a, da);
         return gs_add(g, first, gs_mul(g, gs_sub(g, GS_ONE, takes_a), db));
     }
+    case GS_OP_GATE:
+        return gs_gate(g, a, db);
+    case GS_OP_MOD: { /* a - b floor(a/b), where the floor is that which gave f */
+        const gs_node nearly = gs_div(g, gs_sub(g, a, f), b);
+        const gs_node whole = gs_call(g, GS_OP_FLOOR, gs_add(g, nearly, gs_graph_number(g, 0.5)));
+        return gs_sub(g, da, gs_mul(g, whole, db));
+    }
+    case GS_OP_ELLIPK:
+    case GS_OP_ELLIPE:
+        return gs_mul(g, gs_graph_apply(g, n.op, a, gs_add(g, b, GS_ONE)), da);
+    case GS_OP_BESSEL:
+        return gs_mul(g, bessel_slope(g, a, b), da);
     default:
         return gs_mul(g, slope(g, n.op, f, a), da);
     }
@@ -119,6 +140,7 @@ static double degree_of(const gs_graph *g, gs_node_data n, double a, double b) {
     case GS_OP_SUB:
         return fmax(a, b);
     case GS_OP_MUL:
+    case GS_OP_GATE:
         return a + b;
     case GS_OP_DIV:
         return b == 0 ? a : INFINITY;
@@ -152,6 +174,8 @@ typedef struct {
 static estimate operate(gs_op op, estimate a, estimate b) {
     const double value = gs_op_value(op, a.value, b.value);
     double rounding = DBL_EPSILON * fabs(value) + DBL_MIN;
+    if (op == GS_OP_GATE && a.value == 0)
+        return (estimate){value, rounding};
     if (op == GS_OP_POW && b.value == floor(b.value))
         b.rounding = 0; /* or a negative base would give NaN */
     for (int side = -1; side <= 1; side += 2)

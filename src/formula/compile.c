@@ -61,13 +61,18 @@ static gs_node rewritten(const gs_graph *from, gs_graph *g, gs_node node, const 
     return op == GS_OP_MUL && a == b ? times(g, a, a) : gs_graph_apply(g, op, a, b);
 }
 
+static bool has_threshold(gs_op op) {
+    return (op >= GS_OP_LESS && op <= GS_OP_EQUAL) || op == GS_OP_FLOOR || op == GS_OP_MOD ||
+           op == GS_OP_STEP;
+}
+
 static void rewrite(gs_graph *from, gs_graph *g, const gs_node *results, int nresults,
                     gs_node *roots) {
     gs_node *list = gs_graph_below(from, results, nresults);
     gs_node *image = gs_graph_table(from, sizeof *image);
     bool exact = false;
     for (const gs_node *n = list; list && *n >= 0; n++)
-        exact |= gs_graph_at(from, *n).op >= GS_OP_LESS && gs_graph_at(from, *n).op <= GS_OP_EQUAL;
+        exact |= has_threshold(gs_graph_at(from, *n).op);
     for (const gs_node *n = list; list && image && *n >= 0; n++)
         image[*n] = rewritten(from, g, *n, image, exact);
     for (int j = 0; image && j < nresults; j++)

@@ -9,6 +9,13 @@ gs_dimension gs_dimension_of(gs_measure measure);
 /* Radians aside. */
 bool gs_dimension_is_pure(gs_dimension d);
 
+typedef struct {
+    char text[96];
+} gs_label;
+
+/* "a length", or "kg^0.5 m s^-1". */
+gs_label gs_dimension_label(gs_dimension d);
+
 gs_units gs_units_of_literal(double value);
 gs_units gs_units_of_variable(gs_measure measure);
 
@@ -21,7 +28,7 @@ gs_units gs_units_power(gs_units a, double exponent);
 /* Of a function such as sin or exp, which takes a pure number and gives `result`. */
 gs_units gs_units_function(gs_units argument, gs_measure result);
 
-/* Of two values that must be alike, as in a sum. False, with the reason, if they cannot be. */
-bool gs_units_join(gs_units a, gs_units b, bool compared, gs_units *both, gs_error *why);
+/* Of two values that must be alike, as in a sum. */
+gs_verdict gs_units_join(gs_units a, gs_units b, bool compared, gs_units *both);
 
 #endif

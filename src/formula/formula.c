@@ -2,18 +2,21 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "formula/parse.h"
 #include "formula/words.h"
 
 gs_status gs_formula_quantity(const char *text, const gs_scope *scope, double *value,
                               gs_units *units, gs_error *error) {
-    const gs_scope constants = {.constants = scope ? scope->constants : NULL,
-                                .nconstants = scope ? scope->nconstants : 0};
+    gs_scope constants = scope ? *scope : (gs_scope){0};
+    constants.nvariables = 0;
+    constants.cylindrical = false;
     gs_graph *graph = gs_graph_create();
     if (!graph)
         return gs_no_memory(error);
-    gs_node node;
-    const gs_status status = gs_graph_parse_quantity(graph, text, &constants, &node, units, error);
-    const double result = gs_graph_at(graph, node).value;
+    gs_reading reading = {.wanted = GS_READ_NUMBER};
+    const gs_status status = gs_graph_read(graph, text, &constants, &reading, error);
+    const double result = gs_graph_constant(graph, reading.node);
+    *units = reading.units;
     gs_graph_destroy(graph);
     GS_TRY(status);
     if (!isfinite(result))
@@ -31,8 +34,10 @@ gs_status gs_formula_number(const char *text, const gs_scope *scope, double *val
 gs_status gs_formula_units(const char *text, const gs_scope *scope, gs_units *units,
                            gs_error *error) {
     gs_graph *graph = gs_graph_create();
+    gs_reading reading = {.wanted = GS_READ_EITHER};
     const gs_status status =
-        graph ? gs_graph_parse_units(graph, text, scope, units, error) : gs_no_memory(error);
+        graph ? gs_graph_read(graph, text, scope, &reading, error) : gs_no_memory(error);
+    *units = reading.units;
     gs_graph_destroy(graph);
     return status;
 }

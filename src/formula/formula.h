@@ -17,7 +17,13 @@ typedef struct {
     const char *name, *text;
 } gs_named_formula;
 
-/* The names that a formula may use, besides pi, the functions and the units. */
+/* Where an error lies, if within a definition. */
+typedef struct {
+    int index; /* of the definition, or -1 */
+    int column;
+} gs_definition_fault;
+
+/* The names that a formula may use, besides the built-in constants, the functions and the units. */
 typedef struct {
     const gs_constant *constants;
     int nconstants;
@@ -27,6 +33,9 @@ typedef struct {
     const gs_named_formula *definitions;
     int ndefinitions;
     const gs_measure *measures; /* of each variable, or NULL. With them, t > 5 cm is refused */
+    /* If not NULL, each formula that is read sets it. The error itself starts "in the definition of
+     * 'r': ", and has the column at which the formula uses that definition, or one built on it. */
+    gs_definition_fault *fault;
 } gs_scope;
 
 /* Whether a constant or a definition has this name. */
@@ -38,7 +47,7 @@ bool gs_formula_mentions(const char *text, const gs_scope *scope, const char *na
 
 /* A formula's errors set error->column, counted from the start of `text`. */
 
-/* The finite value of a formula without variables. */
+/* The finite value of a formula without variables. It may use definitions that have none. */
 gs_status gs_formula_number(const char *text, const gs_scope *scope, double *value,
                             gs_error *error);
 
@@ -50,6 +59,10 @@ gs_status gs_formula_quantity(const char *text, const gs_scope *scope, double *v
  * gs_units_check with GS_UNCHECKED whether something in it deserves a warning. */
 gs_status gs_formula_units(const char *text, const gs_scope *scope, gs_units *units,
                            gs_error *error);
+
+/* Checks what can be checked of a definition before its variables are known: its syntax, functions
+ * and units, and that it uses no later definition. */
+gs_status gs_definition_check(const gs_scope *scope, int index, gs_error *error);
 
 /* Refuses a name that a constant or variable cannot have. */
 gs_status gs_formula_check_name(const char *name, gs_error *error);

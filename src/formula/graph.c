@@ -110,6 +110,14 @@ gs_node gs_graph_variable(gs_graph *graph, int index) {
         (gs_node_data){.op = GS_OP_VARIABLE, .value = index, .variables = UINT64_C(1) << index});
 }
 
+static double special(void (*function)(double *, const double *, int, int), double a,
+                      double order) {
+    GS_ROWS(row, 1);
+    gs_row_fill(row[0], a, GS_VECTOR);
+    function(row[0], row[0], (int)lround(order), GS_VECTOR);
+    return row[0][0];
+}
+
 double gs_op_value(gs_op op, double a, double b) {
     // clang-format off
     switch (op) {
@@ -120,7 +128,9 @@ double gs_op_value(gs_op op, double a, double b) {
     case GS_OP_ATAN2: return atan2(a, b);
 #define LANE(name, value) case GS_OP_##name: return value;
 #define UNARY(name) case GS_OP_##name: return name(a);
+#define SPECIAL(name, function) case GS_OP_##name: return special(function, a, b);
     GS_LANE_OPERATIONS(LANE)
+    GS_SPECIAL_OPERATIONS(SPECIAL)
     GS_UNARY_FUNCTIONS(UNARY)
     default: return NAN;
     }
@@ -146,7 +156,54 @@ static double take_coefficient(const gs_graph *g, gs_node *n) {
 
 gs_node gs_graph_verbatim(gs_graph *g, gs_op op, gs_node a, gs_node b) {
     const uint64_t variables = g->nodes[a].variables | g->nodes[b].variables;
-    return intern(g, (gs_node_data){.op = op, .a = a, .b = b, .variables = variables});
+    const bool jumps =
+        (op >= GS_OP_LESS && op <= GS_OP_OR) || op == GS_OP_STEP || op == GS_OP_FLOOR;
+    const bool stepped = jumps || ((g->nodes[a].stepped || is_number(g, a)) &&
+                                   (g->nodes[b].stepped || is_number(g, b)));
+    return intern(
+        g, (gs_node_data){.op = op, .a = a, .b = b, .variables = variables, .stepped = stepped});
+}
+
+/* Gates within gates become one, with the outer condition first. */
+static gs_node gate(gs_graph *g, gs_node condition, gs_node a) {
+    if (is_number(g, condition) || a == GS_ZERO || (is_number(g, a) && g->nodes[condition].stepped))
+        return gs_mul(g, condition, a);
+    const gs_node_data inner = g->nodes[a];
+    if (inner.op == GS_OP_GATE && !inner.stepped) {
+        condition = gs_graph_verbatim(g, GS_OP_GATE, condition, inner.a);
+        a = inner.b;
+    }
+    return gs_graph_verbatim(g, GS_OP_GATE, condition, a);
+}
+
+/* Takes the condition out of a factor, as take_coefficient does the number. GS_ONE if it has none.
+ */
+static gs_node take_condition(const gs_graph *g, gs_node *n) {
+    const gs_node whole = *n;
+    const gs_node_data d = g->nodes[whole];
+    if (!d.stepped && d.op != GS_OP_GATE)
+        return GS_ONE;
+    *n = d.stepped ? GS_ONE : d.b;
+    return d.stepped ? whole : d.a;
+}
+
+static gs_node plain_product(gs_graph *g, gs_node p, gs_node q) {
+    const gs_node low = p < q ? p : q, high = p < q ? q : p;
+    return low == GS_ONE ? high
+           : low == high ? gs_power(g, low, 2)
+                         : gs_graph_verbatim(g, GS_OP_MUL, low, high);
+}
+
+/* Conditions move to the outside, where they switch off the whole product. The slope of
+ * sqrt(max(x, 0)) at x < 0 is infinity times a gate, and must be 0. */
+static gs_node gated_product(gs_graph *g, gs_node p, gs_node q) {
+    if (p == GS_ONE || q == GS_ONE)
+        return plain_product(g, p, q);
+    const gs_node first = take_condition(g, &p), second = take_condition(g, &q);
+    gs_node result = plain_product(g, p, q);
+    if (second != GS_ONE)
+        result = result == GS_ONE ? second : gate(g, second, result);
+    return first == GS_ONE ? result : gate(g, first, result);
 }
 
 static gs_node sum(gs_graph *g, gs_op op, gs_node a, gs_node b) {
@@ -171,17 +228,21 @@ static gs_node product(gs_graph *g, gs_node a, gs_node b) {
     if (!isnormal(k))
         return is_number(g, b) ? gs_graph_verbatim(g, GS_OP_MUL, b, a)
                                : gs_graph_verbatim(g, GS_OP_MUL, a, b);
-    const gs_node low = p < q ? p : q, high = p < q ? q : p;
-    const gs_node rest = low == GS_ONE ? high
-                         : low == high ? gs_power(g, low, 2)
-                                       : gs_graph_verbatim(g, GS_OP_MUL, low, high);
+    const gs_node rest = gated_product(g, p, q);
     return k == 1 ? rest : gs_graph_verbatim(g, GS_OP_MUL, gs_graph_number(g, k), rest);
 }
 
 static gs_node quotient(gs_graph *g, gs_node a, gs_node b) {
     if (a == GS_ZERO || b == GS_ONE)
         return a;
-    return a == b ? GS_ONE : gs_graph_verbatim(g, GS_OP_DIV, a, b);
+    if (a == b)
+        return GS_ONE;
+    gs_node rest = a;
+    const double k = take_coefficient(g, &rest);
+    const gs_node condition = take_condition(g, &rest);
+    if (condition == GS_ONE)
+        return gs_graph_verbatim(g, GS_OP_DIV, a, b);
+    return gate(g, condition, gs_graph_verbatim(g, GS_OP_DIV, gs_scale(g, k, rest), b));
 }
 
 /* For whole q, (a^p)^q is a^(p q), and a number beside a^p comes out. So R^2 and (R/2)^2 are
@@ -220,6 +281,8 @@ gs_node gs_graph_apply(gs_graph *graph, gs_op op, gs_node a, gs_node b) {
         return product(graph, a, b);
     case GS_OP_DIV:
         return quotient(graph, a, b);
+    case GS_OP_GATE:
+        return gate(graph, a, b);
     case GS_OP_POW:
         return power(graph, a, b);
     default:

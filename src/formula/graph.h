@@ -24,8 +24,11 @@ typedef enum {
     /* Of a and b. -a is the product of -1 and a, a*a is a^2, and sqrt(a) is a^0.5. */
     GS_OP_ADD, GS_OP_SUB, GS_OP_MUL, GS_OP_DIV, GS_OP_POW, GS_OP_ATAN2, GS_OP_MIN, GS_OP_MAX,
     GS_OP_LESS, GS_OP_LESS_EQUAL, GS_OP_EQUAL, GS_OP_AND, GS_OP_OR, /* 1, 0, or NaN if unknown */
+    GS_OP_GATE, /* a b, but 0 where a is 0, even if b is undefined; a is constant between jumps */
+    GS_OP_MOD,
+    GS_OP_ELLIPK, GS_OP_ELLIPE, GS_OP_BESSEL, /* of a; b is the order of the derivative, or of J */
     /* Of a alone. */
-    GS_OP_ABS, GS_OP_SIGN,
+    GS_OP_ABS, GS_OP_SIGN, GS_OP_STEP, GS_OP_FLOOR,
 #define GS_OP_NAME(name) GS_OP_##name,
     GS_UNARY_FUNCTIONS(GS_OP_NAME) /* GS_OP_sin, GS_OP_log, ... */
 #undef GS_OP_NAME
@@ -47,6 +50,7 @@ typedef struct {
     gs_node a, b;       /* GS_ZERO where there is none. A product's number, if it has one, is a. */
     double value;       /* of a number; a variable's index */
     uint64_t variables; /* bit j is set if the node depends on variable j; 0 only for a number */
+    bool stepped;       /* it is made of conditions, steps and numbers, so constant between jumps */
 } gs_node_data;
 
 typedef struct gs_graph gs_graph;
@@ -57,11 +61,18 @@ gs_status gs_graph_status(const gs_graph *graph, gs_error *error);
 
 gs_node_data gs_graph_at(const gs_graph *graph, gs_node node);
 
+/* NaN if it varies. */
+static inline double gs_graph_constant(const gs_graph *graph, gs_node node) {
+    const gs_node_data n = gs_graph_at(graph, node);
+    return n.op == GS_OP_NUMBER ? n.value : NAN;
+}
+
 static inline bool gs_graph_depends(const gs_graph *graph, gs_node node, int variable) {
     return gs_graph_at(graph, node).variables >> variable & 1;
 }
 
-/* Constructors. They fold numbers, and simplify 0 + a, 0 a, 1 a, a - a, a/a, a^1 and the like. */
+/* Constructors. They fold numbers, and simplify 0 + a, 0 a, 1 a, a - a, a/a, a^1 and the like.
+ * A product with a stepped factor becomes a gate, so step(x)*sqrt(x) is 0 for x < 0. */
 gs_node gs_graph_number(gs_graph *graph, double value);
 gs_node gs_graph_variable(gs_graph *graph, int index);
 gs_node gs_graph_apply(gs_graph *graph, gs_op op, gs_node a, gs_node b);
@@ -72,22 +83,22 @@ static inline gs_node gs_add(gs_graph *g, gs_node a, gs_node b) { return gs_grap
 static inline gs_node gs_sub(gs_graph *g, gs_node a, gs_node b) { return gs_graph_apply(g, GS_OP_SUB, a, b); }
 static inline gs_node gs_mul(gs_graph *g, gs_node a, gs_node b) { return gs_graph_apply(g, GS_OP_MUL, a, b); }
 static inline gs_node gs_div(gs_graph *g, gs_node a, gs_node b) { return gs_graph_apply(g, GS_OP_DIV, a, b); }
+static inline gs_node gs_gate(gs_graph *g, gs_node a, gs_node b) { return gs_graph_apply(g, GS_OP_GATE, a, b); }
 static inline gs_node gs_call(gs_graph *g, gs_op op, gs_node a) { return gs_graph_apply(g, op, a, GS_ZERO); }
 static inline gs_node gs_scale(gs_graph *g, double k, gs_node a) { return gs_mul(g, gs_graph_number(g, k), a); }
 static inline gs_node gs_power(gs_graph *g, gs_node a, double p) { return gs_graph_apply(g, GS_OP_POW, a, gs_graph_number(g, p)); }
 // clang-format on
+
+static inline gs_node gs_hypot(gs_graph *g, gs_node a, gs_node b) {
+    const gs_node a2 = gs_power(g, a, 2);
+    return gs_power(g, gs_add(g, a2, gs_power(g, b, 2)), 0.5);
+}
 
 /* Variable j of the scope, which may be NULL, is variable j of the graph. */
 gs_status gs_graph_parse(gs_graph *graph, const char *text, const gs_scope *scope, gs_node *node,
                          gs_error *error);
 gs_status gs_graph_parse_condition(gs_graph *graph, const char *text, const gs_scope *scope,
                                    gs_node *node, gs_error *error);
-
-/* Reads either a number or a condition. */
-gs_status gs_graph_parse_units(gs_graph *graph, const char *text, const gs_scope *scope,
-                               gs_units *units, gs_error *error);
-gs_status gs_graph_parse_quantity(gs_graph *graph, const char *text, const gs_scope *scope,
-                                  gs_node *node, gs_units *units, gs_error *error);
 
 gs_node gs_graph_derivative(gs_graph *graph, gs_node node, int variable);
 

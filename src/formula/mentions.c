@@ -4,7 +4,7 @@
 
 #include "formula/words.h"
 
-static int definition_index(const gs_scope *scope, const char *name) {
+int gs_definition_index(const gs_scope *scope, const char *name) {
     for (int j = 0; scope && j < scope->ndefinitions; j++)
         if (strcmp(name, scope->definitions[j].name) == 0)
             return j;
@@ -15,21 +15,30 @@ bool gs_scope_defines(const gs_scope *scope, const char *name) {
     for (int j = 0; j < scope->nconstants; j++)
         if (strcmp(name, scope->constants[j].name) == 0)
             return true;
-    return definition_index(scope, name) >= 0;
+    return gs_definition_index(scope, name) >= 0;
 }
 
-/* Marks in `used` the definitions that it passes. */
+/* Marks in `used` the definitions that it passes. `name` may be NULL. */
 static bool holds_name(const char *text, const gs_scope *scope, const char *name, bool *used) {
     for (gs_token t = gs_token_read(text); t.kind != GS_TOKEN_END; t = gs_token_read(t.end)) {
         if (t.kind != GS_TOKEN_NAME)
             continue;
-        if (strcmp(t.text, name) == 0)
+        if (name && strcmp(t.text, name) == 0)
             return true;
-        const int definition = definition_index(scope, t.text);
+        const int definition = gs_definition_index(scope, t.text);
         if (used && definition >= 0)
             used[definition] = true;
     }
     return false;
+}
+
+void gs_definitions_mark(const char *text, const gs_scope *scope, int count, bool *used) {
+    gs_scope earlier = *scope;
+    earlier.ndefinitions = count;
+    holds_name(text, &earlier, NULL, used);
+    while (--earlier.ndefinitions >= 0)
+        if (used[earlier.ndefinitions])
+            holds_name(scope->definitions[earlier.ndefinitions].text, &earlier, NULL, used);
 }
 
 /* A definition uses only those before it, so one pass backwards reads each at most once. Without

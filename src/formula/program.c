@@ -57,7 +57,14 @@ EACH_SHAPE(TERMS_KERNEL)
         gs_row_##name(row(banks, op->to), row(banks, op->from[0]), width);                         \
     }
 
+#define SPECIAL_KERNEL(name, function)                                                             \
+    static KERNEL(kernel_##name) {                                                                 \
+        function(row(banks, op->to), row(banks, op->from[0]), (int)*row(banks, op->from[1]),       \
+                 width);                                                                           \
+    }
+
 // clang-format off
+GS_SPECIAL_OPERATIONS(SPECIAL_KERNEL)
 GS_LANE_OPERATIONS(LANE_KERNEL)
 GS_UNARY_FUNCTIONS(ROW_KERNEL)
 KERNEL(gs_kernel_sqrt) { LANE_BODY(sqrt(a)) }
@@ -85,7 +92,8 @@ gs_kernel *gs_kernel_of_op(gs_op op) {
     static gs_kernel *const table[] = {[GS_OP_POW] = kernel_pow,
                                        [GS_OP_ATAN2] = kernel_atan2,
                                        GS_LANE_OPERATIONS(LANE_ENTRY)
-                                           GS_UNARY_FUNCTIONS(ROW_ENTRY)};
+                                           GS_SPECIAL_OPERATIONS(LANE_ENTRY)
+                                               GS_UNARY_FUNCTIONS(ROW_ENTRY)};
     return table[op];
 }
 

@@ -68,13 +68,8 @@ static gs_measure measure_of(gs_dimension d) {
     return GS_UNCHECKED;
 }
 
-typedef struct {
-    char text[96];
-} label;
-
-/* "a length", or "kg^0.5 m s^-1". */
-static label describe(gs_dimension d) {
-    label l = {""};
+gs_label gs_dimension_label(gs_dimension d) {
+    gs_label l = {""};
     const gs_measure measure = measure_of(d);
     const char *const names[] = {"kg", "m", "s", "A"};
     const float powers[] = {d.kg, d.m, d.s, d.A};
@@ -102,14 +97,24 @@ gs_units gs_units_of_variable(gs_measure measure) {
                       .any_length = measure == GS_DISTANCE};
 }
 
+/* Whether it is a variable other than a coordinate, which beside a unit may be a mere number, as t
+ * is in (1 m)*t. */
+static bool counts_units(gs_units a) {
+    return !a.used && !a.any_length && !gs_dimension_is_pure(a.dimension);
+}
+
 gs_units gs_units_product(gs_units a, gs_units b, double power) {
     gs_units c = {.dimension = times(a.dimension, b.dimension, power),
                   .used = a.used | b.used,
                   .certainty = a.certainty < b.certainty ? a.certainty : b.certainty,
                   .any_length = a.any_length || b.any_length,
                   .doubt = a.doubt ? a.doubt : b.doubt};
-    if (measure_of(c.dimension) == GS_PURE_NUMBER)
+    /* The radians of omega*t make no angle, but 30 deg stays one. */
+    const bool cancelled = !gs_dimension_is_pure(a.dimension) && !(c.used & GS_USED_DEGREE);
+    if (gs_dimension_is_pure(c.dimension) && (cancelled || is_zero(c.dimension.rad)))
         c.used = 0;
+    if (c.certainty == GS_CERTAIN && c.used && (counts_units(a) || counts_units(b)))
+        c.certainty = GS_LIKELY;
     return c;
 }
 
@@ -127,6 +132,7 @@ gs_units gs_units_function(gs_units argument, gs_measure result) {
                                              : gs_dimension_is_pure(argument.dimension));
     return (gs_units){.dimension = measures[result].dimension,
                       .certainty = GS_CERTAIN,
+                      .any_length = argument.any_length,
                       .doubt = wrong ? "the argument of a function such as sin or exp has units, "
                                        "and is taken as a number in SI"
                                      : argument.doubt};
@@ -157,7 +163,7 @@ static gs_verdict likeness(gs_units a, gs_units b, bool compared) {
     return measure_of(a.dimension) && measure_of(b.dimension) ? GS_DOUBTFUL : GS_FITS;
 }
 
-bool gs_units_join(gs_units a, gs_units b, bool compared, gs_units *both, gs_error *why) {
+gs_verdict gs_units_join(gs_units a, gs_units b, bool compared, gs_units *both) {
     const gs_verdict verdict = likeness(a, b, compared);
     const bool a_adapts = adapts(a, false), b_adapts = adapts(b, false);
     const bool b_leads = a_adapts != b_adapts ? a_adapts
@@ -176,11 +182,7 @@ bool gs_units_join(gs_units a, gs_units b, bool compared, gs_units *both, gs_err
     if (verdict == GS_DOUBTFUL && !both->doubt)
         both->doubt = compared ? "it compares values whose units differ"
                                : "it combines values whose units differ";
-    if (verdict == GS_UNSUITED)
-        gs_error_set(why, -1, "the units differ: this %s %s with %s",
-                     compared ? "compares" : "combines", describe(a.dimension).text,
-                     describe(b.dimension).text);
-    return verdict != GS_UNSUITED;
+    return verdict;
 }
 
 /* Checks. */
@@ -240,7 +242,7 @@ gs_verdict gs_units_check(const gs_units *units, gs_measure wanted, gs_error *wh
     }
     if (verdict != GS_FITS) {
         gs_error_set(why, -1, "the units are %s%s, but %s is needed%s", found ? "those of " : "",
-                     describe(units->dimension).text, measures[wanted].name,
+                     gs_dimension_label(units->dimension).text, measures[wanted].name,
                      verdict == GS_DOUBTFUL ? "; if a bare number in it has units, write them"
                                             : advice(found, wanted));
         return verdict;

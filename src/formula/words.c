@@ -6,22 +6,27 @@
 #include <string.h>
 #include <strings.h>
 
-#include "base/text.h"
-
 #define EV 1.602176634e-19
 
 // clang-format off
-static const gs_function functions[] = {
-#define LISTED(name) {#name, GS_OP_##name, 1},
-    {"sqrt", GS_OP_POW, 1}, GS_UNARY_FUNCTIONS(LISTED) {"ln", GS_OP_log, 1},
-    {"abs", GS_OP_ABS, 1}, {"sign", GS_OP_SIGN, 1}, {"atan2", GS_OP_ATAN2, 2},
-    {"hypot", GS_OP_ADD, 2}, {"min", GS_OP_MIN, 2}, {"max", GS_OP_MAX, 2},
+#define FUNCTION(text, code, ...) {.name = (text), .op = GS_OP_##code, .narguments = __VA_ARGS__}
+#define LISTED(name) FUNCTION(#name, name, 1),
+
+const gs_function gs_functions[] = {
+    FUNCTION("sqrt", POW, 1), GS_UNARY_FUNCTIONS(LISTED) FUNCTION("ln", log, 1),
+    FUNCTION("abs", ABS, 1), FUNCTION("sign", SIGN, 1), FUNCTION("atan2", ATAN2, 2),
+    FUNCTION("hypot", ADD, 2), FUNCTION("min", MIN, 2), FUNCTION("max", MAX, 2),
+    FUNCTION("if", GATE, 3, .yields = true), FUNCTION("step", STEP, 1, .yields = true),
+    FUNCTION("sech", DIV, 1, .yields = true), FUNCTION("pow", POW, 2, .yields = true),
+    FUNCTION("floor", FLOOR, 1, .yields = true), FUNCTION("mod", MOD, 2, .yields = true),
+    FUNCTION("ellipk", ELLIPK, 1, .yields = true), FUNCTION("ellipe", ELLIPE, 1, .yields = true),
+    FUNCTION("j0", BESSEL, 1, .yields = true), FUNCTION("j1", BESSEL, 1, .order = 1, .yields = true),
 };
 
 #define UNIT(text, value, ...) {.name = (text), .size = (value), .measure = __VA_ARGS__}
 #define ENERGY GS_ENERGY, .used = GS_USED_ENERGY
 
-static const gs_unit units[] = {
+const gs_unit gs_all_units[] = {
     UNIT("meV", 1e-3 * EV, ENERGY, .yields = true), UNIT("eV", EV, ENERGY),
     UNIT("keV", 1e3 * EV, ENERGY), UNIT("MeV", 1e6 * EV, ENERGY), UNIT("GeV", 1e9 * EV, ENERGY),
     UNIT("J", 1, GS_ENERGY, .used = GS_USED_JOULE),
@@ -50,7 +55,7 @@ static const gs_unit units[] = {
     {name, value, {.dimension = {__VA_ARGS__}, .used = GS_USED_ANY | (bits), .certainty = GS_CERTAIN}}
 
 /* CODATA 2022. */
-static const gs_constant constants[] = {
+const gs_constant gs_physical_constants[] = {
     CONSTANT("c_light", 299792458, 0, .m = 1, .s = -1),
     CONSTANT("q_e", EV, GS_USED_E, .s = 1, .A = 1),
     CONSTANT("m_e", 9.1093837139e-31, GS_USED_AMU, .kg = 1),
@@ -68,6 +73,10 @@ static const struct {
     {"\u2265", ">="},
 };
 // clang-format on
+
+_Static_assert(GS_COUNT(gs_functions) == GS_FUNCTIONS, "count the functions");
+_Static_assert(GS_COUNT(gs_all_units) == GS_UNITS, "count the units");
+_Static_assert(GS_COUNT(gs_physical_constants) == GS_PHYSICAL_CONSTANTS, "count the constants");
 
 static const char *const keywords[] = {"and", "or", "not"};
 
@@ -171,39 +180,29 @@ gs_token gs_token_read(const char *text) {
     return token;
 }
 
+bool gs_token_is(const gs_token *token, const char *symbol) {
+    return token->kind == GS_TOKEN_SYMBOL && strcmp(token->text, symbol) == 0;
+}
+
 const gs_function *gs_function_find(const char *name) {
-    for (int j = 0; j < GS_COUNT(functions); j++)
-        if (strcasecmp(name, functions[j].name) == 0)
-            return &functions[j];
+    for (int j = 0; j < GS_FUNCTIONS; j++)
+        if (strcasecmp(name, gs_functions[j].name) == 0)
+            return &gs_functions[j];
     return NULL;
 }
 
 const gs_unit *gs_unit_find(const char *name) {
-    for (int j = 0; j < GS_COUNT(units); j++)
-        if (strcmp(name, units[j].name) == 0)
-            return &units[j];
+    for (int j = 0; j < GS_UNITS; j++)
+        if (strcmp(name, gs_all_units[j].name) == 0)
+            return &gs_all_units[j];
     return NULL;
 }
 
 const gs_constant *gs_physical_constant(const char *name) {
-    for (int j = 0; j < GS_COUNT(constants); j++)
-        if (strcmp(name, constants[j].name) == 0)
-            return &constants[j];
+    for (int j = 0; j < GS_PHYSICAL_CONSTANTS; j++)
+        if (strcmp(name, gs_physical_constants[j].name) == 0)
+            return &gs_physical_constants[j];
     return NULL;
-}
-
-void gs_function_suggest(gs_error *error, const char *name) {
-    const char *names[GS_COUNT(functions)];
-    for (int j = 0; j < GS_COUNT(functions); j++)
-        names[j] = functions[j].name;
-    gs_error_suggest(error, name, names, GS_COUNT(names));
-}
-
-void gs_unit_suggest(gs_error *error, const char *name) {
-    const char *names[GS_COUNT(units)];
-    for (int j = 0; j < GS_COUNT(units); j++)
-        names[j] = units[j].name;
-    gs_error_suggest(error, name, names, GS_COUNT(names));
 }
 
 gs_status gs_formula_check_name(const char *name, gs_error *error) {
@@ -217,7 +216,8 @@ gs_status gs_formula_check_name(const char *name, gs_error *error) {
                             name);
     if (length > GS_MAX_NAME_LENGTH)
         return gs_bad_input(error, "a name has at most %d characters", GS_MAX_NAME_LENGTH);
-    if (gs_function_find(name) || strcmp(name, "pi") == 0 ||
+    const gs_function *function = gs_function_find(name);
+    if ((function && !function->yields) || strcmp(name, "pi") == 0 ||
         gs_token_read(name).kind != GS_TOKEN_NAME)
         return gs_bad_input(error, "'%s' already has a meaning in formulas; choose another name",
                             name);

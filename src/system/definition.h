@@ -2,7 +2,7 @@
 #ifndef GS_SYSTEM_DEFINITION_H
 #define GS_SYSTEM_DEFINITION_H
 
-#include "formula/graph.h"
+#include "formula/parse.h"
 #include "system/system.h"
 
 /* Bit j stands for variable j. */
@@ -30,6 +30,7 @@ typedef struct {
     gs_graph *graph;
     gs_node H;
     int H_item;
+    gs_outline outline;                            /* of H */
     gs_node R[GS_MAX_VARIABLES][GS_MAX_VARIABLES]; /* R[a][b] is the bracket {a,b} */
     int R_item[GS_MAX_VARIABLES][GS_MAX_VARIABLES];
     gs_set partners[GS_MAX_VARIABLES]; /* those with which it has a bracket other than 0 */

@@ -58,6 +58,8 @@ static gs_node hoist(const gs_definition *d, const gs_solver *solver, results *r
 static gs_node passed_on(gs_graph *g, gs_node_data node, bool second, gs_node error, int spare) {
     if (error == GS_ZERO)
         return GS_ZERO;
+    if (node.op == GS_OP_GATE)
+        return second ? gs_gate(g, gs_call(g, GS_OP_ABS, node.a), error) : GS_ZERO;
     const gs_node x = gs_graph_variable(g, spare);
     const gs_node f = gs_graph_apply(g, node.op, second ? node.a : x, second ? x : node.b);
     const gs_node slope =

@@ -88,8 +88,9 @@ static gs_status read_bracket(gs_definition *d, int item, gs_node node, gs_error
 static gs_status read_item(poisson_system *s, gs_definition *d, int item, gs_node *conserved,
                            gs_error *error) {
     const gs_system_item *line = &d->items[item];
-    gs_node node;
-    GS_TRY(gs_graph_parse(d->graph, line->formula, d->scope, &node, error));
+    gs_reading reading = {.outline = line->kind == GS_HAMILTONIAN ? &d->outline : NULL};
+    GS_TRY(gs_graph_read(d->graph, line->formula, d->scope, &reading, error));
+    const gs_node node = reading.node;
     if (line->kind == GS_BRACKET)
         return read_bracket(d, item, node, error);
     if (line->kind == GS_HAMILTONIAN) {
@@ -180,6 +181,7 @@ gs_status gs_system_create(const gs_scope *scope, const gs_system_item *items, i
                        .H_item = -1};
     const gs_status status = d.graph ? build(s, &d, nitems, error) : gs_no_memory(error);
     gs_graph_destroy(d.graph);
+    gs_outline_free(&d.outline);
     if (status == GS_OK)
         *model = &s->model;
     else

@@ -1,67 +1,25 @@
-/* Cuts H into terms. This works on the text, since a graph keeps neither the user's order nor the
- * user's words. */
+/* Cuts H into terms, along the sums in which it was typed. */
 #include "system/terms.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "formula/words.h"
+/* Definitions that each use the one before twice could make any number of terms. */
+#define MOST_TERMS 20000
+#define DEEPEST_SUM 2000
 
-typedef struct {
-    const char *start, *end;
-} span;
-
-/* What surrounds a sum: in -m*(a + b)/2 the factor is -m/2, and the words are "m*" and "/2". */
-typedef struct surround {
+/* The product in which a sum stands: in -m*(a + b)/2 the factor is -m/2, and the words are "m*" and
+ * "/2". */
+typedef struct product {
     gs_node factor;
     bool minus;
-    span before, after;
-    const struct surround *outer;
-} surround;
-
-static bool is(const gs_token *token, const char *symbol) {
-    return token->kind == GS_TOKEN_SYMBOL && strcmp(token->text, symbol) == 0;
-}
-
-/* Steps over a token, or over a whole bracket. */
-static gs_token read_group(const char *at) {
-    gs_token group = gs_token_read(at), last = group;
-    for (int depth = is(&group, "("); depth > 0 && last.kind != GS_TOKEN_END;) {
-        last = gs_token_read(last.end);
-        depth += is(&last, "(") - is(&last, ")");
-    }
-    group.end = last.end;
-    return group;
-}
-
-/* The first summand of a sum. It ends before a sign that follows a value. */
-static span first_summand(span sum, bool *minus) {
-    gs_token next = read_group(sum.start);
-    for (*minus = false; is(&next, "+") || is(&next, "-"); next = read_group(next.end))
-        *minus ^= is(&next, "-");
-    span summand = {next.start, next.start};
-    for (bool after_value = false; next.start < sum.end; next = read_group(next.end)) {
-        if (after_value && (is(&next, "+") || is(&next, "-")))
-            break;
-        after_value = next.kind != GS_TOKEN_SYMBOL || is(&next, "(");
-        summand.end = next.end;
-    }
-    return summand;
-}
-
-static bool is_blank(span text) {
-    return gs_token_read(text.start).start >= text.end;
-}
-
-static gs_status parse(const gs_definition *d, span text, gs_node *node, gs_error *error) {
-    char *copy = strndup(text.start, (size_t)(text.end - text.start));
-    if (!copy)
-        return gs_no_memory(error);
-    const gs_status status = gs_graph_parse(d->graph, copy, d->scope, node, error);
-    free(copy);
-    return status;
-}
+    gs_span before, after;
+    gs_span
+        source; /* the whole product, if the sum is not written out in it but is a definition's */
+    int depth;
+    const struct product *outer;
+} product;
 
 /* Moves the factors that never change from the node into *factor. */
 static gs_node strip_factors(const gs_definition *d, gs_node node, gs_node *factor) {
@@ -76,26 +34,31 @@ static gs_node strip_factors(const gs_definition *d, gs_node node, gs_node *fact
     }
 }
 
-/* Finds the bracket in which this sum was typed. */
-static bool find_sum(const gs_definition *d, span text, gs_node sum, span *inside) {
-    const gs_op op = gs_graph_at(d->graph, sum).op;
-    if (op != GS_OP_ADD && op != GS_OP_SUB)
-        return false;
-    for (gs_token t = gs_token_read(text.start); t.start < text.end; t = gs_token_read(t.end)) {
-        if (!is(&t, "("))
-            continue;
-        *inside = (span){t.end, read_group(t.start).end - 1};
-        bool minus;
-        gs_node node;
-        gs_error ignored; /* a function's arguments are no formula */
-        if (!is_blank((span){first_summand(*inside, &minus).end, inside->end}) &&
-            parse(d, *inside, &node, &ignored) == GS_OK && node == sum)
-            return true;
-    }
-    return false;
+static bool lies_within(gs_span part, gs_span whole) {
+    return part.start && part.start >= whole.start && part.end <= whole.end;
 }
 
-static void append(gs_term *term, span words) {
+/* Where the node was typed as a sum, for a summand of `parent`: in the first such bracket of the
+ * summand, or else in an earlier definition. NULL if it was not. */
+static const gs_sum *find_sum(const gs_definition *d, const gs_sum *parent, gs_span words,
+                              gs_node node) {
+    const gs_op op = gs_graph_at(d->graph, node).op;
+    if (op != GS_OP_ADD && op != GS_OP_SUB)
+        return NULL;
+    const gs_sum *typed = NULL, *defined = NULL;
+    for (const gs_sum *sum = d->outline.sums; sum < parent; sum++) {
+        if (sum->node != node || d->outline.summands[sum->first].next < 0)
+            continue;
+        if (sum->definition != parent->definition)
+            defined = defined ? defined : sum;
+        else if (lies_within(sum->bracket, words) &&
+                 (!typed || sum->bracket.start < typed->bracket.start))
+            typed = sum;
+    }
+    return typed ? typed : defined;
+}
+
+static void append(gs_term *term, gs_span words) {
     const size_t room = sizeof term->text - sizeof "...";
     size_t length = strlen(term->text);
     const char *at = words.start;
@@ -108,15 +71,30 @@ static void append(gs_term *term, span words) {
     snprintf(term->text + room, sizeof "...", "...");
 }
 
-static void append_before(gs_term *term, const surround *around) {
-    if (around->outer) {
+static void append_before(gs_term *term, const product *around) {
+    if (around->outer && !around->source.start) {
         append_before(term, around->outer);
         append(term, around->before);
     }
 }
 
-static gs_status add_term(gs_terms *terms, gs_node node, bool minus, span text,
-                          const surround *around, gs_error *error) {
+/* "m*a/2", or "px^2 of kinetic". */
+static void write_term(gs_term *term, gs_span words, const product *around) {
+    static const char of[] = " of ";
+    append_before(term, around);
+    append(term, words);
+    for (; around->outer && !around->source.start; around = around->outer)
+        append(term, around->after);
+    if (around->source.start) {
+        append(term, (gs_span){of, of + strlen(of)});
+        append(term, around->source);
+    }
+}
+
+static gs_status add_term(gs_terms *terms, gs_node node, bool minus, gs_span words,
+                          const product *around, gs_error *error) {
+    if (terms->count == MOST_TERMS)
+        return gs_bad_input(error, "H may have at most %d terms", MOST_TERMS);
     if (terms->count == terms->capacity) {
         terms->capacity = 2 * terms->capacity + 16;
         gs_term *list = realloc(terms->list, (size_t)terms->capacity * sizeof *list);
@@ -126,40 +104,41 @@ static gs_status add_term(gs_terms *terms, gs_node node, bool minus, span text,
     }
     gs_term *term = &terms->list[terms->count++];
     *term = (gs_term){.node = node, .minus = minus};
-    append_before(term, around);
-    append(term, text);
-    for (; around->outer; around = around->outer)
-        append(term, around->after);
+    write_term(term, words, around);
     return GS_OK;
 }
 
-/* The depth of this recursion is at most GS_MAX_NESTING. */
-static gs_status add_sum(const gs_definition *d, span sum, const surround *around, gs_terms *terms,
-                         gs_error *error) {
-    while (!is_blank(sum)) {
-        bool minus;
-        const span text = first_summand(sum, &minus);
-        sum.start = text.end;
-        gs_node node;
-        GS_TRY(parse(d, text, &node, error));
-        const gs_node factor = gs_scale(d->graph, minus ? -1 : 1, around->factor);
-        const gs_node whole = gs_mul(d->graph, factor, node);
+static gs_status add_sum(const gs_definition *d, const gs_sum *sum, const product *around,
+                         gs_terms *terms, gs_error *error) {
+    if (around->depth > DEEPEST_SUM)
+        return gs_bad_input(error, "H may have sums within sums at most %d deep", DEEPEST_SUM);
+    for (int j = sum->first; j >= 0; j = d->outline.summands[j].next) {
+        const gs_summand *s = &d->outline.summands[j];
+        const gs_node factor = gs_scale(d->graph, s->subtracted ? -1 : 1, around->factor);
+        const gs_node whole = gs_mul(d->graph, factor, s->node);
         if (!gs_dependence(d, whole))
             continue;
-        surround inner = {.factor = factor, .minus = minus != around->minus, .outer = around};
-        span inside;
-        if (find_sum(d, text, strip_factors(d, node, &inner.factor), &inside)) {
-            inner.before = (span){text.start, inside.start - 1};
-            inner.after = (span){inside.end + 1, text.end};
-            GS_TRY(add_sum(d, inside, &inner, terms, error));
+        product inner = {.factor = factor,
+                         .minus = s->minus != around->minus,
+                         .depth = around->depth + 1,
+                         .outer = around};
+        const gs_sum *inside = find_sum(d, sum, s->words, strip_factors(d, s->node, &inner.factor));
+        if (inside && inside->definition == sum->definition) {
+            inner.before = (gs_span){s->words.start, inside->bracket.start};
+            inner.after = (gs_span){inside->bracket.end, s->words.end};
         } else {
-            GS_TRY(add_term(terms, whole, inner.minus, text, around, error));
+            inner.source = s->words;
         }
+        GS_TRY(inside ? add_sum(d, inside, &inner, terms, error)
+                      : add_term(terms, whole, inner.minus, s->words, around, error));
     }
     return GS_OK;
 }
 
 gs_status gs_terms_find(const gs_definition *d, gs_terms *terms, gs_error *error) {
-    const char *H = d->items[d->H_item].formula;
-    return add_sum(d, (span){H, H + strlen(H)}, &(surround){.factor = GS_ONE}, terms, error);
+    const gs_sum *H = &d->outline.sums[d->outline.nsums - 1];
+    const gs_status status = add_sum(d, H, &(product){.factor = GS_ONE}, terms, error);
+    if (status == GS_BAD_INPUT)
+        error->item = d->H_item;
+    return status;
 }

@@ -50,7 +50,7 @@ static void errors_give_the_column_and_cause(void **state) {
         {"x)", 2, "closes nothing"}, {"1,5", 2, "decimals take a point"}, {"1 2", 3, "operator"},
         {"1.2.3", 4, "operator"}, {"2 x", 3, "* is missing"}, {"2 sin(x)", 3, "* is missing"},
         {"2(x)", 2, "operator"}, {"a(x)", 1, "a*(...)"}, {"1 + b0", 5, "did you mean 'B0'"},
-        {"sqr(2)", 1, "did you mean 'sqrt'"}, {"sin x", 1, "sin(...)"}, {"sin(1, 2)", 1, "one arg"},
+        {"sqtr(2)", 1, "did you mean 'sqrt'"}, {"sin x", 1, "sin(...)"}, {"sin(1, 2)", 1, "one arg"},
         {"atan2(1)", 1, "two arg"}, {"3 kev", 3, "did you mean 'keV'"}, {"3 mev", 3, "no unit"},
         {"2 T", 3, "unit or your own"}, {"2 V/T", 5, "unit or your own"}, {"2*m", 3, "not defined"},
         {"1/2 ms", 2, "divisor"}, {"x/(a - 4)", 2, "by zero"}, {"x + sqrt(-1)", 5, "no real value"},

@@ -115,11 +115,10 @@ static gs_status check_keys(const gs_argument *arguments, gs_error *error) {
 static gs_status read_formulas(const gs_argument *arguments, const gs_scope *constants,
                                gs_formulas *f, gs_error *error) {
     static const char *const names[] = {"x", "y", "z"};
-    const gs_scope scope = {.constants = constants ? constants->constants : NULL,
-                            .nconstants = constants ? constants->nconstants : 0,
-                            .variables = names,
-                            .nvariables = 3,
-                            .cylindrical = true};
+    gs_scope scope = constants ? *constants : (gs_scope){0};
+    scope.variables = names;
+    scope.nvariables = 3;
+    scope.cylindrical = true;
     gs_graph *g = f->graph;
     for (int j = 0; j <= KEY_POTENTIAL; j++) {
         gs_node *node = j < KEY_A ? &f->B[j] : j < KEY_POTENTIAL ? &f->A[j - KEY_A] : &f->potential;
