@@ -71,6 +71,11 @@ def test_units_in_the_header(table, separator):
     assert not result.stderr
 
 
+def test_other_spellings_of_units(table):
+    first = table("R,phi [°],vz [km s-1],weight [markers/s]\n1,180,2,3").first
+    assert np.allclose(coordinates(first), [-1, 0, 0, 0, 0, 2000]) and first["weighting"] == 3
+
+
 def test_ignored_columns_on_any_ranks(table):
     rows = [f"ion {i},{i},{'' if i % 2 else 'n/a'},{i / 8}\n" for i in range(3000)]
     header = "label,x [cm],wall time,vx [km/s]\n"
@@ -86,6 +91,9 @@ def test_ignored_columns_on_any_ranks(table):
     [
         ("x [eV]\n1", "in.csv:1: column x [eV]: the units are those of an energy, but a length"),
         ("x [-]\n1", "a length is needed"),
+        ("x [m + 1]\n1", "is not a unit"),
+        ("x,y\nm,cm\n1,1", "a unit goes in the header"),
+        ("x,energykeV\n1,1", "the choices are"),
         ("x [furlong]\n1", "column x [furlong]: "),
         ("R,vphi [rad/s]\n1,1", "a speed is needed"),
         ("x,id [m]\n1,1", "column id [m]"),

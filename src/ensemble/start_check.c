@@ -8,7 +8,8 @@
 
 #define HEAVIEST_SI_MASS 1e-20 /* kg; a heavier particle may be in the user's own units */
 #define HIGHEST_ENERGY 1e-6    /* J, or 6 TeV; a higher one was hardly meant in joules */
-#define HALF_TURN 3.1416       /* pi, as it may have been rounded up */
+#define ELECTRONVOLT 1.602176634e-19
+#define HALF_TURN 3.1416 /* pi, as it may have been rounded up */
 
 bool gs_units_are_si(const gs_model *model) {
     return model->field && model->mass < HEAVIEST_SI_MASS;
@@ -72,6 +73,7 @@ static double square_speed(const gs_start *start, int given, double value, doubl
 
 static void explain_speed(const gs_start *start, int given, double square, gs_error *error) {
     const int quantity = start->quantity[given];
+    const double energy = start->model->mass * square / 2;
     const bool moment = quantity == GS_GIVEN_MU;
     if (start->origin == GS_FROM_SNAPSHOT) {
         append(
@@ -80,13 +82,16 @@ static void explain_speed(const gs_start *start, int given, double square, gs_er
     } else if (!moment && quantity != GS_GIVEN_ENERGY && quantity != GS_GIVEN_TEMPERATURE) {
         append(error, "the equations leave relativity out, and speeds are in m/s; for cm/s, ");
         advise_unit(start, given, "cm/s", error);
-    } else if (start->model->mass * square / 2 > HIGHEST_ENERGY) {
+    } else if (energy > HIGHEST_ENERGY) {
         append(error, moment ? "mu is in joules per tesla; for electronvolts, "
                              : "energies are in joules; for electronvolts, ");
         advise_unit(start, given, moment ? "eV/T" : "eV", error);
     } else {
-        append(error, "the equations leave relativity out, so they take the kinetic energy to be "
-                      "m v^2/2, and hold only well below m c^2");
+        gs_error_set(
+            error, given,
+            "%sthe equations leave relativity out, so they take its %.3g eV to be m v^2/2, "
+            "which holds only well below m c^2",
+            error->message, energy / ELECTRONVOLT);
     }
 }
 

@@ -5,6 +5,7 @@
 #include <strings.h>
 
 #include "deck/deck.h"
+#include "text/unit.h"
 
 int gs_columns_known(const gs_model *model, const char *names[GS_MAX_COLUMN_NAMES]) {
     int count = 0;
@@ -33,9 +34,7 @@ static bool suggest_unit(const gs_model *model, const char *name, gs_error *erro
             !strchr("_/ ", name[length]))
             continue;
         const char *unit = name + length + strspn(name + length, "_/ ");
-        double size;
-        gs_units units;
-        if (gs_units_read(unit, &size, &units, error) == GS_OK && units.used) {
+        if (gs_is_column_unit(unit, true)) {
             gs_error_set(error, -1, "unknown name '%.60s'; did you mean '%s [%.40s]'?", name,
                          known[k], unit);
             return true;
@@ -55,14 +54,22 @@ static bool differ(const char *typed, const char *name) {
     return *name != '\0';
 }
 
-/* A letter's difference in a short name makes another quantity: psi is no phi, nor px a vx. */
+/* A letter's difference in a short name makes another quantity: psi is no phi, nor px a vx. And an
+ * ending may be a unit. */
+static bool is_typo(const gs_model *model, const char *typed, const char *nearest) {
+    const size_t length = strlen(nearest);
+    if (strncasecmp(typed, nearest, length) == 0)
+        return !typed[length] || strcmp(typed + length, "s") == 0;
+    return length > 4 || !model->field;
+}
+
 static void suggest_name(const gs_model *model, const char *name, gs_error *error) {
     const char *known[GS_MAX_COLUMN_NAMES], *meant = NULL;
     const int count = gs_columns_known(model, known);
     const char *nearest = gs_nearest_name(name, known, count);
     gs_text choices = {0};
     for (int k = 0; k < count; k++) {
-        const bool typo = known[k] == nearest && (strlen(nearest) > 4 || !model->field);
+        const bool typo = known[k] == nearest && is_typo(model, name, nearest);
         meant = typo || !differ(name, known[k]) ? known[k] : meant;
         gs_text_add(&choices, "%s%s", k ? ", " : "", known[k]);
     }
@@ -145,10 +152,10 @@ static gs_status check_unit(const gs_units *units, gs_measure measure, const gs_
 static gs_status read_unit(gs_columns *c, const gs_start *start, int column, const char *unit,
                            const gs_config *config, gs_error *error) {
     gs_units units;
-    GS_TRY(gs_units_read(unit, &c->size[column], &units, error));
-    if (!(c->size[column] > 0))
-        return gs_bad_input(error, "a unit must be positive");
-    if (column == c->weight && gs_units_are(&units, GS_FREQUENCY)) /* particles a second */
+    if (column == c->weight && !gs_is_column_unit(unit, false) && !strpbrk(unit, "023456789%"))
+        return GS_OK; /* the user's own, such as markers/s */
+    GS_TRY(gs_column_unit_read(unit, &c->size[column], &units, error));
+    if (column == c->weight && gs_units_are(&units, GS_FREQUENCY))
         return GS_OK;
     const gs_status status = check_unit(&units, measure_of(c, start, column), config, error);
     if (status != GS_OK && gs_units_are(&units, GS_ANGLE) && c->given[column] >= 0 &&

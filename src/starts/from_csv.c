@@ -50,7 +50,6 @@ static gs_status read_header(csv_source *s, gs_error *error) {
 static void doubt_header(csv_source *s) {
     gs_text *warnings = &s->source.warnings;
     const gs_label *last = gs_csv_label(s->csv, s->columns.ncolumns - 1);
-    gs_text_add(warnings, "%s", gs_csv_warnings(s->csv));
     if (gs_columns_unit_trails(&s->columns, &s->source.start, s->csv))
         gs_text_add(warnings,
                     "%s:%" PRId64 ": the unit %s applies to %s alone; give each column its own\n",
@@ -176,8 +175,10 @@ static gs_status read_round(gs_source *source, gs_block *block, size_t round, gs
     }
     if (round + 1 < block->layout.rounds)
         return GS_OK;
-    if (gs_leads())
+    if (gs_leads()) {
+        gs_text_add(&source->warnings, "%s", gs_csv_warnings(s->csv));
         doubt_angles(s);
+    }
     return check_ids(s, &block->ensemble, error);
 }
 

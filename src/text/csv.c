@@ -12,6 +12,7 @@
 #include "text/header.h"
 #include "text/layout.h"
 #include "text/line.h"
+#include "text/unit.h"
 
 struct gs_csv {
     gs_textfile *file;
@@ -243,7 +244,8 @@ static const char *explain(const char *cell) {
     if (!word[strspn(word, "0123456789., '")] && strpbrk(word, "0123456789"))
         return "is not one number; leave out any marks between thousands, and part every row's "
                "cells in the same way";
-    if (*cell == '[' || *cell == '(')
+    if (*cell == '[' || (*cell == '(' && isalpha((unsigned char)cell[1])) ||
+        gs_is_column_unit(cell, true))
         return "is not a number; a unit goes in the header, after its name";
     return *cell == '*' ? "is not a number; a Fortran format was too narrow for it"
                         : "is not a number";
@@ -309,6 +311,18 @@ static bool counts_rows(gs_csv *csv, const char *cell) {
     return counts;
 }
 
+/* A spreadsheet's last row may sum up the others, under a label that is otherwise ignored. */
+static void doubt_total(gs_csv *csv, char *const *cells) {
+    static const char *const labels[] = {"total", "totals", "sum", "mean", "average"};
+    for (int i = 0; i < csv->layout.skipped + csv->header.count; i++)
+        for (int k = 0; k < GS_COUNT(labels); k++)
+            if (strcasecmp(cells[i], labels[k]) == 0)
+                gs_text_add(&csv->warnings,
+                            "%s:%" PRId64 ": the last row says '%s', but is read as the others "
+                            "are; remove it if it sums them up\n",
+                            csv->path, gs_csv_line(csv), cells[i]);
+}
+
 static gs_status read_row(gs_csv *csv, char *line, double *values, gs_error *error) {
     const gs_row_layout *l = &csv->layout;
     char *cells[GS_MAX_CELLS];
@@ -317,6 +331,8 @@ static gs_status read_row(gs_csv *csv, char *line, double *values, gs_error *err
         return refuse_width(csv, count > l->skipped ? count - l->skipped : 0, error);
     if (l->numbered && !counts_rows(csv, cells[0]))
         return refuse_width(csv, count, error);
+    if (csv->rows_read + 1 == csv->rows)
+        doubt_total(csv, cells);
     for (int i = 0; i < csv->ncolumns; i++)
         GS_TRY(read_cell(csv, i, cells[l->skipped + csv->columns[i]], &values[i], error));
     return GS_OK;

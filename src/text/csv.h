@@ -18,7 +18,7 @@ const gs_label *gs_csv_label(const gs_csv *csv, int column);
 /* The number of rows, found by a quick pass of its own. Call it before the first gs_csv_next. */
 gs_status gs_csv_count(gs_csv *csv, uint64_t *rows, gs_error *error);
 
-/* A line for each doubt about what the file means, once the rows have been counted. */
+/* A line for each doubt about what the file means, once the rows have been read. */
 const char *gs_csv_warnings(const gs_csv *csv);
 
 /* A finite number for each column. It is an error if there is no row left. */

@@ -7,8 +7,8 @@
 #include <string.h>
 #include <strings.h>
 
-#include "formula/units.h"
 #include "text/line.h"
+#include "text/unit.h"
 
 typedef struct {
     const gs_vocabulary *vocabulary;
@@ -139,25 +139,20 @@ gs_likeness gs_header_likeness(const gs_heading *header, const gs_heading *line)
                                    : GS_NO_HEADER;
 }
 
-/* Whether a word such as "cm" or "[cm]" is a unit, and if so whether it is the column's. */
-static bool is_unit(const char *word, const gs_label *column, bool *agrees) {
-    char unit[32];
-    const int brackets = *word == '[' || *word == '(';
-    snprintf(unit, sizeof unit, "%.*s", (int)strlen(word) - 2 * brackets, word + brackets);
-    double size;
-    gs_units units;
-    gs_error ignored;
-    *agrees = column->ignored || gs_units_agree(unit, column->unit);
-    return column->ignored || gs_units_read(unit, &size, &units, &ignored) == GS_OK;
-}
-
+/* A row of words such as "cm" or "[cm]". */
 static int contradicted_by_row(const gs_heading *header, const gs_heading *line) {
     int column = -1;
     for (int i = header->count - 1; i >= 0; i--) {
-        bool agrees;
-        if (!is_unit(line->labels[i].name, &header->labels[i], &agrees))
+        const char *word = line->labels[i].name;
+        const int brackets = *word == '[' || *word == '(';
+        char unit[32];
+        snprintf(unit, sizeof unit, "%.*s", (int)strlen(word) - 2 * brackets, word + brackets);
+        if (header->labels[i].ignored)
+            continue;
+        if (!gs_is_column_unit(unit, false))
             return -1;
-        column = agrees ? column : i;
+        if (!gs_column_units_agree(unit, header->labels[i].unit))
+            column = i;
     }
     return column;
 }
@@ -168,7 +163,7 @@ int gs_header_contradicted(const gs_heading *header, const gs_heading *line) {
         for (int j = 0; !column->ignored && j < line->count && j < GS_CSV_MAX_COLUMNS; j++) {
             const gs_label *label = &line->labels[j];
             if (label->unit && !label->remark && strcasecmp(label->name, column->name) == 0 &&
-                !gs_units_agree(label->unit, column->unit))
+                !gs_column_units_agree(label->unit, column->unit))
                 return i;
         }
     }

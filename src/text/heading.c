@@ -4,10 +4,10 @@
 #include <string.h>
 #include <strings.h>
 
-#include "formula/units.h"
 #include "text/cell.h"
 #include "text/line.h"
 #include "text/textfile.h"
+#include "text/unit.h"
 
 #define BETWEEN_NAMES GS_BLANKS ",;\"'" /* in the list of columns to ignore */
 #define GLUE '\x01'                     /* no line holds it */
@@ -33,18 +33,16 @@ static void glue_units(char *line) {
     }
 }
 
-static bool size_of(const char *unit, double *size, gs_units *units) {
-    gs_error ignored;
-    return gs_units_read(unit ? unit : "", size, units, &ignored) == GS_OK;
-}
-
-bool gs_units_agree(const char *a, const char *b) {
-    double sizes[2];
-    gs_units units[2];
-    if (a && b ? strcmp(a, b) == 0 : a == b)
-        return true;
-    return size_of(a, &sizes[0], &units[0]) && size_of(b, &sizes[1], &units[1]) &&
-           sizes[0] == sizes[1];
+/* The bracket that the one at the cell's end closes, if it is the first; or NULL. */
+static char *find_opening(char *cell, const char *end) {
+    char *opening = strpbrk(cell, "[(");
+    int depth = 0;
+    for (const char *c = opening; c && c < end; c++) {
+        depth += (*c == '[' || *c == '(') - (*c == ']' || *c == ')');
+        if (depth == 0)
+            return c + 1 == end ? opening : NULL;
+    }
+    return NULL;
 }
 
 /* Spoils the cell. */
@@ -52,9 +50,8 @@ static gs_label split_label(char *cell, bool *round) {
     char *end = cell;
     for (; *end; end++)
         *end = *end == GLUE ? ' ' : *end;
-    const int closing = end > cell ? end[-1] : 0;
-    char *opening = closing == ']' ? strchr(cell, '[') : closing == ')' ? strchr(cell, '(') : NULL;
-    *round = closing == ')';
+    char *opening = find_opening(cell, end);
+    *round = opening && *opening == '(';
     if (!opening || opening == cell)
         return (gs_label){.name = cell};
     *opening = end[-1] = '\0';
@@ -119,12 +116,10 @@ static bool is_unnamed(const char *name) {
 
 static gs_label read_label(char *cell, const gs_vocabulary *vocabulary) {
     bool round;
-    double size;
-    gs_units units;
     gs_label label = split_label(cell, &round);
     for (int i = 0; !label.known && i < vocabulary->nknown; i++)
         label.known = strcasecmp(label.name, vocabulary->known[i]) == 0;
-    label.remark = label.known && label.unit && round && !size_of(label.unit, &size, &units);
+    label.remark = label.known && label.unit && round && !gs_is_column_unit(label.unit, false);
     return label;
 }
 
@@ -211,7 +206,8 @@ const char *gs_heading_difference(const gs_heading *a, const gs_heading *b) {
     for (int i = 0; named && i < count_labels(a); i++) {
         named = has_name(b, a->labels[i].name) && has_name(a, b->labels[i].name);
         ordered &= same_name(a, b, i);
-        scaled &= a->labels[i].ignored || gs_units_agree(a->labels[i].unit, b->labels[i].unit);
+        scaled &=
+            a->labels[i].ignored || gs_column_units_agree(a->labels[i].unit, b->labels[i].unit);
     }
     return !named     ? "names the columns"
            : !ordered ? "orders the columns"

@@ -44,9 +44,6 @@ bool gs_heading_is_perfect(const gs_heading *heading);
 /* Higher for a line that is more like a header. */
 int gs_heading_rank(const gs_heading *heading);
 
-/* Whether two units, either of which may be NULL, give a number the same meaning. */
-bool gs_units_agree(const char *a, const char *b);
-
 /* NULL if both name the same columns. Otherwise the difference, as in "orders the columns". */
 const char *gs_heading_difference(const gs_heading *a, const gs_heading *b);
 

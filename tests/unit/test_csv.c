@@ -170,6 +170,7 @@ static void units_follow_names_with_any_separator(void **state) {
             fail_msg("%s\ngave %s", text, outcome(text));
     }
     assert_string_equal(outcome("x [-] y () z [1]\n1 2 3\n"), "x<-> y<> z<1>|1 2 3");
+    assert_string_equal(outcome("x [A],y (B c),z [C]\n1,2,3\n"), "x<A> y<B c> z<C>|1 2 3");
     assert_contains(outcome("x,y\n[m],[m]\n1,2\n"), "a unit goes in the header");
 }
 
@@ -232,6 +233,7 @@ static void ignored_columns_may_hold_anything(void **state) {
     for (int i = 0; i < GS_COUNT(cases); i++)
         assert_string_equal(outcome_without(cases[i][0], cases[i][1]), "x y|1.5 2|3 4");
     assert_contains(outcome_without("t zz", "x,t\n1,2\n"), "x|1!:1: particles.ignore names 'zz'");
+    assert_contains(outcome_without("a", "a,x\np,1\nTotal,1\n"), "!:3: the last row says 'Total'");
     assert_contains(outcome_without("x", "x\n1\n"), "leaves out every column");
     assert_contains(outcome_without("a", "x a y\n1 p 2\n1 2 \n"), ":3: the row has 2 cells");
     assert_contains(outcome_without("a", "a,x\np,1\n#2,3\n"), ":3: this could be a comment, or");

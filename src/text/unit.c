@@ -1,0 +1,61 @@
+#include "text/unit.h"
+
+#include <ctype.h>
+#include <string.h>
+#include <strings.h>
+
+#define LONGEST 60
+
+static const char *respell(const char *text) {
+    static const char *const spellings[][2] = {{"\u00b0", "deg"},
+                                               {"degree", "deg"},
+                                               {"degrees", "deg"},
+                                               {"radian", "rad"},
+                                               {"radians", "rad"}};
+    for (int i = 0; i < GS_COUNT(spellings); i++)
+        if (strcasecmp(text, spellings[i][0]) == 0)
+            return spellings[i][1];
+    return text;
+}
+
+/* Gives "m s-1" its ^, and fails at any other sign that would be read as a sum. */
+static bool mark_powers(const char *text, char *marked) {
+    for (const char *c = text; *c; *marked++ = *c++) {
+        if ((*c != '+' && *c != '-') || c == text)
+            continue;
+        if (isalpha((unsigned char)c[-1]) && isdigit((unsigned char)c[1]))
+            *marked++ = '^';
+        else if (!strchr("^*(", c[-1]))
+            return false;
+    }
+    *marked = '\0';
+    return true;
+}
+
+gs_status gs_column_unit_read(const char *text, double *size, gs_units *units, gs_error *error) {
+    char marked[2 * LONGEST];
+    text = respell(text ? text : "");
+    if (strnlen(text, LONGEST) < LONGEST && mark_powers(text, marked)) {
+        GS_TRY(gs_units_read(marked, size, units, error));
+        if (*size > 0)
+            return GS_OK;
+    }
+    return gs_bad_input(error, "'%.60s' is not a unit, such as keV or m/s", text);
+}
+
+bool gs_is_column_unit(const char *text, bool named) {
+    double size;
+    gs_units units;
+    gs_error ignored;
+    return gs_column_unit_read(text, &size, &units, &ignored) == GS_OK && (!named || units.used);
+}
+
+bool gs_column_units_agree(const char *a, const char *b) {
+    double sizes[2];
+    gs_units units;
+    gs_error ignored;
+    if (a && b ? strcmp(a, b) == 0 : a == b)
+        return true;
+    return gs_column_unit_read(a, &sizes[0], &units, &ignored) == GS_OK &&
+           gs_column_unit_read(b, &sizes[1], &units, &ignored) == GS_OK && sizes[0] == sizes[1];
+}

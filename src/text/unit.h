@@ -1,0 +1,16 @@
+/* Units as a table's header has them. */
+#ifndef GS_TEXT_UNIT_H
+#define GS_TEXT_UNIT_H
+
+#include "formula/units.h"
+
+/* As gs_units_read, but takes "degrees" and "m s-1" too. NULL is a bare number. */
+gs_status gs_column_unit_read(const char *text, double *size, gs_units *units, gs_error *error);
+
+/* Whether the text can be read so, and as more than a bare number if `named`. */
+bool gs_is_column_unit(const char *text, bool named);
+
+/* Whether two of them give a number the same meaning. */
+bool gs_column_units_agree(const char *a, const char *b);
+
+#endif
