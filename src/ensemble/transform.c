@@ -155,9 +155,9 @@ static double center_scale(const gs_model *model, const place *from, vector v, c
 
 static void to_gyrocenters(const gs_model *model, gs_tile *tile, const bool *pinned, gs_row *z,
                            place *particles) {
-    place places[GS_LANES];
-    center centers[GS_LANES];
-    GS_ROWS(speeds, 1);
+    place places[GS_LANES] = {0};
+    center centers[GS_LANES] = {0};
+    GS_ROWS(speeds, 1) = {{0}};
     survey(model, tile, z, particles);
     for (int i = 0; i < tile->width; i++)
         speeds[0][i] = sqrt(dot(get(z + GS_VX, i), get(z + GS_VX, i)));
@@ -213,10 +213,10 @@ static vector pin_velocity(const place *p, center c, vector direction) {
 
 static void to_orbits(const gs_model *model, gs_tile *tile, uint64_t seed, const uint64_t *ids,
                       const bool *pinned, gs_row *z, place *particles) {
-    place places[GS_LANES];
-    center centers[GS_LANES];
-    vector directions[GS_LANES];
-    GS_ROWS(speeds, 1);
+    place places[GS_LANES] = {0};
+    center centers[GS_LANES] = {0};
+    vector directions[GS_LANES] = {0};
+    GS_ROWS(speeds, 1) = {{0}};
     survey(model, tile, z, places);
     for (int i = 0; i < tile->width; i++) {
         const place *p = &places[i];
@@ -240,7 +240,7 @@ static void to_orbits(const gs_model *model, gs_tile *tile, uint64_t seed, const
 
 double gs_transform_motion(const gs_model *model, gs_tile *tile, uint64_t seed, const uint64_t *ids,
                            const bool *pinned, gs_row *z) {
-    place particles[GS_LANES];
+    place particles[GS_LANES] = {0};
     if (model->motion == GS_GYROCENTER)
         to_gyrocenters(model, tile, pinned, z, particles);
     else

@@ -7,12 +7,15 @@
 #include <string.h>
 #include <strings.h>
 
+#include "text/layout.h"
 #include "text/line.h"
 #include "text/unit.h"
 
 typedef struct {
     const gs_vocabulary *vocabulary;
+    bool plain; /* lines with units are passed over */
     gs_heading best;
+    bool fits;     /* the best, and the first row */
     int64_t rival; /* a line that is as good a header as the best, and differs */
     int64_t stray; /* the first line of numbers with no likely header above it */
     int nstray;    /* the numbers in all such lines; fewer than a row's may be a count or a date */
@@ -22,7 +25,8 @@ static gs_status consider(search *s, const char *line, int64_t number, gs_error 
     gs_heading h;
     const gs_status status = gs_heading_read(&h, line, number, s->vocabulary, error);
     const int gain = gs_heading_rank(&h) - gs_heading_rank(&s->best);
-    if (status != GS_OK || gain < 0 || (s->stray && !gs_heading_is_likely(&h))) {
+    if (status != GS_OK || gain < 0 || (s->plain && h.units) ||
+        (s->stray && !gs_heading_is_likely(&h))) {
         free(h.text);
         return status;
     }
@@ -54,8 +58,11 @@ static gs_status scan(search *s, gs_textfile *file, gs_error *error) {
         if (!copy)
             return gs_no_memory(error);
         const gs_tally t = is_void ? (gs_tally){0} : gs_line_tally(copy);
+        const bool row = is_row(&s->best, t);
+        s->fits =
+            row && gs_row_fits(&s->best, gs_row_layout_choose(&s->best, line, copy), line, copy);
         free(copy);
-        if (is_row(&s->best, t))
+        if (row)
             break;
         if (t.numbers <= t.words) {
             GS_TRY(consider(s, line, gs_textfile_line(file), error));
@@ -98,10 +105,24 @@ static gs_status judge(const search *s, const gs_textfile *file, gs_error *error
     return GS_OK;
 }
 
+/* A line with units that does not fit the first row may be a legend beside the header. */
+static gs_status pass_over_legend(search *s, gs_textfile *file, gs_error *error) {
+    search plain = {.vocabulary = s->vocabulary, .plain = true};
+    GS_TRY(gs_textfile_return_to(file, 0, error));
+    const gs_status status = scan(&plain, file, error);
+    const bool better = plain.fits && gs_heading_is_perfect(&plain.best);
+    free(better ? s->best.text : plain.best.text);
+    if (better)
+        *s = plain;
+    return status;
+}
+
 gs_status gs_header_find(gs_heading *header, gs_textfile *file, const gs_vocabulary *vocabulary,
                          gs_error *error) {
     search s = {.vocabulary = vocabulary};
-    const gs_status status = scan(&s, file, error);
+    gs_status status = scan(&s, file, error);
+    if (status == GS_OK && s.best.units && !s.fits)
+        status = pass_over_legend(&s, file, error);
     *header = s.best;
     return status == GS_OK ? judge(&s, file, error) : status;
 }

@@ -123,25 +123,31 @@ static gs_label read_label(char *cell, const gs_vocabulary *vocabulary) {
     return label;
 }
 
-static void split_labels(gs_heading *h, const gs_vocabulary *vocabulary) {
+/* Into h.text, which has room for the line. */
+static gs_heading split_labels(gs_heading h, const char *line, char separator,
+                               const gs_vocabulary *vocabulary) {
     char *cells[GS_MAX_CELLS];
-    gs_line_cut_comment(h->text);
-    if (h->separator == ' ')
-        glue_units(h->text);
-    const int count = gs_cells_split(h->text, h->separator, cells, GS_MAX_CELLS);
-    while (h->unnamed < count && h->unnamed < GS_CSV_MAX_COLUMNS && is_unnamed(cells[h->unnamed]))
-        h->unnamed++;
-    h->count = count - h->unnamed;
-    for (int i = 0; i < count_labels(h); i++)
-        h->labels[i] = read_label(cells[h->unnamed + i], vocabulary);
-    const uint64_t ignored = find_ignored(h, vocabulary->ignore, NULL);
-    for (int i = 0; i < count_labels(h); i++) {
-        gs_label *label = &h->labels[i];
+    memcpy(h.text, line, strlen(line) + 1);
+    h.separator = separator;
+    gs_line_cut_comment(h.text);
+    if (h.separator == ' ')
+        glue_units(h.text);
+    const int count = gs_cells_split(h.text, h.separator, cells, GS_MAX_CELLS);
+    while (h.unnamed < count && h.unnamed < GS_CSV_MAX_COLUMNS && is_unnamed(cells[h.unnamed]))
+        h.unnamed++;
+    h.count = count - h.unnamed;
+    for (int i = 0; i < count_labels(&h); i++)
+        h.labels[i] = read_label(cells[h.unnamed + i], vocabulary);
+    const uint64_t ignored = find_ignored(&h, vocabulary->ignore, NULL);
+    for (int i = 0; i < count_labels(&h); i++) {
+        gs_label *label = &h.labels[i];
         label->ignored = ignored >> i & 1;
-        h->ignored += label->ignored;
-        h->known += label->known || label->ignored;
-        h->remarks += label->remark && !label->ignored;
+        h.ignored += label->ignored;
+        h.known += label->known || label->ignored;
+        h.units += label->unit != NULL;
+        h.remarks += label->remark && !label->ignored;
     }
+    return h;
 }
 
 bool gs_heading_is_likely(const gs_heading *h) {
@@ -163,25 +169,28 @@ int gs_heading_rank(const gs_heading *h) {
 gs_status gs_heading_read(gs_heading *heading, const char *line, int64_t number,
                           const gs_vocabulary *vocabulary, gs_error *error) {
     const char *mark = line + strspn(line, GS_BLANKS);
-    const bool commented = gs_line_is_comment(line) || *mark == '%';
-    const bool inset = !commented && *line && strchr(GS_BLANKS "\"", *line);
-    if (commented)
+    gs_heading start = {.line = number, .commented = gs_line_is_comment(line) || *mark == '%'};
+    start.inset = !start.commented && *line && strchr(GS_BLANKS "\"", *line);
+    if (start.commented)
         line = mark + strspn(mark, "#% ");
-    *heading = (gs_heading){0};
+    *heading = (gs_heading){.text = malloc(strlen(line) + 1)};
+    if (!heading->text)
+        return gs_no_memory(error);
+    start.text = heading->text;
+    char best = 0;
+    int best_rank = -1;
     for (const char *separator = ";,\t "; *separator; separator++) {
         if (*separator != ' ' && !strchr(line, *separator))
             continue;
-        gs_heading h = {
-            .line = number, .separator = *separator, .commented = commented, .inset = inset};
-        if (!(h.text = strdup(line)))
-            return gs_no_memory(error);
-        split_labels(&h, vocabulary);
-        const bool far_fetched = *separator == ' ' && heading->text && !gs_heading_is_likely(&h);
-        const bool better = !far_fetched && gs_heading_rank(&h) > gs_heading_rank(heading);
-        free(better ? heading->text : h.text);
-        if (better)
-            *heading = h;
+        const gs_heading h = split_labels(start, line, *separator, vocabulary);
+        const bool far_fetched = *separator == ' ' && best && !gs_heading_is_likely(&h);
+        if (!far_fetched && gs_heading_rank(&h) > best_rank) {
+            best = *separator;
+            best_rank = gs_heading_rank(&h);
+        }
     }
+    if (best)
+        *heading = split_labels(start, line, best, vocabulary);
     return GS_OK;
 }
 

@@ -27,6 +27,7 @@ typedef struct {
     gs_label labels[GS_CSV_MAX_COLUMNS];
     int count;                   /* of columns, which may be more than there are labels */
     int known, ignored, remarks; /* how many are so; an ignored column counts as known */
+    int units;                   /* how many have brackets */
     int unnamed;                 /* columns before the first name */
     char separator;
     bool commented; /* it starts with # or % */

@@ -67,6 +67,8 @@ static void every_spelling_reads_alike(void **state) {
         "sep=;\nx;y;;\n1,5;-2;;\n;;;\n300;0,04;;\n",
         "\n\nx,y,\n\n1.5,-2,\n,,\n \n\"\",\"\"\n300,0.04,\n\n",
         "Beam at x = 3,\nmade 2024-01-05, by run 7\n\nx,y\n1.5,-2\n300,0.04\n",
+        "z (cm)\n# x y\n1.5 -2\n300 0.04\n",
+        "# x [m], y [m], z [m]\n# x y\n1.5 -2\n300 0.04\n",
         "x y positions\nx,y\n1.5,-2\n300,0.04\n",
         "Run 3, 2024, 5 keV\nx,y\n1.5,-2\n300,0.04\n",
 
