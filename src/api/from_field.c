@@ -6,6 +6,7 @@
 
 #include "api/spec.h"
 #include "fields/table.h"
+#include "motion/species.h"
 
 typedef struct {
     const gs_field_type *type;
@@ -14,7 +15,24 @@ typedef struct {
     gs_argument arguments[GS_MAX_PARAMETERS];
     int setting[GS_MAX_PARAMETERS];     /* that gave each argument, or -1 */
     char digits[GS_MAX_PARAMETERS][32]; /* a number that stands for a formula */
+    gs_text *warnings;
 } field_keys;
+
+/* `why` is the reason for the verdict, and becomes the error. */
+static gs_status judge(gs_verdict verdict, const char *name, gs_text *warnings,
+                       const gs_error *why) {
+    if (verdict == GS_DOUBTFUL)
+        gs_text_add(warnings, "%s: %s\n", name, why->message);
+    return verdict == GS_UNSUITED ? GS_BAD_INPUT : GS_OK;
+}
+
+static gs_status read_number(const field_keys *keys, int k, const gs_setting *setting,
+                             const gs_scope *scope, double *number, gs_error *error) {
+    gs_units units;
+    GS_TRY(gs_setting_number(setting, scope, number, &units, error));
+    const gs_verdict verdict = gs_units_check(&units, keys->type->parameters[k].measure, error);
+    return judge(verdict, keys->names[k], keys->warnings, error);
+}
 
 static gs_status read_setting(field_keys *keys, const gs_setting *setting, int item,
                               const gs_scope *scope, gs_error *error) {
@@ -36,7 +54,7 @@ static gs_status read_setting(field_keys *keys, const gs_setting *setting, int i
     if (keys->type->parameters[k].kind == GS_FILE && !setting->text)
         return gs_bad_input(error, "its text must be the file's contents");
     if (keys->type->parameters[k].kind == GS_NUMBER || !setting->text || setting->number != 0)
-        GS_TRY(gs_setting_number(setting, scope, &argument->number, error));
+        GS_TRY(read_number(keys, k, setting, scope, &argument->number, error));
     if (!setting->text) {
         snprintf(keys->digits[k], sizeof keys->digits[k], "%.17g", argument->number);
         argument->text = keys->digits[k];
@@ -45,10 +63,10 @@ static gs_status read_setting(field_keys *keys, const gs_setting *setting, int i
 }
 
 static gs_status create_field(const gs_field_type *type, const gs_field_spec *spec,
-                              gs_field **field, gs_error *error) {
+                              gs_text *warnings, gs_field **field, gs_error *error) {
     gs_names names;
     GS_TRY(gs_names_read(&names, spec->constants, error));
-    field_keys keys = {.type = type};
+    field_keys keys = {.type = type, .warnings = warnings};
     for (int k = 0; k < GS_MAX_PARAMETERS && type->parameters[k].name; keys.count = ++k) {
         keys.names[k] = type->parameters[k].name;
         keys.arguments[k].number = type->parameters[k].fallback;
@@ -87,7 +105,21 @@ static gs_status read_species(const gs_field_type *type, const gs_field_spec *sp
     return GS_OK;
 }
 
-static gs_status create_model(const gs_field_spec *given, gs_model **model, gs_error *error) {
+static gs_status check_species(const gs_species *species, gs_text *warnings, gs_error *error) {
+    const gs_verdict verdict = gs_species_check(&(gs_typed){species->mass, .given = true},
+                                                &(gs_typed){species->charge, .given = true}, error);
+    if (verdict == GS_FITS)
+        return GS_OK;
+    const char *name = error->item == GS_FAULT_OF_MASS ? "mass" : "charge";
+    gs_error_set(error, -1,
+                 "%s; the mass is in kg (1 amu = 1.66053907e-27 kg), and the charge in C (1 e = "
+                 "1.602176634e-19 C)",
+                 error->message);
+    return gs_spec_blame(judge(verdict, name, warnings, error), name, -1, error);
+}
+
+static gs_status create_model(const gs_field_spec *given, gs_text *warnings, gs_model **model,
+                              gs_error *error) {
     gs_field_spec spec;
     const gs_field_type *type;
     gs_species species;
@@ -95,7 +127,9 @@ static gs_status create_model(const gs_field_spec *given, gs_model **model, gs_e
     GS_TRY(GS_SPEC_COPY(gs_field_spec, boundary, &spec, given));
     GS_TRY(gs_field_type_find(spec.field ? spec.field : "", &type, error));
     GS_TRY(read_species(type, &spec, &species, error));
-    GS_TRY(create_field(type, &spec, &field, error));
+    GS_TRY(check_species(&species, warnings, error));
+    GS_TRY(create_field(type, &spec, warnings, &field, error));
+    gs_text_add(&field->warnings, "%s", gs_text_string(warnings));
     GS_TRY(gs_model_in_field(field, &species, model, error));
     gs_text_add(&(*model)->notes, "%s", gs_text_string(&field->notes));
     return GS_OK;
@@ -109,7 +143,9 @@ gs_status gs_model_from_field(const gs_field_spec *spec, gs_model **model, gs_er
     if (!plain)
         return gs_no_memory(error);
     const locale_t callers = uselocale(plain);
-    const gs_status status = create_model(spec, model, error);
+    gs_text warnings = {0};
+    const gs_status status = create_model(spec, &warnings, model, error);
+    gs_text_free(&warnings);
     uselocale(callers);
     freelocale(plain);
     return status;

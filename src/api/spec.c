@@ -41,11 +41,12 @@ gs_status gs_spec_blame(gs_status status, const char *name, int item, gs_error *
 }
 
 gs_status gs_setting_number(const gs_setting *setting, const gs_scope *scope, double *number,
-                            gs_error *error) {
+                            gs_units *units, gs_error *error) {
     if (setting->text && setting->number != 0)
         return gs_bad_input(error, "it has both a text and a number");
     if (setting->text)
-        return gs_formula_number(setting->text, scope, number, error);
+        return gs_formula_quantity(setting->text, scope, number, units, error);
+    *units = (gs_units){0};
     *number = setting->number;
     return isfinite(*number) ? GS_OK : gs_bad_input(error, "must be finite, not %g", *number);
 }
@@ -59,8 +60,9 @@ static gs_status add_constant(gs_names *names, const gs_setting *setting, gs_err
         if (strcmp(setting->name, names->constants[i].name) == 0)
             return gs_bad_input(error, "it is given twice");
     const gs_scope earlier = {.constants = names->constants, .nconstants = count};
-    names->constants[count].name = setting->name;
-    GS_TRY(gs_setting_number(setting, &earlier, &names->constants[count].value, error));
+    gs_constant *constant = &names->constants[count];
+    constant->name = setting->name;
+    GS_TRY(gs_setting_number(setting, &earlier, &constant->value, &constant->units, error));
     names->scope.nconstants++;
     return GS_OK;
 }

@@ -27,7 +27,7 @@ gs_status gs_spec_copy(void *ours, size_t our_size, const void *theirs, size_t f
 gs_status gs_spec_blame(gs_status status, const char *name, int item, gs_error *error);
 
 gs_status gs_setting_number(const gs_setting *setting, const gs_scope *scope, double *number,
-                            gs_error *error);
+                            gs_units *units, gs_error *error);
 
 /* A scope that holds its own constants. */
 typedef struct {

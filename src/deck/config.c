@@ -1,10 +1,12 @@
 #include "deck/config.h"
 
+#include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "deck/equations.h"
+#include "deck/meaning.h"
 #include "deck/names.h"
 #include "deck/read.h"
 #include "deck/value.h"
@@ -86,6 +88,7 @@ static gs_status read_species(gs_config *config, gs_species *species, gs_error *
     }
     if (!isfinite(values[GS_KEY_CHARGE].number / values[GS_KEY_MASS].number))
         return blame(deck, GS_KEY_MASS, gs_bad_input(error, "charge/mass overflows"), error);
+    GS_TRY(gs_meaning_of_species(deck, error));
 
     const gs_entry *boundary = gs_deck_find(deck, GS_IN_STOP, "boundary");
     if (config->field_type->tokamak)
@@ -121,28 +124,43 @@ static gs_status read_model(gs_config *config, gs_text_reader *read, gs_error *e
 
 /* The starts */
 
-static gs_status read_quantity(gs_config *config, int given, const gs_entry *entry,
-                               gs_error *error) {
-    const gs_scope scope = gs_deck_scope(config->deck);
-    gs_distribution *d = &config->distributions[given];
-    GS_TRY(gs_parse_distribution(entry->value, &scope, d, error));
-    if (config->field_type) {
-        if (strcmp(gs_start_name(&config->start, given), "rho") == 0 && d->kind != GS_FIXED)
-            return gs_bad_input(error, "it must be a plain number: the particles fill the volume "
-                                       "inside that surface evenly");
-        static const char *const electronvolts[] = {"eV", "keV", "MeV", "GeV"};
-        for (int i = 0; i < GS_COUNT(electronvolts); i++)
-            if (!config->species && !config->deck->values[GS_KEY_MASS].entry &&
-                gs_formula_mentions(entry->value, NULL, electronvolts[i]))
-                return gs_bad_input(error,
-                                    "a value in %s needs a species, or a mass in kg; the "
-                                    "mass is 1 by default",
-                                    electronvolts[i]);
-    }
+static gs_status check_ends(const gs_config *config, int given, gs_error *error) {
+    const gs_distribution *d = &config->distributions[given];
+    if (config->field_type && d->kind != GS_FIXED &&
+        strcmp(gs_start_name(&config->start, given), "rho") == 0)
+        return gs_bad_input(error, "it must be a plain number: the particles fill the volume "
+                                   "inside that surface evenly");
     GS_TRY(gs_start_check(&config->start, given, d->a, error));
     if (d->kind == GS_UNIFORM || d->kind == GS_LINSPACE)
         GS_TRY(gs_start_check(&config->start, given, d->b, error));
     return GS_OK;
+}
+
+static gs_status read_quantity(gs_config *config, int given, const gs_entry *entry,
+                               gs_error *error) {
+    gs_deck *deck = config->deck;
+    const gs_scope scope = gs_deck_scope(deck);
+    gs_range range;
+    const gs_status status =
+        gs_parse_distribution(entry->value, &scope, &config->distributions[given], &range, error);
+    GS_TRY(gs_entry_blame(deck, entry, status, error));
+    gs_meaning_of_range(deck, entry, &range);
+    if (config->field_type)
+        GS_TRY(gs_meaning_of_start(deck, entry, &config->start, given, &range, error));
+    return gs_entry_blame(deck, entry, check_ends(config, given, error), error);
+}
+
+/* The components together. Each range counts by its middle, since a tail may be cut off. */
+static gs_status check_speed(const gs_config *config, const gs_entry *const *entries,
+                             gs_error *error) {
+    double middles[GS_MAX_QUANTITIES];
+    for (int given = 0; given < config->start.ngiven; given++) {
+        const gs_distribution *d = &config->distributions[given];
+        middles[given] = d->kind == GS_UNIFORM || d->kind == GS_LINSPACE ? (d->a + d->b) / 2 : d->a;
+    }
+    const gs_status status = gs_start_check_speed(&config->start, middles, 0, error);
+    return status == GS_OK ? status
+                           : gs_entry_blame(config->deck, entries[error->item], status, error);
 }
 
 static gs_status read_starts(gs_config *config, gs_error *error) {
@@ -178,9 +196,8 @@ static gs_status read_starts(gs_config *config, gs_error *error) {
                              error->item >= 0 && error->item < count ? names[error->item] : NULL,
                              status, error);
     for (int i = 0; i < count; i++)
-        GS_TRY(
-            gs_entry_blame(deck, entries[i], read_quantity(config, i, entries[i], error), error));
-    return GS_OK;
+        GS_TRY(read_quantity(config, i, entries[i], error));
+    return check_speed(config, entries, error);
 }
 
 /* The run */
@@ -212,8 +229,8 @@ static gs_status count_steps(gs_config *config, gs_error *error) {
     const double ratio = t_end->number / config->dt, nearest = round(ratio);
     if (ratio > (double)GS_MAX_WHOLE)
         return gs_bad_entry(deck, t_end->entry, error,
-                            "it takes %g steps of dt = %g, and the limit is 2^53", ratio,
-                            config->dt);
+                            "it takes %s steps of dt = %g, and the limit is 2^53 = %" PRIu64,
+                            gs_exactly(ratio).text, config->dt, GS_MAX_WHOLE);
     const double steps = fabs(ratio - nearest) <= 1e-14 * ratio ? nearest : ceil(ratio);
     config->steps = (int64_t)fmax(steps, t_end->number != 0);
     deck->values[GS_KEY_STEPS] = derived(0);

@@ -5,6 +5,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "deck/meaning.h"
 #include "deck/names.h"
 #include "deck/read.h"
 #include "deck/value.h"
@@ -39,6 +40,8 @@ static gs_status read_parameter(gs_deck *deck, const gs_parameter *parameter, gs
     if (parameter->kind == GS_NUMBER) {
         const gs_scope scope = gs_deck_scope(deck);
         status = gs_parse_number(entry->value, &scope, &value->number, &value->units, error);
+        if (status == GS_OK)
+            return gs_meaning_of_number(deck, value, parameter->measure, error);
     } else if (parameter->kind == GS_FORMULA) {
         return gs_definitions_check_use(deck, entry, error);
     } else if (parameter->kind == GS_FILE) {

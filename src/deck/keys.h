@@ -74,6 +74,7 @@ typedef struct {
         GS_POSITIVE,
         GS_NOT_ZERO
     } sign;
+    gs_measure measure;         /* of GS_AS_NUMBER; a whole number is a pure one */
     const char *const *choices; /* ends with NULL */
     bool needs_field;           /* it does not apply to a general system */
     bool yields;                /* a system's variable of this name hides it */

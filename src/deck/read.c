@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "deck/value.h"
+#include "deck/meaning.h"
 
 /* `names` are the keys that the section does take. */
 static void explain_unknown(const gs_deck *deck, const gs_entry *entry, const char *const *names,
@@ -54,7 +54,7 @@ static gs_status parse(const gs_key *key, const char *text, const gs_scope *scop
     case GS_AS_WHOLE:
     case GS_AS_SEED:
         GS_TRY(gs_parse_whole(text, scope, key->kind == GS_AS_SEED ? UINT64_MAX : GS_MAX_WHOLE,
-                              &value->whole, error));
+                              &value->whole, &value->units, error));
         value->number = (double)value->whole;
         return GS_OK;
     case GS_AS_DURATION:
@@ -81,7 +81,9 @@ gs_status gs_key_read(gs_deck *deck, gs_key_id id, gs_error *error) {
         status = gs_bad_input(error, "it must be positive, not %g", value->number);
     if (status == GS_OK && key->sign == GS_NOT_ZERO && value->number == 0)
         status = gs_bad_input(error, "it must not be zero");
-    return gs_deck_blame(deck, key->section, key->name, status, error);
+    GS_TRY(gs_deck_blame(deck, key->section, key->name, status, error));
+    return gs_meaning_of_number(deck, value,
+                                key->kind == GS_AS_NUMBER ? key->measure : GS_PURE_NUMBER, error);
 }
 
 gs_status gs_entry_path(const gs_deck *deck, const gs_entry *entry, char **path, gs_error *error) {

@@ -16,6 +16,15 @@
 
 #define DIGITS "0123456789"
 
+gs_exact gs_exactly(double number) {
+    gs_text digits = {0};
+    gs_text_add_number(&digits, number);
+    gs_exact shown;
+    snprintf(shown.text, sizeof shown.text, "%s", gs_text_string(&digits));
+    gs_text_free(&digits);
+    return shown;
+}
+
 /* A definition that the text uses, or NULL. */
 static const char *definition_in(const char *text, const gs_scope *scope) {
     for (int j = 0; j < scope->ndefinitions; j++)
@@ -40,7 +49,7 @@ gs_status gs_parse_number(const char *text, const gs_scope *scope, double *numbe
 }
 
 gs_status gs_parse_whole(const char *text, const gs_scope *scope, uint64_t most, uint64_t *whole,
-                         gs_error *error) {
+                         gs_units *units, gs_error *error) {
     if (*text && !text[strspn(text, DIGITS)]) {
         errno = 0;
         *whole = strtoull(text, NULL, 10);
@@ -53,14 +62,17 @@ gs_status gs_parse_whole(const char *text, const gs_scope *scope, uint64_t most,
         return gs_bad_input(error, "'%s' could be %g or %.0f; leave out the mark", text,
                             typed.value, 1000 * typed.value);
     double number;
-    GS_TRY(gs_parse_number(text, scope, &number, &(gs_units){0}, error));
+    GS_TRY(gs_parse_number(text, scope, &number, units, error));
+    if (gs_units_check(units, GS_PURE_NUMBER, error) == GS_UNSUITED)
+        return GS_BAD_INPUT; /* a better message than that 5 cm is not whole */
     if (number < 0)
         return gs_bad_input(error, "it must not be negative, but is %g", number);
     if (number > (double)GS_MAX_WHOLE)
-        return gs_bad_input(error, "%g is too large; the limit is 2^53", number);
+        return gs_bad_input(error, "%s is too large; the limit is 2^53 = %" PRIu64,
+                            gs_exactly(number).text, GS_MAX_WHOLE);
     const double nearest = round(number); /* 0.3/0.1 is meant to be 3 */
     if (fabs(number - nearest) > fmin(1e-15 * number, 1e-3))
-        return gs_bad_input(error, "it must be a whole number, not %.16g", number);
+        return gs_bad_input(error, "it must be a whole number, not %s", gs_exactly(number).text);
     *whole = (uint64_t)nearest;
     return GS_OK;
 }
@@ -107,7 +119,7 @@ const char *const gs_distribution_names[] = {[GS_FIXED] = "",
 
 /* Reads the argument that starts at text[*at], and leaves *at on the `closer` that ends it. */
 static gs_status parse_argument(const char *text, size_t *at, char closer, const gs_scope *scope,
-                                double *number, gs_error *error) {
+                                gs_typed_end *end, gs_error *error) {
     const size_t first = *at;
     for (int depth = 0; text[*at] && (depth > 0 || !strchr(",)", text[*at])); (*at)++)
         depth += (text[*at] == '(') - (text[*at] == ')');
@@ -121,7 +133,9 @@ static gs_status parse_argument(const char *text, size_t *at, char closer, const
     char *argument = strndup(text + first, *at - first);
     if (!argument)
         return gs_no_memory(error);
-    const gs_status status = gs_parse_number(argument, scope, number, &(gs_units){0}, error);
+    const gs_status status = gs_parse_number(argument, scope, &end->value, &end->units, error);
+    end->text = text + first + strspn(argument, GS_BLANKS);
+    end->length = (int)strlen(gs_trim(argument));
     free(argument);
     if (status != GS_OK)
         error->column = (int)first + (error->column ? error->column : 1);
@@ -135,8 +149,9 @@ static gs_status not_whole_value(gs_error *error) {
 
 /* `function` is the name that the text starts by calling, or empty. */
 static gs_status parse_fixed(const char *text, const char *function, const gs_scope *scope,
-                             double *number, gs_error *error) {
-    const gs_status status = gs_parse_number(text, scope, number, &(gs_units){0}, error);
+                             gs_typed_end *end, gs_error *error) {
+    *end = (gs_typed_end){.text = text, .length = (int)strlen(text)};
+    const gs_status status = gs_parse_number(text, scope, &end->value, &end->units, error);
     if (status != GS_BAD_INPUT)
         return status;
     for (int kind = GS_UNIFORM; kind <= GS_LINSPACE; kind++)
@@ -150,27 +165,34 @@ static gs_status parse_fixed(const char *text, const char *function, const gs_sc
     return status;
 }
 
+static gs_status parse_ends(const char *text, size_t at, const gs_scope *scope, gs_typed_end *ends,
+                            gs_error *error) {
+    GS_TRY(parse_argument(text, &at, ',', scope, &ends[0], error));
+    at++;
+    GS_TRY(parse_argument(text, &at, ')', scope, &ends[1], error));
+    return text[at + 1 + strspn(text + at + 1, GS_BLANKS)] ? not_whole_value(error) : GS_OK;
+}
+
 gs_status gs_parse_distribution(const char *text, const gs_scope *scope, gs_distribution *d,
-                                gs_error *error) {
+                                gs_range *range, gs_error *error) {
     char function[32] = "";
     int opened = 0;
     if (sscanf(text, " %31[A-Za-z_] (%n", function, &opened) != 1 || !opened)
         function[0] = '\0';
     const int kind = index_of(function, gs_distribution_names);
-    *d = (gs_distribution){.kind = kind < 0 ? GS_FIXED : kind};
-    if (d->kind == GS_FIXED)
-        return parse_fixed(text, function, scope, &d->a, error);
-
-    size_t at = (size_t)opened;
-    GS_TRY(parse_argument(text, &at, ',', scope, &d->a, error));
-    at++;
-    GS_TRY(parse_argument(text, &at, ')', scope, &d->b, error));
-    if (text[at + 1 + strspn(text + at + 1, GS_BLANKS)])
-        return not_whole_value(error);
+    *range = (gs_range){.nends = kind > GS_FIXED ? 2 : 1};
+    gs_typed_end *ends = range->ends;
+    GS_TRY(kind > GS_FIXED ? parse_ends(text, (size_t)opened, scope, ends, error)
+                           : parse_fixed(text, function, scope, ends, error));
+    *d = (gs_distribution){kind < 0 ? GS_FIXED : kind, ends[0].value, ends[1].value};
     if (d->kind == GS_NORMAL && d->b < 0)
         return gs_bad_input(error, "sigma must not be negative, but is %g", d->b);
     if (d->kind == GS_UNIFORM && d->b < d->a)
-        return gs_bad_input(error, "the lower end, %g, is above the upper end, %g", d->a, d->b);
+        return gs_bad_input(error, "the lower end, %s, is above the upper end, %s%s",
+                            gs_exactly(d->a).text, gs_exactly(d->b).text,
+                            !ends[0].units.used == !ends[1].units.used
+                                ? ""
+                                : "; only one of them has a unit, and each needs its own");
     if (!isfinite(d->b - d->a))
         return gs_bad_input(error, "the range is too wide");
     return GS_OK;
@@ -237,18 +259,11 @@ static gs_status parse_clock(const char *text, double *seconds, gs_error *error)
                         text);
 }
 
-/* Formulas do not check dimensions, so 5 km would pass for 5000 s. */
-static bool has_other_unit(const char *text, const gs_scope *scope) {
-    static const char *const times[] = {"ms", "s", "min", "h"};
-    size_t from = strlen(text);
-    while (from > 0 && isalpha((unsigned char)text[from - 1]))
-        from--;
-    bool other = text[from] && (from == 0 || text[from - 1] != '_');
-    for (int i = 0; i < GS_COUNT(times); i++)
-        other &= strcmp(text + from, times[i]) != 0;
-    for (int i = 0; i < scope->nconstants; i++)
-        other &= !gs_formula_mentions(text, NULL, scope->constants[i].name);
-    return other;
+/* A formula such as 2*3 h - 10 min. */
+static bool is_time(const char *text, const gs_scope *scope, double *seconds, gs_error *error) {
+    gs_units units;
+    return gs_parse_number(text, scope, seconds, &units, error) == GS_OK &&
+           (!units.used || gs_units_are(&units, GS_TIME));
 }
 
 gs_status gs_parse_duration(const char *text, const gs_scope *scope, double *seconds,
@@ -261,9 +276,7 @@ gs_status gs_parse_duration(const char *text, const gs_scope *scope, double *sec
     *seconds = with_units(text);
     if (isdigit((unsigned char)*text) && strpbrk(text, ":-") && !text[strspn(text, DIGITS ":-")])
         GS_TRY(parse_clock(text, seconds, error));
-    else if (isnan(*seconds) &&
-             (has_other_unit(text, scope) ||
-              gs_parse_number(text, scope, seconds, &(gs_units){0}, error) != GS_OK))
+    else if (isnan(*seconds) && !is_time(text, scope, seconds, error))
         return gs_bad_input(error,
                             "'%.60s' is not a duration, such as 90 s, 30 min, 12 h, 2 d, "
                             "11:50:00 or none",

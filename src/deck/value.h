@@ -10,15 +10,34 @@
 /* By gs_distribution's kind; a fixed value has no name. */
 extern const char *const gs_distribution_names[];
 
+/* One of a distribution's numbers, as it was typed. */
+typedef struct {
+    double value;
+    gs_units units;
+    const char *text; /* within the whole value */
+    int length;
+} gs_typed_end;
+
+typedef struct {
+    gs_typed_end ends[2];
+    int nends; /* 1 for a fixed value */
+} gs_range;
+
+/* A number for a message, in the fewest digits that read back. */
+typedef struct {
+    char text[32];
+} gs_exact;
+gs_exact gs_exactly(double number);
+
 gs_status gs_parse_number(const char *text, const gs_scope *scope, double *number, gs_units *units,
                           gs_error *error);
 gs_status gs_parse_whole(const char *text, const gs_scope *scope, uint64_t most, uint64_t *whole,
-                         gs_error *error);
+                         gs_units *units, gs_error *error);
 gs_status gs_parse_flag(const char *text, uint64_t *flag, gs_error *error);
 gs_status gs_parse_choice(const char *text, const char *const *choices, uint64_t *index,
                           gs_error *error);
 gs_status gs_parse_distribution(const char *text, const gs_scope *scope,
-                                gs_distribution *distribution, gs_error *error);
+                                gs_distribution *distribution, gs_range *range, gs_error *error);
 
 /* Positive, and infinite for "none". */
 gs_status gs_parse_duration(const char *text, const gs_scope *scope, double *seconds,

@@ -102,6 +102,14 @@ static void fields_can_be_probed_and_tell_what_they_inferred(void **state) {
     gs_model_destroy(model);
 }
 
+static void a_doubtful_setting_is_a_warning(void **state) {
+    gs_model *model = field_model(
+        FIELD("uniform", SETTINGS({"Ex", "2*(5 kV)", 0}), .mass = 1.67e-27, .charge = 1.6e-18));
+    assert_contains(gs_model_warnings(model), "Ex: the units are those of an electric potential");
+    assert_contains(gs_model_warnings(model), "charge: no particle");
+    gs_model_destroy(model);
+}
+
 static void a_system_keeps_its_casimir_where_rk4_does_not(void **state) {
     gs_error error;
     gs_model *model;
@@ -183,6 +191,10 @@ static void bad_fields_are_refused_by_name(void **state) {
     REFUSED("file's contents", "geqdsk", SETTINGS({"file", NULL, 0}), .mass = 1);
     REFUSED("file, line 1", "geqdsk", SETTINGS({"file", "my.geqdsk", 0}), .mass = 1);
     REFUSED("k: it is given twice", "radial", NULL, SETTINGS({"k", "1", 0}, {"k", "2", 0}), 1);
+    REFUSED("Bz: the units are those of a length", "uniform", SETTINGS({"Bz", "k", 0}),
+            SETTINGS({"k", "1 cm", 0}), 1);
+    REFUSED("charge: no particle of 3.344e-27 kg", "radial", .mass = 3.344e-27, .charge = 1);
+    REFUSED("mass: a mass of 4 kg", "radial", .mass = 4, .charge = 3.2e-19);
     REFUSED("Bx, column 5", "formula", SETTINGS({"Bz", "1", 0}, {"Bx", "y + w", 0}), .mass = 1);
     assert_int_equal(error.item, 1);
     assert_null(model);
@@ -259,6 +271,7 @@ int main(void) {
         cmocka_unit_test(an_array_of_structs_gyrates),
         cmocka_unit_test(each_particle_has_its_own_fate),
         cmocka_unit_test(fields_can_be_probed_and_tell_what_they_inferred),
+        cmocka_unit_test(a_doubtful_setting_is_a_warning),
         cmocka_unit_test(a_system_keeps_its_casimir_where_rk4_does_not),
         cmocka_unit_test(a_model_of_ones_own_takes_the_methods_that_it_can),
         cmocka_unit_test(bad_fields_are_refused_by_name),

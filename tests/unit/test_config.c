@@ -1,68 +1,5 @@
-#include <stdlib.h>
-
 #include "base/vmath.h"
-#include "check.h"
-#include "deck/config.h"
-#include "files.h"
-#include "text/textfile.h"
-
-#define FIELD "[field]\nmodel = radial\n"                              /* 2 lines */
-#define RUN "[run]\ndt = 0.5\nsteps = 4\n"                             /* 3 lines */
-#define BASE FIELD RUN                                                 /* 5 lines */
-#define PARTICLES BASE "[particles]\n"                                 /* 6 lines */
-#define SYSTEM "[system]\nvariables = p q\nH = p^2 + q^2\n{p,q} = 1\n" /* 4 lines */
-
-static gs_error error;
-static gs_config config;
-static gs_text shown;
-static const char *deck_text, *field_file;
-
-static gs_status read_text(const char *path, char **text, gs_error *e) {
-    const char *contents = strstr(path, ".ini") ? deck_text : field_file;
-    return gs_textfile_read(contents ? file_of(contents, strlen(contents)) : path, text, e);
-}
-
-/* `line` is the command line, with | between its words. The fastest gyration takes 8. */
-static gs_status load_as(const char *path, const char *text, const char *line) {
-    char *copy = strdup(line), *rest = copy;
-    const char *words[8];
-    int count = 0;
-    while (rest && *rest)
-        words[count++] = strsep(&rest, "|");
-    deck_text = text;
-    gs_config_destroy(&config);
-    const gs_status status = gs_config_load(&config, path, words, count, read_text, &error);
-    free(copy);
-    GS_TRY(status);
-    return gs_config_settle(&config, config.particle_file ? 3 : config.count, 8, &error);
-}
-
-static gs_status load(const char *text, const char *line) {
-    return load_as("my.ini", text, line);
-}
-
-/* It lasts until the next call. */
-static const char *show(void (*write)(const gs_config *, gs_text *), const char *text,
-                        const char *line) {
-    assert_ok(load(text, line));
-    gs_text_free(&shown);
-    write(&config, &shown);
-    return gs_text_string(&shown);
-}
-
-static bool same_run(const char *text, const char *line, const char *other) {
-    char *first = strdup(show(gs_config_identity, text, line));
-    const int64_t steps = config.steps;
-    const bool same = strcmp(first, show(gs_config_identity, other, "")) == 0;
-    free(first);
-    return same && steps == config.steps;
-}
-
-static void is_refused(const char *text, const char *line, const char *message) {
-    if (load(text, line) != GS_BAD_INPUT)
-        fail_msg("this was taken: %s\n%s", line, text);
-    assert_contains(error.message, message);
-}
+#include "decks.h"
 
 static void defaults(void **state) {
     assert_string_equal(show(gs_config_resolved, BASE, ""),
@@ -140,6 +77,11 @@ static void faults_name_the_file_line_and_cause(void **state) {
         {FIELD "[run]\ndt = 1e-30\nt_end = 1\n", "the limit is 2^53"},
         {PARTICLES "count = 0\n", "my.ini:7: particles.count: it must be positive"},
         {PARTICLES "count = 2.5\n", "a whole number, not 2.5"},
+        {PARTICLES "count = 2^50 + 0.25\n", "a whole number, not 1125899906842624.2"},
+        {PARTICLES "count = 2^53 + 2\n", "9007199254740994 is too large"},
+        {PARTICLES "x = uniform(1.0000001, 1)\n", "lower end, 1.0000001, is above"},
+        {PARTICLES "ignore = a\n", "my.ini:7: particles.ignore: it names columns of a CSV file"},
+        {PARTICLES "energy = 1\npitch = 0\npitch_angle = 1\n", "it conflicts with 'pitch'"},
         {PARTICLES "count = 1e30\n", "too large"},
         {PARTICLES "count = 1.000\n", "'1.000' could be 1 or 1000"},
         {PARTICLES "seed = -1\n", "must not be negative"},
@@ -149,7 +91,7 @@ static void faults_name_the_file_line_and_cause(void **state) {
         {PARTICLES "x = 1\nR = 1\n", "my.ini:8: particles.R: it conflicts with 'x' on line 7"},
         {PARTICLES "file = a.csv\nx = 1\n", "my.ini:8: particles.x: it conflicts with 'file'"},
         {PARTICLES "u = 1\n", "my.ini:7: particles.u: u applies only to gyrocenters"},
-        {PARTICLES "energy = 3 keV\n", "a value in keV needs a species"},
+        {PARTICLES "energy = 3 keV\n", "in SI units needs a mass"},
         {PARTICLES "energy = 1\npitch = uniform(0, 2)\n", "my.ini:8: particles.pitch: "},
         {PARTICLES "x = 1; y = 2\n", "give each key a line"},
         {PARTICLES "x = normal(1)\n", "takes two numbers"},
@@ -182,9 +124,16 @@ static void the_command_line_replaces_alternatives(void **state) {
         {PARTICLES "vx = 1\nvy = 2\n", "particles.temperature=4", PARTICLES "temperature = 4\n"},
         {PARTICLES "count = 5\nx = 1\n", "particles.file=a.csv", PARTICLES "file = a.csv\n"},
         {PARTICLES "file = a.csv\n", "particles.x=1", PARTICLES "x = 1\n"},
+        {PARTICLES "file = a.csv\nignore = b\n", "particles.x=1", PARTICLES "x = 1\n"},
+        {PARTICLES "file = a.csv\nignore = b\n", "particles.file=c.csv",
+         PARTICLES "file = c.csv\nignore = b\n"},
+        {PARTICLES "x = 1\nvx = 1\nvz = 2\n", "particles.vphi=3",
+         PARTICLES "x = 1\nvphi = 3\nvz = 2\n"},
+        {PARTICLES "energy = 1\npitch = 0\n", "particles.pitch_angle=1",
+         PARTICLES "energy = 1\npitch_angle = 1\n"},
         {PARTICLES "mass = 5\n", "particles.species=alpha", PARTICLES "species = alpha\n"},
-        {PARTICLES "species = proton\n", "particles.mass=2",
-         PARTICLES "mass = 2\ncharge = 1.602176634e-19\n"},
+        {PARTICLES "species = proton\n", "particles.mass=2 amu",
+         PARTICLES "mass = 2 amu\ncharge = 1.602176634e-19\n"},
         {"[field]\nmodel = uniform\nBz = 1\n" RUN, "field.model=radial", BASE},
         {"[field]\nmodel = uniform\nBz = 1\n" RUN, "field.model=formula",
          "[field]\nmodel = formula\nBz = 1\n" RUN},
@@ -311,16 +260,20 @@ static void identity_follows_the_paths_alone(void **state) {
     assert_null(strstr(show(gs_config_identity, deck, ""), "steps"));
 }
 
+static void a_systems_variable_hides_a_later_key(void **state) {
+    static const char *const deck = "[system]\nvariables = Ignore, vR\nH = Ignore^2 + vR^2\n"
+                                    "{Ignore,vR} = 1\n" RUN "[particles]\nIgnore = 2\nvR = 3\n";
+    assert_contains(show(gs_config_identity, deck, ""), "particles.Ignore = 2\nparticles.vR = 3\n");
+    assert_ok(load(deck, "particles.file=a.csv"));
+    assert_null(config.ignore);
+    assert_ok(load(SYSTEM RUN "[particles]\nfile = a.csv\nignore = b\n", ""));
+    assert_string_equal(config.ignore, "b");
+}
+
 static void a_field_file_is_blamed_by_name(void **state) {
     field_file = "this is not an equilibrium\n";
     is_refused("[field]\nmodel = geqdsk\nfile = /no/g1\n", "", "my.ini:3: field.file: /no/g1:");
     field_file = NULL;
-}
-
-static int clean_up(void **state) {
-    gs_config_destroy(&config);
-    gs_text_free(&shown);
-    return 0;
 }
 
 int main(void) {
@@ -336,6 +289,7 @@ int main(void) {
         cmocka_unit_test(paths_follow_their_source),
         cmocka_unit_test(the_resolved_deck_repeats_the_run),
         cmocka_unit_test(identity_follows_the_paths_alone),
+        cmocka_unit_test(a_systems_variable_hides_a_later_key),
         cmocka_unit_test(a_field_file_is_blamed_by_name),
     };
     return cmocka_run_group_tests(tests, NULL, clean_up);

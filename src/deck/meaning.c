@@ -1,0 +1,173 @@
+#include "deck/meaning.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/vmath.h"
+#include "ensemble/quantity.h"
+#include "formula/words.h"
+#include "motion/species.h"
+
+/* `why` is the reason for the verdict, and becomes the error. */
+static gs_status judge(gs_deck *deck, const gs_entry *entry, gs_verdict verdict, gs_error *why) {
+    if (verdict == GS_DOUBTFUL)
+        gs_entry_warn(deck, entry, "%s", why->message);
+    return gs_entry_blame(deck, entry, verdict == GS_UNSUITED ? GS_BAD_INPUT : GS_OK, why);
+}
+
+/* Units */
+
+/* Whether the text has a lone m before another unit, as "5 m s" has. */
+static bool has_loose_prefix(const char *text) {
+    for (gs_token t = gs_token_read(text); t.kind != GS_TOKEN_END; t = gs_token_read(t.end))
+        if (strcmp(t.text, "m") == 0 && gs_token_read(t.end).kind == GS_TOKEN_NAME)
+            return true;
+    return false;
+}
+
+/* gs_units_check, with the likely cause where that is an m. */
+static gs_verdict check_units(const char *text, const gs_units *units, gs_measure measure,
+                              gs_error *why) {
+    const gs_verdict verdict = gs_units_check(units, measure, why);
+    if (!(units->used & GS_USED_METRE))
+        return verdict;
+    gs_units without = *units;
+    without.dimension.m--;
+    if (gs_units_are(&without, measure) && has_loose_prefix(text)) {
+        gs_error_set(why, -1,
+                     "'m' is the metre here, but %s is needed; a prefix joins its unit, as in 5 ms "
+                     "or 5 mT",
+                     gs_measure_name(measure));
+        return verdict == GS_UNSUITED ? verdict : GS_DOUBTFUL;
+    }
+    if (verdict != GS_FITS && measure == GS_TIME && gs_units_are(units, GS_DISTANCE))
+        gs_error_set(why, -1, "%s; 'm' is the metre, unlike ms and min", why->message);
+    return verdict;
+}
+
+/* What a system calls time may be a length or an angle, as along a field line. */
+gs_status gs_meaning_of_number(gs_deck *deck, const gs_value *value, gs_measure measure,
+                               gs_error *error) {
+    if (!value->entry)
+        return GS_OK;
+    gs_verdict verdict = check_units(value->entry->value, &value->units, measure, error);
+    if (verdict == GS_UNSUITED && measure == GS_TIME && gs_deck_has(deck, GS_IN_SYSTEM))
+        verdict = GS_DOUBTFUL;
+    return judge(deck, value->entry, verdict, error);
+}
+
+/* The species */
+
+static gs_typed typed(const gs_deck *deck, gs_key_id id) {
+    const gs_value *value = &deck->values[id];
+    return (gs_typed){value->number, value->units, value->entry || value->derived};
+}
+
+/* The example has the user's own number, if that looks as though it were in this unit. */
+static void advise_unit(const gs_typed *number, const char *key, const char *unit, gs_error *why) {
+    if (number->units.used)
+        return;
+    gs_error_set(why, why->item, "%s; a %s is in SI unless it has the unit %s", why->message, key,
+                 unit);
+    if (fabs(number->value) > 1e-4)
+        gs_error_set(why, why->item, "%s, as in %s = %s %s", why->message, key,
+                     gs_exactly(number->value).text, unit);
+}
+
+gs_status gs_meaning_of_species(gs_deck *deck, gs_error *error) {
+    const gs_entry *mass_entry = deck->values[GS_KEY_MASS].entry,
+                   *charge_entry = deck->values[GS_KEY_CHARGE].entry;
+    if (!mass_entry && !charge_entry)
+        return GS_OK;
+    const gs_typed mass = typed(deck, GS_KEY_MASS), charge = typed(deck, GS_KEY_CHARGE);
+    const gs_verdict verdict = gs_species_check(&mass, &charge, error);
+    if (verdict == GS_FITS)
+        return GS_OK;
+    if (error->item == GS_FAULT_OF_MASS)
+        advise_unit(&mass, "mass", "amu", error);
+    else
+        advise_unit(&charge, "charge", "e", error);
+    const bool of_mass = !charge_entry || (mass_entry && error->item == GS_FAULT_OF_MASS);
+    return judge(deck, of_mass ? mass_entry : charge_entry, verdict, error);
+}
+
+/* The starts */
+
+/* With "5 m", the other end is the same whether or not the unit was meant for it too. */
+static bool is_unscaled(const gs_typed_end *end) {
+    return end->value != 0 && strtod(end->text, NULL) == end->value;
+}
+
+static bool is_fraction_of_pi(const gs_entry *entry, const gs_typed_end *end) {
+    return end->value != 0 && gs_formula_mentions(entry->value, NULL, "pi") &&
+           fabs(remainder(end->value, GS_PI / 360)) < 1e-12;
+}
+
+void gs_meaning_of_range(gs_deck *deck, const gs_entry *entry, const gs_range *range) {
+    const gs_typed_end *ends = range->ends;
+    if (range->nends < 2 || !ends[0].units.used == !ends[1].units.used)
+        return;
+    const int bare = ends[0].units.used != 0;
+    if (ends[bare].value == 0 || is_unscaled(&ends[!bare]) || is_fraction_of_pi(entry, &ends[bare]))
+        return;
+    gs_entry_warn(deck, entry,
+                  "only one of the two numbers has a unit, so %.*s is taken in SI; give each its "
+                  "own unit",
+                  ends[bare].length < 60 ? ends[bare].length : 60, ends[bare].text);
+}
+
+static gs_verdict check_pitch(const gs_entry *entry, const gs_typed_end *end, gs_error *why) {
+    const gs_verdict verdict = check_units(entry->value, &end->units, GS_PURE_NUMBER, why);
+    if (!gs_units_are(&end->units, GS_ANGLE) && !is_fraction_of_pi(entry, end))
+        return verdict;
+    gs_error_set(why, -1,
+                 "pitch is the cosine v_parallel/v, not an angle; for the angle write pitch_angle");
+    return verdict == GS_UNSUITED ? verdict : GS_DOUBTFUL;
+}
+
+static gs_verdict check_end(const gs_deck *deck, const gs_entry *entry, int quantity,
+                            const gs_typed_end *end, gs_error *why) {
+    const gs_measure measure = gs_quantities[quantity].measure;
+    const gs_verdict verdict = quantity == GS_GIVEN_PITCH
+                                   ? check_pitch(entry, end, why)
+                                   : check_units(entry->value, &end->units, measure, why);
+    if (verdict == GS_UNSUITED)
+        return verdict;
+    const gs_typed mass = typed(deck, GS_KEY_MASS), charge = typed(deck, GS_KEY_CHARGE);
+    gs_error other;
+    const gs_verdict scale = gs_species_check_start(
+        &mass, &charge, &(gs_typed){end->value, end->units, true}, measure, &other);
+    if (scale <= verdict)
+        return verdict;
+    *why = other;
+    return scale;
+}
+
+static void doubt_radians(gs_deck *deck, const gs_entry *entry, const gs_start *start, int given,
+                          const gs_range *range) {
+    const gs_typed_end *ends = range->ends;
+    const double largest =
+        fabs(ends[1].value) > fabs(ends[0].value) ? ends[1].value : ends[0].value;
+    if (!ends[0].units.used && !ends[1].units.used &&
+        gs_start_looks_like_degrees(start, given, largest))
+        gs_entry_warn(deck, entry, "%g is taken in radians; for degrees write %g deg", largest,
+                      largest);
+}
+
+/* The graver of the two ends' verdicts is given, once. */
+gs_status gs_meaning_of_start(gs_deck *deck, const gs_entry *entry, const gs_start *start,
+                              int given, const gs_range *range, gs_error *error) {
+    gs_verdict gravest = GS_FITS;
+    for (int i = 0; i < range->nends; i++) {
+        gs_error why;
+        const gs_verdict verdict =
+            check_end(deck, entry, start->quantity[given], &range->ends[i], &why);
+        if (verdict > gravest) {
+            gravest = verdict;
+            *error = why;
+        }
+    }
+    doubt_radians(deck, entry, start, given, range);
+    return judge(deck, entry, gravest, error);
+}

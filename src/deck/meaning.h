@@ -1,0 +1,23 @@
+/* Whether a value means what it seems to. Each of these refuses what cannot have been meant, with
+ * its place, and adds a line to the deck's warnings for what probably was not. */
+#ifndef GS_DECK_MEANING_H
+#define GS_DECK_MEANING_H
+
+#include "deck/deck.h"
+#include "deck/value.h"
+
+/* A number that was given, by its units. */
+gs_status gs_meaning_of_number(gs_deck *deck, const gs_value *value, gs_measure measure,
+                               gs_error *error);
+
+/* The mass and the charge together, once both are read. */
+gs_status gs_meaning_of_species(gs_deck *deck, gs_error *error);
+
+/* A given quantity of particles in a field. */
+gs_status gs_meaning_of_start(gs_deck *deck, const gs_entry *entry, const gs_start *start,
+                              int given, const gs_range *range, gs_error *error);
+
+/* A range with a unit on one end only, which is doubtful in any units. */
+void gs_meaning_of_range(gs_deck *deck, const gs_entry *entry, const gs_range *range);
+
+#endif
