@@ -68,17 +68,17 @@ def test_files_are_opened_only_when_needed_and_refused_by_name(run, tmp_path):
     done = run(HELICES)
     done.snapshots[0].write_bytes(done.snapshots[0].read_bytes()[:600])
     with h5py.File(done.folder / "history.h5", "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 3
     loaded = gyrosplit.load(done.folder)
     assert loaded.last.step == 80
     with pytest.raises(gyrosplit.Error, match=r"step_0+\.h5: cannot be read"):
         _ = loaded.first
-    with pytest.raises(gyrosplit.Error, match=r"history\.h5: format_version is 2.*up to 1"):
+    with pytest.raises(gyrosplit.Error, match=r"history\.h5: format_version is 3.*up to 2"):
         _ = loaded.history
 
     summary = done.folder / "summary.json"
     for text, message in [
-        (json.dumps(done.summary | {"format_version": 2}), "format_version is 2"),
+        (json.dumps(done.summary | {"format_version": 3}), "format_version is 3"),
         ("[1]", "did not write this file"),
         ('{"steps":', "may be damaged"),
     ]:

@@ -142,6 +142,35 @@ def test_a_signal_leaves_a_checkpoint(run, start, folder, name, ranks, victim, t
     assert_resumes_to_the_same_bits(run, folder, *CADENCE, **then)
 
 
+def catches(pid, number):
+    mask = Path(f"/proc/{pid}/status").read_text().split("SigCgt:")[1].split()[0]
+    return int(mask, 16) >> (number - 1) & 1
+
+
+def test_ctrl_c_ends_a_load_that_goes_on(start, folder, tmp_path):
+    """Nobody ever writes to this pipe."""
+    (tmp_path / "background.ini").unlink()
+    os.mkfifo(tmp_path / "background.ini")
+    going = start()
+    going.until(lambda: catches(going.process.pid, signal.SIGINT))
+    going.process.send_signal(signal.SIGINT)
+    assert going.end() == -signal.SIGINT and not folder.exists()
+
+
+def test_a_second_ctrl_c_exits_at_once(run, start, folder):
+    """Rank 0 can write no checkpoint while rank 1 stands still."""
+    going = start(FAR, *CADENCE, ranks=2)
+    going.until(lambda: steps_done(folder) == 0 and Run(folder).snapshots)
+    ranks = going.ranks()
+    os.kill(ranks[1], signal.SIGSTOP)
+    os.kill(ranks[0], signal.SIGINT)
+    assert any("second Ctrl-C" in line for line in going.process.stdout)
+    time.sleep(0.1)  # or it is taken for an echo of the first
+    os.kill(ranks[0], signal.SIGINT)
+    assert going.end() == 128 + signal.SIGINT and not (folder / "checkpoint.h5").exists()
+    assert_resumes_to_the_same_bits(run, folder, *CADENCE)
+
+
 def test_wall_time_ends_each_start_and_each_makes_headway(run, folder):
     for ranks, limit in (2, "0.6 s"), (1, "0.001 s"):
         before = max(steps_done(folder), 0)

@@ -101,7 +101,7 @@ def test_history_and_summary_agree_with_the_snapshots(run):
     assert ranked == list(ordered[[501, 902, 992, 1002]])
     taken = np.where(last["status"] == 0, 300, np.round(last["stopTime"] / summary["dt"]))
     assert summary["particle_steps"] == taken.sum()
-    assert summary["complete"] and summary["steps"] == 300 and summary["format_version"] == 1
+    assert summary["complete"] and summary["steps"] == 300 and summary["format_version"] == 2
 
 
 def test_the_largest_drift_is_over_every_check(run):
@@ -210,7 +210,7 @@ def test_time_can_run_backwards_and_stand_still(run):
 def test_snapshots_have_what_openpmd_requires(run):
     result = run(CLOUD)
     with h5py.File(result.snapshots[-1]) as file:
-        assert file.attrs["openPMD"] == b"1.1.0" and file.attrs["format_version"] == 1
+        assert file.attrs["openPMD"] == b"1.1.0" and file.attrs["format_version"] == 2
         assert file["data/300"].attrs["time"] == pytest.approx(300 * np.pi / 40)
         records = file["data/300/particles/ensemble"]
         assert list(records["momentum"].attrs["unitDimension"]) == [1, 1, -1, 0, 0, 0, 0]
@@ -221,7 +221,7 @@ def test_snapshots_have_what_openpmd_requires(run):
 def test_check_and_probe_write_nothing(tmp_path):
     deck = INPUTS / "paper/particle1.ini"
     checked = gyrosplit(deck, "--check", "particles.count=1e13", cwd=tmp_path)
-    assert re.search(r"# memory +1\.2 PB", checked.stdout) and "# disk" in checked.stdout
+    assert re.search(r"# memory +1\.4 PB", checked.stdout) and "# disk" in checked.stdout
     assert "Only the first" in checked.stderr
     probed = gyrosplit(deck, "--probe", "-3,2^2,0", ranks=2, cwd=tmp_path).stdout.split()
     assert probed[:7] == ["B", "=", "0", "0", "25", "E", "="]

@@ -12,7 +12,7 @@
 struct gs_pusher {
     gs_ensemble ensemble;
     gs_push_plan plan;
-    gs_program *stop_when;
+    gs_stop *stop_when;
     int64_t step;
     bool broken; /* a push ran out of memory, and left its particles at different steps */
 };
@@ -32,7 +32,7 @@ static gs_status read_arrays(const gs_particles *given, gs_particles *arrays, gs
 
 static gs_status compile_stop(gs_pusher *pusher, const gs_model *model, const gs_pusher_spec *spec,
                               gs_error *error) {
-    gs_names names;
+    gs_names names = {0};
     GS_TRY(gs_names_read(&names, spec->constants, error));
     return gs_spec_blame(
         gs_stop_compile(model, spec->stop_when, &names.scope, &pusher->stop_when, NULL, error),
@@ -80,7 +80,7 @@ static gs_status take_starts(gs_pusher *pusher, const gs_model *model, const gs_
             return gs_bad_item(error, j, "coordinates: there is no array for %s", model->names[j]);
     GS_TRY(gs_start_plan(&t.start, model, model->names, model->nvariables, 0, error));
     GS_TRY(gs_ensemble_create(&pusher->ensemble, model,
-                              pusher->plan.method->needs == GS_NEEDS_GRADIENTS, t.arrays.count,
+                              gs_extras_for(pusher->plan.method, pusher->stop_when), t.arrays.count,
                               error));
     GS_TRY(gs_for_tiles(model, 0, t.arrays.count, take_tile, &t, error));
     gs_ensemble_list_live(&pusher->ensemble);
@@ -116,7 +116,7 @@ void gs_pusher_destroy(gs_pusher *pusher) {
     if (!pusher)
         return;
     gs_ensemble_destroy(&pusher->ensemble);
-    gs_program_destroy(pusher->stop_when);
+    gs_stop_destroy(pusher->stop_when);
     free(pusher);
 }
 

@@ -34,7 +34,7 @@ static gs_status write_checkpoint(gs_run *run, gs_error *error) {
 
 static gs_status write_summary(gs_run *run, gs_error *error) {
     gs_outcome outcome;
-    GS_TRY(gs_outcome_measure(&outcome, &run->block, error));
+    GS_TRY(gs_outcome_measure(&outcome, &run->block, run->config.dt, error));
     return GS_LEAD(gs_summary_write(run, &outcome, error), error);
 }
 
@@ -94,7 +94,7 @@ static gs_status go(gs_run *run, gs_sampler *sampler, gs_pace *pace, gs_progress
 static gs_status end(gs_run *run, const char *reason, gs_error *error) {
     gs_outcome outcome;
     GS_TRY(write_checkpoint(run, error));
-    GS_TRY(gs_outcome_measure(&outcome, &run->block, error));
+    GS_TRY(gs_outcome_measure(&outcome, &run->block, run->config.dt, error));
     run->finished = gs_run_is_complete(run);
     gs_report_outcome(run, &outcome, reason);
     return GS_LEAD(gs_summary_write(run, &outcome, error), error);

@@ -1,7 +1,5 @@
 #include "app/clock.h"
 
-#include <signal.h>
-#include <stdatomic.h>
 #include <time.h>
 
 static double read_clock(clockid_t which) {
@@ -19,24 +17,4 @@ double gs_clock(void) {
 
 double gs_cpu_seconds(void) {
     return read_clock(CLOCK_PROCESS_CPUTIME_ID);
-}
-
-static atomic_int caught;
-
-static void note(int number) {
-    caught = number;
-}
-
-void gs_catch_signals(void) {
-    const struct sigaction action = {.sa_handler = note, .sa_flags = SA_RESTART};
-    sigaction(SIGUSR1, &action, NULL);
-    sigaction(SIGTERM, &action, NULL);
-    sigaction(SIGINT, &action, NULL);
-    /* A limit on file size is then an error like a full disk, and a closed pipe ends no run. */
-    signal(SIGXFSZ, SIG_IGN);
-    signal(SIGPIPE, SIG_IGN);
-}
-
-int gs_signal(void) {
-    return caught;
 }

@@ -3,6 +3,7 @@
 #include "app/clock.h"
 #include "app/console.h"
 #include "app/report.h"
+#include "app/signals.h"
 #include "parallel/team.h"
 #include "store/h5.h"
 
@@ -73,6 +74,7 @@ static exit_status perform(gs_run *run) {
         gs_report_check(run, &text);
         return print(&text);
     }
+    gs_signals_after_loading(gs_leads() && !run->options.quiet);
     gs_report_header(run);
     if (gs_run_advance(run, &error) != GS_OK)
         return complain(FAILED, &error);

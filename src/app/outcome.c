@@ -106,9 +106,23 @@ static gs_status measure_drifts(gs_outcome *o, const gs_block *block, gs_error *
 
 /* Fates */
 
+static void count_causes(gs_outcome *o, const gs_ensemble *ensemble) {
+    uint64_t counts[GS_CAUSES] = {0};
+    for (size_t p = 0; p < ensemble->count; p++)
+        counts[ensemble->cause[p]]++;
+    gs_combine(counts, GS_CAUSES, MPI_UINT64_T, MPI_SUM);
+    for (gs_cause cause = 0; cause < GS_CAUSES; cause++) {
+        o->counts[gs_cause_fate(cause)] += counts[cause];
+        if (gs_cause_fate(cause) >= GS_FAILED && counts[cause] > o->commonest_count) {
+            o->commonest = cause;
+            o->commonest_count = counts[cause];
+        }
+    }
+}
+
 /* f = sum(w lost) / sum(w), whose variance is sum(w^2 (lost - f)^2) / sum(w)^2. Weights are scaled
  * by the largest, so that their squares neither overflow nor vanish. */
-static void count_fates(gs_outcome *o, const gs_ensemble *ensemble) {
+static void weigh_losses(gs_outcome *o, const gs_ensemble *ensemble) {
     double heaviest = 0, sums[2][2] = {{0}}; /* [confined, lost][w, w^2] */
     for (size_t p = 0; p < ensemble->count; p++)
         heaviest = ensemble->weight[p] > heaviest ? ensemble->weight[p] : heaviest;
@@ -116,13 +130,11 @@ static void count_fates(gs_outcome *o, const gs_ensemble *ensemble) {
     for (size_t p = 0; p < ensemble->count; p++) {
         const gs_fate fate = gs_cause_fate(ensemble->cause[p]);
         const double w = ensemble->weight[p] / heaviest;
-        o->counts[fate]++;
         if (fate <= GS_LEFT_GRID) {
             sums[fate != GS_RUNNING][0] += w;
             sums[fate != GS_RUNNING][1] += w * w;
         }
     }
-    gs_combine(o->counts, GS_FATES, MPI_UINT64_T, MPI_SUM);
     gs_combine(sums, 4, MPI_DOUBLE, MPI_SUM);
     const double total = sums[0][0] + sums[1][0], f = sums[1][0] / total;
     o->loss_fraction = f;
@@ -167,10 +179,13 @@ static gs_status find_failures(gs_outcome *o, const gs_block *block, gs_error *e
     return gs_agree(status, error);
 }
 
-gs_status gs_outcome_measure(gs_outcome *outcome, const gs_block *block, gs_error *error) {
+gs_status gs_outcome_measure(gs_outcome *outcome, const gs_block *block, double dt,
+                             gs_error *error) {
     memset(outcome, 0, sizeof *outcome);
-    count_fates(outcome, &block->ensemble);
+    count_causes(outcome, &block->ensemble);
+    weigh_losses(outcome, &block->ensemble);
     GS_TRY(measure_drifts(outcome, block, error));
+    GS_TRY(gs_reach_measure(&outcome->reach, &block->ensemble, dt, error));
     outcome->memory_bytes = gs_node_peak_memory();
     return find_failures(outcome, block, error);
 }

@@ -2,6 +2,7 @@
 #ifndef GS_APP_OUTCOME_H
 #define GS_APP_OUTCOME_H
 
+#include "app/reach.h"
 #include "store/block.h"
 
 #define GS_SHOWN_FAILURES 5
@@ -18,7 +19,10 @@ typedef struct {
     /* Of each particle's largest drift, over the valid starts. */
     double drift_max[GS_MAX_INVARIANTS], unprojected_max;
     double drift_median, drift_p90, drift_p99;
+    gs_reach reach;
     double loss_fraction, loss_error;
+    gs_cause commonest; /* of the failed and the invalid */
+    uint64_t commonest_count;
     int nfailures;
     gs_failure failures[GS_SHOWN_FAILURES];
     double memory_bytes; /* the peak of the largest rank */
@@ -27,6 +31,7 @@ typedef struct {
 extern const char *const gs_fate_names[GS_FATES];
 
 /* Collective; every rank gets it. */
-gs_status gs_outcome_measure(gs_outcome *outcome, const gs_block *block, gs_error *error);
+gs_status gs_outcome_measure(gs_outcome *outcome, const gs_block *block, double dt,
+                             gs_error *error);
 
 #endif

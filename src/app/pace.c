@@ -4,6 +4,7 @@
 #include <signal.h>
 
 #include "app/clock.h"
+#include "app/signals.h"
 #include "parallel/team.h"
 
 /* A leg takes the whole block from memory and back, and ends with the ranks waiting for each other.

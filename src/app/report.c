@@ -5,13 +5,8 @@
 #include <omp.h>
 
 #include "app/console.h"
+#include "app/warnings.h"
 #include "parallel/team.h"
-
-#define FEWEST_STEPS_PER_GYRATION 6 /* at 3 or 4, even epi6 loses 1% of the energy */
-#define LARGE_DRIFT 1e-3
-#define LARGE_UNPROJECTED_DRIFT 1e-6 /* in one step */
-#define SPEED_OF_LIGHT 299792458.0
-#define HEAVIEST_SI_MASS 1e-20 /* kg; a heavier particle is taken to be in the user's own units */
 
 static double steps_per_gyration(const gs_run *run) {
     return gs_run_gyration(run) / fabs(run->config.dt);
@@ -46,23 +41,6 @@ static void describe(const gs_run *run, gs_text *text) {
     gs_text_add(text, "\n");
 }
 
-static void warn_of_input(gs_run *run) {
-    const gs_model *model = run->config.model;
-    gs_warn_lines(run, &run->config.warnings);
-    if (!model->field)
-        return;
-    gs_warn_lines(run, &model->field->warnings);
-    if (model->motion == GS_ORBIT && steps_per_gyration(run) < FEWEST_STEPS_PER_GYRATION - 1e-9)
-        gs_warn(run,
-                "the step is too coarse: the fastest gyration takes %.3g steps, and needs at "
-                "least %d",
-                steps_per_gyration(run), FEWEST_STEPS_PER_GYRATION);
-    const double beta = run->record.survey.speed / SPEED_OF_LIGHT;
-    if (model->mass < HEAVIEST_SI_MASS && beta > 0.1)
-        gs_warn(run, "the fastest start moves at %.2g c, but the equations leave relativity out",
-                beta);
-}
-
 void gs_report_header(gs_run *run) {
     gs_text text = {0};
     describe(run, &text);
@@ -73,7 +51,7 @@ void gs_report_header(gs_run *run) {
     if (run->resumed)
         gs_say(run, "resuming   from step %" PRId64 "\n", run->record.step);
     gs_text_free(&text);
-    warn_of_input(run);
+    gs_warn_of_input(run);
 }
 
 void gs_report_check(gs_run *run, gs_text *text) {
@@ -87,13 +65,17 @@ void gs_report_check(gs_run *run, gs_text *text) {
     GS_EACH_LINE (line, length, gs_text_string(&about))
         gs_text_add(text, "# %.*s\n", length, line);
     gs_text_free(&about);
-    warn_of_input(run);
+    gs_warn_of_input(run);
 }
 
 static void say_drifts(const gs_run *run, const gs_outcome *o) {
     const gs_model *model = run->config.stepped;
     gs_say(run, "drift      energy: median %.2g, 90%% %.2g, 99%% %.2g, largest %.2g\n",
            o->drift_median, o->drift_p90, o->drift_p99, o->drift_max[0]);
+    if (model->field &&
+        (o->reach.drift > 2 * o->drift_max[0] || 2 * o->reach.drift < o->drift_max[0]))
+        gs_say(run, "           energy, over the largest kinetic energy: largest %.2g\n",
+               o->reach.drift);
     if (run->block.ensemble.projected)
         gs_say(run, "           energy in a step, before projection: largest %.2g\n",
                o->unprojected_max);
@@ -132,25 +114,6 @@ static void say_fates(const gs_run *run, const gs_outcome *o) {
     }
 }
 
-static void warn_of_outcome(gs_run *run, const gs_outcome *o) {
-    const uint64_t failures = o->counts[GS_FAILED] + o->counts[GS_INVALID];
-    if (o->drift_max[0] > LARGE_DRIFT)
-        gs_warn(run,
-                "the energy drift is large, up to %.2g; take a shorter step or a method of "
-                "higher order",
-                o->drift_max[0]);
-    if (o->unprojected_max > LARGE_UNPROJECTED_DRIFT)
-        gs_warn(run,
-                "before projection, one step's energy drift was as large as %.2g; projection "
-                "hides that error, so take a shorter step",
-                o->unprojected_max);
-    if (failures)
-        gs_warn(run,
-                "%" PRIu64 " of %" PRIu64 " particles failed or could not start; they count "
-                "neither as lost nor as confined",
-                failures, run->config.count);
-}
-
 void gs_report_outcome(gs_run *run, const gs_outcome *outcome, const char *reason) {
     const gs_record *r = &run->record;
     if (gs_run_is_complete(run))
@@ -166,5 +129,5 @@ void gs_report_outcome(gs_run *run, const gs_outcome *outcome, const char *reaso
     say_drifts(run, outcome);
     say_fates(run, outcome);
     gs_say(run, "results    %s\n", run->folder.name);
-    warn_of_outcome(run, outcome);
+    gs_warn_of_outcome(run, outcome);
 }

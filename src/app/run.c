@@ -13,8 +13,8 @@
 #define CHECKED_STARTS 1000000 /* by --check, of an ensemble that does not fit in memory */
 #define PASSING_BYTES 24       /* for each particle, to find repeated ids or to rank the drifts */
 
-static bool projects(const gs_run *run) {
-    return run->config.method->needs == GS_NEEDS_GRADIENTS;
+static gs_extras extras(const gs_run *run) {
+    return gs_extras_for(run->config.method, run->config.stop_when);
 }
 
 double gs_run_gyration(const gs_run *run) {
@@ -23,7 +23,7 @@ double gs_run_gyration(const gs_run *run) {
 
 double gs_run_memory(const gs_run *run, uint64_t count) {
     return (double)count *
-           (double)(gs_ensemble_bytes_each(run->config.stepped, projects(run)) + PASSING_BYTES);
+           (double)(gs_ensemble_bytes_each(run->config.stepped, extras(run)) + PASSING_BYTES);
 }
 
 gs_history_plan gs_run_history_plan(const gs_run *run) {
@@ -43,9 +43,9 @@ double gs_run_disk(const gs_run *run) {
     const double steps = (double)(c->steps - run->record.step);
     const double snapshots =
         !run->resumed + (c->snapshot_every ? ceil(steps / (double)c->snapshot_every) : steps > 0);
-    const double checkpoint = (double)(gs_ensemble_bytes_each(c->stepped, projects(run)) -
+    const double checkpoint = (double)(gs_ensemble_bytes_each(c->stepped, extras(run)) -
                                        sizeof *run->block.ensemble.live);
-    const double snapshot = (double)gs_snapshot_bytes_each(c->stepped, projects(run));
+    const double snapshot = (double)gs_snapshot_bytes_each(c->stepped, extras(run).projected);
     const double metadata = 16e3 * (snapshots + 3);
     return (double)c->count * (snapshots * snapshot + (2 - run->resumed) * checkpoint) +
            gs_history_bytes(&history) + metadata;
@@ -70,7 +70,7 @@ gs_status gs_run_allocate(gs_run *run, uint64_t count, gs_error *error) {
         status = GS_OK;
     }
     if (status == GS_OK)
-        status = gs_agree(gs_ensemble_create(&block->ensemble, run->config.stepped, projects(run),
+        status = gs_agree(gs_ensemble_create(&block->ensemble, run->config.stepped, extras(run),
                                              gs_layout_share(&block->layout, block->layout.total),
                                              error),
                           error);

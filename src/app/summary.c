@@ -83,6 +83,7 @@ static void put_drifts(gs_text *json, const gs_run *run, const gs_outcome *o) {
     put_real(json, "drift_median", o->drift_median);
     put_real(json, "drift_p90", o->drift_p90);
     put_real(json, "drift_p99", o->drift_p99);
+    put_real(json, "kinetic_drift_max", model->field ? o->reach.drift : NAN);
     if (run->block.ensemble.projected)
         put_real(json, "unprojected_drift_max", o->unprojected_max);
     add_key(json, "invariant_drift_max");

@@ -346,7 +346,7 @@ void gs_config_blame(const gs_config *config, const char *section, const char *k
 }
 
 void gs_config_destroy(gs_config *config) {
-    gs_program_destroy(config->stop_when);
+    gs_stop_destroy(config->stop_when);
     gs_model_destroy(config->model);
     gs_deck_destroy(config->deck);
     free(config->particle_file);

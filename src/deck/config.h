@@ -3,6 +3,7 @@
 #define GS_DECK_CONFIG_H
 
 #include "ensemble/start.h"
+#include "ensemble/stop.h"
 #include "methods/method.h"
 #include "motion/field.h"
 
@@ -24,8 +25,8 @@ typedef struct {
     gs_start start;
     gs_distribution distributions[GS_MAX_QUANTITIES]; /* one for each given quantity */
 
-    /* Stop where this holds, or NULL. Its variables are the model's coordinates, then t. */
-    gs_program *stop_when;
+    /* Stop where this holds, or NULL. */
+    gs_stop *stop_when;
 
     double steps_per_gyration; /* 0 unless it sets dt */
     double wall_time;          /* seconds; infinite by default */

@@ -6,28 +6,31 @@
 #include <string.h>
 
 #include "base/vmath.h"
+#include "ensemble/watch.h"
 
 #define BURST 32
 
-static int count_peaks(const gs_batch *batch) {
-    return batch->ensemble->model->ninvariants + batch->ensemble->projected;
+/* The rows from the peaks on that a step can change. */
+static int count_records(const gs_batch *b) {
+    return gs_batch_count_peaks(b) + b->ensemble->watched.kinetic - b->ensemble->watched.first;
 }
 
 gs_status gs_batch_create(gs_batch *b, gs_ensemble *ensemble, const gs_push_plan *plan,
                           gs_error *error) {
     const gs_model *model = ensemble->model;
     *b = (gs_batch){.ensemble = ensemble, .plan = plan};
-    const int n = model->nvariables, ninvariants = model->ninvariants, npeaks = count_peaks(b);
-    const int nwork = plan->stop_when ? gs_program_work_rows(plan->stop_when) : 0;
+    const int n = model->nvariables, ninvariants = model->ninvariants;
+    const int npeaks = ensemble->ncolumns - n - ninvariants;
+    const int nwork = plan->stop_when ? gs_stop_work_rows(plan->stop_when) : 0;
 
     GS_TRY(gs_stepper_create(&b->stepper, plan->method, model, plan->dt, error));
-    b->invariants = gs_rows_allocate(ninvariants + npeaks + (n + npeaks) + (n + 1) + (1 + nwork));
+    b->invariants = gs_rows_allocate(ninvariants + npeaks + (n + npeaks) + n + nwork);
     if (!b->invariants)
         return gs_no_memory(error);
     b->peaks = b->invariants + ninvariants;
     b->saved = b->peaks + npeaks;
     b->coordinates = b->saved + n + npeaks;
-    b->condition = b->coordinates + n + 1;
+    b->condition = b->coordinates + n;
 
     double **row = b->row;
     for (int j = 0; j < n; j++)
@@ -36,6 +39,7 @@ gs_status gs_batch_create(gs_batch *b, gs_ensemble *ensemble, const gs_push_plan
         *row++ = b->stepper.initial[c];
     for (int c = 0; c < npeaks; c++)
         *row++ = b->peaks[c];
+    b->stepper.gyration = gs_batch_watched(b, ensemble->watched.gyration);
     return GS_OK;
 }
 
@@ -68,6 +72,7 @@ void gs_batch_load(gs_batch *b, const size_t *index, int count) {
                 b->row[j][i] = column[index[i]];
     }
     fit_tile(b);
+    gs_batch_look_first(b);
 }
 
 void gs_batch_store(const gs_batch *b) {
@@ -111,16 +116,11 @@ const gs_row *gs_batch_coordinates(gs_batch *b) {
 
 /* Evaluates the stop condition, and returns whether any lane has to stop. */
 static bool test_condition(gs_batch *b, int64_t step) {
-    const gs_model *model = b->ensemble->model;
-    const gs_program *when = b->plan->stop_when;
-    const int width = b->stepper.tile.width;
-    const gs_row *inputs = b->stepper.tile.z;
-    if (model->to_coordinates || gs_program_uses(when, model->nvariables)) {
-        inputs = gs_batch_coordinates(b);
-        gs_row_fill(b->coordinates[model->nvariables], (double)step * b->plan->dt, width);
-    }
-    gs_program_run(when, inputs, b->condition, b->condition + 1, width);
-    return gs_row_any(b->condition[0], width);
+    const gs_ensemble *e = b->ensemble;
+    gs_stop_test(b->plan->stop_when, e->model, &b->stepper.tile, (double)step * b->plan->dt,
+                 gs_batch_watched(b, e->watched.angle), gs_batch_watched(b, e->watched.first_angle),
+                 b->condition);
+    return gs_row_any(b->condition[0], b->stepper.tile.width);
 }
 
 /* An error that is not finite makes the peak NaN for good. */
@@ -152,39 +152,27 @@ GS_ONE_COPY bool take_step(gs_batch *b, int64_t step) {
     return (b->plan->stop_when && test_condition(b, step)) || b->escaped;
 }
 
-static bool all_finite(const gs_row *rows, int count, int width) {
-    GS_ROWS(zero, 1);
-    GS_EACH_LANE (i, width)
-        zero[0][i] = 0 * rows[0][i];
-    for (int j = 1; j < count; j++)
-        GS_EACH_LANE (i, width)
-            zero[0][i] += 0 * rows[j][i];
-    return !gs_row_any(zero[0], width);
-}
-
 static void save(gs_batch *b) {
     const int n = b->ensemble->model->ndynamic, width = b->stepper.tile.width;
     gs_rows_copy(b->saved, b->stepper.tile.z, n, width);
-    gs_rows_copy(b->saved + n, b->peaks, count_peaks(b), width);
+    gs_rows_copy(b->saved + n, b->peaks, count_records(b), width);
 }
 
 static void restore_lane(gs_batch *b, int lane) {
     const int n = b->ensemble->model->ndynamic;
     for (int j = 0; j < n; j++)
         b->stepper.tile.z[j][lane] = b->saved[j][lane];
-    for (int c = 0; c < count_peaks(b); c++)
+    for (int c = 0; c < count_records(b); c++)
         b->peaks[c][lane] = b->saved[n + c][lane];
 }
 
 /* Steps from `from` to `to` and returns true if nothing happens; otherwise changes nothing. */
 static bool burst(gs_batch *b, int64_t from, int64_t to) {
-    gs_tile *tile = &b->stepper.tile;
     bool quiet = true;
     save(b);
     for (int64_t step = from + 1; quiet && step <= to; step++)
         quiet = !take_step(b, step);
-    if (quiet && all_finite(tile->z, b->ensemble->model->ndynamic, tile->width) &&
-        all_finite(b->peaks, count_peaks(b), tile->width))
+    if (quiet && gs_batch_is_sound(b))
         return true;
     for (int i = 0; i < b->count; i++)
         restore_lane(b, i);
@@ -200,7 +188,7 @@ static gs_cause judge_condition(const gs_batch *b, int lane) {
 static gs_cause judge(const gs_batch *b, int lane) {
     if (!gs_lane_is_finite(b->stepper.tile.z, b->ensemble->model->ndynamic, lane))
         return GS_STATE_NOT_FINITE;
-    if (!gs_lane_is_finite(b->peaks, count_peaks(b), lane))
+    if (!gs_lane_is_finite(b->peaks, gs_batch_count_peaks(b), lane))
         return GS_INVARIANT_NOT_FINITE;
     if (b->escaped && b->fates[lane] != GS_RUNNING)
         return b->fates[lane] == GS_STOPPED ? GS_MET_BOUNDARY : GS_OFF_GRID;
@@ -210,10 +198,14 @@ static gs_cause judge(const gs_batch *b, int lane) {
 /* Takes one step, retires the particles that stop in it, and returns whether any did. */
 static bool careful_step(gs_batch *b, int64_t step) {
     const int before = b->count;
+    gs_cause causes[GS_LANES];
     save(b);
     take_step(b, step);
+    for (int i = 0; i < before; i++)
+        causes[i] = judge(b, i);
+    const bool looked = gs_batch_examine(b, step, causes);
     for (int i = before - 1; i >= 0; i--) {
-        const gs_cause cause = judge(b, i);
+        const gs_cause cause = causes[i];
         if (cause == GS_NO_CAUSE)
             continue;
         const bool failed = gs_cause_fate(cause) == GS_FAILED;
@@ -221,7 +213,7 @@ static bool careful_step(gs_batch *b, int64_t step) {
             restore_lane(b, i);
         retire(b, i, cause, step - failed);
     }
-    if (b->count < before)
+    if (looked || b->count < before)
         fit_tile(b);
     return b->count < before;
 }
@@ -236,13 +228,18 @@ void gs_batch_screen(gs_batch *b) {
 }
 
 void gs_batch_advance(gs_batch *b, int64_t from, int64_t to) {
+    const bool looks = gs_batch_needs_looks(b);
     for (int64_t step = from; step < to && b->count > 0;) {
-        const int64_t start = step, end = to - step < BURST ? to : step + BURST;
+        const int64_t next_look = looks ? gs_next_look(step) : INT64_MAX;
+        const int64_t last = next_look < to ? next_look : to;
+        const int64_t start = step, end = last - step < BURST ? last : step + BURST;
         const int count = b->count;
         if (burst(b, step, end))
             step = end;
         for (bool stopped = false; step < end && !stopped;)
             stopped = careful_step(b, ++step);
+        if (step == next_look && b->count > 0)
+            gs_batch_look(b);
         b->particle_steps += (uint64_t)(step - start) * (uint64_t)count;
     }
 }

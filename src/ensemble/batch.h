@@ -4,7 +4,7 @@
 
 #include "ensemble/push.h"
 
-#define GS_MAX_COLUMNS (GS_MAX_VARIABLES + 2 * GS_MAX_INVARIANTS + 1)
+#define GS_MAX_COLUMNS (GS_MAX_VARIABLES + 2 * GS_MAX_INVARIANTS + 5)
 
 typedef struct {
     gs_ensemble *ensemble;
@@ -16,12 +16,13 @@ typedef struct {
     double *row[GS_MAX_COLUMNS]; /* where each of the ensemble's columns is in the batch */
     uint64_t particle_steps;
 
-    gs_row *invariants;  /* at the latest check */
-    gs_row *peaks;       /* their largest absolute errors, then the unprojected energy's */
-    gs_row *saved;       /* the state and the peaks, to go back to */
-    gs_row *coordinates; /* and then t */
-    gs_row *condition;   /* its value, then its work rows */
-    int64_t checked;     /* the step that `invariants` belong to */
+    gs_row *invariants; /* at the latest check */
+    gs_row
+        *peaks; /* their largest absolute errors, the unprojected energy's, and what is watched */
+    gs_row *saved; /* all that a step changes, to go back to */
+    gs_row *coordinates;
+    gs_row *condition; /* its value, then its work rows */
+    int64_t checked;   /* the step that `invariants` belong to */
     bool escaped;
     unsigned char fates[GS_LANES];
 } gs_batch;
@@ -42,5 +43,26 @@ void gs_batch_advance(gs_batch *batch, int64_t from, int64_t to);
 
 /* The batch's coordinates, in rows that are good until its next step. */
 const gs_row *gs_batch_coordinates(gs_batch *batch);
+
+/* The row of one of the ensemble's watched columns, or NULL. */
+static inline double *gs_batch_watched(const gs_batch *batch, int column) {
+    return column < 0 ? NULL : batch->row[column];
+}
+
+static inline int gs_batch_count_peaks(const gs_batch *batch) {
+    return batch->ensemble->model->ninvariants + batch->ensemble->projected;
+}
+
+/* batch_watch.c: looks at the particles that have just been loaded, or at all of them. */
+void gs_batch_look_first(gs_batch *batch);
+void gs_batch_look(gs_batch *batch);
+bool gs_batch_needs_looks(const gs_batch *batch);
+
+/* Whether every lane is finite, and none may have blown up. */
+bool gs_batch_is_sound(const gs_batch *batch);
+
+/* After a step from the saved rows, which has given each particle one of the `causes`: turns the
+ * blow-ups among them into failures. Returns whether it had to look. */
+bool gs_batch_examine(gs_batch *batch, int64_t step, gs_cause *causes);
 
 #endif

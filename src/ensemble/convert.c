@@ -23,6 +23,15 @@ static void survey_lanes(const gs_model *model, gs_tile *tile, const gs_row *coo
     }
 }
 
+static void start_angles(gs_ensemble *ensemble, const gs_row *x, size_t first, int count) {
+    GS_ROWS(phi, 1);
+    gs_row_atan2(phi[0], x[GS_Y], x[GS_X], gs_tile_width(count));
+    double *angle = gs_ensemble_column(ensemble, ensemble->watched.angle) + first;
+    double *first_angle = gs_ensemble_column(ensemble, ensemble->watched.first_angle) + first;
+    for (int i = 0; i < count; i++)
+        angle[i] = first_angle[i] = isfinite(phi[0][i]) ? phi[0][i] : 0;
+}
+
 gs_survey gs_ensemble_admit(gs_ensemble *ensemble, gs_tile *tile, size_t first, int count) {
     GS_ROWS(given, GS_MAX_VARIABLES);
     GS_ROWS(rates, GS_MAX_VARIABLES);
@@ -57,6 +66,9 @@ gs_survey gs_ensemble_admit(gs_ensemble *ensemble, gs_tile *tile, size_t first, 
         for (int c = 0; c < model->ninvariants; c++)
             gs_ensemble_column(ensemble, n + c)[first + i] = valid ? invariants[c][i] : 0;
     }
+
+    if (ensemble->watched.angle >= 0)
+        start_angles(ensemble, given, first, count);
 
     gs_survey survey = {0};
     if (model->field)
@@ -102,7 +114,7 @@ void gs_ensemble_view(const gs_ensemble *ensemble, gs_tile *tile, size_t first, 
     }
     for (int i = 0; ensemble->projected && i < count; i++)
         view->unprojected[0][i] =
-            gs_relative(gs_ensemble_column(ensemble, ensemble->ncolumns - 1)[first + i],
+            gs_relative(gs_ensemble_column(ensemble, n + 2 * ninvariants)[first + i],
                         gs_ensemble_column(ensemble, n)[first + i]);
     for (int i = 0; i < count; i++)
         if (ensemble->cause[first + i] && gs_cause_fate(ensemble->cause[first + i]) == GS_INVALID)

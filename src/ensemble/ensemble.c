@@ -24,6 +24,8 @@ static const struct {
     [GS_OFF_GRID_EARLIER] = {GS_LEFT_GRID, "it had left the grid in the run that it came from"},
     [GS_FAILED_EARLIER] = {GS_FAILED, "it had failed in the run that it came from"},
     [GS_INVALID_EARLIER] = {GS_INVALID, "it was invalid in the run that it came from"},
+    [GS_BLEW_UP] = {GS_FAILED, "its next step blows up: the step is too long there, or the "
+                               "equations are nearly singular"},
 };
 
 gs_fate gs_cause_fate(gs_cause cause) {
@@ -34,22 +36,27 @@ const char *gs_cause_text(gs_cause cause) {
     return CAUSES[cause].text;
 }
 
-int gs_ensemble_count_columns(const gs_model *model, bool projected) {
-    return model->nvariables + 2 * model->ninvariants + projected;
+/* An ensemble with no arrays yet. */
+static gs_ensemble lay_out(const gs_model *model, gs_extras extras, size_t count) {
+    gs_ensemble e = {.model = model, .projected = extras.projected, .count = count};
+    e.ncolumns = e.watched.first = model->nvariables + 2 * model->ninvariants + extras.projected;
+    e.watched.gyration = model->field && model->motion == GS_ORBIT ? e.ncolumns++ : -1;
+    e.watched.angle = extras.turns ? e.ncolumns++ : -1;
+    e.watched.kinetic = e.ncolumns++;
+    e.watched.first_angle = extras.turns ? e.ncolumns++ : -1;
+    return e;
 }
 
-size_t gs_ensemble_bytes_each(const gs_model *model, bool projected) {
-    const gs_ensemble *e = NULL;
-    return (size_t)gs_ensemble_count_columns(model, projected) * sizeof *e->columns +
-           sizeof *e->id + sizeof *e->weight + sizeof *e->stop_step + sizeof *e->cause +
-           sizeof *e->live;
+size_t gs_ensemble_bytes_each(const gs_model *model, gs_extras extras) {
+    const gs_ensemble e = lay_out(model, extras, 0);
+    return (size_t)e.ncolumns * sizeof *e.columns + sizeof *e.id + sizeof *e.weight +
+           sizeof *e.stop_step + sizeof *e.cause + sizeof *e.live;
 }
 
-gs_status gs_ensemble_create(gs_ensemble *e, const gs_model *model, bool projected, size_t count,
+gs_status gs_ensemble_create(gs_ensemble *e, const gs_model *model, gs_extras extras, size_t count,
                              gs_error *error) {
     const size_t room = count ? count : 1;
-    *e = (gs_ensemble){.model = model, .projected = projected, .count = count};
-    e->ncolumns = gs_ensemble_count_columns(model, projected);
+    *e = lay_out(model, extras, count);
     e->columns = calloc(room, (size_t)e->ncolumns * sizeof *e->columns);
     e->id = calloc(room, sizeof *e->id);
     e->weight = calloc(room, sizeof *e->weight);

@@ -20,6 +20,7 @@ typedef enum {
     GS_OFF_GRID_EARLIER,
     GS_FAILED_EARLIER,
     GS_INVALID_EARLIER,
+    GS_BLEW_UP,
     GS_CAUSES
 } gs_cause;
 
@@ -28,14 +29,29 @@ typedef enum {
 gs_fate gs_cause_fate(gs_cause cause);
 const char *gs_cause_text(gs_cause cause);
 
+/* What a run keeps for each particle, beyond what every run does. */
+typedef struct {
+    bool projected; /* its method projects */
+    bool turns;     /* its stop condition counts turns */
+} gs_extras;
+
 /* `columns` holds `count` numbers for each of, in turn: the state; the invariants at the start;
- * each one's largest absolute error at any check; and, if the method projects, the energy's largest
- * absolute error before projection. An invalid start keeps its coordinates in place of a state. */
+ * each one's largest absolute error at any check; if the method projects, the energy's largest
+ * absolute error before projection; and what is watched. An invalid start keeps its coordinates in
+ * place of a state. */
 typedef struct {
     const gs_model *model;
     bool projected;
     size_t count;
     int ncolumns;
+    /* The watched columns, in this order from `first`; -1 where the run has none. */
+    struct {
+        int first;
+        int gyration; /* of an orbit: the largest that a look found */
+        int angle;    /* toroidal, and unwrapped */
+        int kinetic;  /* the largest that a look found; 0 before the first */
+        int first_angle;
+    } watched;
     double *columns;
     uint64_t *id;
     double *weight;
@@ -44,11 +60,10 @@ typedef struct {
     size_t *live, nlive; /* the running particles, in order */
 } gs_ensemble;
 
-int gs_ensemble_count_columns(const gs_model *model, bool projected);
-size_t gs_ensemble_bytes_each(const gs_model *model, bool projected);
+size_t gs_ensemble_bytes_each(const gs_model *model, gs_extras extras);
 
 /* Everything starts as 0. */
-gs_status gs_ensemble_create(gs_ensemble *ensemble, const gs_model *model, bool projected,
+gs_status gs_ensemble_create(gs_ensemble *ensemble, const gs_model *model, gs_extras extras,
                              size_t count, gs_error *error);
 void gs_ensemble_destroy(gs_ensemble *ensemble);
 

@@ -1,10 +1,11 @@
 /* The Boris method as half a drift, kick-rotate-kick and half a drift, so that x and v are known at
  * the same time. */
+#include "base/vmath.h"
 #include "methods/method.h"
 #include "motion/field.h"
 
 GS_INLINE void turn_and_drift(gs_tile *tile, const gs_row *B, const gs_row *E, double h,
-                              double impulse, bool electric) {
+                              double impulse, bool electric, double *gyration) {
     gs_row *z = tile->z;
     GS_EACH_LANE (i, tile->width) {
         double vx = z[GS_VX][i], vy = z[GS_VY][i], vz = z[GS_VZ][i];
@@ -14,7 +15,8 @@ GS_INLINE void turn_and_drift(gs_tile *tile, const gs_row *B, const gs_row *E, d
             vz += impulse * E[2][i];
         }
         const double tx = impulse * B[0][i], ty = impulse * B[1][i], tz = impulse * B[2][i];
-        const double s = 2 / (1 + tx * tx + ty * ty + tz * tz);
+        const double norm = 1 + tx * tx + ty * ty + tz * tz, s = 2 / norm;
+        gyration[i] = gs_max(norm - 1, gyration[i]);
         const double wx = vx + vy * tz - vz * ty;
         const double wy = vy + vz * tx - vx * tz;
         const double wz = vz + vx * ty - vy * tx;
@@ -51,9 +53,9 @@ static void step(gs_stepper *stepper) {
     tile->cached = 0;
     field->evaluate(field, tile, z, B, E);
     if (field->electric)
-        turn_and_drift(tile, B, E, h, impulse, true);
+        turn_and_drift(tile, B, E, h, impulse, true, stepper->gyration);
     else
-        turn_and_drift(tile, B, E, h, impulse, false);
+        turn_and_drift(tile, B, E, h, impulse, false, stepper->gyration);
     tile->cached = 0;
 }
 
@@ -62,5 +64,6 @@ const gs_method gs_boris = {
     .help = "Boris rotation; orbits only",
     .order = 2,
     .needs = GS_NEEDS_CARTESIAN,
+    .sees_gyration = true,
     .step = step,
 };

@@ -66,13 +66,14 @@ gs_status gs_stepper_create(gs_stepper *stepper, const gs_method *method, const 
                             double dt, gs_error *error) {
     const int nscratch = method->scratch_states * model->nvariables;
     *stepper = (gs_stepper){.method = method, .model = model, .dt = dt};
-    stepper->scratch = gs_rows_allocate(nscratch + model->ninvariants + 1);
+    stepper->scratch = gs_rows_allocate(nscratch + model->ninvariants + 2);
     if (!stepper->scratch || !gs_tile_create(&stepper->tile, model)) {
         gs_stepper_destroy(stepper);
         return gs_no_memory(error);
     }
     stepper->initial = stepper->scratch + nscratch;
     stepper->unprojected = stepper->initial + model->ninvariants;
+    stepper->gyration = stepper->unprojected[1];
     return GS_OK;
 }
 

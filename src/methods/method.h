@@ -17,6 +17,7 @@ typedef struct {
      * latest step had before projection. */
     gs_row *initial;
     gs_row *unprojected;
+    double *gyration; /* for a method that sees it: each lane's largest (Omega dt / 2)^2 */
 } gs_stepper;
 
 struct gs_method {
@@ -29,6 +30,7 @@ struct gs_method {
         GS_NEEDS_CARTESIAN,
         GS_NEEDS_GRADIENTS /* it projects */
     } needs;
+    bool sees_gyration; /* at every step, since its energy would not show too coarse a one */
     int scratch_states; /* scratch rows, as a multiple of the model's variables */
     const void *coefficients;
     void (*step)(gs_stepper *);

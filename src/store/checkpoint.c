@@ -97,6 +97,7 @@ static gs_status read_header(gs_checkpoint *c, const char *path, gs_error *error
     for (int e = 0; e < ENTRIES; e++)
         gs_h5_get(file, entries[e].name, entries[e].type, entries[e].value);
     gs_h5_get(file, "header_checksum", H5T_NATIVE_UINT64, &sum);
+    gs_h5_get(file, "format_version", H5T_NATIVE_UINT32, &c->format);
     c->identity = gs_h5_read_text(file, "identity");
     c->build = gs_h5_read_text(file, "build");
     H5Fclose(file);
@@ -108,8 +109,9 @@ static gs_status read_header(gs_checkpoint *c, const char *path, gs_error *error
 
 /* The particles */
 
-/* Without an ensemble's arrays to fill, the table reads into buffers of its own. */
-static void list_columns(gs_table *table, const gs_block *block, bool in_place) {
+/* Without an ensemble's arrays to fill, the table reads into buffers of its own. Format 1 has
+ * no watched columns. They stay 0, and the push fills them as it does for a new start. */
+static void list_columns(gs_table *table, const gs_block *block, bool in_place, uint32_t format) {
     const gs_ensemble none = {0}, *e = in_place ? &block->ensemble : &none;
     const gs_model *model = block->ensemble.model;
     *table = (gs_table){.layout = &block->layout, .collective = block->collective};
@@ -120,9 +122,11 @@ static void list_columns(gs_table *table, const gs_block *block, bool in_place) 
     const struct {
         const char *name;
         int count;
-    } parts[] = {{"state", model->nvariables},
-                 {"initial", model->ninvariants},
-                 {"peak", model->ninvariants + block->ensemble.projected}};
+    } parts[] = {
+        {"state", model->nvariables},
+        {"initial", model->ninvariants},
+        {"peak", model->ninvariants + block->ensemble.projected},
+        {"watched", format < 2 ? 0 : block->ensemble.ncolumns - block->ensemble.watched.first}};
     for (int part = 0, column = 0; part < GS_COUNT(parts); part++)
         for (int j = 0; j < parts[part].count; j++, column++)
             gs_table_add(table, H5T_NATIVE_DOUBLE, in_place ? gs_ensemble_column(e, column) : NULL,
@@ -153,7 +157,7 @@ static gs_status write_particles(gs_table *table, gs_block *block, const char *d
     GS_TRY(gs_table_close(table, error));
     block->was_collective = table->was_collective;
 
-    list_columns(table, block, false);
+    list_columns(table, block, false, GS_FORMAT_VERSION);
     const gs_status status = read_particles(table, draft, path, checksum, error);
     if (status != GS_OK)
         gs_error_prefix(error, "a new checkpoint does not read back (if MPI-IO is at fault, try "
@@ -165,7 +169,7 @@ gs_status gs_checkpoint_write(const char *path, gs_block *block, const gs_record
                               const char *identity, const char *build, gs_error *error) {
     gs_table table;
     gs_checkpoint header = {.count = block->layout.total, .record = *record};
-    list_columns(&table, block, true);
+    list_columns(&table, block, true, GS_FORMAT_VERSION);
     for (size_t round = 0; round < block->layout.rounds; round++)
         header.checksum += sum_stripe(&table, gs_own_stripe(&block->layout, round));
     gs_combine(&header.checksum, 1, MPI_UINT64_T, MPI_SUM);
@@ -191,6 +195,7 @@ gs_status gs_checkpoint_open(gs_checkpoint *c, const char *path, gs_error *error
     gs_broadcast(&c->count, sizeof c->count);
     gs_broadcast(&c->record, sizeof c->record);
     gs_broadcast(&c->checksum, sizeof c->checksum);
+    gs_broadcast(&c->format, sizeof c->format);
     GS_TRY(gs_broadcast_text(&c->identity, error));
     return gs_broadcast_text(&c->build, error);
 }
@@ -198,7 +203,7 @@ gs_status gs_checkpoint_open(gs_checkpoint *c, const char *path, gs_error *error
 gs_status gs_checkpoint_load(const gs_checkpoint *checkpoint, const char *path, gs_block *block,
                              gs_error *error) {
     gs_table table;
-    list_columns(&table, block, true);
+    list_columns(&table, block, true, checkpoint->format);
     GS_TRY(call_damaged(read_particles(&table, path, path, checkpoint->checksum, error), error));
     gs_ensemble_list_live(&block->ensemble);
     return GS_OK;

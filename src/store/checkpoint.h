@@ -18,6 +18,7 @@ typedef struct {
     char *identity; /* the settings that decide the orbits */
     char *build;    /* what else decides their last bits */
     uint64_t checksum;
+    uint32_t format;
 } gs_checkpoint;
 
 /* Replaces the file only with one that has been read back whole. */

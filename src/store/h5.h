@@ -9,7 +9,7 @@
 
 #include "base/error.h"
 
-#define GS_FORMAT_VERSION 1
+#define GS_FORMAT_VERSION 2
 
 /* Call it before MPI_Init. */
 void gs_h5_start(void);

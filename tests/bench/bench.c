@@ -53,7 +53,7 @@ static gs_status prepare(trial *t, const char *deck, const char *const *override
                          gs_error *error) {
     gs_config *c = &t->config;
     GS_TRY(gs_config_load(c, deck, overrides, count, gs_textfile_read, error));
-    GS_TRY(gs_ensemble_create(&t->ensemble, c->stepped, c->method->needs == GS_NEEDS_GRADIENTS,
+    GS_TRY(gs_ensemble_create(&t->ensemble, c->stepped, gs_extras_for(c->method, c->stop_when),
                               c->count, error));
     GS_TRY(gs_for_tiles(c->stepped, 0, c->count, draw_tile, t, error));
     gs_ensemble_list_live(&t->ensemble);

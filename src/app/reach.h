@@ -1,0 +1,27 @@
+/* The most that any particle has met so far, for the warnings. */
+#ifndef GS_APP_REACH_H
+#define GS_APP_REACH_H
+
+#include "ensemble/ensemble.h"
+
+#define GS_FEWEST_STEPS_PER_GYRATION 6 /* at 3 or 4, even epi6 loses 1% of the energy */
+
+/* All 0 for a general system. */
+typedef struct {
+    double kinetic, gyration; /* as in gs_sight */
+    /* The energy error over that particle's largest kinetic energy, and the same before
+     * projection. */
+    double drift, unprojected;
+    uint64_t coarse; /* how many have met a gyration of too few steps */
+} gs_reach;
+
+/* Collective; every rank gets it. It takes in the present step, and changes no particle. */
+gs_status gs_reach_measure(gs_reach *reach, const gs_ensemble *ensemble, double dt,
+                           gs_error *error);
+
+/* Allowing for the rounding of a dt that was worked out from the least number of steps. */
+static inline bool gs_is_coarse(double steps_per_gyration) {
+    return steps_per_gyration < GS_FEWEST_STEPS_PER_GYRATION - 1e-9;
+}
+
+#endif

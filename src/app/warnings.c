@@ -1,0 +1,104 @@
+#include "app/warnings.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+#include "app/console.h"
+#include "ensemble/watch.h"
+
+#define LARGE_DRIFT 1e-3
+#define LARGE_UNPROJECTED_DRIFT 1e-6 /* in one step */
+#define FAST 0.1                     /* of the speed of light */
+
+/* What is met later is worth a second warning once it is this much worse than the start. */
+#define MUCH_WORSE 1.5
+
+/* The fewest digits, but at least these, that tell the value from the limit that it has passed. */
+static int digits(double value, double limit, int least) {
+    const double needed = ceil(log10(limit / fabs(value - limit))) + 1;
+    return (int)fmin(fmax(needed, least), 17);
+}
+
+static double first_steps_per_gyration(const gs_run *run) {
+    return gs_run_gyration(run) / fabs(run->config.dt);
+}
+
+static double first_beta(const gs_run *run) {
+    return run->record.survey.speed / GS_SPEED_OF_LIGHT;
+}
+
+void gs_warn_of_input(gs_run *run) {
+    const gs_model *model = run->config.model;
+    gs_warn_lines(run, &run->config.warnings);
+    if (!model->field)
+        return;
+    gs_warn_lines(run, &model->field->warnings);
+    const double steps = first_steps_per_gyration(run), beta = first_beta(run);
+    if (model->motion == GS_ORBIT && gs_is_coarse(steps))
+        gs_warn(run,
+                "the step is too coarse: the fastest gyration takes %.*g steps, and needs at "
+                "least %d",
+                digits(steps, GS_FEWEST_STEPS_PER_GYRATION, 3), steps,
+                GS_FEWEST_STEPS_PER_GYRATION);
+    if (gs_units_are_si(model) && beta > FAST)
+        gs_warn(run, "the fastest start moves at %.*g c, but the equations leave relativity out",
+                digits(beta, FAST, 2), beta);
+}
+
+static void warn_of_later_gyration(gs_run *run, const gs_reach *reach) {
+    const double first = first_steps_per_gyration(run);
+    const double steps = gs_steps_per_gyration(reach->gyration);
+    if (reach->coarse && (!gs_is_coarse(first) || steps * MUCH_WORSE < first))
+        gs_warn(run,
+                "the step is too coarse for the field that %" PRIu64 " of %" PRIu64
+                " particles meet on the way: a gyration takes as few as %.*g steps there, and "
+                "needs at least %d",
+                reach->coarse, run->config.count, digits(steps, GS_FEWEST_STEPS_PER_GYRATION, 3),
+                steps, GS_FEWEST_STEPS_PER_GYRATION);
+}
+
+static void warn_of_later_speed(gs_run *run, const gs_reach *reach) {
+    const gs_model *model = run->config.model;
+    const double first = first_beta(run);
+    const double beta = sqrt(2 * reach->kinetic / model->mass) / GS_SPEED_OF_LIGHT;
+    if (model->field->electric && gs_units_are_si(model) && beta > FAST &&
+        (first <= FAST || beta > MUCH_WORSE * first || (beta >= 1 && first < 1)))
+        gs_warn(run, "a particle reaches %.*g c on the way, but the equations leave relativity out",
+                digits(beta, FAST, 2), beta);
+}
+
+/* A general system has no kinetic energy, so its drift is judged as it is recorded. */
+static void warn_of_drift(gs_run *run, const gs_outcome *o) {
+    const bool field = run->config.model->field;
+    const double drift = field ? o->reach.drift : o->drift_max[0];
+    const double unprojected = field ? o->reach.unprojected : o->unprojected_max;
+    const char *scale = field ? " of a particle's largest kinetic energy" : "";
+    if (drift > LARGE_DRIFT)
+        gs_warn(run,
+                "the energy drift is large, up to %.*g%s; take a shorter step or a method of "
+                "higher order",
+                digits(drift, LARGE_DRIFT, 2), drift, scale);
+    if (unprojected > LARGE_UNPROJECTED_DRIFT)
+        gs_warn(run,
+                "before projection, one step's energy drift was as large as %.*g%s; projection "
+                "hides that error, so take a shorter step",
+                digits(unprojected, LARGE_UNPROJECTED_DRIFT, 2), unprojected, scale);
+}
+
+static void warn_of_failures(gs_run *run, const gs_outcome *o) {
+    const uint64_t failures = o->counts[GS_FAILED] + o->counts[GS_INVALID];
+    if (failures)
+        gs_warn(run,
+                "%" PRIu64 " of %" PRIu64 " particles failed or could not start; they count "
+                "neither as lost nor as confined. The commonest reason, for %" PRIu64 ": %s",
+                failures, run->config.count, o->commonest_count, gs_cause_text(o->commonest));
+}
+
+void gs_warn_of_outcome(gs_run *run, const gs_outcome *outcome) {
+    if (run->config.model->field) {
+        warn_of_later_gyration(run, &outcome->reach);
+        warn_of_later_speed(run, &outcome->reach);
+    }
+    warn_of_drift(run, outcome);
+    warn_of_failures(run, outcome);
+}

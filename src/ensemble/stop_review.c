@@ -1,0 +1,166 @@
+/* Each comparison of the condition is judged alone: the text between one `and`, `or` or `not` and
+ * the next. */
+#include "ensemble/stop_review.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/vmath.h"
+#include "ensemble/start.h"
+#include "formula/words.h"
+#include "motion/observe.h"
+
+typedef struct {
+    const gs_model *model;
+    const gs_scope *scope;
+    gs_text *warnings;
+    bool follows_particle; /* the whole condition depends on more than t */
+    unsigned warned;       /* a bit for each kind of warning, so that it comes once */
+} review;
+
+static bool is_new(review *r, int kind) {
+    const bool fresh = !(r->warned & 1U << kind);
+    r->warned |= 1U << kind;
+    return fresh;
+}
+
+/* How many of the variables the text uses, R and phi included. */
+static int count_variables(const char *text, const gs_scope *scope, bool with_time) {
+    static const char *const cylindrical[] = {"R", "phi"};
+    int count = 0;
+    for (int j = 0; j < scope->nvariables; j++)
+        count += (with_time || strcmp(scope->variables[j], "t") != 0) &&
+                 gs_formula_mentions(text, scope, scope->variables[j]);
+    for (int j = 0; j < GS_COUNT(cylindrical); j++)
+        count += !gs_scope_defines(scope, cylindrical[j]) &&
+                 gs_formula_mentions(text, scope, cylindrical[j]);
+    return count;
+}
+
+/* A comparison of constants alone, one of which has the name of a variable. */
+static gs_status check_hidden(review *r, const char *comparison, gs_error *error) {
+    const char *names[2 + GS_OBSERVABLES] = {"R", "phi"};
+    int count = 2;
+    for (int k = 0; k < GS_OBSERVABLES; k++)
+        if (gs_observable_exists(r->model, k))
+            names[count++] = gs_observables[k].name;
+    for (int j = 0; j < count; j++) {
+        if (!gs_formula_mentions(comparison, r->scope, names[j]))
+            continue;
+        gs_error_set(error, -1,
+                     "the constant '%s' hides the particle's own %s, so '%.200s' is the same "
+                     "wherever the particle is; rename the constant",
+                     names[j], names[j], comparison);
+        if (!r->follows_particle)
+            return GS_BAD_INPUT;
+        if (is_new(r, 0))
+            gs_text_add(r->warnings, "%s\n", error->message);
+    }
+    return GS_OK;
+}
+
+/* Whether a comparison in this one variable has one value from `least` to `most`, and the other
+ * somewhere beyond. What does not compile alone, or is undefined, does not count. */
+static bool is_out_of_reach(const char *comparison, const gs_scope *whole, const char *name,
+                            double least, double most) {
+    enum {
+        INSIDE_ROWS = 16,
+        ROWS = 80
+    };
+    gs_scope scope = *whole;
+    scope.variables = &name;
+    scope.nvariables = 1;
+    scope.measures = NULL;
+    scope.cylindrical = false;
+    gs_program *program;
+    gs_error unused;
+    if (gs_program_condition(comparison, &scope, &program, &unused) != GS_OK)
+        return false;
+    gs_row *rows = gs_rows_allocate(2 + gs_program_work_rows(program));
+    bool seen[2][2] = {{false}}; /* [beyond][holds] */
+    for (int row = 0; rows && row < ROWS; row++) {
+        const bool beyond = row >= INSIDE_ROWS;
+        for (int i = 0; i < GS_LANES; i++) {
+            const int k = row * GS_LANES + i, inside = INSIDE_ROWS * GS_LANES;
+            const double step = (most - least) * expm1((k - inside + 1) / 128.0);
+            rows[0][i] = !beyond ? least + (most - least) * k / (inside - 1)
+                         : k % 2 ? most + step
+                                 : least - step;
+        }
+        gs_program_run(program, rows, rows + 1, rows + 2, GS_LANES);
+        for (int i = 0; i < GS_LANES; i++)
+            if (!isnan(rows[1][i]))
+                seen[beyond][rows[1][i] != 0] = true;
+    }
+    free(rows);
+    gs_program_destroy(program);
+    return seen[0][0] != seen[0][1] && seen[1][seen[0][0]];
+}
+
+/* The energy's range starts just below 0, so that `energy < 0` is left alone. It is known only in
+ * SI units. */
+static void check_range(review *r, const char *comparison) {
+    const double rest = r->model->mass * GS_SPEED_OF_LIGHT * GS_SPEED_OF_LIGHT;
+    const struct {
+        const char *name;
+        double least, most;
+        const char *cure;
+    } ranges[] = {
+        {"phi", -GS_PI, GS_PI,
+         "phi runs from -pi to pi, in radians. To count circuits use turns, as in abs(turns) > 1"},
+        {"pitch", -1, 1, "pitch is a cosine, from -1 to 1"},
+        {"energy", -1e-9 * rest, rest, "energy is in joules, so give its unit, as in 10 keV"},
+    };
+    for (int k = 0; k < GS_COUNT(ranges) - !gs_units_are_si(r->model); k++)
+        if (!gs_scope_defines(r->scope, ranges[k].name) &&
+            gs_formula_mentions(comparison, r->scope, ranges[k].name) &&
+            is_out_of_reach(comparison, r->scope, ranges[k].name, ranges[k].least,
+                            ranges[k].most) &&
+            is_new(r, 1 + k))
+            gs_text_add(r->warnings, "'%.200s' can never change: %s\n", comparison, ranges[k].cure);
+}
+
+/* Leaves out the blanks around it, and the brackets that belong to its neighbours. */
+static gs_status check_comparison(review *r, const char *start, const char *end, gs_error *error) {
+    int open = 0;
+    for (const char *c = start; c < end; c++)
+        open += (*c == '(') - (*c == ')');
+    for (; start < end && (*start == ' ' || (*start == '(' && open > 0)); start++)
+        open -= *start == '(';
+    for (; start < end && (end[-1] == ' ' || (end[-1] == ')' && open < 0)); end--)
+        open += end[-1] == ')';
+    char *comparison = strndup(start, (size_t)(end - start));
+    if (!comparison)
+        return gs_no_memory(error);
+    const int variables = count_variables(comparison, r->scope, true);
+    const gs_status status = variables == 0 ? check_hidden(r, comparison, error) : GS_OK;
+    if (variables == 1)
+        check_range(r, comparison);
+    free(comparison);
+    return status;
+}
+
+static bool ends_comparison(const gs_token *t) {
+    return t->kind == GS_TOKEN_END || (t->kind == GS_TOKEN_SYMBOL &&
+                                       (strcmp(t->text, "and") == 0 || strcmp(t->text, "or") == 0 ||
+                                        strcmp(t->text, "not") == 0));
+}
+
+gs_status gs_stop_review(const gs_model *model, const char *text, const gs_scope *scope,
+                         gs_text *warnings, gs_error *error) {
+    gs_units units;
+    GS_TRY(gs_formula_units(text, scope, &units, error));
+    if (gs_units_check(&units, GS_UNCHECKED, error) != GS_FITS)
+        gs_text_add(warnings, "%s\n", error->message);
+
+    review r = {model, scope, warnings, count_variables(text, scope, false) > 0, 0};
+    const char *start = text;
+    for (gs_token t = gs_token_read(text);; t = gs_token_read(t.end)) {
+        if (!ends_comparison(&t))
+            continue;
+        GS_TRY(check_comparison(&r, start, t.start, error));
+        if (t.kind == GS_TOKEN_END)
+            return GS_OK;
+        start = t.end;
+    }
+}

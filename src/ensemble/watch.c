@@ -1,0 +1,125 @@
+#include "ensemble/watch.h"
+
+#include "base/vmath.h"
+#include "motion/field.h"
+
+/* A prime, so that no usual number of steps a gyration is always seen at one phase. Two earlier
+ * looks serve short runs. */
+#define LOOK_EVERY 127
+static const int early_looks[] = {3, 29};
+
+/* Rounding leaves errors of some 1e-16 of the energy and of the position. Against these shares of
+ * them, that is too small a drift to warn of, so a particle at rest draws no warning. */
+#define HIDDEN_ENERGY 1e-11
+#define HIDDEN_DISTANCE 1e-12
+
+int64_t gs_next_look(int64_t step) {
+    for (int k = 0; k < GS_COUNT(early_looks); k++)
+        if (step < early_looks[k])
+            return early_looks[k];
+    return (step / LOOK_EVERY + 1) * LOOK_EVERY;
+}
+
+double gs_steps_per_gyration(double gyration) {
+    return GS_PI / sqrt(gyration);
+}
+
+GS_INLINE double dot(const gs_row *a, const gs_row *b, ptrdiff_t i) {
+    return a[0][i] * b[0][i] + a[1][i] * b[1][i] + a[2][i] * b[2][i];
+}
+
+GS_INLINE double finite_or_0(double value) {
+    return fabs(value) <= DBL_MAX ? value : 0;
+}
+
+/* The squares of E's parts along and across B. */
+GS_INLINE double along(const gs_row *B, const gs_row *E, ptrdiff_t i) {
+    const double B2 = dot(B, B, i), EB = dot(E, B, i);
+    return B2 > 0 ? EB * EB / B2 : dot(E, E, i);
+}
+
+GS_INLINE double across(const gs_row *B, const gs_row *E, ptrdiff_t i) {
+    return gs_max(dot(E, E, i) - along(B, E, i), 0);
+}
+
+/* One step from rest gives the speed q E dt / m, but across B at most 2 E / B. */
+static void add_first_step(const gs_model *model, const gs_row *B, const gs_row *E, double dt,
+                           double *kinetic, int width) {
+    const double half_m = model->mass / 2, kick = pow(model->charge_per_mass * dt, 2);
+    const double orbit = model->motion == GS_ORBIT;
+    GS_EACH_LANE (i, width) {
+        const double B2 = dot(B, B, i), turned = kick * B2 > 4 ? 4 / B2 : kick;
+        const double square = kick * along(B, E, i) + orbit * turned * across(B, E, i);
+        kinetic[i] = gs_max(finite_or_0(half_m * square), kinetic[i]);
+    }
+}
+
+static void add_rounding(const gs_model *model, const gs_row *x, const double *H0, double dt,
+                         double *kinetic, int width) {
+    const double each = model->mass / 2 * pow(HIDDEN_DISTANCE / dt, 2);
+    GS_EACH_LANE (i, width) {
+        const double hidden = finite_or_0(HIDDEN_ENERGY * fabs(H0[i]) + each * dot(x, x, i));
+        kinetic[i] = gs_max(hidden + DBL_MIN, kinetic[i]);
+    }
+}
+
+static void look_in_field(const gs_model *model, gs_tile *tile, const double *H0, double dt,
+                          bool first, gs_sight *sight) {
+    GS_ROWS(converted, GS_VZ + 1);
+    GS_ROWS(B, 3);
+    GS_ROWS(E, 3);
+    const gs_field *field = model->field;
+    const int width = tile->width;
+    const double q = model->charge, half_m = model->mass / 2;
+    const double turn = model->charge_per_mass * dt / 2;
+    const gs_row *x = tile->z;
+    double *kinetic = sight->kinetic[0];
+    if (model->to_coordinates) {
+        gs_rows_copy(converted, tile->z, model->nvariables, width);
+        model->to_coordinates(model, tile, converted);
+        x = converted;
+    }
+    tile->cached = 0;
+    field->evaluate(field, tile, x, B, E);
+    if (field->electric)
+        field->potential(field, tile, x, kinetic);
+    else
+        gs_row_fill(kinetic, 0, width);
+    tile->cached = 0;
+
+    GS_EACH_LANE (i, width) {
+        kinetic[i] = gs_max(finite_or_0(H0[i] - q * kinetic[i]), 0);
+        sight->gyration[0][i] = finite_or_0(turn * turn * dot(B, B, i));
+    }
+    if (field->electric && model->motion == GS_GYROCENTER)
+        GS_EACH_LANE (i, width)
+            kinetic[i] += finite_or_0(half_m * across(B, E, i) / dot(B, B, i));
+    if (first && field->electric)
+        add_first_step(model, B, E, dt, kinetic, width);
+    if (first)
+        add_rounding(model, x, H0, dt, kinetic, width);
+}
+
+static void look_in_system(const gs_model *model, gs_tile *tile, const double *H0,
+                           gs_sight *sight) {
+    GS_ROWS(dH, GS_MAX_VARIABLES);
+    double *size = sight->kinetic[0];
+    GS_EACH_LANE (i, tile->width) {
+        size[i] = fabs(H0[i]) + DBL_MIN;
+        sight->gyration[0][i] = 0;
+    }
+    if (!model->gradients)
+        return;
+    model->gradients(model, tile, dH);
+    for (int j = 0; j < model->ndynamic; j++)
+        GS_EACH_LANE (i, tile->width)
+            size[i] += finite_or_0(fabs(tile->z[j][i] * dH[j][i]));
+}
+
+void gs_look(const gs_model *model, gs_tile *tile, const double *H0, double dt, bool first,
+             gs_sight *sight) {
+    if (model->field)
+        look_in_field(model, tile, H0, dt, first, sight);
+    else
+        look_in_system(model, tile, H0, sight);
+}

@@ -1,0 +1,74 @@
+#include "motion/observe.h"
+
+#include "base/vmath.h"
+
+const gs_observable gs_observables[GS_OBSERVABLES] = {
+    [GS_SEE_RHO] = {"rho", GS_PURE_NUMBER},     [GS_SEE_ENERGY] = {"energy", GS_ENERGY},
+    [GS_SEE_PITCH] = {"pitch", GS_PURE_NUMBER}, [GS_SEE_B] = {"B", GS_MAGNETIC_FIELD},
+    [GS_SEE_TURNS] = {"turns", GS_PURE_NUMBER},
+};
+
+bool gs_observable_exists(const gs_model *model, int observable) {
+    return model->field && (observable != GS_SEE_RHO || model->field->rho);
+}
+
+static void observe_orbit(const gs_model *model, const gs_row *v, const gs_row *B, gs_row *observed,
+                          int width) {
+    const double half_m = model->mass / 2;
+    GS_EACH_LANE (i, width) {
+        const double square = v[0][i] * v[0][i] + v[1][i] * v[1][i] + v[2][i] * v[2][i];
+        observed[GS_SEE_ENERGY][i] = half_m * square;
+        observed[GS_SEE_PITCH][i] = square;
+    }
+    if (B)
+        GS_EACH_LANE (i, width) {
+            const double both = sqrt(observed[GS_SEE_PITCH][i]) * observed[GS_SEE_B][i];
+            const double along = v[0][i] * B[0][i] + v[1][i] * B[1][i] + v[2][i] * B[2][i];
+            observed[GS_SEE_PITCH][i] = along / (both == 0 ? 1 : both);
+        }
+}
+
+static void observe_gyrocenter(const gs_model *model, const gs_row *z, gs_row *observed,
+                               int width) {
+    const double half_m = model->mass / 2;
+    GS_EACH_LANE (i, width) {
+        const double u = z[GS_U][i], energy = half_m * u * u + z[GS_MU][i] * observed[GS_SEE_B][i];
+        observed[GS_SEE_ENERGY][i] = energy;
+        observed[GS_SEE_PITCH][i] = u / (energy == 0 ? 1 : sqrt(energy / half_m));
+    }
+}
+
+void gs_observe(const gs_model *model, gs_tile *tile, const gs_row *coordinates, unsigned wanted,
+                gs_row *observed) {
+    GS_ROWS(B, 3);
+    GS_ROWS(E, 3);
+    const gs_field *field = model->field;
+    const bool orbit = model->motion == GS_ORBIT, energy = wanted & 1U << GS_SEE_ENERGY;
+    const bool needs_B = wanted & (1U << GS_SEE_B | 1U << GS_SEE_PITCH) || (energy && !orbit);
+    if (wanted & 1U << GS_SEE_RHO) {
+        tile->cached = 0;
+        field->rho(field, tile, coordinates, observed[GS_SEE_RHO]);
+    }
+    if (needs_B) {
+        tile->cached = 0;
+        field->evaluate(field, tile, coordinates, B, E);
+        GS_EACH_LANE (i, tile->width)
+            observed[GS_SEE_B][i] = sqrt(B[0][i] * B[0][i] + B[1][i] * B[1][i] + B[2][i] * B[2][i]);
+    }
+    if (needs_B || wanted & 1U << GS_SEE_RHO)
+        tile->cached = 0;
+    if (orbit && (energy || needs_B))
+        observe_orbit(model, coordinates + GS_VX, needs_B ? B : NULL, observed, tile->width);
+    else if (needs_B)
+        observe_gyrocenter(model, coordinates, observed, tile->width);
+}
+
+void gs_follow_angle(const gs_row *x, double *angle, int width) {
+    GS_ROWS(phi, 1);
+    const double whole = 0x1.8p52; /* adding it rounds to a whole number, and that vectorises */
+    gs_row_atan2(phi[0], x[GS_Y], x[GS_X], width);
+    GS_EACH_LANE (i, width) {
+        const double turns = (angle[i] - phi[0][i]) * (0.5 / GS_PI) + whole;
+        angle[i] = phi[0][i] + 2 * GS_PI * (turns - whole);
+    }
+}

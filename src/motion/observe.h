@@ -1,0 +1,33 @@
+/* Observables: what follows from a particle's coordinates and the field, under the names that
+ * formulas use. */
+#ifndef GS_MOTION_OBSERVE_H
+#define GS_MOTION_OBSERVE_H
+
+#include "motion/field.h"
+
+enum {
+    GS_SEE_RHO,
+    GS_SEE_ENERGY, /* kinetic */
+    GS_SEE_PITCH,  /* 0 where there is no velocity or no B */
+    GS_SEE_B,
+    GS_SEE_TURNS, /* depends on the path, so it is left to whoever follows that */
+    GS_OBSERVABLES
+};
+
+typedef struct {
+    const char *name;
+    gs_measure measure;
+} gs_observable;
+
+extern const gs_observable gs_observables[GS_OBSERVABLES];
+
+bool gs_observable_exists(const gs_model *model, int observable);
+
+/* Fills the rows of those whose bits are set in `wanted`, and perhaps others. */
+void gs_observe(const gs_model *model, gs_tile *tile, const gs_row *coordinates, unsigned wanted,
+                gs_row *observed);
+
+/* Moves an unwrapped toroidal angle on to the position x, by the shorter way round. */
+void gs_follow_angle(const gs_row *x, double *angle, int width);
+
+#endif
