@@ -33,9 +33,10 @@ void gs_batch_look_first(gs_batch *b) {
     gs_sight sight;
     look(b, true, &sight);
     for (int i = 0; i < b->stepper.tile.width; i++) {
-        if (unseen[0][i])
-            kinetic[i] = gs_max(sight.kinetic[0][i], b->peaks[0][i]);
-        if (unseen[0][i] && gyration)
+        if (kinetic[i] > 0)
+            continue;
+        kinetic[i] = gs_max(sight.kinetic[0][i], b->peaks[0][i]);
+        if (gyration)
             gyration[i] = sight.gyration[0][i];
     }
 }
@@ -109,7 +110,7 @@ static bool is_false_loss(const gs_batch *b, double error, double kinetic, doubl
 /* The kinetic energy that was last seen may be out of date, so an error that is small beside the
  * present one is forgiven. */
 bool gs_batch_examine(gs_batch *b, int64_t step, gs_cause *causes) {
-    GS_ROWS(leap, 1);
+    GS_ROWS(leap, 1) = {{0}};
     const gs_model *model = b->ensemble->model;
     double *kinetic = gs_batch_watched(b, b->ensemble->watched.kinetic);
     gs_sight sight;
