@@ -165,43 +165,51 @@ int gs_graph_degree(gs_graph *graph, gs_node node, int variable) {
     return result;
 }
 
-typedef struct {
-    double value, rounding;
-} estimate;
-
 /* The round-off of one operation, and what it makes of its operands' when they are pushed both
  * ways. A number is exact, but for its last bit; a result that underflows is not. */
-static estimate operate(gs_op op, estimate a, estimate b) {
+static gs_estimate operate(gs_op op, gs_estimate a, gs_estimate b) {
     const double value = gs_op_value(op, a.value, b.value);
     double rounding = DBL_EPSILON * fabs(value) + DBL_MIN;
     if (op == GS_OP_GATE && a.value == 0)
-        return (estimate){value, rounding};
+        return (gs_estimate){value, rounding};
     if (op == GS_OP_POW && b.value == floor(b.value))
         b.rounding = 0; /* or a negative base would give NaN */
     for (int side = -1; side <= 1; side += 2)
         rounding += fabs(gs_op_value(op, a.value + side * a.rounding, b.value) - value) / 2 +
                     fabs(gs_op_value(op, a.value, b.value + side * b.rounding) - value) / 2;
-    return (estimate){value, isfinite(rounding) ? rounding : INFINITY};
+    return (gs_estimate){value, isfinite(rounding) ? rounding : INFINITY};
 }
 
-double gs_graph_value(gs_graph *graph, gs_node node, const double *variables, double *rounding) {
-    gs_node *list = gs_graph_below(graph, &node, 1);
-    estimate *at = gs_graph_table(graph, sizeof *at);
+static void evaluate(gs_graph *graph, const gs_node *nodes, int count, const double *variables,
+                     bool with_rounding, gs_estimate *results) {
+    gs_node *list = gs_graph_below(graph, nodes, count);
+    gs_estimate *at = gs_graph_table(graph, sizeof *at);
     for (const gs_node *n = list; list && at && *n >= 0; n++) {
         const gs_node_data d = gs_graph_at(graph, *n);
         if (d.op == GS_OP_NUMBER)
-            at[*n] = (estimate){d.value, DBL_EPSILON * fabs(d.value)};
+            at[*n] = (gs_estimate){d.value, DBL_EPSILON * fabs(d.value)};
         else if (d.op == GS_OP_VARIABLE)
             at[*n].value = variables[(int)d.value];
-        else if (rounding)
+        else if (with_rounding)
             at[*n] = operate(d.op, at[d.a], at[d.b]);
         else
             at[*n].value = gs_op_value(d.op, at[d.a].value, at[d.b].value);
     }
-    const estimate result = list && at ? at[node] : (estimate){NAN, INFINITY};
-    if (rounding)
-        *rounding = result.rounding;
+    for (int j = 0; j < count; j++)
+        results[j] = list && at ? at[nodes[j]] : (gs_estimate){NAN, INFINITY};
     free(list);
     free(at);
+}
+
+void gs_graph_estimate(gs_graph *graph, const gs_node *nodes, int count, const double *variables,
+                       gs_estimate *results) {
+    evaluate(graph, nodes, count, variables, true, results);
+}
+
+double gs_graph_value(gs_graph *graph, gs_node node, const double *variables, double *rounding) {
+    gs_estimate result;
+    evaluate(graph, &node, 1, variables, rounding, &result);
+    if (rounding)
+        *rounding = result.rounding;
     return result.value;
 }

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "formula/program.h"
+#include "formula/tails.h"
 
 #define LARGEST_MULTIPLIED_POWER 64
 
@@ -202,6 +203,11 @@ static gs_address address(unsigned bank, int row) {
     return (gs_address){bank, (unsigned)row * GS_LANES};
 }
 
+/* A root after the results is the guard. */
+static gs_address root_address(const emitter *e, int root) {
+    return root < e->program->nresults ? address(GS_BANK_OUT, root) : address(GS_BANK_GUARD, 0);
+}
+
 static void emit(emitter *e, plan *p) {
     for (int o = 0; o < p->noperands; o++) {
         plan *operand = &e->plans[p->operands[o]];
@@ -220,7 +226,7 @@ static void emit(emitter *e, plan *p) {
 static void emit_all(const gs_graph *g, emitter *e, const gs_node *list, const gs_node *roots,
                      int nroots, int nfirst) {
     for (int j = nroots - 1; j >= 0; j--) {
-        e->plans[roots[j]].address = address(GS_BANK_OUT, j);
+        e->plans[roots[j]].address = root_address(e, j);
         e->plans[roots[j]].placed = true;
     }
     for (const gs_node *n = list; *n >= 0; n++) {
@@ -236,16 +242,16 @@ static void emit_all(const gs_graph *g, emitter *e, const gs_node *list, const g
         }
     }
     for (int j = 0; j < nroots; j++) { /* a result that is a variable, or repeats another */
-        plan copy = {.placed = true, .address = address(GS_BANK_OUT, j)};
+        plan copy = {.placed = true, .address = root_address(e, j)};
         const gs_address home = e->plans[roots[j]].address;
-        if (home.bank != GS_BANK_OUT || home.offset != copy.address.offset) {
+        if (home.bank != copy.address.bank || home.offset != copy.address.offset) {
             plan_terms(&copy, (term){.k = 1, .count = 1, .factors = {roots[j]}}, nothing);
             emit(e, &copy);
         }
     }
 }
 
-static gs_status assemble(gs_graph *g, const gs_node *roots, int nroots, int nfirst,
+static gs_status assemble(gs_graph *g, const gs_node *roots, int nroots, int nresults, int nfirst,
                           gs_program **program, gs_error *error) {
     gs_node *list = gs_graph_below(g, roots, nroots);
     emitter e = {.plans = gs_graph_table(g, sizeof(plan)),
@@ -254,10 +260,12 @@ static gs_status assemble(gs_graph *g, const gs_node *roots, int nroots, int nfi
     if (status == GS_OK) {
         const int most = plan_all(g, e.plans, list, roots, nroots) + nroots;
         *program = e.program = calloc(1, sizeof *e.program + (size_t)most * sizeof(gs_instruction));
-        if (e.program)
+        if (e.program) {
+            e.program->nresults = nresults;
             emit_all(g, &e, list, roots, nroots, nfirst);
-        else
+        } else {
             status = gs_no_memory(error);
+        }
     }
     free(e.plans);
     free(e.spare);
@@ -265,18 +273,55 @@ static gs_status assemble(gs_graph *g, const gs_node *roots, int nroots, int nfi
     return status;
 }
 
-gs_status gs_graph_compile_split(gs_graph *graph, const gs_node *results, int nresults, int nfirst,
-                                 gs_program **program, gs_error *error) {
+/* If `guarded` is not NULL, the program gets a guard where it needs one, and that is reported. */
+static gs_status compile(gs_graph *graph, const gs_node *results, int nresults, int nfirst,
+                         bool *guarded, gs_program **program, gs_error *error) {
     *program = NULL;
     gs_graph *cheap = gs_graph_create();
     gs_node *roots = calloc((size_t)nresults + 1, sizeof *roots);
     if (cheap && roots)
         rewrite(graph, cheap, results, nresults, roots);
     gs_status status = cheap && roots ? gs_graph_status(graph, error) : gs_no_memory(error);
-    if (status == GS_OK)
-        status = assemble(cheap, roots, nresults, nfirst, program, error);
+    if (status == GS_OK) {
+        roots[nresults] = guarded ? gs_tails_guard(cheap, roots, nresults) : -1;
+        const int nroots = nresults + (roots[nresults] >= 0);
+        if (guarded)
+            *guarded = nroots > nresults;
+        status = assemble(cheap, roots, nroots, nresults, nfirst, program, error);
+    }
     gs_graph_destroy(cheap);
     free(roots);
+    return status;
+}
+
+/* Formulas so large that the second form does not fit do without it, and fail where they overflow.
+ */
+static gs_status add_tails(gs_graph *graph, const gs_node *results, int nfirst, gs_program *program,
+                           gs_error *error) {
+    const int count = program->nresults;
+    gs_graph *scaled = gs_graph_create();
+    gs_node *roots = calloc((size_t)count + 1, sizeof *roots);
+    if (scaled && roots)
+        gs_tails_rewrite(graph, results, count, scaled, roots);
+    const gs_status status =
+        scaled && roots ? compile(scaled, roots, count, nfirst, NULL, &program->tails, error)
+                        : gs_no_memory(error);
+    if (program->tails && count + program->tails->nwork > program->nwork)
+        program->nwork = count + program->tails->nwork;
+    gs_graph_destroy(scaled);
+    free(roots);
+    return status == GS_NO_MEMORY ? status : gs_graph_status(graph, error);
+}
+
+gs_status gs_graph_compile_split(gs_graph *graph, const gs_node *results, int nresults, int nfirst,
+                                 gs_program **program, gs_error *error) {
+    bool guarded = false;
+    GS_TRY(compile(graph, results, nresults, nfirst, &guarded, program, error));
+    const gs_status status = guarded ? add_tails(graph, results, nfirst, *program, error) : GS_OK;
+    if (status != GS_OK) {
+        gs_program_destroy(*program);
+        *program = NULL;
+    }
     return status;
 }
 

@@ -112,6 +112,14 @@ int gs_graph_degree(gs_graph *graph, gs_node node, int variable);
  * estimate from above of the round-off in it, which tells a true zero from a small number. */
 double gs_graph_value(gs_graph *graph, gs_node node, const double *variables, double *rounding);
 
+typedef struct {
+    double value, rounding;
+} gs_estimate;
+
+/* The same of several nodes at once. */
+void gs_graph_estimate(gs_graph *graph, const gs_node *nodes, int count, const double *variables,
+                       gs_estimate *results);
+
 /* The nodes that the roots are built from, themselves included, in rising order and ended by -1.
  * The caller frees the list. NULL, which the graph remembers, if memory has run out. */
 gs_node *gs_graph_below(gs_graph *graph, const gs_node *roots, int nroots);

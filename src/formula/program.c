@@ -97,12 +97,38 @@ gs_kernel *gs_kernel_of_op(gs_op op) {
     return table[op];
 }
 
-void gs_program_run_split(const gs_program *program, const gs_row *in, const gs_row *more,
-                          gs_row *out, gs_row *work, int width) {
-    gs_row *const banks[GS_BANKS] = {(gs_row *)in, (gs_row *)more, out, work};
+GS_INLINE void execute(const gs_program *program, gs_row *const *banks, int width) {
     const gs_instruction *end = program->instructions + program->ninstructions;
     for (const gs_instruction *op = program->instructions; op < end; op++)
         op->kernel(op, banks, width);
+}
+
+/* A lane in which the guard or a result is not finite takes the results of the other form. */
+static void mend_tails(const gs_program *program, gs_row *const *banks, int width) {
+    double *spoilt = *banks[GS_BANK_GUARD];
+    gs_row *out = banks[GS_BANK_OUT], *mended = banks[GS_BANK_WORK];
+    GS_EACH_LANE (i, width)
+        spoilt[i] *= 0;
+    for (int j = 0; j < program->nresults; j++)
+        GS_EACH_LANE (i, width)
+            spoilt[i] += 0 * out[j][i];
+    if (!gs_row_any(spoilt, width))
+        return;
+    gs_row *const others[GS_BANKS] = {banks[GS_BANK_IN], banks[GS_BANK_MORE], mended,
+                                      mended + program->nresults};
+    execute(program->tails, others, width);
+    for (int j = 0; j < program->nresults; j++)
+        GS_EACH_LANE (i, width)
+            out[j][i] = spoilt[i] != 0 && fabs(mended[j][i]) <= DBL_MAX ? mended[j][i] : out[j][i];
+}
+
+void gs_program_run_split(const gs_program *program, const gs_row *in, const gs_row *more,
+                          gs_row *out, gs_row *work, int width) {
+    GS_ROWS(guard, 1);
+    gs_row *const banks[GS_BANKS] = {(gs_row *)in, (gs_row *)more, out, work, guard};
+    execute(program, banks, width);
+    if (program->tails)
+        mend_tails(program, banks, width);
 }
 
 void gs_program_run(const gs_program *program, const gs_row *in, gs_row *out, gs_row *work,
@@ -119,5 +145,7 @@ int gs_program_work_rows(const gs_program *program) {
 }
 
 void gs_program_destroy(gs_program *program) {
+    if (program)
+        free(program->tails);
     free(program);
 }

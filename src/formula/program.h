@@ -9,6 +9,7 @@ enum {
     GS_BANK_MORE,
     GS_BANK_OUT,
     GS_BANK_WORK,
+    GS_BANK_GUARD,
     GS_BANKS
 };
 
@@ -40,7 +41,8 @@ gs_kernel gs_kernel_sqrt, gs_kernel_rsqrt;
 
 struct gs_program {
     uint64_t variables;
-    int nwork, ninstructions;
+    gs_program *tails; /* the form for lanes that overflow, or NULL: see tails.h */
+    int nresults, nwork, ninstructions;
     gs_instruction instructions[];
 };
 

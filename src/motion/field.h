@@ -76,7 +76,7 @@ typedef struct {
     const char *text; /* a formula, or a file's contents as UTF-8 */
 } gs_argument;
 
-#define GS_MAX_PARAMETERS 12
+#define GS_MAX_PARAMETERS 16
 
 typedef struct {
     const char *name, *help;

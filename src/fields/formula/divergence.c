@@ -66,6 +66,28 @@ static int gather_hints(const gs_formulas *f, gs_node divergence, hints *h) {
     return (int)fmax(FEWEST_POINTS, fmin(MOST_POINTS, EFFORT / (size + 1.0)));
 }
 
+static gs_status refuse(const gs_formulas *f, double divergence, const double x[3],
+                        gs_error *error) {
+    double dB[9];
+    for (int j = 0; j < 9; j++)
+        dB[j] = gs_graph_value(f->graph, f->dB[j], x, NULL);
+    if (!f->cylindrical)
+        return gs_bad_input(error,
+                            "the divergence of B is not zero: it is %.3g at (%.3g, %.3g, %.3g), "
+                            "where dBx/dx = %.6g, dBy/dy = %.6g and dBz/dz = %.6g. Correct B, or "
+                            "give Ax, Ay and Az, whose curl has no divergence",
+                            divergence, x[0], x[1], x[2], dB[0], dB[4], dB[8]);
+    const double R = hypot(x[0], x[1]), c = x[0] / R, s = x[1] / R;
+    const double BR = c * gs_graph_value(f->graph, f->B[0], x, NULL) +
+                      s * gs_graph_value(f->graph, f->B[1], x, NULL);
+    const double radial = c * c * dB[0] + c * s * (dB[1] + dB[3]) + s * s * dB[4] + BR / R;
+    return gs_bad_input(error,
+                        "the divergence of B is not zero: it is %.3g at R = %.3g, phi = %.3g, z = "
+                        "%.3g, where d(R BR)/dR/R = %.6g, dBphi/dphi/R = %.6g and dBz/dz = %.6g. "
+                        "Correct B, or give AR, Aphi and Az, whose curl has no divergence",
+                        divergence, R, atan2(s, c), x[2], radial, dB[0] + dB[4] - radial, dB[8]);
+}
+
 gs_status gs_formulas_check_divergence(const gs_formulas *f, gs_text *warnings, gs_error *error) {
     gs_graph *g = f->graph;
     const gs_node divergence = gs_add(g, gs_add(g, f->dB[0], f->dB[4]), f->dB[8]);
@@ -89,13 +111,7 @@ gs_status gs_formulas_check_divergence(const gs_formulas *f, gs_text *warnings, 
             continue;
         const double share = fabs(value) / gs_graph_value(g, gradient, x, NULL);
         if (share > REFUSED)
-            return gs_bad_input(
-                error,
-                "the divergence of B is not zero: it is %.3g at (%.3g, %.3g, %.3g), "
-                "where dBx/dx = %.3g, dBy/dy = %.3g and dBz/dz = %.3g. Correct B, or "
-                "give Ax, Ay and Az, whose curl has no divergence",
-                value, x[0], x[1], x[2], gs_graph_value(g, f->dB[0], x, NULL),
-                gs_graph_value(g, f->dB[4], x, NULL), gs_graph_value(g, f->dB[8], x, NULL));
+            return refuse(f, value, x, error);
         worst = fmax(worst, share);
     }
     if (worst > REPORTED)

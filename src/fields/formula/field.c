@@ -1,35 +1,31 @@
 /* The user's own field: B or A, and a potential, as formulas in x, y and z. */
+#include "fields/formula/axis.h"
 #include "fields/formula/formulas.h"
 #include "formula/program.h"
-
-enum {
-    KEY_B = 0,
-    KEY_A = 3,
-    KEY_POTENTIAL = 6,
-    KEY_QUADRATURE = 7
-};
 
 enum {
     MAGNETIC,
     ELECTRIC,
     POTENTIAL,
     JACOBIAN,
-    INTEGRALS, /* one program for each axis */
-    NPROGRAMS = INTEGRALS + 3
+    NQUANTITIES
 };
 
 typedef struct {
     gs_field field;
-    gs_program *programs[NPROGRAMS];
-    bool pushed[3];    /* whether E has this component */
-    int nturned[3];    /* how many velocities a move along this axis changes, */
-    int turned[3][2];  /* which they are, */
-    double sign[3][2]; /* and the signs of their integrals in e_axis x B */
+    gs_components quantities[NQUANTITIES];
+    gs_program *integrals[3]; /* for each axis */
+    bool pushed[3];           /* whether E has this component */
+    int nturned[3];           /* how many velocities a move along this axis changes, */
+    int turned[3][2];         /* which they are, */
+    double sign[3][2];        /* and the signs of their integrals in e_axis x B */
+    int nnodes;
+    double nodes[GS_MAX_QUADRATURE], weights[GS_MAX_QUADRATURE];
 } formula_field;
 
-static void run(const gs_field *field, int program, gs_tile *tile, const gs_row *x, gs_row *out) {
-    gs_program_run(((const formula_field *)field)->programs[program], x, out, tile->work,
-                   tile->width);
+static void run(const gs_field *field, int quantity, gs_tile *tile, const gs_row *x, gs_row *out) {
+    gs_components_run(&((const formula_field *)field)->quantities[quantity], x, out, tile->work,
+                      tile->width);
 }
 
 static void evaluate(const gs_field *field, gs_tile *tile, const gs_row *x, gs_row *B, gs_row *E) {
@@ -59,6 +55,31 @@ static void kick(const gs_field *field, gs_tile *tile, double impulse) {
             GS_UNROLLED(add_scaled, tile->width, tile->z[GS_VX + j], impulse, E[j]);
 }
 
+static bool passes_near_axis(const double start[3], int axis, double length, double radius) {
+    double nearest[3] = {start[0], start[1], start[2]};
+    nearest[axis] = gs_max(fabs(start[axis] + length / 2) - fabs(length / 2), 0);
+    return nearest[0] * nearest[0] + nearest[1] * nearest[1] < radius * radius;
+}
+
+/* Where the formulas cannot be trusted, a move's integrals come from the interpolated B. */
+GS_ONE_COPY void integrate_near_axis(const formula_field *f, gs_tile *tile, int axis,
+                                     const gs_row *path, gs_row *integrals) {
+    const gs_components *magnetic = &f->quantities[MAGNETIC];
+    for (int i = 0; i < tile->width; i++) {
+        double x[3] = {tile->z[0][i], tile->z[1][i], tile->z[2][i]}, B[3], mean[3] = {0};
+        if (!passes_near_axis(x, axis, path[1][i], magnetic->radius))
+            continue;
+        for (int n = 0; n < f->nnodes; n++) {
+            x[axis] = path[0][i] + f->nodes[n] * path[1][i];
+            gs_components_at(magnetic, x, B, tile->work);
+            for (int j = 0; j < 3; j++)
+                mean[j] += f->weights[n] * B[j];
+        }
+        for (int j = 0; j < f->nturned[axis]; j++)
+            integrals[j][i] = path[1][i] * mean[3 - axis - (f->turned[axis][j] - GS_VX)];
+    }
+}
+
 GS_INLINE void move(int width, const formula_field *f, gs_tile *tile, int axis, double t,
                     double k) {
     double *s = tile->z[axis];
@@ -74,8 +95,9 @@ GS_INLINE void move(int width, const formula_field *f, gs_tile *tile, int axis, 
         path[0][i] = s[i] + 0.5 * d;
         path[1][i] = d;
     }
-    gs_program_run_split(f->programs[INTEGRALS + axis], tile->z, path, integrals, tile->work,
-                         width);
+    gs_program_run_split(f->integrals[axis], tile->z, path, integrals, tile->work, width);
+    if (f->quantities[MAGNETIC].radius > 0)
+        integrate_near_axis(f, tile, axis, path, integrals);
     add_scaled(width, s, 1, path[1]);
     for (int j = 0; j < f->nturned[axis]; j++)
         add_scaled(width, tile->z[f->turned[axis][j]], f->sign[axis][j] * k, integrals[j]);
@@ -86,71 +108,35 @@ static void stream(const gs_field *field, gs_tile *tile, int axis, double t, dou
 }
 
 static void release(gs_field *field) {
-    for (int j = 0; j < NPROGRAMS; j++)
-        gs_program_destroy(((formula_field *)field)->programs[j]);
+    formula_field *f = (formula_field *)field;
+    for (int j = 0; j < NQUANTITIES; j++)
+        gs_program_destroy(f->quantities[j].program);
+    for (int axis = 0; axis < 3; axis++)
+        gs_program_destroy(f->integrals[axis]);
 }
 
-/* The first of three keys that was given, or -1. */
-static int first_given(const gs_argument *arguments, int first) {
-    for (int j = first; j < first + 3; j++)
-        if (arguments[j].given)
-            return j;
-    return -1;
-}
-
-static gs_status check_keys(const gs_argument *arguments, gs_error *error) {
-    const int B = first_given(arguments, KEY_B), A = first_given(arguments, KEY_A);
-    const double nnodes = arguments[KEY_QUADRATURE].number;
-    if (B >= 0 && A >= 0)
-        return gs_bad_item(error, A, "give either Bx, By, Bz or Ax, Ay, Az, not both");
-    if (B < 0 && A < 0 && !arguments[KEY_POTENTIAL].given)
-        return gs_bad_input(error,
-                            "a formula field needs Bx, By, Bz or Ax, Ay, Az, or a potential");
-    if (!(nnodes >= 1 && nnodes <= GS_MAX_QUADRATURE) || nnodes != floor(nnodes))
-        return gs_bad_item(error, KEY_QUADRATURE, "quadrature is a whole number from 1 to %d",
-                           GS_MAX_QUADRATURE);
-    return GS_OK;
-}
-
-static gs_status read_formulas(const gs_argument *arguments, const gs_scope *constants,
-                               gs_formulas *f, gs_error *error) {
-    static const char *const names[] = {"x", "y", "z"};
-    gs_scope scope = constants ? *constants : (gs_scope){0};
-    scope.variables = names;
-    scope.nvariables = 3;
-    scope.cylindrical = true;
-    gs_graph *g = f->graph;
-    for (int j = 0; j <= KEY_POTENTIAL; j++) {
-        gs_node *node = j < KEY_A ? &f->B[j] : j < KEY_POTENTIAL ? &f->A[j - KEY_A] : &f->potential;
-        const gs_status status =
-            arguments[j].given ? gs_graph_parse(g, arguments[j].text, &scope, node, error) : GS_OK;
-        if (status != GS_OK) {
-            error->item = j;
-            return status;
-        }
-    }
-    f->has_A = first_given(arguments, KEY_A) >= 0;
-    for (int i = 0; i < 3 && f->has_A; i++) {
-        const int j = (i + 1) % 3, k = (i + 2) % 3;
-        const gs_node first = gs_graph_derivative(g, f->A[k], j);
-        f->B[i] = gs_sub(g, first, gs_graph_derivative(g, f->A[j], k));
-    }
-    for (int j = 0; j < 9; j++)
-        f->dB[j] = gs_graph_derivative(g, f->B[j / 3], j % 3);
-    return gs_graph_status(g, error);
-}
-
-static gs_status compile(formula_field *field, int which, gs_graph *g, const gs_node *results,
-                         int count, gs_error *error) {
-    GS_TRY(gs_graph_compile_split(g, results, count, GS_MIDDLE, &field->programs[which], error));
-    const int nwork = gs_program_work_rows(field->programs[which]);
+static gs_status compile(formula_field *field, gs_program **program, gs_graph *g,
+                         const gs_node *results, int count, gs_error *error) {
+    GS_TRY(gs_graph_compile_split(g, results, count, GS_MIDDLE, program, error));
+    const int nwork = gs_program_work_rows(*program);
     field->field.nwork = nwork > field->field.nwork ? nwork : field->field.nwork;
     return GS_OK;
+}
+
+static gs_status compile_quantity(formula_field *field, int quantity, gs_graph *g,
+                                  const gs_node *results, int count, gs_error *error) {
+    gs_components *c = &field->quantities[quantity];
+    c->count = count;
+    GS_TRY(compile(field, &c->program, g, results, count, error));
+    return gs_components_survey(c, g, results, error);
 }
 
 /* e_x x B = (0, -Bz, By), and so on in cyclic order. */
 static gs_status compile_streams(formula_field *field, const gs_formulas *f, int nnodes,
                                  gs_error *error) {
+    field->nnodes = nnodes;
+    for (int n = 0; n < nnodes; n++)
+        gs_gauss_legendre(nnodes, n, &field->nodes[n], &field->weights[n]);
     bool exact = true;
     for (int axis = 0; axis < 3; axis++) {
         gs_node integrals[2];
@@ -164,7 +150,7 @@ static gs_status compile_streams(formula_field *field, const gs_formulas *f, int
             integrals[count++] = integrals[c];
         }
         field->nturned[axis] = count;
-        GS_TRY(compile(field, INTEGRALS + axis, f->graph, integrals, count, error));
+        GS_TRY(compile(field, &field->integrals[axis], f->graph, integrals, count, error));
     }
     if (exact)
         gs_text_add(&field->field.notes, "line integrals of B, for epi methods: exact\n");
@@ -175,10 +161,35 @@ static gs_status compile_streams(formula_field *field, const gs_formulas *f, int
     return GS_OK;
 }
 
+static void note_axis(formula_field *field) {
+    double radius = 0;
+    for (int j = 0; j < NQUANTITIES; j++)
+        radius = fmax(radius, field->quantities[j].radius);
+    if (radius > 0)
+        gs_text_add(&field->field.notes,
+                    "the formulas are 0/0 on the z axis: within R = %.2g m the field is "
+                    "interpolated across it\n",
+                    radius);
+}
+
+static void warn_of_kinks(const gs_formulas *f, gs_text *warnings) {
+    static const gs_op kinks[] = {GS_OP_ABS, GS_OP_SIGN, GS_OP_MIN, GS_OP_MAX};
+    static const gs_op branches[] = {GS_OP_LESS, GS_OP_LESS_EQUAL, GS_OP_STEP, GS_OP_FLOOR,
+                                     GS_OP_MOD};
+    const gs_node *vector = f->has_A ? f->A : f->B;
+    const gs_node typed[] = {vector[0], vector[1], vector[2], f->potential};
+    const bool branched = gs_formulas_use(f, typed, GS_COUNT(typed), branches, GS_COUNT(branches));
+    if (branched || gs_formulas_use(f, typed, GS_COUNT(typed), kinks, GS_COUNT(kinks)))
+        gs_text_add(warnings,
+                    "%s can give the field a kink or a jump: a step across one "
+                    "loses its order of accuracy, and derivatives leave a jump out\n",
+                    branched ? "if, step, floor or mod" : "abs, sign, min or max");
+}
+
 static gs_status build(formula_field *field, const gs_argument *arguments,
                        const gs_scope *constants, gs_graph *g, gs_error *error) {
     gs_formulas f = {.graph = g};
-    GS_TRY(read_formulas(arguments, constants, &f, error));
+    GS_TRY(gs_formulas_read(arguments, constants, &f, &field->field.warnings, error));
     GS_TRY(gs_formulas_check_divergence(&f, &field->field.warnings, error));
 
     gs_node E[3];
@@ -187,18 +198,13 @@ static gs_status build(formula_field *field, const gs_argument *arguments,
         field->pushed[j] = E[j] != GS_ZERO;
     }
     field->field.electric = f.potential != GS_ZERO;
-    GS_TRY(compile(field, MAGNETIC, g, f.B, 3, error));
-    GS_TRY(compile(field, ELECTRIC, g, E, 3, error));
-    GS_TRY(compile(field, POTENTIAL, g, &f.potential, 1, error));
-    GS_TRY(compile(field, JACOBIAN, g, f.dB, 9, error));
-    GS_TRY(compile_streams(field, &f, (int)arguments[KEY_QUADRATURE].number, error));
-
-    static const gs_op rough[] = {GS_OP_ABS, GS_OP_SIGN, GS_OP_MIN, GS_OP_MAX};
-    const gs_node typed[] = {f.B[0], f.B[1], f.B[2], f.A[0], f.A[1], f.A[2], f.potential};
-    if (gs_formulas_use(&f, typed, GS_COUNT(typed), rough, GS_COUNT(rough)))
-        gs_text_add(&field->field.warnings,
-                    "abs, sign, min or max can give the field a kink or a jump: a step across one "
-                    "loses its order of accuracy, and derivatives leave a jump out\n");
+    GS_TRY(compile_quantity(field, MAGNETIC, g, f.B, 3, error));
+    GS_TRY(compile_quantity(field, ELECTRIC, g, E, 3, error));
+    GS_TRY(compile_quantity(field, POTENTIAL, g, &f.potential, 1, error));
+    GS_TRY(compile_quantity(field, JACOBIAN, g, f.dB, 9, error));
+    GS_TRY(compile_streams(field, &f, (int)arguments[GS_KEY_QUADRATURE].number, error));
+    note_axis(field);
+    warn_of_kinks(&f, &field->field.warnings);
     return gs_graph_status(g, error);
 }
 
@@ -212,7 +218,10 @@ static gs_status create(const gs_argument *arguments, const gs_scope *constants,
                                          .jacobian = jacobian,
                                          .release = release,
                                      }};
-    GS_TRY(check_keys(arguments, error));
+    const double nnodes = arguments[GS_KEY_QUADRATURE].number;
+    if (!(nnodes >= 1 && nnodes <= GS_MAX_QUADRATURE) || nnodes != floor(nnodes))
+        return gs_bad_item(error, GS_KEY_QUADRATURE, "quadrature is a whole number from 1 to %d",
+                           GS_MAX_QUADRATURE);
     GS_TRY(gs_field_clone(&prototype.field, sizeof prototype, field, error));
     gs_graph *graph = gs_graph_create();
     const gs_status status =
@@ -243,6 +252,14 @@ const gs_field_type gs_formula_field = {
             {"quadrature", GS_NUMBER, .fallback = 4,
              .help = "Gauss-Legendre nodes, where a line integral of B is not exact",
              .measure = GS_PURE_NUMBER},
+            {"BR", GS_FORMULA, .help = "magnetic field along R, in place of Bx and By",
+             .measure = GS_MAGNETIC_FIELD},
+            {"Bphi", GS_FORMULA, .help = "magnetic field round the z axis",
+             .measure = GS_MAGNETIC_FIELD},
+            {"AR", GS_FORMULA, .help = "vector potential along R, in place of Ax and Ay",
+             .measure = GS_VECTOR_POTENTIAL},
+            {"Aphi", GS_FORMULA, .help = "vector potential round the z axis",
+             .measure = GS_VECTOR_POTENTIAL},
         },
     .create = create,
 };

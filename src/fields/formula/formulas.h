@@ -7,6 +7,19 @@
 
 #define GS_MAX_QUADRATURE 32
 
+extern const gs_field_type gs_formula_field;
+
+/* The order of its parameters, which a run's identity depends on. */
+enum {
+    GS_KEY_BX = 0,
+    GS_KEY_AX = 3,
+    GS_KEY_POTENTIAL = 6,
+    GS_KEY_QUADRATURE = 7,
+    GS_KEY_BR = 8,
+    GS_KEY_AR = 10,
+    GS_FORMULA_KEYS = 12
+};
+
 /* After x, y and z, the variables that describe a straight move along one axis. */
 enum {
     GS_MIDDLE = 3,
@@ -15,12 +28,19 @@ enum {
 
 typedef struct {
     gs_graph *graph;
-    bool has_A;
+    bool has_A, cylindrical; /* how it was typed; the nodes are Cartesian */
     gs_node A[3], B[3], dB[9], potential;
 } gs_formulas;
 
+/* Fills in all but the graph. error->item is the argument at fault. */
+gs_status gs_formulas_read(const gs_argument *arguments, const gs_scope *names, gs_formulas *f,
+                           gs_text *warnings, gs_error *error);
+
 /* Refuses a B whose divergence is clearly not zero, and warns of a slight one. */
 gs_status gs_formulas_check_divergence(const gs_formulas *f, gs_text *warnings, gs_error *error);
+
+/* The j-th node and weight of the n-point rule on [-1/2, 1/2]. */
+void gs_gauss_legendre(int n, int j, double *node, double *weight);
 
 /* The integrals, over a move along `axis` that starts at x, y, z, of the next two components of B
  * in cyclic order. Returns whether both are exact; if not, quadrature with `nnodes` stood in. */

@@ -14,9 +14,9 @@ bool gs_formulas_use(const gs_formulas *f, const gs_node *roots, int nroots, con
     return found;
 }
 
-/* The j-th node and weight of the n-point Gauss-Legendre rule on [-1/2, 1/2]: Newton's method on
- * the polynomial P_n. The rule is symmetric in every bit, which keeps a flow reversible. */
-static void gauss_legendre(int n, int j, double *node, double *weight) {
+/* Newton's method on the polynomial P_n. The rule is symmetric in every bit, which keeps a flow
+ * reversible. */
+void gs_gauss_legendre(int n, int j, double *node, double *weight) {
     const int mirror = n - 1 - j;
     long double x = j == mirror ? 0 : cos(GS_PI * ((j < mirror ? j : mirror) + 0.75) / (n + 0.5));
     long double slope = 1;
@@ -41,7 +41,7 @@ static void quadrature(gs_graph *g, int axis, int nnodes, gs_node *integrands, i
     gs_node means[2] = {GS_ZERO, GS_ZERO};
     for (int j = 0; j < nnodes; j++) {
         double node, weight;
-        gauss_legendre(nnodes, j, &node, &weight);
+        gs_gauss_legendre(nnodes, j, &node, &weight);
         const gs_node place = gs_add(g, middle, gs_scale(g, node, d));
         for (int c = 0; c < count; c++) {
             const gs_node value = gs_graph_substitute(g, integrands[c], axis, place);
@@ -72,7 +72,9 @@ static gs_node polynomial_integral(gs_graph *g, gs_node p, int axis) {
  * the same with z for y and the opposite sign. Returns -1 unless this is exact. An angle's jump of
  * 2 pi would count as flux, so an A that can jump is left to quadrature. */
 static gs_node potential_integral(const gs_formulas *f, int axis, int component) {
-    static const gs_op jumping[] = {GS_OP_SIGN, GS_OP_ATAN2, GS_OP_atan};
+    static const gs_op jumping[] = {GS_OP_SIGN, GS_OP_ATAN2,      GS_OP_atan,
+                                    GS_OP_LESS, GS_OP_LESS_EQUAL, GS_OP_EQUAL,
+                                    GS_OP_STEP, GS_OP_FLOOR,      GS_OP_MOD};
     gs_graph *g = f->graph;
     const int other = 3 - axis - component;
     const gs_node A = f->A[other];
