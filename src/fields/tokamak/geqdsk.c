@@ -233,11 +233,11 @@ static gs_status check(const gs_argument *arguments, gs_error *error) {
     const gs_argument *scale = &arguments[PSI_SCALE], *cocos = &arguments[COCOS];
     if (scale->given && !(fabs(scale->number) >= 1e-12 && fabs(scale->number) <= 1e12))
         return gs_bad_item(error, PSI_SCALE,
-                           "psi_scale is %g, but must lie between 1e-12 and 1e12 in size",
+                           "psi_scale is %.16g, but must lie between 1e-12 and 1e12 in size",
                            scale->number);
     if (cocos->given && !gs_is_cocos(cocos->number))
         return gs_bad_item(
-            error, COCOS, "cocos is %.17g, but must be a whole number from 1 to 8 or from 11 to 18",
+            error, COCOS, "cocos is %.16g, but must be a whole number from 1 to 8 or from 11 to 18",
             cocos->number);
     return GS_OK;
 }

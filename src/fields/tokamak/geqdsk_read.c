@@ -171,12 +171,12 @@ static gs_status read_scalars(scanner *s, gs_geqdsk *file) {
     GS_TRY(read_numbers(s, "the grid's place and size", h, RAXIS));
     if (!(h[RDIM] >= 1e-4 && h[RDIM] <= 1e4 && h[ZDIM] >= 1e-4 && h[ZDIM] <= 1e4))
         return refuse(s,
-                      "the grid measures %g by %g m (rdim, zdim), but each must lie between "
+                      "the grid measures %.12g by %.12g m (rdim, zdim), but each must lie between "
                       "1e-4 and 1e4 m",
                       h[RDIM], h[ZDIM]);
     if (!(h[RLEFT] >= 0 && h[RLEFT] <= 1e4 && fabs(h[ZMID]) <= 1e4))
         return refuse(s,
-                      "the grid starts at R = %g m and is centred on Z = %g m (rleft, zmid), "
+                      "the grid starts at R = %.12g m and is centred on Z = %.12g m (rleft, zmid), "
                       "but must lie at R >= 0 and within 1e4 m",
                       h[RLEFT], h[ZMID]);
     GS_TRY(read_numbers(s, "the header", h + RAXIS, SCALARS - RAXIS));

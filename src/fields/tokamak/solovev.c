@@ -76,17 +76,19 @@ static gs_status check(const gs_argument *arguments, gs_error *error) {
         const bool either_sign = k == STRENGTH || k == SAFETY;
         const double size = either_sign ? fabs(value) : value;
         if (!(size >= 1e-12 && size <= 1e12))
-            return gs_bad_item(error, k, "%s is %g, but must lie between 1e-12 and 1e12%s",
+            return gs_bad_item(error, k, "%s is %.16g, but must lie between 1e-12 and 1e12%s",
                                gs_solovev_field.parameters[k].name, value,
                                either_sign ? " in size" : "");
     }
     const double R0 = arguments[MAJOR].number, a = arguments[MINOR].number;
     if (a >= (sqrt(2) - 1) * R0)
-        return gs_bad_item(error, MINOR,
-                           "the edge is closed only for a < (sqrt(2) - 1) R0 = %g, and a is %g",
-                           (sqrt(2) - 1) * R0, a);
+        return gs_bad_item(
+            error, MINOR,
+            "the edge is closed only for a < (sqrt(2) - 1) R0 = %.16g, and a is %.16g",
+            (sqrt(2) - 1) * R0, a);
     if (a < 1e-6 * R0)
-        return gs_bad_item(error, MINOR, "a is %g, but must be at least 1e-6 R0", a);
+        return gs_bad_item(error, MINOR, "a is %.16g, but must be at least 1e-6 R0 = %.16g", a,
+                           1e-6 * R0);
     return GS_OK;
 }
 
