@@ -1,12 +1,25 @@
 """Whether two runs agree, particle by particle."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from .folder import Array, Error, Run, Snapshot, Status, is_lost
 from .style import Units, table
+
+SPEED_MARGIN = 1.5  # the speed at the stop may be less than that a step before
+TRACKS = 8  # read for a quantity's range
+
+Pairs = tuple[Array, Array]  # where the same particles stand in the two runs
+
+
+class Check(NamedTuple):
+    name: str
+    unit: str
+    differences: Array
+    allowed: Array | float
 
 
 def _same_time(a: Snapshot, b: Snapshot) -> bool:
@@ -41,10 +54,10 @@ def _quantities(snapshot: Snapshot) -> dict[str, tuple[list[str], str]]:
     return position | {"momentum": ([f"momentum/{axis}" for axis in "xyz"], "kg m/s")}
 
 
-def _match(one: Array, other: Array) -> tuple[Array | slice, Array | slice]:
+def _match(one: Array, other: Array) -> Pairs:
     """Where the ids that are in both stand in each."""
     if np.array_equal(one, other):
-        return slice(None), slice(None)
+        return (np.arange(len(one)),) * 2
     _, here, there = np.intersect1d(one, other, return_indices=True)
     return here, there
 
@@ -58,10 +71,70 @@ def _size(snapshots: Sequence[Snapshot], records: Sequence[str], among: Array) -
     return max(sizes)
 
 
-def _row(name: str, differences: Array, allowed: float) -> list[str]:
-    spread = np.quantile(differences, [0.5, 0.99, 1], method="inverted_cdf")
-    beyond = np.count_nonzero(~(differences <= allowed))
-    return [name, *(f"{value:.3g}" for value in [*spread, allowed]), f"{beyond}"]
+def _distances(one: Snapshot, other: Snapshot, records: Sequence[str], pairs: Pairs) -> Array:
+    here, there = pairs
+    return np.asarray(np.sqrt(sum((one[r][here] - other[r][there]) ** 2 for r in records)))
+
+
+def _speeds(run: Run, among: Array) -> Array | None:
+    """None for a system, and for a gyrocenter that an electric field may carry at any speed."""
+    last = run.last
+    if "momentum/x" in last:
+        squares = sum(last[f"momentum/{axis}"][among] ** 2 for axis in "xyz")
+        return np.asarray(np.sqrt(squares) / last["mass"][among])
+    if run.geometry is not None:
+        return np.asarray(np.sqrt(2 * last["energy"][among] / last["mass"][among]))
+    return None
+
+
+def _extent(run: Run, records: Sequence[str], among: Array) -> float:
+    """How far a quantity ranges, over these particles' starts and ends and the first tracks."""
+    tracks, squares = run.tracks, 0.0
+    for record in records:
+        seen = [run.first[record][among], run.last[record][among]]
+        seen.append(tracks.read(record.partition("/")[2], slice(TRACKS)).ravel())
+        values = np.concatenate(seen)
+        squares += float(np.nanmax(values) - np.nanmin(values)) ** 2
+    return math.sqrt(squares)
+
+
+def _check_losses(a: Run, b: Run, pairs: Pairs, tolerance: float) -> Iterator[Check]:
+    """When and where. A particle stops at the end of a step, so different steps alone move both."""
+    one, other, (here, there) = a.last, b.last, pairs
+    step = 0 if one.dt == other.dt and tolerance == 0 else max(abs(one.dt), abs(other.dt))
+    times = one["stopTime"][here], other["stopTime"][there]
+    delays, later = np.abs(times[0] - times[1]), np.maximum(*np.abs(times))
+    yield Check("stop time", "s", delays, step * (1 + 1e-9) + tolerance * later)
+
+    speeds, other_speeds = _speeds(a, here), _speeds(b, there)
+    for name, (records, unit) in _quantities(one).items():
+        if not records[0].startswith(("position/", "state/")):
+            continue  # a velocity may turn right round in one step
+        size = _size([a.first, one], records, here)
+        if speeds is not None and other_speeds is not None:
+            path = SPEED_MARGIN * np.maximum(speeds, other_speeds) * np.maximum(delays, step)
+        else:
+            # A step that is any good covers under half the range, unless it is one of very few.
+            extent = max(_extent(a, records, here), _extent(b, records, there))
+            size = max(size, extent)
+            longer = max(abs(one.dt), abs(other.dt))
+            path = extent * delays * np.maximum(0.5 / longer, 4 / (later + longer))
+        distances = _distances(one, other, records, pairs)
+        yield Check(f"{name} at the stop", unit, distances, tolerance * size + path)
+
+
+def _check_running(a: Run, b: Run, pairs: Pairs, tolerance: float) -> Iterator[Check]:
+    one, other = a.last, b.last
+    for name, (records, unit) in _quantities(one).items():
+        size = _size([a.first, one], records, pairs[0])
+        yield Check(name, unit, _distances(one, other, records, pairs), tolerance * size)
+
+
+def _row(check: Check, units: Units) -> list[str]:
+    spread = np.quantile(check.differences, [0.5, 0.99, 1], method="inverted_cdf")
+    figures = (f"{value:.3g}" for value in [*spread, np.median(check.allowed)])
+    beyond = np.count_nonzero(~(check.differences <= check.allowed))
+    return [f"{check.name} ({check.unit})" if units.si else check.name, *figures, f"{beyond}"]
 
 
 def compare(a: Run, b: Run, tolerance: float, fraction: float) -> tuple[bool, str]:
@@ -73,7 +146,7 @@ def compare(a: Run, b: Run, tolerance: float, fraction: float) -> tuple[bool, st
         raise Error("the runs hold different quantities: {} in one, {} in the other".format(*held))
     ids = one["id"]
     here, there = _match(ids, other["id"])
-    indices, ids = np.arange(one.count)[here], ids[here]
+    ids = ids[here]
     if not len(ids):
         raise Error(f"{a.folder} and {b.folder} have no particle's id in common")
 
@@ -86,20 +159,10 @@ def compare(a: Run, b: Run, tolerance: float, fraction: float) -> tuple[bool, st
         raise Error("there is nothing to compare: every particle failed or could not start")
     agree = same_status.copy()
     rows = [["Difference in", "Median", "99%", "Largest", "Allowed", "Particles beyond"]]
-
-    def judge(name: str, unit: str, among: Array, differences: Array, allowed: float) -> None:
-        agree[among] &= differences <= allowed
-        rows.append(_row(f"{name} ({unit})" if units.si else name, differences, allowed))
-
-    for name, (records, unit) in quantities.items() if running.any() else ():
-        squares = sum((one[r][here][running] - other[r][there][running]) ** 2 for r in records)
-        size = _size([a.first, one], records, indices[running])
-        judge(name, unit, running, np.sqrt(squares), tolerance * size)
-    if stopped.any():
-        # A particle stops at the end of a step, so different steps alone move its time and place.
-        delays = np.abs(one["stopTime"][here] - other["stopTime"][there])[stopped]
-        step = 0 if one.dt == other.dt and tolerance == 0 else max(abs(one.dt), abs(other.dt))
-        judge("stop time", "s", stopped, delays, step * (1 + 1e-9) + tolerance * abs(one.time))
+    for among, checks in (running, _check_running), (stopped, _check_losses):
+        for check in checks(a, b, (here[among], there[among]), tolerance) if among.any() else ():
+            agree[among] &= check.differences <= check.allowed
+            rows.append(_row(check, units))
 
     alone = one.count + other.count - 2 * len(ids)
     total, agreeing = len(ids) + alone - unknown, int(agree.sum()) - unknown
