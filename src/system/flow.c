@@ -2,6 +2,14 @@
 #include "system/march.h"
 #include "system/piece.h"
 
+/* Where numerical solutions stand inside one another their panels multiply, so the work goes as the
+ * square or the cube of the time. One variable may take this many panels, which is about a second.
+ * A lane that needs more starts again, in parts that each cost far less, and fails if one of those
+ * needs over four times its share. */
+#define BUDGET 1e6
+#define PARTS 256
+#define PART_BUDGET (4 * BUDGET / PARTS)
+
 typedef struct {
     gs_rate rate;
     const gs_piece *piece;
@@ -9,12 +17,13 @@ typedef struct {
     gs_tile *tile;
 } running_solver;
 
-static void solve(const gs_piece *piece, gs_tile *tile, int variable, const double *t, double *end);
+static void solve(const gs_piece *piece, gs_tile *tile, int variable, const double *t, double *end,
+                  double *budget);
 
 static void evaluate(const running_solver *r, const gs_program *program, double *out) {
     gs_row *frame = r->tile->work + r->solver->frame, *input = frame + 1;
     for (gs_set rest = r->solver->inputs; rest; rest &= rest - 1)
-        solve(r->piece, r->tile, gs_lowest(rest), frame[0], *input++);
+        solve(r->piece, r->tile, gs_lowest(rest), frame[0], *input++, r->rate.budget);
     gs_program_run_split(program, r->tile->z, frame, (gs_row *)out,
                          r->tile->work + r->piece->scratch, r->tile->width);
 }
@@ -110,11 +119,11 @@ static void solve_quadratic(const gs_rate *rate, const gs_row *coefficients, con
 }
 
 /* One variable at each lane's own time. */
-static void solve(const gs_piece *piece, gs_tile *tile, int variable, const double *t,
-                  double *end) {
+static void solve(const gs_piece *piece, gs_tile *tile, int variable, const double *t, double *end,
+                  double *budget) {
     const gs_solver *solver = &piece->solvers[variable];
     const running_solver r = {
-        {tile->width, tile->work[solver->frame], value, rounding}, piece, solver, tile};
+        {tile->width, tile->work[solver->frame], budget, value, rounding}, piece, solver, tile};
     const gs_row *coefficients = tile->work + solver->coefficients;
     const double *start = tile->z[variable];
     gs_row *scratch = tile->work + piece->scratch;
@@ -130,13 +139,79 @@ static void solve(const gs_piece *piece, gs_tile *tile, int variable, const doub
         gs_march_integral(&r.rate, start, t, end);
 }
 
-void gs_piece_flow(const gs_piece *piece, gs_tile *tile, double t) {
+/* The flow over the times in the first work row. A lane's budget, if there is one, ends below 0 if
+ * it ran out. */
+GS_ONE_COPY void flow_once(const gs_piece *piece, gs_tile *tile, double allowance, double *budget) {
     gs_row *time = tile->work, *result = time + 1;
-    gs_row_fill(*time, t, tile->width);
     gs_program_run_split(piece->prepare, tile->z, time, result, tile->work + piece->scratch,
                          tile->width);
-    for (int k = piece->nsolvers - 1; k >= 0; k--)
-        solve(piece, tile, piece->order[k], *time, tile->z[piece->order[k]]);
+    if (budget)
+        gs_row_fill(budget, 0, tile->width);
+    for (int k = piece->nsolvers - 1; k >= 0; k--) {
+        if (budget)
+            GS_EACH_LANE (i, tile->width)
+                budget[i] = budget[i] < 0 ? -1 : allowance;
+        solve(piece, tile, piece->order[k], *time, tile->z[piece->order[k]], budget);
+    }
     for (gs_set rest = piece->direct; rest; rest &= rest - 1)
         gs_rows_copy(tile->z + gs_lowest(rest), result++, 1, tile->width);
+}
+
+static void copy_lane(gs_row *to, const gs_row *from, gs_set variables, int lane) {
+    GS_EACH_MEMBER (j, variables)
+        to[j][lane] = from[j][lane];
+}
+
+/* Repeats the flow from `start` in the lanes that ran out. The others stand still. */
+static void flow_in_parts(const gs_piece *piece, gs_tile *tile, double t, gs_set moving,
+                          const gs_row *start, double *budget) {
+    GS_ROWS(kept, GS_MAX_VARIABLES);
+    bool repeats[GS_LANES] = {0};
+    double *time = tile->work[0];
+    for (int i = 0; i < tile->width; i++) {
+        repeats[i] = budget[i] < 0;
+        time[i] = repeats[i] ? t / PARTS : 0;
+        if (repeats[i])
+            copy_lane(tile->z, start, moving, i);
+        else
+            copy_lane(kept, tile->z, moving, i);
+    }
+    for (int part = 0; part < PARTS && gs_row_any(time, tile->width); part++) {
+        flow_once(piece, tile, PART_BUDGET, budget);
+        for (int i = 0; i < tile->width; i++)
+            time[i] = budget[i] < 0 ? 0 : time[i];
+    }
+    for (int i = 0; i < tile->width; i++)
+        if (!repeats[i])
+            copy_lane(tile->z, kept, moving, i);
+        else if (time[i] == 0) /* wholly, so that no later sub-flow pays for this lane again */
+            GS_EACH_MEMBER (j, moving)
+                tile->z[j][i] = NAN;
+}
+
+static void flow_nested(const gs_piece *piece, gs_tile *tile, double t) {
+    GS_ROWS(start, GS_MAX_VARIABLES);
+    _Alignas(64) gs_row budget;
+    gs_set moving = piece->direct;
+    for (int k = 0; k < piece->nsolvers; k++)
+        moving |= gs_only(piece->order[k]);
+    GS_EACH_MEMBER (j, moving)
+        gs_rows_copy(start + j, tile->z + j, 1, tile->width);
+    flow_once(piece, tile, BUDGET, budget);
+    bool ran_out = false;
+    for (int i = 0; i < tile->width; i++)
+        ran_out |= budget[i] < 0;
+    if (ran_out)
+        flow_in_parts(piece, tile, t, moving, start, budget);
+}
+
+void gs_piece_flow(const gs_piece *piece, gs_tile *tile, double t) {
+    gs_row_fill(tile->work[0], t, tile->width);
+    bool nested = false;
+    for (int k = 0; k < piece->nsolvers; k++)
+        nested |= piece->solvers[piece->order[k]].inputs != 0;
+    if (nested)
+        flow_nested(piece, tile, t);
+    else
+        flow_once(piece, tile, 0, NULL);
 }

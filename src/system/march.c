@@ -98,13 +98,17 @@ GS_INLINE double if_finite(double x) {
     return fabs(x) <= DBL_MAX ? x : 0;
 }
 
-/* Fills six rows with the excess at six nodes. */
-static void sample(const gs_rate *f, panel *p, bool inverse, int first_node, gs_row *s) {
+/* Fills six rows with the excess at six nodes, in the lanes where `wanted` is not 0. The others ask
+ * for f(0), where the solutions inside a quadrature cost nothing. */
+static void sample(const gs_rate *f, panel *p, bool inverse, const double *wanted, int first_node,
+                   gs_row *s) {
     double *argument = f->argument;
     for (int k = first_node; k < first_node + 6; k++) {
         const double node = nodes[k];
-        GS_EACH_LANE (i, f->width)
-            argument[i] = p->from[i] + node * p->length[i];
+        GS_EACH_LANE (i, f->width) {
+            const double at = p->from[i] + node * p->length[i];
+            argument[i] = wanted[i] != 0 ? at : 0;
+        }
         double *value = k == 0 ? p->last : s[k];
         f->value(f, value);
         if (inverse)
@@ -137,7 +141,7 @@ GS_INLINE bool converged(double gap, double wider, double allowed, double small)
 static void integrate(const gs_rate *f, panel *p, bool inverse) {
     GS_ROWS(s, 12);
     GS_ROWS(open, 1);
-    sample(f, p, inverse, 0, s);
+    sample(f, p, inverse, p->length, 0, s);
     GS_EACH_LANE (i, f->width) {
         const double mean = kronrod7(s, i), low = lowest(s, i, 0), high = highest(s, i, 0);
         const double allowed = p->slack[i] + p->jitter[i] * (high - low);
@@ -151,7 +155,7 @@ static void integrate(const gs_rate *f, panel *p, bool inverse) {
     }
     if (!gs_row_any(open[0], f->width))
         return;
-    sample(f, p, inverse, 6, s);
+    sample(f, p, inverse, open[0], 6, s);
     GS_EACH_LANE (i, f->width) {
         const double old = p->mean[i], old_low = p->low[i], old_high = p->high[i];
         const double mean = kronrod13(s, i);
@@ -167,8 +171,26 @@ static void integrate(const gs_rate *f, panel *p, bool inverse) {
     }
 }
 
-static void find_rounding(const gs_rate *f, const double *at, double *bound) {
-    gs_rows_copy((gs_row *)f->argument, (const gs_row *)at, 1, f->width);
+/* Charges the lanes that go on for their next panel. One that cannot pay ends, as NaN. */
+static void charge(const gs_rate *f, double *left, double *result) {
+    double *budget = f->budget;
+    if (!budget)
+        return;
+    GS_EACH_LANE (i, f->width) {
+        const double time = left[i], so_far = result[i], rest = budget[i] - (time != 0 ? 1 : 0);
+        const bool fails = (time != 0) & (rest < 0);
+        budget[i] = rest;
+        left[i] = fails ? 0 : time;
+        result[i] = fails ? NAN : so_far;
+    }
+}
+
+static void find_rounding(const gs_rate *f, const double *at, const double *wanted, double *bound) {
+    double *argument = f->argument;
+    GS_EACH_LANE (i, f->width) {
+        const double x = at[i];
+        argument[i] = wanted[i] != 0 ? x : 0;
+    }
     f->rounding(f, bound);
     GS_EACH_LANE (i, f->width)
         bound[i] = if_finite(bound[i]);
@@ -205,7 +227,7 @@ static bool sample_midpoint(const gs_rate *f, equation *e) {
 /* Where f is within twice its own round-off, q is on a zero. The round-off is as large as f beside
  * a pole too, so f must also be no more than it was at the start, or than half its peak. */
 static void stop_at_zeros(const gs_rate *f, equation *e) {
-    find_rounding(f, e->p.from, e->rounding);
+    find_rounding(f, e->p.from, e->left, e->rounding);
     GS_EACH_LANE (i, f->width) {
         const double speed = fabs(e->p.first[i]), left = e->left[i];
         const double limit = lesser(2 * e->rounding[i], gs_max(e->at_start[i], e->peak[i] / 2));
@@ -278,6 +300,7 @@ void gs_march_equation(const gs_rate *f, const double *start, const double *t, d
     for (int count = 0; sample_midpoint(f, &e) && count < MAX_PANELS; count++) {
         if (count > 0)
             stop_at_zeros(f, &e);
+        charge(f, e.left, p->from);
         guess_move(f, &e, t);
         integrate(f, p, true);
         take_move(&e, f->width);
@@ -340,7 +363,9 @@ void gs_march_integral(const gs_rate *f, const double *start, const double *t, d
     f->value(f, p->first);
     GS_EACH_LANE (i, f->width) {
         const double time = t[i];
-        const bool defined = (fabs(p->first[i]) <= DBL_MAX) & (fabs(time) <= DBL_MAX);
+        /* A lane that has failed takes further sub-flows, and must not pay for them again. */
+        const bool defined =
+            (fabs(p->first[i]) <= DBL_MAX) & (fabs(time) <= DBL_MAX) & (fabs(start[i]) <= DBL_MAX);
         y.sum[i] = (defined | (time == 0)) ? 0 : NAN;
         y.left[i] = defined ? time : 0;
         y.longest[i] = DBL_MAX;
@@ -349,7 +374,8 @@ void gs_march_integral(const gs_rate *f, const double *start, const double *t, d
     }
     for (int count = 0; gs_row_any(y.left, f->width) && count < MAX_PANELS; count++) {
         if (count == 1)
-            find_rounding(f, p->from, y.rounding);
+            find_rounding(f, p->from, y.left, y.rounding);
+        charge(f, y.left, y.sum);
         choose_panel(&y, t, f->width);
         integrate(f, p, false);
         add_panel(&y, t, f->width);

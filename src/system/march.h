@@ -11,6 +11,10 @@
 typedef struct gs_rate {
     int width;
     double *argument; /* the row that both calls read */
+    /* The panels that each lane may still take, which the solutions inside f draw on too. A lane
+     * pays only for those that it needs itself, and fails when it has overdrawn. NULL if nothing is
+     * nested. */
+    double *budget;
     void (*value)(const struct gs_rate *, double *f);
     void (*rounding)(const struct gs_rate *, double *bound); /* on the round-off in f */
 } gs_rate;
