@@ -42,6 +42,17 @@ gs_status gs_formula_units(const char *text, const gs_scope *scope, gs_units *un
     return status;
 }
 
+/* Whether the rest of the text has no number but in a power: m*2 and m + 1 are no units. */
+static bool holds_only_units(gs_token t) {
+    for (bool in_power = false; t.kind != GS_TOKEN_END; t = gs_token_read(t.end)) {
+        if (t.kind == GS_TOKEN_NUMBER && !in_power)
+            return false;
+        const bool leads_on = gs_token_is(&t, "-") || gs_token_is(&t, "+") || gs_token_is(&t, "(");
+        in_power = gs_token_is(&t, "^") || (in_power && leads_on);
+    }
+    return true;
+}
+
 /* Units are read as they are after a number. */
 gs_status gs_units_read(const char *text, double *size, gs_units *units, gs_error *error) {
     char quantity[128];
@@ -58,7 +69,7 @@ gs_status gs_units_read(const char *text, double *size, gs_units *units, gs_erro
         per || (first.kind == GS_TOKEN_NAME && first.start == gs_token_read(text).start);
     /* The radians give a leading "/" a unit to follow, and count for nothing beside another. */
     const int length = snprintf(quantity, sizeof quantity, per ? "1 rad%s" : "1 %s", first.start);
-    if (!named || length >= (int)sizeof quantity)
+    if (!named || !holds_only_units(first) || length >= (int)sizeof quantity)
         return gs_bad_input(error, "'%.60s' is not a unit, such as keV or m/s", text);
     const gs_status status = gs_formula_quantity(quantity, NULL, size, units, error);
     error->column = 0;

@@ -4,8 +4,7 @@
 
 #include "formula/parser.h"
 
-/* Whether the e of "1.6 e-19" or "1 e3" was meant to start an exponent. In "2 e - 1 e" it was not.
- */
+/* Whether the e starts an exponent, as in "1.6 e-19" and "1 e3", but not in "2 e - 1 e". */
 static bool starts_exponent(const gs_token *t) {
     if (!strchr("eEdD", t->text[0]))
         return false;

@@ -13,22 +13,43 @@ static bool passes_growth_on(gs_op op) {
            op == GS_OP_cbrt;
 }
 
+static bool tames(gs_op op) {
+    return op == GS_OP_POW || op == GS_OP_cbrt || op == GS_OP_log || op == GS_OP_log1p ||
+           op == GS_OP_log10;
+}
+
+#define HIGHEST_GUARDED 64
+
+typedef struct {
+    bool grows;  /* or shrinks, exponentially */
+    int inverse; /* as a product, how many reciprocals of such nodes it holds, in halves */
+} growth;
+
 gs_node gs_tails_guard(gs_graph *g, const gs_node *results, int nresults) {
     gs_node *list = gs_graph_below(g, results, nresults), guard = GS_ZERO;
-    bool *grows = gs_graph_table(g, sizeof *grows), needed = false;
-    for (const gs_node *n = list; list && grows && *n >= 0; n++) {
+    growth *at = gs_graph_table(g, sizeof *at);
+    bool needed = false;
+    int highest = 0;
+    for (const gs_node *n = list; list && at && *n >= 0; n++) {
         const gs_node_data d = gs_graph_at(g, *n);
-        const bool a = grows[d.a], b = grows[d.b];
-        grows[*n] = is_exponential(g, d) || (passes_growth_on(d.op) && (a || b));
-        const bool inverts = d.op == GS_OP_POW && a && gs_graph_constant(g, d.b) < 0;
-        if (inverts || (d.op == GS_OP_DIV && b))
-            guard = gs_add(g, guard, gs_power(g, inverts ? d.a : d.b, 2));
-        const bool tames = d.op == GS_OP_POW || d.op == GS_OP_cbrt || d.op == GS_OP_log ||
-                           d.op == GS_OP_log1p || d.op == GS_OP_log10;
-        needed |= (tames && a) || (d.op == GS_OP_MUL && a && b && d.a != d.b);
+        const growth a = at[d.a], b = at[d.b];
+        at[*n].grows = is_exponential(g, d) || (passes_growth_on(d.op) && (a.grows || b.grows));
+        const bool root = d.op == GS_OP_POW && a.grows && gs_graph_constant(g, d.b) < 0;
+        if (root || (d.op == GS_OP_DIV && b.grows)) {
+            guard = gs_add(
+                g, guard, gs_graph_verbatim(g, GS_OP_POW, root ? d.a : d.b, gs_graph_number(g, 2)));
+            at[*n].inverse = root ? 1 : 2;
+        } else if (d.op == GS_OP_MUL) {
+            at[*n].inverse = (int)fmin(a.inverse + b.inverse, HIGHEST_GUARDED);
+        }
+        highest = at[*n].inverse > highest ? at[*n].inverse : highest;
+        needed |= d.op == GS_OP_MUL ? a.grows && b.grows && d.a != d.b : a.grows && tames(d.op);
     }
     free(list);
-    free(grows);
+    free(at);
+    /* The guard must overflow before the highest power of a reciprocal underflows. */
+    for (int halves = 4; halves < highest; halves *= 2)
+        guard = gs_graph_verbatim(g, GS_OP_MUL, guard, guard);
     return needed || guard != GS_ZERO ? guard : -1;
 }
 

@@ -197,6 +197,14 @@ static bool takes_metre_for_mass(const gs_units *units, gs_dimension excess) {
            is_zero(excess.s) && is_zero(excess.A);
 }
 
+/* Whether it is some known measure times a power of the coordinates, as 5 keV*x^2 is. */
+static bool is_profile(const gs_units *units) {
+    for (gs_measure m = GS_DISTANCE; units->any_length && m < GS_MEASURES; m++)
+        if (is_power_of_length(times(units->dimension, measures[m].dimension, -1)))
+            return true;
+    return false;
+}
+
 static gs_verdict suitability(const gs_units *units, gs_measure wanted, gs_dimension excess) {
     const gs_measure found = measure_of(units->dimension);
     const bool angle_for_number = found == GS_ANGLE && wanted == GS_PURE_NUMBER;
@@ -207,7 +215,7 @@ static gs_verdict suitability(const gs_units *units, gs_measure wanted, gs_dimen
     if (units->certainty == GS_CERTAIN)
         return GS_UNSUITED;
     const bool electronvolts = wanted == GS_ENERGY && found == GS_CHARGE; /* 100*q_e */
-    return found && !electronvolts ? GS_DOUBTFUL : GS_FITS;
+    return (found || is_profile(units)) && !electronvolts ? GS_DOUBTFUL : GS_FITS;
 }
 
 static const char *advice(gs_measure found, gs_measure wanted) {

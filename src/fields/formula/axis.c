@@ -2,8 +2,7 @@
 
 #define NODES 10
 #define SMOOTH 1e-6 /* the largest misfit of a smooth field, over its size */
-#define WIDENINGS 4 /* far along the axis a field is weak, and its round-off reaches further out   \
-                     */
+#define WIDENINGS 4 /* far along the axis a field is weak, and round-off reaches further out */
 
 /* Along y, in units of the radius. The first two are the closest to the axis. */
 static const double places[NODES] = {-1, 1, -1.5, 1.5, -2, 2, -2.5, 2.5, -3, 3};

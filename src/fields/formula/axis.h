@@ -29,8 +29,7 @@ void gs_components_run(const gs_components *c, const gs_row *x, gs_row *out, gs_
 /* At one point. */
 void gs_components_at(const gs_components *c, const double x[3], double *values, gs_row *work);
 
-/* The two ways that it has. The second returns false, and sets nothing, if the field is not smooth.
- */
+/* Its two ways. The second returns false, and sets nothing, if the field is not smooth. */
 void gs_components_as_typed(const gs_components *c, const double x[3], double *values,
                             gs_row *work);
 bool gs_components_across(const gs_components *c, const double x[3], double *values, gs_row *work);

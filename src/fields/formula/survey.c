@@ -8,6 +8,7 @@
 #define SMALLEST 0x1p-70 /* the radius for a formula that fails on the axis alone */
 #define LARGEST 0x1p70
 #define ACCURATE 1e-11 /* round-off, or an error of interpolation, over the field's size */
+#define USABLE 1e-8    /* round-off with which a height still has a say in the radius */
 #define SLIGHT 1e-3    /* a kink on the axis, over the field's size elsewhere: a profile's tail */
 #define HALVINGS 10
 #define MOST_LENGTHS 16
@@ -74,31 +75,50 @@ static bool is_spoilt(const survey *s, double R, double z) {
            (rounding > ACCURATE * here.size && rounding_of(s, &further) < rounding / 2);
 }
 
-/* The least radius that is spoilt at a height where any is, and that height. LARGEST if none is. */
-static double spoilt_radius(const survey *s, double *height) {
-    double least = LARGEST;
+/* How far out the formula is spoilt at this height. 0 if it is not, or if it is no good further out
+ * either, as happens very far from a loop. */
+static double spoilt_radius(const survey *s, double z) {
+    double R = SMALLEST;
+    while (R < LARGEST && is_spoilt(s, R, z))
+        R *= 16;
+    if (R == SMALLEST || R >= LARGEST)
+        return 0;
+    while (R > SMALLEST && !is_spoilt(s, R / 2, z))
+        R /= 2;
+    const sample a = take_sample(s, R, z);
+    return rounding_of(s, &a) <= USABLE * a.size ? R : 0;
+}
+
+/* The largest of the radii that serve the most heights, or 0. A radius serves a height if it covers
+ * most of what is spoilt there, and the field is smooth over it. */
+static double best_radius(const survey *s) {
+    double spoilt[GS_COUNT(s->heights)], largest = 0, best = 0;
     for (int j = 0; j < s->nheights; j++) {
-        const double z = s->heights[j];
-        if (!is_spoilt(s, SMALLEST, z) || (least < LARGEST && is_spoilt(s, least / 2, z)))
-            continue;
-        double R = SMALLEST;
-        while (R < least && is_spoilt(s, R, z))
-            R *= 16;
-        while (R > SMALLEST && (R > least || !is_spoilt(s, R / 2, z)))
-            R /= 2;
-        *height = R < least ? z : *height;
-        least = R;
+        spoilt[j] = spoilt_radius(s, s->heights[j]);
+        largest = fmax(largest, spoilt[j]);
     }
-    return least;
+    gs_components trial = *s->c;
+    for (int most = 0, halvings = 0; ldexp(largest, -halvings) > SMALLEST; halvings++) {
+        trial.radius = ldexp(largest, -halvings);
+        int served = 0;
+        double values[GS_MOST_COMPONENTS];
+        for (int j = 0; j < s->nheights; j++)
+            served +=
+                spoilt[j] > 0 && spoilt[j] <= 8 * trial.radius &&
+                gs_components_across(&trial, (double[]){0, 0, s->heights[j]}, values, s->work);
+        best = served > most ? trial.radius : best;
+        most = served > most ? served : most;
+    }
+    return best;
 }
 
 /* Goes inwards until round-off hides everything, so as to miss no thin feature on the axis. */
-static bool agrees_at(const survey *s, double z, bool required) {
+static bool agrees_at(const survey *s, double z) {
     for (int level = 0; level < 16; level++) {
         const sample a = take_sample(s, ldexp(0.9 * s->c->radius, -2 * level), z);
         double values[GS_MOST_COMPONENTS], difference = 0;
         if (!gs_components_across(s->c, a.x, values, s->work))
-            return !required;
+            return true;
         for (int k = 0; k < s->c->count; k++)
             difference += fabs(values[k] - a.values[k]);
         const double rounding = rounding_of(s, &a);
@@ -110,11 +130,11 @@ static bool agrees_at(const survey *s, double z, bool required) {
     return true;
 }
 
-static bool agrees(const survey *s, double height) {
-    bool all = agrees_at(s, height, true);
-    for (int j = 0; all && j < s->nheights; j++)
-        all = agrees_at(s, s->heights[j], false);
-    return all;
+static bool agrees(const survey *s) {
+    for (int j = 0; j < s->nheights; j++)
+        if (!agrees_at(s, s->heights[j]))
+            return false;
+    return true;
 }
 
 static double largest_size(const survey *s) {
@@ -139,11 +159,10 @@ static bool fails_on_axis(const survey *s, bool mended) {
 
 static void choose_radius(const survey *s) {
     gs_components *c = s->c;
-    double height = 0;
-    const double spoilt = spoilt_radius(s, &height);
-    for (int j = 0; spoilt < LARGEST && j < HALVINGS; j++) {
-        c->radius = ldexp(spoilt, -j);
-        if (agrees(s, height))
+    const double best = best_radius(s);
+    for (int j = 0; best > 0 && j < HALVINGS; j++) {
+        c->radius = ldexp(best, -j);
+        if (agrees(s))
             return;
     }
     c->radius = SMALLEST;
