@@ -133,19 +133,24 @@ gs_status gs_entry_blame(const gs_deck *deck, const gs_entry *entry, gs_status s
                          gs_error *error) {
     if (status == GS_OK)
         return status;
-    if (error->column > 0) {
-        const size_t at = strnlen(entry->value, (size_t)error->column - 1);
-        point_at(entry->value, at, error);
-        error->column = entry->column + (int)at;
+    const gs_entry *place = entry;
+    if (error->column > 0 && deck->fault.index >= 0) {
+        place = gs_deck_find(deck, GS_IN_DEFINITIONS, deck->definitions[deck->fault.index].name);
+        error->column = deck->fault.column;
     }
-    error->line = entry->line;
+    if (error->column > 0) {
+        const size_t at = strnlen(place->value, (size_t)error->column - 1);
+        point_at(place->value, at, error);
+        error->column = place->column + (int)at;
+    }
+    error->line = place->line;
     gs_error_prefix(error, "%s.%s: ", gs_section_names[entry->section], entry->name);
-    if (entry->line == 0)
+    if (place->line == 0)
         gs_error_prefix(error, "command line: ");
     else if (error->column > 0)
-        gs_error_prefix(error, "%s:%d:%d: ", deck->path, entry->line, error->column);
+        gs_error_prefix(error, "%s:%d:%d: ", deck->path, place->line, error->column);
     else
-        gs_error_prefix(error, "%s:%d: ", deck->path, entry->line);
+        gs_error_prefix(error, "%s:%d: ", deck->path, place->line);
     return status;
 }
 

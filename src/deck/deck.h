@@ -39,6 +39,7 @@ typedef struct gs_deck {
     int nconstants;
     gs_named_formula definitions[GS_DECK_MAX_DEFINITIONS];
     int ndefinitions;
+    gs_definition_fault fault;                   /* of the latest formula that was read */
     const char *variables[GS_MAX_VARIABLES + 1]; /* a system's, with at most one too many */
     int nvariables;
     char *variable_list;                      /* which they point into */
@@ -62,11 +63,12 @@ gs_status gs_deck_check_conflicts(const gs_deck *deck, gs_section section, gs_er
 gs_status gs_deck_add(gs_deck *deck, const gs_entry *entry, gs_error *error);
 
 /* The constants and definitions read so far. */
-static inline gs_scope gs_deck_scope(const gs_deck *deck) {
+static inline gs_scope gs_deck_scope(gs_deck *deck) {
     return (gs_scope){.constants = deck->constants,
                       .nconstants = deck->nconstants,
                       .definitions = deck->definitions,
-                      .ndefinitions = deck->ndefinitions};
+                      .ndefinitions = deck->ndefinitions,
+                      .fault = &deck->fault};
 }
 
 /* Whether the section has a key. */
@@ -87,7 +89,8 @@ const gs_entry *gs_deck_find(const gs_deck *deck, gs_section section, const char
 // NOLINTEND(bugprone-macro-parentheses)
 
 /* Both put a place before the message, and return `status`. The first also shows error->column of
- * the value, if it is set. The second takes a key that may not have been given, or NULL. */
+ * the value, if it is set, or of the definition in which the fault lies. The second takes a key
+ * that may not have been given, or NULL. */
 gs_status gs_entry_blame(const gs_deck *deck, const gs_entry *entry, gs_status status,
                          gs_error *error);
 gs_status gs_deck_blame(const gs_deck *deck, gs_section section, const char *name, gs_status status,

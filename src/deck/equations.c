@@ -6,7 +6,6 @@
 #include <strings.h>
 
 #include "deck/meaning.h"
-#include "deck/names.h"
 #include "deck/read.h"
 #include "deck/value.h"
 #include "fields/table.h"
@@ -42,8 +41,6 @@ static gs_status read_parameter(gs_deck *deck, const gs_parameter *parameter, gs
         status = gs_parse_number(entry->value, &scope, &value->number, &value->units, error);
         if (status == GS_OK)
             return gs_meaning_of_number(deck, value, parameter->measure, error);
-    } else if (parameter->kind == GS_FORMULA) {
-        return gs_definitions_check_use(deck, entry, error);
     } else if (parameter->kind == GS_FILE) {
         GS_TRY(gs_entry_path(deck, entry, &deck->field_files[value - deck->field_values], error));
         value->text = deck->field_files[value - deck->field_values];
@@ -177,11 +174,9 @@ static gs_status create_system(const gs_deck *deck, const gs_scope *scope, gs_sy
             sources[count++] = entry;
     GS_EACH_ENTRY (entry, deck, GS_IN_INVARIANTS)
         sources[count++] = entry;
-    for (int i = 0; i < count; i++) {
+    for (int i = 0; i < count; i++)
         GS_TRY(gs_entry_blame(deck, sources[i], read_item(sources[i], scope, &items[i], error),
                               error));
-        GS_TRY(gs_definitions_check_use(deck, sources[i], error));
-    }
     const gs_status status = gs_system_create(scope, items, count, model, error);
     if (status == GS_OK)
         return status;

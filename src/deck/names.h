@@ -11,8 +11,4 @@ gs_status gs_deck_names(gs_deck *deck, gs_error *error);
 gs_status gs_definitions_check_coordinates(const gs_deck *deck, const gs_model *model,
                                            gs_error *error);
 
-/* Refuses a definition that a formula of the field or system uses, and that itself uses what only
- * a stop condition knows, such as t. */
-gs_status gs_definitions_check_use(const gs_deck *deck, const gs_entry *user, gs_error *error);
-
 #endif

@@ -124,6 +124,7 @@ gs_status gs_deck_parse(gs_deck **deck, const char *path, const char *text, gs_e
     gs_deck *d = *deck = calloc(1, sizeof **deck);
     if (!d)
         return gs_no_memory(error);
+    d->fault.index = -1;
     d->path = strdup(path);
     d->entries = calloc(GS_DECK_MAX_KEYS, sizeof *d->entries);
     d->constants = calloc(GS_DECK_MAX_KEYS, sizeof *d->constants);

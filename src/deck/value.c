@@ -25,23 +25,12 @@ gs_exact gs_exactly(double number) {
     return shown;
 }
 
-/* A definition that the text uses, or NULL. */
-static const char *definition_in(const char *text, const gs_scope *scope) {
-    for (int j = 0; j < scope->ndefinitions; j++)
-        if (gs_formula_mentions(text, NULL, scope->definitions[j].name))
-            return scope->definitions[j].name;
-    return NULL;
-}
-
 gs_status gs_parse_number(const char *text, const gs_scope *scope, double *number, gs_units *units,
                           gs_error *error) {
     const gs_status status = gs_formula_quantity(text, scope, number, units, error);
-    const char *definition = status == GS_BAD_INPUT ? definition_in(text, scope) : NULL;
-    if (definition)
-        return gs_bad_input(error,
-                            "it is one number, so it cannot use the definition '%s'; a number "
-                            "that has a name belongs under [constants]",
-                            definition);
+    if (status == GS_BAD_INPUT && scope->fault && scope->fault->index >= 0)
+        return gs_bad_input(error, "it is one number, so it knows no coordinates; %s",
+                            error->message);
     GS_TRY(status);
     if (*number == 0)
         *number = 0; /* not -0, which the resolved deck could not be trusted to keep */
