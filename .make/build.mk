@@ -22,11 +22,12 @@ $(shell [ -e $(BUILD)/config.mk ] || touch -t 200001010000 $(BUILD)/config.mk)
 include $(BUILD)/config.mk
 endif
 
-# No -ffast-math: it would remove the checks for NaN. The two -fno flags change no result.
+# No -ffast-math: it would remove the checks for NaN. The two -fno flags change no result. Without
+# the alignment, a change elsewhere in the program can make a short loop 10% slower.
 WARNINGS := -Wall -Wextra -Wno-unused-parameter -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
 LANGUAGE := -std=c11 -D_GNU_SOURCE -Iinclude -Isrc -fopenmp $(WARNINGS)
 COMPILE = $(MPICC) $(LANGUAGE) $(ARCH_FLAGS) -ffp-contract=fast -fno-math-errno -fno-trapping-math \
-          -fPIC -fvisibility=hidden $(CPPFLAGS) $(HDF5_CFLAGS) $(CFLAGS) -MMD -MP
+          -falign-loops=64 -fPIC -fvisibility=hidden $(CPPFLAGS) $(HDF5_CFLAGS) $(CFLAGS) -MMD -MP
 LINK = $(MPICC) -fopenmp $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))

@@ -104,9 +104,12 @@ GS_INLINE void execute(const gs_program *program, gs_row *const *banks, int widt
 }
 
 /* A lane in which the guard or a result is not finite takes the results of the other form. */
-static void mend_tails(const gs_program *program, gs_row *const *banks, int width) {
-    double *spoilt = *banks[GS_BANK_GUARD];
-    gs_row *out = banks[GS_BANK_OUT], *mended = banks[GS_BANK_WORK];
+GS_ONE_COPY void run_with_tails(const gs_program *program, const gs_row *in, const gs_row *more,
+                                gs_row *out, gs_row *work, int width) {
+    GS_ROWS(guard, 1);
+    double *spoilt = guard[0];
+    gs_row *mended = work;
+    execute(program, (gs_row *[GS_BANKS]){(gs_row *)in, (gs_row *)more, out, work, guard}, width);
     GS_EACH_LANE (i, width)
         spoilt[i] *= 0;
     for (int j = 0; j < program->nresults; j++)
@@ -114,7 +117,7 @@ static void mend_tails(const gs_program *program, gs_row *const *banks, int widt
             spoilt[i] += 0 * out[j][i];
     if (!gs_row_any(spoilt, width))
         return;
-    gs_row *const others[GS_BANKS] = {banks[GS_BANK_IN], banks[GS_BANK_MORE], mended,
+    gs_row *const others[GS_BANKS] = {(gs_row *)in, (gs_row *)more, mended,
                                       mended + program->nresults};
     execute(program->tails, others, width);
     for (int j = 0; j < program->nresults; j++)
@@ -124,11 +127,10 @@ static void mend_tails(const gs_program *program, gs_row *const *banks, int widt
 
 void gs_program_run_split(const gs_program *program, const gs_row *in, const gs_row *more,
                           gs_row *out, gs_row *work, int width) {
-    GS_ROWS(guard, 1);
-    gs_row *const banks[GS_BANKS] = {(gs_row *)in, (gs_row *)more, out, work, guard};
-    execute(program, banks, width);
     if (program->tails)
-        mend_tails(program, banks, width);
+        run_with_tails(program, in, more, out, work, width);
+    else
+        execute(program, (gs_row *[GS_BANKS]){(gs_row *)in, (gs_row *)more, out, work}, width);
 }
 
 void gs_program_run(const gs_program *program, const gs_row *in, gs_row *out, gs_row *work,

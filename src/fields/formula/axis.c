@@ -82,10 +82,9 @@ void gs_components_at(const gs_components *c, const double x[3], double *values,
         gs_components_as_typed(c, x, values, work);
 }
 
-void gs_components_run(const gs_components *c, const gs_row *x, gs_row *out, gs_row *work,
-                       int width) {
-    gs_program_run(c->program, x, out, work, width);
-    for (int i = 0; c->radius > 0 && i < width; i++) {
+void gs_components_mend(const gs_components *c, const gs_row *x, gs_row *out, gs_row *work,
+                        int width) {
+    for (int i = 0; i < width; i++) {
         double values[GS_MOST_COMPONENTS];
         if (is_near(c, x[0][i], x[1][i]) &&
             gs_components_across(c, (double[]){x[0][i], x[1][i], x[2][i]}, values, work))

@@ -23,8 +23,9 @@ typedef struct {
 gs_status gs_components_survey(gs_components *c, gs_graph *graph, const gs_node *nodes,
                                gs_error *error);
 
-void gs_components_run(const gs_components *c, const gs_row *x, gs_row *out, gs_row *work,
-                       int width);
+/* Replaces the program's results in the lanes that are within the radius. */
+void gs_components_mend(const gs_components *c, const gs_row *x, gs_row *out, gs_row *work,
+                        int width);
 
 /* At one point. */
 void gs_components_at(const gs_components *c, const double x[3], double *values, gs_row *work);

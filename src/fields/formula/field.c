@@ -23,9 +23,12 @@ typedef struct {
     double nodes[GS_MAX_QUADRATURE], weights[GS_MAX_QUADRATURE];
 } formula_field;
 
-static void run(const gs_field *field, int quantity, gs_tile *tile, const gs_row *x, gs_row *out) {
-    gs_components_run(&((const formula_field *)field)->quantities[quantity], x, out, tile->work,
-                      tile->width);
+GS_INLINE void run(const gs_field *field, int quantity, gs_tile *tile, const gs_row *x,
+                   gs_row *out) {
+    const gs_components *c = &((const formula_field *)field)->quantities[quantity];
+    gs_program_run(c->program, x, out, tile->work, tile->width);
+    if (c->radius > 0)
+        gs_components_mend(c, x, out, tile->work, tile->width);
 }
 
 static void evaluate(const gs_field *field, gs_tile *tile, const gs_row *x, gs_row *B, gs_row *E) {
