@@ -31,13 +31,29 @@ bool gs_lane_is_finite(const gs_row *rows, int count, int lane) {
     return true;
 }
 
-bool gs_row_any(const double *row, int width) {
-    typedef uint64_t bits __attribute__((vector_size(8 * GS_VECTOR), aligned(8), may_alias));
-    bits lanes = {0};
-    for (int i = 0; i < width; i += GS_VECTOR)
-        lanes |= *(const bits *)(row + i);
+typedef double vector __attribute__((vector_size(8 * GS_VECTOR), aligned(8), may_alias));
+typedef uint64_t bits __attribute__((vector_size(8 * GS_VECTOR), aligned(8), may_alias));
+
+GS_INLINE bool any_lane(bits lanes) {
     uint64_t any = 0;
     for (int i = 0; i < GS_VECTOR; i++)
         any |= lanes[i];
     return any << 1 != 0; /* without the sign, so that -0 is 0 */
+}
+
+/* 0 times a value is 0 only if that is finite. */
+bool gs_rows_are_finite(const gs_row *rows, int count, int width) {
+    bits lanes = {0};
+    for (int j = 0; j < count; j++)
+#pragma GCC unroll 4
+        for (int i = 0; i < width; i += GS_VECTOR)
+            lanes |= (bits)(0 * *(const vector *)(rows[j] + i));
+    return !any_lane(lanes);
+}
+
+bool gs_row_any(const double *row, int width) {
+    bits lanes = {0};
+    for (int i = 0; i < width; i += GS_VECTOR)
+        lanes |= *(const bits *)(row + i);
+    return any_lane(lanes);
 }

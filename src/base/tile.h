@@ -79,6 +79,7 @@ void gs_rows_copy(gs_row *to, const gs_row *from, int count, int width);
 void gs_row_fill(double *row, double value, int width);
 
 bool gs_lane_is_finite(const gs_row *rows, int count, int lane);
+bool gs_rows_are_finite(const gs_row *rows, int count, int width);
 
 /* Whether any lane is not 0. NaN counts as not 0. */
 bool gs_row_any(const double *row, int width);

@@ -12,7 +12,9 @@
 
 /* The rows from the peaks on that a step can change. */
 static int count_records(const gs_batch *b) {
-    return gs_batch_count_peaks(b) + b->ensemble->watched.kinetic - b->ensemble->watched.first;
+    const gs_ensemble *e = b->ensemble;
+    const bool changed = b->plan->method->sees_gyration || e->watched.angle >= 0;
+    return gs_batch_count_peaks(b) + (changed ? e->watched.kinetic - e->watched.first : 0);
 }
 
 gs_status gs_batch_create(gs_batch *b, gs_ensemble *ensemble, const gs_push_plan *plan,

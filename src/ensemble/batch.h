@@ -17,9 +17,8 @@ typedef struct {
     uint64_t particle_steps;
 
     gs_row *invariants; /* at the latest check */
-    gs_row
-        *peaks; /* their largest absolute errors, the unprojected energy's, and what is watched */
-    gs_row *saved; /* all that a step changes, to go back to */
+    gs_row *peaks;      /* their largest errors, the unprojected energy's, and what is watched */
+    gs_row *saved;      /* all that a step changes, to go back to */
     gs_row *coordinates;
     gs_row *condition; /* its value, then its work rows */
     int64_t checked;   /* the step that `invariants` belong to */

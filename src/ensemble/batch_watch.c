@@ -5,8 +5,7 @@
 #include "motion/field.h"
 
 /* An energy error of this many times the kinetic energy reached is no orbit any more. A splitting
- * of second order stays below it down to 3.3 steps a gyration, just short of where it is unstable.
- */
+ * of second order stays below it down to 3.3 steps a gyration, where it is nearly unstable. */
 #define BLOW_UP 10
 
 /* A loss must be more believable than that. Its error may be the whole kinetic energy, as that of
@@ -70,19 +69,15 @@ static const double *raw_peak(const gs_batch *b) {
 }
 
 bool gs_batch_is_sound(const gs_batch *b) {
-    GS_ROWS(zero, 1);
+    GS_ROWS(beyond, 1);
     const int width = b->stepper.tile.width;
     const double *kinetic = gs_batch_watched(b, b->ensemble->watched.kinetic), most = tolerance(b);
     const double *peak = b->peaks[0], *raw = raw_peak(b);
     GS_EACH_LANE (i, width)
-        zero[0][i] = gs_max(raw[i], peak[i]) <= most * kinetic[i] ? 0 : 1;
-    for (int c = 1; c < gs_batch_count_peaks(b); c++)
-        GS_EACH_LANE (i, width)
-            zero[0][i] += 0 * b->peaks[c][i];
-    for (int j = 0; j < b->ensemble->model->ndynamic; j++)
-        GS_EACH_LANE (i, width)
-            zero[0][i] += 0 * b->stepper.tile.z[j][i];
-    return !gs_row_any(zero[0], width);
+        beyond[0][i] = gs_max(raw[i], peak[i]) <= most * kinetic[i] ? 0 : 1;
+    return !gs_row_any(beyond[0], width) &&
+           gs_rows_are_finite(b->peaks + 1, gs_batch_count_peaks(b) - 1, width) &&
+           gs_rows_are_finite(b->stepper.tile.z, b->ensemble->model->ndynamic, width);
 }
 
 /* The distance that each lane has moved since it was saved. */
