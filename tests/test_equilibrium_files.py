@@ -102,8 +102,8 @@ def probe(deck, *words, at=(2, 0.2)):
 def test_a_padded_psi_gives_the_analytic_field_at_the_edge(deck, model, options):
     path = deck(padded(model, **options))
     point = model.surface(0.999, 8)[0]
-    B, said = probe(path, at=point)
-    assert B == pytest.approx(exact_field(model, *point), abs=3e-4)
+    found, said = probe(path, at=point)
+    assert found == pytest.approx(exact_field(model, *point), abs=3e-4)
     assert "constant" in said and "limiter is not used" in said and "warning" not in said
 
 
@@ -139,20 +139,20 @@ def test_a_conducting_box_is_no_padding(deck):
 
 
 def test_a_kink_too_rough_to_mend_gets_a_warning_and_the_right_2_pi(deck):
-    B, said = probe(deck(padded(ROUND, noise=1e-3, psi_scale=1 / (2 * np.pi))), at=(1.9, 0.2))
-    assert B == pytest.approx(exact_field(ROUND, 1.9, 0.2), abs=1e-4)
+    found, said = probe(deck(padded(ROUND, noise=1e-3, psi_scale=1 / (2 * np.pi))), at=(1.9, 0.2))
+    assert found == pytest.approx(exact_field(ROUND, 1.9, 0.2), abs=1e-4)
     assert "not smooth at the plasma's edge" in said
 
 
 def test_the_files_current_outranks_cocos_and_psi_scale_outranks_both(deck):
     exact = exact_field(DIVERTED, 2, 0.2)
     for cocos, fault, forced in (2, "total flux", 2 * np.pi), (14, "other sign", -1):
-        B, said = probe(deck(in_cocos(12)), f"field.cocos={cocos}")
-        assert B == pytest.approx(exact, abs=1e-6)
+        found, said = probe(deck(in_cocos(12)), f"field.cocos={cocos}")
+        assert found == pytest.approx(exact, abs=1e-6)
         assert fault in said and "as in COCOS 12, which is used" in said
         scale = re.search(r"psi_scale = (\S+) forces", said)[1]
-        B, said = probe(deck(in_cocos(12)), f"field.cocos={cocos}", f"field.psi_scale={scale}")
-        assert B == pytest.approx(exact * [forced, 1, forced], abs=1e-5)
+        found, said = probe(deck(in_cocos(12)), f"field.cocos={cocos}", f"field.psi_scale={scale}")
+        assert found == pytest.approx(exact * [forced, 1, forced], abs=1e-5)
         assert "warning" not in said
     assert "q on the axis says" in probe(deck(in_cocos(12, False)), "field.cocos=2")[1]
     for wrong in "10", "2.0000001":
@@ -179,8 +179,8 @@ def test_a_fourth_number_and_harmless_nuls_change_nothing(deck):
     texts = [text.replace("\n", f"{fourth:4}\n", 1) for fourth in (0, 33, 9999)]
     texts += [text + " \0 01\0 stamp\n", text[:-1] + "\0" * 4096, text.replace("  ", "\0\0", 3)]
     for changed in [*texts, (text + "\0\n").encode("utf-16")]:
-        B, said = probe(deck(changed))
-        assert (list(B), said) == (list(expected[0]), expected[1])
+        found, said = probe(deck(changed))
+        assert (list(found), said) == (list(expected[0]), expected[1])
 
 
 def test_a_fourth_number_may_be_the_length_of_the_profiles(deck):
@@ -219,7 +219,7 @@ def test_the_padded_cases(run):
         [using("padded_total")],
         [using("cocos2"), "field.cocos=2"],
     ):
-        B, said = probe(path, *words)
-        assert B == pytest.approx([0.123, 1.700, -0.396], abs=5e-4)
+        found, said = probe(path, *words)
+        assert found == pytest.approx([0.123, 1.700, -0.396], abs=5e-4)
         assert "warning" not in said
     assert "warning: the file names COCOS 2" in probe(path, using("cocos2"))[1]
