@@ -43,7 +43,7 @@ def padded(model, beyond=1, level=1, noise=0, n=65, **options):
 
     def pad(header, F, psi):
         R = header[3] + np.linspace(0, header[0], n)
-        outside = (psi / header[8] > beyond) | (R < model.Rx)
+        outside = (psi / header[8] > beyond) | (model.Rx > R)
         scatter = noise * np.random.default_rng(1).uniform(-1, 1, outside.sum())
         psi[outside] = header[8] * (level + scatter)
 

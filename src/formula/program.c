@@ -106,7 +106,7 @@ GS_INLINE void execute(const gs_program *program, gs_row *const *banks, int widt
 /* A lane in which the guard or a result is not finite takes the results of the other form. */
 GS_ONE_COPY void run_with_tails(const gs_program *program, const gs_row *in, const gs_row *more,
                                 gs_row *out, gs_row *work, int width) {
-    GS_ROWS(guard, 1);
+    GS_ROWS(guard, 1) = {{0}};
     double *spoilt = guard[0];
     gs_row *mended = work;
     execute(program, (gs_row *[GS_BANKS]){(gs_row *)in, (gs_row *)more, out, work, guard}, width);

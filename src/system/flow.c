@@ -165,7 +165,7 @@ static void copy_lane(gs_row *to, const gs_row *from, gs_set variables, int lane
 /* Repeats the flow from `start` in the lanes that ran out. The others stand still. */
 static void flow_in_parts(const gs_piece *piece, gs_tile *tile, double t, gs_set moving,
                           const gs_row *start, double *budget) {
-    GS_ROWS(kept, GS_MAX_VARIABLES);
+    GS_ROWS(kept, GS_MAX_VARIABLES) = {{0}};
     bool repeats[GS_LANES] = {0};
     double *time = tile->work[0];
     for (int i = 0; i < tile->width; i++) {

@@ -1,5 +1,4 @@
-/* Definitions, the user's names against the built-in ones, and what is suggested for a wrong one.
- */
+/* Definitions, the user's names against the built-in ones, and suggestions for a wrong one. */
 #include <stdio.h>
 
 #include "base/text.h"

@@ -270,7 +270,7 @@ const gs_field_type gs_geqdsk_field = {
     .tokamak = true,
     .parameters =
         {
-            [FILE_TEXT] = {"file", GS_FILE, true, NAN, "the G-EQDSK file"},
+            [FILE_TEXT] = {"file", GS_FILE, true, NAN, "the G-EQDSK file", GS_UNCHECKED},
             [PSI_SCALE] = {"psi_scale", GS_NUMBER, false, NAN,
                            "overrides the sign and 2 pi: B_Z = psi_scale (d psi/dR) / R",
                            GS_PURE_NUMBER},

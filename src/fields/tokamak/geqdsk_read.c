@@ -271,8 +271,7 @@ static gs_status read_sized(scanner *s, gs_geqdsk *file, const int sizes[4]) {
     return status;
 }
 
-/* The last convention that a text names, or 0: COCOS=02, cocos 11, COCOS_out = 2, but not COCOS_in.
- */
+/* The last convention that a text names, or 0: COCOS=02, cocos 11, COCOS_out = 2; not COCOS_in. */
 static int find_cocos(const char *text, const char *end) {
     int found = 0;
     for (const char *at = text; at < end; at++) {
@@ -345,5 +344,5 @@ void gs_geqdsk_destroy(gs_geqdsk *file) {
     free(file->psi);
     free(file->boundary);
     free(file->limiter);
-    *file = (gs_geqdsk){0};
+    memset(file, 0, sizeof *file);
 }
