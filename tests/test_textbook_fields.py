@@ -9,6 +9,7 @@ from scipy import constants
 from scipy.integrate import solve_ivp
 
 PROTON = constants.e / constants.m_p
+MU0 = 1.25663706127e-6  # CODATA 2022, which an older SciPy lacks
 RUN = """
 [particles]
 species = proton
@@ -54,7 +55,7 @@ def loop_field(r, a, current):
     apart = r - a * np.column_stack([c, s, 0 * c])
     pieces = np.cross(np.column_stack([-s, c, 0 * c]), apart)
     weights = np.linalg.norm(apart, axis=1) ** -3
-    return constants.mu_0 * current * a / 2 * (weights @ pieces) / len(angle)
+    return MU0 * current * a / 2 * (weights @ pieces) / len(angle)
 
 
 def pair_field(r):
@@ -62,9 +63,7 @@ def pair_field(r):
 
 
 def pinch_field(r):
-    return (
-        constants.mu_0 * 1e5 / (2 * np.pi) * np.array([-r[1], r[0], 0]) / max(r[:2] @ r[:2], 1e-4)
-    )
+    return MU0 * 1e5 / (2 * np.pi) * np.array([-r[1], r[0], 0]) / max(r[:2] @ r[:2], 1e-4)
 
 
 def harris_field(r):
@@ -129,6 +128,40 @@ def test_an_orbit_from_the_axis_agrees_with_dop853(run, tmp_path, deck, field, s
     last = run(path_of(deck, tmp_path), *words, "particles.count=1", *steps).last
     exact = solve_ivp(rates, (0, 2e-7), start, "DOP853", rtol=1e-12, atol=1e-14).y[:3, -1]
     assert coordinates(last)[0, :3] == pytest.approx(exact, abs=2e-9)
+
+
+def mirror(a, heights, form):
+    def total(term):
+        return "(" + " + ".join(term.replace("#", str(k)) for k in range(len(heights))) + ")"
+
+    lines = ["[constants]", f"a = {a}", "I = 1 MA", "[definitions]"]
+    for k, height in enumerate(heights):
+        lines += [f"w{k} = z - ({height})", f"f{k} = (a + R)^2 + w{k}^2"]
+        lines += [f"n{k} = (a - R)^2 + w{k}^2", f"m{k} = 4*a*R/f{k}"]
+    components = {
+        "Aphi": "mu0*I*a/pi*" + total("((2 - m#)*ellipk(m#) - 2*ellipe(m#))/(m#*sqrt(f#))"),
+        "BR": "mu0*I/(2*pi*R)*"
+        + total("w#/sqrt(f#)*((a^2 + R^2 + w#^2)/n#*ellipe(m#) - ellipk(m#))"),
+        "Bz": "mu0*I/(2*pi)*" + total("((a^2 - R^2 - w#^2)/n#*ellipe(m#) + ellipk(m#))/sqrt(f#)"),
+    }
+    lines += ["[field]", "model = formula"]
+    return "\n".join(
+        lines + [f"{key} = {text}" for key, text in components.items() if key[0] == form]
+    )
+
+
+@pytest.mark.parametrize(("form", "allowed"), [("A", 1e-6), ("B", 1e-10)])
+@pytest.mark.parametrize(("a", "heights"), [(0.25, [-5, 5]), (0.1, [-2, 2]), (0.1, [5])])
+def test_coils_far_apart_are_right_all_along_the_axis(run, tmp_path, a, heights, form, allowed):
+    """A gyrocenter at rest with mu = 1 has the energy |B|, and a step needs the gradient too."""
+    along = np.linspace(heights[0] - 10 * a, heights[-1] + 10 * a, 41)
+    places = [(0.6 * R, 0.8 * R, z) for z in along for R in a * np.r_[0, np.logspace(-9, -0.3, 12)]]
+    np.savetxt(tmp_path / "axis.csv", np.c_[places, np.ones(len(places))], header="x y z mu")
+    rest = "\n[particles]\nmotion = gyrocenter\nfile = axis.csv\n[run]\ndt = 1e-30\nsteps = 1"
+    done = run(mirror(a, heights, form) + rest)
+    exact = [sum(loop_field(r - [0, 0, h], a, 1e6) for h in heights) for r in np.array(places)]
+    assert done.stderr == "" and not done.last["status"].any()
+    assert done.last["energy"] == pytest.approx(np.linalg.norm(exact, axis=1), rel=allowed)
 
 
 def test_the_ripple_loses_trapped_ions_that_the_smooth_field_keeps(run):

@@ -1,10 +1,21 @@
 #include "fields/formula/axis.h"
 
 #define NODES 10
-#define SMOOTH 1e-6 /* the largest misfit of a smooth field, over its size */
-#define WIDENINGS 4 /* far along the axis a field is weak, and round-off reaches further out */
+#define SPANS (GS_LANES / NODES) /* in one tile */
 
-/* Along y, in units of the radius. The first two are the closest to the axis. */
+/* Misfits, over the field's size. */
+#define GOOD 1e-10  /* there is no need to look further */
+#define SMOOTH 1e-4 /* a kink or a pole has more */
+#define PAST_BEST 100
+#define STEEPEST 16
+
+/* Far along the axis a field is weak and round-off reaches further out, so spans pass the radius.
+ */
+#define WIDEST 30
+#define NARROWER 64
+#define CLOSE 0x1p-8 /* of R: a span over which any misfit is round-off */
+
+/* Along y, in units of the span. The first two are the closest to the axis. */
 static const double places[NODES] = {-1, 1, -1.5, 1.5, -2, 2, -2.5, 2.5, -3, 3};
 
 /* Lagrange's weights at y, for the nodes from `first` on. */
@@ -26,40 +37,102 @@ static double weighted(const double *weights, const double *samples) {
     return sum;
 }
 
-/* Whether the outer nodes foretell the two inner ones. */
-static bool is_smooth(const gs_components *c, const gs_row *samples) {
+/* How badly the outer nodes foretell the two inner ones, from round-off or from too wide a span. */
+static double misfit_of(const gs_components *c, const gs_row *samples, int first) {
     double weights[2][NODES], misfit = 0, inner = 0, outer = 0;
     for (int side = 0; side < 2; side++)
         find_weights(places[side], 2, weights[side]);
     for (int k = 0; k < c->count; k++)
         for (int side = 0; side < 2; side++) {
-            misfit += fabs(weighted(weights[side], samples[k]) - samples[k][side]);
-            inner += fabs(samples[k][side]);
-            outer += fabs(samples[k][NODES - 1 - side]);
+            const double *values = samples[k] + first;
+            misfit += fabs(weighted(weights[side], values) - values[side]);
+            inner += fabs(values[side]);
+            outer += fabs(values[NODES - 1 - side]);
         }
+    if (!isfinite(misfit))
+        return INFINITY;
     const bool bounded = inner <= (1 + SMOOTH) * outer;
-    return isfinite(misfit) && misfit <= SMOOTH * outer + (bounded ? c->negligible : 0);
+    return misfit <= (bounded ? c->negligible : 0) ? 0 : misfit / outer;
+}
+
+/* Along y, round this point, over so many spans from this one up. */
+static void sample(const gs_components *c, const double x[3], double span, int count,
+                   gs_row *samples, gs_row *work) {
+    GS_ROWS(at, 3);
+    const int width = gs_tile_width(count * NODES);
+    for (int i = 0; i < width; i++) {
+        at[0][i] = x[0];
+        at[1][i] = x[1] + ldexp(span, i / NODES) * places[i % NODES];
+        at[2][i] = x[2];
+    }
+    gs_program_run(c->program, at, samples, work, width);
+}
+
+typedef struct {
+    double span, misfit, values[GS_MOST_COMPONENTS];
+} fit;
+
+/* The best span differs along the axis, so it is sought at each point, outwards from this one. */
+static fit best_fit(const gs_components *c, const double x[3], double span, gs_row *work) {
+    GS_ROWS(samples, GS_MOST_COMPONENTS);
+    double weights[NODES], last = 0;
+    fit best = {.misfit = INFINITY};
+    while (span <= hypot(x[0], x[1]))
+        span *= 2;
+    for (int n = 0; span <= WIDEST * c->radius; n++, span *= 2) {
+        const int first = n % SPANS * NODES;
+        if (first == 0 && best.misfit <= GOOD)
+            break;
+        if (first == 0)
+            sample(c, (double[]){x[0], 0, x[2]}, span, SPANS, samples, work);
+        /* Round-off that falls faster than it can has cancelled by chance. */
+        const double own = misfit_of(c, samples, first), misfit = fmax(own, last / STEEPEST);
+        last = isfinite(own) ? own : 0;
+        if (best.misfit <= SMOOTH && misfit > PAST_BEST * best.misfit)
+            break;
+        if (misfit >= best.misfit)
+            continue;
+        best = (fit){.span = span, .misfit = misfit};
+        find_weights(x[1] / span, 0, weights);
+        for (int k = 0; k < c->count; k++)
+            best.values[k] = weighted(weights, samples[k] + first);
+    }
+    return best;
+}
+
+/* Where the formula still has some digits, it must be improved upon and not contradicted. Closer
+ * in, it can be wrong and smooth at once. */
+static fit better_fit(const gs_components *c, const double x[3], gs_row *work) {
+    GS_ROWS(samples, GS_MOST_COMPONENTS);
+    const fit none = {.misfit = INFINITY};
+    sample(c, x, CLOSE * hypot(x[0], x[1]), 1, samples, work);
+    const double noise = misfit_of(c, samples, 0);
+    if (noise <= GOOD)
+        return none;
+    const fit best = best_fit(c, x, c->least_span, work);
+    double weights[NODES], difference = 0, size = 0;
+    find_weights(0, 0, weights);
+    for (int k = 0; k < c->count; k++) {
+        difference += fabs(best.values[k] - weighted(weights, samples[k]));
+        size += fabs(best.values[k]);
+    }
+    return best.misfit < noise && !(difference > PAST_BEST * noise * size) ? best : none;
+}
+
+static fit central_fit(const gs_components *c, const double x[3], gs_row *work) {
+    const fit best = best_fit(c, x, c->least_span, work);
+    if (best.misfit <= GOOD || (best.misfit <= SMOOTH && best.span > c->least_span))
+        return best;
+    /* The survey may have missed a small coil. */
+    const fit narrow = best_fit(c, x, c->least_span / NARROWER, work);
+    return narrow.misfit < best.misfit ? narrow : best;
 }
 
 bool gs_components_across(const gs_components *c, const double x[3], double *values, gs_row *work) {
-    GS_ROWS(at, 3);
-    GS_ROWS(samples, GS_MOST_COMPONENTS);
-    const int width = gs_tile_width(NODES);
-    gs_row_fill(at[0], x[0], width);
-    gs_row_fill(at[2], x[2], width);
-    double radius = c->radius, weights[NODES];
-    for (int trial = 0; trial < WIDENINGS; trial++, radius *= 3) {
-        for (int i = 0; i < width; i++)
-            at[1][i] = radius * places[i % NODES];
-        gs_program_run(c->program, at, samples, work, width);
-        if (!is_smooth(c, samples))
-            continue;
-        find_weights(x[1] / radius, 0, weights);
-        for (int k = 0; k < c->count; k++)
-            values[k] = weighted(weights, samples[k]);
-        return true;
-    }
-    return false;
+    const fit best = (hypot(x[0], x[1]) < c->least_span ? central_fit : better_fit)(c, x, work);
+    for (int k = 0; best.misfit <= SMOOTH && k < c->count; k++)
+        values[k] = best.values[k];
+    return best.misfit <= SMOOTH;
 }
 
 void gs_components_as_typed(const gs_components *c, const double x[3], double *values,

@@ -16,6 +16,8 @@ typedef struct {
     gs_program *program;
     int count;         /* of its results */
     double radius;     /* 0 if it needs no help */
+    double least_span; /* of the points that are interpolated from */
+    bool beyond_help;  /* round-off spoils it near the axis, and interpolation would be wrong */
     double negligible; /* a jump across the axis that is too small to count */
 } gs_components;
 
@@ -30,7 +32,7 @@ void gs_components_mend(const gs_components *c, const gs_row *x, gs_row *out, gs
 /* At one point. */
 void gs_components_at(const gs_components *c, const double x[3], double *values, gs_row *work);
 
-/* Its two ways. The second returns false, and sets nothing, if the field is not smooth. */
+/* Its two ways. The second returns false, and sets nothing, if it can do no better. */
 void gs_components_as_typed(const gs_components *c, const double x[3], double *values,
                             gs_row *work);
 bool gs_components_across(const gs_components *c, const double x[3], double *values, gs_row *work);

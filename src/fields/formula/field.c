@@ -166,8 +166,15 @@ static gs_status compile_streams(formula_field *field, const gs_formulas *f, int
 
 static void note_axis(formula_field *field) {
     double radius = 0;
-    for (int j = 0; j < NQUANTITIES; j++)
+    bool beyond_help = false;
+    for (int j = 0; j < NQUANTITIES; j++) {
         radius = fmax(radius, field->quantities[j].radius);
+        beyond_help |= field->quantities[j].beyond_help;
+    }
+    if (beyond_help)
+        gs_text_add(&field->field.warnings,
+                    "the formulas lose their digits near the z axis, and have a feature there that "
+                    "is too thin to interpolate across; keep particles away from it\n");
     if (radius > 0)
         gs_text_add(&field->field.notes,
                     "the formulas are 0/0 on the z axis: within R = %.2g m the field is "

@@ -1,25 +1,35 @@
-/* How far from the axis must values be interpolated? As far as round-off spoils the formula, but no
- * further than interpolation agrees with it. Formulas do not say at what scale they live, so the
+/* How far from the axis must values be interpolated? As far as round-off spoils the formula,
+ * provided that interpolation agrees with it. Formulas do not say at what scale they live, so the
  * heights at which this is tried come from the numbers in them. */
 #include <stdlib.h>
+#include <string.h>
 
 #include "fields/formula/axis.h"
 
 #define SMALLEST 0x1p-70 /* the radius for a formula that fails on the axis alone */
 #define LARGEST 0x1p70
-#define ACCURATE 1e-11 /* round-off, or an error of interpolation, over the field's size */
-#define USABLE 1e-8    /* round-off with which a height still has a say in the radius */
+/* Over the field's size. */
+#define ACCURATE 1e-11 /* round-off where the field is strong, as beside a coil */
+#define USABLE 1e-8    /* round-off at a usual height */
+#define STRONG 0.5     /* of the strongest field */
+#define FAINT 1e-5     /* a field so far from its sources has no say */
+#define SAME 1e-3      /* a difference that no interpolation which is taken explains */
 #define SLIGHT 1e-3    /* a kink on the axis, over the field's size elsewhere: a profile's tail */
-#define HALVINGS 10
+#define LEAST_SPAN 27  /* times less than the radius, at least */
+#define NARROWINGS 6
 #define MOST_LENGTHS 16
+#define MOST_HEIGHTS (1 + GS_COUNT(multiples) * MOST_LENGTHS)
 #define EFFORT 40000 /* lengths times nodes */
+
+/* Of a length, to give heights: between sources, on them and beside them. */
+static const double multiples[] = {0.4, 1, -1, 1.01, -1.01};
 
 typedef struct {
     gs_components *c;
     gs_graph *graph;
     const gs_node *nodes;
     gs_row *work;
-    double lengths[MOST_LENGTHS], heights[1 + 3 * MOST_LENGTHS];
+    double lengths[MOST_LENGTHS], heights[MOST_HEIGHTS];
     int nlengths, nheights;
 } survey;
 
@@ -45,8 +55,9 @@ static void find_heights(survey *s) {
     }
     free(list);
     s->heights[s->nheights++] = 0;
-    for (int k = 0; k < 3 * s->nlengths; k++)
-        s->heights[s->nheights++] = s->lengths[k / 3] * (double[]){0.4, 1, -1}[k % 3];
+    for (int k = 0; k < s->nlengths; k++)
+        for (int j = 0; j < GS_COUNT(multiples); j++)
+            s->heights[s->nheights++] = s->lengths[k] * multiples[j];
 }
 
 static sample take_sample(const survey *s, double R, double z) {
@@ -68,48 +79,61 @@ static double rounding_of(const survey *s, const sample *a) {
 }
 
 /* Whether round-off is large here, and is the axis's doing: it is less further out. */
-static bool is_spoilt(const survey *s, double R, double z) {
+static bool is_spoilt(const survey *s, double R, double z, double allowed) {
     const sample here = take_sample(s, R, z), further = take_sample(s, 4 * R, z);
     const double rounding = rounding_of(s, &here);
     return !isfinite(rounding) ||
-           (rounding > ACCURATE * here.size && rounding_of(s, &further) < rounding / 2);
+           (rounding > allowed * here.size && rounding_of(s, &further) < rounding / 2);
 }
 
-/* How far out the formula is spoilt at this height. 0 if it is not, or if it is no good further out
- * either, as happens very far from a loop. */
-static double spoilt_radius(const survey *s, double z) {
+/* How far out the formula is spoilt at this height, or 0. */
+static double spoilt_radius(const survey *s, double z, double allowed) {
     double R = SMALLEST;
-    while (R < LARGEST && is_spoilt(s, R, z))
+    while (R < LARGEST && is_spoilt(s, R, z, allowed))
         R *= 16;
     if (R == SMALLEST || R >= LARGEST)
         return 0;
-    while (R > SMALLEST && !is_spoilt(s, R / 2, z))
+    while (R > SMALLEST && !is_spoilt(s, R / 2, z, allowed))
         R /= 2;
-    const sample a = take_sample(s, R, z);
-    return rounding_of(s, &a) <= USABLE * a.size ? R : 0;
+    return R;
 }
 
-/* The largest of the radii that serve the most heights, or 0. A radius serves a height if it covers
- * most of what is spoilt there, and the field is smooth over it. */
-static double best_radius(const survey *s) {
-    double spoilt[GS_COUNT(s->heights)], largest = 0, best = 0;
+static int compare(const void *a, const void *b) {
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+static double quantile(const double *values, int count, double share) {
+    double sorted[MOST_HEIGHTS] = {0};
+    memcpy(sorted, values, (size_t)count * sizeof *values);
+    qsort(sorted, (size_t)count, sizeof *sorted, compare);
+    return sorted[(int)(share * count)];
+}
+
+/* Many of the heights are far from any source, or absurdly close to one, so no single one counts.
+ */
+static void find_radius(const survey *s) {
+    double radii[MOST_HEIGHTS], sizes[MOST_HEIGHTS], heights[MOST_HEIGHTS];
+    double strongest = 0, near = 0;
+    int spoilt = 0, counted = 0;
     for (int j = 0; j < s->nheights; j++) {
-        spoilt[j] = spoilt_radius(s, s->heights[j]);
-        largest = fmax(largest, spoilt[j]);
+        const double z = s->heights[j], R = spoilt_radius(s, z, USABLE);
+        const sample a = take_sample(s, R, z);
+        if (R > 0 && rounding_of(s, &a) <= USABLE * a.size) {
+            radii[spoilt] = R;
+            heights[spoilt] = z;
+            sizes[spoilt++] = a.size;
+            strongest = fmax(strongest, a.size);
+        }
     }
-    gs_components trial = *s->c;
-    for (int most = 0, halvings = 0; ldexp(largest, -halvings) > SMALLEST; halvings++) {
-        trial.radius = ldexp(largest, -halvings);
-        int served = 0;
-        double values[GS_MOST_COMPONENTS];
-        for (int j = 0; j < s->nheights; j++)
-            served +=
-                spoilt[j] > 0 && spoilt[j] <= 8 * trial.radius &&
-                gs_components_across(&trial, (double[]){0, 0, s->heights[j]}, values, s->work);
-        best = served > most ? trial.radius : best;
-        most = served > most ? served : most;
+    const double faint = FAINT * quantile(sizes, spoilt, 0.75);
+    for (int j = 0; j < spoilt; j++) {
+        if (sizes[j] >= STRONG * strongest)
+            near = fmax(near, spoilt_radius(s, heights[j], ACCURATE));
+        if (sizes[j] >= faint)
+            radii[counted++] = radii[j];
     }
-    return best;
+    s->c->radius = fmax(near, quantile(radii, counted, 0.5));
+    s->c->least_span = fmin(near > 0 ? near / 3 : INFINITY, s->c->radius / LEAST_SPAN);
 }
 
 /* Goes inwards until round-off hides everything, so as to miss no thin feature on the axis. */
@@ -118,13 +142,13 @@ static bool agrees_at(const survey *s, double z) {
         const sample a = take_sample(s, ldexp(0.9 * s->c->radius, -2 * level), z);
         double values[GS_MOST_COMPONENTS], difference = 0;
         if (!gs_components_across(s->c, a.x, values, s->work))
-            return true;
+            continue;
         for (int k = 0; k < s->c->count; k++)
             difference += fabs(values[k] - a.values[k]);
         const double rounding = rounding_of(s, &a);
         if (!(rounding < a.size))
             break;
-        if (difference > rounding + ACCURATE * a.size)
+        if (difference > rounding + SAME * a.size)
             return false;
     }
     return true;
@@ -159,13 +183,12 @@ static bool fails_on_axis(const survey *s, bool mended) {
 
 static void choose_radius(const survey *s) {
     gs_components *c = s->c;
-    const double best = best_radius(s);
-    for (int j = 0; best > 0 && j < HALVINGS; j++) {
-        c->radius = ldexp(best, -j);
+    find_radius(s);
+    for (int j = 0; c->radius > 0 && j < NARROWINGS; j++, c->least_span /= 3)
         if (agrees(s))
             return;
-    }
-    c->radius = SMALLEST;
+    c->beyond_help = c->radius > 0;
+    c->radius = c->least_span = SMALLEST;
     c->negligible = SLIGHT * largest_size(s);
     if (!fails_on_axis(s, true))
         c->radius = 0;
