@@ -78,6 +78,24 @@ def test_losses_at_opposite_ends_differ_but_those_of_another_step_agree(run, dec
     analyse("compare", base, base, "--tolerance", 0)
 
 
+@pytest.mark.parametrize(
+    ("deck", "other", "row"),
+    [
+        (GYROCENTERS, "field.Ex=-1.0002", "position"),
+        (
+            SYSTEM.replace("p*q > 0 and t > 2", "t > 3 + 1e-3*sign(q)"),
+            "particles.q=linspace(-1,-2)",
+            "q",
+        ),
+    ],
+    ids=["gyrocenters", "system"],
+)
+def test_a_delay_of_many_fine_steps_does_not_excuse_the_other_end(run, deck, other, row):
+    fine = "run.dt=1e-4", "run.steps=4e4"
+    text = analyse("compare", run(deck, *fine).folder, run(deck, *fine, other).folder, expect=1)
+    assert (beyond(text, "stop time"), beyond(text, f"{row} at the stop")) == (0, 6)
+
+
 def test_a_long_run_does_not_excuse_a_late_loss(run):
     slower = "particles.vz=linspace(0.25,0.5)"
     folders = (run(ORBITS, "run.steps=1e6", *words).folder for words in ([], [slower]))

@@ -165,7 +165,8 @@ def test_a_file_that_names_an_even_cocos_gets_a_warning(deck):
     def said(title, trailer="", *words, cocos=2):
         return probe(deck(title + in_cocos(cocos)[len(title) :] + trailer), *words)[1]
 
-    for named in said("COCOS=02"), said("", "assuming COCOS_in=7 and COCOS_out = 2\n"):
+    remarks = "assuming COCOS_in=7 and COCOS_out = 2", '"cocos": 2', "COCOS2 from COCOS11"
+    for named in said("COCOS=02"), *(said("", remark + "\n") for remark in remarks):
         assert re.search("warning: the file names COCOS 2.* cocos = 2 mends", named)
     assert "cocos = 12 mends" in said("cocos 2", cocos=12)
     assert "given cocos takes it the other way" in said("COCOS=02", "", "field.cocos=1")

@@ -243,7 +243,8 @@ def test_a_complete_run_is_left_untouched(run, folder):
 
 def test_an_end_that_an_unfinished_run_has_passed_is_refused(run, folder):
     """It has no snapshot there, and can never be complete."""
-    run(DECK, FAR, *CADENCE, "run.wall_time=0.001s", out=folder, expect=75)
+    for _ in range(2):  # each takes a step at least
+        run(DECK, FAR, *CADENCE, "run.wall_time=0.001s", "--resume", out=folder, expect=75)
     before = fingerprint(folder)
     refused = run(DECK, "run.steps=1", *CADENCE, "--resume", out=folder, ranks=2, expect=2)
     assert f"step {steps_done(folder)}" in refused.stderr

@@ -33,3 +33,10 @@ def test_a_hopeless_step_fails_its_member_alone(run):
     assert list(result.last["status"]) == [0, 3]
     assert coordinates(result.last, "abc") == pytest.approx(np.array([[50] * 3, [0] * 3]))
     assert "too long to solve" in result.stdout + result.stderr
+
+
+def test_wall_time_is_heeded_after_one_slow_step(run):
+    stopped = run(
+        shared("cases/nested_hang.ini"), "run.steps=2000", "run.wall_time=1 ms", expect=75
+    )
+    assert stopped.summary["steps"] == 1

@@ -167,6 +167,86 @@ def test_a_system_that_blows_up_is_not_lost(run):
     assert list(escaping.last["status"]) == [1]
 
 
+def system(H, particles, steps, when):
+    return (
+        f"[system]\nvariables = q p\nH = {H}\n{{q,p}} = 1\n[particles]\n{particles}\n"
+        f"[run]\n{steps}\n[stop]\nwhen = {when}"
+    )
+
+
+@pytest.mark.parametrize(("wall", "p", "dt"), [("q^12", 4, 0.4), ("cosh(q)", 8, 1.5)])
+def test_a_steep_wall_does_not_excuse_its_own_blow_up(run, wall, p, dt):
+    starts = f"count = 200\nq = uniform(-1, 1)\np = {p}"
+    steps = f"method = epi2\ndt = {dt}\nsteps = 100"
+    status = run(system(f"p^2/2 + {wall}", starts, steps, "abs(q) > 12")).last["status"]
+    assert 3 in status and 1 not in status
+
+
+@pytest.mark.parametrize(
+    ("method", "dt", "when"),
+    [("epi2", 0.02, "t > 7.41"), ("epi1", 0.01, "t > 1 and q < 0.01"), ("epi2", 0.02, "t > 0")],
+)
+def test_a_system_may_stop_at_the_origin_that_it_started_from(run, method, dt, when):
+    steps = f"method = {method}\ndt = {dt}\nt_end = 20"
+    assert list(run(system("p^2/2 - sin(q)", "q = 0", steps, when)).last["status"]) == [1]
+
+
+@pytest.mark.parametrize("method", ["boris", "epi2"])
+def test_a_well_that_the_looks_miss_fails_nothing(run, method):
+    deck = f"""
+    [field]
+    model = formula
+    potential = -1 kV*exp(-(x/(1 cm))^2)
+    {PROTON}count = 200
+    x = uniform(-0.06, -0.05)
+    vx = 13800
+    [run]
+    dt = 5 ns
+    t_end = 30 us
+    [stop]
+    when = x > 0.05
+    """
+    assert set(run(deck, f"run.method={method}").last["status"]) == {1}
+
+
+def test_a_dive_through_a_deep_well_does_not_hide_a_lasting_error(run):
+    """A Kepler orbit, whose kinetic energy at the nearest point is 5000 times its total."""
+    deck = f"[field]\nmodel = formula\npotential = -1 kV*(1 mm)/sqrt(R^2 + z^2)\n{PROTON}"
+    deck += "x = 1 mm\nvy = 437650\n[run]\nmethod = rk4\ndt = 0.9 ns\nsteps = 1e6"
+    done = run(deck)
+    assert figure("ends with an error of #", done) == pytest.approx(
+        abs(done.last["energyDrift"][0]), rel=0.02
+    )
+    assert run(deck, "run.method=epi6", "run.dt=0.3 ns").stderr == ""
+
+
+def drifting(potential, particles):
+    return (
+        f"[field]\nmodel = formula\nBz = 1 T\npotential = {potential}\n[particles]\n"
+        f"motion = gyrocenter\n{particles}\n[run]\nsteps = 1000\n"
+    )
+
+
+@pytest.mark.parametrize("method", ["rk4", "rk4p"])
+@pytest.mark.parametrize("words", [[], ["stop.when=R > 3"], ["output.drift_every=2"]])
+def test_a_gyrocenters_drift_does_not_excuse_its_blow_up(run, method, words):
+    deck = drifting("1 kV*(x^4 + y^4)", "species = proton\nx = 0.8\nenergy = 1 eV\npitch = 0")
+    done = run(deck, f"run.method={method}", "run.dt=4 ms", *words)
+    assert list(done.last["status"]) == [3] and "relativity" not in done.stderr
+
+
+@pytest.mark.parametrize("method", ["rk4", "rk4p", "lobatto4"])
+def test_a_cold_gyrocenter_follows_its_equipotential_in_peace(run, method):
+    deck = drifting("1 kV*sin(x)*sin(y)", "species = electron\nx = 0.7\ny = 1")
+    settings = f"run.method={method}", "run.dt=50 us"
+    done = run(deck, *settings)
+    x, y = coordinates(done.last)[0, :2]
+    assert done.stderr == "" and np.sin(x) * np.sin(y) == pytest.approx(
+        np.sin(0.7) * np.sin(1), 1e-5
+    )
+    assert list(run(deck, *settings, "stop.when=y > 2.4").last["status"]) == [1]
+
+
 @pytest.mark.parametrize("method", ["epi1", "epi2", "boris"])
 @pytest.mark.parametrize("distance", [1e-9, 0.02, 0.3, 1e3])
 def test_a_fall_from_rest_is_no_blow_up(run, method, distance):

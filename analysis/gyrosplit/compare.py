@@ -114,11 +114,13 @@ def _check_losses(a: Run, b: Run, pairs: Pairs, tolerance: float) -> Iterator[Ch
         if speeds is not None and other_speeds is not None:
             path = SPEED_MARGIN * np.maximum(speeds, other_speeds) * np.maximum(delays, step)
         else:
-            # A step that is any good covers under half the range, unless it is one of very few.
+            # A step that is any good covers under a third of the range, unless there are very few.
             extent = max(_extent(a, records, here), _extent(b, records, there))
             size = max(size, extent)
             longer = max(abs(one.dt), abs(other.dt))
-            path = extent * delays * np.maximum(0.5 / longer, 4 / (later + longer))
+            path = extent * np.maximum(
+                np.minimum(delays / longer, 1) / 3, 4 * delays / (later + longer)
+            )
         distances = _distances(one, other, records, pairs)
         yield Check(f"{name} at the stop", unit, distances, tolerance * size + path)
 

@@ -103,7 +103,7 @@ static gs_status end(gs_run *run, const char *reason, gs_error *error) {
 gs_status gs_run_advance(gs_run *run, gs_error *error) {
     gs_sampler sampler = {0};
     gs_status status = begin(run, &sampler, error);
-    gs_pace pace = gs_pace_begin(run);
+    gs_pace pace = gs_pace_begin();
     gs_progress progress = gs_progress_begin(run);
     if (status == GS_OK)
         status = go(run, &sampler, &pace, &progress, error);

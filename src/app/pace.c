@@ -10,13 +10,11 @@
 /* A leg takes the whole block from memory and back, and ends with the ranks waiting for each other.
  * So it is as long as a prompt answer to a signal allows, with room for a misjudged one. */
 #define LEG_SECONDS 1.25
-#define FIRST_LEG_PARTICLE_STEPS 1e4
 #define GROWTH 16
 
-gs_pace gs_pace_begin(const gs_run *run) {
-    const double block = (double)run->config.count / gs_ranks();
-    return (gs_pace){.leg = (int64_t)ceil(FIRST_LEG_PARTICLE_STEPS / fmax(block, GS_VECTOR)),
-                     .checkpointed = gs_clock()};
+/* Nothing is known of a step's cost before one is taken. */
+gs_pace gs_pace_begin(void) {
+    return (gs_pace){.leg = 1, .checkpointed = gs_clock()};
 }
 
 static const char *signal_name(int number) {

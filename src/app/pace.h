@@ -12,7 +12,7 @@ typedef struct {
     const char *stop; /* why the run has to stop now, or NULL */
 } gs_pace;
 
-gs_pace gs_pace_begin(const gs_run *run);
+gs_pace gs_pace_begin(void);
 
 /* Collective: after a leg of so many steps, which took this rank so long. */
 void gs_pace_update(gs_pace *pace, const gs_run *run, int64_t steps, double seconds);

@@ -5,6 +5,8 @@
 #include "ensemble/watch.h"
 #include "parallel/team.h"
 
+#define NO_ENERGY 1e-6 /* an H0 below this share of the scale was meant to be 0 */
+
 typedef struct {
     const gs_ensemble *ensemble;
     double dt;
@@ -16,26 +18,37 @@ static void merge(gs_reach *into, const gs_reach *part) {
     into->gyration = fmax(into->gyration, part->gyration);
     into->drift = fmax(into->drift, part->drift);
     into->unprojected = fmax(into->unprojected, part->unprojected);
+    into->lasting = fmax(into->lasting, part->lasting);
     into->coarse += part->coarse;
 }
 
-/* Off the grid there is no field to look at. */
-static gs_reach reach_of(const gs_ensemble *e, size_t p, double H, double kinetic,
-                         double gyration) {
+static double watched(const gs_ensemble *e, int column, size_t p) {
+    return column < 0 ? 0 : gs_ensemble_column(e, column)[p];
+}
+
+/* `sights` are a later look and a first one. Off the grid there is no field to look at. */
+static gs_reach reach_of(const gs_ensemble *e, size_t p, double H, const gs_sight *sights, int i) {
     const int n = e->model->nvariables, ninvariants = e->model->ninvariants;
     const bool on_grid = gs_cause_fate(e->cause[p]) != GS_LEFT_GRID;
-    const double error = fabs(H - gs_ensemble_column(e, n)[p]);
-    gs_reach r = {.kinetic = gs_ensemble_column(e, e->watched.kinetic)[p]};
-    if (on_grid || r.kinetic == 0)
-        r.kinetic = fmax(r.kinetic, kinetic);
+    const double H0 = gs_ensemble_column(e, n)[p], error = fabs(H - H0);
+    const double present = sights[1].scale[0][i], seen = watched(e, e->watched.scale, p);
+    const double scale = seen == 0 ? present
+                         : on_grid ? gs_scale_after(seen, error, sights, i)
+                                   : seen;
+    gs_reach r = {.kinetic = scale};
+    const bool sound = on_grid && error <= GS_BLOW_UP * scale;
+    if (e->watched.drifting >= 0)
+        r.kinetic = fmax(watched(e, e->watched.drifting, p), sound * sights->drifting[0][i]);
     if (e->watched.gyration >= 0)
-        r.gyration = fmax(gs_ensemble_column(e, e->watched.gyration)[p], on_grid ? gyration : 0);
+        r.gyration = fmax(watched(e, e->watched.gyration, p), on_grid * sights->gyration[0][i]);
     r.coarse = gs_is_coarse(gs_steps_per_gyration(r.gyration));
     /* Between checks an energy can have become NaN, which is the worst drift of all. */
-    r.drift = isnan(error) ? INFINITY
-                           : fmax(error, gs_ensemble_column(e, n + ninvariants)[p]) / r.kinetic;
+    r.drift =
+        isnan(error) ? INFINITY : fmax(error, gs_ensemble_column(e, n + ninvariants)[p]) / scale;
+    if (on_grid && fabs(H0) > NO_ENERGY * scale)
+        r.lasting = error / fmax(fabs(H0), present);
     if (e->projected)
-        r.unprojected = gs_ensemble_column(e, n + 2 * ninvariants)[p] / r.kinetic;
+        r.unprojected = gs_ensemble_column(e, n + 2 * ninvariants)[p] / scale;
     return r;
 }
 
@@ -49,22 +62,15 @@ static void survey_tile(gs_tile *tile, size_t first, int count, void *context) {
         gs_row_load(tile->z[j], gs_ensemble_column(e, j) + first, count);
     gs_row_load(H0[0], gs_ensemble_column(e, model->nvariables) + first, count);
     model->invariants(model, tile, invariants);
-    gs_sight later, never_seen;
-    gs_look(model, tile, H0[0], s->dt, false, &later);
-    const double *seen = gs_ensemble_column(e, e->watched.kinetic) + first;
-    bool all_seen = true;
-    for (int i = 0; i < count; i++)
-        all_seen &= seen[i] > 0;
-    if (!all_seen)
-        gs_look(model, tile, H0[0], s->dt, true, &never_seen);
+    gs_sight sights[2];
+    for (int first_look = 0; first_look < 2; first_look++)
+        gs_look(model, tile, H0[0], s->dt, first_look, &sights[first_look]);
 
     gs_reach most = {0};
     for (int i = 0; i < count; i++) {
         if (gs_cause_fate(e->cause[first + i]) == GS_INVALID)
             continue;
-        const gs_sight *sight = all_seen || seen[i] > 0 ? &later : &never_seen;
-        const gs_reach one =
-            reach_of(e, first + i, invariants[0][i], sight->kinetic[0][i], sight->gyration[0][i]);
+        const gs_reach one = reach_of(e, first + i, invariants[0][i], sights, i);
         merge(&most, &one);
     }
 #pragma omp critical(gs_merge_reach)
@@ -83,6 +89,7 @@ gs_status gs_reach_measure(gs_reach *reach, const gs_ensemble *ensemble, double 
     gs_combine(&reach->gyration, 1, MPI_DOUBLE, MPI_MAX);
     gs_combine(&reach->drift, 1, MPI_DOUBLE, MPI_MAX);
     gs_combine(&reach->unprojected, 1, MPI_DOUBLE, MPI_MAX);
+    gs_combine(&reach->lasting, 1, MPI_DOUBLE, MPI_MAX);
     gs_combine(&reach->coarse, 1, MPI_UINT64_T, MPI_SUM);
     return GS_OK;
 }

@@ -8,10 +8,9 @@
 
 /* All 0 for a general system. */
 typedef struct {
-    double kinetic, gyration; /* as in gs_sight */
-    /* The energy error over that particle's largest kinetic energy, and the same before
-     * projection. */
-    double drift, unprojected;
+    double kinetic, gyration;  /* as in gs_sight, with a gyrocenter's drift */
+    double drift, unprojected; /* the energy error over its scale, and the same before projection */
+    double lasting;  /* the present error, over the larger of H0 and the present kinetic energy */
     uint64_t coarse; /* how many have met a gyration of too few steps */
 } gs_reach;
 

@@ -8,7 +8,8 @@
 
 #define LARGE_DRIFT 1e-3
 #define LARGE_UNPROJECTED_DRIFT 1e-6 /* in one step */
-#define FAST 0.1                     /* of the speed of light */
+#define LARGE_LASTING_DRIFT 1e-2
+#define FAST 0.1 /* of the speed of light */
 
 /* What is met later is worth a second warning once it is this much worse than the start. */
 #define MUCH_WORSE 1.5
@@ -78,6 +79,12 @@ static void warn_of_drift(gs_run *run, const gs_outcome *o) {
                 "the energy drift is large, up to %.*g%s; take a shorter step or a method of "
                 "higher order",
                 digits(drift, LARGE_DRIFT, 2), drift, scale);
+    else if (o->reach.lasting > LARGE_LASTING_DRIFT) /* as after a dive through a deep well */
+        gs_warn(run,
+                "the energy drift is large: a particle ends with an error of %.*g of its total or "
+                "its kinetic energy, whichever is larger; take a shorter step or a method of "
+                "higher order",
+                digits(o->reach.lasting, LARGE_LASTING_DRIFT, 2), o->reach.lasting);
     if (unprojected > LARGE_UNPROJECTED_DRIFT)
         gs_warn(run,
                 "before projection, one step's energy drift was as large as %.*g%s; projection "

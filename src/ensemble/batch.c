@@ -14,7 +14,7 @@
 static int count_records(const gs_batch *b) {
     const gs_ensemble *e = b->ensemble;
     const bool changed = b->plan->method->sees_gyration || e->watched.angle >= 0;
-    return gs_batch_count_peaks(b) + (changed ? e->watched.kinetic - e->watched.first : 0);
+    return gs_batch_count_peaks(b) + (changed ? e->watched.scale - e->watched.first : 0);
 }
 
 gs_status gs_batch_create(gs_batch *b, gs_ensemble *ensemble, const gs_push_plan *plan,
@@ -205,7 +205,7 @@ static bool careful_step(gs_batch *b, int64_t step) {
     take_step(b, step);
     for (int i = 0; i < before; i++)
         causes[i] = judge(b, i);
-    const bool looked = gs_batch_examine(b, step, causes);
+    const bool looked = gs_batch_examine(b, causes);
     for (int i = before - 1; i >= 0; i--) {
         const gs_cause cause = causes[i];
         if (cause == GS_NO_CAUSE)
@@ -241,7 +241,7 @@ void gs_batch_advance(gs_batch *b, int64_t from, int64_t to) {
         for (bool stopped = false; step < end && !stopped;)
             stopped = careful_step(b, ++step);
         if (step == next_look && b->count > 0)
-            gs_batch_look(b);
+            gs_batch_look(b, step);
         b->particle_steps += (uint64_t)(step - start) * (uint64_t)count;
     }
 }

@@ -54,7 +54,7 @@ static inline int gs_batch_count_peaks(const gs_batch *batch) {
 
 /* batch_watch.c: looks at the particles that have just been loaded, or at all of them. */
 void gs_batch_look_first(gs_batch *batch);
-void gs_batch_look(gs_batch *batch);
+void gs_batch_look(gs_batch *batch, int64_t step);
 bool gs_batch_needs_looks(const gs_batch *batch);
 
 /* Whether every lane is finite, and none may have blown up. */
@@ -62,6 +62,6 @@ bool gs_batch_is_sound(const gs_batch *batch);
 
 /* After a step from the saved rows, which has given each particle one of the `causes`: turns the
  * blow-ups among them into failures. Returns whether it had to look. */
-bool gs_batch_examine(gs_batch *batch, int64_t step, gs_cause *causes);
+bool gs_batch_examine(gs_batch *batch, gs_cause *causes);
 
 #endif

@@ -1,16 +1,11 @@
 /* Keeps watch on a batch: records what its particles meet, and tells a blow-up from an orbit. */
-#include "base/vmath.h"
 #include "ensemble/batch.h"
 #include "ensemble/watch.h"
 #include "motion/field.h"
 
-/* An energy error of this many times the kinetic energy reached is no orbit any more. A splitting
- * of second order stays below it down to 3.3 steps a gyration, where it is nearly unstable. */
-#define BLOW_UP 10
-
-/* A loss must be more believable than that. Its error may be the whole kinetic energy, as that of
- * epi1 is one step from rest, but no more. And with an error that shows, it cannot have leapt much
- * further than its speed takes it. */
+/* A loss must be more believable than a step that goes on. Its error may be the whole kinetic
+ * energy, as that of epi1 is one step from rest, but no more. And with an error that shows, it
+ * cannot have leapt much further than its speed takes it. */
 #define LOSS_ERROR 1.1
 #define LEAP 2
 #define LEAP_ERROR 1e-3
@@ -19,48 +14,65 @@ static void look(gs_batch *b, bool first, gs_sight *sight) {
     gs_look(b->ensemble->model, &b->stepper.tile, b->stepper.initial[0], b->plan->dt, first, sight);
 }
 
+static void raise_record(const gs_batch *b, int column, const double *seen) {
+    double *record = gs_batch_watched(b, column);
+    if (record)
+        GS_EACH_LANE (i, b->stepper.tile.width)
+            record[i] = gs_max(seen[i], record[i]);
+}
+
 /* For the lanes that have had none: new starts, and those of a checkpoint of format 1, whose error
  * so far must not count as a blow-up. */
 void gs_batch_look_first(gs_batch *b) {
-    double *kinetic = gs_batch_watched(b, b->ensemble->watched.kinetic),
-           *gyration = b->stepper.gyration;
+    double *scale = gs_batch_watched(b, b->ensemble->watched.scale);
     GS_ROWS(unseen, 1);
     GS_EACH_LANE (i, b->stepper.tile.width)
-        unseen[0][i] = kinetic[i] == 0;
+        unseen[0][i] = scale[i] == 0;
     if (!gs_row_any(unseen[0], b->stepper.tile.width))
         return;
     gs_sight sight;
     look(b, true, &sight);
-    for (int i = 0; i < b->stepper.tile.width; i++) {
-        if (kinetic[i] > 0)
-            continue;
-        kinetic[i] = gs_max(sight.kinetic[0][i], b->peaks[0][i]);
-        if (gyration)
-            gyration[i] = sight.gyration[0][i];
+    GS_EACH_LANE (i, b->stepper.tile.width) {
+        scale[i] = gs_max(unseen[0][i] * gs_max(sight.scale[0][i], b->peaks[0][i]), scale[i]);
+        sight.gyration[0][i] *= unseen[0][i];
+        sight.drifting[0][i] *= unseen[0][i];
     }
+    raise_record(b, b->ensemble->watched.gyration, sight.gyration[0]);
+    raise_record(b, b->ensemble->watched.drifting, sight.drifting[0]);
 }
 
 /* Without an electric field, the kinetic energy is known from the start. */
 bool gs_batch_needs_looks(const gs_batch *b) {
     const gs_field *field = b->ensemble->model->field;
-    return field && (field->electric || (b->stepper.gyration && !b->plan->method->sees_gyration));
+    if (!field)
+        return b->plan->stop_when;
+    return field->electric || (b->stepper.gyration && !b->plan->method->sees_gyration);
 }
 
-void gs_batch_look(gs_batch *b) {
-    double *kinetic = gs_batch_watched(b, b->ensemble->watched.kinetic),
-           *gyration = b->stepper.gyration;
+/* The size of the present energy error. `known` is whether b->invariants are up to date. */
+static void find_error(gs_batch *b, bool known, double *error) {
+    const gs_model *model = b->ensemble->model;
+    if (!known)
+        model->invariants(model, &b->stepper.tile, b->invariants);
+    GS_EACH_LANE (i, b->stepper.tile.width)
+        error[i] = fabs(b->invariants[0][i] - b->stepper.initial[0][i]);
+}
+
+void gs_batch_look(gs_batch *b, int64_t step) {
+    GS_ROWS(error, 1);
+    double *scale = gs_batch_watched(b, b->ensemble->watched.scale);
     gs_sight sight;
+    find_error(b, b->checked == step, error[0]);
     look(b, false, &sight);
     GS_EACH_LANE (i, b->stepper.tile.width)
-        kinetic[i] = gs_max(sight.kinetic[0][i], kinetic[i]);
-    if (gyration)
-        GS_EACH_LANE (i, b->stepper.tile.width)
-            gyration[i] = gs_max(sight.gyration[0][i], gyration[i]);
+        scale[i] = gs_scale_after(scale[i], error[0][i], &sight, (int)i);
+    raise_record(b, b->ensemble->watched.gyration, sight.gyration[0]);
+    raise_record(b, b->ensemble->watched.drifting, sight.drifting[0]);
 }
 
 /* A general system has no kinetic energy to judge by, and is examined only where it stops. */
 static double tolerance(const gs_batch *b) {
-    return b->ensemble->model->field ? BLOW_UP : INFINITY;
+    return b->ensemble->model->field ? GS_BLOW_UP : INFINITY;
 }
 
 /* The energy's peak before projection, or if there is none, its peak. */
@@ -71,65 +83,89 @@ static const double *raw_peak(const gs_batch *b) {
 bool gs_batch_is_sound(const gs_batch *b) {
     GS_ROWS(beyond, 1);
     const int width = b->stepper.tile.width;
-    const double *kinetic = gs_batch_watched(b, b->ensemble->watched.kinetic), most = tolerance(b);
+    const double *scale = gs_batch_watched(b, b->ensemble->watched.scale), most = tolerance(b);
     const double *peak = b->peaks[0], *raw = raw_peak(b);
     GS_EACH_LANE (i, width)
-        beyond[0][i] = gs_max(raw[i], peak[i]) <= most * kinetic[i] ? 0 : 1;
+        beyond[0][i] = gs_max(raw[i], peak[i]) <= most * scale[i] ? 0 : 1;
     return !gs_row_any(beyond[0], width) &&
            gs_rows_are_finite(b->peaks + 1, gs_batch_count_peaks(b) - 1, width) &&
            gs_rows_are_finite(b->stepper.tile.z, b->ensemble->model->ndynamic, width);
 }
 
-/* The distance that each lane has moved since it was saved. */
-static void measure_leaps(gs_batch *b, double *leap) {
-    GS_ROWS(before, GS_VZ + 1);
-    const gs_model *model = b->ensemble->model;
-    gs_tile *tile = &b->stepper.tile;
-    gs_rows_copy(before, tile->z, model->nvariables, tile->width);
-    gs_rows_copy(before, b->saved, model->ndynamic, tile->width);
-    if (model->to_coordinates)
-        model->to_coordinates(model, tile, before);
-    const gs_row *x = gs_batch_coordinates(b);
-    GS_EACH_LANE (i, tile->width) {
-        const double dx = x[0][i] - before[0][i], dy = x[1][i] - before[1][i];
-        const double dz = x[2][i] - before[2][i];
-        leap[i] = sqrt(dx * dx + dy * dy + dz * dz);
-    }
-}
-
-static bool is_false_loss(const gs_batch *b, double error, double kinetic, double leap) {
-    const double reach = sqrt(2 * kinetic / b->ensemble->model->mass) * fabs(b->plan->dt);
-    return error > LOSS_ERROR * kinetic || (error > LEAP_ERROR * kinetic && leap > LEAP * reach);
-}
-
-/* The kinetic energy that was last seen may be out of date, so an error that is small beside the
- * present one is forgiven. */
-bool gs_batch_examine(gs_batch *b, int64_t step, gs_cause *causes) {
-    GS_ROWS(leap, 1) = {{0}};
-    const gs_model *model = b->ensemble->model;
-    double *kinetic = gs_batch_watched(b, b->ensemble->watched.kinetic);
+/* One end of a step. */
+typedef struct {
     gs_sight sight;
+    GS_ROWS(error, 1);
+    GS_ROWS(place, 3); /* in a field */
+} step_end;
+
+static void survey_end(gs_batch *b, step_end *end) {
+    b->stepper.tile.cached = 0;
+    find_error(b, false, end->error[0]);
+    look(b, false, &end->sight);
+    if (b->ensemble->model->field)
+        gs_rows_copy(end->place, gs_batch_coordinates(b), 3, b->stepper.tile.width);
+}
+
+static void survey_step(gs_batch *b, step_end *before, step_end *after) {
+    GS_ROWS(reached, GS_MAX_VARIABLES);
+    gs_tile *tile = &b->stepper.tile;
+    const int n = b->ensemble->model->ndynamic;
+    gs_rows_copy(reached, tile->z, n, tile->width);
+    gs_rows_copy(tile->z, b->saved, n, tile->width);
+    survey_end(b, before);
+    gs_rows_copy(tile->z, reached, n, tile->width);
+    survey_end(b, after);
+    for (int i = 0; b->ensemble->projected && i < tile->width; i++)
+        after->error[0][i] =
+            fmax(after->error[0][i], fabs(b->stepper.unprojected[0][i] - b->stepper.initial[0][i]));
+}
+
+static bool is_false_loss(const gs_batch *b, const step_end *before, const step_end *after,
+                          double scale, int i) {
+    const bool drifts = b->ensemble->watched.drifting >= 0;
+    const double kinetic =
+        drifts ? fmax(before->sight.drifting[0][i], after->sight.kinetic[0][i]) : scale;
+    const double reach = sqrt(2 * kinetic / b->ensemble->model->mass) * fabs(b->plan->dt);
+    const double error = after->error[0][i];
+    double leap = 0;
+    for (int j = 0; j < 3; j++)
+        leap = hypot(leap, after->place[j][i] - before->place[j][i]);
+    return error > LOSS_ERROR * scale || (error > LEAP_ERROR * scale && leap > LEAP * reach);
+}
+
+/* The scale that was last seen may be out of date, so an error is forgiven if it is small beside
+ * the kinetic energy that the step reaches. A system's size grows with a blow-up, and counts only
+ * as far as the step began with it, if it began with any. */
+static bool blows_up(const gs_batch *b, const step_end *before, const step_end *after, bool stops,
+                     int i, double *scale) {
+    const bool field = b->ensemble->model->field;
+    const double error = after->error[0][i], began = before->sight.kinetic[0][i];
+    const double known = gs_scale_after(*scale, before->error[0][i], &before->sight, i);
+    const double reached =
+        fmin(after->sight.kinetic[0][i], field || began <= DBL_MIN ? INFINITY : began);
+    if (!(error <= GS_BLOW_UP * known || GS_BLOW_UP * error <= reached))
+        return true;
+    if (field && stops && is_false_loss(b, before, after, fmax(known, reached), i))
+        return true;
+    *scale = fmax(known, reached);
+    return false;
+}
+
+bool gs_batch_examine(gs_batch *b, gs_cause *causes) {
+    double *scale = gs_batch_watched(b, b->ensemble->watched.scale);
+    step_end before, after;
     bool looked = false;
     for (int i = 0; i < b->count; i++) {
         const gs_fate fate = gs_cause_fate(causes[i]);
-        double error = gs_max(raw_peak(b)[i], b->peaks[0][i]);
-        if (fate == GS_FAILED || (fate == GS_RUNNING && error <= tolerance(b) * kinetic[i]))
+        const double peak = gs_max(raw_peak(b)[i], b->peaks[0][i]);
+        if (fate == GS_FAILED || (fate == GS_RUNNING && peak <= tolerance(b) * scale[i]))
             continue;
-        if (!looked) {
-            if (b->checked != step)
-                model->invariants(model, &b->stepper.tile, b->invariants);
-            look(b, false, &sight);
-            if (model->field)
-                measure_leaps(b, leap[0]);
-            looked = true;
-        }
-        const double now = sight.kinetic[0][i], most = gs_max(now, kinetic[i]);
-        error = gs_max(fabs(b->invariants[0][i] - b->stepper.initial[0][i]), error);
-        if ((error > BLOW_UP * kinetic[i] && BLOW_UP * error > now) ||
-            (model->field && fate != GS_RUNNING && is_false_loss(b, error, most, leap[0][i])))
+        if (!looked)
+            survey_step(b, &before, &after);
+        looked = true;
+        if (blows_up(b, &before, &after, fate != GS_RUNNING, i, &scale[i]))
             causes[i] = GS_BLEW_UP;
-        else
-            kinetic[i] = most;
     }
     return looked;
 }

@@ -49,8 +49,9 @@ typedef struct {
         int first;
         int gyration; /* of an orbit: the largest that a look found */
         int angle;    /* toroidal, and unwrapped */
-        int kinetic;  /* the largest that a look found; 0 before the first */
+        int scale;    /* of the energy error: the largest that a look found; 0 before the first */
         int first_angle;
+        int drifting; /* of a gyrocenter in an electric field: likewise */
     } watched;
     double *columns;
     uint64_t *id;

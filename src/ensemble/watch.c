@@ -1,6 +1,5 @@
 #include "ensemble/watch.h"
 
-#include "base/vmath.h"
 #include "motion/field.h"
 
 /* A prime, so that no usual number of steps a gyration is always seen at one phase. Two earlier
@@ -44,22 +43,35 @@ GS_INLINE double across(const gs_row *B, const gs_row *E, ptrdiff_t i) {
 
 /* One step from rest gives the speed q E dt / m, but across B at most 2 E / B. */
 static void add_first_step(const gs_model *model, const gs_row *B, const gs_row *E, double dt,
-                           double *kinetic, int width) {
+                           double *scale, int width) {
     const double half_m = model->mass / 2, kick = pow(model->charge_per_mass * dt, 2);
     const double orbit = model->motion == GS_ORBIT;
     GS_EACH_LANE (i, width) {
         const double B2 = dot(B, B, i), turned = kick * B2 > 4 ? 4 / B2 : kick;
         const double square = kick * along(B, E, i) + orbit * turned * across(B, E, i);
-        kinetic[i] = gs_max(finite_or_0(half_m * square), kinetic[i]);
+        scale[i] = gs_max(finite_or_0(half_m * square), scale[i]);
     }
 }
 
 static void add_rounding(const gs_model *model, const gs_row *x, const double *H0, double dt,
-                         double *kinetic, int width) {
+                         double *scale, int width) {
     const double each = model->mass / 2 * pow(HIDDEN_DISTANCE / dt, 2);
     GS_EACH_LANE (i, width) {
         const double hidden = finite_or_0(HIDDEN_ENERGY * fabs(H0[i]) + each * dot(x, x, i));
-        kinetic[i] = gs_max(hidden + DBL_MIN, kinetic[i]);
+        scale[i] = gs_max(hidden + DBL_MIN, scale[i]);
+    }
+}
+
+static void add_drift(const gs_model *model, const gs_row *z, const gs_row *B, const gs_row *E,
+                      gs_sight *sight, int width) {
+    const double half_m = model->mass / 2;
+    GS_EACH_LANE (i, width) {
+        const double B2 = dot(B, B, i), drift = finite_or_0(half_m * across(B, E, i) / B2);
+        const double own = finite_or_0(half_m * z[GS_U][i] * z[GS_U][i] + z[GS_MU][i] * sqrt(B2));
+        const double kinetic = own < sight->kinetic[0][i] ? own : sight->kinetic[0][i];
+        sight->kinetic[0][i] = kinetic;
+        sight->drifting[0][i] = kinetic + drift;
+        sight->scale[0][i] = kinetic + finite_or_0(drift * (1 + 4 * sqrt(sight->gyration[0][i])));
     }
 }
 
@@ -70,8 +82,7 @@ static void look_in_field(const gs_model *model, gs_tile *tile, const double *H0
     GS_ROWS(E, 3);
     const gs_field *field = model->field;
     const int width = tile->width;
-    const double q = model->charge, half_m = model->mass / 2;
-    const double turn = model->charge_per_mass * dt / 2;
+    const double q = model->charge, turn = model->charge_per_mass * dt / 2;
     const gs_row *x = tile->z;
     double *kinetic = sight->kinetic[0];
     if (model->to_coordinates) {
@@ -89,15 +100,15 @@ static void look_in_field(const gs_model *model, gs_tile *tile, const double *H0
 
     GS_EACH_LANE (i, width) {
         kinetic[i] = gs_max(finite_or_0(H0[i] - q * kinetic[i]), 0);
+        sight->drifting[0][i] = sight->scale[0][i] = kinetic[i];
         sight->gyration[0][i] = finite_or_0(turn * turn * dot(B, B, i));
     }
     if (field->electric && model->motion == GS_GYROCENTER)
-        GS_EACH_LANE (i, width)
-            kinetic[i] += finite_or_0(half_m * across(B, E, i) / dot(B, B, i));
+        add_drift(model, x, B, E, sight, width);
     if (first && field->electric)
-        add_first_step(model, B, E, dt, kinetic, width);
+        add_first_step(model, B, E, dt, sight->scale[0], width);
     if (first)
-        add_rounding(model, x, H0, dt, kinetic, width);
+        add_rounding(model, x, H0, dt, sight->scale[0], width);
 }
 
 static void look_in_system(const gs_model *model, gs_tile *tile, const double *H0,
@@ -108,12 +119,15 @@ static void look_in_system(const gs_model *model, gs_tile *tile, const double *H
         size[i] = fabs(H0[i]) + DBL_MIN;
         sight->gyration[0][i] = 0;
     }
-    if (!model->gradients)
-        return;
-    model->gradients(model, tile, dH);
-    for (int j = 0; j < model->ndynamic; j++)
+    tile->cached = 0;
+    if (model->gradients)
+        model->gradients(model, tile, dH);
+    tile->cached = 0;
+    for (int j = 0; model->gradients && j < model->ndynamic; j++)
         GS_EACH_LANE (i, tile->width)
             size[i] += finite_or_0(fabs(tile->z[j][i] * dH[j][i]));
+    GS_EACH_LANE (i, tile->width)
+        sight->drifting[0][i] = sight->scale[0][i] = size[i];
 }
 
 void gs_look(const gs_model *model, gs_tile *tile, const double *H0, double dt, bool first,

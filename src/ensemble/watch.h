@@ -4,18 +4,35 @@
 #ifndef GS_ENSEMBLE_WATCH_H
 #define GS_ENSEMBLE_WATCH_H
 
+#include "base/vmath.h"
 #include "motion/model.h"
+
+/* An energy error of this many times its scale is no orbit any more. A splitting of second order
+ * stays below it down to 3.3 steps a gyration, where it is nearly unstable. */
+#define GS_BLOW_UP 10
 
 /* What one look finds. A lane where that is not finite has 0. */
 typedef struct {
-    /* H0 - q phi, which the integrator's error does not inflate, and a gyrocenter's E x B drift.
-     * In a general system it is the size of H's terms, the sum of |z dH/dz|. */
+    /* H0 - q phi, and no more than a gyrocenter's own, so that the integrator's error does not
+     * inflate it. In a general system it is the size of H's terms, the sum of |z dH/dz|. */
     GS_ROWS(kinetic, 1);
+    GS_ROWS(drifting, 1); /* with a gyrocenter's E x B drift */
+    /* What an energy error is judged against. A cold gyrocenter errs in its place alone, so this
+     * adds q E times the distance that it drifts in a step. */
+    GS_ROWS(scale, 1);
     GS_ROWS(gyration, 1); /* (Omega dt / 2)^2, which is what Boris works with */
 } gs_sight;
 
-/* Looks at tile->z, whose energies were H0 at the start. A `first` look also counts the energy
- * that one step gives and the energy that rounding hides, and so never finds 0. */
+/* A particle's largest scale, after a look that found it with this energy error. A state that has
+ * blown up does not supply its own excuse. */
+static inline double gs_scale_after(double scale, double error, const gs_sight *sight, int lane) {
+    const double kinetic = sight->kinetic[0][lane], generous = sight->scale[0][lane];
+    const double sure = GS_BLOW_UP * error <= kinetic ? kinetic : 0;
+    return gs_max(error <= GS_BLOW_UP * scale ? generous : sure, scale);
+}
+
+/* Looks at tile->z, whose energies were H0 at the start. The scale of a `first` look also counts
+ * the energy that one step gives and the energy that rounding hides, and so is never 0. */
 void gs_look(const gs_model *model, gs_tile *tile, const double *H0, double dt, bool first,
              gs_sight *sight);
 

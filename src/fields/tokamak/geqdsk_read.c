@@ -271,15 +271,22 @@ static gs_status read_sized(scanner *s, gs_geqdsk *file, const int sizes[4]) {
     return status;
 }
 
-/* The last convention that a text names, or 0: COCOS=02, cocos 11, COCOS_out = 2; not COCOS_in. */
+static bool follows(const char *text, const char *at, const char *word) {
+    const size_t length = strlen(word);
+    return (size_t)(at - text) >= length && strncasecmp(at - length, word, length) == 0;
+}
+
+/* The last convention that a text names, or 0: COCOS=02, cocos 11 and COCOS_out = 2, but not
+ * COCOS_in = 7 or "from COCOS 7". */
 static int find_cocos(const char *text, const char *end) {
     int found = 0;
     for (const char *at = text; at < end; at++) {
-        if (strncasecmp(at, "cocos", 5) != 0)
+        if (strncasecmp(at, "cocos", 5) != 0 || follows(text, at, "was ") ||
+            follows(text, at, "from "))
             continue;
         const char *number = at + 5 + strspn(at + 5, BLANKS "_");
         number += strncasecmp(number, "out", 3) == 0 ? 3 : 0;
-        const size_t gap = strspn(number, BLANKS "=:#(-");
+        const size_t gap = strspn(number, BLANKS "=:#(-\"'");
         const size_t digits = strspn(number + gap, DIGITS);
         const int named = digits <= 2 ? (int)strtol(number + gap, NULL, 10) : 0;
         /* After a wide gap comes the first line's own code. */
