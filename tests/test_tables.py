@@ -119,7 +119,7 @@ def test_a_table_that_cannot_be_meant_is_refused(table, text, message):
 
 @pytest.mark.parametrize("column", ["energy [eV]", "temperature [J]"])
 def test_an_si_energy_needs_a_mass(table, column):
-    assert "needs a species" in table(f"{column}\n1", keys="file = in.csv", expect=2).stderr
+    assert "needs a mass" in table(f"{column}\n1", keys="file = in.csv", expect=2).stderr
 
 
 @pytest.mark.parametrize(
@@ -223,3 +223,29 @@ def test_the_shared_cases(run):
     assert np.isclose(units.first["energy"][0], 8e4 * e, 1e-14, 0)
     v = (1e6 + 2e6j) * np.exp(0.5j)
     assert np.allclose(coordinates(cylindrical.first)[0, 3:], [v.real, v.imag, 5e5])
+
+
+def test_a_tables_energies_must_suit_the_mass(table):
+    bare = "mass = 2.014; charge = 1; file = in.csv"
+    for header in "energy [keV]", "temperature [K]":
+        refused = table(f"x,{header}\n1,80\n", keys=bare, expect=2).stderr
+        assert "in.csv:1" in refused and "the mass is 2.014 kg" in refused
+    assert "in.csv:3: energy: this is on" in table("energy\n1e-16\n2e-16\n", keys=bare).stderr
+    assert table("energy\n1e-16\n2\n", keys=bare).stderr == ""
+
+
+def test_a_unit_after_each_group_of_columns_is_doubted(table):
+    said = table("x,y,z (cm),vx,vy,vz (km/s),weight\n1,2,3,4,5,6,1\n").stderr
+    assert "cm applies to z alone" in said and "km/s applies to vz alone" in said
+
+
+def test_legends_and_remarks_are_no_second_header(table):
+    legend = "# R z pitch energy\n# R [m] z [m] pitch [v_par/v] energy [J]\n1 0 0.5 1e-16\n"
+    remark = "R,z,energy,pitch\n1,0,1e-16,0.5\n# same R z energy\n1,0,1e-16,0.6\n"
+    for text in legend, remark:
+        assert table(text).first["energy"] == pytest.approx(1e-16, 1e-14, 0)
+
+
+def test_advice_on_a_header_can_be_followed(table):
+    assert "'pitch_angle [deg]'" in table("energy [eV],pitch_deg\n1,30\n", expect=2).stderr
+    assert "'1e-2 m' is not a unit" in table("x [1e-2 m]\n1\n", expect=2).stderr

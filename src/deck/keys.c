@@ -2,6 +2,7 @@
 
 #include <strings.h>
 
+#include "base/constants.h"
 #include "base/text.h"
 #include "ensemble/start.h"
 #include "fields/table.h"
@@ -25,14 +26,13 @@ static const char *const motions[] = {"orbit", "gyrocenter", NULL};
 static const char *const boundaries[] = {"wall", "edge", "none", NULL};
 
 /* CODATA 2022 */
-#define ELEMENTARY 1.602176634e-19
 static const char *const species[] = {"electron", "positron", "proton", "deuteron",
                                       "triton",   "helium3",  "alpha",  NULL};
 const gs_mass_and_charge gs_species_values[] = {
-    {9.1093837139e-31, -ELEMENTARY},    {9.1093837139e-31, ELEMENTARY},
-    {1.67262192595e-27, ELEMENTARY},    {3.3435837768e-27, ELEMENTARY},
-    {5.0073567512e-27, ELEMENTARY},     {5.0064127862e-27, 2 * ELEMENTARY},
-    {6.6446573450e-27, 2 * ELEMENTARY},
+    {GS_ELECTRON_MASS, -GS_ELEMENTARY},    {GS_ELECTRON_MASS, GS_ELEMENTARY},
+    {GS_PROTON_MASS, GS_ELEMENTARY},       {3.3435837768e-27, GS_ELEMENTARY},
+    {5.0073567512e-27, GS_ELEMENTARY},     {5.0064127862e-27, 2 * GS_ELEMENTARY},
+    {6.6446573450e-27, 2 * GS_ELEMENTARY},
 };
 
 const gs_key gs_keys[GS_NKEYS] = {

@@ -46,13 +46,18 @@ static gs_verdict check_units(const char *text, const gs_units *units, gs_measur
     return verdict;
 }
 
-/* What a system calls time may be a length or an angle, as along a field line. */
+/* What a system calls time may be a length, as along a field line. And with the default mass and
+ * charge, a time or a field may be an angle. */
 gs_status gs_meaning_of_number(gs_deck *deck, const gs_value *value, gs_measure measure,
                                gs_error *error) {
     if (!value->entry)
         return GS_OK;
     gs_verdict verdict = check_units(value->entry->value, &value->units, measure, error);
-    if (verdict == GS_UNSUITED && measure == GS_TIME && gs_deck_has(deck, GS_IN_SYSTEM))
+    const bool normalised = !gs_deck_find(deck, GS_IN_PARTICLES, "species") &&
+                            !gs_deck_find(deck, GS_IN_PARTICLES, "mass");
+    const bool angle = gs_units_are(&value->units, GS_ANGLE) && measure != GS_PURE_NUMBER;
+    if (verdict == GS_UNSUITED &&
+        ((measure == GS_TIME && gs_deck_has(deck, GS_IN_SYSTEM)) || (angle && normalised)))
         verdict = GS_DOUBTFUL;
     return judge(deck, value->entry, verdict, error);
 }
@@ -94,6 +99,12 @@ gs_status gs_meaning_of_species(gs_deck *deck, gs_error *error) {
 
 /* The starts */
 
+gs_verdict gs_meaning_of_scale(const gs_deck *deck, double value, const gs_units *units,
+                               gs_measure measure, gs_error *why) {
+    const gs_typed mass = typed(deck, GS_KEY_MASS), charge = typed(deck, GS_KEY_CHARGE);
+    return gs_species_check_start(&mass, &charge, &(gs_typed){value, *units, true}, measure, why);
+}
+
 /* With "5 m", the other end is the same whether or not the unit was meant for it too. */
 static bool is_unscaled(const gs_typed_end *end) {
     return end->value != 0 && strtod(end->text, NULL) == end->value;
@@ -134,10 +145,8 @@ static gs_verdict check_end(const gs_deck *deck, const gs_entry *entry, int quan
                                    : check_units(entry->value, &end->units, measure, why);
     if (verdict == GS_UNSUITED)
         return verdict;
-    const gs_typed mass = typed(deck, GS_KEY_MASS), charge = typed(deck, GS_KEY_CHARGE);
     gs_error other;
-    const gs_verdict scale = gs_species_check_start(
-        &mass, &charge, &(gs_typed){end->value, end->units, true}, measure, &other);
+    const gs_verdict scale = gs_meaning_of_scale(deck, end->value, &end->units, measure, &other);
     if (scale <= verdict)
         return verdict;
     *why = other;

@@ -17,6 +17,11 @@ gs_status gs_meaning_of_species(gs_deck *deck, gs_error *error);
 gs_status gs_meaning_of_start(gs_deck *deck, const gs_entry *entry, const gs_start *start,
                               int given, const gs_range *range, gs_error *error);
 
+/* Whether such a quantity, from the deck or a table, is on the scale of the deck's species. It only
+ * sets `why`. */
+gs_verdict gs_meaning_of_scale(const gs_deck *deck, double value, const gs_units *units,
+                               gs_measure measure, gs_error *why);
+
 /* A range with a unit on one end only, which is doubtful in any units. */
 void gs_meaning_of_range(gs_deck *deck, const gs_entry *entry, const gs_range *range);
 

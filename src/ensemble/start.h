@@ -3,6 +3,7 @@
 #ifndef GS_ENSEMBLE_START_H
 #define GS_ENSEMBLE_START_H
 
+#include "base/constants.h"
 #include "formula/units.h"
 #include "motion/model.h"
 
@@ -62,8 +63,6 @@ void gs_start_place(const gs_start *start, gs_tile *tile, const uint64_t *ids,
                     const gs_row *values);
 
 /* start_check.c */
-
-#define GS_SPEED_OF_LIGHT 299792458.0
 
 /* Whether the model's units are taken to be SI, so that the speed of light is known. */
 bool gs_units_are_si(const gs_model *model);

@@ -5,14 +5,13 @@
 #include "base/vmath.h"
 #include "ensemble/quantity.h"
 #include "ensemble/start.h"
+#include "motion/species.h"
 
-#define HEAVIEST_SI_MASS 1e-20 /* kg; a heavier particle may be in the user's own units */
-#define HIGHEST_ENERGY 1e-6    /* J, or 6 TeV; a higher one was hardly meant in joules */
-#define ELECTRONVOLT 1.602176634e-19
-#define HALF_TURN 3.1416 /* pi, as it may have been rounded up */
+#define HIGHEST_ENERGY 1e-6 /* J, or 6 TeV; a higher one was hardly meant in joules */
+#define HALF_TURN 3.1416    /* pi, as it may have been rounded up */
 
 bool gs_units_are_si(const gs_model *model) {
-    return model->field && model->mass < HEAVIEST_SI_MASS;
+    return model->field && gs_species_is_si(model->mass, model->charge);
 }
 
 /* -1 for a system's variable. */
@@ -91,7 +90,7 @@ static void explain_speed(const gs_start *start, int given, double square, gs_er
             error, given,
             "%sthe equations leave relativity out, so they take its %.3g eV to be m v^2/2, "
             "which holds only well below m c^2",
-            error->message, energy / ELECTRONVOLT);
+            error->message, energy / GS_ELEMENTARY);
     }
 }
 

@@ -59,6 +59,21 @@ static gs_status check_hidden(review *r, const char *comparison, gs_error *error
     return GS_OK;
 }
 
+/* A side that has z and the user's own R, but no x or y, is likely a distance in the R-z plane. */
+static void check_hidden_radius(review *r, char *comparison) {
+    double unused;
+    gs_error varies;
+    if (gs_formula_number("R", r->scope, &unused, &varies) != GS_OK)
+        return;
+    char *rest;
+    for (char *side = strtok_r(comparison, "<>=", &rest); side; side = strtok_r(NULL, "<>=", &rest))
+        if (gs_formula_mentions(side, r->scope, "R") && gs_formula_mentions(side, r->scope, "z") &&
+            !gs_formula_mentions(side, r->scope, "x") &&
+            !gs_formula_mentions(side, r->scope, "y") && is_new(r, 0))
+            gs_text_add(r->warnings, "the constant 'R' hides the particle's own R, so the "
+                                     "condition depends on z alone; rename the constant\n");
+}
+
 /* Whether a comparison in this one variable has one value from `least` to `most`, and the other
  * somewhere beyond. What does not compile alone, or is undefined, does not count. */
 static bool is_out_of_reach(const char *comparison, const gs_scope *whole, const char *name,
@@ -134,8 +149,10 @@ static gs_status check_comparison(review *r, const char *start, const char *end,
         return gs_no_memory(error);
     const int variables = count_variables(comparison, r->scope, true);
     const gs_status status = variables == 0 ? check_hidden(r, comparison, error) : GS_OK;
-    if (variables == 1)
+    if (variables == 1) {
         check_range(r, comparison);
+        check_hidden_radius(r, comparison);
+    }
     free(comparison);
     return status;
 }

@@ -96,6 +96,13 @@ static gs_units units_of_call(gs_parser *p, const char *place, const gs_function
     // clang-format on
 }
 
+/* As in cos(60). */
+static bool takes_degrees(const gs_parser *p, const gs_function *f, const gs_phrase *argument) {
+    const double size = fabs(gs_graph_constant(p->graph, argument->node));
+    return (f->op == GS_OP_sin || f->op == GS_OP_cos || f->op == GS_OP_tan) && size > 0 &&
+           size <= 360 && fmod(size, 15) == 0 && !argument->units.used;
+}
+
 gs_phrase gs_read_call(gs_parser *p, const gs_token *name) {
     const gs_function *f = find_function(p, name);
     gs_phrase arguments[MOST_ARGUMENTS] = {0}, a = {0};
@@ -107,6 +114,8 @@ gs_phrase gs_read_call(gs_parser *p, const gs_token *name) {
         return gs_phrase_power(p, name->start, arguments[0], arguments[1]);
     a.node = node_of_call(p, name->start, f, arguments);
     a.units = units_of_call(p, name->start, f, arguments);
+    if (takes_degrees(p, f, arguments))
+        a.units.doubt = "sin, cos and tan take radians; for degrees write, say, cos(60 deg)";
     if (!a.units.used && !isnan(gs_graph_constant(p->graph, a.node)) &&
         a.units.certainty == GS_CERTAIN)
         a.units.certainty = GS_LIKELY; /* exp(2) is a bare number like any other */

@@ -18,6 +18,18 @@ static bool tames(gs_op op) {
            op == GS_OP_log10;
 }
 
+/* For 1 - tanh(u), 1 + tanh(u) and 1 - tanh(u)^2, which round to 0 in a tail: u. Otherwise -1. */
+static gs_node saturating_argument(const gs_graph *g, gs_node_data n, bool *squared) {
+    const bool subtracts = n.op == GS_OP_SUB && n.a == GS_ONE;
+    if (!subtracts && !(n.op == GS_OP_ADD && (n.a == GS_ONE || n.b == GS_ONE)))
+        return -1;
+    gs_node_data t = gs_graph_at(g, n.a == GS_ONE ? n.b : n.a);
+    *squared = subtracts && ((t.op == GS_OP_MUL && t.a == t.b) ||
+                             (t.op == GS_OP_POW && gs_graph_constant(g, t.b) == 2));
+    t = *squared ? gs_graph_at(g, t.a) : t;
+    return t.op == GS_OP_tanh ? t.a : -1;
+}
+
 #define HIGHEST_GUARDED 64
 
 typedef struct {
@@ -42,6 +54,9 @@ gs_node gs_tails_guard(gs_graph *g, const gs_node *results, int nresults) {
         } else if (d.op == GS_OP_MUL) {
             at[*n].inverse = (int)fmin(a.inverse + b.inverse, HIGHEST_GUARDED);
         }
+        bool squared;
+        needed |= tames(d.op) && saturating_argument(g, gs_graph_at(g, d.a), &squared) >= 0 &&
+                  !(d.op == GS_OP_POW && gs_graph_constant(g, d.b) >= 2);
         highest = at[*n].inverse > highest ? at[*n].inverse : highest;
         needed |= d.op == GS_OP_MUL ? a.grows && b.grows && d.a != d.b : a.grows && tames(d.op);
     }
@@ -143,13 +158,25 @@ static scaled operate(gs_graph *g, gs_op op, scaled a, scaled b) {
     }
 }
 
+/* 1 - tanh(u)^2 = 1/cosh(u)^2, and 1 +- tanh(u) = exp(+-u)/cosh(u). */
+static scaled saturation(gs_graph *g, gs_op op, bool squared, gs_node u) {
+    const scaled below = exponential(g, GS_OP_cosh, u);
+    if (squared)
+        return power(g, below, gs_graph_number(g, -2));
+    return operate(g, GS_OP_DIV, (scaled){GS_ONE, gs_scale(g, op == GS_OP_ADD ? 1 : -1, u)}, below);
+}
+
 void gs_tails_rewrite(gs_graph *from, const gs_node *results, int nresults, gs_graph *to,
                       gs_node *roots) {
     gs_node *list = gs_graph_below(from, results, nresults);
     scaled *image = gs_graph_table(from, sizeof *image);
     for (const gs_node *n = list; list && image && *n >= 0; n++) {
         const gs_node_data d = gs_graph_at(from, *n);
-        if (d.op == GS_OP_NUMBER)
+        bool squared = false;
+        const gs_node u = saturating_argument(from, d, &squared);
+        if (u >= 0)
+            image[*n] = saturation(to, d.op, squared, plain(to, image[u]));
+        else if (d.op == GS_OP_NUMBER)
             image[*n].m = gs_graph_number(to, d.value);
         else if (d.op == GS_OP_VARIABLE)
             image[*n].m = gs_graph_variable(to, (int)d.value);

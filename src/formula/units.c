@@ -158,7 +158,8 @@ static gs_verdict likeness(gs_units a, gs_units b, bool compared) {
     }
     if (any_length && is_power_of_length(ratio))
         return compared && certain ? GS_DOUBTFUL : GS_FITS;
-    if (certain)
+    const bool phase = gs_units_are(&a, GS_ANGLE) || gs_units_are(&b, GS_ANGLE); /* t > 90 deg */
+    if (certain && !(phase && (counts_units(a) || counts_units(b))))
         return GS_UNSUITED;
     return measure_of(a.dimension) && measure_of(b.dimension) ? GS_DOUBTFUL : GS_FITS;
 }

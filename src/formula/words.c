@@ -6,7 +6,9 @@
 #include <string.h>
 #include <strings.h>
 
-#define EV 1.602176634e-19
+#include "base/constants.h"
+
+#define EV GS_ELEMENTARY
 
 // clang-format off
 #define FUNCTION(text, code, ...) {.name = (text), .op = GS_OP_##code, .narguments = __VA_ARGS__}
@@ -45,7 +47,7 @@ const gs_unit gs_all_units[] = {
     UNIT("G", 1e-4, GS_MAGNETIC_FIELD), UNIT("kG", 0.1, GS_MAGNETIC_FIELD), UNIT("Wb", 1, GS_FLUX),
     UNIT("mV", 1e-3, GS_POTENTIAL), UNIT("V", 1, GS_POTENTIAL), UNIT("kV", 1e3, GS_POTENTIAL),
     UNIT("MV", 1e6, GS_POTENTIAL),
-    UNIT("kg", 1, GS_MASS), UNIT("amu", 1.66053906892e-27, GS_MASS, .used = GS_USED_AMU),
+    UNIT("kg", 1, GS_MASS), UNIT("amu", GS_AMU, GS_MASS, .used = GS_USED_AMU),
     UNIT("C", 1, GS_CHARGE), UNIT("e", EV, GS_CHARGE, .used = GS_USED_E, .yields = true),
     UNIT("A", 1, GS_CURRENT, .yields = true), UNIT("kA", 1e3, GS_CURRENT, .yields = true),
     UNIT("MA", 1e6, GS_CURRENT, .yields = true),
@@ -56,11 +58,11 @@ const gs_unit gs_all_units[] = {
 
 /* CODATA 2022. */
 const gs_constant gs_physical_constants[] = {
-    CONSTANT("c_light", 299792458, 0, .m = 1, .s = -1),
+    CONSTANT("c_light", GS_SPEED_OF_LIGHT, 0, .m = 1, .s = -1),
     CONSTANT("q_e", EV, GS_USED_E, .s = 1, .A = 1),
-    CONSTANT("m_e", 9.1093837139e-31, GS_USED_AMU, .kg = 1),
-    CONSTANT("m_p", 1.67262192595e-27, GS_USED_AMU, .kg = 1),
-    CONSTANT("mu0", 1.25663706127e-6, 0, .kg = 1, .m = 1, .s = -2, .A = -2),
+    CONSTANT("m_e", GS_ELECTRON_MASS, GS_USED_AMU, .kg = 1),
+    CONSTANT("m_p", GS_PROTON_MASS, GS_USED_AMU, .kg = 1),
+    CONSTANT("mu0", GS_MU0, 0, .kg = 1, .m = 1, .s = -2, .A = -2),
     CONSTANT("eps0", 8.8541878188e-12, 0, .kg = -1, .m = -3, .s = 4, .A = 2),
 };
 

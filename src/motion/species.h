@@ -17,6 +17,9 @@ enum {
     GS_FAULT_OF_CHARGE
 };
 
+/* Whether they are those of an atomic particle in SI. Others may be in the user's own units. */
+bool gs_species_is_si(double mass, double charge);
+
 /* Unless they fit, `why` is set, and its item is the one more likely at fault. Whatever is not
  * refused is not refused as bare numbers either, so that a resolved deck runs again. */
 gs_verdict gs_species_check(const gs_typed *mass, const gs_typed *charge, gs_error *why);

@@ -4,7 +4,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "deck/deck.h"
+#include "deck/meaning.h"
 #include "text/unit.h"
 
 int gs_columns_known(const gs_model *model, const char *names[GS_MAX_COLUMN_NAMES]) {
@@ -35,8 +35,9 @@ static bool suggest_unit(const gs_model *model, const char *name, gs_error *erro
             continue;
         const char *unit = name + length + strspn(name + length, "_/ ");
         if (gs_is_column_unit(unit, true)) {
+            const bool angle = model->field && strcmp(known[k], "pitch") == 0;
             gs_error_set(error, -1, "unknown name '%.60s'; did you mean '%s [%.40s]'?", name,
-                         known[k], unit);
+                         angle ? "pitch_angle" : known[k], unit);
             return true;
         }
     }
@@ -133,32 +134,30 @@ static gs_measure measure_of(const gs_columns *c, const gs_start *start, int col
                                : GS_UNCHECKED;
 }
 
-static gs_status check_unit(const gs_units *units, gs_measure measure, const gs_config *config,
-                            gs_error *error) {
+static gs_status check_unit(double size, const gs_units *units, gs_measure measure,
+                            const gs_config *config, gs_error *error) {
     const bool pure = measure == GS_PURE_NUMBER || measure == GS_ANGLE;
-    const bool has_mass = config->species || config->deck->values[GS_KEY_MASS].entry;
     if (gs_units_check(units, measure, error) != GS_FITS)
         return GS_BAD_INPUT;
     if (!units->used && !pure && gs_units_are_si(config->stepped))
         return gs_bad_input(error,
                             "that is a pure number, but %s is needed, since the mass is in kg",
                             gs_measure_name(measure));
-    if (units->used && !has_mass && (measure == GS_ENERGY || measure == GS_MAGNETIC_MOMENT))
-        return gs_bad_input(error, "an SI energy needs a species in the deck, or a mass in kg; the "
-                                   "mass is 1 by default");
-    return GS_OK;
+    const gs_verdict scale = gs_meaning_of_scale(config->deck, size, units, measure, error);
+    return scale == GS_UNSUITED ? GS_BAD_INPUT : GS_OK;
 }
 
 static gs_status read_unit(gs_columns *c, const gs_start *start, int column, const char *unit,
                            const gs_config *config, gs_error *error) {
-    gs_units units;
+    gs_units *units = &c->units[column];
     if (column == c->weight && !gs_is_column_unit(unit, false) && !strpbrk(unit, "023456789%"))
         return GS_OK; /* the user's own, such as markers/s */
-    GS_TRY(gs_column_unit_read(unit, &c->size[column], &units, error));
-    if (column == c->weight && gs_units_are(&units, GS_FREQUENCY))
+    GS_TRY(gs_column_unit_read(unit, &c->size[column], units, error));
+    if (column == c->weight && gs_units_are(units, GS_FREQUENCY))
         return GS_OK;
-    const gs_status status = check_unit(&units, measure_of(c, start, column), config, error);
-    if (status != GS_OK && gs_units_are(&units, GS_ANGLE) && c->given[column] >= 0 &&
+    const gs_status status =
+        check_unit(c->size[column], units, measure_of(c, start, column), config, error);
+    if (status != GS_OK && gs_units_are(units, GS_ANGLE) && c->given[column] >= 0 &&
         strcmp(gs_start_name(start, c->given[column]), "pitch") == 0)
         gs_error_set(error, -1, "pitch is v_parallel/v; an angle is given as pitch_angle");
     return status;
@@ -180,11 +179,13 @@ gs_status gs_columns_plan(gs_columns *c, gs_start *start, const gs_csv *csv,
     return GS_OK;
 }
 
-bool gs_columns_unit_trails(const gs_columns *c, const gs_start *start, const gs_csv *csv) {
-    const int last = c->ncolumns - 1;
-    for (int j = 0; j < last; j++)
-        if (gs_csv_label(csv, j)->unit)
-            return false;
-    return last > 0 && c->size[last] != 1 && start->model->field &&
-           measure_of(c, start, last) == measure_of(c, start, last - 1);
+bool gs_columns_unit_trails(const gs_columns *c, const gs_start *start, const gs_csv *csv, int j) {
+    return j > 0 && c->size[j] != 1 && start->model->field && !gs_csv_label(csv, j - 1)->unit &&
+           measure_of(c, start, j) == measure_of(c, start, j - 1);
+}
+
+bool gs_columns_doubt_scale(const gs_columns *c, const gs_start *start, const gs_config *config,
+                            int j, double largest, gs_error *why) {
+    return start->model->field && gs_meaning_of_scale(config->deck, largest, &c->units[j],
+                                                      measure_of(c, start, j), why) != GS_FITS;
 }

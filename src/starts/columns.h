@@ -11,6 +11,7 @@ typedef struct {
     int ncolumns, id, weight;        /* the last two are columns, or -1 */
     int given[GS_CSV_MAX_COLUMNS];   /* each other column's index in the plan */
     double size[GS_CSV_MAX_COLUMNS]; /* of its unit, in SI */
+    gs_units units[GS_CSV_MAX_COLUMNS];
 } gs_columns;
 
 /* The names that a column may have; returns their number. */
@@ -20,7 +21,12 @@ int gs_columns_known(const gs_model *model, const char *names[GS_MAX_COLUMN_NAME
 gs_status gs_columns_plan(gs_columns *columns, gs_start *start, const gs_csv *csv,
                           const gs_config *config, gs_error *error);
 
-/* Whether the header's only unit is its last word, and may be meant for all, as in "x y z (cm)". */
-bool gs_columns_unit_trails(const gs_columns *columns, const gs_start *start, const gs_csv *csv);
+/* Whether the column's unit may be meant for those before it too, as in "x y z (cm)". */
+bool gs_columns_unit_trails(const gs_columns *columns, const gs_start *start, const gs_csv *csv,
+                            int column);
+
+/* Whether the column's largest value, in SI, is on another scale than the species. */
+bool gs_columns_doubt_scale(const gs_columns *columns, const gs_start *start,
+                            const gs_config *config, int column, double largest, gs_error *why);
 
 #endif

@@ -48,17 +48,25 @@ static gs_status read_header(csv_source *s, gs_error *error) {
 }
 
 static void doubt_header(csv_source *s) {
-    gs_text *warnings = &s->source.warnings;
-    const gs_label *last = gs_csv_label(s->csv, s->columns.ncolumns - 1);
-    if (gs_columns_unit_trails(&s->columns, &s->source.start, s->csv))
-        gs_text_add(warnings,
-                    "%s:%" PRId64 ": the unit %s applies to %s alone; give each column its own\n",
-                    s->source.config->particle_file, gs_csv_line(s->csv), last->unit, last->name);
-}
-
-static void doubt_angles(csv_source *s) {
     for (int j = 0; j < s->columns.ncolumns; j++) {
         const gs_label *label = gs_csv_label(s->csv, j);
+        if (gs_columns_unit_trails(&s->columns, &s->source.start, s->csv, j))
+            gs_text_add(
+                &s->source.warnings,
+                "%s:%" PRId64 ": the unit %s applies to %s alone; give each column its own\n",
+                s->source.config->particle_file, gs_csv_line(s->csv), label->unit, label->name);
+    }
+}
+
+static void doubt_values(csv_source *s) {
+    for (int j = 0; j < s->columns.ncolumns; j++) {
+        const gs_label *label = gs_csv_label(s->csv, j);
+        gs_error why;
+        if (gs_columns_doubt_scale(&s->columns, &s->source.start, s->source.config, j,
+                                   s->largest[j].value, &why))
+            gs_text_add(&s->source.warnings, "%s:%" PRId64 ": %s: %s\n",
+                        s->source.config->particle_file, s->largest[j].line, label->name,
+                        why.message);
         if (s->columns.given[j] >= 0 && !label->unit &&
             gs_start_looks_like_degrees(&s->source.start, s->columns.given[j], s->largest[j].value))
             gs_text_add(&s->source.warnings,
@@ -177,7 +185,7 @@ static gs_status read_round(gs_source *source, gs_block *block, size_t round, gs
         return GS_OK;
     if (gs_leads()) {
         gs_text_add(&source->warnings, "%s", gs_csv_warnings(s->csv));
-        doubt_angles(s);
+        doubt_values(s);
     }
     return check_ids(s, &block->ensemble, error);
 }

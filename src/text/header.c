@@ -21,10 +21,21 @@ typedef struct {
     int nstray;    /* the numbers in all such lines; fewer than a row's may be a count or a date */
 } search;
 
+/* Whether its brackets explain, as in "pitch [v_par/v]", so that it cannot be read as a header. */
+static bool is_legend(const gs_heading *h) {
+    for (int i = 0; i < h->count && i < GS_CSV_MAX_COLUMNS; i++)
+        if (h->labels[i].unit && !h->labels[i].ignored &&
+            !gs_is_column_unit(h->labels[i].unit, false))
+            return true;
+    return false;
+}
+
 static gs_status consider(search *s, const char *line, int64_t number, gs_error *error) {
     gs_heading h;
     const gs_status status = gs_heading_read(&h, line, number, s->vocabulary, error);
-    const int gain = gs_heading_rank(&h) - gs_heading_rank(&s->best);
+    int gain = gs_heading_rank(&h) - gs_heading_rank(&s->best);
+    if (gain == 0 && h.commented)
+        gain = is_legend(&s->best) - is_legend(&h);
     if (status != GS_OK || gain < 0 || (s->plain && h.units) ||
         (s->stray && !gs_heading_is_likely(&h))) {
         free(h.text);
@@ -154,7 +165,8 @@ gs_likeness gs_header_likeness(const gs_heading *header, const gs_heading *line)
     const bool likely = gs_heading_is_likely(line), parted = line->separator != ' ';
     if (!line->commented)
         return likely ? GS_OTHER_HEADER : GS_NO_HEADER;
-    const bool clear = 4 * line->known >= 3 * line->count || (likely && parted);
+    const bool alike = line->separator == header->separator; /* or it may be a remark */
+    const bool clear = 4 * line->known >= (alike ? 3 : 4) * line->count || (likely && parted);
     return clear && !line->remarks ? GS_OTHER_HEADER
            : likely || parted      ? GS_DOUBTFUL_HEADER
                                    : GS_NO_HEADER;

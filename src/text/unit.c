@@ -23,7 +23,8 @@ static bool mark_powers(const char *text, char *marked) {
     for (const char *c = text; *c; *marked++ = *c++) {
         if ((*c != '+' && *c != '-') || c == text)
             continue;
-        if (isalpha((unsigned char)c[-1]) && isdigit((unsigned char)c[1]))
+        const bool exponent = c - text > 1 && isdigit((unsigned char)c[-2]); /* 1e-2 */
+        if (isalpha((unsigned char)c[-1]) && isdigit((unsigned char)c[1]) && !exponent)
             *marked++ = '^';
         else if (!strchr("^*(", c[-1]))
             return false;

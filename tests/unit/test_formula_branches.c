@@ -94,6 +94,24 @@ static jet sech_squared(double x) {
     return (jet){{s, -2 * t * s, s * (6 * t * t - 2)}};
 }
 
+static jet hyperbolic_secant(double x) {
+    const double t = tanh(x), s = 1 / cosh(x);
+    return (jet){{s, -t * s, s * (2 * t * t - 1)}};
+}
+
+/* These lose their digits before they round to 0. */
+static void a_saturated_tanh_has_a_root(void **state) {
+    const char *texts[] = {"sqrt(1 - tanh(x)^2)", "sqrt(1 - tanh(x))*sqrt(1 + tanh(x))"};
+    const double places[] = {-1e4, -25, 0.5, 25, 800};
+    for (int n = 0; n < GS_COUNT(texts); n++) {
+        gs_program *program = compile(texts[n]);
+        for (int k = 0; k < GS_COUNT(places); k++)
+            expect(texts[n], places[k], run(program, places[k]), hyperbolic_secant(places[k]),
+                   1e-14);
+        gs_program_destroy(program);
+    }
+}
+
 static jet log_cosh(double x) {
     return (jet){{fabs(x) + log1p(exp(-2 * fabs(x))) - M_LN2, tanh(x), sech_squared(x).f[0]}};
 }
@@ -198,6 +216,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(branches_have_their_values),
         cmocka_unit_test(tails_are_right_all_the_way_out),
+        cmocka_unit_test(a_saturated_tanh_has_a_root),
         cmocka_unit_test(true_singularities_stay),
         cmocka_unit_test(elliptic_integrals_are_their_integrals),
         cmocka_unit_test(bessel_functions_are_libms),

@@ -86,7 +86,7 @@ static void definitions_are_expanded(void **state) {
 
 /* Read once for each use, these would take 2^1000 steps. */
 static void a_chain_of_definitions_is_read_once(void **state) {
-    static char names[1000][8], texts[1000][32];
+    static char names[1000][16], texts[1000][48];
     static gs_named_formula chain[1000];
     for (int j = 0; j < GS_COUNT(chain); j++) {
         snprintf(names[j], sizeof names[j], "f%d", j);

@@ -65,7 +65,6 @@ static void a_mixture_of_scales_is_refused(void **state) {
         {"mass = 2.014 amu", "my.ini:8: particles.mass: no particle"},
         {"mass = 2.014 amu", "the unit e, as in charge = 1 e"},
         {"mass = 9.11e-31\ncharge = -1", "as in charge = -1 e"},
-        {"mass = 1.67e-24\ncharge = 4.8e-10", "no particle"},
         {"mass = 1e-15 kg\ncharge = 1e4", "as in charge = 10000 e"},
         {"mass = 2.014\ncharge = 1\nenergy = 80 keV",
          "the unit amu or kg, and the charge with the unit e"},
@@ -104,6 +103,10 @@ static void what_is_right_runs_without_a_word(void **state) {
         "mass = 1e-9\ncharge = 1",
         "charge = 9.58e7\nvx = sqrt(2*(1 keV)/m_p)",
         "energy = (3 keV)/E0\n[constants]\nE0 = 1.6e-16",
+        "energy = (100 eV)/mc2\n[constants]\nmc2 = 1.503e-10",
+        "charge = 9.58e7\nenergy = (10 keV)/mp\n[constants]\nmp = 1.67e-27",
+        "mass = 9.109e-28\ncharge = -4.803e-10/2.998e10\nvx = 1e9",
+        "mass = 1.6726e-24\ncharge = 1.602e-20\nenergy = 1.28e-7",
     };
     for (int i = 0; i < GS_COUNT(species); i++) {
         char text[256];
@@ -152,11 +155,20 @@ static void what_is_doubtful_runs_with_one_warning(void **state) {
         {UNIFORM "mass = 1 amu\ncharge = 1.6e-19 e\n", "is only 1.6e-19 e"},
         {UNIFORM "mass = 2 kg\ncharge = 1 C\nenergy = 1 keV\n", "the mass is 2 kg"},
         {UNIFORM "energy = 1.6e-16\n", "the mass is 1 kg (the default)"},
+        {UNIFORM "mass = 1.67e-24\ncharge = 4.8e-10\nvx = 1e9\n", "grams and esu"},
+        {UNIFORM "vx = 0.01*c_light\n", "the mass is 1 kg (the default)"},
+        {UNIFORM "mass = 2.014\ncharge = 1\nvx = 2770 km/s\n", "the mass is 2.014 kg"},
+        {PROTON "vx = sqrt(2*q_e*Te/m_p)\n[constants]\nTe = 10 eV\n", "in joules already"},
+        {PROTON "temperature = 1.38e-23*Te\n[constants]\nTe = 1e6 K\n", "in joules already"},
+        {PROTON "vx = 1e5*cos(45)\n", "take radians"},
         {SYSTEM "[run]\ndt = 1 cm\nsteps = 1\n",
          "my.ini:6: run.dt: the units are those of a length"},
     };
     for (int i = 0; i < GS_COUNT(cases); i++)
         runs(cases[i][0], "", cases[i][1]);
+    runs(UNIFORM, "run.dt=10 deg", "those of an angle");
+    runs(UNIFORM, "stop.when=t > 90 deg", "units differ");
+    is_refused(PROTON, "run.dt=10 deg", "those of an angle");
     runs(PROTON, "field.Ex=2*(5 kV)", "command line: field.Ex: ");
 }
 

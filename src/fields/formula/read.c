@@ -49,6 +49,23 @@ static gs_status read_key(const gs_parameter *key, const char *text, const gs_sc
     return verdict == GS_UNSUITED ? GS_BAD_INPUT : GS_OK;
 }
 
+static void doubt_hidden(const gs_argument *arguments, const gs_scope *scope, gs_text *warnings) {
+    static const char *const names[] = {"R", "phi"};
+    for (int k = 0; k < GS_COUNT(names); k++) {
+        double unused;
+        gs_error varies;
+        bool used = false;
+        for (int j = 0; j < GS_FORMULA_KEYS; j++)
+            used |= j != GS_KEY_QUADRATURE && arguments[j].given &&
+                    gs_formula_mentions(arguments[j].text, scope, names[k]);
+        if (used && gs_formula_number(names[k], scope, &unused, &varies) == GS_OK)
+            gs_text_add(warnings,
+                        "the constant '%s' hides the coordinate in the cylindrical components; "
+                        "rename the constant\n",
+                        names[k]);
+    }
+}
+
 /* n/R, from what is known of the nodes below it; 0 stands for "R does not cancel". */
 static gs_node cancel(gs_graph *g, gs_node_data n, gs_node R, const gs_node *image) {
     const gs_node a = image[n.a], b = image[n.b];
@@ -133,8 +150,10 @@ gs_status gs_formulas_read(const gs_argument *arguments, const gs_scope *names, 
         f->A[j] = typed[GS_KEY_AX + j];
     }
     f->potential = typed[GS_KEY_POTENTIAL];
-    if (f->cylindrical)
+    if (f->cylindrical) {
+        doubt_hidden(arguments, &scope, warnings);
         to_cartesian(f->graph, &typed[f->has_A ? GS_KEY_AR : GS_KEY_BR], f->has_A ? f->A : f->B);
+    }
     differentiate(f);
     return gs_graph_status(f->graph, error);
 }

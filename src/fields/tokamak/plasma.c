@@ -3,6 +3,7 @@
  * the ray passes through an X-point just short of that, until psi turns back. */
 #include "fields/tokamak/plasma.h"
 
+#include "base/constants.h"
 #include "base/vmath.h"
 #include "fields/tokamak/cylinder.h"
 
@@ -12,7 +13,6 @@ _Static_assert(RAYS % GS_LANES == 0, "rays are traced a tile at a time");
 #define BISECTIONS 36
 #define EDGE_MARGIN 2    /* cells of the map; covers the corner that two rays cut off an X-point */
 #define LOWEST_RIDGE 0.8 /* psi that turns back below this is a feature of the core */
-#define MU0 1.25663706127e-6
 
 /* Whether each point, which is near the edge or on a ray that has not yet left, is in the plasma.
  * Also gives the normalised psi. */
@@ -123,7 +123,7 @@ double gs_plasma_current(const gs_tokamak *tokamak, double share) {
         gs_tokamak_flux_at(tokamak, R, Z, psi);
         circulation += (psi[GS_D_R] * (b[1] - a[1]) - psi[GS_D_Z] * (b[0] - a[0])) / R;
     }
-    return -share * circulation / MU0;
+    return -share * circulation / GS_MU0;
 }
 
 /* The next surface out, shrunk in proportion but not quite as far. */
