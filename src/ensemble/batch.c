@@ -205,7 +205,7 @@ static bool careful_step(gs_batch *b, int64_t step) {
     take_step(b, step);
     for (int i = 0; i < before; i++)
         causes[i] = judge(b, i);
-    const bool looked = gs_batch_examine(b, causes);
+    const bool looked = gs_batch_examine(b, step, causes);
     for (int i = before - 1; i >= 0; i--) {
         const gs_cause cause = causes[i];
         if (cause == GS_NO_CAUSE)

@@ -62,6 +62,6 @@ bool gs_batch_is_sound(const gs_batch *batch);
 
 /* After a step from the saved rows, which has given each particle one of the `causes`: turns the
  * blow-ups among them into failures. Returns whether it had to look. */
-bool gs_batch_examine(gs_batch *batch, gs_cause *causes);
+bool gs_batch_examine(gs_batch *batch, int64_t step, gs_cause *causes);
 
 #endif

@@ -24,15 +24,16 @@ static void raise_record(const gs_batch *b, int column, const double *seen) {
 /* For the lanes that have had none: new starts, and those of a checkpoint of format 1, whose error
  * so far must not count as a blow-up. */
 void gs_batch_look_first(gs_batch *b) {
+    const int width = b->stepper.tile.width;
     double *scale = gs_batch_watched(b, b->ensemble->watched.scale);
-    GS_ROWS(unseen, 1);
-    GS_EACH_LANE (i, b->stepper.tile.width)
+    GS_ROWS(unseen, 1) = {{0}};
+    GS_EACH_LANE (i, width)
         unseen[0][i] = scale[i] == 0;
-    if (!gs_row_any(unseen[0], b->stepper.tile.width))
+    if (!gs_row_any(unseen[0], width))
         return;
     gs_sight sight;
     look(b, true, &sight);
-    GS_EACH_LANE (i, b->stepper.tile.width) {
+    GS_EACH_LANE (i, width) {
         scale[i] = gs_max(unseen[0][i] * gs_max(sight.scale[0][i], b->peaks[0][i]), scale[i]);
         sight.gyration[0][i] *= unseen[0][i];
         sight.drifting[0][i] *= unseen[0][i];
@@ -59,12 +60,13 @@ static void find_error(gs_batch *b, bool known, double *error) {
 }
 
 void gs_batch_look(gs_batch *b, int64_t step) {
+    const int width = b->stepper.tile.width;
     GS_ROWS(error, 1);
     double *scale = gs_batch_watched(b, b->ensemble->watched.scale);
     gs_sight sight;
     find_error(b, b->checked == step, error[0]);
     look(b, false, &sight);
-    GS_EACH_LANE (i, b->stepper.tile.width)
+    GS_EACH_LANE (i, width)
         scale[i] = gs_scale_after(scale[i], error[0][i], &sight, (int)i);
     raise_record(b, b->ensemble->watched.gyration, sight.gyration[0]);
     raise_record(b, b->ensemble->watched.drifting, sight.drifting[0]);
@@ -152,14 +154,17 @@ static bool blows_up(const gs_batch *b, const step_end *before, const step_end *
     return false;
 }
 
-bool gs_batch_examine(gs_batch *b, gs_cause *causes) {
+bool gs_batch_examine(gs_batch *b, int64_t step, gs_cause *causes) {
     double *scale = gs_batch_watched(b, b->ensemble->watched.scale);
+    const bool checked = b->checked == step;
     step_end before, after;
     bool looked = false;
     for (int i = 0; i < b->count; i++) {
         const gs_fate fate = gs_cause_fate(causes[i]);
         const double peak = gs_max(raw_peak(b)[i], b->peaks[0][i]);
-        if (fate == GS_FAILED || (fate == GS_RUNNING && peak <= tolerance(b) * scale[i]))
+        const bool clear = fate == GS_RUNNING ? peak <= tolerance(b) * scale[i]
+                                              : checked && peak <= LEAP_ERROR * scale[i];
+        if (fate == GS_FAILED || clear)
             continue;
         if (!looked)
             survey_step(b, &before, &after);

@@ -73,13 +73,14 @@ typedef struct {
 } fit;
 
 /* The best span differs along the axis, so it is sought at each point, outwards from this one. */
-static fit best_fit(const gs_components *c, const double x[3], double span, gs_row *work) {
+static fit best_fit(const gs_components *c, const double x[3], double least, gs_row *work) {
     GS_ROWS(samples, GS_MOST_COMPONENTS);
     double weights[NODES], last = 0;
     fit best = {.misfit = INFINITY};
-    while (span <= hypot(x[0], x[1]))
-        span *= 2;
-    for (int n = 0; span <= WIDEST * c->radius; n++, span *= 2) {
+    while (least <= hypot(x[0], x[1]))
+        least *= 2;
+    for (int n = 0; ldexp(least, n) <= WIDEST * c->radius; n++) {
+        const double span = ldexp(least, n);
         const int first = n % SPANS * NODES;
         if (first == 0 && best.misfit <= GOOD)
             break;
@@ -158,7 +159,7 @@ void gs_components_at(const gs_components *c, const double x[3], double *values,
 void gs_components_mend(const gs_components *c, const gs_row *x, gs_row *out, gs_row *work,
                         int width) {
     for (int i = 0; i < width; i++) {
-        double values[GS_MOST_COMPONENTS];
+        double values[GS_MOST_COMPONENTS] = {0};
         if (is_near(c, x[0][i], x[1][i]) &&
             gs_components_across(c, (double[]){x[0][i], x[1][i], x[2][i]}, values, work))
             for (int k = 0; k < c->count; k++)
