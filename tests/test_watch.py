@@ -147,6 +147,16 @@ def test_an_unstable_step_is_a_failure(run, settings, last):
     assert done.summary["loss_fraction"] is None
 
 
+@pytest.mark.parametrize("every", [1, 1000])
+def test_a_slow_drift_is_no_blow_up_however_large(run, every):
+    """A little beyond its limit of sqrt(8), rk4 multiplies v^2 by 1.003 in each step."""
+    h = 2.829
+    done = run(UNSTABLE, f"run.dt={h}", "run.steps=3000", f"output.drift_every={every}")
+    grown = (1 - h**6 / 72 + h**8 / 576) ** 3000 - 1
+    assert list(done.last["status"]) == [0] and grown > 1000
+    assert done.last["energyDrift"][0] == pytest.approx(grown, rel=1e-9)
+
+
 def test_a_system_that_blows_up_is_not_lost(run):
     deck = """
     [system]

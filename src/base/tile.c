@@ -13,10 +13,14 @@ gs_row *gs_rows_allocate(int count) {
     return rows;
 }
 
-void gs_rows_copy(gs_row *to, const gs_row *from, int count, int width) {
+GS_INLINE void copy(int width, gs_row *to, const gs_row *from, int count) {
     for (int j = 0; j < count; j++)
         GS_EACH_LANE (i, width)
             to[j][i] = from[j][i];
+}
+
+void gs_rows_copy(gs_row *to, const gs_row *from, int count, int width) {
+    GS_UNROLLED(copy, width, to, from, count);
 }
 
 void gs_row_fill(double *row, double value, int width) {
@@ -42,12 +46,15 @@ GS_INLINE bool any_lane(bits lanes) {
 }
 
 /* 0 times a value is 0 only if that is finite. */
+GS_INLINE void mark_infinite(int width, const gs_row *rows, int count, bits *lanes) {
+    for (int j = 0; j < count; j++)
+        for (int i = 0; i < width; i += GS_VECTOR)
+            *lanes |= (bits)(0 * *(const vector *)(rows[j] + i));
+}
+
 bool gs_rows_are_finite(const gs_row *rows, int count, int width) {
     bits lanes = {0};
-    for (int j = 0; j < count; j++)
-#pragma GCC unroll 4
-        for (int i = 0; i < width; i += GS_VECTOR)
-            lanes |= (bits)(0 * *(const vector *)(rows[j] + i));
+    GS_UNROLLED(mark_infinite, width, rows, count, &lanes);
     return !any_lane(lanes);
 }
 

@@ -58,6 +58,11 @@ typedef double gs_row[GS_LANES];
 /* Declares rows on the stack: GS_ROWS(B, 3). */
 #define GS_ROWS(name, count) _Alignas(64) gs_row name[count]
 
+/* A full tile gets a copy of the code of its own, whose loops the compiler unrolls. The code must
+ * leave the compiler no choice of which product to fuse, or the two might round differently. */
+#define GS_UNROLLED(function, width, ...)                                                          \
+    ((width) == GS_LANES ? function(GS_LANES, __VA_ARGS__) : function(width, __VA_ARGS__))
+
 typedef struct {
     int width;    /* lanes in use: a multiple of GS_VECTOR */
     gs_row *z;    /* the state */

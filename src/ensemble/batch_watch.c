@@ -10,6 +10,10 @@
 #define LEAP 2
 #define LEAP_ERROR 1e-3
 
+/* An error that grows by less in a step is a drift, however large it gets. To measure it is what
+ * the Runge-Kutta baselines are for. */
+#define SUDDEN 1.01
+
 static void look(gs_batch *b, bool first, gs_sight *sight) {
     gs_look(b->ensemble->model, &b->stepper.tile, b->stepper.initial[0], b->plan->dt, first, sight);
 }
@@ -77,19 +81,28 @@ static double tolerance(const gs_batch *b) {
     return b->ensemble->model->field ? GS_BLOW_UP : INFINITY;
 }
 
-/* The energy's peak before projection, or if there is none, its peak. */
-static const double *raw_peak(const gs_batch *b) {
-    return b->peaks[b->ensemble->projected ? b->ensemble->model->ninvariants : 0];
+/* Among the peaks: the energy's before projection, or if there is none, the energy's. */
+static int raw_peak(const gs_batch *b) {
+    return b->ensemble->projected ? b->ensemble->model->ninvariants : 0;
+}
+
+/* Sets `wild` to 0 in the lanes whose peak is small, or has grown little since it was saved. What
+ * holds for a burst then holds for each of its steps. */
+static void find_wild(const gs_batch *b, double *wild) {
+    const gs_row *peaks = b->peaks, *saved = b->saved + b->ensemble->model->ndynamic;
+    const double *scale = gs_batch_watched(b, b->ensemble->watched.scale), most = tolerance(b);
+    const int raw = raw_peak(b);
+    GS_EACH_LANE (i, b->stepper.tile.width) {
+        const double allowed = gs_max(SUDDEN * gs_max(saved[raw][i], saved[0][i]), most * scale[i]);
+        wild[i] = gs_max(peaks[raw][i], peaks[0][i]) <= allowed ? 0 : 1;
+    }
 }
 
 bool gs_batch_is_sound(const gs_batch *b) {
-    GS_ROWS(beyond, 1);
+    GS_ROWS(wild, 1);
     const int width = b->stepper.tile.width;
-    const double *scale = gs_batch_watched(b, b->ensemble->watched.scale), most = tolerance(b);
-    const double *peak = b->peaks[0], *raw = raw_peak(b);
-    GS_EACH_LANE (i, width)
-        beyond[0][i] = gs_max(raw[i], peak[i]) <= most * scale[i] ? 0 : 1;
-    return !gs_row_any(beyond[0], width) &&
+    find_wild(b, wild[0]);
+    return !gs_row_any(wild[0], width) &&
            gs_rows_are_finite(b->peaks + 1, gs_batch_count_peaks(b) - 1, width) &&
            gs_rows_are_finite(b->stepper.tile.z, b->ensemble->model->ndynamic, width);
 }
@@ -146,6 +159,8 @@ static bool blows_up(const gs_batch *b, const step_end *before, const step_end *
     const double known = gs_scale_after(*scale, before->error[0][i], &before->sight, i);
     const double reached =
         fmin(after->sight.kinetic[0][i], field || began <= DBL_MIN ? INFINITY : began);
+    if (!stops && error <= SUDDEN * before->error[0][i])
+        return false;
     if (!(error <= GS_BLOW_UP * known || GS_BLOW_UP * error <= reached))
         return true;
     if (field && stops && is_false_loss(b, before, after, fmax(known, reached), i))
@@ -158,12 +173,14 @@ bool gs_batch_examine(gs_batch *b, int64_t step, gs_cause *causes) {
     double *scale = gs_batch_watched(b, b->ensemble->watched.scale);
     const bool checked = b->checked == step;
     step_end before, after;
+    GS_ROWS(wild, 1) = {{0}};
+    find_wild(b, wild[0]);
     bool looked = false;
     for (int i = 0; i < b->count; i++) {
         const gs_fate fate = gs_cause_fate(causes[i]);
-        const double peak = gs_max(raw_peak(b)[i], b->peaks[0][i]);
-        const bool clear = fate == GS_RUNNING ? peak <= tolerance(b) * scale[i]
-                                              : checked && peak <= LEAP_ERROR * scale[i];
+        const double peak = gs_max(b->peaks[raw_peak(b)][i], b->peaks[0][i]);
+        const bool clear =
+            fate == GS_RUNNING ? wild[0][i] == 0 : checked && peak <= LEAP_ERROR * scale[i];
         if (fate == GS_FAILED || clear)
             continue;
         if (!looked)

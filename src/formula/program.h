@@ -17,11 +17,6 @@ typedef struct {
     unsigned bank, offset; /* in doubles */
 } gs_address;
 
-/* A full tile gets a copy of the code of its own, whose loops the compiler unrolls. The code must
- * leave the compiler no choice of which product to fuse, or the two might round differently. */
-#define GS_UNROLLED(function, width, ...)                                                          \
-    ((width) == GS_LANES ? function(GS_LANES, __VA_ARGS__) : function(width, __VA_ARGS__))
-
 /* Loads and stores cost more than arithmetic, so all sums and products are done by one family of
  * instructions: k[0] times m rows, plus k[1] times n rows, where n <= m <= GS_MAX_FACTORS. */
 #define GS_MAX_FACTORS 3

@@ -1,7 +1,6 @@
 /* The user's own field: B or A, and a potential, as formulas in x, y and z. */
 #include "fields/formula/axis.h"
 #include "fields/formula/formulas.h"
-#include "formula/program.h"
 
 enum {
     MAGNETIC,
