@@ -213,6 +213,10 @@ def test_ranks_and_threads_change_no_bit(run):
     assert_same_bits(alone.last, run(INPUTS / "dipole.ini", *words, ranks=2, threads=2).last)
 
 
+def test_an_angle_may_tilt_a_normalised_field(run):
+    assert "warning: Bx: the units are those of an angle" in run(deck("Bx = 3 deg\nBz = 1")).stderr
+
+
 def test_probe_gives_the_curl_and_the_gradient(tmp_path):
     (tmp_path / "a.ini").write_text(deck(FROM_A + POTENTIAL))
     lines = gyrosplit(tmp_path / "a.ini", "--probe", "1.2,-0.4,0.3").stdout.splitlines()
