@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import textwrap
 from dataclasses import dataclass
@@ -65,6 +66,12 @@ def gyrosplit(*args, ranks=1, threads=1, expect=0, cwd=None, env=None):
     )
     assert done.returncode == expect, done.stdout + done.stderr
     return done
+
+
+def probe(deck, place, *args):
+    """B at a Cartesian place, and the finished process."""
+    done = gyrosplit(deck, *args, "--probe", ",".join(map(str, place)))
+    return np.array(re.search("B = (.*)", done.stdout)[1].split(), float), done
 
 
 def datasets(group):

@@ -3,6 +3,7 @@
 import re
 import sys
 
+import harness
 import numpy as np
 import pytest
 from harness import INPUTS, gyrosplit, shared
@@ -81,8 +82,8 @@ def deck(tmp_path):
 
 def probe(deck, *words, at=(2, 0.2)):
     """B, and the notes and warnings."""
-    done = gyrosplit(deck, *words, "--probe", f"{at[0]},0,{at[1]}")
-    return np.array(re.search("B = (.*)", done.stdout)[1].split(), float), done.stderr
+    found, done = harness.probe(deck, (at[0], 0, at[1]), *words)
+    return found, done.stderr
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,8 @@
 """Fields typed as textbooks print them, against Biot-Savart, closed forms and SciPy."""
 
-import re
-
 import numpy as np
 import pytest
-from harness import INPUTS, coordinates, gyrosplit, shared
+from harness import INPUTS, coordinates, probe, shared
 from scipy import constants
 from scipy.integrate import solve_ivp
 
@@ -102,8 +100,7 @@ SHEETS = [(HARRIS + B, harris_field) for B in ("Bx = B0*tanh(z/L)", "Ay = -B0*L*
 )
 def test_the_field_is_the_textbooks(tmp_path, deck, field, places):
     for place in places:
-        said = gyrosplit(path_of(deck, tmp_path), "--probe", ",".join(map(str, place))).stdout
-        found = np.array(re.search("B = (.*)", said)[1].split(), float)
+        found, _ = probe(path_of(deck, tmp_path), place)
         exact = field(np.array(place, float))
         assert found == pytest.approx(exact, abs=2e-9 * np.linalg.norm(exact) + 1e-15)
 

@@ -7,7 +7,7 @@ from dataclasses import asdict
 
 import numpy as np
 import pytest
-from harness import INPUTS, assert_same_bits, coordinates, gyrosplit, shared
+from harness import INPUTS, assert_same_bits, coordinates, probe, shared
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 from scipy.stats import kstest
@@ -106,9 +106,8 @@ def test_real_file_gives_the_reference_axis_and_field(name, tmp_path):
         (row,) = (row for row in csv.DictReader(table) if row["file"] == f"{name}.geqdsk")
     path = tmp_path / "probe.ini"
     path.write_text(deck(shared(f"equilibria/{name}.geqdsk"), "rho = 0.5", "dt = 1; steps = 1"))
-    done = gyrosplit(path, "--probe", f"{row['R']},0,{row['Z']}")
+    B, done = probe(path, (row["R"], 0, row["Z"]))
     said = done.stdout + done.stderr
-    B = np.array(re.search("B = (.*)", done.stdout)[1].split(), float)
     expected = np.array([row["B_R"], row["B_phi"], row["B_Z"]], float)
     assert np.linalg.norm(B - expected) < 1e-4 * np.linalg.norm(expected)
     axis = np.array(re.search(r"axis at R = (\S+) m, Z = (\S+) m", said).groups(), float)

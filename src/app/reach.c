@@ -26,21 +26,21 @@ static double watched(const gs_ensemble *e, int column, size_t p) {
     return column < 0 ? 0 : gs_ensemble_column(e, column)[p];
 }
 
-/* `sights` are a later look and a first one. Off the grid there is no field to look at. */
-static gs_reach reach_of(const gs_ensemble *e, size_t p, double H, const gs_sight *sights, int i) {
+/* Off the grid there is no field to look at. */
+static gs_reach reach_of(const gs_ensemble *e, size_t p, double H, const gs_sight *sight, int i) {
     const int n = e->model->nvariables, ninvariants = e->model->ninvariants;
     const bool on_grid = gs_cause_fate(e->cause[p]) != GS_LEFT_GRID;
     const double H0 = gs_ensemble_column(e, n)[p], error = fabs(H - H0);
-    const double present = sights[1].scale[0][i], seen = watched(e, e->watched.scale, p);
+    const double present = sight->first_scale[0][i], seen = watched(e, e->watched.scale, p);
     const double scale = seen == 0 ? present
-                         : on_grid ? gs_scale_after(seen, error, sights, i)
+                         : on_grid ? gs_scale_after(seen, error, sight, i)
                                    : seen;
     gs_reach r = {.kinetic = scale};
     const bool sound = on_grid && error <= GS_BLOW_UP * scale;
     if (e->watched.drifting >= 0)
-        r.kinetic = fmax(watched(e, e->watched.drifting, p), sound * sights->drifting[0][i]);
+        r.kinetic = fmax(watched(e, e->watched.drifting, p), sound * sight->drifting[0][i]);
     if (e->watched.gyration >= 0)
-        r.gyration = fmax(watched(e, e->watched.gyration, p), on_grid * sights->gyration[0][i]);
+        r.gyration = fmax(watched(e, e->watched.gyration, p), on_grid * sight->gyration[0][i]);
     r.coarse = gs_is_coarse(gs_steps_per_gyration(r.gyration));
     /* Between checks an energy can have become NaN, which is the worst drift of all. */
     r.drift =
@@ -62,15 +62,14 @@ static void survey_tile(gs_tile *tile, size_t first, int count, void *context) {
         gs_row_load(tile->z[j], gs_ensemble_column(e, j) + first, count);
     gs_row_load(H0[0], gs_ensemble_column(e, model->nvariables) + first, count);
     model->invariants(model, tile, invariants);
-    gs_sight sights[2];
-    for (int first_look = 0; first_look < 2; first_look++)
-        gs_look(model, tile, H0[0], s->dt, first_look, &sights[first_look]);
+    gs_sight sight;
+    gs_look(model, tile, H0[0], s->dt, true, &sight);
 
     gs_reach most = {0};
     for (int i = 0; i < count; i++) {
         if (gs_cause_fate(e->cause[first + i]) == GS_INVALID)
             continue;
-        const gs_reach one = reach_of(e, first + i, invariants[0][i], sights, i);
+        const gs_reach one = reach_of(e, first + i, invariants[0][i], &sight, i);
         merge(&most, &one);
     }
 #pragma omp critical(gs_merge_reach)

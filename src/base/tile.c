@@ -35,7 +35,6 @@ bool gs_lane_is_finite(const gs_row *rows, int count, int lane) {
     return true;
 }
 
-typedef double vector __attribute__((vector_size(8 * GS_VECTOR), aligned(8), may_alias));
 typedef uint64_t bits __attribute__((vector_size(8 * GS_VECTOR), aligned(8), may_alias));
 
 GS_INLINE bool any_lane(bits lanes) {
@@ -49,7 +48,7 @@ GS_INLINE bool any_lane(bits lanes) {
 GS_INLINE void mark_infinite(int width, const gs_row *rows, int count, bits *lanes) {
     for (int j = 0; j < count; j++)
         for (int i = 0; i < width; i += GS_VECTOR)
-            *lanes |= (bits)(0 * *(const vector *)(rows[j] + i));
+            *lanes |= (bits)(0 * *(const gs_vector *)(rows[j] + i));
 }
 
 bool gs_rows_are_finite(const gs_row *rows, int count, int width) {

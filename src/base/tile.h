@@ -55,6 +55,9 @@
 
 typedef double gs_row[GS_LANES];
 
+/* So many lanes of a row as a register holds. */
+typedef double gs_vector __attribute__((vector_size(8 * GS_VECTOR), aligned(8), may_alias));
+
 /* Declares rows on the stack: GS_ROWS(B, 3). */
 #define GS_ROWS(name, count) _Alignas(64) gs_row name[count]
 

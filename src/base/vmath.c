@@ -18,18 +18,16 @@
 #define ABI "_ZGVbN2"
 #endif
 
-typedef double vector __attribute__((vector_size(8 * GS_VECTOR), aligned(8), may_alias));
-
 #if GS_VECTOR == 8
 #include <immintrin.h>
 
 /* The hardware's guess at 1/sqrt has 14 bits, so it needs only the last round of gs_rsqrt. */
 GS_INLINE void hypotenuse(double *out, const double *x, const double *y, int width, bool inverse) {
     for (int i = 0; i < width; i += GS_VECTOR) {
-        const vector a = *(const vector *)(x + i), b = *(const vector *)(y + i);
-        const vector square = a * a + b * b, guess = _mm512_rsqrt14_pd(square);
-        const vector root = square * guess, e = 1 - root * guess, rough = inverse ? guess : root;
-        *(vector *)(out + i) = rough + rough * e * (0.5 + e * (0.375 + e * 0.3125));
+        const gs_vector a = *(const gs_vector *)(x + i), b = *(const gs_vector *)(y + i);
+        const gs_vector square = a * a + b * b, guess = _mm512_rsqrt14_pd(square);
+        const gs_vector root = square * guess, e = 1 - root * guess, rough = inverse ? guess : root;
+        *(gs_vector *)(out + i) = rough + rough * e * (0.5 + e * (0.375 + e * 0.3125));
     }
 }
 #else
@@ -52,18 +50,18 @@ __attribute__((noinline)) void gs_row_per_hypot(double *out, const double *x, co
 }
 
 #define VECTOR_UNARY(name)                                                                         \
-    vector gs_vector_##name(vector) __asm__(ABI "v_" #name);                                       \
+    gs_vector gs_vector_##name(gs_vector) __asm__(ABI "v_" #name);                                 \
     void gs_row_##name(double *out, const double *x, int width) {                                  \
         for (int i = 0; i < width; i += GS_VECTOR)                                                 \
-            *(vector *)(out + i) = gs_vector_##name(*(const vector *)(x + i));                     \
+            *(gs_vector *)(out + i) = gs_vector_##name(*(const gs_vector *)(x + i));               \
     }
 
 #define VECTOR_BINARY(name)                                                                        \
-    vector gs_vector_##name(vector, vector) __asm__(ABI "vv_" #name);                              \
+    gs_vector gs_vector_##name(gs_vector, gs_vector) __asm__(ABI "vv_" #name);                     \
     void gs_row_##name(double *out, const double *x, const double *y, int width) {                 \
         for (int i = 0; i < width; i += GS_VECTOR)                                                 \
-            *(vector *)(out + i) =                                                                 \
-                gs_vector_##name(*(const vector *)(x + i), *(const vector *)(y + i));              \
+            *(gs_vector *)(out + i) =                                                              \
+                gs_vector_##name(*(const gs_vector *)(x + i), *(const gs_vector *)(y + i));        \
     }
 
 #define SCALAR_UNARY(name)                                                                         \

@@ -38,7 +38,7 @@ void gs_batch_look_first(gs_batch *b) {
     gs_sight sight;
     look(b, true, &sight);
     GS_EACH_LANE (i, width) {
-        scale[i] = gs_max(unseen[0][i] * gs_max(sight.scale[0][i], b->peaks[0][i]), scale[i]);
+        scale[i] = gs_max(unseen[0][i] * gs_max(sight.first_scale[0][i], b->peaks[0][i]), scale[i]);
         sight.gyration[0][i] *= unseen[0][i];
         sight.drifting[0][i] *= unseen[0][i];
     }

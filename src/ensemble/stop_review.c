@@ -61,9 +61,7 @@ static gs_status check_hidden(review *r, const char *comparison, gs_error *error
 
 /* A side that has z and the user's own R, but no x or y, is likely a distance in the R-z plane. */
 static void check_hidden_radius(review *r, char *comparison) {
-    double unused;
-    gs_error varies;
-    if (gs_formula_number("R", r->scope, &unused, &varies) != GS_OK)
+    if (!gs_scope_fixes(r->scope, "R"))
         return;
     char *rest;
     for (char *side = strtok_r(comparison, "<>=", &rest); side; side = strtok_r(NULL, "<>=", &rest))

@@ -105,10 +105,12 @@ static void look_in_field(const gs_model *model, gs_tile *tile, const double *H0
     }
     if (field->electric && model->motion == GS_GYROCENTER)
         add_drift(model, x, B, E, sight, width);
-    if (first && field->electric)
-        add_first_step(model, B, E, dt, sight->scale[0], width);
-    if (first)
-        add_rounding(model, x, H0, dt, sight->scale[0], width);
+    if (!first)
+        return;
+    gs_rows_copy(sight->first_scale, sight->scale, 1, width);
+    if (field->electric)
+        add_first_step(model, B, E, dt, sight->first_scale[0], width);
+    add_rounding(model, x, H0, dt, sight->first_scale[0], width);
 }
 
 static void look_in_system(const gs_model *model, gs_tile *tile, const double *H0,
@@ -119,15 +121,16 @@ static void look_in_system(const gs_model *model, gs_tile *tile, const double *H
         size[i] = fabs(H0[i]) + DBL_MIN;
         sight->gyration[0][i] = 0;
     }
-    tile->cached = 0;
-    if (model->gradients)
+    if (model->gradients) {
+        tile->cached = 0;
         model->gradients(model, tile, dH);
-    tile->cached = 0;
-    for (int j = 0; model->gradients && j < model->ndynamic; j++)
-        GS_EACH_LANE (i, tile->width)
-            size[i] += finite_or_0(fabs(tile->z[j][i] * dH[j][i]));
+        tile->cached = 0;
+        for (int j = 0; j < model->ndynamic; j++)
+            GS_EACH_LANE (i, tile->width)
+                size[i] += finite_or_0(fabs(tile->z[j][i] * dH[j][i]));
+    }
     GS_EACH_LANE (i, tile->width)
-        sight->drifting[0][i] = sight->scale[0][i] = size[i];
+        sight->drifting[0][i] = sight->scale[0][i] = sight->first_scale[0][i] = size[i];
 }
 
 void gs_look(const gs_model *model, gs_tile *tile, const double *H0, double dt, bool first,

@@ -20,6 +20,9 @@ typedef struct {
     /* What an energy error is judged against. A cold gyrocenter errs in its place alone, so this
      * adds q E times the distance that it drifts in a step. */
     GS_ROWS(scale, 1);
+    /* Of a `first` look alone: the scale, but at least the energy that one step gives and the
+     * energy that rounding hides, so that it is never 0. */
+    GS_ROWS(first_scale, 1);
     GS_ROWS(gyration, 1); /* (Omega dt / 2)^2, which is what Boris works with */
 } gs_sight;
 
@@ -31,8 +34,7 @@ static inline double gs_scale_after(double scale, double error, const gs_sight *
     return gs_max(error <= GS_BLOW_UP * scale ? generous : sure, scale);
 }
 
-/* Looks at tile->z, whose energies were H0 at the start. The scale of a `first` look also counts
- * the energy that one step gives and the energy that rounding hides, and so is never 0. */
+/* Looks at tile->z, whose energies were H0 at the start. */
 void gs_look(const gs_model *model, gs_tile *tile, const double *H0, double dt, bool first,
              gs_sight *sight);
 

@@ -42,6 +42,13 @@ gs_status gs_formula_units(const char *text, const gs_scope *scope, gs_units *un
     return status;
 }
 
+bool gs_scope_fixes(const gs_scope *scope, const char *name) {
+    double unused;
+    gs_error varies;
+    return gs_scope_defines(scope, name) &&
+           gs_formula_number(name, scope, &unused, &varies) == GS_OK;
+}
+
 /* Whether the rest of the text has no number but in a power: m*2 and m + 1 are no units. */
 static bool holds_only_units(gs_token t) {
     for (bool in_power = false; t.kind != GS_TOKEN_END; t = gs_token_read(t.end)) {

@@ -41,6 +41,9 @@ typedef struct {
 /* Whether a constant or a definition has this name. */
 bool gs_scope_defines(const gs_scope *scope, const char *name);
 
+/* Whether a constant, or a definition that does not vary, has this name. */
+bool gs_scope_fixes(const gs_scope *scope, const char *name);
+
 /* Whether the name stands in the text, or in a definition that the text uses. `scope` may be NULL.
  */
 bool gs_formula_mentions(const char *text, const gs_scope *scope, const char *name);

@@ -54,13 +54,11 @@ static gs_status read_key(const gs_parameter *key, const char *text, const gs_sc
 static void doubt_hidden(const gs_argument *arguments, const gs_scope *scope, gs_text *warnings) {
     static const char *const names[] = {"R", "phi"};
     for (int k = 0; k < GS_COUNT(names); k++) {
-        double unused;
-        gs_error varies;
         bool used = false;
         for (int j = 0; j < GS_FORMULA_KEYS; j++)
             used |= j != GS_KEY_QUADRATURE && arguments[j].given &&
                     gs_formula_mentions(arguments[j].text, scope, names[k]);
-        if (used && gs_formula_number(names[k], scope, &unused, &varies) == GS_OK)
+        if (used && gs_scope_fixes(scope, names[k]))
             gs_text_add(warnings,
                         "the constant '%s' hides the coordinate in the cylindrical components; "
                         "rename the constant\n",

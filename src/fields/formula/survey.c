@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/quantile.h"
 #include "fields/formula/axis.h"
 
 #define SMALLEST 0x1p-70 /* the radius for a formula that fails on the axis alone */
@@ -98,21 +99,9 @@ static double spoilt_radius(const survey *s, double z, double allowed) {
     return R;
 }
 
-static int compare(const void *a, const void *b) {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
-static double quantile(const double *values, int count, double share) {
-    double sorted[MOST_HEIGHTS] = {0};
-    memcpy(sorted, values, (size_t)count * sizeof *values);
-    qsort(sorted, (size_t)count, sizeof *sorted, compare);
-    return sorted[(int)(share * count)];
-}
-
-/* Many of the heights are far from any source, or absurdly close to one, so no single one counts.
- */
+/* Many heights are far from any source, or absurdly close to one, so no single one counts. */
 static void find_radius(const survey *s) {
-    double radii[MOST_HEIGHTS], sizes[MOST_HEIGHTS], heights[MOST_HEIGHTS];
+    double radii[MOST_HEIGHTS], sizes[MOST_HEIGHTS], sorted[MOST_HEIGHTS], heights[MOST_HEIGHTS];
     double strongest = 0, near = 0;
     int spoilt = 0, counted = 0;
     for (int j = 0; j < s->nheights; j++) {
@@ -125,14 +114,15 @@ static void find_radius(const survey *s) {
             strongest = fmax(strongest, a.size);
         }
     }
-    const double faint = FAINT * quantile(sizes, spoilt, 0.75);
+    memcpy(sorted, sizes, (size_t)spoilt * sizeof *sizes);
+    const double faint = FAINT * gs_quantile(sorted, spoilt, 0.75);
     for (int j = 0; j < spoilt; j++) {
         if (sizes[j] >= STRONG * strongest)
             near = fmax(near, spoilt_radius(s, heights[j], ACCURATE));
         if (sizes[j] >= faint)
             radii[counted++] = radii[j];
     }
-    s->c->radius = fmax(near, quantile(radii, counted, 0.5));
+    s->c->radius = fmax(near, gs_quantile(radii, counted, 0.5));
     s->c->least_span = fmin(near > 0 ? near / 3 : INFINITY, s->c->radius / LEAST_SPAN);
 }
 

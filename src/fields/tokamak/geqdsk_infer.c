@@ -2,6 +2,7 @@
  * trusted above the header. */
 #include <stdlib.h>
 
+#include "base/quantile.h"
 #include "base/vmath.h"
 #include "fields/tokamak/geqdsk.h"
 
@@ -78,11 +79,6 @@ static gs_status find_axis(const gs_geqdsk *file, gs_tokamak *tokamak, gs_error 
     return GS_OK;
 }
 
-static int compare(const void *a, const void *b) {
-    const double x = *(const double *)a, y = *(const double *)b;
-    return (x > y) - (x < y);
-}
-
 /* The median of psi on the file's boundary, or NaN if too little of that is on the grid. */
 static gs_status flux_on_boundary(const gs_geqdsk *file, const gs_tokamak *tokamak, double *median,
                                   gs_error *error) {
@@ -97,8 +93,7 @@ static gs_status flux_on_boundary(const gs_geqdsk *file, const gs_tokamak *tokam
             values[count++] = psi[GS_VALUE];
         }
     }
-    qsort(values, count, sizeof *values, compare);
-    *median = count >= 3 ? values[count / 2] : NAN;
+    *median = count >= 3 ? gs_quantile(values, count, 0.5) : NAN;
     free(values);
     return GS_OK;
 }

@@ -1,0 +1,13 @@
+#include "base/quantile.h"
+
+#include <stdlib.h>
+
+static int compare(const void *a, const void *b) {
+    const double x = *(const double *)a, y = *(const double *)b;
+    return (x > y) - (x < y);
+}
+
+double gs_quantile(double *values, int count, double share) {
+    qsort(values, (size_t)count, sizeof *values, compare);
+    return count > 0 ? values[(int)(share * count)] : 0;
+}
