@@ -173,5 +173,6 @@ def test_a_constant_that_hides_r_beside_z_is_doubted(run):
     deck = CIRCLE + "[constants]\nR = 1.7\n[definitions]\nr = sqrt((R - 1.7)^2 + z^2)\n"
     assert "depends on z alone" in run(deck, "stop.when=r > 0.3").stderr
     assert run(deck, "stop.when=abs(z) > R or x^2 + y^2 + z^2 > R^2").stderr == ""
+    assert run(deck, "stop.when=abs(z) \u2265 R").stderr == ""
     hidden = run(deck.replace("uniform\nBz = 1", "formula\nAphi = R/2"))
     assert "'R' hides the coordinate" in hidden.stderr

@@ -60,16 +60,26 @@ static gs_status check_hidden(review *r, const char *comparison, gs_error *error
 }
 
 /* A side that has z and the user's own R, but no x or y, is likely a distance in the R-z plane. */
+static void check_side(review *r, const char *side) {
+    if (gs_formula_mentions(side, r->scope, "R") && gs_formula_mentions(side, r->scope, "z") &&
+        !gs_formula_mentions(side, r->scope, "x") && !gs_formula_mentions(side, r->scope, "y") &&
+        is_new(r, 0))
+        gs_text_add(r->warnings, "the constant 'R' hides the particle's own R, so the "
+                                 "condition depends on z alone; rename the constant\n");
+}
+
+/* Cuts the comparison into its sides. */
 static void check_hidden_radius(review *r, char *comparison) {
     if (!gs_scope_fixes(r->scope, "R"))
         return;
-    char *rest;
-    for (char *side = strtok_r(comparison, "<>=", &rest); side; side = strtok_r(NULL, "<>=", &rest))
-        if (gs_formula_mentions(side, r->scope, "R") && gs_formula_mentions(side, r->scope, "z") &&
-            !gs_formula_mentions(side, r->scope, "x") &&
-            !gs_formula_mentions(side, r->scope, "y") && is_new(r, 0))
-            gs_text_add(r->warnings, "the constant 'R' hides the particle's own R, so the "
-                                     "condition depends on z alone; rename the constant\n");
+    const char *side = comparison;
+    for (gs_token t = gs_token_read(side); t.kind != GS_TOKEN_END; t = gs_token_read(t.end))
+        if (t.kind == GS_TOKEN_SYMBOL && strpbrk(t.text, "<>=")) {
+            comparison[t.start - comparison] = '\0';
+            check_side(r, side);
+            side = t.end;
+        }
+    check_side(r, side);
 }
 
 /* Whether a comparison in this one variable has one value from `least` to `most`, and the other
