@@ -1,14 +1,15 @@
 # Compiles the library, the program, the unit tests and the benchmark into $(BUILD).
 
-export MPICC ARCH CPPFLAGS LDFLAGS HDF5_DIR
+export MPICC ARCH CPPFLAGS LDFLAGS HDF5_DIR NETCDF_DIR
 ifneq ($(origin CC),default)
 export OMPI_CC := $(CC)
 endif
 
 # Everything is rebuilt when the settings or the loaded modules change.
-SETTINGS := $(shell for tool in $(firstword $(MPICC)) h5pcc h5cc; do command -v $$tool || true; done) \
+SETTINGS := $(shell for tool in $(firstword $(MPICC)) h5pcc h5cc nc-config; do command -v $$tool || true; done) \
             $(MPICC) $(CC) $(ARCH) $(CFLAGS) \
-            $(CPPFLAGS) $(LDFLAGS) $(HDF5_DIR) $(HDF5_ROOT) $(LOADEDMODULES)
+            $(CPPFLAGS) $(LDFLAGS) $(HDF5_DIR) $(HDF5_ROOT) $(NETCDF_DIR) $(LOADEDMODULES) \
+            $(wildcard /usr/lib/*/libnetcdf_mpi.so)
 ifneq ($(strip $(SETTINGS)),$(strip $(file <$(BUILD)/settings)))
 $(shell mkdir -p $(BUILD))
 $(file >$(BUILD)/settings,$(strip $(SETTINGS)))
@@ -27,7 +28,8 @@ endif
 WARNINGS := -Wall -Wextra -Wno-unused-parameter -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
 LANGUAGE := -std=c11 -D_GNU_SOURCE -Iinclude -Isrc -fopenmp $(WARNINGS)
 COMPILE = $(MPICC) $(LANGUAGE) $(ARCH_FLAGS) -ffp-contract=fast -fno-math-errno -fno-trapping-math \
-          -falign-loops=64 -fPIC -fvisibility=hidden $(CPPFLAGS) $(HDF5_CFLAGS) $(CFLAGS) -MMD -MP
+          -falign-loops=64 -fPIC -fvisibility=hidden $(CPPFLAGS) $(HDF5_CFLAGS) $(NETCDF_CFLAGS) \
+          $(CFLAGS) -MMD -MP
 LINK = $(MPICC) -fopenmp $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))
@@ -53,14 +55,14 @@ $(BUILD)/libgyrosplit.so: $(LIBRARY_OBJECTS)
 	$(call show,ld $@)$(LINK) -shared -Wl,-soname,libgyrosplit.so.0 $^ $(MATH_LIBS) -o $@
 
 $(BUILD)/gyrosplit: $(PROGRAM_OBJECTS) $(ARCHIVES)
-	$(call show,ld $@)$(LINK) $^ $(HDF5_LIBS) $(MATH_LIBS) -o $@
+	$(call show,ld $@)$(LINK) $^ $(NETCDF_LIBS) $(HDF5_LIBS) $(MATH_LIBS) -o $@
 
 $(BUILD)/unit/%: $(BUILD)/obj/tests/unit/%.o $(UNIT_SUPPORT) $(ARCHIVES)
 	@mkdir -p $(@D)
 	$(call show,ld $@)$(LINK) $^ -lcmocka $(MATH_LIBS) -o $@
 
-$(BUILD)/bench: $(call objects,tests/bench/*.c) $(ARCHIVES)
-	$(call show,ld $@)$(LINK) $^ $(MATH_LIBS) -o $@
+$(BUILD)/bench: $(call objects,tests/bench/*.c src/store/netcdf.c) $(ARCHIVES)
+	$(call show,ld $@)$(LINK) $^ $(NETCDF_LIBS) $(HDF5_LIBS) $(MATH_LIBS) -o $@
 
 .PHONY: unit-programs
 unit-programs: $(UNIT_TESTS)

@@ -35,7 +35,7 @@ LINTERS := $(BUILD)/tools/linters/bin
 
 tidy/%:
 	@clang-tidy --quiet $* -- $(LANGUAGE) $(ARCH_FLAGS) -Werror \
-	    $(patsubst -I%,-isystem %,$(HDF5_CFLAGS) $(shell $(MPICC) --showme:compile)) 2>/dev/null
+	    $(patsubst -I%,-isystem %,$(HDF5_CFLAGS) $(NETCDF_CFLAGS) $(shell $(MPICC) --showme:compile)) 2>/dev/null
 
 lint-c: $(addprefix tidy/,$(filter %.c,$(C_FILES)))
 	@clang-format --dry-run --Werror $(C_FILES)

@@ -1,6 +1,6 @@
 #!/bin/sh
 # Finds the compiler and the libraries, and prints them as make variables. Installs nothing.
-# Reads MPICC, ARCH, HDF5_DIR, CPPFLAGS and LDFLAGS from the environment.
+# Reads MPICC, ARCH, HDF5_DIR, NETCDF_DIR, CPPFLAGS and LDFLAGS from the environment.
 set -eu
 : "${MPICC:=mpicc}" "${ARCH:=native}" "${CPPFLAGS:=}" "${LDFLAGS:=}"
 
@@ -63,6 +63,41 @@ builds hdf5.h 'H5open();' "$hdf5_cflags $hdf5_libs" ||
 builds hdf5.h 'H5Pset_dxpl_mpio(0, H5FD_MPIO_COLLECTIVE);' "$hdf5_cflags $hdf5_libs" ||
     missing "the HDF5 it found ($hdf5_cflags) is serial. Load a parallel one, or set HDF5_DIR."
 
+# netCDF is optional, and must not bring a second HDF5 into the process.
+# takes_netcdf CFLAGS LIBS
+netcdf_cflags='' netcdf_libs=''
+takes_netcdf() {
+    builds netcdf.h '#include <netcdf_mem.h>
+        nc_open_mem(0, 0, 0, 0, 0); int H5open(void); H5open();' "$1 $2 $hdf5_libs" || return 1
+    if [ "$(ldd "$work/probe" 2>/dev/null | grep 'libhdf5' | grep -vc '_hl')" -gt 1 ]; then
+        echo "The netCDF of '$2' is built on another HDF5 than '$hdf5_libs'." >&2
+        return 1
+    fi
+    netcdf_cflags="-DGS_NETCDF $1" netcdf_libs=$2
+}
+takes_netcdf_in() {
+    lib=$1/lib
+    [ -e "$lib/libnetcdf.so" ] || [ ! -d "$1/lib64" ] || lib=$1/lib64
+    [ -e "$1/include/netcdf.h" ] && takes_netcdf "-I$1/include" "-L$lib -Wl,-rpath,$lib -lnetcdf"
+}
+prefix=${NETCDF_DIR:-${NETCDF_C_ROOT:-${NETCDF_ROOT:-${EBROOTNETCDF:-}}}}
+wrapper=$(command -v nc-config || true)
+case $wrapper in
+'' | /usr/bin/* | /bin/* | *conda*) ;;
+*) prefix=${prefix:-${wrapper%/bin/*}} ;;
+esac
+if [ "$prefix" = none ]; then
+    :
+elif [ -n "$prefix" ]; then
+    takes_netcdf_in "$prefix" || [ -z "${NETCDF_DIR:-}" ] ||
+        missing "there is no netCDF that it can use in $prefix. NETCDF_DIR=none builds without."
+else
+    debian=$(pkg-config --variable=prefix netcdf-mpi 2>/dev/null || true) # its Cflags are wrong
+    takes_netcdf "-I$debian/include" -lnetcdf_mpi || takes_netcdf '' -lnetcdf || true
+fi
+[ -n "$netcdf_libs" ] ||
+    echo "Building without netCDF, so model = vmec cannot read its file. See docs/cluster.md." >&2
+
 builds Random123/philox.h '' '' ||
     missing "there is no Random123 (headers only). Name its place in CPPFLAGS."
 
@@ -73,5 +108,7 @@ cat <<END
 ARCH_FLAGS := $arch
 HDF5_CFLAGS := $hdf5_cflags
 HDF5_LIBS := $hdf5_libs
+NETCDF_CFLAGS := $netcdf_cflags
+NETCDF_LIBS := $netcdf_libs
 MATH_LIBS := $math_libs
 END

@@ -66,6 +66,14 @@ typedef struct {
     double number;    /* the value, where text is NULL */
 } gs_setting;
 
+/* A variable of a field's netCDF file, by its name there. A list of them ends with {0}. */
+typedef struct {
+    const char *name;
+    const double *values; /* the last index runs fastest */
+    size_t rank;          /* 0 for one number */
+    size_t shape[4];
+} gs_array;
+
 /* The version of the library that is running. */
 GS_API const char *gs_version(void);
 
@@ -82,7 +90,8 @@ typedef struct {
     const gs_setting *constants;
     double mass, charge; /* these have no default */
     gs_motion motion;
-    gs_boundary boundary; /* in a tokamak */
+    gs_boundary boundary;   /* in a tokamak */
+    const gs_array *arrays; /* in place of the file, for "vmec" */
 } gs_field_spec;
 
 /* {a, b} = formula. A list of them ends with {0}. */
@@ -139,7 +148,7 @@ typedef struct {
     size_t size;
     const char *method; /* NULL for the model's default */
     double dt;
-    int64_t drift_every;         /* steps between energy checks; 0 means 1 */
+    int64_t drift_every;         /* steps between energy checks; 0 means 1, or 29 for epig */
     const char *stop_when;       /* such as "x^2 + y^2 > 4 or z < 0"; optional */
     const gs_setting *constants; /* for stop_when */
 } gs_pusher_spec;

@@ -5,6 +5,7 @@
 #include <strings.h>
 
 #include "api/spec.h"
+#include "base/array.h"
 #include "fields/table.h"
 #include "motion/species.h"
 
@@ -45,6 +46,8 @@ static gs_status read_setting(field_keys *keys, const gs_setting *setting, int i
         return GS_BAD_INPUT;
     }
     gs_argument *argument = &keys->arguments[k];
+    if (keys->type->parameters[k].kind == GS_ARRAYS)
+        return gs_bad_input(error, "the library opens no file; pass its variables as `arrays`");
     if (argument->given)
         return gs_bad_input(error, "it is given twice");
     argument->given = true;
@@ -62,6 +65,22 @@ static gs_status read_setting(field_keys *keys, const gs_setting *setting, int i
     return GS_OK;
 }
 
+static gs_status take_arrays(field_keys *keys, const gs_array *arrays, gs_error *error) {
+    for (int i = 0; arrays && arrays[i].name; i++)
+        if (!arrays[i].values || arrays[i].rank > GS_MAX_RANK)
+            return gs_bad_item(error, i, "arrays: %.60s needs values, and a rank of at most %d",
+                               arrays[i].name, GS_MAX_RANK);
+    const bool given = arrays && arrays->name;
+    for (int k = 0; k < keys->count; k++)
+        if (keys->type->parameters[k].kind == GS_ARRAYS) {
+            keys->arguments[k] = (gs_argument){.given = given, .arrays = arrays};
+            return given ? GS_OK
+                         : gs_bad_input(error, "the %s field needs arrays: the variables of %s",
+                                        keys->type->name, keys->type->parameters[k].help);
+        }
+    return given ? gs_bad_input(error, "the %s field takes no arrays", keys->type->name) : GS_OK;
+}
+
 static gs_status create_field(const gs_field_type *type, const gs_field_spec *spec,
                               gs_text *warnings, gs_field **field, gs_error *error) {
     gs_names names;
@@ -75,6 +94,7 @@ static gs_status create_field(const gs_field_type *type, const gs_field_spec *sp
     for (int i = 0; spec->settings && spec->settings[i].name; i++)
         GS_TRY(gs_spec_blame(read_setting(&keys, &spec->settings[i], i, &names.scope, error),
                              spec->settings[i].name, i, error));
+    GS_TRY(take_arrays(&keys, spec->arrays, error));
     for (int k = 0; k < keys.count; k++)
         if (type->parameters[k].required && !keys.arguments[k].given)
             return gs_bad_input(error, "the %s field needs %s (%s)", type->name, keys.names[k],
@@ -96,13 +116,15 @@ static gs_status read_species(const gs_field_type *type, const gs_field_spec *sp
         return gs_bad_input(error, "there is no motion %d", (int)spec->motion);
     if ((unsigned)spec->boundary > GS_BOUNDARY_NONE)
         return gs_bad_input(error, "there is no boundary %d", (int)spec->boundary);
-    if (spec->boundary == GS_BOUNDARY_EDGE && !type->tokamak)
-        return gs_bad_input(error, "only a tokamak has an edge, and %s is none", type->name);
+    if (spec->boundary == GS_BOUNDARY_EDGE && !type->toroidal)
+        return gs_bad_input(error, "only a tokamak or a stellarator has an edge, and %s is neither",
+                            type->name);
     *species = (gs_species){.motion = spec->motion ? spec->motion : type->motion,
                             .mass = spec->mass,
                             .charge = spec->charge,
                             .boundary = spec->boundary};
-    return GS_OK;
+    GS_TRY(gs_field_check_motion(type, species->motion, error));
+    return gs_field_check_boundary(type, species->boundary, error);
 }
 
 static gs_status check_species(const gs_species *species, gs_text *warnings, gs_error *error) {

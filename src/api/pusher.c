@@ -54,7 +54,8 @@ static gs_status make_plan(gs_pusher *pusher, const gs_model *model, const gs_pu
         GS_TRY(compile_stop(pusher, model, &spec, error));
     pusher->plan = (gs_push_plan){.method = method,
                                   .dt = spec.dt,
-                                  .drift_every = spec.drift_every ? spec.drift_every : 1,
+                                  .drift_every = spec.drift_every ? spec.drift_every
+                                                                  : gs_method_drift_every(method),
                                   .stop_when = pusher->stop_when};
     return GS_OK;
 }

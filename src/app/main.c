@@ -2,6 +2,7 @@
 
 #include "app/clock.h"
 #include "app/console.h"
+#include "app/readers.h"
 #include "app/report.h"
 #include "app/signals.h"
 #include "parallel/team.h"
@@ -45,21 +46,26 @@ static exit_status probe(gs_run *run) {
     gs_field *field = NULL;
     gs_error error;
     gs_text text = {0};
-    double B[3] = {0}, E[3] = {0};
+    double B[3] = {0}, E[3] = {0}, flux[GS_FLUX_ROWS] = {0};
     gs_status status = gs_config_load_field(&field, o->deck, o->overrides, o->noverrides,
-                                            gs_team_read_text, &error);
+                                            &gs_team_readers, &error);
     if (status == GS_OK) {
         if (gs_leads() && !o->quiet)
             fputs(gs_text_string(&field->notes), stderr);
         gs_warn_lines(run, &field->warnings);
         status = gs_field_probe(field, o->point, B, E, &error);
     }
+    const bool has_flux = status == GS_OK && field->locate;
+    if (has_flux)
+        status = gs_field_locate(field, o->point, flux, &error);
     gs_field_destroy(field);
     if (status != GS_OK)
         return complain(BAD_INPUT, &error);
     /* Adding 0 turns -0 into 0. */
     gs_text_add(&text, "B = %.16g %.16g %.16g\n", B[0] + 0, B[1] + 0, B[2] + 0);
     gs_text_add(&text, "E = %.16g %.16g %.16g\n", E[0] + 0, E[1] + 0, E[2] + 0);
+    for (int j = 0; has_flux && j < GS_FLUX_ROWS; j++)
+        gs_text_add(&text, "%s = %.16g\n", gs_flux_names[j], flux[j] + 0);
     return print(&text);
 }
 

@@ -1,4 +1,5 @@
 #include "app/console.h"
+#include "app/readers.h"
 #include "parallel/node.h"
 #include "parallel/team.h"
 #include "starts/source.h"
@@ -103,9 +104,9 @@ gs_status gs_run_prepare(gs_run *run, gs_error *error) {
     const gs_options *o = &run->options;
     gs_error advice;
     const bool well_placed = gs_node_share_cores(&advice);
-    GS_TRY(gs_agree(gs_config_load(&run->config, o->deck, o->overrides, o->noverrides,
-                                   gs_team_read_text, error),
-                    error));
+    GS_TRY(gs_agree(
+        gs_config_load(&run->config, o->deck, o->overrides, o->noverrides, &gs_team_readers, error),
+        error));
     if (o->task == GS_DO_CHECK)
         return load_starts(run, error);
     GS_TRY(take_up_folder(run, error));

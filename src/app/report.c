@@ -38,6 +38,8 @@ static void describe(const gs_run *run, gs_text *text) {
                 gs_time_at(c->steps, c->dt));
     if (model->motion == GS_ORBIT && isfinite(steps_per_gyration(run)))
         gs_text_add(text, " (%.3g steps a gyration)", steps_per_gyration(run));
+    if (isfinite(gs_run_steps_per_transit(run)))
+        gs_text_add(text, " (%.3g steps a transit)", gs_run_steps_per_transit(run));
     gs_text_add(text, "\n");
 }
 

@@ -21,6 +21,12 @@ double gs_run_gyration(const gs_run *run) {
     return 2 * GS_PI / run->record.survey.gyrofrequency;
 }
 
+double gs_run_steps_per_transit(const gs_run *run) {
+    const gs_model *model = run->config.model;
+    const double length = model->motion == GS_GYROCENTER ? model->field->transit : 0;
+    return length > 0 ? length / fabs(run->record.survey.speed * run->config.dt) : INFINITY;
+}
+
 double gs_run_memory(const gs_run *run, uint64_t count) {
     return (double)count *
            (double)(gs_ensemble_bytes_each(run->config.stepped, extras(run)) + PASSING_BYTES);
@@ -78,7 +84,8 @@ gs_status gs_run_allocate(gs_run *run, uint64_t count, gs_error *error) {
 }
 
 gs_status gs_run_settle(gs_run *run, uint64_t count, gs_error *error) {
-    GS_TRY(gs_config_settle(&run->config, count, gs_run_gyration(run), error));
+    GS_TRY(gs_config_settle(&run->config, count, gs_run_gyration(run), run->record.survey.speed,
+                            error));
     if (run->config.track > MAX_TRACKED) {
         gs_error_set(error, -1, "at most %d particles can be tracked; for more, use snapshot_every",
                      MAX_TRACKED);

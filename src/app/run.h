@@ -42,6 +42,9 @@ gs_status gs_run_settle(gs_run *run, uint64_t count, gs_error *error);
 /* The shortest period of gyration at the start. */
 double gs_run_gyration(const gs_run *run);
 
+/* Of the fastest start. Infinite, but for gyrocenters that move in a tokamak or a stellarator. */
+double gs_run_steps_per_transit(const gs_run *run);
+
 /* Bytes that the run needs, over all ranks. */
 double gs_run_memory(const gs_run *run, uint64_t count);
 double gs_run_disk(const gs_run *run);

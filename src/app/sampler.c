@@ -11,7 +11,7 @@
 #define MOST_TRACK_BYTES 8e6
 
 static size_t track_width(const gs_run *run) {
-    return (size_t)run->config.stepped->ndynamic + 1;
+    return (size_t)gs_track_variables(run->config.stepped) + 1;
 }
 
 /* Each entry has one owner and is 0 elsewhere, so OR gives rank 0 every bit as it was. */

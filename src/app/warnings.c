@@ -9,7 +9,8 @@
 #define LARGE_DRIFT 1e-3
 #define LARGE_UNPROJECTED_DRIFT 1e-6 /* in one step */
 #define LARGE_LASTING_DRIFT 1e-2
-#define FAST 0.1 /* of the speed of light */
+#define LARGE_GYRORADIUS 0.15 /* of the minor radius */
+#define FAST 0.1              /* of the speed of light */
 
 /* What is met later is worth a second warning once it is this much worse than the start. */
 #define MUCH_WORSE 1.5
@@ -28,6 +29,30 @@ static double first_beta(const gs_run *run) {
     return run->record.survey.speed / GS_SPEED_OF_LIGHT;
 }
 
+/* A method of higher order looks at the field at least twice along a step. */
+static void warn_of_harmonics(gs_run *run) {
+    const gs_config *c = &run->config;
+    const double needed = c->model->field->steps_per_transit / (c->method->order > 2 ? 2 : 1);
+    const double steps = gs_run_steps_per_transit(run);
+    if (steps < needed * (1 - 1e-9))
+        gs_warn(run,
+                "the step is too coarse for the field's harmonics: a transit takes %.*g steps, "
+                "and %s needs at least %g, or it may resonate with them",
+                digits(steps, needed, 3), steps, c->method->name, needed);
+}
+
+/* Most wout files are of an experiment's size, which cannot hold a reactor's alphas. */
+static void warn_of_gyroradius(gs_run *run) {
+    const gs_survey *survey = &run->record.survey;
+    const double minor_radius = run->config.model->field->minor_radius;
+    const double share = survey->speed / survey->gyrofrequency / minor_radius;
+    if (minor_radius > 0 && share > LARGE_GYRORADIUS)
+        gs_warn(run,
+                "the fastest start's gyroradius is %.*g of the minor radius, too large for a "
+                "gyrocenter to stand for it; field.minor_radius and field.mean_B rescale the file",
+                digits(share, LARGE_GYRORADIUS, 2), share);
+}
+
 void gs_warn_of_input(gs_run *run) {
     const gs_model *model = run->config.model;
     gs_warn_lines(run, &run->config.warnings);
@@ -41,6 +66,8 @@ void gs_warn_of_input(gs_run *run) {
                 "least %d",
                 digits(steps, GS_FEWEST_STEPS_PER_GYRATION, 3), steps,
                 GS_FEWEST_STEPS_PER_GYRATION);
+    warn_of_harmonics(run);
+    warn_of_gyroradius(run);
     if (gs_units_are_si(model) && beta > FAST)
         gs_warn(run, "the fastest start moves at %.*g c, but the equations leave relativity out",
                 digits(beta, FAST, 2), beta);

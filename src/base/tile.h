@@ -67,9 +67,10 @@ typedef double gs_vector __attribute__((vector_size(8 * GS_VECTOR), aligned(8), 
     ((width) == GS_LANES ? function(GS_LANES, __VA_ARGS__) : function(width, __VA_ARGS__))
 
 typedef struct {
-    int width;    /* lanes in use: a multiple of GS_VECTOR */
-    gs_row *z;    /* the state */
-    gs_row *work; /* the model's own rows */
+    int width;            /* lanes in use: a multiple of GS_VECTOR */
+    gs_row *z;            /* the state */
+    gs_row *work;         /* the model's own rows */
+    const double *energy; /* each lane's H at its start, in a tile that is being stepped */
     /* Which work rows still hold values for this z, in bits that the model defines. Anything but
      * the model's own flows that changes z sets it to 0. A cache never changes a result's bits. */
     unsigned cached;

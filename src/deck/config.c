@@ -13,10 +13,12 @@
 #include "ensemble/stop.h"
 #include "text/textfile.h"
 
+#define USUAL_STEPS_PER_TRANSIT 32
+
 static gs_status read_deck(gs_deck **deck, const char *path, const char *const *overrides,
-                           int noverrides, gs_text_reader *read, gs_error *error) {
+                           int noverrides, const gs_readers *read, gs_error *error) {
     char *text = NULL;
-    gs_status status = read(path, &text, error);
+    gs_status status = read->text(path, &text, error);
     if (status == GS_OK)
         status = gs_textfile_refuse_marks(path, text, error);
     if (status == GS_OK)
@@ -91,20 +93,23 @@ static gs_status read_species(gs_config *config, gs_species *species, gs_error *
     GS_TRY(gs_meaning_of_species(deck, error));
 
     const gs_entry *boundary = gs_deck_find(deck, GS_IN_STOP, "boundary");
-    if (config->field_type->tokamak)
+    if (config->field_type->toroidal)
         GS_TRY(gs_key_read(deck, GS_KEY_BOUNDARY, error));
     else if (boundary)
         return gs_bad_entry(deck, boundary, error,
-                            "it applies only to a tokamak, not to model = %s",
+                            "it applies only to a tokamak or a stellarator, not to model = %s",
                             config->field_type->name);
     *species = (gs_species){.motion = GS_ORBIT + values[GS_KEY_MOTION].whole,
                             .mass = values[GS_KEY_MASS].number,
                             .charge = values[GS_KEY_CHARGE].number,
                             .boundary = values[GS_KEY_BOUNDARY].whole};
-    return GS_OK;
+    const gs_field_type *type = config->field_type;
+    GS_TRY(blame(deck, GS_KEY_MOTION, gs_field_check_motion(type, species->motion, error), error));
+    return blame(deck, GS_KEY_BOUNDARY, gs_field_check_boundary(type, species->boundary, error),
+                 error);
 }
 
-static gs_status read_model(gs_config *config, gs_text_reader *read, gs_error *error) {
+static gs_status read_model(gs_config *config, const gs_readers *read, gs_error *error) {
     gs_deck *deck = config->deck;
     if (gs_deck_has(deck, GS_IN_SYSTEM)) {
         GS_TRY(gs_deck_system(deck, &config->model, error));
@@ -237,19 +242,39 @@ static gs_status count_steps(gs_config *config, gs_error *error) {
     return GS_OK;
 }
 
+/* A stellarator has a default, which its harmonics may raise. */
+static gs_status check_step(gs_config *config, gs_error *error) {
+    gs_deck *deck = config->deck;
+    const gs_field *field = config->model->field;
+    gs_value *per_transit = &deck->values[GS_KEY_STEPS_PER_TRANSIT];
+    const bool transits = field && field->transit > 0 && config->model->motion == GS_GYROCENTER;
+    if (per_transit->settled && !transits)
+        return gs_bad_entry(deck, per_transit->entry, error,
+                            "it applies only to gyrocenters in a tokamak or a stellarator; give dt "
+                            "or steps_per_gyration");
+    if (per_transit->settled || deck->values[GS_KEY_DT].settled ||
+        deck->values[GS_KEY_STEPS_PER_GYRATION].settled)
+        return GS_OK;
+    if (!transits || field->steps_per_transit == 0)
+        return gs_bad_key(deck, GS_IN_RUN, "dt", error, "it is missing%s",
+                          transits ? "; give dt or steps_per_transit"
+                          : field  ? "; give dt or steps_per_gyration"
+                                   : "");
+    *per_transit = (gs_value){.settled = true,
+                              .number = fmax(USUAL_STEPS_PER_TRANSIT, field->steps_per_transit)};
+    return GS_OK;
+}
+
 static gs_status read_run(gs_config *config, gs_error *error) {
     gs_deck *deck = config->deck;
     const gs_value *values = deck->values;
     GS_TRY(gs_deck_check_conflicts(deck, GS_IN_RUN, error));
     GS_TRY(read_keys(deck, GS_KEY_METHOD, GS_KEY_CHECKPOINT_EVERY, error));
     GS_TRY(blame(deck, GS_KEY_METHOD, choose_method(config, error), error));
-    if (!values[GS_KEY_DT].settled && !values[GS_KEY_STEPS_PER_GYRATION].settled)
-        return gs_bad_key(deck, GS_IN_RUN, "dt", error, "it is missing%s",
-                          config->field_type ? "; give dt or steps_per_gyration" : "");
+    GS_TRY(check_step(config, error));
     if (!values[GS_KEY_STEPS].settled && !values[GS_KEY_T_END].settled)
         return gs_bad_key(deck, GS_IN_RUN, "steps", error, "it is missing; give steps or t_end");
     config->dt = values[GS_KEY_DT].number;
-    config->steps_per_gyration = values[GS_KEY_STEPS_PER_GYRATION].number;
     config->wall_time = values[GS_KEY_WALL_TIME].number;
     config->checkpoint_every = values[GS_KEY_CHECKPOINT_EVERY].number;
     return values[GS_KEY_DT].settled ? count_steps(config, error) : GS_OK;
@@ -272,8 +297,10 @@ static gs_status read_stop(gs_config *config, gs_error *error) {
 }
 
 static gs_status read_output(gs_config *config, gs_error *error) {
-    const gs_value *values = config->deck->values;
+    gs_value *values = config->deck->values;
     GS_TRY(read_keys(config->deck, GS_KEY_SNAPSHOT_EVERY, GS_KEY_COLLECTIVE, error));
+    if (!values[GS_KEY_DRIFT_EVERY].entry)
+        values[GS_KEY_DRIFT_EVERY].whole = (uint64_t)gs_method_drift_every(config->method);
     config->snapshot_every = (int64_t)values[GS_KEY_SNAPSHOT_EVERY].whole;
     config->history_every = (int64_t)values[GS_KEY_HISTORY_EVERY].whole;
     config->history_every_given = values[GS_KEY_HISTORY_EVERY].settled;
@@ -284,7 +311,7 @@ static gs_status read_output(gs_config *config, gs_error *error) {
 }
 
 gs_status gs_config_load(gs_config *config, const char *path, const char *const *overrides,
-                         int noverrides, gs_text_reader *read, gs_error *error) {
+                         int noverrides, const gs_readers *read, gs_error *error) {
     *config = (gs_config){0};
     GS_TRY(read_deck(&config->deck, path, overrides, noverrides, read, error));
     GS_TRY(read_model(config, read, error));
@@ -299,7 +326,7 @@ gs_status gs_config_load(gs_config *config, const char *path, const char *const 
 }
 
 gs_status gs_config_load_field(gs_field **field, const char *path, const char *const *overrides,
-                               int noverrides, gs_text_reader *read, gs_error *error) {
+                               int noverrides, const gs_readers *read, gs_error *error) {
     *field = NULL;
     gs_deck *deck = NULL;
     const gs_field_type *type;
@@ -314,19 +341,31 @@ gs_status gs_config_load_field(gs_field **field, const char *path, const char *c
     return status;
 }
 
-gs_status gs_config_settle(gs_config *config, uint64_t count, double gyration, gs_error *error) {
+/* Sets dt from a key that gives the steps in a period, if it is there. */
+static gs_status divide_period(gs_config *config, gs_key_id id, double period, const char *verb,
+                               gs_error *error) {
     gs_deck *deck = config->deck;
-    if (config->steps_per_gyration > 0) {
-        const gs_entry *entry = deck->values[GS_KEY_STEPS_PER_GYRATION].entry;
-        if (!isfinite(gyration))
-            return gs_bad_entry(deck, entry, error, "no particle gyrates at the start; give dt");
-        const double dt = gyration / config->steps_per_gyration;
-        if (!(dt > 0 && isfinite(dt)))
-            return gs_bad_entry(deck, entry, error, "it gives dt = %g", dt);
-        config->dt = deck->values[GS_KEY_T_END].number < 0 ? -dt : dt;
-        deck->values[GS_KEY_DT] = derived(config->dt);
-        GS_TRY(count_steps(config, error));
-    }
+    if (!deck->values[id].settled)
+        return GS_OK;
+    const double dt = period / deck->values[id].number;
+    if (!isfinite(period))
+        return blame(deck, id, gs_bad_input(error, "no particle %s at the start; give dt", verb),
+                     error);
+    if (!(dt > 0 && isfinite(dt)))
+        return blame(deck, id, gs_bad_input(error, "it gives dt = %g", dt), error);
+    config->dt = deck->values[GS_KEY_T_END].number < 0 ? -dt : dt;
+    deck->values[GS_KEY_DT] = derived(config->dt);
+    return count_steps(config, error);
+}
+
+gs_status gs_config_settle(gs_config *config, uint64_t count, double gyration, double speed,
+                           gs_error *error) {
+    gs_deck *deck = config->deck;
+    const gs_field *field = config->model->field;
+    GS_TRY(divide_period(config, GS_KEY_STEPS_PER_GYRATION, gyration, "gyrates", error));
+    if (field)
+        GS_TRY(divide_period(config, GS_KEY_STEPS_PER_TRANSIT, field->transit / speed, "moves",
+                             error));
     config->count = count;
     if ((uint64_t)config->track > count)
         config->track = (int64_t)count;

@@ -2,14 +2,21 @@
 #ifndef GS_DECK_CONFIG_H
 #define GS_DECK_CONFIG_H
 
+#include "base/array.h"
 #include "ensemble/start.h"
 #include "ensemble/stop.h"
 #include "methods/method.h"
 #include "motion/field.h"
 
-/* Gives a whole text file as UTF-8 with \n line ends and a closing NUL, for the caller to free.
- * The program's reader lets one rank read for all. */
-typedef gs_status gs_text_reader(const char *path, char **text, gs_error *error);
+/* How files are read. The program's readers let one rank read for all. */
+typedef struct {
+    /* Gives a whole text file as UTF-8 with \n line ends and a closing NUL, for the caller to
+     * free. */
+    gs_status (*text)(const char *path, char **text, gs_error *error);
+    /* Adds those of the `names`, up to NULL, that a netCDF file has. */
+    gs_status (*arrays)(const char *path, const char *const *names, gs_arrays *arrays,
+                        gs_error *error);
+} gs_readers;
 
 typedef struct {
     const gs_field_type *field_type; /* NULL for a general system */
@@ -28,10 +35,9 @@ typedef struct {
     /* Stop where this holds, or NULL. */
     gs_stop *stop_when;
 
-    double steps_per_gyration; /* 0 unless it sets dt */
-    double wall_time;          /* seconds; infinite by default */
-    double checkpoint_every;   /* seconds */
-    int64_t snapshot_every;    /* 0 for the first and last alone */
+    double wall_time;        /* seconds; infinite by default */
+    double checkpoint_every; /* seconds */
+    int64_t snapshot_every;  /* 0 for the first and last alone */
     int64_t drift_every;
     bool history_every_given;
     bool collective;
@@ -47,15 +53,16 @@ typedef struct {
 /* `overrides` are the command line's section.key=value words. A message names the file, line and
  * cause. The caller destroys the configuration, on failure too. */
 gs_status gs_config_load(gs_config *config, const char *path, const char *const *overrides,
-                         int noverrides, gs_text_reader *read, gs_error *error);
+                         int noverrides, const gs_readers *read, gs_error *error);
 
 /* As much of it as --probe needs: the field alone, for the caller to destroy. */
 gs_status gs_config_load_field(gs_field **field, const char *path, const char *const *overrides,
-                               int noverrides, gs_text_reader *read, gs_error *error);
+                               int noverrides, const gs_readers *read, gs_error *error);
 
-/* Works out what depends on the starts: their number, and their shortest period of gyration
- * (infinite if there is none). */
-gs_status gs_config_settle(gs_config *config, uint64_t count, double gyration, gs_error *error);
+/* Works out what depends on the starts: their number, their shortest period of gyration
+ * (infinite if there is none), and their highest speed. */
+gs_status gs_config_settle(gs_config *config, uint64_t count, double gyration, double speed,
+                           gs_error *error);
 
 /* Puts the place of a key, such as "my.ini:12: particles.count: ", before the message. */
 void gs_config_blame(const gs_config *config, const char *section, const char *key,

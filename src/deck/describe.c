@@ -106,7 +106,7 @@ static void write_parameters(writer *w) {
         begin_line(w, GS_IN_FIELD, parameter->name, false);
         if (parameter->kind == GS_NUMBER)
             gs_text_add_number(w->text, value->number);
-        else if (parameter->kind == GS_FILE && w->identity)
+        else if (gs_is_file(parameter) && w->identity)
             gs_text_add(w->text, "checksum %016" PRIx64, value->whole);
         else
             gs_add_quoted(w->text, value->text);

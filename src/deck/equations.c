@@ -14,17 +14,35 @@
 
 /* Fields */
 
+/* What a field's file holds. */
+typedef struct {
+    char *text;
+    gs_arrays arrays;
+} contents;
+
 /* FNV-1a */
-static uint64_t checksum(const char *text) {
-    uint64_t sum = UINT64_C(0xcbf29ce484222325);
-    for (; *text; text++)
-        sum = (sum ^ (unsigned char)*text) * UINT64_C(0x100000001b3);
+static uint64_t add_to_checksum(uint64_t sum, const void *data, size_t size) {
+    for (const unsigned char *byte = data; size > 0; size--)
+        sum = (sum ^ *byte++) * UINT64_C(0x100000001b3);
     return sum;
 }
 
-/* A file's text goes to *contents. */
-static gs_status read_parameter(gs_deck *deck, const gs_parameter *parameter, gs_text_reader *read,
-                                gs_value *value, char **contents, gs_error *error) {
+static gs_status read_file(const gs_parameter *parameter, const gs_readers *read, gs_value *value,
+                           contents *file, gs_error *error) {
+    GS_TRY(parameter->kind == GS_FILE
+               ? read->text(value->text, &file->text, error)
+               : read->arrays(value->text, parameter->arrays, &file->arrays, error));
+    value->whole = add_to_checksum(UINT64_C(0xcbf29ce484222325), file->text,
+                                   file->text ? strlen(file->text) : 0);
+    for (const gs_array *array = file->arrays.list; array->name; array++)
+        value->whole = add_to_checksum(value->whole, array->values,
+                                       gs_array_count(array) * sizeof *array->values);
+    return GS_OK;
+}
+
+static gs_status read_parameter(gs_deck *deck, const gs_parameter *parameter,
+                                const gs_readers *read, gs_value *value, contents *file,
+                                gs_error *error) {
     const gs_entry *entry = gs_deck_find(deck, GS_IN_FIELD, parameter->name);
     *value = (gs_value){.entry = entry, .number = parameter->fallback};
     value->settled = entry || (parameter->kind == GS_NUMBER && !isnan(parameter->fallback));
@@ -41,12 +59,10 @@ static gs_status read_parameter(gs_deck *deck, const gs_parameter *parameter, gs
         status = gs_parse_number(entry->value, &scope, &value->number, &value->units, error);
         if (status == GS_OK)
             return gs_meaning_of_number(deck, value, parameter->measure, error);
-    } else if (parameter->kind == GS_FILE) {
+    } else if (gs_is_file(parameter)) {
         GS_TRY(gs_entry_path(deck, entry, &deck->field_files[value - deck->field_values], error));
         value->text = deck->field_files[value - deck->field_values];
-        status = read(value->text, contents, error);
-        if (status == GS_OK)
-            value->whole = checksum(*contents);
+        status = read_file(parameter, read, value, file, error);
     }
     return gs_entry_blame(deck, entry, status, error);
 }
@@ -61,7 +77,7 @@ static gs_status blame_field(const gs_deck *deck, const gs_field_type *type, gs_
     }
     const gs_parameter *parameter = &type->parameters[error->item];
     const gs_value *value = &deck->field_values[error->item];
-    if (parameter->kind == GS_FILE && value->text) {
+    if (gs_is_file(parameter) && value->text) {
         error->column = 0;
         if (error->line > 0)
             gs_error_prefix(error, "%s:%d: ", value->text, error->line);
@@ -87,7 +103,7 @@ static gs_status find_field_type(gs_deck *deck, const gs_field_type **type, gs_e
     return gs_entry_blame(deck, model->entry, status, error);
 }
 
-gs_status gs_deck_field(gs_deck *deck, gs_text_reader *read, const gs_field_type **type,
+gs_status gs_deck_field(gs_deck *deck, const gs_readers *read, const gs_field_type **type,
                         gs_field **field, gs_error *error) {
     GS_TRY(find_field_type(deck, type, error));
     const gs_parameter *parameters = (*type)->parameters;
@@ -99,21 +115,24 @@ gs_status gs_deck_field(gs_deck *deck, gs_text_reader *read, const gs_field_type
     GS_TRY(gs_deck_check_conflicts(deck, GS_IN_FIELD, error));
 
     gs_argument arguments[GS_MAX_PARAMETERS] = {0};
-    char *contents[GS_MAX_PARAMETERS] = {0};
+    contents files[GS_MAX_PARAMETERS] = {0};
     gs_status status = GS_OK;
     for (int i = 0; i < count && status == GS_OK; i++) {
         gs_value *value = &deck->field_values[i];
-        status = read_parameter(deck, &parameters[i], read, value, &contents[i], error);
+        status = read_parameter(deck, &parameters[i], read, value, &files[i], error);
         arguments[i] = (gs_argument){.given = value->entry != NULL,
                                      .number = value->number,
-                                     .text = contents[i] ? contents[i] : value->text};
+                                     .text = files[i].text ? files[i].text : value->text,
+                                     .arrays = files[i].arrays.list};
     }
     if (status == GS_OK) {
         const gs_scope scope = gs_deck_scope(deck);
         status = blame_field(deck, *type, (*type)->create(arguments, &scope, field, error), error);
     }
-    for (int i = 0; i < count; i++)
-        free(contents[i]);
+    for (int i = 0; i < count; i++) {
+        free(files[i].text);
+        gs_arrays_free(&files[i].arrays);
+    }
     return status;
 }
 

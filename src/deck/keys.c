@@ -67,6 +67,11 @@ const gs_key gs_keys[GS_NKEYS] = {
                                    .measure = GS_PURE_NUMBER, .sign = GS_POSITIVE,
                                    .needs_field = true,
                                    .help = "sets dt from the fastest gyration at the start"},
+    [GS_KEY_STEPS_PER_TRANSIT] = {GS_IN_RUN, "steps_per_transit", GS_AS_NUMBER,
+                                  .measure = GS_PURE_NUMBER, .sign = GS_POSITIVE,
+                                  .needs_field = true,
+                                  .help =
+                                      "sets dt: the fastest gyrocenter's steps in a field period"},
     [GS_KEY_DT] = {GS_IN_RUN, "dt", GS_AS_NUMBER, .measure = GS_TIME, .sign = GS_NOT_ZERO,
                    .identity = true, .help = "the time step; a negative one runs backwards"},
     [GS_KEY_T_END] = {GS_IN_RUN, "t_end", GS_AS_NUMBER, .measure = GS_TIME,
@@ -90,7 +95,8 @@ const gs_key gs_keys[GS_NKEYS] = {
     [GS_KEY_TRACK] = {GS_IN_OUTPUT, "track", GS_AS_WHOLE, "8",
                       .help = "how many particles the history follows"},
     [GS_KEY_DRIFT_EVERY] = {GS_IN_OUTPUT, "drift_every", GS_AS_WHOLE, "1", .sign = GS_POSITIVE,
-                            .identity = true, .help = "steps between checks of the energy"},
+                            .identity = true,
+                            .help = "steps between checks of the energy; 29 for epig"},
     [GS_KEY_COLLECTIVE] = {GS_IN_OUTPUT, "collective", GS_AS_FLAG, "true",
                            .help = "false is the way round a faulty MPI-IO"},
 };

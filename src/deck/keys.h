@@ -36,6 +36,7 @@ typedef enum {
     GS_KEY_SEED,
     GS_KEY_METHOD,
     GS_KEY_STEPS_PER_GYRATION,
+    GS_KEY_STEPS_PER_TRANSIT,
     GS_KEY_DT,
     GS_KEY_T_END,
     GS_KEY_STEPS,

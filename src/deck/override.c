@@ -18,7 +18,7 @@ static const struct {
 } alternatives[] = {
     {GS_IN_FIELD, {" Bx By Bz ", " BR Bphi Bz ", " Ax Ay Az ", " AR Aphi Az "}},
     {GS_IN_PARTICLES, {" species ", " mass charge "}},
-    {GS_IN_RUN, {" dt ", " steps_per_gyration "}},
+    {GS_IN_RUN, {" dt ", " steps_per_gyration ", " steps_per_transit "}},
     {GS_IN_RUN, {" steps ", " t_end "}},
 };
 

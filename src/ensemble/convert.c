@@ -50,9 +50,11 @@ gs_survey gs_ensemble_admit(gs_ensemble *ensemble, gs_tile *tile, size_t first, 
         model->rates(model, tile, tile->z, rates);
 
     for (int i = 0; i < count; i++) {
-        if (!gs_lane_is_finite(given, n, i))
+        /* Outside a stellarator there is no B, and so no mu: that is not the start's fault. */
+        const bool outside = escaped && fates[i] != GS_RUNNING && causes[i] == GS_NO_CAUSE;
+        if (!gs_lane_is_finite(given, outside && model->flux ? 3 : n, i))
             causes[i] = GS_IMPOSSIBLE_START;
-        else if (escaped && fates[i] != GS_RUNNING && causes[i] == GS_NO_CAUSE)
+        else if (outside)
             causes[i] = GS_OUTSIDE_START;
         else if (!gs_lane_is_finite(tile->z, n, i) ||
                  !gs_lane_is_finite(invariants, model->ninvariants, i) ||
@@ -85,6 +87,8 @@ static void view_invalid(const gs_model *model, const gs_tile *tile, int i, gs_v
         view->drift[c][i] = view->drift_max[c][i] = 0;
     }
     view->toroidal_momentum[0][i] = NAN;
+    for (int j = 0; j < GS_FLUX_ROWS; j++)
+        view->flux[j][i] = NAN;
 }
 
 void gs_ensemble_view(const gs_ensemble *ensemble, gs_tile *tile, size_t first, int count,
@@ -99,6 +103,8 @@ void gs_ensemble_view(const gs_ensemble *ensemble, gs_tile *tile, size_t first, 
     model->invariants(model, tile, view->invariant);
     if (model->toroidal_momentum)
         model->toroidal_momentum(model, tile, view->toroidal_momentum[0]);
+    if (model->flux)
+        model->flux(model, tile, view->flux);
     gs_rows_copy(view->coordinates, tile->z, n, tile->width);
     if (model->to_coordinates)
         model->to_coordinates(model, tile, view->coordinates);

@@ -112,6 +112,7 @@ typedef struct {
     GS_ROWS(drift_max, GS_MAX_INVARIANTS); /* at any check, and now */
     GS_ROWS(unprojected, 1);               /* the largest energy drift before projection */
     GS_ROWS(toroidal_momentum, 1);
+    GS_ROWS(flux, GS_FLUX_ROWS);
 } gs_view;
 
 void gs_ensemble_view(const gs_ensemble *ensemble, gs_tile *tile, size_t first, int count,

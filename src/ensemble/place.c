@@ -68,6 +68,43 @@ static void fill_volume(const gs_start *start, gs_tile *tile, const uint64_t *id
             tile->z[GS_X][i] = NAN;
 }
 
+static double given_or(const particle *p, int quantity, double otherwise) {
+    return has(p->start, quantity) ? value(p, quantity) : otherwise;
+}
+
+/* Draws the flux coordinates that are not given, and keeps a draw with the chance of the volume
+ * element there. */
+static void place_by_flux(const gs_start *start, gs_tile *tile, const uint64_t *ids,
+                          const gs_row *values) {
+    GS_ROWS(flux, GS_FLUX_ROWS) = {{0}};
+    GS_ROWS(chance, 2) = {{0}}; /* what is drawn, and what it must not exceed */
+    const gs_field *field = start->model->field;
+    const bool fixed = has(start, GS_GIVEN_THETA) && has(start, GS_GIVEN_ZETA);
+    bool placed[GS_LANES] = {false};
+    for (int attempt = 0, left = tile->width; left > 0 && attempt < MAX_ATTEMPTS; attempt++) {
+        for (int i = 0; i < tile->width; i++) {
+            if (placed[i])
+                continue;
+            const particle p = {start, values, i, ids[i]};
+            const gs_random r = gs_random_draw(start->seed, ids[i], GS_VOLUME_STREAM, attempt);
+            flux[0][i] = given_or(&p, GS_GIVEN_S, r.u[0] * pow(value(&p, GS_GIVEN_RHO), 2));
+            flux[1][i] = given_or(&p, GS_GIVEN_THETA, 2 * GS_PI * r.u[1]);
+            flux[2][i] = given_or(&p, GS_GIVEN_ZETA, 2 * GS_PI * r.u[2]);
+            chance[0][i] = r.u[3];
+        }
+        field->place(field, flux, NULL, chance[1], tile->width);
+        for (int i = 0; i < tile->width; i++)
+            if (!placed[i] && (fixed || !(flux[0][i] < 1 && chance[0][i] > chance[1][i]))) {
+                placed[i] = true;
+                left--;
+            }
+    }
+    field->place(field, flux, tile->z, NULL, tile->width);
+    for (int i = 0; i < tile->width; i++)
+        if (!placed[i])
+            tile->z[GS_X][i] = NAN;
+}
+
 static void place_position(const particle *p, gs_row *x) {
     if (has(p->start, GS_GIVEN_R))
         set_cylindrical(x, p->lane, value(p, GS_GIVEN_R), value(p, GS_GIVEN_PHI),
@@ -146,7 +183,9 @@ static void place_in_field(const gs_start *start, gs_tile *tile, const uint64_t 
     GS_ROWS(B, 3);
     GS_ROWS(E, 3);
     const gs_model *model = start->model;
-    if (has(start, GS_GIVEN_RHO))
+    if (has(start, GS_GIVEN_S) || (has(start, GS_GIVEN_RHO) && model->field->place))
+        place_by_flux(start, tile, ids, values);
+    else if (has(start, GS_GIVEN_RHO))
         fill_volume(start, tile, ids, values[start->given[GS_GIVEN_RHO]]);
     else
         for (int i = 0; i < tile->width; i++)

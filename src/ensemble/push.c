@@ -7,20 +7,28 @@
 #include "ensemble/batch.h"
 
 static double *track_of(const gs_sampling *sampling, const gs_model *model, int sample, size_t p) {
-    return sampling->tracks + ((size_t)sample * sampling->ntracked + p) * (model->ndynamic + 1);
+    const int width = gs_track_variables(model) + 1;
+    return sampling->tracks + ((size_t)sample * sampling->ntracked + p) * width;
+}
+
+static void fill_track(double *track, const gs_model *model, const gs_row *coordinates,
+                       const gs_row *flux, int lane, double drift) {
+    for (int j = 0; j < gs_track_variables(model); j++)
+        *track++ = j < model->ndynamic ? coordinates[j][lane] : flux[j - model->ndynamic][lane];
+    *track = drift;
 }
 
 static void record_tracks(gs_batch *b, const gs_sampling *sampling, int sample) {
     const gs_model *model = b->ensemble->model;
     const gs_row *coordinates = gs_batch_coordinates(b);
+    GS_ROWS(flux, GS_FLUX_ROWS);
+    if (model->flux)
+        model->flux(model, &b->stepper.tile, flux);
     for (int i = 0; i < b->count; i++) {
-        if (b->index[i] >= sampling->ntracked)
-            continue;
-        double *track = track_of(sampling, model, sample, b->index[i]);
         const double initial = b->stepper.initial[0][i];
-        for (int j = 0; j < model->ndynamic; j++)
-            track[j] = coordinates[j][i];
-        track[model->ndynamic] = gs_relative(b->invariants[0][i] - initial, initial);
+        if (b->index[i] < sampling->ntracked)
+            fill_track(track_of(sampling, model, sample, b->index[i]), model, coordinates, flux, i,
+                       gs_relative(b->invariants[0][i] - initial, initial));
     }
 }
 
@@ -95,14 +103,10 @@ static void fill_stopped_tracks(gs_tile *tile, size_t first, int count, void *co
     gs_ensemble_view(ensemble, tile, first, count, &view);
     for (int i = 0; i < count; i++) {
         const size_t p = first + i;
-        for (int s = 0; s < sampling->count && ensemble->cause[p] != GS_NO_CAUSE; s++) {
-            if (sampling->steps[s] < ensemble->stop_step[p])
-                continue;
-            double *track = track_of(sampling, model, s, p);
-            for (int j = 0; j < model->ndynamic; j++)
-                track[j] = view.coordinates[j][i];
-            track[model->ndynamic] = view.drift[0][i];
-        }
+        for (int s = 0; s < sampling->count && ensemble->cause[p] != GS_NO_CAUSE; s++)
+            if (sampling->steps[s] >= ensemble->stop_step[p])
+                fill_track(track_of(sampling, model, s, p), model, view.coordinates, view.flux, i,
+                           view.drift[0][i]);
     }
 }
 

@@ -33,7 +33,7 @@ typedef struct {
     const int64_t *steps; /* increasing, and within the push, either end included */
     gs_sample *samples;
     /* For the ensemble's first `ntracked` particles, [sample][particle][column]: the model's
-     * dynamic coordinates, and then the energy drift. */
+     * gs_track_variables, and then the energy drift. */
     size_t ntracked;
     double *tracks;
 } gs_sampling;

@@ -22,6 +22,9 @@ enum {
     GS_GIVEN_VR,
     GS_GIVEN_VPHI,
     GS_GIVEN_PITCH_ANGLE,
+    GS_GIVEN_S,
+    GS_GIVEN_THETA,
+    GS_GIVEN_ZETA,
     GS_QUANTITIES
 };
 

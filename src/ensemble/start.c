@@ -14,7 +14,8 @@ const gs_quantity gs_quantities[] = {
     [GS_GIVEN_Z] = {"z", "height, m", GS_DISTANCE},
     [GS_GIVEN_R] = {"R", "distance from the z axis, m; with phi and z", GS_DISTANCE},
     [GS_GIVEN_PHI] = {"phi", "angle round the z axis, counter-clockwise from x, rad", GS_ANGLE},
-    [GS_GIVEN_RHO] = {"rho", "fill a tokamak's volume evenly out to this sqrt(normalised psi)",
+    [GS_GIVEN_RHO] = {"rho",
+                      "fill a plasma's volume evenly out to this root of the normalised flux",
                       GS_PURE_NUMBER},
     [GS_GIVEN_VX] = {"vx", "an orbit's velocity, m/s", GS_SPEED},
     [GS_GIVEN_VY] = {"vy", "an orbit's velocity, m/s", GS_SPEED},
@@ -31,14 +32,18 @@ const gs_quantity gs_quantities[] = {
     [GS_GIVEN_VPHI] = {"vphi", "an orbit's velocity round the z axis, m/s", GS_SPEED},
     [GS_GIVEN_PITCH_ANGLE] = {"pitch_angle",
                               "angle from B to v, rad (as in 30 deg); in place of pitch", GS_ANGLE},
+    [GS_GIVEN_S] = {"s", "a stellarator's normalised toroidal flux; alone, fill that surface",
+                    GS_PURE_NUMBER},
+    [GS_GIVEN_THETA] = {"theta", "poloidal Boozer angle, rad; with s", GS_ANGLE},
+    [GS_GIVEN_ZETA] = {"zeta", "toroidal Boozer angle, rad; with s", GS_ANGLE},
     [GS_QUANTITIES] = {0},
 };
 
 #define BIT(name) (1U << GS_GIVEN_##name)
 
 /* The ways to give a position, and a velocity. What is given must fit one of each. */
-static const unsigned POSITIONS[] = {BIT(X) | BIT(Y) | BIT(Z), BIT(R) | BIT(PHI) | BIT(Z),
-                                     BIT(RHO)};
+static const unsigned POSITIONS[] = {BIT(X) | BIT(Y) | BIT(Z), BIT(R) | BIT(PHI) | BIT(Z), BIT(RHO),
+                                     BIT(S) | BIT(THETA) | BIT(ZETA)};
 static const unsigned VELOCITIES[] = {
     BIT(VX) | BIT(VY) | BIT(VZ), BIT(VR) | BIT(VPHI) | BIT(VZ), BIT(U) | BIT(MU), BIT(TEMPERATURE),
     BIT(ENERGY) | BIT(PITCH),    BIT(ENERGY) | BIT(PITCH_ANGLE)};
@@ -62,8 +67,10 @@ bool gs_quantities_conflict(int a, int b) {
 /* Why a quantity does not apply to the model, or NULL if it does. */
 static const char *misfit(const gs_model *model, int quantity) {
     const unsigned bit = 1U << quantity;
-    if (quantity == GS_GIVEN_RHO && !model->field->rho)
-        return "tokamaks";
+    if (quantity == GS_GIVEN_RHO && !model->field->rho && !model->field->place)
+        return "tokamaks and stellarators";
+    if ((bit & POSITIONS[3]) && !model->field->place)
+        return "stellarators, with model = vmec";
     if (model->motion == GS_GYROCENTER && (bit & (VELOCITIES[0] | VELOCITIES[1])))
         return "orbits; a gyrocenter takes u and mu";
     if (model->motion == GS_ORBIT && (bit & VELOCITIES[2]))
@@ -104,7 +111,9 @@ static gs_status check_companions(const gs_start *start, gs_error *error) {
         int quantity, needs;
     } pairs[] = {{GS_GIVEN_PITCH, GS_GIVEN_ENERGY},
                  {GS_GIVEN_PITCH_ANGLE, GS_GIVEN_ENERGY},
-                 {GS_GIVEN_PHI, GS_GIVEN_R}};
+                 {GS_GIVEN_PHI, GS_GIVEN_R},
+                 {GS_GIVEN_THETA, GS_GIVEN_S},
+                 {GS_GIVEN_ZETA, GS_GIVEN_S}};
     for (int i = 0; i < GS_COUNT(pairs); i++) {
         const int given = start->given[pairs[i].quantity];
         if (given >= 0 && start->given[pairs[i].needs] < 0)

@@ -30,6 +30,8 @@ const char *gs_start_objection(const gs_start *start, int given, double value) {
         return value >= 0 ? NULL : "cannot be negative";
     case GS_GIVEN_RHO:
         return value >= 0 && value <= 1 ? NULL : "must be from 0 to 1";
+    case GS_GIVEN_S:
+        return value >= 0 && value < 1 ? NULL : "must be at least 0, and below the 1 of the edge";
     case GS_GIVEN_PITCH:
         return fabs(value) <= 1 ? NULL : "is v_parallel/v, so it must be from -1 to 1";
     default:
@@ -165,7 +167,10 @@ gs_status gs_start_check(const gs_start *start, int given, double value, gs_erro
 bool gs_start_looks_like_degrees(const gs_start *start, int given, double largest) {
     const double size = fabs(largest);
     const bool fraction_of_pi = fabs(remainder(size, GS_PI / 12)) < 1e-9;
-    if (quantity_of(start, given) != GS_GIVEN_PHI || fraction_of_pi || size > 720)
+    const int quantity = quantity_of(start, given);
+    const bool turns =
+        quantity == GS_GIVEN_PHI || quantity == GS_GIVEN_THETA || quantity == GS_GIVEN_ZETA;
+    if (!turns || fraction_of_pi || size > 720)
         return false;
     return size > (size == round(size) ? 2 : 4) * HALF_TURN;
 }

@@ -15,6 +15,7 @@ struct gs_stop {
     int time, ninputs;
     int observable[GS_OBSERVABLES]; /* that each input after t is */
     unsigned wanted;                /* the same, as bits */
+    bool uses_coordinates;
 };
 
 typedef struct {
@@ -82,6 +83,9 @@ static gs_status compile(gs_stop *stop, const gs_model *model, const char *text,
     for (int j = stop->time + 1; j < stop->ninputs; j++)
         if (gs_program_uses(stop->program, j))
             stop->wanted |= 1U << stop->observable[j - stop->time - 1];
+    stop->uses_coordinates = gs_stop_counts_turns(stop);
+    for (int j = 0; j < stop->time; j++)
+        stop->uses_coordinates |= gs_program_uses(stop->program, j);
     return model->field ? gs_stop_review(model, text, &scope, warnings, error) : GS_OK;
 }
 
@@ -136,7 +140,7 @@ void gs_stop_test(const gs_stop *stop, const gs_model *model, gs_tile *tile, dou
     if (model->to_coordinates || stop->wanted || gs_program_uses(stop->program, stop->time)) {
         in = work + 1;
         gs_rows_copy(in, tile->z, model->nvariables, tile->width);
-        if (model->to_coordinates)
+        if (model->to_coordinates && (stop->uses_coordinates || !model->observe))
             model->to_coordinates(model, tile, in);
         gs_row_fill(in[stop->time], t, tile->width);
     }

@@ -48,6 +48,19 @@ const gs_method gs_epi2 = {
     .step = compose,
 };
 
+/* Strang's splitting of a model whose second flow is a step of symplectic Euler, which leaves a
+ * small error of order 1. A step does not find B at its end, so a check of the energy costs half a
+ * step. Their number is a prime, so that they keep no phase with a field period. */
+const gs_method gs_epig = {
+    .name = "epig",
+    .help = "Poisson splitting for gyrocenters in a stellarator, with one look-up a step",
+    .order = 1,
+    .needs = GS_NEEDS_CANONICAL,
+    .drift_every = 29,
+    .coefficients = &(const composition){2, false, {0.5}},
+    .step = compose,
+};
+
 #define ROOT19 4.35889894354067355224
 
 const gs_method gs_epi4a = {

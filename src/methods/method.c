@@ -3,12 +3,12 @@
 #include <stdlib.h>
 #include <strings.h>
 
-extern const gs_method gs_epi1, gs_epi2, gs_epi4a, gs_epi4b, gs_epi6;
+extern const gs_method gs_epi1, gs_epi2, gs_epi4a, gs_epi4b, gs_epi6, gs_epig;
 extern const gs_method gs_lobatto4, gs_lobatto6, gs_rk4, gs_rk4p, gs_boris;
 
 const gs_method *const gs_methods[] = {
-    &gs_epi1,     &gs_epi2, &gs_epi4a, &gs_epi4b, &gs_epi6, &gs_lobatto4,
-    &gs_lobatto6, &gs_rk4,  &gs_rk4p,  &gs_boris, NULL,
+    &gs_epi1,     &gs_epi2,     &gs_epi4a, &gs_epi4b, &gs_epi6,  &gs_epig,
+    &gs_lobatto4, &gs_lobatto6, &gs_rk4,   &gs_rk4p,  &gs_boris, NULL,
 };
 
 gs_status gs_method_find(const char *name, const gs_method **method, gs_error *error) {
@@ -26,6 +26,8 @@ gs_status gs_method_find(const char *name, const gs_method **method, gs_error *e
 }
 
 const gs_method *gs_method_default(const gs_model *model) {
+    if (model->canonical)
+        return &gs_epig;
     return model->npieces == 0 && model->motion == GS_GYROCENTER ? &gs_rk4p : &gs_epi4b;
 }
 
@@ -38,6 +40,8 @@ static const char *obstacle(const gs_method *method, const gs_model *model) {
         return model->rates ? NULL : "the model does not give its rates of change";
     case GS_NEEDS_CARTESIAN:
         return model->cartesian ? NULL : "it pushes full orbits in a field, and nothing else";
+    case GS_NEEDS_CANONICAL:
+        return model->canonical ? NULL : "it pushes gyrocenters in model = vmec, and nothing else";
     case GS_NEEDS_GRADIENTS:
         return model->rates && model->gradients ? NULL
                                                 : "the model does not give the gradient of H";
@@ -49,7 +53,9 @@ gs_status gs_method_match(const gs_method *method, const gs_model *model, const 
                           gs_error *error) {
     const char *reason = obstacle(method, model);
     if (!reason) {
-        *stepped = method->needs == GS_NEEDS_CARTESIAN ? model->cartesian : model;
+        *stepped = method->needs == GS_NEEDS_CARTESIAN   ? model->cartesian
+                   : method->needs == GS_NEEDS_CANONICAL ? model->canonical
+                                                         : model;
         return GS_OK;
     }
     gs_text others = {0};
@@ -72,6 +78,7 @@ gs_status gs_stepper_create(gs_stepper *stepper, const gs_method *method, const 
         return gs_no_memory(error);
     }
     stepper->initial = stepper->scratch + nscratch;
+    stepper->tile.energy = stepper->initial[0];
     stepper->unprojected = stepper->initial + model->ninvariants;
     stepper->gyration = stepper->unprojected[1];
     return GS_OK;

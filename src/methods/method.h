@@ -28,9 +28,11 @@ struct gs_method {
         GS_NEEDS_SPLITTING,
         GS_NEEDS_RATES,
         GS_NEEDS_CARTESIAN,
+        GS_NEEDS_CANONICAL,
         GS_NEEDS_GRADIENTS /* it projects */
     } needs;
     bool sees_gyration; /* at every step, since its energy would not show too coarse a one */
+    int drift_every;    /* the default, where a check would cost much of a step; 0 means 1 */
     int scratch_states; /* scratch rows, as a multiple of the model's variables */
     const void *coefficients;
     void (*step)(gs_stepper *);
@@ -43,6 +45,10 @@ extern const gs_method *const gs_methods[];
 gs_status gs_method_find(const char *name, const gs_method **method, gs_error *error);
 
 const gs_method *gs_method_default(const gs_model *model);
+
+static inline int gs_method_drift_every(const gs_method *method) {
+    return method->drift_every ? method->drift_every : 1;
+}
 
 /* The form of the model that this method steps, or why there is none and which methods work. */
 gs_status gs_method_match(const gs_method *method, const gs_model *model, const gs_model **stepped,

@@ -1,5 +1,6 @@
 #include "motion/field.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -29,6 +30,23 @@ gs_model *gs_cartesian_clone(const gs_model *prototype) {
     if (model)
         model->cartesian = model;
     return model;
+}
+
+gs_status gs_field_check_motion(const gs_field_type *type, gs_motion motion, gs_error *error) {
+    if (motion != GS_ORBIT || !type->flux_coordinates)
+        return GS_OK;
+    return gs_bad_input(error,
+                        "model = %s serves gyrocenters alone. A full orbit needs the field in "
+                        "real space, and beyond the plasma's edge: use model = coils",
+                        type->name);
+}
+
+gs_status gs_field_check_boundary(const gs_field_type *type, gs_boundary boundary,
+                                  gs_error *error) {
+    if (boundary != GS_BOUNDARY_NONE || !type->flux_coordinates)
+        return GS_OK;
+    return gs_bad_input(error, "model = %s has no field beyond s = 1, so particles stop there",
+                        type->name);
 }
 
 static gs_model *new_orbit(const gs_field *field, const gs_species *species) {
@@ -75,5 +93,21 @@ gs_status gs_field_probe(const gs_field *field, const double x[3], double B[3], 
         E[j] = rows[6 + j][0];
     }
     free(rows);
+    return GS_OK;
+}
+
+gs_status gs_field_locate(const gs_field *field, const double x[3], double flux[GS_FLUX_ROWS],
+                          gs_error *error) {
+    GS_ROWS(rows, 3);
+    for (int j = 0; j < 3; j++)
+        gs_row_fill(rows[j], x[j], GS_VECTOR);
+    field->locate(field, rows, rows, GS_VECTOR);
+    for (int j = 0; j < GS_FLUX_ROWS; j++)
+        flux[j] = rows[j][0];
+    if (isnan(flux[0]))
+        return gs_bad_input(error,
+                            "(%g, %g, %g) is outside the plasma, and there is no field beyond "
+                            "s = 1; the point is x,y,z in metres, after any rescaling",
+                            x[0], x[1], x[2]);
     return GS_OK;
 }

@@ -41,6 +41,17 @@ struct gs_field {
     void (*enclose)(const gs_field *, double rho, double box[4]);
     const struct gs_geometry *geometry;
 
+    /* Stellarators only, whose field ends at s = 1 and is NaN beyond. `flux` has rows of s, theta
+     * and zeta. place() gives their x, and the volume element over a bound on it; either may be
+     * NULL. */
+    void (*locate)(const gs_field *, const gs_row *x, gs_row *flux, int width);
+    void (*place)(const gs_field *, const gs_row *flux, gs_row *x, double *density, int width);
+    const gs_array *pictures; /* what a plot needs */
+    double minor_radius;
+    double steps_per_transit; /* the fewest that resolve its harmonics */
+
+    double transit; /* in either: 2 pi R0, over the number of field periods */
+
     gs_text notes, warnings; /* whole lines for the user: what was inferred, and what is in doubt */
 
     void (*release)(gs_field *); /* frees what the field holds, but not the field; optional */
@@ -61,27 +72,35 @@ typedef struct {
     enum {
         GS_NUMBER,
         GS_FORMULA,
-        GS_FILE
+        GS_FILE,  /* of text */
+        GS_ARRAYS /* a netCDF file */
     } kind;
     bool required;
     double fallback; /* a number's default; NaN if the field works one out */
     const char *help;
     gs_measure measure; /* whoever reads a number checks it; the field checks its own formulas */
+    const char *const *arrays; /* the names of those that it reads, up to NULL */
 } gs_parameter;
+
+static inline bool gs_is_file(const gs_parameter *parameter) {
+    return parameter->kind == GS_FILE || parameter->kind == GS_ARRAYS;
+}
 
 /* Its value. */
 typedef struct {
     bool given;
     double number;    /* the fallback, if not given */
     const char *text; /* a formula, or a file's contents as UTF-8 */
+    const gs_array *arrays;
 } gs_argument;
 
 #define GS_MAX_PARAMETERS 16
 
 typedef struct {
     const char *name, *help;
-    gs_motion motion; /* the default */
-    bool tokamak;
+    gs_motion motion;      /* the default */
+    bool toroidal;         /* it has a plasma, with an edge */
+    bool flux_coordinates; /* it is known in those alone, and so only inside that edge */
     gs_parameter parameters[GS_MAX_PARAMETERS]; /* up to the first without a name */
     /* Takes an argument for each parameter, and keeps no pointer to them or to the constants.
      * error->item is the argument at fault. */
@@ -95,6 +114,10 @@ void *gs_clone(const void *prototype, size_t size);
 gs_status gs_field_clone(const gs_field *prototype, size_t size, gs_field **field, gs_error *error);
 
 void gs_field_destroy(gs_field *field);
+
+/* Each refuses what a kind of field cannot serve. */
+gs_status gs_field_check_motion(const gs_field_type *type, gs_motion motion, gs_error *error);
+gs_status gs_field_check_boundary(const gs_field_type *type, gs_boundary boundary, gs_error *error);
 
 /* The model of a species, whose motion is stated, in a field. It takes the field over, even on
  * failure. */
@@ -112,5 +135,9 @@ gs_model *gs_cartesian_clone(const gs_model *prototype);
 /* B and E at one point. */
 gs_status gs_field_probe(const gs_field *field, const double x[3], double B[3], double E[3],
                          gs_error *error);
+
+/* The flux coordinates of one point in a stellarator. Refuses a point outside. */
+gs_status gs_field_locate(const gs_field *field, const double x[3], double flux[GS_FLUX_ROWS],
+                          gs_error *error);
 
 #endif

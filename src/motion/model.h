@@ -74,11 +74,28 @@ struct gs_model {
      * it owns. Optional. */
     const gs_model *cartesian;
 
+    /* The same motion in canonical angles, for epig, with a flow that is only symplectic Euler for
+     * the second of two pieces: this model itself, or one that it owns. Optional. */
+    const gs_model *canonical;
+
+    /* Where the state is in flux coordinates: s, theta and zeta at tile->z, and a faster way to
+     * what gs_observe gives. Optional. */
+    void (*flux)(const gs_model *, gs_tile *, gs_row *flux);
+    void (*observe)(const gs_model *, gs_tile *, unsigned wanted, gs_row *observed);
+
     gs_text notes; /* lines for the run's header */
 
     gs_field *owned_field;       /* destroyed with the model; optional */
     void (*release)(gs_model *); /* frees what the model holds, but not the model; optional */
 };
+
+#define GS_FLUX_ROWS 3
+extern const char *const gs_flux_names[GS_FLUX_ROWS];
+
+/* A track holds the dynamic coordinates, and then any flux coordinates. */
+static inline int gs_track_variables(const gs_model *model) {
+    return model->ndynamic + (model->flux ? GS_FLUX_ROWS : 0);
+}
 
 /* A tile of full width for this model, or false if memory has run out. */
 bool gs_tile_create(gs_tile *tile, const gs_model *model);

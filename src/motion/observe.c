@@ -9,7 +9,7 @@ const gs_observable gs_observables[GS_OBSERVABLES] = {
 };
 
 bool gs_observable_exists(const gs_model *model, int observable) {
-    return model->field && (observable != GS_SEE_RHO || model->field->rho);
+    return model->field && (observable != GS_SEE_RHO || model->field->rho || model->flux);
 }
 
 static void observe_orbit(const gs_model *model, const gs_row *v, const gs_row *B, gs_row *observed,
@@ -28,11 +28,11 @@ static void observe_orbit(const gs_model *model, const gs_row *v, const gs_row *
         }
 }
 
-static void observe_gyrocenter(const gs_model *model, const gs_row *z, gs_row *observed,
-                               int width) {
+void gs_observe_gyrocenter(const gs_model *model, const double *parallel, const double *mu,
+                           gs_row *observed, int width) {
     const double half_m = model->mass / 2;
     GS_EACH_LANE (i, width) {
-        const double u = z[GS_U][i], energy = half_m * u * u + z[GS_MU][i] * observed[GS_SEE_B][i];
+        const double u = parallel[i], energy = half_m * u * u + mu[i] * observed[GS_SEE_B][i];
         observed[GS_SEE_ENERGY][i] = energy;
         observed[GS_SEE_PITCH][i] = u / (energy == 0 ? 1 : sqrt(energy / half_m));
     }
@@ -42,6 +42,10 @@ void gs_observe(const gs_model *model, gs_tile *tile, const gs_row *coordinates,
                 gs_row *observed) {
     GS_ROWS(B, 3);
     GS_ROWS(E, 3);
+    if (model->observe) {
+        model->observe(model, tile, wanted, observed);
+        return;
+    }
     const gs_field *field = model->field;
     const bool orbit = model->motion == GS_ORBIT, energy = wanted & 1U << GS_SEE_ENERGY;
     const bool needs_B = wanted & (1U << GS_SEE_B | 1U << GS_SEE_PITCH) || (energy && !orbit);
@@ -60,7 +64,7 @@ void gs_observe(const gs_model *model, gs_tile *tile, const gs_row *coordinates,
     if (orbit && (energy || needs_B))
         observe_orbit(model, coordinates + GS_VX, needs_B ? B : NULL, observed, tile->width);
     else if (needs_B)
-        observe_gyrocenter(model, coordinates, observed, tile->width);
+        gs_observe_gyrocenter(model, coordinates[GS_U], coordinates[GS_MU], observed, tile->width);
 }
 
 void gs_follow_angle(const gs_row *x, double *angle, int width) {

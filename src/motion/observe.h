@@ -27,6 +27,10 @@ bool gs_observable_exists(const gs_model *model, int observable);
 void gs_observe(const gs_model *model, gs_tile *tile, const gs_row *coordinates, unsigned wanted,
                 gs_row *observed);
 
+/* A gyrocenter's energy and pitch, once its B is among the observed. */
+void gs_observe_gyrocenter(const gs_model *model, const double *parallel, const double *mu,
+                           gs_row *observed, int width);
+
 /* Moves an unwrapped toroidal angle on to the position x, by the shorter way round. */
 void gs_follow_angle(const gs_row *x, double *angle, int width);
 

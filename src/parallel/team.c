@@ -5,8 +5,6 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "text/textfile.h"
-
 static bool has_launcher(void) {
     static const char *const signs[] = {"OMPI_COMM_", "PMI_", "PMIX_RANK", "SLURM_STEP_ID"};
     for (char **variable = environ; *variable; variable++)
@@ -70,12 +68,21 @@ gs_status gs_broadcast_text(char **text, gs_error *error) {
     return GS_OK;
 }
 
-void gs_combine(void *values, int count, MPI_Datatype type, MPI_Op operation) {
-    MPI_Allreduce(MPI_IN_PLACE, values, count, type, operation, MPI_COMM_WORLD);
+gs_status gs_broadcast_arrays(gs_arrays *arrays, const char *const *names, gs_error *error) {
+    for (; *names; names++) {
+        const gs_array *own = gs_array_find(arrays->list, *names);
+        gs_array array = own ? *own : (gs_array){0};
+        gs_broadcast(&array, sizeof array);
+        if (!array.name)
+            continue;
+        double *values = own ? (double *)own->values
+                             : gs_arrays_add(arrays, *names, (int)array.rank, array.shape);
+        GS_TRY(gs_agree(values ? GS_OK : gs_no_memory(error), error));
+        gs_broadcast(values, gs_array_count(&array) * sizeof *values);
+    }
+    return GS_OK;
 }
 
-gs_status gs_team_read_text(const char *path, char **text, gs_error *error) {
-    *text = NULL;
-    GS_TRY(GS_LEAD(gs_textfile_read_marked(path, text, error), error));
-    return gs_broadcast_text(text, error);
+void gs_combine(void *values, int count, MPI_Datatype type, MPI_Op operation) {
+    MPI_Allreduce(MPI_IN_PLACE, values, count, type, operation, MPI_COMM_WORLD);
 }

@@ -5,7 +5,7 @@
 #include <mpi.h>
 #include <stdbool.h>
 
-#include "base/error.h"
+#include "base/array.h"
 
 void gs_team_start(void);
 void gs_team_end(void);
@@ -37,10 +37,10 @@ void gs_broadcast(void *data, size_t bytes);
 /* Copies rank 0's string to the others, who pass NULL and free their copy. */
 gs_status gs_broadcast_text(char **text, gs_error *error);
 
+/* Copies rank 0's arrays, which are named from this list, to the others' empty ones. */
+gs_status gs_broadcast_arrays(gs_arrays *arrays, const char *const *names, gs_error *error);
+
 /* Combines every rank's values in place. */
 void gs_combine(void *values, int count, MPI_Datatype type, MPI_Op operation);
-
-/* A gs_text_reader in which rank 0 reads for all. */
-gs_status gs_team_read_text(const char *path, char **text, gs_error *error);
 
 #endif

@@ -6,6 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/array.h"
 #include "motion/field.h"
 #include "store/file.h"
 #include "store/h5.h"
@@ -38,7 +39,7 @@ static hid_t type_of(series s) {
 }
 
 static size_t width_of(series s, const gs_history_plan *plan) {
-    return s == TRACK_STATE   ? plan->ntracked * (size_t)plan->model->ndynamic
+    return s == TRACK_STATE   ? plan->ntracked * (size_t)gs_track_variables(plan->model)
            : s == TRACK_DRIFT ? plan->ntracked
                               : 1;
 }
@@ -139,7 +140,7 @@ static cell summarise(series s, const gs_sample *sample, double time) {
 static void from_sampling(const gs_history *h, series s, uint64_t first, size_t count, cell *cells,
                           const void *context) {
     const gs_sampling *sampling = context;
-    const size_t n = (size_t)h->plan.model->ndynamic, tracked = h->plan.ntracked;
+    const size_t n = (size_t)gs_track_variables(h->plan.model), tracked = h->plan.ntracked;
     if (s != TRACK_DRIFT && s != TRACK_STATE) {
         for (size_t i = 0; i < count; i++)
             cells[i] = summarise(s, &sampling->samples[first + i],
@@ -165,23 +166,46 @@ static void write_geometry(hid_t file, const gs_geometry *g) {
     H5Gclose(group);
 }
 
+static void write_pictures(hid_t file, const gs_array *list) {
+    const hid_t group = gs_h5_group(file, "stellarator");
+    for (; list->name; list++) {
+        hsize_t shape[GS_MAX_RANK];
+        for (size_t axis = 0; axis < list->rank; axis++)
+            shape[axis] = list->shape[axis];
+        if (list->rank == 0)
+            gs_h5_set_real(group, list->name, *list->values);
+        else
+            gs_h5_write(group, list->name, H5T_NATIVE_DOUBLE, (int)list->rank, shape, list->values);
+    }
+    H5Gclose(group);
+}
+
+static void name_variables(hid_t dataset, const gs_model *model) {
+    const char *names[GS_MAX_VARIABLES];
+    for (int j = 0; j < gs_track_variables(model); j++)
+        names[j] = j < model->ndynamic ? model->names[j] : gs_flux_names[j - model->ndynamic];
+    gs_h5_set_texts(dataset, "variables", gs_track_variables(model), names);
+}
+
 static gs_status prepare(gs_history *h, const char *draft, uint64_t samples, gs_error *error) {
     const gs_history_plan *plan = &h->plan;
     const gs_model *model = plan->model;
-    const hsize_t shape[] = {samples, plan->ntracked, (hsize_t)model->ndynamic};
+    const hsize_t shape[] = {samples, plan->ntracked, (hsize_t)gs_track_variables(model)};
     const hid_t file = gs_h5_create(draft);
     gs_h5_set(file, "history_every", H5T_NATIVE_INT64, 0, &plan->every);
     gs_h5_write_text(file, "identity", plan->identity);
     gs_h5_write(file, "tracks/id", H5T_NATIVE_UINT64, 1, &shape[1], plan->ids);
     if (model->field && model->field->geometry)
         write_geometry(file, model->field->geometry);
+    if (model->field && model->field->pictures)
+        write_pictures(file, model->field->pictures);
     for (series s = 0; s < GS_HISTORY_SERIES; s++) {
         const cell unreached = s <= RUNNING ? (cell){.whole = 0} : (cell){.real = NAN};
         const int rank = s == TRACK_STATE ? 3 : s == TRACK_DRIFT ? 2 : 1;
         const hid_t dataset = gs_h5_dataset(file, NAMES[s], type_of(s), rank, shape, &unreached);
         h->offsets[s] = width_of(s, plan) ? H5Dget_offset(dataset) : 0;
         if (s == TRACK_STATE)
-            gs_h5_set_texts(dataset, "variables", model->ndynamic, model->names);
+            name_variables(dataset, model);
         H5Dclose(dataset);
     }
     H5Fclose(file);
@@ -212,7 +236,7 @@ static gs_status survey_old_file(gs_history *h, hid_t file, int64_t step, gs_err
         step_of(file, h->filled - 1) % every != 0)
         h->filled--;
     GS_TRY(gs_h5_check("read", h->path, error));
-    if (shape[1] != h->plan.ntracked || shape[2] != (hsize_t)h->plan.model->ndynamic)
+    if (shape[1] != h->plan.ntracked || shape[2] != (hsize_t)gs_track_variables(h->plan.model))
         return gs_bad_input(error, "the tracks in %s are not this run's", h->path);
     if (h->filled > 0 && step_of(file, h->filled - 1) == step)
         h->latest = step;

@@ -79,6 +79,8 @@ static void list_coordinates(snapshot *s) {
                                             : &MOMENT;
         add_viewed(s, name, NULL, unit, ROW(coordinates, j), momentum ? model->mass : 1);
     }
+    for (int j = 0; model->flux && j < GS_FLUX_ROWS; j++)
+        add_viewed(s, "flux", gs_flux_names[j], &NONE, ROW(flux, j), 1);
     if (model->toroidal_momentum)
         add_viewed(s, "toroidalMomentum", NULL, &ACTION, ROW(toroidal_momentum, 0), 1);
 }

@@ -15,6 +15,7 @@
 
 #include "deck/config.h"
 #include "ensemble/push.h"
+#include "store/netcdf.h"
 #include "text/textfile.h"
 
 #define MAX_OVERRIDES 64
@@ -25,7 +26,7 @@
 typedef struct {
     gs_config config;
     gs_ensemble ensemble;
-    double gyrofrequency;
+    gs_survey survey;
 } trial;
 
 static double cpu_seconds(void) {
@@ -46,18 +47,21 @@ static void draw_tile(gs_tile *tile, size_t first, int count, void *context) {
     }
     gs_start_place(&c->start, tile, ids, values);
     const gs_survey survey = gs_ensemble_admit(&t->ensemble, tile, first, count);
-    t->gyrofrequency = fmax(t->gyrofrequency, survey.gyrofrequency);
+    t->survey = (gs_survey){fmax(t->survey.gyrofrequency, survey.gyrofrequency),
+                            fmax(t->survey.speed, survey.speed)};
 }
 
 static gs_status prepare(trial *t, const char *deck, const char *const *overrides, int count,
                          gs_error *error) {
     gs_config *c = &t->config;
-    GS_TRY(gs_config_load(c, deck, overrides, count, gs_textfile_read, error));
+    GS_TRY(gs_config_load(c, deck, overrides, count,
+                          &(gs_readers){gs_textfile_read, gs_netcdf_read}, error));
     GS_TRY(gs_ensemble_create(&t->ensemble, c->stepped, gs_extras_for(c->method, c->stop_when),
                               c->count, error));
     GS_TRY(gs_for_tiles(c->stepped, 0, c->count, draw_tile, t, error));
     gs_ensemble_list_live(&t->ensemble);
-    return gs_config_settle(c, c->count, 2 * M_PI / t->gyrofrequency, error);
+    return gs_config_settle(c, c->count, 2 * M_PI / t->survey.gyrofrequency, t->survey.speed,
+                            error);
 }
 
 /* `steps` is 0 for pushes of about PUSH_SECONDS. */

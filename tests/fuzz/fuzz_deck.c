@@ -14,12 +14,18 @@ static gs_status read_deck(const char *path, char **text, gs_error *error) {
                              : gs_bad_input(error, "there is no such file");
 }
 
+static gs_status read_arrays(const char *path, const char *const *names, gs_arrays *arrays,
+                             gs_error *error) {
+    return gs_bad_input(error, "there is no such file");
+}
+
 static gs_status describe(const char *const *words, int nwords, gs_text *resolved,
                           gs_text *identity, gs_error *error) {
     gs_config config;
-    gs_status status = gs_config_load(&config, deck_path, words, nwords, read_deck, error);
+    gs_status status = gs_config_load(&config, deck_path, words, nwords,
+                                      &(gs_readers){read_deck, read_arrays}, error);
     if (status == GS_OK)
-        status = gs_config_settle(&config, config.particle_file ? 5 : config.count, 0.7, error);
+        status = gs_config_settle(&config, config.particle_file ? 5 : config.count, 0.7, 3, error);
     if (status == GS_OK) {
         gs_config_resolved(&config, resolved);
         gs_config_identity(&config, identity);

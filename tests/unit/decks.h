@@ -34,10 +34,11 @@ static inline gs_status load_as(const char *path, const char *text, const char *
         words[count++] = strsep(&rest, "|");
     deck_text = text;
     gs_config_destroy(&config);
-    const gs_status status = gs_config_load(&config, path, words, count, read_text, &error);
+    const gs_status status =
+        gs_config_load(&config, path, words, count, &(gs_readers){read_text}, &error);
     free(copy);
     GS_TRY(status);
-    return gs_config_settle(&config, config.particle_file ? 3 : config.count, 8, &error);
+    return gs_config_settle(&config, config.particle_file ? 3 : config.count, 8, 2, &error);
 }
 
 static inline gs_status load(const char *text, const char *line) {

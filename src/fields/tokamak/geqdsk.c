@@ -267,7 +267,7 @@ const gs_field_type gs_geqdsk_field = {
     .name = "geqdsk",
     .help = "a tokamak equilibrium from a G-EQDSK file",
     .motion = GS_ORBIT,
-    .tokamak = true,
+    .toroidal = true,
     .parameters =
         {
             [FILE_TEXT] = {"file", GS_FILE, true, NAN, "the G-EQDSK file", GS_UNCHECKED},

@@ -131,7 +131,7 @@ const gs_field_type gs_solovev_field = {
     .name = "solovev",
     .help = "an analytic tokamak",
     .motion = GS_ORBIT,
-    .tokamak = true,
+    .toroidal = true,
     .parameters =
         {
             [MAJOR] = {"R0", GS_NUMBER, true, NAN, "major radius of the magnetic axis",

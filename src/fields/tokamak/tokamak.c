@@ -94,6 +94,7 @@ static const char *direction(double component) {
 gs_status gs_tokamak_finish(gs_tokamak *tokamak, gs_error *error) {
     GS_TRY(gs_outline_create(&tokamak->grid, NULL, 0, tokamak->box, 0, error));
     draw(tokamak);
+    tokamak->field.transit = 2 * GS_PI * tokamak->axis[0];
 
     GS_ROWS(B, 1);
     gs_profile_at(tokamak, tokamak->toroidal, 0, tokamak->axis[0], tokamak->axis[1], B);

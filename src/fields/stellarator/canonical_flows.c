@@ -1,0 +1,186 @@
+/* The two pieces of motion.h for epig, in the state (r, theta, zeta, w).
+ *
+ * Streaming is exact. Drifting is a step of the symplectic Euler method: the momenta change by
+ * -t f' (dB/dtheta, dB/dzeta), taken at the old angles and the new r, and the angles then move at
+ * those values. That is a Poisson map too. Since the angles are fixed while r is sought, a step
+ * needs one look-up in the table. */
+#include "fields/stellarator/motion.h"
+#include "spline/nearest.h"
+
+/* The error after a correction is a small multiple of its square. */
+#define CONVERGED 2e-6
+#define MAX_ROUNDS 30
+#define NEAREST 1e-12 /* to the axis, where theta's rate has a pole */
+
+/* The work rows, after the profiles. They belong to the present r and w. */
+enum {
+    PER_D = GS_PROFILE_ROWS,
+    THETA_RATE, /* of streaming */
+    ZETA_RATE
+};
+
+GS_ONE_COPY void find_profiles(const gs_model *model, const double *r, gs_row *profiles, int first,
+                               int count) {
+    GS_ROWS(s, 1);
+    GS_EACH_LANE (i, count)
+        s[0][first + i] = r[first + i] * r[first + i];
+    gs_polynomials_at(&gs_stellarator_of(model)->profiles, s[0], profiles, first, count);
+}
+
+GS_ONE_COPY void find_rates(const gs_model *model, gs_tile *tile) {
+    const gs_row *z = tile->z;
+    gs_row *at = tile->work;
+    const double *H0 = tile->energy, per_m = 1 / model->mass;
+    const double K = model->charge_per_mass * gs_stellarator_of(model)->psi;
+    GS_EACH_LANE (i, tile->width) {
+        const double r = z[GS_RADIUS][i], w = z[GS_W][i], E = per_m * H0[i];
+        const gs_brackets k = gs_find_brackets(at, K, r * r, w, i);
+        const double slope = gs_shell_slope(w, per_m * z[GS_MU][i], E);
+        const double inverse = 1 / (slope * slope * k.D), rate = 4 * E * E * w * inverse;
+        at[PER_D][i] = slope * slope * inverse;
+        at[THETA_RATE][i] = rate * k.b;
+        at[ZETA_RATE][i] = rate * k.a;
+    }
+    tile->cached = 1;
+}
+
+static void fill_cache(const gs_model *model, gs_tile *tile) {
+    if (tile->cached)
+        return;
+    find_profiles(model, tile->z[GS_RADIUS], tile->work, 0, tile->width);
+    find_rates(model, tile);
+}
+
+/* Whole turns are dropped, or a long run would lose digits to them. */
+GS_INLINE double wrap(double angle) {
+    return angle - 2 * GS_PI * (angle * (0.5 / GS_PI) + GS_ROUNDER - GS_ROUNDER);
+}
+
+static void stream(gs_tile *tile, double t) {
+    gs_row *z = tile->z, *at = tile->work;
+    GS_EACH_LANE (i, tile->width) {
+        z[GS_THETA][i] = wrap(z[GS_THETA][i] + t * at[THETA_RATE][i]);
+        z[GS_ZETA][i] = wrap(z[GS_ZETA][i] + t * at[ZETA_RATE][i]);
+    }
+}
+
+/* The search for the new r */
+
+typedef struct {
+    double t, K, per_m;
+    GS_ROWS(P_theta, 1); /* over K */
+    GS_ROWS(P_zeta, 1);
+    GS_ROWS(B, GS_TORUS_ROWS); /* at the latest r */
+    GS_ROWS(correction, 1);    /* of r, in the latest round */
+    /* t f' times dB/dr and dB/dzeta, at the corrected r. */
+    GS_ROWS(radial_kick, 1);
+    GS_ROWS(toroidal_kick, 1);
+} search;
+
+/* With the new w from P_zeta, what is left of P_theta / K is A r^2 + C r = P, where A is nearly 1
+ * and C is small. Near the axis a tangent would overshoot. So this is Newton's method, but with the
+ * slopes of A and C put into a quadratic, which has one positive root. */
+GS_INLINE void correct(search *x, gs_tile *tile, int first, int count) {
+    const gs_row *p = tile->work, *B = x->B;
+    const double t = x->t, K = x->K, per_K = 1 / K, per_m = x->per_m;
+    const double *mu = tile->z[GS_MU], *H0 = tile->energy;
+    double *radius = tile->z[GS_RADIUS];
+    GS_EACH_LANE (lane, count) {
+        const ptrdiff_t i = first + lane;
+        const double r = radius[i], G = p[GS_G][i], inverse = 1 / (G * B[GS_F][i]);
+        const double per_B = G * inverse, per_G = B[GS_F][i] * inverse;
+        const double pull = 2 * t * per_m * H0[i] * per_B;
+        const double kick = pull - t * per_m * mu[i], kick_r = -pull * per_B * B[GS_F_R][i];
+        const double toroidal = kick * B[GS_F_ZETA][i];
+        const double toroidal_r = kick * B[GS_F_ZETA_R][i] + kick_r * B[GS_F_ZETA][i];
+        const double w = (x->P_zeta[0][i] - toroidal + K * p[GS_CHI][i]) * per_G;
+        const double w_r = (2 * r * (K * p[GS_IOTA][i] - w * p[GS_G_S][i]) - toroidal_r) * per_G;
+
+        const double A = 1 + per_K * w * p[GS_I_PER_S][i], C = per_K * kick * B[GS_F_THETA][i];
+        const double slopes =
+            per_K * (r * (w_r * p[GS_I_PER_S][i] + 2 * r * w * p[GS_I_PER_S_S][i]) +
+                     kick * B[GS_F_THETA_R][i] + kick_r * B[GS_F_THETA][i]);
+        const double square = A + slopes, linear = C - slopes * r, P = x->P_theta[0][i];
+        const double sum = fabs(linear) + sqrt(linear * linear + 4 * square * P);
+        const double root = (linear > 0 ? 2 * P : sum) / (linear > 0 ? sum : 2 * square);
+        const double better = gs_max(NEAREST, root), change = better - r;
+
+        const bool going = fabs(x->correction[0][i]) > CONVERGED;
+        const double radial = kick * B[GS_F_R][i];
+        const double radial_r = kick * B[GS_F_RR][i] + kick_r * B[GS_F_R][i];
+        const double old[] = {x->radial_kick[0][i], x->toroidal_kick[0][i]};
+        radius[i] = going ? better : r;
+        x->correction[0][i] = going ? change : 0;
+        x->radial_kick[0][i] = going ? radial + change * radial_r : old[0];
+        x->toroidal_kick[0][i] = going ? toroidal + change * toroidal_r : old[1];
+    }
+}
+
+/* The profiles must be those at the present r. */
+GS_ONE_COPY void take_round(search *x, const gs_rays *rays, gs_tile *tile, int first, int count) {
+    gs_rays_at(rays, tile->z[GS_RADIUS], x->B, first, count);
+    correct(x, tile, first, count);
+}
+
+static bool is_going(const search *x, int first) {
+    bool going = false;
+    for (int i = first; i < first + GS_VECTOR; i++)
+        going |= fabs(x->correction[0][i]) > CONVERGED;
+    return going;
+}
+
+/* Nearly every lane needs two rounds, and the few that need more get them a vector at a time. */
+static void find_radius(const gs_model *model, gs_tile *tile, search *x) {
+    gs_rays rays;
+    double *r = tile->z[GS_RADIUS];
+    const int width = tile->width;
+    gs_torus_rays(&gs_stellarator_of(model)->maps[GS_MAP_B], tile->z[GS_THETA], tile->z[GS_ZETA],
+                  &rays, width);
+    for (int round = 0; round < 2; round++) {
+        take_round(x, &rays, tile, 0, width);
+        find_profiles(model, r, tile->work, 0, width);
+    }
+    for (int first = 0; first < width; first += GS_VECTOR)
+        for (int round = 2; round < MAX_ROUNDS && is_going(x, first); round++) {
+            take_round(x, &rays, tile, first, GS_VECTOR);
+            find_profiles(model, r, tile->work, first, GS_VECTOR);
+        }
+}
+
+static void drift(const gs_model *model, gs_tile *tile, double t) {
+    gs_row *z = tile->z;
+    const gs_row *p = tile->work;
+    const double K = model->charge_per_mass * gs_stellarator_of(model)->psi, per_K = 1 / K;
+    search x;
+    x.t = t;
+    x.K = K;
+    x.per_m = 1 / model->mass;
+    GS_EACH_LANE (i, tile->width) {
+        const double r = z[GS_RADIUS][i], w = z[GS_W][i];
+        x.P_theta[0][i] = r * r * (1 + per_K * w * p[GS_I_PER_S][i]);
+        x.P_zeta[0][i] = w * p[GS_G][i] - K * p[GS_CHI][i];
+        x.correction[0][i] = 1;
+        x.radial_kick[0][i] = x.toroidal_kick[0][i] = 0;
+    }
+    find_radius(model, tile, &x);
+    GS_EACH_LANE (i, tile->width) {
+        const double r = z[GS_RADIUS][i], G = p[GS_G][i], inverse = 1 / (r * G);
+        const double w = (x.P_zeta[0][i] - x.toroidal_kick[0][i] + K * p[GS_CHI][i]) * r * inverse;
+        z[GS_W][i] = fabs(x.correction[0][i]) <= CONVERGED ? w : NAN;
+        x.radial_kick[0][i] *= 0.5 * G * inverse; /* now along s */
+    }
+    find_rates(model, tile);
+    GS_EACH_LANE (i, tile->width) {
+        const double r = z[GS_RADIUS][i], turn = x.radial_kick[0][i] * p[PER_D][i];
+        z[GS_THETA][i] += turn * p[GS_G][i];
+        z[GS_ZETA][i] -= turn * r * r * p[GS_I_PER_S][i];
+    }
+}
+
+void gs_canonical_flow(const gs_model *model, gs_tile *tile, int piece, double t) {
+    fill_cache(model, tile);
+    if (piece == GS_STREAMING)
+        stream(tile, t);
+    else
+        drift(model, tile, t);
+}

@@ -1,0 +1,23 @@
+/* Makes a stellarator's tables from a wout file, and measures them against it. */
+#ifndef GS_FIELDS_STELLARATOR_FIT_H
+#define GS_FIELDS_STELLARATOR_FIT_H
+
+#include "fields/stellarator/stellarator.h"
+
+/* Errors are root mean squares over a surface of the file: in |B| over its mean there, and in
+ * position over the minor radius. */
+typedef struct {
+    int degree, N;  /* of |B|'s table */
+    bool exhausted; /* no finer table can be made */
+    double B_median, B_worst, B_worst_s, place_worst;
+    double mean_B;     /* the root of B^2's mean over the volume */
+    double flux_ratio; /* the flux that the field and the shape imply, over the file's */
+    double steps_per_transit;
+} gs_fit;
+
+/* Fills the maps, the profiles and psi, in the file's own size. `aim` is the error in |B| that
+ * truncation may add. */
+gs_status gs_stellarator_fit(gs_stellarator *stellarator, const gs_wout *wout, double aim,
+                             gs_fit *fit, gs_error *error);
+
+#endif

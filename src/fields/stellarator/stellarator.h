@@ -1,0 +1,66 @@
+/* A field with nested flux surfaces, in Boozer coordinates: s = r^2 is the toroidal flux over that
+ * at the edge, and theta and zeta run the way that the file's own angles do. */
+#ifndef GS_FIELDS_STELLARATOR_STELLARATOR_H
+#define GS_FIELDS_STELLARATOR_STELLARATOR_H
+
+#include "base/array.h"
+#include "fields/stellarator/boozer.h"
+#include "motion/field.h"
+
+/* Rows of the profiles, which are functions of s, and of their slopes. */
+enum {
+    GS_G,
+    GS_I_PER_S,
+    GS_CHI, /* the integral of iota: the poloidal flux, in units of the edge's toroidal flux */
+    GS_G_S,
+    GS_I_PER_S_S,
+    GS_IOTA,
+    GS_PROFILE_ROWS
+};
+
+typedef struct {
+    gs_field field;
+    int periods;
+    bool axisymmetric;
+    double psi; /* the toroidal flux at the edge over 2 pi, with the sign of the Jacobian */
+    gs_torus maps[GS_MAPS];
+    gs_polynomials profiles;
+
+    double largest_volume;          /* a bound on |G + iota I| / B^2 */
+    struct gs_landmarks *landmarks; /* where a search for a point begins */
+    gs_arrays pictures;
+} gs_stellarator;
+
+/* chart.c: between Boozer coordinates and real space. `polar` has rows of r, theta and zeta. */
+
+/* Makes the landmarks and the bound, once the maps and profiles are there. */
+gs_status gs_chart_prepare(gs_stellarator *stellarator, gs_error *error);
+
+/* R, Z and nu at the indices of their maps, each to this order. They go on straight beyond r = 1,
+ * so that a particle which has just left has a place. */
+void gs_chart_shape(const gs_stellarator *stellarator, const gs_row *polar, int order,
+                    gs_row shape[GS_MAPS][GS_F_ZETA + 1], int width);
+
+/* Both may work in place. A point that is well outside gets NaN. */
+void gs_chart_to_space(const gs_stellarator *stellarator, const gs_row *polar, gs_row *x,
+                       int width);
+void gs_chart_from_space(const gs_stellarator *stellarator, const gs_row *x, gs_row *polar,
+                         int width);
+
+/* Turns r into s, and brings the angles into the range from 0 to 2 pi. In place. */
+void gs_chart_to_flux(gs_row *polar, int width);
+
+/* (G + iota I) / B^2, the Jacobian of (psi, theta, zeta). */
+void gs_chart_jacobian(const gs_stellarator *stellarator, const gs_row *polar, double *jacobian,
+                       int width);
+
+/* Gives the field its functions of a place. */
+void gs_chart_attach(gs_field *field);
+
+/* pictures.c */
+gs_status gs_stellarator_draw(gs_stellarator *stellarator, gs_error *error);
+
+/* gyrocenter_model.c */
+gs_model *gs_stellarator_gyrocenter(const gs_field *field, const gs_species *species);
+
+#endif

@@ -1,0 +1,212 @@
+/* Evaluates a torus table over a tile. As in kernel.c, each particle's nodes are loaded whole and
+ * summed, here over both angles. The polynomials that are left are transposed, so that all further
+ * work runs across the lanes. */
+#include "spline/nearest.h"
+#include "spline/torus.h"
+#include "spline/vector.h"
+
+#define SUPPORT 6
+#define POLYNOMIALS 3 /* the function, and its derivatives in theta and zeta */
+
+/* The B-splines that reach each lane's angle. */
+typedef struct {
+    GS_ROWS(weight, SUPPORT);
+    GS_ROWS(slope, SUPPORT);
+    GS_ROWS(cell, 1);
+} basis;
+
+/* The three splines that rise across a cell, at t from 0 to 1. The falling ones are these at
+ * 1 - t. */
+GS_INLINE void weigh(double t, double density, int way, bool slopes, basis *b, ptrdiff_t i) {
+    const int middle = way > 0 ? 3 : 2;
+    const double t2 = t * t, t4 = t2 * t2, d = way * density;
+    b->weight[middle + 2 * way][i] = t4 * t * (1. / 120);
+    b->weight[middle + way][i] =
+        1. / 120 + t * (1. / 24 + t * (1. / 12 + t * (1. / 12 + t * (1. / 24 - t * (1. / 24)))));
+    b->weight[middle][i] =
+        13. / 60 + t * (5. / 12 + t * (1. / 6 + t * (-1. / 6 + t * (-1. / 6 + t * (1. / 12)))));
+    if (!slopes)
+        return;
+    b->slope[middle + 2 * way][i] = d * t4 * (1. / 24);
+    b->slope[middle + way][i] =
+        d * (1. / 24 + t * (1. / 6 + t * (1. / 4 + t * (1. / 6 - t * (5. / 24)))));
+    b->slope[middle][i] =
+        d * (5. / 12 + t * (1. / 3 + t * (-1. / 2 + t * (-2. / 3 + t * (5. / 12)))));
+}
+
+GS_INLINE double round_off(double x) {
+    return x + GS_ROUNDER - GS_ROUNDER;
+}
+
+GS_INLINE void find_basis(const gs_torus *table, int axis, const double *angle, bool slopes,
+                          basis *b, int width) {
+    const double cells = table->cells[axis], per_cells = 1 / cells, density = table->density[axis];
+    GS_EACH_LANE (i, width) {
+        const double far = angle[i] * density;
+        const double x = far - cells * round_off(far * per_cells - 0.5);
+        const double cell = gs_nearest(x - 0.5, cells - 1);
+        b->cell[0][i] = cell;
+        weigh(x - cell, density, 1, slopes, b, i);
+        weigh(1 - (x - cell), density, -1, slopes, b, i);
+    }
+}
+
+typedef struct {
+    basis theta, zeta;
+    const double *corner[GS_LANES]; /* the first node */
+} places;
+
+GS_INLINE ptrdiff_t ring_size(const gs_torus *table) {
+    return (ptrdiff_t)(table->cells[0] + SUPPORT - 1) * table->stride;
+}
+
+GS_INLINE void locate(const gs_torus *table, const double *theta, const double *zeta, bool slopes,
+                      places *at, int width) {
+    const double node = table->stride, ring = (double)ring_size(table), *numbers = table->numbers;
+    find_basis(table, 0, theta, slopes, &at->theta, width);
+    find_basis(table, 1, zeta, slopes, &at->zeta, width);
+    GS_EACH_LANE (i, width)
+        at->corner[i] = numbers + gs_index(GS_ROUNDER + at->zeta.cell[0][i] * ring +
+                                           at->theta.cell[0][i] * node);
+}
+
+GS_INLINE void spread(const gs_row *rows, int lane, vector out[SUPPORT]) {
+    UNROLLED (int k = 0; k < SUPPORT; k++)
+        out[k] = splat(rows[k][lane]);
+}
+
+GS_INLINE vector sum(const vector weights[SUPPORT], const double *first, ptrdiff_t apart) {
+    vector total = weights[0] * AT(first);
+    UNROLLED (int k = 1; k < SUPPORT; k++)
+        total += weights[k] * AT(first + k * apart);
+    return total;
+}
+
+/* One lane's polynomials. The weights of one angle at a time fit in the registers. */
+GS_INLINE void sum_nodes(const gs_torus *table, const places *at, int lane, bool slopes,
+                         double out[POLYNOMIALS][GS_TORUS_TERMS]) {
+    _Alignas(64) double ring[2][SUPPORT * GS_TORUS_TERMS]; /* at this zeta, and its slope */
+    const ptrdiff_t stride = table->stride, apart = ring_size(table);
+    const double *corner = at->corner[lane];
+    vector weights[SUPPORT], rates[SUPPORT];
+    spread(at->zeta.weight, lane, weights);
+    if (slopes)
+        spread(at->zeta.slope, lane, rates);
+    for (ptrdiff_t j = 0; j < SUPPORT * stride; j += GS_VECTOR) {
+        const vector value = sum(weights, corner + j, apart);
+        if (slopes)
+            AT(ring[1] + j) = sum(rates, corner + j, apart);
+        AT(ring[0] + j) = value;
+    }
+    spread(at->theta.weight, lane, weights);
+    if (slopes)
+        spread(at->theta.slope, lane, rates);
+    for (ptrdiff_t j = 0; j < stride; j += GS_VECTOR) {
+        const vector value = sum(weights, ring[0] + j, stride);
+        if (slopes) {
+            AT(out[1] + j) = sum(rates, ring[0] + j, stride);
+            AT(out[2] + j) = sum(weights, ring[1] + j, stride);
+        }
+        AT(out[0] + j) = value;
+    }
+}
+
+/* The rays of the vector of lanes from `first`, as [power][polynomial][lane]. */
+GS_INLINE void find_rays(const gs_torus *table, const places *at, int first, bool slopes,
+                         double *rays) {
+    _Alignas(64) double own[GS_VECTOR][POLYNOMIALS][GS_TORUS_TERMS];
+    for (int lane = 0; lane < GS_VECTOR; lane++)
+        sum_nodes(table, at, first + lane, slopes, own[lane]);
+    const int count = slopes ? POLYNOMIALS : 1;
+    for (int j = 0; j < table->stride; j += GS_VECTOR)
+        UNROLLED (int p = 0; p < count; p++) {
+            vector block[GS_VECTOR];
+            UNROLLED (int lane = 0; lane < GS_VECTOR; lane++)
+                block[lane] = AT(own[lane][p] + j);
+            transpose(block);
+            UNROLLED (int k = 0; k < GS_VECTOR; k++)
+                AT(rays + ((j + k) * POLYNOMIALS + p) * GS_VECTOR) = block[k];
+        }
+}
+
+/* Horner's rule. The derivative in theta has no constant term, so it ends a round early. */
+GS_INLINE void sum_rays(const double *rays, int terms, const double *radius, int order, gs_row *out,
+                        int first) {
+    const vector r = AT(radius + first);
+    vector f[GS_TORUS_ROWS] = {0};
+    for (int j = terms - 1; j >= 0; j--) {
+        const double *c = rays + j * POLYNOMIALS * GS_VECTOR;
+        if (order > 1) {
+            f[GS_F_RR] = f[GS_F_RR] * r + f[GS_F_R];
+            f[GS_F_ZETA_R] = f[GS_F_ZETA_R] * r + f[GS_F_ZETA];
+        }
+        if (order > 0) {
+            f[GS_F_R] = f[GS_F_R] * r + f[GS_F];
+            f[GS_F_ZETA] = f[GS_F_ZETA] * r + AT(c + 2 * GS_VECTOR);
+        }
+        f[GS_F] = f[GS_F] * r + AT(c);
+        if (j == 0)
+            break;
+        if (order > 1)
+            f[GS_F_THETA_R] = f[GS_F_THETA_R] * r + f[GS_F_THETA];
+        if (order > 0)
+            f[GS_F_THETA] = f[GS_F_THETA] * r + AT(c + GS_VECTOR);
+    }
+    f[GS_F_RR] *= 2;
+    UNROLLED (int row = 0; row < 1 + 3 * order; row++)
+        AT(out[row] + first) = f[row];
+}
+
+GS_INLINE void evaluate(const gs_torus *table, const double *r, const double *theta,
+                        const double *zeta, int order, gs_row *out, int width) {
+    places at;
+    _Alignas(64) double rays[POLYNOMIALS * GS_TORUS_TERMS * GS_VECTOR];
+    locate(table, theta, zeta, order > 0, &at, width);
+    for (int first = 0; first < width; first += GS_VECTOR) {
+        find_rays(table, &at, first, order > 0, rays);
+        sum_rays(rays, table->terms, r, order, out, first);
+    }
+}
+
+void gs_torus_at(const gs_torus *table, const double *r, const double *theta, const double *zeta,
+                 int order, gs_row *out, int width) {
+    if (order == 0)
+        evaluate(table, r, theta, zeta, 0, out, width);
+    else
+        evaluate(table, r, theta, zeta, 1, out, width);
+}
+
+GS_INLINE ptrdiff_t rays_offset(int terms, int first) {
+    return (ptrdiff_t)first * POLYNOMIALS * gs_tile_width(terms);
+}
+
+void gs_torus_rays(const gs_torus *table, const double *theta, const double *zeta, gs_rays *rays,
+                   int width) {
+    places at;
+    locate(table, theta, zeta, true, &at, width);
+    rays->terms = table->terms;
+    for (int first = 0; first < width; first += GS_VECTOR)
+        find_rays(table, &at, first, true, rays->c + rays_offset(table->terms, first));
+}
+
+void gs_rays_at(const gs_rays *rays, const double *r, gs_row *out, int first, int count) {
+    for (int i = first; i < first + count; i += GS_VECTOR)
+        sum_rays(rays->c + rays_offset(rays->terms, i), rays->terms, r, 2, out, i);
+}
+
+void gs_polynomials_at(const gs_polynomials *polynomials, const double *x, gs_row *out, int first,
+                       int count) {
+    for (int i = first; i < first + count; i += GS_VECTOR) {
+        const vector at = AT(x + i);
+        vector value[3] = {0}, slope[3] = {0};
+        for (int j = polynomials->terms - 1; j >= 0; j--)
+            UNROLLED (int p = 0; p < 3; p++) {
+                slope[p] = slope[p] * at + value[p];
+                value[p] = value[p] * at + polynomials->c[j][p];
+            }
+        UNROLLED (int p = 0; p < 3; p++) {
+            AT(out[p] + i) = value[p];
+            AT(out[3 + p] + i) = slope[p];
+        }
+    }
+}
