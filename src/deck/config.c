@@ -358,6 +358,13 @@ static gs_status divide_period(gs_config *config, gs_key_id id, double period, c
     return count_steps(config, error);
 }
 
+/* About 1000 samples. Where a check of the energy is dear, they fall on steps that have one. */
+static int64_t usual_history_every(const gs_config *config) {
+    const int64_t every = config->steps < 1000 ? 1 : (config->steps + 500) / 1000;
+    const int64_t check = gs_method_drift_every(config->method);
+    return 2 * every < check ? every : (every + check / 2) / check * check;
+}
+
 gs_status gs_config_settle(gs_config *config, uint64_t count, double gyration, double speed,
                            gs_error *error) {
     gs_deck *deck = config->deck;
@@ -370,7 +377,7 @@ gs_status gs_config_settle(gs_config *config, uint64_t count, double gyration, d
     if ((uint64_t)config->track > count)
         config->track = (int64_t)count;
     if (!config->history_every_given)
-        config->history_every = config->steps < 1000 ? 1 : (config->steps + 500) / 1000;
+        config->history_every = usual_history_every(config);
     deck->values[GS_KEY_HISTORY_EVERY].settled = true;
     return GS_OK;
 }

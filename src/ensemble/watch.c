@@ -1,6 +1,6 @@
 #include "ensemble/watch.h"
 
-#include "motion/field.h"
+#include "motion/observe.h"
 
 /* A prime, so that no usual number of steps a gyration is always seen at one phase. Two earlier
  * looks serve short runs. */
@@ -75,6 +75,15 @@ static void add_drift(const gs_model *model, const gs_row *z, const gs_row *B, c
     }
 }
 
+/* Without an E, the direction of B does not matter. In flux coordinates it is dear to find. */
+static void observe_strength(const gs_model *model, gs_tile *tile, gs_row *B) {
+    GS_ROWS(observed, GS_OBSERVABLES);
+    model->observe(model, tile, 1U << GS_SEE_B, observed);
+    gs_rows_copy(B, observed + GS_SEE_B, 1, tile->width);
+    gs_row_fill(B[1], 0, tile->width);
+    gs_row_fill(B[2], 0, tile->width);
+}
+
 static void look_in_field(const gs_model *model, gs_tile *tile, const double *H0, double dt,
                           bool first, gs_sight *sight) {
     GS_ROWS(converted, GS_VZ + 1);
@@ -85,13 +94,16 @@ static void look_in_field(const gs_model *model, gs_tile *tile, const double *H0
     const double q = model->charge, turn = model->charge_per_mass * dt / 2;
     const gs_row *x = tile->z;
     double *kinetic = sight->kinetic[0];
-    if (model->to_coordinates) {
+    if (model->to_coordinates && (first || !model->observe)) {
         gs_rows_copy(converted, tile->z, model->nvariables, width);
         model->to_coordinates(model, tile, converted);
         x = converted;
     }
     tile->cached = 0;
-    field->evaluate(field, tile, x, B, E);
+    if (model->observe)
+        observe_strength(model, tile, B);
+    else
+        field->evaluate(field, tile, x, B, E);
     if (field->electric)
         field->potential(field, tile, x, kinetic);
     else

@@ -70,16 +70,33 @@ GS_INLINE void locate(const gs_torus *table, const double *theta, const double *
                                            at->theta.cell[0][i] * node);
 }
 
-GS_INLINE void spread(const gs_row *rows, int lane, vector out[SUPPORT]) {
-    UNROLLED (int k = 0; k < SUPPORT; k++)
-        out[k] = splat(rows[k][lane]);
+/* One lane's weights and slopes, each in every element of a vector. */
+typedef struct {
+    vector of[2][SUPPORT];
+} spline_weights;
+
+GS_INLINE spline_weights spread(const basis *b, int lane, bool slopes) {
+    spline_weights w = {0};
+    UNROLLED (int k = 0; k < SUPPORT; k++) {
+        w.of[0][k] = splat(b->weight[k][lane]);
+        if (slopes)
+            w.of[1][k] = splat(b->slope[k][lane]);
+    }
+    return w;
 }
 
-GS_INLINE vector sum(const vector weights[SUPPORT], const double *first, ptrdiff_t apart) {
-    vector total = weights[0] * AT(first);
-    UNROLLED (int k = 1; k < SUPPORT; k++)
-        total += weights[k] * AT(first + k * apart);
-    return total;
+/* Weighs six vectors that lie `apart`, and if asked for, gives their slope too. */
+GS_INLINE void sum(const spline_weights *w, const double *first, ptrdiff_t apart, double *value,
+                   double *slope) {
+    vector sums[2];
+    UNROLLED (int k = 0; k < SUPPORT; k++) {
+        const vector node = load_once(first + k * apart);
+        UNROLLED (int d = 0; d < 2; d++)
+            sums[d] = k ? sums[d] + w->of[d][k] * node : w->of[d][k] * node;
+    }
+    AT(value) = sums[0];
+    if (slope)
+        AT(slope) = sums[1];
 }
 
 /* One lane's polynomials. The weights of one angle at a time fit in the registers. */
@@ -88,26 +105,14 @@ GS_INLINE void sum_nodes(const gs_torus *table, const places *at, int lane, bool
     _Alignas(64) double ring[2][SUPPORT * GS_TORUS_TERMS]; /* at this zeta, and its slope */
     const ptrdiff_t stride = table->stride, apart = ring_size(table);
     const double *corner = at->corner[lane];
-    vector weights[SUPPORT], rates[SUPPORT];
-    spread(at->zeta.weight, lane, weights);
-    if (slopes)
-        spread(at->zeta.slope, lane, rates);
-    for (ptrdiff_t j = 0; j < SUPPORT * stride; j += GS_VECTOR) {
-        const vector value = sum(weights, corner + j, apart);
-        if (slopes)
-            AT(ring[1] + j) = sum(rates, corner + j, apart);
-        AT(ring[0] + j) = value;
-    }
-    spread(at->theta.weight, lane, weights);
-    if (slopes)
-        spread(at->theta.slope, lane, rates);
+    spline_weights w = spread(&at->zeta, lane, slopes);
+    for (ptrdiff_t j = 0; j < SUPPORT * stride; j += GS_VECTOR)
+        sum(&w, corner + j, apart, ring[0] + j, slopes ? ring[1] + j : NULL);
+    w = spread(&at->theta, lane, slopes);
     for (ptrdiff_t j = 0; j < stride; j += GS_VECTOR) {
-        const vector value = sum(weights, ring[0] + j, stride);
-        if (slopes) {
-            AT(out[1] + j) = sum(rates, ring[0] + j, stride);
-            AT(out[2] + j) = sum(weights, ring[1] + j, stride);
-        }
-        AT(out[0] + j) = value;
+        sum(&w, ring[0] + j, stride, out[0] + j, slopes ? out[1] + j : NULL);
+        if (slopes)
+            sum(&w, ring[1] + j, stride, out[2] + j, NULL);
     }
 }
 

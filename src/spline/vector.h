@@ -29,6 +29,15 @@ GS_INLINE vector splat(double x) {
     return x - (vector){0};
 }
 
+/* gcc would read it again for each use, and the loads are what limits a sum. */
+GS_INLINE vector load_once(const double *address) {
+    vector loaded = AT(address);
+#if defined(__x86_64__) && GS_VECTOR > 1
+    __asm__("" : "+v"(loaded));
+#endif
+    return loaded;
+}
+
 /* Shuffles each pair of vectors that lie `apart` into a low and a high one. */
 #define SHUFFLE(v, apart, low, high)                                                               \
     UNROLLED (int j = 0; j < GS_VECTOR; j++)                                                       \

@@ -66,60 +66,89 @@ static void stream(gs_tile *tile, double t) {
 
 /* The search for the new r */
 
+enum {
+    RADIAL,
+    TOROIDAL
+};
+
 typedef struct {
-    double t, K, per_m;
     GS_ROWS(P_theta, 1); /* over K */
     GS_ROWS(P_zeta, 1);
-    GS_ROWS(B, GS_TORUS_ROWS); /* at the latest r */
-    GS_ROWS(correction, 1);    /* of r, in the latest round */
-    /* t f' times dB/dr and dB/dzeta, at the corrected r. */
-    GS_ROWS(radial_kick, 1);
-    GS_ROWS(toroidal_kick, 1);
+    GS_ROWS(correction, 1); /* of r, in the latest round */
+    GS_ROWS(kicks, 2);      /* t f' times dB/dr and dB/dzeta, at the corrected r */
+    double K, t_per_m;
 } search;
+
+/* One round's equation for r, and how the kicks depend on r. */
+typedef struct {
+    GS_ROWS(square, 1);
+    GS_ROWS(linear, 1);
+    GS_ROWS(kicks, 2);
+    GS_ROWS(slopes, 2);
+} quadratic;
 
 /* With the new w from P_zeta, what is left of P_theta / K is A r^2 + C r = P, where A is nearly 1
  * and C is small. Near the axis a tangent would overshoot. So this is Newton's method, but with the
  * slopes of A and C put into a quadratic, which has one positive root. */
-GS_INLINE void correct(search *x, gs_tile *tile, int first, int count) {
-    const gs_row *p = tile->work, *B = x->B;
-    const double t = x->t, K = x->K, per_K = 1 / K, per_m = x->per_m;
-    const double *mu = tile->z[GS_MU], *H0 = tile->energy;
-    double *radius = tile->z[GS_RADIUS];
+GS_INLINE void pose(const search *x, const gs_tile *tile, const gs_row *B, quadratic *q, int first,
+                    int count) {
+    const gs_row *p = tile->work;
+    const double K = x->K, per_K = 1 / K, t_per_m = x->t_per_m;
+    const double *radius = tile->z[GS_RADIUS], *mu = tile->z[GS_MU], *H0 = tile->energy;
+    GS_ROWS(inverse, 1);
+    GS_EACH_LANE (lane, count)
+        inverse[0][first + lane] = 1 / (p[GS_G][first + lane] * B[GS_F][first + lane]);
     GS_EACH_LANE (lane, count) {
         const ptrdiff_t i = first + lane;
-        const double r = radius[i], G = p[GS_G][i], inverse = 1 / (G * B[GS_F][i]);
-        const double per_B = G * inverse, per_G = B[GS_F][i] * inverse;
-        const double pull = 2 * t * per_m * H0[i] * per_B;
-        const double kick = pull - t * per_m * mu[i], kick_r = -pull * per_B * B[GS_F_R][i];
+        const double r = radius[i], per_B = p[GS_G][i] * inverse[0][i];
+        const double per_G = B[GS_F][i] * inverse[0][i], pull = 2 * t_per_m * H0[i] * per_B;
+        const double kick = pull - t_per_m * mu[i], kick_r = -pull * per_B * B[GS_F_R][i];
         const double toroidal = kick * B[GS_F_ZETA][i];
         const double toroidal_r = kick * B[GS_F_ZETA_R][i] + kick_r * B[GS_F_ZETA][i];
         const double w = (x->P_zeta[0][i] - toroidal + K * p[GS_CHI][i]) * per_G;
         const double w_r = (2 * r * (K * p[GS_IOTA][i] - w * p[GS_G_S][i]) - toroidal_r) * per_G;
-
         const double A = 1 + per_K * w * p[GS_I_PER_S][i], C = per_K * kick * B[GS_F_THETA][i];
         const double slopes =
             per_K * (r * (w_r * p[GS_I_PER_S][i] + 2 * r * w * p[GS_I_PER_S_S][i]) +
                      kick * B[GS_F_THETA_R][i] + kick_r * B[GS_F_THETA][i]);
-        const double square = A + slopes, linear = C - slopes * r, P = x->P_theta[0][i];
-        const double sum = fabs(linear) + sqrt(linear * linear + 4 * square * P);
-        const double root = (linear > 0 ? 2 * P : sum) / (linear > 0 ? sum : 2 * square);
-        const double better = gs_max(NEAREST, root), change = better - r;
+        q->square[0][i] = A + slopes;
+        q->linear[0][i] = C - slopes * r;
+        q->kicks[RADIAL][i] = kick * B[GS_F_R][i];
+        q->slopes[RADIAL][i] = kick * B[GS_F_RR][i] + kick_r * B[GS_F_R][i];
+        q->kicks[TOROIDAL][i] = toroidal;
+        q->slopes[TOROIDAL][i] = toroidal_r;
+    }
+}
 
+GS_INLINE void solve(search *x, quadratic *q, double *radius, int first, int count) {
+    GS_ROWS(root, 1);
+    GS_EACH_LANE (lane, count) {
+        const ptrdiff_t i = first + lane;
+        const double square = q->square[0][i], linear = q->linear[0][i], P = x->P_theta[0][i];
+        const double sum = fabs(linear) + sqrt(linear * linear + 4 * square * P);
+        root[0][i] = gs_max(NEAREST, (linear > 0 ? 2 * P : sum) / (linear > 0 ? sum : 2 * square));
+    }
+    GS_EACH_LANE (lane, count) {
+        const ptrdiff_t i = first + lane;
         const bool going = fabs(x->correction[0][i]) > CONVERGED;
-        const double radial = kick * B[GS_F_R][i];
-        const double radial_r = kick * B[GS_F_RR][i] + kick_r * B[GS_F_R][i];
-        const double old[] = {x->radial_kick[0][i], x->toroidal_kick[0][i]};
-        radius[i] = going ? better : r;
-        x->correction[0][i] = going ? change : 0;
-        x->radial_kick[0][i] = going ? radial + change * radial_r : old[0];
-        x->toroidal_kick[0][i] = going ? toroidal + change * toroidal_r : old[1];
+        const double r = radius[i], better = going ? root[0][i] : r, change = better - r;
+        const double radial = q->kicks[RADIAL][i] + change * q->slopes[RADIAL][i];
+        const double toroidal = q->kicks[TOROIDAL][i] + change * q->slopes[TOROIDAL][i];
+        const double old_radial = x->kicks[RADIAL][i], old_toroidal = x->kicks[TOROIDAL][i];
+        radius[i] = better;
+        x->correction[0][i] = change;
+        x->kicks[RADIAL][i] = going ? radial : old_radial;
+        x->kicks[TOROIDAL][i] = going ? toroidal : old_toroidal;
     }
 }
 
 /* The profiles must be those at the present r. */
 GS_ONE_COPY void take_round(search *x, const gs_rays *rays, gs_tile *tile, int first, int count) {
-    gs_rays_at(rays, tile->z[GS_RADIUS], x->B, first, count);
-    correct(x, tile, first, count);
+    GS_ROWS(B, GS_TORUS_ROWS);
+    quadratic q;
+    gs_rays_at(rays, tile->z[GS_RADIUS], B, first, count);
+    pose(x, tile, B, &q, first, count);
+    solve(x, &q, tile->z[GS_RADIUS], first, count);
 }
 
 static bool is_going(const search *x, int first) {
@@ -152,26 +181,25 @@ static void drift(const gs_model *model, gs_tile *tile, double t) {
     const gs_row *p = tile->work;
     const double K = model->charge_per_mass * gs_stellarator_of(model)->psi, per_K = 1 / K;
     search x;
-    x.t = t;
     x.K = K;
-    x.per_m = 1 / model->mass;
+    x.t_per_m = t / model->mass;
     GS_EACH_LANE (i, tile->width) {
         const double r = z[GS_RADIUS][i], w = z[GS_W][i];
         x.P_theta[0][i] = r * r * (1 + per_K * w * p[GS_I_PER_S][i]);
         x.P_zeta[0][i] = w * p[GS_G][i] - K * p[GS_CHI][i];
         x.correction[0][i] = 1;
-        x.radial_kick[0][i] = x.toroidal_kick[0][i] = 0;
+        x.kicks[RADIAL][i] = x.kicks[TOROIDAL][i] = 0;
     }
     find_radius(model, tile, &x);
     GS_EACH_LANE (i, tile->width) {
         const double r = z[GS_RADIUS][i], G = p[GS_G][i], inverse = 1 / (r * G);
-        const double w = (x.P_zeta[0][i] - x.toroidal_kick[0][i] + K * p[GS_CHI][i]) * r * inverse;
+        const double w = (x.P_zeta[0][i] - x.kicks[TOROIDAL][i] + K * p[GS_CHI][i]) * r * inverse;
         z[GS_W][i] = fabs(x.correction[0][i]) <= CONVERGED ? w : NAN;
-        x.radial_kick[0][i] *= 0.5 * G * inverse; /* now along s */
+        x.kicks[RADIAL][i] *= 0.5 * G * inverse; /* now along s */
     }
     find_rates(model, tile);
     GS_EACH_LANE (i, tile->width) {
-        const double r = z[GS_RADIUS][i], turn = x.radial_kick[0][i] * p[PER_D][i];
+        const double r = z[GS_RADIUS][i], turn = x.kicks[RADIAL][i] * p[PER_D][i];
         z[GS_THETA][i] += turn * p[GS_G][i];
         z[GS_ZETA][i] -= turn * r * r * p[GS_I_PER_S][i];
     }

@@ -139,13 +139,13 @@ void gs_chart_from_space(const gs_stellarator *self, const gs_row *x, gs_row *po
     for (int round = 0, left = width; left > 0 && round < MAX_ROUNDS; round++) {
         gs_chart_shape(self, polar, 1, shape, width);
         for (int i = 0; i < width; i++)
-            if (!found[i] && improve(shape, target, polar, i) < FOUND) {
-                found[i] = true;
+            if (!found[i] && !(improve(shape, target, polar, i) >= FOUND)) {
+                found[i] = true; /* or NaN */
                 left--;
             }
     }
     for (int i = 0; i < width; i++)
-        if (!found[i])
+        if (!found[i] || isnan(polar[1][i] + polar[2][i]))
             polar[0][i] = polar[1][i] = polar[2][i] = NAN;
 }
 
