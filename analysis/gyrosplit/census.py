@@ -22,13 +22,20 @@ class Census:
     worst: list[int]  # indices into the snapshot, the worst first
     loss_times: Array
     loss_fraction: Array  # weighted, up to and including each of those times
-    loss_places: Array  # [particle, axis], every so-manyth lost particle
+    loss_places: Array  # [particle, axis], every so-manyth lost particle; see _places
 
 
 def _loss_steps(last: int) -> Array:
     """Steps that resolve both prompt and slow losses."""
     spaced = np.r_[np.linspace(0, last, 500), np.geomspace(1, max(last, 1), 500)]
     return np.asarray(np.unique(np.minimum(np.rint(spaced), last)))
+
+
+def _places(snapshot: Snapshot, block: slice) -> Array:
+    """s, theta and zeta in a stellarator, and elsewhere x, y and z."""
+    if "flux/s" not in snapshot:
+        return snapshot.positions(block)
+    return np.column_stack([snapshot.read(f"flux/{n}", block) for n in ("s", "theta", "zeta")])
 
 
 def take_census(snapshot: Snapshot) -> Census:
@@ -57,7 +64,7 @@ def take_census(snapshot: Snapshot) -> Census:
             stop = np.rint(snapshot.read("stopTime", block)[lost] / snapshot.dt)
             index = np.minimum(np.searchsorted(steps, stop), len(steps) - 1)
             lost_weight += np.bincount(index, weights[lost], minlength=len(steps))
-            places = np.vstack([places, snapshot.positions(block)[lost][-seen % stride :: stride]])
+            places = np.vstack([places, _places(snapshot, block)[lost][-seen % stride :: stride]])
             seen += int(lost.sum())
             while len(places) > PLACES:
                 places, stride = places[::2], 2 * stride

@@ -82,7 +82,7 @@ def _speeds(run: Run, among: Array) -> Array | None:
     if "momentum/x" in last:
         squares = sum(last[f"momentum/{axis}"][among] ** 2 for axis in "xyz")
         return np.asarray(np.sqrt(squares) / last["mass"][among])
-    if run.geometry is not None:
+    if run.geometry is not None or "flux/s" in last:
         return np.asarray(np.sqrt(2 * last["energy"][among] / last["mass"][among]))
     return None
 

@@ -77,7 +77,8 @@ def drift_distribution(path: Path, census: Census) -> None:
             axes.set_title(f"and {census.exact:,} with a drift of exactly 0", color=GREY)
 
 
-def losses(path: Path, census: Census, history: History, units: Units) -> None:
+def losses(path: Path, census: Census, history: History, units: Units, slow: bool) -> None:
+    """`slow` losses go on for decades of time, as a stellarator's do."""
     times, percent = census.loss_times, 100 * census.loss_fraction
     sampled = history["time"]
     ahead = len(sampled) > 0 and abs(sampled[-1]) > abs(times[-1]) * (1 + 1e-12)
@@ -95,5 +96,8 @@ def losses(path: Path, census: Census, history: History, units: Units) -> None:
         if top == 0:
             counted = np.isfinite(percent[-1])
             remark(axes, "Nothing was lost" if counted else "No particle is lost or confined")
+        elif slow and len(times) > 1 and times[-1] > 0:
+            earliest = times[max(int(np.argmax(percent > 0)), 1)]
+            axes.set(xlim=(earliest / scale / 3, None), xscale="log")
         elif not ahead and times[-1] > 0 and percent[times <= times[-1] / 30][-1] > 0.7 * top:
             axes.set(xlim=(times[min(1, len(times) - 1)] / scale / 2, None), xscale="log")  # prompt

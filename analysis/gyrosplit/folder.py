@@ -191,6 +191,18 @@ class Geometry:
     wall: Array | None
 
 
+@dataclass(frozen=True, eq=False)
+class Stellarator:
+    """A VMEC field on even grids of the Boozer angles: theta over a turn and zeta over a period,
+    each from 0 and without its end."""
+
+    periods: int
+    s: Array  # the surfaces of B
+    B: Array  # [surface, zeta, theta]
+    R: Array  # [zeta, rho, theta], with rho from 0 to 1
+    Z: Array
+
+
 class Run:
     """A run's folder. Each property reads it anew, and so follows a run that is going."""
 
@@ -249,7 +261,7 @@ class Run:
 
     @property
     def geometry(self) -> Geometry | None:
-        """None unless the field is a tokamak."""
+        """None unless the field is solovev or geqdsk."""
         with _open(self.folder / "history.h5") as file:
             if "geometry" not in file:
                 return None
@@ -263,6 +275,15 @@ class Run:
                 edge=group["edge"][()],
                 wall=group["wall"][()] if "wall" in group and len(group["wall"]) else None,
             )
+
+    @property
+    def stellarator(self) -> Stellarator | None:
+        """None unless the field is from a VMEC file."""
+        with _open(self.folder / "history.h5") as file:
+            if "stellarator" not in file:
+                return None
+            group = file["stellarator"]
+            return Stellarator(int(group.attrs["periods"]), *(group[name][()] for name in "sBRZ"))
 
     def _snapshot_paths(self) -> dict[int, Path]:
         return {

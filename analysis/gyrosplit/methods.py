@@ -16,6 +16,7 @@ METHODS = {
     "epi4a": Method(4, "#009e73", "s", "4thEPI1"),
     "epi4b": Method(4, "#0050b0", "D", "4thEPI2"),
     "epi6": Method(6, "#8e44ad", "h"),
+    "epig": Method(1, "#00b8b0", "P"),
     "lobatto4": Method(4, "#e69f00", "^", "4thloba"),
     "lobatto6": Method(6, "#d62718", "v", "6thloba"),
     "rk4": Method(4, "#8c564b", "<"),

@@ -15,7 +15,7 @@ SHOWN = slice(len(COLOURS))
 MOST_SAMPLES = 50_000
 
 
-def _coordinate(tracks: Tracks, name: str) -> Array:
+def track_coordinate(tracks: Tracks, name: str) -> Array:
     return tracks.read(name, SHOWN)[:: tracks.samples // MOST_SAMPLES + 1]
 
 
@@ -26,7 +26,7 @@ def _resolved(x: Array, y: Array) -> bool:
     return len(chords) > 0 and bool(np.median(chords) < 0.15)
 
 
-def _draw_tracks(axes: Axes, ids: Array, x: Array, y: Array) -> None:
+def draw_tracks(axes: Axes, ids: Array, x: Array, y: Array) -> None:
     for i, colour in enumerate(COLOURS[: len(ids)]):
         finite = np.isfinite(x[:, i]) & np.isfinite(y[:, i])
         if not finite.any():
@@ -38,7 +38,7 @@ def _draw_tracks(axes: Axes, ids: Array, x: Array, y: Array) -> None:
         axes.plot(*start, "o", color=colour, mec="white", ms=6, zorder=4, label=f"id {ids[i]}")
 
 
-def _draw_losses(axes: Axes, x: Array, y: Array) -> None:
+def draw_losses(axes: Axes, x: Array, y: Array) -> None:
     if len(x):
         size = 6 if len(x) < 30 else 3
         axes.plot(x, y, "x", color=LOSS, ms=size, mew=size / 5, zorder=3, label="places of loss")
@@ -71,13 +71,13 @@ def _tokamak(
     if shape.wall is not None:
         top.plot([], [], color=INK, lw=1.1, label="wall")
 
-    x, y, z = (_coordinate(tracks, name) for name in "xyz")
-    _draw_losses(side, np.hypot(lost[:, 0], lost[:, 1]), lost[:, 2])
-    _draw_losses(top, lost[:, 0], lost[:, 1])
-    _draw_tracks(side, tracks.id, np.hypot(x, y), z)
+    x, y, z = (track_coordinate(tracks, name) for name in "xyz")
+    draw_losses(side, np.hypot(lost[:, 0], lost[:, 1]), lost[:, 2])
+    draw_losses(top, lost[:, 0], lost[:, 1])
+    draw_tracks(side, tracks.id, np.hypot(x, y), z)
     turns = np.abs(np.diff(np.unwrap(np.arctan2(y, x), axis=0), axis=0)).cumsum(0) / (2 * np.pi)
     x[1:][turns > 1.5] = np.nan  # more would fill the ring
-    _draw_tracks(top, tracks.id, x, y)
+    draw_tracks(top, tracks.id, x, y)
     side.set(xlabel=f"R ({unit})", ylabel=f"Z ({unit})", title="Cross-section")
     top.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})", title="From above, for a turn and a half")
     for axes in side, top:
@@ -87,17 +87,17 @@ def _tokamak(
 
 def _plane(axes: Axes, tracks: Tracks, lost: Array, across: int, up: int, unit: str) -> None:
     names = list(tracks)
-    _draw_losses(axes, lost[:, across], lost[:, up])
-    x, y = _coordinate(tracks, names[across]), _coordinate(tracks, names[up])
-    _draw_tracks(axes, tracks.id, x, y)
+    draw_losses(axes, lost[:, across], lost[:, up])
+    x, y = track_coordinate(tracks, names[across]), track_coordinate(tracks, names[up])
+    draw_tracks(axes, tracks.id, x, y)
     axes.set(xlabel=f"{plain(names[across])} ({unit})", ylabel=f"{plain(names[up])} ({unit})")
 
 
-def _in_time(axes: Axes, tracks: Tracks, name: str, units: Units) -> None:
-    values = _coordinate(tracks, name)
+def in_time(axes: Axes, tracks: Tracks, name: str, units: Units) -> None:
+    values = track_coordinate(tracks, name)
     time = tracks.time[:: tracks.samples // MOST_SAMPLES + 1]
     scale, label = units.time_axis(time[-1] if len(time) else 0)
-    _draw_tracks(axes, tracks.id, np.broadcast_to(time[:, None] / scale, values.shape), values)
+    draw_tracks(axes, tracks.id, np.broadcast_to(time[:, None] / scale, values.shape), values)
     axes.set(xlabel=label, ylabel=f"{plain(name)} ({units.name('m')})")
     if len(time) and time[-1] < 0:
         axes.invert_xaxis()
@@ -113,11 +113,13 @@ def orbits(
             _tokamak(left, right, tracks, lost, geometry, unit)
         else:
             _plane(left, tracks, lost, 0, min(1, len(names) - 1), unit)
-            heights = np.r_[_coordinate(tracks, names[2]).ravel(), lost[:, 2]] if names[2:] else []
+            heights = (
+                np.r_[track_coordinate(tracks, names[2]).ravel(), lost[:, 2]] if names[2:] else []
+            )
             if len(np.unique(heights)) > 1:
                 _plane(right, tracks, lost, 0, 2, unit)
             else:
-                _in_time(right, tracks, names[0], units)
+                in_time(right, tracks, names[0], units)
                 if len(lost):
                     right.plot([], [], "x", color=LOSS, label="places of loss")
             width, height = left.dataLim.size

@@ -6,7 +6,7 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from . import figures
+from . import figures, stellarator
 from .census import Census, take_census
 from .folder import Run, Snapshot, Status
 from .orbits import orbits
@@ -104,11 +104,18 @@ def write_report(run: Run, folder: Path) -> Path:
     """Returns the page's path."""
     summary, last, history, tracks = run.summary, run.last, run.history, run.tracks
     units, census = Units.of(summary), take_census(last)
-    png = {name: folder / f"{name}.png" for name in ("orbits", "drift", "distribution", "losses")}
-    orbits(png["orbits"], tracks, census.loss_places, run.geometry, units, not summary["motion"])
+    names = "field", "orbits", "drift", "distribution", "losses", "pitches"
+    png = {name: folder / f"{name}.png" for name in names}
+    places, shape = census.loss_places, run.stellarator
+    if shape:
+        stellarator.field_strength(png["field"], shape, places)
+        stellarator.orbits(png["orbits"], tracks, places, shape, units)
+        stellarator.lost_pitches(png["pitches"], run.first, last, units)
+    else:
+        orbits(png["orbits"], tracks, places, run.geometry, units, not summary["motion"])
     figures.drift_in_time(png["drift"], history, units)
     figures.drift_distribution(png["distribution"], census)
-    figures.losses(png["losses"], census, history, units)
+    figures.losses(png["losses"], census, history, units, slow=bool(shape))
 
     warnings = list(summary["warnings"])
     if not summary["complete"]:
@@ -126,6 +133,11 @@ def write_report(run: Run, folder: Path) -> Path:
         _tag("h1", name),
         *(_tag("p", warning, "warning") for warning in warnings),
         _facts(summary, units),
+    ]
+    if shape:
+        caption = "|B| over one field period. Crosses mark the places of loss."
+        body += [_tag("h2", "Field"), _figure(png["field"], caption)]
+    body += [
         _tag("h2", "Orbits"),
         _figure(
             png["orbits"],
@@ -146,6 +158,8 @@ def write_report(run: Run, folder: Path) -> Path:
             png["losses"], "Failed and invalid particles count neither as lost nor as confined."
         ),
     ]
+    if shape:
+        body.append(_figure(png["pitches"], "Trapped particles start near a pitch of 0."))
     if summary["failures"]:
         failures = [
             (f["id"], _number(f["time"], ".6g"), _point(f["place"]), f["reason"])

@@ -35,7 +35,7 @@ static inline gs_status load_as(const char *path, const char *text, const char *
     deck_text = text;
     gs_config_destroy(&config);
     const gs_status status =
-        gs_config_load(&config, path, words, count, &(gs_readers){read_text}, &error);
+        gs_config_load(&config, path, words, count, &(gs_readers){.text = read_text}, &error);
     free(copy);
     GS_TRY(status);
     return gs_config_settle(&config, config.particle_file ? 3 : config.count, 8, 2, &error);

@@ -169,7 +169,7 @@ static void t_end_allows_for_round_off(void **state) {
         assert_int_equal(config.steps, cases[i].steps);
     }
     assert_near(config.dt, -0.5, 0);
-    assert_int_equal(gs_config_settle(&config, 1, INFINITY, &error), GS_BAD_INPUT);
+    assert_int_equal(gs_config_settle(&config, 1, INFINITY, 0, &error), GS_BAD_INPUT);
     assert_contains(error.message, "no particle gyrates");
 }
 
