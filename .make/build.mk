@@ -61,6 +61,11 @@ $(BUILD)/unit/%: $(BUILD)/obj/tests/unit/%.o $(UNIT_SUPPORT) $(ARCHIVES)
 	@mkdir -p $(@D)
 	$(call show,ld $@)$(LINK) $^ -lcmocka $(MATH_LIBS) -o $@
 
+# One of them reads a wout file.
+$(BUILD)/unit/test_stellarator: $(call objects,tests/unit/test_stellarator.c src/store/netcdf.c) $(ARCHIVES)
+	@mkdir -p $(@D)
+	$(call show,ld $@)$(LINK) $^ -lcmocka $(NETCDF_LIBS) $(HDF5_LIBS) $(MATH_LIBS) -o $@
+
 $(BUILD)/bench: $(call objects,tests/bench/*.c src/store/netcdf.c) $(ARCHIVES)
 	$(call show,ld $@)$(LINK) $^ $(NETCDF_LIBS) $(HDF5_LIBS) $(MATH_LIBS) -o $@
 

@@ -85,7 +85,7 @@ typedef struct gs_model gs_model;
 /* Charged particles in a field. */
 typedef struct {
     size_t size;
-    const char *field;          /* "uniform", "formula", "geqdsk", ... */
+    const char *field;          /* "uniform", "formula", "geqdsk", "vmec", ... */
     const gs_setting *settings; /* the field's keys */
     const gs_setting *constants;
     double mass, charge; /* these have no default */

@@ -195,3 +195,27 @@ def test_a_study_reads_alike_after_a_spreadsheet(tmp_path):
 def test_a_bad_study_is_refused_with_its_line(tmp_path, text, message):
     (tmp_path / "study.csv").write_text(text, encoding="latin-1")
     assert message in analyse("study", tmp_path / "study.csv", expect=2)
+
+
+def test_a_stellarators_report_shows_its_field_orbits_and_losses(run, monkeypatch):
+    drawn, save = {}, Figure.savefig
+    monkeypatch.setattr(
+        Figure, "savefig", lambda f, path, **_: (drawn.update({path.stem: f.axes}), save(f, path))
+    )
+    words = "particles.s=0.85", "particles.count=200", "particles.zeta=0", "run.steps=2000"
+    done = run(INPUTS / "stellarator.ini", *words)
+    assert len(Page(done.folder).sources) == 6
+    first, lost = done.first, done.last["status"] == 1
+
+    shape = gyrosplit.load(done.folder).stellarator
+    assert shape.periods == 2 and 5 < shape.B[0].min() < 5.9 < shape.B[0].max() < 7
+    assert len(lines(drawn["field"][2])["places of loss"]) == lost.sum() > 20
+    start = np.hypot(first["position/x"][0], first["position/y"][0]), first["position/z"][0]
+    assert lines(drawn["orbits"][0])["id 0"][0] == pytest.approx(start, abs=0.02)
+    assert drawn["losses"][0].get_xscale() == "log"
+
+    percent, edges, _ = drawn["pitches"][0].patches[0].get_data()
+    pitch = first["parallelVelocity"] / np.sqrt(2 * first["energy"] / first["mass"])
+    assert percent / 100 * np.histogram(pitch, edges)[0] == pytest.approx(
+        np.histogram(pitch[lost], edges)[0]
+    )

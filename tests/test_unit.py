@@ -1,5 +1,6 @@
 """Runs each cmocka program, as built and under ASan and UBSan."""
 
+import os
 import subprocess
 
 import pytest
@@ -12,7 +13,12 @@ PROGRAMS = sorted(path.stem for path in (ROOT / "tests/unit").glob("test_*.c"))
 @pytest.mark.parametrize("name", PROGRAMS)
 def test_unit(name, folder, tmp_path):
     done = subprocess.run(
-        [BUILD / folder / name], cwd=tmp_path, capture_output=True, text=True, errors="replace"
+        [BUILD / folder / name],
+        cwd=tmp_path,
+        env=os.environ | {"GYROSPLIT_ROOT": str(ROOT)},
+        capture_output=True,
+        text=True,
+        errors="replace",
     )
     assert done.returncode == 0, done.stdout + done.stderr
     assert "[  PASSED  ]" in done.stdout + done.stderr

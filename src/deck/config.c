@@ -10,6 +10,7 @@
 #include "deck/names.h"
 #include "deck/read.h"
 #include "deck/value.h"
+#include "ensemble/quantity.h"
 #include "ensemble/stop.h"
 #include "text/textfile.h"
 
@@ -131,8 +132,10 @@ static gs_status read_model(gs_config *config, const gs_readers *read, gs_error 
 
 static gs_status check_ends(const gs_config *config, int given, gs_error *error) {
     const gs_distribution *d = &config->distributions[given];
-    if (config->field_type && d->kind != GS_FIXED &&
-        strcmp(gs_start_name(&config->start, given), "rho") == 0)
+    const int quantity = config->field_type ? config->start.quantity[given] : -1;
+    if (quantity == GS_GIVEN_S && d->kind == GS_FIXED && d->a == 1)
+        return gs_bad_input(error, "s = 1 is the edge, where a particle is lost; start inside it");
+    if (quantity == GS_GIVEN_RHO && d->kind != GS_FIXED)
         return gs_bad_input(error, "it must be a plain number: the particles fill the volume "
                                    "inside that surface evenly");
     GS_TRY(gs_start_check(&config->start, given, d->a, error));

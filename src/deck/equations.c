@@ -27,11 +27,12 @@ static uint64_t add_to_checksum(uint64_t sum, const void *data, size_t size) {
     return sum;
 }
 
-static gs_status read_file(const gs_parameter *parameter, const gs_readers *read, gs_value *value,
-                           contents *file, gs_error *error) {
+static gs_status read_file(const gs_field_type *type, const gs_parameter *parameter,
+                           const gs_readers *read, gs_value *value, contents *file,
+                           gs_error *error) {
     GS_TRY(parameter->kind == GS_FILE
                ? read->text(value->text, &file->text, error)
-               : read->arrays(value->text, parameter->arrays, &file->arrays, error));
+               : read->arrays(value->text, type->arrays, &file->arrays, error));
     value->whole = add_to_checksum(UINT64_C(0xcbf29ce484222325), file->text,
                                    file->text ? strlen(file->text) : 0);
     for (const gs_array *array = file->arrays.list; array->name; array++)
@@ -40,9 +41,9 @@ static gs_status read_file(const gs_parameter *parameter, const gs_readers *read
     return GS_OK;
 }
 
-static gs_status read_parameter(gs_deck *deck, const gs_parameter *parameter,
-                                const gs_readers *read, gs_value *value, contents *file,
-                                gs_error *error) {
+static gs_status read_parameter(gs_deck *deck, const gs_field_type *type,
+                                const gs_parameter *parameter, const gs_readers *read,
+                                gs_value *value, contents *file, gs_error *error) {
     const gs_entry *entry = gs_deck_find(deck, GS_IN_FIELD, parameter->name);
     *value = (gs_value){.entry = entry, .number = parameter->fallback};
     value->settled = entry || (parameter->kind == GS_NUMBER && !isnan(parameter->fallback));
@@ -62,7 +63,7 @@ static gs_status read_parameter(gs_deck *deck, const gs_parameter *parameter,
     } else if (gs_is_file(parameter)) {
         GS_TRY(gs_entry_path(deck, entry, &deck->field_files[value - deck->field_values], error));
         value->text = deck->field_files[value - deck->field_values];
-        status = read_file(parameter, read, value, file, error);
+        status = read_file(type, parameter, read, value, file, error);
     }
     return gs_entry_blame(deck, entry, status, error);
 }
@@ -119,7 +120,7 @@ gs_status gs_deck_field(gs_deck *deck, const gs_readers *read, const gs_field_ty
     gs_status status = GS_OK;
     for (int i = 0; i < count && status == GS_OK; i++) {
         gs_value *value = &deck->field_values[i];
-        status = read_parameter(deck, &parameters[i], read, value, &files[i], error);
+        status = read_parameter(deck, *type, &parameters[i], read, value, &files[i], error);
         arguments[i] = (gs_argument){.given = value->entry != NULL,
                                      .number = value->number,
                                      .text = files[i].text ? files[i].text : value->text,

@@ -84,9 +84,10 @@ const gs_key gs_keys[GS_NKEYS] = {
 
     [GS_KEY_WHEN] = {GS_IN_STOP, "when", GS_AS_FORMULA, .identity = true,
                      .help = "a condition in the coordinates and t: x^2 + y^2 > 4 or z < 0"},
-    [GS_KEY_BOUNDARY] = {GS_IN_STOP, "boundary", GS_AS_CHOICE, "wall", .choices = boundaries,
-                         .needs_field = true, .identity = true,
-                         .help = "where a particle stops in a tokamak"},
+    [GS_KEY_BOUNDARY] =
+        {GS_IN_STOP, "boundary", GS_AS_CHOICE, "wall", .choices = boundaries, .needs_field = true,
+         .identity = true,
+         .help = "where a particle stops in a tokamak; a stellarator has only its edge"},
 
     [GS_KEY_SNAPSHOT_EVERY] = {GS_IN_OUTPUT, "snapshot_every", GS_AS_WHOLE, "0",
                                .help = "steps between snapshots; 0 for the first and last alone"},

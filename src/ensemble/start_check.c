@@ -29,9 +29,8 @@ const char *gs_start_objection(const gs_start *start, int given, double value) {
     case GS_GIVEN_ENERGY:
         return value >= 0 ? NULL : "cannot be negative";
     case GS_GIVEN_RHO:
-        return value >= 0 && value <= 1 ? NULL : "must be from 0 to 1";
     case GS_GIVEN_S:
-        return value >= 0 && value < 1 ? NULL : "must be at least 0, and below the 1 of the edge";
+        return value >= 0 && value <= 1 ? NULL : "must be from 0 to 1";
     case GS_GIVEN_PITCH:
         return fabs(value) <= 1 ? NULL : "is v_parallel/v, so it must be from -1 to 1";
     default:

@@ -54,7 +54,7 @@ static gs_status list_observables(gs_stop *stop, const gs_model *model, const ch
         if (gs_scope_defines(names, name))
             continue;
         const bool exists = gs_observable_exists(model, k);
-        if (!exists && gs_formula_mentions(text, names, name))
+        if (!exists && k == GS_SEE_RHO && gs_formula_mentions(text, names, name))
             return gs_bad_input(error,
                                 "'%s' labels flux surfaces, and this field has none; the distance "
                                 "from the z axis is R",

@@ -123,19 +123,26 @@ static bool is_out_of_reach(const char *comparison, const gs_scope *whole, const
 /* The energy's range starts just below 0, so that `energy < 0` is left alone. It is known only in
  * SI units. */
 static void check_range(review *r, const char *comparison) {
+    const bool flux = r->model->flux;
     const double rest = r->model->mass * GS_SPEED_OF_LIGHT * GS_SPEED_OF_LIGHT;
     const struct {
         const char *name;
         double least, most;
+        bool applies;
         const char *cure;
     } ranges[] = {
-        {"phi", -GS_PI, GS_PI,
+        {"phi", -GS_PI, GS_PI, true,
          "phi runs from -pi to pi, in radians. To count circuits use turns, as in abs(turns) > 1"},
-        {"pitch", -1, 1, "pitch is a cosine, from -1 to 1"},
-        {"energy", -1e-9 * rest, rest, "energy is in joules, so give its unit, as in 10 keV"},
+        {"pitch", -1, 1, true, "pitch is a cosine, from -1 to 1"},
+        {"s", 0, 1, flux, "s runs from 0 on the axis to 1 at the edge"},
+        {"theta", 0, 2 * GS_PI, flux, "theta runs from 0 to 2 pi, in radians"},
+        {"zeta", 0, 2 * GS_PI, flux,
+         "zeta runs from 0 to 2 pi, in radians; to count circuits use turns"},
+        {"energy", -1e-9 * rest, rest, gs_units_are_si(r->model),
+         "energy is in joules, so give its unit, as in 10 keV"},
     };
-    for (int k = 0; k < GS_COUNT(ranges) - !gs_units_are_si(r->model); k++)
-        if (!gs_scope_defines(r->scope, ranges[k].name) &&
+    for (int k = 0; k < GS_COUNT(ranges); k++)
+        if (ranges[k].applies && !gs_scope_defines(r->scope, ranges[k].name) &&
             gs_formula_mentions(comparison, r->scope, ranges[k].name) &&
             is_out_of_reach(comparison, r->scope, ranges[k].name, ranges[k].least,
                             ranges[k].most) &&

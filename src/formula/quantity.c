@@ -21,7 +21,9 @@ static const gs_unit *find_unit(gs_parser *p) {
     const gs_token t = p->token, after = gs_token_read(t.end);
     const bool called = gs_token_is(&after, "(");
     const gs_unit *unit = called ? NULL : gs_unit_find(t.text);
-    const bool taken = gs_parser_has_name(p, t.text);
+    /* Variables that have measures are ours, and our s does not take the second from the user. */
+    const bool ours = unit && p->scope->measures && !gs_scope_defines(p->scope, t.text);
+    const bool taken = !ours && gs_parser_has_name(p, t.text);
     if (!taken && starts_exponent(&t))
         (void)GS_FAIL(p, t.start, "an exponent is written with no space, as in 1.6e-19");
     else if (taken && unit && unit->yields)

@@ -79,7 +79,6 @@ typedef struct {
     double fallback; /* a number's default; NaN if the field works one out */
     const char *help;
     gs_measure measure; /* whoever reads a number checks it; the field checks its own formulas */
-    const char *const *arrays; /* the names of those that it reads, up to NULL */
 } gs_parameter;
 
 static inline bool gs_is_file(const gs_parameter *parameter) {
@@ -102,6 +101,7 @@ typedef struct {
     bool toroidal;         /* it has a plasma, with an edge */
     bool flux_coordinates; /* it is known in those alone, and so only inside that edge */
     gs_parameter parameters[GS_MAX_PARAMETERS]; /* up to the first without a name */
+    const char *const *arrays; /* the names that it reads from a GS_ARRAYS file, up to NULL */
     /* Takes an argument for each parameter, and keeps no pointer to them or to the constants.
      * error->item is the argument at fault. */
     gs_status (*create)(const gs_argument *, const gs_scope *constants, gs_field **, gs_error *);

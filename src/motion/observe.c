@@ -5,11 +5,14 @@
 const gs_observable gs_observables[GS_OBSERVABLES] = {
     [GS_SEE_RHO] = {"rho", GS_PURE_NUMBER},     [GS_SEE_ENERGY] = {"energy", GS_ENERGY},
     [GS_SEE_PITCH] = {"pitch", GS_PURE_NUMBER}, [GS_SEE_B] = {"B", GS_MAGNETIC_FIELD},
-    [GS_SEE_TURNS] = {"turns", GS_PURE_NUMBER},
+    [GS_SEE_TURNS] = {"turns", GS_PURE_NUMBER}, [GS_SEE_S] = {"s", GS_PURE_NUMBER},
+    [GS_SEE_THETA] = {"theta", GS_ANGLE},       [GS_SEE_ZETA] = {"zeta", GS_ANGLE},
 };
 
 bool gs_observable_exists(const gs_model *model, int observable) {
-    return model->field && (observable != GS_SEE_RHO || model->field->rho || model->flux);
+    if (model->flux || !model->field)
+        return model->flux;
+    return observable == GS_SEE_RHO ? model->field->rho != NULL : observable < GS_SEE_S;
 }
 
 static void observe_orbit(const gs_model *model, const gs_row *v, const gs_row *B, gs_row *observed,

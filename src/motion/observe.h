@@ -11,6 +11,9 @@ enum {
     GS_SEE_PITCH,  /* 0 where there is no velocity or no B */
     GS_SEE_B,
     GS_SEE_TURNS, /* depends on the path, so it is left to whoever follows that */
+    GS_SEE_S,     /* these three, in this order, only where the model has flux coordinates */
+    GS_SEE_THETA,
+    GS_SEE_ZETA,
     GS_OBSERVABLES
 };
 

@@ -120,7 +120,7 @@ static gs_status read_image(const image *file, const char *const *names, gs_arra
 }
 
 static gs_status map_file(image *file, gs_error *error) {
-    struct stat about;
+    struct stat about = {0};
     const int descriptor = open(file->path, O_RDONLY | O_NONBLOCK);
     const char *fault = descriptor < 0 || fstat(descriptor, &about) != 0 ? strerror(errno)
                         : S_ISDIR(about.st_mode)                         ? "it is a folder"

@@ -208,6 +208,8 @@ static gs_status refuse_binary(const gs_textfile *file, gs_error *error) {
         {"\xD0\xCF\x11\xE0", "an Excel or Word file; save it as CSV or plain text"},
         {"{\\rtf", "rich text; save it as plain text"},
         {"\x89HDF", "an HDF5 file, not text"},
+        {"CDF\x01", "a netCDF file, not text; VMEC's are for model = vmec"},
+        {"CDF\x02", "a netCDF file, not text; VMEC's are for model = vmec"},
         {"\x93NUMPY", "a NumPy array, not text; write it with numpy.savetxt"},
         {"%PDF-", "a PDF file, not text"},
         {"\x1F\x8B", "compressed with gzip; unpack it first"},

@@ -46,6 +46,8 @@ def cases(equilibrium: Path) -> Iterator[Case]:
         yield Case(name, HERE / "tokamak.ini", USUAL, field)
         yield Case(f"{name} gyrocenters", HERE / "tokamak.ini", UNSPLIT, field + gyrocenters)
 
+    yield Case("vmec", INPUTS / "stellarator.ini", ("epig", "epi2", "epi4b", *UNSPLIT))
+
     for path in sorted(INPUTS.glob("systems/*.ini")):
         yield Case(f"system {path.stem}", path, ("epi2", "epi4b", "rk4"))
 
@@ -70,7 +72,7 @@ def main() -> None:
     parser.add_argument("--turns", type=int, default=5)
     options = parser.parse_args()
 
-    print("ns for each particle-step, on one thread, with the energy checked every step")
+    print("ns for each particle-step, on one thread, with the energy checked as by default")
     print(f"{'case':34}{'method':10}{'vector':>9}{'scalar':>9}{'ratio':>7}")
     for case in cases(options.equilibrium):
         for method in case.methods:

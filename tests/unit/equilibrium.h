@@ -102,8 +102,8 @@ static inline gs_text write_sketch(const sketch *s) {
 static inline gs_status try_geqdsk(const char *text, double psi_scale, gs_field **field,
                                    gs_error *error) {
     const gs_field_type *type;
-    const gs_argument arguments[GS_MAX_PARAMETERS] = {{true, NAN, text},
-                                                      {!isnan(psi_scale), psi_scale, NULL}};
+    const gs_argument arguments[GS_MAX_PARAMETERS] = {{true, NAN, .text = text},
+                                                      {!isnan(psi_scale), .number = psi_scale}};
     GS_TRY(gs_field_type_find("geqdsk", &type, error));
     return type->create(arguments, &(gs_scope){0}, field, error);
 }

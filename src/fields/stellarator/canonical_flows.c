@@ -180,10 +180,11 @@ static void drift(const gs_model *model, gs_tile *tile, double t) {
     gs_row *z = tile->z;
     const gs_row *p = tile->work;
     const double K = model->charge_per_mass * gs_stellarator_of(model)->psi, per_K = 1 / K;
+    const int width = tile->width;
     search x;
     x.K = K;
     x.t_per_m = t / model->mass;
-    GS_EACH_LANE (i, tile->width) {
+    GS_EACH_LANE (i, width) {
         const double r = z[GS_RADIUS][i], w = z[GS_W][i];
         x.P_theta[0][i] = r * r * (1 + per_K * w * p[GS_I_PER_S][i]);
         x.P_zeta[0][i] = w * p[GS_G][i] - K * p[GS_CHI][i];
@@ -191,14 +192,14 @@ static void drift(const gs_model *model, gs_tile *tile, double t) {
         x.kicks[RADIAL][i] = x.kicks[TOROIDAL][i] = 0;
     }
     find_radius(model, tile, &x);
-    GS_EACH_LANE (i, tile->width) {
+    GS_EACH_LANE (i, width) {
         const double r = z[GS_RADIUS][i], G = p[GS_G][i], inverse = 1 / (r * G);
         const double w = (x.P_zeta[0][i] - x.kicks[TOROIDAL][i] + K * p[GS_CHI][i]) * r * inverse;
         z[GS_W][i] = fabs(x.correction[0][i]) <= CONVERGED ? w : NAN;
         x.kicks[RADIAL][i] *= 0.5 * G * inverse; /* now along s */
     }
     find_rates(model, tile);
-    GS_EACH_LANE (i, tile->width) {
+    GS_EACH_LANE (i, width) {
         const double r = z[GS_RADIUS][i], turn = x.kicks[RADIAL][i] * p[PER_D][i];
         z[GS_THETA][i] += turn * p[GS_G][i];
         z[GS_ZETA][i] -= turn * r * r * p[GS_I_PER_S][i];

@@ -27,10 +27,12 @@ static double mean_of(const gs_series *map) {
     return creal(gs_series_at(map, 0, 0)[0]);
 }
 
+// NOLINTBEGIN(bugprone-macro-parentheses): j, m and n are declared here
 #define EACH_TERM(j, m, n, map)                                                                    \
     for (int j = 0; j < GS_TORUS_TERMS; j++)                                                       \
         for (int m = j % 2; m <= j; m += 2)                                                        \
             for (int n = -(map)->N; n <= (map)->N; n++)
+// NOLINTEND(bugprone-macro-parentheses)
 
 /* How far |B| is from the nearest symmetry: axial, helical either way, or poloidal. */
 static double asymmetry(const gs_series *B) {

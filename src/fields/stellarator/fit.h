@@ -17,7 +17,7 @@ typedef struct {
 
 /* Fills the maps, the profiles and psi, in the file's own size. `aim` is the error in |B| that
  * truncation may add. */
-gs_status gs_stellarator_fit(gs_stellarator *stellarator, const gs_wout *wout, double aim,
-                             gs_fit *fit, gs_error *error);
+gs_status gs_stellarator_fit(gs_stellarator *self, const gs_wout *wout, double aim, gs_fit *fit,
+                             gs_error *error);
 
 #endif

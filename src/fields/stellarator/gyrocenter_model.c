@@ -238,9 +238,11 @@ static void observe(const gs_model *model, gs_tile *tile, unsigned wanted, gs_ro
     GS_ROWS(room, PLACE_ROWS);
     GS_ROWS(u, 1) = {{0}};
     const int width = tile->width;
-    find_s(model, tile->z, observed[GS_SEE_RHO], width);
+    if (wanted & (1U << GS_SEE_THETA | 1U << GS_SEE_ZETA))
+        flux(model, tile, observed + GS_SEE_S);
+    find_s(model, tile->z, observed[GS_SEE_S], width);
     GS_EACH_LANE (i, width)
-        observed[GS_SEE_RHO][i] = sqrt(observed[GS_SEE_RHO][i]);
+        observed[GS_SEE_RHO][i] = sqrt(observed[GS_SEE_S][i]);
     if (!(wanted & (1U << GS_SEE_B | 1U << GS_SEE_ENERGY | 1U << GS_SEE_PITCH)))
         return;
     find_B(model, polar_of(model, tile->z, room, width), 0, observed + GS_SEE_B, width);

@@ -34,31 +34,29 @@ typedef struct {
 /* chart.c: between Boozer coordinates and real space. `polar` has rows of r, theta and zeta. */
 
 /* Makes the landmarks and the bound, once the maps and profiles are there. */
-gs_status gs_chart_prepare(gs_stellarator *stellarator, gs_error *error);
+gs_status gs_chart_prepare(gs_stellarator *self, gs_error *error);
 
 /* R, Z and nu at the indices of their maps, each to this order. They go on straight beyond r = 1,
  * so that a particle which has just left has a place. */
-void gs_chart_shape(const gs_stellarator *stellarator, const gs_row *polar, int order,
+void gs_chart_shape(const gs_stellarator *self, const gs_row *polar, int order,
                     gs_row shape[GS_MAPS][GS_F_ZETA + 1], int width);
 
 /* Both may work in place. A point that is well outside gets NaN. */
-void gs_chart_to_space(const gs_stellarator *stellarator, const gs_row *polar, gs_row *x,
-                       int width);
-void gs_chart_from_space(const gs_stellarator *stellarator, const gs_row *x, gs_row *polar,
-                         int width);
+void gs_chart_to_space(const gs_stellarator *self, const gs_row *polar, gs_row *x, int width);
+void gs_chart_from_space(const gs_stellarator *self, const gs_row *x, gs_row *polar, int width);
 
 /* Turns r into s, and brings the angles into the range from 0 to 2 pi. In place. */
 void gs_chart_to_flux(gs_row *polar, int width);
 
 /* (G + iota I) / B^2, the Jacobian of (psi, theta, zeta). */
-void gs_chart_jacobian(const gs_stellarator *stellarator, const gs_row *polar, double *jacobian,
+void gs_chart_jacobian(const gs_stellarator *self, const gs_row *polar, double *jacobian,
                        int width);
 
 /* Gives the field its functions of a place. */
 void gs_chart_attach(gs_field *field);
 
 /* pictures.c */
-gs_status gs_stellarator_draw(gs_stellarator *stellarator, gs_error *error);
+gs_status gs_stellarator_draw(gs_stellarator *self, gs_error *error);
 
 /* gyrocenter_model.c */
 gs_model *gs_stellarator_gyrocenter(const gs_field *field, const gs_species *species);

@@ -15,6 +15,8 @@ enum {
 #define LARGE_PLACE_ERROR 1e-2
 #define USELESS_ERROR 0.1
 #define FLUX_TOLERANCE 0.03
+#define LARGEST_RADIUS 10 /* m */
+#define LARGEST_FIELD 100 /* T */
 
 static void release(gs_field *field) {
     gs_stellarator *self = (gs_stellarator *)field;
@@ -69,6 +71,15 @@ static gs_status judge(gs_stellarator *self, const gs_fit *fit, gs_error *error)
     return GS_OK;
 }
 
+/* Other codes of this field work in centimetres and gauss. */
+static void doubt_units(const gs_argument *radius, const gs_argument *mean, gs_text *warnings) {
+    if (radius->given && radius->number > LARGEST_RADIUS)
+        gs_text_add(warnings, "minor_radius is %g m; for centimetres write %g cm\n", radius->number,
+                    radius->number);
+    if (mean->given && mean->number > LARGEST_FIELD)
+        gs_text_add(warnings, "mean_B is %g T; for gauss write %g G\n", mean->number, mean->number);
+}
+
 static void rescale(gs_stellarator *self, double length, double strength) {
     gs_torus_scale(&self->maps[GS_MAP_B], strength);
     gs_torus_scale(&self->maps[GS_MAP_R], length);
@@ -121,6 +132,7 @@ static gs_status build(gs_stellarator *self, const gs_argument *arguments, gs_er
     const gs_argument *radius = &arguments[MINOR_RADIUS], *mean = &arguments[MEAN_B];
     const double length = radius->given ? radius->number / wout.minor_radius : 1;
     const double strength = mean->given ? mean->number / wout.mean_B : 1;
+    doubt_units(radius, mean, &field->warnings);
     rescale(self, length, strength);
     field->minor_radius = length * wout.minor_radius;
     field->transit = 2 * GS_PI * length * wout.major_radius / wout.periods;
@@ -157,8 +169,8 @@ const gs_field_type gs_vmec_field = {
     .flux_coordinates = true,
     .parameters =
         {
-            [FILE_ARRAYS] = {"file", GS_ARRAYS, true, NAN, "the wout file, in netCDF", GS_UNCHECKED,
-                             gs_wout_names},
+            [FILE_ARRAYS] = {"file", GS_ARRAYS, true, NAN, "the wout file, in netCDF",
+                             GS_UNCHECKED},
             [MINOR_RADIUS] = {"minor_radius", GS_NUMBER, false, NAN,
                               "rescales it to this Aminor_p, m", GS_DISTANCE},
             [MEAN_B] = {"mean_B", GS_NUMBER, false, NAN, "rescales it to this volavgB, T",
@@ -166,5 +178,6 @@ const gs_field_type gs_vmec_field = {
             [FIT_ERROR] = {"fit_error", GS_NUMBER, false, 2e-4,
                            "the relative rms error in |B| that the fit aims at", GS_PURE_NUMBER},
         },
+    .arrays = gs_wout_names,
     .create = create,
 };
