@@ -147,7 +147,10 @@ def test_the_package_knows_the_programs_version_and_methods():
     project = tomllib.loads((harness.ROOT / "analysis" / "pyproject.toml").read_text())["project"]
     assert project["version"] in harness.gyrosplit("--version").stdout.split()
     methods = gyrosplit.methods.METHODS
-    assert {name: method.order for name, method in methods.items()} == harness.ORDERS | {"rk4p": 4}
+    assert {name: method.order for name, method in methods.items()} == harness.ORDERS | {
+        "rk4p": 4,
+        "epig": 1,
+    }
     assert len({method.colour for method in methods.values()}) == len(methods)
     module = [sys.executable, "-B", "-m", "gyrosplit", "report", "absent"]
     done = subprocess.run(module, cwd=harness.ROOT / "analysis", capture_output=True, text=True)
