@@ -1,6 +1,5 @@
 #include "deck/config.h"
 
-#include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -9,12 +8,11 @@
 #include "deck/meaning.h"
 #include "deck/names.h"
 #include "deck/read.h"
+#include "deck/timing.h"
 #include "deck/value.h"
 #include "ensemble/quantity.h"
 #include "ensemble/stop.h"
 #include "text/textfile.h"
-
-#define USUAL_STEPS_PER_TRANSIT 32
 
 static gs_status read_deck(gs_deck **deck, const char *path, const char *const *overrides,
                            int noverrides, const gs_readers *read, gs_error *error) {
@@ -44,14 +42,6 @@ static gs_status read_keys(gs_deck *deck, gs_key_id first, gs_key_id last, gs_er
     for (gs_key_id id = first; id <= last; id++)
         GS_TRY(gs_key_read(deck, id, error));
     return GS_OK;
-}
-
-static gs_status blame(const gs_deck *deck, gs_key_id id, gs_status status, gs_error *error) {
-    return gs_deck_blame(deck, gs_keys[id].section, gs_keys[id].name, status, error);
-}
-
-static gs_value derived(double number) {
-    return (gs_value){.settled = true, .derived = true, .number = number};
 }
 
 /* The model */
@@ -86,11 +76,11 @@ static gs_status read_species(gs_config *config, gs_species *species, gs_error *
     if (values[GS_KEY_SPECIES].settled) {
         const uint64_t index = values[GS_KEY_SPECIES].whole;
         config->species = gs_keys[GS_KEY_SPECIES].choices[index];
-        values[GS_KEY_MASS] = derived(gs_species_values[index].mass);
-        values[GS_KEY_CHARGE] = derived(gs_species_values[index].charge);
+        values[GS_KEY_MASS] = gs_derived(gs_species_values[index].mass);
+        values[GS_KEY_CHARGE] = gs_derived(gs_species_values[index].charge);
     }
     if (!isfinite(values[GS_KEY_CHARGE].number / values[GS_KEY_MASS].number))
-        return blame(deck, GS_KEY_MASS, gs_bad_input(error, "charge/mass overflows"), error);
+        return gs_key_blame(deck, GS_KEY_MASS, gs_bad_input(error, "charge/mass overflows"), error);
     GS_TRY(gs_meaning_of_species(deck, error));
 
     const gs_entry *boundary = gs_deck_find(deck, GS_IN_STOP, "boundary");
@@ -105,9 +95,10 @@ static gs_status read_species(gs_config *config, gs_species *species, gs_error *
                             .charge = values[GS_KEY_CHARGE].number,
                             .boundary = values[GS_KEY_BOUNDARY].whole};
     const gs_field_type *type = config->field_type;
-    GS_TRY(blame(deck, GS_KEY_MOTION, gs_field_check_motion(type, species->motion, error), error));
-    return blame(deck, GS_KEY_BOUNDARY, gs_field_check_boundary(type, species->boundary, error),
-                 error);
+    GS_TRY(gs_key_blame(deck, GS_KEY_MOTION, gs_field_check_motion(type, species->motion, error),
+                        error));
+    return gs_key_blame(deck, GS_KEY_BOUNDARY,
+                        gs_field_check_boundary(type, species->boundary, error), error);
 }
 
 static gs_status read_model(gs_config *config, const gs_readers *read, gs_error *error) {
@@ -124,8 +115,8 @@ static gs_status read_model(gs_config *config, const gs_readers *read, gs_error 
         gs_field_destroy(field);
         return status;
     }
-    return blame(deck, GS_KEY_CHARGE, gs_model_in_field(field, &species, &config->model, error),
-                 error);
+    return gs_key_blame(deck, GS_KEY_CHARGE,
+                        gs_model_in_field(field, &species, &config->model, error), error);
 }
 
 /* The starts */
@@ -220,67 +211,15 @@ static gs_status choose_method(gs_config *config, gs_error *error) {
     return gs_method_match(config->method, config->model, &config->stepped, error);
 }
 
-/* Sets config->steps, once dt is known. */
-static gs_status count_steps(gs_config *config, gs_error *error) {
-    gs_deck *deck = config->deck;
-    const gs_value *t_end = &deck->values[GS_KEY_T_END];
-    if (!t_end->settled) {
-        config->steps = (int64_t)deck->values[GS_KEY_STEPS].whole;
-        if (isfinite((double)config->steps * config->dt))
-            return GS_OK;
-        return blame(deck, GS_KEY_STEPS, gs_bad_input(error, "steps times dt overflows"), error);
-    }
-    if (t_end->number != 0 && (t_end->number < 0) != (config->dt < 0))
-        return gs_bad_entry(deck, t_end->entry, error,
-                            "t_end = %g and dt = %g differ in sign, so the run would never end",
-                            t_end->number, config->dt);
-    const double ratio = t_end->number / config->dt, nearest = round(ratio);
-    if (ratio > (double)GS_MAX_WHOLE)
-        return gs_bad_entry(deck, t_end->entry, error,
-                            "it takes %s steps of dt = %g, and the limit is 2^53 = %" PRIu64,
-                            gs_exactly(ratio).text, config->dt, GS_MAX_WHOLE);
-    const double steps = fabs(ratio - nearest) <= 1e-14 * ratio ? nearest : ceil(ratio);
-    config->steps = (int64_t)fmax(steps, t_end->number != 0);
-    deck->values[GS_KEY_STEPS] = derived(0);
-    return GS_OK;
-}
-
-/* A stellarator has a default, which its harmonics may raise. */
-static gs_status check_step(gs_config *config, gs_error *error) {
-    gs_deck *deck = config->deck;
-    const gs_field *field = config->model->field;
-    gs_value *per_transit = &deck->values[GS_KEY_STEPS_PER_TRANSIT];
-    const bool transits = field && field->transit > 0 && config->model->motion == GS_GYROCENTER;
-    if (per_transit->settled && !transits)
-        return gs_bad_entry(deck, per_transit->entry, error,
-                            "it applies only to gyrocenters in a tokamak or a stellarator; give dt "
-                            "or steps_per_gyration");
-    if (per_transit->settled || deck->values[GS_KEY_DT].settled ||
-        deck->values[GS_KEY_STEPS_PER_GYRATION].settled)
-        return GS_OK;
-    if (!transits || field->steps_per_transit == 0)
-        return gs_bad_key(deck, GS_IN_RUN, "dt", error, "it is missing%s",
-                          transits ? "; give dt or steps_per_transit"
-                          : field  ? "; give dt or steps_per_gyration"
-                                   : "");
-    *per_transit = (gs_value){.settled = true,
-                              .number = fmax(USUAL_STEPS_PER_TRANSIT, field->steps_per_transit)};
-    return GS_OK;
-}
-
 static gs_status read_run(gs_config *config, gs_error *error) {
     gs_deck *deck = config->deck;
     const gs_value *values = deck->values;
     GS_TRY(gs_deck_check_conflicts(deck, GS_IN_RUN, error));
     GS_TRY(read_keys(deck, GS_KEY_METHOD, GS_KEY_CHECKPOINT_EVERY, error));
-    GS_TRY(blame(deck, GS_KEY_METHOD, choose_method(config, error), error));
-    GS_TRY(check_step(config, error));
-    if (!values[GS_KEY_STEPS].settled && !values[GS_KEY_T_END].settled)
-        return gs_bad_key(deck, GS_IN_RUN, "steps", error, "it is missing; give steps or t_end");
-    config->dt = values[GS_KEY_DT].number;
+    GS_TRY(gs_key_blame(deck, GS_KEY_METHOD, choose_method(config, error), error));
     config->wall_time = values[GS_KEY_WALL_TIME].number;
     config->checkpoint_every = values[GS_KEY_CHECKPOINT_EVERY].number;
-    return values[GS_KEY_DT].settled ? count_steps(config, error) : GS_OK;
+    return gs_timing_read(config, error);
 }
 
 static gs_status read_stop(gs_config *config, gs_error *error) {
@@ -342,47 +281,6 @@ gs_status gs_config_load_field(gs_field **field, const char *path, const char *c
         gs_text_add(&(*field)->warnings, "%s", gs_text_string(&deck->warnings));
     gs_deck_destroy(deck);
     return status;
-}
-
-/* Sets dt from a key that gives the steps in a period, if it is there. */
-static gs_status divide_period(gs_config *config, gs_key_id id, double period, const char *verb,
-                               gs_error *error) {
-    gs_deck *deck = config->deck;
-    if (!deck->values[id].settled)
-        return GS_OK;
-    const double dt = period / deck->values[id].number;
-    if (!isfinite(period))
-        return blame(deck, id, gs_bad_input(error, "no particle %s at the start; give dt", verb),
-                     error);
-    if (!(dt > 0 && isfinite(dt)))
-        return blame(deck, id, gs_bad_input(error, "it gives dt = %g", dt), error);
-    config->dt = deck->values[GS_KEY_T_END].number < 0 ? -dt : dt;
-    deck->values[GS_KEY_DT] = derived(config->dt);
-    return count_steps(config, error);
-}
-
-/* About 1000 samples. Where a check of the energy is dear, they fall on steps that have one. */
-static int64_t usual_history_every(const gs_config *config) {
-    const int64_t every = config->steps < 1000 ? 1 : (config->steps + 500) / 1000;
-    const int64_t check = gs_method_drift_every(config->method);
-    return 2 * every < check ? every : (every + check / 2) / check * check;
-}
-
-gs_status gs_config_settle(gs_config *config, uint64_t count, double gyration, double speed,
-                           gs_error *error) {
-    gs_deck *deck = config->deck;
-    const gs_field *field = config->model->field;
-    GS_TRY(divide_period(config, GS_KEY_STEPS_PER_GYRATION, gyration, "gyrates", error));
-    if (field)
-        GS_TRY(divide_period(config, GS_KEY_STEPS_PER_TRANSIT, field->transit / speed, "moves",
-                             error));
-    config->count = count;
-    if ((uint64_t)config->track > count)
-        config->track = (int64_t)count;
-    if (!config->history_every_given)
-        config->history_every = usual_history_every(config);
-    deck->values[GS_KEY_HISTORY_EVERY].settled = true;
-    return GS_OK;
 }
 
 void gs_config_blame(const gs_config *config, const char *section, const char *key,

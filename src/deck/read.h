@@ -11,6 +11,17 @@ gs_status gs_keys_check(const gs_deck *deck, gs_section section, const char *con
 /* Reads a key, or its default, into deck->values. With neither it stays unsettled. */
 gs_status gs_key_read(gs_deck *deck, gs_key_id id, gs_error *error);
 
+/* gs_deck_blame for a declared key. */
+static inline gs_status gs_key_blame(const gs_deck *deck, gs_key_id id, gs_status status,
+                                     gs_error *error) {
+    return gs_deck_blame(deck, gs_keys[id].section, gs_keys[id].name, status, error);
+}
+
+/* A value that follows from other keys. */
+static inline gs_value gs_derived(double number) {
+    return (gs_value){.settled = true, .derived = true, .number = number};
+}
+
 /* The absolute form of an entry's path, for the caller to free. */
 gs_status gs_entry_path(const gs_deck *deck, const gs_entry *entry, char **path, gs_error *error);
 
