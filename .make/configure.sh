@@ -86,12 +86,10 @@ case $wrapper in
 '' | /usr/bin/* | /bin/* | *conda*) ;;
 *) prefix=${prefix:-${wrapper%/bin/*}} ;;
 esac
-if [ "$prefix" = none ]; then
-    :
-elif [ -n "$prefix" ]; then
-    takes_netcdf_in "$prefix" || [ -z "${NETCDF_DIR:-}" ] ||
+if [ "$prefix" != none ] && ! { [ -n "$prefix" ] && takes_netcdf_in "$prefix"; }; then
+    [ -z "${NETCDF_DIR:-}" ] ||
         missing "there is no netCDF that it can use in $prefix. NETCDF_DIR=none builds without."
-else
+    [ -z "$prefix" ] || echo "There is no netCDF that it can use in $prefix." >&2
     debian=$(pkg-config --variable=prefix netcdf-mpi 2>/dev/null || true) # its Cflags are wrong
     takes_netcdf "-I$debian/include" -lnetcdf_mpi || takes_netcdf '' -lnetcdf || true
 fi

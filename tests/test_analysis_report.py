@@ -16,7 +16,8 @@ def drawn(monkeypatch):
     figures, save = {}, Figure.savefig
 
     def keep(figure, path, **options):
-        assert all(axes.get_xlabel() and axes.get_ylabel() for axes in figure.axes)
+        plots = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
+        assert all(axes.get_xlabel() and axes.get_ylabel() for axes in plots)
         figures[path.stem] = figure.axes
         figure.set_layout_engine("none")  # which takes most of the time
         save(figure, path, dpi=30)
@@ -197,11 +198,7 @@ def test_a_bad_study_is_refused_with_its_line(tmp_path, text, message):
     assert message in analyse("study", tmp_path / "study.csv", expect=2)
 
 
-def test_a_stellarators_report_shows_its_field_orbits_and_losses(run, monkeypatch):
-    drawn, save = {}, Figure.savefig
-    monkeypatch.setattr(
-        Figure, "savefig", lambda f, path, **_: (drawn.update({path.stem: f.axes}), save(f, path))
-    )
+def test_a_stellarators_report_shows_its_field_orbits_and_losses(run, drawn):
     words = "particles.s=0.85", "particles.count=200", "particles.zeta=0", "run.steps=2000"
     done = run(INPUTS / "stellarator.ini", *words)
     assert len(Page(done.folder).sources) == 6
@@ -219,3 +216,16 @@ def test_a_stellarators_report_shows_its_field_orbits_and_losses(run, monkeypatc
     assert percent / 100 * np.histogram(pitch, edges)[0] == pytest.approx(
         np.histogram(pitch[lost], edges)[0]
     )
+
+
+@pytest.mark.parametrize(
+    ("gone", "remark"), [(0, "start is missing"), (-1, "so far is of the start")]
+)
+def test_a_stellarators_pitches_need_both_ends_of_the_run(run, drawn, gone, remark):
+    done = run(
+        INPUTS / "stellarator.ini", "particles.s=0.85", "particles.count=50", "run.steps=900"
+    )
+    done.snapshots[gone].unlink()
+    Page(done.folder)
+    assert remark in remarks(drawn["pitches"][0])[0]
+    assert drawn["losses"][0].get_xscale() == "log"

@@ -92,6 +92,13 @@ def test_the_axis_is_ordinary(run, s):
     assert done.summary["drift_max"] < 2e-3 and done.summary["drift_median"] < 4e-4
 
 
+def test_epi2s_error_stays_bounded_on_orbits_that_graze_the_axis(run):
+    """The manual advises it there, since that of epig wanders."""
+    words = "particles.count=8", "particles.s=0", "particles.pitch=uniform(0.9, 1)"
+    rms = run(EXAMPLE, *words, "run.method=epi2").history["drift_rms"]
+    assert rms[-100:].mean() < 1.2 * rms[10:110].mean()
+
+
 def test_through_the_axis_epig_follows_the_regular_form(run):
     words = "particles.count=32", "particles.s=0", "run.t_end=3 us", "run.steps_per_transit=256"
     fine = run(EXAMPLE, *words, "run.method=rk4")
@@ -194,9 +201,42 @@ def test_stop_conditions_know_the_flux_coordinates(run):
     by_s = run(*words, "stop.when=s > 0.3 or t > 1 s or u > 1e9 m/s").last
     assert np.array_equal(by_s["status"] == 1, by_s["flux/s"] > 0.3) and by_s["status"].any()
     assert_same_bits(by_s, run(*words, "stop.when=rho^2 > 0.3").last)
-    last = run(*words, "stop.when=theta > 350 deg and z < 0 and B > 5 and abs(pitch) > 0.5").last
-    stopped = last["status"] == 1
-    assert stopped.any() and last["flux/theta"][stopped].min() > np.radians(350)
+    last = run(*words, "stop.when=theta > 300 deg and x > 0 and B > 5.6 and abs(pitch) > 0.5").last
+    u, mu, energy = last["parallelVelocity"], last["magneticMoment"], last["energy"]
+    parallel = last["mass"] * u**2 / 2
+    holds = (last["flux/theta"] > np.radians(300)) & (last["position/x"] > 0)
+    holds &= ((energy - parallel) / mu > 5.6) & (parallel > energy / 4)
+    assert np.array_equal(last["status"] == 1, holds) and 0 < holds.sum() < 32
+
+
+def test_a_snapshot_from_another_field_draws_a_warning(run):
+    words = EXAMPLE, "run.steps=0"
+    starts = f"particles.file={run(*words, 'particles.count=100').snapshots[0]}"
+    assert not run(*words, starts, "field.fit_error=1e-5").stderr
+    for change in "field.minor_radius=1.72", "field.mean_B=5":
+        done = run(*words, starts, change, ranks=2)
+        shift = re.search(r"another field.* s changes by up to (\S+),", done.stderr)[1]
+        moved = np.abs(done.first["flux/s"] - 0.25).max()
+        assert float(shift) == pytest.approx(moved, rel=0.05, abs=1e-9)
+
+
+def test_starts_without_a_position_or_with_rho_in_a_table(run, tmp_path):
+    deck = UNSCALED.format(wout.STELLARATOR, "proton\nenergy = 1 keV")
+    assert "no position; give a surface s" in run(deck, expect=2).stderr
+    starts = table(tmp_path, "rho,energy [keV]", [[0.5, 1]])
+    assert "give s = rho^2" in run(EXAMPLE, starts, "run.steps=0").stderr
+
+
+def test_the_default_step_shortens_in_a_bumpy_field(run, tmp_path):
+    """The rms second difference of a wave b cos(2 pi n l) is (2 pi n / steps)^2 b / sqrt(2)."""
+    bumpy = W | {"bmnc": W["bmnc"].copy()}
+    (mode,) = np.flatnonzero((W["xm_nyq"] == 0) & (W["xn_nyq"] == 6 * 2))
+    bumpy["bmnc"][:, mode] = 0.02 * W["bmnc"][:, 0]
+    file = wout.write(tmp_path / "wout.nc", bumpy)
+    done = run(EXAMPLE, f"field.file={file}", "particles.count=64", "run.t_end=20 us")
+    steps = float(re.search(r"\((\S+) steps a transit\)", done.stdout)[1])
+    assert steps == pytest.approx(2 * np.pi * 6 * (0.02 / 2**0.5 / 2.1e-3) ** 0.5, rel=0.1)
+    assert done.summary["drift_max"] < 1e-3
 
 
 def test_steps_per_transit_sets_dt_in_stellarators_and_tokamaks(run):
@@ -221,6 +261,11 @@ def test_steps_per_transit_sets_dt_in_stellarators_and_tokamaks(run):
         (["particles.s=25"], 2, "s must be from 0 to 1"),
         (["field.mean_B=-5"], 2, "mean_B is -5"),
         (["field.minor_radius=2 T"], 2, "field.minor_radius"),
+        (["stop.when=2s > 0.8"], 2, "s is the second; for the flux, put * before it"),
+        (["stop.when=t > 1e-5*s"], 0, "s is the flux; for seconds, leave out the *"),
+        (["particles.energy=0"], 2, "give particles.energy, or dt"),
+        (["particles.x=980"], 2, "in metres, after any rescaling"),
+        (["particles.rho=0.5", "particles.theta=1"], 2, "a surface is s = rho^2"),
         (["particles.theta=90"], 0, "for degrees write 90 deg"),
         (["stop.when=theta > 90"], 0, "can never change: theta runs from 0 to 2 pi"),
         (["field.minor_radius=170"], 0, "for centimetres write 170 cm"),
@@ -234,7 +279,10 @@ def test_a_hurried_deck(words, status, message):
     assert message in gyrosplit(EXAMPLE, "--check", *words, expect=status).stderr
 
 
-def test_what_belongs_to_stellarators_is_refused_elsewhere():
+def test_what_belongs_to_stellarators_is_refused_elsewhere(tmp_path):
+    starts = table(tmp_path, "x,energy,s,theta", [[6, 1e-15, 0.1, 0.2]])
+    stderr = gyrosplit(INPUTS / "alphas.ini", "--check", starts, expect=2).stderr
+    assert "particles.ignore: s, theta" in stderr
     for word in "particles.s=0.3", "run.method=epig":
         assert "vmec" in gyrosplit(INPUTS / "alphas.ini", "--check", word, expect=2).stderr
     assert "outside the plasma" in gyrosplit(EXAMPLE, "--probe", "1,0,0", expect=2).stderr

@@ -44,7 +44,10 @@ def test_a_stored_checkpoint_resumes(run, tmp_path, folder):
 def test_a_stored_snapshot_starts_a_run(run, folder):
     old = Run(folder)
     new = run(folder / "deck.ini", f"particles.file={old.snapshots[-1]}")
-    assert np.array_equal(coordinates_of(new.first), coordinates_of(old.last))
+    if "flux/s" in old.last:  # by way of Boozer coordinates
+        assert np.allclose(coordinates_of(new.first), coordinates_of(old.last), 1e-10, 1e-10)
+    else:
+        assert np.array_equal(coordinates_of(new.first), coordinates_of(old.last))
     assert np.array_equal(new.first["status"], old.last["status"])
 
 

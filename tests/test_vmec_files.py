@@ -120,6 +120,16 @@ def test_a_flux_of_the_wrong_sign_does_not_turn_the_drifts(run, tmp_path):
     assert_same_bits(done.last, run(EXAMPLE, *words).last)
 
 
+def test_a_tokamak_with_idle_toroidal_harmonics_is_axisymmetric(tmp_path):
+    w = wout.read(wout.TOKAMAK)
+    w |= {"xm": np.r_[w["xm"], 1], "xn": np.r_[w["xn"], 1]}
+    w |= {
+        k: np.pad(w[k], ((0, 0), (0, 1)), constant_values=1e-16) for k in ("rmnc", "zmns", "lmns")
+    }
+    done = gyrosplit(EXAMPLE, "--check", f"field.file={wout.write(tmp_path / 'wout.nc', w)}")
+    assert "axisymmetric" in done.stdout
+
+
 def fit_errors(*args):
     done = gyrosplit(EXAMPLE, "--check", *args)
     pattern = r"m up to (\d+).*in \|B\| is (\S+) on the median"
@@ -156,6 +166,9 @@ def test_the_resolution_rises_with_the_need_and_then_a_warning_comes(tmp_path):
             "did not converge: it ended with a force residual of 3e-06",
         ),
         ({"fsqz": 2e-9}, "residual of 2e-09, and aimed at 1e-13"),
+        ({"volavgB": 2 * W["volavgB"]}, "imply 0.5 times its volavgB"),
+        ({"Rmajor_p": 2 * W["Rmajor_p"]}, "imply 0.5 times the volume"),
+        ({"iotas": -W["iotas"]}, "iota differs by -0.8"),
         ({"phi": 1.2 * W["phi"]}, "imply 0.833 times its toroidal flux"),
     ],
 )
@@ -170,6 +183,9 @@ REFUSED = {
     "it has no xm": SCALARS,
     "it is not a wout file of VMEC": {"temperature": np.ones((4, 5))},
     "it is an mgrid file": {"br_001": np.ones((2, 3, 4)), "nfp": 2},
+    "it is a boozmn file": {"ns_b": 25, "nfp_b": 2},
+    "its shape do not fit": W | {"bmnc": -W["bmnc"]},
+    "so it is damaged": W | {"iotas": 1e12 * W["iotas"]},
     "it has no rmns": W | {"lasym__logical__": 1},
     "bmnc holds nan": W | {"bmnc": W["bmnc"] * np.nan},
     "lmns holds 9.96921e+36": W | {"lmns": np.full_like(W["lmns"], 9.969209968386869e36)},

@@ -26,6 +26,13 @@ def _same_time(a: Snapshot, b: Snapshot) -> bool:
     return math.isclose(a.time, b.time, rel_tol=1e-12)
 
 
+def _loss_fractions(a: Run, b: Run) -> list[str]:
+    """A line, unless neither lost anything."""
+    losses = [(s["loss_fraction"], s["loss_fraction_error"]) for s in (a.summary, b.summary)]
+    both = (f"{f:.4g} ± {e:.2g}" if None not in (f, e) else "none" for f, e in losses)
+    return ["Loss fractions: {} and {}.".format(*both)] * any(lost for lost, _ in losses)
+
+
 def _last_snapshots(a: Run, b: Run) -> tuple[Snapshot, Snapshot]:
     for run in a, b:
         if not run.summary["complete"]:
@@ -39,7 +46,8 @@ def _last_snapshots(a: Run, b: Run) -> tuple[Snapshot, Snapshot]:
         mend = f"run.dt={one.time / steps!r} {mend}"
     raise Error(
         f"the runs end at different times, {one.time:.15g} and {other.time:.15g}."
-        f" Repeat {b.folder} with {mend}"
+        + "".join(f" {line}" for line in _loss_fractions(a, b))
+        + f" Repeat {b.folder} with {mend}"
     )
 
 
@@ -178,10 +186,7 @@ def compare(a: Run, b: Run, tolerance: float, fraction: float) -> tuple[bool, st
         lines.append(f"{unknown} failed or could not start in both, and are left out.")
     if len(rows) > 1:
         lines += ["", table(rows), ""]
-    losses = [(s["loss_fraction"], s["loss_fraction_error"]) for s in (a.summary, b.summary)]
-    if any(lost for lost, _ in losses):
-        both = (f"{f:.4g} ± {e:.2g}" if None not in (f, e) else "none" for f, e in losses)
-        lines.append("Loss fractions: {} and {}.".format(*both))
+    lines += _loss_fractions(a, b)
     if not agree.all():
         lines.append(f"The first ids that differ: {', '.join(map(str, ids[~agree][:5]))}.")
     lines.append(

@@ -96,8 +96,9 @@ def losses(path: Path, census: Census, history: History, units: Units, slow: boo
         if top == 0:
             counted = np.isfinite(percent[-1])
             remark(axes, "Nothing was lost" if counted else "No particle is lost or confined")
-        elif slow and len(times) > 1 and times[-1] > 0:
-            earliest = times[max(int(np.argmax(percent > 0)), 1)]
+        elif slow and axes.get_xlim()[1] > 0 and (ahead or len(times) > 1):
+            when, lost = (sampled, gone) if ahead else (times, percent)
+            earliest = when[max(int(np.argmax(lost > 0)), 1)]
             axes.set(xlim=(earliest / scale / 3, None), xscale="log")
         elif not ahead and times[-1] > 0 and percent[times <= times[-1] / 30][-1] > 0.7 * top:
             axes.set(xlim=(times[min(1, len(times) - 1)] / scale / 2, None), xscale="log")  # prompt

@@ -124,7 +124,8 @@ def write_report(run: Run, folder: Path) -> Path:
             f"This run is still going, or was interrupted."
             f" The table is of step {summary['steps']:,};"
             f" the time series reach step {history['step'].max(initial=0):,}; the distribution, the"
-            f" worst particles and the places of loss are of the snapshot of step {last.step:,}.",
+            f" worst particles, and the places and pitches of loss are of the snapshot of step"
+            f" {last.step:,}.",
         )
     lost = census.counts[Status.STOPPED] + census.counts[Status.LEFT_GRID]
     thinned = f" Of {lost:,} places of loss, {len(census.loss_places):,} are drawn."

@@ -13,7 +13,7 @@ TURN = 2 * np.pi
 
 
 def field_strength(path: Path, shape: Stellarator, lost: Array) -> None:
-    """`lost` holds places of loss as (s, theta, zeta), which are marked on the edge."""
+    """`lost` holds places of loss as (s, theta, zeta), of which those on the edge are marked."""
     period = TURN / shape.periods
     with panels(path, columns=len(shape.s), size=(3.7, 3.6)) as row:
         for axes, s, B in zip(row, shape.s, shape.B, strict=True):
@@ -24,7 +24,8 @@ def field_strength(path: Path, shape: Stellarator, lost: Array) -> None:
             axes.figure.colorbar(filled, ax=axes, label="|B| (T)")
             axes.set(xlabel="Boozer ζ (rad)", ylabel="Boozer θ (rad)", title=f"s = {s:g}")
             axes.grid(False)
-        draw_losses(row[-1], lost[:, 2] % period, lost[:, 1])
+        edge = lost[lost[:, 0] >= 1]
+        draw_losses(row[-1], edge[:, 2] % period, edge[:, 1])
 
 
 def project(shape: Stellarator, s: Array, theta: Array) -> tuple[Array, Array]:
@@ -82,7 +83,7 @@ def lost_pitches(path: Path, first: Snapshot, last: Snapshot, units: Units) -> N
             gone = is_lost(status[counted]) & (np.abs(stop) <= time)
             row += np.histogram(pitch, edges, weights=weight * gone)[0]
 
-    percent = 100 * lost / np.where(started > 0, started, 1)
+    percent = 100 * lost / np.where(started > 0, started, 1) * (first.step == 0)
     with panels(path, size=(7, 3.8)) as (axes,):
         for row, time, colour in zip(
             percent, times, ("#f2b8b5", "#e0524d", "#7a0a12"), strict=True
@@ -93,5 +94,9 @@ def lost_pitches(path: Path, first: Snapshot, last: Snapshot, units: Units) -> N
         axes.set_ylim(0, 1.08 * percent.max() or 100)
         if percent.any():
             axes.legend(loc="upper right")
+        elif first.step > 0:
+            remark(axes, "The snapshot of the start is missing")
+        elif last.step == 0:
+            remark(axes, "The only snapshot so far is of the start")
         else:
             remark(axes, "Nothing was lost")

@@ -1,3 +1,5 @@
+#include <string.h>
+
 #include "app/console.h"
 #include "app/readers.h"
 #include "parallel/node.h"
@@ -16,6 +18,8 @@ static gs_status refuse_if_none_can_start(const gs_run *run, gs_error *error) {
         GS_LEAD(gs_bad_input(error, "no particle can start. The first is invalid because %s",
                              gs_cause_text(ensemble->cause[0])),
                 error);
+    if (run->config.model->flux && strstr(error->message, gs_cause_text(GS_OUTSIDE_START)))
+        gs_error_append(error, "; a point is in metres, after any rescaling");
     gs_config_blame(&run->config, "particles", run->config.particle_file ? "file" : NULL, error);
     return status;
 }

@@ -6,6 +6,7 @@
 
 #include "app/console.h"
 #include "app/warnings.h"
+#include "ensemble/quantity.h"
 #include "parallel/team.h"
 
 static double steps_per_gyration(const gs_run *run) {
@@ -33,13 +34,16 @@ static void describe(const gs_run *run, gs_text *text) {
                 c->species ? " " : "", noun, gs_plural(c->count));
     if (model->field && !c->species)
         gs_text_add(text, " of mass %g and charge %g", model->mass, model->charge);
+    if (model->flux && !c->particle_file && c->start.given[GS_GIVEN_RHO] >= 0)
+        gs_text_add(text, ", which fill the volume inside rho = %g",
+                    c->distributions[c->start.given[GS_GIVEN_RHO]].a);
     gs_text_add(text, "\nmethod     %s, %" PRId64 " step%s of dt = %.6g, to t = %.6g",
                 c->method->name, c->steps, gs_plural((uint64_t)c->steps), c->dt,
                 gs_time_at(c->steps, c->dt));
     if (model->motion == GS_ORBIT && isfinite(steps_per_gyration(run)))
         gs_text_add(text, " (%.3g steps a gyration)", steps_per_gyration(run));
     if (isfinite(gs_run_steps_per_transit(run)))
-        gs_text_add(text, " (%.3g steps a transit)", gs_run_steps_per_transit(run));
+        gs_text_add(text, " (%.4g steps a transit)", gs_run_steps_per_transit(run));
     gs_text_add(text, "\n");
 }
 

@@ -32,7 +32,7 @@ static double first_beta(const gs_run *run) {
 /* A method of higher order looks at the field at least twice along a step. */
 static void warn_of_harmonics(gs_run *run) {
     const gs_config *c = &run->config;
-    const double needed = c->model->field->steps_per_transit / (c->method->order > 2 ? 2 : 1);
+    const double needed = c->model->field->fewest_steps / (c->method->order > 2 ? 2 : 1);
     const double steps = gs_run_steps_per_transit(run);
     if (steps < needed * (1 - 1e-9))
         gs_warn(run,

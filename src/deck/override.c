@@ -74,9 +74,10 @@ gs_status gs_deck_check_conflicts(const gs_deck *deck, gs_section section, gs_er
             char place[32] = "the command line";
             if (earlier->line)
                 snprintf(place, sizeof place, "line %d", earlier->line);
+            const int a = gs_key_quantity(earlier->name), b = gs_key_quantity(entry->name);
             return gs_bad_entry(deck, entry, error,
-                                "it conflicts with '%s' on %s; give one of them", earlier->name,
-                                place);
+                                "it conflicts with '%s' on %s; give one of them%s", earlier->name,
+                                place, a >= 0 && b >= 0 ? gs_conflict_advice(a, b) : "");
         }
     }
     return GS_OK;

@@ -7,8 +7,6 @@
 #include "deck/read.h"
 #include "deck/value.h"
 
-#define USUAL_STEPS_PER_TRANSIT 32
-
 /* Sets config->steps, once dt is known. */
 static gs_status count_steps(gs_config *config, gs_error *error) {
     gs_deck *deck = config->deck;
@@ -35,7 +33,7 @@ static gs_status count_steps(gs_config *config, gs_error *error) {
     return GS_OK;
 }
 
-/* A stellarator has a default, which its harmonics may raise. */
+/* Only a stellarator has a default. */
 static gs_status check_step(gs_config *config, gs_error *error) {
     gs_deck *deck = config->deck;
     const gs_field *field = config->model->field;
@@ -48,13 +46,12 @@ static gs_status check_step(gs_config *config, gs_error *error) {
     if (per_transit->settled || deck->values[GS_KEY_DT].settled ||
         deck->values[GS_KEY_STEPS_PER_GYRATION].settled)
         return GS_OK;
-    if (!transits || field->steps_per_transit == 0)
+    if (!transits || field->usual_steps == 0)
         return gs_bad_key(deck, GS_IN_RUN, "dt", error, "it is missing%s",
                           transits ? "; give dt or steps_per_transit"
                           : field  ? "; give dt or steps_per_gyration"
                                    : "");
-    *per_transit = (gs_value){.settled = true,
-                              .number = fmax(USUAL_STEPS_PER_TRANSIT, field->steps_per_transit)};
+    *per_transit = (gs_value){.settled = true, .number = field->usual_steps};
     return GS_OK;
 }
 
@@ -69,15 +66,14 @@ gs_status gs_timing_read(gs_config *config, gs_error *error) {
 }
 
 /* Sets dt from a key that gives the steps in a period, if it is there. */
-static gs_status divide_period(gs_config *config, gs_key_id id, double period, const char *verb,
+static gs_status divide_period(gs_config *config, gs_key_id id, double period, const char *if_none,
                                gs_error *error) {
     gs_deck *deck = config->deck;
     if (!deck->values[id].settled)
         return GS_OK;
     const double dt = period / deck->values[id].number;
     if (!isfinite(period))
-        return gs_key_blame(
-            deck, id, gs_bad_input(error, "no particle %s at the start; give dt", verb), error);
+        return gs_key_blame(deck, id, gs_bad_input(error, "%s", if_none), error);
     if (!(dt > 0 && isfinite(dt)))
         return gs_key_blame(deck, id, gs_bad_input(error, "it gives dt = %g", dt), error);
     config->dt = deck->values[GS_KEY_T_END].number < 0 ? -dt : dt;
@@ -96,9 +92,11 @@ gs_status gs_config_settle(gs_config *config, uint64_t count, double gyration, d
                            gs_error *error) {
     gs_deck *deck = config->deck;
     const gs_field *field = config->model->field;
-    GS_TRY(divide_period(config, GS_KEY_STEPS_PER_GYRATION, gyration, "gyrates", error));
+    GS_TRY(divide_period(config, GS_KEY_STEPS_PER_GYRATION, gyration,
+                         "no particle gyrates at the start; give dt", error));
     if (field)
-        GS_TRY(divide_period(config, GS_KEY_STEPS_PER_TRANSIT, field->transit / speed, "moves",
+        GS_TRY(divide_period(config, GS_KEY_STEPS_PER_TRANSIT, field->transit / speed,
+                             "no particle moves at the start; give particles.energy, or dt",
                              error));
     config->count = count;
     if ((uint64_t)config->track > count)

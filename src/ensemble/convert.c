@@ -52,7 +52,7 @@ gs_survey gs_ensemble_admit(gs_ensemble *ensemble, gs_tile *tile, size_t first, 
     for (int i = 0; i < count; i++) {
         /* Outside a stellarator there is no B, and so no mu: that is not the start's fault. */
         const bool outside = escaped && fates[i] != GS_RUNNING && causes[i] == GS_NO_CAUSE;
-        if (!gs_lane_is_finite(given, outside && model->flux ? 3 : n, i))
+        if (!gs_lane_is_finite(given, outside && model->flux ? GS_Z + 1 : n, i))
             causes[i] = GS_IMPOSSIBLE_START;
         else if (outside)
             causes[i] = GS_OUTSIDE_START;

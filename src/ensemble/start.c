@@ -41,9 +41,11 @@ const gs_quantity gs_quantities[] = {
 
 #define BIT(name) (1U << GS_GIVEN_##name)
 
+#define BY_FLUX (BIT(S) | BIT(THETA) | BIT(ZETA))
+
 /* The ways to give a position, and a velocity. What is given must fit one of each. */
 static const unsigned POSITIONS[] = {BIT(X) | BIT(Y) | BIT(Z), BIT(R) | BIT(PHI) | BIT(Z), BIT(RHO),
-                                     BIT(S) | BIT(THETA) | BIT(ZETA)};
+                                     BY_FLUX};
 static const unsigned VELOCITIES[] = {
     BIT(VX) | BIT(VY) | BIT(VZ), BIT(VR) | BIT(VPHI) | BIT(VZ), BIT(U) | BIT(MU), BIT(TEMPERATURE),
     BIT(ENERGY) | BIT(PITCH),    BIT(ENERGY) | BIT(PITCH_ANGLE)};
@@ -64,12 +66,21 @@ bool gs_quantities_conflict(int a, int b) {
            conflict_among(VELOCITIES, GS_COUNT(VELOCITIES), a, b);
 }
 
+const char *gs_conflict_advice(int a, int b) {
+    const unsigned both = 1U << a | 1U << b;
+    return both & BIT(RHO) && both & BY_FLUX ? ". rho fills a volume; a surface is s = rho^2" : "";
+}
+
+bool gs_quantity_is_of_field(const gs_model *model, int quantity) {
+    return !(1U << quantity & BY_FLUX) || model->flux;
+}
+
 /* Why a quantity does not apply to the model, or NULL if it does. */
 static const char *misfit(const gs_model *model, int quantity) {
     const unsigned bit = 1U << quantity;
     if (quantity == GS_GIVEN_RHO && !model->field->rho && !model->field->place)
         return "tokamaks and stellarators";
-    if ((bit & POSITIONS[3]) && !model->field->place)
+    if (!gs_quantity_is_of_field(model, quantity))
         return "stellarators, with model = vmec";
     if (model->motion == GS_GYROCENTER && (bit & (VELOCITIES[0] | VELOCITIES[1])))
         return "orbits; a gyrocenter takes u and mu";
@@ -120,6 +131,14 @@ static gs_status check_companions(const gs_start *start, gs_error *error) {
             return gs_bad_item(error, given, "%s needs an %s", gs_start_name(start, given),
                                gs_quantities[pairs[i].needs].name);
     }
+    unsigned given = 0, positions = 0;
+    for (int g = 0; g < start->ngiven; g++)
+        given |= 1U << start->quantity[g];
+    for (int way = 0; way < GS_COUNT(POSITIONS); way++)
+        positions |= POSITIONS[way];
+    if (start->model->flux && !(given & positions))
+        return gs_bad_input(
+            error, "the starts have no position; give a surface s, a volume rho, or a point");
     return GS_OK;
 }
 
@@ -135,8 +154,9 @@ gs_status gs_start_plan(gs_start *start, const gs_model *model, const char *cons
             return gs_bad_item(error, g, "%s is given twice", quantity_name(model, q));
         for (int earlier = 0; model->field && earlier < g; earlier++)
             if (gs_quantities_conflict(q, start->quantity[earlier]))
-                return gs_bad_item(error, g, "%s conflicts with %s: give one or the other",
-                                   quantity_name(model, q), gs_start_name(start, earlier));
+                return gs_bad_item(error, g, "%s conflicts with %s: give one or the other%s",
+                                   quantity_name(model, q), gs_start_name(start, earlier),
+                                   gs_conflict_advice(q, start->quantity[earlier]));
         start->given[q] = g;
         start->quantity[start->ngiven++] = q;
     }

@@ -31,6 +31,12 @@ extern const gs_quantity gs_quantities[];
 /* Whether two of them are different ways to give the position, or the velocity. */
 bool gs_quantities_conflict(int a, int b);
 
+/* What a message about such a pair may add, or "". */
+const char *gs_conflict_advice(int a, int b);
+
+/* False for flux coordinates, where the field has none. */
+bool gs_quantity_is_of_field(const gs_model *model, int quantity);
+
 /* Which of the given quantities feeds what. */
 typedef struct {
     const gs_model *model;

@@ -10,6 +10,8 @@
 #include "formula/words.h"
 #include "motion/observe.h"
 
+#define SECONDS_WARNING 16 /* a kind beyond those of the ranges */
+
 typedef struct {
     const gs_model *model;
     const gs_scope *scope;
@@ -150,6 +152,24 @@ static void check_range(review *r, const char *comparison) {
             gs_text_add(r->warnings, "'%.200s' can never change: %s\n", comparison, ranges[k].cure);
 }
 
+/* In a stellarator s is the flux, but after a number it is the second. Whether the comparison has t
+ * tells which was meant. */
+static gs_status check_seconds(review *r, const char *comparison, gs_error *error) {
+    const bool timed = gs_formula_mentions(comparison, r->scope, "t");
+    for (gs_token t = gs_token_read(comparison); t.kind != GS_TOKEN_END; t = gs_token_read(t.end)) {
+        if (strcmp(gs_token_read(t.end).text, "s") != 0)
+            continue;
+        if (!timed &&
+            (t.kind == GS_TOKEN_NUMBER || t.kind == GS_TOKEN_NAME || gs_token_is(&t, ")")))
+            return gs_bad_input(
+                error, "in '%.200s', s is the second; for the flux, put * before it", comparison);
+        if (timed && gs_token_is(&t, "*") && is_new(r, SECONDS_WARNING))
+            gs_text_add(r->warnings, "in '%.200s', s is the flux; for seconds, leave out the *\n",
+                        comparison);
+    }
+    return GS_OK;
+}
+
 /* Leaves out the blanks around it, and the brackets that belong to its neighbours. */
 static gs_status check_comparison(review *r, const char *start, const char *end, gs_error *error) {
     int open = 0;
@@ -163,7 +183,9 @@ static gs_status check_comparison(review *r, const char *start, const char *end,
     if (!comparison)
         return gs_no_memory(error);
     const int variables = count_variables(comparison, r->scope, true);
-    const gs_status status = variables == 0 ? check_hidden(r, comparison, error) : GS_OK;
+    gs_status status = variables == 0 ? check_hidden(r, comparison, error) : GS_OK;
+    if (status == GS_OK && r->model->flux && !gs_scope_defines(r->scope, "s"))
+        status = check_seconds(r, comparison, error);
     if (variables == 1) {
         check_range(r, comparison);
         check_hidden_radius(r, comparison);

@@ -48,7 +48,7 @@ struct gs_field {
     void (*place)(const gs_field *, const gs_row *flux, gs_row *x, double *density, int width);
     const gs_array *pictures; /* what a plot needs */
     double minor_radius;
-    double steps_per_transit; /* the fewest that resolve its harmonics */
+    double fewest_steps, usual_steps; /* in a transit: to resolve its harmonics, and by default */
 
     double transit; /* in either: 2 pi R0, over the number of field periods */
 

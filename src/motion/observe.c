@@ -10,9 +10,11 @@ const gs_observable gs_observables[GS_OBSERVABLES] = {
 };
 
 bool gs_observable_exists(const gs_model *model, int observable) {
-    if (model->flux || !model->field)
-        return model->flux;
-    return observable == GS_SEE_RHO ? model->field->rho != NULL : observable < GS_SEE_S;
+    if (!model->field)
+        return false;
+    if (observable == GS_SEE_RHO)
+        return model->field->rho || model->flux;
+    return observable < GS_SEE_S || model->flux;
 }
 
 static void observe_orbit(const gs_model *model, const gs_row *v, const gs_row *B, gs_row *observed,

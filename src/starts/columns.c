@@ -12,7 +12,8 @@ int gs_columns_known(const gs_model *model, const char *names[GS_MAX_COLUMN_NAME
     names[count++] = "id";
     names[count++] = "weight";
     for (int q = 0; model->field ? gs_quantities[q].name != NULL : q < model->nvariables; q++)
-        names[count++] = model->field ? gs_quantities[q].name : model->names[q];
+        if (!model->field || gs_quantity_is_of_field(model, q))
+            names[count++] = model->field ? gs_quantities[q].name : model->names[q];
     return count;
 }
 

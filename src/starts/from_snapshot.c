@@ -13,7 +13,8 @@ typedef struct {
     char group[64];
     gs_model stored; /* only tells which coordinates the file has */
     gs_table table;  /* the coordinates come first */
-    int status, mass, charge;
+    int status, mass, charge, before[2];
+    bool has_flux; /* as the model has */
     bool momentum[GS_MAX_VARIABLES];
     bool open;
 } snapshot_source;
@@ -51,6 +52,8 @@ static gs_status find_records(snapshot_source *s, hid_t file, const char *path, 
     s->source.count = count;
     if (count == 0)
         return gs_bad_input(error, "%s holds no particles", path);
+    snprintf(name, sizeof name, "%s/flux/s", s->group);
+    s->has_flux = model->flux && gs_h5_has(file, name);
     if (!lacks(s, file, model, record))
         return GS_OK;
     if (model->field) {
@@ -88,6 +91,9 @@ static gs_status open_table(snapshot_source *s, gs_block *block, gs_error *error
     s->status = gs_table_add(t, H5T_NATIVE_UINT8, NULL, "%s/status", s->group);
     s->mass = gs_table_add(t, H5T_NATIVE_DOUBLE, NULL, "%s/mass", s->group);
     s->charge = gs_table_add(t, H5T_NATIVE_DOUBLE, NULL, "%s/charge", s->group);
+    for (int k = 0; s->has_flux && k < 2; k++)
+        s->before[k] =
+            gs_table_add(t, H5T_NATIVE_DOUBLE, NULL, "%s/%s", s->group, k ? "energy" : "flux/s");
     GS_TRY(gs_table_open(t, path, path, false, error));
     s->open = true;
     return GS_OK;
@@ -118,6 +124,8 @@ static gs_status take_stripe(snapshot_source *s, gs_ensemble *ensemble, gs_strip
             values[i] /= model->mass;
         s->source.values[j] = values;
     }
+    for (int k = 0; s->has_flux && k < 2; k++)
+        s->source.before[k] = gs_table_data(&s->table, s->before[k], stripe);
     return GS_OK;
 }
 
@@ -152,6 +160,7 @@ gs_status gs_source_open_snapshot(gs_source **source, const gs_config *config, g
     gs_broadcast(s->group, sizeof s->group);
     gs_broadcast(&s->source.count, sizeof s->source.count);
     gs_broadcast(&s->source.other_motion, sizeof s->source.other_motion);
+    gs_broadcast(&s->has_flux, sizeof s->has_flux);
     s->stored = s->source.other_motion ? other_motion(model) : *model;
     if (config->ignore)
         gs_text_add(&s->source.warnings,

@@ -8,9 +8,9 @@
 #include "parallel/team.h"
 #include "store/file.h"
 
-#define ROUGHEST                                                                                   \
-    0.25 /* gyroradius over scale length; the error of the first order is its square               \
-          */
+/* Gyroradius over scale length; the error of the first order is its square. */
+#define ROUGHEST 0.25
+#define SAME_FIELD 3e-3 /* in s and in energy; two fits of one file differ by less */
 
 gs_status gs_source_create(gs_source **source, size_t size, const gs_config *config,
                            gs_error *error) {
@@ -46,6 +46,7 @@ typedef struct {
     gs_survey survey;
     excess too_fast;
     double roughness;
+    double moved[2]; /* the most that a start differs from source->before */
 } loading;
 
 static void find_values(const loading *l, gs_tile *tile, size_t first, int count,
@@ -98,6 +99,22 @@ static void find_too_fast(loading *l, gs_tile *tile, size_t first, int count, co
     }
 }
 
+/* Once the tile holds the starts' states. One that is invalid now has a warning of its own. */
+static void compare_with_before(loading *l, gs_tile *tile, size_t first, int count) {
+    GS_ROWS(flux, GS_FLUX_ROWS);
+    const gs_model *model = l->ensemble->model;
+    const size_t at = first - l->stripe.local;
+    const double *s = l->source->before[0] + at, *energy = l->source->before[1] + at;
+    const double *H = gs_ensemble_column(l->ensemble, model->nvariables) + first;
+    model->flux(model, tile, flux);
+#pragma omp critical(gs_merge_surveys)
+    for (int i = 0; i < count; i++)
+        if (l->ensemble->cause[first + i] == GS_NO_CAUSE) {
+            l->moved[0] = fmax(l->moved[0], fabs(flux[0][i] - s[i]));
+            l->moved[1] = fmax(l->moved[1], fabs(gs_relative(H[i] - energy[i], energy[i])));
+        }
+}
+
 static void start_tile(gs_tile *tile, size_t first, int count, void *context) {
     loading *l = context;
     const gs_source *source = l->source;
@@ -110,6 +127,8 @@ static void start_tile(gs_tile *tile, size_t first, int count, void *context) {
         change_motion(l, tile, first, count, ids, values);
     gs_start_place(&source->start, tile, ids, values);
     const gs_survey survey = gs_ensemble_admit(l->ensemble, tile, first, count);
+    if (source->before[0])
+        compare_with_before(l, tile, first, count);
     if (survey.speed > GS_SPEED_OF_LIGHT && gs_units_are_si(source->start.model))
         find_too_fast(l, tile, first, count, ids, values);
 #pragma omp critical(gs_merge_surveys)
@@ -165,6 +184,21 @@ static void doubt_roughness(gs_source *source, double roughness) {
                     roughness);
 }
 
+/* Users of stellarator codes expect a start to keep its flux coordinates, and rho to be a surface.
+ */
+static void doubt_flux(gs_source *source, double moved[2]) {
+    gs_combine(moved, 2, MPI_DOUBLE, MPI_MAX);
+    if (fmax(moved[0], moved[1]) > SAME_FIELD)
+        gs_text_add(&source->warnings,
+                    "the snapshot comes from another field. Its particles keep their Cartesian "
+                    "position, u and mu, so their s changes by up to %.2g, and their energy by up "
+                    "to %.2g%%\n",
+                    moved[0], 100 * moved[1]);
+    if (source->read && source->start.model->flux && source->start.given[GS_GIVEN_RHO] >= 0)
+        gs_text_add(&source->warnings, "a row's rho puts it anywhere inside that surface; to put "
+                                       "it on the surface, give s = rho^2\n");
+}
+
 gs_status gs_source_load(gs_source *source, gs_block *block, gs_survey *survey, gs_error *error) {
     gs_ensemble *ensemble = &block->ensemble;
     loading l = {.source = source, .ensemble = ensemble};
@@ -189,6 +223,7 @@ gs_status gs_source_load(gs_source *source, gs_block *block, gs_survey *survey, 
     gs_combine(&l.survey.speed, 1, MPI_DOUBLE, MPI_MAX);
     *survey = l.survey;
     doubt_roughness(source, l.roughness);
+    doubt_flux(source, l.moved);
     GS_TRY(gs_agree(started, error));
     return refuse_too_fast(source, block, &l.too_fast, error);
 }

@@ -18,6 +18,9 @@ struct gs_source {
     /* Each given quantity in the latest stripe; NULL for one that is drawn. */
     const double *values[GS_MAX_QUANTITIES];
     bool other_motion; /* the values are an orbit's coordinates for a gyrocenter, or the reverse */
+    /* Likewise, the s and the energy that they had in the stellarator that they come from, or NULL.
+     */
+    const double *before[2];
 
     /* Sets the values, and may replace the ids, weights and causes in the block. Optional. */
     gs_status (*read)(gs_source *, gs_block *, size_t round, gs_error *);

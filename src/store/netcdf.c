@@ -59,6 +59,13 @@ static gs_status check(int code, const image *file, gs_error *error) {
     if (code == EPERM) /* the answer to a read beyond the end */
         return gs_bad_input(error, "%.800s is truncated: it ends after %zu bytes", file->path,
                             file->size);
+#ifdef NC_ENOFILTER
+    if (code == NC_ENOFILTER)
+        return gs_bad_input(error,
+                            "%.800s is compressed in a way that this netCDF library lacks; "
+                            "rewrite it with nccopy -F none, on the machine that wrote it",
+                            file->path);
+#endif
     return gs_bad_input(error, "%.800s, of %zu bytes, is truncated or damaged (%s)", file->path,
                         file->size, nc_strerror(code));
 }

@@ -19,19 +19,11 @@ enum {
     ZETA_RATE
 };
 
-GS_ONE_COPY void find_profiles(const gs_model *model, const double *r, gs_row *profiles, int first,
-                               int count) {
-    GS_ROWS(s, 1);
-    GS_EACH_LANE (i, count)
-        s[0][first + i] = r[first + i] * r[first + i];
-    gs_polynomials_at(&gs_stellarator_of(model)->profiles, s[0], profiles, first, count);
-}
-
-GS_ONE_COPY void find_rates(const gs_model *model, gs_tile *tile) {
+GS_ONE_COPY void find_streaming(const gs_model *model, gs_tile *tile) {
     const gs_row *z = tile->z;
     gs_row *at = tile->work;
     const double *H0 = tile->energy, per_m = 1 / model->mass;
-    const double K = model->charge_per_mass * gs_stellarator_of(model)->psi;
+    const double K = gs_flux_per_mass(model);
     GS_EACH_LANE (i, tile->width) {
         const double r = z[GS_RADIUS][i], w = z[GS_W][i], E = per_m * H0[i];
         const gs_brackets k = gs_find_brackets(at, K, r * r, w, i);
@@ -47,8 +39,8 @@ GS_ONE_COPY void find_rates(const gs_model *model, gs_tile *tile) {
 static void fill_cache(const gs_model *model, gs_tile *tile) {
     if (tile->cached)
         return;
-    find_profiles(model, tile->z[GS_RADIUS], tile->work, 0, tile->width);
-    find_rates(model, tile);
+    gs_profiles_at(gs_stellarator_of(model), tile->z[GS_RADIUS], tile->work, 0, tile->width);
+    find_streaming(model, tile);
 }
 
 /* Whole turns are dropped, or a long run would lose digits to them. */
@@ -167,19 +159,19 @@ static void find_radius(const gs_model *model, gs_tile *tile, search *x) {
                   &rays, width);
     for (int round = 0; round < 2; round++) {
         take_round(x, &rays, tile, 0, width);
-        find_profiles(model, r, tile->work, 0, width);
+        gs_profiles_at(gs_stellarator_of(model), r, tile->work, 0, width);
     }
     for (int first = 0; first < width; first += GS_VECTOR)
         for (int round = 2; round < MAX_ROUNDS && is_going(x, first); round++) {
             take_round(x, &rays, tile, first, GS_VECTOR);
-            find_profiles(model, r, tile->work, first, GS_VECTOR);
+            gs_profiles_at(gs_stellarator_of(model), r, tile->work, first, GS_VECTOR);
         }
 }
 
 static void drift(const gs_model *model, gs_tile *tile, double t) {
     gs_row *z = tile->z;
     const gs_row *p = tile->work;
-    const double K = model->charge_per_mass * gs_stellarator_of(model)->psi, per_K = 1 / K;
+    const double K = gs_flux_per_mass(model), per_K = 1 / K;
     const int width = tile->width;
     search x;
     x.K = K;
@@ -198,7 +190,7 @@ static void drift(const gs_model *model, gs_tile *tile, double t) {
         z[GS_W][i] = fabs(x.correction[0][i]) <= CONVERGED ? w : NAN;
         x.kicks[RADIAL][i] *= 0.5 * G * inverse; /* now along s */
     }
-    find_rates(model, tile);
+    find_streaming(model, tile);
     GS_EACH_LANE (i, width) {
         const double r = z[GS_RADIUS][i], turn = x.kicks[RADIAL][i] * p[PER_D][i];
         z[GS_THETA][i] += turn * p[GS_G][i];

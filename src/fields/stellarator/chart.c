@@ -151,19 +151,19 @@ void gs_chart_from_space(const gs_stellarator *self, const gs_row *x, gs_row *po
 
 /* The field's functions */
 
-static void find_profiles(const gs_stellarator *self, const double *r, gs_row *profiles,
-                          int width) {
-    GS_ROWS(s, 1) = {{0}};
-    GS_EACH_LANE (i, width)
-        s[0][i] = r[i] * r[i];
-    gs_polynomials_at(&self->profiles, s[0], profiles, 0, width);
+__attribute__((noinline)) void gs_profiles_at(const gs_stellarator *self, const double *r,
+                                              gs_row *profiles, int first, int count) {
+    GS_ROWS(s, 1);
+    GS_EACH_LANE (i, count)
+        s[0][first + i] = r[first + i] * r[first + i];
+    gs_polynomials_at(&self->profiles, s[0], profiles, first, count);
 }
 
 void gs_chart_jacobian(const gs_stellarator *self, const gs_row *polar, double *jacobian,
                        int width) {
     GS_ROWS(p, GS_PROFILE_ROWS);
     GS_ROWS(B, 1);
-    find_profiles(self, polar[0], p, width);
+    gs_profiles_at(self, polar[0], p, 0, width);
     gs_torus_at(&self->maps[GS_MAP_B], polar[0], polar[1], polar[2], 0, B, width);
     GS_EACH_LANE (i, width) {
         const double current = polar[0][i] * polar[0][i] * p[GS_I_PER_S][i];
@@ -189,7 +189,7 @@ static void evaluate(const gs_field *field, gs_tile *tile, const gs_row *x, gs_r
     GS_ROWS(cylindrical, 3); /* B_R, B_phi and phi */
     find_inside(self, x, polar, width);
     gs_chart_shape(self, polar, 1, shape, width);
-    find_profiles(self, polar[0], p, width);
+    gs_profiles_at(self, polar[0], p, 0, width);
     gs_torus_at(&self->maps[GS_MAP_B], polar[0], polar[1], polar[2], 0, size, width);
     GS_EACH_LANE (i, width) {
         const gs_row *R = shape[GS_MAP_R], *Z = shape[GS_MAP_Z], *nu = shape[GS_MAP_NU];

@@ -2,7 +2,6 @@
  * Toroidal harmonics cost only memory, and the shape is not needed in a step, so both are fine. */
 #include "fields/stellarator/fit.h"
 
-#include "base/quantile.h"
 #include "base/vmath.h"
 #include "fields/stellarator/spectrum.h"
 
@@ -20,8 +19,10 @@
 
 /* Harmonics that a step does not resolve resonate with it. They may come to this share of B. */
 #define UNRESOLVED 2e-5
+#define MOST_WAVES 500
 
-#define CHECKED_SURFACES 17
+#define USUAL_STEPS 32           /* in a transit, at least */
+#define SECOND_DIFFERENCE 2.1e-3 /* rms, over B; the largest energy errors are a quarter of it */
 
 static double mean_of(const gs_series *map) {
     return creal(gs_series_at(map, 0, 0)[0]);
@@ -37,7 +38,7 @@ static double mean_of(const gs_series *map) {
 /* How far |B| is from the nearest symmetry: axial, helical either way, or poloidal. */
 static double asymmetry(const gs_series *B) {
     double squares[4] = {0};
-    EACH_TERM(j, m, n, B) {
+    EACH_TERM (j, m, n, B) {
         const bool breaks[] = {n != 0, n != m, n != -m, m != 0};
         for (int k = 0; k < GS_COUNT(squares); k++)
             squares[k] += breaks[k] * gs_spectrum_power(B, j, m, n);
@@ -76,22 +77,36 @@ static gs_status find_spectrum(gs_spectrum *spectrum, const gs_wout *wout, doubl
     for (int N = (int)fmax(FIRST_N, highest_toroidal(wout) + SPARE_N + 1);; N *= 2) {
         GS_TRY(gs_spectrum_create(spectrum, wout, N < LAST_N ? N : LAST_N, error));
         *aim = fmin(asked, fmax(SHARE_OF_ASYMMETRY * asymmetry(B), NOISE));
-        if (N >= LAST_N || count_toroidal(B, TOROIDAL_SHARE * *aim * mean_of(B)) + SPARE_N <= N)
+        if (!(mean_of(B) > 0) || N >= LAST_N ||
+            count_toroidal(B, TOROIDAL_SHARE * *aim * mean_of(B)) + SPARE_N <= N)
             return GS_OK;
         gs_spectrum_destroy(spectrum);
     }
 }
 
-/* Along a field line, a harmonic has n - m iota / periods waves in a period. Each needs two steps.
- */
-static double resolve_harmonics(const gs_series *B, double iota) {
-    for (int waves = 1;; waves++) {
+/* How many a harmonic has along a field line, in a period. */
+static double count_waves(const gs_series *B, int m, int n, double iota) {
+    return fabs(n - m * iota / B->periods);
+}
+
+/* Two steps for each wave. */
+static double count_fewest_steps(const gs_series *B, double iota) {
+    for (int waves = 1; waves < MOST_WAVES; waves++) {
         double square = 0;
-        EACH_TERM(j, m, n, B)
-        square += fabs(n - m * iota / B->periods) > waves ? gs_spectrum_power(B, j, m, n) : 0;
-        if (!(sqrt(square) > UNRESOLVED * mean_of(B)))
+        EACH_TERM (j, m, n, B)
+            square += count_waves(B, m, n, iota) > waves ? gs_spectrum_power(B, j, m, n) : 0;
+        if (sqrt(square) <= UNRESOLVED * mean_of(B))
             return 2 * waves;
     }
+    return 2 * MOST_WAVES;
+}
+
+/* A splitting's energy error goes as the second difference of |B| over a step. */
+static double count_usual_steps(const gs_series *B, double iota) {
+    double square = 0;
+    EACH_TERM (j, m, n, B)
+        square += pow(2 * GS_PI * count_waves(B, m, n, iota), 4) * gs_spectrum_power(B, j, m, n);
+    return ceil(sqrt(sqrt(square) / mean_of(B) / SECOND_DIFFERENCE));
 }
 
 static void fit_profiles(gs_polynomials *out, const gs_spectrum *spectrum, double aim) {
@@ -129,97 +144,11 @@ static gs_status tabulate(gs_stellarator *self, const gs_spectrum *spectrum, con
         if (series == B)
             *fit = (gs_fit){.degree = terms - 1, .N = N, .exhausted = terms == GS_TORUS_TERMS};
     }
-    fit->steps_per_transit = resolve_harmonics(B, spectrum->profiles[GS_PROFILE_IOTA][0]);
+    const double iota = spectrum->profiles[GS_PROFILE_IOTA][0];
+    fit->fewest_steps = count_fewest_steps(B, iota);
+    fit->usual_steps = fmax(fmax(USUAL_STEPS, fit->fewest_steps), count_usual_steps(B, iota));
     fit_profiles(&self->profiles, spectrum, aim);
     return GS_OK;
-}
-
-/* Measuring, on the file's own surfaces and at other points than the fit has seen */
-
-typedef struct {
-    double B, B_error, place_error; /* sums over the points: of |B|, and of the errors' squares */
-} sums;
-
-static void compare_tile(const gs_stellarator *self, const gs_surface *surface, double s, int first,
-                         sums *sum) {
-    GS_ROWS(polar, 3);
-    _Alignas(64) gs_row fitted[GS_MAPS][GS_F_ZETA + 1];
-    for (int i = 0; i < GS_LANES; i++) {
-        polar[0][i] = sqrt(s);
-        polar[1][i] = surface->theta[first + i];
-        polar[2][i] = surface->zeta[first + i];
-    }
-    gs_chart_shape(self, polar, 0, fitted, GS_LANES);
-    gs_torus_at(&self->maps[GS_MAP_B], polar[0], polar[1], polar[2], 0, fitted[GS_MAP_B], GS_LANES);
-    for (int i = 0; i < GS_LANES; i++) {
-        double miss[GS_MAPS];
-        for (int map = 0; map < GS_MAPS; map++)
-            miss[map] = fitted[map][GS_F][i] - surface->maps[map][first + i];
-        sum->B += surface->maps[GS_MAP_B][first + i];
-        sum->B_error += pow(miss[GS_MAP_B], 2);
-        sum->place_error += pow(miss[GS_MAP_R], 2) + pow(miss[GS_MAP_Z], 2) +
-                            pow(miss[GS_MAP_NU] * fitted[GS_MAP_R][GS_F][i], 2);
-    }
-}
-
-static gs_status measure_errors(const gs_stellarator *self, const gs_wout *wout, gs_fit *fit,
-                                gs_error *error) {
-    const int count = wout->ns - 1 < CHECKED_SURFACES ? wout->ns - 1 : CHECKED_SURFACES;
-    const int nphi = wout->axisymmetric ? 1 : 2 * fit->N + 11, points = GS_LANES * nphi;
-    double errors[CHECKED_SURFACES];
-    for (int k = 0; k < count; k++) {
-        const double s = gs_wout_half_surface(wout, 1 + k * (wout->ns - 2) / (count - 1));
-        gs_surface surface;
-        sums sum = {0};
-        const gs_status status = gs_surface_create(&surface, wout, s, GS_LANES, nphi, error);
-        for (int first = 0; status == GS_OK && first < points; first += GS_LANES)
-            compare_tile(self, &surface, s, first, &sum);
-        gs_surface_destroy(&surface);
-        GS_TRY(status);
-        errors[k] = sqrt(sum.B_error * points) / fabs(sum.B);
-        fit->B_worst_s = errors[k] > fit->B_worst ? s : fit->B_worst_s;
-        fit->B_worst = gs_max(fit->B_worst, errors[k]);
-        fit->place_worst =
-            gs_max(fit->place_worst, sqrt(sum.place_error / points) / wout->minor_radius);
-    }
-    fit->B_median = gs_quantile(errors, count, 0.5);
-    return GS_OK;
-}
-
-/* The volume follows from the shape, and again from the field and the flux. */
-static void measure_volume(const gs_stellarator *self, gs_fit *fit) {
-    enum {
-        RINGS = 16,
-        PLANES = 32
-    };
-    GS_ROWS(polar, 3);
-    GS_ROWS(jacobian, 1);
-    _Alignas(64) gs_row f[GS_MAPS][GS_F_ZETA + 1];
-    double of_shape = 0, of_field = 0, energy = 0;
-    for (int ring = 0; ring < RINGS; ring++)
-        for (int plane = 0; plane < PLANES; plane++) {
-            for (int i = 0; i < GS_LANES; i++) {
-                polar[0][i] = sqrt((ring + 0.5) / RINGS);
-                polar[1][i] = 2 * GS_PI * i / GS_LANES;
-                polar[2][i] = 2 * GS_PI * plane / (PLANES * self->periods);
-            }
-            gs_chart_shape(self, polar, 1, f, GS_LANES);
-            gs_chart_jacobian(self, polar, jacobian[0], GS_LANES);
-            gs_torus_at(&self->maps[GS_MAP_B], polar[0], polar[1], polar[2], 0, f[GS_MAP_B],
-                        GS_LANES);
-            for (int i = 0; i < GS_LANES; i++) {
-                const gs_row *R = f[GS_MAP_R], *Z = f[GS_MAP_Z], *nu = f[GS_MAP_NU];
-                for (int a = GS_F_R; a <= GS_F_ZETA; a++) { /* the determinant of (R, phi, Z) */
-                    const int b = a % 3 + 1, c = b % 3 + 1;
-                    of_shape += R[GS_F][i] / 2 * ((a == GS_F_ZETA) - nu[a][i]) *
-                                (Z[b][i] * R[c][i] - Z[c][i] * R[b][i]);
-                }
-                of_field += jacobian[0][i];
-                energy += jacobian[0][i] * pow(f[GS_MAP_B][GS_F][i], 2);
-            }
-        }
-    fit->flux_ratio = of_shape / (self->psi * of_field);
-    fit->mean_B = sqrt(energy / of_field);
 }
 
 gs_status gs_stellarator_fit(gs_stellarator *self, const gs_wout *wout, double aim, gs_fit *fit,
@@ -233,6 +162,5 @@ gs_status gs_stellarator_fit(gs_stellarator *self, const gs_wout *wout, double a
         status = tabulate(self, &spectrum, wout, aim, fit, error);
     gs_spectrum_destroy(&spectrum);
     GS_TRY(status);
-    measure_volume(self, fit);
-    return measure_errors(self, wout, fit, error);
+    return gs_fit_measure(self, wout, fit, error);
 }

@@ -56,10 +56,6 @@ static void find_profiles(const gs_model *model, const gs_row *z, gs_row *p, int
     gs_polynomials_at(&gs_stellarator_of(model)->profiles, p[GS_PROFILE_ROWS], p, 0, width);
 }
 
-static double flux_per_mass(const gs_model *model) {
-    return model->charge_per_mass * gs_stellarator_of(model)->psi;
-}
-
 /* The regular form */
 
 /* Of the whole H, or if each lane's energy is given, of the drifting piece. */
@@ -71,7 +67,7 @@ GS_INLINE void find_rates(const gs_model *model, const gs_row *z, const double *
     find_place(z, place, width);
     find_B(model, place, 1, B, width);
     find_profiles(model, z, p, width);
-    const double K = flux_per_mass(model), per_m = 1 / model->mass;
+    const double K = gs_flux_per_mass(model), per_m = 1 / model->mass;
     GS_EACH_LANE (i, width) {
         const double r = place[GS_RADIUS][i], w = z[GS_W][i], size = B[GS_F][i];
         const gs_brackets k = gs_find_brackets(p, K, r * r, w, i);
@@ -95,7 +91,7 @@ static void stream(const gs_model *model, gs_tile *tile, double t) {
     GS_ROWS(p, GS_PROFILE_ROWS + 1);
     GS_ROWS(turn, 2);
     gs_row *z = tile->z;
-    const double K = flux_per_mass(model), per_m = 1 / model->mass, *H0 = tile->energy;
+    const double K = gs_flux_per_mass(model), per_m = 1 / model->mass, *H0 = tile->energy;
     find_profiles(model, z, p, tile->width);
     GS_EACH_LANE (i, tile->width) {
         const double w = z[GS_W][i], E = per_m * H0[i];
@@ -142,7 +138,7 @@ static void gradients(const gs_model *model, gs_tile *tile, gs_row *slopes) {
     GS_ROWS(B, GS_F_ZETA + 1);
     GS_ROWS(p, GS_PROFILE_ROWS + 1);
     const gs_row *z = tile->z;
-    const double m = model->mass, K = flux_per_mass(model);
+    const double m = model->mass, K = gs_flux_per_mass(model);
     gs_row *dH = slopes, *dP = slopes + model->ndynamic;
     find_place(z, place, tile->width);
     find_B(model, place, 1, B, tile->width);
@@ -169,7 +165,7 @@ static void gradients(const gs_model *model, gs_tile *tile, gs_row *slopes) {
 
 GS_ONE_COPY void toroidal_momentum(const gs_model *model, gs_tile *tile, double *p_phi) {
     GS_ROWS(p, GS_PROFILE_ROWS + 1);
-    const double m = model->mass, K = flux_per_mass(model), *w = tile->z[GS_W];
+    const double m = model->mass, K = gs_flux_per_mass(model), *w = tile->z[GS_W];
     find_profiles(model, tile->z, p, tile->width);
     GS_EACH_LANE (i, tile->width)
         p_phi[i] = m * (w[i] * p[GS_G][i] - K * p[GS_CHI][i]);

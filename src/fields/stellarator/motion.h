@@ -42,6 +42,11 @@ static inline const gs_stellarator *gs_stellarator_of(const gs_model *model) {
     return (const gs_stellarator *)model->field;
 }
 
+/* K */
+static inline double gs_flux_per_mass(const gs_model *model) {
+    return model->charge_per_mass * gs_stellarator_of(model)->psi;
+}
+
 typedef struct {
     double a, b, D;
 } gs_brackets;

@@ -2,7 +2,8 @@
 #include "base/vmath.h"
 #include "fields/stellarator/stellarator.h"
 
-#define THETAS GS_LANES
+#define THETAS 64
+_Static_assert(THETAS == GS_LANES, "a ring is drawn as one tile");
 #define ZETAS 32    /* in a period */
 #define SURFACES 11 /* in a cross-section, evenly spaced in rho from the axis to the edge */
 #define SECTIONS 4  /* in a period */

@@ -31,13 +31,18 @@ typedef struct {
     gs_arrays pictures;
 } gs_stellarator;
 
+/* The profiles at r, in `count` lanes from `first` on. Every caller gets the same bits. */
+void gs_profiles_at(const gs_stellarator *self, const double *r, gs_row *profiles, int first,
+                    int count);
+
 /* chart.c: between Boozer coordinates and real space. `polar` has rows of r, theta and zeta. */
 
 /* Makes the landmarks and the bound, once the maps and profiles are there. */
 gs_status gs_chart_prepare(gs_stellarator *self, gs_error *error);
 
-/* R, Z and nu at the indices of their maps, each to this order. They go on straight beyond r = 1,
- * so that a particle which has just left has a place. */
+/* R, Z and nu at the indices of their maps, each to this order. Beyond r = 1 the values go on
+ * straight, so that a particle which has just left has a place, and the derivatives stay those of
+ * the edge. */
 void gs_chart_shape(const gs_stellarator *self, const gs_row *polar, int order,
                     gs_row shape[GS_MAPS][GS_F_ZETA + 1], int width);
 

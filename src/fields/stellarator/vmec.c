@@ -14,7 +14,8 @@ enum {
 #define LARGE_ERROR 1e-3 /* in |B|; so much changes which particles are lost */
 #define LARGE_PLACE_ERROR 1e-2
 #define USELESS_ERROR 0.1
-#define FLUX_TOLERANCE 0.03
+#define USELESS_IOTA 100
+#define TOLERANCE 0.03    /* between a file's figures */
 #define LARGEST_RADIUS 10 /* m */
 #define LARGEST_FIELD 100 /* T */
 
@@ -42,22 +43,44 @@ static gs_status check(const gs_argument *arguments, gs_error *error) {
     return GS_OK;
 }
 
+/* A file that was converted or edited may contradict itself. */
+static void doubt_figures(const gs_wout *wout, const gs_fit *fit, gs_text *warnings) {
+    const double volume = 2 * pow(GS_PI * wout->minor_radius, 2) * wout->major_radius;
+    const struct {
+        double ratio;
+        const char *figure, *doubt;
+    } checks[] = {
+        {fabs(fit->flux_ratio), "its toroidal flux", "the drifts are"},
+        {fit->mean_B / wout->mean_B, "its volavgB", "mean_B is"},
+        {fit->volume / volume, "the volume of its Aminor_p and Rmajor_p",
+         "its size and the step are"},
+    };
+    for (int k = 0; k < GS_COUNT(checks); k++)
+        if (fabs(checks[k].ratio - 1) > TOLERANCE)
+            gs_text_add(warnings,
+                        "the file's field and shape imply %.3g times %s, so %s in doubt\n",
+                        checks[k].ratio, checks[k].figure, checks[k].doubt);
+    if (fabs(fit->iota_excess) > TOLERANCE * fmax(1, fabs(gs_wout_iota(wout, 0.5))))
+        gs_text_add(warnings,
+                    "the file's iota differs by %.2g from what its field and shape imply, so the "
+                    "orbits are in doubt\n",
+                    fit->iota_excess);
+}
+
 /* The drifts' direction hangs on the sign of psi, so that is taken from the field and the shape. */
-static gs_status judge(gs_stellarator *self, const gs_fit *fit, gs_error *error) {
+static gs_status judge(gs_stellarator *self, const gs_wout *wout, const gs_fit *fit,
+                       gs_error *error) {
     gs_text *warnings = &self->field.warnings;
     if (!(fit->B_worst < USELESS_ERROR && fit->place_worst < 1 && fit->mean_B > 0 &&
-          isfinite(fit->mean_B) && fabs(log(fabs(fit->flux_ratio))) < 1))
+          fabs(fit->iota_excess) < USELESS_IOTA && isfinite(fit->mean_B) &&
+          fabs(log(fabs(fit->flux_ratio))) < 1))
         return gs_bad_input(error, "its field, its flux and its shape do not fit together, so it "
                                    "is damaged, or the VMEC run found no equilibrium");
     if (fit->flux_ratio < 0)
         gs_text_add(warnings, "the sign of signgs times phi contradicts the file's field and "
                               "shape, which are believed\n");
     self->psi = fit->flux_ratio < 0 ? -self->psi : self->psi;
-    if (fabs(fabs(fit->flux_ratio) - 1) > FLUX_TOLERANCE)
-        gs_text_add(warnings,
-                    "the file's field and shape imply %.3g times its toroidal flux, so the drifts "
-                    "are in doubt\n",
-                    fabs(fit->flux_ratio));
+    doubt_figures(wout, fit, warnings);
     if (fit->B_worst > LARGE_ERROR)
         gs_text_add(warnings, "the fit's error in |B| is large, %.2g at s = %.2g; %s\n",
                     fit->B_worst, fit->B_worst_s,
@@ -112,10 +135,10 @@ static void describe(gs_stellarator *self, const gs_wout *wout, const gs_fit *fi
     gs_text_add(notes, "seen from above, the field runs %s\n",
                 p[GS_G][0] > 0 ? "counter-clockwise" : "clockwise");
     gs_text_add(notes, "|B| in Boozer angles has m up to %d and n up to %d, ", fit->degree, fit->N);
-    gs_text_add(notes, "which need %g steps a transit\n", fit->steps_per_transit);
+    gs_text_add(notes, "which need %g steps a transit\n", fit->fewest_steps);
     gs_text_add(notes,
                 "the fit's rms error in |B| is %.1e on the median surface and %.1e on the worst, "
-                "and in position at most %.2g mm\n",
+                "and in position at most %.3g mm\n",
                 fit->B_median, fit->B_worst, 1e3 * fit->place_worst * self->field.minor_radius);
 }
 
@@ -125,8 +148,8 @@ static gs_status build(gs_stellarator *self, const gs_argument *arguments, gs_er
     gs_fit fit;
     GS_TRY(gs_wout_read(&wout, arguments[FILE_ARRAYS].arrays, &field->warnings, error));
     GS_TRY(gs_stellarator_fit(self, &wout, arguments[FIT_ERROR].number, &fit, error));
-    GS_TRY(judge(self, &fit, error));
-    if (!(wout.mean_B > 0))
+    GS_TRY(judge(self, &wout, &fit, error));
+    if (isnan(wout.mean_B))
         wout.mean_B = fit.mean_B;
 
     const gs_argument *radius = &arguments[MINOR_RADIUS], *mean = &arguments[MEAN_B];
@@ -136,7 +159,8 @@ static gs_status build(gs_stellarator *self, const gs_argument *arguments, gs_er
     rescale(self, length, strength);
     field->minor_radius = length * wout.minor_radius;
     field->transit = 2 * GS_PI * length * wout.major_radius / wout.periods;
-    field->steps_per_transit = fit.steps_per_transit;
+    field->fewest_steps = fit.fewest_steps;
+    field->usual_steps = fit.usual_steps;
     GS_TRY(gs_chart_prepare(self, error));
     GS_TRY(gs_stellarator_draw(self, error));
     describe(self, &wout, &fit, length, strength);

@@ -8,6 +8,7 @@
 #define MOST_SURFACES 100000
 #define MOST_MODES 40000
 #define MOST_PERIODS 1000
+#define NEGLIGIBLE 1e-9
 #define UNWRITTEN 1e30 /* netCDF fills what was never written with 1e37 */
 
 /* VMEC's values of ier_flag. */
@@ -23,7 +24,7 @@ const char *const gs_wout_names[] = {
     "Aminor_p", "Rmajor_p", "volavgB", "phi", "iotas", "xm", "xn", "xm_nyq", "xn_nyq",
     "rmnc", "zmns", "lmns", "bmnc", "bsubumnc", "bsubvmnc",
     "rmns", "zmnc", "lmnc", "bmns", "bsubumns", "bsubvmns",
-    "br_001", /* marks an mgrid file */
+    "br_001", "ns_b", /* these mark other kinds of file */
     NULL};
 // clang-format on
 
@@ -110,7 +111,7 @@ static gs_status check_outcome(const gs_array *arrays, gs_text *warnings, gs_err
 /* The harmonics */
 
 static gs_status read_modes(const gs_array *arrays, const char *m_name, const char *n_name,
-                            gs_wout *wout, gs_wout_series *modes, gs_error *error) {
+                            const gs_wout *wout, gs_wout_series *modes, gs_error *error) {
     const gs_array *m = gs_array_find(arrays, m_name);
     if (!m)
         return lacks(m_name, error);
@@ -128,14 +129,12 @@ static gs_status read_modes(const gs_array *arrays, const char *m_name, const ch
                                 "a mode has %s = %g and %s = %g, but m and n/nfp must be whole "
                                 "numbers up to %d, and m cannot be negative",
                                 m_name, poloidal, n_name, modes->n[k], GS_WOUT_MOST_HARMONIC);
-        wout->axisymmetric &= toroidal == 0;
     }
     return GS_OK;
 }
 
 static gs_status read_series(const gs_array *arrays, gs_wout *wout, gs_error *error) {
     gs_wout_series shape = {0}, field = {0};
-    wout->axisymmetric = true;
     GS_TRY(read_modes(arrays, "xm", "xn", wout, &shape, error));
     GS_TRY(read_modes(arrays, "xm_nyq", "xn_nyq", wout, &field, error));
     const bool asymmetric = number_or(arrays, "lasym__logical__", !!gs_array_find(arrays, "rmns"));
@@ -164,6 +163,17 @@ static gs_status read_series(const gs_array *arrays, gs_wout *wout, gs_error *er
     return GS_OK;
 }
 
+/* VMEC may have been given toroidal harmonics that it had no use for. */
+static bool is_axisymmetric(const gs_wout *wout, const gs_wout_series *series) {
+    double largest[2] = {0}; /* with n = 0, and otherwise */
+    for (size_t i = (size_t)series->count; i < (size_t)wout->ns * (size_t)series->count; i++) {
+        double *of_kind = &largest[series->n[i % (size_t)series->count] != 0];
+        *of_kind = fmax(*of_kind, hypot(series->cosine ? series->cosine[i] : 0,
+                                        series->sine ? series->sine[i] : 0));
+    }
+    return largest[1] <= NEGLIGIBLE * largest[0];
+}
+
 static gs_status read_flux(const gs_array *arrays, gs_wout *wout, gs_error *error) {
     const double *phi;
     int sign;
@@ -181,7 +191,10 @@ static gs_status read_flux(const gs_array *arrays, gs_wout *wout, gs_error *erro
 }
 
 gs_status gs_wout_read(gs_wout *wout, const gs_array *arrays, gs_text *warnings, gs_error *error) {
-    *wout = (gs_wout){.mean_B = number_or(arrays, "volavgB", NAN)};
+    const double mean_B = number_or(arrays, "volavgB", NAN);
+    *wout = (gs_wout){.mean_B = mean_B > 0 ? mean_B : NAN};
+    if (gs_array_find(arrays, "ns_b"))
+        return gs_bad_input(error, "it is a boozmn file; give the wout file that it was made from");
     if (gs_array_find(arrays, "br_001"))
         return gs_bad_input(error, "it is an mgrid file, which is among VMEC's inputs; give the "
                                    "wout file that VMEC wrote");
@@ -191,6 +204,8 @@ gs_status gs_wout_read(gs_wout *wout, const gs_array *arrays, gs_text *warnings,
     GS_TRY(read_whole(arrays, "ns", FEWEST_SURFACES, MOST_SURFACES, &wout->ns, error));
     GS_TRY(read_whole(arrays, "nfp", 1, MOST_PERIODS, &wout->periods, error));
     GS_TRY(read_series(arrays, wout, error));
+    wout->axisymmetric = is_axisymmetric(wout, &wout->R) && is_axisymmetric(wout, &wout->Z) &&
+                         is_axisymmetric(wout, &wout->B);
     GS_TRY(read_array(arrays, "iotas", wout->ns, 1, 1, &wout->iota, error));
     GS_TRY(read_flux(arrays, wout, error));
     GS_TRY(read_length(arrays, "Aminor_p", &wout->minor_radius, error));
