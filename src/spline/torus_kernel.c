@@ -15,23 +15,28 @@ typedef struct {
     GS_ROWS(cell, 1);
 } basis;
 
-/* The three splines that rise across a cell, at t from 0 to 1. The falling ones are these at
- * 1 - t. */
-GS_INLINE void weigh(double t, double density, int way, bool slopes, basis *b, ptrdiff_t i) {
-    const int middle = way > 0 ? 3 : 2;
-    const double t2 = t * t, t4 = t2 * t2, d = way * density;
-    b->weight[middle + 2 * way][i] = t4 * t * (1. / 120);
-    b->weight[middle + way][i] =
-        1. / 120 + t * (1. / 24 + t * (1. / 12 + t * (1. / 12 + t * (1. / 24 - t * (1. / 24)))));
-    b->weight[middle][i] =
-        13. / 60 + t * (5. / 12 + t * (1. / 6 + t * (-1. / 6 + t * (-1. / 6 + t * (1. / 12)))));
-    if (!slopes)
-        return;
-    b->slope[middle + 2 * way][i] = d * t4 * (1. / 24);
-    b->slope[middle + way][i] =
-        d * (1. / 24 + t * (1. / 6 + t * (1. / 4 + t * (1. / 6 - t * (5. / 24)))));
-    b->slope[middle][i] =
-        d * (5. / 12 + t * (1. / 3 + t * (-1. / 2 + t * (-2. / 3 + t * (5. / 12)))));
+/* The splines of the nodes k and 5 - k are mirror images. At u from the middle of the cell, the
+ * later one is this polynomial in u, and the earlier one is it at -u. */
+static const double PIECES[3][SUPPORT] = {
+    {1. / 3840, 1. / 384, 1. / 96, 1. / 48, 1. / 48, 1. / 120},
+    {79. / 1280, 25. / 128, 7. / 32, 1. / 16, -1. / 16, -1. / 24},
+    {841. / 1920, 77. / 192, -11. / 48, -7. / 24, 1. / 24, 1. / 12},
+};
+
+GS_INLINE void weigh(double u, double density, bool slopes, basis *b, ptrdiff_t i) {
+    const double u2 = u * u, per_angle = density * u;
+    UNROLLED (int k = 0; k < 3; k++) {
+        const double *c = PIECES[k];
+        const double even = c[0] + u2 * (c[2] + u2 * c[4]), odd = c[1] + u2 * (c[3] + u2 * c[5]);
+        b->weight[k][i] = even - u * odd;
+        b->weight[5 - k][i] = even + u * odd;
+        if (!slopes)
+            continue;
+        const double of_even = 2 * c[2] + u2 * (4 * c[4]);
+        const double of_odd = density * (c[1] + u2 * (3 * c[3] + u2 * (5 * c[5])));
+        b->slope[k][i] = per_angle * of_even - of_odd;
+        b->slope[5 - k][i] = per_angle * of_even + of_odd;
+    }
 }
 
 GS_INLINE double round_off(double x) {
@@ -43,11 +48,10 @@ GS_INLINE void find_basis(const gs_torus *table, int axis, const double *angle, 
     const double cells = table->cells[axis], per_cells = 1 / cells, density = table->density[axis];
     GS_EACH_LANE (i, width) {
         const double far = angle[i] * density;
-        const double x = far - cells * round_off(far * per_cells - 0.5);
-        const double cell = gs_nearest(x - 0.5, cells - 1);
+        const double x = far - cells * round_off(far * per_cells - 0.5) - 0.5;
+        const double cell = gs_nearest(x, cells - 1);
         b->cell[0][i] = cell;
-        weigh(x - cell, density, 1, slopes, b, i);
-        weigh(1 - (x - cell), density, -1, slopes, b, i);
+        weigh(x - cell, density, slopes, b, i);
     }
 }
 
