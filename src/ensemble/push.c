@@ -18,13 +18,22 @@ static void fill_track(double *track, const gs_model *model, const gs_row *coord
     *track = drift;
 }
 
+/* In a stellarator a position costs several steps, so it is found only as far as lanes are tracked.
+ */
 static void record_tracks(gs_batch *b, const gs_sampling *sampling, int sample) {
-    const gs_model *model = b->ensemble->model;
-    const gs_row *coordinates = gs_batch_coordinates(b);
     GS_ROWS(flux, GS_FLUX_ROWS);
+    const gs_model *model = b->ensemble->model;
+    gs_tile *tile = &b->stepper.tile;
+    const int width = tile->width;
+    int count = b->count;
+    while (count > 1 && b->index[count - 1] >= sampling->ntracked)
+        count--;
+    tile->width = gs_tile_width(count);
+    const gs_row *coordinates = gs_batch_coordinates(b);
     if (model->flux)
-        model->flux(model, &b->stepper.tile, flux);
-    for (int i = 0; i < b->count; i++) {
+        model->flux(model, tile, flux);
+    tile->width = width;
+    for (int i = 0; i < count; i++) {
         const double initial = b->stepper.initial[0][i];
         if (b->index[i] < sampling->ntracked)
             fill_track(track_of(sampling, model, sample, b->index[i]), model, coordinates, flux, i,
