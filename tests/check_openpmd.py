@@ -13,6 +13,7 @@ DECKS = {
     "orbits": ["paper/particle1.ini", "particles.x=uniform(0.4, 0.6)"],
     "gyrocenters": ["paper/gyrocenter2.ini"],
     "tokamak": ["alphas.ini", "particles.motion=gyrocenter", "run.method=rk4p"],
+    "stellarator": ["stellarator.ini"],
     "system": ["systems/lotka_volterra.ini"],
 }
 
