@@ -20,6 +20,15 @@ builds() {
     $MPICC $CPPFLAGS "$work/probe.c" -o "$work/probe" $LDFLAGS $3 >"$work/log" 2>&1
 }
 
+# prefix_of TOOL: where the module that brought it is, if one did.
+prefix_of() {
+    tool=$(command -v "$1" || true)
+    case $tool in
+    '' | /usr/bin/* | /bin/* | *conda*) ;; # the system's, or one that came with a Python package
+    *) echo "${tool%/bin/*}" ;;
+    esac
+}
+
 command -v "${MPICC%% *}" >/dev/null ||
     missing "there is no $MPICC. Load an MPI module, or set MPICC."
 builds mpi.h 'MPI_Finalize();' '' ||
@@ -38,11 +47,7 @@ fi
 # Modules announce HDF5 by a variable, by its compiler wrapper or through pkg-config.
 prefix=${HDF5_DIR:-${HDF5_ROOT:-${HDF5_HOME:-${EBROOTHDF5:-}}}}
 for name in h5pcc h5cc; do
-    wrapper=$(command -v $name || true)
-    case $wrapper in
-    '' | /usr/bin/* | /bin/* | *conda*) ;; # the system's, or one that came with h5py
-    *) prefix=${prefix:-${wrapper%/bin/*}} ;;
-    esac
+    prefix=${prefix:-$(prefix_of $name)}
 done
 hdf5_cflags='' hdf5_libs=-lhdf5
 if [ -n "$prefix" ]; then
@@ -81,11 +86,7 @@ takes_netcdf_in() {
     [ -e "$1/include/netcdf.h" ] && takes_netcdf "-I$1/include" "-L$lib -Wl,-rpath,$lib -lnetcdf"
 }
 prefix=${NETCDF_DIR:-${NETCDF_C_ROOT:-${NETCDF_ROOT:-${EBROOTNETCDF:-}}}}
-wrapper=$(command -v nc-config || true)
-case $wrapper in
-'' | /usr/bin/* | /bin/* | *conda*) ;;
-*) prefix=${prefix:-${wrapper%/bin/*}} ;;
-esac
+prefix=${prefix:-$(prefix_of nc-config)}
 if [ "$prefix" != none ] && ! { [ -n "$prefix" ] && takes_netcdf_in "$prefix"; }; then
     [ -z "${NETCDF_DIR:-}" ] ||
         missing "there is no netCDF that it can use in $prefix. NETCDF_DIR=none builds without."

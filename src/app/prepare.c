@@ -1,10 +1,16 @@
-#include <string.h>
-
 #include "app/console.h"
 #include "app/readers.h"
 #include "parallel/node.h"
 #include "parallel/team.h"
 #include "starts/source.h"
+
+static gs_status explain_first_start(const gs_ensemble *ensemble, gs_error *error) {
+    const gs_cause cause = ensemble->cause[0];
+    const bool misplaced = ensemble->model->flux && cause == GS_OUTSIDE_START;
+    return gs_bad_input(error, "no particle can start. The first is invalid because %s%s",
+                        gs_cause_text(cause),
+                        misplaced ? "; a point is in metres, after any rescaling" : "");
+}
 
 static gs_status refuse_if_none_can_start(const gs_run *run, gs_error *error) {
     const gs_ensemble *ensemble = &run->block.ensemble;
@@ -14,12 +20,7 @@ static gs_status refuse_if_none_can_start(const gs_run *run, gs_error *error) {
     gs_combine(&any, 1, MPI_C_BOOL, MPI_LOR);
     if (any)
         return GS_OK;
-    const gs_status status =
-        GS_LEAD(gs_bad_input(error, "no particle can start. The first is invalid because %s",
-                             gs_cause_text(ensemble->cause[0])),
-                error);
-    if (run->config.model->flux && strstr(error->message, gs_cause_text(GS_OUTSIDE_START)))
-        gs_error_append(error, "; a point is in metres, after any rescaling");
+    const gs_status status = GS_LEAD(explain_first_start(ensemble, error), error);
     gs_config_blame(&run->config, "particles", run->config.particle_file ? "file" : NULL, error);
     return status;
 }

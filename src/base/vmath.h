@@ -42,6 +42,14 @@ GS_INLINE double gs_sqrt(double x) {
     return GS_SPARE_THE_DIVIDER ? x * gs_rsqrt(x) : sqrt(x);
 }
 
+/* Adding this rounds to a whole number, and leaves it in the low bits. */
+#define GS_ROUNDER 0x1.8p52
+
+/* The nearest whole number, for |x| < 2^51. Unlike round, it vectorises. */
+GS_INLINE double gs_round(double x) {
+    return x + GS_ROUNDER - GS_ROUNDER;
+}
+
 /* The larger of the two; NaN if b is. Unlike fmax, it vectorises. */
 GS_INLINE double gs_max(double a, double b) {
     return a > b ? a : b;

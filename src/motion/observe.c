@@ -74,10 +74,9 @@ void gs_observe(const gs_model *model, gs_tile *tile, const gs_row *coordinates,
 
 void gs_follow_angle(const gs_row *x, double *angle, int width) {
     GS_ROWS(phi, 1);
-    const double whole = 0x1.8p52; /* adding it rounds to a whole number, and that vectorises */
     gs_row_atan2(phi[0], x[GS_Y], x[GS_X], width);
     GS_EACH_LANE (i, width) {
-        const double turns = (angle[i] - phi[0][i]) * (0.5 / GS_PI) + whole;
-        angle[i] = phi[0][i] + 2 * GS_PI * (turns - whole);
+        const double turns = gs_round((angle[i] - phi[0][i]) * (0.5 / GS_PI));
+        angle[i] = phi[0][i] + 2 * GS_PI * turns;
     }
 }

@@ -5,10 +5,7 @@
 
 #include <stdint.h>
 
-#include "base/tile.h"
-
-/* Adding this rounds to a whole number, and leaves it in the low bits. */
-#define GS_ROUNDER 0x1.8p52
+#include "base/vmath.h"
 
 typedef union {
     double real;

@@ -11,7 +11,8 @@
 #include "base/error.h"
 #include "base/tile.h"
 
-#define GS_TORUS_TERMS 24 /* at most; a multiple of any vector's width */
+#define GS_TORUS_TERMS 24  /* at most; a multiple of any vector's width */
+#define GS_TORUS_SUPPORT 6 /* nodes that reach a point, in each angle */
 
 /* The real part of the sum of c r^j exp(i (m theta - n periods zeta)), for j < terms, m <= j with
  * the parity of j, and |n| <= N. */

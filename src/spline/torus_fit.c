@@ -11,7 +11,7 @@
  * the longest wave is 1e-9. */
 #define CELLS_PER_WAVE 3
 #define FEWEST_CELLS 32
-#define SUPPORT 6 /* nodes */
+#define SUPPORT GS_TORUS_SUPPORT
 
 static int count_cells(int highest) {
     const int cells = CELLS_PER_WAVE * (highest + 1);

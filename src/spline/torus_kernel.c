@@ -5,7 +5,7 @@
 #include "spline/torus.h"
 #include "spline/vector.h"
 
-#define SUPPORT 6
+#define SUPPORT GS_TORUS_SUPPORT
 #define POLYNOMIALS 3 /* the function, and its derivatives in theta and zeta */
 
 /* The B-splines that reach each lane's angle. */
@@ -39,16 +39,12 @@ GS_INLINE void weigh(double u, double density, bool slopes, basis *b, ptrdiff_t 
     }
 }
 
-GS_INLINE double round_off(double x) {
-    return x + GS_ROUNDER - GS_ROUNDER;
-}
-
 GS_INLINE void find_basis(const gs_torus *table, int axis, const double *angle, bool slopes,
                           basis *b, int width) {
     const double cells = table->cells[axis], per_cells = 1 / cells, density = table->density[axis];
     GS_EACH_LANE (i, width) {
         const double far = angle[i] * density;
-        const double x = far - cells * round_off(far * per_cells - 0.5) - 0.5;
+        const double x = far - cells * gs_round(far * per_cells - 0.5) - 0.5;
         const double cell = gs_nearest(x, cells - 1);
         b->cell[0][i] = cell;
         weigh(x - cell, density, slopes, b, i);

@@ -100,7 +100,7 @@ static void transform(const sampler *w, double *const *passing) {
 
 gs_status gs_surface_create(gs_surface *surface, const gs_wout *wout, double s, int ntheta,
                             int nphi, gs_error *error) {
-    const size_t room = (size_t)ntheta * (size_t)nphi + GS_LANES;
+    const size_t room = (size_t)ntheta * (size_t)nphi;
     const int modes = wout->R.count > wout->B.count ? wout->R.count : wout->B.count;
     double *numbers = calloc((3 + GS_MAPS + PASSING) * room, sizeof *numbers), *passing[PASSING];
     double complex *work = calloc(2 * (size_t)modes + (size_t)(ntheta + nphi), sizeof *work);

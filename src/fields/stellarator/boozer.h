@@ -18,7 +18,7 @@ enum {
 typedef struct {
     int ntheta, nphi, periods;
     double toroidal, poloidal, iota; /* G, I */
-    /* Each is [phi][theta], and has room to the end of a tile. */
+    /* Each is [phi][theta]. */
     double *theta, *zeta, *jacobian; /* Boozer's angles, and their Jacobian in VMEC's */
     double *maps[GS_MAPS];
 } gs_surface;

@@ -5,7 +5,6 @@
  * those values. That is a Poisson map too. Since the angles are fixed while r is sought, a step
  * needs one look-up in the table. */
 #include "fields/stellarator/motion.h"
-#include "spline/nearest.h"
 
 /* The error after a correction is a small multiple of its square. */
 #define CONVERGED 2e-6
@@ -45,7 +44,7 @@ static void fill_cache(const gs_model *model, gs_tile *tile) {
 
 /* Whole turns are dropped, or a long run would lose digits to them. */
 GS_INLINE double wrap(double angle) {
-    return angle - 2 * GS_PI * (angle * (0.5 / GS_PI) + GS_ROUNDER - GS_ROUNDER);
+    return angle - 2 * GS_PI * gs_round(angle * (0.5 / GS_PI));
 }
 
 static void stream(gs_tile *tile, double t) {

@@ -19,9 +19,15 @@ struct gs_landmarks {
     double R[RINGS * SPOKES], Z[RINGS * SPOKES], nu[RINGS * SPOKES];
 };
 
-typedef gs_row shape_rows[GS_MAPS][GS_F_ZETA + 1];
+void gs_chart_ring(double r, double zeta, gs_row *polar) {
+    for (int i = 0; i < GS_LANES; i++) {
+        polar[0][i] = r;
+        polar[1][i] = 2 * GS_PI * i / GS_LANES;
+        polar[2][i] = zeta;
+    }
+}
 
-void gs_chart_shape(const gs_stellarator *self, const gs_row *polar, int order, shape_rows shape,
+void gs_chart_shape(const gs_stellarator *self, const gs_row *polar, int order, gs_map_rows shape,
                     int width) {
     GS_ROWS(r, 2) = {{0}}; /* within the edge, and beyond it */
     GS_EACH_LANE (i, width) {
@@ -34,9 +40,11 @@ void gs_chart_shape(const gs_stellarator *self, const gs_row *polar, int order, 
         gs_torus_at(&self->maps[map], r[0], polar[1], polar[2], order, shape[map], width);
         if (!beyond)
             continue;
-        gs_torus_at(&self->maps[map], r[0], polar[1], polar[2], 1, edge, width);
+        if (order == 0)
+            gs_torus_at(&self->maps[map], r[0], polar[1], polar[2], 1, edge, width);
+        const double *slope = (order == 0 ? edge : shape[map])[GS_F_R];
         GS_EACH_LANE (i, width)
-            shape[map][GS_F][i] += r[1][i] * edge[GS_F_R][i];
+            shape[map][GS_F][i] += r[1][i] * slope[i];
     }
 }
 
@@ -53,7 +61,7 @@ static void turn_to_cartesian(const double *radial, const double *toroidal, cons
 }
 
 void gs_chart_to_space(const gs_stellarator *self, const gs_row *polar, gs_row *x, int width) {
-    _Alignas(64) shape_rows shape;
+    _Alignas(64) gs_map_rows shape;
     GS_ROWS(phi, 1);
     gs_chart_shape(self, polar, 0, shape, width);
     GS_EACH_LANE (i, width) {
@@ -104,7 +112,7 @@ static void guess(const gs_stellarator *self, const gs_row *target, gs_row *pola
 
 /* One round of Newton's method in a plane of constant phi. It moves along r and across it, which
  * are directions on the axis too. Returns the length of the move. */
-static double improve(shape_rows shape, const gs_row *target, gs_row *polar, int i) {
+static double improve(gs_map_rows shape, const gs_row *target, gs_row *polar, int i) {
     const gs_row *nu = shape[GS_MAP_NU];
     const double per_phi = 1 / (1 - nu[GS_F_ZETA][i]);
     const double to_plane = (target[2][i] - polar[2][i] + nu[GS_F][i]) * per_phi;
@@ -128,7 +136,7 @@ static double improve(shape_rows shape, const gs_row *target, gs_row *polar, int
 }
 
 void gs_chart_from_space(const gs_stellarator *self, const gs_row *x, gs_row *polar, int width) {
-    _Alignas(64) shape_rows shape;
+    _Alignas(64) gs_map_rows shape;
     GS_ROWS(target, 3); /* R, Z and phi */
     bool found[GS_LANES] = {false};
     gs_row_hypot(target[0], x[GS_X], x[GS_Y], width);
@@ -164,7 +172,7 @@ void gs_chart_jacobian(const gs_stellarator *self, const gs_row *polar, double *
     GS_ROWS(p, GS_PROFILE_ROWS);
     GS_ROWS(B, 1);
     gs_profiles_at(self, polar[0], p, 0, width);
-    gs_torus_at(&self->maps[GS_MAP_B], polar[0], polar[1], polar[2], 0, B, width);
+    gs_strength_at(self, polar, 0, B, width);
     GS_EACH_LANE (i, width) {
         const double current = polar[0][i] * polar[0][i] * p[GS_I_PER_S][i];
         jacobian[i] = (p[GS_G][i] + p[GS_IOTA][i] * current) / (B[0][i] * B[0][i]);
@@ -182,7 +190,7 @@ static void find_inside(const gs_stellarator *self, const gs_row *x, gs_row *pol
 static void evaluate(const gs_field *field, gs_tile *tile, const gs_row *x, gs_row *B, gs_row *E) {
     const gs_stellarator *self = (const gs_stellarator *)field;
     const int width = tile->width;
-    _Alignas(64) shape_rows shape;
+    _Alignas(64) gs_map_rows shape;
     GS_ROWS(polar, 3);
     GS_ROWS(p, GS_PROFILE_ROWS);
     GS_ROWS(size, 1);
@@ -190,7 +198,7 @@ static void evaluate(const gs_field *field, gs_tile *tile, const gs_row *x, gs_r
     find_inside(self, x, polar, width);
     gs_chart_shape(self, polar, 1, shape, width);
     gs_profiles_at(self, polar[0], p, 0, width);
-    gs_torus_at(&self->maps[GS_MAP_B], polar[0], polar[1], polar[2], 0, size, width);
+    gs_strength_at(self, polar, 0, size, width);
     GS_EACH_LANE (i, width) {
         const gs_row *R = shape[GS_MAP_R], *Z = shape[GS_MAP_Z], *nu = shape[GS_MAP_NU];
         const double twist = p[GS_IOTA][i] * polar[0][i];
@@ -237,14 +245,10 @@ void gs_chart_attach(gs_field *field) {
 /* Preparing */
 
 static void mark_ring(gs_stellarator *self, int plane, int ring) {
-    _Alignas(64) shape_rows shape;
+    _Alignas(64) gs_map_rows shape;
     GS_ROWS(polar, 3);
     const double phi = 2 * GS_PI * plane / (PLANES * self->periods);
-    for (int i = 0; i < SPOKES; i++) {
-        polar[0][i] = ring_radius(ring);
-        polar[1][i] = 2 * GS_PI * i / SPOKES;
-        polar[2][i] = phi;
-    }
+    gs_chart_ring(ring_radius(ring), phi, polar);
     for (int round = 0; round < 4; round++) {
         gs_chart_shape(self, polar, 1, shape, SPOKES);
         for (int i = 0; i < SPOKES; i++)

@@ -28,17 +28,10 @@ static double mean_of(const gs_series *map) {
     return creal(gs_series_at(map, 0, 0)[0]);
 }
 
-// NOLINTBEGIN(bugprone-macro-parentheses): j, m and n are declared here
-#define EACH_TERM(j, m, n, map)                                                                    \
-    for (int j = 0; j < GS_TORUS_TERMS; j++)                                                       \
-        for (int m = j % 2; m <= j; m += 2)                                                        \
-            for (int n = -(map)->N; n <= (map)->N; n++)
-// NOLINTEND(bugprone-macro-parentheses)
-
 /* How far |B| is from the nearest symmetry: axial, helical either way, or poloidal. */
 static double asymmetry(const gs_series *B) {
     double squares[4] = {0};
-    EACH_TERM (j, m, n, B) {
+    GS_EACH_TERM (j, m, n, B) {
         const bool breaks[] = {n != 0, n != m, n != -m, m != 0};
         for (int k = 0; k < GS_COUNT(squares); k++)
             squares[k] += breaks[k] * gs_spectrum_power(B, j, m, n);
@@ -93,7 +86,7 @@ static double count_waves(const gs_series *B, int m, int n, double iota) {
 static double count_fewest_steps(const gs_series *B, double iota) {
     for (int waves = 1; waves < MOST_WAVES; waves++) {
         double square = 0;
-        EACH_TERM (j, m, n, B)
+        GS_EACH_TERM (j, m, n, B)
             square += count_waves(B, m, n, iota) > waves ? gs_spectrum_power(B, j, m, n) : 0;
         if (sqrt(square) <= UNRESOLVED * mean_of(B))
             return 2 * waves;
@@ -104,7 +97,7 @@ static double count_fewest_steps(const gs_series *B, double iota) {
 /* A splitting's energy error goes as the second difference of |B| over a step. */
 static double count_usual_steps(const gs_series *B, double iota) {
     double square = 0;
-    EACH_TERM (j, m, n, B)
+    GS_EACH_TERM (j, m, n, B)
         square += pow(2 * GS_PI * count_waves(B, m, n, iota), 4) * gs_spectrum_power(B, j, m, n);
     return ceil(sqrt(sqrt(square) / mean_of(B) / SECOND_DIFFERENCE));
 }
@@ -142,7 +135,7 @@ static gs_status tabulate(gs_stellarator *self, const gs_spectrum *spectrum, con
         const int N = count_toroidal(series, TOROIDAL_SHARE * aim * sizes[map]);
         GS_TRY(gs_spectrum_tabulate(series, terms, N, &self->maps[map], error));
         if (series == B)
-            *fit = (gs_fit){.degree = terms - 1, .N = N, .exhausted = terms == GS_TORUS_TERMS};
+            *fit = (gs_fit){.N = N};
     }
     const double iota = spectrum->profiles[GS_PROFILE_IOTA][0];
     fit->fewest_steps = count_fewest_steps(B, iota);

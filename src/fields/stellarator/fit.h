@@ -7,8 +7,7 @@
 /* Errors are root mean squares over a surface of the file: in |B| over its mean there, and in
  * position over the minor radius. */
 typedef struct {
-    int degree, N;  /* of |B|'s table */
-    bool exhausted; /* no finer table can be made */
+    int N; /* of |B|'s table */
     double B_median, B_worst, B_worst_s, place_worst;
     double mean_B;      /* the root of B^2's mean over the volume */
     double flux_ratio;  /* the flux that the field and the shape imply, over the file's */

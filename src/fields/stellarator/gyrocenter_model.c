@@ -39,11 +39,6 @@ static const gs_row *polar_of(const gs_model *model, const gs_row *z, gs_row *ro
     return room;
 }
 
-static void find_B(const gs_model *model, const gs_row *polar, int order, gs_row *B, int width) {
-    gs_torus_at(&gs_stellarator_of(model)->maps[GS_MAP_B], polar[GS_RADIUS], polar[GS_THETA],
-                polar[GS_ZETA], order, B, width);
-}
-
 static void find_s(const gs_model *model, const gs_row *z, double *s, int width) {
     const double second = !is_canonical(model);
     GS_EACH_LANE (i, width)
@@ -65,7 +60,7 @@ GS_INLINE void find_rates(const gs_model *model, const gs_row *z, const double *
     GS_ROWS(B, GS_F_ZETA + 1);
     GS_ROWS(p, GS_PROFILE_ROWS + 1);
     find_place(z, place, width);
-    find_B(model, place, 1, B, width);
+    gs_strength_at(gs_stellarator_of(model), place, 1, B, width);
     find_profiles(model, z, p, width);
     const double K = gs_flux_per_mass(model), per_m = 1 / model->mass;
     GS_EACH_LANE (i, width) {
@@ -141,7 +136,7 @@ static void gradients(const gs_model *model, gs_tile *tile, gs_row *slopes) {
     const double m = model->mass, K = gs_flux_per_mass(model);
     gs_row *dH = slopes, *dP = slopes + model->ndynamic;
     find_place(z, place, tile->width);
-    find_B(model, place, 1, B, tile->width);
+    gs_strength_at(gs_stellarator_of(model), place, 1, B, tile->width);
     GS_EACH_LANE (i, tile->width) {
         const double w = z[GS_W][i], size = B[GS_F][i], slope = m * w * w * size + z[GS_MU][i];
         dH[0][i] = slope * (B[GS_F_R][i] * place[COSINE][i] - B[GS_F_THETA][i] * place[SINE][i]);
@@ -175,7 +170,8 @@ GS_ONE_COPY void invariants(const gs_model *model, gs_tile *tile, gs_row *values
     GS_ROWS(room, PLACE_ROWS);
     const gs_row *z = tile->z;
     const double half_m = model->mass / 2;
-    find_B(model, polar_of(model, z, room, tile->width), 0, values, tile->width);
+    gs_strength_at(gs_stellarator_of(model), polar_of(model, z, room, tile->width), 0, values,
+                   tile->width);
     GS_EACH_LANE (i, tile->width) {
         const double B = values[0][i], u = z[GS_W][i] * B;
         values[0][i] = half_m * u * u + z[GS_MU][i] * B;
@@ -201,7 +197,7 @@ static void to_state(const gs_model *model, gs_tile *tile, gs_row *z) {
     GS_ROWS(B, 1);
     GS_ROWS(turn, 2);
     gs_chart_from_space(gs_stellarator_of(model), z, z, tile->width);
-    find_B(model, z, 0, B, tile->width);
+    gs_strength_at(gs_stellarator_of(model), z, 0, B, tile->width);
     GS_EACH_LANE (i, tile->width)
         z[GS_W][i] = z[GS_U][i] / B[0][i];
     if (is_canonical(model))
@@ -218,7 +214,7 @@ static void to_coordinates(const gs_model *model, gs_tile *tile, gs_row *z) {
     GS_ROWS(room, PLACE_ROWS);
     GS_ROWS(B, 1);
     const gs_row *polar = polar_of(model, z, room, tile->width);
-    find_B(model, polar, 0, B, tile->width);
+    gs_strength_at(gs_stellarator_of(model), polar, 0, B, tile->width);
     GS_EACH_LANE (i, tile->width)
         z[GS_U][i] = z[GS_W][i] * B[0][i];
     gs_chart_to_space(gs_stellarator_of(model), polar, z, tile->width);
@@ -241,7 +237,8 @@ static void observe(const gs_model *model, gs_tile *tile, unsigned wanted, gs_ro
         observed[GS_SEE_RHO][i] = sqrt(observed[GS_SEE_S][i]);
     if (!(wanted & (1U << GS_SEE_B | 1U << GS_SEE_ENERGY | 1U << GS_SEE_PITCH)))
         return;
-    find_B(model, polar_of(model, tile->z, room, width), 0, observed + GS_SEE_B, width);
+    gs_strength_at(gs_stellarator_of(model), polar_of(model, tile->z, room, width), 0,
+                   observed + GS_SEE_B, width);
     GS_EACH_LANE (i, width)
         u[0][i] = tile->z[GS_W][i] * observed[GS_SEE_B][i];
     gs_observe_gyrocenter(model, u[0], tile->z[GS_MU], observed, width);

@@ -15,14 +15,14 @@ typedef struct {
 static void compare_tile(const gs_stellarator *self, const gs_surface *surface, double s, int first,
                          sums *sum) {
     GS_ROWS(polar, 3);
-    _Alignas(64) gs_row fitted[GS_MAPS][GS_F_ZETA + 1];
+    _Alignas(64) gs_map_rows fitted;
     for (int i = 0; i < GS_LANES; i++) {
         polar[0][i] = sqrt(s);
         polar[1][i] = surface->theta[first + i];
         polar[2][i] = surface->zeta[first + i];
     }
     gs_chart_shape(self, polar, 0, fitted, GS_LANES);
-    gs_torus_at(&self->maps[GS_MAP_B], polar[0], polar[1], polar[2], 0, fitted[GS_MAP_B], GS_LANES);
+    gs_strength_at(self, polar, 0, fitted[GS_MAP_B], GS_LANES);
     for (int i = 0; i < GS_LANES; i++) {
         double miss[GS_MAPS];
         for (int map = 0; map < GS_MAPS; map++)
@@ -69,11 +69,11 @@ typedef struct {
 static void integrate_ring(const gs_stellarator *self, const gs_row *polar, integrals *sum) {
     GS_ROWS(jacobian, 1);
     GS_ROWS(p, GS_PROFILE_ROWS);
-    _Alignas(64) gs_row f[GS_MAPS][GS_F_ZETA + 1];
+    _Alignas(64) gs_map_rows f;
     gs_chart_shape(self, polar, 1, f, GS_LANES);
     gs_chart_jacobian(self, polar, jacobian[0], GS_LANES);
     gs_profiles_at(self, polar[0], p, 0, GS_LANES);
-    gs_torus_at(&self->maps[GS_MAP_B], polar[0], polar[1], polar[2], 0, f[GS_MAP_B], GS_LANES);
+    gs_strength_at(self, polar, 0, f[GS_MAP_B], GS_LANES);
     for (int i = 0; i < GS_LANES; i++) {
         const double r = polar[0][i];
         double d[3][3]; /* along r, theta (over r) and zeta: the steps in R, round z, and in Z */
@@ -100,11 +100,8 @@ gs_status gs_fit_measure(const gs_stellarator *self, const gs_wout *wout, gs_fit
     integrals sum = {0};
     for (int ring = 0; ring < RINGS; ring++)
         for (int plane = 0; plane < PLANES; plane++) {
-            for (int i = 0; i < GS_LANES; i++) {
-                polar[0][i] = sqrt((ring + 0.5) / RINGS);
-                polar[1][i] = 2 * GS_PI * i / GS_LANES;
-                polar[2][i] = 2 * GS_PI * plane / (PLANES * self->periods);
-            }
+            gs_chart_ring(sqrt((ring + 0.5) / RINGS), 2 * GS_PI * plane / (PLANES * self->periods),
+                          polar);
             integrate_ring(self, polar, &sum);
         }
     fit->volume = 4 * GS_PI * GS_PI * fabs(sum.J) / (RINGS * PLANES * GS_LANES);

@@ -10,14 +10,6 @@ _Static_assert(THETAS == GS_LANES, "a ring is drawn as one tile");
 
 static const double SHOWN[] = {0.25, 0.5, 1}; /* the s at which |B| is drawn */
 
-static void fill_ring(const gs_stellarator *self, double r, double periods, gs_row *polar) {
-    for (int i = 0; i < THETAS; i++) {
-        polar[0][i] = r;
-        polar[1][i] = 2 * GS_PI * i / THETAS;
-        polar[2][i] = 2 * GS_PI * periods / self->periods;
-    }
-}
-
 gs_status gs_stellarator_draw(gs_stellarator *self, gs_error *error) {
     gs_arrays *list = &self->pictures;
     const size_t shown = GS_COUNT(SHOWN), section[] = {SECTIONS, SURFACES, THETAS};
@@ -30,17 +22,17 @@ gs_status gs_stellarator_draw(gs_stellarator *self, gs_error *error) {
         return gs_no_memory(error);
 
     GS_ROWS(polar, 3);
-    _Alignas(64) gs_row shape[GS_MAPS][GS_F_ZETA + 1];
+    _Alignas(64) gs_map_rows shape;
     *periods = self->periods;
     for (size_t j = 0; j < shown; j++)
         for (int k = 0; k < ZETAS; k++) {
             s[j] = SHOWN[j];
-            fill_ring(self, sqrt(s[j]), (double)k / ZETAS, polar);
-            gs_torus_at(&self->maps[GS_MAP_B], polar[0], polar[1], polar[2], 0, B++, THETAS);
+            gs_chart_ring(sqrt(s[j]), 2 * GS_PI * k / ZETAS / self->periods, polar);
+            gs_strength_at(self, polar, 0, B++, THETAS);
         }
     for (int k = 0; k < SECTIONS; k++)
         for (int j = 0; j < SURFACES; j++) {
-            fill_ring(self, j / (SURFACES - 1.0), (double)k / SECTIONS, polar);
+            gs_chart_ring(j / (SURFACES - 1.0), 2 * GS_PI * k / SECTIONS / self->periods, polar);
             gs_chart_shape(self, polar, 0, shape, THETAS);
             gs_rows_copy(R++, shape[GS_MAP_R], 1, THETAS);
             gs_rows_copy(Z++, shape[GS_MAP_Z], 1, THETAS);

@@ -143,10 +143,8 @@ double gs_spectrum_power(const gs_series *map, int j, int m, int n) {
 
 double gs_spectrum_tail(const gs_series *map, int terms, int N) {
     double square = 0;
-    for (int j = 0; j < TERMS; j++)
-        for (int m = j % 2; m <= j; m += 2)
-            for (int n = -map->N; n <= map->N; n++)
-                square += j >= terms || abs(n) > N ? gs_spectrum_power(map, j, m, n) : 0;
+    GS_EACH_TERM (j, m, n, map)
+        square += j >= terms || abs(n) > N ? gs_spectrum_power(map, j, m, n) : 0;
     return sqrt(square);
 }
 

@@ -27,6 +27,13 @@ typedef struct {
 gs_status gs_spectrum_create(gs_spectrum *spectrum, const gs_wout *wout, int N, gs_error *error);
 void gs_spectrum_destroy(gs_spectrum *spectrum);
 
+// NOLINTBEGIN(bugprone-macro-parentheses): j, m and n are declared here
+#define GS_EACH_TERM(j, m, n, map)                                                                 \
+    for (int j = 0; j < GS_TORUS_TERMS; j++)                                                       \
+        for (int m = j % 2; m <= j; m += 2)                                                        \
+            for (int n = -(map)->N; n <= (map)->N; n++)
+// NOLINTEND(bugprone-macro-parentheses)
+
 /* What one term adds to a map's mean square over s and the angles. */
 double gs_spectrum_power(const gs_series *map, int j, int m, int n);
 

@@ -35,7 +35,19 @@ typedef struct {
 void gs_profiles_at(const gs_stellarator *self, const double *r, gs_row *profiles, int first,
                     int count);
 
-/* chart.c: between Boozer coordinates and real space. `polar` has rows of r, theta and zeta. */
+/* |B| and its derivatives to this order. `polar` has rows of r, theta and zeta. */
+static inline void gs_strength_at(const gs_stellarator *self, const gs_row *polar, int order,
+                                  gs_row *B, int width) {
+    gs_torus_at(&self->maps[GS_MAP_B], polar[0], polar[1], polar[2], order, B, width);
+}
+
+/* Each map, with its first derivatives. */
+typedef gs_row gs_map_rows[GS_MAPS][GS_F_ZETA + 1];
+
+/* chart.c: between Boozer coordinates and real space. */
+
+/* Fills a whole tile with points that go evenly once round theta. */
+void gs_chart_ring(double r, double zeta, gs_row *polar);
 
 /* Makes the landmarks and the bound, once the maps and profiles are there. */
 gs_status gs_chart_prepare(gs_stellarator *self, gs_error *error);
@@ -43,8 +55,8 @@ gs_status gs_chart_prepare(gs_stellarator *self, gs_error *error);
 /* R, Z and nu at the indices of their maps, each to this order. Beyond r = 1 the values go on
  * straight, so that a particle which has just left has a place, and the derivatives stay those of
  * the edge. */
-void gs_chart_shape(const gs_stellarator *self, const gs_row *polar, int order,
-                    gs_row shape[GS_MAPS][GS_F_ZETA + 1], int width);
+void gs_chart_shape(const gs_stellarator *self, const gs_row *polar, int order, gs_map_rows shape,
+                    int width);
 
 /* Both may work in place. A point that is well outside gets NaN. */
 void gs_chart_to_space(const gs_stellarator *self, const gs_row *polar, gs_row *x, int width);

@@ -84,8 +84,9 @@ static gs_status judge(gs_stellarator *self, const gs_wout *wout, const gs_fit *
     if (fit->B_worst > LARGE_ERROR)
         gs_text_add(warnings, "the fit's error in |B| is large, %.2g at s = %.2g; %s\n",
                     fit->B_worst, fit->B_worst_s,
-                    fit->exhausted ? "the file is rough there, or too strongly shaped"
-                                   : "a smaller field.fit_error raises the resolution");
+                    self->maps[GS_MAP_B].terms == GS_TORUS_TERMS
+                        ? "the file is rough there, or too strongly shaped"
+                        : "a smaller field.fit_error raises the resolution");
     if (fit->place_worst > LARGE_PLACE_ERROR)
         gs_text_add(warnings,
                     "the fit's error in position is large, %.2g of the minor radius; it moves "
@@ -134,7 +135,8 @@ static void describe(gs_stellarator *self, const gs_wout *wout, const gs_fit *fi
                 p[GS_IOTA][1]);
     gs_text_add(notes, "seen from above, the field runs %s\n",
                 p[GS_G][0] > 0 ? "counter-clockwise" : "clockwise");
-    gs_text_add(notes, "|B| in Boozer angles has m up to %d and n up to %d, ", fit->degree, fit->N);
+    gs_text_add(notes, "|B| in Boozer angles has m up to %d and n up to %d, ",
+                self->maps[GS_MAP_B].terms - 1, fit->N);
     gs_text_add(notes, "which need %g steps a transit\n", fit->fewest_steps);
     gs_text_add(notes,
                 "the fit's rms error in |B| is %.1e on the median surface and %.1e on the worst, "
