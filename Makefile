@@ -1,13 +1,12 @@
 # make            build/gyrosplit; installs nothing. ARCH=znver3 builds for other nodes.
 # make setup      install what is needed, on Debian
 # make demo       a short run on two ranks, and its report
-# make test       the tests
+# make test       the tests; test-mpich runs the parallel ones on MPICH
 # make lint       the linters
 # make fuzz       fuzz the readers, for SECONDS=30 each
 # V=1 shows the commands.
 
 BUILD ?= build
-MPICC ?= mpicc
 ARCH ?= native
 CFLAGS ?= -O3 -g
 PYTHON ?= /usr/bin/python3

@@ -1,9 +1,17 @@
 # Compiles the library, the program, the unit tests and the benchmark into $(BUILD).
 
-export MPICC ARCH CPPFLAGS LDFLAGS HDF5_DIR NETCDF_DIR
+# CC is the compiler that the MPI compiler calls, unless it is an MPI compiler itself: those of Open
+# MPI, MPICH and Intel answer -show.
 ifneq ($(origin CC),default)
+ifeq ($(shell $(CC) -show </dev/null >/dev/null 2>&1 && echo wraps),wraps)
+MPICC ?= $(CC)
+else
 export OMPI_CC := $(CC)
+export MPICH_CC := $(CC)
 endif
+endif
+MPICC ?= mpicc
+export MPICC ARCH CPPFLAGS LDFLAGS HDF5_DIR NETCDF_DIR
 
 # Everything is rebuilt when the settings or the loaded modules change.
 SETTINGS := $(shell for tool in $(firstword $(MPICC)) h5pcc h5cc nc-config; do command -v $$tool || true; done) \

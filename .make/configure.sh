@@ -29,10 +29,32 @@ prefix_of() {
     esac
 }
 
+# headers_of PREFIX HEADER. RHEL and Fedora keep those of /usr/lib64/openmpi in
+# /usr/include/openmpi-x86_64.
+headers_of() {
+    for folder in "$1/include" "${1%/lib*/*}/include/$(basename "$1")"-*; do
+        [ -e "$folder/$2" ] && echo "$folder" && return
+    done
+    return 1
+}
+
+# library_of PREFIX NAME: the flags that link it.
+library_of() {
+    lib=$1/lib
+    [ -e "$lib/lib$2.so" ] || [ -e "$lib/lib$2.a" ] || [ ! -d "$1/lib64" ] || lib=$1/lib64
+    echo "-L$lib -Wl,-rpath,$lib -l$2"
+}
+
+# What the latest small program loads, and any MPI among that which is not the compiler's own.
+libraries() { ldd "$work/probe" 2>/dev/null | awk '{ print $1 }'; }
+mpi_libraries() { libraries | grep -E '^libmpi(ch)?(_(cray|gnu|intel|ibm)[_0-9]*)?\.so' || true; }
+other_mpi() { [ -z "$own_mpi" ] || mpi_libraries | grep -vxF "$own_mpi" | head -n 1; }
+
 command -v "${MPICC%% *}" >/dev/null ||
     missing "there is no $MPICC. Load an MPI module, or set MPICC."
 builds mpi.h 'MPI_Finalize();' '' ||
     missing "$MPICC cannot build an MPI program: $(head -n 1 "$work/log")"
+own_mpi=$(mpi_libraries)
 builds omp.h 'omp_get_max_threads();' -fopenmp || missing "$MPICC has no OpenMP."
 
 case $ARCH in
@@ -45,45 +67,53 @@ if builds stddef.h '' -mprefer-vector-width=512; then
 fi
 
 # Modules announce HDF5 by a variable, by its compiler wrapper or through pkg-config.
+# takes_hdf5 CFLAGS LIBS: whether it will do. If not, `why` tells of the first that was there.
+why=''
+takes_hdf5() {
+    hdf5_cflags=$1 hdf5_libs=$2
+    builds hdf5.h 'H5open();' "$1 $2" || return 1
+    if ! builds hdf5.h 'H5Pset_dxpl_mpio(0, H5FD_MPIO_COLLECTIVE);' "$1 $2"; then
+        why=${why:-"the HDF5 it found ($2) is serial"}
+    elif [ -n "$(other_mpi)" ]; then
+        why=${why:-"the HDF5 it found ($2) is built on another MPI ($(other_mpi)) than $MPICC"}
+    else
+        return 0
+    fi
+    return 1
+}
+takes_systems_hdf5() {
+    for package in hdf5-openmpi hdf5-mpich hdf5-mpi hdf5; do
+        pkg-config --exists $package 2>/dev/null &&
+            takes_hdf5 "$(pkg-config --cflags $package)" "$(pkg-config --libs $package)" && return
+    done
+    takes_hdf5 '' -lhdf5
+}
 prefix=${HDF5_DIR:-${HDF5_ROOT:-${HDF5_HOME:-${EBROOTHDF5:-}}}}
 for name in h5pcc h5cc; do
     prefix=${prefix:-$(prefix_of $name)}
 done
-hdf5_cflags='' hdf5_libs=-lhdf5
 if [ -n "$prefix" ]; then
-    [ -e "$prefix/include/hdf5.h" ] || missing "there is no include/hdf5.h in $prefix."
-    lib=$prefix/lib
-    [ -d "$lib" ] || lib=$prefix/lib64
-    hdf5_cflags=-I$prefix/include hdf5_libs="-L$lib -Wl,-rpath,$lib -lhdf5"
+    headers=$(headers_of "$prefix" hdf5.h) || missing "there is no include/hdf5.h in $prefix."
+    takes_hdf5 "-I$headers" "$(library_of "$prefix" hdf5)"
 else
-    for package in hdf5-openmpi hdf5-mpi hdf5; do
-        if pkg-config --exists $package 2>/dev/null; then
-            hdf5_cflags=$(pkg-config --cflags $package) hdf5_libs=$(pkg-config --libs $package)
-            break
-        fi
-    done
-fi
-builds hdf5.h 'H5open();' "$hdf5_cflags $hdf5_libs" ||
-    missing "there is no HDF5. Load a parallel HDF5 module, or set HDF5_DIR."
-builds hdf5.h 'H5Pset_dxpl_mpio(0, H5FD_MPIO_COLLECTIVE);' "$hdf5_cflags $hdf5_libs" ||
-    missing "the HDF5 it found ($hdf5_cflags) is serial. Load a parallel one, or set HDF5_DIR."
+    takes_systems_hdf5
+fi || missing "${why:-there is no HDF5 that $MPICC can link${prefix:+ in $prefix}}. Load a parallel \
+HDF5 module for this MPI, or set HDF5_DIR."
 
-# netCDF is optional, and must not bring a second HDF5 into the process.
+# netCDF is optional, and must not bring a second HDF5 or MPI into the process.
 # takes_netcdf CFLAGS LIBS
 netcdf_cflags='' netcdf_libs=''
 takes_netcdf() {
     builds netcdf.h '#include <netcdf_mem.h>
         nc_open_mem(0, 0, 0, 0, 0); int H5open(void); H5open();' "$1 $2 $hdf5_libs" || return 1
-    if [ "$(ldd "$work/probe" 2>/dev/null | grep 'libhdf5' | grep -vc '_hl')" -gt 1 ]; then
-        echo "The netCDF of '$2' is built on another HDF5 than '$hdf5_libs'." >&2
+    if [ "$(libraries | grep '^libhdf5' | grep -vc '_hl')" -gt 1 ] || [ -n "$(other_mpi)" ]; then
+        echo "The netCDF of '$2' is built on another HDF5 or MPI than '$hdf5_libs'." >&2
         return 1
     fi
     netcdf_cflags="-DGS_NETCDF $1" netcdf_libs=$2
 }
 takes_netcdf_in() {
-    lib=$1/lib
-    [ -e "$lib/libnetcdf.so" ] || [ ! -d "$1/lib64" ] || lib=$1/lib64
-    [ -e "$1/include/netcdf.h" ] && takes_netcdf "-I$1/include" "-L$lib -Wl,-rpath,$lib -lnetcdf"
+    headers=$(headers_of "$1" netcdf.h) && takes_netcdf "-I$headers" "$(library_of "$1" netcdf)"
 }
 prefix=${NETCDF_DIR:-${NETCDF_C_ROOT:-${NETCDF_ROOT:-${EBROOTNETCDF:-}}}}
 prefix=${prefix:-$(prefix_of nc-config)}

@@ -10,6 +10,13 @@ def run(tmp_path):
     return Runner(tmp_path)
 
 
+@pytest.fixture(scope="session")
+def preload(tmp_path_factory):
+    from harness import build_faults
+
+    return build_faults(tmp_path_factory.mktemp("faults"))
+
+
 def pytest_unconfigure(config):
     """Closes with a plain count."""
     reporter = config.pluginmanager.get_plugin("terminalreporter")

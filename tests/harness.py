@@ -7,6 +7,7 @@ import subprocess
 import textwrap
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import h5py
 import numpy as np
@@ -15,6 +16,7 @@ import pytest
 ROOT = Path(__file__).resolve().parent.parent
 BUILD = Path(os.environ.get("GYROSPLIT_BUILD", ROOT / "build"))
 PROGRAM = BUILD / "gyrosplit"
+MPIRUN = os.environ.get("GYROSPLIT_MPIRUN", "mpirun")
 INPUTS = ROOT / "inputs"
 
 EPI = ["epi1", "epi2", "epi4a", "epi4b", "epi6"]
@@ -35,6 +37,7 @@ def environment(threads=1):
         "OMPI_ALLOW_RUN_AS_ROOT": "1",
         "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
         "OMPI_MCA_rmaps_base_oversubscribe": "1",
+        "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
         "OMPI_MCA_hwloc_base_binding_policy": "none",
         "OMPI_MCA_mpi_yield_when_idle": "1",
         "OMPI_MCA_odls_base_sigkill_timeout": "0",
@@ -48,12 +51,12 @@ def environment(threads=1):
 
 
 def command(*args, ranks=1):
-    launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
+    launcher = [MPIRUN, "-n", str(ranks)] if ranks > 1 else []
     return [*launcher, str(PROGRAM), *map(str, args)]
 
 
 def gyrosplit(*args, ranks=1, threads=1, expect=0, cwd=None, env=None):
-    """The finished process, whose exit status was as expected."""
+    """The finished process, whose exit status was as expected, if any was."""
     done = subprocess.run(
         command(*args, ranks=ranks),
         env=environment(threads) | (env or {}),
@@ -64,8 +67,31 @@ def gyrosplit(*args, ranks=1, threads=1, expect=0, cwd=None, env=None):
         errors="replace",
         timeout=300,
     )
-    assert done.returncode == expect, done.stdout + done.stderr
+    assert expect in (done.returncode, None), done.stdout + done.stderr
     return done
+
+
+def build_faults(folder):
+    """What to add to the environment to preload faults.c."""
+    library = folder / "faults.so"
+    flags = ["-D_GNU_SOURCE", "-shared", "-fPIC", ROOT / "tests/faults.c", "-ldl"]
+    subprocess.run(["cc", *flags, "-o", library], check=True)
+    return {"LD_PRELOAD": str(library)}
+
+
+class Call(NamedTuple):
+    """A line of the log that faults.c keeps."""
+
+    rank: int
+    name: str
+    size: int
+    failed: bool
+    path: str
+
+    @staticmethod
+    def read(log):
+        lines = [line.split(" ", 4) for line in log.read_text().splitlines()]
+        return [Call(int(r), name, int(n), bad == "1", path) for r, name, n, bad, path in lines]
 
 
 def probe(deck, place, *args):

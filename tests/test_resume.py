@@ -5,9 +5,11 @@ a near one when it is resumed.
 """
 
 import contextlib
+import fcntl
 import json
 import os
 import random
+import re
 import shutil
 import signal
 import subprocess
@@ -17,7 +19,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from harness import INPUTS, ROOT, Run, assert_same_bits, command, datasets, environment
+from harness import INPUTS, Run, assert_same_bits, command, datasets, environment
 from job_harness import DECK, assert_same_run, steps_done, wait_while_running
 
 FAR = "run.steps=1e9"
@@ -42,15 +44,15 @@ class Background:
         wait_while_running(self.process, condition)
 
     def ranks(self):
-        """Process ids, by rank."""
-        found = {}
-        for entry in Path("/proc").glob("[0-9]*"):
+        """Process ids, by rank. A launcher may put a daemon between itself and them."""
+        found, family = {}, [self.process.pid]
+        for pid in family:
             with contextlib.suppress(OSError):
-                if f"\nPPid:\t{self.process.pid}\n" in (entry / "status").read_text():
-                    variables = (entry / "environ").read_bytes().split(b"\0")
-                    for variable in variables:
-                        if variable.startswith(b"OMPI_COMM_WORLD_RANK="):
-                            found[int(variable.partition(b"=")[2])] = int(entry.name)
+                for task in Path(f"/proc/{pid}/task").iterdir():
+                    family += map(int, (task / "children").read_text().split())
+                variables = b"\0" + Path(f"/proc/{pid}/environ").read_bytes()
+                if rank := re.search(rb"\0(?:OMPI_COMM_WORLD|PMI)_RANK=(\d+)", variables):
+                    found[int(rank[1])] = pid
         return found
 
     def end(self):
@@ -167,7 +169,7 @@ def test_a_second_ctrl_c_exits_at_once(run, start, folder):
     assert any("second Ctrl-C" in line for line in going.process.stdout)
     time.sleep(0.1)  # or it is taken for an echo of the first
     os.kill(ranks[0], signal.SIGINT)
-    assert going.end() == 128 + signal.SIGINT and not (folder / "checkpoint.h5").exists()
+    assert going.end() % 128 == signal.SIGINT and not (folder / "checkpoint.h5").exists()
     assert_resumes_to_the_same_bits(run, folder, *CADENCE)
 
 
@@ -254,13 +256,9 @@ def test_an_end_that_an_unfinished_run_has_passed_is_refused(run, folder):
 # kill -9
 
 
-@pytest.fixture(scope="module")
-def killer(tmp_path_factory):
-    library = tmp_path_factory.mktemp("killer") / "kill_at.so"
-    source = ROOT / "tests/kill_at.c"
-    flags = ["-D_GNU_SOURCE", "-shared", "-fPIC", "-Wl,--as-needed"]
-    subprocess.run(["mpicc", *flags, source, "-o", library, "-ldl"], check=True)
-    return {"LD_PRELOAD": str(library)}
+@pytest.fixture
+def killer(preload, folder):
+    return preload | {"FAULT_FOLDER": str(folder)}
 
 
 @pytest.mark.parametrize("extends", [False, True])
@@ -292,7 +290,7 @@ def test_kills_at_random_moments(run, start, folder, killer, seed):
     for turn in range(6):
         ranks = draw.choice([1, 2])
         if turn % 2:
-            victim = {"KILL_RANK": str(draw.randrange(ranks))} if ranks > 1 else {}
+            victim = {"FAULT_RANK": str(draw.randrange(ranks))} if ranks > 1 else {}
             moment = {"KILL_AT_WRITE": str(draw.randrange(1, 300))}
             going = start(*busy, ranks=ranks, env=killer | victim | moment)
             assert going.end() in (-signal.SIGKILL, 128 + signal.SIGKILL), going.output
@@ -305,6 +303,30 @@ def test_kills_at_random_moments(run, start, folder, killer, seed):
         assert_all_files_open(folder)
     assert steps_done(folder) > 0
     assert_resumes_to_the_same_bits(run, folder, *cadence, beyond=2500)
+
+
+def test_snapshots_beyond_the_checkpoint_do_not_outlast_a_nearer_end(run, start, folder):
+    cadence = ["output.snapshot_every=100", "output.history_every=10"]
+    run(DECK, *cadence, "run.steps=10", out=folder)
+    going = start(*cadence, "run.steps=1e6", "run.checkpoint_every=1h")
+    going.until(lambda: (folder / "particles/step_000000002000.h5").exists())
+    going.kill()
+    resumed = run(DECK, *cadence, "run.steps=700", "--resume", out=folder)
+    assert "from step 10\n" in resumed.stdout and "snapshots from after" in resumed.stdout
+    resumed.snapshots[1].unlink()  # the earlier end
+    assert_same_run(folder, run(DECK, *cadence, "run.steps=700").folder)
+
+
+@pytest.mark.parametrize("names", [["checkpoint.h5"], ["checkpoint.h5", "history.h5"]])
+def test_a_checkpoint_copied_into_a_folder_is_a_run(run, folder, names):
+    first = run(DECK, "run.steps=100")
+    folder.mkdir()
+    for name in names:
+        shutil.copy(first.folder / name, folder)
+    assert "already holds a run" in run(DECK, out=folder, expect=2).stderr
+    resumed = run(DECK, "--resume", out=folder, ranks=2)
+    assert "from step 100" in resumed.stdout
+    assert_same_bits(resumed.last, run(DECK).last)
 
 
 # Refusals
@@ -349,6 +371,38 @@ def test_a_damaged_checkpoint_is_refused(run, folder):
         damage()
         words = ["checkpoint.h5", "is damaged" if path.exists() else "is missing"]
         assert_refused(run, DECK, "run.steps=300", folder=folder, words=words, ranks=ranks)
+
+
+@pytest.mark.parametrize("name", ["checkpoint.h5", "history.h5", "deck.ini", "particles"])
+def test_what_may_not_be_read_is_not_called_damaged(run, folder, tmp_path, name):
+    run(DECK, out=folder)
+    before, mode = fingerprint(folder), (folder / name).stat().st_mode
+    ordinary = ["setpriv", "--bounding-set=-dac_override,-dac_read_search"] * (os.getuid() == 0)
+    args = command(tmp_path / "deck1.ini", "run.steps=300", "--resume", "-o", folder, ranks=2)
+    (folder / name).chmod(0)
+    done = subprocess.run(
+        [*ordinary, *args], env=environment(), capture_output=True, text=True, timeout=100
+    )
+    (folder / name).chmod(mode)
+    assert done.returncode == 2 and f"{name}: Permission denied" in done.stderr, done.stderr
+    assert not re.search("damaged|--force|in the way", done.stderr.replace(str(folder), ""))
+    assert fingerprint(folder) == before
+
+
+def test_a_locked_checkpoint_is_called_locked(run, folder):
+    run(DECK, out=folder)
+    more = [DECK, "run.steps=300", "--resume"]
+    with open(folder / "checkpoint.h5") as file:
+        fcntl.flock(file, fcntl.LOCK_EX)
+        refused = run(*more, out=folder, env={"HDF5_USE_FILE_LOCKING": "TRUE"}, expect=2)
+    assert "has it locked" in refused.stderr and "is damaged" not in refused.stderr
+    run(*more, out=folder, env={"HDF5_USE_FILE_LOCKING": "TRUE"})
+
+
+def test_a_checkpoint_among_another_runs_files_is_refused(run, folder):
+    run(DECK, "particles.seed=1", out=folder)
+    shutil.copy(run(DECK, "run.steps=100").folder / "checkpoint.h5", folder)
+    assert_refused(run, DECK, folder=folder, words=["from another run"])
 
 
 def test_a_change_to_the_orbits_is_refused_by_name(run, folder):

@@ -1,4 +1,4 @@
-/* When a run looks up from its push. It goes in legs of about a second, after each of which the
+/* When a run looks up from its push. It goes in legs of a second or more, after each of which the
  * ranks agree on the clock and on signals. Legs never change a result. */
 #ifndef GS_APP_PACE_H
 #define GS_APP_PACE_H

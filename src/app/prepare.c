@@ -1,8 +1,10 @@
 #include "app/console.h"
 #include "app/readers.h"
+#include "parallel/launcher.h"
 #include "parallel/node.h"
 #include "parallel/team.h"
 #include "starts/source.h"
+#include "store/joint.h"
 
 static gs_status explain_first_start(const gs_ensemble *ensemble, gs_error *error) {
     const gs_cause cause = ensemble->cause[0];
@@ -79,8 +81,9 @@ static gs_status take_up_folder(gs_run *run, gs_error *error) {
     const bool loaded = !has_run;
 
     GS_TRY(GS_LEAD(lock_folder(run, &has_run, error), error));
+    GS_TRY(gs_joint_rehearse(gs_folder_snapshot(&run->folder, 0).text, error));
     has_checkpoint =
-        gs_leads() && run->options.resume && gs_file_exists(run->folder.checkpoint.text);
+        gs_leads() && run->options.resume && !gs_file_is_missing(run->folder.checkpoint.text);
     gs_broadcast(&has_checkpoint, sizeof has_checkpoint);
     if (has_checkpoint && loaded)
         return gs_bad_input(error, "%s is in use: another run has just started there",
@@ -94,9 +97,11 @@ static gs_status take_up_folder(gs_run *run, gs_error *error) {
 }
 
 /* The history takes all its space at once, and would fill the disk before it failed. */
-static gs_status check_history_fits(const gs_run *run, gs_error *error) {
+static gs_status check_history_fits(gs_run *run, gs_error *error) {
+    GS_TRY(gs_folder_weigh(&run->folder, gs_run_kept(run), &run->litter, error));
     const gs_history_plan plan = gs_run_history_plan(run);
-    const double bytes = gs_history_bytes(&plan), room = gs_folder_room(&run->folder);
+    const double bytes = gs_history_bytes(&plan);
+    const double room = gs_folder_room(&run->folder) + run->litter.bytes;
     if (bytes <= room)
         return GS_OK;
     gs_error_set(error, -1, "the history needs %s, and %.700s has %s free; sample or track less",
@@ -108,6 +113,7 @@ static gs_status check_history_fits(const gs_run *run, gs_error *error) {
 gs_status gs_run_prepare(gs_run *run, gs_error *error) {
     const gs_options *o = &run->options;
     gs_error advice;
+    GS_TRY(gs_agree(gs_check_launcher(gs_ranks(), error), error));
     const bool well_placed = gs_node_share_cores(&advice);
     GS_TRY(gs_agree(
         gs_config_load(&run->config, o->deck, o->overrides, o->noverrides, &gs_team_readers, error),

@@ -56,6 +56,9 @@ void gs_report_header(gs_run *run) {
            threads, gs_plural(threads), GS_VECTOR, gs_plural(GS_VECTOR));
     if (run->resumed)
         gs_say(run, "resuming   from step %" PRId64 "\n", run->record.step);
+    if (run->resumed && run->litter.snapshots > 0)
+        gs_say(run, "           removing %" PRIu64 " snapshot%s from after that checkpoint\n",
+               run->litter.snapshots, gs_plural(run->litter.snapshots));
     gs_text_free(&text);
     gs_warn_of_input(run);
 }
@@ -65,7 +68,7 @@ void gs_report_check(gs_run *run, gs_text *text) {
     gs_config_resolved(&run->config, text);
     describe(run, &about);
     gs_text_add(&about, "memory     %s over all ranks\n",
-                gs_size(gs_run_memory(run, run->config.count)).text);
+                gs_size(gs_ranks() * gs_run_memory(run, run->config.count)).text);
     gs_text_add(&about, "disk       %s\n", gs_size(gs_run_disk(run)).text);
     gs_text_add(text, "\n");
     GS_EACH_LINE (line, length, gs_text_string(&about))

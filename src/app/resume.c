@@ -68,6 +68,25 @@ static bool summary_is_at(const gs_run *run, int64_t step) {
     return gs_file_opens_with(run->folder.summary.text, line);
 }
 
+/* The history tells whose the folder's files are. */
+static gs_status check_history(const gs_run *run, gs_error *error) {
+    const char *path = run->folder.history.text;
+    if (gs_file_is_missing(path))
+        return GS_OK;
+    char *identity = NULL;
+    gs_status status = gs_history_identity(path, &identity, error);
+    if (status == GS_OK) {
+        status = check_identity(run, identity, error);
+        if (status != GS_OK && run->resumed)
+            status = gs_bad_input(error,
+                                  "%.400s is from another run than %.400s; resume it in a folder "
+                                  "of its own",
+                                  run->folder.checkpoint.text, path);
+    }
+    free(identity);
+    return status;
+}
+
 gs_status gs_run_check_restart(const gs_run *run, gs_error *error) {
     const gs_folder *folder = &run->folder;
     if (gs_file_exists(folder->summary.text) && !summary_is_at(run, 0))
@@ -75,14 +94,7 @@ gs_status gs_run_check_restart(const gs_run *run, gs_error *error) {
                             "%s is missing, so the run cannot be resumed; --force starts it "
                             "again",
                             folder->checkpoint.text);
-    if (!gs_file_exists(folder->history.text))
-        return GS_OK;
-    char *identity = NULL;
-    gs_status status = gs_history_identity(folder->history.text, &identity, error);
-    if (status == GS_OK)
-        status = check_identity(run, identity, error);
-    free(identity);
-    return status;
+    return check_history(run, error);
 }
 
 /* A run that was killed just before its last summary still has that to write. */
@@ -111,6 +123,7 @@ static gs_status take_up(gs_run *run, const gs_checkpoint *checkpoint, gs_error 
                             "the unfinished run in %s is at step %" PRId64
                             ", so it cannot end at step %" PRId64 "; give a later end",
                             run->folder.name, run->record.step, run->config.steps);
+    GS_TRY(GS_LEAD(check_history(run, error), error));
     GS_TRY(
         GS_LEAD(gs_history_check_tracks(run->folder.history.text, (size_t)run->config.track, error),
                 error));

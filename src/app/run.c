@@ -8,6 +8,7 @@
 #include "parallel/node.h"
 #include "parallel/team.h"
 #include "store/snapshot.h"
+#include "store/table.h"
 
 #define MAX_TRACKED 100000     /* rank 0 writes the tracks */
 #define CHECKED_STARTS 1000000 /* by --check, of an ensemble that does not fit in memory */
@@ -15,6 +16,10 @@
 
 static gs_extras extras(const gs_run *run) {
     return gs_extras_for(run->config.method, run->config.stop_when);
+}
+
+static gs_snapshot_size snapshot_size(const gs_run *run) {
+    return gs_snapshot_measure(run->config.stepped, extras(run).projected);
 }
 
 double gs_run_gyration(const gs_run *run) {
@@ -28,8 +33,12 @@ double gs_run_steps_per_transit(const gs_run *run) {
 }
 
 double gs_run_memory(const gs_run *run, uint64_t count) {
-    return (double)count *
-           (double)(gs_ensemble_bytes_each(run->config.stepped, extras(run)) + PASSING_BYTES);
+    const gs_model *model = run->config.stepped;
+    const gs_layout layout = gs_layout_deal(count, 0, gs_ranks());
+    const double share = (double)gs_layout_share(&layout, count);
+    const double buffers = (double)gs_table_buffer_bytes(&layout, snapshot_size(run).ncolumns);
+    return share * (double)gs_ensemble_bytes_each(model, extras(run)) +
+           fmax(share * PASSING_BYTES, buffers);
 }
 
 gs_history_plan gs_run_history_plan(const gs_run *run) {
@@ -51,7 +60,7 @@ double gs_run_disk(const gs_run *run) {
         !run->resumed + (c->snapshot_every ? ceil(steps / (double)c->snapshot_every) : steps > 0);
     const double checkpoint = (double)(gs_ensemble_bytes_each(c->stepped, extras(run)) -
                                        sizeof *run->block.ensemble.live);
-    const double snapshot = (double)gs_snapshot_bytes_each(c->stepped, extras(run).projected);
+    const double snapshot = (double)snapshot_size(run).bytes_each;
     const double metadata = 16e3 * (snapshots + 3);
     return (double)c->count * (snapshots * snapshot + (2 - run->resumed) * checkpoint) +
            gs_history_bytes(&history) + metadata;
@@ -68,8 +77,7 @@ gs_status gs_run_allocate(gs_run *run, uint64_t count, gs_error *error) {
     gs_block *block = &run->block;
     block->collective = run->config.collective;
     block->layout = gs_layout_deal(count, gs_rank(), gs_ranks());
-    const double bytes = gs_run_memory(run, gs_layout_share(&block->layout, count));
-    gs_status status = gs_node_check_memory(bytes, error);
+    gs_status status = gs_node_check_memory(gs_run_memory(run, count), error);
     if (status != GS_OK && run->options.task == GS_DO_CHECK && count > CHECKED_STARTS) {
         gs_warn(run, "%s. Only the first %d starts were checked", error->message, CHECKED_STARTS);
         block->layout = gs_layout_deal(CHECKED_STARTS, gs_rank(), gs_ranks());

@@ -21,6 +21,7 @@ typedef struct {
 
     /* Rank 0's. */
     gs_folder folder;
+    gs_litter litter; /* what it clears from there before it begins */
     gs_history history;
     gs_text warnings;
 } gs_run;
@@ -45,7 +46,7 @@ double gs_run_gyration(const gs_run *run);
 /* Of the fastest start. Infinite, but for gyrocenters that move in a tokamak or a stellarator. */
 double gs_run_steps_per_transit(const gs_run *run);
 
-/* Bytes that the run needs, over all ranks. */
+/* Bytes that the run needs: of memory on each rank, and of disk. */
 double gs_run_memory(const gs_run *run, uint64_t count);
 double gs_run_disk(const gs_run *run);
 
@@ -63,6 +64,12 @@ extern const char gs_build[];
 
 /* advance.c: pushes and writes until the end, a signal or the wall time. */
 gs_status gs_run_advance(gs_run *run, gs_error *error);
+
+/* Before the push: the step up to which the folder's files are kept, or -1. A killed run may have
+ * left snapshots beyond its checkpoint, which would pass for this run's latest. */
+static inline int64_t gs_run_kept(const gs_run *run) {
+    return run->resumed ? run->record.step : -1;
+}
 
 static inline bool gs_run_is_complete(const gs_run *run) {
     return run->record.step >= run->config.steps;

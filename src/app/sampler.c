@@ -5,24 +5,19 @@
 
 #include "app/clock.h"
 #include "app/console.h"
+#include "parallel/exchange.h"
 #include "parallel/team.h"
 
 #define MOST_SAMPLES 2048
 #define MOST_TRACK_BYTES 8e6
 
-static size_t track_width(const gs_run *run) {
-    return (size_t)gs_track_variables(run->config.stepped) + 1;
-}
-
-/* Each entry has one owner and is 0 elsewhere, so OR gives rank 0 every bit as it was. */
-static void collect(void *entries, size_t count) {
-    MPI_Reduce(gs_leads() ? MPI_IN_PLACE : entries, entries, (int)count, MPI_UINT64_T, MPI_BOR, 0,
-               MPI_COMM_WORLD);
+static size_t track_bytes(const gs_run *run) {
+    return ((size_t)gs_track_variables(run->config.stepped) + 1) * sizeof(double);
 }
 
 static gs_status create_history(gs_run *run, const uint64_t *ids, gs_error *error) {
     const char *path = run->folder.history.text;
-    const bool keep = run->resumed && gs_file_exists(path);
+    const bool keep = run->resumed && !gs_file_is_missing(path);
     gs_history_plan plan = gs_run_history_plan(run);
     plan.ids = ids;
     if (run->resumed && !keep)
@@ -32,7 +27,7 @@ static gs_status create_history(gs_run *run, const uint64_t *ids, gs_error *erro
 
 gs_status gs_sampler_create(gs_sampler *s, gs_run *run, gs_error *error) {
     const gs_layout *layout = &run->block.layout;
-    const size_t tracked = (size_t)run->config.track, bytes = track_width(run) * sizeof(double);
+    const size_t tracked = (size_t)run->config.track, bytes = track_bytes(run);
     const size_t capacity =
         (size_t)fmin(MOST_SAMPLES, 1 + MOST_TRACK_BYTES / (double)(tracked * bytes));
     *s = (gs_sampler){.capacity = (int)capacity, .nown = gs_layout_share(layout, tracked)};
@@ -40,14 +35,13 @@ gs_status gs_sampler_create(gs_sampler *s, gs_run *run, gs_error *error) {
     s->samples = calloc(capacity, sizeof *s->samples);
     s->figures = calloc(2 * capacity, sizeof *s->figures);
     s->own_tracks = calloc(capacity * s->nown + 1, bytes);
-    s->tracks = calloc(capacity * tracked + 1, bytes);
-    uint64_t *ids = calloc(tracked + 1, sizeof *ids);
+    const size_t gathered = gs_leads() ? tracked : 0;
+    s->tracks = calloc(capacity * gathered + 1, bytes);
+    uint64_t *ids = calloc(gathered + 1, sizeof *ids);
     const bool fed = s->steps && s->samples && s->figures && s->own_tracks && s->tracks && ids;
     gs_status status = gs_agree(fed ? GS_OK : gs_no_memory(error), error);
     if (status == GS_OK) {
-        for (size_t p = 0; p < s->nown; p++)
-            ids[gs_layout_global(layout, p)] = run->block.ensemble.id[p];
-        collect(ids, tracked);
+        gs_gather_first(layout, tracked, 1, sizeof *ids, run->block.ensemble.id, ids);
         status = GS_LEAD(create_history(run, ids, error), error);
     }
     free(ids);
@@ -68,18 +62,6 @@ static void combine_samples(gs_sampler *s, int count) {
     gs_combine(maxima, 2 * count, MPI_DOUBLE, MPI_MAX);
     for (int k = 0; k < count; k++)
         s->samples[k] = (gs_sample){sums[k][0], sums[k][1], maxima[k][0], maxima[k][1]};
-}
-
-static void collect_tracks(gs_sampler *s, const gs_run *run, size_t count) {
-    const size_t tracked = (size_t)run->config.track, width = track_width(run);
-    memset(s->tracks, 0, count * tracked * width * sizeof *s->tracks);
-    for (size_t p = 0; p < s->nown; p++) {
-        const size_t global = gs_layout_global(&run->block.layout, p);
-        for (size_t k = 0; k < count; k++)
-            memcpy(s->tracks + (k * tracked + global) * width,
-                   s->own_tracks + (k * s->nown + p) * width, width * sizeof *s->tracks);
-    }
-    collect(s->tracks, count * tracked * width);
 }
 
 /* Lists the samples up to step *to, which it lowers if they do not fit, and counts them. */
@@ -111,7 +93,8 @@ gs_status gs_sampler_push(gs_sampler *s, gs_run *run, int64_t to, gs_error *erro
     gs_combine(&particle_steps, 1, MPI_UINT64_T, MPI_SUM);
     gs_combine(&cpu_seconds, 1, MPI_DOUBLE, MPI_SUM);
     combine_samples(s, sampling.count);
-    collect_tracks(s, run, (size_t)sampling.count);
+    gs_gather_first(&run->block.layout, (size_t)c->track, (size_t)sampling.count, track_bytes(run),
+                    s->own_tracks, s->tracks);
     const double pushed = gs_clock();
 
     sampling.ntracked = (size_t)c->track;

@@ -11,7 +11,7 @@ typedef struct {
     gs_sample *samples;
     double (*figures)[2];        /* the samples as the ranks combine them */
     size_t nown;                 /* tracked particles on this rank */
-    double *own_tracks, *tracks; /* this rank's, and all in the order of loading */
+    double *own_tracks, *tracks; /* this rank's; and on rank 0 all, in the order of loading */
 } gs_sampler;
 
 /* Collective, like the next. Makes the history file too. The caller destroys the sampler, on

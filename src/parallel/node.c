@@ -9,6 +9,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "parallel/launcher.h"
 #include "parallel/team.h"
 
 static void sum_over_node(void *values, int count, MPI_Datatype type) {
@@ -45,12 +46,6 @@ static int count_launchers_cores(void) {
     return CPU_COUNT(&mask);
 }
 
-static int positive_variable(const char *name) {
-    const char *text = getenv(name);
-    const long value = text ? strtol(text, NULL, 10) : 0;
-    return value > 0 && value < INT_MAX ? (int)value : 0;
-}
-
 bool gs_node_share_cores(gs_error *advice) {
     int own[CPU_SETSIZE], users[CPU_SETSIZE];
     mark_own_cores(own);
@@ -65,10 +60,10 @@ bool gs_node_share_cores(gs_error *advice) {
     }
 
     /* Blocks are equal, so the rank with the fewest cores sets the pace for all. */
-    const int allotted = positive_variable("SLURM_CPUS_PER_TASK");
+    const int allotted = gs_positive_variable("SLURM_CPUS_PER_TASK");
     int threads = (int)fmax(1, fmin(share + 1e-6, allotted ? allotted : INFINITY));
     gs_combine(&threads, 1, MPI_INT, MPI_MIN);
-    const bool chosen = positive_variable("OMP_NUM_THREADS");
+    const bool chosen = gs_positive_variable("OMP_NUM_THREADS");
     if (chosen)
         threads = omp_get_max_threads();
     omp_set_num_threads(threads);

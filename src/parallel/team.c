@@ -1,23 +1,21 @@
 #include "parallel/team.h"
 
 #include <limits.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-static bool has_launcher(void) {
-    static const char *const signs[] = {"OMPI_COMM_", "PMI_", "PMIX_RANK", "SLURM_STEP_ID"};
-    for (char **variable = environ; *variable; variable++)
-        for (int i = 0; i < GS_COUNT(signs); i++)
-            if (strncmp(*variable, signs[i], strlen(signs[i])) == 0)
-                return true;
-    return false;
-}
+#include "parallel/launcher.h"
 
-/* A process that runs alone needs no daemon and no network. Nor does it need Open MPI's folder in
- * /tmp, which such processes would share, and remove under each other. */
+static int own_rank, world_size;
+
 void gs_team_start(void) {
-    if (!has_launcher()) {
+    /* Open MPI's other ways of writing collectively hide a failed write, or hang on it. */
+    setenv("OMPI_MCA_fcoll", "individual", 0);
+    /* A process that runs alone needs no daemon and no network. Nor does it need Open MPI's folder
+     * in /tmp, which such processes would share, and remove under each other. */
+    if (!gs_has_launcher()) {
         setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
         setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
         setenv("OMPI_MCA_pml", "ob1", 1);
@@ -25,6 +23,8 @@ void gs_team_start(void) {
     }
     int provided;
     MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
+    MPI_Comm_rank(MPI_COMM_WORLD, &own_rank);
+    MPI_Comm_size(MPI_COMM_WORLD, &world_size);
 }
 
 /* A launcher may kill the rest when one rank exits, so all wait until rank 0 has spoken. */
@@ -33,16 +33,26 @@ void gs_team_end(void) {
     MPI_Finalize();
 }
 
+void gs_team_abort(int status, const gs_error *error) {
+    fprintf(stderr, "gyrosplit: %s\n", error->message);
+    usleep(100000); /* a launcher drops the output that it has not passed on yet */
+    MPI_Abort(MPI_COMM_WORLD, status);
+    _exit(status);
+}
+
+gs_status gs_name_rank(gs_status status, gs_error *error) {
+    char host[256] = "";
+    if (status != GS_OK && !gs_leads() && gethostname(host, sizeof host - 1) == 0)
+        gs_error_prefix(error, "rank %d, on %s: ", gs_rank(), host);
+    return status;
+}
+
 int gs_rank(void) {
-    int rank;
-    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
-    return rank;
+    return own_rank;
 }
 
 int gs_ranks(void) {
-    int ranks;
-    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
-    return ranks;
+    return world_size;
 }
 
 void gs_share_failure(gs_status *status, gs_error *error) {

@@ -1,4 +1,4 @@
-/* The ranks of a run. Every function here is collective, but those that tell the rank. */
+/* The ranks of a run. Every function here is collective, but the four after gs_team_end. */
 #ifndef GS_PARALLEL_TEAM_H
 #define GS_PARALLEL_TEAM_H
 
@@ -9,6 +9,13 @@
 
 void gs_team_start(void);
 void gs_team_end(void);
+
+/* For a rank that cannot reach the others, who may be waiting inside a collective call. It prints
+ * the error and ends the whole job. */
+_Noreturn void gs_team_abort(int status, const gs_error *error);
+
+/* Puts the rank and its host before a failure's message, unless it is rank 0. */
+gs_status gs_name_rank(gs_status status, gs_error *error);
 
 int gs_rank(void);
 int gs_ranks(void);

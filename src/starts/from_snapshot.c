@@ -1,4 +1,4 @@
-/* Starts from a snapshot of an earlier run. Each rank reads its own stripes. */
+/* Starts from a snapshot of an earlier run. All ranks read it. */
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -80,7 +80,7 @@ static gs_status open_table(snapshot_source *s, gs_block *block, gs_error *error
     const gs_model *model = &s->stored;
     const char *path = s->source.config->particle_file;
     gs_table *t = &s->table;
-    *t = (gs_table){.layout = &block->layout, .collective = block->collective};
+    *t = (gs_table){.layout = &block->layout};
     for (int j = 0; j < model->nvariables; j++) {
         char record[128];
         s->momentum[j] = gs_snapshot_record(model, j, record, sizeof record);
@@ -99,13 +99,13 @@ static gs_status open_table(snapshot_source *s, gs_block *block, gs_error *error
     return GS_OK;
 }
 
-static gs_status take_stripe(snapshot_source *s, gs_ensemble *ensemble, gs_stripe stripe,
+static gs_status take_stripe(snapshot_source *s, gs_ensemble *ensemble, size_t round,
                              gs_error *error) {
     const gs_model *model = &s->stored;
-    const uint8_t *status = gs_table_data(&s->table, s->status, stripe);
-    const double *mass = gs_table_data(&s->table, s->mass, stripe);
-    const double *charge = gs_table_data(&s->table, s->charge, stripe);
-    GS_TRY(gs_h5_check("read", s->table.path, error));
+    const gs_stripe stripe = gs_own_stripe(s->table.layout, round);
+    const uint8_t *status = gs_table_data(&s->table, s->status, round);
+    const double *mass = gs_table_data(&s->table, s->mass, round);
+    const double *charge = gs_table_data(&s->table, s->charge, round);
     for (size_t i = 0, p = stripe.local; i < stripe.count; i++, p++) {
         if (model->field && (mass[i] != model->mass || charge[i] != model->charge))
             return gs_bad_input(error,
@@ -119,23 +119,23 @@ static gs_status take_stripe(snapshot_source *s, gs_ensemble *ensemble, gs_strip
         ensemble->cause[p] = status[i] ? GS_STOPPED_EARLIER + status[i] - GS_STOPPED : GS_NO_CAUSE;
     }
     for (int j = 0; j < model->nvariables; j++) {
-        double *values = gs_table_data(&s->table, j, stripe);
+        double *values = gs_table_data(&s->table, j, round);
         for (size_t i = 0; s->momentum[j] && i < stripe.count; i++)
             values[i] /= model->mass;
         s->source.values[j] = values;
     }
     for (int k = 0; s->has_flux && k < 2; k++)
-        s->source.before[k] = gs_table_data(&s->table, s->before[k], stripe);
+        s->source.before[k] = gs_table_data(&s->table, s->before[k], round);
     return GS_OK;
 }
 
 static gs_status read_round(gs_source *source, gs_block *block, size_t round, gs_error *error) {
     snapshot_source *s = (snapshot_source *)source;
-    const gs_stripe stripe = gs_own_stripe(&block->layout, round);
     if (!s->open)
         GS_TRY(open_table(s, block, error));
-    gs_table_move(&s->table, stripe);
-    return gs_agree(take_stripe(s, &block->ensemble, stripe, error), error);
+    gs_table_move(&s->table, round);
+    GS_TRY(gs_table_check(&s->table, error));
+    return gs_agree(take_stripe(s, &block->ensemble, round, error), error);
 }
 
 static void blame(gs_source *source, uint64_t place, uint64_t id, gs_error *error) {

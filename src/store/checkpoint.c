@@ -6,37 +6,8 @@
 #include <string.h>
 
 #include "parallel/team.h"
+#include "store/checksum.h"
 #include "store/table.h"
-
-/* Checksums */
-
-/* Maps different words to different words, and spreads every bit over the whole result. */
-static uint64_t scramble(uint64_t word) {
-    word = (word ^ word >> 32) * UINT64_C(0x9e3779b97f4a7c15);
-    word = (word ^ word >> 29) * UINT64_C(0xbf58476d1ce4e5b9);
-    return word ^ word >> 32;
-}
-
-/* A sum, so that it does not depend on who holds what; each term depends on its place. */
-static uint64_t sum_words(const void *data, size_t size, size_t count, uint64_t place) {
-    const unsigned char *bytes = data;
-    uint64_t sum = 0;
-    for (size_t i = 0; i < count; i++) {
-        uint64_t word = bytes[i];
-        if (size == sizeof word)
-            memcpy(&word, bytes + i * sizeof word, sizeof word);
-        sum += scramble(word + (place + i) * UINT64_C(0xd1342543de82ef95));
-    }
-    return sum;
-}
-
-static uint64_t sum_stripe(const gs_table *table, gs_stripe stripe) {
-    uint64_t sum = 0;
-    for (int c = 0; c < table->ncolumns; c++)
-        sum += sum_words(gs_table_data(table, c, stripe), H5Tget_size(table->columns[c].type),
-                         stripe.count, 1 + stripe.global + (uint64_t)c * table->layout->total);
-    return sum;
-}
 
 /* The header */
 
@@ -65,10 +36,10 @@ static void list_entries(gs_checkpoint *c, entry entries[ENTRIES]) {
 }
 
 static uint64_t sum_header(const entry *entries, const char *identity, const char *build) {
-    uint64_t sum = sum_words(identity, 1, strlen(identity), ENTRIES + 1);
-    sum = scramble(sum) + sum_words(build, 1, strlen(build), ENTRIES + 1);
+    uint64_t sum = gs_checksum(identity, 1, strlen(identity), ENTRIES + 1);
+    sum = gs_scramble(sum) + gs_checksum(build, 1, strlen(build), ENTRIES + 1);
     for (int e = 0; e < ENTRIES; e++)
-        sum += sum_words(entries[e].value, sizeof sum, 1, (uint64_t)e + 1);
+        sum += gs_checksum(entries[e].value, sizeof sum, 1, (uint64_t)e + 1);
     return sum;
 }
 
@@ -109,11 +80,10 @@ static gs_status read_header(gs_checkpoint *c, const char *path, gs_error *error
 
 /* The particles */
 
-/* Without an ensemble's arrays to fill, the table reads into buffers of its own. Format 1 has
- * no watched columns. They stay 0, and the push fills them as it does for a new start. */
-static void list_columns(gs_table *table, const gs_block *block, bool in_place, uint32_t format) {
-    const gs_ensemble none = {0}, *e = in_place ? &block->ensemble : &none;
-    const gs_model *model = block->ensemble.model;
+/* Format 1 has no watched columns. They stay 0, and the push fills them as for a new start. */
+static void list_columns(gs_table *table, const gs_block *block, uint32_t format) {
+    const gs_ensemble *e = &block->ensemble;
+    const gs_model *model = e->model;
     *table = (gs_table){.layout = &block->layout, .collective = block->collective};
     gs_table_add(table, H5T_NATIVE_UINT64, e->id, "id");
     gs_table_add(table, H5T_NATIVE_DOUBLE, e->weight, "weight");
@@ -125,56 +95,34 @@ static void list_columns(gs_table *table, const gs_block *block, bool in_place, 
     } parts[] = {
         {"state", model->nvariables},
         {"initial", model->ninvariants},
-        {"peak", model->ninvariants + block->ensemble.projected},
-        {"watched", format < 2 ? 0 : block->ensemble.ncolumns - block->ensemble.watched.first}};
+        {"peak", model->ninvariants + e->projected},
+        {"watched", format < 2 ? 0 : e->ncolumns - e->watched.first}};
     for (int part = 0, column = 0; part < GS_COUNT(parts); part++)
         for (int j = 0; j < parts[part].count; j++, column++)
-            gs_table_add(table, H5T_NATIVE_DOUBLE, in_place ? gs_ensemble_column(e, column) : NULL,
+            gs_table_add(table, H5T_NATIVE_DOUBLE, gs_ensemble_column(e, column),
                          "%s/%d", parts[part].name, j);
-}
-
-static gs_status read_particles(gs_table *table, const char *location, const char *path,
-                                uint64_t checksum, gs_error *error) {
-    uint64_t sum = 0;
-    GS_TRY(gs_table_open(table, location, path, false, error));
-    for (size_t round = 0; round < table->layout->rounds; round++) {
-        const gs_stripe stripe = gs_own_stripe(table->layout, round);
-        gs_table_move(table, stripe);
-        sum += sum_stripe(table, stripe);
-    }
-    GS_TRY(gs_table_close(table, error));
-    gs_combine(&sum, 1, MPI_UINT64_T, MPI_SUM);
-    if (sum != checksum)
-        return gs_io_error(error, "the particles in %s do not match their checksum", path);
-    return GS_OK;
 }
 
 static gs_status write_particles(gs_table *table, gs_block *block, const char *draft,
                                  const char *path, uint64_t checksum, gs_error *error) {
     GS_TRY(gs_table_open(table, draft, path, true, error));
     for (size_t round = 0; round < block->layout.rounds; round++)
-        gs_table_move(table, gs_own_stripe(&block->layout, round));
+        gs_table_move(table, round);
     GS_TRY(gs_table_close(table, error));
-    block->was_collective = table->was_collective;
-
-    list_columns(table, block, false, GS_FORMAT_VERSION);
-    const gs_status status = read_particles(table, draft, path, checksum, error);
-    if (status != GS_OK)
-        gs_error_prefix(error, "a new checkpoint does not read back (if MPI-IO is at fault, try "
-                               "output.collective=false): ");
-    return status;
+    block->was_collective = table->joint.was_collective;
+    return gs_table_read_back(table, draft, checksum, error);
 }
 
 gs_status gs_checkpoint_write(const char *path, gs_block *block, const gs_record *record,
                               const char *identity, const char *build, gs_error *error) {
     gs_table table;
     gs_checkpoint header = {.count = block->layout.total, .record = *record};
-    list_columns(&table, block, true, GS_FORMAT_VERSION);
+    list_columns(&table, block, GS_FORMAT_VERSION);
     for (size_t round = 0; round < block->layout.rounds; round++)
-        header.checksum += sum_stripe(&table, gs_own_stripe(&block->layout, round));
+        header.checksum += gs_table_sum(&table, round);
     gs_combine(&header.checksum, 1, MPI_UINT64_T, MPI_SUM);
 
-    const gs_path draft = gs_table_draft(path);
+    const gs_path draft = gs_joint_draft(path);
     gs_status status =
         GS_LEAD(prepare(&table, &header, identity, build, draft.text, path, error), error);
     if (status == GS_OK)
@@ -182,16 +130,24 @@ gs_status gs_checkpoint_write(const char *path, gs_block *block, const gs_record
     return GS_LEAD(gs_draft_finish(status, draft.text, path, error), error);
 }
 
+/* A file that the system would not let us read may well be sound. */
 static gs_status call_damaged(gs_status status, gs_error *error) {
+    bool refused = gs_h5_was_refused();
+    gs_combine(&refused, 1, MPI_C_BOOL, MPI_LOR);
     if (status != GS_IO_ERROR)
         return status;
+    if (refused) {
+        gs_error_append(error, ". That is no fault of its content: once it can be read, --resume "
+                               "continues the run");
+        return status;
+    }
     gs_error_prefix(error, "the checkpoint is damaged: ");
     return GS_BAD_INPUT;
 }
 
 gs_status gs_checkpoint_open(gs_checkpoint *c, const char *path, gs_error *error) {
     *c = (gs_checkpoint){0};
-    GS_TRY(GS_LEAD(call_damaged(read_header(c, path, error), error), error));
+    GS_TRY(call_damaged(GS_LEAD(read_header(c, path, error), error), error));
     gs_broadcast(&c->count, sizeof c->count);
     gs_broadcast(&c->record, sizeof c->record);
     gs_broadcast(&c->checksum, sizeof c->checksum);
@@ -200,11 +156,26 @@ gs_status gs_checkpoint_open(gs_checkpoint *c, const char *path, gs_error *error
     return gs_broadcast_text(&c->build, error);
 }
 
+static gs_status read_particles(gs_table *table, const char *path, uint64_t checksum,
+                                gs_error *error) {
+    uint64_t sum = 0;
+    GS_TRY(gs_table_open(table, path, path, false, error));
+    for (size_t round = 0; round < table->layout->rounds; round++) {
+        gs_table_move(table, round);
+        sum += gs_table_sum(table, round);
+    }
+    GS_TRY(gs_table_close(table, error));
+    gs_combine(&sum, 1, MPI_UINT64_T, MPI_SUM);
+    if (sum != checksum)
+        return gs_io_error(error, "the particles in %s do not match their checksum", path);
+    return GS_OK;
+}
+
 gs_status gs_checkpoint_load(const gs_checkpoint *checkpoint, const char *path, gs_block *block,
                              gs_error *error) {
     gs_table table;
-    list_columns(&table, block, true, checkpoint->format);
-    GS_TRY(call_damaged(read_particles(&table, path, path, checkpoint->checksum, error), error));
+    list_columns(&table, block, checkpoint->format);
+    GS_TRY(call_damaged(read_particles(&table, path, checkpoint->checksum, error), error));
     gs_ensemble_list_live(&block->ensemble);
     return GS_OK;
 }

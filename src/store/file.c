@@ -18,7 +18,7 @@ gs_path gs_path_join(const char *folder, const char *name) {
     return path;
 }
 
-static gs_path folder_of(const char *path) {
+gs_path gs_folder_of(const char *path) {
     gs_path copy;
     snprintf(copy.text, sizeof copy.text, "%s", path);
     return gs_path_join(dirname(copy.text), "");
@@ -28,7 +28,7 @@ gs_path gs_draft_of(const char *path) {
     char name[64];
     static int drafts;
     snprintf(name, sizeof name, GS_DRAFT_PREFIX "%ld-%d", (long)getpid(), drafts++);
-    return gs_path_join(folder_of(path).text, name);
+    return gs_path_join(gs_folder_of(path).text, name);
 }
 
 gs_status gs_file_error(gs_error *error, const char *action, const char *path) {
@@ -65,14 +65,17 @@ gs_status gs_draft_reserve(const char *draft, const char *path, gs_error *error)
     return done ? GS_OK : gs_file_error(error, "write", path);
 }
 
-static bool sync_path(const char *path) {
-    const int descriptor = open(path, O_RDONLY);
+bool gs_file_sync_and_close(int descriptor) {
     return close_after(descriptor >= 0 && (fsync(descriptor) == 0 || errno == EINVAL), descriptor);
+}
+
+static bool sync_path(const char *path) {
+    return gs_file_sync_and_close(open(path, O_RDONLY));
 }
 
 gs_status gs_draft_finish(gs_status status, const char *draft, const char *path, gs_error *error) {
     if (status == GS_OK &&
-        !(sync_path(draft) && rename(draft, path) == 0 && sync_path(folder_of(path).text)))
+        !(sync_path(draft) && rename(draft, path) == 0 && sync_path(gs_folder_of(path).text)))
         status = gs_file_error(error, "write", path);
     if (status != GS_OK)
         unlink(draft);
@@ -101,6 +104,17 @@ gs_status gs_file_write_text(const char *path, const gs_text *text, gs_error *er
                            error);
 }
 
+bool gs_file_make_empty(const char *path) {
+    const bool made = close_after(true, open(path, O_WRONLY | O_CREAT | O_TRUNC, 0666));
+    if (!made)
+        unlink(path);
+    return made;
+}
+
+bool gs_file_is_missing(const char *path) {
+    return !gs_file_exists(path) && (errno == ENOENT || errno == ENOTDIR);
+}
+
 bool gs_file_exists(const char *path) {
     struct stat file;
     return lstat(path, &file) == 0;
@@ -108,6 +122,7 @@ bool gs_file_exists(const char *path) {
 
 bool gs_file_opens_with(const char *path, const char *part) {
     char head[1024];
+    errno = 0;
     const int descriptor = open(path, O_RDONLY | O_NONBLOCK);
     const ssize_t bytes = descriptor >= 0 ? read(descriptor, head, sizeof head) : -1;
     return close_after(bytes > 0 && memmem(head, (size_t)bytes, part, strlen(part)), descriptor);

@@ -15,6 +15,8 @@ typedef struct {
 
 gs_path gs_path_join(const char *folder, const char *name);
 
+gs_path gs_folder_of(const char *path);
+
 /* A name beside `path` that no other process uses. */
 gs_path gs_draft_of(const char *path);
 
@@ -32,9 +34,15 @@ gs_status gs_file_write_text(const char *path, const gs_text *text, gs_error *er
 /* Writes all the bytes, or returns false with errno set. */
 bool gs_file_write_at(int descriptor, const void *data, size_t bytes, uint64_t offset);
 
-bool gs_file_exists(const char *path);
+/* These two fail likewise. */
+bool gs_file_sync_and_close(int descriptor);
+bool gs_file_make_empty(const char *path);
 
-/* Whether `part` occurs in the file's first kilobyte. */
+/* Where the system will not say, a file neither exists nor is missing. */
+bool gs_file_exists(const char *path);
+bool gs_file_is_missing(const char *path);
+
+/* Whether `part` occurs in the file's first kilobyte. errno is 0 unless that could not be read. */
 bool gs_file_opens_with(const char *path, const char *part);
 
 #endif

@@ -12,6 +12,8 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
+#include "store/h5.h"
+
 #define STEP_DIGITS 12
 #define LOCK_ATTEMPTS 30 /* a tenth of a second apart: a killed run takes a moment to die */
 
@@ -63,22 +65,31 @@ static gs_status refuse_foreign(const char *path, gs_error *error) {
                         path);
 }
 
+/* Notes a file that is ours, and refuses one that is not. Without a `mark` it is in HDF5. */
+static gs_status recognise(const char *path, const char *mark, bool *found, gs_error *error) {
+    if (gs_file_is_missing(path))
+        return GS_OK;
+    bool ours = mark && gs_file_opens_with(path, mark);
+    if (!mark)
+        GS_TRY(gs_h5_is_ours(path, &ours, error));
+    else if (!ours && errno != 0)
+        return gs_file_error(error, "read", path);
+    *found |= ours;
+    return ours ? GS_OK : refuse_foreign(path, error);
+}
+
 gs_status gs_folder_inspect(const gs_folder *f, bool *has_run, gs_error *error) {
-    const bool own_deck = gs_file_opens_with(f->deck.text, GS_DECK_MARK);
-    const bool own_summary = gs_file_opens_with(f->summary.text, GS_SUMMARY_MARK);
-    if (!own_deck && gs_file_exists(f->deck.text))
-        return refuse_foreign(f->deck.text, error);
-    if (!own_summary && gs_file_exists(f->summary.text))
-        return refuse_foreign(f->summary.text, error);
-    *has_run = own_deck || own_summary;
+    *has_run = false;
+    GS_TRY(recognise(f->deck.text, GS_DECK_MARK, has_run, error));
+    GS_TRY(recognise(f->summary.text, GS_SUMMARY_MARK, has_run, error));
     if (*has_run)
         return GS_OK;
 
-    /* A checkpoint that was copied here alone is a run too. */
-    *has_run = gs_file_opens_with(f->checkpoint.text, "gyrosplit");
+    /* A checkpoint that was copied here, alone or with its history, is a run too. */
+    GS_TRY(recognise(f->checkpoint.text, NULL, has_run, error));
     if (*has_run)
-        return GS_OK;
-    gs_path found = gs_file_exists(f->history.text) ? f->history : f->checkpoint;
+        return recognise(f->history.text, NULL, has_run, error);
+    gs_path found = f->history;
     DIR *listing = opendir(f->particles.text);
     const bool taken =
         gs_file_exists(found.text) || find_next(listing, f->particles.text, is_snapshot, &found);
@@ -132,30 +143,63 @@ bool gs_folder_owns(const gs_folder *folder, const char *path) {
     return is_snapshot(name) && is_same_file(real.text, folder->particles.text);
 }
 
-static gs_status remove_file(const char *path, gs_error *error) {
-    return unlink(path) == 0 || errno == ENOENT ? GS_OK : gs_file_error(error, "remove", path);
+/* Clearing, and weighing what it would free */
+
+typedef struct {
+    bool removes;
+    int64_t after; /* the last step whose snapshot stays */
+    gs_litter found;
+} sweep;
+
+static gs_status sweep_file(sweep *s, const char *path, gs_error *error) {
+    struct stat file;
+    if (lstat(path, &file) == 0 && file.st_nlink == 1)
+        s->found.bytes += 512.0 * (double)file.st_blocks;
+    if (s->removes && unlink(path) != 0 && errno != ENOENT)
+        return gs_file_error(error, "remove", path);
+    return GS_OK;
 }
 
-static gs_status remove_all(const char *folder, bool (*matches)(const char *), gs_error *error) {
+static gs_status sweep_all(sweep *s, const char *folder, bool (*matches)(const char *),
+                           gs_error *error) {
     gs_status status = GS_OK;
     DIR *listing = opendir(folder);
-    for (gs_path found; status == GS_OK && find_next(listing, folder, matches, &found);)
-        status = remove_file(found.text, error);
+    if (!listing && matches == is_snapshot && errno != ENOENT)
+        return gs_file_error(error, "read", folder);
+    for (gs_path found; status == GS_OK && find_next(listing, folder, matches, &found);) {
+        const char *name = strrchr(found.text, '/') + 1;
+        if (is_snapshot(name) && strtoll(name + strlen("step_"), NULL, 10) <= s->after)
+            continue;
+        s->found.snapshots += is_snapshot(name);
+        status = sweep_file(s, found.text, error);
+    }
     if (listing)
         closedir(listing);
     return status;
 }
 
-gs_status gs_folder_clear(const gs_folder *folder, bool whole_run, gs_error *error) {
-    GS_TRY(remove_all(folder->name, is_draft, error));
-    GS_TRY(remove_all(folder->particles.text, is_draft, error));
-    if (!whole_run)
-        return GS_OK;
+static gs_status sweep_folder(sweep *s, const gs_folder *folder, gs_error *error) {
+    GS_TRY(sweep_all(s, folder->name, is_draft, error));
+    GS_TRY(sweep_all(s, folder->particles.text, is_draft, error));
     /* deck.ini stays until it is replaced, to mark the rest as ours should this be cut short. */
-    GS_TRY(remove_file(folder->summary.text, error));
-    GS_TRY(remove_file(folder->checkpoint.text, error));
-    GS_TRY(remove_file(folder->history.text, error));
-    return remove_all(folder->particles.text, is_snapshot, error);
+    if (s->after < 0) {
+        GS_TRY(sweep_file(s, folder->summary.text, error));
+        GS_TRY(sweep_file(s, folder->checkpoint.text, error));
+        GS_TRY(sweep_file(s, folder->history.text, error));
+    }
+    return sweep_all(s, folder->particles.text, is_snapshot, error);
+}
+
+gs_status gs_folder_clear(const gs_folder *folder, int64_t after, gs_error *error) {
+    return sweep_folder(&(sweep){.removes = true, .after = after}, folder, error);
+}
+
+gs_status gs_folder_weigh(const gs_folder *folder, int64_t after, gs_litter *litter,
+                          gs_error *error) {
+    sweep s = {.after = after};
+    const gs_status status = sweep_folder(&s, folder, error);
+    *litter = s.found;
+    return status;
 }
 
 double gs_folder_room(const gs_folder *folder) {

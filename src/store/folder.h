@@ -29,8 +29,18 @@ gs_status gs_folder_lock(gs_folder *folder, gs_error *error);
 /* Whether gs_folder_clear would remove this file. */
 bool gs_folder_owns(const gs_folder *folder, const char *path);
 
-/* Removes what killed runs left half written, and if `whole_run`, every file of the run. */
-gs_status gs_folder_clear(const gs_folder *folder, bool whole_run, gs_error *error);
+/* Removes what killed runs left half written, and the snapshots after a step. After step -1 means
+ * every file of the run. */
+gs_status gs_folder_clear(const gs_folder *folder, int64_t after, gs_error *error);
+
+typedef struct {
+    double bytes;
+    uint64_t snapshots;
+} gs_litter;
+
+/* What gs_folder_clear would remove. */
+gs_status gs_folder_weigh(const gs_folder *folder, int64_t after, gs_litter *litter,
+                          gs_error *error);
 
 /* Bytes that are free on its disk. */
 double gs_folder_room(const gs_folder *folder);

@@ -6,25 +6,32 @@
 #include <string.h>
 
 static char failure[256];
+static bool refused; /* the latest failure was the system's */
 
-static void fail(const char *cause) {
-    if (!*failure)
-        snprintf(failure, sizeof failure, "%s", cause);
+static void fail(const char *cause, bool by_system) {
+    if (*failure)
+        return;
+    snprintf(failure, sizeof failure, "%s", cause);
+    refused = by_system;
 }
 
 /* The innermost entry has the cause, and the system's own words for it if there are any. */
 static herr_t note_entry(unsigned depth, const H5E_error2_t *entry, void *unused) {
     const char *number = entry->desc ? strstr(entry->desc, "errno = ") : NULL;
-    if (number)
-        fail(strerror((int)strtol(number + strlen("errno = "), NULL, 10)));
+    const int cause = number ? (int)strtol(number + strlen("errno = "), NULL, 10) : 0;
+    if (cause == EWOULDBLOCK)
+        fail("another program has it locked; close it there", true);
+    else if (number)
+        fail(strerror(cause), true);
     else
-        fail(entry->desc && *entry->desc ? entry->desc : "an HDF5 error");
+        fail(entry->desc && *entry->desc ? entry->desc : "an HDF5 error",
+             entry->min_num == H5E_NOSPACE || entry->min_num == H5E_CANTALLOC);
     return 0;
 }
 
 static herr_t note_failure(hid_t stack, void *unused) {
     H5Ewalk2(stack, H5E_WALK_UPWARD, note_entry, NULL);
-    fail("an HDF5 error");
+    fail("an HDF5 error", false);
     return 0;
 }
 
@@ -39,11 +46,16 @@ void gs_h5_start(void) {
 }
 
 gs_status gs_h5_check(const char *action, const char *path, gs_error *error) {
+    refused &= *failure != '\0';
     if (!*failure)
         return GS_OK;
     gs_error_set(error, -1, "cannot %s %.700s: %s", action, path, failure);
     *failure = '\0';
     return GS_IO_ERROR;
+}
+
+bool gs_h5_was_refused(void) {
+    return refused;
 }
 
 hid_t gs_h5_create(const char *path) {
@@ -73,6 +85,14 @@ gs_status gs_h5_open(const char *path, hid_t *file, gs_error *error) {
     if (status != GS_OK && *file >= 0)
         H5Fclose(*file);
     return status;
+}
+
+gs_status gs_h5_is_ours(const char *path, bool *ours, gs_error *error) {
+    const hid_t file = H5Fopen(path, H5F_ACC_RDONLY, H5P_DEFAULT);
+    *ours = H5Aexists(file, "format_version") > 0 && gs_h5_has(file, "identity");
+    H5Fclose(file);
+    const gs_status status = gs_h5_check("read", path, error);
+    return refused ? status : GS_OK;
 }
 
 static hid_t with_parents(void) {
@@ -174,7 +194,7 @@ char *gs_h5_read_text(hid_t parent, const char *name) {
     const hid_t type = text_type(length);
     char *text = calloc(length + 2, 1);
     if (!text)
-        fail(strerror(ENOMEM));
+        fail(strerror(ENOMEM), true);
     else if (H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, text) < 0)
         *text = '\0';
     H5Tclose(type);
@@ -210,7 +230,7 @@ void gs_h5_set_texts(hid_t object, const char *name, int count, const char *cons
         longest = strlen(texts[i]) > longest ? strlen(texts[i]) : longest;
     char *padded = calloc((size_t)count + 1, longest);
     if (!padded) {
-        fail(strerror(ENOMEM));
+        fail(strerror(ENOMEM), true);
         return;
     }
     for (int i = 0; i < count; i++)
@@ -226,7 +246,7 @@ void gs_h5_get(hid_t object, const char *name, hid_t type, void *value) {
     if (H5Sget_simple_extent_npoints(space) == 1)
         H5Aread(attribute, type, value);
     else
-        fail("an attribute is not a single number");
+        fail("an attribute is not a single number", false);
     H5Sclose(space);
     H5Aclose(attribute);
 }

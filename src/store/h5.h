@@ -1,6 +1,5 @@
 /* Plain HDF5. A failure is remembered until gs_h5_check, and later calls on a bad id do no harm. So
- * a file is written as a list of calls with one check at the end, and a rank that has failed still
- * makes every collective call. */
+ * one process reads or writes a file as a list of calls with one check at the end. */
 #ifndef GS_STORE_H5_H
 #define GS_STORE_H5_H
 
@@ -17,11 +16,18 @@ void gs_h5_start(void);
 /* Reports the first failure since the last check as "cannot <action> <path>: <cause>". */
 gs_status gs_h5_check(const char *action, const char *path, gs_error *error);
 
+/* Whether the latest check found that the system had refused something, for permissions, a lock or
+ * a fault of the disk. That tells nothing of what is in the file. */
+bool gs_h5_was_refused(void);
+
 /* For one process. The file carries the software's name and format_version. */
 hid_t gs_h5_create(const char *path);
 
 /* For one process, to read. Refuses a file that gyrosplit did not write, or a newer format. */
 gs_status gs_h5_open(const char *path, hid_t *file, gs_error *error);
+
+/* Whether it is a checkpoint or a history. It fails only if the system refuses to read it. */
+gs_status gs_h5_is_ours(const char *path, bool *ours, gs_error *error);
 
 /* Groups and datasets make the groups above them. A dataset is contiguous and has its place in the
  * file at once; it is filled only if `fill` is given. */

@@ -75,7 +75,7 @@ gs_status gs_history_identity(const char *path, char **identity, gs_error *error
 gs_status gs_history_check_tracks(const char *path, size_t ntracked, gs_error *error) {
     hid_t file;
     hsize_t count = ntracked;
-    if (!gs_file_exists(path))
+    if (gs_file_is_missing(path))
         return GS_OK;
     GS_TRY(gs_h5_open(path, &file, error));
     gs_h5_shape(file, "tracks/id", 1, &count);

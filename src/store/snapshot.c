@@ -108,11 +108,11 @@ static void list_columns(snapshot *s) {
     s->stop_time = add_stored(s, "stopTime", H5T_NATIVE_DOUBLE, NULL, &TIME);
 }
 
-size_t gs_snapshot_bytes_each(const gs_model *model, bool projected) {
+gs_snapshot_size gs_snapshot_measure(const gs_model *model, bool projected) {
     const gs_ensemble ensemble = {.model = model, .projected = projected};
     snapshot s = {.ensemble = &ensemble};
     list_columns(&s);
-    return gs_table_row_bytes(&s.table);
+    return (gs_snapshot_size){s.table.ncolumns, gs_table_row_bytes(&s.table)};
 }
 
 /* The file without its numbers */
@@ -211,20 +211,26 @@ static void fill_tile(gs_tile *tile, size_t first, int count, void *context) {
     }
 }
 
+/* MPI-IO can lose a write and report nothing, so what went through it is read back. */
 static gs_status write_numbers(snapshot *s, const char *draft, const char *path, gs_error *error) {
+    const bool doubted = gs_ranks() > 1;
+    uint64_t checksum = 0;
     gs_status filled = GS_OK;
     GS_TRY(gs_table_open(&s->table, draft, path, true, error));
     for (size_t round = 0; round < s->table.layout->rounds; round++) {
         s->stripe = gs_own_stripe(s->table.layout, round);
         for (int c = 0; c < s->table.ncolumns; c++)
-            s->data[c] = gs_table_data(&s->table, c, s->stripe);
+            s->data[c] = gs_table_data(&s->table, c, round);
         if (filled == GS_OK)
             filled = gs_for_tiles(s->ensemble->model, s->stripe.local, s->stripe.count, fill_tile,
                                   s, error);
-        gs_table_move(&s->table, s->stripe);
+        checksum += doubted ? gs_table_sum(&s->table, round) : 0;
+        gs_table_move(&s->table, round);
     }
     GS_TRY(gs_table_close(&s->table, error));
-    return gs_agree(filled, error);
+    GS_TRY(gs_agree(filled, error));
+    gs_combine(&checksum, 1, MPI_UINT64_T, MPI_SUM);
+    return doubted ? gs_table_read_back(&s->table, draft, checksum, error) : GS_OK;
 }
 
 gs_status gs_snapshot_write(const char *path, gs_block *block, int64_t step, double dt,
@@ -234,10 +240,10 @@ gs_status gs_snapshot_write(const char *path, gs_block *block, int64_t step, dou
                   .dt = dt};
     snprintf(s.group, sizeof s.group, GS_SNAPSHOT_RECORDS, step);
     list_columns(&s);
-    const gs_path draft = gs_table_draft(path);
+    const gs_path draft = gs_joint_draft(path);
     gs_status status = GS_LEAD(prepare(&s, step, draft.text, path, error), error);
     if (status == GS_OK)
         status = write_numbers(&s, draft.text, path, error);
-    block->was_collective = s.table.was_collective;
+    block->was_collective = s.table.joint.was_collective;
     return GS_LEAD(gs_draft_finish(status, draft.text, path, error), error);
 }

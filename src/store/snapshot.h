@@ -13,7 +13,12 @@
 gs_status gs_snapshot_write(const char *path, gs_block *block, int64_t step, double dt,
                             gs_error *error);
 
-size_t gs_snapshot_bytes_each(const gs_model *model, bool projected);
+typedef struct {
+    int ncolumns;
+    size_t bytes_each;
+} gs_snapshot_size;
+
+gs_snapshot_size gs_snapshot_measure(const gs_model *model, bool projected);
 
 /* The record that holds a coordinate. Returns whether it holds the coordinate times the mass. */
 bool gs_snapshot_record(const gs_model *model, int coordinate, char *name, size_t size);

@@ -1,14 +1,12 @@
 #include "store/table.h"
 
-#include <fcntl.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <unistd.h>
 
+#include "parallel/exchange.h"
 #include "parallel/team.h"
-
-#define EARLY_WRITE_ROWS 16384
+#include "store/checksum.h"
 
 int gs_table_add(gs_table *table, hid_t type, void *block, const char *format, ...) {
     gs_column *column = &table->columns[table->ncolumns];
@@ -38,91 +36,119 @@ gs_status gs_table_prepared(hid_t file, const char *draft, const char *path, gs_
     return gs_draft_reserve(draft, path, error);
 }
 
-gs_path gs_table_draft(const char *path) {
-    gs_path draft = gs_draft_of(path);
-    gs_broadcast(&draft, sizeof draft);
-    return draft;
+size_t gs_table_buffer_bytes(const gs_layout *layout, int ncolumns) {
+    return layout->pass * layout->stripe * ((size_t)ncolumns + 1) * sizeof(double);
 }
 
-static gs_status agree_on_hdf5(const gs_table *table, gs_error *error) {
-    return gs_agree(gs_h5_check(table->writing ? "write" : "read", table->path, error), error);
+static void *buffer(const gs_table *table, int column) {
+    return table->buffers + (size_t)column * table->layout->pass * table->layout->stripe;
 }
 
-static hid_t open_together(const char *location, bool writing, bool collective) {
-    const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
-    if (gs_ranks() > 1) {
-        H5Pset_fapl_mpio(access, MPI_COMM_WORLD, MPI_INFO_NULL);
-        H5Pset_all_coll_metadata_ops(access, collective);
-    }
-    const hid_t file = H5Fopen(location, writing ? H5F_ACC_RDWR : H5F_ACC_RDONLY, access);
-    H5Pclose(access);
-    return file;
+void *gs_table_data(const gs_table *table, int column, size_t round) {
+    const gs_layout *layout = table->layout;
+    const gs_column *c = &table->columns[column];
+    if (c->block)
+        return (char *)c->block + gs_own_stripe(layout, round).local * H5Tget_size(c->type);
+    return (char *)buffer(table, column) +
+           round % layout->pass * layout->stripe * H5Tget_size(c->type);
+}
+
+static uint64_t sum_column(const gs_table *table, int column, const void *data, gs_stripe rows) {
+    return gs_checksum(data, H5Tget_size(table->columns[column].type), rows.count,
+                       1 + rows.global + (uint64_t)column * table->layout->total);
+}
+
+uint64_t gs_table_sum(const gs_table *table, size_t round) {
+    uint64_t sum = 0;
+    for (int c = 0; c < table->ncolumns; c++)
+        sum += sum_column(table, c, gs_table_data(table, c, round),
+                          gs_own_stripe(table->layout, round));
+    return sum;
+}
+
+gs_status gs_table_check(const gs_table *table, gs_error *error) {
+    return gs_agree(gs_name_rank(gs_h5_check("read", table->path, error), error), error);
+}
+
+static gs_status open_to_read(gs_table *table, const char *location, gs_error *error) {
+    table->file = H5Fopen(location, H5F_ACC_RDONLY, H5P_DEFAULT);
+    const gs_status status = gs_table_check(table, error);
+    if (status != GS_OK && table->file >= 0)
+        H5Fclose(table->file);
+    return status;
 }
 
 gs_status gs_table_open(gs_table *table, const char *location, const char *path, bool writing,
                         gs_error *error) {
     table->path = path;
-    table->collective &= gs_ranks() > 1; /* one rank needs no MPI-IO */
     table->writing = writing;
-    table->was_collective = true;
-    table->buffers = calloc(table->layout->stripe, (size_t)table->ncolumns * sizeof(double));
+    table->buffers = calloc(1, gs_table_buffer_bytes(table->layout, table->ncolumns));
     gs_status status = gs_agree(table->buffers ? GS_OK : gs_no_memory(error), error);
-    if (status == GS_OK) {
-        table->file = open_together(location, writing, table->collective);
-        status = agree_on_hdf5(table, error);
-    }
-    if (status != GS_OK) {
+    if (status == GS_OK)
+        status = writing ? gs_joint_open(&table->joint, location, path, table->collective, error)
+                         : open_to_read(table, location, error);
+    if (status != GS_OK)
         free(table->buffers);
-        return status;
-    }
-    table->descriptor = writing ? open(location, O_WRONLY | O_CLOEXEC) : -1;
-    table->transfer = H5Pcreate(H5P_DATASET_XFER);
-    H5Pset_dxpl_mpio(table->transfer,
-                     table->collective ? H5FD_MPIO_COLLECTIVE : H5FD_MPIO_INDEPENDENT);
-    for (int c = 0; c < table->ncolumns; c++)
-        table->datasets[c] = H5Dopen2(table->file, table->columns[c].name, H5P_DEFAULT);
-    return GS_OK;
+    return status;
 }
 
-void *gs_table_data(const gs_table *table, int column, gs_stripe stripe) {
+static void read_piece(const gs_table *table, int column, gs_stripe piece, void *values) {
     const gs_column *c = &table->columns[column];
-    if (c->block)
-        return (char *)c->block + stripe.local * H5Tget_size(c->type);
-    return table->buffers + (size_t)column * table->layout->stripe;
+    if (piece.count > 0)
+        gs_h5_read_rows(table->file, c->name, c->type, piece.global, piece.count, values);
 }
 
-void gs_table_move(gs_table *table, gs_stripe stripe) {
+/* In a pass of one round, each rank's piece is its own stripe. */
+static void move_pass(gs_table *table, size_t first) {
+    const gs_layout *layout = table->layout;
+    const gs_stripe piece = gs_own_piece(layout, first);
+    const bool exchanged = gs_layout_pass(layout, first) > 1;
     for (int c = 0; c < table->ncolumns; c++) {
-        hid_t in_file, in_memory;
-        const hid_t dataset = table->datasets[c], type = table->columns[c].type;
-        void *data = gs_table_data(table, c, stripe);
-        gs_h5_select(dataset, stripe.global, stripe.count, &in_file, &in_memory);
-        if (table->writing) {
-            H5D_mpio_actual_io_mode_t mode = H5D_MPIO_NO_COLLECTIVE;
-            H5Dwrite(dataset, type, in_memory, in_file, table->transfer, data);
-            H5Pget_mpio_actual_io_mode(table->transfer, &mode);
-            table->was_collective &= mode == H5D_MPIO_CONTIGUOUS_COLLECTIVE;
-        } else {
-            H5Dread(dataset, type, in_memory, in_file, table->transfer, data);
-        }
-        H5Sclose(in_memory);
-        H5Sclose(in_file);
+        const gs_column *column = &table->columns[c];
+        void *stripes = gs_table_data(table, c, first);
+        void *values = exchanged ? buffer(table, table->ncolumns) : stripes;
+        if (!table->writing)
+            read_piece(table, c, piece, values);
+        if (exchanged)
+            gs_exchange_piece(layout, first, H5Tget_size(column->type), stripes, values,
+                              table->writing);
+        if (table->writing)
+            gs_joint_write(&table->joint, column->name, column->type, piece.global, piece.count,
+                           values);
     }
-    /* A hint: the disk may as well work while the next stripe is made ready. */
-    if (table->descriptor >= 0 && stripe.count >= EARLY_WRITE_ROWS)
-        sync_file_range(table->descriptor, 0, 0, SYNC_FILE_RANGE_WRITE);
+}
+
+void gs_table_move(gs_table *table, size_t round) {
+    const size_t first = round - round % table->layout->pass;
+    if (round == (table->writing ? first + gs_layout_pass(table->layout, first) - 1 : first))
+        move_pass(table, first);
 }
 
 gs_status gs_table_close(gs_table *table, gs_error *error) {
-    for (int c = 0; c < table->ncolumns; c++)
-        H5Dclose(table->datasets[c]);
-    if (table->writing)
-        H5Fflush(table->file, H5F_SCOPE_GLOBAL);
-    H5Pclose(table->transfer);
-    H5Fclose(table->file);
-    if (table->descriptor >= 0)
-        close(table->descriptor);
     free(table->buffers);
-    gs_combine(&table->was_collective, 1, MPI_C_BOOL, MPI_LAND);
-    return agree_on_hdf5(table, error);
+    if (table->writing)
+        return gs_joint_close(&table->joint, error);
+    H5Fclose(table->file);
+    return gs_table_check(table, error);
+}
+
+gs_status gs_table_read_back(gs_table *table, const char *draft, uint64_t checksum,
+                             gs_error *error) {
+    uint64_t sum = 0;
+    GS_TRY(gs_table_open(table, draft, table->path, false, error));
+    for (size_t first = 0; first < table->layout->rounds; first += table->layout->pass) {
+        const gs_stripe piece = gs_own_piece(table->layout, first);
+        for (int c = 0; c < table->ncolumns; c++) {
+            read_piece(table, c, piece, table->buffers);
+            sum += sum_column(table, c, table->buffers, piece);
+        }
+    }
+    GS_TRY(gs_table_close(table, error));
+    gs_combine(&sum, 1, MPI_UINT64_T, MPI_SUM);
+    if (sum == checksum)
+        return GS_OK;
+    return gs_io_error(error,
+                       "the new %.700s does not read back as it was written. The disk or the quota "
+                       "may be full; if MPI-IO is at fault, try output.collective=false",
+                       table->path);
 }

@@ -1,18 +1,20 @@
-/* A table: datasets with an entry for each particle, which the ranks read or write together, a
- * round of stripes at a time. Snapshots and checkpoints are tables. */
+/* A table: datasets with an entry for each particle, which the ranks read or write together.
+ * Snapshots and checkpoints are tables. The caller goes through the rounds in order, and the table
+ * moves them to and from the file a pass at a time.
+ *
+ * Reading needs no MPI-IO, so a failure cannot leave a rank waiting. */
 #ifndef GS_STORE_TABLE_H
 #define GS_STORE_TABLE_H
 
 #include "motion/model.h"
 #include "parallel/layout.h"
-#include "store/file.h"
-#include "store/h5.h"
+#include "store/joint.h"
 
 #define GS_TABLE_COLUMNS (GS_MAX_VARIABLES + 3 * GS_MAX_INVARIANTS + 16)
 
 typedef struct {
     char name[256];
-    hid_t type; /* in memory, and in a file that is written; at most 8 bytes */
+    hid_t type; /* in memory, and in a file that is written; 1 or 8 bytes */
     /* A number for each particle of the rank's block, or NULL for the table to lend a buffer. */
     void *block;
 } gs_column;
@@ -23,12 +25,11 @@ typedef struct {
     int ncolumns;
     gs_column columns[GS_TABLE_COLUMNS];
 
-    bool was_collective; /* what HDF5 reported of this rank's writes */
-    const char *path;    /* the name in messages */
+    const char *path; /* the name in messages */
+    gs_joint joint;   /* the file, if it is being written */
+    hid_t file;       /* or read */
     bool writing;
-    int descriptor; /* of a file that is being written, or -1 */
-    hid_t file, transfer, datasets[GS_TABLE_COLUMNS];
-    double *buffers;
+    double *buffers; /* a pass's stripes of each column, and then a piece */
 } gs_table;
 
 /* Returns the new column's index. */
@@ -43,21 +44,31 @@ hid_t gs_table_dataset(const gs_table *table, int column, hid_t file);
 /* Closes such a file, and takes the disk space for it. */
 gs_status gs_table_prepared(hid_t file, const char *draft, const char *path, gs_error *error);
 
-/* Collective, and so are the next two. Opens `location` to write or to read, and calls it `path` in
+/* The bytes that a rank's buffers take, for so many columns. */
+size_t gs_table_buffer_bytes(const gs_layout *layout, int ncolumns);
+
+/* Where this rank's stripe of a column is in memory. */
+void *gs_table_data(const gs_table *table, int column, size_t round);
+
+/* That stripe's part of the table's checksum. */
+uint64_t gs_table_sum(const gs_table *table, size_t round);
+
+/* Collective, and so are the rest. Opens `location` to write or to read, and calls it `path` in
  * messages. The caller closes the table only if it opened. */
 gs_status gs_table_open(gs_table *table, const char *location, const char *path, bool writing,
                         gs_error *error);
 
-/* Writes or reads this rank's stripe of every column. */
-void gs_table_move(gs_table *table, gs_stripe stripe);
+/* Hands over this rank's stripe of every column, or fetches it. */
+void gs_table_move(gs_table *table, size_t round);
 
-/* Reports the first failure since it opened. What was written is then on the disk. */
+/* Reports a failure to read, on any rank. What was fetched is good only after this or closing. */
+gs_status gs_table_check(const gs_table *table, gs_error *error);
+
+/* Reports the first failure that is left. What was written is then on the disk. */
 gs_status gs_table_close(gs_table *table, gs_error *error);
 
-/* Where a stripe of a column is in memory. */
-void *gs_table_data(const gs_table *table, int column, gs_stripe stripe);
-
-/* Collective: a draft's name that all ranks share. */
-gs_path gs_table_draft(const char *path);
+/* Reads a draft that has been written and closed, and compares it with the whole checksum. */
+gs_status gs_table_read_back(gs_table *table, const char *draft, uint64_t checksum,
+                             gs_error *error);
 
 #endif

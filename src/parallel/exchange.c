@@ -1,0 +1,69 @@
+#include "parallel/exchange.h"
+
+#include <mpi.h>
+#include <string.h>
+
+typedef struct {
+    int count;
+    MPI_Request requests[2 * GS_PASS_ROUNDS];
+} post;
+
+static void transfer(post *p, bool sends, void *data, size_t bytes, size_t peer) {
+    if (bytes == 0)
+        return;
+    MPI_Request *request = &p->requests[p->count++];
+    if (sends)
+        MPI_Isend(data, (int)bytes, MPI_BYTE, (int)peer, 0, MPI_COMM_WORLD, request);
+    else
+        MPI_Irecv(data, (int)bytes, MPI_BYTE, (int)peer, 0, MPI_COMM_WORLD, request);
+}
+
+/* The pass's stripes are numbered in the file's order. Stripe n is held by rank n % ranks, and is
+ * in the piece of rank n / rounds. Both take them in that order, so messages need no tags. */
+void gs_exchange_piece(const gs_layout *layout, size_t first, size_t size, void *stripes,
+                       void *piece, bool to_piece) {
+    const size_t rounds = gs_layout_pass(layout, first);
+    const size_t rank = (size_t)layout->rank, ranks = (size_t)layout->ranks;
+    post p = {0};
+    for (size_t k = 0; k < rounds; k++) {
+        const size_t at = k * layout->stripe * size, held = k * ranks + rank, n = rank * rounds + k;
+        const gs_stripe part = gs_layout_stripe(layout, first + n / ranks, (int)(n % ranks));
+        transfer(&p, !to_piece, (char *)piece + at, part.count * size, n % ranks);
+        transfer(&p, to_piece, (char *)stripes + at, gs_own_stripe(layout, first + k).count * size,
+                 held / rounds);
+    }
+    for (int i = 0; i < p.count; i++)
+        MPI_Wait(&p.requests[i], MPI_STATUS_IGNORE);
+}
+
+/* Sends or receives `rows` stretches of `bytes`, which start `stride` bytes apart. */
+static void move_band(bool sends, void *data, size_t rows, size_t bytes, size_t stride, int peer) {
+    MPI_Datatype band;
+    MPI_Type_vector((int)rows, (int)bytes, (int)stride, MPI_BYTE, &band);
+    MPI_Type_commit(&band);
+    if (sends)
+        MPI_Send(data, 1, band, peer, 0, MPI_COMM_WORLD);
+    else
+        MPI_Recv(data, 1, band, peer, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+    MPI_Type_free(&band);
+}
+
+/* A message for each stripe, which rank 0 takes in the ensemble's order. */
+void gs_gather_first(const gs_layout *layout, size_t count, size_t rows, size_t size, void *own,
+                     void *all) {
+    const size_t share = gs_layout_share(layout, count), ranks = (size_t)layout->ranks;
+    for (size_t n = 0; rows > 0 && n * layout->stripe < count; n++) {
+        const int holder = (int)(n % ranks);
+        const gs_stripe stripe = gs_layout_stripe(layout, n / ranks, holder);
+        const size_t left = count - stripe.global;
+        const size_t bytes = (left < stripe.count ? left : stripe.count) * size;
+        if (holder == 0)
+            for (size_t row = 0; layout->rank == 0 && row < rows; row++)
+                memcpy((char *)all + (row * count + stripe.global) * size,
+                       (char *)own + (row * share + stripe.local) * size, bytes);
+        else if (layout->rank == holder)
+            move_band(true, (char *)own + stripe.local * size, rows, bytes, share * size, 0);
+        else if (layout->rank == 0)
+            move_band(false, (char *)all + stripe.global * size, rows, bytes, count * size, holder);
+    }
+}

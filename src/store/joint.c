@@ -1,0 +1,201 @@
+#include "store/joint.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "parallel/team.h"
+
+#define EARLY_WRITE_ROWS 16384
+
+/* Failing */
+
+static const char *bare_name(const gs_joint *joint) {
+    return strrchr(joint->draft, '/') + 1;
+}
+
+/* A fault may meet many ranks. One that knows the system's `cause` goes first, and the one that
+ * removes the draft speaks. The others speak only if the job outlives that. */
+static _Noreturn void give_up(const gs_joint *joint, int cause, gs_error *error) {
+    if (cause)
+        gs_error_set(error, -1, "cannot write %.800s: %s", joint->path, strerror(cause));
+    else
+        sleep(1);
+    if (unlink(joint->home >= 0 ? bare_name(joint) : joint->draft) != 0)
+        sleep(2);
+    gs_name_rank(GS_IO_ERROR, error);
+    gs_team_abort(1, error);
+}
+
+static void give_up_waiting(int cause, void *context) {
+    const gs_joint *joint = context;
+    gs_error error;
+    gs_error_set(&error, -1,
+                 "cannot write %.700s: nothing has moved for %d min, so MPI-IO or the file system "
+                 "has hung. --resume continues from the checkpoint",
+                 joint->path, GS_SILENCE_SECONDS / 60);
+    give_up(joint, cause, &error);
+}
+
+/* Follows each collective call. MPI-IO seldom passes on the system's reason, but leaves errno. */
+static void insist(gs_joint *joint) {
+    const int cause = gs_watchdog_feed(&joint->dog);
+    gs_error error;
+    if (gs_ranks() > 1 && gs_h5_check("write", joint->path, &error) != GS_OK)
+        give_up(joint, cause, &error);
+}
+
+/* Opening */
+
+gs_path gs_joint_draft(const char *path) {
+    gs_path draft = gs_draft_of(path);
+    gs_broadcast(&draft, sizeof draft);
+    return draft;
+}
+
+static gs_status explain_unopened(const char *path, gs_error *error) {
+    if (errno != ENOENT || gs_leads())
+        return gs_file_error(error, "write", path);
+    return gs_io_error(error,
+                       "cannot see what rank 0 writes in %.700s. The run's folder must be on a "
+                       "file system that all nodes share, not in /tmp or a node's own scratch; "
+                       "name another with -o",
+                       gs_folder_of(path).text);
+}
+
+static void go_home(gs_joint *joint) {
+    gs_error error;
+    if (joint->home < 0)
+        return;
+    if (fchdir(joint->home) != 0) {
+        gs_file_error(&error, "return to the working folder from", joint->path);
+        give_up(joint, 0, &error);
+    }
+    close(joint->home);
+    joint->home = -1;
+}
+
+/* Each rank first opens the draft for itself, while a failure is still easy to agree on.
+ *
+ * MPI-IO takes what precedes a colon for the name of a file system. So it will be given the bare
+ * name, and the rank goes into the draft's folder until go_home. */
+static gs_status enter(gs_joint *joint, const char *draft, const char *path, gs_error *error) {
+    *joint = (gs_joint){.draft = draft, .path = path, .home = -1, .was_collective = true};
+    joint->descriptor = open(draft, O_WRONLY | O_CLOEXEC);
+    bool ready = joint->descriptor >= 0;
+    if (ready && gs_ranks() > 1) {
+        joint->home = open(".", O_PATH | O_CLOEXEC);
+        ready = joint->home >= 0 && chdir(gs_folder_of(draft).text) == 0;
+    }
+    const gs_status status =
+        gs_agree(gs_name_rank(ready ? GS_OK : explain_unopened(path, error), error), error);
+    if (status != GS_OK) {
+        go_home(joint);
+        if (joint->descriptor >= 0)
+            close(joint->descriptor);
+    } else if (gs_ranks() > 1) {
+        gs_watchdog_start(&joint->dog, give_up_waiting, joint);
+    }
+    return status;
+}
+
+static void try_mpi_io(gs_joint *joint) {
+    MPI_File file;
+    int code = MPI_File_open(MPI_COMM_WORLD, bare_name(joint), MPI_MODE_RDWR, MPI_INFO_NULL, &file);
+    if (code == MPI_SUCCESS)
+        code = MPI_File_close(&file);
+    const int cause = gs_watchdog_feed(&joint->dog);
+    if (code == MPI_SUCCESS)
+        return;
+    gs_error error;
+    char why[MPI_MAX_ERROR_STRING];
+    MPI_Error_string(code, why, &(int){0});
+    gs_error_set(&error, -1, "MPI-IO cannot open a file in %.500s: %.400s",
+                 gs_folder_of(joint->path).text, why);
+    give_up(joint, cause, &error);
+}
+
+/* The draft is empty. A disk that is too full even for that may have room after --force. */
+gs_status gs_joint_rehearse(const char *path, gs_error *error) {
+    const gs_path draft = gs_joint_draft(path);
+    bool made = gs_ranks() > 1 && gs_leads() && gs_file_make_empty(draft.text);
+    gs_broadcast(&made, sizeof made);
+    if (!made)
+        return GS_OK;
+    gs_joint joint;
+    const gs_status status = enter(&joint, draft.text, path, error);
+    if (status == GS_OK) {
+        try_mpi_io(&joint);
+        gs_watchdog_stop(&joint.dog);
+        go_home(&joint);
+        close(joint.descriptor);
+        MPI_Barrier(MPI_COMM_WORLD);
+    }
+    if (gs_leads())
+        unlink(draft.text);
+    return status;
+}
+
+/* The ranks have made their pieces large already, and ROMIO's own buffering hangs on a failure. */
+static hid_t access_together(bool collective) {
+    const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
+    MPI_Info hints;
+    MPI_Info_create(&hints);
+    MPI_Info_set(hints, "romio_cb_write", "disable");
+    H5Pset_fapl_mpio(access, MPI_COMM_WORLD, hints);
+    H5Pset_all_coll_metadata_ops(access, collective);
+    MPI_Info_free(&hints);
+    return access;
+}
+
+gs_status gs_joint_open(gs_joint *joint, const char *draft, const char *path, bool collective,
+                        gs_error *error) {
+    const bool alone = gs_ranks() == 1;
+    GS_TRY(enter(joint, draft, path, error));
+    const hid_t access = alone ? H5Pcreate(H5P_FILE_ACCESS) : access_together(collective);
+    joint->file = H5Fopen(alone ? draft : bare_name(joint), H5F_ACC_RDWR, access);
+    insist(joint);
+    H5Pclose(access);
+    go_home(joint);
+    joint->transfer = H5Pcreate(H5P_DATASET_XFER);
+    H5Pset_dxpl_mpio(joint->transfer,
+                     collective && !alone ? H5FD_MPIO_COLLECTIVE : H5FD_MPIO_INDEPENDENT);
+    return GS_OK;
+}
+
+/* Writing */
+
+void gs_joint_write(gs_joint *joint, const char *name, hid_t type, uint64_t first, size_t count,
+                    const void *values) {
+    hid_t in_file, in_memory;
+    H5D_mpio_actual_io_mode_t mode = H5D_MPIO_NO_COLLECTIVE;
+    const hid_t dataset = H5Dopen2(joint->file, name, H5P_DEFAULT);
+    gs_h5_select(dataset, first, count, &in_file, &in_memory);
+    insist(joint);
+    H5Dwrite(dataset, type, in_memory, in_file, joint->transfer, values);
+    insist(joint);
+    H5Pget_mpio_actual_io_mode(joint->transfer, &mode);
+    joint->was_collective &= mode == H5D_MPIO_CONTIGUOUS_COLLECTIVE;
+    H5Sclose(in_memory);
+    H5Sclose(in_file);
+    H5Dclose(dataset);
+    /* A hint: the disk may as well work while the next rows are made ready. */
+    if (count >= EARLY_WRITE_ROWS)
+        sync_file_range(joint->descriptor, 0, 0, SYNC_FILE_RANGE_WRITE);
+}
+
+/* A network file system may report a failed write only at a sync, which MPI-IO may not pass on. */
+gs_status gs_joint_close(gs_joint *joint, gs_error *error) {
+    H5Pclose(joint->transfer);
+    insist(joint);
+    H5Fclose(joint->file);
+    insist(joint);
+    gs_watchdog_stop(&joint->dog);
+    const bool synced = gs_file_sync_and_close(joint->descriptor);
+    gs_status status = synced ? GS_OK : gs_file_error(error, "write", joint->path);
+    if (gs_h5_check("write", joint->path, error) != GS_OK)
+        status = GS_IO_ERROR;
+    gs_combine(&joint->was_collective, 1, MPI_C_BOOL, MPI_LAND);
+    return gs_agree(gs_name_rank(status, error), error);
+}
