@@ -15,7 +15,7 @@ PACKAGES := gcc g++ libc6-dev pkgconf openmpi-bin libopenmpi-dev libhdf5-openmpi
             libnetcdf-mpi-dev librandom123-dev libcmocka-dev python3-pytest python3-pytest-xdist \
             python3-numpy python3-scipy python3-h5py python3-matplotlib
 
-NO_COMPILER_GOALS := setup setup-lint clean dist
+NO_COMPILER_GOALS := setup setup-lint test-mpich clean dist
 show = $(if $(V),,@echo "  $(1)";)
 
 MAKEFLAGS += --no-print-directory --no-builtin-rules

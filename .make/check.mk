@@ -2,7 +2,7 @@
 
 SANITIZE := -O1 -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 
-.PHONY: setup-lint test test-openpmd sanitized-unit-programs lint lint-c lint-scripts format
+.PHONY: setup-lint test test-mpich test-openpmd sanitized-unit-programs lint lint-c lint-scripts format
 
 sanitized-unit-programs:
 	@$(MAKE) BUILD=$(BUILD)/sanitized CFLAGS='$(SANITIZE)' unit-programs
@@ -11,6 +11,14 @@ sanitized-unit-programs:
 test: $(BUILD)/gyrosplit unit-programs sanitized-unit-programs
 	@GYROSPLIT_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -q -ra -n 2 -p no:cacheprovider \
 	    $(if $(ONLY),-k '$(ONLY)') tests
+
+# The tests that start several ranks, on Debian's MPICH. Its ranks spin, so one test runs at a time.
+PARALLEL_TESTS := run starts folder resume faults launchers jobs pieces stored
+test-mpich:
+	@sh .make/setup-mpich.sh $(PACKAGES)
+	@$(MAKE) -j$$(nproc) BUILD=$(BUILD)/mpich MPICC=mpicc.mpich NETCDF_DIR=none $(BUILD)/mpich/gyrosplit
+	@GYROSPLIT_BUILD=$(abspath $(BUILD))/mpich GYROSPLIT_MPIRUN=mpirun.mpich $(PYTHON) -m pytest -q \
+	    -ra -p no:cacheprovider $(if $(ONLY),-k '$(ONLY)') $(PARALLEL_TESTS:%=tests/test_%.py)
 
 setup-lint:
 	@sh .make/setup.sh $(PACKAGES) clang-format clang-tidy libomp-dev shellcheck python3-venv

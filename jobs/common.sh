@@ -16,15 +16,14 @@ program=${GYROSPLIT:-$jobs/../build/gyrosplit}
 command -v -- "$program" >/dev/null ||
     refuse "there is no $program. Run make, or set GYROSPLIT in $jobs/site.sh."
 
+# shellcheck source=jobs/launcher.sh
+. "$jobs/launcher.sh"
+
 # What there is to run on: `nodes`, `cores` in all, and `ranks` of `threads` that fill them.
 if in_slurm; then
-    read -ra launcher <<<"${GYROSPLIT_LAUNCHER:-srun --mpi=pmix}"
     nodes=$SLURM_JOB_NUM_NODES ranks=${SLURM_NTASKS:-$nodes} threads=${SLURM_CPUS_PER_TASK:-1}
     cores=$((ranks * threads))
-    # Slurm ends a job with TERM. mpirun then kills the ranks after twice this many seconds.
-    export OMPI_MCA_odls_base_sigkill_timeout=${OMPI_MCA_odls_base_sigkill_timeout:-10}
 else
-    read -ra launcher <<<"${GYROSPLIT_LAUNCHER:-mpirun --bind-to none}"
     nodes=1 threads=${OMP_NUM_THREADS:-1}
     [[ $threads =~ ^[1-9][0-9]*$ ]] || refuse "OMP_NUM_THREADS must be one number, not '$threads'"
     cores=$(lscpu --parse=core,socket | grep -v '^#' | sort -u | wc -l) # not hardware threads
@@ -59,7 +58,7 @@ summary() {
     sed -n "s/^ *\"$2\": *\([^,]*\).*/\1/p;T;q" "$1/summary.json" 2>/dev/null
 }
 
-# Both launchers pass USR1 on to the ranks, which write a checkpoint and exit with 75.
+# The launchers pass USR1 on to the ranks, which write a checkpoint and exit with 75.
 child='' stopped_by='' advanced=''
 stop() {
     [[ $stopped_by && $1 == USR1 ]] || stopped_by=$1
@@ -78,7 +77,7 @@ launch() {
     if [[ ${launcher[0]} == *srun ]]; then
         start+=(--nodes="$spread" --cpus-per-task="$t")
     elif in_slurm; then
-        start+=(--npernode $(((n + spread - 1) / spread)))
+        [[ -z $per_node ]] || start+=("$per_node" $(((n + spread - 1) / spread)))
     elif [[ $n == 1 && -z ${GYROSPLIT_LAUNCHER:-} ]]; then
         start=()
     fi
@@ -125,7 +124,9 @@ push() {
     status=$?
     after=$(summary "$run" steps)
     [[ $after == "$before" ]] || advanced=yes
+    # MPICH's mpirun exits with 0 after a TERM, whatever its ranks did.
+    [[ $status != 0 || $(summary "$run" complete) == true ]] || status=75
     # A signal that comes before the program is up ends the launcher, with a status of its own.
-    if ((status == 75)) || [[ $stopped_by && $status != 0 ]]; then requeue; fi
+    if ((status == 75)) || [[ $stopped_by && $status != [02] ]]; then requeue; fi
     return $status
 }

@@ -12,8 +12,5 @@
 # GYROSPLIT=${GYROSPLIT:-$HOME/gyrosplit/build/gyrosplit}
 
 # What starts the ranks, with any options but their number. By default it is `srun --mpi=pmix` in a
-# Slurm job, and `mpirun --bind-to none` elsewhere.
+# Slurm job, and `mpirun --bind-to none` elsewhere. MPICH and Intel MPI need `srun --mpi=pmi2`.
 # GYROSPLIT_LAUNCHER=${GYROSPLIT_LAUNCHER:-mpirun --bind-to none}
-
-# The way round a faulty MPI-IO: see docs/cluster.md.
-# export OMPI_MCA_fcoll=^vulcan

@@ -124,7 +124,7 @@ ssize_t write(int fd, const void *data, size_t bytes) {
 ssize_t pwritev(int fd, const struct iovec *parts, int count, off_t offset) {
     const target file = opened(fd);
     return change_fails("write", file, total(parts, count)) ? -1
-           : is_lost(&file) ? (ssize_t)total(parts, count)
+           : is_lost(&file)                                 ? (ssize_t)total(parts, count)
                             : REAL(pwritev)(fd, parts, count, offset);
 }
 

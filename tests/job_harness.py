@@ -4,7 +4,7 @@ import csv
 import json
 import time
 
-from harness import PROGRAM, ROOT, Run, assert_same_bits, environment, read_snapshot
+from harness import MPIRUN, PROGRAM, ROOT, Run, assert_same_bits, environment, read_snapshot
 
 JOBS = ROOT / "jobs"
 HEADER = (
@@ -37,7 +37,8 @@ when = z > 2 and vz > 0.1
 
 
 def job_environment():
-    return environment(threads=None) | {"GYROSPLIT": str(PROGRAM)}
+    other_mpi = {} if MPIRUN == "mpirun" else {"GYROSPLIT_LAUNCHER": f"{MPIRUN} --bind-to none"}
+    return environment(threads=None) | {"GYROSPLIT": str(PROGRAM)} | other_mpi
 
 
 def wait_for(condition, pause=0.005):

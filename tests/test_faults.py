@@ -30,8 +30,8 @@ class Trial:
 
     def __init__(self, home, preload, ranks, *args, before=None, env=None):
         self.folder, self.clean, self.log = home / "run", home / "clean", home / "log"
-        (home / "deck.ini").write_text(DECK)
-        self.args = [home / "deck.ini", "particles.count=600", *args, "--resume", "-o", self.folder]
+        (home / "deck.ini").write_text(DECK.replace("count = 150", "count = 600"))
+        self.args = [home / "deck.ini", *args, "--resume", "-o", self.folder]
         self.ranks, self.before = ranks, before
         self.env = preload | (env or {}) | {"TMPDIR": str(home), "FAULT_LOG": str(self.log)}
         self.env |= {"FAULT_FOLDER": str(self.folder)}

@@ -24,6 +24,11 @@ def test_an_odd_name_is_just_a_name(run, tmp_path):
     plain = run(DECK, "run.steps=3")
     odd = run(DECK, "run.steps=3", out=tmp_path / 'new/12:30 é "%s" $(x)', ranks=2)
     assert_same_bits(plain.last, odd.last)
+    run(DECK, "run.steps=2", "--force", out=odd.folder, ranks=2)
+    assert_same_bits(plain.last, run(DECK, "run.steps=3", "--resume", out=odd.folder, ranks=2).last)
+    again = "[field]\nmodel=radial\n[run]\ndt=0.1\nsteps=1\n[particles]\nfile=at 12:30.h5\n"
+    odd.snapshots[-1].rename(tmp_path / "at 12:30.h5")
+    assert run(again, ranks=2).first["position/x"] == plain.last["position/x"]
 
 
 def test_only_force_replaces_a_run_and_only_its_own_files(run):
@@ -79,24 +84,36 @@ def test_a_limit_on_file_size_leaves_the_earlier_files(run):
     assert not list(first.folder.rglob("*draft*"))
 
 
-@pytest.mark.parametrize(("ranks", "kilobytes"), [(1, 16), (3, 3000)])
-def test_a_full_disk(tmp_path, ranks, kilobytes):
-    """On a small file system that only this test can see."""
+def on_a_small_disk(tmp_path, kilobytes, script):
+    """The script runs beside `disk`, a file system that only it can see. disk/run is copied out."""
     (tmp_path / "disk").mkdir()
     private = ["unshare", "--map-root-user", "--mount", "sh", "-c"]
     mount = f"mount -t tmpfs -o size={kilobytes}k none disk"
     if subprocess.run([*private, mount], cwd=tmp_path, capture_output=True).returncode:
         pytest.skip("cannot mount a private file system")
-    keys = ["particles.count=1e4", "run.steps=9", "output.snapshot_every=1", "-o", "disk/run"]
-    program = shlex.join(command(DECK, *keys, ranks=ranks))
-    done = subprocess.run(
-        [*private, f"{mount}; {program}; status=$?; cp -r disk/run .; exit $status"],
+    return subprocess.run(
+        [*private, f"{mount}; {script}; status=$?; cp -r disk/run .; exit $status"],
         env=environment(),
         cwd=tmp_path,
         capture_output=True,
         text=True,
         timeout=100,
     )
+
+
+def test_force_counts_the_space_that_it_frees(tmp_path):
+    """The history takes more than half of the disk, and the run nearly all of it."""
+    keys = ["run.steps=2e4", "output.history_every=1", "--force", "-o", "disk/run"]
+    program = shlex.join(command(DECK, *keys, ranks=2))
+    done = on_a_small_disk(tmp_path, 2400, f"{program} && {program}")
+    assert done.returncode == 0, done.stderr
+    assert (tmp_path / "run/history.h5").stat().st_size > 1500e3
+
+
+@pytest.mark.parametrize(("ranks", "kilobytes"), [(1, 16), (3, 3000)])
+def test_a_full_disk(tmp_path, ranks, kilobytes):
+    keys = ["particles.count=1e4", "run.steps=9", "output.snapshot_every=1", "-o", "disk/run"]
+    done = on_a_small_disk(tmp_path, kilobytes, shlex.join(command(DECK, *keys, ranks=ranks)))
     assert done.returncode == 1
     assert done.stderr.count("No space left on device") == 1
     snapshots = list((tmp_path / "run/particles").iterdir())

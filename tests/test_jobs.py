@@ -6,7 +6,7 @@ import signal
 import subprocess
 
 import pytest
-from harness import INPUTS, Run
+from harness import INPUTS, MPIRUN, Run
 from job_harness import (
     DECK,
     JOBS,
@@ -70,7 +70,7 @@ def test_a_run_is_the_programs_own(job, run):
 
 def test_ctrl_c_leaves_a_checkpoint_that_the_same_command_continues(job):
     endless = ["run.steps=1e12", "stop.when=z<0"]
-    for env in {}, {"GYROSPLIT_LAUNCHER": "mpirun"}:
+    for env in {}, {"GYROSPLIT_LAUNCHER": MPIRUN}:
         before = max(steps_done(job.folder), 0)
         process = job.start("run", "--", *endless, "run.checkpoint_every=0.05s", env=env)
         wait_while_running(process, lambda before=before: steps_done(job.folder) > before)

@@ -104,7 +104,9 @@ int main(int argc, char **argv) {
         gs_catch_signals();
 
     gs_h5_start();
-    gs_team_start();
+    gs_error mismatch;
+    if (gs_team_start(&mismatch) != GS_OK)
+        return complain(BAD_INPUT, &mismatch);
 
     const exit_status status = parsed != GS_OK                   ? complain(BAD_INPUT, &error)
                                : run.options.task >= GS_DO_LIST  ? inform(&run.options)

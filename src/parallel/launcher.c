@@ -2,14 +2,17 @@
 
 #include <limits.h>
 #include <mpi.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #ifdef OPEN_MPI
 #define PLUGIN "pmix"
+#define OLD_OPEN_MPI (OMPI_MAJOR_VERSION < 5)
 #else
 #define PLUGIN "pmi2"
+#define OLD_OPEN_MPI false
 #endif
 
 /* From the inside out, since mpirun starts its own daemons with srun. */
@@ -53,4 +56,20 @@ gs_status gs_check_launcher(int ranks, gs_error *error) {
         "the choices); jobs/ takes it from GYROSPLIT_LAUNCHER. If each task is meant to be a run "
         "of its own, start it with env -u %s",
         gs_positive_variable(size), size, ranks, library, size);
+}
+
+/* One of Open MPI 4's ways of talking to a launcher. Other MPIs have none of these. */
+static bool has_protocol(const char *name) {
+    char variable[64];
+    snprintf(variable, sizeof variable, "pmix_%s_major_version", name);
+    return MPI_T_cvar_get_index(variable, &(int){0}) == MPI_SUCCESS;
+}
+
+gs_status gs_foresee_launcher(gs_error *error) {
+    const bool doubtful = OLD_OPEN_MPI && getenv("SLURM_STEP_ID") && !getenv("PMIX_RANK") &&
+                          !getenv("OMPI_COMM_WORLD_SIZE") && gs_check_launcher(1, error) != GS_OK;
+    if (!doubtful || MPI_T_init_thread(MPI_THREAD_FUNNELED, &(int){0}) != MPI_SUCCESS)
+        return GS_OK;
+    const bool speaks_pmi = has_protocol("s1") || has_protocol("s2") || has_protocol("cray");
+    return has_protocol("isolated") && !speaks_pmi ? GS_BAD_INPUT : GS_OK;
 }

@@ -15,4 +15,7 @@ bool gs_has_launcher(void);
  * MPI's protocol leaves each task in a world of its own. */
 gs_status gs_check_launcher(int ranks, gs_error *error);
 
+/* Before MPI_Init: the same refusal, where that would abort with advice to rebuild MPI. */
+gs_status gs_foresee_launcher(gs_error *error);
+
 #endif

@@ -10,7 +10,7 @@
 
 static int own_rank, world_size;
 
-void gs_team_start(void) {
+gs_status gs_team_start(gs_error *error) {
     /* Open MPI's other ways of writing collectively hide a failed write, or hang on it. */
     setenv("OMPI_MCA_fcoll", "individual", 0);
     /* A process that runs alone needs no daemon and no network. Nor does it need Open MPI's folder
@@ -21,10 +21,12 @@ void gs_team_start(void) {
         setenv("OMPI_MCA_pml", "ob1", 1);
         setenv("OMPI_MCA_btl", "self", 1);
     }
+    GS_TRY(gs_foresee_launcher(error));
     int provided;
     MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
     MPI_Comm_rank(MPI_COMM_WORLD, &own_rank);
     MPI_Comm_size(MPI_COMM_WORLD, &world_size);
+    return GS_OK;
 }
 
 /* A launcher may kill the rest when one rank exits, so all wait until rank 0 has spoken. */

@@ -7,7 +7,8 @@
 
 #include "base/array.h"
 
-void gs_team_start(void);
+/* After a failure there is no team to end, and each process takes itself for rank 0. */
+gs_status gs_team_start(gs_error *error);
 void gs_team_end(void);
 
 /* For a rank that cannot reach the others, who may be waiting inside a collective call. It prints

@@ -206,12 +206,12 @@ gs_status gs_source_load(gs_source *source, gs_block *block, gs_survey *survey, 
     if (!source->read &&
         gs_start_check_ranges(&source->start, source->config->distributions, error) != GS_OK)
         return blame_quantity(source, error);
+    for (size_t p = 0; p < ensemble->count; p++) { /* first, since a source may read ahead */
+        ensemble->id[p] = gs_layout_global(&block->layout, p);
+        ensemble->weight[p] = 1;
+    }
     for (size_t round = 0; round < block->layout.rounds; round++) {
         l.stripe = gs_own_stripe(&block->layout, round);
-        for (size_t i = 0; i < l.stripe.count; i++) {
-            ensemble->id[l.stripe.local + i] = l.stripe.global + i;
-            ensemble->weight[l.stripe.local + i] = 1;
-        }
         if (source->read)
             GS_TRY(source->read(source, block, round, error));
         if (started == GS_OK)

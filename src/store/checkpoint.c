@@ -92,15 +92,14 @@ static void list_columns(gs_table *table, const gs_block *block, uint32_t format
     const struct {
         const char *name;
         int count;
-    } parts[] = {
-        {"state", model->nvariables},
-        {"initial", model->ninvariants},
-        {"peak", model->ninvariants + e->projected},
-        {"watched", format < 2 ? 0 : e->ncolumns - e->watched.first}};
+    } parts[] = {{"state", model->nvariables},
+                 {"initial", model->ninvariants},
+                 {"peak", model->ninvariants + e->projected},
+                 {"watched", format < 2 ? 0 : e->ncolumns - e->watched.first}};
     for (int part = 0, column = 0; part < GS_COUNT(parts); part++)
         for (int j = 0; j < parts[part].count; j++, column++)
-            gs_table_add(table, H5T_NATIVE_DOUBLE, gs_ensemble_column(e, column),
-                         "%s/%d", parts[part].name, j);
+            gs_table_add(table, H5T_NATIVE_DOUBLE, gs_ensemble_column(e, column), "%s/%d",
+                         parts[part].name, j);
 }
 
 static gs_status write_particles(gs_table *table, gs_block *block, const char *draft,

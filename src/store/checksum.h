@@ -12,7 +12,8 @@ static inline uint64_t gs_scramble(uint64_t word) {
     return word ^ word >> 32;
 }
 
-/* Of `count` items of 1 or 8 bytes. Each term depends on its place, which counts on from `place`. */
+/* Of `count` items of 1 or 8 bytes. Each term depends on its place, which counts on from `place`.
+ */
 uint64_t gs_checksum(const void *data, size_t size, size_t count, uint64_t place);
 
 #endif

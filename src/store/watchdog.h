@@ -29,7 +29,8 @@ typedef struct {
 /* Where no thread can be made, the calls go unwatched. */
 void gs_watchdog_start(gs_watchdog *dog, gs_alarm *alarm, void *context);
 
-/* After each call. Returns the fault of the disk that the call left in errno, or 0, and clears it. */
+/* After each call. Returns the fault of the disk that the call left in errno, or 0, and clears it.
+ */
 int gs_watchdog_feed(gs_watchdog *dog);
 
 /* Harmless on one that is all zeros. */

@@ -5,10 +5,10 @@ import time
 
 import pytest
 from cluster import Cluster
-from harness import Run, gyrosplit
+from harness import MPIRUN, Run, gyrosplit
 from job_harness import DECK, JOBS, assert_same_run, column, read_table, steps_done, wait_for
 
-LAUNCHERS = {"srun": {}, "mpirun": {"GYROSPLIT_LAUNCHER": "mpirun --bind-to none"}}
+LAUNCHERS = {"srun": {}, "mpirun": {"GYROSPLIT_LAUNCHER": f"{MPIRUN} --bind-to none"}}
 TWO_NODES = ["--nodes=2", "--ntasks-per-node=1", "--cpus-per-task=2"]
 FOUR_CORES = ["--nodes=2", "--ntasks-per-node=2", "--cpus-per-task=1"]
 ONE_CORE = ["--nodes=1", "--ntasks-per-node=1", "--cpus-per-task=1"]
@@ -90,6 +90,18 @@ def test_a_bad_deck_fails_and_is_not_requeued(cluster, submit, tmp_path):
     assert cluster.wait(job) == ["FAILED"]
     assert cluster.show(job, "ExitCode") == ["2:0"]
     assert "epi3" in (tmp_path / f"slurm-{job}.out").read_text()
+
+
+@pytest.mark.parametrize("plugin", ["none", "pmi2"])
+def test_a_launcher_that_does_not_match_fails_and_is_not_requeued(
+    cluster, submit, tmp_path, plugin
+):
+    env = {"GYROSPLIT_LAUNCHER": f"srun --mpi={plugin}"}
+    job = submit("run.sbatch", "run", "--", *ENDLESS, options=FOUR_CORES, env=env)
+    assert cluster.wait(job) == ["FAILED"]
+    assert cluster.show(job, "ExitCode") == ["2:0"]
+    assert "started 4 tasks" in (tmp_path / f"slurm-{job}.out").read_text()
+    assert not (tmp_path / "run").exists()
 
 
 def test_scan(cluster, submit, tmp_path, launcher):
