@@ -13,12 +13,14 @@ test: $(BUILD)/gyrosplit unit-programs sanitized-unit-programs
 	    $(if $(ONLY),-k '$(ONLY)') tests
 
 # The tests that start several ranks, on Debian's MPICH. Its ranks spin, so one test runs at a time.
+# Debian has no netCDF for it.
 PARALLEL_TESTS := run starts folder resume faults launchers jobs pieces stored
 test-mpich:
 	@sh .make/setup-mpich.sh $(PACKAGES)
 	@$(MAKE) -j$$(nproc) BUILD=$(BUILD)/mpich MPICC=mpicc.mpich NETCDF_DIR=none $(BUILD)/mpich/gyrosplit
 	@GYROSPLIT_BUILD=$(abspath $(BUILD))/mpich GYROSPLIT_MPIRUN=mpirun.mpich $(PYTHON) -m pytest -q \
-	    -ra -p no:cacheprovider $(if $(ONLY),-k '$(ONLY)') $(PARALLEL_TESTS:%=tests/test_%.py)
+	    -ra -p no:cacheprovider -k 'not stellarator$(if $(ONLY), and ($(ONLY)))' \
+	    $(PARALLEL_TESTS:%=tests/test_%.py)
 
 setup-lint:
 	@sh .make/setup.sh $(PACKAGES) clang-format clang-tidy libomp-dev shellcheck python3-venv

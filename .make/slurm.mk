@@ -5,6 +5,7 @@
 test-slurm: $(BUILD)/gyrosplit
 	@GYROSPLIT_BUILD=$(abspath $(BUILD)) sh tests/slurm/run.sh $(PYTHON) $(if $(ONLY),-k '$(ONLY)')
 
-# QUICK=1 tries it with a hundredth of the work.
+# QUICK=1 tries it with a hundredth of the work, and ONLY=growth picks a part.
 bench-scaling: $(BUILD)/gyrosplit
-	@GYROSPLIT_BUILD=$(abspath $(BUILD)) $(PYTHON) tests/bench_scaling.py $(if $(QUICK),--quick)
+	@GYROSPLIT_BUILD=$(abspath $(BUILD)) $(PYTHON) tests/bench_scaling.py $(if $(QUICK),--quick) \
+	    $(if $(ONLY),--only $(ONLY))

@@ -124,7 +124,7 @@ push() {
     status=$?
     after=$(summary "$run" steps)
     [[ $after == "$before" ]] || advanced=yes
-    # MPICH's mpirun exits with 0 after a TERM, whatever its ranks did.
+    # MPICH's mpirun may exit with 0 after a signal, whatever its ranks did.
     [[ $status != 0 || $(summary "$run" complete) == true ]] || status=75
     # A signal that comes before the program is up ends the launcher, with a status of its own.
     if ((status == 75)) || [[ $stopped_by && $status != [02] ]]; then requeue; fi

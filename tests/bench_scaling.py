@@ -12,13 +12,15 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
 from pathlib import Path
 
-from harness import BUILD, PROGRAM, Run, command, environment, gyrosplit
+from harness import BUILD, INPUTS, PROGRAM, Call, Run, build_faults, command, environment, gyrosplit
 
 FIELD_AND_STEP = "[field]\nmodel = radial\n[run]\nmethod = epi4b\ndt = pi/40\nsteps = 1\n"
 STARTS = "[particles]\nx = normal(0.5, 0.01)\ny = -1\nz = linspace(-1, 1)\nvx = 0.1\nvy = 0.1\n"
 EXTRA_SNAPSHOTS = 3
+PARTS = ["efficiency", "snapshot", "writes", "growth", "stopping", "reading"]
 
 # Runs a rank, and prints its peak resident memory in kB.
 PEAK_MEMORY = """
@@ -99,11 +101,27 @@ class Bench:
                 f"{ranks:6}{megabytes:8.0f}{each:13.3f}{min(plain):10.3f}{each / min(plain):7.2f}"
             )
 
+    def writes(self):
+        """Rank 0 is left out of the counts, since it writes the file's metadata too."""
+        ranks, each = 64, round(1e5 * self.scale)
+        print(
+            f"The writes of a snapshot of inputs/alphas.ini, {each} particles on each of {ranks} ranks"
+        )
+        log, folder = self.home / "log", self.home / "run"
+        env = {"FAULT_FOLDER": str(folder / "particles"), "FAULT_LOG": str(log)}
+        settings = [f"particles.count={ranks * each}", "run.steps=0", "-o", folder]
+        gyrosplit(INPUTS / "alphas.ini", *settings, ranks=ranks, env=build_faults(self.home) | env)
+        shutil.rmtree(folder)
+        sizes = [call.size for call in Call.read(log) if call.name == "write" and call.rank > 0]
+        for size, count in sorted(Counter(sizes).items()):
+            print(f"{count / (ranks - 1):6.1f} writes a rank of {size} bytes")
+
     def growth(self):
         print("Time and memory on one core: 100 steps, two snapshots and a checkpoint")
         print(f"{'particles':>10}{'ns a step':>11}{'I/O, ns each':>14}{'MB':>8}{'bytes each':>12}")
-        for count in (round(n * self.scale) for n in (1e6, 3e6, 1e7)):
-            runs = [self.run(count, "run.steps=100") for _ in self.repeats]
+        counts = [round(n * self.scale) for n in (1e6, 3e6, 1e7)]
+        turns = [[self.run(count, "run.steps=100") for count in counts] for _ in self.repeats]
+        for count, *runs in zip(counts, *turns, strict=True):
             push = min(run["push_seconds"] / run["particle_steps"] for run in runs) * 1e9
             io = min(run["io_seconds"] for run in runs) / count * 1e9
             memory = max(run["memory_bytes"] for run in runs)
@@ -112,19 +130,25 @@ class Bench:
         print("The memory is the whole process's peak.")
 
     def stopping(self):
-        count, draw, delays = round(1e5 * self.scale), random.Random(0), []
+        print("From USR1 to the exit, with the checkpoint")
+        for count, tries, within in (1e5, 3, (2, 4)), (1e7, 2, (15, 40)):
+            self.stop(round(count * self.scale), tries, [t * self.scale**0.3 for t in within])
+
+    def stop(self, count, tries, within):
+        draw, delays = random.Random(0), []
         folder = self.home / "run"
         args = [self.deck, f"particles.count={count}", "run.steps=1e12", "--force", "-o", folder]
-        for _ in range(3 * len(self.repeats)):
+        for _ in range(tries * len(self.repeats)):
             process = subprocess.Popen(command(*args, "--quiet"), env=environment())
-            time.sleep(draw.uniform(2, 4))
+            time.sleep(draw.uniform(*within))
             began = time.perf_counter()
             process.send_signal(signal.SIGUSR1)
             assert process.wait() == 75
             delays.append(time.perf_counter() - began)
         shutil.rmtree(folder)
-        print(f"From USR1 to the exit, with the checkpoint of {count} particles")
-        print(f"{min(delays):.2f} to {max(delays):.2f} s, in {len(delays)} tries")
+        print(
+            f"{count:10} particles: {min(delays):.2f} to {max(delays):.2f} s, in {len(delays)} tries"
+        )
 
     def reading(self):
         """--check reads the starts and stops. Ids out of order make it look for repeats."""
@@ -152,15 +176,16 @@ class Bench:
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="a hundredth of the work, once")
-    quick = parser.parse_args().quick
+    parser.add_argument("--only", nargs="+", choices=PARTS)
+    options = parser.parse_args()
     sys.stdout.reconfigure(line_buffering=True)
     # Beside the build, because /tmp may be memory.
     with tempfile.TemporaryDirectory(dir=BUILD, prefix="bench-scaling-") as home:
-        bench = Bench(Path(home), *((0.01, 1) if quick else (1, 3)))
+        bench = Bench(Path(home), *((0.01, 1) if options.quick else (1, 3)))
         print("The radial field with epi4b, and the energy checked at every step.")
-        for part in bench.efficiency, bench.snapshot, bench.growth, bench.stopping, bench.reading:
+        for part in options.only or PARTS:
             print()
-            part()
+            getattr(bench, part)()
 
 
 if __name__ == "__main__":

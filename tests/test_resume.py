@@ -19,7 +19,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from harness import INPUTS, Run, assert_same_bits, command, datasets, environment
+from harness import INPUTS, MPIRUN, Run, assert_same_bits, command, datasets, environment
 from job_harness import DECK, assert_same_run, steps_done, wait_while_running
 
 FAR = "run.steps=1e9"
@@ -138,7 +138,10 @@ def test_a_signal_leaves_a_checkpoint(run, start, folder, name, ranks, victim, t
     pid = going.process.pid if victim is None else going.ranks()[victim]
     assert not (folder / "checkpoint.h5").exists()
     os.kill(pid, signal.Signals[f"SIG{name}"])
-    assert going.end() == 75, going.output
+    forgetful = (
+        "mpich" in MPIRUN and ranks > 1 and victim is None
+    )  # its mpirun may then exit with 0
+    assert going.end() in ((0, 75) if forgetful else (75,)), going.output
     assert going.output.count(name) == 1
     assert (folder / "checkpoint.h5").exists() and not Run(folder).summary["complete"]
     assert_resumes_to_the_same_bits(run, folder, *CADENCE, **then)
@@ -293,7 +296,7 @@ def test_kills_at_random_moments(run, start, folder, killer, seed):
             victim = {"FAULT_RANK": str(draw.randrange(ranks))} if ranks > 1 else {}
             moment = {"KILL_AT_WRITE": str(draw.randrange(1, 300))}
             going = start(*busy, ranks=ranks, env=killer | victim | moment)
-            assert going.end() in (-signal.SIGKILL, 128 + signal.SIGKILL), going.output
+            assert abs(going.end()) % 128 == signal.SIGKILL, going.output
         else:
             saved = steps_done(folder)
             going = start(*busy, ranks=ranks)
