@@ -2,8 +2,11 @@
 
 # CC is the compiler that the MPI compiler calls, unless it is an MPI compiler itself: those of Open
 # MPI, MPICH and Intel answer -show.
-ifneq ($(origin CC),default)
+ifneq ($(and $(filter-out default,$(origin CC)),$(strip $(CC))),)
 ifeq ($(shell $(CC) -show </dev/null >/dev/null 2>&1 && echo wraps),wraps)
+ifeq ($(origin CC),command line)
+MPICC := $(CC)
+endif
 MPICC ?= $(CC)
 else
 export OMPI_CC := $(CC)

@@ -53,7 +53,8 @@ other_mpi() { [ -z "$own_mpi" ] || mpi_libraries | grep -vxF "$own_mpi" | head -
 command -v "${MPICC%% *}" >/dev/null ||
     missing "there is no $MPICC. Load an MPI module, or set MPICC."
 builds mpi.h 'MPI_Finalize();' '' ||
-    missing "$MPICC cannot build an MPI program: $(head -n 1 "$work/log")"
+    missing "$MPICC${OMPI_CC:+ with CC=$OMPI_CC} cannot build an MPI program:
+$(grep -v '^-*$' "$work/log" | head -n 3)"
 own_mpi=$(mpi_libraries)
 builds omp.h 'omp_get_max_threads();' -fopenmp || missing "$MPICC has no OpenMP."
 
@@ -93,7 +94,8 @@ for name in h5pcc h5cc; do
     prefix=${prefix:-$(prefix_of $name)}
 done
 if [ -n "$prefix" ]; then
-    headers=$(headers_of "$prefix" hdf5.h) || missing "there is no include/hdf5.h in $prefix."
+    headers=$(headers_of "$prefix" hdf5.h) || 
+        missing "there is no include/hdf5.h in $prefix. HDF5_DIR is the folder above bin/h5pcc."
     takes_hdf5 "-I$headers" "$(library_of "$prefix" hdf5)"
 else
     takes_systems_hdf5

@@ -7,6 +7,8 @@ usual='mpirun --bind-to none'
 ! in_slurm || usual='srun --mpi=pmix'
 read -ra launcher <<<"${GYROSPLIT_LAUNCHER:-$usual}"
 per_node=
+[[ -z ${GYROSPLIT_LAUNCHER:-} ]] || command -v -- "${launcher[0]:-}" >/dev/null ||
+    refuse "there is no '${launcher[0]:-}'. Load its module, or set GYROSPLIT_LAUNCHER in site.sh."
 
 # Open MPI 5 kills the ranks as soon as mpirun or a node's daemon gets TERM. So they must not get it.
 shield_from_term() {
@@ -29,12 +31,12 @@ case $("${launcher[0]}" --version 2>&1 </dev/null) in
     per_node=--npernode
     ! in_slurm || shield_from_term
     ;;
-*'Intel(R) MPI'*)
+*'Intel(R) MPI'* | *HYDRA*)
     per_node=-ppn
-    # Its mpirun is a script, which dies on USR1 and leaves the ranks running.
-    [[ ${launcher[0]} != *mpirun ]] || launcher[0]=${launcher[0]%mpirun}mpiexec.hydra
-    # Otherwise it takes the job's tasks for each node, whatever -ppn says.
+    # Intel's mpirun is a script, which dies on USR1 and leaves the ranks running.
+    hydra=$(dirname -- "$(command -v -- "${launcher[0]}")")/mpiexec.hydra
+    [[ ${launcher[0]} != *mpirun || ! -x $hydra ]] || launcher[0]=$hydra
+    # Without this, Intel's takes the job's tasks for each node, whatever -ppn says.
     export I_MPI_JOB_RESPECT_PROCESS_PLACEMENT=${I_MPI_JOB_RESPECT_PROCESS_PLACEMENT:-0}
     ;;
-*HYDRA*) per_node=-ppn ;;
 esac

@@ -19,13 +19,18 @@ divisors=(2 4)
 
 # By default, those of these methods that can run the deck.
 if ((${#items[@]} == 0)); then
+    unfit=
     for method in epi2 epi4a epi4b epi6 rk4 rk4p lobatto4 lobatto6 boris; do
         launch "$ranks" "$threads" "$deck" "${settings[@]}" run.method=$method --check &>/dev/null
         status=$?
         [[ -z $stopped_by ]] || requeue
-        if ((status == 2)); then say "$method cannot run this deck"; else items+=("$method"); fi
+        if ((status == 2)); then unfit+=" $method"; else items+=("$method"); fi
     done
-    ((${#items[@]})) || items=(rk4) # the deck is at fault, and this run will say why
+    if ((${#items[@]} == 0)); then
+        items=(rk4) # the deck or the launcher is at fault, and this run will say why
+    elif [[ $unfit ]]; then
+        say "these cannot run this deck:$unfit"
+    fi
 fi
 
 labels=()

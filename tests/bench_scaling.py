@@ -104,9 +104,7 @@ class Bench:
     def writes(self):
         """Rank 0 is left out of the counts, since it writes the file's metadata too."""
         ranks, each = 64, round(1e5 * self.scale)
-        print(
-            f"The writes of a snapshot of inputs/alphas.ini, {each} particles on each of {ranks} ranks"
-        )
+        print(f"A snapshot of inputs/alphas.ini, with {each} particles on each of {ranks} ranks")
         log, folder = self.home / "log", self.home / "run"
         env = {"FAULT_FOLDER": str(folder / "particles"), "FAULT_LOG": str(log)}
         settings = [f"particles.count={ranks * each}", "run.steps=0", "-o", folder]
@@ -147,7 +145,7 @@ class Bench:
             delays.append(time.perf_counter() - began)
         shutil.rmtree(folder)
         print(
-            f"{count:10} particles: {min(delays):.2f} to {max(delays):.2f} s, in {len(delays)} tries"
+            f"{count} particles: {min(delays):.2f} to {max(delays):.2f} s, in {len(delays)} tries"
         )
 
     def reading(self):

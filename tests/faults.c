@@ -4,10 +4,10 @@
  *
  *   KILL_AT_RENAME=n  dies just before that rename
  *   KILL_AT_WRITE=n   dies half way through that positioned write
- *   FAIL_AT_CHANGE=n  that call, of all that change or keep a file, fails with EDQUOT
- *   FAIL_AT_READ=n    that positioned read fails with EIO
- *   LOSE_WRITE=n      that positioned write does nothing, and reports success
- *   FAULT_LOG=path    gets a line for each call: rank, call, bytes, whether it failed, file
+ *   FAIL_AT_CHANGE=n  that call, of all that change or keep a file, fails with EDQUOT, or
+ * FAULT_ERRNO FAIL_AT_READ=n    that positioned read fails with EIO LOSE_WRITE=n      that
+ * positioned write does nothing, and reports success FAULT_LOG=path    gets a line for each call:
+ * rank, call, bytes, whether it failed, file
  */
 #undef _FORTIFY_SOURCE
 #include <aio.h>
@@ -40,12 +40,12 @@ typedef struct {
 
 static target named(const char *path) {
     const char *folder = getenv("FAULT_FOLDER"), *victim = getenv("FAULT_RANK");
-    target file = {.counts = folder && (!victim || strcmp(victim, own_rank()) == 0)};
+    target file = {.counts = !victim || strcmp(victim, own_rank()) == 0};
     const int before = errno;
     if (!realpath(path, file.path))
         snprintf(file.path, sizeof file.path, "%s", path);
     errno = before;
-    file.counts = file.counts && strncmp(file.path, folder, strlen(folder)) == 0;
+    file.counts &= folder && strncmp(file.path, folder, strlen(folder)) == 0;
     return file;
 }
 
@@ -75,7 +75,9 @@ static bool logged(bool fails, int cause, const char *call, const target *file, 
 
 static bool change_fails(const char *call, target file, size_t bytes) {
     static long count;
-    return logged(is_due("FAIL_AT_CHANGE", &count, &file), EDQUOT, call, &file, bytes);
+    const char *chosen = getenv("FAULT_ERRNO");
+    const int cause = chosen ? (int)strtol(chosen, NULL, 10) : EDQUOT;
+    return logged(is_due("FAIL_AT_CHANGE", &count, &file), cause, call, &file, bytes);
 }
 
 static bool read_fails(const char *call, target file, size_t bytes) {

@@ -24,9 +24,16 @@ def make(build, *words, env=None, expect=0):
     return done.stdout + done.stderr
 
 
-@pytest.mark.parametrize(("words", "env"), [(["CC=mpicc"], {}), ([], {"CC": "mpicc"})])
+@pytest.mark.parametrize(
+    ("words", "env"),
+    [(["CC=mpicc"], {}), ([], {"CC": "mpicc"}), (["CC="], {}), (["CC=mpicc"], {"MPICC": "absent"})],
+)
 def test_cc_may_be_the_mpi_compiler(tmp_path, words, env):
     assert re.search("^mpicc .*clock.c", make(tmp_path, *words, env=env), re.M)
+
+
+def test_a_cc_that_is_not_there_is_named(tmp_path):
+    assert "with CC=absent cannot build" in make(tmp_path, "CC=absent", expect=2)
 
 
 def ours(flag, name):

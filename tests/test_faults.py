@@ -3,8 +3,10 @@
 `make test` fails the first and the last of each stretch of like calls. EVERY=1 fails every one.
 """
 
+import errno
 import itertools
 import os
+import re
 import shutil
 import subprocess
 
@@ -105,13 +107,16 @@ def first_write_of_a_snapshot(trial, rank):
     )
 
 
-@pytest.mark.parametrize("rank", [1, 2, 3])
-def test_a_rank_that_cannot_write_says_so_and_leaves_no_draft(tmp_path, preload, rank):
+@pytest.mark.parametrize(
+    ("rank", "cause"), [(1, errno.EDQUOT), (2, errno.ESHUTDOWN), (3, errno.EACCES)]
+)
+def test_a_rank_that_cannot_write_says_so_and_leaves_no_draft(tmp_path, preload, rank, cause):
     trial = Trial(tmp_path, preload, 4, "particles.count=1e5", "run.steps=1")
     number = first_write_of_a_snapshot(trial, rank)
-    done = trial.launch(expect=1, FAULT_RANK=str(rank), FAIL_AT_CHANGE=str(number))
-    assert f"rank {rank}, on " in done.stderr
-    assert "step_000000000000.h5: Disk quota exceeded" in done.stderr
+    fault = {"FAULT_RANK": rank, "FAIL_AT_CHANGE": number, "FAULT_ERRNO": cause}
+    done = trial.launch(expect=1, **{name: str(value) for name, value in fault.items()})
+    said = f"rank {rank}, on .*step_000000000000.h5: .*{os.strerror(cause)}"
+    assert re.search(said, done.stderr, re.S), done.stderr
     assert not list((trial.folder / "particles").iterdir())
 
 
@@ -120,6 +125,18 @@ def test_a_write_that_is_lost_in_silence_is_found(tmp_path, preload):
     done = trial.launch(expect=1, FAULT_RANK="1", LOSE_WRITE="1")
     assert "step_000000000000.h5 does not read back" in done.stderr
     assert not list((trial.folder / "particles").iterdir())
+
+
+def test_no_lost_write_puts_a_bad_checkpoint_in_place_of_a_good_one(run, tmp_path, preload):
+    before = run(DECK, "particles.count=600", "run.steps=100").folder
+    trial = Trial(tmp_path, preload, 1, before=before)
+    (draft,) = {c.path for c in trial.calls if c.name == "allocate" and "particles/" not in c.path}
+    writes = [call for call in trial.calls if call.name == "write"]
+    statuses = set()
+    for number in (n for n, call in enumerate(writes, 1) if call.path == draft):
+        statuses.add(trial.launch(LOSE_WRITE=str(number)).returncode)
+        gyrosplit(*trial.args, "run.steps=201")
+    assert 1 in statuses
 
 
 def apart(tmp_path, *args):

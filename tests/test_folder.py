@@ -110,6 +110,13 @@ def test_force_counts_the_space_that_it_frees(tmp_path):
     assert (tmp_path / "run/history.h5").stat().st_size > 1500e3
 
 
+def test_force_keeps_a_run_if_the_new_one_cannot_begin(tmp_path):
+    program = shlex.join(command(DECK, "run.steps=1", "--force", "-o", "disk/run"))
+    done = on_a_small_disk(tmp_path, 500, f"{program} && {program} particles.count=1e4")
+    assert done.returncode == 2 and "the old one stays" in done.stderr
+    assert (tmp_path / "run/checkpoint.h5").exists()
+
+
 @pytest.mark.parametrize(("ranks", "kilobytes"), [(1, 16), (3, 3000)])
 def test_a_full_disk(tmp_path, ranks, kilobytes):
     keys = ["particles.count=1e4", "run.steps=9", "output.snapshot_every=1", "-o", "disk/run"]

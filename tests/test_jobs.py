@@ -168,6 +168,7 @@ def test_a_script_copied_alone_is_told_where_the_rest_lie(job):
         (["methods", "run.dt=1"], {}, "Settings go after --"),
         (["run", "--", "--force"], {}, "--force"),
         (["run"], {"GYROSPLIT": "absent"}, "site.sh"),
+        (["run"], {"GYROSPLIT_LAUNCHER": "absent -x"}, "GYROSPLIT_LAUNCHER"),
     ],
 )
 def test_a_bad_command_is_refused_before_anything_is_written(job, args, env, message):

@@ -64,7 +64,7 @@ echo "${{0##*/}} $1 $2 $3 $4; blocks TERM: $((0x$blocked >> 14 & 1)); $PRTE_MCA_
             "mpirun (Open MPI) 5.0.11",
             "mpirun -n 6 --npernode 3; blocks TERM: 1; env --block-signal=TERM prted",
         ),
-        ("HYDRA build details:", "mpirun -n 6 -ppn 3; blocks TERM: 0"),
+        ("HYDRA build details:", "mpiexec.hydra -n 6 -ppn 3; blocks TERM: 0"),
         ("Intel(R) MPI Library for Linux* OS", "mpiexec.hydra -n 6 -ppn 3; blocks TERM: 0"),
         ("another", f"mpirun -n 6 {PROGRAM} deck.ini"),
     ],

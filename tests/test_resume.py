@@ -315,9 +315,38 @@ def test_snapshots_beyond_the_checkpoint_do_not_outlast_a_nearer_end(run, start,
     going.until(lambda: (folder / "particles/step_000000002000.h5").exists())
     going.kill()
     resumed = run(DECK, *cadence, "run.steps=700", "--resume", out=folder)
-    assert "from step 10\n" in resumed.stdout and "snapshots from after" in resumed.stdout
+    assert "from step 10\n" in resumed.stdout and "no checkpoint followed" in resumed.stdout
     resumed.snapshots[1].unlink()  # the earlier end
     assert_same_run(folder, run(DECK, *cadence, "run.steps=700").folder)
+
+
+@pytest.mark.parametrize("gone", [[], ["history.h5"], ["checkpoint.h5", "summary.json"]])
+def test_snapshots_that_no_kill_left_are_set_aside(run, folder, gone):
+    """An older checkpoint is put back, or there is none."""
+    older = run(DECK, "run.steps=50").folder
+    later = run(DECK, "output.snapshot_every=100", out=folder).snapshots[1:]
+    kept = {path.name: path.read_bytes() for path in later}
+    for name in ["checkpoint.h5", "summary.json"][: 1 + ("history.h5" in gone)]:
+        shutil.copy(older / name, folder)
+    for name in gone:
+        (folder / name).unlink()
+    resumed = run(DECK, "run.steps=70", "--resume", "--quiet", out=folder)
+    assert_same_bits(resumed.last, run(DECK, "run.steps=70").last)
+    refuge = folder / "particles/superseded-1"
+    assert str(refuge) in resumed.stderr
+    assert kept.items() <= {path.name: path.read_bytes() for path in refuge.iterdir()}.items()
+
+
+def test_a_copied_checkpoint_does_not_adopt_snapshots(run, folder):
+    shutil.copytree(run(DECK, "particles.seed=5").folder / "particles", folder / "particles")
+    shutil.copy(run(DECK, "run.steps=100").folder / "checkpoint.h5", folder)
+    assert_refused(run, DECK, folder=folder, words=["in the way"])
+
+
+def test_half_a_copy_of_a_checkpoint(run, folder):
+    folder.mkdir()
+    (folder / "checkpoint.h5").write_bytes((run(DECK).folder / "checkpoint.h5").read_bytes()[:9000])
+    assert_refused(run, DECK, folder=folder, words=["truncated", "copy it again"])
 
 
 @pytest.mark.parametrize("names", [["checkpoint.h5"], ["checkpoint.h5", "history.h5"]])
@@ -376,19 +405,30 @@ def test_a_damaged_checkpoint_is_refused(run, folder):
         assert_refused(run, DECK, "run.steps=300", folder=folder, words=words, ranks=ranks)
 
 
-@pytest.mark.parametrize("name", ["checkpoint.h5", "history.h5", "deck.ini", "particles"])
-def test_what_may_not_be_read_is_not_called_damaged(run, folder, tmp_path, name):
+@pytest.mark.parametrize(
+    ("name", "mode", "flag", "ranks"),
+    [
+        ("checkpoint.h5", 0, "--resume", 2),
+        ("history.h5", 0, "--resume", 1),
+        ("deck.ini", 0, "--resume", 1),
+        (".gyrosplit-lock", 0o444, "--resume", 1),
+        ("particles/", 0o555, "--force", 1),
+        ("particles", 0o333, "--force", 2),
+        ("", 0o555, "--force", 2),
+    ],
+)
+def test_a_lack_of_permission_is_called_that(run, folder, tmp_path, name, mode, flag, ranks):
     run(DECK, out=folder)
-    before, mode = fingerprint(folder), (folder / name).stat().st_mode
+    before, usual = fingerprint(folder), (folder / name).stat().st_mode
     ordinary = ["setpriv", "--bounding-set=-dac_override,-dac_read_search"] * (os.getuid() == 0)
-    args = command(tmp_path / "deck1.ini", "run.steps=300", "--resume", "-o", folder, ranks=2)
-    (folder / name).chmod(0)
+    args = command(tmp_path / "deck1.ini", "run.steps=300", flag, "-o", folder, ranks=ranks)
+    (folder / name).chmod(mode)
     done = subprocess.run(
         [*ordinary, *args], env=environment(), capture_output=True, text=True, timeout=100
     )
-    (folder / name).chmod(mode)
-    assert done.returncode == 2 and f"{name}: Permission denied" in done.stderr, done.stderr
-    assert not re.search("damaged|--force|in the way", done.stderr.replace(str(folder), ""))
+    (folder / name).chmod(usual)
+    assert done.returncode == 2 and f"/{name}: Permission denied" in done.stderr, done.stderr
+    assert not re.search("damaged|--force|in the way", done.stderr)
     assert fingerprint(folder) == before
 
 

@@ -39,7 +39,7 @@ static gs_status write_summary(gs_run *run, gs_error *error) {
 }
 
 static gs_status write_deck(gs_run *run, gs_error *error) {
-    GS_TRY(gs_folder_clear(&run->folder, gs_run_kept(run), error));
+    GS_TRY(gs_run_clear(run, error));
     if (gs_run_disk(run) > gs_folder_room(&run->folder))
         gs_warn(run, "the run may need %s of disk, and %s has %s free",
                 gs_size(gs_run_disk(run)).text, run->folder.name,

@@ -82,6 +82,7 @@ static gs_status take_up_folder(gs_run *run, gs_error *error) {
 
     GS_TRY(GS_LEAD(lock_folder(run, &has_run, error), error));
     GS_TRY(gs_joint_rehearse(gs_folder_snapshot(&run->folder, 0).text, error));
+    GS_TRY(gs_joint_rehearse(run->folder.checkpoint.text, error));
     has_checkpoint =
         gs_leads() && run->options.resume && !gs_file_is_missing(run->folder.checkpoint.text);
     gs_broadcast(&has_checkpoint, sizeof has_checkpoint);
@@ -96,12 +97,19 @@ static gs_status take_up_folder(gs_run *run, gs_error *error) {
                    error);
 }
 
-/* The history takes all its space at once, and would fill the disk before it failed. */
-static gs_status check_history_fits(gs_run *run, gs_error *error) {
+/* The history takes all its space at once, and would fill the disk before it failed. And a run is
+ * not removed for one that cannot even begin. */
+static gs_status check_room(gs_run *run, gs_error *error) {
     GS_TRY(gs_folder_weigh(&run->folder, gs_run_kept(run), &run->litter, error));
     const gs_history_plan plan = gs_run_history_plan(run);
     const double bytes = gs_history_bytes(&plan);
     const double room = gs_folder_room(&run->folder) + run->litter.bytes;
+    const double start = bytes + gs_run_snapshot_bytes(run);
+    if (bytes <= room && start > room && run->options.force && run->litter.snapshots > 0)
+        return gs_bad_input(error,
+                            "the new run needs %s to begin, and %.700s would have %s free, so the "
+                            "old one stays",
+                            gs_size(start).text, run->folder.name, gs_size(room).text);
     if (bytes <= room)
         return GS_OK;
     gs_error_set(error, -1, "the history needs %s, and %.700s has %s free; sample or track less",
@@ -123,7 +131,7 @@ gs_status gs_run_prepare(gs_run *run, gs_error *error) {
     GS_TRY(take_up_folder(run, error));
     if (run->already_done)
         return GS_OK;
-    GS_TRY(GS_LEAD(check_history_fits(run, error), error));
+    GS_TRY(GS_LEAD(check_room(run, error), error));
     if (!well_placed)
         gs_warn(run, "%s", advice.message);
     return GS_OK;

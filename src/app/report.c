@@ -56,9 +56,6 @@ void gs_report_header(gs_run *run) {
            threads, gs_plural(threads), GS_VECTOR, gs_plural(GS_VECTOR));
     if (run->resumed)
         gs_say(run, "resuming   from step %" PRId64 "\n", run->record.step);
-    if (run->resumed && run->litter.snapshots > 0)
-        gs_say(run, "           removing %" PRIu64 " snapshot%s from after that checkpoint\n",
-               run->litter.snapshots, gs_plural(run->litter.snapshots));
     gs_text_free(&text);
     gs_warn_of_input(run);
 }

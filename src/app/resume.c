@@ -6,6 +6,7 @@
 #include "app/clock.h"
 #include "app/console.h"
 #include "parallel/team.h"
+#include "store/h5.h"
 
 #define QUOTE(text) #text
 #define QUOTE_VALUE(macro) QUOTE(macro)
@@ -82,6 +83,8 @@ static gs_status check_history(const gs_run *run, gs_error *error) {
                                   "%.400s is from another run than %.400s; resume it in a folder "
                                   "of its own",
                                   run->folder.checkpoint.text, path);
+    } else if (status == GS_IO_ERROR && !gs_h5_was_refused()) {
+        gs_error_append(error, "; move it away, and the run resumes with a new history");
     }
     free(identity);
     return status;
@@ -95,6 +98,24 @@ gs_status gs_run_check_restart(const gs_run *run, gs_error *error) {
                             "again",
                             folder->checkpoint.text);
     return check_history(run, error);
+}
+
+/* A kill leaves a summary and a history that agree with the checkpoint. If they do not, files have
+ * been put back or taken away by hand, and the later snapshots may be all that is left of a run. */
+gs_status gs_run_clear(gs_run *run, gs_error *error) {
+    const uint64_t later = run->options.resume ? run->litter.snapshots : 0;
+    const bool killed =
+        summary_is_at(run, run->record.step) && gs_file_exists(run->folder.history.text);
+    gs_path refuge;
+    if (later > 0 && killed) {
+        gs_say(run, "removing   %" PRIu64 " snapshot%s that no checkpoint followed\n", later,
+               gs_plural(later));
+    } else if (later > 0) {
+        GS_TRY(gs_folder_set_aside(&run->folder, gs_run_kept(run), &refuge, error));
+        gs_warn(run, "the run goes on from step %" PRId64 ", so later snapshots were moved to %s",
+                run->record.step, refuge.text);
+    }
+    return gs_folder_clear(&run->folder, gs_run_kept(run), error);
 }
 
 /* A run that was killed just before its last summary still has that to write. */

@@ -51,6 +51,10 @@ gs_history_plan gs_run_history_plan(const gs_run *run) {
                              .ntracked = (size_t)c->track};
 }
 
+double gs_run_snapshot_bytes(const gs_run *run) {
+    return (double)run->config.count * (double)snapshot_size(run).bytes_each;
+}
+
 /* A new checkpoint lies beside the old one until it is whole. */
 double gs_run_disk(const gs_run *run) {
     const gs_config *c = &run->config;
@@ -60,10 +64,10 @@ double gs_run_disk(const gs_run *run) {
         !run->resumed + (c->snapshot_every ? ceil(steps / (double)c->snapshot_every) : steps > 0);
     const double checkpoint = (double)(gs_ensemble_bytes_each(c->stepped, extras(run)) -
                                        sizeof *run->block.ensemble.live);
-    const double snapshot = (double)snapshot_size(run).bytes_each;
     const double metadata = 16e3 * (snapshots + 3);
-    return (double)c->count * (snapshots * snapshot + (2 - run->resumed) * checkpoint) +
-           gs_history_bytes(&history) + metadata;
+    return snapshots * gs_run_snapshot_bytes(run) +
+           (double)c->count * (2 - run->resumed) * checkpoint + gs_history_bytes(&history) +
+           metadata;
 }
 
 gs_status gs_run_blame_starts(const gs_run *run, gs_status status, gs_error *error) {

@@ -49,6 +49,7 @@ double gs_run_steps_per_transit(const gs_run *run);
 /* Bytes that the run needs: of memory on each rank, and of disk. */
 double gs_run_memory(const gs_run *run, uint64_t count);
 double gs_run_disk(const gs_run *run);
+double gs_run_snapshot_bytes(const gs_run *run);
 
 /* Without the ids. */
 gs_history_plan gs_run_history_plan(const gs_run *run);
@@ -58,6 +59,9 @@ gs_status gs_run_resume(gs_run *run, gs_error *error);
 
 /* Refuses to start a folder's run again if that would lose something. */
 gs_status gs_run_check_restart(const gs_run *run, gs_error *error);
+
+/* On rank 0: clears the folder of what the run replaces. */
+gs_status gs_run_clear(gs_run *run, gs_error *error);
 
 /* What, besides the deck, decides a result's last bits. */
 extern const char gs_build[];

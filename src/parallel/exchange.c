@@ -3,19 +3,12 @@
 #include <mpi.h>
 #include <string.h>
 
-typedef struct {
-    int count;
-    MPI_Request requests[2 * GS_PASS_ROUNDS];
-} post;
-
-static void transfer(post *p, bool sends, void *data, size_t bytes, size_t peer) {
-    if (bytes == 0)
-        return;
-    MPI_Request *request = &p->requests[p->count++];
+static void post(bool sends, void *data, size_t bytes, size_t peer, MPI_Request *request) {
+    const int to = bytes > 0 ? (int)peer : MPI_PROC_NULL;
     if (sends)
-        MPI_Isend(data, (int)bytes, MPI_BYTE, (int)peer, 0, MPI_COMM_WORLD, request);
+        MPI_Isend(data, (int)bytes, MPI_BYTE, to, 0, MPI_COMM_WORLD, request);
     else
-        MPI_Irecv(data, (int)bytes, MPI_BYTE, (int)peer, 0, MPI_COMM_WORLD, request);
+        MPI_Irecv(data, (int)bytes, MPI_BYTE, to, 0, MPI_COMM_WORLD, request);
 }
 
 /* The pass's stripes are numbered in the file's order. Stripe n is held by rank n % ranks, and is
@@ -24,16 +17,17 @@ void gs_exchange_piece(const gs_layout *layout, size_t first, size_t size, void 
                        void *piece, bool to_piece) {
     const size_t rounds = gs_layout_pass(layout, first);
     const size_t rank = (size_t)layout->rank, ranks = (size_t)layout->ranks;
-    post p = {0};
+    MPI_Request requests[2 * GS_PASS_ROUNDS];
+    MPI_Status statuses[2 * GS_PASS_ROUNDS];
     for (size_t k = 0; k < rounds; k++) {
         const size_t at = k * layout->stripe * size, held = k * ranks + rank, n = rank * rounds + k;
         const gs_stripe part = gs_layout_stripe(layout, first + n / ranks, (int)(n % ranks));
-        transfer(&p, !to_piece, (char *)piece + at, part.count * size, n % ranks);
-        transfer(&p, to_piece, (char *)stripes + at, gs_own_stripe(layout, first + k).count * size,
-                 held / rounds);
+        const gs_stripe own = gs_own_stripe(layout, first + k);
+        post(!to_piece, (char *)piece + at, part.count * size, n % ranks, &requests[2 * k]);
+        post(to_piece, (char *)stripes + at, own.count * size, held / rounds, &requests[2 * k + 1]);
     }
-    for (int i = 0; i < p.count; i++)
-        MPI_Wait(&p.requests[i], MPI_STATUS_IGNORE);
+    // NOLINTNEXTLINE(clang-analyzer-optin.mpi.MPI-Checker): it does not heed the count
+    MPI_Waitall(2 * (int)rounds, requests, statuses);
 }
 
 /* Sends or receives `rows` stretches of `bytes`, which start `stride` bytes apart. */

@@ -33,9 +33,9 @@ bool gs_has_launcher(void) {
     return false;
 }
 
-/* The variable that counts the tasks, if any. A shell from srun --pty is no task of a job. */
+/* The variable that counts the tasks, if any. Slurm's does not, in a shell from srun --pty. */
 static const char *find_size(void) {
-    for (int i = 0; i < (getenv("SLURM_PTY_PORT") ? 1 : GS_COUNT(SIZES)); i++)
+    for (int i = 0; i < GS_COUNT(SIZES) - (getenv("SLURM_PTY_PORT") != NULL); i++)
         if (gs_positive_variable(SIZES[i]))
             return SIZES[i];
     return NULL;
@@ -49,6 +49,8 @@ gs_status gs_check_launcher(int ranks, gs_error *error) {
     int length;
     MPI_Get_library_version(library, &length);
     library[strcspn(library, ",\n")] = '\0';
+    for (char *tab; (tab = strchr(library, '\t'));)
+        *tab = ' ';
     return gs_bad_input(
         error,
         "the launcher started %d tasks (%s), but MPI sees %d: it does not match this program's "
@@ -66,10 +68,12 @@ static bool has_protocol(const char *name) {
 }
 
 gs_status gs_foresee_launcher(gs_error *error) {
-    const bool doubtful = OLD_OPEN_MPI && getenv("SLURM_STEP_ID") && !getenv("PMIX_RANK") &&
-                          !getenv("OMPI_COMM_WORLD_SIZE") && gs_check_launcher(1, error) != GS_OK;
-    if (!doubtful || MPI_T_init_thread(MPI_THREAD_FUNNELED, &(int){0}) != MPI_SUCCESS)
+    const bool srun_without_pmix =
+        getenv("SLURM_STEP_ID") && !getenv("PMIX_RANK") && !getenv("OMPI_COMM_WORLD_SIZE");
+    if (!OLD_OPEN_MPI || !srun_without_pmix || !find_size() ||
+        gs_positive_variable(find_size()) == 1 ||
+        MPI_T_init_thread(MPI_THREAD_FUNNELED, &(int){0}) != MPI_SUCCESS)
         return GS_OK;
     const bool speaks_pmi = has_protocol("s1") || has_protocol("s2") || has_protocol("cray");
-    return has_protocol("isolated") && !speaks_pmi ? GS_BAD_INPUT : GS_OK;
+    return has_protocol("isolated") && !speaks_pmi ? gs_check_launcher(1, error) : GS_OK;
 }

@@ -7,6 +7,7 @@
 #include "ensemble/transform.h"
 #include "parallel/team.h"
 #include "store/file.h"
+#include "store/h5.h"
 
 /* Gyroradius over scale length; the error of the first order is its square. */
 #define ROUGHEST 0.25
@@ -22,7 +23,7 @@ gs_status gs_source_create(gs_source **source, size_t size, const gs_config *con
 
 gs_status gs_source_open(gs_source **source, const gs_config *config, gs_error *error) {
     if (config->particle_file) {
-        bool hdf5 = gs_leads() && gs_file_opens_with(config->particle_file, "\x89HDF\r\n");
+        bool hdf5 = gs_leads() && gs_file_opens_with(config->particle_file, GS_H5_SIGNATURE);
         gs_broadcast(&hdf5, sizeof hdf5);
         return (hdf5 ? gs_source_open_snapshot : gs_source_open_csv)(source, config, error);
     }

@@ -78,6 +78,15 @@ static gs_status read_header(gs_checkpoint *c, const char *path, gs_error *error
     return GS_OK;
 }
 
+static gs_status read_back_header(const char *draft, const char *path, gs_error *error) {
+    gs_checkpoint header = {0};
+    const gs_status status = read_header(&header, draft, error);
+    gs_checkpoint_close(&header);
+    if (status != GS_OK)
+        gs_error_prefix(error, "the new %.400s does not read back: ", path);
+    return status == GS_OK ? GS_OK : GS_IO_ERROR;
+}
+
 /* The particles */
 
 /* Format 1 has no watched columns. They stay 0, and the push fills them as for a new start. */
@@ -109,7 +118,8 @@ static gs_status write_particles(gs_table *table, gs_block *block, const char *d
         gs_table_move(table, round);
     GS_TRY(gs_table_close(table, error));
     block->was_collective = table->joint.was_collective;
-    return gs_table_read_back(table, draft, checksum, error);
+    GS_TRY(gs_table_read_back(table, draft, checksum, error));
+    return GS_LEAD(read_back_header(draft, path, error), error);
 }
 
 gs_status gs_checkpoint_write(const char *path, gs_block *block, const gs_record *record,

@@ -106,8 +106,10 @@ gs_status gs_file_write_text(const char *path, const gs_text *text, gs_error *er
 
 bool gs_file_make_empty(const char *path) {
     const bool made = close_after(true, open(path, O_WRONLY | O_CREAT | O_TRUNC, 0666));
+    const int cause = errno;
     if (!made)
         unlink(path);
+    errno = cause;
     return made;
 }
 

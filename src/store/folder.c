@@ -65,34 +65,38 @@ static gs_status refuse_foreign(const char *path, gs_error *error) {
                         path);
 }
 
-/* Notes a file that is ours, and refuses one that is not. Without a `mark` it is in HDF5. */
-static gs_status recognise(const char *path, const char *mark, bool *found, gs_error *error) {
+/* These two note a file that is ours, and refuse one that is not. */
+static gs_status recognise_text(const char *path, const char *mark, bool *found, gs_error *error) {
     if (gs_file_is_missing(path))
         return GS_OK;
-    bool ours = mark && gs_file_opens_with(path, mark);
-    if (!mark)
-        GS_TRY(gs_h5_is_ours(path, &ours, error));
-    else if (!ours && errno != 0)
-        return gs_file_error(error, "read", path);
-    *found |= ours;
-    return ours ? GS_OK : refuse_foreign(path, error);
+    if (!gs_file_opens_with(path, mark))
+        return errno ? gs_file_error(error, "read", path) : refuse_foreign(path, error);
+    *found = true;
+    return GS_OK;
+}
+
+static gs_status recognise_hdf5(const char *path, bool *found, gs_error *error) {
+    if (gs_file_is_missing(path))
+        return GS_OK;
+    GS_TRY(gs_h5_is_ours(path, found, error));
+    return *found ? GS_OK : refuse_foreign(path, error);
 }
 
 gs_status gs_folder_inspect(const gs_folder *f, bool *has_run, gs_error *error) {
     *has_run = false;
-    GS_TRY(recognise(f->deck.text, GS_DECK_MARK, has_run, error));
-    GS_TRY(recognise(f->summary.text, GS_SUMMARY_MARK, has_run, error));
+    GS_TRY(recognise_text(f->deck.text, GS_DECK_MARK, has_run, error));
+    GS_TRY(recognise_text(f->summary.text, GS_SUMMARY_MARK, has_run, error));
     if (*has_run)
         return GS_OK;
 
-    /* A checkpoint that was copied here, alone or with its history, is a run too. */
-    GS_TRY(recognise(f->checkpoint.text, NULL, has_run, error));
-    if (*has_run)
-        return recognise(f->history.text, NULL, has_run, error);
-    gs_path found = f->history;
+    /* A checkpoint that was copied here is a run too. Only its history can vouch for snapshots. */
+    GS_TRY(recognise_hdf5(f->checkpoint.text, has_run, error));
+    if (gs_file_exists(f->history.text))
+        return *has_run ? recognise_hdf5(f->history.text, has_run, error)
+                        : refuse_foreign(f->history.text, error);
+    gs_path found;
     DIR *listing = opendir(f->particles.text);
-    const bool taken =
-        gs_file_exists(found.text) || find_next(listing, f->particles.text, is_snapshot, &found);
+    const bool taken = find_next(listing, f->particles.text, is_snapshot, &found);
     if (listing)
         closedir(listing);
     return taken ? refuse_foreign(found.text, error) : GS_OK;
@@ -115,8 +119,11 @@ static gs_status make_folders(gs_path path, gs_error *error) {
  */
 gs_status gs_folder_lock(gs_folder *folder, gs_error *error) {
     GS_TRY(make_folders(folder->particles, error));
-    folder->lock = open(gs_path_join(folder->name, ".gyrosplit-lock").text,
-                        O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+    const gs_path path = gs_path_join(folder->name, ".gyrosplit-lock");
+    const bool there = gs_file_exists(path.text);
+    folder->lock = open(path.text, O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+    if (folder->lock < 0 && there)
+        return gs_file_error(error, "write", path.text);
     if (folder->lock < 0)
         return gs_file_error(error, "write in", folder->name);
     for (int attempt = 0; attempt < LOCK_ATTEMPTS; attempt++) {
@@ -147,7 +154,8 @@ bool gs_folder_owns(const gs_folder *folder, const char *path) {
 
 typedef struct {
     bool removes;
-    int64_t after; /* the last step whose snapshot stays */
+    const char *refuge; /* a folder to move the snapshots to instead, or NULL */
+    int64_t after;      /* the last step whose snapshot stays */
     gs_litter found;
 } sweep;
 
@@ -160,38 +168,59 @@ static gs_status sweep_file(sweep *s, const char *path, gs_error *error) {
     return GS_OK;
 }
 
+static gs_status sweep_snapshot(sweep *s, const char *path, gs_error *error) {
+    const char *name = strrchr(path, '/') + 1;
+    if (strtoll(name + strlen("step_"), NULL, 10) <= s->after)
+        return GS_OK;
+    s->found.snapshots++;
+    if (!s->refuge)
+        return sweep_file(s, path, error);
+    const bool moved = rename(path, gs_path_join(s->refuge, name).text) == 0;
+    return moved ? GS_OK : gs_file_error(error, "move", path);
+}
+
 static gs_status sweep_all(sweep *s, const char *folder, bool (*matches)(const char *),
-                           gs_error *error) {
-    gs_status status = GS_OK;
+                           gs_status (*take)(sweep *, const char *, gs_error *), gs_error *error) {
     DIR *listing = opendir(folder);
-    if (!listing && matches == is_snapshot && errno != ENOENT)
+    if (!listing)
         return gs_file_error(error, "read", folder);
-    for (gs_path found; status == GS_OK && find_next(listing, folder, matches, &found);) {
-        const char *name = strrchr(found.text, '/') + 1;
-        if (is_snapshot(name) && strtoll(name + strlen("step_"), NULL, 10) <= s->after)
-            continue;
-        s->found.snapshots += is_snapshot(name);
-        status = sweep_file(s, found.text, error);
-    }
-    if (listing)
-        closedir(listing);
+    gs_status status = GS_OK;
+    for (gs_path found; status == GS_OK && find_next(listing, folder, matches, &found);)
+        status = take(s, found.text, error);
+    closedir(listing);
     return status;
 }
 
 static gs_status sweep_folder(sweep *s, const gs_folder *folder, gs_error *error) {
-    GS_TRY(sweep_all(s, folder->name, is_draft, error));
-    GS_TRY(sweep_all(s, folder->particles.text, is_draft, error));
+    GS_TRY(sweep_all(s, folder->name, is_draft, sweep_file, error));
+    GS_TRY(sweep_all(s, folder->particles.text, is_draft, sweep_file, error));
     /* deck.ini stays until it is replaced, to mark the rest as ours should this be cut short. */
     if (s->after < 0) {
         GS_TRY(sweep_file(s, folder->summary.text, error));
         GS_TRY(sweep_file(s, folder->checkpoint.text, error));
         GS_TRY(sweep_file(s, folder->history.text, error));
     }
-    return sweep_all(s, folder->particles.text, is_snapshot, error);
+    return sweep_all(s, folder->particles.text, is_snapshot, sweep_snapshot, error);
 }
 
 gs_status gs_folder_clear(const gs_folder *folder, int64_t after, gs_error *error) {
     return sweep_folder(&(sweep){.removes = true, .after = after}, folder, error);
+}
+
+/* Inside particles/, which may be a link to another disk. */
+gs_status gs_folder_set_aside(const gs_folder *folder, int64_t after, gs_path *refuge,
+                              gs_error *error) {
+    for (int n = 1;; n++) {
+        char name[32];
+        snprintf(name, sizeof name, "superseded-%d", n);
+        *refuge = gs_path_join(folder->particles.text, name);
+        if (mkdir(refuge->text, 0777) == 0)
+            break;
+        if (errno != EEXIST)
+            return gs_file_error(error, "make the folder", refuge->text);
+    }
+    return sweep_all(&(sweep){.refuge = refuge->text, .after = after}, folder->particles.text,
+                     is_snapshot, sweep_snapshot, error);
 }
 
 gs_status gs_folder_weigh(const gs_folder *folder, int64_t after, gs_litter *litter,

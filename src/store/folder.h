@@ -33,6 +33,10 @@ bool gs_folder_owns(const gs_folder *folder, const char *path);
  * every file of the run. */
 gs_status gs_folder_clear(const gs_folder *folder, int64_t after, gs_error *error);
 
+/* Moves those snapshots into a new folder, out of that clearing's way. */
+gs_status gs_folder_set_aside(const gs_folder *folder, int64_t after, gs_path *refuge,
+                              gs_error *error);
+
 typedef struct {
     double bytes;
     uint64_t snapshots;

@@ -5,6 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "store/file.h"
+
 static char failure[256];
 static bool refused; /* the latest failure was the system's */
 
@@ -92,7 +94,10 @@ gs_status gs_h5_is_ours(const char *path, bool *ours, gs_error *error) {
     *ours = H5Aexists(file, "format_version") > 0 && gs_h5_has(file, "identity");
     H5Fclose(file);
     const gs_status status = gs_h5_check("read", path, error);
-    return refused ? status : GS_OK;
+    if (status == GS_OK || refused)
+        return status;
+    gs_error_append(error, "; if it is a copy, copy it again");
+    return file < 0 && gs_file_opens_with(path, GS_H5_SIGNATURE) ? status : GS_OK;
 }
 
 static hid_t with_parents(void) {

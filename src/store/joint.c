@@ -11,31 +11,41 @@
 
 /* Failing */
 
-static const char *bare_name(const gs_joint *joint) {
-    return strrchr(joint->draft, '/') + 1;
+/* The draft's name from where the rank is. */
+static const char *location(const gs_joint *joint) {
+    return joint->home >= 0 ? strrchr(joint->draft, '/') + 1 : joint->draft;
 }
 
-/* A fault may meet many ranks. One that knows the system's `cause` goes first, and the one that
- * removes the draft speaks. The others speak only if the job outlives that. */
-static _Noreturn void give_up(const gs_joint *joint, int cause, gs_error *error) {
-    if (cause)
+/* `cause` is what the failure left in errno. Unless it is a fault of the disk, it may be older. */
+static _Noreturn void abort_job(const gs_joint *joint, int cause, gs_error *error) {
+    if (gs_is_fault_of_disk(cause))
         gs_error_set(error, -1, "cannot write %.800s: %s", joint->path, strerror(cause));
-    else
-        sleep(1);
-    if (unlink(joint->home >= 0 ? bare_name(joint) : joint->draft) != 0)
-        sleep(2);
+    else if (cause)
+        gs_error_append(error, " (the system's latest error: %s)", strerror(cause));
     gs_name_rank(GS_IO_ERROR, error);
     gs_team_abort(1, error);
 }
 
+/* A fault may meet many ranks. One that knows the cause goes first, and the one that removes the
+ * draft speaks. The others speak only if the job outlives that. */
+static _Noreturn void give_up(const gs_joint *joint, int cause, gs_error *error) {
+    if (!gs_is_fault_of_disk(cause))
+        sleep(1);
+    errno = cause; /* for the watchdog, should the removal hang too */
+    if (unlink(location(joint)) != 0)
+        sleep(2);
+    abort_job(joint, cause, error);
+}
+
+/* It keeps off the file system, which may be what hangs. The next start removes the draft. */
 static void give_up_waiting(int cause, void *context) {
     const gs_joint *joint = context;
     gs_error error;
     gs_error_set(&error, -1,
                  "cannot write %.700s: nothing has moved for %d min, so MPI-IO or the file system "
-                 "has hung. --resume continues from the checkpoint",
+                 "has hung",
                  joint->path, GS_SILENCE_SECONDS / 60);
-    give_up(joint, cause, &error);
+    abort_job(joint, cause, &error);
 }
 
 /* Follows each collective call. MPI-IO seldom passes on the system's reason, but leaves errno. */
@@ -78,13 +88,13 @@ static void go_home(gs_joint *joint) {
 
 /* Each rank first opens the draft for itself, while a failure is still easy to agree on.
  *
- * MPI-IO takes what precedes a colon for the name of a file system. So it will be given the bare
- * name, and the rank goes into the draft's folder until go_home. */
+ * MPI-IO takes what precedes a colon for the name of a file system. With such a path, the rank goes
+ * into the draft's folder until go_home. */
 static gs_status enter(gs_joint *joint, const char *draft, const char *path, gs_error *error) {
     *joint = (gs_joint){.draft = draft, .path = path, .home = -1, .was_collective = true};
     joint->descriptor = open(draft, O_WRONLY | O_CLOEXEC);
     bool ready = joint->descriptor >= 0;
-    if (ready && gs_ranks() > 1) {
+    if (ready && gs_ranks() > 1 && strchr(draft, ':')) {
         joint->home = open(".", O_PATH | O_CLOEXEC);
         ready = joint->home >= 0 && chdir(gs_folder_of(draft).text) == 0;
     }
@@ -102,7 +112,7 @@ static gs_status enter(gs_joint *joint, const char *draft, const char *path, gs_
 
 static void try_mpi_io(gs_joint *joint) {
     MPI_File file;
-    int code = MPI_File_open(MPI_COMM_WORLD, bare_name(joint), MPI_MODE_RDWR, MPI_INFO_NULL, &file);
+    int code = MPI_File_open(MPI_COMM_WORLD, location(joint), MPI_MODE_RDWR, MPI_INFO_NULL, &file);
     if (code == MPI_SUCCESS)
         code = MPI_File_close(&file);
     const int cause = gs_watchdog_feed(&joint->dog);
@@ -116,22 +126,31 @@ static void try_mpi_io(gs_joint *joint) {
     give_up(joint, cause, &error);
 }
 
-/* The draft is empty. A disk that is too full even for that may have room after --force. */
+/* A disk that is too full even for an empty draft may have room after --force. */
+static gs_status try_folder(const char *draft, bool *made, gs_error *error) {
+    *made = gs_file_make_empty(draft);
+    if (*made || errno == ENOSPC || errno == EDQUOT)
+        return GS_OK;
+    return gs_file_error(error, "write in", gs_folder_of(draft).text);
+}
+
+static gs_status try_together(const char *draft, const char *path, gs_error *error) {
+    gs_joint joint;
+    GS_TRY(enter(&joint, draft, path, error));
+    try_mpi_io(&joint);
+    gs_watchdog_stop(&joint.dog);
+    go_home(&joint);
+    close(joint.descriptor);
+    MPI_Barrier(MPI_COMM_WORLD);
+    return GS_OK;
+}
+
 gs_status gs_joint_rehearse(const char *path, gs_error *error) {
     const gs_path draft = gs_joint_draft(path);
-    bool made = gs_ranks() > 1 && gs_leads() && gs_file_make_empty(draft.text);
+    bool made = false;
+    GS_TRY(GS_LEAD(try_folder(draft.text, &made, error), error));
     gs_broadcast(&made, sizeof made);
-    if (!made)
-        return GS_OK;
-    gs_joint joint;
-    const gs_status status = enter(&joint, draft.text, path, error);
-    if (status == GS_OK) {
-        try_mpi_io(&joint);
-        gs_watchdog_stop(&joint.dog);
-        go_home(&joint);
-        close(joint.descriptor);
-        MPI_Barrier(MPI_COMM_WORLD);
-    }
+    const gs_status status = made && gs_ranks() > 1 ? try_together(draft.text, path, error) : GS_OK;
     if (gs_leads())
         unlink(draft.text);
     return status;
@@ -154,7 +173,7 @@ gs_status gs_joint_open(gs_joint *joint, const char *draft, const char *path, bo
     const bool alone = gs_ranks() == 1;
     GS_TRY(enter(joint, draft, path, error));
     const hid_t access = alone ? H5Pcreate(H5P_FILE_ACCESS) : access_together(collective);
-    joint->file = H5Fopen(alone ? draft : bare_name(joint), H5F_ACC_RDWR, access);
+    joint->file = H5Fopen(location(joint), H5F_ACC_RDWR, access);
     insist(joint);
     H5Pclose(access);
     go_home(joint);
@@ -191,9 +210,9 @@ gs_status gs_joint_close(gs_joint *joint, gs_error *error) {
     insist(joint);
     H5Fclose(joint->file);
     insist(joint);
-    gs_watchdog_stop(&joint->dog);
     const bool synced = gs_file_sync_and_close(joint->descriptor);
     gs_status status = synced ? GS_OK : gs_file_error(error, "write", joint->path);
+    gs_watchdog_stop(&joint->dog);
     if (gs_h5_check("write", joint->path, error) != GS_OK)
         status = GS_IO_ERROR;
     gs_combine(&joint->was_collective, 1, MPI_C_BOOL, MPI_LAND);

@@ -12,7 +12,7 @@
 typedef struct {
     const char *draft, *path; /* the second is the name in messages */
     int descriptor;           /* this rank's own, beside MPI's */
-    int home;                 /* the working folder, while the rank is in the draft's */
+    int home;                 /* the working folder, while the rank is away, or -1 */
     gs_watchdog dog;
     hid_t file, transfer;
     bool was_collective; /* what HDF5 reported of the writes */

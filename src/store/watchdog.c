@@ -3,11 +3,13 @@
 #include <errno.h>
 #include <time.h>
 
-/* Those that MPI does not meet in the course of its ordinary work. */
-static int fault_in(int number) {
-    const bool of_disk = number == ENOSPC || number == EDQUOT || number == EFBIG || number == EIO ||
-                         number == ESTALE || number == EROFS || number == EMFILE;
-    return of_disk ? number : 0;
+bool gs_is_fault_of_disk(int number) {
+    static const int faults[] = {ENOSPC, EDQUOT, EFBIG,     EIO,       ESTALE, EROFS,
+                                 EMFILE, ENFILE, ESHUTDOWN, EREMOTEIO, EUCLEAN};
+    for (size_t i = 0; i < sizeof faults / sizeof *faults; i++)
+        if (number == faults[i])
+            return true;
+    return false;
 }
 
 /* It counts its own naps, so that time in a suspended job does not count. */
@@ -19,8 +21,9 @@ static void *watch(void *self) {
         until.tv_sec++;
         if (sem_timedwait(&dog->dismissal, &until) == 0)
             return NULL;
-        const int cause = fault_in(*dog->watched);
-        if (errno == ETIMEDOUT && ++dog->idle > (cause ? GS_FAULT_SECONDS : GS_SILENCE_SECONDS))
+        const int cause = *dog->watched;
+        const int patience = gs_is_fault_of_disk(cause) ? GS_FAULT_SECONDS : GS_SILENCE_SECONDS;
+        if (errno == ETIMEDOUT && ++dog->idle > patience)
             dog->alarm(cause, dog->context);
     }
 }
@@ -33,7 +36,7 @@ void gs_watchdog_start(gs_watchdog *dog, gs_alarm *alarm, void *context) {
 }
 
 int gs_watchdog_feed(gs_watchdog *dog) {
-    const int cause = fault_in(errno);
+    const int cause = errno;
     errno = 0;
     dog->idle = 0;
     return cause;

@@ -13,7 +13,10 @@
 #define GS_FAULT_SECONDS 5
 #define GS_SILENCE_SECONDS 1800
 
-/* Runs on the watchdog's thread. `cause` is an errno, or 0 after a long silence. */
+/* Whether an errno is one that MPI never meets in the course of its ordinary work. */
+bool gs_is_fault_of_disk(int number);
+
+/* Runs on the watchdog's thread, and is given the maker's errno. */
 typedef void gs_alarm(int cause, void *context);
 
 typedef struct {
@@ -29,8 +32,7 @@ typedef struct {
 /* Where no thread can be made, the calls go unwatched. */
 void gs_watchdog_start(gs_watchdog *dog, gs_alarm *alarm, void *context);
 
-/* After each call. Returns the fault of the disk that the call left in errno, or 0, and clears it.
- */
+/* After each call. Returns what that left in errno, and clears it. */
 int gs_watchdog_feed(gs_watchdog *dog);
 
 /* Harmless on one that is all zeros. */
