@@ -1,9 +1,11 @@
 """Ranks hold the particles in stripes, and read and write them in few, large pieces."""
 
+import re
+
 import h5py
 import numpy as np
 import pytest
-from harness import Call, assert_same_bits
+from harness import MPIRUN, Call, assert_same_bits
 from job_harness import DECK
 
 
@@ -40,3 +42,23 @@ def test_each_rank_writes_each_record_once(run, tmp_path, preload, collective):
     for rank in 1, 2:
         sizes = [call.size for call in Call.read(log) if (call.rank, call.name) == (rank, "write")]
         assert sorted(sizes) == sorted(2 * [record.nbytes // 3 for record in records.values()])
+
+
+@pytest.mark.skipif(MPIRUN != "mpirun", reason="it is Open MPI that counts the messages")
+def test_tracks_travel_only_from_the_ranks_that_hold_them(run, tmp_path):
+    """The stripes have 64 particles, so ranks 0 and 1 hold the first 100."""
+
+    def sent(track):
+        env = {
+            "OMPI_MCA_pml": "ob1,monitoring",
+            "OMPI_MCA_pml_monitoring_enable": "1",
+            "OMPI_MCA_pml_monitoring_enable_output": "3",
+            "OMPI_MCA_pml_monitoring_filename": str(tmp_path / "sent"),
+        }
+        keys = ["particles.count=1024", f"output.track={track}", "output.history_every=1"]
+        run(DECK, *keys, ranks=4, env=env)
+        logs = [(tmp_path / f"sent.{rank}.prof").read_text() for rank in (1, 2, 3)]
+        return np.array([sum(map(int, re.findall(r"(?m)^E\t.*?(\d+) bytes", log))) for log in logs])
+
+    tracks_of_rank_1 = 36 * 201 * 7 * 8  # particles, samples, numbers and bytes
+    assert (sent(100) - sent(0)) / tracks_of_rank_1 == pytest.approx([1, 0, 0], abs=0.02)

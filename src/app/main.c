@@ -100,13 +100,16 @@ int main(int argc, char **argv) {
     gs_run run = {0};
     gs_error error;
     const gs_status parsed = gs_options_parse(&run.options, argc, argv, &error);
-    if (parsed == GS_OK && run.options.task == GS_DO_RUN)
+    const bool runs = parsed == GS_OK && run.options.task == GS_DO_RUN;
+    if (runs)
         gs_catch_signals();
 
     gs_h5_start();
     gs_error mismatch;
     if (gs_team_start(&mismatch) != GS_OK)
         return complain(BAD_INPUT, &mismatch);
+    if (runs)
+        gs_catch_signals(); /* again, for MPI's network library may have taken TERM and INT */
 
     const exit_status status = parsed != GS_OK                   ? complain(BAD_INPUT, &error)
                                : run.options.task >= GS_DO_LIST  ? inform(&run.options)
