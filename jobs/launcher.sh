@@ -21,7 +21,13 @@ shield_from_term() {
     fi
 }
 
-case $("${launcher[0]}" --version 2>&1 </dev/null) in
+# A command such as env or numactl may come before mpirun.
+own=0
+for i in "${!launcher[@]}"; do
+    [[ ${launcher[i]##*/} =~ ^(mpirun|mpiexec|orterun|prterun) ]] && own=$i && break
+done
+
+case $("${launcher[own]}" --version 2>&1 </dev/null) in
 *'Open MPI) '[1-4].* | *OpenRTE*)
     per_node=--npernode
     # After TERM, it kills the ranks in twice this many seconds.
@@ -34,8 +40,8 @@ case $("${launcher[0]}" --version 2>&1 </dev/null) in
 *'Intel(R) MPI'* | *HYDRA*)
     per_node=-ppn
     # Intel's mpirun is a script, which dies on USR1 and leaves the ranks running.
-    hydra=$(dirname -- "$(command -v -- "${launcher[0]}")")/mpiexec.hydra
-    [[ ${launcher[0]} != *mpirun || ! -x $hydra ]] || launcher[0]=$hydra
+    hydra=$(dirname -- "$(command -v -- "${launcher[own]}")")/mpiexec.hydra
+    [[ ${launcher[own]} != *mpirun || ! -x $hydra ]] || launcher[own]=$hydra
     # Without this, Intel's takes the job's tasks for each node, whatever -ppn says.
     export I_MPI_JOB_RESPECT_PROCESS_PLACEMENT=${I_MPI_JOB_RESPECT_PROCESS_PLACEMENT:-0}
     ;;

@@ -10,6 +10,11 @@ def run(tmp_path):
     return Runner(tmp_path)
 
 
+@pytest.fixture
+def folder(tmp_path):
+    return tmp_path / "run"
+
+
 @pytest.fixture(scope="session")
 def preload(tmp_path_factory):
     from harness import build_faults

@@ -4,10 +4,11 @@
  *
  *   KILL_AT_RENAME=n  dies just before that rename
  *   KILL_AT_WRITE=n   dies half way through that positioned write
- *   FAIL_AT_CHANGE=n  that call, of all that change or keep a file, fails with EDQUOT, or
- * FAULT_ERRNO FAIL_AT_READ=n    that positioned read fails with EIO LOSE_WRITE=n      that
- * positioned write does nothing, and reports success FAULT_LOG=path    gets a line for each call:
- * rank, call, bytes, whether it failed, file
+ *   FAIL_AT_CHANGE=n  that call, of all that change a file, fails with EDQUOT or FAULT_ERRNO
+ *   FAIL_AT_READ=n    that positioned read fails with EIO
+ *   LOSE_WRITE=n      that positioned write does nothing, and reports success
+ *   TAKE_TERM=1       MPI's start takes TERM away from the program, as Intel's can
+ *   FAULT_LOG=path    gets a line for each call: rank, call, bytes, whether it failed, file
  */
 #undef _FORTIFY_SOURCE
 #include <aio.h>
@@ -95,6 +96,12 @@ static size_t total(const struct iovec *parts, int count) {
     for (int i = 0; i < count; i++)
         bytes += parts[i].iov_len;
     return bytes;
+}
+
+int MPI_Init_thread(int *argc, char ***argv, int required, int *provided) {
+    if (getenv("TAKE_TERM"))
+        signal(SIGTERM, SIG_DFL);
+    return REAL(MPI_Init_thread)(argc, argv, required, provided);
 }
 
 // NOLINTBEGIN(readability-inconsistent-declaration-parameter-name): the system's are reserved

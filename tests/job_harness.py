@@ -94,3 +94,18 @@ def read_table(folder, study):
 
 def column(rows, key):
     return [row[key] for row in rows]
+
+
+def visible_files(folder):
+    return sorted(path for path in folder.rglob("[!.]*") if path.is_file())
+
+
+def fingerprint(folder):
+    return {path: (path.stat().st_mtime_ns, path.read_bytes()) for path in visible_files(folder)}
+
+
+def assert_refused(run, deck, *settings, folder, words, ranks=1):
+    before = fingerprint(folder)
+    message = run(deck, *settings, "--resume", out=folder, ranks=ranks, expect=2).stderr
+    assert [message.count(word) for word in words] == [1] * len(words), message
+    assert fingerprint(folder) == before

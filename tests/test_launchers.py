@@ -76,7 +76,7 @@ def test_a_job_starts_each_mpirun_in_its_own_way(tmp_path, version, started):
         (tmp_path / name).chmod(0o755)
     (tmp_path / "deck.ini").write_text(DECK)
     job = {"SLURM_JOB_ID": "1", "SLURM_JOB_NUM_NODES": "2", "SLURM_NTASKS": "6"}
-    path = {"PATH": f"{tmp_path}:{os.environ['PATH']}", "GYROSPLIT_LAUNCHER": "mpirun"}
+    path = {"PATH": f"{tmp_path}:{os.environ['PATH']}", "GYROSPLIT_LAUNCHER": "env A=1 mpirun"}
     done = subprocess.run(
         [JOBS / "run.sbatch", "deck.ini", "run"],
         env=job_environment() | job | path,
