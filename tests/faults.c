@@ -98,6 +98,7 @@ static size_t total(const struct iovec *parts, int count) {
     return bytes;
 }
 
+int MPI_Init_thread(int *argc, char ***argv, int required, int *provided); /* for any mpi.h */
 int MPI_Init_thread(int *argc, char ***argv, int required, int *provided) {
     if (getenv("TAKE_TERM"))
         signal(SIGTERM, SIG_DFL);
