@@ -94,7 +94,7 @@ for name in h5pcc h5cc; do
     prefix=${prefix:-$(prefix_of $name)}
 done
 if [ -n "$prefix" ]; then
-    headers=$(headers_of "$prefix" hdf5.h) || 
+    headers=$(headers_of "$prefix" hdf5.h) ||
         missing "there is no include/hdf5.h in $prefix. HDF5_DIR is the folder above bin/h5pcc."
     takes_hdf5 "-I$headers" "$(library_of "$prefix" hdf5)"
 else

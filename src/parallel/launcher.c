@@ -70,8 +70,8 @@ static bool has_protocol(const char *name) {
 gs_status gs_foresee_launcher(gs_error *error) {
     const bool srun_without_pmix =
         getenv("SLURM_STEP_ID") && !getenv("PMIX_RANK") && !getenv("OMPI_COMM_WORLD_SIZE");
-    if (!OLD_OPEN_MPI || !srun_without_pmix || !find_size() ||
-        gs_positive_variable(find_size()) == 1 ||
+    const char *size = find_size();
+    if (!OLD_OPEN_MPI || !srun_without_pmix || !size || gs_positive_variable(size) == 1 ||
         MPI_T_init_thread(MPI_THREAD_FUNNELED, &(int){0}) != MPI_SUCCESS)
         return GS_OK;
     const bool speaks_pmi = has_protocol("s1") || has_protocol("s2") || has_protocol("cray");

@@ -3,10 +3,12 @@
 #include <errno.h>
 #include <time.h>
 
+#include "base/error.h"
+
 bool gs_is_fault_of_disk(int number) {
     static const int faults[] = {ENOSPC, EDQUOT, EFBIG,     EIO,       ESTALE, EROFS,
                                  EMFILE, ENFILE, ESHUTDOWN, EREMOTEIO, EUCLEAN};
-    for (size_t i = 0; i < sizeof faults / sizeof *faults; i++)
+    for (int i = 0; i < GS_COUNT(faults); i++)
         if (number == faults[i])
             return true;
     return false;
