@@ -10,7 +10,7 @@ scalar-bench-program:
 	    CFLAGS='$(CFLAGS) -DGS_SCALAR -fno-tree-vectorize -fno-tree-slp-vectorize' $(BUILD)/scalar/bench
 
 $(BUILD)/bench.geqdsk: inputs/solovev_geqdsk.py
-	@$(PYTHON) $< --R0 6.2 --a 2 --kappa 1.7 --B0 5.3 --q0 1.5 --Rx 0 --grid 129 129 >$@
+	@$(PYTHON) $< --R0 6.2 --a 2 --kappa 1.7 --B0 5.3 --q0 1.5 --Rx 0 --grid 129 129 --wall 60 >$@
 
 bench: $(BUILD)/bench scalar-bench-program $(BUILD)/bench.geqdsk
 	@$(PYTHON) tests/bench/table.py $(BUILD)/bench $(BUILD)/scalar/bench $(BUILD)/bench.geqdsk \

@@ -82,7 +82,7 @@ GS_API const char *gs_version(void);
 /* The equations of motion. Immutable once made, so threads may share one. */
 typedef struct gs_model gs_model;
 
-/* Charged particles in a field. */
+/* Charged particles in a field. For orbits, a "formula" may use t, which a pusher starts at 0. */
 typedef struct {
     size_t size;
     const char *field;          /* "uniform", "formula", "geqdsk", "vmec", ... */
@@ -92,6 +92,11 @@ typedef struct {
     gs_motion motion;
     gs_boundary boundary;   /* in a tokamak */
     const gs_array *arrays; /* in place of the file, for "vmec" */
+    /* Not 0 for the relativistic equations. The mass is then the rest mass, and the energy is
+     * (gamma - 1) m c^2 + q phi. In a static magnetic field the epi methods stay Poisson maps; with
+     * an electric one, an orbit's are reversible but not Poisson. */
+    int64_t relativistic;
+    double speed_of_light; /* 0 means that of SI */
 } gs_field_spec;
 
 /* {a, b} = formula. A list of them ends with {0}. */
@@ -135,7 +140,7 @@ GS_API void gs_model_destroy(gs_model *model);
 GS_API const char *gs_model_notes(const gs_model *model);
 GS_API const char *gs_model_warnings(const gs_model *model);
 
-/* The field at a Cartesian point. */
+/* The field at a Cartesian point, at t = 0. */
 GS_API gs_status gs_model_probe(const gs_model *model, const double x[3], double B[3], double E[3],
                                 gs_error *error);
 
@@ -168,6 +173,10 @@ typedef struct {
     double *drift_max;         /* its largest magnitude at any check so far */
     double *drift_unprojected; /* the same before rk4p's projection; NaN for other methods */
     double *const *invariant_drift_max; /* an array for each of a system's further invariants */
+    double *work; /* that a field's change in time has done; the drift is that of H - work */
+    /* Not 0 if the coordinates have momenta, gamma m v, for vx vy vz or u. Near the speed of light
+     * they keep the digits that a velocity loses. */
+    int64_t momenta;
 } gs_particles;
 
 /* The model must outlive the pusher. A particle that cannot start is no error: it is GS_INVALID.

@@ -14,6 +14,7 @@ import math
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from itertools import pairwise
 
 MU0 = 1.25663706127e-6
 
@@ -86,12 +87,17 @@ class Solovev:
         gap = margin * self.a
         return max(inner - gap, 0), outer + gap, height + gap
 
-    def wall(self) -> list[Point]:
-        """A box just clear of the plasma, with its outer corners cut off."""
+    def wall(self, count: int = 8) -> list[Point]:
+        """A box just clear of the plasma, with its outer corners cut off, in so many segments."""
         inner, outer, top = self.box(0.1)
         upper = [(outer, 0.35 * top), (0.3 * inner + 0.7 * outer, 0.8 * top)]
         upper += [(0.7 * inner + 0.3 * outer, top), (inner, top)]
-        return upper + [(R, -Z) for R, Z in reversed(upper)] + upper[:1]
+        corners = upper + [(R, -Z) for R, Z in reversed(upper)] + upper[:1]
+        points = []
+        for side, ((R0, Z0), (R1, Z1)) in enumerate(pairwise(corners)):
+            n = (count + side) // 8
+            points += [(R0 + (R1 - R0) * k / n, Z0 + (Z1 - Z0) * k / n) for k in range(n)]
+        return points + points[:1]
 
 
 def block(numbers: Sequence[float]) -> str:
@@ -146,8 +152,10 @@ def main() -> None:
             f"--{field.name}", type=float, default=field.default, help="default %(default)s"
         )
     parser.add_argument("--grid", type=int, nargs=2, default=[33, 33], metavar=("NW", "NH"))
+    parser.add_argument("--wall", type=int, default=8, help="its points; default %(default)s")
     options = vars(parser.parse_args())
     nw, nh = options.pop("grid")
+    wall = options.pop("wall")
     model = Solovev(**options)
     if not (0 <= model.Rx < model.R0 and model.a > 0 and model.kappa > 0 and model.B0 * model.q0):
         parser.error("it needs 0 <= Rx < R0, a > 0, kappa > 0, and B0 and q0 that are not 0")
@@ -155,7 +163,9 @@ def main() -> None:
         parser.error("with Rx = 0 the edge is closed only for a < (sqrt(2) - 1) R0")
     if min(nw, nh) < 6:
         parser.error("the grid needs at least 6 points on a side")
-    sys.stdout.write(geqdsk(model, nw, nh))
+    if wall < 8:
+        parser.error("the wall needs at least its 8 corners")
+    sys.stdout.write(geqdsk(model, nw, nh, limiter=model.wall(wall)))
 
 
 if __name__ == "__main__":

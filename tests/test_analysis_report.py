@@ -50,7 +50,7 @@ def remarks(axes):
 
 
 def test_a_tokamaks_report_stands_alone_and_shows_the_losses(run, drawn):
-    done = run(INPUTS / "alphas.ini", "particles.count=200", "run.steps=1500")
+    done = run(INPUTS / "alphas.ini", "particles.count=200", "run.steps=1600")
     page = Page(done.folder)
     embedded = {base64.b64decode(s.removeprefix("data:image/png;base64,")) for s in page.sources}
     assert len(embedded) == 4
@@ -212,7 +212,7 @@ def test_a_stellarators_report_shows_its_field_orbits_and_losses(run, drawn):
     assert drawn["losses"][0].get_xscale() == "log"
 
     percent, edges, _ = drawn["pitches"][0].patches[0].get_data()
-    pitch = first["parallelVelocity"] / np.sqrt(2 * first["energy"] / first["mass"])
+    pitch = first["parallelVelocity"] / (299792458 * np.sqrt(1 - first["lorentzFactor"] ** -2))
     assert percent / 100 * np.histogram(pitch, edges)[0] == pytest.approx(
         np.histogram(pitch[lost], edges)[0]
     )

@@ -69,8 +69,13 @@ def test_epigs_energy_error_has_no_trend_and_rk4s_has(run):
         rms = run(EXAMPLE, "particles.count=16", "particles.s=0.1", *words).history["drift_rms"]
         return rms[-100:].mean() / rms[10:110].mean()
 
-    assert 0.8 < growth() < 1.2
+    assert 0.8 < growth("particles.relativistic=false") < 1.2
     assert growth("run.method=rk4", "run.steps_per_transit=10") > 8
+    # With relativity one of these orbits goes over to a larger error, which would lead a mean.
+    done = run(EXAMPLE, "particles.count=16", "particles.s=0.1", "output.track=16")
+    squares = done.history["tracks/drift"] ** 2
+    each = np.sqrt(squares[-100:].mean(axis=0) / squares[10:110].mean(axis=0))
+    assert 0.95 < np.median(each) < 1.05 and np.sum(each > 1.5) <= 1
 
 
 def test_a_vmec_tokamak_keeps_p_phi_to_round_off(run):
@@ -240,7 +245,7 @@ def test_the_default_step_shortens_in_a_bumpy_field(run, tmp_path):
 
 
 def test_steps_per_transit_sets_dt_in_stellarators_and_tokamaks(run):
-    speed = np.sqrt(2 * 3.5e6 * E / 6.644657345e-27)
+    speed = 299792458 * np.sqrt(1 - (1 + 3.5e6 * E / (6.644657345e-27 * 299792458**2)) ** -2)
     summary = run(EXAMPLE, "particles.count=4", "run.steps=1").summary
     transit = 2 * np.pi * 1.7 * W["Rmajor_p"] / W["Aminor_p"] / 2
     assert summary["method"] == "epig"

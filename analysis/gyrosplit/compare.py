@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .folder import Array, Error, Run, Snapshot, Status, is_lost
+from .folder import Array, Error, Run, Snapshot, Status, is_lost, speed_at
 from .style import Units, table
 
 SPEED_MARGIN = 1.5  # the speed at the stop may be less than that a step before
@@ -87,11 +87,12 @@ def _distances(one: Snapshot, other: Snapshot, records: Sequence[str], pairs: Pa
 def _speeds(run: Run, among: Array) -> Array | None:
     """None for a system, and for a gyrocenter that an electric field may carry at any speed."""
     last = run.last
+    gamma = last["lorentzFactor"][among] if "lorentzFactor" in last else 1.0
     if "momentum/x" in last:
         squares = sum(last[f"momentum/{axis}"][among] ** 2 for axis in "xyz")
-        return np.asarray(np.sqrt(squares) / last["mass"][among])
+        return np.asarray(np.sqrt(squares) / (gamma * last["mass"][among]))
     if run.geometry is not None or "flux/s" in last:
-        return np.asarray(np.sqrt(2 * last["energy"][among] / last["mass"][among]))
+        return speed_at(last["energy"][among], last["mass"][among], gamma)
     return None
 
 

@@ -38,6 +38,11 @@ def is_lost(status: Array) -> Array:
     return np.isin(status, (Status.STOPPED, Status.LEFT_GRID))
 
 
+def speed_at(kinetic: Array, mass: Array, gamma: Array | float) -> Array:
+    """From a kinetic energy and a snapshot's `lorentzFactor`, which is 1 without relativity."""
+    return np.asarray(np.sqrt((gamma + 1) * kinetic / mass) / gamma)
+
+
 def _check_version(path: Path, version: object) -> None:
     if not isinstance(version, int | np.integer):
         raise Error(f"{path}: gyrosplit did not write this file: it has no format_version")

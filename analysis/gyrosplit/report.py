@@ -66,6 +66,8 @@ def _facts(summary: Mapping[str, Any], units: Units) -> str:
         "Largest energy drift": f"median {_number(s['drift_median'])},"
         f" 99th percentile {_number(s['drift_p99'])}, worst {_number(s['drift_max'])}",
     }
+    if s.get("relativistic"):
+        facts["Field"] += ", relativistic"
     if s["motion"] == "orbit" and s["gyration"]:
         facts["Method"] += f" ({s['gyration'] / abs(s['dt']):.3g} steps in the fastest gyration)"
     if s.get("unprojected_drift_max") is not None:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .folder import Array, Snapshot, Status, Stellarator, Tracks, is_lost
+from .folder import Array, Snapshot, Status, Stellarator, Tracks, is_lost, speed_at
 from .orbits import draw_losses, draw_tracks, in_time, track_coordinate
 from .style import GREY, LIGHT, Units, duration, legend_beside, panels, remark
 
@@ -75,7 +75,8 @@ def lost_pitches(path: Path, first: Snapshot, last: Snapshot, units: Units) -> N
     for block in last.blocks():
         status, energy = last.read("status", block), first.read("energy", block)
         counted = (status < Status.FAILED) & (energy > 0)
-        speed = np.sqrt(2 * energy[counted] / first.read("mass", block)[counted])
+        gamma = first.read("lorentzFactor", block)[counted] if "lorentzFactor" in first else 1.0
+        speed = speed_at(energy[counted], first.read("mass", block)[counted], gamma)
         pitch = np.clip(first.read("parallelVelocity", block)[counted] / speed, -1, 1)
         weight, stop = last.read("weighting", block)[counted], last.read("stopTime", block)[counted]
         started += np.histogram(pitch, edges, weights=weight)[0]

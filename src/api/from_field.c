@@ -6,6 +6,7 @@
 
 #include "api/spec.h"
 #include "base/array.h"
+#include "base/constants.h"
 #include "fields/table.h"
 #include "motion/species.h"
 
@@ -119,10 +120,14 @@ static gs_status read_species(const gs_field_type *type, const gs_field_spec *sp
     if (spec->boundary == GS_BOUNDARY_EDGE && !type->toroidal)
         return gs_bad_input(error, "only a tokamak or a stellarator has an edge, and %s is neither",
                             type->name);
+    if (spec->speed_of_light != 0 && !(spec->relativistic && spec->speed_of_light > 0))
+        return gs_bad_input(error, "speed_of_light must be positive, and needs relativistic");
+    const double c = spec->speed_of_light > 0 ? spec->speed_of_light : GS_SPEED_OF_LIGHT;
     *species = (gs_species){.motion = spec->motion ? spec->motion : type->motion,
                             .mass = spec->mass,
                             .charge = spec->charge,
-                            .boundary = spec->boundary};
+                            .boundary = spec->boundary,
+                            .c = spec->relativistic ? c : 0};
     GS_TRY(gs_field_check_motion(type, species->motion, error));
     return gs_field_check_boundary(type, species->boundary, error);
 }
@@ -150,6 +155,12 @@ static gs_status create_model(const gs_field_spec *given, gs_text *warnings, gs_
     GS_TRY(gs_field_type_find(spec.field ? spec.field : "", &type, error));
     GS_TRY(read_species(type, &spec, &species, error));
     GS_TRY(check_species(&species, warnings, error));
+    if (species.c > 0) {
+        const gs_verdict verdict =
+            gs_species_check_light(species.mass, species.charge, spec.speed_of_light, error);
+        GS_TRY(gs_spec_blame(judge(verdict, "relativistic", warnings, error), "relativistic", -1,
+                             error));
+    }
     GS_TRY(create_field(type, &spec, warnings, &field, error));
     gs_text_add(&field->warnings, "%s", gs_text_string(warnings));
     GS_TRY(gs_model_in_field(field, &species, model, error));

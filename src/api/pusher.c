@@ -24,8 +24,11 @@ typedef struct {
     gs_start start;
 } transfer;
 
-static gs_status read_arrays(const gs_particles *given, gs_particles *arrays, gs_error *error) {
+static gs_status read_arrays(const gs_model *model, const gs_particles *given, gs_particles *arrays,
+                             gs_error *error) {
     GS_TRY(GS_SPEC_COPY(gs_particles, invariant_drift_max, arrays, given));
+    if (arrays->momenta && !model->field)
+        return gs_bad_input(error, "momenta applies only to particles in a field");
     arrays->stride += arrays->stride == 0;
     return GS_OK;
 }
@@ -75,11 +78,15 @@ static void take_tile(gs_tile *tile, size_t first, int count, void *context) {
 static gs_status take_starts(gs_pusher *pusher, const gs_model *model, const gs_particles *starts,
                              gs_error *error) {
     transfer t = {.pusher = pusher};
-    GS_TRY(read_arrays(starts, &t.arrays, error));
-    for (int j = 0; j < model->nvariables && t.arrays.count > 0; j++)
+    GS_TRY(read_arrays(model, starts, &t.arrays, error));
+    static const char *const momenta[][6] = {[GS_ORBIT] = {"x", "y", "z", "px", "py", "pz"},
+                                             [GS_GYROCENTER] = {"x", "y", "z", "ppar", "mu"}};
+    const char *const *names = t.arrays.momenta ? momenta[model->motion] : model->names;
+    const int count = gs_coordinate_count(model);
+    for (int j = 0; j < count && t.arrays.count > 0; j++)
         if (!t.arrays.coordinates || !t.arrays.coordinates[j])
-            return gs_bad_item(error, j, "coordinates: there is no array for %s", model->names[j]);
-    GS_TRY(gs_start_plan(&t.start, model, model->names, model->nvariables, 0, error));
+            return gs_bad_item(error, j, "coordinates: there is no array for %s", names[j]);
+    GS_TRY(gs_start_plan(&t.start, model, names, count, 0, error));
     GS_TRY(gs_ensemble_create(&pusher->ensemble, model,
                               gs_extras_for(pusher->plan.method, pusher->stop_when), t.arrays.count,
                               error));
@@ -151,18 +158,25 @@ static void give_tile(gs_tile *tile, size_t first, int count, void *context) {
     const transfer *t = context;
     const gs_particles *to = &t->arrays;
     const gs_ensemble *ensemble = &t->pusher->ensemble;
+    const gs_model *model = ensemble->model;
     gs_view view;
     gs_ensemble_view(ensemble, tile, first, count, &view);
     if (!ensemble->projected)
         gs_row_fill(view.unprojected[0], NAN, tile->width);
+    if (!model->timed)
+        gs_row_fill(view.work[0], 0, tile->width);
+    for (int j = GS_VX; to->momenta && j < gs_moving_count(model); j++)
+        for (int i = 0; i < count; i++)
+            view.coordinates[j][i] = model->mass * view.momentum[j - GS_VX][i];
 
-    for (int j = 0; to->coordinates && j < ensemble->model->nvariables; j++)
+    give_row(to->work, 1, first, view.work[0], count);
+    for (int j = 0; to->coordinates && j < gs_coordinate_count(model); j++)
         give_row(to->coordinates[j], to->stride, first, view.coordinates[j], count);
     give_row(to->energy, 1, first, view.invariant[0], count);
     give_row(to->drift, 1, first, view.drift[0], count);
     give_row(to->drift_max, 1, first, view.drift_max[0], count);
     give_row(to->drift_unprojected, 1, first, view.unprojected[0], count);
-    for (int c = 1; to->invariant_drift_max && c < ensemble->model->ninvariants; c++)
+    for (int c = 1; to->invariant_drift_max && c < model->ninvariants; c++)
         give_row(to->invariant_drift_max[c - 1], 1, first, view.drift_max[c], count);
     for (size_t p = first; p < first + count; p++) {
         const gs_fate fate = gs_cause_fate(ensemble->cause[p]);
@@ -178,7 +192,7 @@ gs_status gs_pusher_read(const gs_pusher *pusher, const gs_particles *into, gs_e
     error = GS_ERROR_OR_SPARE(error);
     GS_TRY(check_usable(pusher, error));
     transfer t = {.pusher = (gs_pusher *)pusher};
-    GS_TRY(read_arrays(into, &t.arrays, error));
+    GS_TRY(read_arrays(pusher->ensemble.model, into, &t.arrays, error));
     if (t.arrays.count != pusher->ensemble.count)
         return gs_bad_input(error, "count is %zu, but the pusher has %zu particles", t.arrays.count,
                             pusher->ensemble.count);

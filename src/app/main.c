@@ -53,7 +53,7 @@ static exit_status probe(gs_run *run) {
         if (gs_leads() && !o->quiet)
             fputs(gs_text_string(&field->notes), stderr);
         gs_warn_lines(run, &field->warnings);
-        status = gs_field_probe(field, o->point, B, E, &error);
+        status = gs_field_probe_at(field, o->point, o->point[3], B, E, &error);
     }
     const bool has_flux = status == GS_OK && field->locate;
     if (has_flux)

@@ -15,7 +15,7 @@ const char gs_usage[] =
     "  --force         replace an earlier run in DIR\n"
     "  --resume        continue the run in DIR, or start it if there is none\n"
     "  --check         print the resolved deck and the memory and disk needed, and run nothing\n"
-    "  --probe X,Y,Z   print B and E at that Cartesian point, and run nothing\n"
+    "  --probe X,Y,Z   print B and E at that Cartesian point, and run nothing; ,T adds a time\n"
     "  --quiet         print only warnings and errors\n"
     "  --list          the fields, methods and keys\n"
     "\n"
@@ -39,15 +39,15 @@ static const char *const NAMES[OPTIONS] = {"--check", "--probe",  "--list",  "--
                                            "--force", "--resume", "--quiet", "-o"};
 
 /* Commas inside brackets belong to a formula. */
-static gs_status parse_point(char *text, double point[3], gs_error *error) {
+static gs_status parse_point(char *text, double point[4], gs_error *error) {
     int count = 0, depth = 0;
     for (char *start = text, *c = text; start; c++) {
         depth += (*c == '(') - (*c == ')');
         if (*c && (*c != ',' || depth > 0))
             continue;
         const bool last = !*c;
-        if (last != (count == 2))
-            return gs_bad_input(error, "give three numbers, as in 1.5,0,0.2");
+        if (last ? count < 2 : count == 3)
+            return gs_bad_input(error, "give three numbers, as in 1.5,0,0.2, and perhaps a time");
         *c = '\0';
         GS_TRY(gs_formula_number(start, &(gs_scope){0}, &point[count++], error));
         start = last ? NULL : c + 1;

@@ -18,7 +18,7 @@ typedef struct {
     int noverrides;
     gs_path folder;
     bool force, resume, quiet;
-    double point[3]; /* to probe */
+    double point[4]; /* to probe, and the time */
 } gs_options;
 
 extern const char gs_usage[];

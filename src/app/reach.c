@@ -26,6 +26,11 @@ static double watched(const gs_ensemble *e, int column, size_t p) {
     return column < 0 ? 0 : gs_ensemble_column(e, column)[p];
 }
 
+/* An error in the first invariant over a scale, both as energies. */
+static double share_of(const gs_model *model, double H0, double error, double scale) {
+    return gs_energy_peak(model, H0, error) / gs_energy_of(model, scale);
+}
+
 /* Off the grid there is no field to look at. */
 static gs_reach reach_of(const gs_ensemble *e, size_t p, double H, const gs_sight *sight, int i) {
     const int n = e->model->nvariables, ninvariants = e->model->ninvariants;
@@ -43,12 +48,15 @@ static gs_reach reach_of(const gs_ensemble *e, size_t p, double H, const gs_sigh
         r.gyration = fmax(watched(e, e->watched.gyration, p), on_grid * sight->gyration[0][i]);
     r.coarse = gs_is_coarse(gs_steps_per_gyration(r.gyration));
     /* Between checks an energy can have become NaN, which is the worst drift of all. */
-    r.drift =
-        isnan(error) ? INFINITY : fmax(error, gs_ensemble_column(e, n + ninvariants)[p]) / scale;
+    const double peak = fmax(error, gs_ensemble_column(e, n + ninvariants)[p]);
+    r.drift = isnan(error) ? INFINITY : share_of(e->model, H0, peak, scale);
+    const double work =
+        e->model->timed ? fabs(e->model->mass * gs_ensemble_column(e, GS_WORK)[p]) : 0;
     if (on_grid && fabs(H0) > NO_ENERGY * scale)
-        r.lasting = error / fmax(fabs(H0), present);
+        r.lasting = share_of(e->model, H0, error, fmax(fabs(H0) + work, present));
     if (e->projected)
-        r.unprojected = gs_ensemble_column(e, n + 2 * ninvariants)[p] / scale;
+        r.unprojected =
+            share_of(e->model, H0, gs_ensemble_column(e, n + 2 * ninvariants)[p], scale);
     return r;
 }
 

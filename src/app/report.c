@@ -30,7 +30,8 @@ static void describe(const gs_run *run, gs_text *text) {
     const char *noun = !model->field               ? "member"
                        : model->motion == GS_ORBIT ? "orbit"
                                                    : "gyrocenter";
-    gs_text_add(text, "particles  %" PRIu64 " %s%s%s%s", c->count, c->species ? c->species : "",
+    gs_text_add(text, "particles  %" PRIu64 " %s%s%s%s%s", c->count,
+                model->c > 0 ? "relativistic " : "", c->species ? c->species : "",
                 c->species ? " " : "", noun, gs_plural(c->count));
     if (model->field && !c->species)
         gs_text_add(text, " of mass %g and charge %g", model->mass, model->charge);

@@ -73,6 +73,7 @@ static void put_plan(gs_text *json, const gs_run *run) {
     put_name(json, "species", c->species);
     put_real(json, "mass", model->field ? model->mass : NAN);
     put_real(json, "charge", model->field ? model->charge : NAN);
+    put_flag(json, "relativistic", model->c > 0);
     put_real(json, "gyration", gs_run_gyration(run));
     put_whole(json, "particles", c->count);
 }

@@ -12,6 +12,8 @@
 #define LARGE_GYRORADIUS 0.15 /* of the minor radius */
 #define FAST 0.1              /* of the speed of light */
 
+#define LEFT_OUT "but the equations leave relativity out; set particles.relativistic = true"
+
 /* What is met later is worth a second warning once it is this much worse than the start. */
 #define MUCH_WORSE 1.5
 
@@ -68,9 +70,8 @@ void gs_warn_of_input(gs_run *run) {
                 GS_FEWEST_STEPS_PER_GYRATION);
     warn_of_harmonics(run);
     warn_of_gyroradius(run);
-    if (gs_units_are_si(model) && beta > FAST)
-        gs_warn(run, "the fastest start moves at %.*g c, but the equations leave relativity out",
-                digits(beta, FAST, 2), beta);
+    if (model->c == 0 && gs_units_are_si(model) && beta > FAST)
+        gs_warn(run, "the fastest start moves at %.*g c, " LEFT_OUT, digits(beta, FAST, 2), beta);
 }
 
 static void warn_of_later_gyration(gs_run *run, const gs_reach *reach) {
@@ -91,7 +92,17 @@ static void warn_of_later_speed(gs_run *run, const gs_reach *reach) {
     const double beta = sqrt(2 * reach->kinetic / model->mass) / GS_SPEED_OF_LIGHT;
     if (model->field->electric && gs_units_are_si(model) && beta > FAST &&
         (first <= FAST || beta > MUCH_WORSE * first || (beta >= 1 && first < 1)))
-        gs_warn(run, "a particle reaches %.*g c on the way, but the equations leave relativity out",
+        gs_warn(run, "a particle reaches %.*g c on the way, " LEFT_OUT, digits(beta, FAST, 2),
+                beta);
+}
+
+static void warn_of_fast_drift(gs_run *run, const gs_reach *reach) {
+    const gs_model *model = run->config.model;
+    const double beta = sqrt(2 * reach->kinetic / model->mass) / model->c;
+    if (model->field->electric && model->motion == GS_GYROCENTER && beta > FAST)
+        gs_warn(run,
+                "a gyrocenter's E x B drift reaches %.*g c, but its equations need that to be slow "
+                "beside light; use particles.motion = orbit",
                 digits(beta, FAST, 2), beta);
 }
 
@@ -131,7 +142,7 @@ static void warn_of_failures(gs_run *run, const gs_outcome *o) {
 void gs_warn_of_outcome(gs_run *run, const gs_outcome *outcome) {
     if (run->config.model->field) {
         warn_of_later_gyration(run, &outcome->reach);
-        warn_of_later_speed(run, &outcome->reach);
+        (run->config.model->c > 0 ? warn_of_fast_drift : warn_of_later_speed)(run, &outcome->reach);
     }
     warn_of_drift(run, outcome);
     warn_of_failures(run, outcome);

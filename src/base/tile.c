@@ -28,6 +28,22 @@ void gs_row_fill(double *row, double value, int width) {
         row[i] = value;
 }
 
+void gs_own_times(const gs_tile *tile, double t, double *times) {
+    if (!tile->pace)
+        gs_row_fill(times, t, tile->width);
+    else
+        GS_EACH_LANE (i, tile->width)
+            times[i] = t * tile->pace[i];
+}
+
+void gs_times_after(const gs_tile *tile, double t, double *times) {
+    const double end = tile->step_end, rounding = 0x1p-47 * (fabs(end) + fabs(t));
+    GS_EACH_LANE (i, tile->width) {
+        const double later = tile->time[i] + t;
+        times[i] = fabs(later - end) <= rounding ? end : later;
+    }
+}
+
 bool gs_lane_is_finite(const gs_row *rows, int count, int lane) {
     for (int j = 0; j < count; j++)
         if (!isfinite(rows[j][lane]))

@@ -71,10 +71,30 @@ typedef struct {
     gs_row *z;            /* the state */
     gs_row *work;         /* the model's own rows */
     const double *energy; /* each lane's H at its start, in a tile that is being stepped */
+    const double *pace;   /* likewise, the share of any time step that it takes; NULL for all */
+    const double *time;   /* each lane's t, for a field that changes; otherwise NULL */
+    double step_end;      /* for such a field, the t at which the present step ends */
     /* Which work rows still hold values for this z, in bits that the model defines. Anything but
      * the model's own flows that changes z sets it to 0. A cache never changes a result's bits. */
     unsigned cached;
 } gs_tile;
+
+/* A kernel that takes a time step has a copy for lanes with a pace of their own, so that other runs
+ * pay nothing for it. The function's first parameter says which copy it is. */
+#define GS_PACED(function, tile, ...)                                                              \
+    ((tile)->pace ? function(true, __VA_ARGS__) : function(false, __VA_ARGS__))
+
+/* How much of the time t passes for a lane. */
+GS_INLINE double gs_own_time(bool paced, const gs_tile *tile, double t, ptrdiff_t lane) {
+    return paced ? t * tile->pace[lane] : t;
+}
+
+/* The same for every lane, for a kernel that is too long to gain by two copies. */
+void gs_own_times(const gs_tile *tile, double t, double *times);
+
+/* Each lane's time after t more. The parts of a step add up to its end in every bit, so that a
+ * field which jumps just there is on the same side of the jump for all who look. */
+void gs_times_after(const gs_tile *tile, double t, double *times);
 
 /* The narrowest width that holds `count` lanes. */
 static inline int gs_tile_width(int count) {

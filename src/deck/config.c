@@ -65,11 +65,12 @@ static gs_status check_particle_keys(const gs_config *config, gs_error *error) {
     return gs_deck_check_conflicts(config->deck, GS_IN_PARTICLES, error);
 }
 
-static gs_status read_species(gs_config *config, gs_species *species, gs_error *error) {
+static gs_status read_species(gs_config *config, const gs_field *field, gs_species *species,
+                              gs_error *error) {
     gs_deck *deck = config->deck;
     gs_value *values = deck->values;
     GS_TRY(check_particle_keys(config, error));
-    GS_TRY(read_keys(deck, GS_KEY_MOTION, GS_KEY_CHARGE, error));
+    GS_TRY(read_keys(deck, GS_KEY_MOTION, GS_KEY_SPEED_OF_LIGHT, error));
     if (!values[GS_KEY_MOTION].settled)
         values[GS_KEY_MOTION] =
             (gs_value){.settled = true, .whole = config->field_type->motion == GS_GYROCENTER};
@@ -94,7 +95,10 @@ static gs_status read_species(gs_config *config, gs_species *species, gs_error *
                             .mass = values[GS_KEY_MASS].number,
                             .charge = values[GS_KEY_CHARGE].number,
                             .boundary = values[GS_KEY_BOUNDARY].whole};
+    GS_TRY(gs_meaning_of_light(deck, &species->c, error));
     const gs_field_type *type = config->field_type;
+    GS_TRY(gs_key_blame(deck, GS_KEY_MOTION, gs_field_check_change(field, species->motion, error),
+                        error));
     GS_TRY(gs_key_blame(deck, GS_KEY_MOTION, gs_field_check_motion(type, species->motion, error),
                         error));
     return gs_key_blame(deck, GS_KEY_BOUNDARY,
@@ -110,7 +114,7 @@ static gs_status read_model(gs_config *config, const gs_readers *read, gs_error 
     gs_field *field = NULL;
     GS_TRY(gs_deck_field(deck, read, &config->field_type, &field, error));
     gs_species species;
-    const gs_status status = read_species(config, &species, error);
+    const gs_status status = read_species(config, field, &species, error);
     if (status != GS_OK) {
         gs_field_destroy(field);
         return status;

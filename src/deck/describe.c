@@ -156,7 +156,9 @@ static uint64_t final_whole(const gs_config *config, gs_key_id id) {
 static void write_key(writer *w, gs_key_id id) {
     const gs_key *key = &gs_keys[id];
     const gs_value *value = &w->config->deck->values[id];
-    if (!value->settled || (w->identity && !key->identity))
+    /* An identity leaves out a flag that is off, as that of a release without the flag does. */
+    const bool off = key->kind == GS_AS_FLAG && !value->whole;
+    if (!value->settled || (w->identity && (!key->identity || off)))
         return;
     begin_line(w, key->section, key->name, value->derived);
     const gs_entry *typed = NULL;

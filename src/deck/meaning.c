@@ -97,6 +97,20 @@ gs_status gs_meaning_of_species(gs_deck *deck, gs_error *error) {
     return judge(deck, of_mass ? mass_entry : charge_entry, verdict, error);
 }
 
+gs_status gs_meaning_of_light(gs_deck *deck, double *c, gs_error *error) {
+    const gs_value *values = deck->values, *speed = &values[GS_KEY_SPEED_OF_LIGHT];
+    const bool relativistic = values[GS_KEY_RELATIVISTIC].whole;
+    *c = !relativistic ? 0 : speed->settled ? speed->number : GS_SPEED_OF_LIGHT;
+    if (speed->settled && !values[GS_KEY_RELATIVISTIC].entry)
+        return gs_bad_entry(deck, speed->entry, error, "it applies only with relativistic = true");
+    if (!relativistic)
+        return GS_OK;
+    const gs_verdict verdict = gs_species_check_light(
+        values[GS_KEY_MASS].number, values[GS_KEY_CHARGE].number, speed->settled ? *c : 0, error);
+    return judge(deck, speed->settled ? speed->entry : values[GS_KEY_RELATIVISTIC].entry, verdict,
+                 error);
+}
+
 /* The starts */
 
 gs_verdict gs_meaning_of_scale(const gs_deck *deck, double value, const gs_units *units,
@@ -164,6 +178,17 @@ static void doubt_radians(gs_deck *deck, const gs_entry *entry, const gs_start *
                       largest);
 }
 
+static void doubt_joules(gs_deck *deck, const gs_entry *entry, const gs_start *start, int given,
+                         const gs_range *range) {
+    gs_error why;
+    for (int i = 0; i < range->nends; i++)
+        if (!range->ends[i].units.used &&
+            gs_start_judge_energy(start, given, range->ends[i].value, &why) == GS_DOUBTFUL) {
+            gs_entry_warn(deck, entry, "%s", why.message);
+            return;
+        }
+}
+
 /* The graver of the two ends' verdicts is given, once. */
 gs_status gs_meaning_of_start(gs_deck *deck, const gs_entry *entry, const gs_start *start,
                               int given, const gs_range *range, gs_error *error) {
@@ -178,5 +203,6 @@ gs_status gs_meaning_of_start(gs_deck *deck, const gs_entry *entry, const gs_sta
         }
     }
     doubt_radians(deck, entry, start, given, range);
+    doubt_joules(deck, entry, start, given, range);
     return judge(deck, entry, gravest, error);
 }

@@ -13,6 +13,9 @@ gs_status gs_meaning_of_number(gs_deck *deck, const gs_value *value, gs_measure 
 /* The mass and the charge together, once both are read. */
 gs_status gs_meaning_of_species(gs_deck *deck, gs_error *error);
 
+/* The speed of light, or 0 without relativity, once the species is read. */
+gs_status gs_meaning_of_light(gs_deck *deck, double *c, gs_error *error);
+
 /* A given quantity of particles in a field. */
 gs_status gs_meaning_of_start(gs_deck *deck, const gs_entry *entry, const gs_start *start,
                               int given, const gs_range *range, gs_error *error);

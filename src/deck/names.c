@@ -98,7 +98,8 @@ gs_status gs_definitions_check_coordinates(const gs_deck *deck, const gs_model *
                                            gs_error *error) {
     GS_EACH_ENTRY (entry, deck, GS_IN_DEFINITIONS)
         GS_TRY(gs_entry_blame(
-            deck, entry, check_free(entry, model->names, model->nvariables, "a coordinate", error),
+            deck, entry,
+            check_free(entry, model->names, gs_coordinate_count(model), "a coordinate", error),
             error));
     return GS_OK;
 }

@@ -7,6 +7,7 @@
 
 #include "base/vmath.h"
 #include "ensemble/watch.h"
+#include "motion/observe.h"
 
 #define BURST 32
 
@@ -59,6 +60,7 @@ static void fit_tile(gs_batch *b) {
     b->stepper.tile.width = width;
     b->stepper.tile.cached = 0;
     b->checked = -1;
+    gs_stepper_set_pace(&b->stepper);
 }
 
 void gs_batch_load(gs_batch *b, const size_t *index, int count) {
@@ -108,11 +110,14 @@ static void retire(gs_batch *b, int lane, gs_cause cause, int64_t step) {
 }
 
 const gs_row *gs_batch_coordinates(gs_batch *b) {
+    GS_ROWS(gamma, 1);
     const gs_model *model = b->ensemble->model;
     gs_tile *tile = &b->stepper.tile;
     gs_rows_copy(b->coordinates, tile->z, model->nvariables, tile->width);
     if (model->to_coordinates)
         model->to_coordinates(model, tile, b->coordinates);
+    if (model->c > 0)
+        gs_to_velocities(model, tile, b->coordinates, gamma[0]);
     return b->coordinates;
 }
 
@@ -133,6 +138,14 @@ GS_INLINE void raise_peak(double *peak, const double *value, const double *initi
     }
 }
 
+/* The clock is set from the step's number, so that no round-off gathers in a field's phase. */
+static void step_in_time(gs_stepper *stepper, int64_t step) {
+    gs_tile *tile = &stepper->tile;
+    tile->step_end = gs_time_at(step, stepper->dt);
+    gs_stepper_step(stepper);
+    gs_row_fill(tile->z[GS_T], tile->step_end, tile->width);
+}
+
 /* Takes the step numbered `step`, and returns whether a lane has escaped or met the condition. */
 GS_ONE_COPY bool take_step(gs_batch *b, int64_t step) {
     const gs_model *model = b->ensemble->model;
@@ -140,7 +153,10 @@ GS_ONE_COPY bool take_step(gs_batch *b, int64_t step) {
     gs_tile *tile = &stepper->tile;
     const int64_t every = b->plan->drift_every;
 
-    gs_stepper_step(stepper);
+    if (model->timed)
+        step_in_time(stepper, step);
+    else
+        gs_stepper_step(stepper);
     b->escaped = model->escaped && model->escaped(model, tile, b->fates);
     if (every == 1 || step % every == 0) {
         model->invariants(model, tile, b->invariants);

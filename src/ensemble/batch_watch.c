@@ -139,9 +139,12 @@ static void survey_step(gs_batch *b, step_end *before, step_end *after) {
 static bool is_false_loss(const gs_batch *b, const step_end *before, const step_end *after,
                           double scale, int i) {
     const bool drifts = b->ensemble->watched.drifting >= 0;
-    const double kinetic =
-        drifts ? fmax(before->sight.drifting[0][i], after->sight.kinetic[0][i]) : scale;
-    const double reach = sqrt(2 * kinetic / b->ensemble->model->mass) * fabs(b->plan->dt);
+    const gs_model *model = b->ensemble->model;
+    const double began =
+        before->sight.drifting[0][i] + (model->c > 0 ? before->sight.kinetic[0][i] : 0);
+    const double kinetic = drifts ? fmax(began, after->sight.kinetic[0][i]) : scale;
+    const double speed = sqrt(2 * kinetic / model->mass);
+    const double reach = (model->c > 0 ? fmin(speed, model->c) : speed) * fabs(b->plan->dt);
     const double error = after->error[0][i];
     double leap = 0;
     for (int j = 0; j < 3; j++)

@@ -1,7 +1,7 @@
 /* Between what users give or see, and what the ensemble keeps. */
 #include "base/vmath.h"
 #include "ensemble/ensemble.h"
-#include "motion/field.h"
+#include "motion/observe.h"
 
 static void survey_lanes(const gs_model *model, gs_tile *tile, const gs_row *coordinates,
                          const unsigned char *causes, int count, gs_survey *survey) {
@@ -15,11 +15,12 @@ static void survey_lanes(const gs_model *model, gs_tile *tile, const gs_row *coo
         const double size = sqrt(B[0][i] * B[0][i] + B[1][i] * B[1][i] + B[2][i] * B[2][i]);
         double square =
             model->motion == GS_ORBIT ? 0 : 2 * coordinates[GS_MU][i] * size / model->mass;
-        for (int j = 3; j < model->ndynamic; j++)
+        for (int j = 3; j < gs_moving_count(model); j++)
             square += coordinates[j][i] * coordinates[j][i];
+        const double gamma = model->c > 0 ? hypot(1, sqrt(square) / model->c) : 1;
         survey->gyrofrequency =
-            fmax(survey->gyrofrequency, fabs(model->charge) * size / model->mass);
-        survey->speed = fmax(survey->speed, sqrt(square));
+            fmax(survey->gyrofrequency, fabs(model->charge) * size / model->mass / gamma);
+        survey->speed = fmax(survey->speed, sqrt(square) / gamma);
     }
 }
 
@@ -78,24 +79,67 @@ gs_survey gs_ensemble_admit(gs_ensemble *ensemble, gs_tile *tile, size_t first, 
     return survey;
 }
 
-/* An invalid start shows the coordinates that it was given, no invariants and no drift. */
+/* An invalid start shows the coordinates that it was given, no invariants and no drift. It may have
+ * no B, so a gyrocenter's gamma leaves mu out. */
 static void view_invalid(const gs_model *model, const gs_tile *tile, int i, gs_view *view) {
+    double gamma = 1;
     for (int j = 0; j < model->nvariables; j++)
         view->coordinates[j][i] = tile->z[j][i];
+    for (int j = GS_VX; model->field && j < gs_moving_count(model); j++) {
+        view->momentum[j - GS_VX][i] = tile->z[j][i];
+        gamma = model->c > 0 ? hypot(gamma, tile->z[j][i] / model->c) : 1;
+    }
+    for (int j = GS_VX; model->field && j < gs_moving_count(model); j++)
+        view->coordinates[j][i] /= gamma;
     for (int c = 0; c < model->ninvariants; c++) {
         view->invariant[c][i] = NAN;
         view->drift[c][i] = view->drift_max[c][i] = 0;
     }
-    view->toroidal_momentum[0][i] = NAN;
+    view->toroidal_momentum[0][i] = view->gamma[0][i] = NAN;
     for (int j = 0; j < GS_FLUX_ROWS; j++)
         view->flux[j][i] = NAN;
+}
+
+static void view_coordinates(const gs_model *model, gs_tile *tile, gs_view *view) {
+    gs_rows_copy(view->coordinates, tile->z, model->nvariables, tile->width);
+    if (model->to_coordinates)
+        model->to_coordinates(model, tile, view->coordinates);
+    if (model->field)
+        gs_rows_copy(view->momentum, view->coordinates + GS_VX, gs_moving_count(model) - GS_VX,
+                     tile->width);
+    if (model->c > 0)
+        gs_to_velocities(model, tile, view->coordinates, view->gamma[0]);
+}
+
+static void view_drifts(const gs_ensemble *ensemble, size_t first, int count, gs_view *view) {
+    const gs_model *model = ensemble->model;
+    const int n = model->nvariables, ninvariants = model->ninvariants;
+    for (int c = 0; c < ninvariants; c++) {
+        const double *initial = gs_ensemble_column(ensemble, n + c) + first;
+        const double *peaks = gs_ensemble_column(ensemble, n + ninvariants + c) + first;
+        for (int i = 0; i < count; i++) {
+            double H0 = initial[i], error = view->invariant[c][i] - H0, peak = peaks[i];
+            if (c == 0 && model->paced) {
+                error = gs_energy_error(model, H0, error);
+                peak = gs_energy_peak(model, H0, peak);
+                H0 = gs_energy_of(model, H0);
+            }
+            view->drift[c][i] = gs_relative(error, H0);
+            view->drift_max[c][i] = gs_relative(gs_max(fabs(error), peak), H0);
+        }
+    }
+    for (int i = 0; ensemble->projected && i < count; i++) {
+        const double H0 = gs_ensemble_column(ensemble, n)[first + i];
+        const double peak = gs_ensemble_column(ensemble, n + 2 * ninvariants)[first + i];
+        view->unprojected[0][i] =
+            gs_relative(gs_energy_peak(model, H0, peak), gs_energy_of(model, H0));
+    }
 }
 
 void gs_ensemble_view(const gs_ensemble *ensemble, gs_tile *tile, size_t first, int count,
                       gs_view *view) {
     const gs_model *model = ensemble->model;
-    const int n = model->nvariables, ninvariants = model->ninvariants;
-    for (int j = 0; j < n; j++)
+    for (int j = 0; j < model->nvariables; j++)
         gs_row_load(tile->z[j], gs_ensemble_column(ensemble, j) + first, count);
     tile->width = gs_tile_width(count);
     tile->cached = 0;
@@ -105,23 +149,13 @@ void gs_ensemble_view(const gs_ensemble *ensemble, gs_tile *tile, size_t first, 
         model->toroidal_momentum(model, tile, view->toroidal_momentum[0]);
     if (model->flux)
         model->flux(model, tile, view->flux);
-    gs_rows_copy(view->coordinates, tile->z, n, tile->width);
-    if (model->to_coordinates)
-        model->to_coordinates(model, tile, view->coordinates);
+    view_coordinates(model, tile, view);
+    view_drifts(ensemble, first, count, view);
 
-    for (int c = 0; c < ninvariants; c++) {
-        const double *initial = gs_ensemble_column(ensemble, n + c) + first;
-        const double *peak = gs_ensemble_column(ensemble, n + ninvariants + c) + first;
-        for (int i = 0; i < count; i++) {
-            const double error = view->invariant[c][i] - initial[i];
-            view->drift[c][i] = gs_relative(error, initial[i]);
-            view->drift_max[c][i] = gs_relative(gs_max(fabs(error), peak[i]), initial[i]);
-        }
-    }
-    for (int i = 0; ensemble->projected && i < count; i++)
-        view->unprojected[0][i] =
-            gs_relative(gs_ensemble_column(ensemble, n + 2 * ninvariants)[first + i],
-                        gs_ensemble_column(ensemble, n)[first + i]);
+    for (int i = 0; model->paced && i < count; i++)
+        view->invariant[0][i] = gs_energy_of(model, view->invariant[0][i]);
+    for (int i = 0; model->timed && i < count; i++)
+        view->invariant[0][i] += view->work[0][i] = model->mass * tile->z[GS_WORK][i];
     for (int i = 0; i < count; i++)
         if (ensemble->cause[first + i] && gs_cause_fate(ensemble->cause[first + i]) == GS_INVALID)
             view_invalid(model, tile, i, view);

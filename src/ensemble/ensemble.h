@@ -2,7 +2,7 @@
 #ifndef GS_ENSEMBLE_ENSEMBLE_H
 #define GS_ENSEMBLE_ENSEMBLE_H
 
-#include "motion/model.h"
+#include "motion/relativity.h"
 
 /* Why a particle is not running. Checkpoints store these numbers, so new ones go at the end. */
 typedef enum {
@@ -80,6 +80,11 @@ static inline double gs_relative(double error, double initial) {
     return error / (initial < 0 ? -initial : initial > 0 ? initial : 1);
 }
 
+/* The same for the energy, from an error in the first invariant. */
+static inline double gs_energy_drift(const gs_model *model, double error, double H0) {
+    return gs_relative(gs_energy_error(model, H0, error), gs_energy_of(model, H0));
+}
+
 /* Never -0, whatever the sign of dt. */
 static inline double gs_time_at(int64_t step, double dt) {
     return step ? (double)step * dt : 0;
@@ -107,6 +112,9 @@ gs_survey gs_ensemble_admit(gs_ensemble *ensemble, gs_tile *tile, size_t first, 
 /* A tile of particles as users see them. */
 typedef struct {
     GS_ROWS(coordinates, GS_MAX_VARIABLES);
+    GS_ROWS(momentum, 3); /* over the rest mass; a gyrocenter has one */
+    GS_ROWS(gamma, 1);    /* with relativity */
+    GS_ROWS(work, 1);     /* in a field that changes; it is not taken from the energy below */
     GS_ROWS(invariant, GS_MAX_INVARIANTS);
     GS_ROWS(drift, GS_MAX_INVARIANTS);
     GS_ROWS(drift_max, GS_MAX_INVARIANTS); /* at any check, and now */

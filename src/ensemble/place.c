@@ -1,9 +1,11 @@
 /* From the quantities that were given to a particle's coordinates. */
 #include "base/random.h"
 #include "base/vmath.h"
+#include "ensemble/juttner.h"
 #include "ensemble/quantity.h"
 #include "ensemble/start.h"
 #include "motion/field.h"
+#include "motion/relativity.h"
 
 #define MAX_ATTEMPTS 1000
 
@@ -114,21 +116,34 @@ static void place_position(const particle *p, gs_row *x) {
             x[j][p->lane] = value(p, GS_GIVEN_X + j);
 }
 
-/* A Maxwellian or a monoenergetic velocity, as two components across B and one along it. */
+/* The momentum over the mass, at a kinetic energy. */
+static double speed_at(const gs_model *model, double energy) {
+    return sqrt((2 + energy * gs_per_rest_energy(model)) * energy / model->mass);
+}
+
+/* Given, or with relativity drawn at a temperature. */
+static double energy_of(const particle *p) {
+    if (has(p->start, GS_GIVEN_ENERGY))
+        return value(p, GS_GIVEN_ENERGY);
+    const double kT = value(p, GS_GIVEN_TEMPERATURE);
+    return kT * gs_juttner_draw(kT * gs_per_rest_energy(p->start->model), p->start->seed, p->id);
+}
+
+/* A thermal or a monoenergetic velocity, as two components across B and one along it. */
 static void draw_velocity(const particle *p, double v[3]) {
     const gs_start *start = p->start;
     const gs_random r = gs_random_draw(start->seed, p->id, GS_VELOCITY_STREAM, 0);
     double across;
-    if (has(start, GS_GIVEN_TEMPERATURE)) {
+    if (has(start, GS_GIVEN_TEMPERATURE) && start->model->c == 0) {
         const double thermal = sqrt(value(p, GS_GIVEN_TEMPERATURE) / start->model->mass);
         across = thermal * sqrt(-2 * log(r.u[1]));
         v[2] = thermal * gs_random_normal(r.u + 2);
     } else if (has(start, GS_GIVEN_PITCH_ANGLE)) {
-        const double speed = sqrt(2 * value(p, GS_GIVEN_ENERGY) / start->model->mass);
+        const double speed = speed_at(start->model, energy_of(p));
         across = speed * sin(value(p, GS_GIVEN_PITCH_ANGLE));
         v[2] = speed * cos(value(p, GS_GIVEN_PITCH_ANGLE));
     } else {
-        const double speed = sqrt(2 * value(p, GS_GIVEN_ENERGY) / start->model->mass);
+        const double speed = speed_at(start->model, energy_of(p));
         const double pitch = has(start, GS_GIVEN_PITCH) ? value(p, GS_GIVEN_PITCH) : 2 * r.u[1] - 1;
         across = speed * sqrt((1 - pitch) * (1 + pitch));
         v[2] = speed * pitch;
@@ -178,6 +193,46 @@ static void place_cylindrical_velocity(const particle *p, gs_row *z) {
     z[GS_VZ][i] = value(p, GS_GIVEN_VZ);
 }
 
+static bool gives_momentum(const gs_start *start) {
+    return has(start, GS_GIVEN_PX) || has(start, GS_GIVEN_PY) || has(start, GS_GIVEN_PZ) ||
+           has(start, GS_GIVEN_PPAR);
+}
+
+static void place_components(const particle *p, gs_row *z) {
+    const gs_model *model = p->start->model;
+    const bool momentum = gives_momentum(p->start);
+    if (model->motion == GS_GYROCENTER) {
+        z[GS_U][p->lane] = momentum ? value(p, GS_GIVEN_PPAR) / model->mass : value(p, GS_GIVEN_U);
+        z[GS_MU][p->lane] = value(p, GS_GIVEN_MU);
+    } else if (has(p->start, GS_GIVEN_VR) || has(p->start, GS_GIVEN_VPHI)) {
+        place_cylindrical_velocity(p, z);
+    } else {
+        for (int j = 0; j < 3; j++)
+            z[GS_VX + j][p->lane] =
+                momentum ? value(p, GS_GIVEN_PX + j) / model->mass : value(p, GS_GIVEN_VX + j);
+    }
+}
+
+/* A gyrocenter has gamma^2 = (1 + 2 mu B/(m c^2)) / (1 - u^2/c^2). From c on, none is finite. */
+static void multiply_by_gamma(const gs_model *model, gs_tile *tile) {
+    GS_ROWS(B, 3) = {{0}};
+    GS_ROWS(E, 3);
+    gs_row *z = tile->z;
+    const bool gyrocenter = model->motion == GS_GYROCENTER;
+    if (gyrocenter)
+        model->field->evaluate(model->field, tile, z, B, E);
+    for (int i = 0; i < tile->width; i++) {
+        double speed = 0;
+        for (int j = GS_VX; j < gs_moving_count(model); j++)
+            speed = hypot(speed, z[j][i]);
+        const double K = gyrocenter ? z[GS_MU][i] * hypot(hypot(B[0][i], B[1][i]), B[2][i]) : 0;
+        const double gamma = gs_lorentz(K, gs_per_rest_energy(model)) * model->c /
+                             sqrt((model->c - speed) * (model->c + speed));
+        for (int j = GS_VX; j < gs_moving_count(model); j++)
+            z[j][i] *= gamma;
+    }
+}
+
 static void place_in_field(const gs_start *start, gs_tile *tile, const uint64_t *ids,
                            const gs_row *values) {
     GS_ROWS(B, 3);
@@ -198,20 +253,17 @@ static void place_in_field(const gs_start *start, gs_tile *tile, const uint64_t 
             place_velocity(&(particle){start, values, i, ids[i]}, B, tile->z);
         return;
     }
-    if (has(start, GS_GIVEN_VR) || has(start, GS_GIVEN_VPHI)) {
-        for (int i = 0; i < tile->width; i++)
-            place_cylindrical_velocity(&(particle){start, values, i, ids[i]}, tile->z);
-        return;
-    }
-    const int first = model->motion == GS_ORBIT ? GS_GIVEN_VX : GS_GIVEN_U;
-    for (int j = 3; j < model->nvariables; j++)
-        for (int i = 0; i < tile->width; i++)
-            tile->z[j][i] = value(&(particle){start, values, i, ids[i]}, first + j - 3);
+    for (int i = 0; i < tile->width; i++)
+        place_components(&(particle){start, values, i, ids[i]}, tile->z);
+    if (model->c > 0 && !gives_momentum(start) && start->origin != GS_FROM_SNAPSHOT)
+        multiply_by_gamma(model, tile);
 }
 
 void gs_start_place(const gs_start *start, gs_tile *tile, const uint64_t *ids,
                     const gs_row *values) {
     const gs_model *model = start->model;
+    for (int j = gs_coordinate_count(model); j < model->nvariables; j++)
+        gs_row_fill(tile->z[j], 0, tile->width);
     if (model->field)
         place_in_field(start, tile, ids, values);
     else
@@ -222,6 +274,6 @@ void gs_start_place(const gs_start *start, gs_tile *tile, const uint64_t *ids,
     for (int g = 0; g < start->ngiven; g++)
         for (int i = 0; i < tile->width; i++)
             if (gs_start_objection(start, g, values[g][i]))
-                tile->z[model->nvariables - 1][i] = NAN;
+                tile->z[gs_coordinate_count(model) - 1][i] = NAN;
     tile->cached = 0;
 }

@@ -13,8 +13,9 @@ static double *track_of(const gs_sampling *sampling, const gs_model *model, int 
 
 static void fill_track(double *track, const gs_model *model, const gs_row *coordinates,
                        const gs_row *flux, int lane, double drift) {
+    const int moving = gs_moving_count(model);
     for (int j = 0; j < gs_track_variables(model); j++)
-        *track++ = j < model->ndynamic ? coordinates[j][lane] : flux[j - model->ndynamic][lane];
+        *track++ = j < moving ? coordinates[j][lane] : flux[j - moving][lane];
     *track = drift;
 }
 
@@ -37,7 +38,7 @@ static void record_tracks(gs_batch *b, const gs_sampling *sampling, int sample) 
         const double initial = b->stepper.initial[0][i];
         if (b->index[i] < sampling->ntracked)
             fill_track(track_of(sampling, model, sample, b->index[i]), model, coordinates, flux, i,
-                       gs_relative(b->invariants[0][i] - initial, initial));
+                       gs_energy_drift(model, b->invariants[0][i] - initial, initial));
     }
 }
 
@@ -48,14 +49,18 @@ typedef struct {
 } tally;
 
 /* `scale` turns each lane's energy error into its drift, and is 0 in a lane that is a copy. */
-static void add_to_tally(const gs_batch *b, const double *scale, tally *sum) {
-    const double *H = b->invariants[0], *H0 = b->stepper.initial[0], *peak = b->peaks[0];
+GS_INLINE void add_to_tally(bool paced, const gs_batch *b, const double *scale, tally *sum) {
+    const double *H = b->invariants[0], *H0 = b->stepper.initial[0], *peaks = b->peaks[0];
+    const double per_rest = paced ? gs_per_rest_energy(b->ensemble->model) : 0;
     for (int first = 0; first < b->stepper.tile.width; first += GS_VECTOR)
         GS_EACH_LANE (i, GS_VECTOR) {
-            const double drift = fabs(H[first + i] - H0[first + i]) * scale[first + i];
+            const double K0 = H0[first + i], change = H[first + i] - K0, most = peaks[first + i];
+            const double error = paced ? gs_kinetic_change(K0, change, per_rest) : change;
+            const double peak = paced ? gs_kinetic_bound(K0, most, per_rest) : most;
+            const double drift = fabs(error) * scale[first + i];
             sum->square_sum[i] += drift * drift;
             sum->max[i] = gs_max(drift, sum->max[i]);
-            sum->peak[i] = gs_max(peak[first + i] * scale[first + i], sum->peak[i]);
+            sum->peak[i] = gs_max(peak * scale[first + i], sum->peak[i]);
         }
     sum->running += b->count;
 }
@@ -85,12 +90,15 @@ static void push_batch(gs_batch *b, int64_t from, int64_t to, const gs_sampling 
         if (b->checked != from)
             model->invariants(model, &b->stepper.tile, b->invariants);
         if (scaled != b->count) {
+            const double *H0 = b->stepper.initial[0];
             GS_EACH_LANE (i, b->stepper.tile.width)
-                scale[0][i] = gs_relative(1, b->stepper.initial[0][i]);
+                scale[0][i] = gs_relative(1, H0[i]);
+            for (int i = 0; model->paced && i < b->count; i++)
+                scale[0][i] = gs_relative(1, gs_energy_of(model, H0[i]));
             for (int i = scaled = b->count; i < b->stepper.tile.width; i++)
                 scale[0][i] = 0;
         }
-        add_to_tally(b, scale[0], &tallies[s]);
+        GS_PACED(add_to_tally, &b->stepper.tile, b, scale[0], &tallies[s]);
         if (tracked)
             record_tracks(b, sampling, s);
     }

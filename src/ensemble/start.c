@@ -22,7 +22,8 @@ const gs_quantity gs_quantities[] = {
     [GS_GIVEN_VZ] = {"vz", "an orbit's velocity, m/s", GS_SPEED},
     [GS_GIVEN_U] = {"u", "a gyrocenter's parallel velocity, m/s", GS_SPEED},
     [GS_GIVEN_MU] = {"mu", "a gyrocenter's magnetic moment, J/T", GS_MAGNETIC_MOMENT},
-    [GS_GIVEN_TEMPERATURE] = {"temperature", "a Maxwellian with this kT, J (as in 10 keV)",
+    [GS_GIVEN_TEMPERATURE] = {"temperature",
+                              "a Maxwellian, or Maxwell-Juttner, of this kT, J (as in 10 keV)",
                               GS_ENERGY},
     [GS_GIVEN_ENERGY] = {"energy", "kinetic energy, J (as in 3.5 MeV), with a random gyrophase",
                          GS_ENERGY},
@@ -36,19 +37,30 @@ const gs_quantity gs_quantities[] = {
                     GS_PURE_NUMBER},
     [GS_GIVEN_THETA] = {"theta", "poloidal Boozer angle, rad; with s", GS_ANGLE},
     [GS_GIVEN_ZETA] = {"zeta", "toroidal Boozer angle, rad; with s", GS_ANGLE},
+    [GS_GIVEN_PX] = {"px", "an orbit's momentum, kg m/s (as in 10 MeV/c)", GS_MOMENTUM},
+    [GS_GIVEN_PY] = {"py", "an orbit's momentum, kg m/s", GS_MOMENTUM},
+    [GS_GIVEN_PZ] = {"pz", "an orbit's momentum, kg m/s", GS_MOMENTUM},
+    [GS_GIVEN_PPAR] = {"ppar", "a gyrocenter's parallel momentum, kg m/s; in place of u",
+                       GS_MOMENTUM},
     [GS_QUANTITIES] = {0},
 };
 
 #define BIT(name) (1U << GS_GIVEN_##name)
 
 #define BY_FLUX (BIT(S) | BIT(THETA) | BIT(ZETA))
+#define MOMENTUM (BIT(PX) | BIT(PY) | BIT(PZ))
 
 /* The ways to give a position, and a velocity. What is given must fit one of each. */
 static const unsigned POSITIONS[] = {BIT(X) | BIT(Y) | BIT(Z), BIT(R) | BIT(PHI) | BIT(Z), BIT(RHO),
                                      BY_FLUX};
-static const unsigned VELOCITIES[] = {
-    BIT(VX) | BIT(VY) | BIT(VZ), BIT(VR) | BIT(VPHI) | BIT(VZ), BIT(U) | BIT(MU), BIT(TEMPERATURE),
-    BIT(ENERGY) | BIT(PITCH),    BIT(ENERGY) | BIT(PITCH_ANGLE)};
+static const unsigned VELOCITIES[] = {BIT(VX) | BIT(VY) | BIT(VZ),
+                                      BIT(VR) | BIT(VPHI) | BIT(VZ),
+                                      BIT(U) | BIT(MU),
+                                      BIT(TEMPERATURE),
+                                      BIT(ENERGY) | BIT(PITCH),
+                                      BIT(ENERGY) | BIT(PITCH_ANGLE),
+                                      MOMENTUM,
+                                      BIT(PPAR) | BIT(MU)};
 
 static bool conflict_among(const unsigned *ways, int nways, int a, int b) {
     const unsigned both = 1U << a | 1U << b;
@@ -84,6 +96,10 @@ static const char *misfit(const gs_model *model, int quantity) {
         return "stellarators, with model = vmec";
     if (model->motion == GS_GYROCENTER && (bit & (VELOCITIES[0] | VELOCITIES[1])))
         return "orbits; a gyrocenter takes u and mu";
+    if (model->motion == GS_GYROCENTER && (bit & MOMENTUM))
+        return "orbits; a gyrocenter takes ppar and mu";
+    if (model->motion == GS_ORBIT && quantity == GS_GIVEN_PPAR)
+        return "gyrocenters; an orbit takes px, py and pz";
     if (model->motion == GS_ORBIT && (bit & VELOCITIES[2]))
         return "gyrocenters; an orbit takes vx, vy and vz";
     return NULL;

@@ -45,7 +45,7 @@ typedef struct {
         GS_FROM_DECK,
         GS_FROM_TABLE,
         GS_FROM_SNAPSHOT
-    } origin; /* decides what messages advise */
+    } origin; /* decides what messages advise; a snapshot's velocities are momenta over the mass */
     int ngiven;
     int quantity[GS_MAX_QUANTITIES]; /* of each given name: its index among the model's */
     int given[GS_MAX_QUANTITIES];    /* of each of the model's: its index among the given, or -1 */
@@ -63,12 +63,14 @@ const char *gs_start_name(const gs_start *start, int given);
 double gs_start_draw(const gs_start *start, int given, const gs_distribution *distribution,
                      uint64_t id, uint64_t count);
 
-/* Fills tile->z with coordinates, from a row of `values` for each given quantity. A lane whose
- * values are impossible gets a NaN. */
+/* Fills tile->z with coordinates, as a model has them, from a row of `values` for each given
+ * quantity. A lane whose values are impossible gets a NaN. */
 void gs_start_place(const gs_start *start, gs_tile *tile, const uint64_t *ids,
                     const gs_row *values);
 
 /* start_check.c */
+
+#define GS_HIGHEST_ENERGY 1e-6 /* J, or 6 TeV; a higher one was hardly meant in joules */
 
 /* Whether the model's units are taken to be SI, so that the speed of light is known. */
 bool gs_units_are_si(const gs_model *model);
@@ -77,8 +79,11 @@ bool gs_units_are_si(const gs_model *model);
 const char *gs_start_objection(const gs_start *start, int given, double value);
 
 /* For a value that the user stated, as opposed to a draw. Refuses what is objected to, and a value
- * that by itself is faster than light. */
+ * that by itself is faster than light or, with relativity, beyond any particle's energy. */
 gs_status gs_start_check(const gs_start *start, int given, double value, gs_error *error);
+
+/* Whether, with relativity, a value that came without a unit is too large to be in SI. */
+gs_verdict gs_start_judge_energy(const gs_start *start, int given, double value, gs_error *why);
 
 /* Refuses one particle's values, one for each given quantity, if together they are faster than
  * light in a field of strength B. error->item is the quantity that adds most to the speed. */

@@ -7,8 +7,8 @@
 #include "ensemble/start.h"
 #include "motion/species.h"
 
-#define HIGHEST_ENERGY 1e-6 /* J, or 6 TeV; a higher one was hardly meant in joules */
-#define HALF_TURN 3.1416    /* pi, as it may have been rounded up */
+#define BEYOND_ANY 100   /* J; twice the energy of the fastest cosmic ray that has been seen */
+#define HALF_TURN 3.1416 /* pi, as it may have been rounded up */
 
 bool gs_units_are_si(const gs_model *model) {
     return model->field && gs_species_is_si(model->mass, model->charge);
@@ -51,59 +51,103 @@ static void advise_unit(const gs_start *start, int given, const char *unit, gs_e
         gs_error_set(error, given, "%swrite %s after the number", error->message, unit);
 }
 
-/* What a value adds to the square of the speed. A temperature stands for its likeliest speed. */
+static gs_measure measure_of(const gs_start *start, int given) {
+    return start->model->field ? gs_quantities[start->quantity[given]].measure : GS_UNCHECKED;
+}
+
+/* What a value adds to the square of the speed, as Newton would have it. A temperature stands for
+ * its likeliest speed. With relativity, only a velocity can be too fast. */
 static double square_speed(const gs_start *start, int given, double value, double B) {
-    switch (quantity_of(start, given)) {
-    case GS_GIVEN_VX:
-    case GS_GIVEN_VY:
-    case GS_GIVEN_VZ:
-    case GS_GIVEN_VR:
-    case GS_GIVEN_VPHI:
-    case GS_GIVEN_U:
+    const gs_model *model = start->model;
+    const gs_measure measure = measure_of(start, given);
+    if (model->c > 0 && (measure != GS_SPEED || start->origin == GS_FROM_SNAPSHOT))
+        return 0;
+    switch (measure) {
+    case GS_SPEED:
         return value * value;
-    case GS_GIVEN_MU:
-        return 2 * value * B / start->model->mass;
-    case GS_GIVEN_TEMPERATURE:
-    case GS_GIVEN_ENERGY:
-        return 2 * value / start->model->mass;
+    case GS_MOMENTUM:
+        return pow(value / model->mass, 2);
+    case GS_MAGNETIC_MOMENT:
+        return 2 * value * B / model->mass;
+    case GS_ENERGY:
+        return 2 * value / model->mass;
     default:
         return 0;
     }
 }
 
+/* For an energy, a momentum or a mu that is far too large in SI. */
+static void advise_electronvolts(const gs_start *start, int given, gs_error *error) {
+    const gs_measure measure = measure_of(start, given);
+    append(error, measure == GS_MAGNETIC_MOMENT ? "mu is in joules per tesla; for electronvolts, "
+                  : measure == GS_MOMENTUM      ? "momenta are in kg m/s; for MeV/c, "
+                                                : "energies are in joules; for electronvolts, ");
+    advise_unit(start, given,
+                measure == GS_MAGNETIC_MOMENT ? "eV/T"
+                : measure == GS_MOMENTUM      ? "MeV/c"
+                                              : "eV",
+                error);
+}
+
+#define CURE "particles.relativistic = true"
+
 static void explain_speed(const gs_start *start, int given, double square, gs_error *error) {
-    const int quantity = start->quantity[given];
-    const double energy = start->model->mass * square / 2;
-    const bool moment = quantity == GS_GIVEN_MU;
-    if (start->origin == GS_FROM_SNAPSHOT) {
-        append(
-            error,
-            "the run that it comes from went beyond these equations, which leave relativity out");
-    } else if (!moment && quantity != GS_GIVEN_ENERGY && quantity != GS_GIVEN_TEMPERATURE) {
+    const gs_measure measure = measure_of(start, given);
+    const double mass = start->model->mass, energy = mass * square / 2;
+    const double pc = mass * sqrt(square) * GS_SPEED_OF_LIGHT;
+    if (start->model->c > 0) {
+        append(error,
+               start->model->motion == GS_ORBIT
+                   ? "this is the velocity, not gamma v; a momentum is given as px, py and pz"
+                   : "this is the velocity, not gamma v; a momentum is given as ppar");
+    } else if (start->origin == GS_FROM_SNAPSHOT) {
+        append(error, "the run that it comes from went beyond these equations, which leave "
+                      "relativity out without " CURE);
+    } else if (measure == GS_SPEED) {
         append(error, "the equations leave relativity out, and speeds are in m/s; for cm/s, ");
         advise_unit(start, given, "cm/s", error);
-    } else if (energy > HIGHEST_ENERGY) {
-        append(error, moment ? "mu is in joules per tesla; for electronvolts, "
-                             : "energies are in joules; for electronvolts, ");
-        advise_unit(start, given, moment ? "eV/T" : "eV", error);
+    } else if ((measure == GS_MOMENTUM ? pc : energy) > GS_HIGHEST_ENERGY) {
+        advise_electronvolts(start, given, error);
+    } else if (measure == GS_MOMENTUM) {
+        append(error, "the equations leave relativity out, so they take a momentum to be m v; "
+                      "set " CURE);
     } else {
-        gs_error_set(
-            error, given,
-            "%sthe equations leave relativity out, so they take its %.3g eV to be m v^2/2, "
-            "which holds only well below m c^2",
-            error->message, energy / GS_ELEMENTARY);
+        gs_error_set(error, given,
+                     "%sthe equations leave relativity out, so they take its %.3g eV to be "
+                     "m v^2/2, which holds only well below m c^2; set " CURE,
+                     error->message, energy / GS_ELEMENTARY);
     }
 }
 
 static gs_status check_square(const gs_start *start, int given, double square, gs_error *error) {
-    if (!(square > GS_SPEED_OF_LIGHT * GS_SPEED_OF_LIGHT) || !gs_units_are_si(start->model))
+    const gs_model *model = start->model;
+    const double c = model->c > 0 ? model->c : GS_SPEED_OF_LIGHT;
+    if (model->c > 0 && square == c * c)
+        return gs_bad_item(error, given, "the start is as fast as light; give its energy instead");
+    if (!(square > c * c) || !(model->c > 0 || gs_units_are_si(model)))
         return GS_OK;
     char beta[32] = "";
     for (int digits = 3; digits <= 17 && strtod(beta, NULL) <= 1; digits++)
-        snprintf(beta, sizeof beta, "%.*g", digits, sqrt(square) / GS_SPEED_OF_LIGHT);
+        snprintf(beta, sizeof beta, "%.*g", digits, sqrt(square) / c);
     gs_error_set(error, given, "the start is faster than light, at %s c: ", beta);
     explain_speed(start, given, square, error);
     return GS_BAD_INPUT;
+}
+
+/* With relativity no energy is faster than light, so its size alone shows a forgotten unit. mu
+ * counts as in a field of 1 T. */
+gs_verdict gs_start_judge_energy(const gs_start *start, int given, double value, gs_error *why) {
+    const gs_measure measure = measure_of(start, given);
+    const double energy = measure == GS_MOMENTUM ? fabs(value) * start->model->c
+                          : measure == GS_ENERGY || measure == GS_MAGNETIC_MOMENT ? value
+                                                                                  : 0;
+    if (start->model->c == 0 || !gs_units_are_si(start->model) || !(energy > GS_HIGHEST_ENERGY))
+        return GS_FITS;
+    gs_error_set(why, given,
+                 "this stands for an energy of %.3g eV, which %s: ", energy / GS_ELEMENTARY,
+                 energy > BEYOND_ANY ? "no particle has" : "only a cosmic ray has");
+    advise_electronvolts(start, given, why);
+    return energy > BEYOND_ANY ? GS_UNSUITED : GS_DOUBTFUL;
 }
 
 gs_status gs_start_check_speed(const gs_start *start, const double *values, double B,
@@ -144,6 +188,8 @@ gs_status gs_start_check(const gs_start *start, int given, double value, gs_erro
     /* A draw may lie beyond, as half of normal(0, 5 deg) does. */
     if (!objection && quantity == GS_GIVEN_PITCH_ANGLE && (value < 0 || value > HALF_TURN))
         objection = "must be from 0 to pi, or 180 deg";
+    if (!objection && gs_start_judge_energy(start, given, value, error) == GS_UNSUITED)
+        return GS_BAD_INPUT;
     if (!objection)
         return check_square(start, given, square_speed(start, given, value, 0), error);
 

@@ -16,6 +16,7 @@ struct gs_stop {
     int observable[GS_OBSERVABLES]; /* that each input after t is */
     unsigned wanted;                /* the same, as bits */
     bool uses_coordinates;
+    bool needs_gamma; /* it uses a velocity, under relativity */
 };
 
 typedef struct {
@@ -29,7 +30,7 @@ static gs_measure coordinate_measure(const gs_model *model, int j) {
 
 static gs_status list_coordinates(gs_stop *stop, const gs_model *model, const char *text,
                                   const gs_scope *names, inputs *in, gs_error *error) {
-    const int time = stop->time = model->nvariables;
+    const int time = stop->time = gs_coordinate_count(model);
     stop->ninputs = time + 1;
     in->names[time] = "t";
     in->measures[time] = GS_TIME;
@@ -86,6 +87,8 @@ static gs_status compile(gs_stop *stop, const gs_model *model, const char *text,
     stop->uses_coordinates = gs_stop_counts_turns(stop);
     for (int j = 0; j < stop->time; j++)
         stop->uses_coordinates |= gs_program_uses(stop->program, j);
+    for (int j = GS_VX; model->c > 0 && j < gs_moving_count(model); j++)
+        stop->needs_gamma |= gs_program_uses(stop->program, j);
     return model->field ? gs_stop_review(model, text, &scope, warnings, error) : GS_OK;
 }
 
@@ -136,15 +139,19 @@ static void observe(const gs_stop *stop, const gs_model *model, gs_tile *tile, d
 
 void gs_stop_test(const gs_stop *stop, const gs_model *model, gs_tile *tile, double t,
                   double *angle, const double *first_angle, gs_row *work) {
+    GS_ROWS(gamma, 1);
     gs_row *in = tile->z;
-    if (model->to_coordinates || stop->wanted || gs_program_uses(stop->program, stop->time)) {
+    if (model->to_coordinates || stop->wanted || stop->needs_gamma ||
+        gs_program_uses(stop->program, stop->time)) {
         in = work + 1;
-        gs_rows_copy(in, tile->z, model->nvariables, tile->width);
+        gs_rows_copy(in, tile->z, stop->time, tile->width);
         if (model->to_coordinates && (stop->uses_coordinates || !model->observe))
             model->to_coordinates(model, tile, in);
         gs_row_fill(in[stop->time], t, tile->width);
     }
     if (stop->wanted)
         observe(stop, model, tile, angle, first_angle, in);
+    if (stop->needs_gamma)
+        gs_to_velocities(model, tile, in, gamma[0]);
     gs_program_run(stop->program, in, work, work + 1 + stop->ninputs, tile->width);
 }

@@ -9,7 +9,10 @@
  *     X = x - rho,    u = v_par (1 - rho . kappa) + s,    mu B(X) = m c^2/2 - m v_par s.
  *
  * The energy is thus kept to first order, and a last scaling keeps it to round-off. A gyrocenter's
- * H leaves out the energy of the E x B drift, so the two differ by that. */
+ * H leaves out the energy of the E x B drift, so the two differ by that.
+ *
+ * With relativity all this holds in the proper time, where v is the momentum over the mass, and E
+ * and phi are gamma times larger. */
 #include "ensemble/transform.h"
 
 #include "base/random.h"
@@ -81,6 +84,13 @@ static void survey(const gs_model *model, gs_tile *tile, const gs_row *x, place 
                             .Omega = model->charge_per_mass * size,
                             .q_phi = model->charge * phi[0][i]};
     }
+}
+
+/* For a particle whose momentum over its mass is `speed`. */
+static void to_proper_time(const gs_model *model, double speed, place *p) {
+    const double gamma = model->c > 0 ? hypot(1, speed / model->c) : 1;
+    p->drift = scaled(gamma, p->drift);
+    p->q_phi *= gamma;
 }
 
 /* Adds the derivatives, by central differences. A particle at rest needs none. */
@@ -163,12 +173,14 @@ static void to_gyrocenters(const gs_model *model, gs_tile *tile, const bool *pin
         speeds[0][i] = sqrt(dot(get(z + GS_VX, i), get(z + GS_VX, i)));
     survey_slopes(model, tile, z, speeds[0], particles);
     for (int i = 0; i < tile->width; i++) {
+        to_proper_time(model, speeds[0][i], &particles[i]);
         centers[i] = (pinned[i] ? pin_center : find_center)(&particles[i], get(z + GS_VX, i));
         put(z, i, centers[i].X);
     }
     survey(model, tile, z, places);
     for (int i = 0; i < tile->width; i++) {
         const center c = centers[i];
+        to_proper_time(model, speeds[0][i], &places[i]);
         const double scale =
             pinned[i] ? 1 : center_scale(model, &particles[i], get(z + GS_VX, i), &places[i], c);
         z[GS_U][i] = sqrt(scale) * c.u;
@@ -231,6 +243,8 @@ static void to_orbits(const gs_model *model, gs_tile *tile, uint64_t seed, const
     survey_slopes(model, tile, z, speeds[0], particles);
     for (int i = 0; i < tile->width; i++) {
         const place *p = &particles[i];
+        to_proper_time(model, speeds[0][i], &places[i]);
+        to_proper_time(model, speeds[0][i], &particles[i]);
         const vector w = find_velocity(p, centers[i], directions[i]);
         put(z + GS_VX, i,
             pinned[i] ? pin_velocity(p, centers[i], directions[i])

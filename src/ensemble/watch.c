@@ -1,6 +1,7 @@
 #include "ensemble/watch.h"
 
 #include "motion/observe.h"
+#include "motion/relativity.h"
 
 /* A prime, so that no usual number of steps a gyration is always seen at one phase. Two earlier
  * looks serve short runs. */
@@ -45,11 +46,11 @@ GS_INLINE double across(const gs_row *B, const gs_row *E, ptrdiff_t i) {
 static void add_first_step(const gs_model *model, const gs_row *B, const gs_row *E, double dt,
                            double *scale, int width) {
     const double half_m = model->mass / 2, kick = pow(model->charge_per_mass * dt, 2);
-    const double orbit = model->motion == GS_ORBIT;
+    const double orbit = model->motion == GS_ORBIT, per_rest = gs_per_rest_energy(model);
     GS_EACH_LANE (i, width) {
         const double B2 = dot(B, B, i), turned = kick * B2 > 4 ? 4 / B2 : kick;
         const double square = kick * along(B, E, i) + orbit * turned * across(B, E, i);
-        scale[i] = gs_max(finite_or_0(half_m * square), scale[i]);
+        scale[i] = gs_max(finite_or_0(gs_kinetic(half_m * square, per_rest)), scale[i]);
     }
 }
 
@@ -64,15 +65,39 @@ static void add_rounding(const gs_model *model, const gs_row *x, const double *H
 
 static void add_drift(const gs_model *model, const gs_row *z, const gs_row *B, const gs_row *E,
                       gs_sight *sight, int width) {
-    const double half_m = model->mass / 2;
+    const double half_m = model->mass / 2, per_rest = gs_per_rest_energy(model);
     GS_EACH_LANE (i, width) {
         const double B2 = dot(B, B, i), drift = finite_or_0(half_m * across(B, E, i) / B2);
-        const double own = finite_or_0(half_m * z[GS_U][i] * z[GS_U][i] + z[GS_MU][i] * sqrt(B2));
+        const double K = half_m * z[GS_U][i] * z[GS_U][i] + z[GS_MU][i] * sqrt(B2);
+        const double own = finite_or_0(gs_kinetic(K, per_rest));
         const double kinetic = own < sight->kinetic[0][i] ? own : sight->kinetic[0][i];
         sight->kinetic[0][i] = kinetic;
-        sight->drifting[0][i] = kinetic + drift;
+        sight->drifting[0][i] = (per_rest > 0 ? 0 : kinetic) + drift;
         sight->scale[0][i] = kinetic + finite_or_0(drift * (1 + 4 * sqrt(sight->gyration[0][i])));
     }
+}
+
+/* A particle gyrates gamma times more slowly. */
+static void slow_gyration(const gs_model *model, gs_sight *sight, int width) {
+    const double per_rest = gs_per_rest_energy(model);
+    const bool paced = model->paced;
+    GS_EACH_LANE (i, width) {
+        const double share = sight->kinetic[0][i] * per_rest;
+        sight->gyration[0][i] /= 1 + share * (paced ? 2 : 2 + share);
+    }
+}
+
+/* A field that changes may only now begin to move a particle, as it might at a start. */
+static void add_next_step(const gs_model *model, const gs_tile *tile, double dt, double *scale) {
+    GS_ROWS(B, 3);
+    GS_ROWS(E, 3);
+    GS_ROWS(time, 1);
+    gs_tile later = *tile;
+    GS_EACH_LANE (i, tile->width)
+        time[0][i] = tile->time[i] + dt;
+    later.time = time[0];
+    model->field->evaluate(model->field, &later, tile->z, B, E);
+    add_first_step(model, B, E, dt, scale, tile->width);
 }
 
 /* Without an E, the direction of B does not matter. In flux coordinates it is dear to find. */
@@ -89,6 +114,7 @@ static void look_in_field(const gs_model *model, gs_tile *tile, const double *H0
     GS_ROWS(converted, GS_VZ + 1);
     GS_ROWS(B, 3);
     GS_ROWS(E, 3);
+    GS_ROWS(gained, 1);
     const gs_field *field = model->field;
     const int width = tile->width;
     const double q = model->charge, turn = model->charge_per_mass * dt / 2;
@@ -109,12 +135,20 @@ static void look_in_field(const gs_model *model, gs_tile *tile, const double *H0
     else
         gs_row_fill(kinetic, 0, width);
     tile->cached = 0;
+    if (model->timed)
+        GS_EACH_LANE (i, width)
+            gained[0][i] = H0[i] + model->mass * tile->z[GS_WORK][i];
 
+    const double *H = model->timed ? gained[0] : H0;
     GS_EACH_LANE (i, width) {
-        kinetic[i] = gs_max(finite_or_0(H0[i] - q * kinetic[i]), 0);
+        kinetic[i] = gs_max(finite_or_0(H[i] - q * kinetic[i]), 0);
         sight->drifting[0][i] = sight->scale[0][i] = kinetic[i];
         sight->gyration[0][i] = finite_or_0(turn * turn * dot(B, B, i));
     }
+    if (model->c > 0)
+        slow_gyration(model, sight, width);
+    if (model->timed)
+        add_next_step(model, tile, dt, sight->scale[0]);
     if (field->electric && model->motion == GS_GYROCENTER)
         add_drift(model, x, B, E, sight, width);
     if (!first)

@@ -13,12 +13,14 @@
 
 /* What one look finds. A lane where that is not finite has 0. */
 typedef struct {
-    /* H0 - q phi, and no more than a gyrocenter's own, so that the integrator's error does not
-     * inflate it. In a general system it is the size of H's terms, the sum of |z dH/dz|. */
+    /* H0 + work - q phi, and no more than a gyrocenter's own, so that the integrator's error does
+     * not inflate it. In a paced model it is K. In a general system it is the size of H's terms,
+     * the sum of |z dH/dz|. */
     GS_ROWS(kinetic, 1);
-    GS_ROWS(drifting, 1); /* with a gyrocenter's E x B drift */
+    GS_ROWS(drifting, 1); /* with a gyrocenter's E x B drift; under relativity, that drift alone */
     /* What an energy error is judged against. A cold gyrocenter errs in its place alone, so this
-     * adds q E times the distance that it drifts in a step. */
+     * adds q E times the distance that it drifts in a step. In a field that changes it is at least
+     * the energy that the next step gives from rest. */
     GS_ROWS(scale, 1);
     /* Of a `first` look alone: the scale, but at least the energy that one step gives and the
      * energy that rounding hides, so that it is never 0. */

@@ -33,7 +33,6 @@ static const hint unit_hints[] = {
     {" minute minutes ", "min"}, {" hr hour hours ", "h"}, {" degree degrees ", "deg"},
     {" radian radians ", "rad"}, {" metre metres meter meters ", "m"}, {" tesla Tesla ", "T"},
     {" gauss Gauss ", "G"}, {" volt volts ", "V"}, {" amp amps ", "A"}, {" u Da ", "amu"},
-    {" c ", "0.1*c_light for a tenth of the speed of light"},
 };
 // clang-format on
 

@@ -82,7 +82,7 @@ static const char *advice(const gs_parser *p, const char *name) {
         {" kB k_B kb ", "the unit K stands for Boltzmann's constant times a kelvin", false},
         {" r ", "R is the distance from the z axis; put any other radius in [definitions]", true},
         {" theta ", "phi is the angle round the z axis; put any other in [definitions]", true},
-        {" t ", "fields are static", true},
+        {" time ", "the time is t", true},
         {" Z ", "the height is z", true},
     };
     for (int j = 0; j < GS_COUNT(known); j++)

@@ -42,6 +42,7 @@ const gs_unit gs_all_units[] = {
     UNIT("nm", 1e-9, GS_DISTANCE), UNIT("um", 1e-6, GS_DISTANCE), UNIT("mm", 1e-3, GS_DISTANCE),
     UNIT("cm", 1e-2, GS_DISTANCE), UNIT("m", 1, GS_DISTANCE, .used = GS_USED_METRE),
     UNIT("km", 1e3, GS_DISTANCE), UNIT("AU", 149597870700, GS_DISTANCE, .yields = true),
+    UNIT("c", GS_SPEED_OF_LIGHT, GS_SPEED, .yields = true),
     UNIT("nT", 1e-9, GS_MAGNETIC_FIELD), UNIT("uT", 1e-6, GS_MAGNETIC_FIELD),
     UNIT("mT", 1e-3, GS_MAGNETIC_FIELD), UNIT("T", 1, GS_MAGNETIC_FIELD),
     UNIT("G", 1e-4, GS_MAGNETIC_FIELD), UNIT("kG", 0.1, GS_MAGNETIC_FIELD), UNIT("Wb", 1, GS_FLUX),

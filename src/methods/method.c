@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <strings.h>
 
+#include "motion/relativity.h"
+
 extern const gs_method gs_epi1, gs_epi2, gs_epi4a, gs_epi4b, gs_epi6, gs_epig;
 extern const gs_method gs_lobatto4, gs_lobatto6, gs_rk4, gs_rk4p, gs_boris;
 
@@ -72,7 +74,7 @@ gs_status gs_stepper_create(gs_stepper *stepper, const gs_method *method, const 
                             double dt, gs_error *error) {
     const int nscratch = method->scratch_states * model->nvariables;
     *stepper = (gs_stepper){.method = method, .model = model, .dt = dt};
-    stepper->scratch = gs_rows_allocate(nscratch + model->ninvariants + 2);
+    stepper->scratch = gs_rows_allocate(nscratch + model->ninvariants + 3);
     if (!stepper->scratch || !gs_tile_create(&stepper->tile, model)) {
         gs_stepper_destroy(stepper);
         return gs_no_memory(error);
@@ -81,7 +83,17 @@ gs_status gs_stepper_create(gs_stepper *stepper, const gs_method *method, const 
     stepper->tile.energy = stepper->initial[0];
     stepper->unprojected = stepper->initial + model->ninvariants;
     stepper->gyration = stepper->unprojected[1];
+    stepper->tile.pace = model->paced ? stepper->unprojected[2] : NULL;
     return GS_OK;
+}
+
+void gs_stepper_set_pace(gs_stepper *stepper) {
+    if (!stepper->model->paced)
+        return;
+    const double per_rest = gs_per_rest_energy(stepper->model);
+    double *pace = stepper->unprojected[2];
+    GS_EACH_LANE (i, stepper->tile.width)
+        pace[i] = 1 / gs_lorentz(stepper->initial[0][i], per_rest);
 }
 
 void gs_stepper_destroy(gs_stepper *stepper) {

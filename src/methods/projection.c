@@ -6,6 +6,8 @@
  * made at all for an error that is only round-off. */
 #include "base/vmath.h"
 #include "methods/method.h"
+#include "motion/observe.h"
+#include "motion/relativity.h"
 
 #define MAX_CORRECTIONS 12
 #define TOLERANCE 1e-14
@@ -19,11 +21,30 @@ typedef struct {
     GS_ROWS(square, 2); /* of the gradient's length */
     GS_ROWS(ratio, 1);  /* grad H . grad P / |grad P|^2 */
     GS_ROWS(active, 1); /* 1 until the lane has converged */
+    GS_ROWS(metric, 2); /* of a velocity, and of a length */
 } projection;
 
-/* Lengths count as the speed that covers them in one step. */
-static double metric(const gs_stepper *stepper, int variable) {
-    return stepper->model->field && variable < 3 ? stepper->dt * stepper->dt : 1;
+/* Lengths count as the velocity that covers them in one step; with relativity, as gamma v. */
+static void find_metric(gs_stepper *stepper, projection *p) {
+    GS_ROWS(observed, GS_OBSERVABLES);
+    const gs_model *model = stepper->model;
+    gs_tile *tile = &stepper->tile;
+    double *own = p->metric[1];
+    gs_own_times(tile, stepper->dt, own);
+    if (model->c > 0 && !model->paced) {
+        const double per_rest = gs_per_rest_energy(model);
+        gs_observe(model, tile, tile->z, 1U << GS_SEE_ENERGY, observed);
+        GS_EACH_LANE (i, tile->width)
+            own[i] /= 1 + per_rest * observed[GS_SEE_ENERGY][i];
+    }
+    GS_EACH_LANE (i, tile->width) {
+        p->metric[0][i] = 1;
+        own[i] *= own[i];
+    }
+}
+
+static const double *metric(const gs_stepper *stepper, const projection *p, int variable) {
+    return p->metric[stepper->model->field && variable < 3];
 }
 
 /* The error in H that is left once P is restored, or 0 if it is round-off. */
@@ -44,11 +65,11 @@ static void measure_gradients(const gs_stepper *stepper, const gs_row *slopes, p
             p->square[c][i] = DBL_MIN;
         }
         for (int j = 0; j < n; j++) {
-            const double w = metric(stepper, j), *slope = slopes[c * n + j];
+            const double *w = metric(stepper, p, j), *slope = slopes[c * n + j];
             GS_EACH_LANE (i, width) {
                 p->size[c][i] += fabs(slope[i] * z[j][i]);
-                p->square[c][i] += w * slope[i] * slope[i];
-                p->ratio[0][i] += c * w * slope[i] * slopes[j][i];
+                p->square[c][i] += w[i] * slope[i] * slope[i];
+                p->ratio[0][i] += c * w[i] * slope[i] * slopes[j][i];
             }
         }
     }
@@ -61,9 +82,9 @@ static void move(gs_stepper *stepper, const projection *p, const double *distanc
                  const gs_row *direction) {
     gs_row *z = stepper->tile.z;
     for (int j = 0; j < stepper->model->ndynamic; j++) {
-        const double w = metric(stepper, j);
+        const double *w = metric(stepper, p, j);
         GS_EACH_LANE (i, stepper->tile.width) {
-            const double old = z[j][i], moved = old - w * distance[i] * direction[j][i];
+            const double old = z[j][i], moved = old - w[i] * distance[i] * direction[j][i];
             z[j][i] = p->active[0][i] != 0 ? moved : old;
         }
     }
@@ -85,10 +106,10 @@ static void correct(gs_stepper *stepper, projection *p) {
         }
         move(stepper, p, distance[0], dP);
         for (int j = 0; j < n; j++) {
-            const double w = metric(stepper, j);
+            const double *w = metric(stepper, p, j);
             GS_EACH_LANE (i, width) {
                 dH[j][i] -= p->ratio[0][i] * dP[j][i];
-                normal[0][i] += w * dH[j][i] * dH[j][i];
+                normal[0][i] += w[i] * dH[j][i] * dH[j][i];
             }
         }
     } else {
@@ -121,6 +142,7 @@ static void step(gs_stepper *stepper) {
         p.error[1][i] = p.size[1][i] = 0;
     }
 
+    find_metric(stepper, &p);
     gs_rk4.step(stepper);
     measure_errors(stepper, values, &p);
     gs_rows_copy(stepper->unprojected, values, 1, width);

@@ -41,6 +41,13 @@ gs_status gs_field_check_motion(const gs_field_type *type, gs_motion motion, gs_
                         type->name);
 }
 
+gs_status gs_field_check_change(const gs_field *field, gs_motion motion, gs_error *error) {
+    if (motion == GS_ORBIT || !field->wait)
+        return GS_OK;
+    return gs_bad_input(error, "a field that depends on t serves orbits alone, since the "
+                               "gyrocenters' equations are those of a static one");
+}
+
 gs_status gs_field_check_boundary(const gs_field_type *type, gs_boundary boundary,
                                   gs_error *error) {
     if (boundary != GS_BOUNDARY_NONE || !type->flux_coordinates)
@@ -50,6 +57,8 @@ gs_status gs_field_check_boundary(const gs_field_type *type, gs_boundary boundar
 }
 
 static gs_model *new_orbit(const gs_field *field, const gs_species *species) {
+    if (field->wait || (field->electric && species->c > 0))
+        return gs_driven_orbit(field, species);
     if (field->orbit)
         return field->orbit(field, species);
     const gs_model general = gs_orbit_model(field, species);
@@ -66,9 +75,12 @@ static gs_model *new_gyrocenter(const gs_field *field, const gs_species *species
 gs_status gs_model_in_field(gs_field *field, const gs_species *species, gs_model **model,
                             gs_error *error) {
     const bool orbit = species->motion == GS_ORBIT;
-    if (!orbit && species->charge == 0) {
+    const gs_status status = !orbit && species->charge == 0
+                                 ? gs_bad_input(error, "a gyrocenter needs a charge that is not 0")
+                                 : gs_field_check_change(field, species->motion, error);
+    if (status != GS_OK) {
         gs_field_destroy(field);
-        return gs_bad_input(error, "a gyrocenter needs a charge that is not 0");
+        return status;
     }
     *model = orbit ? new_orbit(field, species) : new_gyrocenter(field, species);
     if (!*model) {
@@ -79,12 +91,13 @@ gs_status gs_model_in_field(gs_field *field, const gs_species *species, gs_model
     return GS_OK;
 }
 
-gs_status gs_field_probe(const gs_field *field, const double x[3], double B[3], double E[3],
-                         gs_error *error) {
-    gs_row *rows = gs_rows_allocate(9 + field->nwork);
+gs_status gs_field_probe_at(const gs_field *field, const double x[3], double t, double B[3],
+                            double E[3], gs_error *error) {
+    gs_row *rows = gs_rows_allocate(10 + field->nwork);
     if (!rows)
         return gs_no_memory(error);
-    gs_tile tile = {.width = GS_VECTOR, .z = rows, .work = rows + 9};
+    gs_tile tile = {.width = GS_VECTOR, .z = rows, .time = rows[9], .work = rows + 10};
+    gs_row_fill(rows[9], t, tile.width);
     for (int j = 0; j < 3; j++)
         gs_row_fill(rows[j], x[j], tile.width);
     field->evaluate(field, &tile, rows, rows + 3, rows + 6);

@@ -1,4 +1,4 @@
-/* Static electric and magnetic fields, and what a kind of field declares. */
+/* Electric and magnetic fields, and what a kind of field declares. */
 #ifndef GS_MOTION_FIELD_H
 #define GS_MOTION_FIELD_H
 
@@ -10,10 +10,11 @@ typedef struct {
     gs_motion motion;
     double mass, charge;
     gs_boundary boundary;
+    double c; /* the speed of light, or 0 to leave relativity out */
 } gs_species;
 
 /* A field with data of its own embeds this as its first member. Positions x are three Cartesian
- * rows, and the tile lends its width and the first `nwork` of its work rows. */
+ * rows, and the tile lends its width, its time and the first `nwork` of its work rows. */
 struct gs_field {
     int nwork;
     bool electric; /* if false, E is 0: evaluate() leaves it alone and potential() is not called */
@@ -22,16 +23,23 @@ struct gs_field {
     void (*potential)(const gs_field *, gs_tile *, const gs_row *x, double *phi);
 
     /* For the general orbit model, with k = q/m: the exact flow of m v_axis^2 / 2, which moves
-     * x_axis by t v_axis and adds k times the integral of e_axis x B along the way to v. */
+     * x_axis by t v_axis and adds k times the integral of e_axis x B along the way to v. If the
+     * field is not electric, t is each lane's gs_own_time. */
     void (*stream)(const gs_field *, gs_tile *, int axis, double t, double k);
     /* v += impulse E. Optional: a faster way than through evaluate(). */
     void (*kick)(const gs_field *, gs_tile *, double impulse);
+
+    /* Fields that change in time only; these are electric. stream() then also takes k times the
+     * integral of dA/dt from GS_WORK. wait() lets t pass at a fixed x: it adds k times the integral
+     * of E to v, and k times the change in phi to GS_WORK. change() gives dA/dt, then dphi/dt. */
+    void (*wait)(const gs_field *, gs_tile *, double t, double k);
+    void (*change)(const gs_field *, gs_tile *, const gs_row *x, gs_row *slopes);
 
     /* For the general gyrocenter model: dB[3 i + j] is the derivative of B_i along x_j. */
     void (*jacobian)(const gs_field *, gs_tile *, const gs_row *x, gs_row *dB);
 
     /* Models that know this field, in place of the general ones. Optional; NULL from one means
-     * that memory has run out. */
+     * that memory has run out. They may be paced, but orbit() is not asked for a driven one. */
     gs_model *(*orbit)(const gs_field *, const gs_species *);
     gs_model *(*gyrocenter)(const gs_field *, const gs_species *);
 
@@ -117,6 +125,7 @@ void gs_field_destroy(gs_field *field);
 
 /* Each refuses what a kind of field cannot serve. */
 gs_status gs_field_check_motion(const gs_field_type *type, gs_motion motion, gs_error *error);
+gs_status gs_field_check_change(const gs_field *field, gs_motion motion, gs_error *error);
 gs_status gs_field_check_boundary(const gs_field_type *type, gs_boundary boundary, gs_error *error);
 
 /* The model of a species, whose motion is stated, in a field. It takes the field over, even on
@@ -129,12 +138,38 @@ gs_status gs_model_in_field(gs_field *field, const gs_species *species, gs_model
 gs_model gs_orbit_model(const gs_field *field, const gs_species *species);
 gs_model gs_gyrocenter_model(const gs_field *field, const gs_species *species);
 
+/* For an electric field with relativity, and for a field that changes; or NULL. */
+gs_model *gs_driven_orbit(const gs_field *field, const gs_species *species);
+
+/* Each lane's gamma, from an orbit's rows z; 1 without relativity. */
+void gs_orbit_lorentz(const gs_model *model, const gs_row *z, double *gamma, int width);
+
+/* One lane of an orbit's rates at the velocity v. E may be the rows of the acceleration. */
+GS_INLINE void gs_orbit_rates(gs_row *dz, double vx, double vy, double vz, const gs_row *B,
+                              const gs_row *E, double k, ptrdiff_t i) {
+    const double Bx = B[0][i], By = B[1][i], Bz = B[2][i];
+    dz[GS_X][i] = vx;
+    dz[GS_Y][i] = vy;
+    dz[GS_Z][i] = vz;
+    dz[GS_VX][i] = k * (E[0][i] + vy * Bz - vz * By);
+    dz[GS_VY][i] = k * (E[1][i] + vz * Bx - vx * Bz);
+    dz[GS_VZ][i] = k * (E[2][i] + vx * By - vy * Bx);
+}
+
+/* v += impulse E, by the field's own kick() if it has one. */
+void gs_field_kick(const gs_field *field, gs_tile *tile, double impulse);
+
 /* A heap copy of a Cartesian orbit model, which is its own `cartesian`, or NULL. */
 gs_model *gs_cartesian_clone(const gs_model *prototype);
 
-/* B and E at one point. */
-gs_status gs_field_probe(const gs_field *field, const double x[3], double B[3], double E[3],
-                         gs_error *error);
+/* B and E at one point and time. */
+gs_status gs_field_probe_at(const gs_field *field, const double x[3], double t, double B[3],
+                            double E[3], gs_error *error);
+
+static inline gs_status gs_field_probe(const gs_field *field, const double x[3], double B[3],
+                                       double E[3], gs_error *error) {
+    return gs_field_probe_at(field, x, 0, B, E, error);
+}
 
 /* The flux coordinates of one point in a stellarator. Refuses a point outside. */
 gs_status gs_field_locate(const gs_field *field, const double x[3], double flux[GS_FLUX_ROWS],

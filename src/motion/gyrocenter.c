@@ -3,9 +3,13 @@
  *
  *     X' = (u B* + b x grad W / q) / (b . B*),    m u' = -B* . grad W / (b . B*).
  *
- * The equations are singular where b . B* = 0. A particle that gets there fails. */
+ * The equations are singular where b . B* = 0. A particle that gets there fails.
+ *
+ * With relativity and a potential, H = m c^2 (gamma - 1) + q phi. Its gradient has u/gamma for u
+ * and mu/gamma for mu, and B* stays. The E x B drift must still be slow beside light. */
 #include "base/vmath.h"
-#include "motion/field.h"
+#include "motion/observe.h"
+#include "motion/relativity.h"
 
 /* The field at a tile's positions, and the forces that follow from it. */
 typedef struct {
@@ -14,7 +18,25 @@ typedef struct {
     GS_ROWS(grad_B, 3); /* of |B| */
     GS_ROWS(grad_W, 3);
     GS_ROWS(inverse_B, 1);
+    const double *speed, *moment; /* u and mu, over gamma if that varies */
+    GS_ROWS(slowed, 2);
 } forces;
+
+static bool gamma_varies(const gs_model *model) {
+    return model->c > 0 && !model->paced;
+}
+
+static void divide_by_gamma(const gs_model *model, const gs_row *z, forces *f, int width) {
+    const double half_m = model->mass / 2, per_rest = gs_per_rest_energy(model);
+    GS_EACH_LANE (i, width) {
+        const double u = z[GS_U][i], mu = z[GS_MU][i];
+        const double pace = 1 / gs_lorentz(half_m * u * u + mu / f->inverse_B[0][i], per_rest);
+        f->slowed[0][i] = pace * u;
+        f->slowed[1][i] = pace * mu;
+    }
+    f->speed = f->slowed[0];
+    f->moment = f->slowed[1];
+}
 
 static void find_forces(const gs_model *model, gs_tile *tile, const gs_row *z, forces *f) {
     const gs_field *field = model->field;
@@ -26,11 +48,15 @@ static void find_forces(const gs_model *model, gs_tile *tile, const gs_row *z, f
     field->jacobian(field, tile, z, dB);
     GS_EACH_LANE (i, tile->width)
         f->inverse_B[0][i] = gs_rsqrt(B[0][i] * B[0][i] + B[1][i] * B[1][i] + B[2][i] * B[2][i]);
+    f->speed = z[GS_U];
+    f->moment = z[GS_MU];
+    if (gamma_varies(model))
+        divide_by_gamma(model, z, f, tile->width);
     for (int j = 0; j < 3; j++)
         GS_EACH_LANE (i, tile->width) {
             f->grad_B[j][i] = f->inverse_B[0][i] * (B[0][i] * dB[j][i] + B[1][i] * dB[3 + j][i] +
                                                     B[2][i] * dB[6 + j][i]);
-            f->grad_W[j][i] = z[GS_MU][i] * f->grad_B[j][i] - q * E[j][i];
+            f->grad_W[j][i] = f->moment[i] * f->grad_B[j][i] - q * E[j][i];
         }
 }
 
@@ -39,7 +65,7 @@ static void rates(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row 
     find_forces(model, tile, z, &f);
     const double per_q = 1 / model->charge, per_m = 1 / model->mass, m = model->mass;
     GS_EACH_LANE (i, tile->width) {
-        const double s = f.inverse_B[0][i], u = z[GS_U][i];
+        const double s = f.inverse_B[0][i], u = z[GS_U][i], v = f.speed[i];
         const double bx = s * f.B[0][i], by = s * f.B[1][i], bz = s * f.B[2][i];
         const double gx = f.grad_B[0][i], gy = f.grad_B[1][i], gz = f.grad_B[2][i];
         const double Wx = f.grad_W[0][i], Wy = f.grad_W[1][i], Wz = f.grad_W[2][i];
@@ -50,9 +76,9 @@ static void rates(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row 
         const double Sz = f.B[2][i] + rho * (f.dB[3][i] - f.dB[1][i] + bx * gy - by * gx);
         const double parallel = bx * Sx + by * Sy + bz * Sz;
         const double per_S = 1 / (parallel > 0 ? parallel : NAN);
-        dz[GS_X][i] = per_S * (u * Sx + per_q * (by * Wz - bz * Wy));
-        dz[GS_Y][i] = per_S * (u * Sy + per_q * (bz * Wx - bx * Wz));
-        dz[GS_Z][i] = per_S * (u * Sz + per_q * (bx * Wy - by * Wx));
+        dz[GS_X][i] = per_S * (v * Sx + per_q * (by * Wz - bz * Wy));
+        dz[GS_Y][i] = per_S * (v * Sy + per_q * (bz * Wx - bx * Wz));
+        dz[GS_Z][i] = per_S * (v * Sz + per_q * (bx * Wy - by * Wx));
         dz[GS_U][i] = -per_S * per_m * (Sx * Wx + Sy * Wy + Sz * Wz);
     }
 }
@@ -74,17 +100,27 @@ static void energy(const gs_model *model, gs_tile *tile, gs_row *H) {
     }
 }
 
+static void relativistic_energy(const gs_model *model, gs_tile *tile, gs_row *H) {
+    GS_ROWS(observed, GS_OBSERVABLES);
+    const double q = model->charge;
+    gs_observe(model, tile, tile->z, 1U << GS_SEE_ENERGY, observed);
+    model->field->potential(model->field, tile, tile->z, H[0]);
+    GS_EACH_LANE (i, tile->width)
+        H[0][i] = observed[GS_SEE_ENERGY][i] + q * H[0][i];
+}
+
 static void gradient(const gs_model *model, gs_tile *tile, gs_row *dH) {
     forces f;
     find_forces(model, tile, tile->z, &f);
     gs_rows_copy(dH, f.grad_W, 3, tile->width);
-    const double m = model->mass, *u = tile->z[GS_U];
+    const double m = model->mass, *u = f.speed;
     GS_EACH_LANE (i, tile->width)
         dH[GS_U][i] = m * u[i];
 }
 
 gs_model gs_gyrocenter_model(const gs_field *field, const gs_species *species) {
     static const char *const names[] = {"x", "y", "z", "u", "mu"};
+    const bool varies = species->c > 0 && field->electric;
     return (gs_model){
         .nvariables = 5,
         .ndynamic = 4,
@@ -95,11 +131,15 @@ gs_model gs_gyrocenter_model(const gs_field *field, const gs_species *species) {
         .mass = species->mass,
         .charge = species->charge,
         .charge_per_mass = species->charge / species->mass,
-        .unsplit = "a gyrocenter's brackets in this field depend on every coordinate, so H has no "
-                   "pieces that can be solved exactly",
+        .c = species->c,
+        .paced = species->c > 0 && !field->electric,
+        .unsplit = varies ? "a relativistic gyrocenter's H in this field has no pieces that can be "
+                            "solved exactly"
+                          : "a gyrocenter's brackets in this field depend on every coordinate, so "
+                            "H has no pieces that can be solved exactly",
         .rates = rates,
         .ninvariants = 1,
-        .invariants = energy,
+        .invariants = varies ? relativistic_energy : energy,
         .nprojected = 1,
         .gradients = gradient,
     };

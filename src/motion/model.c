@@ -9,6 +9,7 @@ const char *const gs_flux_names[GS_FLUX_ROWS] = {"s", "theta", "zeta"};
 bool gs_tile_create(gs_tile *tile, const gs_model *model) {
     gs_row *rows = gs_rows_allocate(model->nvariables + model->nwork);
     *tile = (gs_tile){.width = GS_LANES, .z = rows, .work = rows ? rows + model->nvariables : NULL};
+    tile->time = rows && model->timed ? rows[GS_T] : NULL;
     return rows != NULL;
 }
 

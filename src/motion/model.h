@@ -22,12 +22,19 @@ enum {
     GS_MU = 4
 };
 
+/* Rows of an orbit's state in a field that changes: the time, and the work over the mass. */
+enum {
+    GS_T = 6,
+    GS_WORK = 7
+};
+
 /* A model with data of its own embeds this as its first member. Members marked "optional" may be
  * NULL. No function can fail: a lane that cannot go on becomes NaN. */
 struct gs_model {
-    /* Users see coordinates; tiles hold the state, which has as many rows. The first `ndynamic`
-     * rows move, and the rest are each particle's own constants. */
-    int nvariables, ndynamic;
+    /* Users see coordinates; tiles hold the state. The first `ndynamic` of its rows move, and the
+     * rest are each particle's own constants. The last `nhidden` have no coordinate; only a model
+     * without constants has such. */
+    int nvariables, ndynamic, nhidden;
     const char *const *names; /* of the coordinates */
     int nwork;                /* rows of tile->work */
 
@@ -37,6 +44,9 @@ struct gs_model {
     gs_motion motion;
     double mass, charge;
     double charge_per_mass; /* kept, since a short kernel would wait for the division */
+    double c;               /* the speed of light, or 0 without relativity */
+    bool paced;             /* see relativity.h */
+    bool timed;             /* the field changes, and the state has GS_T and GS_WORK */
 
     /* Coordinates to state and back, in place. Optional: without them the two are the same. */
     void (*to_state)(const gs_model *, gs_tile *, gs_row *z);
@@ -53,7 +63,8 @@ struct gs_model {
      * are filled too. Optional. */
     void (*rates)(const gs_model *, gs_tile *, const gs_row *z, gs_row *dz);
 
-    /* The conserved quantities at tile->z, whose drift is recorded. The first is the energy. */
+    /* The conserved quantities at tile->z, whose drift is recorded. The first is the energy,
+     * less any work; if the model is paced, gs_energy_of turns it into that. */
     int ninvariants;
     const char *const *invariant_names; /* needed only where there are several */
     void (*invariants)(const gs_model *, gs_tile *, gs_row *values);
@@ -92,9 +103,17 @@ struct gs_model {
 #define GS_FLUX_ROWS 3
 extern const char *const gs_flux_names[GS_FLUX_ROWS];
 
-/* A track holds the dynamic coordinates, and then any flux coordinates. */
+static inline int gs_coordinate_count(const gs_model *model) {
+    return model->nvariables - model->nhidden;
+}
+
+static inline int gs_moving_count(const gs_model *model) {
+    return model->ndynamic - model->nhidden;
+}
+
+/* A track holds the coordinates that move, and then any flux coordinates. */
 static inline int gs_track_variables(const gs_model *model) {
-    return model->ndynamic + (model->flux ? GS_FLUX_ROWS : 0);
+    return gs_moving_count(model) + (model->flux ? GS_FLUX_ROWS : 0);
 }
 
 /* A tile of full width for this model, or false if memory has run out. */

@@ -1,6 +1,7 @@
 #include "motion/observe.h"
 
 #include "base/vmath.h"
+#include "motion/relativity.h"
 
 const gs_observable gs_observables[GS_OBSERVABLES] = {
     [GS_SEE_RHO] = {"rho", GS_PURE_NUMBER},     [GS_SEE_ENERGY] = {"energy", GS_ENERGY},
@@ -43,8 +44,9 @@ void gs_observe_gyrocenter(const gs_model *model, const double *parallel, const 
     }
 }
 
-void gs_observe(const gs_model *model, gs_tile *tile, const gs_row *coordinates, unsigned wanted,
-                gs_row *observed) {
+/* With K of relativity.h for the energy. */
+static void observe_newton(const gs_model *model, gs_tile *tile, const gs_row *coordinates,
+                           unsigned wanted, gs_row *observed) {
     GS_ROWS(B, 3);
     GS_ROWS(E, 3);
     if (model->observe) {
@@ -70,6 +72,27 @@ void gs_observe(const gs_model *model, gs_tile *tile, const gs_row *coordinates,
         observe_orbit(model, coordinates + GS_VX, needs_B ? B : NULL, observed, tile->width);
     else if (needs_B)
         gs_observe_gyrocenter(model, coordinates[GS_U], coordinates[GS_MU], observed, tile->width);
+}
+
+void gs_observe(const gs_model *model, gs_tile *tile, const gs_row *coordinates, unsigned wanted,
+                gs_row *observed) {
+    observe_newton(model, tile, coordinates, wanted, observed);
+    if (model->c == 0 || !(wanted & 1U << GS_SEE_ENERGY))
+        return;
+    const double per_rest = gs_per_rest_energy(model);
+    GS_EACH_LANE (i, tile->width)
+        observed[GS_SEE_ENERGY][i] = gs_kinetic(observed[GS_SEE_ENERGY][i], per_rest);
+}
+
+void gs_to_velocities(const gs_model *model, gs_tile *tile, gs_row *coordinates, double *gamma) {
+    GS_ROWS(observed, GS_OBSERVABLES);
+    const double per_rest = gs_per_rest_energy(model);
+    observe_newton(model, tile, coordinates, 1U << GS_SEE_ENERGY, observed);
+    GS_EACH_LANE (i, tile->width)
+        gamma[i] = gs_lorentz(observed[GS_SEE_ENERGY][i], per_rest);
+    for (int j = GS_VX; j < gs_moving_count(model); j++)
+        GS_EACH_LANE (i, tile->width)
+            coordinates[j][i] /= gamma[i];
 }
 
 void gs_follow_angle(const gs_row *x, double *angle, int width) {

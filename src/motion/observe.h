@@ -30,9 +30,13 @@ bool gs_observable_exists(const gs_model *model, int observable);
 void gs_observe(const gs_model *model, gs_tile *tile, const gs_row *coordinates, unsigned wanted,
                 gs_row *observed);
 
-/* A gyrocenter's energy and pitch, once its B is among the observed. */
+/* A gyrocenter's pitch, and its energy as Newton has it, once its B is among the observed. */
 void gs_observe_gyrocenter(const gs_model *model, const double *parallel, const double *mu,
                            gs_row *observed, int width);
+
+/* With relativity: turns the momenta over the mass, among the coordinates of tile->z, into the
+ * velocities that users see, and gives gamma. */
+void gs_to_velocities(const gs_model *model, gs_tile *tile, gs_row *coordinates, double *gamma);
 
 /* Moves an unwrapped toroidal angle on to the position x, by the shorter way round. */
 void gs_follow_angle(const gs_row *x, double *angle, int width);

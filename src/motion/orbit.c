@@ -12,13 +12,17 @@ static void kick(const gs_field *field, gs_tile *tile, double impulse) {
             v[j][i] += impulse * E[j][i];
 }
 
+void gs_field_kick(const gs_field *field, gs_tile *tile, double impulse) {
+    (field->kick ? field->kick : kick)(field, tile, impulse);
+}
+
 static void flow(const gs_model *model, gs_tile *tile, int piece, double t) {
     const gs_field *field = model->field;
     const double k = model->charge_per_mass;
     if (piece < 3)
         field->stream(field, tile, piece, t, k);
     else
-        (field->kick ? field->kick : kick)(field, tile, k * t);
+        gs_field_kick(field, tile, k * t);
 }
 
 static void rates(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row *dz) {
@@ -28,16 +32,8 @@ static void rates(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row 
     for (int j = 0; j < 3 && !model->field->electric; j++)
         gs_row_fill(E[j], 0, tile->width);
     model->field->evaluate(model->field, tile, z, B, E);
-    GS_EACH_LANE (i, tile->width) {
-        const double vx = z[GS_VX][i], vy = z[GS_VY][i], vz = z[GS_VZ][i];
-        const double Bx = B[0][i], By = B[1][i], Bz = B[2][i];
-        dz[GS_X][i] = vx;
-        dz[GS_Y][i] = vy;
-        dz[GS_Z][i] = vz;
-        dz[GS_VX][i] = k * (E[0][i] + vy * Bz - vz * By);
-        dz[GS_VY][i] = k * (E[1][i] + vz * Bx - vx * Bz);
-        dz[GS_VZ][i] = k * (E[2][i] + vx * By - vy * Bx);
-    }
+    GS_EACH_LANE (i, tile->width)
+        gs_orbit_rates(dz, z[GS_VX][i], z[GS_VY][i], z[GS_VZ][i], B, E, k, i);
 }
 
 static void energy(const gs_model *model, gs_tile *tile, gs_row *H) {
@@ -78,6 +74,8 @@ gs_model gs_orbit_model(const gs_field *field, const gs_species *species) {
         .mass = species->mass,
         .charge = species->charge,
         .charge_per_mass = species->charge / species->mass,
+        .c = species->c,
+        .paced = species->c > 0 && !field->electric,
         .npieces = field->electric ? 4 : 3,
         .flow = flow,
         .rates = rates,

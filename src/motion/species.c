@@ -89,6 +89,27 @@ gs_verdict gs_species_check(const gs_typed *mass, const gs_typed *charge, gs_err
     return GS_FITS;
 }
 
+gs_verdict gs_species_check_light(double mass, double charge, double c, gs_error *why) {
+    if (c > 0 && !isnormal(mass * c * c))
+        return refuse(why, -1, "m c^2 is %g, which is too %s to compute with", mass * c * c,
+                      mass * c * c > 1 ? "large" : "small");
+    const bool si = gs_species_is_si(mass, charge);
+    if (c == 0 && !si && mass >= LIGHTEST_IN_AMU)
+        return doubt(why, -1,
+                     "light moves at %.0f m/s, but a mass of %g suggests other units than SI; give "
+                     "speed_of_light in yours",
+                     GS_SPEED_OF_LIGHT, mass);
+    if (c == 0 && (is_cgs(mass, charge, EMU) || is_cgs(mass, charge, ESU)))
+        return doubt(why, -1,
+                     "light moves at %.0f m/s, but the mass and charge are in CGS; give "
+                     "speed_of_light in cm/s",
+                     GS_SPEED_OF_LIGHT);
+    if (c > 0 && si && fabs(c / GS_SPEED_OF_LIGHT - 1) > 1e-3)
+        return doubt(why, -1, "the mass is a particle's in kg, but in SI light moves at %.0f m/s",
+                     GS_SPEED_OF_LIGHT);
+    return GS_FITS;
+}
+
 /* (3 keV)/E0, with a bare E0, may be a number in the user's own units, unless it has the size that
  * a real particle's energy or speed has in SI. */
 static bool is_in_si(const gs_typed *start, gs_measure measure) {
@@ -101,13 +122,17 @@ static bool is_in_si(const gs_typed *start, gs_measure measure) {
 gs_verdict gs_species_check_start(const gs_typed *mass, const gs_typed *charge,
                                   const gs_typed *start, gs_measure measure, gs_error *why) {
     /* A speed needs charge/mass alone, so either may carry it. */
-    const bool needs_mass = measure == GS_ENERGY || measure == GS_MAGNETIC_MOMENT;
+    const bool needs_mass =
+        measure == GS_ENERGY || measure == GS_MAGNETIC_MOMENT || measure == GS_MOMENTUM;
     if (!mass->given && (needs_mass || !charge->given) && is_in_si(start, measure))
         return refuse(why, -1,
-                      "an energy or temperature in SI units needs a mass, which is 1 by "
+                      "an energy, momentum or temperature in SI units needs a mass, which is 1 by "
                       "default; " HOW_TO_WRITE);
     const double size = fabs(start->value), m = mass->value;
-    const double energy = measure == GS_SPEED ? m * size * size / 2 : needs_mass ? size : 0;
+    const double energy = measure == GS_SPEED      ? m * size * size / 2
+                          : measure == GS_MOMENTUM ? size * size / (2 * m)
+                          : needs_mass             ? size
+                                                   : 0;
     if (start->units.used & GS_USED_ENERGY && energy > 0 && energy < LOWEST_SI_ENERGY)
         return doubt(why, -1,
                      "this gives an energy of only %.2g eV; a value in eV or K is in joules "

@@ -24,6 +24,9 @@ bool gs_species_is_si(double mass, double charge);
  * refused is not refused as bare numbers either, so that a resolved deck runs again. */
 gs_verdict gs_species_check(const gs_typed *mass, const gs_typed *charge, gs_error *why);
 
+/* The same for a relativistic run's speed of light, which is 0 if it was left to be that of SI. */
+gs_verdict gs_species_check_light(double mass, double charge, double c, gs_error *why);
+
 /* The same for a value of a start, such as an energy, that may show the units to be SI. */
 gs_verdict gs_species_check_start(const gs_typed *mass, const gs_typed *charge,
                                   const gs_typed *start, gs_measure measure, gs_error *why);

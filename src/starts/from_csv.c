@@ -61,13 +61,16 @@ static void doubt_header(csv_source *s) {
 static void doubt_values(csv_source *s) {
     for (int j = 0; j < s->columns.ncolumns; j++) {
         const gs_label *label = gs_csv_label(s->csv, j);
+        const bool bare = s->columns.given[j] >= 0 && !label->unit;
         gs_error why;
         if (gs_columns_doubt_scale(&s->columns, &s->source.start, s->source.config, j,
-                                   s->largest[j].value, &why))
+                                   s->largest[j].value, &why) ||
+            (bare && gs_start_judge_energy(&s->source.start, s->columns.given[j],
+                                           s->largest[j].value, &why) != GS_FITS))
             gs_text_add(&s->source.warnings, "%s:%" PRId64 ": %s: %s\n",
                         s->source.config->particle_file, s->largest[j].line, label->name,
                         why.message);
-        if (s->columns.given[j] >= 0 && !label->unit &&
+        if (bare &&
             gs_start_looks_like_degrees(&s->source.start, s->columns.given[j], s->largest[j].value))
             gs_text_add(&s->source.warnings,
                         "%s:%" PRId64 ": %s reaches %g, which looks like degrees but is taken as "

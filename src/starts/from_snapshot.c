@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "deck/value.h"
 #include "parallel/team.h"
 #include "starts/source.h"
 #include "store/snapshot.h"
@@ -14,14 +15,15 @@ typedef struct {
     gs_model stored; /* only tells which coordinates the file has */
     gs_table table;  /* the coordinates come first */
     int status, mass, charge, before[2];
-    bool has_flux; /* as the model has */
+    bool has_flux;     /* as the model has */
+    bool relativistic; /* the run that wrote it */
     bool momentum[GS_MAX_VARIABLES];
     bool open;
 } snapshot_source;
 
 /* The first record of the model's coordinates that the file lacks, if any. */
 static bool lacks(const snapshot_source *s, hid_t file, const gs_model *model, char record[128]) {
-    for (int j = 0; j < model->nvariables; j++) {
+    for (int j = 0; j < gs_coordinate_count(model); j++) {
         char name[256];
         gs_snapshot_record(model, j, record, 128);
         snprintf(name, sizeof name, "%s/%s", s->group, record);
@@ -31,10 +33,35 @@ static bool lacks(const snapshot_source *s, hid_t file, const gs_model *model, c
     return false;
 }
 
-static gs_model other_motion(const gs_model *model) {
-    const gs_species species = {.mass = model->mass, .charge = model->charge};
-    return (model->motion == GS_ORBIT ? gs_gyrocenter_model : gs_orbit_model)(model->field,
-                                                                              &species);
+static gs_model stored_model(const snapshot_source *s, bool other_motion) {
+    const gs_model *model = s->source.config->stepped;
+    if (!model->field)
+        return *model;
+    const gs_species species = {model->motion, model->mass, model->charge, .c = s->relativistic};
+    const bool orbit = (model->motion == GS_ORBIT) != other_motion;
+    return (orbit ? gs_orbit_model : gs_gyrocenter_model)(model->field, &species);
+}
+
+static void doubt_equations(snapshot_source *s, hid_t file, const char *step) {
+    const gs_model *model = s->source.config->stepped;
+    if (model->field && s->relativistic != (model->c > 0))
+        gs_text_add(&s->source.warnings,
+                    "the snapshot comes from a run %s relativity, unlike this one. Its particles "
+                    "keep their momentum, and not their speed or energy\n",
+                    s->relativistic ? "with" : "without");
+    if (!model->timed)
+        return;
+    char name[64];
+    double time = 0;
+    snprintf(name, sizeof name, "data/%s", step);
+    const hid_t iteration = H5Gopen(file, name, H5P_DEFAULT);
+    gs_h5_get(iteration, "time", H5T_NATIVE_DOUBLE, &time);
+    H5Gclose(iteration);
+    if (time != 0)
+        gs_text_add(&s->source.warnings,
+                    "the snapshot is of t = %s, but this run's field starts again at t = 0. To go "
+                    "on in phase, add that time to t in the formulas, or use --resume\n",
+                    gs_exactly(time).text);
 }
 
 static gs_status find_records(snapshot_source *s, hid_t file, const char *path, gs_error *error) {
@@ -54,10 +81,14 @@ static gs_status find_records(snapshot_source *s, hid_t file, const char *path, 
         return gs_bad_input(error, "%s holds no particles", path);
     snprintf(name, sizeof name, "%s/flux/s", s->group);
     s->has_flux = model->flux && gs_h5_has(file, name);
-    if (!lacks(s, file, model, record))
+    snprintf(name, sizeof name, "%s/" GS_SNAPSHOT_GAMMA, s->group);
+    s->relativistic = gs_h5_has(file, name);
+    doubt_equations(s, file, step);
+    const gs_model same = stored_model(s, false);
+    if (!lacks(s, file, &same, record))
         return GS_OK;
     if (model->field) {
-        const gs_model other = other_motion(model);
+        const gs_model other = stored_model(s, true);
         char its_record[128];
         s->source.other_motion = !lacks(s, file, &other, its_record);
     }
@@ -81,7 +112,7 @@ static gs_status open_table(snapshot_source *s, gs_block *block, gs_error *error
     const char *path = s->source.config->particle_file;
     gs_table *t = &s->table;
     *t = (gs_table){.layout = &block->layout};
-    for (int j = 0; j < model->nvariables; j++) {
+    for (int j = 0; j < gs_coordinate_count(model); j++) {
         char record[128];
         s->momentum[j] = gs_snapshot_record(model, j, record, sizeof record);
         gs_table_add(t, H5T_NATIVE_DOUBLE, NULL, "%s/%s", s->group, record);
@@ -118,7 +149,7 @@ static gs_status take_stripe(snapshot_source *s, gs_ensemble *ensemble, size_t r
                                 s->table.path, ensemble->id[p]);
         ensemble->cause[p] = status[i] ? GS_STOPPED_EARLIER + status[i] - GS_STOPPED : GS_NO_CAUSE;
     }
-    for (int j = 0; j < model->nvariables; j++) {
+    for (int j = 0; j < gs_coordinate_count(model); j++) {
         double *values = gs_table_data(&s->table, j, round);
         for (size_t i = 0; s->momentum[j] && i < stripe.count; i++)
             values[i] /= model->mass;
@@ -161,12 +192,13 @@ gs_status gs_source_open_snapshot(gs_source **source, const gs_config *config, g
     gs_broadcast(&s->source.count, sizeof s->source.count);
     gs_broadcast(&s->source.other_motion, sizeof s->source.other_motion);
     gs_broadcast(&s->has_flux, sizeof s->has_flux);
-    s->stored = s->source.other_motion ? other_motion(model) : *model;
+    gs_broadcast(&s->relativistic, sizeof s->relativistic);
+    s->stored = stored_model(s, s->source.other_motion);
     if (config->ignore)
         gs_text_add(&s->source.warnings,
                     "particles.ignore applies to a CSV file, not to a snapshot\n");
-    GS_TRY(gs_start_plan(&s->source.start, model, model->names, model->nvariables, config->seed,
-                         error));
+    GS_TRY(gs_start_plan(&s->source.start, model, model->names, gs_coordinate_count(model),
+                         config->seed, error));
     s->source.start.origin = GS_FROM_SNAPSHOT;
     return GS_OK;
 }

@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "ensemble/quantity.h"
 #include "ensemble/transform.h"
@@ -33,7 +34,7 @@ gs_status gs_source_open(gs_source **source, const gs_config *config, gs_error *
     return GS_OK;
 }
 
-/* The running starts whose given values are faster than light. */
+/* The starts whose given values are faster than light. */
 typedef struct {
     int64_t count;
     size_t first; /* in the block */
@@ -81,6 +82,7 @@ static void find_too_fast(loading *l, gs_tile *tile, size_t first, int count, co
     GS_ROWS(B, 3);
     GS_ROWS(E, 3);
     const gs_start *start = &l->source->start;
+    const gs_cause suspect = start->model->c > 0 ? GS_IMPOSSIBLE_START : GS_NO_CAUSE;
     gs_start_place(start, tile, ids, values);
     start->model->field->evaluate(start->model->field, tile, tile->z, B, E);
     for (int i = 0; i < count; i++) {
@@ -89,7 +91,7 @@ static void find_too_fast(loading *l, gs_tile *tile, size_t first, int count, co
         for (int g = 0; g < start->ngiven; g++)
             given[g] = values[g][i];
         const double size = hypot(hypot(B[0][i], B[1][i]), B[2][i]);
-        if (l->ensemble->cause[first + i] ||
+        if (l->ensemble->cause[first + i] != suspect ||
             gs_start_check_speed(start, given, size, &error) == GS_OK)
             continue;
 #pragma omp critical(gs_merge_surveys)
@@ -112,8 +114,17 @@ static void compare_with_before(loading *l, gs_tile *tile, size_t first, int cou
     for (int i = 0; i < count; i++)
         if (l->ensemble->cause[first + i] == GS_NO_CAUSE) {
             l->moved[0] = fmax(l->moved[0], fabs(flux[0][i] - s[i]));
-            l->moved[1] = fmax(l->moved[1], fabs(gs_relative(H[i] - energy[i], energy[i])));
+            l->moved[1] = fmax(l->moved[1],
+                               fabs(gs_relative(gs_energy_of(model, H[i]) - energy[i], energy[i])));
         }
+}
+
+/* With relativity, such a start is impossible, and the survey has left it out. */
+static bool may_be_too_fast(const loading *l, gs_survey survey, size_t first, int count) {
+    const gs_model *model = l->ensemble->model;
+    if (model->c > 0)
+        return memchr(l->ensemble->cause + first, GS_IMPOSSIBLE_START, (size_t)count);
+    return survey.speed > GS_SPEED_OF_LIGHT && gs_units_are_si(model);
 }
 
 static void start_tile(gs_tile *tile, size_t first, int count, void *context) {
@@ -130,7 +141,7 @@ static void start_tile(gs_tile *tile, size_t first, int count, void *context) {
     const gs_survey survey = gs_ensemble_admit(l->ensemble, tile, first, count);
     if (source->before[0])
         compare_with_before(l, tile, first, count);
-    if (survey.speed > GS_SPEED_OF_LIGHT && gs_units_are_si(source->start.model))
+    if (may_be_too_fast(l, survey, first, count))
         find_too_fast(l, tile, first, count, ids, values);
 #pragma omp critical(gs_merge_surveys)
     l->survey = (gs_survey){fmax(l->survey.gyrofrequency, survey.gyrofrequency),
@@ -149,6 +160,8 @@ static int64_t tolerance(const gs_source *source, const gs_ensemble *ensemble) {
     bool tails = false;
     for (int g = 0; !source->read && g < source->start.ngiven; g++)
         tails |= source->config->distributions[g].kind == GS_NORMAL;
+    if (tails && ensemble->model->c > 0)
+        return INT64_MAX; /* they are invalid, and have that warning */
     int64_t running = (int64_t)ensemble->nlive;
     gs_combine(&running, 1, MPI_INT64_T, MPI_SUM);
     return !tails ? 0 : source->start.given[GS_GIVEN_MU] >= 0 ? running / 2 : running;

@@ -182,8 +182,9 @@ static void write_pictures(hid_t file, const gs_array *list) {
 
 static void name_variables(hid_t dataset, const gs_model *model) {
     const char *names[GS_MAX_VARIABLES];
+    const int moving = gs_moving_count(model);
     for (int j = 0; j < gs_track_variables(model); j++)
-        names[j] = j < model->ndynamic ? model->names[j] : gs_flux_names[j - model->ndynamic];
+        names[j] = j < moving ? model->names[j] : gs_flux_names[j - moving];
     gs_h5_set_texts(dataset, "variables", gs_track_variables(model), names);
 }
 

@@ -58,9 +58,11 @@ bool gs_snapshot_record(const gs_model *model, int coordinate, char *name, size_
     else if (coordinate < 3 || model->motion == GS_ORBIT)
         snprintf(name, size, "%s/%c", coordinate < 3 ? "position" : "momentum",
                  "xyz"[coordinate % 3]);
+    else if (coordinate == GS_U)
+        snprintf(name, size, "%s", model->c > 0 ? "parallelMomentum" : "parallelVelocity");
     else
-        snprintf(name, size, "%s", coordinate == GS_U ? "parallelVelocity" : "magneticMoment");
-    return model->motion == GS_ORBIT && coordinate >= 3;
+        snprintf(name, size, "magneticMoment");
+    return model->motion == GS_ORBIT ? coordinate >= 3 : coordinate == GS_U && model->c > 0;
 }
 
 static void list_coordinates(snapshot *s) {
@@ -70,15 +72,20 @@ static void list_coordinates(snapshot *s) {
         const bool there = j < model->nvariables;
         add_viewed(s, "position", axes[j], &NONE, there ? ROW(coordinates, j) : -1, there);
     }
-    for (int j = 0; j < model->nvariables; j++) {
+    for (int j = 0; j < gs_coordinate_count(model); j++) {
         char name[128];
         const bool momentum = gs_snapshot_record(model, j, name, sizeof name);
         const dimension *unit = j < 3       ? &LENGTH
                                 : momentum  ? &MOMENTUM
                                 : j == GS_U ? &VELOCITY
                                             : &MOMENT;
-        add_viewed(s, name, NULL, unit, ROW(coordinates, j), momentum ? model->mass : 1);
+        add_viewed(s, name, NULL, unit, momentum ? ROW(momentum, j - 3) : ROW(coordinates, j),
+                   momentum ? model->mass : 1);
     }
+    if (model->c > 0 && model->motion == GS_GYROCENTER)
+        add_viewed(s, "parallelVelocity", NULL, &VELOCITY, ROW(coordinates, GS_U), 1);
+    if (model->c > 0)
+        add_viewed(s, GS_SNAPSHOT_GAMMA, NULL, &NONE, ROW(gamma, 0), 1);
     for (int j = 0; model->flux && j < GS_FLUX_ROWS; j++)
         add_viewed(s, "flux", gs_flux_names[j], &NONE, ROW(flux, j), 1);
     if (model->toroidal_momentum)
@@ -94,6 +101,8 @@ static void list_columns(snapshot *s) {
     add_viewed(s, "charge", NULL, &CHARGE, -1, model->charge);
     list_coordinates(s);
     add_viewed(s, "energy", NULL, &ENERGY, ROW(invariant, 0), 1);
+    if (model->timed)
+        add_viewed(s, "work", NULL, &ENERGY, ROW(work, 0), 1);
     add_viewed(s, "energyDrift", NULL, &NONE, ROW(drift, 0), 1);
     add_viewed(s, "energyDriftMax", NULL, &NONE, ROW(drift_max, 0), 1);
     if (ensemble->projected)

@@ -7,6 +7,7 @@
 #include "store/block.h"
 
 /* printf's format for the path of the records, given the step as an int64_t. */
+#define GS_SNAPSHOT_GAMMA "lorentzFactor" /* only a relativistic run has this record */
 #define GS_SNAPSHOT_RECORDS "/data/%" PRId64 "/particles/ensemble"
 
 /* Collective. */

@@ -57,6 +57,58 @@ static void an_array_of_structs_gyrates(void **state) {
     gs_model_destroy(model);
 }
 
+/* With m = q = E = c = 1, p grows by t, and z by the change in gamma. */
+static void relativity_takes_velocities_or_momenta(void **state) {
+    for (int momenta = 0; momenta < 2; momenta++)
+        for (gs_motion motion = GS_ORBIT; motion <= GS_GYROCENTER; motion++) {
+            gs_model *model = field_model(
+                FIELD("uniform", SETTINGS({"Bz", NULL, 1}, {"Ez", NULL, 1}), .mass = 1, .charge = 1,
+                      .motion = motion, .relativistic = 1, .speed_of_light = 1));
+            double z[6][2] = {{0}}, *along = z[motion == GS_ORBIT ? 5 : 3], energy[2];
+            gs_fate fate[2];
+            along[0] = momenta ? 0.75 : 0.6;
+            along[1] = 1.5;
+            push(model, PUSHER("epi4b", 0.01),
+                 PARTICLES(2, (double *[]){z[0], z[1], z[2], z[3], z[4], z[5]}, .fate = fate,
+                           .energy = energy, .momenta = momenta),
+                 165);
+            assert_near(z[2][0], 2.6 - 1.25, 1e-11);
+            assert_near(along[0], momenta ? 2.4 : 2.4 / 2.6, 1e-13);
+            assert_near(energy[0], 0.25, 1e-11);
+            assert_int_equal(fate[1], momenta ? GS_RUNNING : GS_INVALID);
+            gs_model_destroy(model);
+        }
+    gs_error error;
+    gs_model *model;
+    assert_refused(
+        gs_model_from_field(FIELD("uniform", .mass = 1, .speed_of_light = 1), &model, &error),
+        "needs relativistic");
+}
+
+/* E = cos t from rest: v = sin t, x = 1 - cos t, and the work is the integral of x sin t. */
+static void a_formula_may_change_in_time(void **state) {
+    gs_error error;
+    gs_pusher *pusher;
+    double z[6] = {0}, work, drift;
+    const gs_particles *particle = PARTICLES(1, (double *[]){z, z + 1, z + 2, z + 3, z + 4, z + 5},
+                                             .drift_max = &drift, .work = &work);
+    gs_field_spec *spec =
+        FIELD("formula", SETTINGS({"potential", "-x*cos(t)", 0}), .mass = 1, .charge = 1);
+    gs_model *model = field_model(spec);
+    assert_ok(gs_pusher_create(model, PUSHER("epi6", 0.02), particle, &pusher, &error));
+    for (int half = 0; half < 2; half++)
+        assert_ok(gs_pusher_advance(pusher, 50, &error));
+    assert_ok(gs_pusher_read(pusher, particle, &error));
+    assert_near(z[0], 1 - cos(2), 1e-13);
+    assert_near(z[3], sin(2), 1e-13);
+    assert_near(work, pow(1 - cos(2), 2) / 2, 1e-13);
+    assert_near(drift, 0, 1e-13);
+    gs_pusher_destroy(pusher);
+    gs_model_destroy(model);
+    spec->motion = GS_GYROCENTER;
+    assert_refused(gs_model_from_field(spec, &model, &error), "orbits alone");
+}
+
 static void each_particle_has_its_own_fate(void **state) {
     gs_error error;
     gs_pusher *pusher;
@@ -269,6 +321,8 @@ static void a_later_versions_struct_works_unless_it_uses_a_new_member(void **sta
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(an_array_of_structs_gyrates),
+        cmocka_unit_test(relativity_takes_velocities_or_momenta),
+        cmocka_unit_test(a_formula_may_change_in_time),
         cmocka_unit_test(each_particle_has_its_own_fate),
         cmocka_unit_test(fields_can_be_probed_and_tell_what_they_inferred),
         cmocka_unit_test(a_doubtful_setting_is_a_warning),

@@ -4,7 +4,8 @@
 static void defaults(void **state) {
     assert_string_equal(show(gs_config_resolved, BASE, ""),
                         "[field]\nmodel = radial\n\n"
-                        "[particles]\nmotion = orbit\nmass = 1\ncharge = 1\ncount = 1\nseed = 0\n\n"
+                        "[particles]\nmotion = orbit\nmass = 1\ncharge = 1\nrelativistic = "
+                        "false\ncount = 1\nseed = 0\n\n"
                         "[run]\nmethod = epi4b\ndt = 0.5\nsteps = 4\nwall_time = none\n"
                         "checkpoint_every = 1800 s\n\n"
                         "[output]\nsnapshot_every = 0\nhistory_every = 1\ntrack = 1\n"

@@ -278,7 +278,8 @@ static void bad_keys_are_named(void **state) {
         {{.B = {"1"}, .quadrature = 2.5}, 7, 0, "whole number"},
         {{.B = {"1"}, .quadrature = 33}, 7, 0, "1 to 32"},
         {{.B = {"1", "x + *"}}, 1, 5, "expected a number"},
-        {{.potential = "sin(t)"}, 6, 5, "'t' is not defined"},
+        {{.potential = "sin(w)"}, 6, 5, "'w' is not defined"},
+        {{.B = {[2] = "sin(t)"}}, 2, 0, "induces an E"},
     };
     for (int n = 0; n < GS_COUNT(cases); n++) {
         gs_field *field;

@@ -56,16 +56,17 @@ static double misfit_of(const gs_components *c, const gs_row *samples, int first
 }
 
 /* Along y, round this point, over so many spans from this one up. */
-static void sample(const gs_components *c, const double x[3], double span, int count,
+static void sample(const gs_components *c, const double x[4], double span, int count,
                    gs_row *samples, gs_row *work) {
-    GS_ROWS(at, 3);
+    GS_ROWS(at, 4);
     const int width = gs_tile_width(count * NODES);
     for (int i = 0; i < width; i++) {
         at[0][i] = x[0];
         at[1][i] = x[1] + ldexp(span, i / NODES) * places[i % NODES];
         at[2][i] = x[2];
+        at[3][i] = x[3];
     }
-    gs_program_run(c->program, at, samples, work, width);
+    gs_program_run_split(c->program, at, at + 3, samples, work, width);
 }
 
 typedef struct {
@@ -73,7 +74,7 @@ typedef struct {
 } fit;
 
 /* The best span differs along the axis, so it is sought at each point, outwards from this one. */
-static fit best_fit(const gs_components *c, const double x[3], double least, gs_row *work) {
+static fit best_fit(const gs_components *c, const double x[4], double least, gs_row *work) {
     GS_ROWS(samples, GS_MOST_COMPONENTS);
     double weights[NODES], last = 0;
     fit best = {.misfit = INFINITY};
@@ -85,7 +86,7 @@ static fit best_fit(const gs_components *c, const double x[3], double least, gs_
         if (first == 0 && best.misfit <= GOOD)
             break;
         if (first == 0)
-            sample(c, (double[]){x[0], 0, x[2]}, span, SPANS, samples, work);
+            sample(c, (double[]){x[0], 0, x[2], x[3]}, span, SPANS, samples, work);
         /* Round-off that falls faster than it can has cancelled by chance. */
         const double own = misfit_of(c, samples, first), misfit = fmax(own, last / STEEPEST);
         last = isfinite(own) ? own : 0;
@@ -103,7 +104,7 @@ static fit best_fit(const gs_components *c, const double x[3], double least, gs_
 
 /* Where the formula still has some digits, it must be improved upon and not contradicted. Closer
  * in, it can be wrong and smooth at once. */
-static fit better_fit(const gs_components *c, const double x[3], gs_row *work) {
+static fit better_fit(const gs_components *c, const double x[4], gs_row *work) {
     GS_ROWS(samples, GS_MOST_COMPONENTS);
     const fit none = {.misfit = INFINITY};
     sample(c, x, CLOSE * hypot(x[0], x[1]), 1, samples, work);
@@ -120,7 +121,7 @@ static fit better_fit(const gs_components *c, const double x[3], gs_row *work) {
     return best.misfit < noise && !(difference > PAST_BEST * noise * size) ? best : none;
 }
 
-static fit central_fit(const gs_components *c, const double x[3], gs_row *work) {
+static fit central_fit(const gs_components *c, const double x[4], gs_row *work) {
     const fit best = best_fit(c, x, c->least_span, work);
     if (best.misfit <= GOOD || (best.misfit <= SMOOTH && best.span > c->least_span))
         return best;
@@ -129,20 +130,20 @@ static fit central_fit(const gs_components *c, const double x[3], gs_row *work) 
     return narrow.misfit < best.misfit ? narrow : best;
 }
 
-bool gs_components_across(const gs_components *c, const double x[3], double *values, gs_row *work) {
+bool gs_components_across(const gs_components *c, const double x[4], double *values, gs_row *work) {
     const fit best = (hypot(x[0], x[1]) < c->least_span ? central_fit : better_fit)(c, x, work);
     for (int k = 0; best.misfit <= SMOOTH && k < c->count; k++)
         values[k] = best.values[k];
     return best.misfit <= SMOOTH;
 }
 
-void gs_components_as_typed(const gs_components *c, const double x[3], double *values,
+void gs_components_as_typed(const gs_components *c, const double x[4], double *values,
                             gs_row *work) {
-    GS_ROWS(at, 3);
+    GS_ROWS(at, 4);
     GS_ROWS(out, GS_MOST_COMPONENTS);
-    for (int j = 0; j < 3; j++)
+    for (int j = 0; j < 4; j++)
         gs_row_fill(at[j], x[j], GS_VECTOR);
-    gs_program_run(c->program, at, out, work, GS_VECTOR);
+    gs_program_run_split(c->program, at, at + 3, out, work, GS_VECTOR);
     for (int k = 0; k < c->count; k++)
         values[k] = out[k][0];
 }
@@ -151,17 +152,18 @@ static bool is_near(const gs_components *c, double x, double y) {
     return x * x + y * y < c->radius * c->radius;
 }
 
-void gs_components_at(const gs_components *c, const double x[3], double *values, gs_row *work) {
+void gs_components_at(const gs_components *c, const double x[4], double *values, gs_row *work) {
     if (!is_near(c, x[0], x[1]) || !gs_components_across(c, x, values, work))
         gs_components_as_typed(c, x, values, work);
 }
 
-void gs_components_mend(const gs_components *c, const gs_row *x, gs_row *out, gs_row *work,
-                        int width) {
+void gs_components_mend(const gs_components *c, const gs_row *x, const double *time, gs_row *out,
+                        gs_row *work, int width) {
     for (int i = 0; i < width; i++) {
         double values[GS_MOST_COMPONENTS] = {0};
         if (is_near(c, x[0][i], x[1][i]) &&
-            gs_components_across(c, (double[]){x[0][i], x[1][i], x[2][i]}, values, work))
+            gs_components_across(c, (double[]){x[0][i], x[1][i], x[2][i], time ? time[i] : 0},
+                                 values, work))
             for (int k = 0; k < c->count; k++)
                 out[k][i] = values[k];
     }

@@ -11,7 +11,7 @@
 
 #define GS_MOST_COMPONENTS 9
 
-/* A program in x, y and z. */
+/* A program in x, y and z, and in t, which it takes apart from those. */
 typedef struct {
     gs_program *program;
     int count;         /* of its results */
@@ -25,16 +25,17 @@ typedef struct {
 gs_status gs_components_survey(gs_components *c, gs_graph *graph, const gs_node *nodes,
                                gs_error *error);
 
-/* Replaces the program's results in the lanes that are within the radius. */
-void gs_components_mend(const gs_components *c, const gs_row *x, gs_row *out, gs_row *work,
-                        int width);
+/* Replaces the program's results in the lanes that are within the radius. A static one needs no
+ * time. */
+void gs_components_mend(const gs_components *c, const gs_row *x, const double *time, gs_row *out,
+                        gs_row *work, int width);
 
-/* At one point. */
-void gs_components_at(const gs_components *c, const double x[3], double *values, gs_row *work);
+/* At one point and time. */
+void gs_components_at(const gs_components *c, const double x[4], double *values, gs_row *work);
 
 /* Its two ways. The second returns false, and sets nothing, if it can do no better. */
-void gs_components_as_typed(const gs_components *c, const double x[3], double *values,
+void gs_components_as_typed(const gs_components *c, const double x[4], double *values,
                             gs_row *work);
-bool gs_components_across(const gs_components *c, const double x[3], double *values, gs_row *work);
+bool gs_components_across(const gs_components *c, const double x[4], double *values, gs_row *work);
 
 #endif

@@ -20,10 +20,11 @@ enum {
     GS_FORMULA_KEYS = 12
 };
 
-/* After x, y and z, the variables that describe a straight move along one axis. */
+/* After x, y and z: the time, and the variables that describe a straight move along one axis. */
 enum {
-    GS_MIDDLE = 3,
-    GS_LENGTH = 4 /* signed */
+    GS_CLOCK = 3,
+    GS_MIDDLE = 4,
+    GS_LENGTH = 5 /* signed */
 };
 
 typedef struct {
@@ -45,6 +46,12 @@ void gs_gauss_legendre(int n, int j, double *node, double *weight);
 /* The integrals, over a move along `axis` that starts at x, y, z, of the next two components of B
  * in cyclic order. Returns whether both are exact; if not, quadrature with `nnodes` stood in. */
 bool gs_formulas_integrate(const gs_formulas *f, int axis, int nnodes, gs_node integrals[2]);
+
+/* Likewise, of the component of dA/dt along the axis. */
+bool gs_formulas_integrate_change(const gs_formulas *f, int axis, int nnodes, gs_node *integral);
+
+/* Whether any of the nodes depends on t. */
+bool gs_formulas_change(const gs_formulas *f, const gs_node *nodes, int count);
 
 /* Whether any of the operations is among those that the roots are built from. */
 bool gs_formulas_use(const gs_formulas *f, const gs_node *roots, int nroots, const gs_op *ops,

@@ -1,4 +1,4 @@
-/* Line integrals of B along an axis, built as formulas. */
+/* Line integrals of B and dA/dt along an axis, built as formulas. */
 #include <stdlib.h>
 
 #include "fields/formula/formulas.h"
@@ -105,4 +105,17 @@ bool gs_formulas_integrate(const gs_formulas *f, int axis, int nnodes, gs_node i
         if (integrals[c] < 0)
             integrals[c] = left[j++];
     return nleft == 0;
+}
+
+bool gs_formulas_integrate_change(const gs_formulas *f, int axis, int nnodes, gs_node *integral) {
+    *integral = GS_ZERO;
+    if (!gs_formulas_change(f, &f->A[axis], 1))
+        return true;
+    const gs_node slope = gs_graph_derivative(f->graph, f->A[axis], GS_CLOCK);
+    *integral = polynomial_integral(f->graph, slope, axis);
+    if (*integral >= 0)
+        return true;
+    *integral = slope;
+    quadrature(f->graph, axis, nnodes, integral, 1);
+    return false;
 }

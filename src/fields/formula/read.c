@@ -4,6 +4,13 @@
 #include "fields/formula/formulas.h"
 #include "formula/parse.h"
 
+bool gs_formulas_change(const gs_formulas *f, const gs_node *nodes, int count) {
+    bool changes = false;
+    for (int j = 0; j < count; j++)
+        changes |= gs_graph_depends(f->graph, nodes[j], GS_CLOCK);
+    return changes;
+}
+
 /* The first of these keys that was given, or -1. */
 static int first_given(const gs_argument *arguments, int first, int count) {
     for (int j = first; j < first + count; j++)
@@ -129,9 +136,9 @@ gs_status gs_formulas_read(const gs_argument *arguments, const gs_scope *names, 
                            gs_text *warnings, gs_error *error) {
     GS_TRY(check_keys(arguments, f, error));
     gs_scope scope = names ? *names : (gs_scope){0};
-    scope.variables = (const char *const[]){"x", "y", "z"};
-    scope.measures = (const gs_measure[]){GS_DISTANCE, GS_DISTANCE, GS_DISTANCE};
-    scope.nvariables = 3;
+    scope.variables = (const char *const[]){"x", "y", "z", "t"};
+    scope.measures = (const gs_measure[]){GS_DISTANCE, GS_DISTANCE, GS_DISTANCE, GS_TIME};
+    scope.nvariables = gs_scope_defines(&scope, "t") ? 3 : 4; /* a constant hides the time */
     scope.cylindrical = true;
     gs_node typed[GS_FORMULA_KEYS] = {GS_ZERO};
     for (int j = 0; j < GS_FORMULA_KEYS; j++) {
@@ -144,6 +151,11 @@ gs_status gs_formulas_read(const gs_argument *arguments, const gs_scope *names, 
             error->item = j;
             return status;
         }
+        if (key->measure == GS_MAGNETIC_FIELD && gs_formulas_change(f, &typed[j], 1))
+            return gs_bad_item(error, j,
+                               "a B that changes in time induces an E, which B alone does not fix. "
+                               "Give Ax, Ay, Az or AR, Aphi, Az instead; a uniform Bz is Aphi = "
+                               "Bz*R/2");
     }
     for (int j = 0; j < 3; j++) {
         f->B[j] = typed[GS_KEY_BX + j];

@@ -1,11 +1,11 @@
 /* How far from the axis must values be interpolated? As far as round-off spoils the formula,
  * provided that interpolation agrees with it. Formulas do not say at what scale they live, so the
- * heights at which this is tried come from the numbers in them. */
+ * heights at which this is tried come from the numbers in them, and so do the times. */
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/quantile.h"
-#include "fields/formula/axis.h"
+#include "fields/formula/compiled.h"
 
 #define SMALLEST 0x1p-70 /* the radius for a formula that fails on the axis alone */
 #define LARGEST 0x1p70
@@ -20,6 +20,7 @@
 #define NARROWINGS 6
 #define MOST_LENGTHS 16
 #define MOST_HEIGHTS (1 + GS_COUNT(multiples) * MOST_LENGTHS)
+#define MOST_TIMES 7
 #define EFFORT 40000 /* lengths times nodes */
 
 /* Of a length, to give heights: between sources, on them and beside them. */
@@ -32,10 +33,11 @@ typedef struct {
     gs_row *work;
     double lengths[MOST_LENGTHS], heights[MOST_HEIGHTS];
     int nlengths, nheights;
+    double time;
 } survey;
 
 typedef struct {
-    double x[3], values[GS_MOST_COMPONENTS];
+    double x[4], values[GS_MOST_COMPONENTS];
     double size; /* not finite where the formula fails */
 } sample;
 
@@ -61,8 +63,30 @@ static void find_heights(survey *s) {
             s->heights[s->nheights++] = s->lengths[k] * multiples[j];
 }
 
+/* A term may vanish at t = 0. A number beside t may be a time or a frequency. */
+static int find_times(const survey *s, double times[MOST_TIMES]) {
+    int count = 1;
+    times[0] = 0;
+    if (!gs_program_uses(s->c->program, GS_CLOCK))
+        return count;
+    gs_node *list = gs_graph_below(s->graph, s->nodes, s->c->count);
+    const gs_node t = gs_graph_variable(s->graph, GS_CLOCK);
+    for (const gs_node *n = list; list && *n >= 0 && count + 2 <= MOST_TIMES; n++) {
+        const gs_node_data node = gs_graph_at(s->graph, *n);
+        const double number = fabs(gs_graph_constant(s->graph, node.a == t ? node.b : node.a));
+        if ((node.a == t || node.b == t) && number > 0) {
+            times[count++] = 1.1 * number;
+            times[count++] = 1.1 / number;
+        }
+    }
+    free(list);
+    if (count == 1)
+        times[count++] = 1;
+    return count;
+}
+
 static sample take_sample(const survey *s, double R, double z) {
-    sample a = {.x = {0.6 * R, 0.8 * R, z}};
+    sample a = {.x = {0.6 * R, 0.8 * R, z, s->time}};
     gs_components_as_typed(s->c, a.x, a.values, s->work);
     for (int k = 0; k < s->c->count; k++)
         a.size += fabs(a.values[k]);
@@ -195,8 +219,18 @@ gs_status gs_components_survey(gs_components *c, gs_graph *graph, const gs_node 
     if (!s.work)
         return gs_no_memory(error);
     find_heights(&s);
-    if (fails_on_axis(&s, false))
-        choose_radius(&s);
+    double times[MOST_TIMES];
+    const gs_components unaided = *c;
+    gs_components widest = unaided;
+    for (int j = 0, count = find_times(&s, times); j < count; j++) {
+        *c = unaided;
+        s.time = times[j];
+        if (fails_on_axis(&s, false))
+            choose_radius(&s);
+        if (j == 0 || c->radius > widest.radius)
+            widest = *c;
+    }
+    *c = widest;
     free(s.work);
     return gs_graph_status(graph, error);
 }

@@ -34,6 +34,11 @@ static void jacobian(const gs_field *field, gs_tile *tile, const gs_row *at, gs_
     gs_axial_jacobian(at, dB, tile->width, 1, 1);
 }
 
+static void stream(const gs_field *field, gs_tile *tile, int axis, double t, double k) {
+    gs_axial_stream(tile, axis, t, k, 1, 1);
+    tile->cached &= axis == GS_Z;
+}
+
 /* The flows of m vz^2/2 and q phi commute, since phi has no z, so they count as one piece. This
  * stands apart from flow(), which then needs no stack frame for its short streams. */
 GS_ONE_COPY void rise_and_kick(gs_tile *tile, double t, double k) {
@@ -94,6 +99,7 @@ static gs_status create(const gs_argument *arguments, const gs_scope *constants,
         .electric = true,
         .evaluate = evaluate,
         .potential = potential,
+        .stream = stream,
         .jacobian = jacobian,
         .orbit = orbit,
     };

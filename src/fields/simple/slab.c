@@ -90,6 +90,8 @@ static void energy(const gs_model *model, gs_tile *tile, gs_row *H) {
 
 static gs_model *gyrocenter(const gs_field *field, const gs_species *species) {
     gs_model model = gs_gyrocenter_model(field, species);
+    if (species->c > 0) /* gamma joins the pieces */
+        return gs_clone(&model, sizeof model);
     model.npieces = 2;
     model.flow = flow;
     model.rates = rates;

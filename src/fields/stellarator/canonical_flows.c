@@ -47,11 +47,12 @@ GS_INLINE double wrap(double angle) {
     return angle - 2 * GS_PI * gs_round(angle * (0.5 / GS_PI));
 }
 
-static void stream(gs_tile *tile, double t) {
+GS_INLINE void stream(bool paced, gs_tile *tile, double t) {
     gs_row *z = tile->z, *at = tile->work;
     GS_EACH_LANE (i, tile->width) {
-        z[GS_THETA][i] = wrap(z[GS_THETA][i] + t * at[THETA_RATE][i]);
-        z[GS_ZETA][i] = wrap(z[GS_ZETA][i] + t * at[ZETA_RATE][i]);
+        const double own = gs_own_time(paced, tile, t, i);
+        z[GS_THETA][i] = wrap(z[GS_THETA][i] + own * at[THETA_RATE][i]);
+        z[GS_ZETA][i] = wrap(z[GS_ZETA][i] + own * at[ZETA_RATE][i]);
     }
 }
 
@@ -67,7 +68,8 @@ typedef struct {
     GS_ROWS(P_zeta, 1);
     GS_ROWS(correction, 1); /* of r, in the latest round */
     GS_ROWS(kicks, 2);      /* t f' times dB/dr and dB/dzeta, at the corrected r */
-    double K, t_per_m;
+    GS_ROWS(t_per_m, 1);
+    double K;
 } search;
 
 /* One round's equation for r, and how the kicks depend on r. */
@@ -84,14 +86,14 @@ typedef struct {
 GS_INLINE void pose(const search *x, const gs_tile *tile, const gs_row *B, quadratic *q, int first,
                     int count) {
     const gs_row *p = tile->work;
-    const double K = x->K, per_K = 1 / K, t_per_m = x->t_per_m;
+    const double K = x->K, per_K = 1 / K;
     const double *radius = tile->z[GS_RADIUS], *mu = tile->z[GS_MU], *H0 = tile->energy;
     GS_ROWS(inverse, 1);
     GS_EACH_LANE (lane, count)
         inverse[0][first + lane] = 1 / (p[GS_G][first + lane] * B[GS_F][first + lane]);
     GS_EACH_LANE (lane, count) {
         const ptrdiff_t i = first + lane;
-        const double r = radius[i], per_B = p[GS_G][i] * inverse[0][i];
+        const double r = radius[i], per_B = p[GS_G][i] * inverse[0][i], t_per_m = x->t_per_m[0][i];
         const double per_G = B[GS_F][i] * inverse[0][i], pull = 2 * t_per_m * H0[i] * per_B;
         const double kick = pull - t_per_m * mu[i], kick_r = -pull * per_B * B[GS_F_R][i];
         const double toroidal = kick * B[GS_F_ZETA][i];
@@ -174,7 +176,7 @@ static void drift(const gs_model *model, gs_tile *tile, double t) {
     const int width = tile->width;
     search x;
     x.K = K;
-    x.t_per_m = t / model->mass;
+    gs_own_times(tile, t / model->mass, x.t_per_m[0]);
     GS_EACH_LANE (i, width) {
         const double r = z[GS_RADIUS][i], w = z[GS_W][i];
         x.P_theta[0][i] = r * r * (1 + per_K * w * p[GS_I_PER_S][i]);
@@ -200,7 +202,7 @@ static void drift(const gs_model *model, gs_tile *tile, double t) {
 void gs_canonical_flow(const gs_model *model, gs_tile *tile, int piece, double t) {
     fill_cache(model, tile);
     if (piece == GS_STREAMING)
-        stream(tile, t);
+        GS_PACED(stream, tile, tile, t);
     else
         drift(model, tile, t);
 }

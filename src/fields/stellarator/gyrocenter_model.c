@@ -82,7 +82,7 @@ static void rates(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row 
     find_rates(model, z, z[GS_MU], NULL, dz, tile->width);
 }
 
-static void stream(const gs_model *model, gs_tile *tile, double t) {
+static void stream(const gs_model *model, gs_tile *tile, const double *t) {
     GS_ROWS(p, GS_PROFILE_ROWS + 1);
     GS_ROWS(turn, 2);
     gs_row *z = tile->z;
@@ -92,7 +92,7 @@ static void stream(const gs_model *model, gs_tile *tile, double t) {
         const double w = z[GS_W][i], E = per_m * H0[i];
         const gs_brackets k = gs_find_brackets(p, K, p[GS_PROFILE_ROWS][i], w, i);
         const double slope = gs_shell_slope(w, per_m * z[GS_MU][i], E);
-        const double reach = 4 * t * E * E * w / (slope * slope * k.D);
+        const double reach = 4 * t[i] * E * E * w / (slope * slope * k.D);
         turn[1][i] = reach * k.b;
         z[GS_ZETA][i] += reach * k.a;
     }
@@ -106,7 +106,7 @@ static void stream(const gs_model *model, gs_tile *tile, double t) {
 }
 
 /* A particle drifts by millimetres in a step, so one step of RK4 is as good as the exact flow. */
-static void drift(const gs_model *model, gs_tile *tile, double t) {
+static void drift(const gs_model *model, gs_tile *tile, const double *t) {
     static const double reaches[] = {0.5, 0.5, 1, 0}, weights[] = {1. / 6, 1. / 3, 1. / 3, 1. / 6};
     GS_ROWS(stage, 4);
     GS_ROWS(rate, 4);
@@ -117,15 +117,17 @@ static void drift(const gs_model *model, gs_tile *tile, double t) {
         find_rates(model, stage, z[GS_MU], tile->energy, rate, tile->width);
         for (int j = 0; j < 4; j++)
             GS_EACH_LANE (i, tile->width) {
-                change[j][i] = (k ? change[j][i] : 0) + t * weights[k] * rate[j][i];
-                stage[j][i] = z[j][i] + (k < 3 ? t * reaches[k] * rate[j][i] : change[j][i]);
+                change[j][i] = (k ? change[j][i] : 0) + t[i] * weights[k] * rate[j][i];
+                stage[j][i] = z[j][i] + (k < 3 ? t[i] * reaches[k] * rate[j][i] : change[j][i]);
             }
     }
     gs_rows_copy(z, stage, 4, tile->width);
 }
 
 static void flow(const gs_model *model, gs_tile *tile, int piece, double t) {
-    (piece == GS_STREAMING ? stream : drift)(model, tile, t);
+    GS_ROWS(own, 1);
+    gs_own_times(tile, t, own[0]);
+    (piece == GS_STREAMING ? stream : drift)(model, tile, own[0]);
 }
 
 static void gradients(const gs_model *model, gs_tile *tile, gs_row *slopes) {

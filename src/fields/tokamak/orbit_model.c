@@ -54,18 +54,19 @@ static const gs_row *pull(const gs_model *model, gs_tile *tile) {
     return tile->work;
 }
 
-static void turn(const gs_model *model, gs_tile *tile, double t) {
+GS_INLINE void turn(bool paced, const gs_model *model, gs_tile *tile, double t) {
     const gs_row *rate = pull(model, tile);
     gs_row *z = tile->z;
     GS_EACH_LANE (i, tile->width) {
-        z[GS_PHI][i] += t * rate[SPIN][i];
-        z[V_R][i] += t * rate[PULL_R][i];
-        z[V_Z][i] += t * rate[PULL_Z][i];
+        const double own = gs_own_time(paced, tile, t, i);
+        z[GS_PHI][i] += own * rate[SPIN][i];
+        z[V_R][i] += own * rate[PULL_R][i];
+        z[V_Z][i] += own * rate[PULL_Z][i];
     }
 }
 
 /* Along R (axis 0) or Z (axis 1). */
-static void stream(const gs_model *model, gs_tile *tile, int axis, double t) {
+GS_INLINE void stream(bool paced, const gs_model *model, gs_tile *tile, int axis, double t) {
     const gs_tokamak *tokamak = tokamak_of(model);
     gs_row *z = tile->z;
     gs_row *G = tile->work + SWEPT;
@@ -77,7 +78,7 @@ static void stream(const gs_model *model, gs_tile *tile, int axis, double t) {
         tokamak->swept(tokamak, z[GS_R], z[GS_Z], 1, G, tile->width);
     GS_EACH_LANE (i, tile->width) {
         before[0][i] = slope[i];
-        x[i] += t * along[i];
+        x[i] += gs_own_time(paced, tile, t, i) * along[i];
     }
     tokamak->swept(tokamak, z[GS_R], z[GS_Z], 1, G, tile->width);
     GS_EACH_LANE (i, tile->width)
@@ -87,9 +88,9 @@ static void stream(const gs_model *model, gs_tile *tile, int axis, double t) {
 
 static void flow(const gs_model *model, gs_tile *tile, int piece, double t) {
     if (piece == 0)
-        turn(model, tile, t);
+        GS_PACED(turn, tile, model, tile, t);
     else
-        stream(model, tile, piece - 1, t);
+        GS_PACED(stream, tile, model, tile, piece - 1, t);
 }
 
 static void rates(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row *dz) {
