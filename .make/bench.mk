@@ -1,5 +1,6 @@
 # make bench: the cost of a particle-step, beside that of the same source without vectorisation.
 # ONLY='radial epi2' picks rows by a pattern, and TURNS=20 helps on a busy machine.
+# RELATIVITY=1 compares each case with relativity and without, instead.
 
 TURNS ?= 5
 
@@ -9,9 +10,9 @@ scalar-bench-program:
 	@$(MAKE) BUILD=$(BUILD)/scalar \
 	    CFLAGS='$(CFLAGS) -DGS_SCALAR -fno-tree-vectorize -fno-tree-slp-vectorize' $(BUILD)/scalar/bench
 
-$(BUILD)/bench.geqdsk: inputs/solovev_geqdsk.py
+$(BUILD)/bench.geqdsk: inputs/solovev_geqdsk.py .make/bench.mk
 	@$(PYTHON) $< --R0 6.2 --a 2 --kappa 1.7 --B0 5.3 --q0 1.5 --Rx 0 --grid 129 129 --wall 60 >$@
 
-bench: $(BUILD)/bench scalar-bench-program $(BUILD)/bench.geqdsk
+bench: $(BUILD)/bench $(if $(RELATIVITY),,scalar-bench-program) $(BUILD)/bench.geqdsk
 	@$(PYTHON) tests/bench/table.py $(BUILD)/bench $(BUILD)/scalar/bench $(BUILD)/bench.geqdsk \
-	    --only '$(ONLY)' --turns $(TURNS)
+	    --only '$(ONLY)' --turns $(TURNS) $(if $(RELATIVITY),--relativity)

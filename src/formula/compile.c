@@ -238,6 +238,9 @@ static void emit_all(const gs_graph *g, emitter *e, const gs_node *list, const g
                 index < nfirst ? address(GS_BANK_IN, index) : address(GS_BANK_MORE, index - nfirst);
             e->program->variables |= d.variables;
         } else if (p->needed) {
+            if (d.op > GS_OP_FLOOR && nfirst < GS_MAX_GRAPH_VARIABLES &&
+                d.variables == UINT64_C(1) << nfirst)
+                p->instruction = (gs_instruction){gs_kernel_shared, .k = {d.op}};
             emit(e, p);
         }
     }

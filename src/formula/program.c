@@ -2,6 +2,7 @@
 #include "formula/program.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "formula/logic.h"
 
@@ -95,6 +96,14 @@ gs_kernel *gs_kernel_of_op(gs_op op) {
                                            GS_SPECIAL_OPERATIONS(LANE_ENTRY)
                                                GS_UNARY_FUNCTIONS(ROW_ENTRY)};
     return table[op];
+}
+
+KERNEL(gs_kernel_shared) {
+    const double *x = row(banks, op->from[0]);
+    const bool equal = memcmp(x, x + 1, (size_t)(width - 1) * sizeof *x) == 0;
+    gs_kernel_of_op((gs_op)op->k[0])(op, banks, equal ? GS_VECTOR : width);
+    if (equal)
+        gs_row_fill(row(banks, op->to), *row(banks, op->to), width);
 }
 
 GS_INLINE void execute(const gs_program *program, gs_row *const *banks, int width) {

@@ -34,6 +34,9 @@ gs_kernel *gs_kernel_of_terms(int m, int n);
 gs_kernel *gs_kernel_of_op(gs_op op);
 gs_kernel gs_kernel_sqrt, gs_kernel_rsqrt;
 
+/* The function whose gs_op is k[0], of a row whose lanes are likely to be equal. */
+gs_kernel gs_kernel_shared;
+
 struct gs_program {
     uint64_t variables;
     gs_program *tails; /* the form for lanes that overflow, or NULL: see tails.h */

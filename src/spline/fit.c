@@ -161,6 +161,16 @@ static void fill_patch(double *patch, int terms, const shares *in_R, const share
     }
 }
 
+/* From a line whose last term is the highest below the knot, to the layout of spline.h. */
+static void repeat_terms(gs_table *table) {
+    const int degree = table->degree, repeats = gs_line_repeats(degree);
+    for (double *line = table->numbers; line < table->numbers + table->count; line += GS_LINE) {
+        line[degree + repeats] = line[degree + 1];
+        for (int m = degree + 1; m < degree + repeats; m++)
+            line[m] = line[m - repeats];
+    }
+}
+
 static gs_pieces divide(gs_axis axis, int stride) {
     const double size = 2 * axis.step;
     const int last = (axis.cells - 1) / 2;
@@ -184,6 +194,7 @@ static bool lay_out(gs_table *table, int degree, gs_axis R, gs_axis Z, const dou
             fill_patch(patch, terms, &in_R[narrow], &in_Z[low], c + j * stride + i, stride,
                        (const int[]){terms - narrow, terms - low});
         }
+    repeat_terms(table);
     return true;
 }
 

@@ -4,11 +4,14 @@
  * it. So a patch of 2 by 2 cells is one polynomial in R and Z, with a choice of two coefficients
  * for the highest power of each. A cache line holds the powers of R for one power of Z:
  *
- *     power:   0  1  ...  degree - 1   degree, above the knot   degree, below it
+ *     cubic:    0  1  2  3+ 0  1  2  3-
+ *     quartic:  0  1  2  3  4+ 4-
+ *     quintic:  0  1  2  3  4  5+ 4  5-
  *
- * and a patch holds such lines in the same order. That takes up to 112 bytes a cell, 14 times as
- * much as B-spline coefficients, but half the instructions to evaluate. Beyond the grid the
- * outermost polynomials continue. */
+ * where + is above the knot and - below it. The repeats let one load take a side's terms alone. A
+ * patch has a line for each power of Z, and the highest below the knot comes last. That takes up to
+ * 112 bytes a cell, 14 times as much as B-spline coefficients, but half the instructions to
+ * evaluate. Beyond the grid the outermost polynomials continue. */
 #ifndef GS_SPLINE_SPLINE_H
 #define GS_SPLINE_SPLINE_H
 
@@ -19,6 +22,11 @@
 #define GS_QUARTIC 4
 #define GS_QUINTIC 5
 #define GS_LINE 8 /* doubles in a cache line */
+
+/* How many of a line's terms come twice, and so how much further on those below the knot are. */
+static inline int gs_line_repeats(int degree) {
+    return degree == GS_CUBIC ? 4 : degree == GS_QUINTIC ? 2 : 1;
+}
 
 /* Nodes at start, start + step, ..., start + cells step. There are at least `degree` cells. */
 typedef struct {
@@ -73,8 +81,17 @@ gs_status gs_quintic_fit(gs_table *table, gs_axis R, gs_axis Z, const double *va
 gs_status gs_cubic_fit(gs_table *table, gs_table *integral, gs_axis R, gs_axis Z,
                        const double *values, gs_error *error);
 
-/* Up to order 0 or 1 for a cubic, 1 for a quartic, and 1 or 2 for a quintic. */
+/* Up to order 0 or 1 for a cubic, and 1 or 2 for a quintic. */
 void gs_table_at(const gs_table *table, const double *R, const double *Z, int order, gs_row *out,
                  int width);
+
+/* A quartic, to order 1. Most of the work is the sums over Z, which are left in `memory`. If Z has
+ * not changed since then, the second function gives the same bits, and works out again only the
+ * sums of lanes that have moved to another patch. */
+#define GS_QUARTIC_MEMORY (1 + 2 * (GS_QUARTIC + 2)) /* rows */
+void gs_quartic_at(const gs_table *table, const double *R, const double *Z, gs_row *memory,
+                   gs_row *out, int width);
+void gs_quartic_along_R(const gs_table *table, const double *R, const double *Z, gs_row *memory,
+                        gs_row *out, int width);
 
 #endif

@@ -4,6 +4,10 @@
 
 #include "base/tile.h"
 
+#if GS_VECTOR >= 4
+#include <immintrin.h>
+#endif
+
 #ifndef __has_feature
 #define __has_feature(name) 0
 #endif
@@ -36,6 +40,27 @@ GS_INLINE vector load_once(const double *address) {
     __asm__("" : "+v"(loaded));
 #endif
     return loaded;
+}
+
+#if GS_VECTOR == 4
+#define EVEN(a, b) __builtin_shufflevector(a, b, 0, 4, 2, 6)
+#define ODD(a, b) __builtin_shufflevector(a, b, 1, 5, 3, 7)
+
+GS_INLINE vector two_pairs(const double *low, const double *high) {
+    return _mm256_loadu2_m128d(high, low);
+}
+#endif
+
+GS_INLINE bool any_differs(vector a, vector b) {
+#if GS_VECTOR == 8
+    return _mm512_cmp_pd_mask(a, b, _CMP_NEQ_UQ) != 0;
+#elif GS_VECTOR == 4
+    return _mm256_movemask_pd((vector)(a != b)) != 0;
+#elif GS_VECTOR == 2
+    return (a[0] != b[0]) | (a[1] != b[1]);
+#else
+    return a != b;
+#endif
 }
 
 /* Shuffles each pair of vectors that lie `apart` into a low and a high one. */

@@ -1,4 +1,5 @@
-"""The table of `make bench`: each case, in turns on the vector build and on the scalar one."""
+"""The table of `make bench`: each case, in turns on the vector build and on the scalar one, or
+with relativity and without."""
 
 import argparse
 import re
@@ -37,6 +38,10 @@ def cases(equilibrium: Path) -> Iterator[Case]:
 
     radial = INPUTS / "paper/particle1.ini"
     yield Case("uniform", radial, USUAL, ("field.model=uniform", "field.Bz=1", "field.Ex=0.01"))
+    magnetic = ("field.model=uniform", "field.Bz=1")
+    yield Case("uniform B", radial, (*USUAL, "lobatto4"), magnetic)
+    yield Case("mirror", INPUTS / "mirror.ini", USUAL, ("stop.when=z>1e9",))
+    yield Case("paul", INPUTS / "paul.ini", USUAL)
     formula = ("field.model=formula", "field.Bz=x^2+y^2", "field.potential=1e-3/sqrt(x^2+y^2)")
     yield Case("radial as a formula", radial, USUAL, formula)
 
@@ -56,8 +61,8 @@ def cases(equilibrium: Path) -> Iterator[Case]:
         yield Case(f"{name}, one particle", path, ("epi2", "epi4b", "rk4"), ("particles.count=1",))
 
 
-def nanoseconds(program: Path, case: Case, method: str) -> float:
-    words = [str(program), str(case.deck), *case.overrides, f"run.method={method}"]
+def nanoseconds(program: Path, case: Case, method: str, *more: str) -> float:
+    words = [str(program), str(case.deck), *case.overrides, *more, f"run.method={method}"]
     done = subprocess.run(words, stdout=subprocess.PIPE, text=True, check=False)
     if done.returncode != 0:
         sys.exit(f"failed: {' '.join(words)}")
@@ -70,20 +75,29 @@ def main() -> None:
         parser.add_argument(name, type=Path)
     parser.add_argument("--only", default="", help="a pattern for the case and method")
     parser.add_argument("--turns", type=int, default=5)
+    parser.add_argument("--relativity", action="store_true", help="in place of the scalar build")
     options = parser.parse_args()
 
+    sides = {"vector": (options.vector,), "scalar": (options.scalar,)}
+    if options.relativity:
+        sides = {
+            name: (options.vector, f"particles.relativistic={name == 'with'}")
+            for name in ("without", "with")
+        }
     print("ns for each particle-step, on one thread, with the energy checked as by default")
-    print(f"{'case':34}{'method':10}{'vector':>9}{'scalar':>9}{'ratio':>7}")
+    print(f"{'case':34}{'method':10}", *(f"{name:>8}" for name in (*sides, "ratio")))
     for case in cases(options.equilibrium):
+        if options.relativity and re.match("system|slab|elliptic|.*one particle", case.name):
+            continue
         for method in case.methods:
             if not re.search(options.only, f"{case.name} {method}"):
                 continue
             turns = [
-                [nanoseconds(program, case, method) for program in (options.vector, options.scalar)]
+                [nanoseconds(program, case, method, *more) for program, *more in sides.values()]
                 for _ in range(options.turns)
             ]
-            vector, scalar = map(min, zip(*turns, strict=True))
-            figures = f"{vector:9.2f}{scalar:9.1f}{scalar / vector:7.2f}"
+            first, second = map(min, zip(*turns, strict=True))
+            figures = f"{first:9.2f}{second:9.2f}{second / first:9.2f}"
             print(f"{case.name:34}{method:10}{figures}", flush=True)
 
 

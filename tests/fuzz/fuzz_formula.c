@@ -65,14 +65,16 @@ static void try_field(char *lines, bool from_A) {
     fuzz_require(gs_field_type_find("formula", &type, &error) == GS_OK, error.message);
     if (type->create(arguments, &scope, &field, &error) != GS_OK)
         return;
-    gs_row *rows = gs_rows_allocate(15 + field->nwork);
-    gs_tile tile = {.width = GS_VECTOR, .z = rows, .work = rows + 15};
+    gs_row *rows = gs_rows_allocate(17 + field->nwork);
+    gs_tile tile = {.width = GS_VECTOR, .z = rows, .time = rows[GS_T], .work = rows + 17};
     for (int j = 0; j < 6; j++)
         gs_row_fill(rows[j], place[j % 3], tile.width);
-    field->jacobian(field, &tile, rows, rows + 6);
-    field->evaluate(field, &tile, rows, rows + 6, rows + 9);
+    field->jacobian(field, &tile, rows, rows + 8);
+    field->evaluate(field, &tile, rows, rows + 8, rows + 11);
     for (int axis = 0; axis < 3; axis++)
         field->stream(field, &tile, axis, 0.1, 1);
+    if (field->wait)
+        field->wait(field, &tile, 0.1, 1);
     free(rows);
     gs_field_destroy(field);
 }

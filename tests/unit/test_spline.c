@@ -10,6 +10,8 @@ typedef struct {
 
 static const int IN_R[] = {0, 1, 0, 2, 1, 0}, IN_Z[] = {0, 0, 1, 0, 1, 2};
 
+static GS_ROWS(memory, GS_QUARTIC_MEMORY);
+
 /* The unit square, moved to R = 1. */
 static grid square(int columns, int rows) {
     return (grid){{1, 1.0 / columns, columns}, {0, 1.0 / rows, rows}};
@@ -131,7 +133,7 @@ static void noise_is_interpolated_and_integrated_exactly(void **state) {
         for (int side = 0; side < 2; side++) {
             for (int i = 0; i < GS_LANES; i++)
                 x[axis][i] += side ? 2 * h : -h;
-            gs_table_at(&tables[2], x[0], x[1], 1, G[side], GS_LANES);
+            gs_quartic_at(&tables[2], x[0], x[1], memory, G[side], GS_LANES);
             gs_table_at(&tables[1], x[0], x[1], 0, near[side], GS_LANES);
         }
         const int along = GS_D_R + axis, across = GS_D_Z - axis;
@@ -154,15 +156,43 @@ static void every_lane_gives_the_same_bits(void **state) {
     GS_ROWS(x, 2);
     GS_ROWS(out, 6) = {0};
     for (int round = 0; round < 400; round++) {
-        const int t = round % 3, order = t == 2 ? 1 : round % 2 + (t == 0);
+        const int t = round % 3, order = round % 2 + (t == 0);
         gs_row_fill(x[0], 1 + drand48(), GS_LANES);
         gs_row_fill(x[1], drand48(), GS_LANES);
-        gs_table_at(&tables[t], x[0], x[1], order, out, GS_LANES);
+        if (t == 2)
+            gs_quartic_at(&tables[t], x[0], x[1], memory, out, GS_LANES);
+        else
+            gs_table_at(&tables[t], x[0], x[1], order, out, GS_LANES);
         for (int row = 0; row < 6; row++)
             assert_memory_equal(out[row], out[row] + 1, (GS_LANES - 1) * sizeof(double));
     }
     for (int t = 0; t < 3; t++)
         free(tables[t].numbers);
+    free(values);
+}
+
+/* Moves of every size, so that none, some or all of a vector's lanes change their patch. */
+static void kept_sums_give_the_bits_of_fresh_ones(void **state) {
+    gs_error error;
+    const grid g = square(21, 9);
+    gs_table cubic, quartic;
+    double *values = sample(g, wave);
+    assert_ok(gs_cubic_fit(&cubic, &quartic, g.R, g.Z, values, &error));
+    GS_ROWS(x, 2);
+    GS_ROWS(spare, GS_QUARTIC_MEMORY);
+    GS_ROWS(out, 6);
+    srand48(3);
+    scatter(g, 1, x);
+    gs_quartic_at(&quartic, x[0], x[1], memory, out, GS_LANES);
+    for (int round = 0; round < 200; round++) {
+        for (int i = 0; i < GS_LANES; i++)
+            x[0][i] += ldexp(drand48() - 0.5, -2 - round % 10);
+        gs_quartic_along_R(&quartic, x[0], x[1], memory, out, GS_LANES);
+        gs_quartic_at(&quartic, x[0], x[1], spare, out + 3, GS_LANES);
+        assert_memory_equal(out, out + 3, 3 * sizeof *out);
+    }
+    free(cubic.numbers);
+    free(quartic.numbers);
     free(values);
 }
 
@@ -193,6 +223,7 @@ int main(void) {
         cmocka_unit_test(errors_fall_as_the_sixth_power),
         cmocka_unit_test(noise_is_interpolated_and_integrated_exactly),
         cmocka_unit_test(every_lane_gives_the_same_bits),
+        cmocka_unit_test(kept_sums_give_the_bits_of_fresh_ones),
         cmocka_unit_test(no_point_reads_outside_a_table),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

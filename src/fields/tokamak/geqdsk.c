@@ -31,9 +31,10 @@ static void toroidal(const gs_tokamak *tokamak, const double *R, const double *Z
     gs_table_at(&((const equilibrium *)tokamak)->B_phi, R, Z, order, out, width);
 }
 
-static void swept(const gs_tokamak *tokamak, const double *R, const double *Z, int order,
+static void swept(const gs_tokamak *tokamak, const double *R, const double *Z, bool same_Z,
                   gs_row *out, int width) {
-    gs_table_at(&((const equilibrium *)tokamak)->G, R, Z, order, out, width);
+    const gs_table *G = &((const equilibrium *)tokamak)->G;
+    (same_Z ? gs_quartic_along_R : gs_quartic_at)(G, R, Z, out + 3, out, width);
 }
 
 static void release(gs_field *field) {

@@ -20,8 +20,8 @@ enum {
     SPIN,   /* w */
     PULL_R, /* v_R' under the first piece */
     PULL_Z, /* v_Z' */
-    SWEPT,  /* G and its gradient */
-    WORK_ROWS = SWEPT + 3
+    SWEPT,  /* G, its gradient, and what the tokamak keeps */
+    WORK_ROWS = SWEPT + 3 + GS_QUARTIC_MEMORY
 };
 
 /* Bits of tile->cached. */
@@ -75,12 +75,12 @@ GS_INLINE void stream(bool paced, const gs_model *model, gs_tile *tile, int axis
     const double k = axis ? -model->charge_per_mass : model->charge_per_mass;
     GS_ROWS(before, 1);
     if (!(tile->cached & HAS_SWEPT))
-        tokamak->swept(tokamak, z[GS_R], z[GS_Z], 1, G, tile->width);
+        tokamak->swept(tokamak, z[GS_R], z[GS_Z], false, G, tile->width);
     GS_EACH_LANE (i, tile->width) {
         before[0][i] = slope[i];
         x[i] += gs_own_time(paced, tile, t, i) * along[i];
     }
-    tokamak->swept(tokamak, z[GS_R], z[GS_Z], 1, G, tile->width);
+    tokamak->swept(tokamak, z[GS_R], z[GS_Z], axis == 0, G, tile->width);
     GS_EACH_LANE (i, tile->width)
         across[i] += k * (slope[i] - before[0][i]);
     tile->cached = HAS_SWEPT;

@@ -26,10 +26,13 @@ struct gs_tokamak {
     /* The kind fills these. */
     gs_profile *flux;     /* psi in Wb/rad, to order 1 or 2 */
     gs_profile *toroidal; /* B_phi, to order 0 or 1 */
-    gs_profile *swept;    /* G, to order 1; its own value is never read */
-    bool gridded;         /* whether the field is unknown beyond the box */
-    bool continued;       /* whether it is only a guess in part of the box */
-    double box[4];        /* R min, R max, Z min, Z max: the grid, or some room round the plasma */
+    /* G, to order 1; its own value is never read. The GS_QUARTIC_MEMORY rows after those are the
+     * kind's to keep what serves the next call, if that says that Z is the same. */
+    void (*swept)(const gs_tokamak *, const double *R, const double *Z, bool same_Z, gs_row *out,
+                  int width);
+    bool gridded;   /* whether the field is unknown beyond the box */
+    bool continued; /* whether it is only a guess in part of the box */
+    double box[4];  /* R min, R max, Z min, Z max: the grid, or some room round the plasma */
     double axis[2], psi_axis, psi_edge;
 
     /* gs_plasma_trace fills these. */

@@ -56,8 +56,8 @@ static void toroidal(const gs_tokamak *tokamak, const double *R, const double *Z
 }
 
 /* G = F Z ln(R / R0) */
-static void swept(const gs_tokamak *tokamak, const double *R, const double *Z, int order, gs_row *G,
-                  int width) {
+static void swept(const gs_tokamak *tokamak, const double *R, const double *Z, bool same_Z,
+                  gs_row *G, int width) {
     const double F = ((const solovev *)tokamak)->F, per_R0 = 1 / tokamak->axis[0];
     GS_EACH_LANE (i, width)
         G[GS_D_Z][i] = R[i] * per_R0;
