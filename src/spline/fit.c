@@ -161,8 +161,9 @@ static void fill_patch(double *patch, int terms, const shares *in_R, const share
     }
 }
 
-/* From a line whose last term is the highest below the knot, to the layout of spline.h. */
-static void repeat_terms(gs_table *table) {
+/* From a line whose last term is the highest below the knot, to the layout of spline.h. Inlined, it
+ * changes which products of the fit gcc fuses, and so the last bits of every result. */
+GS_ONE_COPY void repeat_terms(gs_table *table) {
     const int degree = table->degree, repeats = gs_line_repeats(degree);
     for (double *line = table->numbers; line < table->numbers + table->count; line += GS_LINE) {
         line[degree + repeats] = line[degree + 1];
