@@ -20,7 +20,8 @@ GS_INLINE double gs_nearest(double x, double last) {
     n.bits = n.bits > low.bits ? n.bits : low.bits;
     n.bits = n.bits < high.bits ? n.bits : high.bits;
 #else
-    n.real = n.real > low.real ? n.real : low.real;
+    const double least = low.real + 0 * last; /* against a constant, gcc compares and blends */
+    n.real = n.real > least ? n.real : least;
     n.real = n.real < high.real ? n.real : high.real;
 #endif
     return n.real - GS_ROUNDER;
