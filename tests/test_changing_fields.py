@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from harness import INPUTS, ORDERS, coordinates, gyrosplit, probe
+from harness import INPUTS, ORDERS, assert_same_bits, coordinates, gyrosplit, probe
 from relativity import UNIT_SPECIES, measured_order, orbit, state
 from scipy.constants import c, e
 from scipy.optimize import brentq
@@ -86,7 +86,7 @@ def test_a_step_is_symplectic(run, tmp_path):
 @pytest.mark.parametrize(("method", "error"), [("epi4b", 1e-7), ("boris", 2e-3)])
 def test_a_betatron_keeps_its_radius(run, method, error):
     """B falls as 1/sqrt(R) near the orbit, where it is half of its mean inside. So p = e B R."""
-    deck = f"""
+    deck = """
         [field]
         model = formula
         Aphi = 0.01 T*(1 + t/(100 ns))*(0.5 m)*(2*sqrt(R/0.5) + 0.5/R)/3
@@ -150,6 +150,60 @@ def test_a_potential_that_is_switched_on_does_work_and_fails_no_particle(run, me
     assert done.last["momentum/x"][0] == pytest.approx(100 - moment, abs=0.1)
 
 
+@pytest.mark.parametrize("method", ["epi2", "epi4b", "boris", "rk4p", "lobatto4"])
+def test_a_pulse_between_looks_fails_no_particle_at_rest(run, method):
+    deck = f"{FORMULA}Ax = 0.1*exp(-((t - z - 45)/3)^2)*sin(t - z)\n[particles]\ncount = 64\n"
+    deck += f"z = linspace(0, 20)\n[run]\ndt = 0.2\nt_end = 120\nmethod = {method}\n"
+    for every in (1, 10):
+        done = run(deck, f"output.drift_every={every}")
+        assert not done.last["status"].any()
+        assert done.summary["kinetic_drift_max"] < (0.01 if method == "epi2" else 1e-5)
+        assert bool(done.stderr) == (method == "epi2")
+    other = run(deck, "output.drift_every=10", "output.history_every=97", threads=2)
+    assert_same_bits(done.last, other.last)
+    assert other.summary["kinetic_drift_max"] == done.summary["kinetic_drift_max"]
+
+
+def test_a_short_pulse_does_not_escape_the_warning_about_speed(run):
+    deck = f"{FORMULA}Ax = 0.5*m_e*c_light/q_e*exp(-((t - 28 fs)/(2 fs))^2)\n"
+    deck += "[particles]\nspecies = electron\n[run]\ndt = 0.1 fs\nt_end = 60 fs\n"
+    assert "reaches 0.5 c" in run(deck).stderr
+
+
+def test_a_blow_up_in_a_field_that_changes_still_fails(run):
+    deck = f"{FORMULA}Bz = 1\npotential = 1e-3*x*cos(t/100)\n[particles]\nvx = 1\n"
+    assert run(deck, "run.method=rk4", "run.dt=5", "run.steps=50").last["status"][0] == 3
+
+
+@pytest.mark.parametrize("steps", [1 / 3, 1, 2, 4, 5.5, 6.5, 9, 100])
+def test_a_step_that_does_not_resolve_the_change_is_warned_of(run, steps):
+    """At two steps a period, epi2 loses every ion and keeps energy less work."""
+    keys = ["particles.count=8", "run.method=epi2", f"run.dt={1e-7 / steps!r}", "run.steps=4000"]
+    warned = "too coarse for the field's change" in run(INPUTS / "paul.ini", *keys).stderr
+    assert warned == (steps < 6)
+
+
+def test_a_wave_that_aliases_onto_the_gyration_is_warned_of(run):
+    deck = f"{FORMULA}Ay = x\nAx = 1e-3*sin(17*t)\n[particles]\nvx = 1\n[run]\nmethod = boris\n"
+    deck += "steps_per_gyration = 16\n"
+    assert "too coarse for the field's change" in run(deck, "run.steps=200").stderr
+    assert "far beyond t_end" in run(deck, "run.t_end=0.01").stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Ax = step(t - 5)", "only the epi methods give the particle that impulse"),
+        ("Bz = 1\npotential = 0.5*phi/(2*pi) + R", "rk4p takes it away again"),
+        ("Bz = 1\npotential = R*sin(3*phi) + cos(phi)", None),
+        ("Aphi = R/2 + 0.5*t/(2*pi*R)", None),
+    ],
+)
+def test_jumps_are_warned_of(run, text, message):
+    done = run(f"{FORMULA}{text}\n[particles]\nx = 1\n[run]\ndt = 0.01\nsteps = 1\n")
+    assert message in done.stderr if message else not done.stderr
+
+
 def test_a_field_that_is_0_over_0_on_the_axis_and_0_at_the_start(run):
     deck = f"{FORMULA}Aphi = R/2 + j1(R)*sin(3*t)\n[particles]\nvx = 1\n"
 
@@ -185,6 +239,8 @@ def test_a_probe_takes_a_time(tmp_path):
         ("Bz = grow\n[definitions]\ngrow = exp(t)", "Give Ax, Ay, Az"),
         ("Aphi = R*t\n[particles]\nmotion = gyrocenter", "ini:5: particles.motion: a field that"),
         ("potential = x*cos(t - 5 cm)", "time"),
+        ("Ex = sin(t)", "E is -grad potential - dA/dt"),
+        ("Bz = 1\nAx = sin(t)", "add Bz*x to Ay"),
         ("potential = x*cos(time)", "the time is t"),
     ],
 )

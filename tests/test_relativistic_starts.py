@@ -60,6 +60,8 @@ def test_a_momentum_without_relativity_is_m_v(run):
 
 
 def test_a_table_gives_momenta_in_its_units(run, tmp_path):
+    (tmp_path / "b.csv").write_text("x,ux,uy\n0,3,4\n")
+    assert "gamma m v as px" in run(DECK + "file = b.csv", expect=2).stderr
     (tmp_path / "a.csv").write_text("x,px [MeV/c],pz (keV/c)\n0,3,4000\n")
     assert run(DECK + "file = a.csv").first["momentum/z"][0] * c / e == pytest.approx(4e6)
 
@@ -91,7 +93,10 @@ def test_a_temperature_draws_maxwell_and_juttner(run, theta, motion):
         ("ppar = 1 MeV/c", "an orbit takes px"),
         ("energy = 3.5e6", "write eV after the number"),
         ("px = 10", "write MeV/c after the number"),
-        ("px = 10 MeV", "a momentum is needed"),
+        ("px = 10 MeV", "a momentum is needed; write MeV/c"),
+        ("gamma = 10", "give the kinetic energy"),
+        ("pphi = 1 MeV/c", "a momentum is given as px"),
+        ("speed_of_light = 1\nvx = 0.9 c", "always SI's"),
         ("px = 1 MeV/c\nvy = 1", "conflicts with 'px'"),
         ("speed_of_light = 1e-200", "too small to compute with"),
     ],
@@ -105,6 +110,9 @@ def test_what_cannot_be_meant_is_refused(run, start, message):
     [
         (["particles.energy=3.5"], "only a cosmic ray has"),
         (["particles.mass=1", "particles.charge=1"], "give speed_of_light in yours"),
+        (["particles.vx=0.9"], "for a share of the speed of light, write c"),
+        (["constants.c=1.5", "particles.px=10 MeV/c"], "only a cosmic ray has"),
+        (["particles.speed_of_light=3e10", "stop.when=vx > 0.5 c"], "whatever speed_of_light is"),
         (["particles.speed_of_light=1"], "in SI light moves at 299792458"),
         (["particles.relativistic=no", "particles.energy=9 keV"], "particles.relativistic = true"),
         (["particles.count=99", "particles.vx=normal(0, 0.6 c)"], "could not start"),

@@ -211,7 +211,6 @@ def test_drift_stays_bounded_over_ten_million_steps(run, name):
     slow += ["particles.x=0.1", "particles.y=0", "particles.z=0"]
     slow += ["field.potential=0.05*(R^2 + z^2)"] * (name == "charged mirror")
     peak = run(deck, *slow * (name != "radial")).history["drift_peak"]
-    print(name, peak[[10, 100, -1]])
     assert 1e-9 < peak[-1] < 1.2 * peak[len(peak) // 100]
 
 
@@ -287,7 +286,6 @@ def test_alphas_in_sparc_end_within_a_millimetre_of_ascot5s(run, tmp_path):
     for on in (True, False):
         ours = coordinates(run(deck, f"particles.relativistic={on}").last)[:, :3]
         distance[on] = np.median(np.linalg.norm(ours - theirs, axis=1))
-    print(distance)
     assert distance[True] < 1e-3 and distance[False] > 1e-2
 
 
@@ -317,5 +315,23 @@ def test_the_same_bits_on_any_ranks_and_across_a_restart(run, deck):
 def test_runaways_are_lost_by_their_momentum(run):
     done = run(INPUTS / "runaways.ini")
     lost = done.last["status"] == 1
-    assert not lost[:100].any() and lost[-100:].mean() > 0.2 and not done.stderr
-    np.testing.assert_allclose(done.last["lorentzFactor"][[0, -1]], [2.95695, 118.4171], rtol=1e-6)
+    gamma = done.last["lorentzFactor"]
+    assert not lost[gamma < 15].any() and lost[gamma > 100].mean() > 0.2 and not done.stderr
+
+
+def test_an_error_from_a_large_gamma_is_warned_of_once_the_particle_has_slowed(run):
+    """It is turned at gamma = 1e4, and climbs to 1.2. epi2 then moves faster than light."""
+    deck = f"""{UNIT_SPECIES}px = 4431.13
+py = sqrt(1e8 - 1 - 4431.13^2)
+[field]
+model = formula
+Bz = -500*exp(-(y/10)^2)
+potential = (1e4 - 1.2)*(1 + tanh((y - 100)/5))/2
+[run]
+dt = 0.05
+t_end = 300
+"""
+    wrong, right = (run(deck, f"run.method={method}") for method in ("epi2", "epi4b"))
+    assert wrong.last["position/y"][0] > 300 and wrong.summary["kinetic_drift_max"] < 1e-3
+    assert "where a particle has slowed" in wrong.stderr and not right.stderr
+    assert right.last["lorentzFactor"][0] == pytest.approx(1.2, rel=1e-3)

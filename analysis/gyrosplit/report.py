@@ -70,6 +70,8 @@ def _facts(summary: Mapping[str, Any], units: Units) -> str:
         facts["Field"] += ", relativistic"
     if s["motion"] == "orbit" and s["gyration"]:
         facts["Method"] += f" ({s['gyration'] / abs(s['dt']):.3g} steps in the fastest gyration)"
+    if s.get("kinetic_drift_max") is not None:
+        facts["Over the largest kinetic energy"] = f"worst {_number(s['kinetic_drift_max'])}"
     if s.get("unprojected_drift_max") is not None:
         facts["Drift before projection"] = f"worst {_number(s['unprojected_drift_max'])}"
     for name, drift in (s.get("invariant_drift_max") or {}).items():
@@ -149,7 +151,11 @@ def write_report(run: Run, folder: Path) -> Path:
             + (thinned if lost > len(census.loss_places) else ""),
         ),
         _tag("h2", "Energy drift"),
-        _figure(png["drift"], "Of the particles that are running. Where H₀ is 0, it is |H − H₀|."),
+        _figure(
+            png["drift"],
+            "Of the particles that are running. Where H₀ is 0, it is |H − H₀|. In a field that"
+            " changes, H is the energy less the work.",
+        ),
         _figure(png["distribution"], "Of every particle that started, over its whole path."),
     ]
     if census.worst:

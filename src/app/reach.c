@@ -6,6 +6,7 @@
 #include "parallel/team.h"
 
 #define NO_ENERGY 1e-6 /* an H0 below this share of the scale was meant to be 0 */
+#define NO_PUSH 1e-12  /* of the scale: a millionth of the momentum, as in a pulse's far tail */
 
 typedef struct {
     const gs_ensemble *ensemble;
@@ -19,6 +20,8 @@ static void merge(gs_reach *into, const gs_reach *part) {
     into->drift = fmax(into->drift, part->drift);
     into->unprojected = fmax(into->unprojected, part->unprojected);
     into->lasting = fmax(into->lasting, part->lasting);
+    into->slip = fmax(into->slip, part->slip);
+    into->unresolved += part->unresolved;
     into->coarse += part->coarse;
 }
 
@@ -47,6 +50,8 @@ static gs_reach reach_of(const gs_ensemble *e, size_t p, double H, const gs_sigh
     if (e->watched.gyration >= 0)
         r.gyration = fmax(watched(e, e->watched.gyration, p), on_grid * sight->gyration[0][i]);
     r.coarse = gs_is_coarse(gs_steps_per_gyration(r.gyration));
+    r.slip = watched(e, e->watched.slip, p);
+    r.unresolved = watched(e, e->watched.unresolved, p) > NO_PUSH * scale;
     /* Between checks an energy can have become NaN, which is the worst drift of all. */
     const double peak = fmax(error, gs_ensemble_column(e, n + ninvariants)[p]);
     r.drift = isnan(error) ? INFINITY : share_of(e->model, H0, peak, scale);
@@ -97,6 +102,8 @@ gs_status gs_reach_measure(gs_reach *reach, const gs_ensemble *ensemble, double 
     gs_combine(&reach->drift, 1, MPI_DOUBLE, MPI_MAX);
     gs_combine(&reach->unprojected, 1, MPI_DOUBLE, MPI_MAX);
     gs_combine(&reach->lasting, 1, MPI_DOUBLE, MPI_MAX);
+    gs_combine(&reach->slip, 1, MPI_DOUBLE, MPI_MAX);
+    gs_combine(&reach->unresolved, 1, MPI_UINT64_T, MPI_SUM);
     gs_combine(&reach->coarse, 1, MPI_UINT64_T, MPI_SUM);
     return GS_OK;
 }

@@ -68,6 +68,11 @@ void gs_warn_of_input(gs_run *run) {
                 "least %d",
                 digits(steps, GS_FEWEST_STEPS_PER_GYRATION, 3), steps,
                 GS_FEWEST_STEPS_PER_GYRATION);
+    if (model->timed && run->config.overshoots)
+        gs_warn(run,
+                "one step of dt = %.3g goes far beyond t_end; in a field that changes, give a "
+                "dt that resolves the change",
+                run->config.dt);
     warn_of_harmonics(run);
     warn_of_gyroradius(run);
     if (model->c == 0 && gs_units_are_si(model) && beta > FAST)
@@ -123,6 +128,11 @@ static void warn_of_drift(gs_run *run, const gs_outcome *o) {
                 "its kinetic energy, whichever is larger; take a shorter step or a method of "
                 "higher order",
                 digits(o->reach.lasting, LARGE_LASTING_DRIFT, 2), o->reach.lasting);
+    else if (o->reach.slip > LARGE_LASTING_DRIFT)
+        gs_warn(run,
+                "the energy drift is large where a particle has slowed: up to %.*g of its gamma m "
+                "c^2 there; take a shorter step or a method of higher order",
+                digits(o->reach.slip, LARGE_LASTING_DRIFT, 2), o->reach.slip);
     if (unprojected > LARGE_UNPROJECTED_DRIFT)
         gs_warn(run,
                 "before projection, one step's energy drift was as large as %.*g%s; projection "
@@ -144,6 +154,12 @@ void gs_warn_of_outcome(gs_run *run, const gs_outcome *outcome) {
         warn_of_later_gyration(run, &outcome->reach);
         (run->config.model->c > 0 ? warn_of_fast_drift : warn_of_later_speed)(run, &outcome->reach);
     }
+    if (outcome->reach.unresolved)
+        gs_warn(run,
+                "the step is too coarse for the field's change in time, where %" PRIu64
+                " of %" PRIu64 " particles meet it: a period or a rise needs at least %d steps, "
+                "and the drift may not show the error",
+                outcome->reach.unresolved, run->config.count, GS_FEWEST_STEPS_PER_GYRATION);
     warn_of_drift(run, outcome);
     warn_of_failures(run, outcome);
 }

@@ -45,6 +45,7 @@ typedef struct {
     /* Final after gs_config_settle. */
     double dt;
     int64_t steps, history_every, track;
+    bool overshoots; /* t_end is less than half a step */
 
     gs_text warnings;     /* a line for each value that may mean something else */
     struct gs_deck *deck; /* the keys as typed, and where */

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "base/vmath.h"
 #include "ensemble/quantity.h"
@@ -97,6 +98,20 @@ gs_status gs_meaning_of_species(gs_deck *deck, gs_error *error) {
     return judge(deck, of_mass ? mass_entry : charge_entry, verdict, error);
 }
 
+static void doubt_light_in_formulas(gs_deck *deck, const gs_entry *speed) {
+    static const char *const names[] = {"c", "c_light"};
+    const gs_scope scope = gs_deck_scope(deck);
+    for (const gs_entry *entry = deck->entries; entry < deck->entries + deck->nentries; entry++)
+        for (int k = 0; k < GS_COUNT(names); k++)
+            if (entry != speed && strcasecmp(entry->name, "file") != 0 &&
+                !gs_scope_defines(&scope, names[k]) &&
+                gs_formula_mentions(entry->value, NULL, names[k]))
+                gs_entry_warn(deck, entry,
+                              "%s is %.0f here, whatever speed_of_light is; use a constant of "
+                              "your own",
+                              names[k], GS_SPEED_OF_LIGHT);
+}
+
 gs_status gs_meaning_of_light(gs_deck *deck, double *c, gs_error *error) {
     const gs_value *values = deck->values, *speed = &values[GS_KEY_SPEED_OF_LIGHT];
     const bool relativistic = values[GS_KEY_RELATIVISTIC].whole;
@@ -105,6 +120,8 @@ gs_status gs_meaning_of_light(gs_deck *deck, double *c, gs_error *error) {
         return gs_bad_entry(deck, speed->entry, error, "it applies only with relativistic = true");
     if (!relativistic)
         return GS_OK;
+    if (fabs(*c / GS_SPEED_OF_LIGHT - 1) > 1e-3)
+        doubt_light_in_formulas(deck, speed->entry);
     const gs_verdict verdict = gs_species_check_light(
         values[GS_KEY_MASS].number, values[GS_KEY_CHARGE].number, speed->settled ? *c : 0, error);
     return judge(deck, speed->settled ? speed->entry : values[GS_KEY_RELATIVISTIC].entry, verdict,
@@ -178,12 +195,12 @@ static void doubt_radians(gs_deck *deck, const gs_entry *entry, const gs_start *
                       largest);
 }
 
-static void doubt_joules(gs_deck *deck, const gs_entry *entry, const gs_start *start, int given,
-                         const gs_range *range) {
+static void doubt_size(gs_deck *deck, const gs_entry *entry, const gs_start *start, int given,
+                       const gs_range *range) {
     gs_error why;
     for (int i = 0; i < range->nends; i++)
-        if (!range->ends[i].units.used &&
-            gs_start_judge_energy(start, given, range->ends[i].value, &why) == GS_DOUBTFUL) {
+        if (!gs_units_are(&range->ends[i].units, gs_quantities[start->quantity[given]].measure) &&
+            gs_start_judge_size(start, given, range->ends[i].value, &why) == GS_DOUBTFUL) {
             gs_entry_warn(deck, entry, "%s", why.message);
             return;
         }
@@ -203,6 +220,6 @@ gs_status gs_meaning_of_start(gs_deck *deck, const gs_entry *entry, const gs_sta
         }
     }
     doubt_radians(deck, entry, start, given, range);
-    doubt_joules(deck, entry, start, given, range);
+    doubt_size(deck, entry, start, given, range);
     return judge(deck, entry, gravest, error);
 }

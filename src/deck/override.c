@@ -75,9 +75,14 @@ gs_status gs_deck_check_conflicts(const gs_deck *deck, gs_section section, gs_er
             if (earlier->line)
                 snprintf(place, sizeof place, "line %d", earlier->line);
             const int a = gs_key_quantity(earlier->name), b = gs_key_quantity(entry->name);
-            return gs_bad_entry(deck, entry, error,
-                                "it conflicts with '%s' on %s; give one of them%s", earlier->name,
-                                place, a >= 0 && b >= 0 ? gs_conflict_advice(a, b) : "");
+            const bool mixed = section == GS_IN_FIELD && tolower((unsigned char)*earlier->name) !=
+                                                             tolower((unsigned char)*entry->name);
+            return gs_bad_entry(
+                deck, entry, error, "it conflicts with '%s' on %s; give one of them%s",
+                earlier->name, place,
+                a >= 0 && b >= 0 ? gs_conflict_advice(a, b)
+                : mixed          ? ". To add a uniform Bz to A, add Bz*x to Ay, or Bz*R/2 to Aphi"
+                                 : "");
         }
     }
     return GS_OK;

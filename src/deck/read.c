@@ -4,6 +4,15 @@
 
 #include "deck/meaning.h"
 
+/* For a key that other codes have, or NULL. */
+static const char *advice(const gs_deck *deck, const gs_entry *entry) {
+    if (entry->section != GS_IN_PARTICLES || gs_deck_has(deck, GS_IN_SYSTEM))
+        return NULL;
+    return strcasecmp(entry->name, "relativity") == 0 ? "did you mean 'relativistic'?"
+           : strcmp(entry->name, "c") == 0            ? "did you mean 'speed_of_light'?"
+                                                      : gs_quantity_advice(entry->name);
+}
+
 /* `names` are the keys that the section does take. */
 static void explain_unknown(const gs_deck *deck, const gs_entry *entry, const char *const *names,
                             int count, gs_error *error) {
@@ -15,6 +24,10 @@ static void explain_unknown(const gs_deck *deck, const gs_entry *entry, const ch
                      deck->values[GS_KEY_MODEL].text, count > 1 ? "" : "no other key");
         for (int i = 1; i < count; i++)
             gs_error_set(error, -1, "%s%s%s", error->message, i > 1 ? ", " : "", names[i]);
+        if (strcmp(deck->values[GS_KEY_MODEL].text, "formula") == 0 && strchr("Ee", entry->name[0]))
+            gs_error_append(error, ". E is -grad potential - dA/dt");
+    } else if (advice(deck, entry)) {
+        gs_error_set(error, -1, "unknown key; %s", advice(deck, entry));
     } else if (home >= 0 && home != (int)entry->section && strlen(entry->name) > 1) {
         gs_error_set(error, -1, "this key belongs in [%s]", gs_section_names[home]);
     } else {

@@ -29,6 +29,7 @@ static gs_status count_steps(gs_config *config, gs_error *error) {
                             gs_exactly(ratio).text, config->dt, GS_MAX_WHOLE);
     const double steps = fabs(ratio - nearest) <= 1e-14 * ratio ? nearest : ceil(ratio);
     config->steps = (int64_t)fmax(steps, t_end->number != 0);
+    config->overshoots = ratio > 0 && ratio < 0.5;
     deck->values[GS_KEY_STEPS] = gs_derived(0);
     return GS_OK;
 }

@@ -14,8 +14,10 @@
 /* The rows from the peaks on that a step can change. */
 static int count_records(const gs_batch *b) {
     const gs_ensemble *e = b->ensemble;
-    const bool changed = b->plan->method->sees_gyration || e->watched.angle >= 0;
-    return gs_batch_count_peaks(b) + (changed ? e->watched.scale - e->watched.first : 0);
+    const bool changed =
+        b->plan->method->sees_gyration || e->watched.angle >= 0 || e->model->nhidden > 0;
+    const int end = e->watched.scale + e->model->timed;
+    return gs_batch_count_peaks(b) + (changed ? end - e->watched.first : 0);
 }
 
 gs_status gs_batch_create(gs_batch *b, gs_ensemble *ensemble, const gs_push_plan *plan,
@@ -139,14 +141,17 @@ GS_INLINE void raise_peak(double *peak, const double *value, const double *initi
 }
 
 /* The clock is set from the step's number, so that no round-off gathers in a field's phase. */
-static void step_in_time(gs_stepper *stepper, int64_t step) {
+static void step_in_time(gs_batch *b, int64_t step) {
+    gs_stepper *stepper = &b->stepper;
     gs_tile *tile = &stepper->tile;
+    gs_batch_follow_scale(b);
     tile->step_end = gs_time_at(step, stepper->dt);
     gs_stepper_step(stepper);
     gs_row_fill(tile->z[GS_T], tile->step_end, tile->width);
 }
 
-/* Takes the step numbered `step`, and returns whether a lane has escaped or met the condition. */
+/* Takes the step numbered `step`, and returns whether a lane has escaped, met the condition or
+ * outgrown a scale that a later step may raise. */
 GS_ONE_COPY bool take_step(gs_batch *b, int64_t step) {
     const gs_model *model = b->ensemble->model;
     gs_stepper *stepper = &b->stepper;
@@ -154,7 +159,7 @@ GS_ONE_COPY bool take_step(gs_batch *b, int64_t step) {
     const int64_t every = b->plan->drift_every;
 
     if (model->timed)
-        step_in_time(stepper, step);
+        step_in_time(b, step);
     else
         gs_stepper_step(stepper);
     b->escaped = model->escaped && model->escaped(model, tile, b->fates);
@@ -163,11 +168,14 @@ GS_ONE_COPY bool take_step(gs_batch *b, int64_t step) {
         b->checked = step;
         for (int c = 0; c < model->ninvariants; c++)
             raise_peak(b->peaks[c], b->invariants[c], stepper->initial[c], tile->width);
+        if (b->ensemble->watched.slip >= 0)
+            gs_batch_follow_slip(b);
     }
     if (b->ensemble->projected)
         raise_peak(b->peaks[model->ninvariants], stepper->unprojected[0], stepper->initial[0],
                    tile->width);
-    return (b->plan->stop_when && test_condition(b, step)) || b->escaped;
+    return (b->plan->stop_when && test_condition(b, step)) || b->escaped ||
+           (model->timed && gs_batch_outgrows_scale(b));
 }
 
 static void save(gs_batch *b) {

@@ -57,6 +57,12 @@ void gs_batch_look_first(gs_batch *batch);
 void gs_batch_look(gs_batch *batch, int64_t step);
 bool gs_batch_needs_looks(const gs_batch *batch);
 
+/* For driven orbits, whose looks would be too few: before each step in a field that changes, after
+ * each such step, and after each check where there is a slip to watch. */
+void gs_batch_follow_scale(gs_batch *batch);
+bool gs_batch_outgrows_scale(const gs_batch *batch);
+void gs_batch_follow_slip(gs_batch *batch);
+
 /* Whether every lane is finite, and none may have blown up. */
 bool gs_batch_is_sound(const gs_batch *batch);
 

@@ -1,7 +1,7 @@
 /* Keeps watch on a batch: records what its particles meet, and tells a blow-up from an orbit. */
 #include "ensemble/batch.h"
 #include "ensemble/watch.h"
-#include "motion/field.h"
+#include "motion/observe.h"
 
 /* A loss must be more believable than a step that goes on. Its error may be the whole kinetic
  * energy, as that of epi1 is one step from rest, but no more. And with an error that shows, it
@@ -25,6 +25,12 @@ static void raise_record(const gs_batch *b, int column, const double *seen) {
             record[i] = gs_max(seen[i], record[i]);
 }
 
+static void raise_records(const gs_batch *b, const gs_sight *sight) {
+    raise_record(b, b->ensemble->watched.gyration, sight->gyration[0]);
+    raise_record(b, b->ensemble->watched.drifting, sight->drifting[0]);
+    raise_record(b, b->ensemble->watched.unresolved, sight->unresolved[0]);
+}
+
 /* For the lanes that have had none: new starts, and those of a checkpoint of format 1, whose error
  * so far must not count as a blow-up. */
 void gs_batch_look_first(gs_batch *b) {
@@ -41,9 +47,9 @@ void gs_batch_look_first(gs_batch *b) {
         scale[i] = gs_max(unseen[0][i] * gs_max(sight.first_scale[0][i], b->peaks[0][i]), scale[i]);
         sight.gyration[0][i] *= unseen[0][i];
         sight.drifting[0][i] *= unseen[0][i];
+        sight.unresolved[0][i] *= unseen[0][i];
     }
-    raise_record(b, b->ensemble->watched.gyration, sight.gyration[0]);
-    raise_record(b, b->ensemble->watched.drifting, sight.drifting[0]);
+    raise_records(b, &sight);
 }
 
 /* Without an electric field, the kinetic energy is known from the start. */
@@ -72,8 +78,29 @@ void gs_batch_look(gs_batch *b, int64_t step) {
     look(b, false, &sight);
     GS_EACH_LANE (i, width)
         scale[i] = gs_scale_after(scale[i], error[0][i], &sight, (int)i);
-    raise_record(b, b->ensemble->watched.gyration, sight.gyration[0]);
-    raise_record(b, b->ensemble->watched.drifting, sight.drifting[0]);
+    raise_records(b, &sight);
+}
+
+/* A pulse can come and go between looks. So each state that has survived counts with its own
+ * kinetic energy, whatever error that holds. */
+void gs_batch_follow_scale(gs_batch *b) {
+    GS_ROWS(observed, GS_OBSERVABLES);
+    gs_tile *tile = &b->stepper.tile;
+    gs_observe(b->ensemble->model, tile, tile->z, 1U << GS_SEE_ENERGY, observed);
+    raise_record(b, b->ensemble->watched.scale, observed[GS_SEE_ENERGY]);
+}
+
+/* An error that was small at a large gamma need not be once the particle has slowed. It even grows,
+ * since a splitting keeps the gap between its carried gamma^2 and that of the momentum. */
+void gs_batch_follow_slip(gs_batch *b) {
+    GS_ROWS(slip, 1) = {{0}};
+    const gs_model *model = b->ensemble->model;
+    const gs_tile *tile = &b->stepper.tile;
+    const double per_rest = gs_per_rest_energy(model);
+    gs_orbit_lorentz(model, tile->z, slip[0], tile->width);
+    GS_EACH_LANE (i, tile->width)
+        slip[0][i] = per_rest * fabs(b->invariants[0][i] - b->stepper.initial[0][i]) / slip[0][i];
+    raise_record(b, b->ensemble->watched.slip, slip[0]);
 }
 
 /* A general system has no kinetic energy to judge by, and is examined only where it stops. */
@@ -96,6 +123,15 @@ static void find_wild(const gs_batch *b, double *wild) {
         const double allowed = gs_max(SUDDEN * gs_max(saved[raw][i], saved[0][i]), most * scale[i]);
         wild[i] = gs_max(peaks[raw][i], peaks[0][i]) <= allowed ? 0 : 1;
     }
+}
+
+bool gs_batch_outgrows_scale(const gs_batch *b) {
+    GS_ROWS(beyond, 1) = {{0}};
+    const double *scale = gs_batch_watched(b, b->ensemble->watched.scale);
+    const double *raw = b->peaks[raw_peak(b)];
+    GS_EACH_LANE (i, b->stepper.tile.width)
+        beyond[0][i] = gs_max(raw[i], b->peaks[0][i]) <= GS_BLOW_UP * scale[i] ? 0 : 1;
+    return gs_row_any(beyond[0], b->stepper.tile.width);
 }
 
 bool gs_batch_is_sound(const gs_batch *b) {

@@ -49,9 +49,12 @@ typedef struct {
         int first;
         int gyration; /* of an orbit: the largest that a look found */
         int angle;    /* toroidal, and unwrapped */
+        int slip;     /* of a relativistic orbit in an electric field: the largest energy error at a
+                         check, over gamma m c^2 then */
         int scale;    /* of the energy error: the largest that a look found; 0 before the first */
         int first_angle;
-        int drifting; /* of a gyrocenter in an electric field: likewise */
+        int drifting;   /* of a gyrocenter in an electric field: likewise */
+        int unresolved; /* in a field that changes: likewise */
     } watched;
     double *columns;
     uint64_t *id;

@@ -22,7 +22,7 @@ static void fill_track(double *track, const gs_model *model, const gs_row *coord
 /* In a stellarator a position costs several steps, so it is found only as far as lanes are tracked.
  */
 static void record_tracks(gs_batch *b, const gs_sampling *sampling, int sample) {
-    GS_ROWS(flux, GS_FLUX_ROWS);
+    GS_ROWS(flux, GS_FLUX_ROWS) = {{0}};
     const gs_model *model = b->ensemble->model;
     gs_tile *tile = &b->stepper.tile;
     const int width = tile->width;

@@ -1,6 +1,7 @@
 /* The quantities, which of them may be given together, and their draws. */
 #include "ensemble/start.h"
 
+#include <stdio.h>
 #include <string.h>
 #include <strings.h>
 
@@ -81,6 +82,23 @@ bool gs_quantities_conflict(int a, int b) {
 const char *gs_conflict_advice(int a, int b) {
     const unsigned both = 1U << a | 1U << b;
     return both & BIT(RHO) && both & BY_FLUX ? ". rho fills a volume; a surface is s = rho^2" : "";
+}
+
+const char *gs_quantity_advice(const char *name) {
+    static const struct {
+        const char *names, *text;
+    } habits[] = {
+        {" gamma total_energy ", "give the kinetic energy, which is (gamma - 1) m c^2, as energy"},
+        {" beta ", "give a velocity, as in vx = 0.9 c, or the kinetic energy"},
+        {" ux uy uz ", "give a velocity as vx, vy and vz, or gamma m v as px, py and pz"},
+        {" p momentum pR pphi pperp ", "a momentum is given as px, py and pz, or as ppar with mu"},
+    };
+    char padded[32];
+    snprintf(padded, sizeof padded, " %s ", name);
+    for (int k = 0; k < GS_COUNT(habits); k++)
+        if (strcasestr(habits[k].names, padded))
+            return habits[k].text;
+    return NULL;
 }
 
 bool gs_quantity_is_of_field(const gs_model *model, int quantity) {

@@ -34,6 +34,9 @@ bool gs_quantities_conflict(int a, int b);
 /* What a message about such a pair may add, or "". */
 const char *gs_conflict_advice(int a, int b);
 
+/* What to give in place of a name that other codes have, or NULL. */
+const char *gs_quantity_advice(const char *name);
+
 /* False for flux coordinates, where the field has none. */
 bool gs_quantity_is_of_field(const gs_model *model, int quantity);
 
@@ -82,8 +85,9 @@ const char *gs_start_objection(const gs_start *start, int given, double value);
  * that by itself is faster than light or, with relativity, beyond any particle's energy. */
 gs_status gs_start_check(const gs_start *start, int given, double value, gs_error *error);
 
-/* Whether, with relativity, a value that came without a unit is too large to be in SI. */
-gs_verdict gs_start_judge_energy(const gs_start *start, int given, double value, gs_error *why);
+/* Whether, with relativity, a value that came without a unit is too large or too small to be in SI.
+ */
+gs_verdict gs_start_judge_size(const gs_start *start, int given, double value, gs_error *why);
 
 /* Refuses one particle's values, one for each given quantity, if together they are faster than
  * light in a field of strength B. error->item is the quantity that adds most to the speed. */

@@ -80,7 +80,7 @@ static double square_speed(const gs_start *start, int given, double value, doubl
 static void advise_electronvolts(const gs_start *start, int given, gs_error *error) {
     const gs_measure measure = measure_of(start, given);
     append(error, measure == GS_MAGNETIC_MOMENT ? "mu is in joules per tesla; for electronvolts, "
-                  : measure == GS_MOMENTUM      ? "momenta are in kg m/s; for MeV/c, "
+                  : measure == GS_MOMENTUM      ? "momenta are in kg m/s, not in m c; for MeV/c, "
                                                 : "energies are in joules; for electronvolts, ");
     advise_unit(start, given,
                 measure == GS_MAGNETIC_MOMENT ? "eV/T"
@@ -95,7 +95,9 @@ static void explain_speed(const gs_start *start, int given, double square, gs_er
     const gs_measure measure = measure_of(start, given);
     const double mass = start->model->mass, energy = mass * square / 2;
     const double pc = mass * sqrt(square) * GS_SPEED_OF_LIGHT;
-    if (start->model->c > 0) {
+    if (start->model->c > 0 && square > 1e6 * pow(start->model->c, 2)) {
+        append(error, "speeds are in the units of speed_of_light; c and c_light are always SI's");
+    } else if (start->model->c > 0) {
         append(error,
                start->model->motion == GS_ORBIT
                    ? "this is the velocity, not gamma v; a momentum is given as px, py and pz"
@@ -135,13 +137,20 @@ static gs_status check_square(const gs_start *start, int given, double square, g
 }
 
 /* With relativity no energy is faster than light, so its size alone shows a forgotten unit. mu
- * counts as in a field of 1 T. */
-gs_verdict gs_start_judge_energy(const gs_start *start, int given, double value, gs_error *why) {
+ * counts as in a field of 1 T. And a speed below 1 is likely v/c. */
+gs_verdict gs_start_judge_size(const gs_start *start, int given, double value, gs_error *why) {
     const gs_measure measure = measure_of(start, given);
     const double energy = measure == GS_MOMENTUM ? fabs(value) * start->model->c
                           : measure == GS_ENERGY || measure == GS_MAGNETIC_MOMENT ? value
                                                                                   : 0;
-    if (start->model->c == 0 || !gs_units_are_si(start->model) || !(energy > GS_HIGHEST_ENERGY))
+    if (start->model->c == 0 || !gs_units_are_si(start->model))
+        return GS_FITS;
+    if (measure == GS_SPEED && value != 0 && fabs(value) < 1) {
+        gs_error_set(why, given, "%g is taken in m/s; for a share of the speed of light, ", value);
+        advise_unit(start, given, "c", why);
+        return GS_DOUBTFUL;
+    }
+    if (!(energy > GS_HIGHEST_ENERGY))
         return GS_FITS;
     gs_error_set(why, given,
                  "this stands for an energy of %.3g eV, which %s: ", energy / GS_ELEMENTARY,
@@ -188,7 +197,7 @@ gs_status gs_start_check(const gs_start *start, int given, double value, gs_erro
     /* A draw may lie beyond, as half of normal(0, 5 deg) does. */
     if (!objection && quantity == GS_GIVEN_PITCH_ANGLE && (value < 0 || value > HALF_TURN))
         objection = "must be from 0 to pi, or 180 deg";
-    if (!objection && gs_start_judge_energy(start, given, value, error) == GS_UNSUITED)
+    if (!objection && gs_start_judge_size(start, given, value, error) == GS_UNSUITED)
         return GS_BAD_INPUT;
     if (!objection)
         return check_square(start, given, square_speed(start, given, value, 0), error);

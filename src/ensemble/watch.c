@@ -13,6 +13,11 @@ static const int early_looks[] = {3, 29};
 #define HIDDEN_ENERGY 1e-11
 #define HIDDEN_DISTANCE 1e-12
 
+/* A time, in steps, that no harmonic of the step shares, and the share of E's change that a cubic
+ * misses there at just under 6 steps a period. */
+#define BETWEEN 2.381966
+#define MISFIT 0.024
+
 int64_t gs_next_look(int64_t step) {
     for (int k = 0; k < GS_COUNT(early_looks); k++)
         if (step < early_looks[k])
@@ -87,17 +92,46 @@ static void slow_gyration(const gs_model *model, gs_sight *sight, int width) {
     }
 }
 
-/* A field that changes may only now begin to move a particle, as it might at a start. */
-static void add_next_step(const gs_model *model, const gs_tile *tile, double dt, double *scale) {
-    GS_ROWS(B, 3);
-    GS_ROWS(E, 3);
+static void evaluate_after(const gs_model *model, const gs_tile *tile, double t, gs_row *B,
+                           gs_row *E) {
     GS_ROWS(time, 1);
     gs_tile later = *tile;
-    GS_EACH_LANE (i, tile->width)
-        time[0][i] = tile->time[i] + dt;
+    gs_times_after(tile, t, time[0]);
     later.time = time[0];
     model->field->evaluate(model->field, &later, tile->z, B, E);
-    add_first_step(model, B, E, dt, scale, tile->width);
+}
+
+/* A field that changes may only now begin to move a particle, as it might at a start. And energy
+ * less work can be kept along an orbit that is all wrong, as at two steps a period. So E between
+ * two steps is compared with the cubic through four. */
+static void look_ahead(const gs_model *model, const gs_tile *tile, double dt, gs_sight *sight) {
+    GS_ROWS(B, 3);
+    GS_ROWS(E, 3);
+    GS_ROWS(between, 3);
+    GS_ROWS(missed, 3) = {{0}};
+    GS_ROWS(range, 1) = {{0}}; /* the square of the most that E differs from that between */
+    evaluate_after(model, tile, BETWEEN * dt, B, between);
+    for (int step = 1; step <= 4; step++) {
+        double weight = 1;
+        for (int other = 1; other <= 4; other++)
+            weight *= other == step ? 1 : (BETWEEN - other) / (step - other);
+        evaluate_after(model, tile, step * dt, B, E);
+        if (step == 1)
+            add_first_step(model, B, E, dt, sight->scale[0], tile->width);
+        for (int j = 0; j < 3; j++)
+            GS_EACH_LANE (i, tile->width) {
+                E[j][i] -= between[j][i];
+                missed[j][i] += weight * E[j][i];
+            }
+        GS_EACH_LANE (i, tile->width)
+            range[0][i] = gs_max(dot(E, E, i), range[0][i]);
+    }
+    const double each = model->mass / 2 * pow(model->charge_per_mass * dt, 2);
+    GS_EACH_LANE (i, tile->width) {
+        const double square = dot(missed, missed, i);
+        sight->unresolved[0][i] =
+            square > MISFIT * MISFIT * range[0][i] ? finite_or_0(each * square) : 0;
+    }
 }
 
 /* Without an E, the direction of B does not matter. In flux coordinates it is dear to find. */
@@ -148,7 +182,7 @@ static void look_in_field(const gs_model *model, gs_tile *tile, const double *H0
     if (model->c > 0)
         slow_gyration(model, sight, width);
     if (model->timed)
-        add_next_step(model, tile, dt, sight->scale[0]);
+        look_ahead(model, tile, dt, sight);
     if (field->electric && model->motion == GS_GYROCENTER)
         add_drift(model, x, B, E, sight, width);
     if (!first)
@@ -181,6 +215,7 @@ static void look_in_system(const gs_model *model, gs_tile *tile, const double *H
 
 void gs_look(const gs_model *model, gs_tile *tile, const double *H0, double dt, bool first,
              gs_sight *sight) {
+    gs_row_fill(sight->unresolved[0], 0, tile->width);
     if (model->field)
         look_in_field(model, tile, H0, dt, first, sight);
     else

@@ -26,6 +26,9 @@ typedef struct {
      * energy that rounding hides, so that it is never 0. */
     GS_ROWS(first_scale, 1);
     GS_ROWS(gyration, 1); /* (Omega dt / 2)^2, which is what Boris works with */
+    /* Where a field changes too fast for the next steps to follow, the energy that the part which
+     * they miss would give from rest in one of them. Otherwise 0. */
+    GS_ROWS(unresolved, 1);
 } gs_sight;
 
 /* A particle's largest scale, after a look that found it with this energy error. A state that has

@@ -132,7 +132,8 @@ gs_status gs_graph_compile(gs_graph *graph, const gs_node *results, int nresults
                            gs_program **program, gs_error *error);
 
 /* For inputs that lie in two places: the variables from `nfirst` on are the rows of `more`. The
- * first of those is often a time: a function of it alone is worked out once where all lanes share it. */
+ * first of those is often a time: a function of it alone is worked out once where all lanes share
+ * it. */
 gs_status gs_graph_compile_split(gs_graph *graph, const gs_node *results, int nresults, int nfirst,
                                  gs_program **program, gs_error *error);
 void gs_program_run_split(const gs_program *program, const gs_row *in, const gs_row *more,

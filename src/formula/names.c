@@ -82,6 +82,7 @@ static const char *advice(const gs_parser *p, const char *name) {
         {" kB k_B kb ", "the unit K stands for Boltzmann's constant times a kelvin", false},
         {" r ", "R is the distance from the z axis; put any other radius in [definitions]", true},
         {" theta ", "phi is the angle round the z axis; put any other in [definitions]", true},
+        {" gamma ", "in a stop condition, gamma is 1 + energy/(m c^2)", true},
         {" time ", "the time is t", true},
         {" Z ", "the height is z", true},
     };

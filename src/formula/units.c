@@ -226,6 +226,7 @@ static const char *advice(gs_measure found, gs_measure wanted) {
     } pairs[] = {
         {GS_ENERGY, GS_POTENTIAL, "; write V or kV, or divide by a charge"},
         {GS_POTENTIAL, GS_ENERGY, "; write eV or keV"},
+        {GS_ENERGY, GS_MOMENTUM, "; write MeV/c"},
         {GS_POTENTIAL, GS_ELECTRIC_FIELD, "; write V/m or kV/cm"},
         {GS_ENERGY, GS_MASS, "; divide by c_light^2"},
         {GS_FREQUENCY, GS_TIME, "; a period is written 1/(2 MHz)"},

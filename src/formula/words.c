@@ -31,13 +31,14 @@ const gs_function gs_functions[] = {
 const gs_unit gs_all_units[] = {
     UNIT("meV", 1e-3 * EV, ENERGY, .yields = true), UNIT("eV", EV, ENERGY),
     UNIT("keV", 1e3 * EV, ENERGY), UNIT("MeV", 1e6 * EV, ENERGY), UNIT("GeV", 1e9 * EV, ENERGY),
-    UNIT("J", 1, GS_ENERGY, .used = GS_USED_JOULE),
+    UNIT("TeV", 1e12 * EV, ENERGY, .yields = true), UNIT("J", 1, GS_ENERGY, .used = GS_USED_JOULE),
     UNIT("K", 1.380649e-23, ENERGY), /* a temperature is an energy */
+    UNIT("fs", 1e-15, GS_TIME, .yields = true),
     UNIT("ps", 1e-12, GS_TIME), UNIT("ns", 1e-9, GS_TIME), UNIT("us", 1e-6, GS_TIME),
     UNIT("ms", 1e-3, GS_TIME), UNIT("s", 1, GS_TIME), UNIT("min", 60, GS_TIME),
     UNIT("h", 3600, GS_TIME),
     UNIT("Hz", 1, GS_FREQUENCY), UNIT("kHz", 1e3, GS_FREQUENCY), UNIT("MHz", 1e6, GS_FREQUENCY),
-    UNIT("GHz", 1e9, GS_FREQUENCY),
+    UNIT("GHz", 1e9, GS_FREQUENCY), UNIT("THz", 1e12, GS_FREQUENCY, .yields = true),
     UNIT("deg", GS_PI / 180, GS_ANGLE, .used = GS_USED_DEGREE), UNIT("rad", 1, GS_ANGLE),
     UNIT("nm", 1e-9, GS_DISTANCE), UNIT("um", 1e-6, GS_DISTANCE), UNIT("mm", 1e-3, GS_DISTANCE),
     UNIT("cm", 1e-2, GS_DISTANCE), UNIT("m", 1, GS_DISTANCE, .used = GS_USED_METRE),

@@ -50,7 +50,7 @@ typedef struct {
 
 enum {
     GS_FUNCTIONS = 37,
-    GS_UNITS = 46,
+    GS_UNITS = 49,
     GS_PHYSICAL_CONSTANTS = 6
 };
 

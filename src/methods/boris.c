@@ -123,14 +123,20 @@ GS_INLINE void driven_step(bool relativistic, gs_stepper *stepper) {
         add_work(stepper, start, middle, change);
 }
 
+/* Apart, so that a plain step keeps its rows close together on the stack. */
+GS_ONE_COPY void step_driven(gs_stepper *stepper) {
+    if (stepper->model->c > 0)
+        driven_step(true, stepper);
+    else
+        driven_step(false, stepper);
+}
+
 static void step(gs_stepper *stepper) {
     const gs_model *model = stepper->model;
     if (!model->field->electric)
         GS_PACED(plain_step, &stepper->tile, stepper, false);
-    else if (model->c > 0)
-        driven_step(true, stepper);
-    else if (model->timed)
-        driven_step(false, stepper);
+    else if (model->nhidden > 0)
+        step_driven(stepper);
     else
         plain_step(false, stepper, true);
     stepper->tile.cached = 0;

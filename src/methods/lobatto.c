@@ -43,7 +43,7 @@ static void begin_sweeps(const gs_stepper *stepper, const gs_row *k, gs_row *rou
         p->change[1][i] = p->change[2][i] = INFINITY;
         p->change[0][i] = p->excess[0][i] = p->size[0][i] = 0;
     }
-    for (int j = 0; j < n; j++)
+    for (int j = 0; j < gs_moving_count(stepper->model); j++)
         GS_EACH_LANE (i, width) {
             const double size = fabs(z[j][i]) + reach[0][i] * (fabs(k[j][i]) + fabs(k[n + j][i]));
             round_off[j][i] = ROUND_OFF * size;
@@ -51,7 +51,8 @@ static void begin_sweeps(const gs_stepper *stepper, const gs_row *k, gs_row *rou
         }
 }
 
-/* Improves one inner stage in the lanes that are still active. */
+/* Improves one inner stage in the lanes that are still active. Of the hidden rows the rates read
+ * only the time, whose first guess is right. */
 GS_INLINE void improve(bool paced, const gs_stepper *stepper, const double *weights, int terms,
                        const gs_row *k, const gs_row *round_off, gs_row *stage, progress *p,
                        int width) {
@@ -59,7 +60,7 @@ GS_INLINE void improve(bool paced, const gs_stepper *stepper, const double *weig
     const gs_row *z = tile->z;
     const int n = stepper->model->ndynamic;
     const double h = stepper->dt;
-    for (int j = 0; j < n; j++)
+    for (int j = 0; j < gs_moving_count(stepper->model); j++)
         GS_EACH_LANE (i, width) {
             const double old = stage[j][i],
                          better = z[j][i] + weigh(paced, tile, h, weights, terms, k, n, j, i);

@@ -120,7 +120,8 @@ static void correct(gs_stepper *stepper, projection *p) {
         const double error = remaining(p, i), size = p->size[0][i];
         const double damped = normal[0][i] * size + p->square[0][i] * fabs(error);
         const double length = error * size / damped;
-        distance[0][i] = ((error != 0) & (p->square[0][i] > DBL_MIN)) ? length : 0;
+        distance[0][i] =
+            ((error != 0) & (p->square[0][i] > DBL_MIN) & (damped > DBL_MIN)) ? length : 0;
     }
     move(stepper, p, distance[0], dH);
     stepper->tile.cached = 0;

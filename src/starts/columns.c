@@ -75,7 +75,9 @@ static void suggest_name(const gs_model *model, const char *name, gs_error *erro
         meant = typo || !differ(name, known[k]) ? known[k] : meant;
         gs_text_add(&choices, "%s%s", k ? ", " : "", known[k]);
     }
-    if (meant)
+    if (model->field && gs_quantity_advice(name))
+        gs_error_set(error, -1, "unknown name '%.60s'; %s.", name, gs_quantity_advice(name));
+    else if (meant)
         gs_error_set(error, -1, "unknown name '%.60s'; did you mean '%s'?", name, meant);
     else
         gs_error_set(error, -1, "unknown name '%.60s'; the choices are %s.", name,

@@ -65,8 +65,8 @@ static void doubt_values(csv_source *s) {
         gs_error why;
         if (gs_columns_doubt_scale(&s->columns, &s->source.start, s->source.config, j,
                                    s->largest[j].value, &why) ||
-            (bare && gs_start_judge_energy(&s->source.start, s->columns.given[j],
-                                           s->largest[j].value, &why) != GS_FITS))
+            (bare && gs_start_judge_size(&s->source.start, s->columns.given[j], s->largest[j].value,
+                                         &why) != GS_FITS))
             gs_text_add(&s->source.warnings, "%s:%" PRId64 ": %s: %s\n",
                         s->source.config->particle_file, s->largest[j].line, label->name,
                         why.message);

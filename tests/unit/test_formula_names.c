@@ -130,7 +130,7 @@ static void hints_keep_the_physics(void **state) {
         {"ellipf(1)", "choices"}, {"elipk(0)", "mean 'ellipk'"}, {"1 Mev", "mean 'MeV'"},
         {"1 mev", "MeV for mega, or meV for milli"}, {"1 mt", "mean 'mT'"}, {"1 KeV", "mean 'keV'"},
         {"1 Ms", "choices"}, {"1 MT", "choices"}, {"1 mA", "choices"}, {"1 mHz", "choices"},
-        {"1 g", "choices"}, {"1 KG", "choices"}, {"1 TeV", "choices"}, {"1 pT", "choices"},
+        {"1 g", "choices"}, {"1 KG", "choices"}, {"1 PeV", "choices"}, {"1 pT", "choices"},
         {"1 au", "choices"}, {"0.1*c", "c_light"}, {"2 m_p", "* is missing"}, {"mu_0", "mean 'mu0'"},
         {"m_n", "choices"}, {"r", "R is the distance from the z axis"}, {"X", "choices"},
     };

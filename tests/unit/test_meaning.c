@@ -53,7 +53,8 @@ static void a_unit_that_cannot_suit_its_key_is_refused(void **state) {
 
 static void a_mixture_of_scales_is_refused(void **state) {
     static const char *const cases[][2] = {
-        {"energy = 1e3eV", "my.ini:8: particles.energy: an energy or temperature in SI units"},
+        {"energy = 1e3eV",
+         "my.ini:8: particles.energy: an energy, momentum or temperature in SI units"},
         {"temperature = 1e6 K", "needs a mass"},
         {"energy = 1 J", "needs a mass"},
         {"charge = 0\nenergy = uniform(0, 1 keV)", "needs a mass"},

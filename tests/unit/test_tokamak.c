@@ -10,8 +10,8 @@
 static gs_model *in_file(const sketch *s, gs_motion motion, double charge, gs_boundary boundary) {
     gs_error error;
     gs_model *model;
-    assert_ok(gs_model_in_field(field_of(s), &(gs_species){motion, 1.5, charge, boundary}, &model,
-                                &error));
+    assert_ok(gs_model_in_field(field_of(s), &(gs_species){motion, 1.5, charge, boundary, 0},
+                                &model, &error));
     return model;
 }
 

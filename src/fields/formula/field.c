@@ -94,20 +94,6 @@ static void note_axis(gs_compiled_field *field) {
                     radius);
 }
 
-static void warn_of_kinks(const gs_formulas *f, gs_text *warnings) {
-    static const gs_op kinks[] = {GS_OP_ABS, GS_OP_SIGN, GS_OP_MIN, GS_OP_MAX};
-    static const gs_op branches[] = {GS_OP_LESS, GS_OP_LESS_EQUAL, GS_OP_STEP, GS_OP_FLOOR,
-                                     GS_OP_MOD};
-    const gs_node *vector = f->has_A ? f->A : f->B;
-    const gs_node typed[] = {vector[0], vector[1], vector[2], f->potential};
-    const bool branched = gs_formulas_use(f, typed, GS_COUNT(typed), branches, GS_COUNT(branches));
-    if (branched || gs_formulas_use(f, typed, GS_COUNT(typed), kinks, GS_COUNT(kinks)))
-        gs_text_add(warnings,
-                    "%s can give the field a kink or a jump: a step across one "
-                    "loses its order of accuracy, and derivatives leave a jump out\n",
-                    branched ? "if, step, floor or mod" : "abs, sign, min or max");
-}
-
 static gs_status build(gs_compiled_field *field, const gs_argument *arguments,
                        const gs_scope *constants, gs_graph *g, gs_error *error) {
     gs_formulas f = {.graph = g};
@@ -131,7 +117,7 @@ static gs_status build(gs_compiled_field *field, const gs_argument *arguments,
     GS_TRY(compile_quantity(field, GS_OF_JACOBIAN, g, f.dB, 9, error));
     GS_TRY(compile_streams(field, &f, error));
     note_axis(field);
-    warn_of_kinks(&f, &field->field.warnings);
+    gs_formulas_doubt_jumps(&f, &field->field.warnings);
     return gs_graph_status(g, error);
 }
 

@@ -40,6 +40,9 @@ gs_status gs_formulas_read(const gs_argument *arguments, const gs_scope *names, 
 /* Refuses a B whose divergence is clearly not zero, and warns of a slight one. */
 gs_status gs_formulas_check_divergence(const gs_formulas *f, gs_text *warnings, gs_error *error);
 
+/* Warns of kinks and jumps. */
+void gs_formulas_doubt_jumps(const gs_formulas *f, gs_text *warnings);
+
 /* The j-th node and weight of the n-point rule on [-1/2, 1/2]. */
 void gs_gauss_legendre(int n, int j, double *node, double *weight);
 

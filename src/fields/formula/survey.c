@@ -63,7 +63,7 @@ static void find_heights(survey *s) {
             s->heights[s->nheights++] = s->lengths[k] * multiples[j];
 }
 
-/* A term may vanish at t = 0. A number beside t may be a time or a frequency. */
+/* The term that needs help may vanish at t = 0. A number beside t may be a time or a frequency. */
 static int find_times(const survey *s, double times[MOST_TIMES]) {
     int count = 1;
     times[0] = 0;
@@ -197,6 +197,7 @@ static bool fails_on_axis(const survey *s, bool mended) {
 
 static void choose_radius(const survey *s) {
     gs_components *c = s->c;
+    c->negligible = 0;
     find_radius(s);
     for (int j = 0; c->radius > 0 && j < NARROWINGS; j++, c->least_span /= 3)
         if (agrees(s))
@@ -220,17 +221,12 @@ gs_status gs_components_survey(gs_components *c, gs_graph *graph, const gs_node 
         return gs_no_memory(error);
     find_heights(&s);
     double times[MOST_TIMES];
-    const gs_components unaided = *c;
-    gs_components widest = unaided;
-    for (int j = 0, count = find_times(&s, times); j < count; j++) {
-        *c = unaided;
+    const int count = find_times(&s, times);
+    for (int j = 0; j < count && c->radius <= SMALLEST; j++) {
         s.time = times[j];
         if (fails_on_axis(&s, false))
             choose_radius(&s);
-        if (j == 0 || c->radius > widest.radius)
-            widest = *c;
     }
-    *c = widest;
     free(s.work);
     return gs_graph_status(graph, error);
 }

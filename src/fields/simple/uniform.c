@@ -81,7 +81,7 @@ static void flow(const gs_model *model, gs_tile *tile, int piece, double t) {
 /* With relativity the first piece is m c^2 gamma, which keeps gamma, since |B| is the same
  * everywhere. So it only needs a pace, and the splitting is still Poisson. */
 static void driven_flow(const gs_model *model, gs_tile *tile, int piece, double t) {
-    GS_ROWS(pace, 1);
+    GS_ROWS(pace, 1) = {{0}};
     const double *B = ((const uniform *)model->field)->B, *u = tile->z[GS_U], *mu = tile->z[GS_MU];
     const double size = sqrt(B[0] * B[0] + B[1] * B[1] + B[2] * B[2]);
     const double half_m = model->mass / 2, per_rest = gs_per_rest_energy(model);
