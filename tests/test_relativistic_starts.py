@@ -137,7 +137,13 @@ def test_a_row_that_is_faster_than_light_is_named(run, tmp_path):
 
 @pytest.mark.parametrize(
     ("when", "stopped"),
-    [("vz > 0.9 c", 1), ("vz > 0.95 c", 0), ("energy > 1.02 MeV", 1), ("energy > 1.03 MeV", 0)],
+    [
+        ("vz > 0.9 c", 1),
+        ("vz > 0.95 c", 0),
+        ("energy > 1.02 MeV", 1),
+        ("energy > 1.03 MeV", 0),
+        ("energy > 100 TeV", 0),
+    ],
 )
 def test_a_stop_condition_sees_the_velocity_and_the_kinetic_energy(run, when, stopped):
     for motion, start in (("", "pz"), (GYROCENTER, "ppar")):

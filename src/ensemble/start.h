@@ -73,7 +73,7 @@ void gs_start_place(const gs_start *start, gs_tile *tile, const uint64_t *ids,
 
 /* start_check.c */
 
-#define GS_HIGHEST_ENERGY 1e-6 /* J, or 6 TeV; a higher one was hardly meant in joules */
+#define GS_BEYOND_ANY 100 /* J; twice the energy of the fastest cosmic ray that has been seen */
 
 /* Whether the model's units are taken to be SI, so that the speed of light is known. */
 bool gs_units_are_si(const gs_model *model);

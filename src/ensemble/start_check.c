@@ -7,8 +7,8 @@
 #include "ensemble/start.h"
 #include "motion/species.h"
 
-#define BEYOND_ANY 100   /* J; twice the energy of the fastest cosmic ray that has been seen */
-#define HALF_TURN 3.1416 /* pi, as it may have been rounded up */
+#define HIGHEST_ENERGY 1e-6 /* J, or 6 TeV; a higher one was hardly meant in joules */
+#define HALF_TURN 3.1416    /* pi, as it may have been rounded up */
 
 bool gs_units_are_si(const gs_model *model) {
     return model->field && gs_species_is_si(model->mass, model->charge);
@@ -108,7 +108,7 @@ static void explain_speed(const gs_start *start, int given, double square, gs_er
     } else if (measure == GS_SPEED) {
         append(error, "the equations leave relativity out, and speeds are in m/s; for cm/s, ");
         advise_unit(start, given, "cm/s", error);
-    } else if ((measure == GS_MOMENTUM ? pc : energy) > GS_HIGHEST_ENERGY) {
+    } else if ((measure == GS_MOMENTUM ? pc : energy) > HIGHEST_ENERGY) {
         advise_electronvolts(start, given, error);
     } else if (measure == GS_MOMENTUM) {
         append(error, "the equations leave relativity out, so they take a momentum to be m v; "
@@ -150,13 +150,13 @@ gs_verdict gs_start_judge_size(const gs_start *start, int given, double value, g
         advise_unit(start, given, "c", why);
         return GS_DOUBTFUL;
     }
-    if (!(energy > GS_HIGHEST_ENERGY))
+    if (!(energy > HIGHEST_ENERGY))
         return GS_FITS;
     gs_error_set(why, given,
                  "this stands for an energy of %.3g eV, which %s: ", energy / GS_ELEMENTARY,
-                 energy > BEYOND_ANY ? "no particle has" : "only a cosmic ray has");
+                 energy > GS_BEYOND_ANY ? "no particle has" : "only a cosmic ray has");
     advise_electronvolts(start, given, why);
-    return energy > BEYOND_ANY ? GS_UNSUITED : GS_DOUBTFUL;
+    return energy > GS_BEYOND_ANY ? GS_UNSUITED : GS_DOUBTFUL;
 }
 
 gs_status gs_start_check_speed(const gs_start *start, const double *values, double B,

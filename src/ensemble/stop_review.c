@@ -140,8 +140,8 @@ static void check_range(review *r, const char *comparison) {
         {"theta", 0, 2 * GS_PI, flux, "theta runs from 0 to 2 pi, in radians"},
         {"zeta", 0, 2 * GS_PI, flux,
          "zeta runs from 0 to 2 pi, in radians; to count circuits use turns"},
-        {"energy", -1e-9 * rest, r->model->c > 0 ? GS_HIGHEST_ENERGY : rest,
-         gs_units_are_si(r->model), "energy is in joules, so give its unit, as in 10 keV"},
+        {"energy", -1e-9 * rest, r->model->c > 0 ? GS_BEYOND_ANY : rest, gs_units_are_si(r->model),
+         "energy is in joules, so give its unit, as in 10 keV"},
     };
     for (int k = 0; k < GS_COUNT(ranges); k++)
         if (ranges[k].applies && !gs_scope_defines(r->scope, ranges[k].name) &&
