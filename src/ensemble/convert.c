@@ -17,7 +17,7 @@ static void survey_lanes(const gs_model *model, gs_tile *tile, const gs_row *coo
             model->motion == GS_ORBIT ? 0 : 2 * coordinates[GS_MU][i] * size / model->mass;
         for (int j = 3; j < gs_moving_count(model); j++)
             square += coordinates[j][i] * coordinates[j][i];
-        const double gamma = model->c > 0 ? hypot(1, sqrt(square) / model->c) : 1;
+        const double gamma = gs_lorentz_at(model, sqrt(square));
         survey->gyrofrequency =
             fmax(survey->gyrofrequency, fabs(model->charge) * size / model->mass / gamma);
         survey->speed = fmax(survey->speed, sqrt(square) / gamma);

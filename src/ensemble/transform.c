@@ -19,6 +19,7 @@
 #include "base/vmath.h"
 #include "ensemble/quantity.h"
 #include "motion/field.h"
+#include "motion/relativity.h"
 
 #define STENCIL 0.02 /* in gyroradii; not every field has a jacobian() */
 
@@ -88,7 +89,7 @@ static void survey(const gs_model *model, gs_tile *tile, const gs_row *x, place 
 
 /* For a particle whose momentum over its mass is `speed`. */
 static void to_proper_time(const gs_model *model, double speed, place *p) {
-    const double gamma = model->c > 0 ? hypot(1, speed / model->c) : 1;
+    const double gamma = gs_lorentz_at(model, speed);
     p->drift = scaled(gamma, p->drift);
     p->q_phi *= gamma;
 }

@@ -101,7 +101,8 @@ GS_INLINE void driven_step(bool relativistic, gs_stepper *stepper) {
     const double half = stepper->dt / 2, impulse = half * model->charge_per_mass;
     const double per_c2 = relativistic ? 1 / (model->c * model->c) : 0;
 
-    gs_rows_copy(start, z, 3, tile->width);
+    if (model->timed)
+        gs_rows_copy(start, z, 3, tile->width);
     GS_EACH_LANE (i, tile->width)
         drift(z, relativistic ? half * pace_of(load(z, i), per_c2) : half, load(z, i), i);
     halfway.cached = 0;

@@ -31,7 +31,7 @@ static void find_metric(gs_stepper *stepper, projection *p) {
     gs_tile *tile = &stepper->tile;
     double *own = p->metric[1];
     gs_own_times(tile, stepper->dt, own);
-    if (model->c > 0 && !model->paced) {
+    if (gs_gamma_varies(model)) {
         const double per_rest = gs_per_rest_energy(model);
         gs_observe(model, tile, tile->z, 1U << GS_SEE_ENERGY, observed);
         GS_EACH_LANE (i, tile->width)

@@ -22,10 +22,6 @@ typedef struct {
     GS_ROWS(slowed, 2);
 } forces;
 
-static bool gamma_varies(const gs_model *model) {
-    return model->c > 0 && !model->paced;
-}
-
 static void divide_by_gamma(const gs_model *model, const gs_row *z, forces *f, int width) {
     const double half_m = model->mass / 2, per_rest = gs_per_rest_energy(model);
     GS_EACH_LANE (i, width) {
@@ -50,7 +46,7 @@ static void find_forces(const gs_model *model, gs_tile *tile, const gs_row *z, f
         f->inverse_B[0][i] = gs_rsqrt(B[0][i] * B[0][i] + B[1][i] * B[1][i] + B[2][i] * B[2][i]);
     f->speed = z[GS_U];
     f->moment = z[GS_MU];
-    if (gamma_varies(model))
+    if (gs_gamma_varies(model))
         divide_by_gamma(model, z, f, tile->width);
     for (int j = 0; j < 3; j++)
         GS_EACH_LANE (i, tile->width) {

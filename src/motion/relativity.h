@@ -26,6 +26,16 @@ GS_INLINE double gs_lorentz(double K, double per_rest) {
     return sqrt(1 + 2 * K * per_rest);
 }
 
+/* gamma at a momentum over the mass of this size; 1 without relativity. */
+static inline double gs_lorentz_at(const gs_model *model, double u) {
+    return model->c > 0 ? hypot(1, u / model->c) : 1;
+}
+
+/* Whether there is relativity, and an electric field that changes gamma. */
+static inline bool gs_gamma_varies(const gs_model *model) {
+    return model->c > 0 && !model->paced;
+}
+
 /* Nothing cancels, however slow the particle. */
 GS_INLINE double gs_kinetic(double K, double per_rest) {
     return 2 * K / (1 + gs_lorentz(K, per_rest));
