@@ -18,21 +18,49 @@ size_t gs_array_count(const gs_array *array) {
     return count;
 }
 
+bool gs_arrays_refer(gs_arrays *arrays, const gs_array *array) {
+    gs_array *list = realloc(arrays->list, ((size_t)arrays->count + 2) * sizeof *list);
+    if (!list)
+        return false;
+    arrays->list = list;
+    list[arrays->count] = *array;
+    list[arrays->count].name = strndup(array->name, GS_MAX_ARRAY_NAME - 1);
+    if (!list[arrays->count].name)
+        return false;
+    list[++arrays->count] = (gs_array){0};
+    return true;
+}
+
 double *gs_arrays_add(gs_arrays *arrays, const char *name, int rank, const size_t *shape) {
     gs_array array = {.name = name, .rank = (size_t)rank};
     for (int axis = 0; axis < rank; axis++)
         array.shape[axis] = shape[axis];
     const size_t count = gs_array_count(&array);
-    double *values =
-        arrays->count < GS_MAX_ARRAYS ? calloc(count ? count : 1, sizeof *values) : NULL;
+    double *values = calloc(count ? count : 1, sizeof *values);
     array.values = values;
-    if (values)
-        arrays->list[arrays->count++] = array;
-    return values;
+    if (values && gs_arrays_refer(arrays, &array))
+        return values;
+    free(values);
+    return NULL;
+}
+
+gs_status gs_arrays_reserve(gs_arrays *arrays, double bytes, const char *path, gs_error *error) {
+    if (arrays->room > 0 && bytes >= arrays->room)
+        return gs_bad_input(error,
+                            "%.800s is too large for this node's memory: it holds %.3g GB of "
+                            "numbers, and there is room for %.3g GB",
+                            path, bytes / 1e9, arrays->room / 1e9);
+    arrays->room -= arrays->room > 0 ? bytes : 0;
+    return GS_OK;
 }
 
 void gs_arrays_free(gs_arrays *arrays) {
-    for (int k = 0; k < arrays->count; k++)
-        free((double *)arrays->list[k].values);
+    for (int k = 0; k < arrays->count; k++) {
+        free((char *)arrays->list[k].name);
+        if (!arrays->shared.bytes)
+            free((double *)arrays->list[k].values);
+    }
+    free(arrays->list);
+    gs_shared_free(&arrays->shared);
     *arrays = (gs_arrays){0};
 }

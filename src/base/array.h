@@ -2,25 +2,34 @@
 #ifndef GS_BASE_ARRAY_H
 #define GS_BASE_ARRAY_H
 
-#include "base/error.h"
+#include "base/host.h"
 
 #define GS_MAX_RANK 4
-#define GS_MAX_ARRAYS 64
+#define GS_MAX_ARRAY_NAME 32 /* with its NUL */
 
 /* NULL if there is none. */
 const gs_array *gs_array_find(const gs_array *list, const char *name);
 
 size_t gs_array_count(const gs_array *array);
 
-/* A list that owns its values, but not its names. Starts as {0}. */
+/* A list that owns its names and values. Starts as {0}. */
 typedef struct {
     int count;
-    gs_array list[GS_MAX_ARRAYS + 1];
+    gs_array *list;   /* moves when an array is added; the values do not */
+    gs_shared shared; /* if it has bytes, all the values lie there */
+    double room;      /* the most bytes that a reader may add, or 0 if that is not known */
 } gs_arrays;
 
 /* Adds an array of this name and shape, and gives its zeroed values, or NULL if there is no room.
  */
 double *gs_arrays_add(gs_arrays *arrays, const char *name, int rank, const size_t *shape);
+
+/* The same for values that lie in `shared`. */
+bool gs_arrays_refer(gs_arrays *arrays, const gs_array *array);
+
+/* Takes bytes from the room, or refuses the file at `path` as too large. */
+gs_status gs_arrays_reserve(gs_arrays *arrays, double bytes, const char *path, gs_error *error);
+
 void gs_arrays_free(gs_arrays *arrays);
 
 #endif

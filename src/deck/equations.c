@@ -35,7 +35,7 @@ static gs_status read_file(const gs_field_type *type, const gs_parameter *parame
                : read->arrays(value->text, type->arrays, &file->arrays, error));
     value->whole = add_to_checksum(UINT64_C(0xcbf29ce484222325), file->text,
                                    file->text ? strlen(file->text) : 0);
-    for (const gs_array *array = file->arrays.list; array->name; array++)
+    for (const gs_array *array = file->arrays.list; array && array->name; array++)
         value->whole = add_to_checksum(value->whole, array->values,
                                        gs_array_count(array) * sizeof *array->values);
     return GS_OK;
