@@ -2,24 +2,9 @@
  * as memory it knows where that ends, and it takes no lock either. */
 #include "store/netcdf.h"
 
-#ifndef GS_NETCDF
-
-gs_status gs_netcdf_read(const char *path, const char *const *names, gs_arrays *arrays,
-                         gs_error *error) {
-    return gs_bad_input(error,
-                        "%.700s needs the netCDF library, and this gyrosplit was built without it. "
-                        "Load a netCDF module that uses the same HDF5, or set NETCDF_DIR, and "
-                        "run make again",
-                        path);
-}
-
-#else
-
 #include <errno.h>
 #include <fcntl.h>
 #include <hdf5.h>
-#include <netcdf.h>
-#include <netcdf_mem.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
@@ -31,27 +16,21 @@ typedef struct {
     size_t size;
 } image;
 
-static bool begins(const image *file, const char *mark) {
-    return file->size >= strlen(mark) && memcmp(file->bytes, mark, strlen(mark)) == 0;
+#ifndef GS_NETCDF
+
+static gs_status read_image(const image *file, const char *const *names, gs_arrays *arrays,
+                            gs_error *error) {
+    return gs_bad_input(error,
+                        "%.700s needs the netCDF library, and this gyrosplit was built without it. "
+                        "Load a netCDF module that uses the same HDF5, or set NETCDF_DIR, and "
+                        "run make again",
+                        file->path);
 }
 
-static bool mentions(const image *file, const char *word) {
-    return memmem(file->bytes, file->size < 4096 ? file->size : 4096, word, strlen(word));
-}
+#else
 
-static gs_status check_kind(const image *file, gs_error *error) {
-    if (begins(file, "CDF") || begins(file, "\x89HDF"))
-        return GS_OK;
-    const char *hint = begins(file, "\x1f\x8b") || begins(file, "PK\x03") ? "; unpack it first"
-                       : begins(file, "version https://git-lfs")
-                           ? ", but a pointer to one; fetch it with git lfs pull"
-                       : mentions(file, "&INDATA") || mentions(file, "&indata")
-                           ? ", but VMEC's input; run VMEC, and give its wout_*.nc"
-                       : mentions(file, "VMEC VERSION")
-                           ? ", but a wout file as text; give wout_*.nc"
-                           : "";
-    return gs_bad_input(error, "%.800s is not a netCDF file%s", file->path, hint);
-}
+#include <netcdf.h>
+#include <netcdf_mem.h>
 
 static gs_status check(int code, const image *file, gs_error *error) {
     if (code == NC_NOERR)
@@ -98,32 +77,133 @@ static gs_status check_whole(int id, const image *file, gs_error *error) {
     return GS_OK;
 }
 
-static gs_status read_variable(int id, const image *file, const char *name, gs_arrays *arrays,
-                               gs_error *error) {
-    int variable, rank = 0;
-    gs_array array = {0};
-    if (nc_inq_varid(id, name, &variable) != NC_NOERR)
-        return GS_OK;
-    GS_TRY(check(find_shape(id, variable, &rank, array.shape), file, error));
-    array.rank = (size_t)rank;
-    if (gs_array_count(&array) >= ((size_t)GS_NETCDF_MAX_GIB << 30) / sizeof(double))
-        return gs_bad_input(error, "%.800s: %s reaches the limit of %d GiB", file->path, name,
-                            GS_NETCDF_MAX_GIB);
-    double *values = gs_arrays_add(arrays, name, rank, array.shape);
-    return values ? check(nc_get_var_double(id, variable, values), file, error)
-                  : gs_no_memory(error);
+typedef struct {
+    int number;
+    nc_type type;
+    char name[NC_MAX_NAME + 1];
+    gs_array array;
+} wanted_variable;
+
+static bool matches(const char *name, const char *pattern) {
+    const size_t stem = strcspn(pattern, "*");
+    if (!pattern[stem])
+        return strcmp(name, pattern) == 0;
+    return strncmp(name, pattern, stem) == 0 && name[stem] && strlen(name) < GS_MAX_ARRAY_NAME &&
+           !name[stem + strspn(name + stem, "0123456789")];
+}
+
+/* Moves on to the next variable that matches, if there is one. The first follows number -1. */
+static bool find_next(int id, const char *pattern, wanted_variable *found) {
+    while (nc_inq_varname(id, ++found->number, found->name) == NC_NOERR)
+        if (matches(found->name, pattern))
+            return true;
+    return false;
+}
+
+static gs_status describe(int id, const image *file, wanted_variable *found, gs_error *error) {
+    int rank = 0;
+    GS_TRY(check(find_shape(id, found->number, &rank, found->array.shape), file, error));
+    GS_TRY(check(nc_inq_vartype(id, found->number, &found->type), file, error));
+    found->array.rank = (size_t)rank;
+    if (found->type >= NC_STRING)
+        return gs_bad_input(error, "%.700s: %s must hold numbers or have the type char", file->path,
+                            found->name);
+    if (gs_array_count(&found->array) >= ((size_t)GS_NETCDF_MAX_GIB << 30) / sizeof(double))
+        return gs_bad_input(error, "%.700s: %s reaches the limit of %d GiB", file->path,
+                            found->name, GS_NETCDF_MAX_GIB);
+    return GS_OK;
+}
+
+static gs_status reserve(int id, const image *file, const char *const *names, gs_arrays *arrays,
+                         gs_error *error) {
+    double bytes = 0;
+    for (; *names; names++)
+        for (wanted_variable found = {.number = -1}; find_next(id, *names, &found);) {
+            GS_TRY(describe(id, file, &found, error));
+            bytes += (double)(gs_array_count(&found.array) * sizeof(double));
+        }
+    return gs_arrays_reserve(arrays, bytes, file->path, error);
+}
+
+/* The characters arrive at the start of `values`, so they are widened from the last. */
+static int read_codes(int id, int variable, size_t count, double *values) {
+    const int code = nc_get_var_text(id, variable, (char *)values);
+    while (count-- > 0)
+        values[count] = ((const unsigned char *)values)[count];
+    return code;
+}
+
+static gs_status read_matches(int id, const image *file, const char *pattern, gs_arrays *arrays,
+                              gs_error *error) {
+    for (wanted_variable found = {.number = -1}; find_next(id, pattern, &found);) {
+        GS_TRY(describe(id, file, &found, error));
+        double *values =
+            gs_arrays_add(arrays, found.name, (int)found.array.rank, found.array.shape);
+        if (!values)
+            return gs_no_memory(error);
+        const int code = found.type == NC_CHAR
+                             ? read_codes(id, found.number, gs_array_count(&found.array), values)
+                             : nc_get_var_double(id, found.number, values);
+        GS_TRY(check(code, file, error));
+    }
+    return GS_OK;
 }
 
 static gs_status read_image(const image *file, const char *const *names, gs_arrays *arrays,
                             gs_error *error) {
     int id;
-    GS_TRY(check_kind(file, error));
     GS_TRY(check(nc_open_mem("field.nc", NC_NOWRITE, file->size, file->bytes, &id), file, error));
     gs_status status = check_whole(id, file, error);
+    if (status == GS_OK)
+        status = reserve(id, file, names, arrays, error);
     for (; *names && status == GS_OK; names++)
-        status = read_variable(id, file, *names, arrays, error);
+        status = read_matches(id, file, *names, arrays, error);
     nc_close(id);
     return status;
+}
+
+#endif
+
+bool gs_names_ask_for_grid(const char *const *names) {
+    while (*names && strcmp(*names, "Bx") != 0)
+        names++;
+    return *names;
+}
+
+static bool begins(const image *file, const char *mark) {
+    return file->size >= strlen(mark) && memcmp(file->bytes, mark, strlen(mark)) == 0;
+}
+
+static bool mentions(const image *file, const char *word) {
+    return memmem(file->bytes, file->size < 4096 ? file->size : 4096, word, strlen(word));
+}
+
+static const char *hint_for_wout(const image *file) {
+    return mentions(file, "&INDATA") || mentions(file, "&indata")
+               ? ", but VMEC's input; run VMEC, and give its wout_*.nc"
+           : mentions(file, "VMEC VERSION") ? ", but a wout file as text; give wout_*.nc"
+                                            : "";
+}
+
+static const char *hint_for_grid(const image *file) {
+    return mentions(file, "&INDATA") || mentions(file, "&indata")
+               ? ", but VMEC's input; give the file that its MGRID_FILE names"
+           : mentions(file, "begin filament") ? ", but a file of coils, which needs model = coils"
+           : begins(file, "\x93NUMPY") ? ", but NumPy's; write the arrays with gyrosplit.write_grid"
+                                       : "";
+}
+
+static gs_status check_kind(const image *file, bool grid, gs_error *error) {
+    if (begins(file, "CDF") || begins(file, "\x89HDF"))
+        return GS_OK;
+    const char *hint = begins(file, "\x1f\x8b") || begins(file, "PK\x03") ? "; unpack it first"
+                       : begins(file, "version https://git-lfs")
+                           ? ", but a pointer to one; fetch it with git lfs pull"
+                       : grid ? hint_for_grid(file)
+                              : hint_for_wout(file);
+    return gs_bad_input(
+        error, "%.800s is not %s%s", file->path,
+        grid ? "an mgrid file in netCDF or an openPMD file in HDF5" : "a netCDF file", hint);
 }
 
 static gs_status map_file(image *file, gs_error *error) {
@@ -153,10 +233,10 @@ gs_status gs_netcdf_read(const char *path, const char *const *names, gs_arrays *
     GS_TRY(map_file(&file, error));
     H5Eget_auto2(H5E_DEFAULT, &handler, &context);
     H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
-    const gs_status status = read_image(&file, names, arrays, error);
+    gs_status status = check_kind(&file, gs_names_ask_for_grid(names), error);
+    if (status == GS_OK)
+        status = read_image(&file, names, arrays, error);
     H5Eset_auto2(H5E_DEFAULT, handler, context);
     munmap(file.bytes, file.size);
     return status;
 }
-
-#endif
