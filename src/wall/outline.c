@@ -24,6 +24,10 @@ static double coordinate_of(const gs_outline *outline, int axis, double place) {
     return (place - outline->shift[axis]) / outline->scale[axis];
 }
 
+int gs_outline_row(const gs_outline *outline, double Z) {
+    return clamp(place_of(outline, 1, Z));
+}
+
 /* By the winding number, so that a polygon may run either way, or go round twice. */
 bool gs_outline_holds(const gs_outline *outline, double R, double Z) {
     const int row = clamp(place_of(outline, 1, Z));

@@ -48,6 +48,9 @@ bool gs_outline_core_holds(const gs_outline *outline, const gs_row *x, bool cart
 bool gs_outline_look_up(const gs_outline *outline, const double *R, const double *Z,
                         unsigned char *cells, int width);
 
+/* The row of the map in which Z lies. */
+int gs_outline_row(const gs_outline *outline, double Z);
+
 /* The exact test. */
 bool gs_outline_holds(const gs_outline *outline, double R, double Z);
 

@@ -8,11 +8,24 @@
 #include "base/text.h"
 #include "base/tile.h"
 
+#define GS_WALL_MAX_POINTS 100000
+#define GS_WALL_MAX_TRIANGLES 100000000
+
+/* A step's path is taken to stay within this share of its chord's length of the chord. For a chord
+ * that is straight in (R, phi, Z) the length is that in (R, Z), and R dphi^2 / 8 is added. */
+#define GS_CARTESIAN_MARGIN 0.15
+#define GS_CYLINDRICAL_MARGIN 0.25
+
+/* A wall is so thick, as a share of the coordinates, that rounding opens no gap in it. */
+#define GS_WALL_SKIN 0x1p-47
+
 typedef struct gs_wall gs_wall;
 
 /* `arrays` has `outline` [point][R, Z], or `vertices` [vertex][x, y, z] and `triangles`
  * [triangle][3], which count the vertices from 0. Lengths are multiplied by `scale`. It keeps no
- * pointer to the arrays. Adds whole lines to `notes` and `warnings`. */
+ * pointer to the arrays. Adds whole lines to `notes` and `warnings`. A mesh that is one period of a
+ * closed wall is repeated counter-clockwise round the z axis, and each copy's elements follow those
+ * of the one before. */
 gs_status gs_wall_create(gs_wall **wall, const gs_array *arrays, double scale, const gs_host *host,
                          gs_text *notes, gs_text *warnings, gs_error *error);
 
@@ -22,7 +35,8 @@ gs_status gs_wall_create_limiter(gs_wall **wall, const double *points, int npoin
 
 void gs_wall_destroy(gs_wall *wall);
 
-/* The same arrays in metres, for a plot. They last as long as the wall. */
+/* The same arrays in metres, for a plot, with like vertices joined and all periods. They last as
+ * long as the wall. */
 const gs_array *gs_wall_shape(const gs_wall *wall);
 
 /* R min, R max, Z min and Z max over the whole wall. */
@@ -34,7 +48,7 @@ typedef enum {
     GS_NO_SIDE /* the wall is an open mesh */
 } gs_side;
 
-/* Of a Cartesian point. */
+/* Of a Cartesian point. The hollow of a vessel with both an inner and an outer skin is outside. */
 gs_side gs_wall_side(const gs_wall *wall, const double x[3]);
 
 bool gs_wall_is_outline(const gs_wall *wall);

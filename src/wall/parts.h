@@ -1,0 +1,15 @@
+/* What a wall is made of, for the files of this folder. */
+#ifndef GS_WALL_PARTS_H
+#define GS_WALL_PARTS_H
+
+#include "wall/mesh.h"
+#include "wall/revolved.h"
+
+struct gs_wall {
+    bool is_outline;
+    gs_revolved revolved;
+    gs_mesh mesh;
+    gs_array shape[3];
+};
+
+#endif

@@ -1,0 +1,35 @@
+/* The surface that an outline sweeps out as it goes round the z axis. A side that lies on the axis
+ * is no part of it. */
+#ifndef GS_WALL_REVOLVED_H
+#define GS_WALL_REVOLVED_H
+
+#include "wall/clearance.h"
+#include "wall/outline.h"
+#include "wall/wall.h"
+
+typedef struct {
+    gs_outline outline;
+    double extent[4];
+    gs_clearance plane; /* 0 outside the outline or its box */
+    /* A step is clear if its ends are in the core, and its margin's square times this weight is
+     * below 1. No R in the core is above core_R. */
+    gs_core core;
+    double margin_weight, core_R;
+} gs_revolved;
+
+/* `box` is a limiter's, or NULL. The caller destroys the surface, on failure too. */
+gs_status gs_revolved_create(gs_revolved *surface, const double *points, int npoints,
+                             const double *box, gs_error *error);
+void gs_revolved_destroy(gs_revolved *surface);
+
+/* Whether two sides cross each other, and if so which. It may give up on a huge tangle. */
+bool gs_revolved_is_tangled(const gs_revolved *surface, int sides[2]);
+
+/* Whether the line between two points (R, Z) comes within `margin` of the surface. */
+bool gs_revolved_is_near(const gs_revolved *surface, const double from[2], const double to[2],
+                         double margin);
+
+bool gs_revolved_cross(const gs_revolved *surface, const double from[3], const double to[3],
+                       gs_hit *hit);
+
+#endif
