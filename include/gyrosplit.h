@@ -49,8 +49,9 @@ typedef enum {
 
 typedef enum {
     GS_DEFAULT_MOTION = 0,
-    GS_ORBIT = 1,     /* coordinates x y z vx vy vz */
-    GS_GYROCENTER = 2 /* coordinates x y z u mu */
+    GS_ORBIT = 1,      /* coordinates x y z vx vy vz */
+    GS_GYROCENTER = 2, /* coordinates x y z u mu */
+    GS_FIELDLINE = 3   /* coordinates x y z; time is length, and mass and charge are not read */
 } gs_motion;
 
 typedef enum {

@@ -2,6 +2,7 @@
 #include <locale.h>
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <strings.h>
 
 #include "api/spec.h"
@@ -17,6 +18,7 @@ typedef struct {
     gs_argument arguments[GS_MAX_PARAMETERS];
     int setting[GS_MAX_PARAMETERS];     /* that gave each argument, or -1 */
     char digits[GS_MAX_PARAMETERS][32]; /* a number that stands for a formula */
+    gs_list lists[GS_MAX_PARAMETERS];
     gs_text *warnings;
 } field_keys;
 
@@ -63,7 +65,11 @@ static gs_status read_setting(field_keys *keys, const gs_setting *setting, int i
         snprintf(keys->digits[k], sizeof keys->digits[k], "%.17g", argument->number);
         argument->text = keys->digits[k];
     }
-    return GS_OK;
+    if (keys->type->parameters[k].kind != GS_LIST)
+        return GS_OK;
+    argument->list = &keys->lists[k];
+    return gs_list_read(argument->text, scope, keys->type->parameters[k].measure, &keys->lists[k],
+                        error);
 }
 
 static gs_status take_arrays(field_keys *keys, const gs_array *arrays, gs_error *error) {
@@ -82,38 +88,40 @@ static gs_status take_arrays(field_keys *keys, const gs_array *arrays, gs_error 
     return given ? gs_bad_input(error, "the %s field takes no arrays", keys->type->name) : GS_OK;
 }
 
-static gs_status create_field(const gs_field_type *type, const gs_field_spec *spec,
-                              gs_text *warnings, gs_field **field, gs_error *error) {
+static gs_status create_field(field_keys *keys, const gs_field_spec *spec, gs_field **field,
+                              gs_error *error) {
+    const gs_field_type *type = keys->type;
     gs_names names;
     GS_TRY(gs_names_read(&names, spec->constants, error));
-    field_keys keys = {.type = type, .warnings = warnings};
-    for (int k = 0; k < GS_MAX_PARAMETERS && type->parameters[k].name; keys.count = ++k) {
-        keys.names[k] = type->parameters[k].name;
-        keys.arguments[k].number = type->parameters[k].fallback;
-        keys.setting[k] = -1;
+    for (int k = 0; k < GS_MAX_PARAMETERS && type->parameters[k].name; keys->count = ++k) {
+        keys->names[k] = type->parameters[k].name;
+        keys->arguments[k].number = type->parameters[k].fallback;
+        keys->setting[k] = -1;
     }
     for (int i = 0; spec->settings && spec->settings[i].name; i++)
-        GS_TRY(gs_spec_blame(read_setting(&keys, &spec->settings[i], i, &names.scope, error),
+        GS_TRY(gs_spec_blame(read_setting(keys, &spec->settings[i], i, &names.scope, error),
                              spec->settings[i].name, i, error));
-    GS_TRY(take_arrays(&keys, spec->arrays, error));
-    for (int k = 0; k < keys.count; k++)
-        if (type->parameters[k].required && !keys.arguments[k].given)
-            return gs_bad_input(error, "the %s field needs %s (%s)", type->name, keys.names[k],
+    GS_TRY(take_arrays(keys, spec->arrays, error));
+    for (int k = 0; k < keys->count; k++)
+        if (type->parameters[k].required && !keys->arguments[k].given)
+            return gs_bad_input(error, "the %s field needs %s (%s)", type->name, keys->names[k],
                                 type->parameters[k].help);
 
-    const gs_status status = type->create(keys.arguments, &names.scope, field, error);
-    if (status == GS_OK || error->item < 0 || error->item >= keys.count)
+    const gs_status status =
+        type->create(keys->arguments, &(gs_site){.names = names.scope}, field, error);
+    if (status == GS_OK || error->item < 0 || error->item >= keys->count)
         return gs_spec_blame(status, type->name, -1, error);
-    return gs_spec_blame(status, keys.names[error->item], keys.setting[error->item], error);
+    return gs_spec_blame(status, keys->names[error->item], keys->setting[error->item], error);
 }
 
 static gs_status read_species(const gs_field_type *type, const gs_field_spec *spec,
                               gs_species *species, gs_error *error) {
-    if (!(spec->mass > 0 && isfinite(spec->mass)))
+    const bool particles = spec->motion != GS_FIELDLINE;
+    if (particles && !(spec->mass > 0 && isfinite(spec->mass)))
         return gs_bad_input(error, "mass must be positive and finite, not %g", spec->mass);
-    if (!isfinite(spec->charge / spec->mass))
+    if (particles && !isfinite(spec->charge / spec->mass))
         return gs_bad_input(error, "charge/mass must be finite");
-    if ((unsigned)spec->motion > GS_GYROCENTER)
+    if ((unsigned)spec->motion > GS_FIELDLINE)
         return gs_bad_input(error, "there is no motion %d", (int)spec->motion);
     if ((unsigned)spec->boundary > GS_BOUNDARY_NONE)
         return gs_bad_input(error, "there is no boundary %d", (int)spec->boundary);
@@ -127,7 +135,7 @@ static gs_status read_species(const gs_field_type *type, const gs_field_spec *sp
                             .mass = spec->mass,
                             .charge = spec->charge,
                             .boundary = spec->boundary,
-                            .c = spec->relativistic ? c : 0};
+                            .c = particles && spec->relativistic ? c : 0};
     GS_TRY(gs_field_check_motion(type, species->motion, error));
     return gs_field_check_boundary(type, species->boundary, error);
 }
@@ -154,14 +162,19 @@ static gs_status create_model(const gs_field_spec *given, gs_text *warnings, gs_
     GS_TRY(GS_SPEC_COPY(gs_field_spec, boundary, &spec, given));
     GS_TRY(gs_field_type_find(spec.field ? spec.field : "", &type, error));
     GS_TRY(read_species(type, &spec, &species, error));
-    GS_TRY(check_species(&species, warnings, error));
+    if (species.motion != GS_FIELDLINE)
+        GS_TRY(check_species(&species, warnings, error));
     if (species.c > 0) {
         const gs_verdict verdict =
             gs_species_check_light(species.mass, species.charge, spec.speed_of_light, error);
         GS_TRY(gs_spec_blame(judge(verdict, "relativistic", warnings, error), "relativistic", -1,
                              error));
     }
-    GS_TRY(create_field(type, &spec, warnings, &field, error));
+    field_keys keys = {.type = type, .warnings = warnings};
+    const gs_status status = create_field(&keys, &spec, &field, error);
+    for (int k = 0; k < keys.count; k++)
+        free(keys.lists[k].values);
+    GS_TRY(status);
     gs_text_add(&field->warnings, "%s", gs_text_string(warnings));
     GS_TRY(gs_model_in_field(field, &species, model, error));
     gs_text_add(&(*model)->notes, "%s", gs_text_string(&field->notes));
@@ -197,6 +210,7 @@ gs_status gs_model_probe(const gs_model *model, const double x[3], double B[3], 
     error = GS_ERROR_OR_SPARE(error);
     if (!model || !model->field)
         return gs_bad_input(error, "the model has no field");
+    GS_TRY(gs_field_check_point(model->field, x, error));
     GS_TRY(gs_field_probe(model->field, x, B, E, error));
     for (int j = 0; j < 3; j++)
         if (!isfinite(B[j]) || !isfinite(E[j]))

@@ -27,7 +27,7 @@ typedef struct {
 static gs_status read_arrays(const gs_model *model, const gs_particles *given, gs_particles *arrays,
                              gs_error *error) {
     GS_TRY(GS_SPEC_COPY(gs_particles, invariant_drift_max, arrays, given));
-    if (arrays->momenta && !model->field)
+    if (arrays->momenta && !gs_has_particles(model))
         return gs_bad_input(error, "momenta applies only to particles in a field");
     arrays->stride += arrays->stride == 0;
     return GS_OK;
@@ -88,8 +88,8 @@ static gs_status take_starts(gs_pusher *pusher, const gs_model *model, const gs_
             return gs_bad_item(error, j, "coordinates: there is no array for %s", names[j]);
     GS_TRY(gs_start_plan(&t.start, model, names, count, 0, error));
     GS_TRY(gs_ensemble_create(&pusher->ensemble, model,
-                              gs_extras_for(pusher->plan.method, pusher->stop_when), t.arrays.count,
-                              error));
+                              gs_extras_for(pusher->plan.method, pusher->stop_when, NULL),
+                              t.arrays.count, error));
     GS_TRY(gs_for_tiles(model, 0, t.arrays.count, take_tile, &t, error));
     gs_ensemble_list_live(&pusher->ensemble);
     return GS_OK;

@@ -1,6 +1,8 @@
 /* The main loop. The order of writing makes a kill harmless at any moment: a checkpoint follows the
- * snapshots and the history up to its step, and the summary follows the checkpoint. */
+ * snapshots, the history and the sections up to its step, and the summary follows the checkpoint.
+ */
 #include <math.h>
+#include <stdio.h>
 
 #include "app/clock.h"
 #include "app/console.h"
@@ -24,9 +26,17 @@ static gs_status write_snapshot(gs_run *run, gs_error *error) {
         gs_snapshot_write(path.text, &run->block, run->record.step, run->config.dt, error));
 }
 
+static gs_status write_sections(gs_run *run, gs_error *error) {
+    if (run->config.section_points == 0)
+        return GS_OK;
+    return gs_sections_write(&run->sections, run->folder.sections.text, &run->block,
+                             gs_text_string(&run->identity), error);
+}
+
 static gs_status write_checkpoint(gs_run *run, gs_error *error) {
     const double began = gs_clock();
     GS_TRY(GS_LEAD(gs_history_sync(&run->history, error), error));
+    GS_TRY(write_sections(run, error));
     return timed(run, began,
                  gs_checkpoint_write(run->folder.checkpoint.text, &run->block, &run->record,
                                      gs_text_string(&run->identity), gs_build, error));
@@ -69,6 +79,10 @@ static gs_status begin(gs_run *run, gs_sampler *sampler, gs_error *error) {
     return !run->resumed || gs_run_is_complete(run) ? write_snapshot(run, error) : GS_OK;
 }
 
+static double share_done(const gs_run *run) {
+    return (double)run->record.step / fmax((double)run->config.steps, 1);
+}
+
 static gs_status go(gs_run *run, gs_sampler *sampler, gs_pace *pace, gs_progress *progress,
                     gs_error *error) {
     gs_pace_update(pace, run, 0, 0);
@@ -86,7 +100,10 @@ static gs_status go(gs_run *run, gs_sampler *sampler, gs_pace *pace, gs_progress
             GS_TRY(write_summary(run, error));
             pace->checkpointed = gs_clock();
         }
-        gs_progress_show(progress);
+        char steps[64];
+        snprintf(steps, sizeof steps, "step %" PRId64 " of %" PRId64, run->record.step,
+                 run->config.steps);
+        gs_progress_show(progress, steps, share_done(run));
     }
     return GS_OK;
 }
@@ -104,7 +121,7 @@ gs_status gs_run_advance(gs_run *run, gs_error *error) {
     gs_sampler sampler = {0};
     gs_status status = begin(run, &sampler, error);
     gs_pace pace = gs_pace_begin();
-    gs_progress progress = gs_progress_begin(run);
+    gs_progress progress = gs_progress_begin(run, share_done(run));
     if (status == GS_OK)
         status = go(run, &sampler, &pace, &progress, error);
     gs_progress_end(&progress);

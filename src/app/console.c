@@ -1,6 +1,5 @@
 #include "app/console.h"
 
-#include <inttypes.h>
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -71,28 +70,24 @@ static bool writes_to_terminal(void) {
            (strncmp(target, "/dev/pts/", 9) == 0 || strncmp(target, "/dev/tty", 8) == 0);
 }
 
-gs_progress gs_progress_begin(const gs_run *run) {
-    return (gs_progress){run,  gs_clock(), gs_clock(), run->record.step, writes_to_terminal(),
-                         false};
+gs_progress gs_progress_begin(const gs_run *run, double done) {
+    return (gs_progress){run, gs_clock(), gs_clock(), done, writes_to_terminal(), false};
 }
 
-/* Lines in a log come further and further apart, up to a quarter of an hour. */
-void gs_progress_show(gs_progress *p) {
-    const int64_t step = p->run->record.step, steps = p->run->config.steps;
+/* Lines in a log come further and further apart, up to a quarter of an hour. What --check and
+ * --probe print is read by programs, so it gets none. */
+void gs_progress_show(gs_progress *p, const char *task, double done) {
     const double now = gs_clock(), spent = now - p->began;
     const double pause = p->terminal ? 0.2 : fmin(fmax(10, spent / 3), 900);
-    if (now - p->shown < pause || step == p->first_step || step == steps)
+    if (now - p->shown < pause || done == p->first || done == 1)
         return;
-    const double done = (double)step / (double)steps;
-    const gs_word left =
-        gs_duration(spent * (double)(steps - step) / (double)(step - p->first_step));
+    const gs_word left = gs_duration(spent * (1 - done) / (done - p->first));
     const int width = (int)strlen(BAR);
     if (p->terminal)
-        gs_say(p->run, "\r[%-*.*s] %3.0f%%  %s left\033[K", width, (int)(done * width), BAR,
-               floor(100 * done), left.text);
-    else
-        gs_say(p->run, "step %" PRId64 " of %" PRId64 " (%.0f%%), %s left\n", step, steps,
-               floor(100 * done), left.text);
+        gs_say(p->run, "\r[%-*.*s] %3.0f%%  %s left, %s\033[K", width, (int)(done * width), BAR,
+               floor(100 * done), left.text, task);
+    else if (p->run->options.task == GS_DO_RUN)
+        gs_say(p->run, "%s (%.0f%%), %s left\n", task, floor(100 * done), left.text);
     p->shown = now;
     p->drawn = p->terminal;
 }

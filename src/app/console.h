@@ -38,12 +38,12 @@ static inline const char *gs_plural(uint64_t count) {
 typedef struct {
     const gs_run *run;
     double began, shown; /* clock times */
-    int64_t first_step;
+    double first;        /* the share that was done at the beginning */
     bool terminal, drawn;
 } gs_progress;
 
-gs_progress gs_progress_begin(const gs_run *run);
-void gs_progress_show(gs_progress *progress);
+gs_progress gs_progress_begin(const gs_run *run, double done);
+void gs_progress_show(gs_progress *progress, const char *task, double done);
 void gs_progress_end(const gs_progress *progress);
 
 #endif

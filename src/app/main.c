@@ -48,13 +48,15 @@ static exit_status probe(gs_run *run) {
     gs_text text = {0};
     double B[3] = {0}, E[3] = {0}, flux[GS_FLUX_ROWS] = {0};
     gs_status status = gs_config_load_field(&field, o->deck, o->overrides, o->noverrides,
-                                            &gs_team_readers, &error);
+                                            gs_team_readers(run), &error);
     if (status == GS_OK) {
         if (gs_leads() && !o->quiet)
             fputs(gs_text_string(&field->notes), stderr);
         gs_warn_lines(run, &field->warnings);
-        status = gs_field_probe_at(field, o->point, o->point[3], B, E, &error);
+        status = gs_field_check_point(field, o->point, &error);
     }
+    if (status == GS_OK)
+        status = gs_field_probe_at(field, o->point, o->point[3], B, E, &error);
     const bool has_flux = status == GS_OK && field->locate;
     if (has_flux)
         status = gs_field_locate(field, o->point, flux, &error);
@@ -89,6 +91,7 @@ static exit_status perform(gs_run *run) {
 
 static void release(gs_run *run) {
     gs_history_close(&run->history);
+    gs_sections_destroy(&run->sections);
     gs_ensemble_destroy(&run->block.ensemble);
     gs_config_destroy(&run->config);
     gs_text_free(&run->identity);

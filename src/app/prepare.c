@@ -41,6 +41,7 @@ static gs_status load_starts(gs_run *run, gs_error *error) {
     gs_source_close(source);
     GS_TRY(status);
     GS_TRY(refuse_if_none_can_start(run, error));
+    GS_TRY(gs_run_review_starts(run, error));
     return gs_run_settle(run, count, error);
 }
 
@@ -123,15 +124,16 @@ gs_status gs_run_prepare(gs_run *run, gs_error *error) {
     gs_error advice;
     GS_TRY(gs_agree(gs_check_launcher(gs_ranks(), error), error));
     const bool well_placed = gs_node_share_cores(&advice);
-    GS_TRY(gs_agree(
-        gs_config_load(&run->config, o->deck, o->overrides, o->noverrides, &gs_team_readers, error),
-        error));
+    GS_TRY(gs_agree(gs_config_load(&run->config, o->deck, o->overrides, o->noverrides,
+                                   gs_team_readers(run), error),
+                    error));
     if (o->task == GS_DO_CHECK)
         return load_starts(run, error);
     GS_TRY(take_up_folder(run, error));
     if (run->already_done)
         return GS_OK;
     GS_TRY(GS_LEAD(check_room(run, error), error));
+    GS_TRY(gs_run_begin_sections(run, error));
     if (!well_placed)
         gs_warn(run, "%s", advice.message);
     return GS_OK;

@@ -21,6 +21,7 @@ static void merge(gs_reach *into, const gs_reach *part) {
     into->unprojected = fmax(into->unprojected, part->unprojected);
     into->lasting = fmax(into->lasting, part->lasting);
     into->slip = fmax(into->slip, part->slip);
+    into->stray = fmax(into->stray, part->stray);
     into->unresolved += part->unresolved;
     into->coarse += part->coarse;
 }
@@ -51,6 +52,7 @@ static gs_reach reach_of(const gs_ensemble *e, size_t p, double H, const gs_sigh
         r.gyration = fmax(watched(e, e->watched.gyration, p), on_grid * sight->gyration[0][i]);
     r.coarse = gs_is_coarse(gs_steps_per_gyration(r.gyration));
     r.slip = watched(e, e->watched.slip, p);
+    r.stray = watched(e, e->watched.stray, p);
     r.unresolved = watched(e, e->watched.unresolved, p) > NO_PUSH * scale;
     /* Between checks an energy can have become NaN, which is the worst drift of all. */
     const double peak = fmax(error, gs_ensemble_column(e, n + ninvariants)[p]);
@@ -103,6 +105,7 @@ gs_status gs_reach_measure(gs_reach *reach, const gs_ensemble *ensemble, double 
     gs_combine(&reach->unprojected, 1, MPI_DOUBLE, MPI_MAX);
     gs_combine(&reach->lasting, 1, MPI_DOUBLE, MPI_MAX);
     gs_combine(&reach->slip, 1, MPI_DOUBLE, MPI_MAX);
+    gs_combine(&reach->stray, 1, MPI_DOUBLE, MPI_MAX);
     gs_combine(&reach->unresolved, 1, MPI_UINT64_T, MPI_SUM);
     gs_combine(&reach->coarse, 1, MPI_UINT64_T, MPI_SUM);
     return GS_OK;

@@ -11,7 +11,7 @@ typedef struct {
     double kinetic, gyration;  /* as in gs_sight, with a gyrocenter's drift */
     double drift, unprojected; /* the energy error over its scale, and the same before projection */
     double lasting; /* the present error, over the larger of H0 and the present kinetic energy */
-    double slip;    /* see gs_ensemble */
+    double slip, stray;  /* see gs_ensemble */
     uint64_t unresolved; /* how many have met a change of the field that the step cannot follow */
     uint64_t coarse;     /* how many have met a gyration of too few steps */
 } gs_reach;

@@ -1,8 +1,16 @@
 #include "app/readers.h"
 
+#include "app/console.h"
+#include "parallel/node.h"
+#include "parallel/shared.h"
 #include "parallel/team.h"
-#include "store/netcdf.h"
+#include "store/arrays.h"
 #include "text/textfile.h"
+#include "text/wall_file.h"
+
+#define COPIES 3 /* of a file's numbers: as read, as shared, and as a table */
+
+static gs_progress progress;
 
 static gs_status read_text(const char *path, char **text, gs_error *error) {
     *text = NULL;
@@ -12,8 +20,31 @@ static gs_status read_text(const char *path, char **text, gs_error *error) {
 
 static gs_status read_arrays(const char *path, const char *const *names, gs_arrays *arrays,
                              gs_error *error) {
-    GS_TRY(GS_LEAD(gs_netcdf_read(path, names, arrays, error), error));
-    return gs_broadcast_arrays(arrays, names, error);
+    arrays->room = gs_node_free_memory(gs_shared_bytes()) / COPIES;
+    GS_TRY(GS_LEAD(gs_arrays_read(path, names, arrays, error), error));
+    return gs_share_arrays(arrays, error);
 }
 
-const gs_readers gs_team_readers = {read_text, read_arrays};
+static gs_status read_wall(const char *path, gs_arrays *arrays, gs_text *warnings,
+                           gs_error *error) {
+    arrays->room = gs_node_free_memory(gs_shared_bytes()) / COPIES;
+    GS_TRY(GS_LEAD(gs_wall_read(path, arrays, warnings, error), error));
+    return gs_share_arrays(arrays, error);
+}
+
+static void show_progress(const char *task, double done) {
+    if (done == 0)
+        progress = gs_progress_begin(progress.run, 0);
+    gs_progress_show(&progress, task, done);
+    if (done == 1)
+        gs_progress_end(&progress);
+}
+
+const gs_readers *gs_team_readers(const gs_run *run) {
+    static gs_host host;
+    static const gs_readers readers = {read_text, read_arrays, read_wall, &host};
+    host = gs_team_host();
+    host.progress = show_progress;
+    progress.run = run;
+    return &readers;
+}

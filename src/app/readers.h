@@ -2,8 +2,9 @@
 #ifndef GS_APP_READERS_H
 #define GS_APP_READERS_H
 
-#include "deck/config.h"
+#include "app/run.h"
 
-extern const gs_readers gs_team_readers;
+/* With the ranks as their host, which shows its progress as the run's options say. */
+const gs_readers *gs_team_readers(const gs_run *run);
 
 #endif

@@ -7,6 +7,7 @@
 #include "app/console.h"
 #include "app/warnings.h"
 #include "ensemble/quantity.h"
+#include "parallel/shared.h"
 #include "parallel/team.h"
 
 static double steps_per_gyration(const gs_run *run) {
@@ -27,13 +28,13 @@ static void describe(const gs_run *run, gs_text *text) {
         add_notes(text, &model->field->notes);
     add_notes(text, &model->notes);
 
-    const char *noun = !model->field               ? "member"
-                       : model->motion == GS_ORBIT ? "orbit"
-                                                   : "gyrocenter";
+    const char *noun = !model->field                   ? "member"
+                       : model->motion == GS_FIELDLINE ? "field line"
+                                                       : gs_motion_names[model->motion - GS_ORBIT];
     gs_text_add(text, "particles  %" PRIu64 " %s%s%s%s%s", c->count,
                 model->c > 0 ? "relativistic " : "", c->species ? c->species : "",
                 c->species ? " " : "", noun, gs_plural(c->count));
-    if (model->field && !c->species)
+    if (gs_has_particles(model) && !c->species)
         gs_text_add(text, " of mass %g and charge %g", model->mass, model->charge);
     if (model->flux && !c->particle_file && c->start.given[GS_GIVEN_RHO] >= 0)
         gs_text_add(text, ", which fill the volume inside rho = %g",
@@ -46,6 +47,10 @@ static void describe(const gs_run *run, gs_text *text) {
     if (isfinite(gs_run_steps_per_transit(run)))
         gs_text_add(text, " (%.4g steps a transit)", gs_run_steps_per_transit(run));
     gs_text_add(text, "\n");
+    if (c->section_points)
+        gs_text_add(text,
+                    "sections   up to %" PRId64 " crossings of each of the %" PRId64 " tracked\n",
+                    c->section_points, c->track);
 }
 
 void gs_report_header(gs_run *run) {
@@ -67,6 +72,9 @@ void gs_report_check(gs_run *run, gs_text *text) {
     describe(run, &about);
     gs_text_add(&about, "memory     %s over all ranks\n",
                 gs_size(gs_ranks() * gs_run_memory(run, run->config.count)).text);
+    if (gs_shared_bytes() > 0)
+        gs_text_add(&about, "tables     %s more on each %s\n", gs_size(gs_shared_bytes()).text,
+                    gs_sharing_failed() ? "rank" : "node");
     gs_text_add(&about, "disk       %s\n", gs_size(gs_run_disk(run)).text);
     gs_text_add(text, "\n");
     GS_EACH_LINE (line, length, gs_text_string(&about))
@@ -77,6 +85,10 @@ void gs_report_check(gs_run *run, gs_text *text) {
 
 static void say_drifts(const gs_run *run, const gs_outcome *o) {
     const gs_model *model = run->config.stepped;
+    if (model->motion == GS_FIELDLINE) {
+        gs_say(run, "error      of a step, over its length: largest %.2g\n", o->reach.stray);
+        return;
+    }
     gs_say(run, "drift      energy: median %.2g, 90%% %.2g, 99%% %.2g, largest %.2g\n",
            o->drift_median, o->drift_p90, o->drift_p99, o->drift_max[0]);
     if (model->field &&
@@ -109,7 +121,7 @@ static void say_fates(const gs_run *run, const gs_outcome *o) {
         if (o->counts[fate])
             gs_say(run, ", %" PRIu64 " %s", o->counts[fate], words[fate]);
     gs_say(run, "\n");
-    if (c->stop_when || c->stepped->escaped)
+    if (c->stop_when || c->stepped->escaped || c->stepped->wall)
         say_losses(run, o);
     for (int k = 0; k < o->nfailures; k++) {
         const gs_failure *f = &o->failures[k];

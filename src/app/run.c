@@ -6,6 +6,7 @@
 #include "app/console.h"
 #include "base/vmath.h"
 #include "parallel/node.h"
+#include "parallel/shared.h"
 #include "parallel/team.h"
 #include "store/snapshot.h"
 #include "store/table.h"
@@ -15,7 +16,7 @@
 #define PASSING_BYTES 24       /* for each particle, to find repeated ids or to rank the drifts */
 
 static gs_extras extras(const gs_run *run) {
-    return gs_extras_for(run->config.method, run->config.stop_when);
+    return gs_extras_for(run->config.method, run->config.stop_when, run->config.section.formula);
 }
 
 static gs_snapshot_size snapshot_size(const gs_run *run) {
@@ -28,8 +29,15 @@ double gs_run_gyration(const gs_run *run) {
 
 double gs_run_steps_per_transit(const gs_run *run) {
     const gs_model *model = run->config.model;
-    const double length = model->motion == GS_GYROCENTER ? model->field->transit : 0;
+    const double length = model->field && model->motion != GS_ORBIT ? model->field->transit : 0;
     return length > 0 ? length / fabs(run->record.survey.speed * run->config.dt) : INFINITY;
+}
+
+static double section_bytes(const gs_run *run) {
+    const gs_config *c = &run->config;
+    const double points =
+        fmin((double)c->section_points, GS_MAX_SECTION_POINTS / fmax((double)c->track, 1));
+    return points > 0 ? gs_sections_bytes(c->stepped, (double)c->track, points) : 0;
 }
 
 double gs_run_memory(const gs_run *run, uint64_t count) {
@@ -38,7 +46,7 @@ double gs_run_memory(const gs_run *run, uint64_t count) {
     const double share = (double)gs_layout_share(&layout, count);
     const double buffers = (double)gs_table_buffer_bytes(&layout, snapshot_size(run).ncolumns);
     return share * (double)gs_ensemble_bytes_each(model, extras(run)) +
-           fmax(share * PASSING_BYTES, buffers);
+           fmax(share * PASSING_BYTES, buffers) + 2 * section_bytes(run) / gs_ranks();
 }
 
 gs_history_plan gs_run_history_plan(const gs_run *run) {
@@ -67,7 +75,7 @@ double gs_run_disk(const gs_run *run) {
     const double metadata = 16e3 * (snapshots + 3);
     return snapshots * gs_run_snapshot_bytes(run) +
            (double)c->count * (2 - run->resumed) * checkpoint + gs_history_bytes(&history) +
-           metadata;
+           2 * section_bytes(run) + metadata;
 }
 
 gs_status gs_run_blame_starts(const gs_run *run, gs_status status, gs_error *error) {
@@ -81,7 +89,7 @@ gs_status gs_run_allocate(gs_run *run, uint64_t count, gs_error *error) {
     gs_block *block = &run->block;
     block->collective = run->config.collective;
     block->layout = gs_layout_deal(count, gs_rank(), gs_ranks());
-    gs_status status = gs_node_check_memory(gs_run_memory(run, count), error);
+    gs_status status = gs_node_check_memory(gs_run_memory(run, count), gs_shared_bytes(), error);
     if (status != GS_OK && run->options.task == GS_DO_CHECK && count > CHECKED_STARTS) {
         gs_warn(run, "%s. Only the first %d starts were checked", error->message, CHECKED_STARTS);
         block->layout = gs_layout_deal(CHECKED_STARTS, gs_rank(), gs_ranks());
@@ -95,6 +103,24 @@ gs_status gs_run_allocate(gs_run *run, uint64_t count, gs_error *error) {
     return gs_run_blame_starts(run, status, error);
 }
 
+gs_status gs_run_begin_sections(gs_run *run, gs_error *error) {
+    const gs_config *c = &run->config;
+    const char *path = run->folder.sections.text;
+    if (c->section_points == 0)
+        return GS_OK;
+    bool there = false;
+    GS_TRY(GS_LEAD(gs_folder_inspect_sections(&run->folder, &there, error), error));
+    gs_broadcast(&there, sizeof there);
+    GS_TRY(gs_sections_create(&run->sections, &run->block, c->section, (size_t)c->track,
+                              (size_t)c->section_points, error));
+    if (run->resumed && there)
+        return gs_sections_load(&run->sections, path, &run->block, gs_text_string(&run->identity),
+                                gs_time_at(run->record.step, c->dt), error);
+    if (run->resumed)
+        gs_warn(run, "%s is missing, so the sections start here", path);
+    return GS_OK;
+}
+
 gs_status gs_run_settle(gs_run *run, uint64_t count, gs_error *error) {
     GS_TRY(gs_config_settle(&run->config, count, gs_run_gyration(run), run->record.survey.speed,
                             error));
@@ -102,6 +128,12 @@ gs_status gs_run_settle(gs_run *run, uint64_t count, gs_error *error) {
         gs_error_set(error, -1, "at most %d particles can be tracked; for more, use snapshot_every",
                      MAX_TRACKED);
         gs_config_blame(&run->config, "output", "track", error);
+        return GS_BAD_INPUT;
+    }
+    if ((double)run->config.track * (double)run->config.section_points > GS_MAX_SECTION_POINTS) {
+        gs_error_set(error, -1, "track times section_points may be at most %d",
+                     GS_MAX_SECTION_POINTS);
+        gs_config_blame(&run->config, "output", "section_points", error);
         return GS_BAD_INPUT;
     }
     gs_config_identity(&run->config, &run->identity);

@@ -7,6 +7,7 @@
 #include "store/checkpoint.h"
 #include "store/folder.h"
 #include "store/history.h"
+#include "store/sections.h"
 
 typedef struct {
     gs_options options;
@@ -14,10 +15,11 @@ typedef struct {
     gs_text identity;
     gs_block block;
     gs_record record;
-    bool resumed;         /* from a checkpoint */
-    bool already_done;    /* there is nothing to resume */
-    bool finished;        /* it is at its end, and all but the summary is written */
-    double write_seconds; /* the longest that a snapshot or checkpoint has taken */
+    gs_section_store sections; /* if the deck asks for them */
+    bool resumed;              /* from a checkpoint */
+    bool already_done;         /* there is nothing to resume */
+    bool finished;             /* it is at its end, and all but the summary is written */
+    double write_seconds;      /* the longest that a snapshot or checkpoint has taken */
 
     /* Rank 0's. */
     gs_folder folder;
@@ -40,10 +42,16 @@ gs_status gs_run_blame_starts(const gs_run *run, gs_status status, gs_error *err
 /* Settles the configuration and its identity, once run->record.survey is known. */
 gs_status gs_run_settle(gs_run *run, uint64_t count, gs_error *error);
 
+/* Makes room for the sections, if any, once the block has its particles. */
+gs_status gs_run_begin_sections(gs_run *run, gs_error *error);
+
+/* start_review.c: warns where the field's table or the wall does not suit the starts. */
+gs_status gs_run_review_starts(gs_run *run, gs_error *error);
+
 /* The shortest period of gyration at the start. */
 double gs_run_gyration(const gs_run *run);
 
-/* Of the fastest start. Infinite, but for gyrocenters that move in a tokamak or a stellarator. */
+/* Of the fastest start. Infinite, but for gyrocenters and field lines in a torus. */
 double gs_run_steps_per_transit(const gs_run *run);
 
 /* Bytes that the run needs: of memory on each rank, and of disk. */

@@ -65,14 +65,11 @@ static void put_plan(gs_text *json, const gs_run *run) {
     put_real(json, "dt", c->dt);
     put_real(json, "time", gs_time_at(run->record.step, c->dt));
     put_name(json, "field", c->field_type ? c->field_type->name : "system");
-    put_name(json, "motion",
-             !model->field               ? NULL
-             : model->motion == GS_ORBIT ? "orbit"
-                                         : "gyrocenter");
+    put_name(json, "motion", model->field ? gs_motion_names[model->motion - GS_ORBIT] : NULL);
     put_name(json, "method", c->method->name);
     put_name(json, "species", c->species);
-    put_real(json, "mass", model->field ? model->mass : NAN);
-    put_real(json, "charge", model->field ? model->charge : NAN);
+    put_real(json, "mass", gs_has_particles(model) ? model->mass : NAN);
+    put_real(json, "charge", gs_has_particles(model) ? model->charge : NAN);
     put_flag(json, "relativistic", model->c > 0);
     put_real(json, "gyration", gs_run_gyration(run));
     put_whole(json, "particles", c->count);
@@ -87,6 +84,8 @@ static void put_drifts(gs_text *json, const gs_run *run, const gs_outcome *o) {
     put_real(json, "kinetic_drift_max", model->field ? o->reach.drift : NAN);
     if (run->block.ensemble.projected)
         put_real(json, "unprojected_drift_max", o->unprojected_max);
+    if (model->motion == GS_FIELDLINE)
+        put_real(json, "step_error_max", o->reach.stray);
     add_key(json, "invariant_drift_max");
     gs_text_add(json, "{");
     for (int c = 1; c < model->ninvariants; c++) {

@@ -5,10 +5,12 @@
 
 #include "app/console.h"
 #include "ensemble/watch.h"
+#include "parallel/shared.h"
 
 #define LARGE_DRIFT 1e-3
 #define LARGE_UNPROJECTED_DRIFT 1e-6 /* in one step */
 #define LARGE_LASTING_DRIFT 1e-2
+#define LARGE_STRAY 1e-4
 #define LARGE_GYRORADIUS 0.15 /* of the minor radius */
 #define FAST 0.1              /* of the speed of light */
 
@@ -68,11 +70,15 @@ void gs_warn_of_input(gs_run *run) {
                 "least %d",
                 digits(steps, GS_FEWEST_STEPS_PER_GYRATION, 3), steps,
                 GS_FEWEST_STEPS_PER_GYRATION);
-    if (model->timed && run->config.overshoots)
+    if (model->timed && !model->field->steady && run->config.overshoots)
         gs_warn(run,
                 "one step of dt = %.3g goes far beyond t_end; in a field that changes, give a "
                 "dt that resolves the change",
                 run->config.dt);
+    if (gs_sharing_failed())
+        gs_warn(run, "/dev/shm is too small for the tables, so every rank has a copy of them");
+    if (model->motion == GS_FIELDLINE)
+        return;
     warn_of_harmonics(run);
     warn_of_gyroradius(run);
     if (model->c == 0 && gs_units_are_si(model) && beta > FAST)
@@ -160,6 +166,11 @@ void gs_warn_of_outcome(gs_run *run, const gs_outcome *outcome) {
                 " of %" PRIu64 " particles meet it: a period or a rise needs at least %d steps, "
                 "and the drift may not show the error",
                 outcome->reach.unresolved, run->config.count, GS_FEWEST_STEPS_PER_GYRATION);
+    if (outcome->reach.stray > LARGE_STRAY)
+        gs_warn(run,
+                "a field line's step errs by up to %.*g of its length; take a shorter step or a "
+                "method of higher order",
+                digits(outcome->reach.stray, LARGE_STRAY, 2), outcome->reach.stray);
     warn_of_drift(run, outcome);
     warn_of_failures(run, outcome);
 }

@@ -35,7 +35,7 @@ gs_status gs_host_agree(const gs_host *host, gs_status status, gs_error *error);
 /* After each byte has been written by at most one process: completes every copy. */
 void gs_host_merge(const gs_host *host, const gs_shared *memory);
 
-/* `done` runs from 0 to 1, and ends there. These last two wait for nobody. */
+/* `done` begins at 0 and ends at 1. These last two wait for nobody. */
 void gs_host_progress(const gs_host *host, const char *task, double done);
 void gs_shared_free(gs_shared *memory);
 

@@ -9,5 +9,5 @@ static int compare(const void *a, const void *b) {
 
 double gs_quantile(double *values, int count, double share) {
     qsort(values, (size_t)count, sizeof *values, compare);
-    return count > 0 ? values[(int)(share * count)] : 0;
+    return count > 0 ? values[share < 1 ? (int)(share * count) : count - 1] : 0;
 }

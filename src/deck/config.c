@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/vmath.h"
 #include "deck/equations.h"
 #include "deck/meaning.h"
 #include "deck/names.h"
@@ -34,6 +35,9 @@ static gs_status read_deck(gs_deck **deck, const char *path, const char *const *
         return gs_bad_entry(*deck, stray, error, "%s",
                             system ? "a deck has a [field] or a [system], not both"
                                    : "[invariants] applies only to a [system]");
+    for (int section = GS_IN_PERTURBATION; system && section <= GS_IN_WALL; section++)
+        if ((stray = gs_deck_next(*deck, section, NULL)))
+            return gs_bad_entry(*deck, stray, error, "it does not apply to a [system]");
     GS_TRY(gs_deck_split_variables(*deck, error));
     return gs_deck_names(*deck, error);
 }
@@ -65,6 +69,19 @@ static gs_status check_particle_keys(const gs_config *config, gs_error *error) {
     return gs_deck_check_conflicts(config->deck, GS_IN_PARTICLES, error);
 }
 
+static void doubt_particle_keys(gs_deck *deck) {
+    GS_EACH_ENTRY (entry, deck, GS_IN_PARTICLES) {
+        const int id = gs_key_find(GS_IN_PARTICLES, entry->name);
+        if (id >= 0 ? id < GS_KEY_SPECIES || id > GS_KEY_SPEED_OF_LIGHT
+                    : gs_quantity_is_position(gs_key_quantity(entry->name)))
+            continue;
+        gs_entry_warn(deck, entry,
+                      "a field line has no species and no velocity, so such keys are "
+                      "left out; a negative dt follows it against B");
+        return;
+    }
+}
+
 static gs_status read_species(gs_config *config, const gs_field *field, gs_species *species,
                               gs_error *error) {
     gs_deck *deck = config->deck;
@@ -76,13 +93,17 @@ static gs_status read_species(gs_config *config, const gs_field *field, gs_speci
             (gs_value){.settled = true, .whole = config->field_type->motion == GS_GYROCENTER};
     if (values[GS_KEY_SPECIES].settled) {
         const uint64_t index = values[GS_KEY_SPECIES].whole;
-        config->species = gs_keys[GS_KEY_SPECIES].choices[index];
+        config->species =
+            gs_deck_follows_lines(deck) ? NULL : gs_keys[GS_KEY_SPECIES].choices[index];
         values[GS_KEY_MASS] = gs_derived(gs_species_values[index].mass);
         values[GS_KEY_CHARGE] = gs_derived(gs_species_values[index].charge);
     }
     if (!isfinite(values[GS_KEY_CHARGE].number / values[GS_KEY_MASS].number))
         return gs_key_blame(deck, GS_KEY_MASS, gs_bad_input(error, "charge/mass overflows"), error);
     GS_TRY(gs_meaning_of_species(deck, error));
+
+    if (gs_deck_follows_lines(deck))
+        doubt_particle_keys(deck);
 
     const gs_entry *boundary = gs_deck_find(deck, GS_IN_STOP, "boundary");
     if (config->field_type->toroidal)
@@ -242,6 +263,38 @@ static gs_status read_stop(gs_config *config, gs_error *error) {
     return gs_entry_blame(deck, when, status, error);
 }
 
+static gs_status read_section(gs_config *config, gs_error *error) {
+    gs_deck *deck = config->deck;
+    const gs_value *values = deck->values;
+    GS_TRY(gs_deck_check_conflicts(deck, GS_IN_OUTPUT, error));
+    GS_TRY(read_keys(deck, GS_KEY_SECTION_PHI, GS_KEY_SECTION, error));
+    const gs_entry *formula = values[GS_KEY_SECTION].entry;
+    const gs_entry *points = gs_deck_find(deck, GS_IN_OUTPUT, "section_points");
+    if (!formula && !values[GS_KEY_SECTION_PHI].settled)
+        return points ? gs_bad_entry(deck, points, error, "it needs section_phi or section")
+                      : GS_OK;
+    GS_TRY(gs_key_read(deck, GS_KEY_SECTION_POINTS, error));
+    config->section_points = (int64_t)values[GS_KEY_SECTION_POINTS].whole;
+    config->section.phi = remainder(values[GS_KEY_SECTION_PHI].number, 2 * GS_PI);
+    if (config->track == 0)
+        return gs_bad_key(deck, GS_IN_OUTPUT, "track", error,
+                          "a section is of the tracked particles, so there must be some");
+    if (!formula)
+        return GS_OK;
+    const gs_scope scope = gs_deck_scope(deck);
+    gs_stop **compiled = &config->section.formula;
+    gs_status status =
+        gs_stop_compile_formula(config->model, formula->value, &scope, compiled, error);
+    if (status == GS_OK && !gs_stop_varies(*compiled))
+        status = gs_bad_input(error,
+                              "it is a constant, which nothing crosses; a plane is "
+                              "section_phi = %.60s",
+                              formula->value);
+    else if (status != GS_OK && strpbrk(formula->value, "=<>"))
+        gs_error_append(error, ". A section is where a formula is 0: for z = 1, write z - 1");
+    return gs_entry_blame(deck, formula, status, error);
+}
+
 static gs_status read_output(gs_config *config, gs_error *error) {
     gs_value *values = config->deck->values;
     GS_TRY(read_keys(config->deck, GS_KEY_SNAPSHOT_EVERY, GS_KEY_COLLECTIVE, error));
@@ -253,7 +306,7 @@ static gs_status read_output(gs_config *config, gs_error *error) {
     config->track = (int64_t)values[GS_KEY_TRACK].whole;
     config->drift_every = (int64_t)values[GS_KEY_DRIFT_EVERY].whole;
     config->collective = values[GS_KEY_COLLECTIVE].whole;
-    return GS_OK;
+    return read_section(config, error);
 }
 
 gs_status gs_config_load(gs_config *config, const char *path, const char *const *overrides,
@@ -298,6 +351,7 @@ void gs_config_blame(const gs_config *config, const char *section, const char *k
 
 void gs_config_destroy(gs_config *config) {
     gs_stop_destroy(config->stop_when);
+    gs_stop_destroy(config->section.formula);
     gs_model_destroy(config->model);
     gs_deck_destroy(config->deck);
     free(config->particle_file);

@@ -3,6 +3,7 @@
 #define GS_DECK_CONFIG_H
 
 #include "base/array.h"
+#include "ensemble/section.h"
 #include "ensemble/start.h"
 #include "ensemble/stop.h"
 #include "methods/method.h"
@@ -13,9 +14,12 @@ typedef struct {
     /* Gives a whole text file as UTF-8 with \n line ends and a closing NUL, for the caller to
      * free. */
     gs_status (*text)(const char *path, char **text, gs_error *error);
-    /* Adds those of the `names`, up to NULL, that a netCDF file has. */
+    /* Adds those of the `names`, up to NULL, that a netCDF or an openPMD file has. */
     gs_status (*arrays)(const char *path, const char *const *names, gs_arrays *arrays,
                         gs_error *error);
+    /* Adds what gs_wall_create takes, and whole lines to the warnings. */
+    gs_status (*wall)(const char *path, gs_arrays *arrays, gs_text *warnings, gs_error *error);
+    const gs_host *host; /* that builds large tables; optional */
 } gs_readers;
 
 typedef struct {
@@ -34,6 +38,9 @@ typedef struct {
 
     /* Stop where this holds, or NULL. */
     gs_stop *stop_when;
+
+    gs_surface section;
+    int64_t section_points; /* 0 if there is no section */
 
     double wall_time;        /* seconds; infinite by default */
     double checkpoint_every; /* seconds */

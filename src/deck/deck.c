@@ -47,8 +47,12 @@ void gs_deck_destroy(gs_deck *deck) {
     free(deck->values);
     free(deck->variable_list);
     gs_text_free(&deck->warnings);
-    for (int i = 0; i < GS_MAX_PARAMETERS; i++)
-        free(deck->field_files[i]);
+    for (int part = 0; part < GS_COUNT(deck->fields); part++)
+        for (int i = 0; i < GS_MAX_PARAMETERS; i++) {
+            free(deck->fields[part].files[i]);
+            free(deck->fields[part].lists[i].values);
+        }
+    free(deck->wall_file);
     free(deck);
 }
 

@@ -28,6 +28,18 @@ typedef struct {
     const char *text; /* not owned */
 } gs_value;
 
+/* What the keys of [field], or of [perturbation], came to. */
+typedef struct {
+    const gs_field_type *type;          /* NULL if there is none */
+    gs_value values[GS_MAX_PARAMETERS]; /* a file's `whole` is its checksum */
+    char *files[GS_MAX_PARAMETERS];
+    gs_list lists[GS_MAX_PARAMETERS];
+} gs_field_keys;
+
+static inline bool gs_holds_field(gs_section section) {
+    return section == GS_IN_FIELD || section == GS_IN_PERTURBATION;
+}
+
 typedef struct gs_deck {
     char *path;
     gs_entry *entries;
@@ -42,10 +54,10 @@ typedef struct gs_deck {
     gs_definition_fault fault;                   /* of the latest formula that was read */
     const char *variables[GS_MAX_VARIABLES + 1]; /* a system's, with at most one too many */
     int nvariables;
-    char *variable_list;                      /* which they point into */
-    gs_value *values;                         /* one for each declared key */
-    gs_value field_values[GS_MAX_PARAMETERS]; /* a file's `whole` is its checksum */
-    char *field_files[GS_MAX_PARAMETERS];
+    char *variable_list;     /* which they point into */
+    gs_value *values;        /* one for each declared key */
+    gs_field_keys fields[2]; /* by section, from GS_IN_FIELD */
+    char *wall_file;
     gs_text warnings;
 } gs_deck;
 
@@ -69,6 +81,11 @@ static inline gs_scope gs_deck_scope(gs_deck *deck) {
                       .definitions = deck->definitions,
                       .ndefinitions = deck->ndefinitions,
                       .fault = &deck->fault};
+}
+
+/* Once the motion has been read. Time is then a length. */
+static inline bool gs_deck_follows_lines(const gs_deck *deck) {
+    return GS_ORBIT + deck->values[GS_KEY_MOTION].whole == GS_FIELDLINE;
 }
 
 /* Whether the section has a key. */

@@ -56,16 +56,18 @@ static void write_text(writer *w, gs_section section, const char *name, const ch
 /* Whether a formula that is evaluated during the run uses the constant or definition. Every other
  * use of a constant has become a number, which the identity lists under its own key. */
 static bool is_used_in_run(const writer *w, const char *name) {
-    const gs_config *config = w->config;
-    const gs_deck *deck = config->deck;
+    const gs_deck *deck = w->config->deck;
     const gs_entry *when = deck->values[GS_KEY_WHEN].entry;
-    bool used = when && gs_formula_mentions(when->value, NULL, name);
+    const gs_entry *surface = deck->values[GS_KEY_SECTION].entry;
+    bool used = (when && gs_formula_mentions(when->value, NULL, name)) ||
+                (surface && gs_formula_mentions(surface->value, NULL, name));
     for (int section = GS_IN_SYSTEM; section <= GS_IN_INVARIANTS; section++)
         GS_EACH_ENTRY (entry, deck, section)
             used |= gs_formula_mentions(entry->value, NULL, name);
-    for (int i = 0; config->field_type && i < GS_MAX_PARAMETERS; i++)
-        if (deck->field_values[i].entry && config->field_type->parameters[i].kind == GS_FORMULA)
-            used |= gs_formula_mentions(deck->field_values[i].text, NULL, name);
+    for (const gs_field_keys *keys = deck->fields; keys < deck->fields + 2; keys++)
+        for (int i = 0; keys->type && i < GS_MAX_PARAMETERS; i++)
+            if (keys->values[i].entry && keys->type->parameters[i].kind == GS_FORMULA)
+                used |= gs_formula_mentions(keys->values[i].text, NULL, name);
     for (int j = 0; j < deck->ndefinitions; j++)
         used |= w->used[j] && gs_formula_mentions(deck->definitions[j].text, NULL, name);
     return used;
@@ -97,20 +99,33 @@ static void write_constants(writer *w, bool all) {
     }
 }
 
-static void write_parameters(writer *w) {
-    for (int i = 0; w->config->field_type && i < GS_MAX_PARAMETERS; i++) {
-        const gs_parameter *parameter = &w->config->field_type->parameters[i];
-        const gs_value *value = &w->config->deck->field_values[i];
+static void add_file(writer *w, const gs_value *value) {
+    if (w->identity)
+        gs_text_add(w->text, "checksum %016" PRIx64, value->whole);
+    else
+        gs_add_quoted(w->text, value->text);
+}
+
+static void write_parameters(writer *w, gs_section section) {
+    const gs_field_keys *keys = &w->config->deck->fields[section - GS_IN_FIELD];
+    for (int i = 0; keys->type && i < GS_MAX_PARAMETERS; i++) {
+        const gs_parameter *parameter = &keys->type->parameters[i];
+        const gs_value *value = &keys->values[i];
         if (!value->settled)
             continue;
-        begin_line(w, GS_IN_FIELD, parameter->name, false);
+        begin_line(w, section, parameter->name, false);
         if (parameter->kind == GS_NUMBER)
             gs_text_add_number(w->text, value->number);
-        else if (gs_is_file(parameter) && w->identity)
-            gs_text_add(w->text, "checksum %016" PRIx64, value->whole);
-        else
+        else if (gs_is_file(parameter))
+            add_file(w, value);
+        else if (parameter->kind == GS_FORMULA)
             gs_add_quoted(w->text, value->text);
-        end_line(w, parameter->kind == GS_NUMBER ? value->entry : NULL);
+        for (int k = 0; k < keys->lists[i].count; k++) {
+            gs_text_add(w->text, "%s", k ? " " : "");
+            gs_text_add_number(w->text, keys->lists[i].values[k]);
+        }
+        end_line(w,
+                 parameter->kind == GS_NUMBER || parameter->kind == GS_LIST ? value->entry : NULL);
     }
 }
 
@@ -187,6 +202,9 @@ static void write_key(writer *w, gs_key_id id) {
     case GS_AS_PATH:
         gs_add_quoted(w->text, w->identity ? strrchr(value->text, '/') + 1 : value->text);
         break;
+    case GS_AS_CONTENT:
+        add_file(w, value);
+        break;
     case GS_AS_NAME:
     case GS_AS_FORMULA:
         gs_add_quoted(w->text, value->text);
@@ -204,8 +222,8 @@ static void write_sections(const gs_config *config, bool identity, gs_text *text
         for (gs_key_id id = 0; id < GS_NKEYS; id++)
             if (gs_keys[id].section == section)
                 write_key(&w, id);
-        if (section == GS_IN_FIELD)
-            write_parameters(&w);
+        if (gs_holds_field(section))
+            write_parameters(&w, section);
         if (section == GS_IN_PARTICLES)
             write_quantities(&w);
         GS_EACH_ENTRY (entry, config->deck, section)

@@ -8,6 +8,7 @@
 /* Finds the names of a system's variables, which gs_deck_system checks. */
 gs_status gs_deck_split_variables(gs_deck *deck, gs_error *error);
 
+/* field.c: from [field], [perturbation] and [wall]. */
 gs_status gs_deck_field(gs_deck *deck, const gs_readers *read, const gs_field_type **type,
                         gs_field **field, gs_error *error);
 

@@ -8,8 +8,8 @@
 #include "fields/table.h"
 
 const char *const gs_section_names[GS_NSECTIONS] = {
-    "constants", "definitions", "field", "system", "invariants",
-    "particles", "run",         "stop",  "output",
+    "constants",  "definitions", "field", "perturbation", "wall",   "system",
+    "invariants", "particles",   "run",   "stop",         "output",
 };
 
 gs_status gs_section_find(const char *name, gs_section *section, gs_error *error) {
@@ -21,8 +21,9 @@ gs_status gs_section_find(const char *name, gs_section *section, gs_error *error
     return GS_BAD_INPUT;
 }
 
-/* In the order of gs_motion, from GS_ORBIT, and of gs_boundary. */
-static const char *const motions[] = {"orbit", "gyrocenter", NULL};
+static const char *const means[] = {"drop", "keep", NULL};
+
+/* In the order of gs_boundary. */
 static const char *const boundaries[] = {"wall", "edge", "none", NULL};
 
 /* CODATA 2022 */
@@ -42,7 +43,7 @@ const gs_key gs_keys[GS_NKEYS] = {
                           .help = "their names, with blanks or commas between"},
     [GS_KEY_H] = {GS_IN_SYSTEM, "H", GS_AS_FORMULA, .identity = true, .help = "the Hamiltonian"},
 
-    [GS_KEY_MOTION] = {GS_IN_PARTICLES, "motion", GS_AS_CHOICE, .choices = motions,
+    [GS_KEY_MOTION] = {GS_IN_PARTICLES, "motion", GS_AS_CHOICE, .choices = gs_motion_names,
                        .needs_field = true, .identity = true, .help = "the field sets the default"},
     [GS_KEY_SPECIES] = {GS_IN_PARTICLES, "species", GS_AS_CHOICE, .choices = species,
                         .needs_field = true, .help = "sets mass and charge, in SI units"},
@@ -76,8 +77,7 @@ const gs_key gs_keys[GS_NKEYS] = {
     [GS_KEY_STEPS_PER_TRANSIT] = {GS_IN_RUN, "steps_per_transit", GS_AS_NUMBER,
                                   .measure = GS_PURE_NUMBER, .sign = GS_POSITIVE,
                                   .needs_field = true,
-                                  .help =
-                                      "sets dt: the fastest gyrocenter's steps in a field period"},
+                                  .help = "sets dt: the fastest start's steps in a field period"},
     [GS_KEY_DT] = {GS_IN_RUN, "dt", GS_AS_NUMBER, .measure = GS_TIME, .sign = GS_NOT_ZERO,
                    .identity = true, .help = "the time step; a negative one runs backwards"},
     [GS_KEY_T_END] = {GS_IN_RUN, "t_end", GS_AS_NUMBER, .measure = GS_TIME,
@@ -100,12 +100,35 @@ const gs_key gs_keys[GS_NKEYS] = {
     [GS_KEY_HISTORY_EVERY] = {GS_IN_OUTPUT, "history_every", GS_AS_WHOLE, .sign = GS_POSITIVE,
                               .help = "steps between samples; by default about 1000 samples"},
     [GS_KEY_TRACK] = {GS_IN_OUTPUT, "track", GS_AS_WHOLE, "8",
-                      .help = "how many particles the history follows"},
+                      .help = "how many particles the history and the sections follow"},
     [GS_KEY_DRIFT_EVERY] = {GS_IN_OUTPUT, "drift_every", GS_AS_WHOLE, "1", .sign = GS_POSITIVE,
                             .identity = true,
                             .help = "steps between checks of the energy; 29 for epig"},
     [GS_KEY_COLLECTIVE] = {GS_IN_OUTPUT, "collective", GS_AS_FLAG, "true",
                            .help = "false is the way round a faulty MPI-IO"},
+    [GS_KEY_SECTION_PHI] = {GS_IN_OUTPUT, "section_phi", GS_AS_NUMBER, .measure = GS_ANGLE,
+                            .needs_field = true, .identity = true,
+                            .help = "record the crossings of this plane in each period, rad"},
+    [GS_KEY_SECTION] = {GS_IN_OUTPUT, "section", GS_AS_FORMULA, .identity = true,
+                        .help = "or those of this formula's zero: z, or R - 6.2"},
+    [GS_KEY_SECTION_POINTS] = {GS_IN_OUTPUT, "section_points", GS_AS_WHOLE, "1000",
+                               .sign = GS_POSITIVE, .identity = true,
+                               .help = "the most crossings for each tracked particle"},
+
+    [GS_KEY_PERTURBATION] = {GS_IN_PERTURBATION, "model", GS_AS_NAME, .needs_field = true,
+                             .identity = true,
+                             .help = "coils, grid or formula, with its keys: added to a tokamak"},
+    [GS_KEY_SCALE] = {GS_IN_PERTURBATION, "scale", GS_AS_NUMBER, "1", .measure = GS_PURE_NUMBER,
+                      .needs_field = true, .identity = true, .help = "a factor on it"},
+    [GS_KEY_MEAN] = {GS_IN_PERTURBATION, "mean", GS_AS_CHOICE, "drop", .choices = means,
+                     .needs_field = true, .identity = true,
+                     .help = "the toroidal mean of coils or a grid, which the tokamak holds"},
+
+    [GS_KEY_WALL] = {GS_IN_WALL, "file", GS_AS_CONTENT, .needs_field = true, .identity = true,
+                     .help = "a CSV file of R,z, an STL file, or a FIELDLINES triangle mesh"},
+    [GS_KEY_WALL_SCALE] = {GS_IN_WALL, "scale", GS_AS_NUMBER, "1", .sign = GS_POSITIVE,
+                           .needs_field = true, .identity = true,
+                           .help = "the file's unit of length, as in 1 mm"},
 };
 
 int gs_key_find(gs_section section, const char *name) {
@@ -137,9 +160,9 @@ int gs_key_quantity(const char *name) {
 }
 
 int gs_key_home(const char *name) {
-    for (int section = 0; section < GS_NSECTIONS; section++)
-        if (gs_key_find(section, name) >= 0)
-            return section;
+    for (int id = 0; id < GS_NKEYS; id++)
+        if (strcasecmp(gs_keys[id].name, name) == 0)
+            return (int)gs_keys[id].section;
     if (name[0] == '{')
         return GS_IN_SYSTEM;
     return gs_key_quantity(name) >= 0 ? GS_IN_PARTICLES

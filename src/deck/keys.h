@@ -9,6 +9,8 @@ typedef enum {
     GS_IN_CONSTANTS,
     GS_IN_DEFINITIONS,
     GS_IN_FIELD,
+    GS_IN_PERTURBATION,
+    GS_IN_WALL,
     GS_IN_SYSTEM,
     GS_IN_INVARIANTS,
     GS_IN_PARTICLES,
@@ -51,6 +53,14 @@ typedef enum {
     GS_KEY_TRACK,
     GS_KEY_DRIFT_EVERY,
     GS_KEY_COLLECTIVE,
+    GS_KEY_SECTION_PHI,
+    GS_KEY_SECTION,
+    GS_KEY_SECTION_POINTS,
+    GS_KEY_PERTURBATION,
+    GS_KEY_SCALE,
+    GS_KEY_MEAN,
+    GS_KEY_WALL,
+    GS_KEY_WALL_SCALE,
     GS_NKEYS
 } gs_key_id;
 
@@ -63,7 +73,8 @@ typedef enum {
     GS_AS_CHOICE,
     GS_AS_NAME,
     GS_AS_FORMULA,
-    GS_AS_PATH
+    GS_AS_PATH,
+    GS_AS_CONTENT /* a path, for which an identity has the checksum of the file */
 } gs_key_kind;
 
 typedef struct {

@@ -47,6 +47,10 @@ static gs_verdict check_units(const char *text, const gs_units *units, gs_measur
     return verdict;
 }
 
+static void warn_of_radians(gs_deck *deck, const gs_entry *entry, double angle) {
+    gs_entry_warn(deck, entry, "%g is taken in radians; for degrees write %g deg", angle, angle);
+}
+
 /* What a system calls time may be a length, as along a field line. And with the default mass and
  * charge, a time or a field may be an angle. */
 gs_status gs_meaning_of_number(gs_deck *deck, const gs_value *value, gs_measure measure,
@@ -60,6 +64,11 @@ gs_status gs_meaning_of_number(gs_deck *deck, const gs_value *value, gs_measure 
     if (verdict == GS_UNSUITED &&
         ((measure == GS_TIME && gs_deck_has(deck, GS_IN_SYSTEM)) || (angle && normalised)))
         verdict = GS_DOUBTFUL;
+    if (verdict != GS_FITS && measure == GS_DISTANCE && gs_deck_follows_lines(deck))
+        gs_error_append(error, "; along a field line, time is length");
+    if (verdict == GS_FITS && measure == GS_ANGLE && !value->units.used &&
+        gs_looks_like_degrees(value->number))
+        warn_of_radians(deck, value->entry, value->number);
     return judge(deck, value->entry, verdict, error);
 }
 
@@ -191,8 +200,7 @@ static void doubt_radians(gs_deck *deck, const gs_entry *entry, const gs_start *
         fabs(ends[1].value) > fabs(ends[0].value) ? ends[1].value : ends[0].value;
     if (!ends[0].units.used && !ends[1].units.used &&
         gs_start_looks_like_degrees(start, given, largest))
-        gs_entry_warn(deck, entry, "%g is taken in radians; for degrees write %g deg", largest,
-                      largest);
+        warn_of_radians(deck, entry, largest);
 }
 
 static void doubt_size(gs_deck *deck, const gs_entry *entry, const gs_start *start, int given,

@@ -20,6 +20,7 @@ static const struct {
     {GS_IN_PARTICLES, {" species ", " mass charge "}},
     {GS_IN_RUN, {" dt ", " steps_per_gyration ", " steps_per_transit "}},
     {GS_IN_RUN, {" steps ", " t_end "}},
+    {GS_IN_OUTPUT, {" section_phi ", " section "}},
 };
 
 static bool is(const gs_entry *entry, gs_key_id id) {
@@ -33,7 +34,8 @@ static unsigned ways_of(int group, const gs_entry *entry) {
     unsigned found = 0;
     for (int i = 0; i < GS_COUNT(alternatives[group].ways) && alternatives[group].ways[i]; i++)
         found |= (unsigned)(strcasestr(alternatives[group].ways[i], padded) != NULL) << i;
-    return alternatives[group].section == entry->section ? found : 0;
+    const gs_section section = gs_holds_field(entry->section) ? GS_IN_FIELD : entry->section;
+    return alternatives[group].section == section ? found : 0;
 }
 
 static bool is_users_name(const gs_entry *entry) {
@@ -75,8 +77,8 @@ gs_status gs_deck_check_conflicts(const gs_deck *deck, gs_section section, gs_er
             if (earlier->line)
                 snprintf(place, sizeof place, "line %d", earlier->line);
             const int a = gs_key_quantity(earlier->name), b = gs_key_quantity(entry->name);
-            const bool mixed = section == GS_IN_FIELD && tolower((unsigned char)*earlier->name) !=
-                                                             tolower((unsigned char)*entry->name);
+            const bool mixed = gs_holds_field(section) && tolower((unsigned char)*earlier->name) !=
+                                                              tolower((unsigned char)*entry->name);
             return gs_bad_entry(
                 deck, entry, error, "it conflicts with '%s' on %s; give one of them%s",
                 earlier->name, place,
@@ -196,12 +198,12 @@ static gs_status place_name(gs_deck *deck, int index, gs_error *error) {
 
 /* A new model that takes none of the deck's field keys replaces them all. One that takes some is
  * meant to keep the field, so the rest are not dropped in silence, but refused. */
-static bool replaces_field(const gs_deck *deck, const char *model) {
+static bool replaces_field(const gs_deck *deck, gs_section section, const char *model) {
     const gs_field_type *type;
     gs_error ignored; /* reported when the field is read */
     if (gs_field_type_find(model, &type, &ignored) != GS_OK)
         return false;
-    GS_EACH_ENTRY (entry, deck, GS_IN_FIELD)
+    GS_EACH_ENTRY (entry, deck, section)
         if (entry->line && gs_field_takes(type, entry->name))
             return false;
     return true;
@@ -214,15 +216,18 @@ static bool is_overruled(const gs_deck *deck, const gs_entry *entry) {
     return false;
 }
 
-/* Takes from the deck whatever an override stands in for. `new_model` may be NULL. */
-static void drop_replaced(gs_deck *deck, const char *new_model) {
-    const bool new_field = new_model && replaces_field(deck, new_model);
+/* Takes from the deck whatever an override stands in for. A section's new model may be NULL. */
+static void drop_replaced(gs_deck *deck, const char *const new_model[GS_NSECTIONS]) {
+    bool new_field[GS_NSECTIONS];
+    for (gs_section section = 0; section < GS_NSECTIONS; section++)
+        new_field[section] =
+            new_model[section] && replaces_field(deck, section, new_model[section]);
     const bool no_file = is_overruled(deck, gs_deck_find(deck, GS_IN_PARTICLES, "file")) &&
                          gs_deck_takes(deck, GS_KEY_IGNORE);
     for (int i = deck->nentries - 1; i >= 0; i--) {
         const gs_entry *entry = &deck->entries[i];
         const bool replaced = is_overruled(deck, entry) ||
-                              (new_field && entry->section == GS_IN_FIELD) ||
+                              (new_field[entry->section] && !is(entry, GS_KEY_SCALE)) ||
                               (no_file && is(entry, GS_KEY_IGNORE));
         if (entry->line && replaced)
             remove_entry(deck, i);
@@ -239,14 +244,15 @@ gs_status gs_deck_override(gs_deck *deck, const char *const *words, int count, g
             return status;
         }
     }
-    const char *new_model = NULL;
+    const char *new_model[GS_NSECTIONS] = {0};
     for (int i = 0; i < deck->nentries; i++) {
         const gs_entry *entry = &deck->entries[i];
         GS_TRY(check_entry(deck, entry, error));
         const gs_entry *first = gs_deck_find(deck, entry->section, entry->name);
         if (first != entry) { /* the override takes its place, for order matters to constants */
-            if (is(entry, GS_KEY_MODEL) && strcasecmp(entry->value, first->value) != 0)
-                new_model = entry->value;
+            if ((is(entry, GS_KEY_MODEL) || is(entry, GS_KEY_PERTURBATION)) &&
+                strcasecmp(entry->value, first->value) != 0)
+                new_model[entry->section] = entry->value;
             const int place = (int)(first - deck->entries);
             move_back(deck, i--, place);
             remove_entry(deck, place + 1);

@@ -19,12 +19,13 @@ static void explain_unknown(const gs_deck *deck, const gs_entry *entry, const ch
     const int home = gs_key_home(entry->name);
     if (gs_key_find(entry->section, entry->name) >= 0) {
         gs_error_set(error, -1, "it does not apply to a [system]");
-    } else if (entry->section == GS_IN_FIELD && gs_any_field_takes(entry->name)) {
-        gs_error_set(error, -1, "it does not apply to model = %s, which takes %s",
-                     deck->values[GS_KEY_MODEL].text, count > 1 ? "" : "no other key");
+    } else if (gs_holds_field(entry->section) && gs_any_field_takes(entry->name)) {
+        const char *model = deck->fields[entry->section - GS_IN_FIELD].type->name;
+        gs_error_set(error, -1, "it does not apply to model = %s, which takes %s", model,
+                     count > 1 ? "" : "no other key");
         for (int i = 1; i < count; i++)
             gs_error_set(error, -1, "%s%s%s", error->message, i > 1 ? ", " : "", names[i]);
-        if (strcmp(deck->values[GS_KEY_MODEL].text, "formula") == 0 && strchr("Ee", entry->name[0]))
+        if (strcmp(model, "formula") == 0 && strchr("Ee", entry->name[0]))
             gs_error_append(error, ". E is -grad potential - dA/dt");
     } else if (advice(deck, entry)) {
         gs_error_set(error, -1, "unknown key; %s", advice(deck, entry));
@@ -95,8 +96,11 @@ gs_status gs_key_read(gs_deck *deck, gs_key_id id, gs_error *error) {
     if (status == GS_OK && key->sign == GS_NOT_ZERO && value->number == 0)
         status = gs_bad_input(error, "it must not be zero");
     GS_TRY(gs_deck_blame(deck, key->section, key->name, status, error));
-    return gs_meaning_of_number(deck, value,
-                                key->kind == GS_AS_NUMBER ? key->measure : GS_PURE_NUMBER, error);
+    const gs_measure measure = key->kind != GS_AS_NUMBER ? GS_PURE_NUMBER
+                               : key->measure == GS_TIME && gs_deck_follows_lines(deck)
+                                   ? GS_DISTANCE
+                                   : key->measure;
+    return gs_meaning_of_number(deck, value, measure, error);
 }
 
 gs_status gs_entry_path(const gs_deck *deck, const gs_entry *entry, char **path, gs_error *error) {

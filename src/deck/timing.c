@@ -39,19 +39,19 @@ static gs_status check_step(gs_config *config, gs_error *error) {
     gs_deck *deck = config->deck;
     const gs_field *field = config->model->field;
     gs_value *per_transit = &deck->values[GS_KEY_STEPS_PER_TRANSIT];
-    const bool transits = field && field->transit > 0 && config->model->motion == GS_GYROCENTER;
+    const bool transits = field && field->transit > 0 && config->model->motion != GS_ORBIT;
     if (per_transit->settled && !transits)
         return gs_bad_entry(deck, per_transit->entry, error,
-                            "it applies only to gyrocenters in a tokamak or a stellarator; give dt "
+                            "it applies only to gyrocenters and field lines in a torus; give dt "
                             "or steps_per_gyration");
     if (per_transit->settled || deck->values[GS_KEY_DT].settled ||
         deck->values[GS_KEY_STEPS_PER_GYRATION].settled)
         return GS_OK;
     if (!transits || field->usual_steps == 0)
         return gs_bad_key(deck, GS_IN_RUN, "dt", error, "it is missing%s",
-                          transits ? "; give dt or steps_per_transit"
-                          : field  ? "; give dt or steps_per_gyration"
-                                   : "");
+                          transits                          ? "; give dt or steps_per_transit"
+                          : gs_has_particles(config->model) ? "; give dt or steps_per_gyration"
+                                                            : "");
     *per_transit = (gs_value){.settled = true, .number = field->usual_steps};
     return GS_OK;
 }

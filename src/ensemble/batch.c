@@ -1,5 +1,6 @@
 /* Stopping is rare, so a batch runs in bursts that look at no single lane. When something happens
- * in a burst, the batch goes back to the burst's start and repeats it a step at a time. */
+ * in a burst, the batch goes back to the burst's start and repeats it a step at a time. Near a
+ * wall, or while it records sections, it goes a step at a time from the first. */
 #include "ensemble/batch.h"
 
 #include <stdlib.h>
@@ -20,22 +21,32 @@ static int count_records(const gs_batch *b) {
     return gs_batch_count_peaks(b) + (changed ? end - e->watched.first : 0);
 }
 
+static int count_formula_rows(const gs_push_plan *plan) {
+    const gs_stop *section = plan->sections ? plan->sections->surface.formula : NULL;
+    const int own = plan->stop_when ? gs_stop_work_rows(plan->stop_when) : 0;
+    return section && gs_stop_work_rows(section) >= own ? 1 + gs_stop_work_rows(section) : own;
+}
+
 gs_status gs_batch_create(gs_batch *b, gs_ensemble *ensemble, const gs_push_plan *plan,
                           gs_error *error) {
     const gs_model *model = ensemble->model;
     *b = (gs_batch){.ensemble = ensemble, .plan = plan};
     const int n = model->nvariables, ninvariants = model->ninvariants;
-    const int npeaks = ensemble->ncolumns - n - ninvariants;
-    const int nwork = plan->stop_when ? gs_stop_work_rows(plan->stop_when) : 0;
+    const int npeaks = ensemble->hit - n - ninvariants;
 
     GS_TRY(gs_stepper_create(&b->stepper, plan->method, model, plan->dt, error));
-    b->invariants = gs_rows_allocate(ninvariants + npeaks + (n + npeaks) + n + nwork);
+    if (plan->sections || ensemble->watched.stray >= 0)
+        GS_TRY(gs_stepper_create(&b->trial, plan->method, model, plan->dt, error));
+    b->invariants = gs_rows_allocate(ninvariants + npeaks + (n + npeaks) + n + 3 + 1 +
+                                     count_formula_rows(plan));
     if (!b->invariants)
         return gs_no_memory(error);
     b->peaks = b->invariants + ninvariants;
     b->saved = b->peaks + npeaks;
     b->coordinates = b->saved + n + npeaks;
-    b->condition = b->coordinates + n;
+    b->previous = b->coordinates + n;
+    b->levels = b->previous + 3;
+    b->condition = b->levels + 1;
 
     double **row = b->row;
     for (int j = 0; j < n; j++)
@@ -50,6 +61,7 @@ gs_status gs_batch_create(gs_batch *b, gs_ensemble *ensemble, const gs_push_plan
 
 void gs_batch_destroy(gs_batch *batch) {
     gs_stepper_destroy(&batch->stepper);
+    gs_stepper_destroy(&batch->trial);
     free(batch->invariants);
 }
 
@@ -57,19 +69,20 @@ void gs_batch_destroy(gs_batch *batch) {
 static void fit_tile(gs_batch *b) {
     const int width = gs_tile_width(b->count);
     for (int i = b->count; i < width; i++)
-        for (int j = 0; j < b->ensemble->ncolumns; j++)
+        for (int j = 0; j < b->ensemble->hit; j++)
             b->row[j][i] = b->row[j][0];
     b->stepper.tile.width = width;
     b->stepper.tile.cached = 0;
-    b->checked = -1;
+    b->checked = b->levelled = -1;
     gs_stepper_set_pace(&b->stepper);
 }
 
 void gs_batch_load(gs_batch *b, const size_t *index, int count) {
     const bool unbroken = index[count - 1] - index[0] == (size_t)count - 1;
     b->count = count;
+    b->near = false;
     memcpy(b->index, index, (size_t)count * sizeof *index);
-    for (int j = 0; j < b->ensemble->ncolumns; j++) {
+    for (int j = 0; j < b->ensemble->hit; j++) {
         const double *column = gs_ensemble_column(b->ensemble, j);
         if (unbroken)
             memcpy(b->row[j], column + index[0], (size_t)count * sizeof *column);
@@ -86,7 +99,7 @@ void gs_batch_store(const gs_batch *b) {
     bool unbroken = b->count > 0;
     for (int i = 0; i < b->count; i++)
         unbroken &= b->index[i] == b->index[0] + i;
-    for (int j = 0; j < b->ensemble->ncolumns; j++) {
+    for (int j = 0; j < b->ensemble->hit; j++) {
         if (j >= model->ndynamic && j < model->nvariables + model->ninvariants)
             continue; /* constants */
         double *column = gs_ensemble_column(b->ensemble, j);
@@ -105,21 +118,14 @@ static void retire(gs_batch *b, int lane, gs_cause cause, int64_t step) {
     b->ensemble->cause[p] = cause;
     b->ensemble->stop_step[p] = step;
     b->index[lane] = b->index[last];
-    for (int j = 0; j < b->ensemble->ncolumns; j++) {
+    for (int j = 0; j < b->ensemble->hit; j++) {
         gs_ensemble_column(b->ensemble, j)[p] = b->row[j][lane];
         b->row[j][lane] = b->row[j][last];
     }
 }
 
 const gs_row *gs_batch_coordinates(gs_batch *b) {
-    GS_ROWS(gamma, 1);
-    const gs_model *model = b->ensemble->model;
-    gs_tile *tile = &b->stepper.tile;
-    gs_rows_copy(b->coordinates, tile->z, model->nvariables, tile->width);
-    if (model->to_coordinates)
-        model->to_coordinates(model, tile, b->coordinates);
-    if (model->c > 0)
-        gs_to_velocities(model, tile, b->coordinates, gamma[0]);
+    gs_user_coordinates(b->ensemble->model, &b->stepper.tile, b->coordinates);
     return b->coordinates;
 }
 
@@ -150,6 +156,16 @@ static void step_in_time(gs_batch *b, int64_t step) {
     gs_row_fill(tile->z[GS_T], tile->step_end, tile->width);
 }
 
+static void test_boundaries(gs_batch *b) {
+    const gs_model *model = b->ensemble->model;
+    gs_tile *tile = &b->stepper.tile;
+    const gs_wall *wall = model->wall;
+    b->near = wall && gs_wall_screen(wall, b->previous, tile->z, model->cylindrical, b->nearby,
+                                     tile->width);
+    const bool clear = wall && !b->near && wall == model->field->limiter && model->field->limited;
+    b->escaped = model->escaped && !clear && model->escaped(model, tile, b->fates);
+}
+
 /* Takes the step numbered `step`, and returns whether a lane has escaped, met the condition or
  * outgrown a scale that a later step may raise. */
 GS_ONE_COPY bool take_step(gs_batch *b, int64_t step) {
@@ -158,11 +174,15 @@ GS_ONE_COPY bool take_step(gs_batch *b, int64_t step) {
     gs_tile *tile = &stepper->tile;
     const int64_t every = b->plan->drift_every;
 
+    if (model->wall)
+        gs_rows_copy(b->previous, tile->z, 3, tile->width);
     if (model->timed)
         step_in_time(b, step);
     else
         gs_stepper_step(stepper);
-    b->escaped = model->escaped && model->escaped(model, tile, b->fates);
+    test_boundaries(b);
+    if (b->ensemble->watched.angle >= 0 && !gs_stop_counts_turns(b->plan->stop_when))
+        gs_follow_angle(gs_batch_coordinates(b), b->row[b->ensemble->watched.angle], tile->width);
     if (every == 1 || step % every == 0) {
         model->invariants(model, tile, b->invariants);
         b->checked = step;
@@ -197,7 +217,7 @@ static bool burst(gs_batch *b, int64_t from, int64_t to) {
     bool quiet = true;
     save(b);
     for (int64_t step = from + 1; quiet && step <= to; step++)
-        quiet = !take_step(b, step);
+        quiet = !take_step(b, step) && !b->near;
     if (quiet && gs_batch_is_sound(b))
         return true;
     for (int i = 0; i < b->count; i++)
@@ -211,32 +231,45 @@ static gs_cause judge_condition(const gs_batch *b, int lane) {
     return isnan(holds) ? GS_CONDITION_UNDEFINED : holds != 0 ? GS_MET_CONDITION : GS_NO_CAUSE;
 }
 
+static bool has_hit(const gs_batch *b, int lane) {
+    return b->near && b->hits[lane].element >= 0;
+}
+
 static gs_cause judge(const gs_batch *b, int lane) {
     if (!gs_lane_is_finite(b->stepper.tile.z, b->ensemble->model->ndynamic, lane))
         return GS_STATE_NOT_FINITE;
     if (!gs_lane_is_finite(b->peaks, gs_batch_count_peaks(b), lane))
         return GS_INVARIANT_NOT_FINITE;
+    if (has_hit(b, lane))
+        return GS_MET_BOUNDARY;
     if (b->escaped && b->fates[lane] != GS_RUNNING)
         return b->fates[lane] == GS_STOPPED ? GS_MET_BOUNDARY : GS_OFF_GRID;
     return judge_condition(b, lane);
 }
 
 /* Takes one step, retires the particles that stop in it, and returns whether any did. */
-static bool careful_step(gs_batch *b, int64_t step) {
+static bool careful_step(gs_batch *b, int64_t step, bool sections) {
     const int before = b->count;
-    gs_cause causes[GS_LANES];
+    gs_cause causes[GS_LANES] = {GS_NO_CAUSE};
+    if (sections && b->levelled != step - 1)
+        gs_batch_find_levels(b, step - 1);
     save(b);
-    take_step(b, step);
-    for (int i = 0; i < before; i++)
+    const bool stirred = take_step(b, step);
+    const bool quiet = !(b->near && gs_batch_find_hits(b)) && !stirred && gs_batch_is_sound(b);
+    for (int i = 0; !quiet && i < before; i++)
         causes[i] = judge(b, i);
-    const bool looked = gs_batch_examine(b, step, causes);
-    for (int i = before - 1; i >= 0; i--) {
+    const bool looked = !quiet && gs_batch_examine(b, step, causes);
+    if (sections)
+        gs_batch_cross_sections(b, step, causes);
+    for (int i = before - 1; !quiet && i >= 0; i--) {
         const gs_cause cause = causes[i];
         if (cause == GS_NO_CAUSE)
             continue;
         const bool failed = gs_cause_fate(cause) == GS_FAILED;
         if (failed)
             restore_lane(b, i);
+        else if (has_hit(b, i))
+            gs_batch_keep_hit(b, i, step);
         retire(b, i, cause, step - failed);
     }
     if (looked || b->count < before)
@@ -260,10 +293,11 @@ void gs_batch_advance(gs_batch *b, int64_t from, int64_t to) {
         const int64_t last = next_look < to ? next_look : to;
         const int64_t start = step, end = last - step < BURST ? last : step + BURST;
         const int count = b->count;
-        if (burst(b, step, end))
+        const bool sections = gs_batch_needs_sections(b);
+        if (!sections && !b->near && burst(b, step, end))
             step = end;
         for (bool stopped = false; step < end && !stopped;)
-            stopped = careful_step(b, ++step);
+            stopped = careful_step(b, ++step, sections);
         if (step == next_look && b->count > 0)
             gs_batch_look(b, step);
         b->particle_steps += (uint64_t)(step - start) * (uint64_t)count;

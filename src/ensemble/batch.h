@@ -7,23 +7,38 @@
 #define GS_MAX_COLUMNS (GS_MAX_VARIABLES + 2 * GS_MAX_INVARIANTS + 5)
 
 typedef struct {
+    double share; /* of the step */
+    double x[3];
+    int64_t element; /* or -1 */
+} gs_wall_hit;
+
+typedef struct {
     gs_ensemble *ensemble;
     const gs_push_plan *plan;
     gs_stepper stepper;
+    gs_stepper trial; /* for steps that are not kept, where a run takes such */
 
     int count;                   /* lanes with a particle of their own; the rest repeat the first */
     size_t index[GS_LANES];      /* of each lane's particle in the ensemble */
-    double *row[GS_MAX_COLUMNS]; /* where each of the ensemble's columns is in the batch */
+    double *row[GS_MAX_COLUMNS]; /* where each of the ensemble's columns is, but the hit's */
     uint64_t particle_steps;
 
     gs_row *invariants; /* at the latest check */
     gs_row *peaks;      /* their largest errors, the unprojected energy's, and what is watched */
     gs_row *saved;      /* all that a step changes, to go back to */
     gs_row *coordinates;
-    gs_row *condition; /* its value, then its work rows */
+    gs_row *condition; /* its value, then its work rows or the section's */
     int64_t checked;   /* the step that `invariants` belong to */
     bool escaped;
     unsigned char fates[GS_LANES];
+
+    gs_row *previous; /* with a wall: the place before the latest step */
+    bool near;        /* whether any lane came near the wall in it; then the next two are set */
+    bool nearby[GS_LANES];
+    gs_wall_hit hits[GS_LANES];
+
+    gs_row *levels;   /* with sections: their formula or phi */
+    int64_t levelled; /* the step that those belong to */
 } gs_batch;
 
 gs_status gs_batch_create(gs_batch *batch, gs_ensemble *ensemble, const gs_push_plan *plan,
@@ -51,6 +66,21 @@ static inline double *gs_batch_watched(const gs_batch *batch, int column) {
 static inline int gs_batch_count_peaks(const gs_batch *batch) {
     return batch->ensemble->model->ninvariants + batch->ensemble->projected;
 }
+
+/* A row of the state as it was saved. */
+static inline const double *gs_batch_before(const gs_batch *batch, int row) {
+    return (row < batch->ensemble->model->ndynamic ? batch->saved : batch->stepper.tile.z)[row];
+}
+
+/* batch_wall.c: after a step from the saved rows that came near. Returns whether any lane hit. */
+bool gs_batch_find_hits(gs_batch *batch);
+void gs_batch_keep_hit(const gs_batch *batch, int lane, int64_t step);
+
+/* batch_section.c: whether any lane still records crossings. Then the levels must be found before a
+ * step from the saved rows, unless the last function has left them. */
+bool gs_batch_needs_sections(const gs_batch *batch);
+void gs_batch_find_levels(gs_batch *batch, int64_t step);
+void gs_batch_cross_sections(gs_batch *batch, int64_t step, const gs_cause *causes);
 
 /* batch_watch.c: looks at the particles that have just been loaded, or at all of them. */
 void gs_batch_look_first(gs_batch *batch);

@@ -31,6 +31,29 @@ static void raise_records(const gs_batch *b, const gs_sight *sight) {
     raise_record(b, b->ensemble->watched.unresolved, sight->unresolved[0]);
 }
 
+/* A field line has no energy that would show too long a step. So one step is compared with two
+ * halves. Lanes that are not `wanted`, unless that is NULL, stay as they are. */
+static void measure_stray(gs_batch *b, const double *wanted) {
+    GS_ROWS(ends, 6);
+    GS_ROWS(stray, 1) = {{0}};
+    gs_stepper *trial = &b->trial;
+    const int width = trial->tile.width = b->stepper.tile.width;
+    for (int parts = 1; parts <= 2; parts++) {
+        gs_rows_copy(trial->tile.z, b->stepper.tile.z, 3, width);
+        trial->tile.cached = 0;
+        trial->dt = b->plan->dt / parts;
+        for (int k = 0; k < parts; k++)
+            gs_stepper_step(trial);
+        gs_user_coordinates(trial->model, &trial->tile, ends + 3 * (parts - 1));
+    }
+    for (int i = 0; i < width; i++) {
+        const double apart =
+            hypot(hypot(ends[0][i] - ends[3][i], ends[1][i] - ends[4][i]), ends[2][i] - ends[5][i]);
+        stray[0][i] = isfinite(apart) && (!wanted || wanted[i]) ? apart / fabs(b->plan->dt) : 0;
+    }
+    raise_record(b, b->ensemble->watched.stray, stray[0]);
+}
+
 /* For the lanes that have had none: new starts, and those of a checkpoint of format 1, whose error
  * so far must not count as a blow-up. */
 void gs_batch_look_first(gs_batch *b) {
@@ -50,6 +73,8 @@ void gs_batch_look_first(gs_batch *b) {
         sight.unresolved[0][i] *= unseen[0][i];
     }
     raise_records(b, &sight);
+    if (b->ensemble->watched.stray >= 0)
+        measure_stray(b, unseen[0]);
 }
 
 /* Without an electric field, the kinetic energy is known from the start. */
@@ -57,7 +82,8 @@ bool gs_batch_needs_looks(const gs_batch *b) {
     const gs_field *field = b->ensemble->model->field;
     if (!field)
         return b->plan->stop_when;
-    return field->electric || (b->stepper.gyration && !b->plan->method->sees_gyration);
+    return field->electric || b->ensemble->watched.stray >= 0 ||
+           (b->stepper.gyration && !b->plan->method->sees_gyration);
 }
 
 /* The size of the present energy error. `known` is whether b->invariants are up to date. */
@@ -79,6 +105,8 @@ void gs_batch_look(gs_batch *b, int64_t step) {
     GS_EACH_LANE (i, width)
         scale[i] = gs_scale_after(scale[i], error[0][i], &sight, (int)i);
     raise_records(b, &sight);
+    if (b->ensemble->watched.stray >= 0)
+        measure_stray(b, NULL);
 }
 
 /* A pulse can come and go between looks. So each state that has survived counts with its own

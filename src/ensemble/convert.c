@@ -7,6 +7,10 @@ static void survey_lanes(const gs_model *model, gs_tile *tile, const gs_row *coo
                          const unsigned char *causes, int count, gs_survey *survey) {
     GS_ROWS(B, 3);
     GS_ROWS(E, 3);
+    if (model->motion == GS_FIELDLINE) {
+        survey->speed = 1;
+        return;
+    }
     tile->cached = 0;
     model->field->evaluate(model->field, tile, coordinates, B, E);
     for (int i = 0; i < count; i++) {
@@ -33,6 +37,14 @@ static void start_angles(gs_ensemble *ensemble, const gs_row *x, size_t first, i
         angle[i] = first_angle[i] = isfinite(phi[0][i]) ? phi[0][i] : 0;
 }
 
+/* A mesh may be an obstacle, so only an outline has an inside that particles must start in. */
+static bool is_behind_wall(const gs_model *model, const gs_row *x, int i) {
+    const gs_wall *wall = model->wall;
+    return wall && wall != model->field->limiter && gs_wall_is_outline(wall) &&
+           gs_lane_is_finite(x, 3, i) &&
+           gs_wall_side(wall, (const double[]){x[0][i], x[1][i], x[2][i]}) == GS_OUTSIDE;
+}
+
 gs_survey gs_ensemble_admit(gs_ensemble *ensemble, gs_tile *tile, size_t first, int count) {
     GS_ROWS(given, GS_MAX_VARIABLES);
     GS_ROWS(rates, GS_MAX_VARIABLES);
@@ -52,7 +64,8 @@ gs_survey gs_ensemble_admit(gs_ensemble *ensemble, gs_tile *tile, size_t first, 
 
     for (int i = 0; i < count; i++) {
         /* Outside a stellarator there is no B, and so no mu: that is not the start's fault. */
-        const bool outside = escaped && fates[i] != GS_RUNNING && causes[i] == GS_NO_CAUSE;
+        const bool outside = causes[i] == GS_NO_CAUSE && ((escaped && fates[i] != GS_RUNNING) ||
+                                                          is_behind_wall(model, given, i));
         if (!gs_lane_is_finite(given, outside && model->flux ? GS_Z + 1 : n, i))
             causes[i] = GS_IMPOSSIBLE_START;
         else if (outside)
@@ -111,6 +124,32 @@ static void view_coordinates(const gs_model *model, gs_tile *tile, gs_view *view
         gs_to_velocities(model, tile, view->coordinates, view->gamma[0]);
 }
 
+void gs_user_coordinates(const gs_model *model, gs_tile *tile, gs_row *coordinates) {
+    GS_ROWS(gamma, 1);
+    gs_rows_copy(coordinates, tile->z, model->nvariables, tile->width);
+    if (model->to_coordinates)
+        model->to_coordinates(model, tile, coordinates);
+    if (model->c > 0)
+        gs_to_velocities(model, tile, coordinates, gamma[0]);
+}
+
+void gs_fill_track(double *track, const gs_model *model, const gs_row *coordinates,
+                   const gs_row *flux, int lane) {
+    const int moving = gs_moving_count(model);
+    for (int j = 0; j < gs_track_variables(model); j++)
+        track[j] = j < moving ? coordinates[j][lane] : flux[j - moving][lane];
+}
+
+static void view_hits(const gs_ensemble *ensemble, size_t first, int count, gs_view *view) {
+    const double *element = gs_ensemble_column(ensemble, ensemble->hit + GS_HIT_ELEMENT) + first;
+    for (int i = 0; i < count; i++) {
+        for (int j = 0; j < GS_HIT_ELEMENT; j++)
+            view->hit[j][i] =
+                element[i] > 0 ? gs_ensemble_column(ensemble, ensemble->hit + j)[first + i] : NAN;
+        view->hit[GS_HIT_ELEMENT][i] = element[i] - 1;
+    }
+}
+
 static void view_drifts(const gs_ensemble *ensemble, size_t first, int count, gs_view *view) {
     const gs_model *model = ensemble->model;
     const int n = model->nvariables, ninvariants = model->ninvariants;
@@ -151,6 +190,8 @@ void gs_ensemble_view(const gs_ensemble *ensemble, gs_tile *tile, size_t first, 
         model->flux(model, tile, view->flux);
     view_coordinates(model, tile, view);
     view_drifts(ensemble, first, count, view);
+    if (model->wall)
+        view_hits(ensemble, first, count, view);
 
     for (int i = 0; model->paced && i < count; i++)
         view->invariant[0][i] = gs_energy_of(model, view->invariant[0][i]);

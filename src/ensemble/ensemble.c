@@ -44,12 +44,15 @@ static gs_ensemble lay_out(const gs_model *model, gs_extras extras, size_t count
     e.ncolumns = e.watched.first = model->nvariables + 2 * model->ninvariants + extras.projected;
     e.watched.gyration = model->field && model->motion == GS_ORBIT ? e.ncolumns++ : -1;
     e.watched.angle = extras.turns ? e.ncolumns++ : -1;
-    e.watched.slip = model->nhidden > 0 && model->c > 0 ? e.ncolumns++ : -1;
+    e.watched.slip = model->motion == GS_ORBIT && gs_gamma_varies(model) ? e.ncolumns++ : -1;
     e.watched.scale = e.ncolumns++;
     e.watched.first_angle = extras.turns ? e.ncolumns++ : -1;
     const bool drifts = model->field && model->field->electric && model->motion == GS_GYROCENTER;
     e.watched.drifting = drifts ? e.ncolumns++ : -1;
     e.watched.unresolved = model->timed ? e.ncolumns++ : -1;
+    e.watched.stray = model->motion == GS_FIELDLINE ? e.ncolumns++ : -1;
+    e.hit = e.ncolumns;
+    e.ncolumns += model->wall ? GS_HIT_COLUMNS : 0;
     return e;
 }
 

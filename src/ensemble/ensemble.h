@@ -2,6 +2,8 @@
 #ifndef GS_ENSEMBLE_ENSEMBLE_H
 #define GS_ENSEMBLE_ENSEMBLE_H
 
+#include <math.h>
+
 #include "motion/relativity.h"
 
 /* Why a particle is not running. Checkpoints store these numbers, so new ones go at the end. */
@@ -32,13 +34,13 @@ const char *gs_cause_text(gs_cause cause);
 /* What a run keeps for each particle, beyond what every run does. */
 typedef struct {
     bool projected; /* its method projects */
-    bool turns;     /* its stop condition counts turns */
+    bool turns;     /* its stop condition or its section counts turns */
 } gs_extras;
 
 /* `columns` holds `count` numbers for each of, in turn: the state; the invariants at the start;
  * each one's largest absolute error at any check; if the method projects, the energy's largest
- * absolute error before projection; and what is watched. An invalid start keeps its coordinates in
- * place of a state. */
+ * absolute error before projection; what is watched; and where there is a wall, the hit. An invalid
+ * start keeps its coordinates in place of a state. */
 typedef struct {
     const gs_model *model;
     bool projected;
@@ -55,7 +57,9 @@ typedef struct {
         int first_angle;
         int drifting;   /* of a gyrocenter in an electric field: likewise */
         int unresolved; /* in a field that changes: likewise */
+        int stray;      /* of a field line: likewise, a step's error over its length */
     } watched;
+    int hit; /* the first column after those, even if there is no wall */
     double *columns;
     uint64_t *id;
     double *weight;
@@ -63,6 +67,13 @@ typedef struct {
     unsigned char *cause;
     size_t *live, nlive; /* the running particles, in order */
 } gs_ensemble;
+
+/* Columns of a hit: x, y, z, the time, and 1 + the wall's element. All are 0 without one. */
+enum {
+    GS_HIT_TIME = 3,
+    GS_HIT_ELEMENT,
+    GS_HIT_COLUMNS
+};
 
 size_t gs_ensemble_bytes_each(const gs_model *model, gs_extras extras);
 
@@ -93,6 +104,12 @@ static inline double gs_time_at(int64_t step, double dt) {
     return step ? (double)step * dt : 0;
 }
 
+/* After a share of the step of this number. It is later than the step before, and not than this. */
+static inline double gs_time_within(int64_t step, double share, double dt) {
+    const double began = gs_time_at(step - 1, dt), time = ((double)(step - 1) + share) * dt;
+    return time == began ? nextafter(began, began + dt) : time;
+}
+
 /* A job on the `count` particles from `first` on, which fit in the tile. */
 typedef void gs_tile_job(gs_tile *tile, size_t first, int count, void *context);
 
@@ -112,6 +129,13 @@ typedef struct {
  * cause is set already may be outside the boundary. */
 gs_survey gs_ensemble_admit(gs_ensemble *ensemble, gs_tile *tile, size_t first, int count);
 
+/* The coordinates of tile->z, with velocities as users see them. */
+void gs_user_coordinates(const gs_model *model, gs_tile *tile, gs_row *coordinates);
+
+/* One lane's gs_track_variables. */
+void gs_fill_track(double *track, const gs_model *model, const gs_row *coordinates,
+                   const gs_row *flux, int lane);
+
 /* A tile of particles as users see them. */
 typedef struct {
     GS_ROWS(coordinates, GS_MAX_VARIABLES);
@@ -124,6 +148,7 @@ typedef struct {
     GS_ROWS(unprojected, 1);               /* the largest energy drift before projection */
     GS_ROWS(toroidal_momentum, 1);
     GS_ROWS(flux, GS_FLUX_ROWS);
+    GS_ROWS(hit, GS_HIT_COLUMNS); /* with a wall; NaN and the element -1 where there was none */
 } gs_view;
 
 void gs_ensemble_view(const gs_ensemble *ensemble, gs_tile *tile, size_t first, int count,

@@ -246,6 +246,8 @@ static void place_in_field(const gs_start *start, gs_tile *tile, const uint64_t 
         for (int i = 0; i < tile->width; i++)
             place_position(&(particle){start, values, i, ids[i]}, tile->z);
     tile->cached = 0;
+    if (model->motion == GS_FIELDLINE)
+        return;
 
     if (has(start, GS_GIVEN_TEMPERATURE) || has(start, GS_GIVEN_ENERGY)) {
         model->field->evaluate(model->field, tile, tile->z, B, E);

@@ -13,10 +13,8 @@ static double *track_of(const gs_sampling *sampling, const gs_model *model, int 
 
 static void fill_track(double *track, const gs_model *model, const gs_row *coordinates,
                        const gs_row *flux, int lane, double drift) {
-    const int moving = gs_moving_count(model);
-    for (int j = 0; j < gs_track_variables(model); j++)
-        *track++ = j < moving ? coordinates[j][lane] : flux[j - moving][lane];
-    *track = drift;
+    gs_fill_track(track, model, coordinates, flux, lane);
+    track[gs_track_variables(model)] = drift;
 }
 
 /* In a stellarator a position costs several steps, so it is found only as far as lanes are tracked.

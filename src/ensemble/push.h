@@ -4,19 +4,22 @@
 #define GS_ENSEMBLE_PUSH_H
 
 #include "ensemble/ensemble.h"
-#include "ensemble/stop.h"
+#include "ensemble/section.h"
 #include "methods/method.h"
 
 typedef struct {
     const gs_method *method;
     double dt;
-    int64_t drift_every;      /* invariants are checked at the multiples of this step */
-    const gs_stop *stop_when; /* optional */
+    int64_t drift_every;         /* invariants are checked at the multiples of this step */
+    const gs_stop *stop_when;    /* optional */
+    const gs_sections *sections; /* optional; a push adds to their arrays */
 } gs_push_plan;
 
 /* What an ensemble must keep to be pushed so. */
-static inline gs_extras gs_extras_for(const gs_method *method, const gs_stop *stop_when) {
-    return (gs_extras){method->needs == GS_NEEDS_GRADIENTS, gs_stop_counts_turns(stop_when)};
+static inline gs_extras gs_extras_for(const gs_method *method, const gs_stop *stop_when,
+                                      const gs_stop *section) {
+    return (gs_extras){method->needs == GS_NEEDS_GRADIENTS,
+                       gs_stop_counts_turns(stop_when) || gs_stop_counts_turns(section)};
 }
 
 /* The energy drift of the particles that are running at one step. */

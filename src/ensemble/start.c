@@ -101,6 +101,13 @@ const char *gs_quantity_advice(const char *name) {
     return NULL;
 }
 
+bool gs_quantity_is_position(int quantity) {
+    unsigned positions = 0;
+    for (int way = 0; way < GS_COUNT(POSITIONS); way++)
+        positions |= POSITIONS[way];
+    return 1U << quantity & positions;
+}
+
 bool gs_quantity_is_of_field(const gs_model *model, int quantity) {
     return !(1U << quantity & BY_FLUX) || model->flux;
 }
@@ -165,12 +172,10 @@ static gs_status check_companions(const gs_start *start, gs_error *error) {
             return gs_bad_item(error, given, "%s needs an %s", gs_start_name(start, given),
                                gs_quantities[pairs[i].needs].name);
     }
-    unsigned given = 0, positions = 0;
+    bool placed = false;
     for (int g = 0; g < start->ngiven; g++)
-        given |= 1U << start->quantity[g];
-    for (int way = 0; way < GS_COUNT(POSITIONS); way++)
-        positions |= POSITIONS[way];
-    if (start->model->flux && !(given & positions))
+        placed |= gs_quantity_is_position(start->quantity[g]);
+    if (start->model->flux && !placed)
         return gs_bad_input(
             error, "the starts have no position; give a surface s, a volume rho, or a point");
     return GS_OK;

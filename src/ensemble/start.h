@@ -37,6 +37,8 @@ const char *gs_conflict_advice(int a, int b);
 /* What to give in place of a name that other codes have, or NULL. */
 const char *gs_quantity_advice(const char *name);
 
+bool gs_quantity_is_position(int quantity);
+
 /* False for flux coordinates, where the field has none. */
 bool gs_quantity_is_of_field(const gs_model *model, int quantity);
 
@@ -102,5 +104,6 @@ gs_status gs_start_check_ranges(const gs_start *start, const gs_distribution *di
 /* Whether the given quantity is an angle that, having come without a unit, was probably meant in
  * degrees. `largest` is its value of the largest size: of a column, or of a range's ends. */
 bool gs_start_looks_like_degrees(const gs_start *start, int given, double largest);
+bool gs_looks_like_degrees(double angle);
 
 #endif

@@ -217,14 +217,16 @@ gs_status gs_start_check(const gs_start *start, int given, double value, gs_erro
 }
 
 /* Radians may run a little past one turn, or be unwrapped over very many, but then they are seldom
- * whole. A pitch_angle in degrees is out of range, and so needs no doubt. */
-bool gs_start_looks_like_degrees(const gs_start *start, int given, double largest) {
-    const double size = fabs(largest);
+ * whole. */
+bool gs_looks_like_degrees(double angle) {
+    const double size = fabs(angle);
     const bool fraction_of_pi = fabs(remainder(size, GS_PI / 12)) < 1e-9;
+    return !fraction_of_pi && size <= 720 && size > (size == round(size) ? 2 : 4) * HALF_TURN;
+}
+
+/* A pitch_angle in degrees is out of range, and so needs no doubt. */
+bool gs_start_looks_like_degrees(const gs_start *start, int given, double largest) {
     const int quantity = quantity_of(start, given);
-    const bool turns =
-        quantity == GS_GIVEN_PHI || quantity == GS_GIVEN_THETA || quantity == GS_GIVEN_ZETA;
-    if (!turns || fraction_of_pi || size > 720)
-        return false;
-    return size > (size == round(size) ? 2 : 4) * HALF_TURN;
+    return (quantity == GS_GIVEN_PHI || quantity == GS_GIVEN_THETA || quantity == GS_GIVEN_ZETA) &&
+           gs_looks_like_degrees(largest);
 }

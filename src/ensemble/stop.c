@@ -15,6 +15,7 @@ struct gs_stop {
     int time, ninputs;
     int observable[GS_OBSERVABLES]; /* that each input after t is */
     unsigned wanted;                /* the same, as bits */
+    bool numeric;                   /* it is a formula, and no condition */
     bool uses_coordinates;
     bool needs_gamma; /* it uses a velocity, under relativity */
 };
@@ -25,7 +26,7 @@ typedef struct {
 } inputs;
 
 static gs_measure coordinate_measure(const gs_model *model, int j) {
-    return j <= GS_Z ? GS_DISTANCE : j < model->ndynamic ? GS_SPEED : GS_MAGNETIC_MOMENT;
+    return j <= GS_Z ? GS_DISTANCE : j < gs_moving_count(model) ? GS_SPEED : GS_MAGNETIC_MOMENT;
 }
 
 static gs_status list_coordinates(gs_stop *stop, const gs_model *model, const char *text,
@@ -33,7 +34,7 @@ static gs_status list_coordinates(gs_stop *stop, const gs_model *model, const ch
     const int time = stop->time = gs_coordinate_count(model);
     stop->ninputs = time + 1;
     in->names[time] = "t";
-    in->measures[time] = GS_TIME;
+    in->measures[time] = model->motion == GS_FIELDLINE ? GS_DISTANCE : GS_TIME;
     for (int j = 0; j < time; j++) {
         in->names[j] = model->names[j];
         in->measures[j] = coordinate_measure(model, j);
@@ -80,7 +81,8 @@ static gs_status compile(gs_stop *stop, const gs_model *model, const char *text,
     scope.nvariables = stop->ninputs;
     scope.measures = model->field ? in.measures : NULL; /* a system has the user's own units */
     scope.cylindrical = model->field != NULL;
-    GS_TRY(gs_program_condition(text, &scope, &stop->program, error));
+    GS_TRY((stop->numeric ? gs_program_formula : gs_program_condition)(text, &scope, &stop->program,
+                                                                       error));
     for (int j = stop->time + 1; j < stop->ninputs; j++)
         if (gs_program_uses(stop->program, j))
             stop->wanted |= 1U << stop->observable[j - stop->time - 1];
@@ -89,13 +91,14 @@ static gs_status compile(gs_stop *stop, const gs_model *model, const char *text,
         stop->uses_coordinates |= gs_program_uses(stop->program, j);
     for (int j = GS_VX; model->c > 0 && j < gs_moving_count(model); j++)
         stop->needs_gamma |= gs_program_uses(stop->program, j);
-    return model->field ? gs_stop_review(model, text, &scope, warnings, error) : GS_OK;
+    return model->field && !stop->numeric ? gs_stop_review(model, text, &scope, warnings, error)
+                                          : GS_OK;
 }
 
-gs_status gs_stop_compile(const gs_model *model, const char *text, const gs_scope *names,
-                          gs_stop **stop, gs_text *warnings, gs_error *error) {
+static gs_status create(bool numeric, const gs_model *model, const char *text,
+                        const gs_scope *names, gs_stop **stop, gs_text *warnings, gs_error *error) {
     gs_text unread = {0};
-    *stop = calloc(1, sizeof **stop);
+    *stop = gs_clone(&(gs_stop){.numeric = numeric}, sizeof **stop);
     const gs_status status =
         *stop ? compile(*stop, model, text, names, warnings ? warnings : &unread, error)
               : gs_no_memory(error);
@@ -105,6 +108,20 @@ gs_status gs_stop_compile(const gs_model *model, const char *text, const gs_scop
         *stop = NULL;
     }
     return status;
+}
+
+gs_status gs_stop_compile(const gs_model *model, const char *text, const gs_scope *names,
+                          gs_stop **stop, gs_text *warnings, gs_error *error) {
+    return create(false, model, text, names, stop, warnings, error);
+}
+
+gs_status gs_stop_compile_formula(const gs_model *model, const char *text, const gs_scope *names,
+                                  gs_stop **stop, gs_error *error) {
+    return create(true, model, text, names, stop, NULL, error);
+}
+
+bool gs_stop_varies(const gs_stop *stop) {
+    return stop->uses_coordinates || stop->wanted || gs_program_uses(stop->program, stop->time);
 }
 
 void gs_stop_destroy(gs_stop *stop) {

@@ -14,6 +14,13 @@ gs_status gs_stop_compile(const gs_model *model, const char *text, const gs_scop
                           gs_stop **stop, gs_text *warnings, gs_error *error);
 void gs_stop_destroy(gs_stop *stop);
 
+/* A formula in the same variables, for a section. gs_stop_test gives its value. */
+gs_status gs_stop_compile_formula(const gs_model *model, const char *text, const gs_scope *names,
+                                  gs_stop **stop, gs_error *error);
+
+/* Whether it uses any variable. */
+bool gs_stop_varies(const gs_stop *stop);
+
 /* Whether it needs each particle's toroidal angle to be followed. `stop` may be NULL. */
 bool gs_stop_counts_turns(const gs_stop *stop);
 

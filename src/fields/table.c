@@ -10,11 +10,14 @@ extern const gs_field_type gs_elliptic_field;
 extern const gs_field_type gs_solovev_field;
 extern const gs_field_type gs_geqdsk_field;
 extern const gs_field_type gs_vmec_field;
+extern const gs_field_type gs_coils_field;
+extern const gs_field_type gs_grid_field;
 extern const gs_field_type gs_formula_field;
 
 const gs_field_type *const gs_field_types[] = {
-    &gs_uniform_field, &gs_radial_field, &gs_cyclic_field, &gs_slab_field,    &gs_elliptic_field,
-    &gs_solovev_field, &gs_geqdsk_field, &gs_vmec_field,   &gs_formula_field, NULL,
+    &gs_uniform_field,  &gs_radial_field,  &gs_cyclic_field,  &gs_slab_field,
+    &gs_elliptic_field, &gs_solovev_field, &gs_geqdsk_field,  &gs_vmec_field,
+    &gs_coils_field,    &gs_grid_field,    &gs_formula_field, NULL,
 };
 
 gs_status gs_field_type_find(const char *name, const gs_field_type **type, gs_error *error) {

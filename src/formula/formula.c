@@ -84,16 +84,27 @@ gs_status gs_units_read(const char *text, double *size, gs_units *units, gs_erro
     return status;
 }
 
-gs_status gs_program_condition(const char *text, const gs_scope *scope, gs_program **program,
-                               gs_error *error) {
+static gs_status compile(bool condition, const char *text, const gs_scope *scope,
+                         gs_program **program, gs_error *error) {
     *program = NULL;
     gs_graph *graph = gs_graph_create();
     if (!graph)
         return gs_no_memory(error);
     gs_node node;
-    gs_status status = gs_graph_parse_condition(graph, text, scope, &node, error);
+    gs_status status =
+        (condition ? gs_graph_parse_condition : gs_graph_parse)(graph, text, scope, &node, error);
     if (status == GS_OK)
         status = gs_graph_compile(graph, &node, 1, program, error);
     gs_graph_destroy(graph);
     return status;
+}
+
+gs_status gs_program_condition(const char *text, const gs_scope *scope, gs_program **program,
+                               gs_error *error) {
+    return compile(true, text, scope, program, error);
+}
+
+gs_status gs_program_formula(const char *text, const gs_scope *scope, gs_program **program,
+                             gs_error *error) {
+    return compile(false, text, scope, program, error);
 }

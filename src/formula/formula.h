@@ -78,6 +78,9 @@ typedef struct gs_program gs_program;
 gs_status gs_program_condition(const char *text, const gs_scope *scope, gs_program **program,
                                gs_error *error);
 
+gs_status gs_program_formula(const char *text, const gs_scope *scope, gs_program **program,
+                             gs_error *error);
+
 /* Whether the program reads this variable of its scope. */
 bool gs_program_uses(const gs_program *program, int variable);
 

@@ -89,7 +89,7 @@ static void flow(const gs_model *model, gs_tile *tile, int piece, double t) {
 
 /* The equations as they stand */
 
-static void find_power(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row *dz) {
+void gs_driven_rates(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row *dz) {
     GS_ROWS(change, 4);
     const double k = model->charge_per_mass;
     model->field->change(model->field, tile, z, change);
@@ -115,7 +115,7 @@ static void rates(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row 
         gs_orbit_rates(dz, vx, vy, vz, B, E, k, i);
     }
     if (field->change)
-        find_power(model, tile, z, dz);
+        gs_driven_rates(model, tile, z, dz);
     if (model->c > 0)
         gs_row_fill(dz[gamma_row(model)], 0, tile->width);
     tile->time = own_time;
@@ -173,8 +173,5 @@ gs_model *gs_driven_orbit(const gs_field *field, const gs_species *species) {
     if (species->c > 0)
         gs_text_add(&model->notes, "with relativity and an electric field, the splitting is "
                                    "reversible but not Poisson\n");
-    if (model->timed)
-        gs_text_add(&model->notes, "the field changes in time, so drift is the error in the energy "
-                                   "less the work\n");
     return model;
 }

@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "motion/cylinder.h"
+
 void *gs_clone(const void *prototype, size_t size) {
     void *copy = malloc(size);
     return copy ? memcpy(copy, prototype, size) : NULL;
@@ -20,6 +22,8 @@ void gs_field_destroy(gs_field *field) {
         return;
     if (field->release)
         field->release(field);
+    gs_wall_destroy(field->limiter);
+    gs_wall_destroy(field->wall);
     gs_text_free(&field->notes);
     gs_text_free(&field->warnings);
     free(field);
@@ -35,14 +39,15 @@ gs_model *gs_cartesian_clone(const gs_model *prototype) {
 gs_status gs_field_check_motion(const gs_field_type *type, gs_motion motion, gs_error *error) {
     if (motion != GS_ORBIT || !type->flux_coordinates)
         return GS_OK;
-    return gs_bad_input(error,
-                        "model = %s serves gyrocenters alone. A full orbit needs the field in "
-                        "real space, and beyond the plasma's edge: use model = coils",
-                        type->name);
+    return gs_bad_input(
+        error,
+        "model = %s serves gyrocenters and field lines. A full orbit needs the field in "
+        "real space, and beyond the plasma's edge: use model = coils",
+        type->name);
 }
 
 gs_status gs_field_check_change(const gs_field *field, gs_motion motion, gs_error *error) {
-    if (motion == GS_ORBIT || !field->wait)
+    if (motion != GS_GYROCENTER || !field->wait || field->steady)
         return GS_OK;
     return gs_bad_input(error, "a field that depends on t serves orbits alone, since the "
                                "gyrocenters' equations are those of a static one");
@@ -56,11 +61,40 @@ gs_status gs_field_check_boundary(const gs_field_type *type, gs_boundary boundar
                         type->name);
 }
 
+static bool escaped(const gs_model *model, gs_tile *tile, unsigned char *fates) {
+    return model->field->escaped(model->field, model->boundary, tile->z, model->cylindrical, fates,
+                                 tile->width);
+}
+
+gs_model gs_model_of(const gs_field *field, const gs_species *species) {
+    const bool walled = species->boundary == GS_BOUNDARY_WALL;
+    const gs_boundary boundary = walled && field->wall ? GS_BOUNDARY_NONE : species->boundary;
+    return (gs_model){
+        .nwork = field->nwork,
+        .field = field,
+        .motion = species->motion,
+        .mass = species->mass,
+        .charge = species->charge,
+        .charge_per_mass = species->charge / species->mass,
+        .c = species->c,
+        .paced = species->c > 0 && !field->electric,
+        .boundary = boundary,
+        .wall = species->boundary == GS_BOUNDARY_NONE ? NULL
+                : field->wall || !walled              ? field->wall
+                                                      : field->limiter,
+        .ninvariants = 1,
+        .escaped =
+            field->escaped && (field->gridded || boundary != GS_BOUNDARY_NONE) ? escaped : NULL,
+    };
+}
+
 static gs_model *new_orbit(const gs_field *field, const gs_species *species) {
     if (field->wait || (field->electric && species->c > 0))
         return gs_driven_orbit(field, species);
     if (field->orbit)
         return field->orbit(field, species);
+    if (field->cylindrical)
+        return gs_cylinder_orbit(field, species);
     const gs_model general = gs_orbit_model(field, species);
     return gs_cartesian_clone(&general);
 }
@@ -72,22 +106,46 @@ static gs_model *new_gyrocenter(const gs_field *field, const gs_species *species
     return gs_clone(&general, sizeof general);
 }
 
+static gs_model *new_fieldline(const gs_field *field, const gs_species *species) {
+    const gs_model general = gs_fieldline_model(field, species);
+    gs_model *model =
+        field->fieldline ? field->fieldline(field, species) : gs_clone(&general, sizeof general);
+    if (model && field->wait && !field->steady)
+        gs_text_add(&model->notes, "the field lines are those of t = 0\n");
+    return model;
+}
+
+static void comment(gs_field *field, gs_model *model) {
+    if (model->timed)
+        gs_text_add(&model->notes, "%s, so drift is the error in the energy less the work\n",
+                    field->steady ? "E has no potential" : "the field changes in time");
+    if (field->guessed && model->boundary == GS_BOUNDARY_NONE)
+        gs_text_add(&field->warnings,
+                    "%s go where the file has no psi, and the field there is only a smooth guess\n",
+                    model->wall ? "the wall may let particles" : "boundary = none lets particles");
+    if (field->wall && !model->wall)
+        gs_text_add(&field->warnings, "with boundary = none, the wall stops nothing\n");
+}
+
 gs_status gs_model_in_field(gs_field *field, const gs_species *species, gs_model **model,
                             gs_error *error) {
-    const bool orbit = species->motion == GS_ORBIT;
-    const gs_status status = !orbit && species->charge == 0
+    const bool gyrocenter = species->motion == GS_GYROCENTER;
+    const gs_status status = gyrocenter && species->charge == 0
                                  ? gs_bad_input(error, "a gyrocenter needs a charge that is not 0")
                                  : gs_field_check_change(field, species->motion, error);
     if (status != GS_OK) {
         gs_field_destroy(field);
         return status;
     }
-    *model = orbit ? new_orbit(field, species) : new_gyrocenter(field, species);
+    *model = (gyrocenter                    ? new_gyrocenter
+              : species->motion == GS_ORBIT ? new_orbit
+                                            : new_fieldline)(field, species);
     if (!*model) {
         gs_field_destroy(field);
         return gs_no_memory(error);
     }
     (*model)->owned_field = field;
+    comment(field, *model);
     return GS_OK;
 }
 
@@ -107,6 +165,18 @@ gs_status gs_field_probe_at(const gs_field *field, const double x[3], double t, 
     }
     free(rows);
     return GS_OK;
+}
+
+gs_status gs_field_check_point(const gs_field *field, const double x[3], gs_error *error) {
+    GS_ROWS(rows, 3);
+    unsigned char fates[GS_LANES];
+    for (int j = 0; j < 3; j++)
+        gs_row_fill(rows[j], x[j], GS_VECTOR);
+    if (!field->error_at || !field->escaped(field, GS_BOUNDARY_NONE, rows, false, fates, GS_VECTOR))
+        return GS_OK;
+    return gs_bad_input(error,
+                        "(%g, %g, %g) is outside the field's grid; the point is x,y,z in metres",
+                        x[0], x[1], x[2]);
 }
 
 gs_status gs_field_locate(const gs_field *field, const double x[3], double flux[GS_FLUX_ROWS],

@@ -2,7 +2,9 @@
 #ifndef GS_MOTION_FIELD_H
 #define GS_MOTION_FIELD_H
 
+#include "base/gauss.h"
 #include "formula/formula.h"
+#include "formula/list.h"
 #include "motion/model.h"
 
 /* The particles that move in a field. */
@@ -35,13 +37,36 @@ struct gs_field {
     void (*wait)(const gs_field *, gs_tile *, double t, double k);
     void (*change)(const gs_field *, gs_tile *, const gs_row *x, gs_row *slopes);
 
+    bool steady; /* it has these two only because its static E is no gradient, and so does work */
+
     /* For the general gyrocenter model: dB[3 i + j] is the derivative of B_i along x_j. */
     void (*jacobian)(const gs_field *, gs_tile *, const gs_row *x, gs_row *dB);
+
+    /* A static magnetic field round the z axis, at rows of R, phi and Z; the general models then
+     * have such a state. B and dB, which may be NULL, are as above, in a Cartesian frame that lies
+     * along R, phi and Z at each point. The `unwanted` row of B may be left unset. Optional. */
+    void (*cylindrical)(const gs_field *, gs_tile *, const gs_row *place, int unwanted, gs_row *B,
+                        gs_row *dB);
+    gs_rule rule; /* for the integrals along a move that are not known exactly */
+    int periods;  /* round the z axis; 0 stands for 1 */
+
+    /* Like gs_model's, for positions that are Cartesian or (R, phi, Z). Optional. */
+    bool (*escaped)(const gs_field *, gs_boundary, const gs_row *x, bool cylindrical,
+                    unsigned char *fates, int width);
+    bool gridded;            /* it ends somewhere, even with GS_BOUNDARY_NONE */
+    bool guessed;            /* and before that, outside a tokamak's limiter, it is only a guess */
+    gs_wall *limiter, *wall; /* its own, and the user's in place of that; both are optional */
+    bool limited;            /* what stays clear of its limiter has not escaped */
+
+    /* A table's error at one Cartesian point, in tesla. Optional, and may be slow. */
+    double (*error_at)(const gs_field *, const double x[3]);
+    const char *error_name, *error_cure; /* for a warning */
 
     /* Models that know this field, in place of the general ones. Optional; NULL from one means
      * that memory has run out. They may be paced, but orbit() is not asked for a driven one. */
     gs_model *(*orbit)(const gs_field *, const gs_species *);
     gs_model *(*gyrocenter)(const gs_field *, const gs_species *);
+    gs_model *(*fieldline)(const gs_field *, const gs_species *);
 
     /* Tokamaks only. rho is sqrt(normalised psi) in the plasma, and above 1 everywhere else.
      * enclose() gives {R min, R max, Z min, Z max} closely round a surface, for 0 <= rho <= 1. */
@@ -58,12 +83,14 @@ struct gs_field {
     double minor_radius;
     double fewest_steps, usual_steps; /* in a transit: to resolve its harmonics, and by default */
 
-    double transit; /* in either: 2 pi R0, over the number of field periods */
+    double transit; /* in any torus: 2 pi R0, over the number of field periods */
 
     gs_text notes, warnings; /* whole lines for the user: what was inferred, and what is in doubt */
 
     void (*release)(gs_field *); /* frees what the field holds, but not the field; optional */
 };
+
+#define GS_ALL_WANTED (-1)
 
 /* What a plot of a tokamak needs. Outlines are (R, Z) pairs; there may be no wall. */
 typedef struct gs_geometry {
@@ -80,8 +107,9 @@ typedef struct {
     enum {
         GS_NUMBER,
         GS_FORMULA,
-        GS_FILE,  /* of text */
-        GS_ARRAYS /* a netCDF file */
+        GS_FILE,   /* of text */
+        GS_ARRAYS, /* a netCDF or an openPMD file */
+        GS_LIST    /* of numbers */
     } kind;
     bool required;
     double fallback; /* a number's default; NaN if the field works one out */
@@ -99,7 +127,17 @@ typedef struct {
     double number;    /* the fallback, if not given */
     const char *text; /* a formula, or a file's contents as UTF-8 */
     const gs_array *arrays;
+    const gs_list *list;
 } gs_argument;
+
+/* Where a field is made. {0} is by itself, in a lone process. */
+typedef struct {
+    gs_scope names; /* the user's constants and definitions */
+    const gs_host *host;
+    const gs_wall *wall;
+    const gs_field *tokamak; /* that it will perturb */
+    bool drops_mean;         /* a table then leaves out its toroidal mean */
+} gs_site;
 
 #define GS_MAX_PARAMETERS 16
 
@@ -108,11 +146,13 @@ typedef struct {
     gs_motion motion;      /* the default */
     bool toroidal;         /* it has a plasma, with an edge */
     bool flux_coordinates; /* it is known in those alone, and so only inside that edge */
+    bool perturbs;         /* it may be added to a tokamak */
+    bool tabulated;        /* and it then heeds `drops_mean` */
     gs_parameter parameters[GS_MAX_PARAMETERS]; /* up to the first without a name */
     const char *const *arrays; /* the names that it reads from a GS_ARRAYS file, up to NULL */
-    /* Takes an argument for each parameter, and keeps no pointer to them or to the constants.
+    /* Takes an argument for each parameter, and keeps no pointer to them or to the site.
      * error->item is the argument at fault. */
-    gs_status (*create)(const gs_argument *, const gs_scope *constants, gs_field **, gs_error *);
+    gs_status (*create)(const gs_argument *, const gs_site *, gs_field **, gs_error *);
 } gs_field_type;
 
 /* A heap copy of a field or model that is `size` bytes long, or NULL. */
@@ -137,9 +177,22 @@ gs_status gs_model_in_field(gs_field *field, const gs_species *species, gs_model
  * model's `cartesian` is left for whoever gives it an address. */
 gs_model gs_orbit_model(const gs_field *field, const gs_species *species);
 gs_model gs_gyrocenter_model(const gs_field *field, const gs_species *species);
+gs_model gs_fieldline_model(const gs_field *field, const gs_species *species);
+
+/* What those three begin with: the field, the species, the boundary and one invariant. */
+gs_model gs_model_of(const gs_field *field, const gs_species *species);
+
+/* Fills the rows of B across an axis, and in a field that changes, that of dA/dt along it. */
+typedef void gs_integrand(const gs_field *, gs_tile *, const gs_row *x, int axis, gs_row *B,
+                          gs_row *change);
+void gs_stream_by_quadrature(const gs_field *field, gs_tile *tile, int axis, double t, double k,
+                             gs_integrand *integrand);
 
 /* For an electric field with relativity, and for a field that changes; or NULL. */
 gs_model *gs_driven_orbit(const gs_field *field, const gs_species *species);
+
+/* The rates of GS_T and GS_WORK, once dz has those of the position. */
+void gs_driven_rates(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row *dz);
 
 /* Each lane's gamma, from an orbit's rows z; 1 without relativity. */
 void gs_orbit_lorentz(const gs_model *model, const gs_row *z, double *gamma, int width);
@@ -170,6 +223,9 @@ static inline gs_status gs_field_probe(const gs_field *field, const double x[3],
                                        double E[3], gs_error *error) {
     return gs_field_probe_at(field, x, 0, B, E, error);
 }
+
+/* Refuses a point beyond a table of three dimensions, whose polynomials mean nothing there. */
+gs_status gs_field_check_point(const gs_field *field, const double x[3], gs_error *error);
 
 /* The flux coordinates of one point in a stellarator. Refuses a point outside. */
 gs_status gs_field_locate(const gs_field *field, const double x[3], double flux[GS_FLUX_ROWS],

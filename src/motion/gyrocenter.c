@@ -6,15 +6,21 @@
  * The equations are singular where b . B* = 0. A particle that gets there fails.
  *
  * With relativity and a potential, H = m c^2 (gamma - 1) + q phi. Its gradient has u/gamma for u
- * and mu/gamma for mu, and B* stays. The E x B drift must still be slow beside light. */
+ * and mu/gamma for mu, and B* stays. The E x B drift must still be slow beside light.
+ *
+ * An E without a potential takes the place of -grad phi, and the state gains the work that it does.
+ */
 #include "base/vmath.h"
+#include "motion/cylinder.h"
 #include "motion/observe.h"
 #include "motion/relativity.h"
 
+#define FIELD_ROWS 12 /* B, and then dB */
+
 /* The field at a tile's positions, and the forces that follow from it. */
 typedef struct {
-    GS_ROWS(B, 3);
-    GS_ROWS(dB, 9);
+    const gs_row *B, *dB;
+    GS_ROWS(fresh, FIELD_ROWS);
     GS_ROWS(grad_B, 3); /* of |B| */
     GS_ROWS(grad_W, 3);
     GS_ROWS(inverse_B, 1);
@@ -34,14 +40,29 @@ static void divide_by_gamma(const gs_model *model, const gs_row *z, forces *f, i
     f->moment = f->slowed[1];
 }
 
+/* In the cylinder, a check of the energy leaves the field in the work rows for the next step. */
+static const gs_row *look_up(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row *fresh) {
+    const gs_field *field = model->field;
+    const bool kept = z == tile->z;
+    gs_row *rows = kept ? tile->work + field->nwork : fresh;
+    if (!kept || !tile->cached)
+        field->cylindrical(field, tile, z, GS_ALL_WANTED, rows, rows + 3);
+    tile->cached |= kept;
+    return rows;
+}
+
 static void find_forces(const gs_model *model, gs_tile *tile, const gs_row *z, forces *f) {
     const gs_field *field = model->field;
     const double q = model->charge;
-    gs_row *B = f->B, *dB = f->dB, *E = f->grad_W;
+    gs_row *E = f->grad_W;
     for (int j = 0; j < 3 && !field->electric; j++)
         gs_row_fill(E[j], 0, tile->width);
-    field->evaluate(field, tile, z, B, E);
-    field->jacobian(field, tile, z, dB);
+    if (!model->cylindrical) {
+        field->evaluate(field, tile, z, f->fresh, E);
+        field->jacobian(field, tile, z, f->fresh + 3);
+    }
+    const gs_row *B = f->B = model->cylindrical ? look_up(model, tile, z, f->fresh) : f->fresh;
+    const gs_row *dB = f->dB = B + 3;
     GS_EACH_LANE (i, tile->width)
         f->inverse_B[0][i] = gs_rsqrt(B[0][i] * B[0][i] + B[1][i] * B[1][i] + B[2][i] * B[2][i]);
     f->speed = z[GS_U];
@@ -54,6 +75,13 @@ static void find_forces(const gs_model *model, gs_tile *tile, const gs_row *z, f
                                                     B[2][i] * dB[6 + j][i]);
             f->grad_W[j][i] = f->moment[i] * f->grad_B[j][i] - q * E[j][i];
         }
+}
+
+/* The rows from mu on. */
+static void find_power(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row *dz) {
+    for (int j = GS_MU; j < GS_T; j++)
+        gs_row_fill(dz[j], 0, tile->width);
+    gs_driven_rates(model, tile, z, dz);
 }
 
 static void rates(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row *dz) {
@@ -77,15 +105,28 @@ static void rates(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row 
         dz[GS_Z][i] = per_S * (v * Sz + per_q * (bx * Wy - by * Wx));
         dz[GS_U][i] = -per_S * per_m * (Sx * Wx + Sy * Wy + Sz * Wz);
     }
+    if (model->cylindrical)
+        GS_EACH_LANE (i, tile->width)
+            dz[GS_PHI][i] /= z[GS_R][i];
+    if (model->timed)
+        find_power(model, tile, z, dz);
+}
+
+static void subtract_work(const gs_model *model, const gs_tile *tile, double *H) {
+    const double m = model->mass, *work = tile->z[GS_WORK];
+    GS_EACH_LANE (i, tile->width)
+        H[i] -= m * work[i];
 }
 
 static void energy(const gs_model *model, gs_tile *tile, gs_row *H) {
-    GS_ROWS(B, 3);
+    GS_ROWS(fresh, 3);
     GS_ROWS(E, 3);
     const gs_field *field = model->field;
     const gs_row *z = tile->z;
     const double m = model->mass, q = model->charge;
-    field->evaluate(field, tile, z, B, E);
+    if (!model->cylindrical)
+        field->evaluate(field, tile, z, fresh, E);
+    const gs_row *B = model->cylindrical ? look_up(model, tile, z, NULL) : fresh;
     if (field->electric)
         field->potential(field, tile, z, H[0]);
     else
@@ -94,6 +135,8 @@ static void energy(const gs_model *model, gs_tile *tile, gs_row *H) {
         const double size = sqrt(B[0][i] * B[0][i] + B[1][i] * B[1][i] + B[2][i] * B[2][i]);
         H[0][i] = m / 2 * z[GS_U][i] * z[GS_U][i] + z[GS_MU][i] * size + q * H[0][i];
     }
+    if (model->timed)
+        subtract_work(model, tile, H[0]);
 }
 
 static void relativistic_energy(const gs_model *model, gs_tile *tile, gs_row *H) {
@@ -103,6 +146,20 @@ static void relativistic_energy(const gs_model *model, gs_tile *tile, gs_row *H)
     model->field->potential(model->field, tile, tile->z, H[0]);
     GS_EACH_LANE (i, tile->width)
         H[0][i] = observed[GS_SEE_ENERGY][i] + q * H[0][i];
+    if (model->timed)
+        subtract_work(model, tile, H[0]);
+}
+
+/* At a fixed work, which holds the part of E that is no gradient. */
+static void leave_out_work(const gs_model *model, gs_tile *tile, gs_row *dH) {
+    GS_ROWS(change, 4);
+    const double q = model->charge;
+    model->field->change(model->field, tile, tile->z, change);
+    for (int j = 0; j < 3; j++)
+        GS_EACH_LANE (i, tile->width)
+            dH[j][i] -= q * change[j][i];
+    for (int j = GS_MU; j < model->nvariables; j++)
+        gs_row_fill(dH[j], 0, tile->width);
 }
 
 static void gradient(const gs_model *model, gs_tile *tile, gs_row *dH) {
@@ -112,31 +169,38 @@ static void gradient(const gs_model *model, gs_tile *tile, gs_row *dH) {
     const double m = model->mass, *u = f.speed;
     GS_EACH_LANE (i, tile->width)
         dH[GS_U][i] = m * u[i];
+    if (model->cylindrical)
+        GS_EACH_LANE (i, tile->width)
+            dH[GS_PHI][i] *= tile->z[GS_R][i];
+    if (model->timed)
+        leave_out_work(model, tile, dH);
 }
 
 gs_model gs_gyrocenter_model(const gs_field *field, const gs_species *species) {
     static const char *const names[] = {"x", "y", "z", "u", "mu"};
     const bool varies = species->c > 0 && field->electric;
-    return (gs_model){
-        .nvariables = 5,
-        .ndynamic = 4,
-        .names = names,
-        .nwork = field->nwork,
-        .field = field,
-        .motion = GS_GYROCENTER,
-        .mass = species->mass,
-        .charge = species->charge,
-        .charge_per_mass = species->charge / species->mass,
-        .c = species->c,
-        .paced = species->c > 0 && !field->electric,
-        .unsplit = varies ? "a relativistic gyrocenter's H in this field has no pieces that can be "
-                            "solved exactly"
-                          : "a gyrocenter's brackets in this field depend on every coordinate, so "
-                            "H has no pieces that can be solved exactly",
-        .rates = rates,
-        .ninvariants = 1,
-        .invariants = varies ? relativistic_energy : energy,
-        .nprojected = 1,
-        .gradients = gradient,
-    };
+    gs_model model = gs_model_of(field, species);
+    model.motion = GS_GYROCENTER;
+    model.nvariables = 5;
+    model.ndynamic = 4;
+    model.names = names;
+    model.unsplit = varies
+                        ? "a relativistic gyrocenter's H in this field has no pieces that can be "
+                          "solved exactly"
+                        : "a gyrocenter's brackets in this field depend on every coordinate, so "
+                          "H has no pieces that can be solved exactly";
+    model.rates = rates;
+    model.invariants = varies ? relativistic_energy : energy;
+    model.nprojected = 1;
+    model.gradients = gradient;
+    if (field->cylindrical) {
+        gs_model_in_cylinder(&model);
+        model.nwork += FIELD_ROWS;
+    }
+    if (field->steady) {
+        model.timed = true;
+        model.nhidden = GS_WORK - GS_MU;
+        model.nvariables = model.ndynamic = GS_WORK + 1;
+    }
+    return model;
 }

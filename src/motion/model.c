@@ -5,11 +5,14 @@
 #include "motion/field.h"
 
 const char *const gs_flux_names[GS_FLUX_ROWS] = {"s", "theta", "zeta"};
+const char *const gs_motion_names[] = {"orbit", "gyrocenter", "fieldline", NULL};
 
 bool gs_tile_create(gs_tile *tile, const gs_model *model) {
-    gs_row *rows = gs_rows_allocate(model->nvariables + model->nwork);
+    const int count = model->nvariables + model->nwork;
+    gs_row *rows = gs_rows_allocate(count + 1);
     *tile = (gs_tile){.width = GS_LANES, .z = rows, .work = rows ? rows + model->nvariables : NULL};
-    tile->time = rows && model->timed ? rows[GS_T] : NULL;
+    if (rows && model->field && model->field->wait) /* a field line's time stays 0 */
+        tile->time = rows[model->timed ? GS_T : count];
     return rows != NULL;
 }
 

@@ -4,6 +4,7 @@
 
 #include "base/text.h"
 #include "base/tile.h"
+#include "wall/wall.h"
 
 #define GS_MAX_VARIABLES 32
 #define GS_MAX_INVARIANTS 9 /* the energy and eight more */
@@ -22,7 +23,7 @@ enum {
     GS_MU = 4
 };
 
-/* Rows of an orbit's state in a field that changes: the time, and the work over the mass. */
+/* Rows of the state in a field that changes: the time, and the work over the mass. */
 enum {
     GS_T = 6,
     GS_WORK = 7
@@ -32,8 +33,8 @@ enum {
  * NULL. No function can fail: a lane that cannot go on becomes NaN. */
 struct gs_model {
     /* Users see coordinates; tiles hold the state. The first `ndynamic` of its rows move, and the
-     * rest are each particle's own constants. The last `nhidden` have no coordinate; only a model
-     * without constants has such. */
+     * rest are each particle's own constants. The last `nhidden` have no coordinate; a model with
+     * such counts its constants among the rows that move. */
     int nvariables, ndynamic, nhidden;
     const char *const *names; /* of the coordinates */
     int nwork;                /* rows of tile->work */
@@ -47,6 +48,9 @@ struct gs_model {
     double c;               /* the speed of light, or 0 without relativity */
     bool paced;             /* see relativity.h */
     bool timed;             /* the field changes, and the state has GS_T and GS_WORK */
+    bool cylindrical;       /* the state begins R, phi, Z */
+    gs_boundary boundary;   /* that escaped() looks for */
+    const gs_wall *wall;    /* that a step's whole path is tested against; optional */
 
     /* Coordinates to state and back, in place. Optional: without them the two are the same. */
     void (*to_state)(const gs_model *, gs_tile *, gs_row *z);
@@ -103,12 +107,20 @@ struct gs_model {
 #define GS_FLUX_ROWS 3
 extern const char *const gs_flux_names[GS_FLUX_ROWS];
 
+/* In the order of gs_motion, from GS_ORBIT, up to NULL. */
+extern const char *const gs_motion_names[];
+
+/* Whether it is one of particles in a field, which have a velocity and an energy. */
+static inline bool gs_has_particles(const gs_model *model) {
+    return model->field && model->motion != GS_FIELDLINE;
+}
+
 static inline int gs_coordinate_count(const gs_model *model) {
     return model->nvariables - model->nhidden;
 }
 
 static inline int gs_moving_count(const gs_model *model) {
-    return model->ndynamic - model->nhidden;
+    return model->motion == GS_GYROCENTER ? GS_MU : model->ndynamic - model->nhidden;
 }
 
 /* A track holds the coordinates that move, and then any flux coordinates. */

@@ -15,6 +15,8 @@ bool gs_observable_exists(const gs_model *model, int observable) {
         return false;
     if (observable == GS_SEE_RHO)
         return model->field->rho || model->flux;
+    if (observable == GS_SEE_ENERGY || observable == GS_SEE_PITCH)
+        return gs_has_particles(model);
     return observable < GS_SEE_S || model->flux;
 }
 
@@ -70,7 +72,7 @@ static void observe_newton(const gs_model *model, gs_tile *tile, const gs_row *c
         tile->cached = 0;
     if (orbit && (energy || needs_B))
         observe_orbit(model, coordinates + GS_VX, needs_B ? B : NULL, observed, tile->width);
-    else if (needs_B)
+    else if (needs_B && model->motion == GS_GYROCENTER)
         gs_observe_gyrocenter(model, coordinates[GS_U], coordinates[GS_MU], observed, tile->width);
 }
 

@@ -64,24 +64,15 @@ static void gradient(const gs_model *model, gs_tile *tile, gs_row *dH) {
 
 gs_model gs_orbit_model(const gs_field *field, const gs_species *species) {
     static const char *const names[] = {"x", "y", "z", "vx", "vy", "vz"};
-    return (gs_model){
-        .nvariables = 6,
-        .ndynamic = 6,
-        .names = names,
-        .nwork = field->nwork,
-        .field = field,
-        .motion = GS_ORBIT,
-        .mass = species->mass,
-        .charge = species->charge,
-        .charge_per_mass = species->charge / species->mass,
-        .c = species->c,
-        .paced = species->c > 0 && !field->electric,
-        .npieces = field->electric ? 4 : 3,
-        .flow = flow,
-        .rates = rates,
-        .ninvariants = 1,
-        .invariants = energy,
-        .nprojected = 1,
-        .gradients = gradient,
-    };
+    gs_model model = gs_model_of(field, species);
+    model.motion = GS_ORBIT;
+    model.nvariables = model.ndynamic = 6;
+    model.names = names;
+    model.npieces = field->electric ? 4 : 3;
+    model.flow = flow;
+    model.rates = rates;
+    model.invariants = energy;
+    model.nprojected = 1;
+    model.gradients = gradient;
+    return model;
 }

@@ -119,10 +119,20 @@ static double control_group_limit(void) {
     return limit;
 }
 
-gs_status gs_node_check_memory(double bytes, gs_error *error) {
+int gs_node_ranks(void) {
+    int ranks = 1;
+    sum_over_node(&ranks, 1, MPI_INT);
+    return ranks;
+}
+
+double gs_node_free_memory(double tables) {
+    return fmin(1024 * read_figure("/proc/meminfo", "MemAvailable:"),
+                control_group_limit() - tables);
+}
+
+gs_status gs_node_check_memory(double bytes, double tables, gs_error *error) {
     sum_over_node(&bytes, 1, MPI_DOUBLE);
-    const double free_bytes =
-        fmin(1024 * read_figure("/proc/meminfo", "MemAvailable:"), control_group_limit());
+    const double free_bytes = gs_node_free_memory(tables);
     gs_status status = GS_OK;
     if (bytes > free_bytes)
         status = gs_bad_input(error,

@@ -80,21 +80,6 @@ gs_status gs_broadcast_text(char **text, gs_error *error) {
     return GS_OK;
 }
 
-gs_status gs_broadcast_arrays(gs_arrays *arrays, const char *const *names, gs_error *error) {
-    for (; *names; names++) {
-        const gs_array *own = gs_array_find(arrays->list, *names);
-        gs_array array = own ? *own : (gs_array){0};
-        gs_broadcast(&array, sizeof array);
-        if (!array.name)
-            continue;
-        double *values = own ? (double *)own->values
-                             : gs_arrays_add(arrays, *names, (int)array.rank, array.shape);
-        GS_TRY(gs_agree(values ? GS_OK : gs_no_memory(error), error));
-        gs_broadcast(values, gs_array_count(&array) * sizeof *values);
-    }
-    return GS_OK;
-}
-
 void gs_combine(void *values, int count, MPI_Datatype type, MPI_Op operation) {
     MPI_Allreduce(MPI_IN_PLACE, values, count, type, operation, MPI_COMM_WORLD);
 }

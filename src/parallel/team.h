@@ -5,7 +5,7 @@
 #include <mpi.h>
 #include <stdbool.h>
 
-#include "base/array.h"
+#include "base/error.h"
 
 /* After a failure there is no team to end, and each process takes itself for rank 0. */
 gs_status gs_team_start(gs_error *error);
@@ -44,9 +44,6 @@ void gs_broadcast(void *data, size_t bytes);
 
 /* Copies rank 0's string to the others, who pass NULL and free their copy. */
 gs_status gs_broadcast_text(char **text, gs_error *error);
-
-/* Copies rank 0's arrays, which are named from this list, to the others' empty ones. */
-gs_status gs_broadcast_arrays(gs_arrays *arrays, const char *const *names, gs_error *error);
 
 /* Combines every rank's values in place. */
 void gs_combine(void *values, int count, MPI_Datatype type, MPI_Op operation);

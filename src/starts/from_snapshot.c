@@ -35,7 +35,7 @@ static bool lacks(const snapshot_source *s, hid_t file, const gs_model *model, c
 
 static gs_model stored_model(const snapshot_source *s, bool other_motion) {
     const gs_model *model = s->source.config->stepped;
-    if (!model->field)
+    if (!gs_has_particles(model))
         return *model;
     const gs_species species = {model->motion, model->mass, model->charge, .c = s->relativistic};
     const bool orbit = (model->motion == GS_ORBIT) != other_motion;
@@ -44,12 +44,12 @@ static gs_model stored_model(const snapshot_source *s, bool other_motion) {
 
 static void doubt_equations(snapshot_source *s, hid_t file, const char *step) {
     const gs_model *model = s->source.config->stepped;
-    if (model->field && s->relativistic != (model->c > 0))
+    if (gs_has_particles(model) && s->relativistic != (model->c > 0))
         gs_text_add(&s->source.warnings,
                     "the snapshot comes from a run %s relativity, unlike this one. Its particles "
                     "keep their momentum, and not their speed or energy\n",
                     s->relativistic ? "with" : "without");
-    if (!model->timed)
+    if (!model->timed || model->field->steady)
         return;
     char name[64];
     double time = 0;
@@ -80,7 +80,7 @@ static gs_status find_records(snapshot_source *s, hid_t file, const char *path, 
     if (count == 0)
         return gs_bad_input(error, "%s holds no particles", path);
     snprintf(name, sizeof name, "%s/flux/s", s->group);
-    s->has_flux = model->flux && gs_h5_has(file, name);
+    s->has_flux = model->flux && gs_has_particles(model) && gs_h5_has(file, name);
     snprintf(name, sizeof name, "%s/" GS_SNAPSHOT_GAMMA, s->group);
     s->relativistic = gs_h5_has(file, name);
     doubt_equations(s, file, step);
@@ -95,7 +95,7 @@ static gs_status find_records(snapshot_source *s, hid_t file, const char *path, 
     if (s->source.other_motion)
         return GS_OK;
     return gs_bad_input(error, "%s has no %s: it comes from a run with %s", path, record,
-                        model->field ? "a general system" : "other variables");
+                        model->field ? "a general system or field lines" : "other variables");
 }
 
 static gs_status inspect(snapshot_source *s, const char *path, gs_error *error) {
@@ -138,7 +138,7 @@ static gs_status take_stripe(snapshot_source *s, gs_ensemble *ensemble, size_t r
     const double *mass = gs_table_data(&s->table, s->mass, round);
     const double *charge = gs_table_data(&s->table, s->charge, round);
     for (size_t i = 0, p = stripe.local; i < stripe.count; i++, p++) {
-        if (model->field && (mass[i] != model->mass || charge[i] != model->charge))
+        if (gs_has_particles(model) && (mass[i] != model->mass || charge[i] != model->charge))
             return gs_bad_input(error,
                                 "%s holds particles of mass %.17g and charge %.17g, but the deck "
                                 "has %.17g and %.17g; give the same species",

@@ -89,7 +89,7 @@ static gs_status read_back_header(const char *draft, const char *path, gs_error 
 
 /* The particles */
 
-/* Format 1 has no watched columns. They stay 0, and the push fills them as for a new start. */
+/* Format 1 has no watched columns and no hits. They stay 0, as those of a new start are. */
 static void list_columns(gs_table *table, const gs_block *block, uint32_t format) {
     const gs_ensemble *e = &block->ensemble;
     const gs_model *model = e->model;
@@ -104,7 +104,8 @@ static void list_columns(gs_table *table, const gs_block *block, uint32_t format
     } parts[] = {{"state", model->nvariables},
                  {"initial", model->ninvariants},
                  {"peak", model->ninvariants + e->projected},
-                 {"watched", format < 2 ? 0 : e->ncolumns - e->watched.first}};
+                 {"watched", format < 2 ? 0 : e->hit - e->watched.first},
+                 {"hit", format < 2 ? 0 : e->ncolumns - e->hit}};
     for (int part = 0, column = 0; part < GS_COUNT(parts); part++)
         for (int j = 0; j < parts[part].count; j++, column++)
             gs_table_add(table, H5T_NATIVE_DOUBLE, gs_ensemble_column(e, column), "%s/%d",

@@ -25,6 +25,7 @@ gs_status gs_folder_name(gs_folder *folder, const char *name, gs_error *error) {
                           .deck = gs_path_join(name, "deck.ini"),
                           .summary = gs_path_join(name, "summary.json"),
                           .history = gs_path_join(name, "history.h5"),
+                          .sections = gs_path_join(name, "sections.h5"),
                           .checkpoint = gs_path_join(name, "checkpoint.h5"),
                           .particles = gs_path_join(name, "particles")};
     return GS_OK;
@@ -100,6 +101,11 @@ gs_status gs_folder_inspect(const gs_folder *f, bool *has_run, gs_error *error) 
     if (listing)
         closedir(listing);
     return taken ? refuse_foreign(found.text, error) : GS_OK;
+}
+
+gs_status gs_folder_inspect_sections(const gs_folder *folder, bool *ours, gs_error *error) {
+    *ours = false;
+    return recognise_hdf5(folder->sections.text, ours, error);
 }
 
 static gs_status make_folders(gs_path path, gs_error *error) {
@@ -199,6 +205,9 @@ static gs_status sweep_folder(sweep *s, const gs_folder *folder, gs_error *error
         GS_TRY(sweep_file(s, folder->summary.text, error));
         GS_TRY(sweep_file(s, folder->checkpoint.text, error));
         GS_TRY(sweep_file(s, folder->history.text, error));
+        bool ours;
+        if (gs_folder_inspect_sections(folder, &ours, error) == GS_OK && ours)
+            GS_TRY(sweep_file(s, folder->sections.text, error));
     }
     return sweep_all(s, folder->particles.text, is_snapshot, sweep_snapshot, error);
 }

@@ -166,8 +166,8 @@ static void write_geometry(hid_t file, const gs_geometry *g) {
     H5Gclose(group);
 }
 
-static void write_pictures(hid_t file, const gs_array *list) {
-    const hid_t group = gs_h5_group(file, "stellarator");
+static void write_pictures(hid_t file, const char *name, const gs_array *list) {
+    const hid_t group = gs_h5_group(file, name);
     for (; list->name; list++) {
         hsize_t shape[GS_MAX_RANK];
         for (size_t axis = 0; axis < list->rank; axis++)
@@ -180,7 +180,7 @@ static void write_pictures(hid_t file, const gs_array *list) {
     H5Gclose(group);
 }
 
-static void name_variables(hid_t dataset, const gs_model *model) {
+void gs_name_track_variables(hid_t dataset, const gs_model *model) {
     const char *names[GS_MAX_VARIABLES];
     const int moving = gs_moving_count(model);
     for (int j = 0; j < gs_track_variables(model); j++)
@@ -199,14 +199,16 @@ static gs_status prepare(gs_history *h, const char *draft, uint64_t samples, gs_
     if (model->field && model->field->geometry)
         write_geometry(file, model->field->geometry);
     if (model->field && model->field->pictures)
-        write_pictures(file, model->field->pictures);
+        write_pictures(file, "stellarator", model->field->pictures);
+    if (model->wall)
+        write_pictures(file, "wall", gs_wall_shape(model->wall));
     for (series s = 0; s < GS_HISTORY_SERIES; s++) {
         const cell unreached = s <= RUNNING ? (cell){.whole = 0} : (cell){.real = NAN};
         const int rank = s == TRACK_STATE ? 3 : s == TRACK_DRIFT ? 2 : 1;
         const hid_t dataset = gs_h5_dataset(file, NAMES[s], type_of(s), rank, shape, &unreached);
         h->offsets[s] = width_of(s, plan) ? H5Dget_offset(dataset) : 0;
         if (s == TRACK_STATE)
-            name_variables(dataset, model);
+            gs_name_track_variables(dataset, model);
         H5Dclose(dataset);
     }
     H5Fclose(file);

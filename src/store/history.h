@@ -4,6 +4,8 @@
 #ifndef GS_STORE_HISTORY_H
 #define GS_STORE_HISTORY_H
 
+#include <hdf5.h>
+
 #include "ensemble/push.h"
 
 #define GS_HISTORY_SERIES 8
@@ -46,6 +48,9 @@ gs_status gs_history_create(gs_history *history, const char *path, const gs_hist
 gs_status gs_history_append(gs_history *history, const gs_sampling *sampling, gs_error *error);
 
 gs_status gs_history_sync(const gs_history *history, gs_error *error);
+
+/* Gives a dataset the attribute `variables`. */
+void gs_name_track_variables(hid_t dataset, const gs_model *model);
 
 /* Harmless on one that is all zeros. */
 void gs_history_close(gs_history *history);

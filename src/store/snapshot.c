@@ -17,6 +17,8 @@ static const dimension NONE = {{0}}, LENGTH = {{1}}, MASS = {{0, 1}}, TIME = {{0
                        CHARGE = {{0, 0, 1, 1}}, VELOCITY = {{1, 0, -1}}, MOMENTUM = {{1, 1, -1}},
                        ENERGY = {{2, 1, -2}}, ACTION = {{2, 1, -1}}, MOMENT = {{2, 0, 0, 1}};
 
+static const char *const AXES[] = {"x", "y", "z"};
+
 /* A column that is worked out: a row of the gs_view times a factor, or the factor alone. */
 typedef struct {
     const dimension *unit;
@@ -29,7 +31,7 @@ typedef struct {
     gs_table table;
     source sources[GS_TABLE_COLUMNS];
     char group[64];
-    int status, stop_time; /* two of the columns */
+    int status, stop_time, hit_element; /* three of the columns */
     const gs_ensemble *ensemble;
     double dt;
     gs_stripe stripe; /* the one being filled, and its buffers */
@@ -66,11 +68,10 @@ bool gs_snapshot_record(const gs_model *model, int coordinate, char *name, size_
 }
 
 static void list_coordinates(snapshot *s) {
-    static const char *const axes[] = {"x", "y", "z"};
     const gs_model *model = s->ensemble->model;
     for (int j = 0; !model->field && j < 3; j++) {
         const bool there = j < model->nvariables;
-        add_viewed(s, "position", axes[j], &NONE, there ? ROW(coordinates, j) : -1, there);
+        add_viewed(s, "position", AXES[j], &NONE, there ? ROW(coordinates, j) : -1, there);
     }
     for (int j = 0; j < gs_coordinate_count(model); j++) {
         char name[128];
@@ -95,6 +96,7 @@ static void list_coordinates(snapshot *s) {
 static void list_columns(snapshot *s) {
     const gs_ensemble *ensemble = s->ensemble;
     const gs_model *model = ensemble->model;
+    const dimension *time = model->motion == GS_FIELDLINE ? &LENGTH : &TIME;
     add_stored(s, "id", H5T_NATIVE_UINT64, ensemble->id, &NONE);
     add_stored(s, "weighting", H5T_NATIVE_DOUBLE, ensemble->weight, &NONE);
     add_viewed(s, "mass", NULL, &MASS, -1, model->field ? model->mass : 1);
@@ -114,7 +116,13 @@ static void list_columns(snapshot *s) {
         add_viewed(s, "invariantDriftMax", name, &NONE, ROW(drift_max, c), 1);
     }
     s->status = add_stored(s, "status", H5T_NATIVE_UINT8, NULL, &NONE);
-    s->stop_time = add_stored(s, "stopTime", H5T_NATIVE_DOUBLE, NULL, &TIME);
+    s->stop_time = add_stored(s, "stopTime", H5T_NATIVE_DOUBLE, NULL, time);
+    if (!model->wall)
+        return;
+    for (int j = 0; j < 3; j++)
+        add_viewed(s, "hit", AXES[j], &LENGTH, ROW(hit, j), 1);
+    add_viewed(s, "hitTime", NULL, time, ROW(hit, GS_HIT_TIME), 1);
+    s->hit_element = add_stored(s, "hitElement", H5T_NATIVE_INT64, NULL, &NONE);
 }
 
 gs_snapshot_size gs_snapshot_measure(const gs_model *model, bool projected) {
@@ -218,6 +226,8 @@ static void fill_tile(gs_tile *tile, size_t first, int count, void *context) {
         status[i] = cause ? gs_cause_fate(cause) : GS_RUNNING;
         stop_time[i] = cause ? gs_time_at(ensemble->stop_step[first + i], s->dt) : NAN;
     }
+    for (int i = 0; ensemble->model->wall && i < count; i++)
+        ((int64_t *)s->data[s->hit_element])[at + i] = (int64_t)view.hit[GS_HIT_ELEMENT][i];
 }
 
 /* MPI-IO can lose a write and report nothing, so what went through it is read back. */

@@ -17,6 +17,7 @@
 #include "ensemble/push.h"
 #include "store/netcdf.h"
 #include "text/textfile.h"
+#include "text/wall_file.h"
 
 #define MAX_OVERRIDES 64
 #define PUSH_SECONDS 1e-3
@@ -55,9 +56,10 @@ static gs_status prepare(trial *t, const char *deck, const char *const *override
                          gs_error *error) {
     gs_config *c = &t->config;
     GS_TRY(gs_config_load(c, deck, overrides, count,
-                          &(gs_readers){gs_textfile_read, gs_netcdf_read}, error));
-    GS_TRY(gs_ensemble_create(&t->ensemble, c->stepped, gs_extras_for(c->method, c->stop_when),
-                              c->count, error));
+                          &(gs_readers){gs_textfile_read, gs_netcdf_read, gs_wall_read, NULL},
+                          error));
+    GS_TRY(gs_ensemble_create(&t->ensemble, c->stepped,
+                              gs_extras_for(c->method, c->stop_when, NULL), c->count, error));
     GS_TRY(gs_for_tiles(c->stepped, 0, c->count, draw_tile, t, error));
     gs_ensemble_list_live(&t->ensemble);
     return gs_config_settle(c, c->count, 2 * M_PI / t->survey.gyrofrequency, t->survey.speed,
@@ -67,7 +69,7 @@ static gs_status prepare(trial *t, const char *deck, const char *const *override
 /* `steps` is 0 for pushes of about PUSH_SECONDS. */
 static gs_status measure(trial *t, int64_t steps, double *least, gs_error *error) {
     const gs_config *c = &t->config;
-    const gs_push_plan plan = {c->method, c->dt, c->drift_every, c->stop_when};
+    const gs_push_plan plan = {c->method, c->dt, c->drift_every, c->stop_when, NULL};
     int64_t step = 0, length = steps ? steps : FEWEST_STEPS;
     double total = 0;
     *least = INFINITY;

@@ -19,11 +19,17 @@ static gs_status read_arrays(const char *path, const char *const *names, gs_arra
     return gs_bad_input(error, "there is no such file");
 }
 
+static gs_status read_wall(const char *path, gs_arrays *arrays, gs_text *warnings,
+                           gs_error *error) {
+    return read_arrays(path, NULL, arrays, error);
+}
+
 static gs_status describe(const char *const *words, int nwords, gs_text *resolved,
                           gs_text *identity, gs_error *error) {
     gs_config config;
-    gs_status status = gs_config_load(&config, deck_path, words, nwords,
-                                      &(gs_readers){read_deck, read_arrays}, error);
+    gs_status status =
+        gs_config_load(&config, deck_path, words, nwords,
+                       &(gs_readers){read_deck, read_arrays, read_wall, NULL}, error);
     if (status == GS_OK)
         status = gs_config_settle(&config, config.particle_file ? 5 : config.count, 0.7, 3, error);
     if (status == GS_OK) {

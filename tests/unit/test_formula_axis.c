@@ -35,7 +35,7 @@ static gs_field *create(typed t, double a) {
                             .definitions = definitions,
                             .ndefinitions = GS_COUNT(definitions)};
     gs_field *field;
-    assert_ok(gs_formula_field.create(arguments, &scope, &field, &error));
+    assert_ok(gs_formula_field.create(arguments, &(gs_site){.names = scope}, &field, &error));
     return field;
 }
 

@@ -260,7 +260,7 @@ static void solovev_refuses_what_has_no_closed_edge(void **state) {
         gs_argument arguments[5];
         for (int j = 0; j < 5; j++)
             arguments[j] = (gs_argument){true, .number = j == k ? bad[k] : j == 1 ? 0.82 : 2};
-        assert_int_equal(type->create(arguments, &(gs_scope){0}, &field, &error), GS_BAD_INPUT);
+        assert_int_equal(type->create(arguments, &(gs_site){0}, &field, &error), GS_BAD_INPUT);
         assert_int_equal(error.item, k);
     }
 }

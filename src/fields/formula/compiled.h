@@ -29,8 +29,6 @@ typedef struct {
     gs_components quantities[GS_FORMULA_QUANTITIES];
     gs_formula_stream streams[3];
     bool pushed[3]; /* whether grad phi has this component */
-    int nnodes;
-    double nodes[GS_MAX_QUADRATURE], weights[GS_MAX_QUADRATURE];
 } gs_compiled_field;
 
 /* The field's kernels. */

@@ -27,9 +27,7 @@ static gs_status compile_quantity(gs_compiled_field *field, int quantity, gs_gra
 
 /* e_x x B = (0, -Bz, By), and so on in cyclic order. */
 static gs_status compile_streams(gs_compiled_field *field, const gs_formulas *f, gs_error *error) {
-    const int nnodes = field->nnodes;
-    for (int n = 0; n < nnodes; n++)
-        gs_gauss_legendre(nnodes, n, &field->nodes[n], &field->weights[n]);
+    const int nnodes = field->field.rule.count;
     bool exact = true;
     for (int axis = 0; axis < 3; axis++) {
         gs_formula_stream *s = &field->streams[axis];
@@ -65,7 +63,7 @@ static gs_status compile_change(gs_compiled_field *field, const gs_formulas *f, 
         gs_text_add(&field->field.notes,
                     "time integrals of grad phi, for epi methods: %d-point Gauss-Legendre "
                     "quadrature\n",
-                    field->nnodes);
+                    field->field.rule.count);
     for (int j = 0; j < 3; j++) {
         A[j] = gs_formulas_change(f, &f->A[j], 1) ? f->A[j] : GS_ZERO;
         slopes[j] = gs_graph_derivative(g, A[j], GS_CLOCK);
@@ -107,7 +105,7 @@ static gs_status build(gs_compiled_field *field, const gs_argument *arguments,
     }
     const bool changes = gs_formulas_change(&f, f.A, 3) || gs_formulas_change(&f, &f.potential, 1);
     field->field.electric = changes || f.potential != GS_ZERO;
-    field->nnodes = (int)arguments[GS_KEY_QUADRATURE].number;
+    field->field.rule = gs_gauss_rule((int)arguments[GS_KEY_QUADRATURE].number);
     gs_formula_kernels(&field->field, changes);
     if (changes)
         GS_TRY(compile_change(field, &f, E, error));
@@ -121,7 +119,7 @@ static gs_status build(gs_compiled_field *field, const gs_argument *arguments,
     return gs_graph_status(g, error);
 }
 
-static gs_status create(const gs_argument *arguments, const gs_scope *constants, gs_field **field,
+static gs_status create(const gs_argument *arguments, const gs_site *site, gs_field **field,
                         gs_error *error) {
     const gs_compiled_field prototype = {.field = {.release = release}};
     const double nnodes = arguments[GS_KEY_QUADRATURE].number;
@@ -131,7 +129,7 @@ static gs_status create(const gs_argument *arguments, const gs_scope *constants,
     GS_TRY(gs_field_clone(&prototype.field, sizeof prototype, field, error));
     gs_graph *graph = gs_graph_create();
     const gs_status status =
-        graph ? build((gs_compiled_field *)*field, arguments, constants, graph, error)
+        graph ? build((gs_compiled_field *)*field, arguments, &site->names, graph, error)
               : gs_no_memory(error);
     gs_graph_destroy(graph);
     if (status != GS_OK) {
@@ -145,6 +143,7 @@ const gs_field_type gs_formula_field = {
     .name = "formula",
     .help = "your own B or A, and potential, in x, y, z, R, phi and t",
     .motion = GS_ORBIT,
+    .perturbs = true,
     .parameters =
         {
             {"Bx", GS_FORMULA, .help = "magnetic field along x", .measure = GS_MAGNETIC_FIELD},

@@ -5,8 +5,6 @@
 #include "formula/graph.h"
 #include "motion/field.h"
 
-#define GS_MAX_QUADRATURE 32
-
 extern const gs_field_type gs_formula_field;
 
 /* The order of its parameters, which a run's identity depends on. */
@@ -42,9 +40,6 @@ gs_status gs_formulas_check_divergence(const gs_formulas *f, gs_text *warnings, 
 
 /* Warns of kinks and jumps. */
 void gs_formulas_doubt_jumps(const gs_formulas *f, gs_text *warnings);
-
-/* The j-th node and weight of the n-point rule on [-1/2, 1/2]. */
-void gs_gauss_legendre(int n, int j, double *node, double *weight);
 
 /* The integrals, over a move along `axis` that starts at x, y, z, of the next two components of B
  * in cyclic order. Returns whether both are exact; if not, quadrature with `nnodes` stood in. */

@@ -14,38 +14,17 @@ bool gs_formulas_use(const gs_formulas *f, const gs_node *roots, int nroots, con
     return found;
 }
 
-/* Newton's method on the polynomial P_n. The rule is symmetric in every bit, which keeps a flow
- * reversible. */
-void gs_gauss_legendre(int n, int j, double *node, double *weight) {
-    const int mirror = n - 1 - j;
-    long double x = j == mirror ? 0 : cos(GS_PI * ((j < mirror ? j : mirror) + 0.75) / (n + 0.5));
-    long double slope = 1;
-    for (int iteration = 0; iteration < 8; iteration++) {
-        long double P = x, previous = 1;
-        for (int k = 2; k <= n; k++) {
-            const long double next = ((2 * k - 1) * x * P - (k - 1) * previous) / k;
-            previous = P;
-            P = next;
-        }
-        slope = n * (previous - x * P) / (1 - x * x);
-        x -= P / slope;
-    }
-    *node = (double)(j < mirror ? -x : x) / 2;
-    *weight = (double)(1 / ((1 - x * x) * slope * slope));
-}
-
 /* Replaces each of `count` integrands, at most two, by its integral. Taking both at one node
  * before the next lets them share their work without holding many rows. */
 static void quadrature(gs_graph *g, int axis, int nnodes, gs_node *integrands, int count) {
     const gs_node middle = gs_graph_variable(g, GS_MIDDLE), d = gs_graph_variable(g, GS_LENGTH);
     gs_node means[2] = {GS_ZERO, GS_ZERO};
+    const gs_rule rule = gs_gauss_rule(nnodes);
     for (int j = 0; j < nnodes; j++) {
-        double node, weight;
-        gs_gauss_legendre(nnodes, j, &node, &weight);
-        const gs_node place = gs_add(g, middle, gs_scale(g, node, d));
+        const gs_node place = gs_add(g, middle, gs_scale(g, rule.nodes[j], d));
         for (int c = 0; c < count; c++) {
             const gs_node value = gs_graph_substitute(g, integrands[c], axis, place);
-            means[c] = gs_add(g, means[c], gs_scale(g, weight, value));
+            means[c] = gs_add(g, means[c], gs_scale(g, rule.weights[j], value));
         }
     }
     for (int c = 0; c < count; c++)

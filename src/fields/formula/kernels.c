@@ -91,8 +91,9 @@ static void wait(const gs_field *field, gs_tile *tile, double t, double k) {
     if (!gs_program_uses(quantity_of(field, GS_OF_SLOPE)->program, GS_CLOCK))
         add_slope(field, tile, later[0], 0, k);
     else
-        for (int n = 0; n < f->nnodes; n++)
-            add_slope(field, tile, later[0], 0.5 + f->nodes[n], k * f->weights[n]);
+        for (int n = 0; n < f->field.rule.count; n++)
+            add_slope(field, tile, later[0], 0.5 + f->field.rule.nodes[n],
+                      k * f->field.rule.weights[n]);
     add_gain(field, GS_OF_A, tile, later[0], -k, GS_VX);
     add_gain(field, GS_OF_POTENTIAL, tile, later[0], k, GS_WORK);
     gs_rows_copy(tile->z + GS_T, later, 1, tile->width);
@@ -124,11 +125,11 @@ GS_ONE_COPY void integrate_near_axis(const gs_compiled_field *f, int quantity, g
         double values[4], mean[3] = {0};
         if (!passes_near_axis(x, axis, path[LENGTH][i], c->radius))
             continue;
-        for (int n = 0; n < f->nnodes; n++) {
-            x[axis] = path[MIDDLE][i] + f->nodes[n] * path[LENGTH][i];
+        for (int n = 0; n < f->field.rule.count; n++) {
+            x[axis] = path[MIDDLE][i] + f->field.rule.nodes[n] * path[LENGTH][i];
             gs_components_at(c, x, values, tile->work);
             for (int j = 0; j < 3; j++)
-                mean[j] += f->weights[n] * values[j];
+                mean[j] += f->field.rule.weights[n] * values[j];
         }
         for (int j = 0; j < s->count; j++) {
             const bool work = s->row[j] == GS_WORK;

@@ -126,7 +126,7 @@ static void jacobian(const gs_field *field, gs_tile *tile, const gs_row *x, gs_r
     }
 }
 
-static gs_status create(const gs_argument *arguments, const gs_scope *constants, gs_field **field,
+static gs_status create(const gs_argument *arguments, const gs_site *site, gs_field **field,
                         gs_error *error) {
     const gs_field cyclic = {
         .nwork = 3,

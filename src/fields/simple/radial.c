@@ -92,7 +92,7 @@ static gs_model *orbit(const gs_field *field, const gs_species *species) {
     return gs_cartesian_clone(&model);
 }
 
-static gs_status create(const gs_argument *arguments, const gs_scope *constants, gs_field **field,
+static gs_status create(const gs_argument *arguments, const gs_site *site, gs_field **field,
                         gs_error *error) {
     const gs_field radial = {
         .nwork = 1,

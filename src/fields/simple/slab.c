@@ -99,7 +99,7 @@ static gs_model *gyrocenter(const gs_field *field, const gs_species *species) {
     return gs_clone(&model, sizeof model);
 }
 
-static gs_status create(const gs_argument *arguments, const gs_scope *constants, gs_field **field,
+static gs_status create(const gs_argument *arguments, const gs_site *site, gs_field **field,
                         gs_error *error) {
     const gs_field slab = {
         .electric = true,

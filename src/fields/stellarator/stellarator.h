@@ -75,7 +75,8 @@ void gs_chart_attach(gs_field *field);
 /* pictures.c */
 gs_status gs_stellarator_draw(gs_stellarator *self, gs_error *error);
 
-/* gyrocenter_model.c */
+/* gyrocenter_model.c and fieldline_model.c */
 gs_model *gs_stellarator_gyrocenter(const gs_field *field, const gs_species *species);
+gs_model *gs_stellarator_fieldline(const gs_field *field, const gs_species *species);
 
 #endif

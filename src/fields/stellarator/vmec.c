@@ -161,6 +161,7 @@ static gs_status build(gs_stellarator *self, const gs_argument *arguments, gs_er
     rescale(self, length, strength);
     field->minor_radius = length * wout.minor_radius;
     field->transit = 2 * GS_PI * length * wout.major_radius / wout.periods;
+    field->periods = wout.periods;
     field->fewest_steps = fit.fewest_steps;
     field->usual_steps = fit.usual_steps;
     GS_TRY(gs_chart_prepare(self, error));
@@ -169,13 +170,15 @@ static gs_status build(gs_stellarator *self, const gs_argument *arguments, gs_er
     return field->notes.failed || field->warnings.failed ? gs_no_memory(error) : GS_OK;
 }
 
-static gs_status create(const gs_argument *arguments, const gs_scope *constants, gs_field **field,
+static gs_status create(const gs_argument *arguments, const gs_site *site, gs_field **field,
                         gs_error *error) {
     GS_TRY(check(arguments, error));
     gs_stellarator *self = calloc(1, sizeof *self);
     if (!self)
         return gs_no_memory(error);
-    self->field = (gs_field){.gyrocenter = gs_stellarator_gyrocenter, .release = release};
+    self->field = (gs_field){.gyrocenter = gs_stellarator_gyrocenter,
+                             .fieldline = gs_stellarator_fieldline,
+                             .release = release};
     gs_chart_attach(&self->field);
     const gs_status status = build(self, arguments, error);
     if (status == GS_BAD_INPUT)
@@ -189,7 +192,7 @@ static gs_status create(const gs_argument *arguments, const gs_scope *constants,
 
 const gs_field_type gs_vmec_field = {
     .name = "vmec",
-    .help = "a stellarator from a VMEC wout file, for gyrocenters",
+    .help = "a stellarator from a VMEC wout file, for gyrocenters and field lines",
     .motion = GS_GYROCENTER,
     .toroidal = true,
     .flux_coordinates = true,

@@ -182,12 +182,12 @@ static gs_status build_wall(gs_tokamak *tokamak, gs_geqdsk *file, const gs_paddi
 static gs_status build_plasma(equilibrium *self, const gs_geqdsk *file, const gs_padding *padding,
                               gs_error *error) {
     gs_tokamak *tokamak = &self->tokamak;
-    if (tokamak->continued)
+    if (tokamak->field.guessed)
         GS_TRY(gs_grid_extend(&padding->grid, error));
     GS_TRY(gs_quintic_fit(&self->psi, file->R, file->Z, file->psi, error));
     GS_TRY(gs_geqdsk_find_plasma(file, tokamak, error));
     GS_TRY(gs_plasma_trace(tokamak, error));
-    if (tokamak->continued)
+    if (tokamak->field.guessed)
         gs_text_add(
             &tokamak->field.notes,
             "the file's psi is constant (%g) %s, so psi is continued smoothly from inside\n",
@@ -214,8 +214,8 @@ static gs_status build(equilibrium *self, gs_geqdsk *file, const gs_padding *pad
     tokamak->flux = flux;
     tokamak->toroidal = toroidal;
     tokamak->swept = swept;
-    tokamak->gridded = true;
-    tokamak->continued = padding->grid.missing != NULL;
+    tokamak->field.gridded = true;
+    tokamak->field.guessed = padding->grid.missing != NULL;
     tokamak->box[0] = file->R.start;
     tokamak->box[1] = gs_axis_node(&file->R, file->R.cells);
     tokamak->box[2] = file->Z.start;
@@ -226,7 +226,8 @@ static gs_status build(equilibrium *self, gs_geqdsk *file, const gs_padding *pad
             gs_geqdsk_find_convention(file, (int)number_or_0(&arguments[COCOS]),
                                       number_or_0(&arguments[PSI_SCALE]), tokamak));
     GS_TRY(fit_toroidal(self, file, error));
-    GS_TRY(build_wall(tokamak, file, padding, error));
+    if (!tokamak->walled)
+        GS_TRY(build_wall(tokamak, file, padding, error));
     return gs_tokamak_finish(tokamak, error);
 }
 
@@ -243,11 +244,10 @@ static gs_status check(const gs_argument *arguments, gs_error *error) {
     return GS_OK;
 }
 
-static gs_status create(const gs_argument *arguments, const gs_scope *constants, gs_field **field,
+static gs_status create(const gs_argument *arguments, const gs_site *site, gs_field **field,
                         gs_error *error) {
-    (void)constants;
     GS_TRY(check(arguments, error));
-    gs_tokamak *tokamak = gs_tokamak_create(sizeof(equilibrium));
+    gs_tokamak *tokamak = gs_tokamak_create(sizeof(equilibrium), site);
     if (!tokamak)
         return gs_no_memory(error);
     gs_geqdsk file;

@@ -5,8 +5,9 @@
  * They keep H = m u^2/2 + mu |B| and p_phi = q psi + m u R b_phi. A particle fails where
  * b . B* <= 0. */
 #include "base/vmath.h"
-#include "fields/tokamak/binding.h"
 #include "fields/tokamak/models.h"
+#include "fields/tokamak/plasma.h"
+#include "motion/cylinder.h"
 
 /* Rows that depend on R and Z alone. */
 enum {
@@ -133,31 +134,15 @@ static void gradients(const gs_model *model, gs_tile *tile, gs_row *slopes) {
     }
 }
 
-static void to_state(const gs_model *model, gs_tile *tile, gs_row *z) {
-    (void)model;
-    GS_ROWS(angle, 2);
-    gs_to_cylinder(z, angle, tile->width);
-}
-
-static void to_coordinates(const gs_model *model, gs_tile *tile, gs_row *z) {
-    (void)model;
-    GS_ROWS(angle, 2);
-    gs_from_cylinder(z, angle, tile->width);
-}
-
 gs_model *gs_tokamak_gyrocenter(const gs_field *field, const gs_species *species) {
     static const char *const invariant_names[] = {"energy", "toroidalMomentum"};
-    gs_tokamak_model bound =
-        gs_tokamak_bind(gs_gyrocenter_model(field, species), species->boundary);
-    gs_model *model = &bound.model;
-    model->nwork = PROFILE_ROWS;
-    model->to_state = to_state;
-    model->to_coordinates = to_coordinates;
-    model->rates = rates;
-    model->ninvariants = model->nprojected = GS_COUNT(invariant_names);
-    model->invariant_names = invariant_names;
-    model->invariants = invariants;
-    model->gradients = gradients;
-    model->toroidal_momentum = toroidal_momentum;
-    return gs_clone(&bound, sizeof bound);
+    gs_model model = gs_gyrocenter_model(field, species);
+    model.nwork = PROFILE_ROWS;
+    model.rates = rates;
+    model.ninvariants = model.nprojected = GS_COUNT(invariant_names);
+    model.invariant_names = invariant_names;
+    model.invariants = invariants;
+    model.gradients = gradients;
+    model.toroidal_momentum = toroidal_momentum;
+    return gs_clone(&model, sizeof model);
 }

@@ -6,8 +6,9 @@
  *     v_R^2 / 2                 R' = v_R,  and v_Z gains k times the change in G_Z
  *     v_Z^2 / 2                 Z' = v_Z,  and v_R loses k times the change in G_R */
 #include "base/vmath.h"
-#include "fields/tokamak/binding.h"
 #include "fields/tokamak/models.h"
+#include "fields/tokamak/plasma.h"
+#include "motion/cylinder.h"
 
 enum {
     V_R = 3,
@@ -172,16 +173,6 @@ static void to_coordinates(const gs_model *model, gs_tile *tile, gs_row *z) {
 
 /* For Boris, whose state is Cartesian. */
 
-static bool cartesian_escaped(const gs_model *model, gs_tile *tile, unsigned char *fates) {
-    const gs_tokamak_model *bound = (const gs_tokamak_model *)model;
-    if (gs_outline_core_holds(bound->boundary, tile->z, true, tile->width))
-        return false;
-    GS_ROWS(R, 1);
-    gs_major_radius(tile->z, R[0], tile->width);
-    return gs_tokamak_escaped(bound->tokamak, bound->boundary, R[0], tile->z[GS_Z], fates,
-                              tile->width);
-}
-
 static void cartesian_momentum(const gs_model *model, gs_tile *tile, double *p_phi) {
     const gs_tokamak *tokamak = tokamak_of(model);
     const gs_row *z = tile->z;
@@ -195,30 +186,15 @@ static void cartesian_momentum(const gs_model *model, gs_tile *tile, double *p_p
 }
 
 gs_model *gs_tokamak_orbit(const gs_field *field, const gs_species *species) {
-    const gs_tokamak_model bound =
-        gs_tokamak_bind(gs_orbit_model(field, species), species->boundary);
-    const gs_tokamak_model both[2] = {bound, bound};
-    gs_tokamak_model *pair = gs_clone(both, sizeof both);
-    if (!pair)
-        return NULL;
-    gs_model *model = &pair[0].model, *cartesian = &pair[1].model;
-
-    model->nwork = WORK_ROWS;
-    model->to_state = to_state;
-    model->to_coordinates = to_coordinates;
-    model->flow = flow;
-    model->first_piece_outermost = true;
-    model->rates = rates;
-    model->invariants = energy;
-    model->gradients = gradient;
-    model->toroidal_momentum = toroidal_momentum;
-    model->cartesian = cartesian;
-
-    cartesian->npieces = 0;
-    cartesian->flow = NULL;
-    cartesian->unsplit = "a tokamak's orbits are split in cylindrical coordinates";
-    cartesian->escaped = bound.boundary ? cartesian_escaped : NULL;
-    cartesian->toroidal_momentum = cartesian_momentum;
-    cartesian->cartesian = cartesian;
-    return model;
+    gs_model model = gs_orbit_model(field, species), cartesian = model;
+    model.nwork = WORK_ROWS;
+    model.to_state = to_state;
+    model.to_coordinates = to_coordinates;
+    model.flow = flow;
+    model.rates = rates;
+    model.invariants = energy;
+    model.gradients = gradient;
+    model.toroidal_momentum = toroidal_momentum;
+    cartesian.toroidal_momentum = cartesian_momentum;
+    return gs_cylinder_orbit_clone(&model, &cartesian);
 }

@@ -5,7 +5,7 @@
 
 #include "base/constants.h"
 #include "base/vmath.h"
-#include "fields/tokamak/cylinder.h"
+#include "motion/cylinder.h"
 
 #define RAYS 512
 _Static_assert(RAYS % GS_LANES == 0, "rays are traced a tile at a time");
@@ -136,29 +136,8 @@ void gs_plasma_enclose(const gs_field *field, double rho, double box[4]) {
     box[0] = fmax(box[0], 0);
 }
 
-void gs_plasma_rho(const gs_field *field, gs_tile *tile, const gs_row *x, double *rho) {
-    const gs_tokamak *tokamak = (const gs_tokamak *)field;
-    GS_ROWS(R, 1);
-    GS_ROWS(psi, 3);
-    unsigned char fates[GS_LANES];
-    gs_major_radius(x, R[0], tile->width);
-    tokamak->flux(tokamak, R[0], x[GS_Z], 1, psi, tile->width);
-    const bool any = gs_tokamak_escaped(tokamak, &tokamak->edge, R[0], x[GS_Z], fates, tile->width);
-    for (int i = 0; i < tile->width; i++) {
-        const double level = gs_normalised_flux(tokamak, psi[GS_VALUE][i]);
-        rho[i] = any && fates[i] != GS_RUNNING ? fmax(sqrt(1 + fabs(level - 1)), 1 + DBL_EPSILON)
-                                               : sqrt(fmin(fmax(level, 0), 1));
-    }
-}
-
-const gs_outline *gs_tokamak_boundary(const gs_tokamak *tokamak, gs_boundary boundary) {
-    if (boundary == GS_BOUNDARY_NONE)
-        return tokamak->gridded ? &tokamak->grid : NULL;
-    return boundary == GS_BOUNDARY_WALL && tokamak->wall.npoints ? &tokamak->wall : &tokamak->edge;
-}
-
-bool gs_tokamak_escaped(const gs_tokamak *tokamak, const gs_outline *boundary, const double *R,
-                        const double *Z, unsigned char *fates, int width) {
+static bool find_fates(const gs_tokamak *tokamak, const gs_outline *boundary, const double *R,
+                       const double *Z, unsigned char *fates, int width) {
     if (!gs_outline_look_up(boundary, R, Z, fates, width))
         return false;
 
@@ -184,9 +163,41 @@ bool gs_tokamak_escaped(const gs_tokamak *tokamak, const gs_outline *boundary, c
         for (int k = 0; k < count; k++)
             inside[k] = gs_outline_holds(boundary, near[0][k], near[1][k]);
     for (int k = 0; k < count; k++) {
-        const bool known = !tokamak->gridded || gs_box_holds(tokamak->box, near[0][k], near[1][k]);
+        const bool known =
+            !tokamak->field.gridded || gs_box_holds(tokamak->box, near[0][k], near[1][k]);
         fates[lanes[k]] = !inside[k] ? GS_STOPPED : known ? GS_RUNNING : GS_LEFT_GRID;
         any |= fates[lanes[k]] != GS_RUNNING;
     }
     return any;
+}
+
+void gs_plasma_rho(const gs_field *field, gs_tile *tile, const gs_row *x, double *rho) {
+    const gs_tokamak *tokamak = (const gs_tokamak *)field;
+    GS_ROWS(R, 1);
+    GS_ROWS(psi, 3);
+    unsigned char fates[GS_LANES];
+    gs_major_radius(x, R[0], tile->width);
+    tokamak->flux(tokamak, R[0], x[GS_Z], 1, psi, tile->width);
+    const bool any = find_fates(tokamak, &tokamak->edge, R[0], x[GS_Z], fates, tile->width);
+    for (int i = 0; i < tile->width; i++) {
+        const double level = gs_normalised_flux(tokamak, psi[GS_VALUE][i]);
+        rho[i] = any && fates[i] != GS_RUNNING ? fmax(sqrt(1 + fabs(level - 1)), 1 + DBL_EPSILON)
+                                               : sqrt(fmin(fmax(level, 0), 1));
+    }
+}
+
+bool gs_plasma_escaped(const gs_field *field, gs_boundary boundary, const gs_row *x,
+                       bool cylindrical, unsigned char *fates, int width) {
+    GS_ROWS(R, 1);
+    const gs_tokamak *tokamak = (const gs_tokamak *)field;
+    const bool limited = boundary == GS_BOUNDARY_WALL && tokamak->wall.npoints;
+    const gs_outline *outline = boundary == GS_BOUNDARY_NONE ? &tokamak->grid
+                                : limited                    ? &tokamak->wall
+                                                             : &tokamak->edge;
+    if ((boundary == GS_BOUNDARY_NONE && !field->gridded) ||
+        gs_outline_core_holds(outline, x, !cylindrical, width))
+        return false;
+    if (!cylindrical)
+        gs_major_radius(x, R[0], width);
+    return find_fates(tokamak, outline, cylindrical ? x[GS_R] : R[0], x[GS_Z], fates, width);
 }

@@ -11,15 +11,10 @@ gs_status gs_plasma_trace(gs_tokamak *tokamak, gs_error *error);
  * share of its size. */
 double gs_plasma_current(const gs_tokamak *tokamak, double share);
 
-/* gs_field's rho() and enclose(). */
+/* gs_field's rho(), enclose() and escaped(). */
 void gs_plasma_rho(const gs_field *field, gs_tile *tile, const gs_row *x, double *rho);
 void gs_plasma_enclose(const gs_field *field, double rho, double box[4]);
-
-/* One of the tokamak's outlines, or NULL if nothing can stop a particle. */
-const gs_outline *gs_tokamak_boundary(const gs_tokamak *tokamak, gs_boundary boundary);
-
-/* Like gs_model's escaped(). */
-bool gs_tokamak_escaped(const gs_tokamak *tokamak, const gs_outline *boundary, const double *R,
-                        const double *Z, unsigned char *fates, int width);
+bool gs_plasma_escaped(const gs_field *field, gs_boundary boundary, const gs_row *x,
+                       bool cylindrical, unsigned char *fates, int width);
 
 #endif

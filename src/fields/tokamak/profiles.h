@@ -23,16 +23,14 @@ typedef void gs_profile(const gs_tokamak *, const double *R, const double *Z, in
 struct gs_tokamak {
     gs_field field;
 
-    /* The kind fills these. */
+    /* The kind fills these, and says whether the field is gridded or guessed. */
     gs_profile *flux;     /* psi in Wb/rad, to order 1 or 2 */
     gs_profile *toroidal; /* B_phi, to order 0 or 1 */
     /* G, to order 1; its own value is never read. The GS_QUARTIC_MEMORY rows after those are the
      * kind's to keep what serves the next call, if that says that Z is the same. */
     void (*swept)(const gs_tokamak *, const double *R, const double *Z, bool same_Z, gs_row *out,
                   int width);
-    bool gridded;   /* whether the field is unknown beyond the box */
-    bool continued; /* whether it is only a guess in part of the box */
-    double box[4];  /* R min, R max, Z min, Z max: the grid, or some room round the plasma */
+    double box[4]; /* R min, R max, Z min, Z max: the grid, or some room round the plasma */
     double axis[2], psi_axis, psi_edge;
 
     /* gs_plasma_trace fills these. */
@@ -40,7 +38,8 @@ struct gs_tokamak {
     double surfaces[GS_SURFACES][4]; /* the box round rho = (k + 1) / GS_SURFACES, from the axis */
     double closure; /* the least normalised psi on the edge: 1, unless that surface is open */
 
-    gs_outline wall; /* without points if there is none */
+    bool walled;     /* by the user, in place of any limiter */
+    gs_outline wall; /* the limiter, without points if there is none */
     gs_outline grid; /* the boundary that stops nothing */
     gs_geometry geometry;
     double plot[GS_PLOT_SIZE * GS_PLOT_SIZE];

@@ -117,11 +117,10 @@ static gs_status build(solovev *self, const gs_argument *arguments, gs_error *er
     return gs_tokamak_finish(tokamak, error);
 }
 
-static gs_status create(const gs_argument *arguments, const gs_scope *constants, gs_field **field,
+static gs_status create(const gs_argument *arguments, const gs_site *site, gs_field **field,
                         gs_error *error) {
-    (void)constants;
     GS_TRY(check(arguments, error));
-    gs_tokamak *tokamak = gs_tokamak_create(sizeof(solovev));
+    gs_tokamak *tokamak = gs_tokamak_create(sizeof(solovev), site);
     if (!tokamak)
         return gs_no_memory(error);
     return gs_tokamak_hand_over(tokamak, build((solovev *)tokamak, arguments, error), field);

@@ -5,6 +5,7 @@
 
 #include "base/vmath.h"
 #include "fields/tokamak/models.h"
+#include "motion/cylinder.h"
 
 static void evaluate(const gs_field *field, gs_tile *tile, const gs_row *x, gs_row *B, gs_row *E) {
     (void)E;
@@ -27,6 +28,37 @@ static void evaluate(const gs_field *field, gs_tile *tile, const gs_row *x, gs_r
     }
 }
 
+static void cylindrical(const gs_field *field, gs_tile *tile, const gs_row *place, int unwanted,
+                        gs_row *B, gs_row *dB) {
+    const gs_tokamak *tokamak = (const gs_tokamak *)field;
+    GS_ROWS(psi, 6);
+    GS_ROWS(per_R, 1);
+    GS_ROWS(toroidal, 3);
+    tokamak->flux(tokamak, place[GS_R], place[GS_Z], dB ? 2 : 1, psi, tile->width);
+    if (unwanted != GS_PHI)
+        tokamak->toroidal(tokamak, place[GS_R], place[GS_Z], dB != NULL, dB ? toroidal : B + GS_PHI,
+                          tile->width);
+    GS_EACH_LANE (i, tile->width) {
+        per_R[0][i] = 1 / place[GS_R][i];
+        B[GS_R][i] = -psi[GS_D_Z][i] * per_R[0][i];
+        B[GS_Z][i] = psi[GS_D_R][i] * per_R[0][i];
+    }
+    if (dB)
+        GS_EACH_LANE (i, tile->width) {
+            const double s = per_R[0][i];
+            B[GS_PHI][i] = toroidal[GS_VALUE][i];
+            dB[0][i] = -s * (psi[GS_D_RZ][i] + B[GS_R][i]);
+            dB[1][i] = -s * B[GS_PHI][i];
+            dB[2][i] = -s * psi[GS_D_ZZ][i];
+            dB[3][i] = toroidal[GS_D_R][i];
+            dB[4][i] = s * B[GS_R][i];
+            dB[5][i] = toroidal[GS_D_Z][i];
+            dB[6][i] = s * (psi[GS_D_RR][i] - B[GS_Z][i]);
+            dB[7][i] = 0;
+            dB[8][i] = s * psi[GS_D_RZ][i];
+        }
+}
+
 void gs_tokamak_release(gs_field *field) {
     gs_tokamak *tokamak = (gs_tokamak *)field;
     gs_outline_destroy(&tokamak->edge);
@@ -34,18 +66,24 @@ void gs_tokamak_release(gs_field *field) {
     gs_outline_destroy(&tokamak->grid);
 }
 
-gs_tokamak *gs_tokamak_create(size_t size) {
+gs_tokamak *gs_tokamak_create(size_t size, const gs_site *site) {
     gs_tokamak *tokamak = calloc(1, size);
-    if (tokamak)
-        tokamak->field = (gs_field){
-            .evaluate = evaluate,
-            .orbit = gs_tokamak_orbit,
-            .gyrocenter = gs_tokamak_gyrocenter,
-            .rho = gs_plasma_rho,
-            .enclose = gs_plasma_enclose,
-            .geometry = &tokamak->geometry,
-            .release = gs_tokamak_release,
-        };
+    if (!tokamak)
+        return NULL;
+    tokamak->walled = site->wall != NULL;
+    tokamak->field = (gs_field){
+        .evaluate = evaluate,
+        .jacobian = gs_jacobian_by_cylinder,
+        .cylindrical = cylindrical,
+        .escaped = gs_plasma_escaped,
+        .limited = true,
+        .orbit = gs_tokamak_orbit,
+        .gyrocenter = gs_tokamak_gyrocenter,
+        .rho = gs_plasma_rho,
+        .enclose = gs_plasma_enclose,
+        .geometry = &tokamak->geometry,
+        .release = gs_tokamak_release,
+    };
     return tokamak;
 }
 
@@ -93,6 +131,9 @@ static const char *direction(double component) {
 
 gs_status gs_tokamak_finish(gs_tokamak *tokamak, gs_error *error) {
     GS_TRY(gs_outline_create(&tokamak->grid, NULL, 0, tokamak->box, 0, error));
+    if (tokamak->wall.npoints)
+        GS_TRY(gs_wall_create_limiter(&tokamak->field.limiter, tokamak->wall.points,
+                                      tokamak->wall.npoints, tokamak->box, error));
     draw(tokamak);
     tokamak->field.transit = 2 * GS_PI * tokamak->axis[0];
 
@@ -109,7 +150,7 @@ gs_status gs_tokamak_finish(gs_tokamak *tokamak, gs_error *error) {
     gs_text_add(notes, "and the current of %.4g MA %s\n", fabs(current) / 1e6, direction(current));
     if (tokamak->wall.npoints)
         gs_text_add(notes, "the wall is the limiter, of %d points\n", tokamak->wall.npoints);
-    else
+    else if (!tokamak->walled)
         gs_text_add(notes, "there is no wall: the plasma edge stands in for it\n");
     return notes->failed || tokamak->field.warnings.failed ? gs_no_memory(error) : GS_OK;
 }

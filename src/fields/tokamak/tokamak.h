@@ -6,7 +6,7 @@
 
 /* A zeroed tokamak of a kind that is `size` bytes long, for gs_field_destroy, or NULL. A kind that
  * replaces field.release calls gs_tokamak_release from its own. */
-gs_tokamak *gs_tokamak_create(size_t size);
+gs_tokamak *gs_tokamak_create(size_t size, const gs_site *site);
 void gs_tokamak_release(gs_field *field);
 
 /* The last step in making one: the geometry, and the notes that every kind has. */

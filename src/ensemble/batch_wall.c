@@ -1,0 +1,87 @@
+/* Where a step meets the wall. Its path is the cubic that has the step's places and velocities at
+ * both ends, which is followed by short chords. */
+#include <math.h>
+
+#include "ensemble/batch.h"
+#include "motion/cylinder.h"
+
+#define CHORDS 8
+
+/* Along each of the state's three coordinates, in the share of the step. */
+typedef struct {
+    double from[3], to[3], first_slope[3], last_slope[3];
+} cubic;
+
+/* The ends are exact, so that one step's path begins in every bit where the last one's ended. */
+GS_ONE_COPY void find_point(const cubic *path, bool cylindrical, double s, double x[3]) {
+    for (int j = 0; j < 3; j++) {
+        const double chord = path->to[j] - path->from[j];
+        const double bend =
+            (1 - s) * (path->first_slope[j] - chord) - s * (path->last_slope[j] - chord);
+        x[j] = s == 0   ? path->from[j]
+               : s == 1 ? path->to[j]
+                        : path->from[j] + s * (chord + (isfinite(bend) ? (1 - s) * bend : 0));
+    }
+    if (cylindrical) {
+        const double R = x[GS_R], phi = x[GS_PHI];
+        x[GS_X] = R * cos(phi);
+        x[GS_Y] = R * sin(phi);
+    }
+}
+
+static gs_wall_hit follow(const gs_model *model, const cubic *path) {
+    double ends[2][3];
+    find_point(path, model->cylindrical, 0, ends[0]);
+    for (int k = 0; k < CHORDS; k++) {
+        const double *from = ends[k % 2];
+        double *to = ends[1 - k % 2];
+        gs_hit hit;
+        find_point(path, model->cylindrical, (k + 1.0) / CHORDS, to);
+        if (!gs_wall_cross(model->wall, from, to, &hit))
+            continue;
+        gs_wall_hit found = {.share = (k + hit.share) / CHORDS, .element = hit.element};
+        for (int j = 0; j < 3; j++)
+            found.x[j] = from[j] + hit.share * (to[j] - from[j]);
+        return found;
+    }
+    return (gs_wall_hit){.element = -1};
+}
+
+bool gs_batch_find_hits(gs_batch *b) {
+    GS_ROWS(before, GS_MAX_VARIABLES);
+    GS_ROWS(first, GS_MAX_VARIABLES);
+    GS_ROWS(last, GS_MAX_VARIABLES);
+    const gs_model *model = b->ensemble->model;
+    gs_tile *tile = &b->stepper.tile;
+    for (int j = 0; j < model->nvariables; j++)
+        gs_rows_copy(before + j, (const gs_row *)gs_batch_before(b, j), 1, tile->width);
+    model->rates(model, tile, before, first);
+    model->rates(model, tile, tile->z, last);
+    bool any = false;
+    for (int i = 0; i < b->count; i++) {
+        b->hits[i].element = -1;
+        if (!b->nearby[i] || !gs_lane_is_finite(tile->z, 3, i))
+            continue;
+        const double dt = gs_own_time(tile->pace, tile, b->plan->dt, i);
+        cubic path;
+        for (int j = 0; j < 3; j++) {
+            path.from[j] = before[j][i];
+            path.to[j] = tile->z[j][i];
+            path.first_slope[j] = dt * first[j][i];
+            path.last_slope[j] = dt * last[j][i];
+        }
+        b->hits[i] = follow(model, &path);
+        any |= b->hits[i].element >= 0;
+    }
+    return any;
+}
+
+void gs_batch_keep_hit(const gs_batch *b, int lane, int64_t step) {
+    const gs_ensemble *e = b->ensemble;
+    const gs_wall_hit *hit = &b->hits[lane];
+    const double values[GS_HIT_COLUMNS] = {hit->x[0], hit->x[1], hit->x[2],
+                                           gs_time_within(step, hit->share, b->plan->dt),
+                                           (double)hit->element + 1};
+    for (int j = 0; j < GS_HIT_COLUMNS; j++)
+        gs_ensemble_column(e, e->hit + j)[b->index[lane]] = values[j];
+}

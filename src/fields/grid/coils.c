@@ -1,0 +1,347 @@
+/* model = coils: the potential of a coils file at the nodes of a grid, and the curl of its spline.
+ */
+#include "fields/grid/coils.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/quantile.h"
+#include "base/vmath.h"
+
+enum {
+    FILE_TEXT,
+    CURRENTS,
+    BOX,
+    NODES
+};
+
+#define USUAL_CELLS 96   /* across a square box */
+#define USUAL_ASPECT 2.5 /* of a cell's length along phi, in which a field varies less */
+#define FEWEST_USUAL 16  /* nodes along any axis */
+#define MARGIN 0.03      /* of the wall's size, on each side of it */
+#define CORE 1e-3        /* of a cell: the radius of a filament that passes through a node */
+#define ASYMMETRY 2e-5   /* of |B|; files with six digits stay below it */
+#define FEW_AMPERES 1000
+#define LARGEST_MACHINE 100 /* m */
+#define BRICK 4             /* nodes along each side of a tile */
+_Static_assert(BRICK *BRICK *BRICK == GS_LANES, "a brick fills a tile");
+
+typedef struct {
+    gs_grid grid;
+    gs_coils coils;
+    const gs_host *host; /* while it is being built */
+    bool drops_mean;
+} coil_field;
+
+static void release(gs_field *field) {
+    gs_coils_destroy(&((coil_field *)field)->coils);
+    gs_grid_release(field);
+}
+
+/* The keys */
+
+static gs_status apply_currents(coil_field *self, const gs_list *factors, gs_error *error) {
+    gs_coils *coils = &self->coils;
+    gs_field *field = &self->grid.field;
+    if (factors && factors->count != coils->ngroups)
+        return gs_bad_item(
+            error, CURRENTS,
+            "it has %d number%s, but the file has %d group%s of coils; give each its "
+            "own factor",
+            factors->count, factors->count == 1 ? "" : "s", coils->ngroups,
+            coils->ngroups == 1 ? "" : "s");
+    double largest = 0;
+    bool whole = true;
+    for (gs_coil *coil = coils->coils; coil < coils->coils + coils->ncoils; coil++) {
+        coil->current *= factors ? factors->values[coil->group] : 1;
+        largest = fmax(largest, fabs(coil->current));
+        whole &= coil->current == floor(coil->current);
+    }
+    if (!(largest > 0 && largest < 1e30))
+        return gs_bad_item(error, factors ? CURRENTS : FILE_TEXT,
+                           "the largest current in a coil is %g", largest);
+    gs_text_add(&field->notes, "%d coil%s in %d group%s, with up to %.6g A\n", coils->ncoils,
+                coils->ncoils == 1 ? "" : "s", coils->ngroups, coils->ngroups == 1 ? "" : "s",
+                largest);
+    if (!factors && whole && largest < FEW_AMPERES)
+        gs_text_add(&field->warnings,
+                    "no coil carries more than %g A. If the file counts turns, give the current of "
+                    "each group as currents\n",
+                    largest);
+    return GS_OK;
+}
+
+static gs_status choose_box(const gs_coils *coils, const gs_list *given, const gs_site *site,
+                            double box[4], gs_error *error) {
+    if (given && given->count != 4)
+        return gs_bad_item(error, BOX, "it is Rmin Rmax Zmin Zmax, but has %d number%s",
+                           given->count, given->count == 1 ? "" : "s");
+    memcpy(box,
+           given           ? given->values
+           : site->tokamak ? site->tokamak->geometry->box
+                           : coils->box,
+           4 * sizeof *box);
+    if (!given && site->wall) {
+        gs_wall_extent(site->wall, box);
+        const double margin = MARGIN * fmax(box[1] - box[0], box[3] - box[2]);
+        box[0] = fmax(box[0] - margin, box[0] / 2);
+        for (int side = 1; side < 4; side++)
+            box[side] += side % 2 ? margin : -margin;
+    }
+    if (isnan(box[0] + box[1] + box[2] + box[3]))
+        return gs_bad_item(error, BOX, "it is missing; give Rmin Rmax Zmin Zmax, or a [wall]");
+    if (!(box[0] < box[1] && box[2] < box[3] && box[1] < 1e30 && box[3] - box[2] < 1e30))
+        return gs_bad_item(error, BOX, "it is Rmin Rmax Zmin Zmax, but %g %g %g %g holds nothing",
+                           box[0], box[1], box[2], box[3]);
+    if (!(box[0] > 0))
+        return gs_bad_item(error, BOX,
+                           "Rmin is %g, but the grid is a ring, which cannot reach the z axis; for "
+                           "a field there use model = formula or grid",
+                           box[0]);
+    return GS_OK;
+}
+
+static gs_status choose_counts(const gs_list *given, const double box[4], int periods,
+                               int counts[3], gs_error *error) {
+    const double sides[3] = {box[1] - box[0], GS_PI * (box[0] + box[1]) / periods / USUAL_ASPECT,
+                             box[3] - box[2]};
+    const double cell = sqrt(sides[0] * sides[2]) / USUAL_CELLS;
+    if (given && given->count != 3)
+        return gs_bad_item(error, NODES, "it is nR nphi nZ, but has %d number%s", given->count,
+                           given->count == 1 ? "" : "s");
+    for (int axis = 0; axis < 3; axis++) {
+        const double usual = fmin(fmax(ceil(sides[axis] / cell), FEWEST_USUAL), 8 * USUAL_CELLS);
+        const double count = given ? given->values[axis] : usual;
+        const int fewest = axis == GS_PHI ? 1 : GS_FEWEST_NODES;
+        if (count < fewest || count > GS_MOST_NODES || count != floor(count))
+            return gs_bad_item(error, NODES, "%s is %g, but must be a whole number from %d to %d",
+                               (const char *[]){"nR", "nphi", "nZ"}[axis], count, fewest,
+                               GS_MOST_NODES);
+        counts[axis] = (int)count;
+    }
+    return GS_OK;
+}
+
+/* The exact field */
+
+/* At `count` points that go evenly round an angle from x, in the directions that x has. */
+static void field_round(const gs_coils *coils, const double x[3], double angle, int count,
+                        gs_row *B) {
+    GS_ROWS(place, 3);
+    GS_ROWS(turn, 2);
+    const int width = gs_tile_width(count);
+    for (int i = 0; i < width; i++) {
+        turn[0][i] = cos(angle * i / count);
+        turn[1][i] = sin(angle * i / count);
+        place[0][i] = x[0] * turn[0][i] - x[1] * turn[1][i];
+        place[1][i] = x[0] * turn[1][i] + x[1] * turn[0][i];
+        place[2][i] = x[2];
+    }
+    gs_biot_savart(coils, place, B, width);
+    for (int i = 0; i < width; i++) {
+        const double along_x = B[0][i];
+        B[0][i] = along_x * turn[0][i] + B[1][i] * turn[1][i];
+        B[1][i] = B[1][i] * turn[0][i] - along_x * turn[1][i];
+    }
+}
+
+/* How much B changes from one period to the next, at the median of some points. */
+static double find_asymmetry(const gs_coils *coils, const double box[4], int periods) {
+    enum {
+        POINTS = 25
+    };
+    double changes[POINTS];
+    for (int p = 0; p < POINTS; p++) {
+        GS_ROWS(B, 3);
+        const int column = p % 5, row = p / 5;
+        const double R = box[0] + (box[1] - box[0]) * (column + 1) / 6;
+        const double x[3] = {R * cos(p), R * sin(p), box[2] + (box[3] - box[2]) * (row + 1) / 6};
+        field_round(coils, x, 4 * GS_PI / periods, 2, B);
+        const double here[3] = {B[0][0], B[1][0], B[2][0]}, next[3] = {B[0][1], B[1][1], B[2][1]};
+        const double change = gs_distance(here, next) / gs_length(here);
+        changes[p] = isfinite(change) ? change : 0;
+    }
+    return gs_quantile(changes, POINTS, 0.5);
+}
+
+/* An error field, or one coil's own current, breaks the periods that a header claims. */
+static int count_periods(const gs_coils *coils, const double box[4], gs_text *warnings) {
+    int periods = coils->periods;
+    while (periods > 1 &&
+           (coils->periods % periods != 0 || find_asymmetry(coils, box, periods) > ASYMMETRY))
+        periods--;
+    if (periods < coils->periods)
+        gs_text_add(warnings,
+                    "the file says periods %d, but B differs by %.1e of itself between them, so "
+                    "the grid spans %d of them. The file must list the coils of every period\n",
+                    coils->periods, find_asymmetry(coils, box, coils->periods),
+                    coils->periods / periods);
+    return periods;
+}
+
+/* Also gives the size of the whole B. */
+static double compare(const coil_field *self, const double x[3], double *size) {
+    GS_ROWS(round, 3);
+    const int count = self->drops_mean ? GS_LANES : 1;
+    double table[3], exact[3], dB[9];
+    gs_grid_at(&self->grid, x, table, dB);
+    field_round(&self->coils, x, 2 * GS_PI / self->grid.field.periods, count, round);
+    for (int c = 0; c < 3; c++) {
+        exact[c] = round[c][0];
+        for (int i = 0; self->drops_mean && i < count; i++)
+            table[c] += round[c][i] / count;
+    }
+    *size = gs_length(exact);
+    return gs_distance(table, exact);
+}
+
+static double error_at(const gs_field *field, const double x[3]) {
+    double size;
+    return compare((const coil_field *)field, x, &size);
+}
+
+static void note_error(coil_field *self, const gs_wall *wall) {
+    gs_field *field = &self->grid.field;
+    double x[GS_GRID_SAMPLES][3], errors[GS_GRID_SAMPLES];
+    gs_grid_sample(&self->grid, wall, x);
+#pragma omp parallel for schedule(static)
+    for (int p = 0; p < GS_GRID_SAMPLES; p++) {
+        double size;
+        const double error = compare(self, x[p], &size);
+        errors[p] = error < size ? error / size : 1;
+    }
+    gs_text_add(&field->notes,
+                "the interpolation's error is %.1e of |B| at the median of %d points, %.1e at 90%% "
+                "and %.1e at the worst\n",
+                gs_quantile(errors, GS_GRID_SAMPLES, 0.5), GS_GRID_SAMPLES,
+                gs_quantile(errors, GS_GRID_SAMPLES, 0.9), gs_quantile(errors, GS_GRID_SAMPLES, 1));
+    field->error_at = error_at;
+    field->error_name = "the interpolation's error";
+    field->error_cure = "give a finer grid or a smaller box";
+}
+
+/* The table */
+
+static int count_bricks(const gs_nodes *nodes) {
+    return (nodes->count + BRICK - 1) / BRICK;
+}
+
+/* A node's bits depend on its brick, and so not on who computes that. */
+static void fill_brick(const gs_coils *coils, const gs_lattice *lattices, int64_t brick) {
+    GS_ROWS(x, 3);
+    GS_ROWS(turn, 2);
+    GS_ROWS(A, 3);
+    const gs_nodes *axes = lattices->axes;
+    int node[3][GS_LANES];
+    for (int axis = 2, stride = 1; axis >= 0; brick /= count_bricks(&axes[axis--]), stride *= BRICK)
+        for (int i = 0; i < GS_LANES; i++) {
+            const int index = (int)(brick % count_bricks(&axes[axis])) * BRICK + i / stride % BRICK;
+            node[axis][i] = index < axes[axis].count ? index : axes[axis].count - 1;
+            x[axis][i] = gs_node_at(&axes[axis], node[axis][i]);
+        }
+    gs_from_cylinder(x, turn, GS_LANES);
+    gs_coils_potential(coils, x, CORE * fmin(axes[GS_R].step, axes[GS_Z].step), A);
+    for (int i = 0; i < GS_LANES; i++) {
+        const double along[3] = {A[0][i] * turn[0][i] + A[1][i] * turn[1][i],
+                                 A[1][i] * turn[0][i] - A[0][i] * turn[1][i], A[2][i]};
+        for (int c = 0; c < 3; c++)
+            *gs_lattice_at(&lattices[c], node[0][i], node[1][i], node[2][i]) = along[c];
+    }
+}
+
+static void fill_lattices(const void *context, int component, const gs_lattice *lattices) {
+    enum {
+        ROUNDS = 100
+    };
+    const coil_field *self = context;
+    const gs_nodes *axes = lattices->axes;
+    const int64_t rank = self->host ? self->host->rank : 0;
+    const int64_t ranks = self->host ? self->host->ranks : 1;
+    const int64_t all =
+        (int64_t)count_bricks(axes) * count_bricks(axes + 1) * count_bricks(axes + 2);
+    const int64_t own = (all - rank + ranks - 1) / ranks;
+    gs_host_progress(self->host, "the coils' field", 0);
+    for (int round = 0; round < ROUNDS; round++) {
+#pragma omp parallel for schedule(dynamic)
+        for (int64_t k = own * round / ROUNDS; k < own * (round + 1) / ROUNDS; k++)
+            fill_brick(&self->coils, lattices, rank + k * ranks);
+        gs_host_progress(self->host, "the coils' field", (round + 1.0) / ROUNDS);
+    }
+}
+
+/* Straight conductors may be as long as they like. */
+static void doubt_size(const gs_coils *coils, const double box[4], gs_text *warnings) {
+    double size = 0;
+    for (const gs_coil *coil = coils->coils; coil < coils->coils + coils->ncoils; coil++)
+        for (int k = 0; coil->count != 2 && k < coil->count; k++)
+            size = fmax(size, gs_length(coils->points[coil->first + k]));
+    if (size > 0 && fmax(size, box[1]) > LARGEST_MACHINE)
+        gs_text_add(warnings, "the coils reach %.4g m and the box %.4g m; are both in metres?\n",
+                    size, box[1]);
+}
+
+static gs_status build(coil_field *self, const gs_argument *arguments, const gs_site *site,
+                       gs_error *error) {
+    gs_field *field = &self->grid.field;
+    if (gs_coils_read(&self->coils, arguments[FILE_TEXT].text, &field->warnings, error) != GS_OK) {
+        error->item = FILE_TEXT;
+        return GS_BAD_INPUT;
+    }
+    double box[4];
+    int counts[3];
+    GS_TRY(apply_currents(self, arguments[CURRENTS].list, error));
+    GS_TRY(choose_box(&self->coils, arguments[BOX].list, site, box, error));
+    GS_TRY(choose_counts(arguments[NODES].list, box, self->coils.periods, counts, error));
+    doubt_size(&self->coils, box, &field->warnings);
+    field->periods = count_periods(&self->coils, box, &field->warnings);
+    counts[GS_PHI] =
+        (int)fmin(GS_MOST_NODES, (double)counts[GS_PHI] * self->coils.periods / field->periods);
+
+    gs_grid_plan plan = {site,
+                         true,
+                         .ntables = 3,
+                         .source = fill_lattices,
+                         .context = self,
+                         .potential = true,
+                         .joint = true};
+    gs_cylinder_nodes(box, counts, field->periods, plan.axes[0]);
+    self->host = site->host;
+    self->drops_mean = site->drops_mean;
+    const gs_status status = gs_grid_build(&self->grid, &plan, error);
+    if (status != GS_OK) {
+        error->item = NODES;
+        return status;
+    }
+    gs_grid_describe(&self->grid, &plan, "currents multiplies the file's own currents");
+    note_error(self, site->wall);
+    return GS_OK;
+}
+
+static gs_status create(const gs_argument *arguments, const gs_site *site, gs_field **field,
+                        gs_error *error) {
+    gs_grid *grid = gs_grid_create(sizeof(coil_field));
+    if (!grid)
+        return gs_no_memory(error);
+    grid->field.release = release;
+    return gs_grid_hand_over(grid, build((coil_field *)grid, arguments, site, error), field);
+}
+
+const gs_field_type gs_coils_field = {
+    .name = "coils",
+    .help = "the field of a coils file, put on a grid",
+    .motion = GS_ORBIT,
+    .perturbs = true,
+    .tabulated = true,
+    .parameters =
+        {
+            [FILE_TEXT] = {"file", GS_FILE, true, NAN, "the coils, in MAKEGRID's format",
+                           GS_UNCHECKED},
+            [CURRENTS] = {"currents", GS_LIST, false, NAN,
+                          "for each group, a factor on the file's currents", GS_CURRENT},
+            [BOX] = {"box", GS_LIST, false, NAN,
+                     "Rmin Rmax Zmin Zmax of the grid, m; by default round the wall", GS_DISTANCE},
+            [NODES] = {"grid", GS_LIST, false, NAN, "nR nphi nZ, with nphi for one period",
+                       GS_PURE_NUMBER},
+        },
+    .create = create,
+};

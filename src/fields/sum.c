@@ -1,0 +1,262 @@
+#include "fields/sum.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/quantile.h"
+#include "base/vmath.h"
+#include "motion/cylinder.h"
+
+#define FEWEST_GAUSS_POINTS 2 /* a tokamak's field is no polynomial */
+#define LARGE_PERTURBATION 0.3
+
+typedef struct {
+    gs_field field;
+    gs_field *first, *second;
+    double factor;
+    const gs_field *electric; /* one of the two, or NULL */
+    double electric_factor;
+} sum_field;
+
+static const sum_field *sum_of(const gs_field *field) {
+    return (const sum_field *)field;
+}
+
+static void add_rows(gs_row *to, double factor, const gs_row *from, int count, int width) {
+    for (int j = 0; j < count; j++)
+        GS_EACH_LANE (i, width)
+            to[j][i] += factor * from[j][i];
+}
+
+static void scale_rows(gs_row *rows, double factor, int count, int width) {
+    for (int j = 0; j < count; j++)
+        GS_EACH_LANE (i, width)
+            rows[j][i] *= factor;
+}
+
+static void evaluate(const gs_field *field, gs_tile *tile, const gs_row *x, gs_row *B, gs_row *E) {
+    GS_ROWS(more, 3);
+    const sum_field *s = sum_of(field);
+    s->first->evaluate(s->first, tile, x, B, E);
+    s->second->evaluate(s->second, tile, x, more, E);
+    add_rows(B, s->factor, more, 3, tile->width);
+    if (s->electric)
+        scale_rows(E, s->electric_factor, 3, tile->width);
+}
+
+static void jacobian(const gs_field *field, gs_tile *tile, const gs_row *x, gs_row *dB) {
+    GS_ROWS(more, 9);
+    const sum_field *s = sum_of(field);
+    s->first->jacobian(s->first, tile, x, dB);
+    s->second->jacobian(s->second, tile, x, more);
+    add_rows(dB, s->factor, more, 9, tile->width);
+}
+
+static void part_in_cylinder(const gs_field *part, gs_tile *tile, const gs_row *place, int unwanted,
+                             gs_row *B, gs_row *dB) {
+    (part->cylindrical ? part->cylindrical : gs_cylindrical_by_cartesian)(part, tile, place,
+                                                                          unwanted, B, dB);
+}
+
+static void cylindrical(const gs_field *field, gs_tile *tile, const gs_row *place, int unwanted,
+                        gs_row *B, gs_row *dB) {
+    GS_ROWS(more, 12);
+    const sum_field *s = sum_of(field);
+    part_in_cylinder(s->first, tile, place, unwanted, B, dB);
+    part_in_cylinder(s->second, tile, place, unwanted, more, dB ? more + 3 : NULL);
+    for (int c = 0; c < 3; c++)
+        if (c != unwanted)
+            add_rows(B + c, s->factor, more + c, 1, tile->width);
+    if (dB)
+        add_rows(dB, s->factor, more + 3, 9, tile->width);
+}
+
+/* The electric part */
+
+static void potential(const gs_field *field, gs_tile *tile, const gs_row *x, double *phi) {
+    const sum_field *s = sum_of(field);
+    s->electric->potential(s->electric, tile, x, phi);
+    scale_rows((gs_row *)phi, s->electric_factor, 1, tile->width);
+}
+
+static void kick(const gs_field *field, gs_tile *tile, double impulse) {
+    gs_field_kick(sum_of(field)->electric, tile, sum_of(field)->electric_factor * impulse);
+}
+
+static void wait(const gs_field *field, gs_tile *tile, double t, double k) {
+    const sum_field *s = sum_of(field);
+    s->electric->wait(s->electric, tile, t, s->electric_factor * k);
+}
+
+static void change(const gs_field *field, gs_tile *tile, const gs_row *x, gs_row *slopes) {
+    const sum_field *s = sum_of(field);
+    s->electric->change(s->electric, tile, x, slopes);
+    scale_rows(slopes, s->electric_factor, 4, tile->width);
+}
+
+static void integrand(const gs_field *field, gs_tile *tile, const gs_row *x, int axis, gs_row *B,
+                      gs_row *slopes) {
+    GS_ROWS(E, 3);
+    evaluate(field, tile, x, B, E);
+    if (field->change)
+        change(field, tile, x, slopes);
+}
+
+static void stream(const gs_field *field, gs_tile *tile, int axis, double t, double k) {
+    gs_stream_by_quadrature(field, tile, axis, t, k, integrand);
+}
+
+/* The rest */
+
+static bool escaped(const gs_field *field, gs_boundary boundary, const gs_row *x, bool in_cylinder,
+                    unsigned char *fates, int width) {
+    const gs_field *first = sum_of(field)->first, *second = sum_of(field)->second;
+    unsigned char more[GS_LANES];
+    const bool any = first->escaped(first, boundary, x, in_cylinder, fates, width);
+    if (!second->escaped || !second->escaped(second, boundary, x, in_cylinder, more, width))
+        return any;
+    for (int i = 0; i < width; i++)
+        fates[i] = any && fates[i] != GS_RUNNING ? fates[i] : more[i];
+    return true;
+}
+
+static void rho(const gs_field *field, gs_tile *tile, const gs_row *x, double *out) {
+    sum_of(field)->first->rho(sum_of(field)->first, tile, x, out);
+}
+
+static void enclose(const gs_field *field, double surface, double box[4]) {
+    sum_of(field)->first->enclose(sum_of(field)->first, surface, box);
+}
+
+static double error_at(const gs_field *field, const double x[3]) {
+    const sum_field *s = sum_of(field);
+    return s->first->error_at ? s->first->error_at(s->first, x)
+                              : fabs(s->factor) * s->second->error_at(s->second, x);
+}
+
+static void release(gs_field *field) {
+    gs_field_destroy(sum_of(field)->first);
+    gs_field_destroy(sum_of(field)->second);
+}
+
+static void attach_kernels(sum_field *s) {
+    gs_field *field = &s->field;
+    const gs_field *first = s->first, *second = s->second;
+    field->evaluate = evaluate;
+    field->jacobian = jacobian;
+    field->stream = stream;
+    field->rule = second->rule.count < FEWEST_GAUSS_POINTS ? gs_gauss_rule(FEWEST_GAUSS_POINTS)
+                                                           : second->rule;
+    if (!s->electric) {
+        field->cylindrical = cylindrical;
+        if (first->cylindrical && second->cylindrical) /* one rotation serves both */
+            field->evaluate = gs_evaluate_by_cylinder;
+        return;
+    }
+    field->electric = true;
+    field->steady = s->electric->steady;
+    field->potential = potential;
+    field->kick = kick;
+    field->wait = s->electric->wait ? wait : NULL;
+    field->change = s->electric->wait ? change : NULL;
+}
+
+gs_status gs_field_sum(gs_field *first, gs_field *second, double factor, gs_field **sum,
+                       gs_error *error) {
+    const gs_field *judged = first->error_at ? first : second;
+    const int periods = first->geometry && second->periods ? second->periods : 1;
+    sum_field s = {
+        .field = {.nwork = first->nwork > second->nwork ? first->nwork : second->nwork,
+                  .periods = periods,
+                  .escaped = escaped,
+                  .gridded = first->gridded || second->gridded,
+                  .guessed = first->guessed,
+                  .limiter = first->limiter,
+                  .limited = first->limited && !second->gridded,
+                  .error_at = judged->error_at ? error_at : NULL,
+                  .error_name = judged->error_name,
+                  .error_cure = judged->error_cure,
+                  .rho = first->rho ? rho : NULL,
+                  .enclose = first->rho ? enclose : NULL,
+                  .geometry = first->geometry,
+                  .transit = first->transit / periods,
+                  .notes = first->notes,
+                  .warnings = first->warnings,
+                  .release = release},
+        .first = first,
+        .second = second,
+        .factor = factor,
+        .electric = first->electric    ? first
+                    : second->electric ? second
+                                       : NULL,
+        .electric_factor = first->electric ? 1 : factor,
+    };
+    attach_kernels(&s);
+    if (gs_field_clone(&s.field, sizeof s, sum, error) != GS_OK) {
+        release(&s.field);
+        return GS_NO_MEMORY;
+    }
+    first->limiter = NULL;
+    first->notes = first->warnings = (gs_text){0};
+    return GS_OK;
+}
+
+/* Perturbations */
+
+static void add_lines(gs_text *to, const gs_text *from) {
+    for (const char *line = gs_text_string(from); *line; line += strcspn(line, "\n") + 1)
+        gs_text_add(to, "perturbation: %.*s\n", (int)strcspn(line, "\n"), line);
+}
+
+/* Along a helix round the plasma's edge. */
+static gs_status survey_edge(const sum_field *s, double shares[GS_LANES], bool *covered,
+                             gs_error *error) {
+    GS_ROWS(x, 3);
+    unsigned char fates[GS_LANES];
+    const gs_geometry *geometry = s->first->geometry;
+    for (int i = 0; i < GS_LANES; i++) {
+        const double *point = geometry->edge + 2 * (i * geometry->nedge / GS_LANES);
+        const double place[3] = {point[0] * cos(i), point[0] * sin(i), point[1]};
+        double B[2][3], E[3];
+        GS_TRY(gs_field_probe(s->first, place, B[0], E, error));
+        GS_TRY(gs_field_probe(s->second, place, B[1], E, error));
+        const double share = fabs(s->factor) * hypot(hypot(B[1][0], B[1][1]), B[1][2]) /
+                             hypot(hypot(B[0][0], B[0][1]), B[0][2]);
+        shares[i] = isnan(share) ? INFINITY : share;
+        for (int j = 0; j < 3; j++)
+            x[j][i] = place[j];
+    }
+    *covered = !s->second->escaped ||
+               !s->second->escaped(s->second, GS_BOUNDARY_NONE, x, false, fates, GS_LANES);
+    return GS_OK;
+}
+
+gs_status gs_field_perturb(gs_field *tokamak, gs_field *perturbation, double scale, gs_field **sum,
+                           gs_error *error) {
+    GS_TRY(gs_field_sum(tokamak, perturbation, scale, sum, error));
+    gs_text *notes = &(*sum)->notes, *warnings = &(*sum)->warnings;
+    add_lines(notes, &perturbation->notes);
+    add_lines(warnings, &perturbation->warnings);
+    double shares[GS_LANES];
+    bool covered;
+    if (survey_edge(sum_of(*sum), shares, &covered, error) != GS_OK) {
+        gs_field_destroy(*sum);
+        return GS_NO_MEMORY;
+    }
+    if (!covered) {
+        gs_text_add(warnings, "the perturbation's grid does not cover the plasma, and a particle "
+                              "that leaves it is lost\n");
+        return GS_OK;
+    }
+    const double median = gs_quantile(shares, GS_LANES, 0.5);
+    gs_text_add(notes,
+                "perturbation: on the plasma's edge it is %.2g of |B| at the median of %d points, "
+                "and up to %.2g\n",
+                median, GS_LANES, gs_quantile(shares, GS_LANES, 1));
+    if (median > LARGE_PERTURBATION)
+        gs_text_add(warnings,
+                    "the perturbation is %.2g times the tokamak's own field; it is added to that, "
+                    "so it must not hold the toroidal field again\n",
+                    median);
+    return GS_OK;
+}
