@@ -71,7 +71,7 @@ static void spread(const gs_clearance *map, int axis, size_t stride, int limit, 
 gs_status gs_clearance_measure(const gs_clearance *map, gs_error *error) {
     const size_t size = gs_clearance_size(map);
     const int limit = map->n[2] > 1 ? SPACE_LIMIT : PLANE_LIMIT;
-    uint16_t *both = malloc(2 * size * sizeof *both);
+    uint16_t *both = calloc(2 * size, sizeof *both);
     if (!both)
         return gs_no_memory(error);
     for (size_t k = 0; k < size; k++)

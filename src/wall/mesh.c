@@ -199,8 +199,9 @@ static size_t lay_out(gs_mesh *mesh) {
 static gs_status fill(const gs_mesh *mesh, const gs_surface *s, gs_error *error) {
     double *triangles = (double *)mesh->tree.triangles;
     memcpy((double *)mesh->tree.vertices, s->vertices, (size_t)s->nvertices * sizeof *s->vertices);
-    for (int k = 0; k < 3 * s->ntriangles; k++)
-        triangles[k] = s->triangles[k / 3][k % 3];
+    for (int k = 0; k < s->ntriangles; k++)
+        for (int corner = 0; corner < 3; corner++)
+            triangles[3 * k + corner] = s->triangles[k][corner];
     GS_TRY(gs_tree_build(&mesh->tree, error));
     return draw_maps(mesh, error);
 }

@@ -288,6 +288,7 @@ static gs_hit bisect(const gs_outline *outline, const chord *c, bool starts_insi
         *(gs_outline_holds(outline, place[0], place[1]) == starts_inside ? &low : &high) = middle;
     }
     gs_hit hit = {high, 0};
+    place_at(c, high, place);
     for (int side = 0; side < outline->npoints; side++) {
         const double *a = outline->points + 2 * side, *b = a + 2;
         const double distance = distance_squared(a, b, place);

@@ -198,7 +198,7 @@ static void measure_chords(const steps *s, stack *work) {
 /* The clearances of the middles of up to a tile of pieces. */
 static void look_at_pieces(const steps *s, const piece *pieces, int count, double *clearance) {
     const int width = gs_tile_width(count);
-    GS_ROWS(x, 5);
+    GS_ROWS(x, 5) = {{0}};
     for (int i = 0; i < width; i++) {
         const piece *p = pieces + (i < count ? i : 0);
         double point[3];
@@ -259,7 +259,7 @@ static bool look_closely(const steps *s, const double *doubt, bool *near) {
     }
     while (work.count > 0) {
         piece pieces[GS_LANES];
-        _Alignas(64) gs_row clearance;
+        _Alignas(64) gs_row clearance = {0};
         const int count = work.count < GS_LANES ? work.count : GS_LANES;
         work.count -= count;
         memcpy(pieces, work.pieces + work.count, (size_t)count * sizeof *pieces);

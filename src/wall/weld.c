@@ -139,10 +139,10 @@ static void keep_odd_edges(gs_surface *s, const int *ends, const int *higher, bo
 
 static bool find_rim(gs_surface *s) {
     int *ends = calloc((size_t)s->nvertices + 1, sizeof *ends);
-    int *higher = calloc(3 * (size_t)s->ntriangles, sizeof *higher);
-    bool *odd = calloc((size_t)s->nvertices, sizeof *odd);
+    int *higher = calloc(3 * (size_t)s->ntriangles + 1, sizeof *higher);
+    bool *odd = calloc((size_t)s->nvertices + 1, sizeof *odd);
     free(s->rim);
-    s->rim = calloc(3 * (size_t)s->ntriangles, sizeof *s->rim);
+    s->rim = calloc(3 * (size_t)s->ntriangles + 1, sizeof *s->rim);
     const bool allocated = ends && higher && odd && s->rim;
     if (allocated) {
         list_edges(s, ends, higher);
