@@ -231,6 +231,19 @@ static gs_status survey_edge(const sum_field *s, double shares[GS_LANES], bool *
     return GS_OK;
 }
 
+/* For a grid that is a ring. */
+static bool covers_limiter(const sum_field *s) {
+    GS_ROWS(corners, 3) = {{0}};
+    unsigned char fates[GS_LANES];
+    double box[4];
+    gs_wall_extent(s->field.limiter, box);
+    for (int i = 0; i < GS_LANES; i++) {
+        corners[GS_R][i] = box[i % 2];
+        corners[GS_Z][i] = box[2 + i / 2 % 2];
+    }
+    return !s->second->escaped(s->second, GS_BOUNDARY_NONE, corners, true, fates, GS_LANES);
+}
+
 gs_status gs_field_perturb(gs_field *tokamak, gs_field *perturbation, double scale, gs_field **sum,
                            gs_error *error) {
     GS_TRY(gs_field_sum(tokamak, perturbation, scale, sum, error));
@@ -243,6 +256,8 @@ gs_status gs_field_perturb(gs_field *tokamak, gs_field *perturbation, double sca
         gs_field_destroy(*sum);
         return GS_NO_MEMORY;
     }
+    if (tokamak->limited && (*sum)->limiter && perturbation->transit > 0)
+        (*sum)->limited = covers_limiter(sum_of(*sum));
     if (!covered) {
         gs_text_add(warnings, "the perturbation's grid does not cover the plasma, and a particle "
                               "that leaves it is lost\n");

@@ -1,10 +1,11 @@
 /* B-splines in three dimensions, on even grids.
  *
- * A volume is cubic along each axis, or quartic along one. The slope of a quartic is a cubic with
- * the same knots. So if each component of a potential is cubic along its own axis and quartic along
- * the others, each component of its curl is quartic along its own and cubic along the others. The
- * curl's coefficients are differences of the potential's, and it has no divergence anywhere. Beyond
- * the grid the outermost polynomials continue. */
+ * A volume is the cubic through given values, or a component of a curl. The slope of a spline is
+ * one of a degree less, with the same knots. So let each component of a potential have a degree,
+ * called the order, along two axes, and one less along its own. Then each component of the curl has
+ * that degree along its own axis, and one less along the others. Its coefficients are differences of
+ * the potential's, and it has no divergence anywhere. Beyond the grid the outermost polynomials
+ * continue. */
 #ifndef GS_SPLINE_VOLUME_H
 #define GS_SPLINE_VOLUME_H
 
@@ -45,35 +46,51 @@ static inline double *gs_lattice_at(const gs_lattice *lattice, int i, int j, int
 
 /* A volume's cells along one axis. */
 typedef struct {
-    int axis, cells;
+    int count;
     double middle, density; /* of the first cell; cells in a unit of length */
-    double per_period;      /* 1/cells, or 0 if the axis is not periodic */
+    double per_period;      /* 1/count, or 0 if the axis is not periodic */
 } gs_cells;
 
 /* A look-up waits mostly for memory, and takes four neighbours at a time along the inner axis. So
- * that is cut into strips of one cache line, which overlap: [strip][outer][middle][GS_STRIP]. */
+ * that is cut into strips that overlap, and never straddle a cache line:
+ * [strip][outer][middle][GS_STRIP]. */
 #define GS_STRIP 8
 #define GS_STRIP_CELLS (GS_STRIP - 3)
 
+/* How a kind of volume is laid out. The inner axis is a cubic one. */
 typedef struct {
-    gs_cells outer, middle, inner;
-    int degree;               /* along the outer axis */
-    size_t slab, strip, size; /* in doubles: to the next outer index and strip, and of all */
-    double *numbers;          /* the caller provides them, aligned to a cache line */
+    int outer, middle, inner; /* which axis each is */
+    int outer_degree, middle_degree;
+    size_t bytes; /* of a coefficient */
+} gs_volume_shape;
+
+/* Order 3 keeps single precision, which halves the wait and is far finer than its error. */
+GS_INLINE gs_volume_shape gs_volume_shape_of(int order, int component) {
+    const int own = order ? component : 0, next = (own + 1) % 3, last = (own + 2) % 3;
+    return order == 3 ? (gs_volume_shape){next, last, own, 2, 2, sizeof(float)}
+                      : (gs_volume_shape){own, next, last, order ? 4 : 3, 3, sizeof(double)};
+}
+
+typedef struct {
+    int order; /* of a curl, 3 or 4; otherwise 0 */
+    gs_cells axes[3];
+    size_t slab, strip, size; /* bytes: to the next outer index and strip, and of all */
+    void *numbers;            /* the caller provides them, aligned to a cache line */
 } gs_volume;
 
 /* The shape of the cubic through values at these nodes, and that of a component of a curl. */
 gs_volume gs_volume_plan(const gs_nodes axes[3]);
-gs_volume gs_volume_plan_curl(const gs_nodes axes[3], int component);
+gs_volume gs_volume_plan_curl(const gs_nodes axes[3], int order, int component);
 
 /* Each fills volumes that were planned for the lattices' nodes, and spoils the lattices. The curl
- * is that of Cartesian coordinates, and its error is of order 4, as the cubic's is. */
+ * is that of Cartesian coordinates. */
 gs_status gs_volume_fit(const gs_volume *volume, const gs_lattice *lattice, gs_error *error);
-gs_status gs_volume_fit_curl(const gs_volume curl[3], const gs_lattice potential[3],
+gs_status gs_volume_fit_curl(const gs_volume curl[3], const gs_lattice potential[3], 
                              gs_error *error);
 
-/* At three rows of coordinates. `slopes` are three rows too, or NULL. */
-void gs_volume_at(const gs_volume *volume, const gs_row *x, double *value, gs_row *slopes,
-                  int width);
+/* At three rows of coordinates, those of three volumes of one order whose bits are set in `wanted`.
+ * `slopes` may be NULL, and otherwise has three rows for each volume. */
+void gs_volumes_at(const gs_volume volumes[3], unsigned wanted, const gs_row *x, gs_row *values,
+                   gs_row *slopes, int width);
 
 #endif

@@ -2,18 +2,13 @@
  * a time. That inverse is a filter which runs forwards and backwards for each of its poles. A line
  * is first continued far beyond its ends, periodically or as a polynomial, so the filter needs no
  * boundary condition. */
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
 #include "spline/volume.h"
 
 #define PAD 40 /* nodes, in which the slowest pole decays to 2e-18 */
-
-typedef enum {
-    CUBIC,        /* with knots at the nodes */
-    QUARTIC,      /* with knots halfway between them */
-    CUBIC_BETWEEN /* likewise */
-} kind;
 
 size_t gs_lattice_size(const gs_nodes axes[3]) {
     size_t size = 1;
@@ -24,34 +19,30 @@ size_t gs_lattice_size(const gs_nodes axes[3]) {
 
 /* Plans */
 
-static gs_cells plan_cells(const gs_nodes axes[3], int axis, bool between) {
-    const gs_nodes *nodes = &axes[axis];
-    const bool whole = between || nodes->periodic || nodes->count == 1;
-    return (gs_cells){.axis = axis,
-                      .cells = whole ? nodes->count : nodes->count - 1,
-                      .middle = gs_node_at(nodes, between ? 0 : 0.5),
+/* An even degree interpolates halfway between its knots. */
+static gs_cells plan_cells(const gs_nodes *nodes, int degree) {
+    const bool whole = degree % 2 == 0 || nodes->periodic || nodes->count == 1;
+    return (gs_cells){.count = whole ? nodes->count : nodes->count - 1,
+                      .middle = gs_node_at(nodes, degree % 2 ? 0.5 : 0),
                       .density = nodes->count > 1 ? 1 / nodes->step : 0,
                       .per_period = nodes->periodic ? 1.0 / nodes->count : 0};
 }
 
-static gs_volume plan(const gs_nodes axes[3], int outer, int degree) {
-    gs_volume v = {.outer = plan_cells(axes, outer, degree == 4),
-                   .middle = plan_cells(axes, (outer + 1) % 3, degree == 4),
-                   .inner = plan_cells(axes, (outer + 2) % 3, degree == 4),
-                   .degree = degree};
-    /* An odd number of lines, so that a look-up's slabs do not share a set of the cache. */
-    v.slab = (size_t)((v.middle.cells + 3) | 1) * GS_STRIP;
-    v.strip = (size_t)(v.outer.cells + degree) * v.slab;
-    v.size = (size_t)((v.inner.cells - 1) / GS_STRIP_CELLS + 1) * v.strip;
+gs_volume gs_volume_plan_curl(const gs_nodes axes[3], int order, int component) {
+    const gs_volume_shape shape = gs_volume_shape_of(order, component);
+    gs_volume v = {.order = order};
+    for (int axis = 0; axis < 3; axis++)
+        v.axes[axis] = plan_cells(&axes[axis], order ? order : 3);
+    const size_t lines = (size_t)v.axes[shape.middle].count + shape.middle_degree;
+    /* An odd number of cache lines, so that a look-up's slabs do not share a set of the cache. */
+    v.slab = ((lines * GS_STRIP * shape.bytes + 63) / 64 | 1) * 64;
+    v.strip = ((size_t)v.axes[shape.outer].count + shape.outer_degree) * v.slab;
+    v.size = (size_t)((v.axes[shape.inner].count - 1) / GS_STRIP_CELLS + 1) * v.strip;
     return v;
 }
 
 gs_volume gs_volume_plan(const gs_nodes axes[3]) {
-    return plan(axes, 0, 3);
-}
-
-gs_volume gs_volume_plan_curl(const gs_nodes axes[3], int component) {
-    return plan(axes, component, 4);
+    return gs_volume_plan_curl(axes, 0, 0);
 }
 
 /* Lines, a tile of them at a time. line[0] is the first node. */
@@ -87,26 +78,32 @@ static void undo_pole(gs_row *rows, int count, double pole) {
                 rows[k][i] += pole * (rows[k - way][i] - rows[k][i]);
 }
 
-/* Returns the first coefficient. A cubic with knots between the nodes takes its values there from
- * the quartic. */
-static const gs_row *fit_line(gs_row *line, const gs_nodes *nodes, kind wanted) {
-    gs_row *rows = line - PAD;
-    const int count = nodes->count + 2 * PAD;
-    pad(line, nodes, wanted == CUBIC ? 3 : 4);
-    for (int sign = -1; wanted != CUBIC && sign <= 1; sign += 2) {
-        const double sum = -38 + sign * 8 * sqrt(19); /* of the pole and its inverse */
-        undo_pole(rows, count, 2 / (sum - sqrt(sum * sum - 4)));
-    }
-    for (int k = 0; wanted == CUBIC_BETWEEN && k + 3 < count; k++)
-        GS_EACH_LANE (i, GS_LANES)
-            rows[k][i] =
-                (rows[k][i] + 11 * (rows[k + 1][i] + rows[k + 2][i]) + rows[k + 3][i]) / 24;
-    if (wanted != QUARTIC)
-        undo_pole(rows, count, sqrt(3) - 2);
-    return line - (wanted == CUBIC ? 1 : wanted == QUARTIC ? 2 : 3);
+static void undo_smoothing(gs_row *rows, int count, int degree) {
+    /* Of each pole and its inverse. */
+    const double sums[][2] = {[2] = {-6}, {-4}, {-38 - 8 * sqrt(19), -38 + 8 * sqrt(19)}};
+    for (int k = 0; k < degree / 2; k++)
+        undo_pole(rows, count, 2 / (sums[degree][k] - sqrt(pow(sums[degree][k], 2) - 4)));
 }
 
-static void fit_lines(const gs_lattice *lattice, int axis, kind wanted, size_t first, int count,
+/* Returns the first coefficient. A spline that is `lowered` by a degree keeps the knots, and takes
+ * its values halfway between the nodes from the higher one. */
+static const gs_row *fit_line(gs_row *line, const gs_nodes *nodes, int degree, bool lowered) {
+    gs_row *rows = line - PAD;
+    const int count = nodes->count + 2 * PAD;
+    pad(line, nodes, degree);
+    undo_smoothing(rows, count, degree);
+    if (!lowered)
+        return line - degree / 2;
+    const double far = degree == 3 ? 1. / 48 : 1. / 24;
+    for (int k = 0; k + 3 < count; k++)
+        GS_EACH_LANE (i, GS_LANES)
+            rows[k][i] =
+                far * (rows[k][i] + rows[k + 3][i]) + (0.5 - far) * (rows[k + 1][i] + rows[k + 2][i]);
+    undo_smoothing(rows, count, degree - 1);
+    return line - degree / 2 - 1;
+}
+
+static void fit_lines(const gs_lattice *lattice, int axis, int degree, bool lowered, size_t first, int count,
                       gs_row *line) {
     const gs_nodes *nodes = &lattice->axes[axis];
     const size_t stride =
@@ -118,13 +115,13 @@ static void fit_lines(const gs_lattice *lattice, int axis, kind wanted, size_t f
     for (int k = 0; k < nodes->count; k++)
         for (int i = 0; i < GS_LANES; i++)
             line[k][i] = i < count ? starts[i][k * stride] : 0;
-    const gs_row *coefficients = fit_line(line, nodes, wanted);
+    const gs_row *coefficients = fit_line(line, nodes, degree, lowered);
     for (size_t k = 0; k < length; k++)
         for (int i = 0; i < count; i++)
-            starts[i][k * stride] = coefficients[k][i];
+            starts[i][k * stride] = coefficients[nodes->periodic ? k % (size_t)nodes->count : k][i];
 }
 
-static gs_status fit_axis(const gs_lattice *lattice, int axis, kind wanted, gs_error *error) {
+static gs_status fit_axis(const gs_lattice *lattice, int axis, int degree, bool lowered, gs_error *error) {
     const int n = lattice->axes[axis].count;
     const size_t lines = gs_lattice_size(lattice->axes) / ((size_t)n + GS_LATTICE_ROOM);
     bool starved = false;
@@ -138,7 +135,7 @@ static gs_status fit_axis(const gs_lattice *lattice, int axis, kind wanted, gs_e
 #pragma omp for schedule(static)
         for (size_t first = 0; first < lines; first += GS_LANES)
             if (rows)
-                fit_lines(lattice, axis, wanted, first,
+                fit_lines(lattice, axis, degree, lowered, first,
                           lines - first < GS_LANES ? (int)(lines - first) : GS_LANES, rows + PAD);
         free(rows);
     }
@@ -147,44 +144,59 @@ static gs_status fit_axis(const gs_lattice *lattice, int axis, kind wanted, gs_e
 
 /* Tables */
 
-/* Adds a factor times the lattice's coefficients, or their differences along an axis if that is not
- * -1. */
-static void add_to_table(const gs_volume *v, const gs_lattice *lattice, int along, double factor) {
-#pragma omp parallel for schedule(static)
+static double difference(const gs_volume *v, const gs_lattice *A, int along, const int at[3]) {
+    const double next =
+        *gs_lattice_at(A, at[0] + (along == 0), at[1] + (along == 1), at[2] + (along == 2));
+    return v->axes[along].density * (next - *gs_lattice_at(A, at[0], at[1], at[2]));
+}
+
+static double coefficient(const gs_volume *v, const gs_lattice *lattices, int component,
+                          const int at[3]) {
+    const int next = (component + 1) % 3, last = (component + 2) % 3;
+    return v->order
+               ? difference(v, &lattices[last], next, at) - difference(v, &lattices[next], last, at)
+               : *gs_lattice_at(lattices, at[0], at[1], at[2]);
+}
+
+static void fill_slab(const gs_volume *v, const gs_lattice *lattices, int component, size_t strip,
+                      int outer) {
+    const gs_volume_shape shape = gs_volume_shape_of(v->order, component);
+    void *slab = (char *)v->numbers + strip * v->strip + (size_t)outer * v->slab;
+    for (int m = 0; m < v->axes[shape.middle].count + shape.middle_degree; m++)
+        for (int k = 0; k < GS_STRIP; k++) {
+            int at[3];
+            at[shape.outer] = outer;
+            at[shape.middle] = m;
+            at[shape.inner] = (int)strip * GS_STRIP_CELLS + k;
+            const bool there = at[shape.inner] < v->axes[shape.inner].count + 3;
+            const double value = there ? coefficient(v, lattices, component, at) : 0;
+            if (shape.bytes == sizeof(float))
+                ((float *)slab)[m * GS_STRIP + k] = fabs(value) <= FLT_MAX ? (float)value : NAN;
+            else
+                ((double *)slab)[m * GS_STRIP + k] = value;
+        }
+}
+
+static void fill_table(const gs_volume *v, const gs_lattice *lattices, int component) {
+#pragma omp parallel for collapse(2) schedule(static)
     for (size_t strip = 0; strip < v->size / v->strip; strip++)
-        for (int outer = 0; outer < v->outer.cells + v->degree; outer++)
-            for (int middle = 0; middle < v->middle.cells + 3; middle++) {
-                double *line = v->numbers + strip * v->strip + outer * v->slab + middle * GS_STRIP;
-                int at[3];
-                at[v->outer.axis] = outer;
-                at[v->middle.axis] = middle;
-                at[v->inner.axis] = (int)strip * GS_STRIP_CELLS;
-                for (int k = 0; k < GS_STRIP && at[v->inner.axis] < v->inner.cells + 3; k++) {
-                    const double *here = gs_lattice_at(lattice, at[0], at[1], at[2]);
-                    const double *next = gs_lattice_at(lattice, at[0] + (along == 0),
-                                                       at[1] + (along == 1), at[2] + (along == 2));
-                    line[k] += factor * (along < 0 ? *here : *next - *here);
-                    at[v->inner.axis]++;
-                }
-            }
+        for (size_t outer = 0; outer < v->strip / v->slab; outer++)
+            fill_slab(v, lattices, component, strip, (int)outer);
 }
 
 gs_status gs_volume_fit(const gs_volume *volume, const gs_lattice *lattice, gs_error *error) {
     for (int axis = 0; axis < 3; axis++)
-        GS_TRY(fit_axis(lattice, axis, CUBIC, error));
-    add_to_table(volume, lattice, -1, 1);
+        GS_TRY(fit_axis(lattice, axis, 3, false, error));
+    fill_table(volume, lattice, 0);
     return GS_OK;
 }
 
 gs_status gs_volume_fit_curl(const gs_volume curl[3], const gs_lattice potential[3],
                              gs_error *error) {
-    for (int c = 0; c < 3; c++) {
-        const gs_lattice *A = &potential[c];
+    for (int c = 0; c < 3; c++)
         for (int axis = 0; axis < 3; axis++)
-            GS_TRY(fit_axis(A, axis, axis == c ? CUBIC_BETWEEN : QUARTIC, error));
-        const int next = (c + 1) % 3, last = (c + 2) % 3;
-        add_to_table(&curl[next], A, last, curl[last].outer.density);
-        add_to_table(&curl[last], A, next, -curl[next].outer.density);
-    }
+            GS_TRY(fit_axis(&potential[c], axis, curl->order, axis == c, error));
+    for (int c = 0; c < 3; c++)
+        fill_table(&curl[c], potential, c);
     return GS_OK;
 }

@@ -1,126 +1,228 @@
-/* Evaluates a volume over a tile. As in kernel.c, each particle's lines are summed over two axes
- * by themselves, and the sum over the inner axis runs across the lanes. */
+/* Evaluates volumes over a tile. As in kernel.c, each particle's lines are summed over two axes by
+ * themselves, and the sum over the inner axis runs across the lanes. One vector of lanes is finished
+ * at a time, so that its weights leave the first cache to the table. */
 #include "spline/nearest.h"
 #include "spline/vector.h"
 #include "spline/volume.h"
 
+#define AHEAD (GS_VECTOR < 4 ? 4 : GS_VECTOR) /* lanes, for fetching early */
+
 typedef double quad __attribute__((vector_size(32), aligned(8), may_alias));
 
-/* The B-splines that reach each lane's point along one axis. */
+/* What is the same for all of a kind of volume. It is constant after inlining. */
 typedef struct {
-    GS_ROWS(weight, 5);
-    GS_ROWS(slope, 5); /* for each cell's length */
-    GS_ROWS(cell, 1);
-} stencil;
+    int order; /* of a curl, or 0 */
+    bool sloped;
+} kind;
 
-GS_INLINE void find_stencil(gs_cells along, const gs_row *x, int degree, bool slopes, stencil *s,
-                            int width) {
-    const double cells = along.cells, centre = (cells - 1) / 2, *coordinate = x[along.axis];
-    GS_EACH_LANE (i, width) {
-        const double far = (coordinate[i] - along.middle) * along.density;
-        const double place = far - cells * gs_round((far - centre) * along.per_period);
-        const double cell = gs_nearest(place, cells - 1), t = place - cell;
-        const double a = 0.5 + t, b = 0.5 - t, a2 = a * a, b2 = b * b, t2 = t * t;
-        const double c0 = b2 * (b * (1. / 6)), c1 = 2. / 3 + a2 * (0.5 * a - 1);
-        const double c3 = a2 * (a * (1. / 6)), c2 = 2. / 3 + b2 * (0.5 * b - 1);
-        const double even = 19. / 96 + t2 * (0.25 - t2 * (1. / 6));
-        const double odd = 11. / 24 - t2 * (1. / 6);
-        const bool cubic = degree == 3;
-        s->cell[0][i] = cell;
-        s->weight[0][i] = cubic ? c0 : b2 * b2 * (1. / 24);
-        s->weight[1][i] = cubic ? c1 : even - t * odd;
-        s->weight[2][i] = cubic ? c2 : 115. / 192 + t2 * (0.25 * t2 - 0.625);
-        s->weight[3][i] = cubic ? c3 : even + t * odd;
-        if (!cubic)
-            s->weight[4][i] = a2 * a2 * (1. / 24);
-        if (slopes) {
-            s->slope[0][i] = cubic ? -0.5 * b2 : -c0;
-            s->slope[1][i] = cubic ? a * (1.5 * a - 2) : c0 - c1;
-            s->slope[2][i] = cubic ? b * (2 - 1.5 * b) : c1 - c2;
-            s->slope[3][i] = cubic ? 0.5 * a2 : c2 - c3;
+/* Where a tile's points lie */
+
+typedef struct {
+    GS_ROWS(cell, 3);
+    GS_ROWS(offset, 3); /* from its middle, in cells */
+    const char *corner[3][GS_LANES + AHEAD];
+} places;
+
+GS_INLINE void locate(const gs_volume *v, const gs_row *x, places *at, int width) {
+    for (int axis = 0; axis < 3; axis++) {
+        const gs_cells along = v->axes[axis];
+        const double cells = along.count, centre = (cells - 1) / 2;
+        GS_EACH_LANE (i, width) {
+            const double far = (x[axis][i] - along.middle) * along.density;
+            const double place = far - cells * gs_round((far - centre) * along.per_period);
+            at->cell[axis][i] = gs_nearest(place, cells - 1);
+            at->offset[axis][i] = place - at->cell[axis][i];
         }
-        if (slopes && !cubic)
-            s->slope[4][i] = c3;
     }
 }
 
-/* Rows of the sums over the outer and the middle axis. */
+GS_INLINE void find_corners(const gs_volume *v, gs_volume_shape shape, places *at, int c,
+                            int width) {
+    const char *numbers = v->numbers;
+    const double each = (double)shape.bytes, slab = (double)v->slab;
+    const double strip = (double)v->strip - GS_STRIP_CELLS * each;
+    GS_EACH_LANE (i, width) {
+        const double cell = at->cell[shape.inner][i];
+        const double strips = gs_round((cell - (GS_STRIP_CELLS - 1) / 2.0) * (1. / GS_STRIP_CELLS));
+        at->corner[c][i] = numbers + gs_index(GS_ROUNDER + cell * each + strips * strip +
+                                              at->cell[shape.outer][i] * slab +
+                                              at->cell[shape.middle][i] * (GS_STRIP * each));
+    }
+    for (int i = 0; i < AHEAD; i++)
+        at->corner[c][width + i] = numbers;
+}
+
+/* Weights */
+
+/* The B-splines that reach a vector of points along one axis, by their degree. */
+typedef struct {
+    _Alignas(64) double weight[5][5][GS_VECTOR];
+    double slope[5][5][GS_VECTOR]; /* for each cell's length */
+} stencil;
+
+GS_INLINE void find_stencil(vector t, kind k, stencil *s) {
+    const vector a = 0.5 + t, b = 0.5 - t, a2 = a * a, b2 = b * b, t2 = t * t;
+    const vector even = 19. / 96 + t2 * (0.25 - t2 * (1. / 6)), odd = 11. / 24 - t2 * (1. / 6);
+    const vector of[5][5] = {
+        [1] = {b, a},
+        {0.5 * b2, 0.75 - t2, 0.5 * a2},
+        {b2 * (b * (1. / 6)), 2. / 3 + a2 * (0.5 * a - 1), 2. / 3 + b2 * (0.5 * b - 1),
+         a2 * (a * (1. / 6))},
+        {b2 * b2 * (1. / 24), even - t * odd, 115. / 192 + t2 * (0.25 * t2 - 0.625), even + t * odd,
+         a2 * a2 * (1. / 24)}};
+    /* A slope is the difference of two splines of one degree less. */
+    UNROLLED (int degree = 2; degree <= 4; degree++)
+        UNROLLED (int j = 0; j <= degree; j++) {
+            const vector *lower = of[degree - 1];
+            if (degree != 3 && degree != 2 * k.order - 4)
+                continue;
+            AT(s->weight[degree][j]) = of[degree][j];
+            if (k.sloped)
+                AT(s->slope[degree][j]) = j == 0        ? -lower[0]
+                                          : j == degree ? lower[j - 1]
+                                                        : lower[j - 1] - lower[j];
+        }
+}
+
+/* Sums */
+
+/* A macro, since a function cannot return a vector that the CPU lacks. */
+#ifdef __AVX__
+#define WIDEN(address) (quad) _mm256_cvtps_pd(_mm_loadu_ps((const float *)(address)))
+#else
+typedef float short_quad __attribute__((vector_size(16), aligned(4), may_alias));
+#define WIDEN(address) __builtin_convertvector(*(const short_quad *)(address), quad)
+#endif
+
+/* gcc would keep the offset of every slab, and run out of registers. */
+GS_INLINE const char *next_slab(const char *slab, size_t bytes) {
+    slab += bytes;
+    __asm__("" : "+r"(slab));
+    return slab;
+}
+
+GS_INLINE void fetch_early(const char *slab, size_t bytes, gs_volume_shape shape) {
+    UNROLLED (int o = 0; o <= shape.outer_degree; o++) {
+        UNROLLED (int m = 0; m <= shape.middle_degree; m += (int)(sizeof(double) / shape.bytes))
+            __builtin_prefetch(slab + m * GS_STRIP * shape.bytes);
+        slab = next_slab(slab, bytes);
+    }
+}
+
+/* The sums over the outer and the middle axis. */
 enum {
     VALUE,
     ALONG_OUTER,
     ALONG_MIDDLE
 };
 
-typedef double lane_sums[GS_LANES][4];
-
-GS_INLINE void sum_lane(const double *corner, size_t slab, const stencil *outer,
-                        const stencil *middle, int degree, bool slopes, lane_sums *sums, int i) {
+GS_INLINE void sum_lane(const char *slab, size_t bytes, gs_volume_shape shape, const stencil *s,
+                        bool sloped, quad sums[3][GS_VECTOR], int i) {
+    const stencil *outer = s + shape.outer, *middle = s + shape.middle;
     quad value[4], slope[4];
-    UNROLLED (int o = 0; o <= degree; o++)
-        UNROLLED (int m = 0; m < 4; m++) {
-            const quad c = *(const quad *)(corner + o * slab + m * GS_STRIP);
-            value[m] = o ? value[m] + outer->weight[o][i] * c : outer->weight[o][i] * c;
-            if (slopes)
-                slope[m] = o ? slope[m] + outer->slope[o][i] * c : outer->slope[o][i] * c;
+    UNROLLED (int o = 0; o <= shape.outer_degree; o++) {
+        const double weight = outer->weight[shape.outer_degree][o][i];
+        const double rise = sloped ? outer->slope[shape.outer_degree][o][i] : 0;
+        UNROLLED (int m = 0; m <= shape.middle_degree; m++) {
+            const char *line = slab + m * GS_STRIP * shape.bytes;
+            const quad c = shape.bytes == sizeof(float) ? WIDEN(line) : *(const quad *)line;
+            value[m] = o ? value[m] + weight * c : weight * c;
+            slope[m] = o ? slope[m] + rise * c : rise * c;
         }
-    UNROLLED (int row = VALUE; row <= slopes * ALONG_MIDDLE; row++) {
-        const quad *terms = row == ALONG_OUTER ? slope : value;
-        const gs_row *weight = row == ALONG_MIDDLE ? middle->slope : middle->weight;
-        quad sum = weight[0][i] * terms[0];
-        UNROLLED (int m = 1; m < 4; m++)
-            sum += weight[m][i] * terms[m];
-        *(quad *)sums[row][i] = sum;
+        slab = next_slab(slab, bytes);
     }
+    UNROLLED (int row = VALUE; row <= sloped * ALONG_MIDDLE; row++)
+        UNROLLED (int m = 0; m <= shape.middle_degree; m++) {
+            const double weight =
+                (row == ALONG_MIDDLE ? middle->slope : middle->weight)[shape.middle_degree][m][i];
+            const quad term = row == ALONG_OUTER ? slope[m] : value[m];
+            sums[row][i] = m ? sums[row][i] + weight * term : weight * term;
+        }
 }
 
-GS_INLINE double dot(const double sums[4], const gs_row *weight, ptrdiff_t i) {
-    return sums[0] * weight[0][i] + sums[1] * weight[1][i] + sums[2] * weight[2][i] +
-           sums[3] * weight[3][i];
-}
-
-GS_INLINE void evaluate(const gs_volume *v, const gs_row *x, int degree, double *value,
-                        gs_row *slopes, bool sloped, int width) {
-    stencil outer, middle, inner;
-    _Alignas(64) lane_sums sums[3];
-    const double *corner[GS_LANES], *numbers = v->numbers;
-    const double slab = (double)v->slab, strip = (double)v->strip - GS_STRIP_CELLS;
-    find_stencil(v->outer, x, degree, sloped, &outer, width);
-    find_stencil(v->middle, x, 3, sloped, &middle, width);
-    find_stencil(v->inner, x, 3, sloped, &inner, width);
-    GS_EACH_LANE (i, width) {
-        const double cell = inner.cell[0][i];
-        const double strips = gs_round((cell + 0.5) * (1. / GS_STRIP_CELLS) - 0.5);
-        corner[i] = numbers + gs_index(GS_ROUNDER + cell + strips * strip +
-                                       outer.cell[0][i] * slab + middle.cell[0][i] * GS_STRIP);
+/* From four terms of each lane to each term of all lanes. */
+GS_INLINE void spread(const quad lanes[GS_VECTOR], vector terms[4]) {
+#if GS_VECTOR == 4
+    UNROLLED (int i = 0; i < 4; i++)
+        terms[i] = lanes[i];
+    transpose(terms);
+#else
+    UNROLLED (int j = 0; j < 4; j++) {
+        _Alignas(64) double term[GS_VECTOR];
+        UNROLLED (int i = 0; i < GS_VECTOR; i++)
+            term[i] = lanes[i][j];
+        terms[j] = AT(term);
     }
-    for (int i = 0; i < width; i++) {
-#ifdef AHEAD
-        if (i + AHEAD < width)
-            UNROLLED (int o = 0; o <= degree; o++)
-                UNROLLED (int m = 0; m < 4; m += PS)
-                    __builtin_prefetch(corner[i + AHEAD] + o * v->slab + m * GS_STRIP);
 #endif
-        sum_lane(corner[i], v->slab, &outer, &middle, degree, sloped, sums, i);
+}
+
+GS_INLINE vector dot(const vector terms[4], const double weights[5][GS_VECTOR]) {
+    vector sum = terms[0] * AT(weights[0]);
+    UNROLLED (int j = 1; j < 4; j++)
+        sum += terms[j] * AT(weights[j]);
+    return sum;
+}
+
+/* For the vector of lanes from `first` on. */
+GS_INLINE void sum_volume(const gs_volume *v, gs_volume_shape shape, const char *const *corner,
+                          const stencil *s, double *value, gs_row *slopes, bool sloped, int first) {
+    quad sums[3][GS_VECTOR];
+    vector terms[3][4];
+    const size_t bytes = v->slab;
+    UNROLLED (int i = 0; i < GS_VECTOR; i++) {
+        fetch_early(corner[first + i + AHEAD], bytes, shape);
+        sum_lane(corner[first + i], bytes, shape, s, sloped, sums, i);
     }
-    const gs_cells a = v->outer, b = v->middle, c = v->inner;
-    GS_EACH_LANE (i, width) {
-        value[i] = dot(sums[VALUE][i], inner.weight, i);
-        if (sloped) {
-            slopes[a.axis][i] = a.density * dot(sums[ALONG_OUTER][i], inner.weight, i);
-            slopes[b.axis][i] = b.density * dot(sums[ALONG_MIDDLE][i], inner.weight, i);
-            slopes[c.axis][i] = c.density * dot(sums[VALUE][i], inner.slope, i);
-        }
+    UNROLLED (int row = VALUE; row <= sloped * ALONG_MIDDLE; row++)
+        spread(sums[row], terms[row]);
+    const stencil *inner = s + shape.inner;
+    AT(value + first) = dot(terms[VALUE], inner->weight[3]);
+    if (!sloped)
+        return;
+    AT(slopes[shape.outer] + first) =
+        v->axes[shape.outer].density * dot(terms[ALONG_OUTER], inner->weight[3]);
+    AT(slopes[shape.middle] + first) =
+        v->axes[shape.middle].density * dot(terms[ALONG_MIDDLE], inner->weight[3]);
+    AT(slopes[shape.inner] + first) =
+        v->axes[shape.inner].density * dot(terms[VALUE], inner->slope[3]);
+}
+
+/* `count` volumes that have the same cells. */
+GS_INLINE void evaluate(const gs_volume *volumes, int count, unsigned wanted, const gs_row *x,
+                        kind k, gs_row *values, gs_row *slopes, int width) {
+    places at;
+    locate(volumes, x, &at, width);
+    UNROLLED (int c = 0; c < count; c++)
+        if (wanted & 1U << c)
+            find_corners(&volumes[c], gs_volume_shape_of(k.order, c), &at, c, width);
+    for (int first = 0; first < width; first += GS_VECTOR) {
+        stencil stencils[3];
+        UNROLLED (int axis = 0; axis < 3; axis++)
+            find_stencil(AT(at.offset[axis] + first), k, &stencils[axis]);
+        __asm__("" : "+m"(stencils)); /* a weight is cheaper to load than to shuffle out */
+        UNROLLED (int c = 0; c < count; c++)
+            if (wanted & 1U << c)
+                sum_volume(&volumes[c], gs_volume_shape_of(k.order, c), at.corner[c], stencils,
+                           values[c], k.sloped ? slopes + 3 * c : NULL, k.sloped, first);
     }
 }
 
-void gs_volume_at(const gs_volume *volume, const gs_row *x, double *value, gs_row *slopes,
-                  int width) {
-    if (volume->degree == 4 && slopes)
-        evaluate(volume, x, 4, value, slopes, true, width);
-    else if (volume->degree == 4)
-        evaluate(volume, x, 4, value, NULL, false, width);
-    else if (slopes)
-        evaluate(volume, x, 3, value, slopes, true, width);
+GS_INLINE void evaluate_order(int order, const gs_volume *volumes, unsigned wanted, const gs_row *x,
+                              gs_row *values, gs_row *slopes, int width) {
+    if (slopes)
+        evaluate(volumes, order ? 3 : 1, wanted, x, (kind){order, true}, values, slopes, width);
     else
-        evaluate(volume, x, 3, value, NULL, false, width);
+        evaluate(volumes, order ? 3 : 1, wanted, x, (kind){order, false}, values, NULL, width);
+}
+
+void gs_volumes_at(const gs_volume volumes[3], unsigned wanted, const gs_row *x, gs_row *values,
+                   gs_row *slopes, int width) {
+    if (volumes->order == 3)
+        evaluate_order(3, volumes, wanted, x, values, slopes, width);
+    else if (volumes->order == 4)
+        evaluate_order(4, volumes, wanted, x, values, slopes, width);
+    else
+        for (int c = 0; c < 3; c++)
+            if (wanted & 1U << c)
+                evaluate_order(0, volumes + c, 1, x, values + c, slopes ? slopes + 3 * c : NULL, width);
 }

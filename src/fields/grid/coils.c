@@ -12,7 +12,8 @@ enum {
     FILE_TEXT,
     CURRENTS,
     BOX,
-    NODES
+    NODES,
+    ORDER
 };
 
 #define USUAL_CELLS 96   /* across a square box */
@@ -288,7 +289,8 @@ static gs_status build(coil_field *self, const gs_argument *arguments, const gs_
         return GS_BAD_INPUT;
     }
     double box[4];
-    int counts[3];
+    int counts[3], order;
+    GS_TRY(gs_grid_choose_order(arguments, ORDER, site, &order, error));
     GS_TRY(apply_currents(self, arguments[CURRENTS].list, error));
     GS_TRY(choose_box(&self->coils, arguments[BOX].list, site, box, error));
     GS_TRY(choose_counts(arguments[NODES].list, box, self->coils.periods, counts, error));
@@ -302,7 +304,7 @@ static gs_status build(coil_field *self, const gs_argument *arguments, const gs_
                          .ntables = 3,
                          .source = fill_lattices,
                          .context = self,
-                         .potential = true,
+                         .order = order,
                          .joint = true};
     gs_cylinder_nodes(box, counts, field->periods, plan.axes[0]);
     self->host = site->host;
@@ -342,6 +344,7 @@ const gs_field_type gs_coils_field = {
                      "Rmin Rmax Zmin Zmax of the grid, m; by default round the wall", GS_DISTANCE},
             [NODES] = {"grid", GS_LIST, false, NAN, "nR nphi nZ, with nphi for one period",
                        GS_PURE_NUMBER},
+            [ORDER] = {"order", GS_NUMBER, false, NAN, GS_ORDER_HELP, GS_PURE_NUMBER},
         },
     .create = create,
 };

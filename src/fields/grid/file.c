@@ -17,14 +17,16 @@ static gs_status choose(const gs_argument *arguments, const gs_site *site, gs_fi
                         gs_error *error) {
     const gs_array *arrays = arguments[GS_GRID_FILE].arrays;
     const gs_list *currents = arguments[GS_GRID_CURRENTS].list;
+    int order;
+    GS_TRY(gs_grid_choose_order(arguments, GS_GRID_ORDER, site, &order, error));
     if (gs_array_find(arrays, "br_001"))
-        return gs_mgrid_create(arrays, currents, site, field, error);
+        return gs_mgrid_create(arrays, currents, order, site, field, error);
     if (gs_array_find(arrays, "rmnc"))
         return gs_bad_input(error, "this is a wout file, for model = vmec");
     if (!gs_array_find(arrays, "Bx") && !gs_array_find(arrays, "Ex"))
         return gs_bad_input(error, "it has neither an mgrid file's br_001, nor a mesh of B or E");
-    if (currents)
-        return gs_bad_item(error, GS_GRID_CURRENTS, "it applies only to an mgrid file");
+    if (currents || arguments[GS_GRID_ORDER].given)
+        return gs_bad_item(error, currents ? GS_GRID_CURRENTS : GS_GRID_ORDER, "it applies only to an mgrid file");
     return gs_cartesian_create(arrays, site, field, error);
 }
 
@@ -49,6 +51,7 @@ const gs_field_type gs_grid_field = {
             [GS_GRID_CURRENTS] = {"currents", GS_LIST, false, NAN,
                                   "VMEC's extcur, for each group; by default, the coils' own",
                                   GS_CURRENT},
+            [GS_GRID_ORDER] = {"order", GS_NUMBER, false, NAN, GS_ORDER_HELP, GS_PURE_NUMBER},
         },
     .arrays = (const char *const[]){"rmin", "rmax", "zmin", "zmax", "nfp", "nextcur", "mgrid_mode",
                                     "raw_coil_cur", "br_*", "bp_*", "bz_*", "ar_*", "ap_*", "az_*",

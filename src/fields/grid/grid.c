@@ -31,6 +31,15 @@ void gs_cylinder_nodes(const double box[4], const int counts[3], int periods, gs
     axes[GS_Z] = (gs_nodes){box[2], (box[3] - box[2]) / (counts[2] - 1), counts[2], false};
 }
 
+gs_status gs_grid_choose_order(const gs_argument *arguments, int item, const gs_site *site,
+                               int *order, gs_error *error) {
+    const double asked = arguments[item].given ? arguments[item].number : site->tokamak ? 3 : 4;
+    if (asked != 3 && asked != 4)
+        return gs_bad_item(error, item, "it is %g, but must be 3 or 4", asked);
+    *order = (int)asked;
+    return GS_OK;
+}
+
 /* Multiplies by R if asked, and takes out the mean over phi likewise. */
 static void prepare_rings(const gs_lattice *lattice, bool times_R, bool drops_mean) {
     const gs_nodes *axes = lattice->axes;
@@ -88,7 +97,7 @@ static void find_range(gs_grid *grid, const gs_grid_plan *plan) {
         double *range = grid->range[axis];
         range[0] = -INFINITY;
         range[1] = INFINITY;
-        for (int c = 0; c < (plan->potential ? 1 : plan->ntables); c++) {
+        for (int c = 0; c < (plan->order ? 1 : plan->ntables); c++) {
             const gs_nodes *nodes = &plan->axes[c][axis];
             if (nodes->periodic || nodes->count == 1)
                 continue;
@@ -101,21 +110,21 @@ static void find_range(gs_grid *grid, const gs_grid_plan *plan) {
 
 gs_status gs_grid_build(gs_grid *grid, const gs_grid_plan *plan, gs_error *error) {
     const gs_host *host = plan->site->host;
-    size_t size = 0, room = plan->potential ? 3 * gs_lattice_size(plan->axes[0]) : 0;
+    size_t size = 0, room = plan->order ? 3 * gs_lattice_size(plan->axes[0]) : 0;
     gs_shared_free(&grid->memory);
     grid->ntables = plan->ntables;
     for (int c = 0; c < grid->ntables; c++) {
         grid->tables[c] =
-            plan->potential ? gs_volume_plan_curl(plan->axes[0], c) : gs_volume_plan(plan->axes[c]);
+            plan->order ? gs_volume_plan_curl(plan->axes[0], plan->order, c) : gs_volume_plan(plan->axes[c]);
         size += grid->tables[c].size;
-        if (!plan->potential && gs_lattice_size(plan->axes[c]) > room)
+        if (!plan->order && gs_lattice_size(plan->axes[c]) > room)
             room = gs_lattice_size(plan->axes[c]);
     }
-    if (gs_host_afford(host, sizeof(double) * (double)(size + room), error) != GS_OK)
+    if (gs_host_afford(host, (double)size + sizeof(double) * (double)room, error) != GS_OK)
         return gs_bad_input(error, "a grid of %d × %d × %d nodes needs %s", plan->axes[0][0].count,
                             plan->axes[0][1].count, plan->axes[0][2].count, error->message);
-    GS_TRY(gs_host_allocate(host, size * sizeof(double), &grid->memory, error));
-    double *numbers = grid->memory.bytes;
+    GS_TRY(gs_host_allocate(host, size, &grid->memory, error));
+    char *numbers = grid->memory.bytes;
     for (int c = 0; c < grid->ntables; numbers += grid->tables[c++].size)
         grid->tables[c].numbers = numbers;
     find_range(grid, plan);
@@ -124,7 +133,7 @@ gs_status gs_grid_build(gs_grid *grid, const gs_grid_plan *plan, gs_error *error
     gs_shared scratch;
     GS_TRY(gs_host_allocate(host, room * sizeof(double), &scratch, error));
     gs_status status =
-        (plan->potential ? fit_potential : fit_components)(grid, plan, &scratch, error);
+        (plan->order ? fit_potential : fit_components)(grid, plan, &scratch, error);
     status = gs_host_agree(host, status, error);
     gs_shared_free(&scratch);
     return status;

@@ -44,7 +44,7 @@ typedef struct {
     int ntables;
     gs_grid_source *source;
     const void *context;
-    bool potential; /* the source gives all of A at once, in place of each of B and E */
+    int order; /* if not 0, the source gives all of A at once, in place of each of B and E */
     bool joint;     /* all processes call it, and each gives its own share of the nodes */
 } gs_grid_plan;
 
@@ -69,15 +69,21 @@ void gs_grid_survey(gs_grid *grid, const gs_wall *wall, bool vacuum);
 void gs_grid_describe(gs_grid *grid, const gs_grid_plan *plan, const char *if_strong);
 
 /* The kinds of file: mgrid.c and cartesian.c. `currents` may be NULL. */
-gs_status gs_mgrid_create(const gs_array *arrays, const gs_list *currents, const gs_site *site,
+gs_status gs_mgrid_create(const gs_array *arrays, const gs_list *currents, int order, const gs_site *site,
                           gs_field **field, gs_error *error);
 gs_status gs_cartesian_create(const gs_array *arrays, const gs_site *site, gs_field **field,
                               gs_error *error);
 
 enum {
     GS_GRID_FILE,
-    GS_GRID_CURRENTS
+    GS_GRID_CURRENTS,
+    GS_GRID_ORDER
 };
+
+/* A perturbation is small, and so by default takes the order that is faster. */
+#define GS_ORDER_HELP "of the spline of A: 4, or 3, which is faster and a perturbation's default"
+gs_status gs_grid_choose_order(const gs_argument *arguments, int item, const gs_site *site,
+                               int *order, gs_error *error);
 
 /* Refuses an array with a value that is not finite. */
 gs_status gs_grid_check_values(const gs_array *array, gs_error *error);

@@ -5,17 +5,18 @@
 /* Within a cell, what a move integrates is a cubic, and so two points are exact. */
 #define GAUSS_POINTS 2
 
+#define ALL 7U /* the bits of three components */
+
 static const gs_volume *tables_of(const gs_field *field) {
     return ((const gs_grid *)field)->tables;
 }
 
 static void cylindrical(const gs_field *field, gs_tile *tile, const gs_row *place, int unwanted,
                         gs_row *B, gs_row *dB) {
-    for (int c = 0; c < 3; c++)
-        if (c == unwanted)
-            gs_row_fill(B[c], 0, tile->width);
-        else
-            gs_volume_at(&tables_of(field)[c], place, B[c], dB ? dB + 3 * c : NULL, tile->width);
+    if (unwanted != GS_ALL_WANTED)
+        gs_row_fill(B[unwanted], 0, tile->width);
+    gs_volumes_at(tables_of(field), unwanted == GS_ALL_WANTED ? ALL : ALL - (1U << unwanted), place,
+                  B, dB, tile->width);
     if (!dB) {
         GS_EACH_LANE (i, tile->width) {
             const double per_R = 1 / place[GS_R][i];
@@ -41,20 +42,20 @@ static void cylindrical(const gs_field *field, gs_tile *tile, const gs_row *plac
 /* Cartesian grids */
 
 static void evaluate(const gs_field *field, gs_tile *tile, const gs_row *x, gs_row *B, gs_row *E) {
-    for (int c = 0; c < ((const gs_grid *)field)->ntables; c++)
-        gs_volume_at(&tables_of(field)[c], x, c < 3 ? B[c] : E[c - 3], NULL, tile->width);
+    gs_volumes_at(tables_of(field), ALL, x, B, NULL, tile->width);
+    if (field->electric)
+        gs_volumes_at(tables_of(field) + 3, ALL, x, E, NULL, tile->width);
 }
 
 static void jacobian(const gs_field *field, gs_tile *tile, const gs_row *x, gs_row *dB) {
-    GS_ROWS(B, 1);
-    for (int c = 0; c < 3; c++)
-        gs_volume_at(&tables_of(field)[c], x, B[0], dB + 3 * c, tile->width);
+    GS_ROWS(B, 3);
+    gs_volumes_at(tables_of(field), ALL, x, B, dB, tile->width);
 }
 
 /* A gridded E is no gradient, so it counts as -dA/dt. */
 static void find_change(const gs_field *field, const gs_row *x, int axis, gs_row *slopes,
                         int width) {
-    gs_volume_at(&tables_of(field)[3 + axis], x, slopes[axis], NULL, width);
+    gs_volumes_at(tables_of(field) + 3, 1U << axis, x, slopes, NULL, width);
     GS_EACH_LANE (i, width)
         slopes[axis][i] = -slopes[axis][i];
 }
@@ -70,20 +71,17 @@ static void potential(const gs_field *field, gs_tile *tile, const gs_row *x, dou
 }
 
 static void wait(const gs_field *field, gs_tile *tile, double t, double k) {
-    GS_ROWS(E, 1);
-    for (int axis = 0; axis < 3; axis++) {
-        gs_volume_at(&tables_of(field)[3 + axis], tile->z, E[0], NULL, tile->width);
+    GS_ROWS(E, 3);
+    gs_volumes_at(tables_of(field) + 3, ALL, tile->z, E, NULL, tile->width);
+    for (int axis = 0; axis < 3; axis++)
         GS_EACH_LANE (i, tile->width)
-            tile->z[GS_VX + axis][i] += k * t * E[0][i];
-    }
+            tile->z[GS_VX + axis][i] += k * t * E[axis][i];
     gs_times_after(tile, t, tile->z[GS_T]);
 }
 
 static void integrand(const gs_field *field, gs_tile *tile, const gs_row *x, int axis, gs_row *B,
                       gs_row *slopes) {
-    for (int c = 0; c < 3; c++)
-        if (c != axis)
-            gs_volume_at(&tables_of(field)[c], x, B[c], NULL, tile->width);
+    gs_volumes_at(tables_of(field), ALL - (1U << axis), x, B, NULL, tile->width);
     if (field->electric)
         find_change(field, x, axis, slopes, tile->width);
 }

@@ -177,7 +177,7 @@ static double find_misfit(const gs_grid *grid, const mgrid *file, const gs_grid_
     return gs_quantile(misfits, GS_GRID_SAMPLES, 0.5);
 }
 
-static gs_status build(gs_grid *grid, mgrid *file, const gs_list *currents, const gs_site *site,
+static gs_status build(gs_grid *grid, mgrid *file, const gs_list *currents, int order, const gs_site *site,
                        gs_error *error) {
     gs_text *notes = &grid->field.notes;
     gs_grid_plan plan = {site, true, .ntables = 3, .source = add_groups, .context = file};
@@ -186,29 +186,31 @@ static gs_status build(gs_grid *grid, mgrid *file, const gs_list *currents, cons
     GS_TRY(check_parts(file, false, error));
     for (int axis = 0; axis < 3; axis++)
         plan.axes[1][axis] = plan.axes[2][axis] = plan.axes[0][axis];
-    plan.potential = file->potential = check_parts(file, true, error) == GS_OK;
+    file->potential = check_parts(file, true, error) == GS_OK;
+    plan.order = file->potential ? order : 0;
     GS_TRY(gs_grid_build(grid, &plan, error));
-    if (plan.potential) {
+    if (file->potential) {
         const double misfit = find_misfit(grid, file, &plan);
-        plan.potential = file->potential = misfit <= LARGE_MISFIT;
+        file->potential = misfit <= LARGE_MISFIT;
+        plan.order = file->potential ? order : 0;
         gs_text_add(notes, "the curl of its A misses its B by %.1e at the median node, %s\n",
-                    misfit, plan.potential ? "and is used" : "so B itself is interpolated");
-        if (!plan.potential)
+                    misfit, file->potential ? "and is used" : "so B itself is interpolated");
+        if (!file->potential)
             GS_TRY(gs_grid_build(grid, &plan, error));
     }
     gs_grid_describe(grid, &plan,
                      file->mode == 'R' && currents
                          ? "the file is not in mode S, so currents are factors, and not amperes"
                          : "are the file's units SI?");
-    gs_grid_survey(grid, site->wall, plan.potential);
+    gs_grid_survey(grid, site->wall, file->potential);
     return GS_OK;
 }
 
-gs_status gs_mgrid_create(const gs_array *arrays, const gs_list *currents, const gs_site *site,
+gs_status gs_mgrid_create(const gs_array *arrays, const gs_list *currents, int order, const gs_site *site,
                           gs_field **field, gs_error *error) {
     gs_grid *grid = gs_grid_create(sizeof *grid);
     if (!grid)
         return gs_no_memory(error);
-    return gs_grid_hand_over(grid, build(grid, &(mgrid){.arrays = arrays}, currents, site, error),
+    return gs_grid_hand_over(grid, build(grid, &(mgrid){.arrays = arrays}, currents, order, site, error),
                              field);
 }
