@@ -1,4 +1,4 @@
-/* The compilers' vector types, for the kernels of this folder alone. */
+/* The compilers' vector types, for the few kernels that OpenMP cannot express. */
 #ifndef GS_SPLINE_VECTOR_H
 #define GS_SPLINE_VECTOR_H
 

@@ -5,7 +5,7 @@
 
 #include "base/vmath.h"
 
-#define CORE_SHARE 0.92 /* of the largest core's width; the rest is room for a step's margin */
+#define USUAL_REACH 0.03 /* of a step, over the size of the core */
 #define MOST_PAIRS 200000000
 
 static double least(double a, double b) {
@@ -39,28 +39,19 @@ static int open_axis(const gs_outline *outline, double behind, double (*opened)[
     return count;
 }
 
-/* In the plane of R^2 and Z, where the core is convex, a chord sags by a quarter of the square of
- * its length. */
+/* Where the core is a unit circle, a path stays inside if its end's radius r and its reach w add up
+ * to less than 1. They do if r^2/(1 - u) + w^2/u < 1, for any u between 0 and 1. Then w < 0.18, and
+ * R^2 changes by less than 2.1 R times the reach. */
 static void shrink_core(gs_revolved *surface, gs_core core) {
     const double across = sqrt(core.weight[0]), up = sqrt(core.weight[1]);
-    const double R = sqrt(core.centre[0] + 1 / across);
     surface->core = (gs_core){.centre = {-1, 0}, .weight = {2, 0}}; /* holds nothing */
-    double margin = R;
-    if (!(across > 0 && up > 0))
+    if (!(across > 0 && up > 0 && core.centre[0] > 0))
         return;
-    for (int k = 0; k < 400; k++) {
-        const double length = margin / GS_CARTESIAN_MARGIN;
-        const double in_R = length * length / 4 + (2 * R + margin) * margin;
-        if (hypot(across * in_R, up * margin) < 1 - CORE_SHARE) {
-            for (int axis = 0; axis < 2; axis++)
-                core.weight[axis] /= CORE_SHARE * CORE_SHARE;
-            surface->core = core;
-            surface->margin_weight = 1 / (margin * margin);
-            surface->core_R = R;
-            return;
-        }
-        margin *= 0.95;
-    }
+    for (int axis = 0; axis < 2; axis++)
+        core.weight[axis] /= 1 - USUAL_REACH;
+    surface->core = core;
+    surface->core_R = sqrt(core.centre[0] + 1 / across);
+    surface->reach_weight = pow(fmax(2.1 * surface->core_R * across, up), 2) / USUAL_REACH;
 }
 
 static gs_status measure(gs_revolved *surface, const gs_outline *outline, gs_error *error) {

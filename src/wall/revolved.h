@@ -11,10 +11,10 @@ typedef struct {
     gs_outline outline;
     double extent[4];
     gs_clearance plane; /* 0 outside the outline or its box */
-    /* A step is clear if its ends are in the core, and its margin's square times this weight is
-     * below 1. No R in the core is above core_R. */
+    /* A step is clear if its end's gs_core_radius, and this weight times the square of its length
+     * with the margin, add up to less than 1. No R in the core is above core_R. */
     gs_core core;
-    double margin_weight, core_R;
+    double reach_weight, core_R;
 } gs_revolved;
 
 /* `box` is a limiter's, or NULL. The caller destroys the surface, on failure too. */

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "spline/nearest.h"
+#include "spline/vector.h"
 #include "wall/parts.h"
 
 #define SAFETY 0.999 /* of a clearance, for the rounding of cells' borders */
@@ -19,37 +20,31 @@ typedef struct {
 
 /* The core of an outline */
 
-/* Gives each lane a number that is 1 or more unless it is clear, and returns whether all are clear.
- * The square of a sum of two is at most twice the sum of their squares, which spares the margin its
+/* Gives each lane 0 if it is clear and otherwise 1, and returns whether all are clear.
+ * The square of a sum of two is at most twice the sum of their squares, which spares the reach its
  * root. */
 GS_INLINE bool look_at_core(const steps *s, bool cylindrical, double *doubt) {
     const gs_revolved *surface = &s->wall->revolved;
     const gs_row *a = s->from, *b = s->to;
     const gs_core core = surface->core;
-    const double share = cylindrical ? GS_CYLINDRICAL_MARGIN : GS_CARTESIAN_MARGIN;
-    const double weight = (cylindrical ? 2 : 1) * share * share * surface->margin_weight;
+    const double share = 1 + (cylindrical ? GS_CYLINDRICAL_MARGIN : GS_CARTESIAN_MARGIN);
+    const double weight = (cylindrical ? 2 : 1) * share * share * surface->reach_weight;
     const double sag = surface->core_R * (1 / (8 * share));
     const int width = s->width;
-    _Alignas(64) double most[GS_VECTOR] = {0};
+    _Alignas(64) double count[GS_VECTOR] = {0};
     for (int first = 0; first < width; first += GS_VECTOR)
         GS_EACH_LANE (k, GS_VECTOR) {
             const ptrdiff_t i = first + k;
             const double dx = b[0][i] - a[0][i], dy = b[1][i] - a[1][i], dz = b[2][i] - a[2][i];
             const double round = cylindrical ? sag * dy * dy : dy;
-            const double from =
-                cylindrical ? a[0][i] * a[0][i] : a[0][i] * a[0][i] + a[1][i] * a[1][i];
             const double to =
                 cylindrical ? b[0][i] * b[0][i] : b[0][i] * b[0][i] + b[1][i] * b[1][i];
-            const double radius =
-                gs_max(gs_core_radius(core, from, a[2][i]), gs_core_radius(core, to, b[2][i]));
-            const double worst = gs_max(weight * (dx * dx + dz * dz + round * round), radius);
-            doubt[i] = worst;
-            most[k] = gs_max(worst, most[k]);
+            const double sum =
+                weight * (dx * dx + dz * dz + round * round) + gs_core_radius(core, to, b[2][i]);
+            doubt[i] = sum < 1 ? 0 : 1;
+            count[k] += doubt[i];
         }
-    bool clear = true;
-    for (int k = 0; k < GS_VECTOR; k++)
-        clear &= most[k] < 1;
-    return clear;
+    return !any_differs(AT(count), splat(0));
 }
 
 /* The maps */
@@ -113,7 +108,7 @@ GS_INLINE void look_at_middles(const steps *s, bool outline, bool cylindrical, d
     else
         look_up(&s->wall->mesh.space, 3, true, x, clearance, width);
     GS_EACH_LANE (i, width) {
-        const double in_core = outline ? doubt[i] : 1, before = in_core >= 1 ? 1 : 0;
+        const double before = outline ? doubt[i] : 1;
         doubt[i] = reach[i] < clearance[i] ? 0 : before;
     }
 }
@@ -281,11 +276,32 @@ GS_INLINE bool any_doubt(const double *doubt, int width) {
     return total > 0;
 }
 
+/* Seldom are more than a few of a tile's vectors outside the core, so those are packed together. */
+GS_INLINE void look_outside_core(const steps *s, bool cylindrical, double *doubt) {
+    GS_ROWS(packed, 7);
+    int firsts[GS_LANES + 1], count = 0;
+    for (int first = 0; first < s->width; first += GS_VECTOR) {
+        firsts[count] = first;
+        count += any_differs(AT(doubt + first), splat(0));
+    }
+    for (int k = 0; k < count; k++)
+        UNROLLED (int row = 0; row < 7; row++)
+            AT(packed[row] + k * GS_VECTOR) =
+                AT((row < 3 ? s->from[row] : row < 6 ? s->to[row - 3] : doubt) + firsts[k]);
+    const steps few = {s->wall, packed, packed + 3, cylindrical, count * GS_VECTOR};
+    look_at_middles(&few, true, cylindrical, packed[6]);
+    for (int k = 0; k < count; k++)
+        AT(doubt + firsts[k]) = AT(packed[6] + k * GS_VECTOR);
+}
+
 GS_INLINE bool screen(const steps *s, bool outline, bool cylindrical, bool *near) {
     _Alignas(64) gs_row doubt;
     if (outline && look_at_core(s, cylindrical, doubt))
         return false;
-    look_at_middles(s, outline, cylindrical, doubt);
+    if (outline)
+        look_outside_core(s, cylindrical, doubt);
+    else
+        look_at_middles(s, false, cylindrical, doubt);
     return any_doubt(doubt, s->width) && look_closely(s, doubt, near);
 }
 
