@@ -1,17 +1,38 @@
 """Reads the folder of a gyrosplit run: `load(folder).last["position/x"]`."""
 
-from .folder import Error, Geometry, History, Run, Snapshot, Status, Stellarator, Tracks, load
+from .folder import (
+    Error,
+    Geometry,
+    History,
+    Hits,
+    Run,
+    Sections,
+    Snapshot,
+    Status,
+    Stellarator,
+    Tracks,
+    Wall,
+    load,
+)
 from .grids import write_grid
+from .loads import WallLoad, wall_load
+from .vtk import write_vtk
 
 __all__ = [
     "Error",
     "Geometry",
     "History",
+    "Hits",
     "Run",
+    "Sections",
     "Snapshot",
     "Status",
     "Stellarator",
     "Tracks",
+    "Wall",
+    "WallLoad",
     "load",
+    "wall_load",
     "write_grid",
+    "write_vtk",
 ]

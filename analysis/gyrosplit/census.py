@@ -32,7 +32,10 @@ def _loss_steps(last: int) -> Array:
 
 
 def _places(snapshot: Snapshot, block: slice) -> Array:
-    """s, theta and zeta in a stellarator, and elsewhere x, y and z."""
+    """s, theta and zeta in a stellarator, and elsewhere x, y and z: the hit's, if there is one."""
+    if "hit/x" in snapshot and "flux/s" not in snapshot:
+        hit = np.column_stack([snapshot.read(f"hit/{axis}", block) for axis in "xyz"])
+        return np.where(np.isnan(hit), snapshot.positions(block), hit)
     if "flux/s" not in snapshot:
         return snapshot.positions(block)
     return np.column_stack([snapshot.read(f"flux/{n}", block) for n in ("s", "theta", "zeta")])

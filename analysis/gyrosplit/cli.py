@@ -9,6 +9,7 @@ from pathlib import Path
 from .compare import compare
 from .cost import costs
 from .folder import Error, load
+from .loads import wall_load
 from .methods import METHODS
 from .paper import reproduce
 from .precision import work_precision
@@ -16,13 +17,23 @@ from .program import Program
 from .report import write_report
 from .studies import plot_study
 from .trials import Trials
+from .vtk import write_vtk
 
 Command = Callable[[argparse.Namespace], int]
 
 
 def _report(args: argparse.Namespace) -> int:
-    page = write_report(load(args.folder), args.output or args.folder / "report")
+    folder = args.output or args.folder / "report"
+    page = write_report(load(args.folder), folder, args.rates, args.periods)
     print(f"The report is {page}, with its figures beside it.")
+    return 0
+
+
+def _vtk(args: argparse.Namespace) -> int:
+    path, options = args.output or args.folder / "wall.vtu", ("rates", "length", "bins", "periods")
+    found = wall_load(load(args.folder), **{name: getattr(args, name) for name in options})
+    write_vtk(path, found)
+    print(f"{found.describe()}\n{path} has the {found.label} of {found.area.size:,} patches.")
     return 0
 
 
@@ -79,6 +90,12 @@ def _number(holds: Callable[[float], bool], wanted: str) -> Callable[[str], floa
     return number
 
 
+def _count(text: str) -> int:
+    if not text.isdecimal() or not 0 < int(text) <= 1_000_000:
+        raise argparse.ArgumentTypeError(f"{text} is not a whole number from 1 to 1000000")
+    return int(text)
+
+
 def _png(text: str) -> Path:
     if Path(text).suffix.lower() not in (".png", ".pdf", ".svg"):
         raise argparse.ArgumentTypeError(f"{text} does not end in .png, .pdf or .svg")
@@ -101,9 +118,20 @@ def _parser(prog: str | None) -> argparse.ArgumentParser:
         sub.set_defaults(run=run)
         return sub.add_argument
 
-    add = command("report", _report, "make an HTML page and PNG figures of a run")
-    add("folder", type=Path, help="the run's folder")
-    add("-o", "--output", type=Path, metavar="DIR", help="default: report/ in the run's folder")
+    report = command("report", _report, "make an HTML page and PNG figures of a run")
+    vtk = command("vtk", _vtk, "write the load on the wall for ParaView")
+    report("-o", "--output", type=Path, metavar="DIR", help="default: report/ in the run's folder")
+    vtk("-o", "--output", type=Path, metavar="VTU", help="default: wall.vtu in the run's folder")
+    for add in report, vtk:
+        add("folder", type=Path, help="the run's folder")
+        add(
+            "--rates",
+            action=argparse.BooleanOptionalAction,
+            help="whether weights are particles a second; by default they are, unless all are 1",
+        )
+        add("--periods", type=_count, default=1, help="fold the wall's load over so many periods")
+    vtk("--length", type=positive, metavar="METRES", help="the longest piece of an outline's side")
+    vtk("--bins", type=_count, help="of an outline's phi in each period (default: 5 degrees each)")
 
     add = command("compare", _compare, "say whether two runs agree; exits 1 if they do not")
     add("one", type=Path, help="a run's folder")

@@ -57,6 +57,8 @@ def _quantities(snapshot: Snapshot) -> dict[str, tuple[list[str], str]]:
     if variables:
         return {name.removeprefix("state/"): ([name], "") for name in variables}
     position = {"position": ([f"position/{axis}" for axis in "xyz"], "m")}
+    if "parallelVelocity" not in snapshot and "momentum/x" not in snapshot:
+        return position  # a field line
     if "parallelVelocity" in snapshot:
         return position | {"parallel velocity": (["parallelVelocity"], "m/s")}
     return position | {"momentum": ([f"momentum/{axis}" for axis in "xyz"], "kg m/s")}
@@ -86,6 +88,8 @@ def _distances(one: Snapshot, other: Snapshot, records: Sequence[str], pairs: Pa
 
 def _speeds(run: Run, among: Array) -> Array | None:
     """None for a system, and for a gyrocenter that an electric field may carry at any speed."""
+    if run.summary["motion"] == "fieldline":
+        return np.ones(len(among))
     last = run.last
     gamma = last["lorentzFactor"][among] if "lorentzFactor" in last else 1.0
     if "momentum/x" in last:
@@ -113,7 +117,12 @@ def _check_losses(a: Run, b: Run, pairs: Pairs, tolerance: float) -> Iterator[Ch
     step = 0 if one.dt == other.dt and tolerance == 0 else max(abs(one.dt), abs(other.dt))
     times = one["stopTime"][here], other["stopTime"][there]
     delays, later = np.abs(times[0] - times[1]), np.maximum(*np.abs(times))
-    yield Check("stop time", "s", delays, step * (1 + 1e-9) + tolerance * later)
+    yield Check(
+        "stop length" if Units.of(a.summary).lines else "stop time",
+        "s",
+        delays,
+        step * (1 + 1e-9) + tolerance * later,
+    )
 
     speeds, other_speeds = _speeds(a, here), _speeds(b, there)
     for name, (records, unit) in _quantities(one).items():
@@ -145,7 +154,11 @@ def _row(check: Check, units: Units) -> list[str]:
     spread = np.quantile(check.differences, [0.5, 0.99, 1], method="inverted_cdf")
     figures = (f"{value:.3g}" for value in [*spread, np.median(check.allowed)])
     beyond = np.count_nonzero(~(check.differences <= check.allowed))
-    return [f"{check.name} ({check.unit})" if units.si else check.name, *figures, f"{beyond}"]
+    return [
+        f"{check.name} ({units.name(check.unit)})" if units.si else check.name,
+        *figures,
+        f"{beyond}",
+    ]
 
 
 def compare(a: Run, b: Run, tolerance: float, fraction: float) -> tuple[bool, str]:

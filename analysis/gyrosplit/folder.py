@@ -100,6 +100,18 @@ class _Named(Mapping[str, Array]):
         return f"<{type(self).__name__} {self.path}: {', '.join(self._names)}>"
 
 
+@dataclass(frozen=True, eq=False)
+class Hits:
+    """The particles that have hit the wall, and where and when their paths crossed it."""
+
+    index: Array  # into the snapshot's records
+    id: Array
+    weight: Array
+    position: Array  # [hit, axis]
+    time: Array
+    element: Array  # a side of the outline, or a triangle
+
+
 class Snapshot(_Named):
     """Every particle at one step: `snapshot["position/x"]`, `snapshot["status"]`, and so on."""
 
@@ -135,6 +147,15 @@ class Snapshot(_Named):
         """[particle, axis]"""
         return np.column_stack([self.read(f"position/{axis}", where) for axis in "xyz"])
 
+    def hits(self, where: slice = slice(None)) -> Hits:
+        if "hitElement" not in self:
+            raise Error(f"{self.path}: it records no hits: the run needs a [wall] or a limiter")
+        hit = np.flatnonzero(self.read("hitElement", where) >= 0)
+        names = "id", "weighting", "hit/x", "hit/y", "hit/z", "hitTime", "hitElement"
+        ids, weight, x, y, z, time, element = (self.read(name, where)[hit] for name in names)
+        start, _, stride = where.indices(self.count)
+        return Hits(start + stride * hit, ids, weight, np.column_stack([x, y, z]), time, element)
+
 
 def _samples_reached(file: Any) -> int:
     unreached = np.flatnonzero(np.isnan(file["time"][()]))
@@ -157,6 +178,11 @@ class History(_Named):
             return np.asarray(file[name][: self.samples])
 
 
+def _variables(state: Any) -> list[str]:
+    names = np.atleast_1d(state.attrs["variables"])
+    return [name.decode() if isinstance(name, bytes) else str(name) for name in names]
+
+
 class Tracks(_Named):
     """Each coordinate of the tracked particles, as `tracks["x"][sample, particle]`."""
 
@@ -165,8 +191,8 @@ class Tracks(_Named):
             self.samples = _samples_reached(file)
             self.time: Array = file["time"][: self.samples]
             self.id: Array = file["tracks/id"][()]
-            names = np.atleast_1d(file["tracks/state"].attrs["variables"])
-        super().__init__(path, [n.decode() if isinstance(n, bytes) else str(n) for n in names])
+            names = _variables(file["tracks/state"])
+        super().__init__(path, names)
 
     def read(self, name: str, where: slice | int) -> Array:
         """A coordinate of some of the tracked particles, without reading the rest."""
@@ -182,6 +208,58 @@ class Tracks(_Named):
         """The energy drift with its sign, [sample, particle]."""
         with _open(self.path) as file:
             return np.asarray(file["tracks/drift"][: self.samples])
+
+
+class Sections(_Named):
+    """Each coordinate at the crossings, as `sections["x"][particle, point]`. A particle's row is
+    NaN after the `count` that it had when this object was made."""
+
+    def __init__(self, path: Path) -> None:
+        with _open(path) as file:
+            self.id: Array = file["id"][()]
+            self.count: Array = file["count"][()]
+            self.phi = float(file.attrs["phi"]) if "phi" in file.attrs else None
+            self.periods = int(file.attrs.get("periods", 1))
+            names = _variables(file["state"])
+        super().__init__(path, names)
+
+    def _rows(self, dataset: str, where: slice | int, *column: int, blank: float = np.nan) -> Array:
+        with _open(self.path) as file:
+            rows = file[dataset][(where, slice(None), *column)]
+        return np.where(np.arange(rows.shape[-1]) < self.count[where, None], rows, blank)
+
+    def read(self, name: str, where: slice | int) -> Array:
+        """A coordinate of some of the particles, without reading the rest."""
+        self._require(name)
+        return self._rows("state", where, self._names.index(name))
+
+    def _read(self, name: str) -> Array:
+        return self.read(name, slice(None))
+
+    def read_direction(self, where: slice | int) -> Array:
+        return self._rows("direction", where, blank=0)
+
+    @property
+    def direction(self) -> Array:
+        """1 where phi or the formula rises, -1 where it falls, and 0 after the last crossing."""
+        return self.read_direction(slice(None))
+
+    @property
+    def time(self) -> Array:
+        return self._rows("time", slice(None))
+
+
+@dataclass(frozen=True, eq=False)
+class Wall:
+    """An outline that is turned about the z axis, or else a mesh. An outline has no triangles."""
+
+    outline: Array | None  # rows of (R, Z); element k runs from point k to the next
+    vertices: Array  # [vertex, axis]
+    triangles: Array  # [triangle, corner], as indices of vertices
+
+    @classmethod
+    def of_outline(cls, outline: Array) -> "Wall":
+        return cls(outline, np.empty((0, 3)), np.empty((0, 3), np.int64))
 
 
 @dataclass(frozen=True, eq=False)
@@ -231,6 +309,12 @@ class Run:
     def deck(self) -> str:
         """The resolved deck."""
         return self._text(self.folder / "deck.ini")
+
+    def setting(self, section: str, key: str) -> str | None:
+        """A key's value in the resolved deck, if it is there."""
+        lines = self.deck.partition(f"\n[{section}]\n")[2].partition("\n[")[0]
+        match = re.search(rf"^{re.escape(key)} *=([^#\n]*)", lines, re.MULTILINE)
+        return match[1].strip() if match else None
 
     @property
     def steps(self) -> list[int]:
@@ -289,6 +373,28 @@ class Run:
                 return None
             group = file["stellarator"]
             return Stellarator(int(group.attrs["periods"]), *(group[name][()] for name in "sBRZ"))
+
+    @property
+    def wall(self) -> Wall | None:
+        """The wall or the limiter on which hits are recorded, or None."""
+        with _open(self.folder / "history.h5") as file:
+            if "wall" not in file:
+                return None
+            group = file["wall"]
+            if "outline" in group:
+                return Wall.of_outline(group["outline"][()])
+            return Wall(None, group["vertices"][()], group["triangles"][()].astype(np.int64))
+
+    @property
+    def sections(self) -> Sections | None:
+        """None if none are written. A run that records none may lie beside a file of that name."""
+        path = self.folder / "sections.h5"
+        try:
+            return Sections(path) if path.exists() else None
+        except Error:
+            if self.setting("output", "section") or self.setting("output", "section_phi"):
+                raise
+            return None
 
     def _snapshot_paths(self) -> dict[int, Path]:
         return {

@@ -2,9 +2,7 @@
 
 import io
 import os
-import uuid
 from collections.abc import Sequence
-from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,6 +11,7 @@ import h5py  # type: ignore[import-untyped]
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .draft import drafted
 from .folder import Array, Error
 
 FEWEST_NODES = 4  # of a cubic spline
@@ -146,21 +145,6 @@ def _write_component(mesh: Any, axis: str, values: Array, shape: Shape) -> None:
     component.attrs.update(position=np.zeros(3), unitSI=1.0)
 
 
-def _save(path: Path, image: io.BytesIO) -> None:
-    draft = path.parent / f".gyrosplit-draft-{uuid.uuid4().hex}"
-    try:
-        with draft.open("xb") as stream:
-            stream.write(image.getvalue())
-            stream.flush()
-            os.fsync(stream.fileno())
-        draft.replace(path)
-    except OSError as error:
-        raise Error(f"{path}: cannot be written: {error.strerror}") from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
-
-
 def write_grid(
     path: str | os.PathLike[str],
     x: ArrayLike,
@@ -200,4 +184,5 @@ def write_grid(
             mesh = _create_mesh(meshes, name, axes)
             for axis, values in zip("xyz", components, strict=True):
                 _write_component(mesh, axis, values, shape)
-    _save(target, image)
+    with drafted(target) as stream:
+        stream.write(image.getvalue())

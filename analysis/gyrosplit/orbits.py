@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .folder import Array, Geometry, Tracks
+from .folder import Array, Geometry, Run, Tracks, Wall
+from .shapes import closed, cross_section, is_ring, seen_along
 from .style import GREY, INK, LIGHT, LOSS, Units, legend_beside, panels, plain, remark
 
 # No red, which is for losses.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#8e44ad", "#56b4e9", "#8c564b", "#ee82c3", "#9aa520")
 SHOWN = slice(len(COLOURS))
 MOST_SAMPLES = 50_000
+CUTS = 13  # of a mesh
 
 
 def track_coordinate(tracks: Tracks, name: str) -> Array:
@@ -44,33 +46,42 @@ def draw_losses(axes: Axes, x: Array, y: Array) -> None:
         axes.plot(x, y, "x", color=LOSS, ms=size, mew=size / 5, zorder=3, label="places of loss")
 
 
-def _closed(outline: Array) -> Array:
-    return np.vstack([outline, outline[:1]]).T
-
-
-def _tokamak(
-    side: Axes, top: Axes, tracks: Tracks, lost: Array, shape: Geometry, unit: str
-) -> None:
-    (edge,) = side.fill(*_closed(shape.edge), facecolor="#f7f5ef", edgecolor="none")
+def _plasma(side: Axes, top: Axes, shape: Geometry) -> None:
+    (edge,) = side.fill(*closed(shape.edge), facecolor="#f7f5ef", edgecolor="none")
     before = set(side.collections)
     levels = np.linspace(0.1, 0.9, 9) ** 2
     side.contour(shape.R, shape.Z, shape.psi, levels, colors=LIGHT, linewidths=0.6, zorder=1.5)
     for surfaces in set(side.collections) - before:
         surfaces.set_clip_path(edge)  # the same values of psi recur near the coils
-    side.plot([], [], color=LIGHT, lw=0.8, label="flux surfaces")
     side.plot(*shape.axis, "+", color=GREY)
+    for axes in side, top:
+        axes.plot([], [], color=LIGHT, lw=0.8, label="flux surfaces")
+    _ring(side, top, Wall.of_outline(shape.edge), GREY, "plasma edge")
 
-    turn = np.linspace(0, 2 * np.pi, 361)
-    for outline, label, colour in (shape.edge, "plasma edge", GREY), (shape.wall, "wall", INK):
-        if outline is not None:
-            side.plot(*_closed(outline), color=colour, lw=1.1, label=label)
-            for radius in outline[:, 0].min(), outline[:, 0].max():
-                top.plot(radius * np.cos(turn), radius * np.sin(turn), color=colour, lw=1.1)
-    top.plot([], [], color=LIGHT, lw=0.8, label="flux surfaces")
-    top.plot([], [], color=GREY, lw=1.1, label="plasma edge")
-    if shape.wall is not None:
-        top.plot([], [], color=INK, lw=1.1, label="wall")
 
+def _ring(side: Axes, top: Axes, wall: Wall, colour: str, label: str) -> None:
+    """An orbit is drawn from every phi, so a mesh is cut at many, in step with no period."""
+    if wall.outline is None:
+        others = np.hstack([cross_section(wall, 2.39996 * k) for k in range(1, CUTS)])
+        side.plot(*others, color="#b5c4d1", lw=0.5, zorder=1)
+        top.plot([], [], color="#b5c4d1", lw=0.8, label="wall at other φ")
+        label = "wall at φ = 0,\nand at half height"
+    side.plot(*cross_section(wall, 0), color=colour, lw=1.1, label=label)
+    top.plot(*seen_along(wall, 2), color=colour, lw=1.1, label=label)
+
+
+def is_toroidal(field: str, tracks: Tracks, wall: Wall | None) -> bool:
+    """Coils and grids may be anything, so there the wall or the tracks decide."""
+    if field in ("solovev", "geqdsk", "vmec"):
+        return True
+    if wall or field not in ("coils", "grid"):
+        return wall is not None and is_ring(wall)
+    x, y = (track_coordinate(tracks, name) for name in "xy")
+    R, phi = np.hypot(x, y)[np.isfinite(x + y)], np.arctan2(y, x)[np.isfinite(x + y)]
+    return len(np.unique(np.floor(phi))) > 6 and bool(R.min() > R.max() / 4)
+
+
+def _torus(side: Axes, top: Axes, tracks: Tracks, lost: Array, unit: str) -> None:
     x, y, z = (track_coordinate(tracks, name) for name in "xyz")
     draw_losses(side, np.hypot(lost[:, 0], lost[:, 1]), lost[:, 2])
     draw_losses(top, lost[:, 0], lost[:, 1])
@@ -103,28 +114,43 @@ def in_time(axes: Axes, tracks: Tracks, name: str, units: Units) -> None:
         axes.invert_xaxis()
 
 
-def orbits(
-    path: Path, tracks: Tracks, lost: Array, geometry: Geometry | None, units: Units, system: bool
-) -> None:
+def orbits(path: Path, run: Run, lost: Array, wall: Wall | None, toroidal: bool) -> None:
     """`lost` holds places of loss, [particle, axis]."""
+    tracks, geometry, units = run.tracks, run.geometry, Units.of(run.summary)
+    system = not run.summary["motion"]
+    if not wall and geometry and geometry.wall is not None:
+        wall = Wall.of_outline(geometry.wall)
     names, unit = list(tracks), units.name("m")
     with panels(path, columns=2, size=(5.2, 4.7)) as (left, right):
-        if geometry:
-            _tokamak(left, right, tracks, lost, geometry, unit)
+        if toroidal:
+            if geometry:
+                _plasma(left, right, geometry)
+            if wall:
+                _ring(left, right, wall, INK, "wall")
+            _torus(left, right, tracks, lost, unit)
         else:
+            if wall:
+                for axes, along in (left, 2), (right, 1):
+                    axes.plot(
+                        *seen_along(wall, along),
+                        color=INK,
+                        lw=1.1,
+                        label="wall, through\nits middle",
+                    )
             _plane(left, tracks, lost, 0, min(1, len(names) - 1), unit)
             heights = (
                 np.r_[track_coordinate(tracks, names[2]).ravel(), lost[:, 2]] if names[2:] else []
             )
-            if len(np.unique(heights)) > 1:
+            if wall or len(np.unique(heights)) > 1:
                 _plane(right, tracks, lost, 0, 2, unit)
             else:
                 in_time(right, tracks, names[0], units)
                 if len(lost):
                     right.plot([], [], "x", color=LOSS, label="places of loss")
-            width, height = left.dataLim.size
-            if not system and 0 < height / 5 < width < 5 * height:
-                left.set_aspect("equal", adjustable="datalim")
+            for axes in (left, right) if wall else (left,):
+                width, height = axes.dataLim.size
+                if not system and 0 < height / 5 < width < 5 * height:
+                    axes.set_aspect("equal", adjustable="datalim")
         if not len(tracks.id):
             remark(left, "No particle was tracked")
         if right.get_legend_handles_labels()[0]:

@@ -41,23 +41,29 @@ def work_precision(
         for method, runs in sweeps.items()
     }
 
-    with panels(path, columns=2, size=(5.4, 4.4), title=title) as (position, energy):
+    kinds = 1 if trials.units.lines else 2  # of error: a field line has no energy
+    with panels(path, columns=kinds, size=(5.4 if kinds > 1 else 7, 4.4), title=title) as row:
+        position = row[0]
         for method, rows in points.items():
             _, seconds, error, drift = np.reshape(rows, (-1, 4)).T
             sure = error > MARGIN * trials.uncertainty
             position.plot(seconds[sure], error[sure], lw=1.2, **look(method))
-            energy.plot(seconds, np.maximum(drift, ROUND_OFF), lw=1.2, **look(method))
+            for energy in row[1:]:
+                energy.plot(seconds, np.maximum(drift, ROUND_OFF), lw=1.2, **look(method))
         position.set_ylabel(f"median position error at the end ({trials.units.name('m')})")
-        energy.set_ylabel(f"median of the largest energy error, {DRIFT}")
-        for axes in position, energy:
+        for energy in row[1:]:
+            energy.set_ylabel(f"median of the largest energy error, {DRIFT}")
+        for axes in row:
             axes.set_xlabel("CPU time for one particle (s)")
             if np.isfinite(axes.dataLim.x0):
                 axes.set(xscale="log", yscale="log")
             else:
                 remark(axes, "No error that the reference can resolve")
-        legend_beside(energy)
+        legend_beside(row[-1])
 
     with path.with_suffix(".csv").open("w", newline="") as file:
         writer = csv.writer(file)
-        writer.writerow(["method", "steps", "cpu_seconds", "position_error", "energy_error"])
-        writer.writerows((method, *row) for method, rows in points.items() for row in rows)
+        writer.writerow(
+            ["method", "steps", "cpu_seconds", "position_error", "energy_error"][: 3 + kinds]
+        )
+        writer.writerows((m, *point[: 2 + kinds]) for m, rows in points.items() for point in rows)

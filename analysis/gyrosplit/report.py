@@ -8,9 +8,12 @@ from typing import Any
 
 from . import figures, stellarator
 from .census import Census, take_census
-from .folder import Run, Snapshot, Status
-from .orbits import orbits
+from .folder import Run, Snapshot, Status, Wall
+from .kinetic import Unrecorded
+from .orbits import is_toroidal, orbits
+from .sections import draw_sections
 from .style import Units, duration
+from .wall_map import fine_load, wall_map
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff;
@@ -53,6 +56,20 @@ def _point(values: Iterable[float | None]) -> str:
     return ", ".join(_number(value, ".5g") for value in values)
 
 
+def _drifts(s: Mapping[str, Any]) -> dict[str, str]:
+    facts = {
+        "Largest energy drift": f"median {_number(s['drift_median'])},"
+        f" 99th percentile {_number(s['drift_p99'])}, worst {_number(s['drift_max'])}",
+    }
+    if s.get("kinetic_drift_max") is not None:
+        facts["Over the largest kinetic energy"] = f"worst {_number(s['kinetic_drift_max'])}"
+    if s.get("unprojected_drift_max") is not None:
+        facts["Drift before projection"] = f"worst {_number(s['unprojected_drift_max'])}"
+    for name, drift in (s.get("invariant_drift_max") or {}).items():
+        facts[f"Drift of {name}"] = f"worst {_number(drift)}"
+    return facts
+
+
 def _facts(summary: Mapping[str, Any], units: Units) -> str:
     s = summary
     counts = ", ".join(
@@ -62,20 +79,16 @@ def _facts(summary: Mapping[str, Any], units: Units) -> str:
         "Field": ", ".join(filter(None, (s["field"], s["motion"], s["species"]))),
         "Method": f"{s['method']}, dt = {units.amount(s['dt'], 's')}",
         "Steps": f"{s['steps']:,} of {s['steps_planned']:,}, to t = {units.amount(s['time'], 's')}",
-        "Particles": f"{s['particles']:,}: {counts}",
-        "Largest energy drift": f"median {_number(s['drift_median'])},"
-        f" 99th percentile {_number(s['drift_p99'])}, worst {_number(s['drift_max'])}",
+        "Field lines" if units.lines else "Particles": f"{s['particles']:,}: {counts}",
     }
     if s.get("relativistic"):
         facts["Field"] += ", relativistic"
     if s["motion"] == "orbit" and s["gyration"]:
         facts["Method"] += f" ({s['gyration'] / abs(s['dt']):.3g} steps in the fastest gyration)"
-    if s.get("kinetic_drift_max") is not None:
-        facts["Over the largest kinetic energy"] = f"worst {_number(s['kinetic_drift_max'])}"
-    if s.get("unprojected_drift_max") is not None:
-        facts["Drift before projection"] = f"worst {_number(s['unprojected_drift_max'])}"
-    for name, drift in (s.get("invariant_drift_max") or {}).items():
-        facts[f"Drift of {name}"] = f"worst {_number(drift)}"
+    if not units.lines:
+        facts |= _drifts(s)
+    elif s.get("step_error_max") is not None:
+        facts["Error of a step, over its length"] = f"worst {_number(s['step_error_max'])}"
     if s["loss_fraction"] is not None:
         error = _number(100 * (s["loss_fraction_error"] or 0), ".2g")
         facts["Loss fraction"] = f"{100 * s['loss_fraction']:.4g}% ± {error}%"
@@ -104,32 +117,69 @@ def _worst(census: Census, first: Snapshot, last: Snapshot, names: Sequence[str]
     )
 
 
-def write_report(run: Run, folder: Path) -> Path:
-    """Returns the page's path."""
+def _drift(run: Run, census: Census, last: Snapshot, folder: Path) -> list[str]:
+    units = Units.of(run.summary)
+    figures.drift_in_time(folder / "drift.png", run.history, units)
+    figures.drift_distribution(folder / "distribution.png", census)
+    body = [
+        _tag("h2", "Energy drift"),
+        _figure(
+            folder / "drift.png",
+            "Of the particles that are running. Where H₀ is 0, it is |H − H₀|. In a field that"
+            " changes, H is the energy less the work.",
+        ),
+        _figure(
+            folder / "distribution.png", "Of every particle that started, over its whole path."
+        ),
+    ]
+    if census.worst:
+        worst = _worst(census, run.first, last, list(run.tracks)[:3], units.name("m"))
+        body += [_tag("h2", "The worst particles"), worst]
+    return body
+
+
+def _wall(run: Run, wall: Wall, path: Path, rates: bool | None, periods: int) -> list[str]:
+    heading = _tag("h2", "The load on the wall")
+    try:
+        load = fine_load(run, wall, rates, periods)
+    except Unrecorded as reason:
+        return [heading, _tag("p", reason, "warning")]
+    body = [heading, _tag("p", load.describe())]
+    if load.total > 0:
+        caption = wall_map(path, load, Units.of(run.summary))
+        body.append(
+            _figure(path, f"{periods} periods are folded onto one. " * (periods > 1) + caption)
+        )
+    return body
+
+
+def write_report(run: Run, folder: Path, rates: bool | None = None, periods: int = 1) -> Path:
+    """Returns the page's path. `rates` and `periods` are those of `wall_load`."""
     summary, last, history, tracks = run.summary, run.last, run.history, run.tracks
     units, census = Units.of(summary), take_census(last)
-    names = "field", "orbits", "drift", "distribution", "losses", "pitches"
+    names = "field", "orbits", "sections", "losses", "pitches", "wall"
     png = {name: folder / f"{name}.png" for name in names}
     places, shape = census.loss_places, run.stellarator
+    wall, sections = run.wall, run.sections
+    toroidal = is_toroidal(summary["field"], tracks, wall)
+    loads = _wall(run, wall, png["wall"], rates, periods) if wall else []
     if shape:
         stellarator.field_strength(png["field"], shape, places)
         stellarator.orbits(png["orbits"], tracks, places, shape, units)
-        stellarator.lost_pitches(png["pitches"], run.first, last, units)
     else:
-        orbits(png["orbits"], tracks, places, run.geometry, units, not summary["motion"])
-    figures.drift_in_time(png["drift"], history, units)
-    figures.drift_distribution(png["distribution"], census)
+        orbits(png["orbits"], run, places, wall, toroidal)
     figures.losses(png["losses"], census, history, units, slow=bool(shape))
 
     warnings = list(summary["warnings"])
     if not summary["complete"]:
+        stale = "the distribution, the worst particles, and the places and pitches of loss"
+        stale = "the places of loss" if units.lines else stale
         warnings.insert(
             0,
             f"This run is still going, or was interrupted."
             f" The table is of step {summary['steps']:,};"
-            f" the time series reach step {history['step'].max(initial=0):,}; the distribution, the"
-            f" worst particles, and the places and pitches of loss are of the snapshot of step"
-            f" {last.step:,}.",
+            f" the time series reach step {history['step'].max(initial=0):,}; {stale} are of the"
+            f" snapshot of step {last.step:,}.",
         )
     lost = census.counts[Status.STOPPED] + census.counts[Status.LEFT_GRID]
     thinned = f" Of {lost:,} places of loss, {len(census.loss_places):,} are drawn."
@@ -143,38 +193,40 @@ def write_report(run: Run, folder: Path) -> Path:
         caption = "|B| over one field period. Crosses mark the places of loss."
         body += [_tag("h2", "Field"), _figure(png["field"], caption)]
     body += [
-        _tag("h2", "Orbits"),
+        _tag("h2", "Field lines" if units.lines else "Orbits"),
         _figure(
             png["orbits"],
             "The first tracked particles, each from its circle. Samples too far apart to join are"
             " dots; a smaller output.history_every gives more."
             + (thinned if lost > len(census.loss_places) else ""),
         ),
-        _tag("h2", "Energy drift"),
-        _figure(
-            png["drift"],
-            "Of the particles that are running. Where H₀ is 0, it is |H − H₀|. In a field that"
-            " changes, H is the energy less the work.",
-        ),
-        _figure(png["distribution"], "Of every particle that started, over its whole path."),
     ]
-    if census.worst:
-        worst = _worst(census, run.first, last, list(tracks)[:3], units.name("m"))
-        body += [_tag("h2", "The worst particles"), worst]
+    if sections is not None:
+        caption = draw_sections(png["sections"], run, sections, wall, toroidal)
+        body += [_tag("h2", "Sections"), _figure(png["sections"], caption)]
+    if not units.lines:
+        body += _drift(run, census, last, folder)
     body += [
         _tag("h2", "Losses"),
         _figure(
             png["losses"], "Failed and invalid particles count neither as lost nor as confined."
         ),
     ]
-    if shape:
+    if shape and not units.lines:
+        stellarator.lost_pitches(png["pitches"], run.first, last, units)
         body.append(_figure(png["pitches"], "Trapped particles start near a pitch of 0."))
+    body += loads
     if summary["failures"]:
         failures = [
             (f["id"], _number(f["time"], ".6g"), _point(f["place"]), f["reason"])
             for f in summary["failures"]
         ]
-        header = ["id", f"Time ({units.name('s')})", f"Place ({units.name('m')})", "Reason"]
+        header = [
+            "id",
+            f"{'Length' if units.lines else 'Time'} ({units.name('s')})",
+            f"Place ({units.name('m')})",
+            "Reason",
+        ]
         body += [_tag("h2", "The first failures"), _table(header, failures)]
     body += [_tag("h2", "Deck"), _tag("pre", run.deck)]
 

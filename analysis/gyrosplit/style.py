@@ -89,21 +89,29 @@ def duration(seconds: float) -> str:
 
 @dataclass(frozen=True)
 class Units:
-    """SI if the mass is a particle's in kilograms, as the program decides; else the deck's own."""
+    """SI if the mass is a particle's in kilograms, as the program decides; else the deck's own.
+    Field lines are in metres, and their time is a length."""
 
     si: bool
+    lines: bool = False
 
     @classmethod
     def of(cls, summary: Mapping[str, Any]) -> "Units":
+        if summary["motion"] == "fieldline":
+            return cls(si=True, lines=True)
         return cls(summary["motion"] is not None and summary["mass"] < 1e-20)
 
     def name(self, si_unit: str) -> str:
+        if self.lines and si_unit == "s":
+            return "m"
         return si_unit if self.si else "deck units"
 
     def amount(self, value: float, si_unit: str) -> str:
-        return f"{value:.6g} {si_unit}" if self.si else f"{value:.6g}"
+        return f"{value:.6g} {self.name(si_unit)}" if self.si else f"{value:.6g}"
 
     def time_axis(self, span: float) -> tuple[float, str]:
         """What to divide times by, and the axis's label."""
+        if self.lines:
+            return 1.0, "length along the line (m)"
         scale, unit = _prefix(span) if self.si else (1.0, "deck units")
         return scale, f"time ({unit})"

@@ -1,0 +1,164 @@
+"""A report's map of the load on the wall, in patches that are large enough to mean something."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import BoundaryNorm, ListedColormap, LogNorm, Normalize
+from matplotlib.ticker import MaxNLocator
+
+from .charts import COLUMNS, Chart
+from .folder import Array, Run, Wall
+from .loads import WallLoad, ratio, tally
+from .patches import Bands, side_lengths
+from .style import ACCENT, GREY, INK, LIGHT, Units, panels
+
+ENOUGH = 10  # hits in the patch of the median hit, for an error of about 30%
+GRIDS = (96, 192), (96, 96), (48, 96), (48, 48), (48, 24), (24, 24), (24, 12), (12, 12), (12, 6)
+PIECES = 384  # of an outline, before they are merged
+ERRORS = 0, 5, 10, 20, 30, 50, 100  # percent
+COLOURS = ListedColormap(matplotlib.colormaps["inferno_r"](np.linspace(0.07, 1, 256)))
+BARE = "#eeeeee"
+
+
+class Map(NamedTuple):
+    """Patches as [up, across], between these edges."""
+
+    up: Array
+    across: Array
+    area: Array
+    count: Array
+    sums: Array
+    squares: Array
+
+    def merged(self, rows: int, columns: int) -> "Map":
+        i, j = _kept(self.up, rows), _kept(self.across, columns)
+        sums = (np.add.reduceat(np.add.reduceat(a, i[:-1]), j[:-1], axis=1) for a in self[2:])
+        return Map(self.up[i], self.across[j], *sums)
+
+    def is_resolved(self) -> bool:
+        return bool(2 * self.count[self.count >= ENOUGH].sum() >= self.count.sum())
+
+    @property
+    def load(self) -> Array:
+        return ratio(self.sums, self.area, 0)
+
+
+def _kept(edges: Array, bins: int) -> Array:
+    """Those of the edges that are nearest to even ones."""
+    even = np.linspace(edges[0], edges[-1], bins + 1)[1:-1]
+    inner = np.rint(np.interp(even, edges, np.arange(len(edges)))).astype(np.int64)
+    return np.unique(np.r_[0, inner, len(edges) - 1])
+
+
+def _finest(fine: Map, grids: list[tuple[int, int]]) -> Map:
+    maps = [fine.merged(*grid) for grid in grids]
+    return next((shown for shown in maps if shown.is_resolved()), maps[-1])
+
+
+def _scale(loads: Array) -> Normalize:
+    low, high = loads[loads > 0].min(), loads.max()
+    return LogNorm(max(low, high / 1e4), high) if high > 30 * low else Normalize(0, high)
+
+
+def _maps(left: Axes, right: Axes, shown: Map, label: str) -> None:
+    hit, edges = shown.sums > 0, (shown.across, shown.up)
+    percent = 100 * ratio(np.sqrt(shown.squares), shown.sums, np.nan)
+    steps = ListedColormap(matplotlib.colormaps["viridis"](np.linspace(0, 0.95, len(ERRORS) - 1)))
+    for axes, values, colours, norm, name in (
+        (left, shown.load, COLOURS, _scale(shown.load), label),
+        (right, percent, steps, BoundaryNorm(ERRORS, steps.N, clip=True), "standard error (%)"),
+    ):
+        axes.grid(False)
+        axes.pcolormesh(*edges, np.where(shown.area > 0, 0, np.nan), cmap=ListedColormap([BARE]))
+        mesh = axes.pcolormesh(*edges, np.where(hit, values, np.nan), cmap=colours, norm=norm)
+        axes.figure.colorbar(mesh, ax=axes, label=name)
+    left.set_title("The load")
+    right.set_title("Each patch's statistical error")
+
+
+def _profile(axes: Axes, edges: Array, strips: Map, label: str) -> None:
+    load, error = strips.load.ravel(), ratio(np.sqrt(strips.squares), strips.area, 0).ravel()
+    band = {"baseline": load - error, "fill": True, "alpha": 0.25, "lw": 0}
+    axes.stairs(load + error, edges, color=ACCENT, label="± standard error", **band)
+    axes.stairs(load, edges, color=ACCENT, baseline=None)
+    axes.set(xlim=(edges[0], edges[-1]), ylim=(0, 1.2 * (load + error).max()), ylabel=label)
+    axes.legend(loc="upper right", frameon=False)
+
+
+def _on_outline(axes: Axes, bands: Bands, strips: Map, label: str, unit: str) -> None:
+    """Shows where each distance along the outline is."""
+    points, distance = bands.points, bands.distance
+    load = strips.load[np.searchsorted(strips.up[:-1], distance[:-1], "right") - 1, 0]
+    pieces = np.stack([points[:-1], points[1:]], axis=1)[load > 0]
+    lines = LineCollection(list(pieces), cmap=COLOURS, norm=_scale(load), linewidths=5, zorder=3)
+    lines.set_array(load[load > 0])
+    axes.plot(*points.T, color=LIGHT, lw=1.5)
+    axes.add_collection(lines)
+    axes.figure.colorbar(lines, ax=axes, label=label)
+    marks = np.asarray(MaxNLocator(8).tick_values(0, distance[-1]))
+    for mark in marks[marks < 0.96 * distance[-1]]:
+        R, Z = (float(np.interp(mark, distance, values)) for values in points.T)
+        angle = np.arctan2(Z - points[:, 1].mean(), R - points[:, 0].mean())
+        axes.plot(R, Z, ".", color=INK, ms=4, zorder=4)
+        place = {"xytext": (13 * np.cos(angle), 11 * np.sin(angle)), "textcoords": "offset points"}
+        axes.annotate(f"{mark:g}", (R, Z), color=GREY, ha="center", va="center", **place)
+    axes.set(
+        xlabel=f"R ({unit})", ylabel=f"Z ({unit})", title="The same, with the distances marked"
+    )
+    axes.margins(0.1)
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.grid(False)
+
+
+def fine_load(run: Run, wall: Wall, rates: bool | None, periods: int) -> WallLoad:
+    """In the smallest patches that a map may show."""
+    if wall.outline is None:
+        return tally(run, Chart(wall, periods), rates)
+    length = side_lengths(wall.outline).sum() / PIECES
+    return tally(run, Bands(wall.outline, length, COLUMNS, periods), rates)
+
+
+def wall_map(path: Path, load: WallLoad, units: Units) -> str:
+    """Of a `fine_load` that is not 0 everywhere. Returns the caption."""
+    patches = load.patches
+    if isinstance(patches, Bands):
+        edges = patches.distance, np.degrees(patches.phi)
+        names = ("toroidal angle φ", "deg"), ("distance along the outline", "m")
+    else:
+        assert isinstance(patches, Chart)
+        edges, names = (patches.up, patches.across), patches.names
+    across, up = (f"{name} ({units.name(u) if u == 'm' else u})" for name, u in names)
+    fine = Map(*edges, load.area, load.count, load.sums, load.squares)
+    shown = _finest(fine, list(GRIDS))
+    with panels(path, columns=2, rows=2, size=(5.4, 3.9)) as (left, right, lower, last):
+        _maps(left, right, shown, load.label)
+        for axes in left, right:
+            axes.set(xlabel=across, ylabel=up)
+        strips = _finest(fine, [(rows, 1) for rows in (192, 96, 48, 24)])
+        _profile(lower, strips.up, strips, load.label)
+        lower.set(xlabel=up, title=f"Averaged over {names[0][0]}")
+        if isinstance(patches, Bands):
+            _on_outline(last, patches, strips, load.label, units.name("m"))
+        else:
+            strips = _finest(fine, [(1, columns) for columns in (192, 96, 48, 24, 12)])
+            _profile(last, strips.across, strips, load.label)
+            last.set(xlabel=across, title=f"Averaged over {names[1][0].partition(',')[0]}")
+
+    peak = np.unravel_index(shown.load.argmax(), shown.area.shape)
+    error = np.sqrt(shown.squares[peak]) / shown.area[peak]
+    return (
+        "The map has {} × {} patches".format(*shown.area.shape[::-1])
+        + (
+            ", as many as the hits resolve"
+            if shown.is_resolved()
+            else ", and too few hits for them"
+        )
+        + f". Grey ones have no load. The highest has {shown.load[peak]:.3g} ± {error:.2g}"
+        f" {load.unit}; a spot that is smaller than a patch has more."
+        + " A patch takes in every face of the mesh at its place, hidden ones too."
+        * isinstance(patches, Chart)
+    )
