@@ -52,8 +52,8 @@ def _coordinates(wall: Wall, points: Array, area: Array, periods: int) -> tuple[
         return tuple(Coordinate("xyz"[j], "m", points[:, j], low[j], high[j]) for j in kept)
     x, y, z = (points - (low + high) / 2).T
     return (
-        _angle("longitude about the wall's centre", np.arctan2(y, x) % TURN, 0, 360),
-        _angle("latitude", np.arctan2(z, np.hypot(x, y)), -90, 90),
+        _angle("longitude, about the wall's centre", np.arctan2(y, x) % TURN, 0, 360),
+        Coordinate("sin(latitude)", "", np.sin(np.arctan2(z, np.hypot(x, y))), -1, 1),
     )
 
 

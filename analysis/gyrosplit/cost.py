@@ -79,5 +79,6 @@ def costs(
                 ]
             )
         rows = rows if gyration else [row[:4] + row[5:] for row in rows]
+        rows = [row[:-1] for row in rows] if units.lines else rows
         text += f"\n\nTo a median position error of {units.amount(target, 'm')}:\n\n{table(rows)}"
     return text

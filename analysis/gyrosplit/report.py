@@ -198,6 +198,8 @@ def write_report(run: Run, folder: Path, rates: bool | None = None, periods: int
             png["orbits"],
             "The first tracked particles, each from its circle. Samples too far apart to join are"
             " dots; a smaller output.history_every gives more."
+            + " A track ends with the step that hit, and so may pass the wall."
+            * bool(wall and lost)
             + (thinned if lost > len(census.loss_places) else ""),
         ),
     ]

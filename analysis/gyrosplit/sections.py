@@ -3,7 +3,6 @@
 import re
 from pathlib import Path
 
-import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -72,7 +71,9 @@ def _field_pair(points: Points, formula: str, toroidal: bool) -> tuple[str, str]
         return "zeta", "theta"
     if "rho" in points and re.search(r"\brho\b", formula):
         return "phi", "angle"
-    pairs = [("phi", "z")] * (not varies("R")) + [("R", "z")] * toroidal
+    pairs = [("phi", "z")] * (varies("x") and varies("y") and not varies("R")) + [
+        ("R", "z")
+    ] * toroidal
     pairs += [("x", "y"), ("x", "z"), ("y", "z"), ("x", "vx"), ("y", "vy"), ("z", "vz"), ("z", "u")]
     return next(((a, b) for a, b in pairs if b in points and varies(a) and varies(b)), ("x", "y"))
 
@@ -88,17 +89,16 @@ def _draw(axes: Axes, ids: Array, x: Array, y: Array, direction: Array) -> None:
     size = float(np.clip(250 / np.sqrt(np.count_nonzero(direction) + 1), 1.6, 6))
     both = (direction > 0).any() and (direction < 0).any()
     for i, number in enumerate(ids):
-        few = len(ids) <= len(COLOURS)  # beyond, neighbours still differ
-        colour = COLOURS[i] if few else matplotlib.colormaps["turbo"](i * 0.381966 % 1)
+        colour = COLOURS[i % len(COLOURS)]
         crosses = (direction[i] < 0) & both
         dots = (direction[i] != 0) & ~crosses
         axes.plot(x[i, dots], y[i, dots], ".", color=colour, ms=size, mew=0)
-        axes.plot(x[i, crosses], y[i, crosses], "x", color=colour, ms=size + 1, mew=0.5)
-        if few and direction[i].any():
+        axes.plot(x[i, crosses], y[i, crosses], "x", color=colour, ms=max(0.7 * size, 2.5), mew=0.6)
+        if len(ids) <= len(COLOURS) and direction[i].any():
             axes.plot([], [], "s", color=colour, label=f"id {number}")
     if both:
-        axes.plot([], [], ".", color=INK, label="rising")
-        axes.plot([], [], "x", color=INK, mew=0.7, label="falling")
+        axes.plot([], [], ".", color=INK, label="rising through it")
+        axes.plot([], [], "x", color=INK, mew=0.7, label="falling through it")
     axes.grid(False)
 
 
@@ -168,8 +168,9 @@ def draw_sections(
                 axes.set_aspect("equal", adjustable="datalim")
         if not direction.any():
             remark(row[0], "No tracked particle has crossed")
-        if row[0].get_legend_handles_labels()[0]:
-            legend_beside(row[0])
+        handles, labels = row[0].get_legend_handles_labels()
+        if handles:
+            legend_beside(row[-1], handles, labels)
 
     full = np.count_nonzero(sections.count == direction.shape[1])
     return (

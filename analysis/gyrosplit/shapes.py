@@ -35,7 +35,7 @@ def cut(wall: Wall, normal: Array, level: float) -> Array:
 def _joined(segments: Array) -> Array:
     """[axis, point], with NaN between the segments, for one call of `plot`."""
     gaps = np.full((len(segments), 1, 2), np.nan)
-    return np.concatenate([segments, gaps], axis=1).reshape(-1, 2).T
+    return np.asarray(np.concatenate([segments, gaps], axis=1).reshape(-1, 2).T)
 
 
 def closed(outline: Array) -> Array:

@@ -49,8 +49,8 @@ def panels(
         figure.savefig(path, dpi=120)
 
 
-def legend_beside(axes: Axes) -> None:
-    axes.legend(loc="upper left", bbox_to_anchor=(1.02, 1), borderaxespad=0)
+def legend_beside(axes: Axes, *entries: Any) -> None:
+    axes.legend(*entries, loc="upper left", bbox_to_anchor=(1.02, 1), borderaxespad=0)
 
 
 def remark(axes: Axes, text: str) -> None:

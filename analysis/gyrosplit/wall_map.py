@@ -16,7 +16,7 @@ from .loads import WallLoad, ratio, tally
 from .patches import Bands, side_lengths
 from .style import ACCENT, GREY, INK, LIGHT, Units, panels
 
-ENOUGH = 10  # hits in the patch of the median hit, for an error of about 30%
+MAP_ERROR, PROFILE_ERROR = 0.25, 0.12  # half of the load must lie in patches as sure as this
 GRIDS = (96, 192), (96, 96), (48, 96), (48, 48), (48, 24), (24, 24), (24, 12), (12, 12), (12, 6)
 PIECES = 384  # of an outline, before they are merged
 ERRORS = 0, 5, 10, 20, 30, 50, 100  # percent
@@ -30,7 +30,6 @@ class Map(NamedTuple):
     up: Array
     across: Array
     area: Array
-    count: Array
     sums: Array
     squares: Array
 
@@ -39,8 +38,14 @@ class Map(NamedTuple):
         sums = (np.add.reduceat(np.add.reduceat(a, i[:-1]), j[:-1], axis=1) for a in self[2:])
         return Map(self.up[i], self.across[j], *sums)
 
-    def is_resolved(self) -> bool:
-        return bool(2 * self.count[self.count >= ENOUGH].sum() >= self.count.sum())
+    def centred(self) -> "Map":
+        """A whole turn from -180 degrees, since particles often start at 0."""
+        arrays = (np.roll(a, a.shape[1] // 2, axis=1) for a in self[2:])
+        return Map(self.up, self.across - 180, *arrays)
+
+    def is_resolved(self, error: float) -> bool:
+        sure = np.sqrt(self.squares) <= error * self.sums
+        return bool(2 * self.sums[sure].sum() >= self.sums.sum())
 
     @property
     def load(self) -> Array:
@@ -51,16 +56,16 @@ def _kept(edges: Array, bins: int) -> Array:
     """Those of the edges that are nearest to even ones."""
     even = np.linspace(edges[0], edges[-1], bins + 1)[1:-1]
     inner = np.rint(np.interp(even, edges, np.arange(len(edges)))).astype(np.int64)
-    return np.unique(np.r_[0, inner, len(edges) - 1])
+    return np.asarray(np.unique(np.r_[0, inner, len(edges) - 1]))
 
 
-def _finest(fine: Map, grids: list[tuple[int, int]]) -> Map:
+def _finest(fine: Map, grids: list[tuple[int, int]], error: float) -> Map:
     maps = [fine.merged(*grid) for grid in grids]
-    return next((shown for shown in maps if shown.is_resolved()), maps[-1])
+    return next((shown for shown in maps if shown.is_resolved(error)), maps[-1])
 
 
 def _scale(loads: Array) -> Normalize:
-    low, high = loads[loads > 0].min(), loads.max()
+    low, high = np.quantile(loads[loads > 0], 0.05), loads.max()
     return LogNorm(max(low, high / 1e4), high) if high > 30 * low else Normalize(0, high)
 
 
@@ -75,6 +80,7 @@ def _maps(left: Axes, right: Axes, shown: Map, label: str) -> None:
         axes.grid(False)
         axes.pcolormesh(*edges, np.where(shown.area > 0, 0, np.nan), cmap=ListedColormap([BARE]))
         mesh = axes.pcolormesh(*edges, np.where(hit, values, np.nan), cmap=colours, norm=norm)
+        axes.locator_params(nbins=7)
         axes.figure.colorbar(mesh, ax=axes, label=name)
     left.set_title("The load")
     right.set_title("Each patch's statistical error")
@@ -86,6 +92,7 @@ def _profile(axes: Axes, edges: Array, strips: Map, label: str) -> None:
     axes.stairs(load + error, edges, color=ACCENT, label="± standard error", **band)
     axes.stairs(load, edges, color=ACCENT, baseline=None)
     axes.set(xlim=(edges[0], edges[-1]), ylim=(0, 1.2 * (load + error).max()), ylabel=label)
+    axes.locator_params(axis="x", nbins=7)
     axes.legend(loc="upper right", frameon=False)
 
 
@@ -99,7 +106,7 @@ def _on_outline(axes: Axes, bands: Bands, strips: Map, label: str, unit: str) ->
     axes.plot(*points.T, color=LIGHT, lw=1.5)
     axes.add_collection(lines)
     axes.figure.colorbar(lines, ax=axes, label=label)
-    marks = np.asarray(MaxNLocator(8).tick_values(0, distance[-1]))
+    marks = np.asarray(MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(0, distance[-1]))
     for mark in marks[marks < 0.96 * distance[-1]]:
         R, Z = (float(np.interp(mark, distance, values)) for values in points.T)
         angle = np.arctan2(Z - points[:, 1].mean(), R - points[:, 0].mean())
@@ -109,7 +116,8 @@ def _on_outline(axes: Axes, bands: Bands, strips: Map, label: str, unit: str) ->
     axes.set(
         xlabel=f"R ({unit})", ylabel=f"Z ({unit})", title="The same, with the distances marked"
     )
-    axes.margins(0.1)
+    axes.update_datalim(points + 0.2 * (points - points.mean(axis=0)))  # room for the marks
+    axes.autoscale_view()
     axes.set_aspect("equal", adjustable="datalim")
     axes.grid(False)
 
@@ -131,20 +139,24 @@ def wall_map(path: Path, load: WallLoad, units: Units) -> str:
     else:
         assert isinstance(patches, Chart)
         edges, names = (patches.up, patches.across), patches.names
-    across, up = (f"{name} ({units.name(u) if u == 'm' else u})" for name, u in names)
-    fine = Map(*edges, load.area, load.count, load.sums, load.squares)
-    shown = _finest(fine, list(GRIDS))
+    across, up = (name + f" ({units.name(u) if u == 'm' else u})" * bool(u) for name, u in names)
+    fine = Map(*edges, load.area, load.sums, load.squares)
+    if names[0][1] == "deg" and np.isclose(fine.across[-1], 360):
+        fine = fine.centred()
+    shown = _finest(fine, list(GRIDS), MAP_ERROR)
     with panels(path, columns=2, rows=2, size=(5.4, 3.9)) as (left, right, lower, last):
         _maps(left, right, shown, load.label)
         for axes in left, right:
             axes.set(xlabel=across, ylabel=up)
-        strips = _finest(fine, [(rows, 1) for rows in (192, 96, 48, 24)])
+        strips = _finest(fine, [(rows, 1) for rows in (192, 96, 48, 24)], PROFILE_ERROR)
         _profile(lower, strips.up, strips, load.label)
-        lower.set(xlabel=up, title=f"Averaged over {names[0][0]}")
+        lower.set(xlabel=up, title=f"Averaged over {names[0][0].partition(',')[0]}")
         if isinstance(patches, Bands):
             _on_outline(last, patches, strips, load.label, units.name("m"))
         else:
-            strips = _finest(fine, [(1, columns) for columns in (192, 96, 48, 24, 12)])
+            strips = _finest(
+                fine, [(1, columns) for columns in (192, 96, 48, 24, 12)], PROFILE_ERROR
+            )
             _profile(last, strips.across, strips, load.label)
             last.set(xlabel=across, title=f"Averaged over {names[1][0].partition(',')[0]}")
 
@@ -154,7 +166,7 @@ def wall_map(path: Path, load: WallLoad, units: Units) -> str:
         "The map has {} × {} patches".format(*shown.area.shape[::-1])
         + (
             ", as many as the hits resolve"
-            if shown.is_resolved()
+            if shown.is_resolved(MAP_ERROR)
             else ", and too few hits for them"
         )
         + f". Grey ones have no load. The highest has {shown.load[peak]:.3g} ± {error:.2g}"
