@@ -1,11 +1,14 @@
 """Puts the checkout's Python package within reach, and runs its commands in this process."""
 
 import contextlib
+import html.parser
 import io
 import sys
 import warnings
 
+import pytest
 from harness import ROOT
+from matplotlib.figure import Figure
 
 sys.path.insert(0, str(ROOT / "analysis"))
 
@@ -45,3 +48,42 @@ def analyse(*args, expect=0):
             status = stop.code
     assert status == expect, printed.getvalue()
     return printed.getvalue()
+
+
+@pytest.fixture(name="drawn")
+def keep_figures(monkeypatch):
+    """The axes of each figure that is saved, by the file's name. All must be labelled."""
+    figures, save = {}, Figure.savefig
+
+    def keep(figure, path, **options):
+        plots = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
+        assert all(axes.get_xlabel() and axes.get_ylabel() for axes in plots)
+        figures[path.stem] = figure.axes
+        figure.set_layout_engine("none")  # which takes most of the time
+        save(figure, path, dpi=30)
+
+    monkeypatch.setattr(Figure, "savefig", keep)
+    return figures
+
+
+class Page(html.parser.HTMLParser):
+    def __init__(self, folder, *options):
+        super().__init__()
+        analyse("report", folder, *options)
+        self.tags, self.sources, self.text = set(), [], ""
+        self.feed((folder / "report" / "report.html").read_text())
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.sources += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, text):
+        self.text += text
+
+
+def lines(axes):
+    return {line.get_label(): line.get_xydata() for line in axes.lines}
+
+
+def remarks(axes):
+    return [text.get_text() for text in axes.texts]

@@ -1,52 +1,13 @@
 """The report of a run, and the plots of studies."""
 
 import base64
-import html.parser
 
 import numpy as np
 import pytest
-from analysis_harness import HELICES, analyse, gyrosplit
+from analysis_harness import HELICES, Page, analyse, gyrosplit, keep_figures, lines, remarks
 from harness import INPUTS
-from matplotlib.figure import Figure
 
-
-@pytest.fixture
-def drawn(monkeypatch):
-    """The axes of each figure that is saved, by the file's name. All must be labelled."""
-    figures, save = {}, Figure.savefig
-
-    def keep(figure, path, **options):
-        plots = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
-        assert all(axes.get_xlabel() and axes.get_ylabel() for axes in plots)
-        figures[path.stem] = figure.axes
-        figure.set_layout_engine("none")  # which takes most of the time
-        save(figure, path, dpi=30)
-
-    monkeypatch.setattr(Figure, "savefig", keep)
-    return figures
-
-
-class Page(html.parser.HTMLParser):
-    def __init__(self, folder):
-        super().__init__()
-        analyse("report", folder)
-        self.tags, self.sources, self.text = set(), [], ""
-        self.feed((folder / "report" / "report.html").read_text())
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        self.sources += [value for name, value in attributes if name in ("src", "href")]
-
-    def handle_data(self, text):
-        self.text += text
-
-
-def lines(axes):
-    return {line.get_label(): line.get_xydata() for line in axes.lines}
-
-
-def remarks(axes):
-    return [text.get_text() for text in axes.texts]
+__all__ = ["keep_figures"]
 
 
 def test_a_tokamaks_report_stands_alone_and_shows_the_losses(run, drawn):
