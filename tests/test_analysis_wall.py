@@ -162,14 +162,9 @@ FAST = "\nrelativistic = true\nspeed_of_light = 0.8"
 def test_the_energy_is_kinetic_and_that_at_the_hit(run, tmp_path, field, start):
     deck = f"{PLAIN}[field]\n{field}\n[particles]\nx = 0.5\nz = 0.2\n{start}"
     done = gyrosplit.load(run(deck, can(tmp_path), "run.dt=0.0005", "run.steps=6000").folder)
-    if (field, start) == (POTENTIAL, CENTRE):
-        assert "is not recorded" in analyse("vtk", done.folder, expect=2)
-        return
     first = np.hypot(0.64, 0.8 * 0.5) - 0.64 if FAST in start else 0.125
     gain = 0.5 * 0.8 * (field in (UNIFORM, POTENTIAL))
-    load, late = gyrosplit.wall_load(done), field == POTENTIAL
-    assert load.total == pytest.approx(first + gain, abs=0.5 * 0.0005 if late else 1e-7)
-    assert ("at the end of the step" in load.describe()) == late
+    assert gyrosplit.wall_load(done).total == pytest.approx(first + gain, abs=1e-7)
 
 
 @pytest.mark.parametrize(
@@ -183,8 +178,7 @@ def test_work_without_a_potential_counts(run, tmp_path, field, start):
     done = run(deck, can(tmp_path), "run.dt=0.0005", "run.steps=6000")
     load = gyrosplit.wall_load(gyrosplit.load(done.folder))
     first = np.hypot(0.64, 0.8 * 0.5) - 0.64 if FAST in start else 0.125
-    assert load.total == pytest.approx(first + 0.4, abs=0.5 * 0.0005)
-    assert "at the end of the step" in load.describe()
+    assert load.total == pytest.approx(first + 0.4, abs=1e-7)
 
 
 def test_a_map_puts_a_hit_at_its_own_phi(run, tmp_path, drawn):

@@ -109,6 +109,7 @@ class Hits:
     weight: Array
     position: Array  # [hit, axis]
     time: Array
+    energy: Array  # kinetic
     element: Array  # a side of the outline, or a triangle
 
 
@@ -151,10 +152,10 @@ class Snapshot(_Named):
         if "hitElement" not in self:
             raise Error(f"{self.path}: it records no hits: the run needs a [wall] or a limiter")
         hit = np.flatnonzero(self.read("hitElement", where) >= 0)
-        names = "id", "weighting", "hit/x", "hit/y", "hit/z", "hitTime", "hitElement"
-        ids, weight, x, y, z, time, element = (self.read(name, where)[hit] for name in names)
+        names = "id", "weighting", "hit/x", "hit/y", "hit/z", "hitTime", "hitEnergy", "hitElement"
+        ids, weight, x, y, z, *rest = (self.read(name, where)[hit] for name in names)
         start, _, stride = where.indices(self.count)
-        return Hits(start + stride * hit, ids, weight, np.column_stack([x, y, z]), time, element)
+        return Hits(start + stride * hit, ids, weight, np.column_stack([x, y, z]), *rest)
 
 
 def _samples_reached(file: Any) -> int:

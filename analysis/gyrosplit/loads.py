@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from .folder import Array, Error, Run, Wall, is_lost
-from .kinetic import kinetic_energy
 from .patches import Bands, Patches, Triangles, side_lengths
 from .style import Units
 
@@ -85,13 +84,12 @@ def tally(run: Run, patches: Patches, rates: bool | None) -> WallLoad:
     """One pass over the latest snapshot, in blocks."""
     last, summary = run.last, run.summary
     units = Units.of(summary)
-    kinetic = None if units.lines else kinetic_energy(run, last)
     count = np.zeros(patches.area.size, np.int64)
     sums, squares = np.zeros((2, len(count)))
     weighted, lost, lost_weight, hit_weight = False, 0, 0.0, 0.0
     for block in last.blocks():
         hits, weights = last.hits(block), last.read("weighting", block)
-        brought = hits.weight * (kinetic.of(block, hits) if kinetic else 1)
+        brought = hits.weight * (1 if units.lines else hits.energy)
         patch = patches.locate(hits)
         count += np.bincount(patch, minlength=len(count))
         sums += np.bincount(patch, brought, len(count))
@@ -110,11 +108,6 @@ def tally(run: Run, patches: Patches, rates: bool | None) -> WallLoad:
             f"Lost without a hit, and so left out: {missed:,}, with {100 * share:.3g}% of the lost"
             " weight. They left the grid, met the plasma's edge or a stop condition, or had"
             " stopped before this run."
-        )
-    if kinetic and kinetic.late:
-        notes.append(
-            "The kinetic energy is that at the end of the step that hit, so it is off by up to"
-            " what the electric field gives in a step."
         )
     if not summary["complete"]:
         notes.append(f"The run has not ended: these are the hits up to step {last.step:,}.")

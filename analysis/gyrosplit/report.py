@@ -9,7 +9,6 @@ from typing import Any
 from . import figures, stellarator
 from .census import Census, take_census
 from .folder import Run, Snapshot, Status, Wall
-from .kinetic import Unrecorded
 from .orbits import is_toroidal, orbits
 from .sections import draw_sections
 from .style import Units, duration
@@ -140,10 +139,7 @@ def _drift(run: Run, census: Census, last: Snapshot, folder: Path) -> list[str]:
 
 def _wall(run: Run, wall: Wall, path: Path, rates: bool | None, periods: int) -> list[str]:
     heading = _tag("h2", "The load on the wall")
-    try:
-        load = fine_load(run, wall, rates, periods)
-    except Unrecorded as reason:
-        return [heading, _tag("p", reason, "warning")]
+    load = fine_load(run, wall, rates, periods)
     body = [heading, _tag("p", load.describe())]
     if load.total > 0:
         caption = wall_map(path, load, Units.of(run.summary))

@@ -77,14 +77,15 @@ static void put_plan(gs_text *json, const gs_run *run) {
 
 static void put_drifts(gs_text *json, const gs_run *run, const gs_outcome *o) {
     const gs_model *model = run->config.stepped;
-    put_real(json, "drift_max", o->drift_max[0]);
-    put_real(json, "drift_median", o->drift_median);
-    put_real(json, "drift_p90", o->drift_p90);
-    put_real(json, "drift_p99", o->drift_p99);
-    put_real(json, "kinetic_drift_max", model->field ? o->reach.drift : NAN);
+    const bool lines = model->motion == GS_FIELDLINE;
+    put_real(json, "drift_max", lines ? NAN : o->drift_max[0]);
+    put_real(json, "drift_median", lines ? NAN : o->drift_median);
+    put_real(json, "drift_p90", lines ? NAN : o->drift_p90);
+    put_real(json, "drift_p99", lines ? NAN : o->drift_p99);
+    put_real(json, "kinetic_drift_max", gs_has_particles(model) ? o->reach.drift : NAN);
     if (run->block.ensemble.projected)
         put_real(json, "unprojected_drift_max", o->unprojected_max);
-    if (model->motion == GS_FIELDLINE)
+    if (lines)
         put_real(json, "step_error_max", o->reach.stray);
     add_key(json, "invariant_drift_max");
     gs_text_add(json, "{");

@@ -8,7 +8,7 @@
 
 typedef struct {
     double share; /* of the step */
-    double x[3];
+    double x[3], energy;
     int64_t element; /* or -1 */
 } gs_wall_hit;
 

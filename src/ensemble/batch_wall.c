@@ -4,6 +4,7 @@
 
 #include "ensemble/batch.h"
 #include "motion/cylinder.h"
+#include "motion/observe.h"
 
 #define CHORDS 8
 
@@ -47,6 +48,23 @@ static gs_wall_hit follow(const gs_model *model, const cubic *path) {
     return (gs_wall_hit){.element = -1};
 }
 
+/* The kinetic energy. Without an electric field it is that of the start, whatever a step's error. */
+static void find_energies(gs_batch *b, const gs_row *before) {
+    GS_ROWS(first, GS_OBSERVABLES) = {{0}};
+    GS_ROWS(last, GS_OBSERVABLES) = {{0}};
+    const gs_model *model = b->ensemble->model;
+    const bool varies = model->field->electric && gs_has_particles(model);
+    if (varies) { /* the state is then Cartesian */
+        gs_observe(model, &b->stepper.tile, before, 1U << GS_SEE_ENERGY, first);
+        gs_observe(model, &b->stepper.tile, b->stepper.tile.z, 1U << GS_SEE_ENERGY, last);
+    }
+    for (int i = 0; i < b->count; i++) {
+        const double began = first[GS_SEE_ENERGY][i], gain = last[GS_SEE_ENERGY][i] - began;
+        b->hits[i].energy =
+            varies ? began + b->hits[i].share * gain : gs_energy_of(model, b->stepper.initial[0][i]);
+    }
+}
+
 bool gs_batch_find_hits(gs_batch *b) {
     GS_ROWS(before, GS_MAX_VARIABLES);
     GS_ROWS(first, GS_MAX_VARIABLES);
@@ -59,7 +77,7 @@ bool gs_batch_find_hits(gs_batch *b) {
     model->rates(model, tile, tile->z, last);
     bool any = false;
     for (int i = 0; i < b->count; i++) {
-        b->hits[i].element = -1;
+        b->hits[i] = (gs_wall_hit){.element = -1};
         if (!b->nearby[i] || !gs_lane_is_finite(tile->z, 3, i))
             continue;
         const double dt = gs_own_time(tile->pace, tile, b->plan->dt, i);
@@ -73,6 +91,8 @@ bool gs_batch_find_hits(gs_batch *b) {
         b->hits[i] = follow(model, &path);
         any |= b->hits[i].element >= 0;
     }
+    if (any)
+        find_energies(b, before);
     return any;
 }
 
@@ -81,7 +101,7 @@ void gs_batch_keep_hit(const gs_batch *b, int lane, int64_t step) {
     const gs_wall_hit *hit = &b->hits[lane];
     const double values[GS_HIT_COLUMNS] = {hit->x[0], hit->x[1], hit->x[2],
                                            gs_time_within(step, hit->share, b->plan->dt),
-                                           (double)hit->element + 1};
+                                           hit->energy, (double)hit->element + 1};
     for (int j = 0; j < GS_HIT_COLUMNS; j++)
         gs_ensemble_column(e, e->hit + j)[b->index[lane]] = values[j];
 }

@@ -122,6 +122,7 @@ static void list_columns(snapshot *s) {
     for (int j = 0; j < 3; j++)
         add_viewed(s, "hit", AXES[j], &LENGTH, ROW(hit, j), 1);
     add_viewed(s, "hitTime", NULL, time, ROW(hit, GS_HIT_TIME), 1);
+    add_viewed(s, "hitEnergy", NULL, &ENERGY, ROW(hit, GS_HIT_ENERGY), 1);
     s->hit_element = add_stored(s, "hitElement", H5T_NATIVE_INT64, NULL, &NONE);
 }
 

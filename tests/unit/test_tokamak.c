@@ -4,7 +4,7 @@
 #include "builtin.h"
 #include "equilibrium.h"
 #include "fields/table.h"
-#include "fields/tokamak/cylinder.h"
+#include "motion/cylinder.h"
 #include "fields/tokamak/tokamak.h"
 
 static gs_model *in_file(const sketch *s, gs_motion motion, double charge, gs_boundary boundary) {

@@ -1,0 +1,78 @@
+"""Coils, and their field as NumPy finds it."""
+
+import sys
+
+import numpy as np
+from harness import INPUTS, coordinates
+
+sys.path.insert(0, str(INPUTS))
+import machines  # noqa: E402
+
+MU0 = machines.MU0
+
+
+def biot_savart(coils, x):
+    """B and A at [point, xyz], by Gauss-Legendre quadrature along each segment. A straight
+    conductor along z has its closed form."""
+    x = np.atleast_2d(x)
+    B, A = np.zeros((2, *x.shape))
+    nodes, weights = np.polynomial.legendre.leggauss(8)
+    for coil in coils:
+        strength = MU0 * coil.current / (4 * np.pi)
+        if len(coil.points) == 2:
+            R = np.hypot(x[:, 0], x[:, 1])
+            low, high = coil.points[:, 2, None] - x[:, 2]
+            around = strength * (high / np.hypot(R, high) - low / np.hypot(R, low)) / R**2
+            B += around[:, None] * np.cross([0, 0, 1], x)
+            A[:, 2] += strength * (np.arcsinh(high / R) - np.arcsinh(low / R))
+            continue
+        along = np.diff(coil.points, axis=0)
+        for node, weight in zip(nodes, weights, strict=True):
+            apart = x[:, None] - (coil.points[:-1] + (1 + node) / 2 * along)
+            distance = np.linalg.norm(apart, axis=2, keepdims=True)
+            B += strength * weight / 2 * (np.cross(along, apart) / distance**3).sum(axis=1)
+            A += strength * weight / 2 * (along / distance).sum(axis=1)
+    return B, A
+
+
+def write_starts(path, names, rows):
+    np.savetxt(path, rows, "%.17g", ",", header=names, comments="")
+    return f"particles.file={path}"
+
+
+def field_at(run, field, x, *words, **options):
+    """The program's B at many points, from how it turns two particles at each in a tiny step; and
+    the run. `field` is the text of the deck's sections for the field."""
+    dt = 1e-13
+    rows = [[*point, *v] for point in x for v in ([1, 0, 0], [0, 1, 0])]
+    starts = write_starts(run.folder / "probes.csv", "x,y,z,vx,vy,vz", rows)
+    deck = f"{field}\n[run]\nmethod = boris\ndt = {dt}\nsteps = 1"
+    done = run(deck, starts, *words, **options)
+    assert not done.last["status"].any()
+    v = coordinates(done.last)[:, 3:] / dt
+    return np.column_stack([-v[1::2, 2], v[::2, 2], -v[::2, 1]]), done
+
+
+def misfit(B, exact):
+    return np.max(np.linalg.norm(B - exact, axis=1) / np.linalg.norm(exact, axis=1))
+
+
+def in_torus(count, R0=2.0, a=0.2):
+    u = np.random.default_rng(1).random((3, count))
+    r, theta = a * np.sqrt(u[0]), 2 * np.pi * u[1]
+    return machines.cartesian(R0 + r * np.cos(theta), 2 * np.pi * u[2], r * np.sin(theta))
+
+
+STELLARATOR = f"""[field]
+model = coils
+file = {INPUTS / "coils.stellarator"}
+box = 1.65 2.35 -0.35 0.35
+grid = 36 40 36
+"""
+
+SOLOVEV = "[field]\nmodel = solovev\nR0 = 6.2\na = 2\nkappa = 1.7\nB0 = 5.3\nq0 = 3\n"
+RIPPLE = f"""{SOLOVEV}[perturbation]
+model = coils
+file = {INPUTS / "coils.toroidal"}
+grid = 40 16 60
+"""
