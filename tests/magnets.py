@@ -41,16 +41,17 @@ def write_starts(path, names, rows):
 
 
 def field_at(run, field, x, *words, **options):
-    """The program's B at many points, from how it turns two particles at each in a tiny step; and
+    """The program's B at many points, from how it turns particles at each in a tiny step; and
     the run. `field` is the text of the deck's sections for the field."""
     dt = 1e-13
-    rows = [[*point, *v] for point in x for v in ([1, 0, 0], [0, 1, 0])]
+    rows = [[*point, *v] for point in x for v in ([1, 0, 0], [0, 1, 0], [0, 0, 0])]
     starts = write_starts(run.folder / "probes.csv", "x,y,z,vx,vy,vz", rows)
     deck = f"{field}\n[run]\nmethod = boris\ndt = {dt}\nsteps = 1"
     done = run(deck, starts, *words, **options)
     assert not done.last["status"].any()
-    v = coordinates(done.last)[:, 3:] / dt
-    return np.column_stack([-v[1::2, 2], v[::2, 2], -v[::2, 1]]), done
+    v = coordinates(done.last)[:, 3:].reshape(-1, 3, 3) / dt
+    v -= v[:, 2:]  # what E gives
+    return np.column_stack([-v[:, 1, 2], v[:, 0, 2], -v[:, 0, 1]]), done
 
 
 def misfit(B, exact):

@@ -2,10 +2,23 @@
 
 import csv
 import re
+import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
-from harness import EPI, INPUTS, ORDERS, assert_same_bits, coordinates, gyrosplit, probe, shared
+from harness import (
+    EPI,
+    INPUTS,
+    ORDERS,
+    assert_same_bits,
+    command,
+    coordinates,
+    environment,
+    gyrosplit,
+    probe,
+    shared,
+)
 from magnets import (
     MU0,
     STELLARATOR,
@@ -28,7 +41,9 @@ def test_the_inputs_are_what_their_script_writes(tmp_path):
     machines.main(tmp_path)
     for path in tmp_path.iterdir():
         ours, kept = (re.split(r"[\s,]+", p.read_text()) for p in (path, INPUTS / path.name))
-        assert all(a == b or abs(float(a) - float(b)) < 2e-4 for a, b in zip(ours, kept, strict=True))
+        assert all(
+            a == b or abs(float(a) - float(b)) < 2e-4 for a, b in zip(ours, kept, strict=True)
+        )
 
 
 @pytest.mark.parametrize("order", [3, 4])
@@ -78,7 +93,9 @@ def test_a_circle_and_a_very_long_conductor(run, tmp_path):
     rows = "2.9 0.6 0.8 2e5 7 ring\n0 0 -1e6 3e6\n0 0 1e6 0 2 post\nend\n"
     (tmp_path / "my.coils").write_text(HEADER + rows)
     angle = np.linspace(0, 2 * np.pi, 20001)
-    ring = machines.Coil(machines.cartesian(np.hypot(2.9, 0.6), angle, 0.8 + 0 * angle), -4e5, 1, "")
+    ring = machines.Coil(
+        machines.cartesian(np.hypot(2.9, 0.6), angle, 0.8 + 0 * angle), -4e5, 1, ""
+    )
     x = in_torus(10, 1.5, 0.4)
     R2 = (x[:, :2] ** 2).sum(axis=1, keepdims=True)
     exact = biot_savart([ring], x)[0] + MU0 * 1.5e6 / (2 * np.pi * R2) * np.cross([0, 0, 1], x)
@@ -87,7 +104,9 @@ def test_a_circle_and_a_very_long_conductor(run, tmp_path):
 
 
 def test_a_filament_through_nodes_leaves_the_field_finite_and_right_further_off(run, tmp_path):
-    (tmp_path / "my.coils").write_text(HEADER + "1.5 0 0 1e5 1 ring\n1.25 0 -9 1e5\n1.25 0 9 0 1 rod\nend")
+    (tmp_path / "my.coils").write_text(
+        HEADER + "1.5 0 0 1e5 1 ring\n1.25 0 -9 1e5\n1.25 0 9 0 1 rod\nend"
+    )
     x = np.array([[1.5, 0, 0], [1.25, 0, 0.1], [-1.9, 0, 0.4]])
     B, done = field_at(run, SMALL, x, "field.grid=33 48 33")
     fine, _ = field_at(run, SMALL, x[2:], "field.box=1.8 2 0.3 0.5")
@@ -136,7 +155,12 @@ def test_a_file_reads_however_it_is_written(tmp_path, text):
     [
         (SQUARE, "", 2, "my.coils:1: a line 'periods N' must come"),
         (HEADER + SQUARE[:-18], "", 2, "my.coils:7: the last coil has no row"),
-        (HEADER + SQUARE.replace("0.5 0 1 ", "0.5 1 "), "", 2, "my.coils:6: a row is x y z current"),
+        (
+            HEADER + SQUARE.replace("0.5 0 1 ", "0.5 1 "),
+            "",
+            2,
+            "my.coils:6: a row is x y z current",
+        ),
         (HEADER + SQUARE.replace("0.5", "0,5"), "", 2, "my.coils:6: a comma may be a decimal"),
         (HEADER + SQUARE.replace("0.5", "nan"), "", 2, "my.coils:6: 'nan' is not a finite"),
         (HEADER + SQUARE.replace("1 frame", "frame"), "", 2, "my.coils:8: a coil's last row has"),
@@ -144,11 +168,21 @@ def test_a_file_reads_however_it_is_written(tmp_path, text):
         (HEADER + SQUARE + "end\n" + SQUARE, "", 2, "my.coils:10: there are more rows after"),
         (HEADER + "end", "", 2, "it has no coils"),
         (HEADER + SQUARE, "", 0, "no line 'end'"),
-        (HEADER + SQUARE.replace("3 0 -1 0", "2 0 -1 0"), "", 0, "1 coil does not end at the first"),
+        (
+            HEADER + SQUARE.replace("3 0 -1 0", "2 0 -1 0"),
+            "",
+            0,
+            "1 coil does not end at the first",
+        ),
         (HEADER + SQUARE.replace("0.5 0 1 1e5", "0.5 0 1 0"), "", 0, "current changes on line 6"),
         (HEADER + SQUARE.replace("1e5", "48"), "", 0, "If the file counts turns"),
         (HEADER + SQUARE, "currents=100 kA", 0, "currents multiplies the file's own"),
-        (HEADER + SQUARE, "currents=1 1", 2, "field.currents: it has 2 numbers, but the file has 1"),
+        (
+            HEADER + SQUARE,
+            "currents=1 1",
+            2,
+            "field.currents: it has 2 numbers, but the file has 1",
+        ),
         (HEADER + SQUARE, "currents=0", 2, "the largest current in a coil is 0"),
         (HEADER + SQUARE, "box=1 -0.5 2 0.5", 2, "field.box: it is Rmin Rmax Zmin Zmax, but"),
         (HEADER + SQUARE, "box=0 2 -1 1", 2, "cannot reach the z axis"),
@@ -169,11 +203,17 @@ def test_what_is_wrong_or_doubtful_is_named(tmp_path, text, words, status, messa
     assert message in done.stderr
 
 
-@pytest.mark.parametrize("box", ["[1, 2, -.5, .5]", "100 cm 2 m -50 cm 500 mm", "1, 3 - 1, -1/2, 0.5"])
+@pytest.mark.parametrize(
+    "box", ["[1, 2, -.5, .5]", "100 cm 2 m -50 cm 500 mm", "1, 3 - 1, -1/2, 0.5"]
+)
 def test_a_list_may_have_commas_units_and_formulas(tmp_path, box):
     (tmp_path / "my.coils").write_text(HEADER + SQUARE + "end")
-    (tmp_path / "my.ini").write_text(SMALL + "[particles]\nR = 1.5\nphi = 1\n[run]\ndt = 1\nsteps = 1")
-    assert "box = 1 2 -0.5 0.5" in gyrosplit(tmp_path / "my.ini", f"field.box={box}", "--check").stdout
+    (tmp_path / "my.ini").write_text(
+        SMALL + "[particles]\nR = 1.5\nphi = 1\n[run]\ndt = 1\nsteps = 1"
+    )
+    assert (
+        "box = 1 2 -0.5 0.5" in gyrosplit(tmp_path / "my.ini", f"field.box={box}", "--check").stdout
+    )
 
 
 # Orbits
@@ -187,7 +227,9 @@ STARTS = np.array([[2.1, 0.1, 0.02, 1e6, 2e6, 1.5e6], [-0.5, 1.9, -0.05, -2e6, 1
 def exact_ends():
     def rates(t, z):
         z = z.reshape(-1, 6)
-        return np.hstack([z[:, 3:], K * np.cross(z[:, 3:], biot_savart(COILS, z[:, :3])[0])]).ravel()
+        return np.hstack(
+            [z[:, 3:], K * np.cross(z[:, 3:], biot_savart(COILS, z[:, :3])[0])]
+        ).ravel()
 
     found = solve_ivp(rates, (0, 1.6e-7), STARTS.ravel(), "DOP853", rtol=1e-10, atol=1e-10)
     return found.y[:, -1].reshape(-1, 6)
@@ -208,7 +250,10 @@ def test_orbits_agree_with_dop853_in_the_exact_field(run, tmp_path, method, exac
 
 
 def test_gyrocenters_stay_with_their_orbits(run):
-    deck = PROTONS + "count = 8\nR = 2.05\nphi = uniform(0, 6)\nenergy = 100 eV\npitch = uniform(0.1, 0.9)"
+    deck = (
+        PROTONS
+        + "count = 8\nR = 2.05\nphi = uniform(0, 6)\nenergy = 100 eV\npitch = uniform(0.1, 0.9)"
+    )
     orbits = run(deck, "run.steps_per_gyration=12", "run.t_end=1e-4")
     words = f"particles.file={orbits.snapshots[0]}", "particles.motion=gyrocenter"
     for method in "rk4", "rk4p", "lobatto4":
@@ -222,15 +267,19 @@ def test_gyrocenters_stay_with_their_orbits(run):
 def test_a_splitting_keeps_its_energy_where_rk4_does_not(run):
     deck = PROTONS + "count = 4\nR = 2.05\nphi = uniform(0, 6)\nenergy = 1 keV\npitch = 0.9"
     for method, grows in ("epi2", False), ("rk4", True):
-        words = "run.steps_per_gyration=10", "run.steps=2e5", f"run.method={method}"
+        words = "run.steps_per_gyration=32", "run.steps=2e5", f"run.method={method}"
         peak = run(deck, *words, "output.history_every=2e4").history["drift_peak"]
         assert peak[-1] > 3 * peak[1] if grows else peak[-1] < 1.02 * peak[1]
 
 
 def test_particles_that_leave_the_box_say_so(run):
-    done = run(PROTONS + "R = 2.3\nenergy = 2 MeV\npitch = 0\ncount = 16", "run.dt=1e-9", "run.steps=900")
+    done = run(
+        PROTONS + "R = 2.3\nenergy = 2 MeV\npitch = 0\ncount = 16", "run.dt=1e-9", "run.steps=900"
+    )
     x = coordinates(done.last)[done.last["status"] == 2]
-    assert len(x) > 8 and (np.maximum(abs(np.hypot(x[:, 0], x[:, 1]) - 2), abs(x[:, 2])) > 0.35).all()
+    assert (
+        len(x) > 8 and (np.maximum(abs(np.hypot(x[:, 0], x[:, 1]) - 2), abs(x[:, 2])) > 0.35).all()
+    )
 
 
 @pytest.mark.parametrize("motion", ["orbit", "gyrocenter"])
@@ -244,10 +293,15 @@ def test_bits_do_not_depend_on_who_builds_the_table(run, motion):
 
 def test_the_ranks_of_a_node_share_one_table(run, tmp_path):
     (tmp_path / "my.coils").write_text(HEADER + "0 0 -9 1e6\n0 0 9 0 1 post\nend")
-    deck = SMALL + "[particles]\nR = 1.5\n[run]\ndt = 1\nsteps = 1"
+    deck = SMALL + "[particles]\nR = 1.5\n[run]\ndt = 1e-3\nsteps = 1e15\nwall_time = 3 s"
     (tmp_path / "my.ini").write_text(deck)
-    lines = [
-        re.search("# tables +(.*)", gyrosplit(tmp_path / "my.ini", "field.grid=100 100 100", "--check", ranks=n).stdout)[1]
-        for n in (1, 3)
-    ]
-    assert lines == ["41.1 MB more on each node"] * 2
+    words = tmp_path / "my.ini", "field.grid=100 100 100"
+    assert "tables     41 MB more on each node" in gyrosplit(*words, "--check", ranks=3).stdout
+    launch = command(*words, "-o", tmp_path / "out", ranks=2)
+    with subprocess.Popen(launch, env=environment(), stdout=subprocess.PIPE, text=True) as job:
+        next(line for line in job.stdout if line.startswith("machine"))
+        ranks = Path(f"/proc/{job.pid}/task/{job.pid}/children").read_text().split()
+        maps = [Path(f"/proc/{rank}/maps").read_text() for rank in ranks]
+        job.communicate()
+    tables = [re.findall(r"rw-s .* (/dev/shm/gyrosplit-\S+) \(deleted\)", text) for text in maps]
+    assert len(tables[0]) == 1 and tables == [tables[0]] * 2

@@ -114,7 +114,9 @@ def test_what_is_wrong_or_doubtful_is_named(tmp_path, parts, changes, words, sta
     write_mgrid(tmp_path, parts, **changes)
     (tmp_path / "my.ini").write_text(GRID)
     more = [f"field.{words}"] if words else []
-    assert message in gyrosplit(tmp_path / "my.ini", *more, "--probe", "2,0,0", expect=status).stderr
+    assert (
+        message in gyrosplit(tmp_path / "my.ini", *more, "--probe", "2,0,0", expect=status).stderr
+    )
 
 
 # A static E with a curl, which does work round a closed path. Cubics are interpolated exactly.
@@ -146,7 +148,7 @@ def test_orbits_in_a_gridded_E_keep_energy_less_work(run, mesh, method, c):
     exact = solve_ivp(rates, (0, 6), [0.5, 0, 0.2, 0, 1, 0.2], "DOP853", rtol=1e-13, atol=1e-14)
     deck = mesh + "py = 1\npz = 0.2\n" + (c < 2) * f"relativistic = true\nspeed_of_light = {c}"
     order, errors = ORDERS.get(method, 4), []
-    for n in np.array([1, 2]) * {1: 4000, 2: 200, 4: 60, 6: 20}[order]:
+    for n in np.array([1, 2]) * {1: 4000, 2: 200, 4: 60, 6: 30}[order]:
         done = run(deck, f"run.method={method}", f"run.dt={6 / n}", f"run.steps={n}")
         errors.append(np.linalg.norm(coordinates(done.last)[0] - exact.y[:, -1]))
     assert np.log2(errors[0] / errors[1]) == pytest.approx(order, abs=0.4)
@@ -160,6 +162,11 @@ def test_orbits_in_a_gridded_E_keep_energy_less_work(run, mesh, method, c):
 @pytest.mark.parametrize("relativity", ["", "relativistic = true\nspeed_of_light = 1.5"])
 @pytest.mark.parametrize("method", ["rk4", "rk4p", "lobatto4"])
 def test_gyrocenters_in_a_gridded_E_follow_their_orbits(run, mesh, method, relativity):
+    """Without the curl, which would change an orbit's mu."""
+    axis = np.linspace(-4, 4, 9)
+    x, y, z = np.meshgrid(axis, axis, axis, indexing="ij")
+    E = 0.002 * z + 0.01 * y, 0.01 * x, 0.002 * x
+    analysis.write_grid(run.folder / "mesh.h5", axis, axis, axis, B_of(x, y, z), E)
     deck = mesh + f"mass = 0.002\ncharge = 1\nenergy = 0.001\npitch = 0.3\n{relativity}"
     orbit = run(deck, "run.dt=1e-4", "run.steps=3e4")
     words = f"particles.file={orbit.snapshots[0]}", "particles.motion=gyrocenter", "run.dt=0.01"

@@ -85,7 +85,9 @@ def test_a_formula_is_added_with_its_scale(run, method, formulas, more_B, E):
 
 def test_ripple_loses_trapped_alphas_that_the_smooth_tokamak_keeps(run):
     deck = RIPPLE + "[particles]\nspecies = alpha\nmotion = gyrocenter\nenergy = 3.5 MeV\nR = 7.8\n"
-    deck += "phi = uniform(0, 20 deg)\ncount = 32\n[run]\nmethod = rk4\ndt = 20 ns\nt_end = 0.5 ms\n"
+    deck += (
+        "phi = uniform(0, 20 deg)\ncount = 32\n[run]\nmethod = rk4\ndt = 20 ns\nt_end = 0.5 ms\n"
+    )
 
     def lost(pitch, scale):
         done = run(deck, f"particles.pitch={pitch}", f"perturbation.scale={scale}")
@@ -115,7 +117,9 @@ def test_an_island_has_its_textbook_width(run):
     # The flux is R Aphi = size (R - R0)^2 cos(phi), and theta runs against phi.
     size = 2e-3
     psi1 = size * abs(((R - R0) ** 2 * np.exp(4j * theta) * slope).sum() / slope.sum())
-    width = 4 * np.sqrt(psi1 * 4 / ((q(1.001 * resonant) - q(0.999 * resonant)) / (0.002 * resonant)))
+    width = 4 * np.sqrt(
+        psi1 * 4 / ((q(1.001 * resonant) - q(0.999 * resonant)) / (0.002 * resonant))
+    )
 
     # A line that is trapped in the island sweeps it, and the widest is the separatrix.
     R_of = np.sqrt(R0**2 + 2 * np.sqrt((resonant + np.array([-0.6, 0.6]) * width) / C) / KAPPA)
@@ -135,10 +139,13 @@ def test_an_island_has_its_textbook_width(run):
     ("deck", "message"),
     [
         ("[field]\nmodel = uniform\n[perturbation]\nmodel = formula", "it is added to a tokamak"),
-        (SOLOVEV + "[perturbation]\nmodel = uniform", "a perturbation is coils, a grid or a formula"),
+        (
+            SOLOVEV + "[perturbation]\nmodel = uniform",
+            "a perturbation is coils, a grid or a formula",
+        ),
         (SOLOVEV + "[perturbation]\nBz = 1", "perturbation.model: it is missing"),
         (RIPPLE + "Bz = 1", "perturbation.Bz: it does not apply to model = coils"),
-        (SOLOVEV + "[perturbation]\nmodel = formula\nBz = z", "perturbation.Bz"),
+        (SOLOVEV + "[perturbation]\nmodel = formula\nBz = z", "dBz/dz = 1"),
         (SOLOVEV + "[perturbation]\nmodel = formula\nmean = drop", "a formula is added whole"),
         (SOLOVEV + "[perturbation]\nmodel = formula\nBz = 1\nAx = 1", "it conflicts with 'Bz'"),
     ],
@@ -163,15 +170,18 @@ def test_a_resumed_run_keeps_its_perturbation(run):
 
 # Field lines
 
-LINES = "[particles]\nmotion = fieldline\nx = 0.5\ny = 0.4\nz = 0.3\n[run]\ndt = 2 mm\nt_end = 40 cm"
+LINES = (
+    "[particles]\nmotion = fieldline\nx = 0.5\ny = 0.4\nz = 0.3\n[run]\ndt = 2 mm\nt_end = 40 cm"
+)
 
 
 @pytest.mark.parametrize("model", ["radial", "cyclic", "slab", "elliptic", "uniform\nBx = 3"])
 def test_a_line_follows_B_at_unit_speed_in_the_simple_fields(run, model):
     field = f"[field]\nmodel = {model}\n"
     x = run(field + LINES, "output.history_every=1").history["tracks/state"][:, 0]
-    B, _ = field_at(run, field, x[1:-1:20])
-    assert np.allclose((x[2::20] - x[:-2:20]) / 4e-3, B / np.linalg.norm(B, axis=1)[:, None], 0, 1e-5)
+    B, _ = field_at(run, field, x[2:-2:20], "particles.motion=orbit")
+    slope = (8 * (x[3:-1:20] - x[1:-3:20]) - (x[4::20] - x[:-4:20])) / (12 * 2e-3)
+    assert np.allclose(slope, B / np.linalg.norm(B, axis=1)[:, None], 0, 1e-8)
 
 
 @pytest.mark.parametrize("method", ["rk4", "lobatto4", "lobatto6"])
@@ -190,8 +200,7 @@ def test_a_line_in_a_stellarator_turns_by_iota(run):
     deck = f"[field]\nmodel = vmec\nfile = {shared('stellarators/wout_li383.nc')}\n"
     deck += "[particles]\nmotion = fieldline\ns = 0.5\ntheta = 1\nzeta = 0\n[run]\nt_end = 20"
     tracks = run(deck, "output.history_every=1").history["tracks/state"][:, 0]
-    with h5py.File(run(deck, "run.t_end=0").snapshots[0]):
-        theta, zeta = np.unwrap(tracks[:, 4:], axis=0).T
+    theta, zeta = np.unwrap(tracks[:, 4:], axis=0).T
     chords = np.linalg.norm(np.diff(tracks[:, :3], axis=0), axis=1)
     assert np.ptp(tracks[:, 3]) == 0 and chords.sum() == pytest.approx(20, rel=0.01)
     assert (theta[-1] - 1) / zeta[-1] == pytest.approx(0.556, abs=0.005)

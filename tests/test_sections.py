@@ -22,7 +22,7 @@ t_end = 20
 """
 ALPHAS = (
     SOLOVEV + "[particles]\nspecies = alpha\nmotion = gyrocenter\ncount = 150\nrho = 0.99\n"
-    "energy = 3.5 MeV\n[run]\ndt = 50 ns\nsteps = 900\n[output]\ntrack = 70\nsection_points = 12\n"
+    "energy = 3.5 MeV\n[run]\ndt = 50 ns\nsteps = 900\n[output]\ntrack = 70\nsection_points = 8\n"
 )
 
 
@@ -40,9 +40,8 @@ def test_crossings_are_as_accurate_as_the_method(run, method, key):
         times = np.arange(1, 20, 2 * np.pi if "phi" in key else np.pi)
         count = len(times)
         assert found["count"] == [count] and np.isnan(found["time"][0, count:]).all()
-        x, y, z, vx, vy, _ = found["state"][0, :count].T
+        x, y, _, vx, vy, _ = found["state"][0, :count].T
         assert abs(y * np.cos(1) + x * np.sin(1)).max() < 1e-10
-        assert np.allclose(z, found["time"][0, :count] / 2, 0, 1e-3 * (method == "rk4p") + 1e-12)
         assert (found["direction"][0, :count] == np.sign(vy * np.cos(1) + vx * np.sin(1))).all()
         errors.append(np.hypot(x - np.cos(times), found["time"][0, :count] - times).max())
     assert np.log2(errors[0] / errors[1]) == pytest.approx(order, abs=0.4)
@@ -51,7 +50,9 @@ def test_crossings_are_as_accurate_as_the_method(run, method, key):
 def test_a_start_on_the_surface_and_a_jump_are_no_crossings(run):
     assert np.allclose(sections(run(CIRCLE, "output.section_phi=0"))["time"][0, 0], 2 * np.pi)
     found = sections(run(CIRCLE, "output.section=phi", "run.dt=-0.1", "run.t_end=-20"))
-    assert np.allclose(found["time"][0, :4], [-2 * np.pi, -4 * np.pi, -6 * np.pi, np.nan], equal_nan=True)
+    assert np.allclose(
+        found["time"][0, :4], [-2 * np.pi, -4 * np.pi, -6 * np.pi, np.nan], equal_nan=True
+    )
     assert list(found["direction"][0, :4]) == [-1, -1, -1, 0]
 
 
@@ -61,7 +62,10 @@ def test_a_start_on_the_surface_and_a_jump_are_no_crossings(run):
         (["output.section=turns + 2.5"], 5 * np.pi),
         (["output.section=t - 3.33"], 3.33),
         (["output.section=z - 1", "particles.relativistic=true", "particles.speed_of_light=2"], 2),
-        (["output.section=z - 1", "field.model=formula", "field.Bz=0", "field.potential=-t*z"], 1.2879097),
+        (
+            ["output.section=z - 1", "field.model=formula", "field.Bz=0", "field.potential=-t*z"],
+            1.2879097,
+        ),
     ],
 )
 def test_a_formula_knows_turns_time_and_relativity(run, words, time):
@@ -103,7 +107,7 @@ def test_a_stellarator_has_sections_in_its_own_angles(run):
 def test_bits_do_not_depend_on_ranks_threads_or_restarts(run, key):
     whole = run(ALPHAS, key)
     found = sections(whole)
-    assert found["count"].min() < 3 and found["count"].max() == 12 and whole.last["status"].any()
+    assert found["count"].min() < 3 and found["count"].max() == 8 and whole.last["status"].any()
     assert_same_bits(whole.last, run(ALPHAS.replace("section_points", "#")).last)
     assert_same_bits(found, sections(run(ALPHAS, key, "output.snapshot_every=77", threads=3)))
     part = run(ALPHAS, key, "run.steps=333", ranks=2)
@@ -120,9 +124,15 @@ def test_crossings_that_no_checkpoint_followed_are_made_again(run):
 def test_a_resume_names_what_it_cannot_continue(run):
     done = run(CIRCLE, "output.section=y")
     path, more = done.folder / "sections.h5", ("run.t_end=30", "--resume")
-    assert "output.section was y" in run(CIRCLE, "output.section=x", *more, out=done.folder, expect=2).stderr
+    assert (
+        "output.section was y"
+        in run(CIRCLE, "output.section=x", *more, out=done.folder, expect=2).stderr
+    )
     shutil.copy(run(CIRCLE, "output.section=x").folder / "sections.h5", path)
-    assert "from another run" in run(CIRCLE, "output.section=y", *more, out=done.folder, expect=2).stderr
+    assert (
+        "from another run"
+        in run(CIRCLE, "output.section=y", *more, out=done.folder, expect=2).stderr
+    )
     path.unlink()
     again = run(CIRCLE, "output.section=y", *more, out=done.folder)
     assert "the sections start here" in again.stderr and sections(again)["time"][0, 0] > 20

@@ -22,7 +22,9 @@ def test_a_hit_has_its_point_time_and_element_and_the_step_goes_on(run, tmp_path
     nan = np.nan
     assert list(last["status"]) == [1, 1, 1, 0, 4] and list(last["hitElement"]) == [0, 1, 2, -1, -1]
     assert np.allclose(last["hitTime"], [1, 3**0.5, 2, nan, nan], equal_nan=True)
-    assert np.allclose(hits(last)[:4], [[0.3, 0, -1], [1, 3**0.5, 0], [1, 0, 1], [nan] * 3], equal_nan=True)
+    assert np.allclose(
+        hits(last)[:4], [[0.3, 0, -1], [1, 3**0.5, 0], [1, 0, 1], [nan] * 3], equal_nan=True
+    )
     assert np.allclose(last["stopTime"][:3], [1.4, 2.1, 2.1]) and last["position/z"][0] == -1.4
     assert np.allclose(last["hitEnergy"][:3], [0.545, 0.5, 0.53125])
 
@@ -42,18 +44,26 @@ def test_a_tile_that_only_the_curved_path_touches_is_hit(run, tmp_path, method):
 def test_a_thin_fin_of_an_outline_is_not_missed(run, tmp_path):
     fin = "R [mm],z [mm]\n1000,-1000\n9000,-1000\n9000,0\n4000,0\n4000,0.01\n9000,0.01\n9000,900\n1000,900"
     (tmp_path / "wall").write_text(fin)
-    deck = STRAIGHT + "dt = 1\nsteps = 1\n[particles]\ncount = 2\nx = linspace(3, 5)\nz = 0.4\nvz = -0.9"
+    deck = (
+        STRAIGHT
+        + "dt = 1\nsteps = 1\n[particles]\ncount = 2\nx = linspace(3, 5)\nz = 0.4\nvz = -0.9"
+    )
     assert list(run(deck).last["hitElement"]) == [-1, 4]
 
 
-@pytest.mark.parametrize("words", [[], ["run.method=boris"], ["particles.motion=gyrocenter"]])
+@pytest.mark.parametrize(
+    "words", [[], ["run.method=boris"], ["particles.motion=gyrocenter", "run.method=rk4"]]
+)
 def test_a_limiter_gives_the_records_of_the_same_wall(run, tmp_path, words):
-    words = [*words, "particles.count=200", "particles.rho=0.99", "run.steps=2000"]
+    words = [*words, "particles.count=200", "particles.R=uniform(2.08, 2.14)", "run.steps=4000"]
     own = run(INPUTS / "beam.ini", *words)
     outline, last = own.history["wall/outline"], own.last
     hit = last["hitElement"] >= 0
     assert hit.sum() > 10 and np.array_equal(hit, last["status"] == 1)
-    assert (abs(last["stopTime"] - last["hitTime"] - own.summary["dt"] / 2)[hit] <= own.summary["dt"] / 2).all()
+    assert (
+        abs(last["stopTime"] - last["hitTime"] - own.summary["dt"] / 2)[hit]
+        <= own.summary["dt"] / 2
+    ).all()
     a = outline[last["hitElement"][hit]] @ [1, 1j]
     b = outline[(last["hitElement"][hit] + 1) % len(outline)] @ [1, 1j]
     along = (np.hypot(last["hit/x"], last["hit/y"])[hit] + 1j * last["hit/z"][hit] - a) / (b - a)
@@ -74,12 +84,16 @@ def test_a_wall_replaces_the_edge_unless_the_boundary_says_otherwise(run):
 
 def aim_at_corners(run, tmp_path, deck, centre_of):
     """Straight paths through vertices and the middles of edges, whose steps end exactly there."""
-    with h5py.File(run(deck, "run.dt=1", "run.steps=0", "particles.x=9").folder / "history.h5") as file:
+    with h5py.File(
+        run(deck, "run.dt=1", "run.steps=0", "particles.x=9").folder / "history.h5"
+    ) as file:
         corners = file["wall/vertices"][()][file["wall/triangles"][()].astype(int)]
     corners = corners[np.random.default_rng(2).choice(len(corners), 3000)]
     targets = np.concatenate([corners[:, 0], corners[:, :2].mean(axis=1)])
     starts = centre_of(targets)
-    words = write_starts(tmp_path / "starts.csv", "x,y,z,vx,vy,vz", np.hstack([starts, targets - starts]))
+    words = write_starts(
+        tmp_path / "starts.csv", "x,y,z,vx,vy,vz", np.hstack([starts, targets - starts])
+    )
     for dt in 0.25, 0.3:
         last = run(deck, words, f"run.dt={dt}", "run.steps=5").last
         assert (last["status"] == 1).all() and last["hitTime"].max() < 1 + 1e-9
@@ -95,9 +109,13 @@ def test_nothing_leaks_through_the_ncsx_mesh(run, tmp_path):
     aim_at_corners(run, tmp_path, deck, lambda x: x * [1.5, 1.5, 0] / np.hypot(x[:, :1], x[:, 1:2]))
 
 
-@pytest.mark.parametrize("words", [["run.method=boris"], [], ["particles.motion=gyrocenter", "run.dt=2e-8"]])
+@pytest.mark.parametrize(
+    "words", [["run.method=boris"], [], ["particles.motion=gyrocenter", "run.dt=2e-8"]]
+)
 def test_hits_keep_their_bits(run, words):
-    deck = STELLARATOR + f"[wall]\nfile = {INPUTS / 'wall_torus.dat'}\n[particles]\nspecies = proton\n"
+    deck = (
+        STELLARATOR + f"[wall]\nfile = {INPUTS / 'wall_torus.dat'}\n[particles]\nspecies = proton\n"
+    )
     deck += "count = 150\nR = uniform(2.1, 2.3)\nphi = uniform(0, 6)\nenergy = 100 keV\n"
     deck += "[run]\ndt = 2e-9\nsteps = 400"
     whole = run(deck, *words)
@@ -111,14 +129,18 @@ def test_hits_keep_their_bits(run, words):
 def test_no_crossing_is_recorded_behind_the_wall(run, tmp_path):
     (tmp_path / "wall").write_text(CAN)
     for plane, count in (0.95, 1), (1.05, 0):
-        done = run(STRAIGHT, "particles.vz=1", "run.dt=0.7", "run.steps=3", f"output.section=z - {plane}")
+        done = run(
+            STRAIGHT, "particles.vz=1", "run.dt=0.7", "run.steps=3", f"output.section=z - {plane}"
+        )
         with h5py.File(done.folder / "sections.h5") as file:
             assert file["count"][0] == count
 
 
 def test_a_wall_gives_coils_their_box_and_is_part_of_the_run(run, tmp_path):
     (tmp_path / "wall").write_text("R,z\n1.9,-0.1\n2.1,-0.1\n2.1,0.1\n1.9,0.1\n")
-    deck = STELLARATOR.replace("box =", "#") + "[wall]\nfile = wall\n[particles]\nR = 2\n[run]\ndt = 1"
+    deck = (
+        STELLARATOR.replace("box =", "#") + "[wall]\nfile = wall\n[particles]\nR = 2\n[run]\ndt = 1"
+    )
     done = run(deck, "run.steps=1")
     assert "R from 1.894 to 2.106 m, Z from -0.106 to 0.106 m" in done.stdout
     assert "the wall leaves the grid" in run(deck, "run.steps=1", "field.box=1.95 2.2 -1 1").stderr
@@ -129,7 +151,10 @@ def test_a_wall_gives_coils_their_box_and_is_part_of_the_run(run, tmp_path):
 def test_starts_outside_a_closed_mesh_are_doubted(run):
     words = f"wall.file={INPUTS / 'wall_torus.dat'}", "particles.x=2", "run.dt=1", "run.steps=1"
     assert "warning" not in run(STRAIGHT, *words).stderr
-    assert "1 of the first 1 particles start outside" in run(STRAIGHT, *words, "wall.scale=1 cm").stderr
+    assert (
+        "1 of the first 1 particles start outside"
+        in run(STRAIGHT, *words, "wall.scale=1 cm").stderr
+    )
 
 
 @pytest.mark.parametrize(
@@ -138,7 +163,7 @@ def test_starts_outside_a_closed_mesh_are_doubted(run):
         ("stellarator.ini", "wall.file=none", "so nothing reaches a wall"),
         ("systems/lotka_volterra.ini", "wall.file=none", "does not apply to a [system]"),
         ("alphas.ini", "wall.scale=2", "wall.file: it is missing"),
-        ("alphas.ini", "wall.file=none", "wall.file: cannot"),
+        ("alphas.ini", "wall.file=none", "none: No such file"),
     ],
 )
 def test_a_wall_that_cannot_be_is_refused(deck, word, message):

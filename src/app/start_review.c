@@ -43,8 +43,9 @@ static gs_status review(const gs_ensemble *ensemble, size_t count, int counts[CO
         if (!model->field->error_at)
             continue;
         GS_TRY(gs_field_probe(model->field, p.places[k], B, E, error));
-        const double share =
-            model->field->error_at(model->field, p.places[k]) / hypot(hypot(B[0], B[1]), B[2]);
+        const double size = hypot(hypot(B[0], B[1]), B[2]);
+        const double found = model->field->error_at(model->field, p.places[k]);
+        const double share = found == 0 ? 0 : isnan(found) ? 1 : found / size; /* on a filament */
         counts[ROUGH] += share > LARGE_ERROR;
         *worst = fmax(*worst, share);
     }

@@ -1,5 +1,9 @@
 /* Where a step meets the wall. Its path is the cubic that has the step's places and velocities at
- * both ends, which is followed by short chords. */
+ * both ends, which is followed by short chords.
+ *
+ * An outline is met only where the straight line between the ends crosses it, and the path then
+ * tells the place. So a particle that a convex limiter stops always ends beyond it, as one does
+ * that the plasma's edge stops. */
 #include <math.h>
 
 #include "ensemble/batch.h"
@@ -13,6 +17,14 @@ typedef struct {
     double from[3], to[3], first_slope[3], last_slope[3];
 } cubic;
 
+static void to_cartesian(bool cylindrical, double x[3]) {
+    const double R = x[GS_R], phi = x[GS_PHI];
+    if (cylindrical) {
+        x[GS_X] = R * cos(phi);
+        x[GS_Y] = R * sin(phi);
+    }
+}
+
 /* The ends are exact, so that one step's path begins in every bit where the last one's ended. */
 GS_ONE_COPY void find_point(const cubic *path, bool cylindrical, double s, double x[3]) {
     for (int j = 0; j < 3; j++) {
@@ -23,11 +35,26 @@ GS_ONE_COPY void find_point(const cubic *path, bool cylindrical, double s, doubl
                : s == 1 ? path->to[j]
                         : path->from[j] + s * (chord + (isfinite(bend) ? (1 - s) * bend : 0));
     }
-    if (cylindrical) {
-        const double R = x[GS_R], phi = x[GS_PHI];
-        x[GS_X] = R * cos(phi);
-        x[GS_Y] = R * sin(phi);
+    to_cartesian(cylindrical, x);
+}
+
+/* In the cylinder the line is one in (R, Z), which phi does not bend. */
+GS_ONE_COPY gs_wall_hit cross_straight(const gs_model *model, const gs_row *from, const gs_row *to,
+                                       int lane) {
+    double ends[2][3];
+    gs_hit hit;
+    for (int j = 0; j < 3; j++) {
+        const bool flat = model->cylindrical && j == GS_PHI;
+        ends[0][j] = flat ? 0 : from[j][lane];
+        ends[1][j] = flat ? 0 : to[j][lane];
     }
+    if (!gs_wall_cross(model->wall, ends[0], ends[1], &hit))
+        return (gs_wall_hit){.element = -1};
+    gs_wall_hit found = {.share = hit.share, .element = hit.element};
+    for (int j = 0; j < 3; j++)
+        found.x[j] = from[j][lane] + hit.share * (to[j][lane] - from[j][lane]);
+    to_cartesian(model->cylindrical, found.x);
+    return found;
 }
 
 static gs_wall_hit follow(const gs_model *model, const cubic *path) {
@@ -48,7 +75,8 @@ static gs_wall_hit follow(const gs_model *model, const cubic *path) {
     return (gs_wall_hit){.element = -1};
 }
 
-/* The kinetic energy. Without an electric field it is that of the start, whatever a step's error. */
+/* The kinetic energy. Without an electric field it is that of the start, whatever a step's error.
+ */
 static void find_energies(gs_batch *b, const gs_row *before) {
     GS_ROWS(first, GS_OBSERVABLES) = {{0}};
     GS_ROWS(last, GS_OBSERVABLES) = {{0}};
@@ -60,9 +88,26 @@ static void find_energies(gs_batch *b, const gs_row *before) {
     }
     for (int i = 0; i < b->count; i++) {
         const double began = first[GS_SEE_ENERGY][i], gain = last[GS_SEE_ENERGY][i] - began;
-        b->hits[i].energy =
-            varies ? began + b->hits[i].share * gain : gs_energy_of(model, b->stepper.initial[0][i]);
+        b->hits[i].energy = varies ? began + b->hits[i].share * gain
+                                   : gs_energy_of(model, b->stepper.initial[0][i]);
     }
+}
+
+/* Leaves nearby the lanes whose path must be followed, and returns whether there are any. */
+static bool sift(gs_batch *b) {
+    const gs_model *model = b->ensemble->model;
+    const gs_row *z = b->stepper.tile.z;
+    bool any = false;
+    for (int i = 0; i < b->count; i++) {
+        b->hits[i] = (gs_wall_hit){.element = -1};
+        b->nearby[i] = b->nearby[i] && gs_lane_is_finite(z, 3, i);
+        if (b->nearby[i] && gs_wall_is_outline(model->wall)) {
+            b->hits[i] = cross_straight(model, b->saved, z, i);
+            b->nearby[i] = b->hits[i].element >= 0;
+        }
+        any |= b->nearby[i];
+    }
+    return any;
 }
 
 bool gs_batch_find_hits(gs_batch *b) {
@@ -71,14 +116,15 @@ bool gs_batch_find_hits(gs_batch *b) {
     GS_ROWS(last, GS_MAX_VARIABLES);
     const gs_model *model = b->ensemble->model;
     gs_tile *tile = &b->stepper.tile;
+    if (!sift(b))
+        return false;
     for (int j = 0; j < model->nvariables; j++)
         gs_rows_copy(before + j, (const gs_row *)gs_batch_before(b, j), 1, tile->width);
     model->rates(model, tile, before, first);
     model->rates(model, tile, tile->z, last);
     bool any = false;
     for (int i = 0; i < b->count; i++) {
-        b->hits[i] = (gs_wall_hit){.element = -1};
-        if (!b->nearby[i] || !gs_lane_is_finite(tile->z, 3, i))
+        if (!b->nearby[i])
             continue;
         const double dt = gs_own_time(tile->pace, tile, b->plan->dt, i);
         cubic path;
@@ -88,7 +134,8 @@ bool gs_batch_find_hits(gs_batch *b) {
             path.first_slope[j] = dt * first[j][i];
             path.last_slope[j] = dt * last[j][i];
         }
-        b->hits[i] = follow(model, &path);
+        const gs_wall_hit hit = follow(model, &path);
+        b->hits[i] = hit.element >= 0 ? hit : b->hits[i];
         any |= b->hits[i].element >= 0;
     }
     if (any)
@@ -99,9 +146,10 @@ bool gs_batch_find_hits(gs_batch *b) {
 void gs_batch_keep_hit(const gs_batch *b, int lane, int64_t step) {
     const gs_ensemble *e = b->ensemble;
     const gs_wall_hit *hit = &b->hits[lane];
-    const double values[GS_HIT_COLUMNS] = {hit->x[0], hit->x[1], hit->x[2],
-                                           gs_time_within(step, hit->share, b->plan->dt),
-                                           hit->energy, (double)hit->element + 1};
+    const double values[GS_HIT_COLUMNS] = {
+        hit->x[0],   hit->x[1],
+        hit->x[2],   gs_time_within(step, hit->share, b->plan->dt),
+        hit->energy, (double)hit->element + 1};
     for (int j = 0; j < GS_HIT_COLUMNS; j++)
         gs_ensemble_column(e, e->hit + j)[b->index[lane]] = values[j];
 }

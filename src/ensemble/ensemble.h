@@ -68,7 +68,8 @@ typedef struct {
     size_t *live, nlive; /* the running particles, in order */
 } gs_ensemble;
 
-/* Columns of a hit: x, y, z, the time, the kinetic energy, and 1 + the wall's element. All are 0 without one. */
+/* Columns of a hit: x, y, z, the time, the kinetic energy, and 1 + the wall's element. All are 0
+ * without one. */
 enum {
     GS_HIT_TIME = 3,
     GS_HIT_ENERGY,

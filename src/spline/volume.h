@@ -3,8 +3,8 @@
  * A volume is the cubic through given values, or a component of a curl. The slope of a spline is
  * one of a degree less, with the same knots. So let each component of a potential have a degree,
  * called the order, along two axes, and one less along its own. Then each component of the curl has
- * that degree along its own axis, and one less along the others. Its coefficients are differences of
- * the potential's, and it has no divergence anywhere. Beyond the grid the outermost polynomials
+ * that degree along its own axis, and one less along the others. Its coefficients are differences
+ * of the potential's, and it has no divergence anywhere. Beyond the grid the outermost polynomials
  * continue. */
 #ifndef GS_SPLINE_VOLUME_H
 #define GS_SPLINE_VOLUME_H
@@ -85,7 +85,7 @@ gs_volume gs_volume_plan_curl(const gs_nodes axes[3], int order, int component);
 /* Each fills volumes that were planned for the lattices' nodes, and spoils the lattices. The curl
  * is that of Cartesian coordinates. */
 gs_status gs_volume_fit(const gs_volume *volume, const gs_lattice *lattice, gs_error *error);
-gs_status gs_volume_fit_curl(const gs_volume curl[3], const gs_lattice potential[3], 
+gs_status gs_volume_fit_curl(const gs_volume curl[3], const gs_lattice potential[3],
                              gs_error *error);
 
 /* At three rows of coordinates, those of three volumes of one order whose bits are set in `wanted`.

@@ -97,14 +97,14 @@ static const gs_row *fit_line(gs_row *line, const gs_nodes *nodes, int degree, b
     const double far = degree == 3 ? 1. / 48 : 1. / 24;
     for (int k = 0; k + 3 < count; k++)
         GS_EACH_LANE (i, GS_LANES)
-            rows[k][i] =
-                far * (rows[k][i] + rows[k + 3][i]) + (0.5 - far) * (rows[k + 1][i] + rows[k + 2][i]);
+            rows[k][i] = far * (rows[k][i] + rows[k + 3][i]) +
+                         (0.5 - far) * (rows[k + 1][i] + rows[k + 2][i]);
     undo_smoothing(rows, count, degree - 1);
     return line - degree / 2 - 1;
 }
 
-static void fit_lines(const gs_lattice *lattice, int axis, int degree, bool lowered, size_t first, int count,
-                      gs_row *line) {
+static void fit_lines(const gs_lattice *lattice, int axis, int degree, bool lowered, size_t first,
+                      int count, gs_row *line) {
     const gs_nodes *nodes = &lattice->axes[axis];
     const size_t stride =
         (size_t)(gs_lattice_at(lattice, axis == 0, axis == 1, axis == 2) - lattice->values);
@@ -121,7 +121,8 @@ static void fit_lines(const gs_lattice *lattice, int axis, int degree, bool lowe
             starts[i][k * stride] = coefficients[nodes->periodic ? k % (size_t)nodes->count : k][i];
 }
 
-static gs_status fit_axis(const gs_lattice *lattice, int axis, int degree, bool lowered, gs_error *error) {
+static gs_status fit_axis(const gs_lattice *lattice, int axis, int degree, bool lowered,
+                          gs_error *error) {
     const int n = lattice->axes[axis].count;
     const size_t lines = gs_lattice_size(lattice->axes) / ((size_t)n + GS_LATTICE_ROOM);
     bool starved = false;

@@ -1,6 +1,6 @@
 /* Evaluates volumes over a tile. As in kernel.c, each particle's lines are summed over two axes by
- * themselves, and the sum over the inner axis runs across the lanes. One vector of lanes is finished
- * at a time, so that its weights leave the first cache to the table. */
+ * themselves, and the sum over the inner axis runs across the lanes. One vector of lanes is
+ * finished at a time, so that its weights leave the first cache to the table. */
 #include "spline/nearest.h"
 #include "spline/vector.h"
 #include "spline/volume.h"
@@ -63,13 +63,13 @@ typedef struct {
 GS_INLINE void find_stencil(vector t, kind k, stencil *s) {
     const vector a = 0.5 + t, b = 0.5 - t, a2 = a * a, b2 = b * b, t2 = t * t;
     const vector even = 19. / 96 + t2 * (0.25 - t2 * (1. / 6)), odd = 11. / 24 - t2 * (1. / 6);
-    const vector of[5][5] = {
-        [1] = {b, a},
-        {0.5 * b2, 0.75 - t2, 0.5 * a2},
-        {b2 * (b * (1. / 6)), 2. / 3 + a2 * (0.5 * a - 1), 2. / 3 + b2 * (0.5 * b - 1),
-         a2 * (a * (1. / 6))},
-        {b2 * b2 * (1. / 24), even - t * odd, 115. / 192 + t2 * (0.25 * t2 - 0.625), even + t * odd,
-         a2 * a2 * (1. / 24)}};
+    const vector of[5][5] = {[1] = {b, a},
+                             {0.5 * b2, 0.75 - t2, 0.5 * a2},
+                             {b2 * (b * (1. / 6)), 2. / 3 + a2 * (0.5 * a - 1),
+                              2. / 3 + b2 * (0.5 * b - 1), a2 * (a * (1. / 6))},
+                             {b2 * b2 * (1. / 24), even - t * odd,
+                              115. / 192 + t2 * (0.25 * t2 - 0.625), even + t * odd,
+                              a2 * a2 * (1. / 24)}};
     /* A slope is the difference of two splines of one degree less. */
     UNROLLED (int degree = 2; degree <= 4; degree++)
         UNROLLED (int j = 0; j <= degree; j++) {
@@ -224,5 +224,6 @@ void gs_volumes_at(const gs_volume volumes[3], unsigned wanted, const gs_row *x,
     else
         for (int c = 0; c < 3; c++)
             if (wanted & 1U << c)
-                evaluate_order(0, volumes + c, 1, x, values + c, slopes ? slopes + 3 * c : NULL, width);
+                evaluate_order(0, volumes + c, 1, x, values + c, slopes ? slopes + 3 * c : NULL,
+                               width);
 }

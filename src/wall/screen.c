@@ -286,8 +286,10 @@ GS_INLINE void look_outside_core(const steps *s, bool cylindrical, double *doubt
     }
     for (int k = 0; k < count; k++)
         UNROLLED (int row = 0; row < 7; row++)
-            AT(packed[row] + k * GS_VECTOR) =
-                AT((row < 3 ? s->from[row] : row < 6 ? s->to[row - 3] : doubt) + firsts[k]);
+            AT(packed[row] + k * GS_VECTOR) = AT((row < 3   ? s->from[row]
+                                                  : row < 6 ? s->to[row - 3]
+                                                            : doubt) +
+                                                 firsts[k]);
     const steps few = {s->wall, packed, packed + 3, cylindrical, count * GS_VECTOR};
     look_at_middles(&few, true, cylindrical, packed[6]);
     for (int k = 0; k < count; k++)

@@ -232,7 +232,7 @@ static void bad_fields_are_refused_by_name(void **state) {
     REFUSED("mass must be positive", "radial");
     REFUSED("charge/mass", "radial", .mass = 1, .charge = NAN);
     REFUSED("needs a charge", "slab", .mass = 1);
-    REFUSED("no motion 3", "radial", .mass = 1, .motion = 3);
+    REFUSED("no motion 4", "radial", .mass = 1, .motion = 4);
     REFUSED("only a tokamak", "radial", .mass = 1, .boundary = GS_BOUNDARY_EDGE);
     REFUSED("B: the radial field has no such", "radial", SETTINGS({"B", "1", 0}), .mass = 1);
     REFUSED("bz: it is given twice", "uniform", SETTINGS({"Bz", "1", 0}, {"bz", "1", 0}),

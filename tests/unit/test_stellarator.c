@@ -71,11 +71,12 @@ static void a_caller_is_told_what_is_wrong_with_its_arrays(void **state) {
     assert_int_equal(gs_model_from_field(&spec, &refused, &error), GS_BAD_INPUT);
     assert_contains(error.message, "opens no file");
 
-    gs_arrays changed = file;
-    gs_array *R = (gs_array *)gs_array_find(changed.list, "rmnc");
+    gs_array changed[64];
+    memcpy(changed, file.list, ((size_t)file.count + 1) * sizeof *changed);
+    gs_array *R = (gs_array *)gs_array_find(changed, "rmnc");
     *R = (gs_array){"rmnc", R->values, 2, {R->shape[1], R->shape[0]}};
     spec.settings = NULL;
-    spec.arrays = changed.list;
+    spec.arrays = changed;
     assert_int_equal(gs_model_from_field(&spec, &refused, &error), GS_BAD_INPUT);
     assert_contains(error.message, "rmnc has the wrong shape");
     spec.field = "uniform";

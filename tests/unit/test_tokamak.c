@@ -4,8 +4,8 @@
 #include "builtin.h"
 #include "equilibrium.h"
 #include "fields/table.h"
-#include "motion/cylinder.h"
 #include "fields/tokamak/tokamak.h"
+#include "motion/cylinder.h"
 
 static gs_model *in_file(const sketch *s, gs_motion motion, double charge, gs_boundary boundary) {
     gs_error error;

@@ -299,13 +299,9 @@ static gs_status build(coil_field *self, const gs_argument *arguments, const gs_
     counts[GS_PHI] =
         (int)fmin(GS_MOST_NODES, (double)counts[GS_PHI] * self->coils.periods / field->periods);
 
-    gs_grid_plan plan = {site,
-                         true,
-                         .ntables = 3,
-                         .source = fill_lattices,
-                         .context = self,
-                         .order = order,
-                         .joint = true};
+    gs_grid_plan plan = {
+        site,           true,         .ntables = 3, .source = fill_lattices, .context = self,
+        .order = order, .joint = true};
     gs_cylinder_nodes(box, counts, field->periods, plan.axes[0]);
     self->host = site->host;
     self->drops_mean = site->drops_mean;

@@ -26,7 +26,8 @@ static gs_status choose(const gs_argument *arguments, const gs_site *site, gs_fi
     if (!gs_array_find(arrays, "Bx") && !gs_array_find(arrays, "Ex"))
         return gs_bad_input(error, "it has neither an mgrid file's br_001, nor a mesh of B or E");
     if (currents || arguments[GS_GRID_ORDER].given)
-        return gs_bad_item(error, currents ? GS_GRID_CURRENTS : GS_GRID_ORDER, "it applies only to an mgrid file");
+        return gs_bad_item(error, currents ? GS_GRID_CURRENTS : GS_GRID_ORDER,
+                           "it applies only to an mgrid file");
     return gs_cartesian_create(arrays, site, field, error);
 }
 

@@ -114,8 +114,8 @@ gs_status gs_grid_build(gs_grid *grid, const gs_grid_plan *plan, gs_error *error
     gs_shared_free(&grid->memory);
     grid->ntables = plan->ntables;
     for (int c = 0; c < grid->ntables; c++) {
-        grid->tables[c] =
-            plan->order ? gs_volume_plan_curl(plan->axes[0], plan->order, c) : gs_volume_plan(plan->axes[c]);
+        grid->tables[c] = plan->order ? gs_volume_plan_curl(plan->axes[0], plan->order, c)
+                                      : gs_volume_plan(plan->axes[c]);
         size += grid->tables[c].size;
         if (!plan->order && gs_lattice_size(plan->axes[c]) > room)
             room = gs_lattice_size(plan->axes[c]);
@@ -132,8 +132,7 @@ gs_status gs_grid_build(gs_grid *grid, const gs_grid_plan *plan, gs_error *error
 
     gs_shared scratch;
     GS_TRY(gs_host_allocate(host, room * sizeof(double), &scratch, error));
-    gs_status status =
-        (plan->order ? fit_potential : fit_components)(grid, plan, &scratch, error);
+    gs_status status = (plan->order ? fit_potential : fit_components)(grid, plan, &scratch, error);
     status = gs_host_agree(host, status, error);
     gs_shared_free(&scratch);
     return status;

@@ -44,8 +44,8 @@ typedef struct {
     int ntables;
     gs_grid_source *source;
     const void *context;
-    int order; /* if not 0, the source gives all of A at once, in place of each of B and E */
-    bool joint;     /* all processes call it, and each gives its own share of the nodes */
+    int order;  /* if not 0, the source gives all of A at once, in place of each of B and E */
+    bool joint; /* all processes call it, and each gives its own share of the nodes */
 } gs_grid_plan;
 
 /* Makes the tables, in place of any that the grid had. Refuses at once what memory cannot hold. */
@@ -69,8 +69,8 @@ void gs_grid_survey(gs_grid *grid, const gs_wall *wall, bool vacuum);
 void gs_grid_describe(gs_grid *grid, const gs_grid_plan *plan, const char *if_strong);
 
 /* The kinds of file: mgrid.c and cartesian.c. `currents` may be NULL. */
-gs_status gs_mgrid_create(const gs_array *arrays, const gs_list *currents, int order, const gs_site *site,
-                          gs_field **field, gs_error *error);
+gs_status gs_mgrid_create(const gs_array *arrays, const gs_list *currents, int order,
+                          const gs_site *site, gs_field **field, gs_error *error);
 gs_status gs_cartesian_create(const gs_array *arrays, const gs_site *site, gs_field **field,
                               gs_error *error);
 

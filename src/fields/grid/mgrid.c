@@ -177,8 +177,8 @@ static double find_misfit(const gs_grid *grid, const mgrid *file, const gs_grid_
     return gs_quantile(misfits, GS_GRID_SAMPLES, 0.5);
 }
 
-static gs_status build(gs_grid *grid, mgrid *file, const gs_list *currents, int order, const gs_site *site,
-                       gs_error *error) {
+static gs_status build(gs_grid *grid, mgrid *file, const gs_list *currents, int order,
+                       const gs_site *site, gs_error *error) {
     gs_text *notes = &grid->field.notes;
     gs_grid_plan plan = {site, true, .ntables = 3, .source = add_groups, .context = file};
     GS_TRY(read_axes(file->arrays, &grid->field.periods, plan.axes[0], error));
@@ -206,11 +206,11 @@ static gs_status build(gs_grid *grid, mgrid *file, const gs_list *currents, int 
     return GS_OK;
 }
 
-gs_status gs_mgrid_create(const gs_array *arrays, const gs_list *currents, int order, const gs_site *site,
-                          gs_field **field, gs_error *error) {
+gs_status gs_mgrid_create(const gs_array *arrays, const gs_list *currents, int order,
+                          const gs_site *site, gs_field **field, gs_error *error) {
     gs_grid *grid = gs_grid_create(sizeof *grid);
     if (!grid)
         return gs_no_memory(error);
-    return gs_grid_hand_over(grid, build(grid, &(mgrid){.arrays = arrays}, currents, order, site, error),
-                             field);
+    return gs_grid_hand_over(
+        grid, build(grid, &(mgrid){.arrays = arrays}, currents, order, site, error), field);
 }
