@@ -210,6 +210,7 @@ def test_a_line_says_when_its_step_is_too_long(run):
     deck = SOLOVEV + "[particles]\nmotion = fieldline\nR = 8\n[run]\nsteps = 200\n"
     fine, coarse = (run(deck, f"run.dt={dt}") for dt in (2, 16))
     assert "warning" not in fine.stderr and "a field line's step errs" in coarse.stderr
+    assert "may spiral visibly" in run(deck, "run.dt=2", "run.steps=1e6").stderr
     R, Z = np.hypot(fine.last["position/x"], fine.last["position/y"]), fine.last["position/z"]
     assert 1e-9 < abs(psi(R, Z) / psi(8, 0) - 1) < 400 * fine.summary["step_error_max"]
 

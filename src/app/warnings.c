@@ -11,6 +11,7 @@
 #define LARGE_UNPROJECTED_DRIFT 1e-6 /* in one step */
 #define LARGE_LASTING_DRIFT 1e-2
 #define LARGE_STRAY 1e-4
+#define LARGE_STRAY_SUM 0.1 /* of a transit */
 #define LARGE_GYRORADIUS 0.15 /* of the minor radius */
 #define FAST 0.1              /* of the speed of light */
 
@@ -146,6 +147,22 @@ static void warn_of_drift(gs_run *run, const gs_outcome *o) {
                 digits(unprojected, LARGE_UNPROJECTED_DRIFT, 2), unprojected, scale);
 }
 
+/* Most of a step's error cancels, but in W7-X rk4 turns some 1e-3 of it into a spiral. Boozer
+ * coordinates keep a line on its surface. */
+static void warn_of_stray(gs_run *run, double stray) {
+    const gs_model *model = run->config.model;
+    const double sum = stray * fabs(gs_time_at(run->record.step, run->config.dt));
+    if (stray > LARGE_STRAY)
+        gs_warn(run, "a field line's step errs by up to %.*g of its length; take a shorter one",
+                digits(stray, LARGE_STRAY, 2), stray);
+    else if (!model->flux && model->field->transit > 0 &&
+             sum > LARGE_STRAY_SUM * model->field->transit)
+        gs_warn(run,
+                "the errors of a field line's steps add up to %.2g m, so its surface may spiral "
+                "visibly; half the step leaves a thirtieth of that spiral",
+                sum);
+}
+
 static void warn_of_failures(gs_run *run, const gs_outcome *o) {
     const uint64_t failures = o->counts[GS_FAILED] + o->counts[GS_INVALID];
     if (failures)
@@ -166,11 +183,8 @@ void gs_warn_of_outcome(gs_run *run, const gs_outcome *outcome) {
                 " of %" PRIu64 " particles meet it: a period or a rise needs at least %d steps, "
                 "and the drift may not show the error",
                 outcome->reach.unresolved, run->config.count, GS_FEWEST_STEPS_PER_GYRATION);
-    if (outcome->reach.stray > LARGE_STRAY)
-        gs_warn(run,
-                "a field line's step errs by up to %.*g of its length; take a shorter step or a "
-                "method of higher order",
-                digits(outcome->reach.stray, LARGE_STRAY, 2), outcome->reach.stray);
+    if (run->config.model->motion == GS_FIELDLINE)
+        warn_of_stray(run, outcome->reach.stray);
     warn_of_drift(run, outcome);
     warn_of_failures(run, outcome);
 }

@@ -34,7 +34,10 @@ static gs_status count_steps(gs_config *config, gs_error *error) {
     return GS_OK;
 }
 
-/* Only a stellarator has a default. */
+/* With these, rk4 moves a surface of W7-X by less than 0.01 mm in 1e4 turns. */
+#define USUAL_LINE_STEPS 256
+
+/* Only a stellarator, and field lines in a torus, have a default. */
 static gs_status check_step(gs_config *config, gs_error *error) {
     gs_deck *deck = config->deck;
     const gs_field *field = config->model->field;
@@ -47,12 +50,15 @@ static gs_status check_step(gs_config *config, gs_error *error) {
     if (per_transit->settled || deck->values[GS_KEY_DT].settled ||
         deck->values[GS_KEY_STEPS_PER_GYRATION].settled)
         return GS_OK;
-    if (!transits || field->usual_steps == 0)
+    const double usual = !transits                              ? 0
+                         : config->model->motion == GS_FIELDLINE ? USUAL_LINE_STEPS
+                                                                : field->usual_steps;
+    if (usual == 0)
         return gs_bad_key(deck, GS_IN_RUN, "dt", error, "it is missing%s",
                           transits                          ? "; give dt or steps_per_transit"
                           : gs_has_particles(config->model) ? "; give dt or steps_per_gyration"
                                                             : "");
-    *per_transit = (gs_value){.settled = true, .number = field->usual_steps};
+    *per_transit = (gs_value){.settled = true, .number = usual};
     return GS_OK;
 }
 
