@@ -11,7 +11,7 @@ from .orbits import COLOURS
 from .shapes import closed, cross_section
 from .style import GREY, INK, Units, legend_beside, panels, plain, remark
 
-MOST_PARTICLES, MOST_POINTS = 500, 500_000
+FEWEST_PARTICLES, MOST_PARTICLES, MOST_POINTS = 50, 500, 500_000
 FLAT = 1e-6  # a variable that ranges over less of its like's range is fixed by the section
 UNITS = {"phi": "deg", "theta": "rad", "zeta": "rad", "s": "", "rho": "", "angle": "deg"}
 UNITS |= dict.fromkeys("xyzR", "m") | dict.fromkeys(("vx", "vy", "vz", "u"), "m/s") | {"mu": "J/T"}
@@ -139,7 +139,7 @@ def draw_sections(
 ) -> str:
     """Returns the caption."""
     units, system = Units.of(run.summary), not run.summary["motion"]
-    most = min(MOST_PARTICLES, max(MOST_POINTS // max(sections.count.max(initial=0), 1), 1))
+    most = min(MOST_PARTICLES, max(MOST_POINTS // max(sections.count.max(initial=0), 1), FEWEST_PARTICLES))
     shown = slice(None, None, -(-len(sections.id) // most) or 1)
     points = {name: sections.read(name, shown) for name in sections}
     direction, formula = sections.read_direction(shown), run.setting("output", "section") or ""

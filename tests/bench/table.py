@@ -47,7 +47,9 @@ def cases(equilibrium: Path) -> Iterator[Case]:
 
     gyrocenters = ("particles.motion=gyrocenter", "run.steps_per_gyration=1")
     file = ("field.model=geqdsk", f"field.file={equilibrium}")
-    for name, field in (("solovev", ()), ("geqdsk 129x129", file)):
+    coils = ("perturbation.model=coils", f"perturbation.file={INPUTS / 'coils.toroidal'}")
+    ripple = (*file, *coils, "perturbation.grid=129 32 129")
+    for name, field in (("solovev", ()), ("geqdsk 129x129", file), ("ripple", ripple)):
         yield Case(name, HERE / "tokamak.ini", USUAL, field)
         yield Case(f"{name} gyrocenters", HERE / "tokamak.ini", UNSPLIT, field + gyrocenters)
 
