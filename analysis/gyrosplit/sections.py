@@ -139,7 +139,9 @@ def draw_sections(
 ) -> str:
     """Returns the caption."""
     units, system = Units.of(run.summary), not run.summary["motion"]
-    most = min(MOST_PARTICLES, max(MOST_POINTS // max(sections.count.max(initial=0), 1), FEWEST_PARTICLES))
+    most = min(
+        MOST_PARTICLES, max(MOST_POINTS // max(sections.count.max(initial=0), 1), FEWEST_PARTICLES)
+    )
     shown = slice(None, None, -(-len(sections.id) // most) or 1)
     points = {name: sections.read(name, shown) for name in sections}
     direction, formula = sections.read_direction(shown), run.setting("output", "section") or ""

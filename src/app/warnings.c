@@ -11,7 +11,7 @@
 #define LARGE_UNPROJECTED_DRIFT 1e-6 /* in one step */
 #define LARGE_LASTING_DRIFT 1e-2
 #define LARGE_STRAY 1e-4
-#define LARGE_STRAY_SUM 0.1 /* of a transit */
+#define LARGE_STRAY_SUM 0.1   /* of a transit */
 #define LARGE_GYRORADIUS 0.15 /* of the minor radius */
 #define FAST 0.1              /* of the speed of light */
 

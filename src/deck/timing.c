@@ -50,9 +50,9 @@ static gs_status check_step(gs_config *config, gs_error *error) {
     if (per_transit->settled || deck->values[GS_KEY_DT].settled ||
         deck->values[GS_KEY_STEPS_PER_GYRATION].settled)
         return GS_OK;
-    const double usual = !transits                              ? 0
+    const double usual = !transits                               ? 0
                          : config->model->motion == GS_FIELDLINE ? USUAL_LINE_STEPS
-                                                                : field->usual_steps;
+                                                                 : field->usual_steps;
     if (usual == 0)
         return gs_bad_key(deck, GS_IN_RUN, "dt", error, "it is missing%s",
                           transits                          ? "; give dt or steps_per_transit"
