@@ -6,7 +6,7 @@ import numpy as np
 from harness import INPUTS, coordinates
 
 sys.path.insert(0, str(INPUTS))
-import machines  # noqa: E402
+import machines
 
 MU0 = machines.MU0
 

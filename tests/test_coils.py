@@ -111,7 +111,7 @@ def test_a_filament_through_nodes_leaves_the_field_finite_and_right_further_off(
     B, done = field_at(run, SMALL, x, "field.grid=33 48 33")
     fine, _ = field_at(run, SMALL, x[2:], "field.box=1.8 2 0.3 0.5")
     assert np.isfinite(B).all() and misfit(B[2:], fine) < 1e-5
-    assert "error is large where 4 of the first 6 particles start" in done.stderr
+    assert "error is large where 6 of the first 9 particles start" in done.stderr
 
 
 def test_coils_that_break_their_periods_get_the_whole_torus(run, tmp_path):
@@ -266,10 +266,14 @@ def test_gyrocenters_stay_with_their_orbits(run):
 
 def test_a_splitting_keeps_its_energy_where_rk4_does_not(run):
     deck = PROTONS + "count = 4\nR = 2.05\nphi = uniform(0, 6)\nenergy = 1 keV\npitch = 0.9"
-    for method, grows in ("epi2", False), ("rk4", True):
-        words = "run.steps_per_gyration=32", "run.steps=2e5", f"run.method={method}"
-        peak = run(deck, *words, "output.history_every=2e4").history["drift_peak"]
-        assert peak[-1] > 3 * peak[1] if grows else peak[-1] < 1.02 * peak[1]
+
+    def growth(method, steps_per_gyration):
+        """Of the largest error, from a tenth of the run to its end."""
+        words = f"run.method={method}", f"run.steps_per_gyration={steps_per_gyration}"
+        peak = run(deck, *words, "run.steps=1e6", "output.history_every=1e5").history["drift_peak"]
+        return peak[-1] / peak[1]
+
+    assert growth("epi2", 10) < 1.02 and growth("rk4", 100) > 5
 
 
 def test_particles_that_leave_the_box_say_so(run):

@@ -43,6 +43,8 @@ def test_a_cartesian_grid_loses_its_mean_too(run, tmp_path):
     deck, x = SOLOVEV + "[perturbation]\nmodel = grid\nfile = B.h5\n", in_torus(20, 6.2, 1.5)
     rest = [0.01, 0, 0] + 0.001 * x * [1, -1, 0]
     assert abs(field_at(run, deck, x)[0] - smooth(x) - rest).max() < 1e-9
+    (tmp_path / "wall.csv").write_text("R,z\n3,-5\n8.9,-5\n8.9,5\n3,5")
+    field_at(run, deck, [[8.8, 0, 0]], "wall.file=wall.csv")  # beyond the tokamak's own box
     whole = [0.01, 0, 0.3] + 0.002 * x * [1, 0, -1]
     assert abs(field_at(run, deck, x, "perturbation.mean=keep")[0] - smooth(x) - whole).max() < 1e-9
 

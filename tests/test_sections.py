@@ -73,6 +73,15 @@ def test_a_formula_knows_turns_time_and_relativity(run, words, time):
     assert found["count"] == [1] and found["time"][0, 0] == pytest.approx(time, abs=2e-5)
 
 
+@pytest.mark.parametrize("steps", [1, 2, -4])
+def test_steps_that_end_on_the_plane_miss_no_crossing(run, steps):
+    deck = SOLOVEV + "[particles]\nmotion = fieldline\nR = 6.2\n[output]\nsection_phi = 0"
+    words = f"run.dt=2*pi*6.2/({steps})", f"run.steps={300 * abs(steps)}"
+    found = sections(run(deck, *words))
+    times = found["time"][0, : found["count"][0]]
+    assert len(times) >= 299 and np.allclose(abs(np.diff(times)), 2 * np.pi * 6.2)
+
+
 def test_a_general_system_has_sections(run):
     deck = "[system]\nvariables = q p\nH = (q^2 + p^2)/2\n{q,p} = 1\n[particles]\nq = 2\n"
     done = run(deck, "run.dt=0.1", "run.t_end=10", "output.section=q - 1")

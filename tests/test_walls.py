@@ -41,8 +41,40 @@ def test_a_tile_that_only_the_curved_path_touches_is_hit(run, tmp_path, method):
     assert run(deck, f"run.method={method}", "wall.scale=1.02").last["status"] == 0
 
 
+@pytest.mark.parametrize(
+    ("outline", "status"),
+    [
+        ("1,-2 5,-2 5,-1e-3 3.99,0 5,1e-3 5,2 1,2", 1),  # a fin that reaches 1 cm into the path
+        ("1,-2 5,-2 5,2 1,2 1,1e-3 3.99,0 1,-1e-3", 0),  # a post that it clears by 1 cm
+    ],
+)
+def test_an_outline_is_met_by_the_path_and_not_by_its_chord(run, tmp_path, outline, status):
+    """The lines circle (R, z) = (3, 0) at a distance of 1, from above to below."""
+    (tmp_path / "wall").write_text("R,z\n" + outline.replace(" ", "\n"))
+    angles = np.linspace(1, 1.4, 20)
+    starts = write_starts(tmp_path / "s.csv", "x,z", np.c_[3 + np.cos(angles), np.sin(angles)])
+    deck = "[field]\nmodel = formula\nBR = z/R\nBz = (3 - R)/R\n[wall]\nfile = wall\n"
+    done = run(deck, starts, "particles.motion=fieldline", "run.dt=0.4", "run.steps=6")
+    assert (done.last["status"] == status).all()
+
+
+@pytest.mark.parametrize("wall", ["outline", "mesh"])
+def test_a_gyrocenter_hits_what_only_its_turning_point_touches(run, tmp_path, wall):
+    if wall == "outline":
+        (tmp_path / "wall").write_text("R,z\n0,-2\n2,-2\n2,0.999\n0,0.999\n")
+    else:
+        corners = np.array([[-1, -1, 0.999], [2, -1, 0.999], [0, 2, 0.999]])
+        machines.write_mesh(tmp_path / "wall", corners, np.array([[0, 1, 2]]))
+    deck = "[field]\nmodel = formula\nAphi = R/2*(1 + z^2)\n[wall]\nfile = wall\n[particles]\n"
+    deck += "species = proton\nmotion = gyrocenter\ncount = 50\nenergy = uniform(1 keV, 2 keV)\n"
+    deck += "pitch_angle = 45 deg\n[run]\nmethod = rk4\ndt = 4e-7\nsteps = 20"
+    last = run(deck).last
+    assert (last["status"] == 1).all() and (last["position/z"] < 0.999).sum() > 3
+
+
 def test_a_thin_fin_of_an_outline_is_not_missed(run, tmp_path):
-    fin = "R [mm],z [mm]\n1000,-1000\n9000,-1000\n9000,0\n4000,0\n4000,0.01\n9000,0.01\n9000,900\n1000,900"
+    fin = "R [mm],z [mm]\n1000,-1000\n9000,-1000\n9000,0\n4000,0\n"
+    fin += "4000,0.01\n9000,0.01\n9000,900\n1000,900"
     (tmp_path / "wall").write_text(fin)
     deck = (
         STRAIGHT
@@ -69,7 +101,10 @@ def test_a_limiter_gives_the_records_of_the_same_wall(run, tmp_path, words):
     along = (np.hypot(last["hit/x"], last["hit/y"])[hit] + 1j * last["hit/z"][hit] - a) / (b - a)
     assert abs(along.imag).max() < 1e-9 and (abs(along.real - 0.5) <= 0.5 + 1e-9).all()
     np.savetxt(tmp_path / "wall.csv", outline, "%.17g", ",", header="R,z", comments="")
-    assert_same_bits(last, run(INPUTS / "beam.ini", *words, "wall.file=wall.csv").last)
+    wall = run(INPUTS / "beam.ini", *words, "wall.file=wall.csv").last
+    same = wall["hitTime"] == last["hitTime"]  # the others graze it earlier
+    assert same.sum() > 0.7 * hit.sum() and (wall["hitTime"] <= last["hitTime"])[hit].all()
+    assert np.array_equal(hits(wall)[same], hits(last)[same])
 
 
 def test_a_wall_replaces_the_edge_unless_the_boundary_says_otherwise(run):

@@ -176,6 +176,7 @@ void gs_warn_of_outcome(gs_run *run, const gs_outcome *outcome) {
     if (run->config.model->field) {
         warn_of_later_gyration(run, &outcome->reach);
         (run->config.model->c > 0 ? warn_of_fast_drift : warn_of_later_speed)(run, &outcome->reach);
+        warn_of_stray(run, outcome->reach.stray);
     }
     if (outcome->reach.unresolved)
         gs_warn(run,
@@ -183,8 +184,6 @@ void gs_warn_of_outcome(gs_run *run, const gs_outcome *outcome) {
                 " of %" PRIu64 " particles meet it: a period or a rise needs at least %d steps, "
                 "and the drift may not show the error",
                 outcome->reach.unresolved, run->config.count, GS_FEWEST_STEPS_PER_GYRATION);
-    if (run->config.model->motion == GS_FIELDLINE)
-        warn_of_stray(run, outcome->reach.stray);
     warn_of_drift(run, outcome);
     warn_of_failures(run, outcome);
 }

@@ -37,7 +37,7 @@ gs_status gs_batch_create(gs_batch *b, gs_ensemble *ensemble, const gs_push_plan
     GS_TRY(gs_stepper_create(&b->stepper, plan->method, model, plan->dt, error));
     if (plan->sections || ensemble->watched.stray >= 0)
         GS_TRY(gs_stepper_create(&b->trial, plan->method, model, plan->dt, error));
-    b->invariants = gs_rows_allocate(ninvariants + npeaks + (n + npeaks) + n + 3 + 1 +
+    b->invariants = gs_rows_allocate(ninvariants + npeaks + (n + npeaks) + 2 * n + 1 +
                                      count_formula_rows(plan));
     if (!b->invariants)
         return gs_no_memory(error);
@@ -45,7 +45,7 @@ gs_status gs_batch_create(gs_batch *b, gs_ensemble *ensemble, const gs_push_plan
     b->saved = b->peaks + npeaks;
     b->coordinates = b->saved + n + npeaks;
     b->previous = b->coordinates + n;
-    b->levels = b->previous + 3;
+    b->levels = b->previous + n;
     b->condition = b->levels + 1;
 
     double **row = b->row;
@@ -160,8 +160,7 @@ static void test_boundaries(gs_batch *b) {
     const gs_model *model = b->ensemble->model;
     gs_tile *tile = &b->stepper.tile;
     const gs_wall *wall = model->wall;
-    b->near = wall && gs_wall_screen(wall, b->previous, tile->z, model->cylindrical, b->nearby,
-                                     tile->width);
+    b->near = wall && gs_batch_screen_wall(b);
     const bool clear = wall && !b->near && wall == model->field->limiter && model->field->limited;
     b->escaped = model->escaped && !clear && model->escaped(model, tile, b->fates);
 }
@@ -175,7 +174,7 @@ GS_ONE_COPY bool take_step(gs_batch *b, int64_t step) {
     const int64_t every = b->plan->drift_every;
 
     if (model->wall)
-        gs_rows_copy(b->previous, tile->z, 3, tile->width);
+        gs_rows_copy(b->previous, tile->z, gs_batch_previous_rows(model), tile->width);
     if (model->timed)
         step_in_time(b, step);
     else

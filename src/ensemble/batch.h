@@ -3,6 +3,7 @@
 #define GS_ENSEMBLE_BATCH_H
 
 #include "ensemble/push.h"
+#include "motion/field.h"
 
 #define GS_MAX_COLUMNS (GS_MAX_VARIABLES + 2 * GS_MAX_INVARIANTS + 5)
 
@@ -32,7 +33,7 @@ typedef struct {
     bool escaped;
     unsigned char fates[GS_LANES];
 
-    gs_row *previous; /* with a wall: the place before the latest step */
+    gs_row *previous; /* with a wall: the first rows of the state before the latest step */
     bool near;        /* whether any lane came near the wall in it; then the next two are set */
     bool nearby[GS_LANES];
     gs_wall_hit hits[GS_LANES];
@@ -72,7 +73,18 @@ static inline const double *gs_batch_before(const gs_batch *batch, int row) {
     return (row < batch->ensemble->model->ndynamic ? batch->saved : batch->stepper.tile.z)[row];
 }
 
-/* batch_wall.c: after a step from the saved rows that came near. Returns whether any lane hit. */
+/* The place; and the velocity, if the speed along the path can change and a user's wall is there.
+ */
+static inline int gs_batch_previous_rows(const gs_model *model) {
+    const bool turns = model->motion == GS_GYROCENTER || model->field->electric;
+    return turns && model->wall != model->field->limiter ? gs_moving_count(model) : 3;
+}
+
+/* batch_wall.c: after any step, finds the lanes that came near, and returns whether there are any.
+ */
+bool gs_batch_screen_wall(gs_batch *batch);
+
+/* After a step from the saved rows that came near. Returns whether any lane hit. */
 bool gs_batch_find_hits(gs_batch *batch);
 void gs_batch_keep_hit(const gs_batch *batch, int lane, int64_t step);
 

@@ -96,6 +96,11 @@ static double try_share(const search *s, double share) {
  * no zero. */
 static double find_share(const search *s, double before, double after) {
     const double size = fabs(after - before);
+    if ((before < 0) == (after < 0) || before == 0) { /* an end lies on it, to rounding */
+        const double end = fabs(before) < fabs(after) ? DBL_EPSILON : 1;
+        try_share(s, end);
+        return end;
+    }
     double low = 0, high = 1, older[2] = {0, before}, newer[2] = {1, after};
     for (int round = 0; round < MOST_ROUNDS; round++) {
         double share = newer[0] - newer[1] * (newer[0] - older[0]) / (newer[1] - older[1]);
@@ -144,7 +149,7 @@ static void cross_planes(search *s, double from, double to, double last) {
     const double turns = model->cylindrical ? 0 : round((from - to) / (2 * GS_PI));
     const double first = floor((from - phi) / period);
     const double planes = floor((to - phi) / period) + turns * periods - first;
-    for (int k = 0; k < fmin(fabs(planes), periods); k++) {
+    for (int k = 0; k < fmin(fabs(planes), 2 * periods); k++) {
         s->target = phi + period * (planes > 0 ? first + 1 + k : first - k);
         record(s, from, to, last);
     }

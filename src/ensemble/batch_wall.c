@@ -1,29 +1,65 @@
 /* Where a step meets the wall. Its path is the cubic that has the step's places and velocities at
  * both ends, which is followed by short chords.
  *
- * An outline is met only where the straight line between the ends crosses it, and the path then
- * tells the place. So a particle that a convex limiter stops always ends beyond it, as one does
- * that the plasma's edge stops. */
-#include <math.h>
-
+ * A limiter is met only if the straight line between the ends crosses it too. So a particle that a
+ * convex one stops always ends beyond it, which users' scripts may rely on. */
+#include "base/vmath.h"
 #include "ensemble/batch.h"
 #include "motion/cylinder.h"
 #include "motion/observe.h"
 
 #define CHORDS 8
 
+/* Where a particle turns back, as at a banana's tip, the chord says little of the path. So a
+ * segment is screened in its place whose margin holds all that the particle can reach. */
+static bool screen_turning(gs_batch *b, bool any) {
+    GS_ROWS(sums, 3) = {{0}}; /* v0 . v0, v1 . v1 and v0 . v1 */
+    GS_ROWS(reach, 1);
+    GS_ROWS(ends, 6);
+    const gs_model *model = b->ensemble->model;
+    const gs_row *before = b->previous, *z = b->stepper.tile.z;
+    const int width = b->stepper.tile.width;
+    const double dt = fabs(b->plan->dt) / GS_CARTESIAN_MARGIN;
+    for (int j = GS_VX; j < gs_moving_count(model); j++)
+        GS_EACH_LANE (i, width) {
+            sums[0][i] += before[j][i] * before[j][i];
+            sums[1][i] += z[j][i] * z[j][i];
+            sums[2][i] += before[j][i] * z[j][i];
+        }
+    GS_EACH_LANE (i, width) {
+        const double square = gs_max(sums[0][i], sums[1][i]);
+        reach[0][i] = sums[2][i] < 0.4 * square ? dt * sqrt(square) : 0;
+    }
+    if (!gs_row_any(reach[0], width))
+        return any;
+    gs_rows_copy(ends, before, 3, width);
+    gs_rows_copy(ends + 3, before, 3, width);
+    GS_EACH_LANE (i, width) {
+        ends[GS_Z][i] -= 0.5 * reach[0][i];
+        ends[3 + GS_Z][i] += 0.5 * reach[0][i];
+    }
+    bool near[GS_LANES], found = any;
+    if (!gs_wall_screen(model->wall, ends, ends + 3, model->cylindrical, near, width))
+        return any;
+    for (int i = 0; i < width; i++) {
+        b->nearby[i] = (any && b->nearby[i]) || (near[i] && reach[0][i] != 0);
+        found |= b->nearby[i];
+    }
+    return found;
+}
+
+bool gs_batch_screen_wall(gs_batch *b) {
+    const gs_model *model = b->ensemble->model;
+    const gs_tile *tile = &b->stepper.tile;
+    const bool any = gs_wall_screen(model->wall, b->previous, tile->z, model->cylindrical,
+                                    b->nearby, tile->width);
+    return gs_batch_previous_rows(model) > 3 ? screen_turning(b, any) : any;
+}
+
 /* Along each of the state's three coordinates, in the share of the step. */
 typedef struct {
     double from[3], to[3], first_slope[3], last_slope[3];
 } cubic;
-
-static void to_cartesian(bool cylindrical, double x[3]) {
-    const double R = x[GS_R], phi = x[GS_PHI];
-    if (cylindrical) {
-        x[GS_X] = R * cos(phi);
-        x[GS_Y] = R * sin(phi);
-    }
-}
 
 /* The ends are exact, so that one step's path begins in every bit where the last one's ended. */
 GS_ONE_COPY void find_point(const cubic *path, bool cylindrical, double s, double x[3]) {
@@ -35,26 +71,18 @@ GS_ONE_COPY void find_point(const cubic *path, bool cylindrical, double s, doubl
                : s == 1 ? path->to[j]
                         : path->from[j] + s * (chord + (isfinite(bend) ? (1 - s) * bend : 0));
     }
-    to_cartesian(cylindrical, x);
+    if (cylindrical) {
+        const double R = x[GS_R], phi = x[GS_PHI];
+        x[GS_X] = R * cos(phi);
+        x[GS_Y] = R * sin(phi);
+    }
 }
 
 /* In the cylinder the line is one in (R, Z), which phi does not bend. */
-GS_ONE_COPY gs_wall_hit cross_straight(const gs_model *model, const gs_row *from, const gs_row *to,
-                                       int lane) {
-    double ends[2][3];
-    gs_hit hit;
-    for (int j = 0; j < 3; j++) {
-        const bool flat = model->cylindrical && j == GS_PHI;
-        ends[0][j] = flat ? 0 : from[j][lane];
-        ends[1][j] = flat ? 0 : to[j][lane];
-    }
-    if (!gs_wall_cross(model->wall, ends[0], ends[1], &hit))
-        return (gs_wall_hit){.element = -1};
-    gs_wall_hit found = {.share = hit.share, .element = hit.element};
-    for (int j = 0; j < 3; j++)
-        found.x[j] = from[j][lane] + hit.share * (to[j][lane] - from[j][lane]);
-    to_cartesian(model->cylindrical, found.x);
-    return found;
+static bool crosses_straight(const gs_model *model, const gs_row *from, const gs_row *to, int i) {
+    const double across = !model->cylindrical;
+    return gs_wall_cross(model->wall, (const double[]){from[0][i], across * from[1][i], from[2][i]},
+                         (const double[]){to[0][i], across * to[1][i], to[2][i]}, &(gs_hit){0});
 }
 
 static gs_wall_hit follow(const gs_model *model, const cubic *path) {
@@ -100,11 +128,9 @@ static bool sift(gs_batch *b) {
     bool any = false;
     for (int i = 0; i < b->count; i++) {
         b->hits[i] = (gs_wall_hit){.element = -1};
-        b->nearby[i] = b->nearby[i] && gs_lane_is_finite(z, 3, i);
-        if (b->nearby[i] && gs_wall_is_outline(model->wall)) {
-            b->hits[i] = cross_straight(model, b->saved, z, i);
-            b->nearby[i] = b->hits[i].element >= 0;
-        }
+        b->nearby[i] =
+            b->nearby[i] && gs_lane_is_finite(z, 3, i) &&
+            (model->wall != model->field->limiter || crosses_straight(model, b->saved, z, i));
         any |= b->nearby[i];
     }
     return any;
@@ -134,8 +160,7 @@ bool gs_batch_find_hits(gs_batch *b) {
             path.first_slope[j] = dt * first[j][i];
             path.last_slope[j] = dt * last[j][i];
         }
-        const gs_wall_hit hit = follow(model, &path);
-        b->hits[i] = hit.element >= 0 ? hit : b->hits[i];
+        b->hits[i] = follow(model, &path);
         any |= b->hits[i].element >= 0;
     }
     if (any)

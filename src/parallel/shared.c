@@ -138,7 +138,7 @@ static gs_status refer_to_copies(gs_arrays *copies, const gs_arrays *own, int co
     for (int k = 0; k < count; k++) {
         char name[GS_MAX_ARRAY_NAME] = "";
         gs_array array = gs_leads() ? own->list[k] : (gs_array){0};
-        if (gs_leads()) {
+        if (array.values && values) {
             snprintf(name, sizeof name, "%s", array.name);
             memcpy(values, array.values, gs_array_count(&array) * sizeof *values);
         }

@@ -5,7 +5,7 @@
 #include "spline/vector.h"
 #include "spline/volume.h"
 
-#define AHEAD (GS_VECTOR < 4 ? 4 : GS_VECTOR) /* lanes, for fetching early */
+#define AHEAD 4 /* lanes, for fetching early */
 
 typedef double quad __attribute__((vector_size(32), aligned(8), may_alias));
 

@@ -63,7 +63,7 @@ static void try_field(char *lines, bool from_A) {
     const gs_field_type *type;
     gs_field *field;
     fuzz_require(gs_field_type_find("formula", &type, &error) == GS_OK, error.message);
-    if (type->create(arguments, &scope, &field, &error) != GS_OK)
+    if (type->create(arguments, &(gs_site){.names = scope}, &field, &error) != GS_OK)
         return;
     gs_row *rows = gs_rows_allocate(17 + field->nwork);
     gs_tile tile = {.width = GS_VECTOR, .z = rows, .time = rows[GS_T], .work = rows + 17};

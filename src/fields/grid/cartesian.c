@@ -101,7 +101,9 @@ static void average_component(const void *context, int component, const gs_latti
 /* It is known as far as whole circles lie within the meshes. */
 static gs_status build_mean(gs_grid *mean, const gs_grid *grid, const gs_site *site,
                             gs_error *error) {
-    const double(*range)[2] = grid->range, *around = site->tokamak->geometry->box;
+    const double(*range)[2] = grid->range;
+    double around[4];
+    gs_grid_usual_box(site, around);
     const double reach = fmin(fmin(-range[0][0], range[0][1]), fmin(-range[1][0], range[1][1]));
     const double box[4] = {fmax(around[0], 0.01 * around[1]), fmin(around[1], reach),
                            fmax(around[2], range[2][0]), fmin(around[3], range[2][1])};

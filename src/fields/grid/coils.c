@@ -19,7 +19,6 @@ enum {
 #define USUAL_CELLS 96   /* across a square box */
 #define USUAL_ASPECT 2.5 /* of a cell's length along phi, in which a field varies less */
 #define FEWEST_USUAL 16  /* nodes along any axis */
-#define MARGIN 0.03      /* of the wall's size, on each side of it */
 #define CORE 1e-3        /* of a cell: the radius of a filament that passes through a node */
 #define ASYMMETRY 2e-5   /* of |B|; files with six digits stay below it */
 #define FEW_AMPERES 1000
@@ -77,18 +76,9 @@ static gs_status choose_box(const gs_coils *coils, const gs_list *given, const g
     if (given && given->count != 4)
         return gs_bad_item(error, BOX, "it is Rmin Rmax Zmin Zmax, but has %d number%s",
                            given->count, given->count == 1 ? "" : "s");
-    memcpy(box,
-           given           ? given->values
-           : site->tokamak ? site->tokamak->geometry->box
-                           : coils->box,
-           4 * sizeof *box);
-    if (!given && site->wall) {
-        gs_wall_extent(site->wall, box);
-        const double margin = MARGIN * fmax(box[1] - box[0], box[3] - box[2]);
-        box[0] = fmax(box[0] - margin, box[0] / 2);
-        for (int side = 1; side < 4; side++)
-            box[side] += side % 2 ? margin : -margin;
-    }
+    memcpy(box, given ? given->values : coils->box, 4 * sizeof *box);
+    if (!given)
+        gs_grid_usual_box(site, box);
     if (isnan(box[0] + box[1] + box[2] + box[3]))
         return gs_bad_item(error, BOX, "it is missing; give Rmin Rmax Zmin Zmax, or a [wall]");
     if (!(box[0] < box[1] && box[2] < box[3] && box[1] < 1e30 && box[3] - box[2] < 1e30))
@@ -171,7 +161,7 @@ static int count_periods(const gs_coils *coils, const double box[4], gs_text *wa
     while (periods > 1 &&
            (coils->periods % periods != 0 || find_asymmetry(coils, box, periods) > ASYMMETRY))
         periods--;
-    if (periods < coils->periods)
+    if (periods > 0 && periods < coils->periods)
         gs_text_add(warnings,
                     "the file says periods %d, but B differs by %.1e of itself between them, so "
                     "the grid spans %d of them. The file must list the coils of every period\n",

@@ -6,6 +6,8 @@
 
 #include "base/vmath.h"
 
+#define MARGIN 0.03 /* of the wall's size, on each side of it */
+
 void gs_grid_release(gs_field *field) {
     gs_shared_free(&((gs_grid *)field)->memory);
 }
@@ -23,6 +25,18 @@ gs_status gs_grid_hand_over(gs_grid *grid, gs_status status, gs_field **field) {
     else
         gs_field_destroy(&grid->field);
     return status;
+}
+
+void gs_grid_usual_box(const gs_site *site, double box[4]) {
+    if (site->wall) {
+        gs_wall_extent(site->wall, box);
+        const double margin = MARGIN * fmax(box[1] - box[0], box[3] - box[2]);
+        box[0] = fmax(box[0] - margin, box[0] / 2);
+        for (int side = 1; side < 4; side++)
+            box[side] += side % 2 ? margin : -margin;
+    } else if (site->tokamak) {
+        memcpy(box, site->tokamak->geometry->box, 4 * sizeof *box);
+    }
 }
 
 void gs_cylinder_nodes(const double box[4], const int counts[3], int periods, gs_nodes axes[3]) {

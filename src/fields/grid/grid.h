@@ -30,6 +30,9 @@ void gs_grid_release(gs_field *field);
 /* Ends a kind's create(): gives the field if making it succeeded, and otherwise destroys it. */
 gs_status gs_grid_hand_over(gs_grid *grid, gs_status status, gs_field **field);
 
+/* A box a little larger than the wall, or else the tokamak's. With neither, it stays as it is. */
+void gs_grid_usual_box(const gs_site *site, double box[4]);
+
 /* The nodes from end to end of a box of R min, R max, Z min and Z max, and over one period. */
 void gs_cylinder_nodes(const double box[4], const int counts[3], int periods, gs_nodes axes[3]);
 
@@ -52,7 +55,7 @@ typedef struct {
 gs_status gs_grid_build(gs_grid *grid, const gs_grid_plan *plan, gs_error *error);
 
 /* kernels.c */
-void gs_grid_attach(gs_grid *grid, bool cylindrical);
+void gs_grid_attach(gs_grid *grid, bool in_cylinder);
 
 /* survey.c */
 
