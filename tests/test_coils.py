@@ -2,7 +2,9 @@
 
 import csv
 import re
+import signal
 import subprocess
+import time
 from pathlib import Path
 
 import numpy as np
@@ -192,6 +194,7 @@ def test_a_file_reads_however_it_is_written(tmp_path, text):
         (HEADER + SQUARE, "grid=64", 2, "it is nR nphi nZ, but has 1 number"),
         (HEADER + SQUARE, "grid=3 8 8", 2, "nR is 3, but must be a whole number from 4"),
         (HEADER + SQUARE, "grid=16000 16000 16000", 2, "GB of memory on a node that has"),
+        (HEADER + SQUARE, "box=1 2 -50 50 cm", 0, "only some of the numbers have a unit"),
         (HEADER + SQUARE, "order=5", 2, "must be 3 or 4"),
     ],
 )
@@ -309,3 +312,12 @@ def test_the_ranks_of_a_node_share_one_table(run, tmp_path):
         job.communicate()
     tables = [re.findall(r"rw-s .* (/dev/shm/gyrosplit-\S+) \(deleted\)", text) for text in maps]
     assert len(tables[0]) == 1 and tables == [tables[0]] * 2
+
+
+def test_term_ends_the_building_of_a_table(tmp_path):
+    words = INPUTS / "coil_stellarator.ini", "field.grid=300 300 300", "-o", tmp_path / "out"
+    with subprocess.Popen(command(*words), env=environment()) as job:
+        while int(Path(f"/proc/{job.pid}/statm").read_text().split()[0]) < 4e5:  # pages
+            time.sleep(0.05)
+        job.terminate()
+    assert job.returncode == -signal.SIGTERM and not (tmp_path / "out").exists()

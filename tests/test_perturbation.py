@@ -157,6 +157,24 @@ def test_a_wrong_perturbation_is_refused(tmp_path, deck, message):
     assert message in gyrosplit(tmp_path / "my.ini", "--probe", "6,0,0", expect=2).stderr
 
 
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["currents=-1"], "the ripple is right with scale = -1"),
+        (["currents=1e-3"], "the ripple is right with scale = 1e+03"),
+        (["currents=-1", "scale=-1"], ""),
+        (["scale=0"], ""),
+        (["file=ring"], "an axisymmetric one needs mean = keep"),
+        (["file=whole", "grid=16 6 16"], "which is much beside the perturbation's"),
+    ],
+)
+def test_a_perturbation_that_is_not_what_it_seems_is_doubted(run, tmp_path, words, message):
+    (tmp_path / "ring").write_text("periods 1\n12 0 3 1e6 1 PF\nend")
+    machines.write_coils(tmp_path / "whole", 1, machines.toroidal_coils())
+    _, done = field_at(run, RIPPLE, [[6.2, 0, 0]], *(f"perturbation.{word}" for word in words))
+    assert message in done.stderr and bool(message) == bool(done.stderr)
+
+
 def test_a_grid_that_misses_part_of_the_plasma_is_doubted_and_ends_orbits(run):
     done = run(RIPPLE + "box = 7 7.6 -0.2 0.2\n" + ALPHAS, "run.dt=1e-9", "run.steps=5000")
     assert "does not cover the plasma" in done.stderr and (done.last["status"] == 2).all()

@@ -167,6 +167,7 @@ def test_only_our_own_sections_are_ever_removed(run):
         ("section=z;section_phi=0", 2, "it conflicts with"),
         ("section=z;track=0", 2, "there must be some"),
         ("section=z;section_points=1e8", 2, "may be at most 10000000"),
+        ("section=phi - 180 deg", 0, "no tracked particle crossed the section; for a plane"),
         ("section_phi=36", 0, "for degrees write 36 deg"),
     ],
 )

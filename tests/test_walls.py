@@ -183,6 +183,20 @@ def test_a_wall_gives_coils_their_box_and_is_part_of_the_run(run, tmp_path):
     assert "wall.file was" in run(deck, "run.steps=2", "--resume", out=done.folder, expect=2).stderr
 
 
+def test_a_wall_that_lets_particles_pass_is_doubted(run, tmp_path):
+    vertices, triangles = machines.torus(1.7, 0.7, 40, 12)
+    machines.write_mesh(tmp_path / "wall", vertices, triangles[:100])
+    done = run(INPUTS / "beam.ini", "wall.file=wall", "particles.energy=2 MeV", "run.steps=500")
+    assert "does not enclose the plasma" in done.stderr
+    assert "left the grid without meeting the wall" in done.stderr
+
+
+def test_a_wall_in_millimetres_is_named_when_nothing_can_start(run):
+    words = "wall.scale=1e-3", "field.grid=8 8 8"
+    done = run(INPUTS / "coil_stellarator.ini", *words, expect=2)
+    assert "the wall is a closed mesh of 960 triangles, from R = 0.001665" in done.stderr
+
+
 def test_starts_outside_a_closed_mesh_are_doubted(run):
     words = f"wall.file={INPUTS / 'wall_torus.dat'}", "particles.x=2", "run.dt=1", "run.steps=1"
     assert "warning" not in run(STRAIGHT, *words).stderr

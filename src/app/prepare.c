@@ -14,7 +14,7 @@ static gs_status explain_first_start(const gs_ensemble *ensemble, gs_error *erro
                         misplaced ? "; a point is in metres, after any rescaling" : "");
 }
 
-static gs_status refuse_if_none_can_start(const gs_run *run, gs_error *error) {
+static gs_status refuse_if_none_can_start(gs_run *run, gs_error *error) {
     const gs_ensemble *ensemble = &run->block.ensemble;
     bool any = false;
     for (size_t p = 0; !any && p < ensemble->count; p++)
@@ -23,6 +23,13 @@ static gs_status refuse_if_none_can_start(const gs_run *run, gs_error *error) {
     if (any)
         return GS_OK;
     const gs_status status = GS_LEAD(explain_first_start(ensemble, error), error);
+    const gs_field *field = ensemble->model->field;
+    if (field && (field->wall || field->error_at)) { /* their extent is the likely cause */
+        gs_warn_lines(run, &field->warnings);
+        GS_EACH_LINE (line, length, gs_text_string(&field->notes))
+            if (memmem(line, (size_t)length, " to ", 4) && memmem(line, (size_t)length, "from ", 5))
+                gs_error_append(error, "\n  %.*s", length, line);
+    }
     gs_config_blame(&run->config, "particles", run->config.particle_file ? "file" : NULL, error);
     return status;
 }

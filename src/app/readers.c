@@ -1,6 +1,7 @@
 #include "app/readers.h"
 
 #include "app/console.h"
+#include "app/signals.h"
 #include "parallel/node.h"
 #include "parallel/shared.h"
 #include "parallel/team.h"
@@ -33,6 +34,7 @@ static gs_status read_wall(const char *path, gs_arrays *arrays, gs_text *warning
 }
 
 static void show_progress(const char *task, double done) {
+    gs_signals_heed_term();
     if (done == 0)
         progress = gs_progress_begin(progress.run, 0);
     gs_progress_show(&progress, task, done);

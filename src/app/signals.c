@@ -73,6 +73,11 @@ void gs_signals_after_loading(bool speaks) {
     loaded = true;
 }
 
+void gs_signals_heed_term(void) {
+    if (caught == SIGTERM)
+        end_by(SIGTERM);
+}
+
 int gs_signal(void) {
     return caught;
 }

@@ -14,4 +14,7 @@ void gs_signals_after_loading(bool speaks);
 /* The latest of them that this process got, or 0. */
 int gs_signal(void);
 
+/* Ends the process if TERM has come: for long work before there is anything to save. */
+void gs_signals_heed_term(void);
+
 #endif

@@ -172,6 +172,32 @@ static void warn_of_failures(gs_run *run, const gs_outcome *o) {
                 failures, run->config.count, o->commonest_count, gs_cause_text(o->commonest));
 }
 
+static void warn_of_leaks(gs_run *run, const gs_outcome *o) {
+    const gs_model *model = run->config.model;
+    if (model->wall && model->field->wall && o->counts[GS_LEFT_GRID])
+        gs_warn(run,
+                "%" PRIu64 " particle%s left the grid without meeting the wall: it is open, or "
+                "reaches beyond the grid",
+                o->counts[GS_LEFT_GRID], gs_plural(o->counts[GS_LEFT_GRID]));
+}
+
+/* Rank 0 has all of them, once they have been written. */
+static void warn_of_sections(gs_run *run) {
+    const gs_sections *all = &run->sections.all;
+    size_t crossed = 0, full = 0;
+    for (size_t p = 0; p < all->ntracked; p++) {
+        crossed += all->count[p] > 0;
+        full += (size_t)all->count[p] == all->points;
+    }
+    if (full > 0)
+        gs_say(run,
+               "sections   %zu of the %zu tracked reached section_points, and recorded no more\n",
+               full, all->ntracked);
+    if (all->ntracked > 0 && crossed == 0 && gs_run_is_complete(run))
+        gs_warn(run, "no tracked particle crossed the section%s",
+                all->surface.formula ? "; for a plane of constant phi, use section_phi" : "");
+}
+
 void gs_warn_of_outcome(gs_run *run, const gs_outcome *outcome) {
     if (run->config.model->field) {
         warn_of_later_gyration(run, &outcome->reach);
@@ -185,5 +211,7 @@ void gs_warn_of_outcome(gs_run *run, const gs_outcome *outcome) {
                 "and the drift may not show the error",
                 outcome->reach.unresolved, run->config.count, GS_FEWEST_STEPS_PER_GYRATION);
     warn_of_drift(run, outcome);
+    warn_of_leaks(run, outcome);
+    warn_of_sections(run);
     warn_of_failures(run, outcome);
 }

@@ -74,6 +74,10 @@ static gs_status read_parameter(const part *p, int i, contents *file, gs_error *
             return gs_meaning_of_number(deck, value, parameter->measure, error);
     } else if (parameter->kind == GS_LIST) {
         status = gs_list_read(entry->value, &scope, parameter->measure, &p->keys->lists[i], error);
+        if (status == GS_OK && p->keys->lists[i].scaled && p->keys->lists[i].bare)
+            gs_entry_warn(deck, entry,
+                          "only some of the numbers have a unit, so the others are "
+                          "taken in SI; give each its own");
     } else if (gs_is_file(parameter)) {
         GS_TRY(gs_entry_path(deck, entry, &p->keys->files[i], error));
         status = read_file(p, i, file, error);

@@ -1,14 +1,11 @@
 #include "fields/sum.h"
 
 #include <stdlib.h>
-#include <string.h>
 
-#include "base/quantile.h"
 #include "base/vmath.h"
 #include "motion/cylinder.h"
 
 #define FEWEST_GAUSS_POINTS 2 /* a tokamak's field is no polynomial */
-#define LARGE_PERTURBATION 0.3
 
 typedef struct {
     gs_field field;
@@ -198,80 +195,5 @@ gs_status gs_field_sum(gs_field *first, gs_field *second, double factor, gs_fiel
     }
     first->limiter = NULL;
     first->notes = first->warnings = (gs_text){0};
-    return GS_OK;
-}
-
-/* Perturbations */
-
-static void add_lines(gs_text *to, const gs_text *from) {
-    for (const char *line = gs_text_string(from); *line; line += strcspn(line, "\n") + 1)
-        gs_text_add(to, "perturbation: %.*s\n", (int)strcspn(line, "\n"), line);
-}
-
-/* Along a helix round the plasma's edge. */
-static gs_status survey_edge(const sum_field *s, double shares[GS_LANES], bool *covered,
-                             gs_error *error) {
-    GS_ROWS(x, 3);
-    unsigned char fates[GS_LANES];
-    const gs_geometry *geometry = s->first->geometry;
-    for (int i = 0; i < GS_LANES; i++) {
-        const double *point = geometry->edge + 2 * (i * geometry->nedge / GS_LANES);
-        const double place[3] = {point[0] * cos(i), point[0] * sin(i), point[1]};
-        double B[2][3], E[3];
-        GS_TRY(gs_field_probe(s->first, place, B[0], E, error));
-        GS_TRY(gs_field_probe(s->second, place, B[1], E, error));
-        const double share = fabs(s->factor) * hypot(hypot(B[1][0], B[1][1]), B[1][2]) /
-                             hypot(hypot(B[0][0], B[0][1]), B[0][2]);
-        shares[i] = isnan(share) ? INFINITY : share;
-        for (int j = 0; j < 3; j++)
-            x[j][i] = place[j];
-    }
-    *covered = !s->second->escaped ||
-               !s->second->escaped(s->second, GS_BOUNDARY_NONE, x, false, fates, GS_LANES);
-    return GS_OK;
-}
-
-/* For a grid that is a ring. */
-static bool covers_limiter(const sum_field *s) {
-    GS_ROWS(corners, 3) = {{0}};
-    unsigned char fates[GS_LANES];
-    double box[4];
-    gs_wall_extent(s->field.limiter, box);
-    for (int i = 0; i < GS_LANES; i++) {
-        corners[GS_R][i] = box[i % 2];
-        corners[GS_Z][i] = box[2 + i / 2 % 2];
-    }
-    return !s->second->escaped(s->second, GS_BOUNDARY_NONE, corners, true, fates, GS_LANES);
-}
-
-gs_status gs_field_perturb(gs_field *tokamak, gs_field *perturbation, double scale, gs_field **sum,
-                           gs_error *error) {
-    GS_TRY(gs_field_sum(tokamak, perturbation, scale, sum, error));
-    gs_text *notes = &(*sum)->notes, *warnings = &(*sum)->warnings;
-    add_lines(notes, &perturbation->notes);
-    add_lines(warnings, &perturbation->warnings);
-    double shares[GS_LANES];
-    bool covered;
-    if (survey_edge(sum_of(*sum), shares, &covered, error) != GS_OK) {
-        gs_field_destroy(*sum);
-        return GS_NO_MEMORY;
-    }
-    if (tokamak->limited && (*sum)->limiter && perturbation->transit > 0)
-        (*sum)->limited = covers_limiter(sum_of(*sum));
-    if (!covered) {
-        gs_text_add(warnings, "the perturbation's grid does not cover the plasma, and a particle "
-                              "that leaves it is lost\n");
-        return GS_OK;
-    }
-    const double median = gs_quantile(shares, GS_LANES, 0.5);
-    gs_text_add(notes,
-                "perturbation: on the plasma's edge it is %.2g of |B| at the median of %d points, "
-                "and up to %.2g\n",
-                median, GS_LANES, gs_quantile(shares, GS_LANES, 1));
-    if (median > LARGE_PERTURBATION)
-        gs_text_add(warnings,
-                    "the perturbation is %.2g times the tokamak's own field; it is added to that, "
-                    "so it must not hold the toroidal field again\n",
-                    median);
     return GS_OK;
 }

@@ -28,6 +28,8 @@ static gs_status add_number(const char *text, const gs_scope *scope, gs_measure 
     gs_units units;
     double *value = &list->values[list->count++];
     GS_TRY(gs_formula_quantity(text, scope, value, &units, error));
+    list->scaled |= units.used && (*value == 0 || *value != strtod(text, NULL));
+    list->bare |= !units.used && *value != 0;
     *value += 0; /* not -0 */
     return gs_units_check(&units, measure, error) == GS_UNSUITED ? GS_BAD_INPUT : GS_OK;
 }

@@ -10,6 +10,7 @@
 typedef struct {
     int count;
     double *values;
+    bool scaled, bare; /* whether a unit has changed some number, and some other but 0 has none */
 } gs_list;
 
 /* If there is a comma, commas part the numbers, and otherwise blanks do. Brackets may go round the

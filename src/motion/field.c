@@ -123,6 +123,14 @@ static void comment(gs_field *field, gs_model *model) {
         gs_text_add(&field->warnings,
                     "%s go where the file has no psi, and the field there is only a smooth guess\n",
                     model->wall ? "the wall may let particles" : "boundary = none lets particles");
+    const double *axis = field->geometry ? field->geometry->axis : NULL;
+    if (axis && model->wall && model->boundary == GS_BOUNDARY_NONE &&
+        gs_wall_side(model->wall, (const double[]){axis[0], 0, axis[1]}) != GS_INSIDE)
+        gs_text_add(
+            &field->warnings,
+            "the wall does not enclose the plasma, but replaces its limiter or edge, so what "
+            "passes by is not stopped. A sector is repeated only if that closes it; with "
+            "boundary = edge, the edge stops particles too\n");
     if (field->wall && !model->wall)
         gs_text_add(&field->warnings, "with boundary = none, the wall stops nothing\n");
 }

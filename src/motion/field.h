@@ -61,6 +61,7 @@ struct gs_field {
     /* A table's error at one Cartesian point, in tesla. Optional, and may be slow. */
     double (*error_at)(const gs_field *, const double x[3]);
     const char *error_name, *error_cure; /* for a warning */
+    double dropped_B; /* the mean B_phi that a perturbation left out, on the tokamak's axis */
 
     /* Models that know this field, in place of the general ones. Optional; NULL from one means
      * that memory has run out. They may be paced, but orbit() is not asked for a driven one. */

@@ -63,7 +63,7 @@ static gs_status apply_currents(coil_field *self, const gs_list *factors, gs_err
     gs_text_add(&field->notes, "%d coil%s in %d group%s, with up to %.6g A\n", coils->ncoils,
                 coils->ncoils == 1 ? "" : "s", coils->ngroups, coils->ngroups == 1 ? "" : "s",
                 largest);
-    if (!factors && whole && largest < FEW_AMPERES)
+    if (whole && largest < FEW_AMPERES)
         gs_text_add(&field->warnings,
                     "no coil carries more than %g A. If the file counts turns, give the current of "
                     "each group as currents\n",
@@ -84,6 +84,10 @@ static gs_status choose_box(const gs_coils *coils, const gs_list *given, const g
     if (!(box[0] < box[1] && box[2] < box[3] && box[1] < 1e30 && box[3] - box[2] < 1e30))
         return gs_bad_item(error, BOX, "it is Rmin Rmax Zmin Zmax, but %g %g %g %g holds nothing",
                            box[0], box[1], box[2], box[3]);
+    if (!(box[0] > 0) && !given && site->wall)
+        return gs_bad_item(error, BOX,
+                           "it is taken from the wall, but that reaches the z axis, which the grid "
+                           "cannot; is z the wall's axis of symmetry?");
     if (!(box[0] > 0))
         return gs_bad_item(error, BOX,
                            "Rmin is %g, but the grid is a ring, which cannot reach the z axis; for "
@@ -184,6 +188,15 @@ static double compare(const coil_field *self, const double x[3], double *size) {
     }
     *size = gs_length(exact);
     return gs_distance(table, exact);
+}
+
+static double find_mean_toroidal(const gs_coils *coils, const double axis[2]) {
+    GS_ROWS(B, 3);
+    double sum = 0;
+    field_round(coils, (const double[]){axis[0], 0, axis[1]}, 2 * GS_PI, GS_LANES - 3, B);
+    for (int i = 0; i < GS_LANES - 3; i++) /* a prime, which no number of coils aliases */
+        sum += B[GS_PHI][i];
+    return sum / (GS_LANES - 3);
 }
 
 static double error_at(const gs_field *field, const double x[3]) {
@@ -302,6 +315,8 @@ static gs_status build(coil_field *self, const gs_argument *arguments, const gs_
     }
     gs_grid_describe(&self->grid, &plan, "currents multiplies the file's own currents");
     note_error(self, site->wall);
+    if (site->drops_mean)
+        field->dropped_B = find_mean_toroidal(&self->coils, site->tokamak->geometry->axis);
     return GS_OK;
 }
 

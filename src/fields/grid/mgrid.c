@@ -177,6 +177,22 @@ static double find_misfit(const gs_grid *grid, const mgrid *file, const gs_grid_
     return gs_quantile(misfits, GS_GRID_SAMPLES, 0.5);
 }
 
+/* R B_phi is the same on every ring that the coils link. */
+static double find_mean_toroidal(const mgrid *file, const gs_nodes axes[3], const double axis[2]) {
+    int node[2];
+    for (int k = 0; k < 2; k++) {
+        const gs_nodes *along = &axes[k ? GS_Z : GS_R];
+        node[k] =
+            (int)fmin(fmax(round((axis[k] - along->start) / along->step), 0), along->count - 1);
+    }
+    double sum = 0, B[3];
+    for (int j = 0; j < axes[GS_PHI].count; j++) {
+        file_at(file, axes, node[0], j, node[1], B);
+        sum += B[GS_PHI];
+    }
+    return sum / axes[GS_PHI].count * gs_node_at(&axes[GS_R], node[0]) / axis[0];
+}
+
 static gs_status build(gs_grid *grid, mgrid *file, const gs_list *currents, int order,
                        const gs_site *site, gs_error *error) {
     gs_text *notes = &grid->field.notes;
@@ -202,6 +218,9 @@ static gs_status build(gs_grid *grid, mgrid *file, const gs_list *currents, int 
                      file->mode == 'R' && currents
                          ? "the file is not in mode S, so currents are factors, and not amperes"
                          : "are the file's units SI?");
+    if (site->drops_mean)
+        grid->field.dropped_B =
+            find_mean_toroidal(file, plan.axes[0], site->tokamak->geometry->axis);
     gs_grid_survey(grid, site->wall, file->potential);
     return GS_OK;
 }
