@@ -118,6 +118,11 @@ def read_snapshot(path):
         return datasets(step["particles/ensemble"])
 
 
+def sections(done):
+    with h5py.File(done.folder / "sections.h5") as file:
+        return datasets(file)
+
+
 def coordinates(records, variables=None):
     """[particle, coordinate]: x y z vx vy vz, or x y z u, or a system's named variables."""
     if variables:

@@ -5,7 +5,7 @@ import shutil
 import h5py
 import numpy as np
 import pytest
-from harness import INPUTS, ORDERS, assert_same_bits, datasets
+from harness import INPUTS, ORDERS, assert_same_bits, sections
 from magnets import SOLOVEV, STELLARATOR
 
 CIRCLE = """
@@ -24,11 +24,6 @@ ALPHAS = (
     SOLOVEV + "[particles]\nspecies = alpha\nmotion = gyrocenter\ncount = 150\nrho = 0.99\n"
     "energy = 3.5 MeV\n[run]\ndt = 50 ns\nsteps = 900\n[output]\ntrack = 70\nsection_points = 8\n"
 )
-
-
-def sections(done):
-    with h5py.File(done.folder / "sections.h5") as file:
-        return datasets(file)
 
 
 @pytest.mark.parametrize("method", [*ORDERS, "rk4p"])

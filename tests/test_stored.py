@@ -8,7 +8,7 @@ import shutil
 import numpy as np
 import pytest
 from analysis_harness import gyrosplit
-from harness import ROOT, Run, coordinates
+from harness import ROOT, Run, coordinates, sections
 
 STORED = sorted((ROOT / "tests/stored").glob("*/*"))
 WHOLE = [folder for folder in STORED if (folder / "history.h5").exists()]
@@ -38,6 +38,8 @@ def test_a_stored_checkpoint_resumes(run, tmp_path, folder):
     assert_close(unbroken.last, resumed.last)
     if folder in WHOLE:
         assert np.allclose(resumed.history["tracks/state"], unbroken.history["tracks/state"])
+    if (folder / "sections.h5").exists():
+        assert_close(sections(unbroken), sections(resumed))
 
 
 @pytest.mark.parametrize("folder", WHOLE, ids=name_of)
