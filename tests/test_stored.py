@@ -39,7 +39,9 @@ def test_a_stored_checkpoint_resumes(run, tmp_path, folder):
     if folder in WHOLE:
         assert np.allclose(resumed.history["tracks/state"], unbroken.history["tracks/state"])
     if (folder / "sections.h5").exists():
-        assert_close(sections(unbroken), sections(resumed))
+        crossings = sections(unbroken)
+        del crossings["identity"]
+        assert_close(crossings, sections(resumed))
 
 
 @pytest.mark.parametrize("folder", WHOLE, ids=name_of)

@@ -87,7 +87,7 @@ GS_INLINE void find_stencil(vector t, kind k, stencil *s) {
 /* Sums */
 
 /* A macro, since a function cannot return a vector that the CPU lacks. */
-#ifdef __AVX__
+#if GS_VECTOR >= 4
 #define WIDEN(address) (quad) _mm256_cvtps_pd(_mm_loadu_ps((const float *)(address)))
 #else
 typedef float short_quad __attribute__((vector_size(16), aligned(4), may_alias));
