@@ -203,6 +203,7 @@ void gs_warn_of_outcome(gs_run *run, const gs_outcome *outcome) {
         warn_of_later_gyration(run, &outcome->reach);
         (run->config.model->c > 0 ? warn_of_fast_drift : warn_of_later_speed)(run, &outcome->reach);
         warn_of_stray(run, outcome->reach.stray);
+        warn_of_leaks(run, outcome);
     }
     if (outcome->reach.unresolved)
         gs_warn(run,
@@ -211,7 +212,6 @@ void gs_warn_of_outcome(gs_run *run, const gs_outcome *outcome) {
                 "and the drift may not show the error",
                 outcome->reach.unresolved, run->config.count, GS_FEWEST_STEPS_PER_GYRATION);
     warn_of_drift(run, outcome);
-    warn_of_leaks(run, outcome);
     warn_of_sections(run);
     warn_of_failures(run, outcome);
 }
