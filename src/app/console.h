@@ -6,13 +6,6 @@
 
 #include "app/run.h"
 
-/* GS_EACH_LINE (line, length, text) { ... } visits each line, without its end. */
-// NOLINTBEGIN(bugprone-macro-parentheses): line and length are declared here
-#define GS_EACH_LINE(line, length, text)                                                           \
-    for (const char *line = (text); *line; line += strcspn(line, "\n"), line += *line != '\0')     \
-        for (int length = (int)strcspn(line, "\n"); length >= 0; length = -1)
-// NOLINTEND(bugprone-macro-parentheses)
-
 /* To standard output, unless the run is quiet. */
 void gs_say(const gs_run *run, const char *format, ...) GS_PRINTF(2);
 
@@ -29,10 +22,6 @@ typedef struct {
 /* As "3.2 s", "12 min" or "1.5 GB". */
 gs_word gs_duration(double seconds);
 gs_word gs_size(double bytes);
-
-static inline const char *gs_plural(uint64_t count) {
-    return count == 1 ? "" : "s";
-}
 
 /* A bar on a terminal, and sparse lines in a log. */
 typedef struct {

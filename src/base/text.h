@@ -3,6 +3,8 @@
 #define GS_BASE_TEXT_H
 
 #include <stdbool.h>
+#include <stdint.h>
+#include <string.h>
 
 #include "base/error.h"
 
@@ -31,5 +33,16 @@ void gs_error_suggest(gs_error *error, const char *name, const char *const *cand
 
 /* Appends "; the choices are x, y". */
 void gs_error_list(gs_error *error, const char *const *candidates, int count);
+
+/* GS_EACH_LINE (line, length, text) { ... } visits each line, without its end. */
+// NOLINTBEGIN(bugprone-macro-parentheses): line and length are declared here
+#define GS_EACH_LINE(line, length, text)                                                           \
+    for (const char *line = (text); *line; line += strcspn(line, "\n"), line += *line != '\0')     \
+        for (int length = (int)strcspn(line, "\n"); length >= 0; length = -1)
+// NOLINTEND(bugprone-macro-parentheses)
+
+static inline const char *gs_plural(uint64_t count) {
+    return count == 1 ? "" : "s";
+}
 
 #endif

@@ -55,6 +55,11 @@ GS_INLINE double gs_max(double a, double b) {
     return a > b ? a : b;
 }
 
+/* Likewise the smaller. */
+GS_INLINE double gs_min(double a, double b) {
+    return a < b ? a : b;
+}
+
 // clang-format off
 #define GS_UNARY_FUNCTIONS(X)                                                                      \
     X(sin) X(cos) X(tan) X(asin) X(acos) X(atan) X(sinh) X(cosh) X(tanh) X(asinh) X(acosh)         \

@@ -230,16 +230,12 @@ static gs_cause judge_condition(const gs_batch *b, int lane) {
     return isnan(holds) ? GS_CONDITION_UNDEFINED : holds != 0 ? GS_MET_CONDITION : GS_NO_CAUSE;
 }
 
-static bool has_hit(const gs_batch *b, int lane) {
-    return b->near && b->hits[lane].element >= 0;
-}
-
 static gs_cause judge(const gs_batch *b, int lane) {
     if (!gs_lane_is_finite(b->stepper.tile.z, b->ensemble->model->ndynamic, lane))
         return GS_STATE_NOT_FINITE;
     if (!gs_lane_is_finite(b->peaks, gs_batch_count_peaks(b), lane))
         return GS_INVARIANT_NOT_FINITE;
-    if (has_hit(b, lane))
+    if (gs_batch_has_hit(b, lane))
         return GS_MET_BOUNDARY;
     if (b->escaped && b->fates[lane] != GS_RUNNING)
         return b->fates[lane] == GS_STOPPED ? GS_MET_BOUNDARY : GS_OFF_GRID;
@@ -267,7 +263,7 @@ static bool careful_step(gs_batch *b, int64_t step, bool sections) {
         const bool failed = gs_cause_fate(cause) == GS_FAILED;
         if (failed)
             restore_lane(b, i);
-        else if (has_hit(b, i))
+        else if (gs_batch_has_hit(b, i))
             gs_batch_keep_hit(b, i, step);
         retire(b, i, cause, step - failed);
     }

@@ -68,6 +68,10 @@ static inline int gs_batch_count_peaks(const gs_batch *batch) {
     return batch->ensemble->model->ninvariants + batch->ensemble->projected;
 }
 
+static inline bool gs_batch_has_hit(const gs_batch *batch, int lane) {
+    return batch->near && batch->hits[lane].element >= 0;
+}
+
 /* A row of the state as it was saved. */
 static inline const double *gs_batch_before(const gs_batch *batch, int row) {
     return (row < batch->ensemble->model->ndynamic ? batch->saved : batch->stepper.tile.z)[row];

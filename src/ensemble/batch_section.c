@@ -161,7 +161,7 @@ void gs_batch_cross_sections(gs_batch *b, int64_t step, const gs_cause *causes) 
     gs_batch_find_levels(b, step);
     for (int i = 0; i < b->count; i++) {
         const double from = before[0][i], to = b->levels[0][i];
-        const double last = b->near && b->hits[i].element >= 0 ? b->hits[i].share : 1;
+        const double last = gs_batch_has_hit(b, i) ? b->hits[i].share : 1;
         search s = {b, i, step, 0};
         if (!has_room(b, i) || !isfinite(to - from) || gs_cause_fate(causes[i]) == GS_FAILED)
             continue;

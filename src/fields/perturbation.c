@@ -1,6 +1,4 @@
 /* A tokamak with a perturbation, and whether that is what its user meant. */
-#include <string.h>
-
 #include "base/quantile.h"
 #include "base/vmath.h"
 #include "fields/sum.h"
@@ -13,8 +11,8 @@
 #define SAME_FIELD 0.3  /* a spherical tokamak's own currents change B_phi by so much */
 
 static void add_lines(gs_text *to, const gs_text *from) {
-    for (const char *line = gs_text_string(from); *line; line += strcspn(line, "\n") + 1)
-        gs_text_add(to, "perturbation: %.*s\n", (int)strcspn(line, "\n"), line);
+    GS_EACH_LINE (line, length, gs_text_string(from))
+        gs_text_add(to, "perturbation: %.*s\n", length, line);
 }
 
 static double size_of(const double B[3]) {

@@ -71,7 +71,7 @@ static gs_status split(const gs_definition *d, gs_terms *terms, gs_splitting *s,
     if (!s->pieces)
         return gs_no_memory(error);
     s->count = count;
-    gs_text_add(notes, "H splits into %d piece%s, %s%s:\n", count, count == 1 ? "" : "s",
+    gs_text_add(notes, "H splits into %d piece%s, %s%s:\n", count, gs_plural(count),
                 theorem ? "by " : "outside the three theorems but solved exactly",
                 theorem ? theorem : "");
     for (int piece = 0; piece < count; piece++) {

@@ -296,7 +296,7 @@ static gs_status refuse_width(const gs_csv *csv, int count, gs_error *error) {
         hint = "; the first could be an index, or a name could be missing: name every column";
     return bad_row(csv, error,
                    "the row has %d cell%s, but the header on line %" PRId64 " names %d%s", count,
-                   count == 1 ? "" : "s", csv->header.line, wanted, hint);
+                   gs_plural(count), csv->header.line, wanted, hint);
 }
 
 /* The count may begin again under a repeated header. */

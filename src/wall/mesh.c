@@ -13,10 +13,6 @@
 
 #define MOST_CORNERS 16 /* a triangle within a box has 9, and rounding may add some */
 
-static double least(double a, double b) {
-    return a < b ? a : b;
-}
-
 /* The facts */
 
 /* The square of a triangle's least distance from the z axis. */
@@ -30,7 +26,7 @@ static double find_least_R(const double *corners[3]) {
         const double share = along <= 0 ? 0 : along >= whole ? 1 : along / whole;
         const double x = a[0] + share * dx, y = a[1] + share * dy;
         const double doubt = 1e-14 * (fabs(a[0] * dy) + fabs(a[1] * dx));
-        nearest = least(nearest, x * x + y * y);
+        nearest = gs_min(nearest, x * x + y * y);
         turns += (turn > doubt) - (turn < -doubt);
     }
     return turns == 3 || turns == -3 ? 0 : nearest;
@@ -46,14 +42,14 @@ static gs_mesh_facts find_facts(const gs_surface *s) {
         const double *x = s->vertices[k];
         outer = gs_max(outer, x[0] * x[0] + x[1] * x[1]);
         for (int axis = 0; axis < 3; axis++) {
-            facts.low[axis] = k ? least(facts.low[axis], x[axis]) : x[axis];
+            facts.low[axis] = k ? gs_min(facts.low[axis], x[axis]) : x[axis];
             facts.high[axis] = k ? gs_max(facts.high[axis], x[axis]) : x[axis];
         }
     }
     for (int k = 0; k < s->ntriangles; k++) {
         const int *t = s->triangles[k];
         const double *corners[3] = {s->vertices[t[0]], s->vertices[t[1]], s->vertices[t[2]]};
-        inner = least(inner, find_least_R(corners));
+        inner = gs_min(inner, find_least_R(corners));
     }
     const double extent[4] = {sqrt(inner), sqrt(outer), facts.low[2], facts.high[2]};
     memcpy(facts.extent, extent, sizeof extent);
@@ -76,9 +72,9 @@ static void mark_plane(const gs_clearance *plane, const patch *p) {
     double low[2] = {R, a[2]}, high[2] = {R, a[2]};
     for (int k = 1; k < p->count; k++) {
         const double *x = p->corners[k];
-        low[0] = least(low[0], R > 0 ? (x[0] * a[0] + x[1] * a[1]) / R : 0);
+        low[0] = gs_min(low[0], R > 0 ? (x[0] * a[0] + x[1] * a[1]) / R : 0);
         high[0] = gs_max(high[0], sqrt(x[0] * x[0] + x[1] * x[1]));
-        low[1] = least(low[1], x[2]);
+        low[1] = gs_min(low[1], x[2]);
         high[1] = gs_max(high[1], x[2]);
     }
     const int from = gs_clearance_cell(plane, 0, low[0]), to = gs_clearance_cell(plane, 0, high[0]);
@@ -118,13 +114,13 @@ static int fit_block(const gs_clearance *space, patch *p) {
     for (int axis = 0; axis < 3; axis++) {
         double low = INFINITY, high = -INFINITY;
         for (int k = 0; k < p->count; k++) {
-            low = least(low, p->corners[k][axis]);
+            low = gs_min(low, p->corners[k][axis]);
             high = gs_max(high, p->corners[k][axis]);
         }
         const int first = gs_clearance_cell(space, axis, low);
         const int last = gs_clearance_cell(space, axis, high);
-        p->first[axis] = (int)least(gs_max(first, p->first[axis]), p->last[axis]);
-        p->last[axis] = (int)gs_max(least(last, p->last[axis]), p->first[axis]);
+        p->first[axis] = (int)gs_min(gs_max(first, p->first[axis]), p->last[axis]);
+        p->last[axis] = (int)gs_max(gs_min(last, p->last[axis]), p->first[axis]);
         if (p->last[axis] - p->first[axis] > p->last[longest] - p->first[longest])
             longest = axis;
     }

@@ -8,10 +8,6 @@
 #define USUAL_REACH 0.03 /* of a step, over the size of the core */
 #define MOST_PAIRS 200000000
 
-static double least(double a, double b) {
-    return a < b ? a : b;
-}
-
 /* Building */
 
 static void find_extent(gs_revolved *surface, const double *points, int npoints) {
@@ -119,7 +115,7 @@ static bool parts(const double *a, const double *b, const double *c, const doubl
                   double doubt) {
     const double one = turn(a, b, c), other = turn(a, b, d);
     const double limit = doubt * ((b[0] - a[0]) * (b[0] - a[0]) + (b[1] - a[1]) * (b[1] - a[1]));
-    return least(one, other) < -limit && gs_max(one, other) > limit;
+    return gs_min(one, other) < -limit && gs_max(one, other) > limit;
 }
 
 static double distance_squared(const double *a, const double *b, const double *point) {
@@ -157,7 +153,7 @@ typedef struct {
 static search begin(const gs_outline *outline, double R_min, double R_max, double Z_a, double Z_b,
                     double margin) {
     search s = {.outline = outline,
-                .box = {R_min - margin, R_max + margin, least(Z_a, Z_b) - margin,
+                .box = {R_min - margin, R_max + margin, gs_min(Z_a, Z_b) - margin,
                         gs_max(Z_a, Z_b) + margin}};
     s.first_row = s.row = gs_outline_row(outline, s.box[2]);
     s.next = outline->first[s.row];
@@ -170,8 +166,8 @@ static int next_side(search *s) {
     while (s->next < s->end) {
         const int place = s->next++, side = s->outline->sides[place];
         const double *a = s->outline->points + 2 * side, *b = a + 2;
-        const double R_max = gs_max(a[0], b[0]), Z_min = least(a[1], b[1]);
-        if (R_max < s->box[0] || least(a[0], b[0]) > s->box[1] || R_max <= 0 ||
+        const double R_max = gs_max(a[0], b[0]), Z_min = gs_min(a[1], b[1]);
+        if (R_max < s->box[0] || gs_min(a[0], b[0]) > s->box[1] || R_max <= 0 ||
             gs_max(a[1], b[1]) < s->box[2] || Z_min > s->box[3])
             continue;
         while (place >= s->outline->first[s->row + 1])
@@ -185,13 +181,13 @@ static int next_side(search *s) {
 bool gs_revolved_is_near(const gs_revolved *surface, const double from[2], const double to[2],
                          double margin) {
     margin += GS_WALL_SKIN * (fabs(to[0]) + fabs(to[1]));
-    search s = begin(&surface->outline, least(from[0], to[0]), gs_max(from[0], to[0]), from[1],
+    search s = begin(&surface->outline, gs_min(from[0], to[0]), gs_max(from[0], to[0]), from[1],
                      to[1], margin);
     for (int side; (side = next_side(&s)) >= 0;) {
         const double *a = surface->outline.points + 2 * side, *b = a + 2;
-        const double ends = least(distance_squared(a, b, from), distance_squared(a, b, to));
-        const double corners = least(distance_squared(from, to, a), distance_squared(from, to, b));
-        if (least(ends, corners) <= margin * margin ||
+        const double ends = gs_min(distance_squared(a, b, from), distance_squared(a, b, to));
+        const double corners = gs_min(distance_squared(from, to, a), distance_squared(from, to, b));
+        if (gs_min(ends, corners) <= margin * margin ||
             (parts(a, b, from, to, 0) && parts(from, to, a, b, 0)))
             return true;
     }
@@ -221,7 +217,7 @@ static double turn_at(const chord *c, const double *a, const double *b, double s
 }
 
 static double within(double x, double low, double high) {
-    return x > low ? least(x, high) : low;
+    return x > low ? gs_min(x, high) : low;
 }
 
 /* Where the chord, a hyperbola in (R, Z), runs parallel to a side. Any share if it never does. */
@@ -252,10 +248,10 @@ static double find_root(const chord *c, const double *a, const double *b, double
 static double meet_side(const chord *c, const double *a, const double *b) {
     double low = 0, high = 1;
     if (c->step[2] != 0) {
-        const double under = (least(a[1], b[1]) - c->skin - c->from[2]) / c->step[2];
+        const double under = (gs_min(a[1], b[1]) - c->skin - c->from[2]) / c->step[2];
         const double over = (gs_max(a[1], b[1]) + c->skin - c->from[2]) / c->step[2];
-        low = gs_max(least(under, over), 0);
-        high = least(gs_max(under, over), 1);
+        low = gs_max(gs_min(under, over), 0);
+        high = gs_min(gs_max(under, over), 1);
     }
     if (low > high || (a[0] == b[0] && a[1] == b[1]))
         return INFINITY;
@@ -264,7 +260,7 @@ static double meet_side(const chord *c, const double *a, const double *b) {
         double place[2];
         const double share = find_root(c, a, b, ends[part], ends[part + 1]);
         place_at(c, share, place);
-        if (place[0] >= least(a[0], b[0]) - c->skin && place[0] <= gs_max(a[0], b[0]) + c->skin)
+        if (place[0] >= gs_min(a[0], b[0]) - c->skin && place[0] <= gs_max(a[0], b[0]) + c->skin)
             return share;
     }
     return INFINITY;

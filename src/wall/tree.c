@@ -8,10 +8,6 @@
 #define LEAF 4 /* the most triangles in one */
 #define LENIENCE 1.15
 
-static double least(double a, double b) {
-    return a < b ? a : b;
-}
-
 /* Building */
 
 typedef struct {
@@ -30,7 +26,7 @@ static int widest_axis(const item *items, int count) {
     double low[3] = {INFINITY, INFINITY, INFINITY}, high[3] = {-INFINITY, -INFINITY, -INFINITY};
     for (int k = 0; k < count; k++)
         for (int axis = 0; axis < 3; axis++) {
-            low[axis] = least(low[axis], items[k].centre[axis]);
+            low[axis] = gs_min(low[axis], items[k].centre[axis]);
             high[axis] = gs_max(high[axis], items[k].centre[axis]);
         }
     const int wider = high[1] - low[1] > high[0] - low[0];
@@ -66,7 +62,7 @@ static gs_bounds bound_leaf(const gs_tree *tree, int first, int count) {
         double low = INFINITY, high = -INFINITY;
         for (int k = 0; k < 3 * count; k++) {
             const double x = gs_tree_corner(tree, tree->order[first + k / 3], k % 3)[axis];
-            low = least(low, x);
+            low = gs_min(low, x);
             high = gs_max(high, x);
         }
         box.low[axis] = nextafterf((float)low, -INFINITY);
@@ -140,8 +136,8 @@ static double invert(double x) {
 /* Keeps the part of the ray that is from `low` to `high` ahead of its start, in some direction. */
 static void clip(span *s, double low, double high, double margin, double inverse) {
     const double one = (low - margin) * inverse, other = (high + margin) * inverse;
-    s->enter = gs_max(s->enter, least(one, other));
-    s->leave = least(s->leave, gs_max(one, other));
+    s->enter = gs_max(s->enter, gs_min(one, other));
+    s->leave = gs_min(s->leave, gs_max(one, other));
 }
 
 static span meet_box(const ray *r, const gs_bounds *box) {
@@ -156,7 +152,7 @@ static bool clip_to_corners(span *s, const ray *r, double corners[3][3], const d
     const double a = dot(along, corners[0]), b = dot(along, corners[1]), c = dot(along, corners[2]);
     const double length = sqrt(dot(along, along));
     if (length > 1e-140)
-        clip(s, least(a, least(b, c)), gs_max(a, gs_max(b, c)), r->margin * length,
+        clip(s, gs_min(a, gs_min(b, c)), gs_max(a, gs_max(b, c)), r->margin * length,
              invert(dot(along, r->step)));
     return s->enter <= s->leave;
 }
@@ -191,7 +187,7 @@ static bool meet_triangle(const gs_tree *tree, const ray *r, int triangle, span 
     *s = (span){0, r->hit.share};
     for (int axis = 0; axis < 3; axis++) {
         const double a = corners[0][axis], b = corners[1][axis], c = corners[2][axis];
-        clip(s, least(a, least(b, c)), gs_max(a, gs_max(b, c)), r->margin, r->inverse[axis]);
+        clip(s, gs_min(a, gs_min(b, c)), gs_max(a, gs_max(b, c)), r->margin, r->inverse[axis]);
     }
     if (s->enter > s->leave)
         return false;
@@ -225,7 +221,7 @@ static void search(const gs_tree *tree, ray *r, size_t node, int first, int coun
     const int nearer = spans[1].enter < spans[0].enter;
     for (int k = 0; k < 2; k++) {
         const int child = k ^ nearer;
-        if (spans[child].enter <= least(spans[child].leave, r->hit.share))
+        if (spans[child].enter <= gs_min(spans[child].leave, r->hit.share))
             search(tree, r, 2 * node + (size_t)child, first + child * (count / 2),
                    child ? count - count / 2 : count / 2);
     }
@@ -280,7 +276,7 @@ static bool is_near_triangle(const gs_tree *tree, const ray *r, int triangle) {
         for (int j = 1; j < 3; j++) {
             const double *x = gs_tree_corner(tree, triangle, (k + j) % 3);
             const double edge[3] = {x[0] - corner[0], x[1] - corner[1], x[2] - corner[2]};
-            behind = least(behind, dot(way, edge));
+            behind = gs_min(behind, dot(way, edge));
         }
         if (dot(way, way) + behind > r->margin * sqrt(dot(way, way)))
             return false;

@@ -154,7 +154,7 @@ static void describe_mesh(const gs_mesh_facts *facts, gs_text *notes) {
         gs_text_add(notes, "the wall has %d open edges, one of them at (%.4g, %.4g, %.4g) m\n",
                     facts->nrim, facts->opening[0], facts->opening[1], facts->opening[2]);
     gs_text_add(notes, "the wall is %s mesh of %d triangle%s", facts->nrim ? "an open" : "a closed",
-                facts->ntriangles, facts->ntriangles == 1 ? "" : "s");
+                facts->ntriangles, gs_plural(facts->ntriangles));
 }
 
 /* Either */

@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "../unit/files.h"
+#include "gyrosplit.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
@@ -30,6 +31,17 @@ static inline char *fuzz_text(const uint8_t *data, size_t size) {
 /* The path of a file in memory that holds the input, until the next call. */
 static inline const char *fuzz_file(const void *data, size_t size) {
     return file_of(data, size);
+}
+
+/* A few steps must go without an error. */
+static inline void fuzz_push(const gs_model *model, size_t count, double *const *rows) {
+    const gs_particles starts = {.size = sizeof starts, .count = count, .coordinates = rows};
+    const gs_pusher_spec spec = {.size = sizeof spec, .dt = 0.1};
+    gs_error error;
+    gs_pusher *pusher;
+    fuzz_require(gs_pusher_create(model, &spec, &starts, &pusher, &error) == GS_OK, error.message);
+    fuzz_require(gs_pusher_advance(pusher, 5, &error) == GS_OK, error.message);
+    gs_pusher_destroy(pusher);
 }
 
 #endif

@@ -6,13 +6,7 @@
 static void follow(const gs_model *model) {
     double z[3][2] = {{1.5, 0}, {0, -1.1}, {0, 0.3}};
     double *const rows[] = {z[0], z[1], z[2]};
-    const gs_particles starts = {.size = sizeof starts, .count = 2, .coordinates = rows};
-    const gs_pusher_spec spec = {.size = sizeof spec, .dt = 0.1};
-    gs_error error;
-    gs_pusher *pusher;
-    fuzz_require(gs_pusher_create(model, &spec, &starts, &pusher, &error) == GS_OK, error.message);
-    fuzz_require(gs_pusher_advance(pusher, 5, &error) == GS_OK, error.message);
-    gs_pusher_destroy(pusher);
+    fuzz_push(model, 2, rows);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {

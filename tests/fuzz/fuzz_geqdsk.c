@@ -12,13 +12,7 @@ static void push(const gs_model *model) {
     double z[6][3] = {
         {axis[0], box[0], box[1]}, {0}, {axis[1], box[2], box[3]}, {1, -1, 1}, {1, 1, 1}};
     double *const rows[] = {z[0], z[1], z[2], z[3], z[4], z[5]};
-    const gs_particles starts = {.size = sizeof starts, .count = 3, .coordinates = rows};
-    const gs_pusher_spec spec = {.size = sizeof spec, .dt = 0.1};
-    gs_error error;
-    gs_pusher *pusher;
-    fuzz_require(gs_pusher_create(model, &spec, &starts, &pusher, &error) == GS_OK, error.message);
-    fuzz_require(gs_pusher_advance(pusher, 5, &error) == GS_OK, error.message);
-    gs_pusher_destroy(pusher);
+    fuzz_push(model, 3, rows);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {

@@ -48,8 +48,7 @@ static gs_status apply_currents(coil_field *self, const gs_list *factors, gs_err
             error, CURRENTS,
             "it has %d number%s, but the file has %d group%s of coils; give each its "
             "own factor",
-            factors->count, factors->count == 1 ? "" : "s", coils->ngroups,
-            coils->ngroups == 1 ? "" : "s");
+            factors->count, gs_plural(factors->count), coils->ngroups, gs_plural(coils->ngroups));
     double largest = 0;
     bool whole = true;
     for (gs_coil *coil = coils->coils; coil < coils->coils + coils->ncoils; coil++) {
@@ -61,8 +60,7 @@ static gs_status apply_currents(coil_field *self, const gs_list *factors, gs_err
         return gs_bad_item(error, factors ? CURRENTS : FILE_TEXT,
                            "the largest current in a coil is %g", largest);
     gs_text_add(&field->notes, "%d coil%s in %d group%s, with up to %.6g A\n", coils->ncoils,
-                coils->ncoils == 1 ? "" : "s", coils->ngroups, coils->ngroups == 1 ? "" : "s",
-                largest);
+                gs_plural(coils->ncoils), coils->ngroups, gs_plural(coils->ngroups), largest);
     if (whole && largest < FEW_AMPERES)
         gs_text_add(&field->warnings,
                     "no coil carries more than %g A. If the file counts turns, give the current of "
@@ -75,7 +73,7 @@ static gs_status choose_box(const gs_coils *coils, const gs_list *given, const g
                             double box[4], gs_error *error) {
     if (given && given->count != 4)
         return gs_bad_item(error, BOX, "it is Rmin Rmax Zmin Zmax, but has %d number%s",
-                           given->count, given->count == 1 ? "" : "s");
+                           given->count, gs_plural(given->count));
     memcpy(box, given ? given->values : coils->box, 4 * sizeof *box);
     if (!given)
         gs_grid_usual_box(site, box);
@@ -103,7 +101,7 @@ static gs_status choose_counts(const gs_list *given, const double box[4], int pe
     const double cell = sqrt(sides[0] * sides[2]) / USUAL_CELLS;
     if (given && given->count != 3)
         return gs_bad_item(error, NODES, "it is nR nphi nZ, but has %d number%s", given->count,
-                           given->count == 1 ? "" : "s");
+                           gs_plural(given->count));
     for (int axis = 0; axis < 3; axis++) {
         const double usual = fmin(fmax(ceil(sides[axis] / cell), FEWEST_USUAL), 8 * USUAL_CELLS);
         const double count = given ? given->values[axis] : usual;

@@ -143,7 +143,7 @@ static gs_status read_row(reader *r, const char *line, gs_error *error) {
                        ? gs_bad_input(error,
                                       "a row is x y z current, but this one has "
                                       "%d number%s",
-                                      k, k == 1 ? "" : "s")
+                                      k, gs_plural(k))
                        : gs_bad_input(error, "'%.*s' is not a finite number",
                                       (int)fmin((double)strcspn(line, SPACES "\n"), 40), line);
     if (r->rows++ == 0)

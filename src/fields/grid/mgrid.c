@@ -97,7 +97,7 @@ static gs_status read_factors(mgrid *file, const gs_list *currents, gs_field *fi
     if (currents && currents->count != file->ngroups)
         return gs_bad_item(error, GS_GRID_CURRENTS,
                            "it has %d number%s, but the file has %d groups; give each its own",
-                           currents->count, currents->count == 1 ? "" : "s", file->ngroups);
+                           currents->count, gs_plural(currents->count), file->ngroups);
     if (!currents && (!mode || (file->mode == 'S' && !raw)))
         return gs_bad_item(error, GS_GRID_CURRENTS,
                            "it is missing, and the file does not say what its coils carry");

@@ -98,7 +98,7 @@ void gs_grid_describe(gs_grid *grid, const gs_grid_plan *plan, const char *if_st
     gs_text_add(&field->notes, "%d × %d × %d nodes", axes[0].count, axes[1].count, axes[2].count);
     if (plan->cylindrical)
         gs_text_add(&field->notes, " in each of %d period%s", field->periods,
-                    field->periods > 1 ? "s" : "");
+                    gs_plural(field->periods));
     for (int axis = 0; axis < 3; axis++)
         if (isfinite(grid->range[axis][0]))
             gs_text_add(&field->notes, ", %c from %.5g to %.5g m",

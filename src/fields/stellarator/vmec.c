@@ -125,7 +125,7 @@ static void describe(gs_stellarator *self, const gs_wout *wout, const gs_fit *fi
     if (self->axisymmetric)
         gs_text_add(notes, "axisymmetric");
     else
-        gs_text_add(notes, "%d field period%s", self->periods, self->periods > 1 ? "s" : "");
+        gs_text_add(notes, "%d field period%s", self->periods, gs_plural(self->periods));
     gs_text_add(notes, ", major radius %.5g m, minor radius %.5g m, mean field %.5g T\n",
                 length * wout->major_radius, length * wout->minor_radius, strength * wout->mean_B);
     if (length != 1 || strength != 1)
