@@ -1,6 +1,7 @@
 # make bench: the cost of a particle-step, beside that of the same source without vectorisation.
 # ONLY='radial epi2' picks rows by a pattern, and TURNS=20 helps on a busy machine.
-# RELATIVITY=1 compares each case with relativity and without, instead.
+# RELATIVITY=1 compares each case with relativity and without, instead, and SLOWING=1 gives
+# what collisions and a histogram add.
 
 TURNS ?= 5
 
@@ -13,6 +14,6 @@ scalar-bench-program:
 $(BUILD)/bench.geqdsk: inputs/solovev_geqdsk.py .make/bench.mk
 	@$(PYTHON) $< --R0 6.2 --a 2 --kappa 1.7 --B0 5.3 --q0 1.5 --Rx 0 --grid 129 129 --wall 60 >$@
 
-bench: $(BUILD)/bench $(if $(RELATIVITY),,scalar-bench-program) $(BUILD)/bench.geqdsk
+bench: $(BUILD)/bench $(if $(RELATIVITY)$(SLOWING),,scalar-bench-program) $(BUILD)/bench.geqdsk
 	@$(PYTHON) tests/bench/table.py $(BUILD)/bench $(BUILD)/scalar/bench $(BUILD)/bench.geqdsk \
-	    --only '$(ONLY)' --turns $(TURNS) $(if $(RELATIVITY),--relativity)
+	    --only '$(ONLY)' --turns $(TURNS) $(if $(RELATIVITY),--relativity) $(if $(SLOWING),--slowing)

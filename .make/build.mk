@@ -44,7 +44,8 @@ COMPILE = $(MPICC) $(LANGUAGE) $(ARCH_FLAGS) -ffp-contract=fast -fno-math-errno 
 LINK = $(MPICC) -fopenmp $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))
-LIBRARY_PARTS := base formula spline motion wall fields fields/* system methods ensemble api
+LIBRARY_PARTS := base formula spline motion wall fields fields/* system methods collisions \
+                 diagnostics ensemble api
 LIBRARY_OBJECTS := $(call objects,$(LIBRARY_PARTS:%=src/%/*.c))
 INPUT_OBJECTS := $(call objects,src/text/*.c src/deck/*.c)
 PROGRAM_OBJECTS := $(call objects,src/parallel/*.c src/store/*.c src/starts/*.c src/app/*.c)

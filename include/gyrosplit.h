@@ -41,10 +41,11 @@ typedef struct {
 /* What became of a particle. */
 typedef enum {
     GS_RUNNING = 0,
-    GS_STOPPED = 1,   /* met a stop condition or the wall */
-    GS_LEFT_GRID = 2, /* left the region where the field is known */
-    GS_FAILED = 3,    /* failed numerically; it keeps its last finite state */
-    GS_INVALID = 4    /* could not start */
+    GS_STOPPED = 1,    /* met a stop condition or the wall */
+    GS_LEFT_GRID = 2,  /* left the region where the field is known */
+    GS_FAILED = 3,     /* failed numerically; it keeps its last finite state */
+    GS_INVALID = 4,    /* could not start */
+    GS_THERMALISED = 5 /* collisions slowed it to the plasma's temperature; it is confined */
 } gs_fate;
 
 typedef enum {

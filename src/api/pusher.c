@@ -12,7 +12,7 @@
 struct gs_pusher {
     gs_ensemble ensemble;
     gs_push_plan plan;
-    gs_stop *stop_when;
+    gs_readout *stop_when;
     int64_t step;
     bool broken; /* a push ran out of memory, and left its particles at different steps */
 };
@@ -87,9 +87,10 @@ static gs_status take_starts(gs_pusher *pusher, const gs_model *model, const gs_
         if (!t.arrays.coordinates || !t.arrays.coordinates[j])
             return gs_bad_item(error, j, "coordinates: there is no array for %s", names[j]);
     GS_TRY(gs_start_plan(&t.start, model, names, count, 0, error));
-    GS_TRY(gs_ensemble_create(&pusher->ensemble, model,
-                              gs_extras_for(pusher->plan.method, pusher->stop_when, NULL),
-                              t.arrays.count, error));
+    GS_TRY(
+        gs_ensemble_create(&pusher->ensemble, model,
+                           gs_extras_for(pusher->plan.method, pusher->stop_when, NULL, NULL, false),
+                           t.arrays.count, error));
     GS_TRY(gs_for_tiles(model, 0, t.arrays.count, take_tile, &t, error));
     gs_ensemble_list_live(&pusher->ensemble);
     return GS_OK;
@@ -124,7 +125,7 @@ void gs_pusher_destroy(gs_pusher *pusher) {
     if (!pusher)
         return;
     gs_ensemble_destroy(&pusher->ensemble);
-    gs_stop_destroy(pusher->stop_when);
+    gs_readout_destroy(pusher->stop_when);
     free(pusher);
 }
 

@@ -1,5 +1,6 @@
 /* The main loop. The order of writing makes a kill harmless at any moment: a checkpoint follows the
- * snapshots, the history and the sections up to its step, and the summary follows the checkpoint.
+ * snapshots, the history, the sections and the histograms up to its step, and the summary follows
+ * the checkpoint.
  */
 #include <math.h>
 #include <stdio.h>
@@ -10,6 +11,7 @@
 #include "app/report.h"
 #include "app/sampler.h"
 #include "parallel/team.h"
+#include "store/histograms.h"
 #include "store/snapshot.h"
 
 static gs_status timed(gs_run *run, double began, gs_status status) {
@@ -33,10 +35,18 @@ static gs_status write_sections(gs_run *run, gs_error *error) {
                              gs_text_string(&run->identity), error);
 }
 
+static gs_status write_histograms(gs_run *run, gs_error *error) {
+    if (!run->block.histograms.cells)
+        return GS_OK;
+    return gs_histograms_write(run->folder.histograms.text, &run->block, run->record.step,
+                               run->config.dt, run->outside, error);
+}
+
 static gs_status write_checkpoint(gs_run *run, gs_error *error) {
     const double began = gs_clock();
     GS_TRY(GS_LEAD(gs_history_sync(&run->history, error), error));
     GS_TRY(write_sections(run, error));
+    GS_TRY(write_histograms(run, error));
     return timed(run, began,
                  gs_checkpoint_write(run->folder.checkpoint.text, &run->block, &run->record,
                                      gs_text_string(&run->identity), gs_build, error));

@@ -1,4 +1,5 @@
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "app/clock.h"
 #include "app/console.h"
@@ -92,6 +93,7 @@ static exit_status perform(gs_run *run) {
 static void release(gs_run *run) {
     gs_history_close(&run->history);
     gs_sections_destroy(&run->sections);
+    free(run->block.histograms.cells);
     gs_ensemble_destroy(&run->block.ensemble);
     gs_config_destroy(&run->config);
     gs_text_free(&run->identity);

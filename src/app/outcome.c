@@ -5,10 +5,11 @@
 #include <string.h>
 
 #include "parallel/node.h"
+#include "parallel/sums.h"
 #include "parallel/team.h"
 
-const char *const gs_fate_names[GS_FATES] = {"running", "stopped", "left_grid", "failed",
-                                             "invalid"};
+const char *const gs_fate_names[GS_FATES] = {"running", "stopped", "left_grid",
+                                             "failed",  "invalid", "thermalised"};
 
 /* Drifts */
 
@@ -113,7 +114,7 @@ static void count_causes(gs_outcome *o, const gs_ensemble *ensemble) {
     gs_combine(counts, GS_CAUSES, MPI_UINT64_T, MPI_SUM);
     for (gs_cause cause = 0; cause < GS_CAUSES; cause++) {
         o->counts[gs_cause_fate(cause)] += counts[cause];
-        if (gs_cause_fate(cause) >= GS_FAILED && counts[cause] > o->commonest_count) {
+        if (gs_is_faulty(gs_cause_fate(cause)) && counts[cause] > o->commonest_count) {
             o->commonest = cause;
             o->commonest_count = counts[cause];
         }
@@ -123,16 +124,14 @@ static void count_causes(gs_outcome *o, const gs_ensemble *ensemble) {
 /* f = sum(w lost) / sum(w), whose variance is sum(w^2 (lost - f)^2) / sum(w)^2. Weights are scaled
  * by the largest, so that their squares neither overflow nor vanish. */
 static void weigh_losses(gs_outcome *o, const gs_ensemble *ensemble) {
-    double heaviest = 0, sums[2][2] = {{0}}; /* [confined, lost][w, w^2] */
-    for (size_t p = 0; p < ensemble->count; p++)
-        heaviest = ensemble->weight[p] > heaviest ? ensemble->weight[p] : heaviest;
-    gs_combine(&heaviest, 1, MPI_DOUBLE, MPI_MAX);
+    const double heaviest = gs_largest(ensemble->weight, ensemble->count);
+    double sums[2][2] = {{0}}; /* [confined, lost][w, w^2] */
     for (size_t p = 0; p < ensemble->count; p++) {
         const gs_fate fate = gs_cause_fate(ensemble->cause[p]);
         const double w = ensemble->weight[p] / heaviest;
-        if (fate <= GS_LEFT_GRID) {
-            sums[fate != GS_RUNNING][0] += w;
-            sums[fate != GS_RUNNING][1] += w * w;
+        if (!gs_is_faulty(fate)) {
+            sums[gs_is_lost(fate)][0] += w;
+            sums[gs_is_lost(fate)][1] += w * w;
         }
     }
     gs_combine(sums, 4, MPI_DOUBLE, MPI_SUM);
@@ -164,7 +163,7 @@ static gs_status find_failures(gs_outcome *o, const gs_block *block, gs_error *e
     o->nfailures = all < GS_SHOWN_FAILURES ? (int)all : GS_SHOWN_FAILURES;
     size_t p = 0;
     for (int k = 0; k < o->nfailures; k++) {
-        while (p < ensemble->count && gs_cause_fate(ensemble->cause[p]) < GS_FAILED)
+        while (p < ensemble->count && !gs_is_faulty(gs_cause_fate(ensemble->cause[p])))
             p++;
         const int64_t own =
             p < ensemble->count ? (int64_t)gs_layout_global(&block->layout, p) : INT64_MAX;
@@ -185,6 +184,8 @@ gs_status gs_outcome_measure(gs_outcome *outcome, const gs_block *block, double 
     count_causes(outcome, &block->ensemble);
     weigh_losses(outcome, &block->ensemble);
     GS_TRY(measure_drifts(outcome, block, error));
+    const bool any_lost = outcome->counts[GS_STOPPED] + outcome->counts[GS_LEFT_GRID] > 0;
+    GS_TRY(gs_budget_measure(&outcome->budget, &block->ensemble, any_lost, error));
     GS_TRY(gs_reach_measure(&outcome->reach, &block->ensemble, dt, error));
     outcome->memory_bytes = gs_node_peak_memory();
     return find_failures(outcome, block, error);

@@ -2,6 +2,7 @@
 #ifndef GS_APP_OUTCOME_H
 #define GS_APP_OUTCOME_H
 
+#include "app/budget.h"
 #include "app/reach.h"
 #include "store/block.h"
 
@@ -21,6 +22,7 @@ typedef struct {
     double drift_median, drift_p90, drift_p99;
     gs_reach reach;
     double loss_fraction, loss_error;
+    gs_budget budget;
     gs_cause commonest; /* of the failed and the invalid */
     uint64_t commonest_count;
     int nfailures;

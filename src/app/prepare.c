@@ -49,6 +49,7 @@ static gs_status load_starts(gs_run *run, gs_error *error) {
     GS_TRY(status);
     GS_TRY(refuse_if_none_can_start(run, error));
     GS_TRY(gs_run_review_starts(run, error));
+    GS_TRY(gs_run_review_plasma(run, error));
     return gs_run_settle(run, count, error);
 }
 
@@ -141,6 +142,7 @@ gs_status gs_run_prepare(gs_run *run, gs_error *error) {
         return GS_OK;
     GS_TRY(GS_LEAD(check_room(run, error), error));
     GS_TRY(gs_run_begin_sections(run, error));
+    GS_TRY(gs_run_begin_histograms(run, error));
     if (!well_placed)
         gs_warn(run, "%s", advice.message);
     return GS_OK;

@@ -39,7 +39,8 @@ static double share_of(const gs_model *model, double H0, double error, double sc
 static gs_reach reach_of(const gs_ensemble *e, size_t p, double H, const gs_sight *sight, int i) {
     const int n = e->model->nvariables, ninvariants = e->model->ninvariants;
     const bool on_grid = gs_cause_fate(e->cause[p]) != GS_LEFT_GRID;
-    const double H0 = gs_ensemble_column(e, n)[p], error = fabs(H - H0);
+    const double H0 = gs_ensemble_column(e, e->books.origin)[p];
+    const double error = fabs(H - gs_ensemble_column(e, n)[p]);
     const double present = sight->first_scale[0][i], seen = watched(e, e->watched.scale, p);
     const double scale = seen == 0 ? present
                          : on_grid ? gs_scale_after(seen, error, sight, i)
@@ -73,8 +74,7 @@ static void survey_tile(gs_tile *tile, size_t first, int count, void *context) {
     const survey *s = context;
     const gs_ensemble *e = s->ensemble;
     const gs_model *model = e->model;
-    for (int j = 0; j < model->nvariables; j++)
-        gs_row_load(tile->z[j], gs_ensemble_column(e, j) + first, count);
+    gs_ensemble_load(e, tile, first, count);
     gs_row_load(H0[0], gs_ensemble_column(e, model->nvariables) + first, count);
     model->invariants(model, tile, invariants);
     gs_sight sight;

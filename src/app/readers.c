@@ -6,6 +6,7 @@
 #include "parallel/shared.h"
 #include "parallel/team.h"
 #include "store/arrays.h"
+#include "text/profile_file.h"
 #include "text/textfile.h"
 #include "text/wall_file.h"
 
@@ -33,6 +34,12 @@ static gs_status read_wall(const char *path, gs_arrays *arrays, gs_text *warning
     return gs_share_arrays(arrays, error);
 }
 
+static gs_status read_profiles(const char *path, gs_arrays *arrays, gs_text *warnings,
+                               gs_error *error) {
+    GS_TRY(GS_LEAD(gs_profiles_read(path, arrays, warnings, error), error));
+    return gs_share_arrays(arrays, error);
+}
+
 static void show_progress(const char *task, double done) {
     gs_signals_heed_term();
     if (done == 0)
@@ -44,7 +51,7 @@ static void show_progress(const char *task, double done) {
 
 const gs_readers *gs_team_readers(const gs_run *run) {
     static gs_host host;
-    static const gs_readers readers = {read_text, read_arrays, read_wall, &host};
+    static const gs_readers readers = {read_text, read_arrays, read_wall, read_profiles, &host};
     host = gs_team_host();
     host.progress = show_progress;
     progress.run = run;

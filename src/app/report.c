@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <math.h>
 #include <omp.h>
+#include <stdlib.h>
 
 #include "app/console.h"
 #include "app/warnings.h"
@@ -17,6 +18,44 @@ static double steps_per_gyration(const gs_run *run) {
 static void add_notes(gs_text *text, const gs_text *notes) {
     GS_EACH_LINE (line, length, gs_text_string(notes))
         gs_text_add(text, "           %.*s\n", length, line);
+}
+
+/* A formula of the position has no one value to show. */
+static void describe_plasma(const gs_background *b, gs_text *text) {
+    gs_row *rows = gs_rows_allocate(1 + GS_PROFILES + gs_background_work_rows(b));
+    gs_text_add(text, "plasma     ");
+    if (rows && gs_background_is_layered(b)) {
+        const gs_row *p = rows + 1;
+        const double keV = 1e3 * GS_ELEMENTARY;
+        rows[0][0] = b->table ? b->table[0][0] : 0;
+        gs_background_in_rho(b, rows[0], rows + 1, rows + 1 + GS_PROFILES, GS_VECTOR);
+        gs_text_add(text, "ne = %.4g m^-3, Te = %.4g keV and Ti = %.4g keV at its centre; ",
+                    p[GS_NE][0], p[GS_TE][0] / keV, p[GS_TI][0] / keV);
+    }
+    free(rows);
+    double Zeff = 0;
+    for (const gs_ion *ion = b->ions; ion < b->ions + b->nions; ion++)
+        Zeff += ion->per_electron * pow(ion->charge / GS_ELEMENTARY, 2);
+    gs_text_add(text, "Zeff = %.3g\n", Zeff);
+}
+
+static void describe_slowing(const gs_config *c, gs_text *text) {
+    if (c->fusion)
+        gs_text_add(text, "births     %.4g a second, by D-T fusion inside rho = %g\n",
+                    c->births->total, c->births->limit);
+    if (c->fusion || gs_config_collides(c))
+        describe_plasma(&c->background, text);
+    if (gs_config_collides(c)) {
+        const int64_t every = c->collisions.every;
+        gs_text_add(text, "collisions every %" PRId64 " step%s, or %.3g s", every,
+                    gs_plural((uint64_t)every), gs_time_at(every, c->dt));
+        if (c->collisions.thermal > 0)
+            gs_text_add(text, "; thermalised below %g Ti", c->collisions.thermal);
+        gs_text_add(text, "\n");
+    }
+    for (int k = 0; k < c->histograms.count; k++)
+        gs_text_add(text, "%s%s%s", k ? ", " : "histograms ", c->histograms.list[k].name,
+                    k + 1 == c->histograms.count ? "\n" : "");
 }
 
 static void describe(const gs_run *run, gs_text *text) {
@@ -51,6 +90,7 @@ static void describe(const gs_run *run, gs_text *text) {
         gs_text_add(text,
                     "sections   up to %" PRId64 " crossings of each of the %" PRId64 " tracked\n",
                     c->section_points, c->track);
+    describe_slowing(c, text);
 }
 
 void gs_report_header(gs_run *run) {
@@ -112,9 +152,21 @@ static void say_losses(const gs_run *run, const gs_outcome *o) {
                o->loss_fraction > 0 ? "all" : "none");
 }
 
+static void say_budget(const gs_run *run, const gs_budget *budget) {
+    static const char *const words[GS_ACCOUNTS] = {"to electrons", "to ions", "lost",
+                                                   "in thermalised", "in running particles"};
+    if (!gs_config_collides(&run->config) || !isfinite(budget->shares[GS_IN_IONS]))
+        return;
+    for (int k = 0; k < GS_ACCOUNTS; k++)
+        gs_say(run, "%s%.3g%% %s", k ? ", " : "energy     ", 100 * budget->shares[k], words[k]);
+    if (run->config.fusion && run->config.total_weight == run->config.births->total)
+        gs_say(run, "; of %.4g MW", budget->start / 1e6);
+    gs_say(run, "\n");
+}
+
 static void say_fates(const gs_run *run, const gs_outcome *o) {
-    static const char *const words[GS_FATES] = {"running", "stopped", "left the grid", "failed",
-                                                "invalid"};
+    static const char *const words[GS_FATES] = {"running", "stopped", "left the grid",
+                                                "failed",  "invalid", "thermalised"};
     const gs_config *c = &run->config;
     gs_say(run, "status     %" PRIu64 " %s", o->counts[0], words[0]);
     for (int fate = 1; fate < GS_FATES; fate++)
@@ -123,6 +175,7 @@ static void say_fates(const gs_run *run, const gs_outcome *o) {
     gs_say(run, "\n");
     if (c->stop_when || c->stepped->escaped || c->stepped->wall)
         say_losses(run, o);
+    say_budget(run, &o->budget);
     for (int k = 0; k < o->nfailures; k++) {
         const gs_failure *f = &o->failures[k];
         gs_say(run, "%-10s id %" PRIu64 " at t = %.6g", k ? "" : "failures", f->id,

@@ -2,12 +2,15 @@
 #include "app/run.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 #include "app/console.h"
 #include "base/vmath.h"
 #include "parallel/node.h"
 #include "parallel/shared.h"
+#include "parallel/sums.h"
 #include "parallel/team.h"
+#include "store/histograms.h"
 #include "store/snapshot.h"
 #include "store/table.h"
 
@@ -15,12 +18,8 @@
 #define CHECKED_STARTS 1000000 /* by --check, of an ensemble that does not fit in memory */
 #define PASSING_BYTES 24       /* for each particle, to find repeated ids or to rank the drifts */
 
-static gs_extras extras(const gs_run *run) {
-    return gs_extras_for(run->config.method, run->config.stop_when, run->config.section.formula);
-}
-
 static gs_snapshot_size snapshot_size(const gs_run *run) {
-    return gs_snapshot_measure(run->config.stepped, extras(run).projected);
+    return gs_snapshot_measure(run->config.stepped, gs_config_extras(&run->config));
 }
 
 double gs_run_gyration(const gs_run *run) {
@@ -45,8 +44,9 @@ double gs_run_memory(const gs_run *run, uint64_t count) {
     const gs_layout layout = gs_layout_deal(count, 0, gs_ranks());
     const double share = (double)gs_layout_share(&layout, count);
     const double buffers = (double)gs_table_buffer_bytes(&layout, snapshot_size(run).ncolumns);
-    return share * (double)gs_ensemble_bytes_each(model, extras(run)) +
-           fmax(share * PASSING_BYTES, buffers) + 2 * section_bytes(run) / gs_ranks();
+    return share * (double)gs_ensemble_bytes_each(model, gs_config_extras(&run->config)) +
+           fmax(share * PASSING_BYTES, buffers) + 2 * section_bytes(run) / gs_ranks() +
+           gs_histograms_bytes(&run->config.histograms);
 }
 
 gs_history_plan gs_run_history_plan(const gs_run *run) {
@@ -70,12 +70,13 @@ double gs_run_disk(const gs_run *run) {
     const double steps = (double)(c->steps - run->record.step);
     const double snapshots =
         !run->resumed + (c->snapshot_every ? ceil(steps / (double)c->snapshot_every) : steps > 0);
-    const double checkpoint = (double)(gs_ensemble_bytes_each(c->stepped, extras(run)) -
-                                       sizeof *run->block.ensemble.live);
+    const double checkpoint =
+        (double)(gs_ensemble_bytes_each(c->stepped, gs_config_extras(&run->config)) -
+                 sizeof *run->block.ensemble.live);
     const double metadata = 16e3 * (snapshots + 3);
     return snapshots * gs_run_snapshot_bytes(run) +
            (double)c->count * (2 - run->resumed) * checkpoint + gs_history_bytes(&history) +
-           2 * section_bytes(run) + metadata;
+           2 * section_bytes(run) + gs_histograms_bytes(&c->histograms) + metadata;
 }
 
 gs_status gs_run_blame_starts(const gs_run *run, gs_status status, gs_error *error) {
@@ -96,11 +97,26 @@ gs_status gs_run_allocate(gs_run *run, uint64_t count, gs_error *error) {
         status = GS_OK;
     }
     if (status == GS_OK)
-        status = gs_agree(gs_ensemble_create(&block->ensemble, run->config.stepped, extras(run),
-                                             gs_layout_share(&block->layout, block->layout.total),
-                                             error),
+        status = gs_agree(gs_ensemble_create(
+                              &block->ensemble, run->config.stepped, gs_config_extras(&run->config),
+                              gs_layout_share(&block->layout, block->layout.total), error),
                           error);
-    return gs_run_blame_starts(run, status, error);
+    GS_TRY(gs_run_blame_starts(run, status, error));
+    const gs_histograms *set = &run->config.histograms;
+    if (set->count == 0)
+        return GS_OK;
+    block->histograms = (gs_gathering){.set = set, .cells = calloc(set->ncells, sizeof(gs_fixed))};
+    return gs_agree(block->histograms.cells ? GS_OK : gs_no_memory(error), error);
+}
+
+gs_status gs_run_begin_histograms(gs_run *run, gs_error *error) {
+    gs_block *block = &run->block;
+    bool there;
+    if (!block->histograms.cells)
+        return GS_OK;
+    block->histograms.unit =
+        gs_fixed_unit(gs_largest(block->ensemble.weight, block->ensemble.count));
+    return GS_LEAD(gs_folder_inspect_extra(run->folder.histograms.text, &there, error), error);
 }
 
 gs_status gs_run_begin_sections(gs_run *run, gs_error *error) {
@@ -109,7 +125,7 @@ gs_status gs_run_begin_sections(gs_run *run, gs_error *error) {
     if (c->section_points == 0)
         return GS_OK;
     bool there = false;
-    GS_TRY(GS_LEAD(gs_folder_inspect_sections(&run->folder, &there, error), error));
+    GS_TRY(GS_LEAD(gs_folder_inspect_extra(path, &there, error), error));
     gs_broadcast(&there, sizeof there);
     GS_TRY(gs_sections_create(&run->sections, &run->block, c->section, (size_t)c->track,
                               (size_t)c->section_points, error));
@@ -124,6 +140,7 @@ gs_status gs_run_begin_sections(gs_run *run, gs_error *error) {
 gs_status gs_run_settle(gs_run *run, uint64_t count, gs_error *error) {
     GS_TRY(gs_config_settle(&run->config, count, gs_run_gyration(run), run->record.survey.speed,
                             error));
+    gs_config_settle_collisions(&run->config, run->record.collisions_needed);
     if (run->config.track > MAX_TRACKED) {
         gs_error_set(error, -1, "at most %d particles can be tracked; for more, use snapshot_every",
                      MAX_TRACKED);

@@ -25,6 +25,7 @@ typedef struct {
     gs_folder folder;
     gs_litter litter; /* what it clears from there before it begins */
     gs_history history;
+    double outside[GS_MAX_HISTOGRAMS + 1]; /* the share of each that its bins have missed */
     gs_text warnings;
 } gs_run;
 
@@ -44,6 +45,13 @@ gs_status gs_run_settle(gs_run *run, uint64_t count, gs_error *error);
 
 /* Makes room for the sections, if any, once the block has its particles. */
 gs_status gs_run_begin_sections(gs_run *run, gs_error *error);
+
+/* Likewise, readies the histograms. */
+gs_status gs_run_begin_histograms(gs_run *run, gs_error *error);
+
+/* plasma_review.c: with collisions, refuses a plasma that does not reach the starts, and finds how
+ * often they must collide. */
+gs_status gs_run_review_plasma(gs_run *run, gs_error *error);
 
 /* start_review.c: warns where the field's table or the wall does not suit the starts. */
 gs_status gs_run_review_starts(gs_run *run, gs_error *error);

@@ -81,8 +81,7 @@ static int schedule(gs_sampler *s, const gs_config *c, int64_t *to) {
 gs_status gs_sampler_push(gs_sampler *s, gs_run *run, int64_t to, gs_error *error) {
     const gs_config *c = &run->config;
     gs_record *record = &run->record;
-    const gs_push_plan plan = {c->method, c->dt, c->drift_every, c->stop_when,
-                               c->section_points ? &run->sections.own : NULL};
+    const gs_push_plan plan = gs_config_plan(c, &run->sections.own, &run->block.histograms);
     gs_sampling sampling = {schedule(s, c, &to), s->steps, s->samples, s->nown, s->own_tracks};
 
     const double began = gs_clock(), cpu_began = gs_cpu_seconds();

@@ -98,12 +98,14 @@ static void put_drifts(gs_text *json, const gs_run *run, const gs_outcome *o) {
 
 static void put_fates(gs_text *json, const gs_run *run, const gs_outcome *o) {
     add_key(json, "status_counts");
-    for (int fate = 0; fate < GS_FATES; fate++)
+    const bool thermal = gs_config_collides(&run->config) || o->counts[GS_THERMALISED];
+    for (int fate = 0; fate < (thermal ? GS_FATES : GS_THERMALISED); fate++)
         gs_text_add(json, "%s\"%s\": %" PRIu64, fate ? ", " : "{", gs_fate_names[fate],
                     o->counts[fate]);
     gs_text_add(json, "}");
     put_real(json, "loss_fraction", o->loss_fraction);
     put_real(json, "loss_fraction_error", o->loss_error);
+    put_real(json, "energy_loss_fraction", o->budget.shares[GS_IN_LOST]);
     add_key(json, "failures");
     gs_text_add(json, "[");
     for (int k = 0; k < o->nfailures; k++) {
@@ -117,6 +119,22 @@ static void put_fates(gs_text *json, const gs_run *run, const gs_outcome *o) {
         gs_text_add(json, "], \"reason\": \"%s\"}", gs_cause_text(f->cause));
     }
     gs_text_add(json, "]");
+}
+
+static void put_collisions(gs_text *json, const gs_run *run, const gs_budget *budget) {
+    const gs_config *c = &run->config;
+    if (c->total_weight > 0)
+        put_real(json, "total_weight", c->total_weight);
+    if (!gs_config_collides(c))
+        return;
+    put_whole(json, "collide_every", (uint64_t)c->collisions.every);
+    put_real(json, "start_energy", budget->start);
+    add_key(json, "energy_shares");
+    for (int k = 0; k < GS_ACCOUNTS; k++) {
+        gs_text_add(json, "%s\"%s\": ", k ? ", " : "{", gs_account_names[k]);
+        add_real(json, budget->shares[k]);
+    }
+    gs_text_add(json, "}");
 }
 
 static void put_costs(gs_text *json, const gs_run *run, const gs_outcome *o) {
@@ -140,6 +158,7 @@ gs_status gs_summary_write(const gs_run *run, const gs_outcome *outcome, gs_erro
     put_plan(&json, run);
     put_drifts(&json, run, outcome);
     put_fates(&json, run, outcome);
+    put_collisions(&json, run, &outcome->budget);
     put_costs(&json, run, outcome);
     add_key(&json, "warnings");
     gs_text_add(&json, "[");

@@ -14,6 +14,8 @@
 #define LARGE_STRAY_SUM 0.1   /* of a transit */
 #define LARGE_GYRORADIUS 0.15 /* of the minor radius */
 #define FAST 0.1              /* of the speed of light */
+#define FEW_COLLISIONS 10
+#define MOSTLY 0.9
 
 #define LEFT_OUT "but the equations leave relativity out; set particles.relativistic = true"
 
@@ -84,6 +86,9 @@ void gs_warn_of_input(gs_run *run) {
     warn_of_gyroradius(run);
     if (model->c == 0 && gs_units_are_si(model) && beta > FAST)
         gs_warn(run, "the fastest start moves at %.*g c, " LEFT_OUT, digits(beta, FAST, 2), beta);
+    if (gs_config_collides(&run->config) && beta > FAST)
+        gs_warn(run, "the fastest start moves at %.*g c, but the collisions leave relativity out%s",
+                digits(beta, FAST, 2), beta, model->c > 0 ? "" : " in any case");
 }
 
 static void warn_of_later_gyration(gs_run *run, const gs_reach *reach) {
@@ -198,6 +203,34 @@ static void warn_of_sections(gs_run *run) {
                 all->surface.formula ? "; for a plane of constant phi, use section_phi" : "");
 }
 
+/* An electric field may take a particle beyond the collisions' range of speeds. */
+static void warn_of_collisions(gs_run *run, const gs_reach *reach) {
+    const gs_config *c = &run->config;
+    const double rest = c->model->mass * GS_SPEED_OF_LIGHT * GS_SPEED_OF_LIGHT;
+    const int64_t count = (run->record.step + c->collisions.every / 2) / c->collisions.every;
+    if (c->model->c > 0 && c->model->field->electric && first_beta(run) <= FAST &&
+        2 * reach->kinetic > FAST * FAST * rest)
+        gs_warn(run, "a particle passes %g c on the way, but the collisions leave relativity out",
+                FAST);
+    if (gs_run_is_complete(run) && c->collisions.every > 1 && count < FEW_COLLISIONS &&
+        c->steps > 0)
+        gs_warn(run,
+                "the run is so short that it has only %" PRId64 " step%s of collisions; "
+                "a smaller collide_every gives more",
+                count, gs_plural((uint64_t)count));
+}
+
+/* Rank 0 knows, once they have been written. */
+static void warn_of_histograms(gs_run *run) {
+    const gs_histograms *set = &run->config.histograms;
+    for (int k = 0; k < set->count; k++)
+        if (run->outside[k] > MOSTLY)
+            gs_warn(run,
+                    "%.3g%% of the particles' time lies outside the histogram '%s'; an end without "
+                    "a unit is in SI",
+                    100 * run->outside[k], set->list[k].name);
+}
+
 void gs_warn_of_outcome(gs_run *run, const gs_outcome *outcome) {
     if (run->config.model->field) {
         warn_of_later_gyration(run, &outcome->reach);
@@ -213,5 +246,8 @@ void gs_warn_of_outcome(gs_run *run, const gs_outcome *outcome) {
                 outcome->reach.unresolved, run->config.count, GS_FEWEST_STEPS_PER_GYRATION);
     warn_of_drift(run, outcome);
     warn_of_sections(run);
+    warn_of_histograms(run);
+    if (gs_config_collides(&run->config))
+        warn_of_collisions(run, &outcome->reach);
     warn_of_failures(run, outcome);
 }

@@ -12,6 +12,18 @@ typedef struct {
 
 gs_random gs_random_draw(uint64_t seed, uint64_t id, int stream, int draw);
 
+/* A particle at one step of its run. `salt` is any number that sets two such runs apart. */
+typedef struct {
+    uint64_t seed, id;
+    int64_t step;
+    double salt;
+} gs_random_source;
+
+#define GS_RANDOM_SHORTS 8
+
+/* Numbers in (0, 1) of 32 bits each, which are independent of those above. */
+void gs_random_draw_shorts(const gs_random_source *source, int draw, double u[GS_RANDOM_SHORTS]);
+
 /* A standard normal number from two uniform ones. */
 double gs_random_normal(const double u[2]);
 

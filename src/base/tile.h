@@ -70,7 +70,7 @@ typedef struct {
     int width;            /* lanes in use: a multiple of GS_VECTOR */
     gs_row *z;            /* the state */
     gs_row *work;         /* the model's own rows */
-    const double *energy; /* each lane's H at its start, in a tile that is being stepped */
+    const double *energy; /* the H that each lane should have, in a tile that is being stepped */
     const double *pace;   /* likewise, the share of any time step that it takes; NULL for all */
     const double *time;   /* each lane's t, for a field that changes; otherwise NULL */
     double step_end;      /* for such a field, the t at which the present step ends */

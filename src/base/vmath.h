@@ -50,6 +50,17 @@ GS_INLINE double gs_round(double x) {
     return x + GS_ROUNDER - GS_ROUNDER;
 }
 
+/* Likewise the whole number at or below x. */
+GS_INLINE double gs_floor(double x) {
+    const double nearest = gs_round(x);
+    return nearest - (nearest > x ? 1 : 0);
+}
+
+/* The scalar product of two vectors of three rows, in one lane. */
+GS_INLINE double gs_dot(const gs_row *a, const gs_row *b, ptrdiff_t i) {
+    return a[0][i] * b[0][i] + a[1][i] * b[1][i] + a[2][i] * b[2][i];
+}
+
 /* The larger of the two; NaN if b is. Unlike fmax, it vectorises. */
 GS_INLINE double gs_max(double a, double b) {
     return a > b ? a : b;

@@ -6,8 +6,10 @@
 
 #include "base/vmath.h"
 #include "deck/equations.h"
+#include "deck/histograms.h"
 #include "deck/meaning.h"
 #include "deck/names.h"
+#include "deck/plasma.h"
 #include "deck/read.h"
 #include "deck/timing.h"
 #include "deck/value.h"
@@ -35,17 +37,11 @@ static gs_status read_deck(gs_deck **deck, const char *path, const char *const *
         return gs_bad_entry(*deck, stray, error, "%s",
                             system ? "a deck has a [field] or a [system], not both"
                                    : "[invariants] applies only to a [system]");
-    for (int section = GS_IN_PERTURBATION; system && section <= GS_IN_WALL; section++)
+    for (int section = GS_IN_PERTURBATION; system && section <= GS_IN_PLASMA; section++)
         if ((stray = gs_deck_next(*deck, section, NULL)))
             return gs_bad_entry(*deck, stray, error, "it does not apply to a [system]");
     GS_TRY(gs_deck_split_variables(*deck, error));
     return gs_deck_names(*deck, error);
-}
-
-static gs_status read_keys(gs_deck *deck, gs_key_id first, gs_key_id last, gs_error *error) {
-    for (gs_key_id id = first; id <= last; id++)
-        GS_TRY(gs_key_read(deck, id, error));
-    return GS_OK;
 }
 
 /* The model */
@@ -87,7 +83,7 @@ static gs_status read_species(gs_config *config, const gs_field *field, gs_speci
     gs_deck *deck = config->deck;
     gs_value *values = deck->values;
     GS_TRY(check_particle_keys(config, error));
-    GS_TRY(read_keys(deck, GS_KEY_MOTION, GS_KEY_SPEED_OF_LIGHT, error));
+    GS_TRY(gs_keys_read(deck, GS_KEY_MOTION, GS_KEY_SPEED_OF_LIGHT, error));
     if (!values[GS_KEY_MOTION].settled)
         values[GS_KEY_MOTION] =
             (gs_value){.settled = true, .whole = config->field_type->motion == GS_GYROCENTER};
@@ -189,7 +185,7 @@ static gs_status check_speed(const gs_config *config, const gs_entry *const *ent
 
 static gs_status read_starts(gs_config *config, gs_error *error) {
     gs_deck *deck = config->deck;
-    GS_TRY(read_keys(deck, GS_KEY_FILE, GS_KEY_SEED, error));
+    GS_TRY(gs_keys_read(deck, GS_KEY_FILE, GS_KEY_SEED, error));
     config->seed = deck->values[GS_KEY_SEED].whole;
     gs_value *file = &deck->values[GS_KEY_FILE];
     if (file->settled) {
@@ -240,7 +236,7 @@ static gs_status read_run(gs_config *config, gs_error *error) {
     gs_deck *deck = config->deck;
     const gs_value *values = deck->values;
     GS_TRY(gs_deck_check_conflicts(deck, GS_IN_RUN, error));
-    GS_TRY(read_keys(deck, GS_KEY_METHOD, GS_KEY_CHECKPOINT_EVERY, error));
+    GS_TRY(gs_keys_read(deck, GS_KEY_METHOD, GS_KEY_CHECKPOINT_EVERY, error));
     GS_TRY(gs_key_blame(deck, GS_KEY_METHOD, choose_method(config, error), error));
     config->wall_time = values[GS_KEY_WALL_TIME].number;
     config->checkpoint_every = values[GS_KEY_CHECKPOINT_EVERY].number;
@@ -267,7 +263,7 @@ static gs_status read_section(gs_config *config, gs_error *error) {
     gs_deck *deck = config->deck;
     const gs_value *values = deck->values;
     GS_TRY(gs_deck_check_conflicts(deck, GS_IN_OUTPUT, error));
-    GS_TRY(read_keys(deck, GS_KEY_SECTION_PHI, GS_KEY_SECTION, error));
+    GS_TRY(gs_keys_read(deck, GS_KEY_SECTION_PHI, GS_KEY_SECTION, error));
     const gs_entry *formula = values[GS_KEY_SECTION].entry;
     const gs_entry *points = gs_deck_find(deck, GS_IN_OUTPUT, "section_points");
     if (!formula && !values[GS_KEY_SECTION_PHI].settled)
@@ -282,10 +278,10 @@ static gs_status read_section(gs_config *config, gs_error *error) {
     if (!formula)
         return GS_OK;
     const gs_scope scope = gs_deck_scope(deck);
-    gs_stop **compiled = &config->section.formula;
+    gs_readout **compiled = &config->section.formula;
     gs_status status =
-        gs_stop_compile_formula(config->model, formula->value, &scope, compiled, error);
-    if (status == GS_OK && !gs_stop_varies(*compiled))
+        gs_readout_add(compiled, config->model, gs_program_formula, formula->value, &scope, error);
+    if (status == GS_OK && !gs_readout_varies(*compiled))
         status = gs_bad_input(error,
                               "it is a constant, which nothing crosses; a plane is "
                               "section_phi = %.60s",
@@ -297,7 +293,7 @@ static gs_status read_section(gs_config *config, gs_error *error) {
 
 static gs_status read_output(gs_config *config, gs_error *error) {
     gs_value *values = config->deck->values;
-    GS_TRY(read_keys(config->deck, GS_KEY_SNAPSHOT_EVERY, GS_KEY_COLLECTIVE, error));
+    GS_TRY(gs_keys_read(config->deck, GS_KEY_SNAPSHOT_EVERY, GS_KEY_COLLECTIVE, error));
     if (!values[GS_KEY_DRIFT_EVERY].entry)
         values[GS_KEY_DRIFT_EVERY].whole = (uint64_t)gs_method_drift_every(config->method);
     config->snapshot_every = (int64_t)values[GS_KEY_SNAPSHOT_EVERY].whole;
@@ -315,10 +311,15 @@ gs_status gs_config_load(gs_config *config, const char *path, const char *const 
     GS_TRY(read_deck(&config->deck, path, overrides, noverrides, read, error));
     GS_TRY(read_model(config, read, error));
     GS_TRY(gs_definitions_check_coordinates(config->deck, config->model, error));
+    GS_TRY(gs_plasma_read(config, read, error));
+    GS_TRY(gs_births_place(config->deck, error));
     GS_TRY(read_starts(config, error));
+    GS_TRY(gs_births_read(config, error));
     GS_TRY(read_run(config, error));
+    GS_TRY(gs_collisions_read(config, error));
     GS_TRY(read_stop(config, error));
     GS_TRY(read_output(config, error));
+    GS_TRY(gs_histograms_read(config, error));
     config->warnings = config->deck->warnings;
     config->deck->warnings = (gs_text){0};
     return GS_OK;
@@ -350,8 +351,11 @@ void gs_config_blame(const gs_config *config, const char *section, const char *k
 }
 
 void gs_config_destroy(gs_config *config) {
-    gs_stop_destroy(config->stop_when);
-    gs_stop_destroy(config->section.formula);
+    gs_readout_destroy(config->stop_when);
+    gs_readout_destroy(config->section.formula);
+    gs_histograms_release(&config->histograms);
+    gs_background_release(&config->background);
+    free(config->births);
     gs_model_destroy(config->model);
     gs_deck_destroy(config->deck);
     free(config->particle_file);

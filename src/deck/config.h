@@ -3,10 +3,9 @@
 #define GS_DECK_CONFIG_H
 
 #include "base/array.h"
-#include "ensemble/section.h"
+#include "ensemble/push.h"
 #include "ensemble/start.h"
 #include "ensemble/stop.h"
-#include "methods/method.h"
 #include "motion/field.h"
 
 /* How files are read. The program's readers let one rank read for all. */
@@ -19,6 +18,8 @@ typedef struct {
                         gs_error *error);
     /* Adds what gs_wall_create takes, and whole lines to the warnings. */
     gs_status (*wall)(const char *path, gs_arrays *arrays, gs_text *warnings, gs_error *error);
+    /* Likewise, what gs_profiles_read does. */
+    gs_status (*profiles)(const char *path, gs_arrays *arrays, gs_text *warnings, gs_error *error);
     const gs_host *host; /* that builds large tables; optional */
 } gs_readers;
 
@@ -35,9 +36,16 @@ typedef struct {
     uint64_t count, seed;
     gs_start start;
     gs_distribution distributions[GS_MAX_QUANTITIES]; /* one for each given quantity */
+    gs_births *births;                                /* that `start` points to, or NULL */
+    bool fusion;                                      /* those are D-T's */
+    double total_weight;                              /* or 0 to leave the weights alone */
+
+    gs_background background; /* it has no ions if there is no [plasma] */
+    gs_collisions collisions;
+    gs_histograms histograms;
 
     /* Stop where this holds, or NULL. */
-    gs_stop *stop_when;
+    gs_readout *stop_when;
 
     gs_surface section;
     int64_t section_points; /* 0 if there is no section */
@@ -71,6 +79,35 @@ gs_status gs_config_load_field(gs_field **field, const char *path, const char *c
  * (infinite if there is none), and their highest speed. */
 gs_status gs_config_settle(gs_config *config, uint64_t count, double gyration, double speed,
                            gs_error *error);
+
+/* After that, chooses the steps between collisions, given how many a second the starts need. */
+void gs_config_settle_collisions(gs_config *config, double needed);
+
+/* Refuses a formula of the plasma whose largest value is impossible. */
+gs_status gs_config_check_profile(const gs_config *config, int profile, double largest,
+                                  gs_error *error);
+
+static inline bool gs_config_collides(const gs_config *config) {
+    return config->collisions.background != NULL;
+}
+
+/* What its ensemble must keep. */
+static inline gs_extras gs_config_extras(const gs_config *c) {
+    return gs_extras_for(c->method, c->stop_when, c->section.formula, &c->histograms,
+                         gs_config_collides(c));
+}
+
+/* The sections and the histograms are used only if it asks for them. */
+static inline gs_push_plan gs_config_plan(const gs_config *c, const gs_sections *sections,
+                                          const gs_gathering *histograms) {
+    return (gs_push_plan){.method = c->method,
+                          .dt = c->dt,
+                          .drift_every = c->drift_every,
+                          .stop_when = c->stop_when,
+                          .sections = c->section_points ? sections : NULL,
+                          .collisions = gs_config_collides(c) ? &c->collisions : NULL,
+                          .histograms = c->histograms.count ? histograms : NULL};
+}
 
 /* Puts the place of a key, such as "my.ini:12: particles.count: ", before the message. */
 void gs_config_blame(const gs_config *config, const char *section, const char *key,

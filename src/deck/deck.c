@@ -53,6 +53,7 @@ void gs_deck_destroy(gs_deck *deck) {
             free(deck->fields[part].lists[i].values);
         }
     free(deck->wall_file);
+    free(deck->plasma_file);
     free(deck);
 }
 
@@ -95,7 +96,7 @@ static bool keeps_case(const gs_deck *deck, gs_section section, const char *name
     if (section == GS_IN_PARTICLES)
         return gs_deck_has(deck, GS_IN_SYSTEM) && !gs_deck_is_key(deck, section, name);
     return section == GS_IN_CONSTANTS || section == GS_IN_DEFINITIONS ||
-           section == GS_IN_INVARIANTS || name[0] == '{';
+           section == GS_IN_INVARIANTS || section == GS_IN_HISTOGRAMS || name[0] == '{';
 }
 
 const gs_entry *gs_deck_find(const gs_deck *deck, gs_section section, const char *name) {

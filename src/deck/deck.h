@@ -57,7 +57,7 @@ typedef struct gs_deck {
     char *variable_list;     /* which they point into */
     gs_value *values;        /* one for each declared key */
     gs_field_keys fields[2]; /* by section, from GS_IN_FIELD */
-    char *wall_file;
+    char *wall_file, *plasma_file;
     gs_text warnings;
 } gs_deck;
 

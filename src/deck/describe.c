@@ -53,17 +53,24 @@ static void write_text(writer *w, gs_section section, const char *name, const ch
     end_line(w, NULL);
 }
 
+/* One whose name is the user's own, and which is written as it was typed. */
+static bool is_users_line(const gs_entry *entry) {
+    return entry->section == GS_IN_INVARIANTS || entry->section == GS_IN_HISTOGRAMS ||
+           entry->name[0] == '{';
+}
+
 /* Whether a formula that is evaluated during the run uses the constant or definition. Every other
  * use of a constant has become a number, which the identity lists under its own key. */
 static bool is_used_in_run(const writer *w, const char *name) {
     const gs_deck *deck = w->config->deck;
-    const gs_entry *when = deck->values[GS_KEY_WHEN].entry;
-    const gs_entry *surface = deck->values[GS_KEY_SECTION].entry;
-    bool used = (when && gs_formula_mentions(when->value, NULL, name)) ||
-                (surface && gs_formula_mentions(surface->value, NULL, name));
-    for (int section = GS_IN_SYSTEM; section <= GS_IN_INVARIANTS; section++)
-        GS_EACH_ENTRY (entry, deck, section)
+    bool used = false;
+    for (gs_key_id id = 0; id < GS_NKEYS; id++)
+        if ((gs_keys[id].kind == GS_AS_FORMULA || id == GS_KEY_IONS) && deck->values[id].entry)
+            used |= gs_formula_mentions(deck->values[id].entry->value, NULL, name);
+    for (const gs_entry *entry = deck->entries; entry < deck->entries + deck->nentries; entry++)
+        if (entry->section == GS_IN_SYSTEM || is_users_line(entry))
             used |= gs_formula_mentions(entry->value, NULL, name);
+    used |= w->config->background.label && strcmp(name, "rho") == 0;
     for (const gs_field_keys *keys = deck->fields; keys < deck->fields + 2; keys++)
         for (int i = 0; keys->type && i < GS_MAX_PARAMETERS; i++)
             if (keys->values[i].entry && keys->type->parameters[i].kind == GS_FORMULA)
@@ -227,7 +234,7 @@ static void write_sections(const gs_config *config, bool identity, gs_text *text
         if (section == GS_IN_PARTICLES)
             write_quantities(&w);
         GS_EACH_ENTRY (entry, config->deck, section)
-            if (section == GS_IN_INVARIANTS || entry->name[0] == '{')
+            if (is_users_line(entry))
                 write_text(&w, section, entry->name, entry->value);
     }
 }
@@ -297,11 +304,12 @@ void gs_config_list(gs_text *text) {
         const char *name, *help;
     } users_own[GS_NSECTIONS] = {
         [GS_IN_CONSTANTS] = {"NAME", "a number for later formulas"},
-        [GS_IN_DEFINITIONS] =
-            {"NAME",
-             "a formula for the field, the system, the stop condition and later definitions"},
+        [GS_IN_DEFINITIONS] = {"NAME",
+                               "a formula for the other sections, and for later definitions"},
         [GS_IN_SYSTEM] = {"{a,b}", "the bracket of two variables; 0 unless given"},
         [GS_IN_INVARIANTS] = {"NAME", "a conserved formula of a [system], whose drift is recorded"},
+        [GS_IN_HISTOGRAMS] = {"NAME",
+                              "up to four axes, as in rho(0, 1, 50) energy(0, 3.6 MeV, 40)"},
         [GS_IN_PARTICLES] = {"VARIABLE", "a [system]'s coordinate"},
     };
     list_fields(text);

@@ -24,21 +24,6 @@ typedef struct {
     gs_field_keys *keys;
 } part;
 
-/* FNV-1a */
-static uint64_t add_to_checksum(uint64_t sum, const void *data, size_t size) {
-    for (const unsigned char *byte = data; size > 0; size--)
-        sum = (sum ^ *byte++) * UINT64_C(0x100000001b3);
-    return sum;
-}
-
-static uint64_t checksum_of(const contents *file) {
-    uint64_t sum = add_to_checksum(UINT64_C(0xcbf29ce484222325), file->text,
-                                   file->text ? strlen(file->text) : 0);
-    for (const gs_array *array = file->arrays.list; array && array->name; array++)
-        sum = add_to_checksum(sum, array->values, gs_array_count(array) * sizeof *array->values);
-    return sum;
-}
-
 /* Fields */
 
 static gs_status read_file(const part *p, int i, contents *file, gs_error *error) {
@@ -48,7 +33,7 @@ static gs_status read_file(const part *p, int i, contents *file, gs_error *error
     GS_TRY(type->parameters[i].kind == GS_FILE
                ? p->read->text(value->text, &file->text, error)
                : p->read->arrays(value->text, type->arrays, &file->arrays, error));
-    value->whole = checksum_of(file);
+    value->whole = gs_content_checksum(file->text, file->arrays.list);
     return GS_OK;
 }
 
@@ -204,7 +189,7 @@ static gs_status create_wall(gs_deck *deck, const gs_readers *read, contents *fi
                              gs_error *error) {
     gs_value *value = &deck->values[GS_KEY_WALL];
     GS_TRY(read->wall(value->text, &file->arrays, &w->warnings, error));
-    value->whole = checksum_of(file);
+    value->whole = gs_content_checksum(file->text, file->arrays.list);
     const gs_status status =
         gs_wall_create(&w->wall, file->arrays.list, deck->values[GS_KEY_WALL_SCALE].number,
                        read->host, &w->notes, &w->warnings, error);

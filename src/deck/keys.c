@@ -8,8 +8,8 @@
 #include "fields/table.h"
 
 const char *const gs_section_names[GS_NSECTIONS] = {
-    "constants",  "definitions", "field", "perturbation", "wall",   "system",
-    "invariants", "particles",   "run",   "stop",         "output",
+    "constants",  "definitions", "field", "perturbation", "wall",   "plasma",     "system",
+    "invariants", "particles",   "run",   "stop",         "output", "histograms",
 };
 
 gs_status gs_section_find(const char *name, gs_section *section, gs_error *error) {
@@ -66,7 +66,14 @@ const gs_key gs_keys[GS_NKEYS] = {
     [GS_KEY_COUNT] = {GS_IN_PARTICLES, "count", GS_AS_WHOLE, "1", .sign = GS_POSITIVE,
                       .identity = true, .help = "the number of particles"},
     [GS_KEY_SEED] = {GS_IN_PARTICLES, "seed", GS_AS_SEED, "0", .identity = true,
-                     .help = "of the random starts"},
+                     .help = "of the random starts and the collisions"},
+    [GS_KEY_PROFILE] = {GS_IN_PARTICLES, "profile", GS_AS_FORMULA, .needs_field = true,
+                        .identity = true,
+                        .help = "the density of starts inside rho: a formula in rho, or fusion"},
+    [GS_KEY_TOTAL_WEIGHT] =
+        {GS_IN_PARTICLES, "total_weight", GS_AS_NUMBER, .sign = GS_POSITIVE, .yields = true,
+         .identity = true,
+         .help = "scales the weights to this sum; with fusion, the births a second"},
 
     [GS_KEY_METHOD] = {GS_IN_RUN, "method", GS_AS_NAME, .identity = true,
                        .help = "one of the methods; the model sets the default"},
@@ -87,6 +94,15 @@ const gs_key gs_keys[GS_NKEYS] = {
                           .help = "stop with a checkpoint within this: 90 s, 12 h, 11:50:00"},
     [GS_KEY_CHECKPOINT_EVERY] = {GS_IN_RUN, "checkpoint_every", GS_AS_DURATION, "30 min",
                                  .help = "clock time between checkpoints"},
+    [GS_KEY_COLLISIONS] = {GS_IN_RUN, "collisions", GS_AS_FLAG, "false", .needs_field = true,
+                           .identity = true,
+                           .help = "true for Coulomb collisions with the [plasma]"},
+    [GS_KEY_COLLIDE_EVERY] = {GS_IN_RUN, "collide_every", GS_AS_WHOLE, .sign = GS_POSITIVE,
+                              .needs_field = true, .identity = true,
+                              .help = "steps between collisions; the rates set the default"},
+    [GS_KEY_COULOMB_LOG] = {GS_IN_RUN, "coulomb_log", GS_AS_NUMBER, .measure = GS_PURE_NUMBER,
+                            .sign = GS_POSITIVE, .needs_field = true, .identity = true,
+                            .help = "a fixed ln Lambda, in place of the formula"},
 
     [GS_KEY_WHEN] = {GS_IN_STOP, "when", GS_AS_FORMULA, .identity = true,
                      .help = "a condition in the coordinates and t: x^2 + y^2 > 4 or z < 0"},
@@ -94,6 +110,10 @@ const gs_key gs_keys[GS_NKEYS] = {
         {GS_IN_STOP, "boundary", GS_AS_CHOICE, "wall", .choices = boundaries, .needs_field = true,
          .identity = true,
          .help = "where a particle stops in a tokamak; a stellarator has only its edge"},
+    [GS_KEY_THERMAL] = {GS_IN_STOP, "thermal", GS_AS_NUMBER, "2", .needs_field = true,
+                        .identity = true,
+                        .help =
+                            "with collisions, thermalised below this multiple of Ti; 0 for never"},
 
     [GS_KEY_SNAPSHOT_EVERY] = {GS_IN_OUTPUT, "snapshot_every", GS_AS_WHOLE, "0",
                                .help = "steps between snapshots; 0 for the first and last alone"},
@@ -114,6 +134,9 @@ const gs_key gs_keys[GS_NKEYS] = {
     [GS_KEY_SECTION_POINTS] = {GS_IN_OUTPUT, "section_points", GS_AS_WHOLE, "1000",
                                .sign = GS_POSITIVE, .identity = true,
                                .help = "the most crossings for each tracked particle"},
+    [GS_KEY_HISTOGRAM_EVERY] =
+        {GS_IN_OUTPUT, "histogram_every", GS_AS_WHOLE, .sign = GS_POSITIVE, .identity = true,
+         .help = "steps between the histograms' samples; by default 1, then 11, then 127"},
 
     [GS_KEY_PERTURBATION] = {GS_IN_PERTURBATION, "model", GS_AS_NAME, .needs_field = true,
                              .identity = true,
@@ -129,6 +152,18 @@ const gs_key gs_keys[GS_NKEYS] = {
     [GS_KEY_WALL_SCALE] = {GS_IN_WALL, "scale", GS_AS_NUMBER, "1", .sign = GS_POSITIVE,
                            .needs_field = true, .identity = true,
                            .help = "the file's unit of length, as in 1 mm"},
+
+    [GS_KEY_NE] = {GS_IN_PLASMA, "ne", GS_AS_FORMULA, .needs_field = true, .identity = true,
+                   .help = "the electrons' density, m^-3: a formula in rho or the position"},
+    [GS_KEY_TE] = {GS_IN_PLASMA, "Te", GS_AS_FORMULA, .needs_field = true, .identity = true,
+                   .help = "their temperature, likewise, J (as in 10 keV*(1 - rho^2))"},
+    [GS_KEY_TI] = {GS_IN_PLASMA, "Ti", GS_AS_FORMULA, .needs_field = true, .identity = true,
+                   .help = "that of the ions; Te by default"},
+    [GS_KEY_PLASMA_FILE] =
+        {GS_IN_PLASMA, "file", GS_AS_CONTENT, .needs_field = true, .identity = true,
+         .help = "a CSV file of rho, ne, Te and perhaps Ti, in place of the formulas"},
+    [GS_KEY_IONS] = {GS_IN_PLASMA, "ions", GS_AS_NAME, .needs_field = true, .identity = true,
+                     .help = "with their shares: deuteron 0.5, triton 0.48, 12 amu 6 e 0.02"},
 };
 
 int gs_key_find(gs_section section, const char *name) {

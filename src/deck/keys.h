@@ -11,12 +11,14 @@ typedef enum {
     GS_IN_FIELD,
     GS_IN_PERTURBATION,
     GS_IN_WALL,
+    GS_IN_PLASMA,
     GS_IN_SYSTEM,
     GS_IN_INVARIANTS,
     GS_IN_PARTICLES,
     GS_IN_RUN,
     GS_IN_STOP,
     GS_IN_OUTPUT,
+    GS_IN_HISTOGRAMS,
     GS_NSECTIONS
 } gs_section;
 
@@ -38,6 +40,8 @@ typedef enum {
     GS_KEY_IGNORE,
     GS_KEY_COUNT,
     GS_KEY_SEED,
+    GS_KEY_PROFILE,
+    GS_KEY_TOTAL_WEIGHT,
     GS_KEY_METHOD,
     GS_KEY_STEPS_PER_GYRATION,
     GS_KEY_STEPS_PER_TRANSIT,
@@ -46,8 +50,12 @@ typedef enum {
     GS_KEY_STEPS,
     GS_KEY_WALL_TIME,
     GS_KEY_CHECKPOINT_EVERY,
+    GS_KEY_COLLISIONS,
+    GS_KEY_COLLIDE_EVERY,
+    GS_KEY_COULOMB_LOG,
     GS_KEY_WHEN,
     GS_KEY_BOUNDARY,
+    GS_KEY_THERMAL,
     GS_KEY_SNAPSHOT_EVERY,
     GS_KEY_HISTORY_EVERY,
     GS_KEY_TRACK,
@@ -56,11 +64,17 @@ typedef enum {
     GS_KEY_SECTION_PHI,
     GS_KEY_SECTION,
     GS_KEY_SECTION_POINTS,
+    GS_KEY_HISTOGRAM_EVERY,
     GS_KEY_PERTURBATION,
     GS_KEY_SCALE,
     GS_KEY_MEAN,
     GS_KEY_WALL,
     GS_KEY_WALL_SCALE,
+    GS_KEY_NE, /* these three in the order of the profiles */
+    GS_KEY_TE,
+    GS_KEY_TI,
+    GS_KEY_PLASMA_FILE,
+    GS_KEY_IONS,
     GS_NKEYS
 } gs_key_id;
 

@@ -18,6 +18,7 @@ static const struct {
 } alternatives[] = {
     {GS_IN_FIELD, {" Bx By Bz ", " BR Bphi Bz ", " Ax Ay Az ", " AR Aphi Az "}},
     {GS_IN_PARTICLES, {" species ", " mass charge "}},
+    {GS_IN_PLASMA, {" file ", " ne Te Ti "}},
     {GS_IN_RUN, {" dt ", " steps_per_gyration ", " steps_per_transit "}},
     {GS_IN_RUN, {" steps ", " t_end "}},
     {GS_IN_OUTPUT, {" section_phi ", " section "}},
@@ -47,7 +48,8 @@ static bool is_coordinate(const gs_deck *deck, const gs_entry *entry) {
 }
 
 static bool file_excludes(const gs_deck *deck, const gs_entry *file, const gs_entry *other) {
-    return is(file, GS_KEY_FILE) && (is(other, GS_KEY_COUNT) || is_coordinate(deck, other));
+    return is(file, GS_KEY_FILE) &&
+           (is(other, GS_KEY_COUNT) || is(other, GS_KEY_PROFILE) || is_coordinate(deck, other));
 }
 
 static bool excludes(const gs_deck *deck, const gs_entry *a, const gs_entry *b) {

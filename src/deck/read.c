@@ -103,7 +103,27 @@ gs_status gs_key_read(gs_deck *deck, gs_key_id id, gs_error *error) {
     return gs_meaning_of_number(deck, value, measure, error);
 }
 
+gs_status gs_keys_read(gs_deck *deck, gs_key_id first, gs_key_id last, gs_error *error) {
+    for (gs_key_id id = first; id <= last; id++)
+        GS_TRY(gs_key_read(deck, id, error));
+    return GS_OK;
+}
+
 gs_status gs_entry_path(const gs_deck *deck, const gs_entry *entry, char **path, gs_error *error) {
     const char *source = entry->line > 0 ? deck->path : "";
     return gs_entry_blame(deck, entry, gs_parse_path(entry->value, source, path, error), error);
+}
+
+/* FNV-1a */
+static uint64_t add_to_checksum(uint64_t sum, const void *data, size_t size) {
+    for (const unsigned char *byte = data; size > 0; size--)
+        sum = (sum ^ *byte++) * UINT64_C(0x100000001b3);
+    return sum;
+}
+
+uint64_t gs_content_checksum(const char *text, const gs_array *arrays) {
+    uint64_t sum = add_to_checksum(UINT64_C(0xcbf29ce484222325), text, text ? strlen(text) : 0);
+    for (const gs_array *array = arrays; array && array->name; array++)
+        sum = add_to_checksum(sum, array->values, gs_array_count(array) * sizeof *array->values);
+    return sum;
 }

@@ -107,15 +107,13 @@ const char *const gs_distribution_names[] = {[GS_FIXED] = "",
                                              NULL};
 
 /* Reads the argument that starts at text[*at], and leaves *at on the `closer` that ends it. */
-static gs_status parse_argument(const char *text, size_t *at, char closer, const gs_scope *scope,
-                                gs_typed_end *end, gs_error *error) {
+static gs_status parse_argument(const char *text, size_t *at, char closer, const char *form,
+                                const gs_scope *scope, gs_typed_end *end, gs_error *error) {
     const size_t first = *at;
     for (int depth = 0; text[*at] && (depth > 0 || !strchr(",)", text[*at])); (*at)++)
         depth += (text[*at] == '(') - (text[*at] == ')');
     if (text[*at] != closer) {
-        gs_error_set(error, -1, "%s",
-                     text[*at] ? "a distribution takes two numbers, with a comma between"
-                               : "the closing ')' is missing");
+        gs_error_set(error, -1, "%s", text[*at] ? form : "the closing ')' is missing");
         error->column = (int)*at + 1;
         return GS_BAD_INPUT;
     }
@@ -129,6 +127,14 @@ static gs_status parse_argument(const char *text, size_t *at, char closer, const
     if (status != GS_OK)
         error->column = (int)first + (error->column ? error->column : 1);
     return status;
+}
+
+gs_status gs_parse_arguments(const char *text, size_t *at, const char *form, const gs_scope *scope,
+                             gs_typed_end *numbers, int count, gs_error *error) {
+    for (int k = 0; k < count; k++, (*at)++)
+        GS_TRY(
+            parse_argument(text, at, k + 1 < count ? ',' : ')', form, scope, &numbers[k], error));
+    return GS_OK;
 }
 
 static gs_status not_whole_value(gs_error *error) {
@@ -156,10 +162,9 @@ static gs_status parse_fixed(const char *text, const char *function, const gs_sc
 
 static gs_status parse_ends(const char *text, size_t at, const gs_scope *scope, gs_typed_end *ends,
                             gs_error *error) {
-    GS_TRY(parse_argument(text, &at, ',', scope, &ends[0], error));
-    at++;
-    GS_TRY(parse_argument(text, &at, ')', scope, &ends[1], error));
-    return text[at + 1 + strspn(text + at + 1, GS_BLANKS)] ? not_whole_value(error) : GS_OK;
+    GS_TRY(gs_parse_arguments(text, &at, "a distribution takes two numbers, with a comma between",
+                              scope, ends, 2, error));
+    return text[at + strspn(text + at, GS_BLANKS)] ? not_whole_value(error) : GS_OK;
 }
 
 gs_status gs_parse_distribution(const char *text, const gs_scope *scope, gs_distribution *d,

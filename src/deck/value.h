@@ -39,6 +39,11 @@ gs_status gs_parse_choice(const char *text, const char *const *choices, uint64_t
 gs_status gs_parse_distribution(const char *text, const gs_scope *scope,
                                 gs_distribution *distribution, gs_range *range, gs_error *error);
 
+/* Reads `count` numbers with commas between, from text[*at] to a ')', and leaves *at after that.
+ * `form` is the message where there are more or fewer. */
+gs_status gs_parse_arguments(const char *text, size_t *at, const char *form, const gs_scope *scope,
+                             gs_typed_end *numbers, int count, gs_error *error);
+
 /* Positive, and infinite for "none". */
 gs_status gs_parse_duration(const char *text, const gs_scope *scope, double *seconds,
                             gs_error *error);

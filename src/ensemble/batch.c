@@ -1,12 +1,14 @@
 /* Stopping is rare, so a batch runs in bursts that look at no single lane. When something happens
  * in a burst, the batch goes back to the burst's start and repeats it a step at a time. Near a
- * wall, or while it records sections, it goes a step at a time from the first. */
+ * wall, or while it records sections, it goes a step at a time from the first. Looks, collisions
+ * and samples come between bursts, at steps that depend on nothing but their number. */
 #include "ensemble/batch.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/vmath.h"
+#include "collisions/collide.h"
 #include "ensemble/watch.h"
 #include "motion/observe.h"
 
@@ -21,10 +23,17 @@ static int count_records(const gs_batch *b) {
     return gs_batch_count_peaks(b) + (changed ? end - e->watched.first : 0);
 }
 
+/* A section's rows follow the stop condition's value. */
 static int count_formula_rows(const gs_push_plan *plan) {
-    const gs_stop *section = plan->sections ? plan->sections->surface.formula : NULL;
-    const int own = plan->stop_when ? gs_stop_work_rows(plan->stop_when) : 0;
-    return section && gs_stop_work_rows(section) >= own ? 1 + gs_stop_work_rows(section) : own;
+    const int needs[] = {
+        gs_readout_work_rows(plan->stop_when),
+        plan->sections ? 1 + gs_readout_work_rows(plan->sections->surface.formula) : 0,
+        plan->collisions ? gs_background_work_rows(plan->collisions->background) : 0,
+        plan->histograms ? gs_histograms_work_rows(plan->histograms->set) : 0};
+    int most = 0;
+    for (int k = 0; k < GS_COUNT(needs); k++)
+        most = needs[k] > most ? needs[k] : most;
+    return most;
 }
 
 gs_status gs_batch_create(gs_batch *b, gs_ensemble *ensemble, const gs_push_plan *plan,
@@ -56,10 +65,12 @@ gs_status gs_batch_create(gs_batch *b, gs_ensemble *ensemble, const gs_push_plan
     for (int c = 0; c < npeaks; c++)
         *row++ = b->peaks[c];
     b->stepper.gyration = gs_batch_watched(b, ensemble->watched.gyration);
-    return GS_OK;
+    b->stepper.tile.energy = b->row[ensemble->books.steering];
+    return plan->histograms ? gs_batch_begin_gathering(b, error) : GS_OK;
 }
 
 void gs_batch_destroy(gs_batch *batch) {
+    gs_batch_end_gathering(batch);
     gs_stepper_destroy(&batch->stepper);
     gs_stepper_destroy(&batch->trial);
     free(batch->invariants);
@@ -100,7 +111,8 @@ void gs_batch_store(const gs_batch *b) {
     for (int i = 0; i < b->count; i++)
         unbroken &= b->index[i] == b->index[0] + i;
     for (int j = 0; j < b->ensemble->hit; j++) {
-        if (j >= model->ndynamic && j < model->nvariables + model->ninvariants)
+        if (j >= model->ndynamic && j < model->nvariables + model->ninvariants &&
+            !b->plan->collisions)
             continue; /* constants */
         double *column = gs_ensemble_column(b->ensemble, j);
         if (unbroken)
@@ -131,10 +143,8 @@ const gs_row *gs_batch_coordinates(gs_batch *b) {
 
 /* Evaluates the stop condition, and returns whether any lane has to stop. */
 static bool test_condition(gs_batch *b, int64_t step) {
-    const gs_ensemble *e = b->ensemble;
-    gs_stop_test(b->plan->stop_when, e->model, &b->stepper.tile, (double)step * b->plan->dt,
-                 gs_batch_watched(b, e->watched.angle), gs_batch_watched(b, e->watched.first_angle),
-                 b->condition);
+    const gs_occasion now = gs_batch_occasion(b, step);
+    gs_readout_run(b->plan->stop_when, b->ensemble->model, &b->stepper.tile, &now, b->condition);
     return gs_row_any(b->condition[0], b->stepper.tile.width);
 }
 
@@ -180,7 +190,7 @@ GS_ONE_COPY bool take_step(gs_batch *b, int64_t step) {
     else
         gs_stepper_step(stepper);
     test_boundaries(b);
-    if (b->ensemble->watched.angle >= 0 && !gs_stop_counts_turns(b->plan->stop_when))
+    if (b->ensemble->watched.angle >= 0 && !gs_readout_counts_turns(b->plan->stop_when))
         gs_follow_angle(gs_batch_coordinates(b), b->row[b->ensemble->watched.angle], tile->width);
     if (every == 1 || step % every == 0) {
         model->invariants(model, tile, b->invariants);
@@ -281,20 +291,50 @@ void gs_batch_screen(gs_batch *b) {
     fit_tile(b);
 }
 
-void gs_batch_advance(gs_batch *b, int64_t from, int64_t to) {
-    const bool looks = gs_batch_needs_looks(b);
+static void collide(gs_batch *b, int64_t step) {
+    gs_cause causes[GS_LANES] = {GS_NO_CAUSE};
+    gs_batch_collide(b, step, causes);
+    for (int i = b->count - 1; i >= 0; i--)
+        if (causes[i] != GS_NO_CAUSE)
+            retire(b, i, causes[i], step);
+    fit_tile(b);
+}
+
+static int64_t earlier(int64_t a, int64_t b) {
+    return a < b ? a : b;
+}
+
+/* The steps up to `to` have nothing between them. */
+static void push_plainly(gs_batch *b, int64_t from, int64_t to) {
     for (int64_t step = from; step < to && b->count > 0;) {
-        const int64_t next_look = looks ? gs_next_look(step) : INT64_MAX;
-        const int64_t last = next_look < to ? next_look : to;
-        const int64_t start = step, end = last - step < BURST ? last : step + BURST;
+        const int64_t start = step, end = earlier(to, step + BURST);
         const int count = b->count;
         const bool sections = gs_batch_needs_sections(b);
         if (!sections && !b->near && burst(b, step, end))
             step = end;
         for (bool stopped = false; step < end && !stopped;)
             stopped = careful_step(b, ++step, sections);
-        if (step == next_look && b->count > 0)
-            gs_batch_look(b, step);
         b->particle_steps += (uint64_t)(step - start) * (uint64_t)count;
+    }
+}
+
+void gs_batch_advance(gs_batch *b, int64_t from, int64_t to) {
+    const gs_collisions *collisions = b->plan->collisions;
+    const gs_histograms *histograms = b->gathering.set;
+    const bool looks = gs_batch_needs_looks(b);
+    for (int64_t step = from; step < to && b->count > 0;) {
+        const int64_t look = looks ? gs_next_look(step) : INT64_MAX;
+        const int64_t collision =
+            collisions ? gs_next_collision(step, collisions->every) : INT64_MAX;
+        const int64_t sample = histograms ? gs_next_sample(histograms, step) : INT64_MAX;
+        const int64_t end = earlier(earlier(look, to), earlier(collision, sample));
+        push_plainly(b, step, end);
+        step = end;
+        if (step == look && b->count > 0)
+            gs_batch_look(b, step);
+        if (step == collision && b->count > 0)
+            collide(b, step);
+        if (step == sample && b->count > 0)
+            gs_batch_sample(b, step);
     }
 }

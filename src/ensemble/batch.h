@@ -28,7 +28,7 @@ typedef struct {
     gs_row *peaks;      /* their largest errors, the unprojected energy's, and what is watched */
     gs_row *saved;      /* all that a step changes, to go back to */
     gs_row *coordinates;
-    gs_row *condition; /* its value, then its work rows or the section's */
+    gs_row *condition; /* its value; the rows serve every other readout too */
     int64_t checked;   /* the step that `invariants` belong to */
     bool escaped;
     unsigned char fates[GS_LANES];
@@ -40,6 +40,8 @@ typedef struct {
 
     gs_row *levels;   /* with sections: their formula or phi */
     int64_t levelled; /* the step that those belong to */
+
+    gs_gathering gathering; /* with histograms: the plan's, or cells of this thread's own */
 } gs_batch;
 
 gs_status gs_batch_create(gs_batch *batch, gs_ensemble *ensemble, const gs_push_plan *plan,
@@ -62,6 +64,18 @@ const gs_row *gs_batch_coordinates(gs_batch *batch);
 /* The row of one of the ensemble's watched columns, or NULL. */
 static inline double *gs_batch_watched(const gs_batch *batch, int column) {
     return column < 0 ? NULL : batch->row[column];
+}
+
+/* The first invariant at the start, which a drift is relative to. */
+static inline const double *gs_batch_origin(const gs_batch *batch) {
+    return batch->row[batch->ensemble->books.origin];
+}
+
+static inline gs_occasion gs_batch_occasion(const gs_batch *batch, int64_t step) {
+    return (gs_occasion){.t = (double)step * batch->plan->dt,
+                         .angle = gs_batch_watched(batch, batch->ensemble->watched.angle),
+                         .first_angle =
+                             gs_batch_watched(batch, batch->ensemble->watched.first_angle)};
 }
 
 static inline int gs_batch_count_peaks(const gs_batch *batch) {
@@ -97,6 +111,14 @@ void gs_batch_keep_hit(const gs_batch *batch, int lane, int64_t step);
 bool gs_batch_needs_sections(const gs_batch *batch);
 void gs_batch_find_levels(gs_batch *batch, int64_t step);
 void gs_batch_cross_sections(gs_batch *batch, int64_t step, const gs_cause *causes);
+
+/* batch_collide.c: gives a cause to each lane that stops. The pace must be set afterwards. */
+void gs_batch_collide(gs_batch *batch, int64_t step, gs_cause *causes);
+
+/* gather.c: a sample for the histograms. Ending adds a thread's own cells to the plan's. */
+gs_status gs_batch_begin_gathering(gs_batch *batch, gs_error *error);
+void gs_batch_sample(gs_batch *batch, int64_t step);
+void gs_batch_end_gathering(gs_batch *batch);
 
 /* batch_watch.c: looks at the particles that have just been loaded, or at all of them. */
 void gs_batch_look_first(gs_batch *batch);

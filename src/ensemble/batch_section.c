@@ -34,16 +34,15 @@ GS_ONE_COPY void find_levels(const gs_batch *b, gs_tile *tile, double t, gs_row 
                              double *levels) {
     GS_ROWS(x, GS_MAX_VARIABLES);
     const gs_model *model = b->ensemble->model;
-    const gs_stop *formula = b->plan->sections->surface.formula;
+    const gs_readout *formula = b->plan->sections->surface.formula;
     if (formula) {
-        gs_stop_test(formula, model, tile, t, angles[0], angles[1], b->condition + 1);
+        gs_readout_run(formula, model, tile, &(gs_occasion){t, NULL, angles[0], angles[1]},
+                       b->condition + 1);
         gs_rows_copy((gs_row *)levels, b->condition + 1, 1, tile->width);
     } else if (model->cylindrical) {
         gs_rows_copy((gs_row *)levels, tile->z + GS_PHI, 1, tile->width);
     } else {
-        gs_rows_copy(x, tile->z, model->nvariables, tile->width);
-        if (model->to_coordinates)
-            model->to_coordinates(model, tile, x);
+        gs_find_coordinates(model, tile, x);
         gs_row_atan2(levels, x[GS_Y], x[GS_X], tile->width);
     }
 }
@@ -83,7 +82,8 @@ static double try_share(const search *s, double share) {
     trial->dt = share * b->plan->dt;
     for (int j = 0; j < model->nvariables; j++)
         gs_row_fill(trial->tile.z[j], gs_batch_before(b, j)[s->lane], GS_VECTOR);
-    for (int c = 0; c < model->ninvariants; c++)
+    gs_row_fill(trial->initial[0], b->stepper.tile.energy[s->lane], GS_VECTOR);
+    for (int c = 1; c < model->ninvariants; c++)
         gs_row_fill(trial->initial[c], b->stepper.initial[c][s->lane], GS_VECTOR);
     gs_stepper_set_pace(trial);
     gs_stepper_step(trial);

@@ -103,7 +103,8 @@ static gs_wall_hit follow(const gs_model *model, const cubic *path) {
     return (gs_wall_hit){.element = -1};
 }
 
-/* The kinetic energy. Without an electric field it is that of the start, whatever a step's error.
+/* The kinetic energy. Without an electric field it is that of the start, or of the last collision,
+ * whatever a step's error.
  */
 static void find_energies(gs_batch *b, const gs_row *before) {
     GS_ROWS(first, GS_OBSERVABLES) = {{0}};
@@ -117,7 +118,7 @@ static void find_energies(gs_batch *b, const gs_row *before) {
     for (int i = 0; i < b->count; i++) {
         const double began = first[GS_SEE_ENERGY][i], gain = last[GS_SEE_ENERGY][i] - began;
         b->hits[i].energy = varies ? began + b->hits[i].share * gain
-                                   : gs_energy_of(model, b->stepper.initial[0][i]);
+                                   : gs_energy_of(model, b->stepper.tile.energy[i]);
     }
 }
 

@@ -1,4 +1,6 @@
 /* Between what users give or see, and what the ensemble keeps. */
+#include <string.h>
+
 #include "base/vmath.h"
 #include "ensemble/ensemble.h"
 #include "motion/observe.h"
@@ -35,6 +37,24 @@ static void start_angles(gs_ensemble *ensemble, const gs_row *x, size_t first, i
     double *first_angle = gs_ensemble_column(ensemble, ensemble->watched.first_angle) + first;
     for (int i = 0; i < count; i++)
         angle[i] = first_angle[i] = isfinite(phi[0][i]) ? phi[0][i] : 0;
+}
+
+static void open_books(gs_ensemble *e, size_t first, int count) {
+    const int initial = e->model->nvariables;
+    const size_t bytes = (size_t)count * sizeof *e->columns;
+    memcpy(gs_ensemble_column(e, e->books.steering) + first, gs_ensemble_column(e, initial) + first,
+           bytes);
+    for (int c = 0; c < e->model->ninvariants; c++)
+        memcpy(gs_ensemble_column(e, e->books.origin + c) + first,
+               gs_ensemble_column(e, initial + c) + first, bytes);
+}
+
+static void keep_kinetic(gs_ensemble *e, gs_tile *tile, const gs_row *x, size_t first, int count) {
+    GS_ROWS(observed, GS_OBSERVABLES);
+    gs_observe(e->model, tile, x, 1U << GS_SEE_ENERGY, observed);
+    for (int i = 0; i < count; i++)
+        gs_ensemble_column(e, e->first_kinetic)[first + i] =
+            isfinite(observed[GS_SEE_ENERGY][i]) ? observed[GS_SEE_ENERGY][i] : 0;
 }
 
 /* A mesh may be an obstacle, so only an outline has an inside that particles must start in. */
@@ -85,6 +105,10 @@ gs_survey gs_ensemble_admit(gs_ensemble *ensemble, gs_tile *tile, size_t first, 
 
     if (ensemble->watched.angle >= 0)
         start_angles(ensemble, given, first, count);
+    if (gs_ensemble_collides(ensemble))
+        open_books(ensemble, first, count);
+    if (ensemble->first_kinetic >= 0)
+        keep_kinetic(ensemble, tile, given, first, count);
 
     gs_survey survey = {0};
     if (model->field)
@@ -114,9 +138,7 @@ static void view_invalid(const gs_model *model, const gs_tile *tile, int i, gs_v
 }
 
 static void view_coordinates(const gs_model *model, gs_tile *tile, gs_view *view) {
-    gs_rows_copy(view->coordinates, tile->z, model->nvariables, tile->width);
-    if (model->to_coordinates)
-        model->to_coordinates(model, tile, view->coordinates);
+    gs_find_coordinates(model, tile, view->coordinates);
     if (model->field)
         gs_rows_copy(view->momentum, view->coordinates + GS_VX, gs_moving_count(model) - GS_VX,
                      tile->width);
@@ -126,9 +148,7 @@ static void view_coordinates(const gs_model *model, gs_tile *tile, gs_view *view
 
 void gs_user_coordinates(const gs_model *model, gs_tile *tile, gs_row *coordinates) {
     GS_ROWS(gamma, 1);
-    gs_rows_copy(coordinates, tile->z, model->nvariables, tile->width);
-    if (model->to_coordinates)
-        model->to_coordinates(model, tile, coordinates);
+    gs_find_coordinates(model, tile, coordinates);
     if (model->c > 0)
         gs_to_velocities(model, tile, coordinates, gamma[0]);
 }
@@ -155,9 +175,10 @@ static void view_drifts(const gs_ensemble *ensemble, size_t first, int count, gs
     const int n = model->nvariables, ninvariants = model->ninvariants;
     for (int c = 0; c < ninvariants; c++) {
         const double *initial = gs_ensemble_column(ensemble, n + c) + first;
+        const double *origin = gs_ensemble_column(ensemble, ensemble->books.origin + c) + first;
         const double *peaks = gs_ensemble_column(ensemble, n + ninvariants + c) + first;
         for (int i = 0; i < count; i++) {
-            double H0 = initial[i], error = view->invariant[c][i] - H0, peak = peaks[i];
+            double H0 = origin[i], error = view->invariant[c][i] - initial[i], peak = peaks[i];
             if (c == 0 && model->paced) {
                 error = gs_energy_error(model, H0, error);
                 peak = gs_energy_peak(model, H0, peak);
@@ -168,7 +189,7 @@ static void view_drifts(const gs_ensemble *ensemble, size_t first, int count, gs
         }
     }
     for (int i = 0; ensemble->projected && i < count; i++) {
-        const double H0 = gs_ensemble_column(ensemble, n)[first + i];
+        const double H0 = gs_ensemble_column(ensemble, ensemble->books.origin)[first + i];
         const double peak = gs_ensemble_column(ensemble, n + 2 * ninvariants)[first + i];
         view->unprojected[0][i] =
             gs_relative(gs_energy_peak(model, H0, peak), gs_energy_of(model, H0));
@@ -178,11 +199,7 @@ static void view_drifts(const gs_ensemble *ensemble, size_t first, int count, gs
 void gs_ensemble_view(const gs_ensemble *ensemble, gs_tile *tile, size_t first, int count,
                       gs_view *view) {
     const gs_model *model = ensemble->model;
-    for (int j = 0; j < model->nvariables; j++)
-        gs_row_load(tile->z[j], gs_ensemble_column(ensemble, j) + first, count);
-    tile->width = gs_tile_width(count);
-    tile->cached = 0;
-
+    gs_ensemble_load(ensemble, tile, first, count);
     model->invariants(model, tile, view->invariant);
     if (model->toroidal_momentum)
         model->toroidal_momentum(model, tile, view->toroidal_momentum[0]);
@@ -192,6 +209,9 @@ void gs_ensemble_view(const gs_ensemble *ensemble, gs_tile *tile, size_t first, 
     view_drifts(ensemble, first, count, view);
     if (model->wall)
         view_hits(ensemble, first, count, view);
+    for (int k = 0; k < 2 && gs_ensemble_collides(ensemble); k++)
+        gs_row_load(view->taken[k],
+                    gs_ensemble_column(ensemble, ensemble->books.to_electrons + k) + first, count);
 
     for (int i = 0; model->paced && i < count; i++)
         view->invariant[0][i] = gs_energy_of(model, view->invariant[0][i]);

@@ -28,6 +28,9 @@ static const struct {
     [GS_INVALID_EARLIER] = {GS_INVALID, "it was invalid in the run that it came from"},
     [GS_BLEW_UP] = {GS_FAILED, "its next step blows up: the step is too long there, or the "
                                "equations are nearly singular"},
+    [GS_SLOWED] = {GS_THERMALISED, "it slowed to the plasma's temperature"},
+    [GS_NO_PLASMA] = {GS_FAILED, "it cannot collide there: a profile of the plasma is negative or "
+                                 "undefined, or its table stops short"},
 };
 
 gs_fate gs_cause_fate(gs_cause cause) {
@@ -38,8 +41,7 @@ const char *gs_cause_text(gs_cause cause) {
     return CAUSES[cause].text;
 }
 
-/* An ensemble with no arrays yet. */
-static gs_ensemble lay_out(const gs_model *model, gs_extras extras, size_t count) {
+gs_ensemble gs_ensemble_lay_out(const gs_model *model, gs_extras extras, size_t count) {
     gs_ensemble e = {.model = model, .projected = extras.projected, .count = count};
     e.ncolumns = e.watched.first = model->nvariables + 2 * model->ninvariants + extras.projected;
     e.watched.gyration = model->field && model->motion == GS_ORBIT ? e.ncolumns++ : -1;
@@ -51,13 +53,20 @@ static gs_ensemble lay_out(const gs_model *model, gs_extras extras, size_t count
     e.watched.drifting = drifts ? e.ncolumns++ : -1;
     e.watched.unresolved = model->timed ? e.ncolumns++ : -1;
     e.watched.stray = model->motion == GS_FIELDLINE ? e.ncolumns++ : -1;
-    e.hit = e.ncolumns;
+    e.books.first = e.ncolumns;
+    e.books.to_electrons = extras.collides ? e.ncolumns++ : -1;
+    e.books.to_ions = extras.collides ? e.ncolumns++ : -1;
+    e.books.salt = extras.collides ? e.ncolumns++ : -1;
+    e.books.steering = extras.collides ? e.ncolumns++ : model->nvariables;
+    e.books.origin = extras.collides ? e.ncolumns : model->nvariables;
+    e.hit = e.ncolumns += extras.collides ? model->ninvariants : 0;
     e.ncolumns += model->wall ? GS_HIT_COLUMNS : 0;
+    e.first_kinetic = gs_has_particles(model) && model->field->electric ? e.ncolumns++ : -1;
     return e;
 }
 
 size_t gs_ensemble_bytes_each(const gs_model *model, gs_extras extras) {
-    const gs_ensemble e = lay_out(model, extras, 0);
+    const gs_ensemble e = gs_ensemble_lay_out(model, extras, 0);
     return (size_t)e.ncolumns * sizeof *e.columns + sizeof *e.id + sizeof *e.weight +
            sizeof *e.stop_step + sizeof *e.cause + sizeof *e.live;
 }
@@ -65,7 +74,7 @@ size_t gs_ensemble_bytes_each(const gs_model *model, gs_extras extras) {
 gs_status gs_ensemble_create(gs_ensemble *e, const gs_model *model, gs_extras extras, size_t count,
                              gs_error *error) {
     const size_t room = count ? count : 1;
-    *e = lay_out(model, extras, count);
+    *e = gs_ensemble_lay_out(model, extras, count);
     e->columns = calloc(room, (size_t)e->ncolumns * sizeof *e->columns);
     e->id = calloc(room, sizeof *e->id);
     e->weight = calloc(room, sizeof *e->weight);
@@ -86,6 +95,13 @@ void gs_ensemble_destroy(gs_ensemble *ensemble) {
     free(ensemble->cause);
     free(ensemble->live);
     *ensemble = (gs_ensemble){0};
+}
+
+void gs_ensemble_load(const gs_ensemble *ensemble, gs_tile *tile, size_t first, int count) {
+    for (int j = 0; j < ensemble->model->nvariables; j++)
+        gs_row_load(tile->z[j], gs_ensemble_column(ensemble, j) + first, count);
+    tile->width = gs_tile_width(count);
+    tile->cached = 0;
 }
 
 void gs_ensemble_list_live(gs_ensemble *ensemble) {

@@ -23,10 +23,21 @@ typedef enum {
     GS_FAILED_EARLIER,
     GS_INVALID_EARLIER,
     GS_BLEW_UP,
+    GS_SLOWED,
+    GS_NO_PLASMA,
     GS_CAUSES
 } gs_cause;
 
-#define GS_FATES 5
+#define GS_FATES 6
+
+static inline bool gs_is_lost(gs_fate fate) {
+    return fate == GS_STOPPED || fate == GS_LEFT_GRID;
+}
+
+/* Such a particle counts neither as lost nor as confined. */
+static inline bool gs_is_faulty(gs_fate fate) {
+    return fate == GS_FAILED || fate == GS_INVALID;
+}
 
 gs_fate gs_cause_fate(gs_cause cause);
 const char *gs_cause_text(gs_cause cause);
@@ -34,13 +45,15 @@ const char *gs_cause_text(gs_cause cause);
 /* What a run keeps for each particle, beyond what every run does. */
 typedef struct {
     bool projected; /* its method projects */
-    bool turns;     /* its stop condition or its section counts turns */
+    bool turns;     /* one of its readouts counts turns */
+    bool collides;
 } gs_extras;
 
 /* `columns` holds `count` numbers for each of, in turn: the state; the invariants at the start;
  * each one's largest absolute error at any check; if the method projects, the energy's largest
- * absolute error before projection; what is watched; and where there is a wall, the hit. An invalid
- * start keeps its coordinates in place of a state. */
+ * absolute error before projection; what is watched; with collisions, the books; where there is a
+ * wall, the hit; and in an electric field, the kinetic energy at the start. An invalid start keeps
+ * its coordinates in place of a state. */
 typedef struct {
     const gs_model *model;
     bool projected;
@@ -59,7 +72,16 @@ typedef struct {
         int unresolved; /* in a field that changes: likewise */
         int stray;      /* of a field line: likewise, a step's error over its length */
     } watched;
-    int hit; /* the first column after those, even if there is no wall */
+    /* Collisions move the initial invariants, so that only the integrator's errors are left. */
+    struct {
+        int first;
+        int to_electrons, to_ions; /* energy; this and the next two are -1 without collisions */
+        int salt;                  /* of the random numbers */
+        int steering;              /* a tile's `energy` */
+        int origin;                /* the invariants as they were at the start */
+    } books;
+    int hit;           /* the first column after those, even if there is no wall */
+    int first_kinetic; /* or -1. It is NaN if a checkpoint did not have it */
     double *columns;
     uint64_t *id;
     double *weight;
@@ -77,6 +99,9 @@ enum {
     GS_HIT_COLUMNS
 };
 
+/* An ensemble with no arrays yet. */
+gs_ensemble gs_ensemble_lay_out(const gs_model *model, gs_extras extras, size_t count);
+
 size_t gs_ensemble_bytes_each(const gs_model *model, gs_extras extras);
 
 /* Everything starts as 0. */
@@ -87,6 +112,13 @@ void gs_ensemble_destroy(gs_ensemble *ensemble);
 static inline double *gs_ensemble_column(const gs_ensemble *ensemble, int column) {
     return ensemble->columns + (size_t)column * ensemble->count;
 }
+
+static inline bool gs_ensemble_collides(const gs_ensemble *ensemble) {
+    return ensemble->books.first < ensemble->hit;
+}
+
+/* Copies the state of the `count` particles from `first` on into a tile. */
+void gs_ensemble_load(const gs_ensemble *ensemble, gs_tile *tile, size_t first, int count);
 
 /* Lists the running particles afresh, after their causes were set. */
 void gs_ensemble_list_live(gs_ensemble *ensemble);
@@ -143,6 +175,7 @@ typedef struct {
     GS_ROWS(coordinates, GS_MAX_VARIABLES);
     GS_ROWS(momentum, 3); /* over the rest mass; a gyrocenter has one */
     GS_ROWS(gamma, 1);    /* with relativity */
+    GS_ROWS(taken, 2);    /* by collisions with electrons, and with ions */
     GS_ROWS(work, 1);     /* in a field that changes; it is not taken from the energy below */
     GS_ROWS(invariant, GS_MAX_INVARIANTS);
     GS_ROWS(drift, GS_MAX_INVARIANTS);

@@ -25,27 +25,35 @@ static double value(const particle *p, int quantity) {
     return has(p->start, quantity) ? p->values[p->start->given[quantity]][p->lane] : 0;
 }
 
+static int most_attempts(const gs_start *start) {
+    return start->births ? (int)(MAX_ATTEMPTS / start->births->yield) : MAX_ATTEMPTS;
+}
+
 static void set_cylindrical(gs_row *x, int lane, double R, double phi, double z) {
     x[GS_X][lane] = R * cos(phi);
     x[GS_Y][lane] = R * sin(phi);
     x[GS_Z][lane] = z;
 }
 
-/* Draws evenly in the ring that encloses each lane's surface, until a point falls inside it. */
+/* Draws evenly in the ring that encloses each lane's surface, until a point falls inside it and
+ * any profile keeps it. */
 static void fill_volume(const gs_start *start, gs_tile *tile, const uint64_t *ids,
-                        const double *limit) {
+                        const double *given) {
     GS_ROWS(rho, 1);
+    gs_row limit, drawn;
     const gs_field *field = start->model->field;
     double boxes[GS_LANES][4];
     bool placed[GS_LANES] = {false};
     for (int i = 0; i < tile->width; i++) {
+        limit[i] = start->births ? start->births->reach : given[i];
         if (i > 0 && limit[i] == limit[i - 1])
             for (int j = 0; j < 4; j++)
                 boxes[i][j] = boxes[i - 1][j];
         else
             field->enclose(field, fmin(fmax(limit[i], 0), 1), boxes[i]);
     }
-    for (int attempt = 0, left = tile->width; left > 0 && attempt < MAX_ATTEMPTS; attempt++) {
+    for (int attempt = 0, left = tile->width; left > 0 && attempt < most_attempts(start);
+         attempt++) {
         for (int i = 0; i < tile->width; i++) {
             if (placed[i])
                 continue;
@@ -54,12 +62,14 @@ static void fill_volume(const gs_start *start, gs_tile *tile, const uint64_t *id
             const double R2 = box[0] * box[0] + r.u[0] * (box[1] * box[1] - box[0] * box[0]);
             set_cylindrical(tile->z, i, sqrt(R2), 2 * GS_PI * r.u[1],
                             box[2] + r.u[2] * (box[3] - box[2]));
+            drawn[i] = r.u[3];
         }
         tile->cached = 0;
         field->rho(field, tile, tile->z, rho[0]);
         for (int i = 0; i < tile->width; i++) {
             /* The axis has no volume, and its rho is 0 only to round-off. */
-            if (!placed[i] && (rho[0][i] <= limit[i] || limit[i] < 1e-6)) {
+            if (!placed[i] && (rho[0][i] <= limit[i] || limit[i] < 1e-6) &&
+                drawn[i] < gs_births_chance(start->births, rho[0][i])) {
                 placed[i] = true;
                 left--;
             }
@@ -75,7 +85,7 @@ static double given_or(const particle *p, int quantity, double otherwise) {
 }
 
 /* Draws the flux coordinates that are not given, and keeps a draw with the chance of the volume
- * element there. */
+ * element there, and of any profile. */
 static void place_by_flux(const gs_start *start, gs_tile *tile, const uint64_t *ids,
                           const gs_row *values) {
     GS_ROWS(flux, GS_FLUX_ROWS) = {{0}};
@@ -83,16 +93,18 @@ static void place_by_flux(const gs_start *start, gs_tile *tile, const uint64_t *
     const gs_field *field = start->model->field;
     const bool fixed = has(start, GS_GIVEN_THETA) && has(start, GS_GIVEN_ZETA);
     bool placed[GS_LANES] = {false};
-    for (int attempt = 0, left = tile->width; left > 0 && attempt < MAX_ATTEMPTS; attempt++) {
+    for (int attempt = 0, left = tile->width; left > 0 && attempt < most_attempts(start);
+         attempt++) {
         for (int i = 0; i < tile->width; i++) {
             if (placed[i])
                 continue;
             const particle p = {start, values, i, ids[i]};
             const gs_random r = gs_random_draw(start->seed, ids[i], GS_VOLUME_STREAM, attempt);
-            flux[0][i] = given_or(&p, GS_GIVEN_S, r.u[0] * pow(value(&p, GS_GIVEN_RHO), 2));
+            const double limit = start->births ? start->births->reach : value(&p, GS_GIVEN_RHO);
+            flux[0][i] = given_or(&p, GS_GIVEN_S, r.u[0] * pow(limit, 2));
             flux[1][i] = given_or(&p, GS_GIVEN_THETA, 2 * GS_PI * r.u[1]);
             flux[2][i] = given_or(&p, GS_GIVEN_ZETA, 2 * GS_PI * r.u[2]);
-            chance[0][i] = r.u[3];
+            chance[0][i] = r.u[3] / gs_max(0, gs_births_chance(start->births, sqrt(flux[0][i])));
         }
         field->place(field, flux, NULL, chance[1], tile->width);
         for (int i = 0; i < tile->width; i++)

@@ -33,10 +33,10 @@ static void record_tracks(gs_batch *b, const gs_sampling *sampling, int sample) 
         model->flux(model, tile, flux);
     tile->width = width;
     for (int i = 0; i < count; i++) {
-        const double initial = b->stepper.initial[0][i];
+        const double error = b->invariants[0][i] - b->stepper.initial[0][i];
         if (b->index[i] < sampling->ntracked)
             fill_track(track_of(sampling, model, sample, b->index[i]), model, coordinates, flux, i,
-                       gs_energy_drift(model, b->invariants[0][i] - initial, initial));
+                       gs_energy_drift(model, error, gs_batch_origin(b)[i]));
     }
 }
 
@@ -49,10 +49,12 @@ typedef struct {
 /* `scale` turns each lane's energy error into its drift, and is 0 in a lane that is a copy. */
 GS_INLINE void add_to_tally(bool paced, const gs_batch *b, const double *scale, tally *sum) {
     const double *H = b->invariants[0], *H0 = b->stepper.initial[0], *peaks = b->peaks[0];
+    const double *origin = gs_batch_origin(b);
     const double per_rest = paced ? gs_per_rest_energy(b->ensemble->model) : 0;
     for (int first = 0; first < b->stepper.tile.width; first += GS_VECTOR)
         GS_EACH_LANE (i, GS_VECTOR) {
-            const double K0 = H0[first + i], change = H[first + i] - K0, most = peaks[first + i];
+            const double K0 = origin[first + i], change = H[first + i] - H0[first + i];
+            const double most = peaks[first + i];
             const double error = paced ? gs_kinetic_change(K0, change, per_rest) : change;
             const double peak = paced ? gs_kinetic_bound(K0, most, per_rest) : most;
             const double drift = fabs(error) * scale[first + i];
@@ -88,7 +90,7 @@ static void push_batch(gs_batch *b, int64_t from, int64_t to, const gs_sampling 
         if (b->checked != from)
             model->invariants(model, &b->stepper.tile, b->invariants);
         if (scaled != b->count) {
-            const double *H0 = b->stepper.initial[0];
+            const double *H0 = gs_batch_origin(b);
             GS_EACH_LANE (i, b->stepper.tile.width)
                 scale[0][i] = gs_relative(1, H0[i]);
             for (int i = 0; model->paced && i < b->count; i++)

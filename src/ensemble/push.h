@@ -3,6 +3,8 @@
 #ifndef GS_ENSEMBLE_PUSH_H
 #define GS_ENSEMBLE_PUSH_H
 
+#include "collisions/rates.h"
+#include "diagnostics/histogram.h"
 #include "ensemble/ensemble.h"
 #include "ensemble/section.h"
 #include "methods/method.h"
@@ -10,16 +12,21 @@
 typedef struct {
     const gs_method *method;
     double dt;
-    int64_t drift_every;         /* invariants are checked at the multiples of this step */
-    const gs_stop *stop_when;    /* optional */
-    const gs_sections *sections; /* optional; a push adds to their arrays */
+    int64_t drift_every;             /* invariants are checked at the multiples of this step */
+    const gs_readout *stop_when;     /* optional */
+    const gs_sections *sections;     /* optional; a push adds to their arrays */
+    const gs_collisions *collisions; /* optional */
+    const gs_gathering *histograms;  /* optional; a push adds to its cells */
 } gs_push_plan;
 
 /* What an ensemble must keep to be pushed so. */
-static inline gs_extras gs_extras_for(const gs_method *method, const gs_stop *stop_when,
-                                      const gs_stop *section) {
+static inline gs_extras gs_extras_for(const gs_method *method, const gs_readout *stop_when,
+                                      const gs_readout *section, const gs_histograms *histograms,
+                                      bool collides) {
     return (gs_extras){method->needs == GS_NEEDS_GRADIENTS,
-                       gs_stop_counts_turns(stop_when) || gs_stop_counts_turns(section)};
+                       gs_readout_counts_turns(stop_when) || gs_readout_counts_turns(section) ||
+                           gs_histograms_count_turns(histograms),
+                       collides};
 }
 
 /* The energy drift of the particles that are running at one step. */

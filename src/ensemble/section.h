@@ -2,11 +2,11 @@
 #ifndef GS_ENSEMBLE_SECTION_H
 #define GS_ENSEMBLE_SECTION_H
 
-#include "ensemble/stop.h"
+#include "motion/readout.h"
 
 /* The zero of a formula, or without one, the plane at phi in each period. */
 typedef struct {
-    gs_stop *formula;
+    gs_readout *formula;
     double phi;
 } gs_surface;
 

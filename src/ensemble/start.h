@@ -4,6 +4,7 @@
 #define GS_ENSEMBLE_START_H
 
 #include "base/constants.h"
+#include "ensemble/births.h"
 #include "formula/units.h"
 #include "motion/model.h"
 
@@ -54,6 +55,7 @@ typedef struct {
     int ngiven;
     int quantity[GS_MAX_QUANTITIES]; /* of each given name: its index among the model's */
     int given[GS_MAX_QUANTITIES];    /* of each of the model's: its index among the given, or -1 */
+    const gs_births *births;         /* with rho, in place of an even density; optional */
 } gs_start;
 
 /* Refuses a name that is unknown or repeated, does not apply to the model, or conflicts with

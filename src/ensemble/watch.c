@@ -29,22 +29,18 @@ double gs_steps_per_gyration(double gyration) {
     return GS_PI / sqrt(gyration);
 }
 
-GS_INLINE double dot(const gs_row *a, const gs_row *b, ptrdiff_t i) {
-    return a[0][i] * b[0][i] + a[1][i] * b[1][i] + a[2][i] * b[2][i];
-}
-
 GS_INLINE double finite_or_0(double value) {
     return fabs(value) <= DBL_MAX ? value : 0;
 }
 
 /* The squares of E's parts along and across B. */
 GS_INLINE double along(const gs_row *B, const gs_row *E, ptrdiff_t i) {
-    const double B2 = dot(B, B, i), EB = dot(E, B, i);
-    return B2 > 0 ? EB * EB / B2 : dot(E, E, i);
+    const double B2 = gs_dot(B, B, i), EB = gs_dot(E, B, i);
+    return B2 > 0 ? EB * EB / B2 : gs_dot(E, E, i);
 }
 
 GS_INLINE double across(const gs_row *B, const gs_row *E, ptrdiff_t i) {
-    return gs_max(dot(E, E, i) - along(B, E, i), 0);
+    return gs_max(gs_dot(E, E, i) - along(B, E, i), 0);
 }
 
 /* One step from rest gives the speed q E dt / m, but across B at most 2 E / B. */
@@ -53,7 +49,7 @@ static void add_first_step(const gs_model *model, const gs_row *B, const gs_row 
     const double half_m = model->mass / 2, kick = pow(model->charge_per_mass * dt, 2);
     const double orbit = model->motion == GS_ORBIT, per_rest = gs_per_rest_energy(model);
     GS_EACH_LANE (i, width) {
-        const double B2 = dot(B, B, i), turned = kick * B2 > 4 ? 4 / B2 : kick;
+        const double B2 = gs_dot(B, B, i), turned = kick * B2 > 4 ? 4 / B2 : kick;
         const double square = kick * along(B, E, i) + orbit * turned * across(B, E, i);
         scale[i] = gs_max(finite_or_0(gs_kinetic(half_m * square, per_rest)), scale[i]);
     }
@@ -63,7 +59,7 @@ static void add_rounding(const gs_model *model, const gs_row *x, const double *H
                          double *scale, int width) {
     const double each = model->mass / 2 * pow(HIDDEN_DISTANCE / dt, 2);
     GS_EACH_LANE (i, width) {
-        const double hidden = finite_or_0(HIDDEN_ENERGY * fabs(H0[i]) + each * dot(x, x, i));
+        const double hidden = finite_or_0(HIDDEN_ENERGY * fabs(H0[i]) + each * gs_dot(x, x, i));
         scale[i] = gs_max(hidden + DBL_MIN, scale[i]);
     }
 }
@@ -72,7 +68,7 @@ static void add_drift(const gs_model *model, const gs_row *z, const gs_row *B, c
                       gs_sight *sight, int width) {
     const double half_m = model->mass / 2, per_rest = gs_per_rest_energy(model);
     GS_EACH_LANE (i, width) {
-        const double B2 = dot(B, B, i), drift = finite_or_0(half_m * across(B, E, i) / B2);
+        const double B2 = gs_dot(B, B, i), drift = finite_or_0(half_m * across(B, E, i) / B2);
         const double K = half_m * z[GS_U][i] * z[GS_U][i] + z[GS_MU][i] * sqrt(B2);
         const double own = finite_or_0(gs_kinetic(K, per_rest));
         const double kinetic = own < sight->kinetic[0][i] ? own : sight->kinetic[0][i];
@@ -124,11 +120,11 @@ static void look_ahead(const gs_model *model, const gs_tile *tile, double dt, gs
                 missed[j][i] += weight * E[j][i];
             }
         GS_EACH_LANE (i, tile->width)
-            range[0][i] = gs_max(dot(E, E, i), range[0][i]);
+            range[0][i] = gs_max(gs_dot(E, E, i), range[0][i]);
     }
     const double each = model->mass / 2 * pow(model->charge_per_mass * dt, 2);
     GS_EACH_LANE (i, tile->width) {
-        const double square = dot(missed, missed, i);
+        const double square = gs_dot(missed, missed, i);
         sight->unresolved[0][i] =
             square > MISFIT * MISFIT * range[0][i] ? finite_or_0(each * square) : 0;
     }
@@ -177,7 +173,7 @@ static void look_in_field(const gs_model *model, gs_tile *tile, const double *H0
     GS_EACH_LANE (i, width) {
         kinetic[i] = gs_max(finite_or_0(H[i] - q * kinetic[i]), 0);
         sight->drifting[0][i] = sight->scale[0][i] = kinetic[i];
-        sight->gyration[0][i] = finite_or_0(turn * turn * dot(B, B, i));
+        sight->gyration[0][i] = finite_or_0(turn * turn * gs_dot(B, B, i));
     }
     if (model->c > 0)
         slow_gyration(model, sight, width);

@@ -65,7 +65,7 @@ const gs_constant gs_physical_constants[] = {
     CONSTANT("m_e", GS_ELECTRON_MASS, GS_USED_AMU, .kg = 1),
     CONSTANT("m_p", GS_PROTON_MASS, GS_USED_AMU, .kg = 1),
     CONSTANT("mu0", GS_MU0, 0, .kg = 1, .m = 1, .s = -2, .A = -2),
-    CONSTANT("eps0", 8.8541878188e-12, 0, .kg = -1, .m = -3, .s = 4, .A = 2),
+    CONSTANT("eps0", GS_EPS0, 0, .kg = -1, .m = -3, .s = 4, .A = 2),
 };
 
 /* Symbols longer than a byte, and other spellings: those of C, and what a word processor types. */

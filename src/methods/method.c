@@ -95,7 +95,7 @@ void gs_stepper_set_pace(gs_stepper *stepper) {
     const double per_rest = gs_per_rest_energy(stepper->model);
     double *pace = stepper->unprojected[2];
     GS_EACH_LANE (i, stepper->tile.width)
-        pace[i] = 1 / gs_lorentz(stepper->initial[0][i], per_rest);
+        pace[i] = 1 / gs_lorentz(stepper->tile.energy[i], per_rest);
 }
 
 void gs_stepper_destroy(gs_stepper *stepper) {

@@ -59,7 +59,7 @@ gs_status gs_stepper_create(gs_stepper *stepper, const gs_method *method, const 
                             double dt, gs_error *error);
 void gs_stepper_destroy(gs_stepper *stepper);
 
-/* Whenever the lanes' initial invariants have changed. */
+/* Whenever tile.energy has changed. That is initial[0], unless the caller points it elsewhere. */
 void gs_stepper_set_pace(gs_stepper *stepper);
 
 static inline void gs_stepper_step(gs_stepper *stepper) {

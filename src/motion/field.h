@@ -76,10 +76,11 @@ struct gs_field {
     const struct gs_geometry *geometry;
 
     /* Stellarators only, whose field ends at s = 1 and is NaN beyond. `flux` has rows of s, theta
-     * and zeta. place() gives their x, and the volume element over a bound on it; either may be
-     * NULL. */
+     * and zeta. place() gives their x, and the volume element over `volume_bound`; either may
+     * be NULL. */
     void (*locate)(const gs_field *, const gs_row *x, gs_row *flux, int width);
     void (*place)(const gs_field *, const gs_row *flux, gs_row *x, double *density, int width);
+    double volume_bound;
     const gs_array *pictures; /* what a plot needs */
     double minor_radius;
     double fewest_steps, usual_steps; /* in a transit: to resolve its harmonics, and by default */

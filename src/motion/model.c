@@ -7,6 +7,12 @@
 const char *const gs_flux_names[GS_FLUX_ROWS] = {"s", "theta", "zeta"};
 const char *const gs_motion_names[] = {"orbit", "gyrocenter", "fieldline", NULL};
 
+void gs_find_coordinates(const gs_model *model, gs_tile *tile, gs_row *coordinates) {
+    gs_rows_copy(coordinates, tile->z, model->nvariables, tile->width);
+    if (model->to_coordinates)
+        model->to_coordinates(model, tile, coordinates);
+}
+
 bool gs_tile_create(gs_tile *tile, const gs_model *model) {
     const int count = model->nvariables + model->nwork;
     gs_row *rows = gs_rows_allocate(count + 1);

@@ -98,6 +98,10 @@ struct gs_model {
     void (*flux)(const gs_model *, gs_tile *, gs_row *flux);
     void (*observe)(const gs_model *, gs_tile *, unsigned wanted, gs_row *observed);
 
+    /* Likewise, moves gyrocenters by the part of `shift` across B, gives them the parallel velocity
+     * u, and finds |B| there. */
+    void (*displace)(const gs_model *, gs_tile *, const gs_row *shift, const double *u, double *B);
+
     gs_text notes; /* lines for the run's header */
 
     gs_field *owned_field;       /* destroyed with the model; optional */
@@ -127,6 +131,9 @@ static inline int gs_moving_count(const gs_model *model) {
 static inline int gs_track_variables(const gs_model *model) {
     return gs_moving_count(model) + (model->flux ? GS_FLUX_ROWS : 0);
 }
+
+/* The coordinates of tile->z. Under relativity its velocities are momenta over the mass. */
+void gs_find_coordinates(const gs_model *model, gs_tile *tile, gs_row *coordinates);
 
 /* A tile of full width for this model, or false if memory has run out. */
 bool gs_tile_create(gs_tile *tile, const gs_model *model);

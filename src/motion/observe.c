@@ -46,9 +46,8 @@ void gs_observe_gyrocenter(const gs_model *model, const double *parallel, const 
     }
 }
 
-/* With K of relativity.h for the energy. */
-static void observe_newton(const gs_model *model, gs_tile *tile, const gs_row *coordinates,
-                           unsigned wanted, gs_row *observed) {
+void gs_observe_newton(const gs_model *model, gs_tile *tile, const gs_row *coordinates,
+                       unsigned wanted, gs_row *observed) {
     GS_ROWS(B, 3);
     GS_ROWS(E, 3);
     if (model->observe) {
@@ -78,7 +77,7 @@ static void observe_newton(const gs_model *model, gs_tile *tile, const gs_row *c
 
 void gs_observe(const gs_model *model, gs_tile *tile, const gs_row *coordinates, unsigned wanted,
                 gs_row *observed) {
-    observe_newton(model, tile, coordinates, wanted, observed);
+    gs_observe_newton(model, tile, coordinates, wanted, observed);
     if (model->c == 0 || !(wanted & 1U << GS_SEE_ENERGY))
         return;
     const double per_rest = gs_per_rest_energy(model);
@@ -89,7 +88,7 @@ void gs_observe(const gs_model *model, gs_tile *tile, const gs_row *coordinates,
 void gs_to_velocities(const gs_model *model, gs_tile *tile, gs_row *coordinates, double *gamma) {
     GS_ROWS(observed, GS_OBSERVABLES);
     const double per_rest = gs_per_rest_energy(model);
-    observe_newton(model, tile, coordinates, 1U << GS_SEE_ENERGY, observed);
+    gs_observe_newton(model, tile, coordinates, 1U << GS_SEE_ENERGY, observed);
     GS_EACH_LANE (i, tile->width)
         gamma[i] = gs_lorentz(observed[GS_SEE_ENERGY][i], per_rest);
     for (int j = GS_VX; j < gs_moving_count(model); j++)

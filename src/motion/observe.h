@@ -30,6 +30,11 @@ bool gs_observable_exists(const gs_model *model, int observable);
 void gs_observe(const gs_model *model, gs_tile *tile, const gs_row *coordinates, unsigned wanted,
                 gs_row *observed);
 
+/* The same with K of relativity.h for the energy. A gyrocenter's B comes with its energy and pitch.
+ */
+void gs_observe_newton(const gs_model *model, gs_tile *tile, const gs_row *coordinates,
+                       unsigned wanted, gs_row *observed);
+
 /* A gyrocenter's pitch, and its energy as Newton has it, once its B is among the observed. */
 void gs_observe_gyrocenter(const gs_model *model, const double *parallel, const double *mu,
                            gs_row *observed, int width);

@@ -6,6 +6,7 @@
 
 #include "ensemble/quantity.h"
 #include "ensemble/transform.h"
+#include "parallel/sums.h"
 #include "parallel/team.h"
 #include "store/file.h"
 #include "store/h5.h"
@@ -213,6 +214,21 @@ static void doubt_flux(gs_source *source, double moved[2]) {
                                        "it on the surface, give s = rho^2\n");
 }
 
+/* By the largest first, so that nothing overflows. */
+static gs_status scale_weights(const gs_config *config, gs_ensemble *e, gs_error *error) {
+    const double unit = gs_fixed_unit(gs_largest(e->weight, e->count));
+    for (size_t p = 0; p < e->count; p++)
+        e->weight[p] /= unit;
+    const double sum = gs_total(e->weight, e->count);
+    for (size_t p = 0; p < e->count; p++)
+        e->weight[p] = e->weight[p] / sum * config->total_weight;
+    if (sum > 0)
+        return GS_OK;
+    gs_error_set(error, -1, "the weights are all 0, and cannot be scaled");
+    gs_config_blame(config, "particles", "total_weight", error);
+    return GS_BAD_INPUT;
+}
+
 gs_status gs_source_load(gs_source *source, gs_block *block, gs_survey *survey, gs_error *error) {
     gs_ensemble *ensemble = &block->ensemble;
     loading l = {.source = source, .ensemble = ensemble};
@@ -239,6 +255,8 @@ gs_status gs_source_load(gs_source *source, gs_block *block, gs_survey *survey, 
     doubt_roughness(source, l.roughness);
     doubt_flux(source, l.moved);
     GS_TRY(gs_agree(started, error));
+    if (source->config->total_weight > 0)
+        GS_TRY(scale_weights(source->config, ensemble, error));
     return refuse_too_fast(source, block, &l.too_fast, error);
 }
 

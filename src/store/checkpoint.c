@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "parallel/sums.h"
 #include "parallel/team.h"
 #include "store/checksum.h"
 #include "store/table.h"
@@ -35,23 +36,66 @@ static void list_entries(gs_checkpoint *c, entry entries[ENTRIES]) {
     memcpy(entries, list, sizeof list);
 }
 
-static uint64_t sum_header(const entry *entries, const char *identity, const char *build) {
+/* An attribute that only a run with collisions has. */
+#define NEEDED "collisions_needed"
+
+static uint64_t sum_header(const entry *entries, double needed, const char *identity,
+                           const char *build) {
     uint64_t sum = gs_checksum(identity, 1, strlen(identity), ENTRIES + 1);
     sum = gs_scramble(sum) + gs_checksum(build, 1, strlen(build), ENTRIES + 1);
     for (int e = 0; e < ENTRIES; e++)
         sum += gs_checksum(entries[e].value, sizeof sum, 1, (uint64_t)e + 1);
-    return sum;
+    return sum + (needed > 0 ? gs_checksum(&needed, sizeof needed, 1, 0) : 0);
 }
 
-static gs_status prepare(const gs_table *table, gs_checkpoint *header, const char *identity,
-                         const char *build, const char *draft, const char *path, gs_error *error) {
+/* The histograms' sums, which rank 0 holds */
+
+#define SUMS "histograms"
+#define SUMS_AT_ONCE 1024
+
+static void write_sums(hid_t file, const gs_gathering *histograms) {
+    const hsize_t shape[] = {histograms->set->ncells, 2};
+    gs_h5_write(file, SUMS, H5T_NATIVE_UINT64, 2, shape, histograms->cells);
+    gs_h5_set(file, SUMS "_checksum", H5T_NATIVE_UINT64, 0,
+              &(uint64_t){gs_checksum(histograms->cells, sizeof(uint64_t), 2 * shape[0], 0)});
+}
+
+/* Checks them, and keeps them if `cells` is not NULL. */
+static gs_status read_sums(const char *path, size_t count, gs_fixed *cells, gs_error *error) {
+    hid_t file;
+    uint64_t stored = 0, sum = 0;
+    GS_TRY(gs_h5_open(path, &file, error));
+    gs_h5_get(file, SUMS "_checksum", H5T_NATIVE_UINT64, &stored);
+    for (size_t first = 0; first < count; first += SUMS_AT_ONCE) {
+        gs_fixed spare[SUMS_AT_ONCE] = {{0}}, *into = cells ? cells + first : spare;
+        const size_t some = count - first < SUMS_AT_ONCE ? count - first : SUMS_AT_ONCE;
+        gs_h5_read_rows(file, SUMS, H5T_NATIVE_UINT64, first, some, into);
+        sum += gs_checksum(into, sizeof(uint64_t), 2 * some, 2 * first);
+    }
+    H5Fclose(file);
+    GS_TRY(gs_h5_check("read", path, error));
+    if (sum != stored)
+        return gs_io_error(error, "the histograms in %s do not match their checksum", path);
+    return GS_OK;
+}
+
+/* The file without its particles */
+
+static gs_status prepare(const gs_table *table, const gs_block *block, gs_checkpoint *header,
+                         const char *identity, const char *build, const char *draft,
+                         const char *path, gs_error *error) {
     entry entries[ENTRIES];
     list_entries(header, entries);
+    const double needed = header->record.collisions_needed;
     const hid_t file = gs_h5_create(draft);
     for (int e = 0; e < ENTRIES; e++)
         gs_h5_set(file, entries[e].name, entries[e].type, 0, entries[e].value);
     gs_h5_set(file, "header_checksum", H5T_NATIVE_UINT64, 0,
-              &(uint64_t){sum_header(entries, identity, build)});
+              &(uint64_t){sum_header(entries, needed, identity, build)});
+    if (needed > 0)
+        gs_h5_set_real(file, NEEDED, needed);
+    if (block->histograms.cells)
+        write_sums(file, &block->histograms);
     gs_h5_write_text(file, "identity", identity);
     gs_h5_write_text(file, "build", build);
     for (int c = 0; c < table->ncolumns; c++)
@@ -69,19 +113,25 @@ static gs_status read_header(gs_checkpoint *c, const char *path, gs_error *error
         gs_h5_get(file, entries[e].name, entries[e].type, entries[e].value);
     gs_h5_get(file, "header_checksum", H5T_NATIVE_UINT64, &sum);
     gs_h5_get(file, "format_version", H5T_NATIVE_UINT32, &c->format);
+    if (H5Aexists(file, NEEDED) > 0)
+        gs_h5_get(file, NEEDED, H5T_NATIVE_DOUBLE, &c->record.collisions_needed);
+    c->has_first_kinetic = gs_h5_has(file, "kinetic");
     c->identity = gs_h5_read_text(file, "identity");
     c->build = gs_h5_read_text(file, "build");
     H5Fclose(file);
     GS_TRY(gs_h5_check("read", path, error));
-    if (sum != sum_header(entries, c->identity, c->build))
+    if (sum != sum_header(entries, c->record.collisions_needed, c->identity, c->build))
         return gs_io_error(error, "the header of %s does not match its checksum", path);
     return GS_OK;
 }
 
-static gs_status read_back_header(const char *draft, const char *path, gs_error *error) {
+static gs_status read_back_header(const gs_gathering *histograms, const char *draft,
+                                  const char *path, gs_error *error) {
     gs_checkpoint header = {0};
-    const gs_status status = read_header(&header, draft, error);
+    gs_status status = read_header(&header, draft, error);
     gs_checkpoint_close(&header);
+    if (status == GS_OK && histograms->cells)
+        status = read_sums(draft, histograms->set->ncells, NULL, error);
     if (status != GS_OK)
         gs_error_prefix(error, "the new %.400s does not read back: ", path);
     return status == GS_OK ? GS_OK : GS_IO_ERROR;
@@ -90,7 +140,8 @@ static gs_status read_back_header(const char *draft, const char *path, gs_error 
 /* The particles */
 
 /* Format 1 has no watched columns and no hits. They stay 0, as those of a new start are. */
-static void list_columns(gs_table *table, const gs_block *block, uint32_t format) {
+static void list_columns(gs_table *table, const gs_block *block, const gs_checkpoint *header) {
+    const uint32_t format = header->format;
     const gs_ensemble *e = &block->ensemble;
     const gs_model *model = e->model;
     *table = (gs_table){.layout = &block->layout, .collective = block->collective};
@@ -104,8 +155,10 @@ static void list_columns(gs_table *table, const gs_block *block, uint32_t format
     } parts[] = {{"state", model->nvariables},
                  {"initial", model->ninvariants},
                  {"peak", model->ninvariants + e->projected},
-                 {"watched", format < 2 ? 0 : e->hit - e->watched.first},
-                 {"hit", format < 2 ? 0 : e->ncolumns - e->hit}};
+                 {"watched", format < 2 ? 0 : e->books.first - e->watched.first},
+                 {"books", e->hit - e->books.first},
+                 {"hit", format < 2 || !model->wall ? 0 : GS_HIT_COLUMNS},
+                 {"kinetic", header->has_first_kinetic && e->first_kinetic >= 0}};
     for (int part = 0, column = 0; part < GS_COUNT(parts); part++)
         for (int j = 0; j < parts[part].count; j++, column++)
             gs_table_add(table, H5T_NATIVE_DOUBLE, gs_ensemble_column(e, column), "%s/%d",
@@ -120,21 +173,26 @@ static gs_status write_particles(gs_table *table, gs_block *block, const char *d
     GS_TRY(gs_table_close(table, error));
     block->was_collective = table->joint.was_collective;
     GS_TRY(gs_table_read_back(table, draft, checksum, error));
-    return GS_LEAD(read_back_header(draft, path, error), error);
+    return GS_LEAD(read_back_header(&block->histograms, draft, path, error), error);
 }
 
 gs_status gs_checkpoint_write(const char *path, gs_block *block, const gs_record *record,
                               const char *identity, const char *build, gs_error *error) {
     gs_table table;
-    gs_checkpoint header = {.count = block->layout.total, .record = *record};
-    list_columns(&table, block, GS_FORMAT_VERSION);
+    gs_checkpoint header = {.count = block->layout.total,
+                            .record = *record,
+                            .format = GS_FORMAT_VERSION,
+                            .has_first_kinetic = true};
+    if (block->histograms.cells)
+        gs_collect(block->histograms.cells, block->histograms.set->ncells);
+    list_columns(&table, block, &header);
     for (size_t round = 0; round < block->layout.rounds; round++)
         header.checksum += gs_table_sum(&table, round);
     gs_combine(&header.checksum, 1, MPI_UINT64_T, MPI_SUM);
 
     const gs_path draft = gs_joint_draft(path);
     gs_status status =
-        GS_LEAD(prepare(&table, &header, identity, build, draft.text, path, error), error);
+        GS_LEAD(prepare(&table, block, &header, identity, build, draft.text, path, error), error);
     if (status == GS_OK)
         status = write_particles(&table, block, draft.text, path, header.checksum, error);
     return GS_LEAD(gs_draft_finish(status, draft.text, path, error), error);
@@ -162,6 +220,7 @@ gs_status gs_checkpoint_open(gs_checkpoint *c, const char *path, gs_error *error
     gs_broadcast(&c->record, sizeof c->record);
     gs_broadcast(&c->checksum, sizeof c->checksum);
     gs_broadcast(&c->format, sizeof c->format);
+    gs_broadcast(&c->has_first_kinetic, sizeof c->has_first_kinetic);
     GS_TRY(gs_broadcast_text(&c->identity, error));
     return gs_broadcast_text(&c->build, error);
 }
@@ -184,9 +243,16 @@ static gs_status read_particles(gs_table *table, const char *path, uint64_t chec
 gs_status gs_checkpoint_load(const gs_checkpoint *checkpoint, const char *path, gs_block *block,
                              gs_error *error) {
     gs_table table;
-    list_columns(&table, block, checkpoint->format);
+    gs_ensemble *e = &block->ensemble;
+    const gs_gathering *h = &block->histograms;
+    list_columns(&table, block, checkpoint);
     GS_TRY(call_damaged(read_particles(&table, path, checkpoint->checksum, error), error));
-    gs_ensemble_list_live(&block->ensemble);
+    if (h->cells)
+        GS_TRY(
+            call_damaged(GS_LEAD(read_sums(path, h->set->ncells, h->cells, error), error), error));
+    for (size_t p = 0; e->first_kinetic >= 0 && !checkpoint->has_first_kinetic && p < e->count; p++)
+        gs_ensemble_column(e, e->first_kinetic)[p] = NAN;
+    gs_ensemble_list_live(e);
     return GS_OK;
 }
 

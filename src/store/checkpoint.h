@@ -9,7 +9,8 @@ typedef struct {
     int64_t step;
     uint64_t particle_steps;
     double push_seconds, push_cpu_seconds, io_seconds;
-    gs_survey survey; /* of the starts */
+    gs_survey survey;         /* of the starts */
+    double collisions_needed; /* by them, in a second; or 0 */
 } gs_record;
 
 typedef struct {
@@ -19,6 +20,7 @@ typedef struct {
     char *build;    /* what else decides their last bits */
     uint64_t checksum;
     uint32_t format;
+    bool has_first_kinetic;
 } gs_checkpoint;
 
 /* Replaces the file only with one that has been read back whole. */

@@ -26,6 +26,7 @@ gs_status gs_folder_name(gs_folder *folder, const char *name, gs_error *error) {
                           .summary = gs_path_join(name, "summary.json"),
                           .history = gs_path_join(name, "history.h5"),
                           .sections = gs_path_join(name, "sections.h5"),
+                          .histograms = gs_path_join(name, "histograms.h5"),
                           .checkpoint = gs_path_join(name, "checkpoint.h5"),
                           .particles = gs_path_join(name, "particles")};
     return GS_OK;
@@ -103,9 +104,9 @@ gs_status gs_folder_inspect(const gs_folder *f, bool *has_run, gs_error *error) 
     return taken ? refuse_foreign(found.text, error) : GS_OK;
 }
 
-gs_status gs_folder_inspect_sections(const gs_folder *folder, bool *ours, gs_error *error) {
+gs_status gs_folder_inspect_extra(const char *path, bool *ours, gs_error *error) {
     *ours = false;
-    return recognise_hdf5(folder->sections.text, ours, error);
+    return recognise_hdf5(path, ours, error);
 }
 
 static gs_status make_folders(gs_path path, gs_error *error) {
@@ -174,6 +175,12 @@ static gs_status sweep_file(sweep *s, const char *path, gs_error *error) {
     return GS_OK;
 }
 
+static gs_status sweep_extra(sweep *s, const char *path, gs_error *error) {
+    bool ours;
+    const bool removable = gs_folder_inspect_extra(path, &ours, error) == GS_OK && ours;
+    return removable ? sweep_file(s, path, error) : GS_OK;
+}
+
 static gs_status sweep_snapshot(sweep *s, const char *path, gs_error *error) {
     const char *name = strrchr(path, '/') + 1;
     if (strtoll(name + strlen("step_"), NULL, 10) <= s->after)
@@ -205,9 +212,8 @@ static gs_status sweep_folder(sweep *s, const gs_folder *folder, gs_error *error
         GS_TRY(sweep_file(s, folder->summary.text, error));
         GS_TRY(sweep_file(s, folder->checkpoint.text, error));
         GS_TRY(sweep_file(s, folder->history.text, error));
-        bool ours;
-        if (gs_folder_inspect_sections(folder, &ours, error) == GS_OK && ours)
-            GS_TRY(sweep_file(s, folder->sections.text, error));
+        GS_TRY(sweep_extra(s, folder->sections.text, error));
+        GS_TRY(sweep_extra(s, folder->histograms.text, error));
     }
     return sweep_all(s, folder->particles.text, is_snapshot, sweep_snapshot, error);
 }

@@ -10,7 +10,7 @@
 
 typedef struct {
     const char *name;
-    gs_path deck, summary, history, sections, checkpoint, particles;
+    gs_path deck, summary, history, sections, histograms, checkpoint, particles;
     bool locked;
     int lock;
 } gs_folder;
@@ -22,8 +22,9 @@ gs_path gs_folder_snapshot(const gs_folder *folder, int64_t step);
 /* Whether it holds a run. It is an error if it holds someone else's file under one of our names. */
 gs_status gs_folder_inspect(const gs_folder *folder, bool *has_run, gs_error *error);
 
-/* Likewise for sections.h5, which is in the way only of a run that writes one. */
-gs_status gs_folder_inspect_sections(const gs_folder *folder, bool *ours, gs_error *error);
+/* Likewise for the sections or the histograms, which are in the way only of a run that writes them.
+ */
+gs_status gs_folder_inspect_extra(const char *path, bool *ours, gs_error *error);
 
 /* Makes the folder if need be, and keeps other runs out until this process ends, however it ends.
  * `locked` stays false on a file system without locks. */

@@ -91,7 +91,8 @@ gs_status gs_h5_open(const char *path, hid_t *file, gs_error *error) {
 
 gs_status gs_h5_is_ours(const char *path, bool *ours, gs_error *error) {
     const hid_t file = H5Fopen(path, H5F_ACC_RDONLY, H5P_DEFAULT);
-    *ours = H5Aexists(file, "format_version") > 0 && gs_h5_has(file, "identity");
+    *ours = H5Aexists(file, "format_version") > 0 &&
+            (gs_h5_has(file, "identity") || H5Aexists(file, GS_H5_HISTOGRAMS) > 0);
     H5Fclose(file);
     const gs_status status = gs_h5_check("read", path, error);
     if (status == GS_OK || refused)

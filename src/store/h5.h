@@ -9,6 +9,7 @@
 #include "base/error.h"
 
 #define GS_FORMAT_VERSION 2
+#define GS_H5_HISTOGRAMS "histograms" /* the attribute that lists them */
 #define GS_H5_SIGNATURE "\x89HDF\r\n"
 
 /* Call it before MPI_Init. */
@@ -27,8 +28,8 @@ hid_t gs_h5_create(const char *path);
 /* For one process, to read. Refuses a file that gyrosplit did not write, or a newer format. */
 gs_status gs_h5_open(const char *path, hid_t *file, gs_error *error);
 
-/* Whether it is a checkpoint, a history or sections. It fails on an HDF5 file that cannot be
- * opened. */
+/* Whether it is a checkpoint, a history, sections or histograms. It fails on an HDF5 file that
+ * cannot be opened. */
 gs_status gs_h5_is_ours(const char *path, bool *ours, gs_error *error);
 
 /* Groups and datasets make the groups above them. A dataset is contiguous and has its place in the

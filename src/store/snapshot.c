@@ -105,6 +105,10 @@ static void list_columns(snapshot *s) {
     add_viewed(s, "energy", NULL, &ENERGY, ROW(invariant, 0), 1);
     if (model->timed)
         add_viewed(s, "work", NULL, &ENERGY, ROW(work, 0), 1);
+    if (gs_ensemble_collides(ensemble)) {
+        add_viewed(s, "energyToElectrons", NULL, &ENERGY, ROW(taken, 0), 1);
+        add_viewed(s, GS_SNAPSHOT_TO_IONS, NULL, &ENERGY, ROW(taken, 1), 1);
+    }
     add_viewed(s, "energyDrift", NULL, &NONE, ROW(drift, 0), 1);
     add_viewed(s, "energyDriftMax", NULL, &NONE, ROW(drift_max, 0), 1);
     if (ensemble->projected)
@@ -126,8 +130,8 @@ static void list_columns(snapshot *s) {
     s->hit_element = add_stored(s, "hitElement", H5T_NATIVE_INT64, NULL, &NONE);
 }
 
-gs_snapshot_size gs_snapshot_measure(const gs_model *model, bool projected) {
-    const gs_ensemble ensemble = {.model = model, .projected = projected};
+gs_snapshot_size gs_snapshot_measure(const gs_model *model, gs_extras extras) {
+    const gs_ensemble ensemble = gs_ensemble_lay_out(model, extras, 0);
     snapshot s = {.ensemble = &ensemble};
     list_columns(&s);
     return (gs_snapshot_size){s.table.ncolumns, gs_table_row_bytes(&s.table)};

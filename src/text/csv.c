@@ -369,3 +369,27 @@ void gs_csv_close(gs_csv *csv) {
     gs_text_free(&csv->warnings);
     free(csv);
 }
+
+static void list_others(const gs_csv *csv, const char *kept, gs_text *others) {
+    int known = 0;
+    for (int i = 0; i < gs_csv_columns(csv); i++)
+        known += gs_csv_label(csv, i)->known;
+    for (int i = 0; known >= 2 && i < gs_csv_columns(csv); i++) {
+        const gs_label *label = gs_csv_label(csv, i);
+        char padded[64];
+        snprintf(padded, sizeof padded, " %s ", label->name);
+        if (!label->known && !(kept && strcasestr(kept, padded)))
+            gs_text_add(others, "%s%s", others->length ? ", " : "", label->name);
+    }
+}
+
+gs_status gs_csv_open_without_others(gs_csv **csv, const char *path, gs_vocabulary *vocabulary,
+                                     const char *kept, gs_text *others, gs_error *error) {
+    GS_TRY(gs_csv_open(csv, path, vocabulary, error));
+    list_others(*csv, kept, others);
+    if (!others->length)
+        return GS_OK;
+    gs_csv_close(*csv);
+    vocabulary->ignore = others->data;
+    return gs_csv_open(csv, path, vocabulary, error);
+}

@@ -11,6 +11,12 @@ typedef struct gs_csv gs_csv;
 gs_status gs_csv_open(gs_csv **csv, const char *path, const gs_vocabulary *vocabulary,
                       gs_error *error);
 
+/* The same, but where the header has two known names, it leaves out the unknown columns, whatever
+ * they hold, and lists them in `others`. The vocabulary then points there. `kept`, as in " x y ",
+ * names some that stay for the caller to refuse; it may be NULL. */
+gs_status gs_csv_open_without_others(gs_csv **csv, const char *path, gs_vocabulary *vocabulary,
+                                     const char *kept, gs_text *others, gs_error *error);
+
 /* The header's names, known or not, without an unnamed index column or the ignored ones. */
 int gs_csv_columns(const gs_csv *csv);
 const gs_label *gs_csv_label(const gs_csv *csv, int column);

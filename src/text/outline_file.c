@@ -100,41 +100,16 @@ static gs_status read_rows(const source *s, gs_csv *csv, gs_error *error) {
     return GS_OK;
 }
 
-static bool is_coordinate(const char *name) {
-    static const char *const others[] = {"x", "y", "phi", "zeta"};
-    for (int i = 0; i < GS_COUNT(others); i++)
-        if (strcasecmp(name, others[i]) == 0)
-            return true;
-    return false;
-}
-
-/* Lists the columns that may be left out, such as a tile's name. */
-static void list_others(const source *s, const gs_csv *csv, gs_text *others) {
-    int known = 0;
-    for (int i = 0; i < gs_csv_columns(csv); i++)
-        known += gs_csv_label(csv, i)->known;
-    for (int i = 0; known >= 2 && i < gs_csv_columns(csv); i++) {
-        const gs_label *label = gs_csv_label(csv, i);
-        if (!label->known && !is_coordinate(label->name))
-            gs_text_add(others, "%s%s", others->length ? ", " : "", label->name);
-    }
-    if (others->length)
-        gs_text_add(s->warnings, "%s:%" PRId64 ": only R and z are read, and not %.200s\n", s->path,
-                    gs_csv_line(csv), others->data);
-}
-
+/* Other columns, such as a tile's name, are left out. Other coordinates are not. */
 static gs_status read_table(const source *s, gs_error *error) {
     gs_vocabulary vocabulary = {names, GS_COUNT(names), NULL};
     gs_text others = {0};
     gs_csv *csv;
-    GS_TRY(gs_csv_open(&csv, s->path, &vocabulary, error));
-    list_others(s, csv, &others);
-    gs_status status = GS_OK;
-    if (others.length) {
-        gs_csv_close(csv);
-        vocabulary.ignore = others.data;
-        status = gs_csv_open(&csv, s->path, &vocabulary, error);
-    }
+    gs_status status =
+        gs_csv_open_without_others(&csv, s->path, &vocabulary, " x y phi zeta ", &others, error);
+    if (status == GS_OK && others.length)
+        gs_text_add(s->warnings, "%s:%" PRId64 ": only R and z are read, and not %.200s\n", s->path,
+                    gs_csv_line(csv), others.data);
     if (status == GS_OK)
         status = read_rows(s, csv, error);
     gs_csv_close(csv);

@@ -14,8 +14,9 @@
 #include <time.h>
 
 #include "deck/config.h"
-#include "ensemble/push.h"
+#include "ensemble/plasma_survey.h"
 #include "store/netcdf.h"
+#include "text/profile_file.h"
 #include "text/textfile.h"
 #include "text/wall_file.h"
 
@@ -28,6 +29,7 @@ typedef struct {
     gs_config config;
     gs_ensemble ensemble;
     gs_survey survey;
+    gs_gathering histograms;
 } trial;
 
 static double cpu_seconds(void) {
@@ -43,6 +45,8 @@ static void draw_tile(gs_tile *tile, size_t first, int count, void *context) {
     uint64_t ids[GS_LANES];
     for (int i = 0; i < tile->width; i++) {
         ids[i] = first + (i < count ? i : 0);
+        t->ensemble.id[ids[i]] = ids[i];
+        t->ensemble.weight[ids[i]] = 1;
         for (int g = 0; g < c->start.ngiven; g++)
             values[g][i] = gs_start_draw(&c->start, g, &c->distributions[g], ids[i], c->count);
     }
@@ -55,21 +59,29 @@ static void draw_tile(gs_tile *tile, size_t first, int count, void *context) {
 static gs_status prepare(trial *t, const char *deck, const char *const *overrides, int count,
                          gs_error *error) {
     gs_config *c = &t->config;
-    GS_TRY(gs_config_load(c, deck, overrides, count,
-                          &(gs_readers){gs_textfile_read, gs_netcdf_read, gs_wall_read, NULL},
-                          error));
-    GS_TRY(gs_ensemble_create(&t->ensemble, c->stepped,
-                              gs_extras_for(c->method, c->stop_when, NULL), c->count, error));
+    GS_TRY(gs_config_load(
+        c, deck, overrides, count,
+        &(gs_readers){gs_textfile_read, gs_netcdf_read, gs_wall_read, gs_profiles_read, NULL},
+        error));
+    GS_TRY(gs_ensemble_create(&t->ensemble, c->stepped, gs_config_extras(c), c->count, error));
     GS_TRY(gs_for_tiles(c->stepped, 0, c->count, draw_tile, t, error));
     gs_ensemble_list_live(&t->ensemble);
-    return gs_config_settle(c, c->count, 2 * M_PI / t->survey.gyrofrequency, t->survey.speed,
-                            error);
+    GS_TRY(
+        gs_config_settle(c, c->count, 2 * M_PI / t->survey.gyrofrequency, t->survey.speed, error));
+    gs_plasma_survey plasma = {0};
+    if (gs_config_collides(c))
+        GS_TRY(gs_ensemble_survey_plasma(&t->ensemble, &c->collisions, &plasma, error));
+    gs_config_settle_collisions(c, gs_plasma_survey_need(&plasma));
+    t->histograms = (gs_gathering){.set = &c->histograms,
+                                   .unit = gs_fixed_unit(1),
+                                   .cells = calloc(c->histograms.ncells + 1, sizeof(gs_fixed))};
+    return t->histograms.cells ? GS_OK : gs_no_memory(error);
 }
 
 /* `steps` is 0 for pushes of about PUSH_SECONDS. */
 static gs_status measure(trial *t, int64_t steps, double *least, gs_error *error) {
     const gs_config *c = &t->config;
-    const gs_push_plan plan = {c->method, c->dt, c->drift_every, c->stop_when, NULL};
+    const gs_push_plan plan = gs_config_plan(c, NULL, &t->histograms);
     int64_t step = 0, length = steps ? steps : FEWEST_STEPS;
     double total = 0;
     *least = INFINITY;
@@ -152,6 +164,7 @@ int main(int argc, char **argv) {
                1e9 * least, t.config.method->name, GS_VECTOR, t.ensemble.nlive, t.ensemble.count);
     else
         fprintf(stderr, "bench: %s\n", error.message);
+    free(t.histograms.cells);
     gs_ensemble_destroy(&t.ensemble);
     gs_config_destroy(&t.config);
     return status == GS_OK ? 0 : 2;

@@ -1,5 +1,5 @@
 """The table of `make bench`: each case, in turns on the vector build and on the scalar one, or
-with relativity and without."""
+with relativity or collisions and without."""
 
 import argparse
 import re
@@ -71,6 +71,32 @@ def nanoseconds(program: Path, case: Case, method: str, *more: str) -> float:
     return float(done.stdout.split()[0])
 
 
+def slowing_costs(program: Path, equilibrium: Path, only: str, turns: int) -> None:
+    """What collisions and a histogram add to the push of alphas at a reactor's density."""
+    plasma = (
+        "plasma.ne=1e20*(1 - 0.9*rho^4)",
+        "plasma.Te=20 keV*(1 - 0.99*rho^2)",
+        "plasma.ions=deuteron 0.5, triton 0.5",
+        "particles.count=256",
+        "run.steps=2036",  # four collisions and sixteen samples
+    )
+    histogram = "histograms.slowing=rho(0, 1, 50) energy(0, 3.6 MeV, 40)"
+    sides = ("run.collisions=false", "run.collisions=true", histogram)
+    print(f"{'case':34}{'method':10}{'ns':>9}{'collisions':>12}{'histogram':>12}")
+    for case in cases(equilibrium):
+        for method in case.methods:
+            torus = re.match("solovev|geqdsk|ripple|vmec", case.name)
+            if not torus or not re.search(only, f"{case.name} {method}"):
+                continue
+            times = [
+                [nanoseconds(program, case, method, *plasma, side) for side in sides]
+                for _ in range(turns)
+            ]
+            plain, *others = map(min, zip(*times, strict=True))
+            added = "".join(f"{other / plain - 1:12.1%}" for other in others)
+            print(f"{case.name:34}{method:10}{plain:9.2f}{added}", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     for name in ("vector", "scalar", "equilibrium"):
@@ -78,7 +104,11 @@ def main() -> None:
     parser.add_argument("--only", default="", help="a pattern for the case and method")
     parser.add_argument("--turns", type=int, default=5)
     parser.add_argument("--relativity", action="store_true", help="in place of the scalar build")
+    parser.add_argument("--slowing", action="store_true", help="likewise")
     options = parser.parse_args()
+    if options.slowing:
+        slowing_costs(options.vector, options.equilibrium, options.only, options.turns)
+        return
 
     sides = {"vector": (options.vector,), "scalar": (options.scalar,)}
     if options.relativity:

@@ -29,10 +29,11 @@ static gs_status describe(const char *const *words, int nwords, gs_text *resolve
     gs_config config;
     gs_status status =
         gs_config_load(&config, deck_path, words, nwords,
-                       &(gs_readers){read_deck, read_arrays, read_wall, NULL}, error);
+                       &(gs_readers){read_deck, read_arrays, read_wall, read_wall, NULL}, error);
     if (status == GS_OK)
         status = gs_config_settle(&config, config.particle_file ? 5 : config.count, 0.7, 3, error);
     if (status == GS_OK) {
+        gs_config_settle_collisions(&config, 1e3);
         gs_config_resolved(&config, resolved);
         gs_config_identity(&config, identity);
     }

@@ -4,6 +4,7 @@
 
 #include "base/vmath.h"
 #include "fields/stellarator/stellarator.h"
+#include "motion/velocity.h"
 
 #define PLANES 48 /* of constant phi in a period, each with rings of landmarks */
 #define RINGS 8
@@ -157,6 +158,48 @@ void gs_chart_from_space(const gs_stellarator *self, const gs_row *x, gs_row *po
             polar[0][i] = polar[1][i] = polar[2][i] = NAN;
 }
 
+/* Along R, phi and Z. */
+typedef struct {
+    double out, round, up;
+} tangent;
+
+/* B lies along dx/dzeta + iota dx/dtheta. `twist` is iota r. */
+GS_INLINE tangent find_tangent(gs_map_rows shape, double twist, ptrdiff_t i) {
+    const gs_row *R = shape[GS_MAP_R], *Z = shape[GS_MAP_Z], *nu = shape[GS_MAP_NU];
+    return (tangent){R[GS_F_ZETA][i] + twist * R[GS_F_THETA][i],
+                     R[GS_F][i] * (1 - nu[GS_F_ZETA][i] - twist * nu[GS_F_THETA][i]),
+                     Z[GS_F_ZETA][i] + twist * Z[GS_F_THETA][i]};
+}
+
+/* A random walk needs its steps right to the second order, and so two rounds of Newton's method. */
+void gs_chart_shift(const gs_stellarator *self, gs_row *polar, const gs_row *shift, int width) {
+    _Alignas(64) gs_map_rows shape;
+    GS_ROWS(p, GS_PROFILE_ROWS);
+    GS_ROWS(along, 3);
+    GS_ROWS(across, 3);
+    GS_ROWS(target, 3);
+    gs_chart_shape(self, polar, 1, shape, width);
+    gs_profiles_at(self, polar[0], p, 0, width);
+    GS_EACH_LANE (i, width) {
+        const tangent t = find_tangent(shape, p[GS_IOTA][i] * polar[0][i], i);
+        along[0][i] = t.out;
+        along[1][i] = t.round;
+        along[2][i] = t.up;
+    }
+    gs_rows_copy(across, shift, 3, width);
+    gs_keep_across(across, along, width);
+    for (int i = 0; i < width; i++) {
+        const double R = shape[GS_MAP_R][GS_F][i] + across[0][i], turn = across[1][i] / R;
+        target[0][i] = R * (1 + turn * turn / 2);
+        target[1][i] = shape[GS_MAP_Z][GS_F][i] + across[2][i];
+        target[2][i] = polar[2][i] - shape[GS_MAP_NU][GS_F][i] + turn;
+        improve(shape, target, polar, i);
+    }
+    gs_chart_shape(self, polar, 1, shape, width);
+    for (int i = 0; i < width; i++)
+        improve(shape, target, polar, i);
+}
+
 /* The field's functions */
 
 __attribute__((noinline)) void gs_profiles_at(const gs_stellarator *self, const double *r,
@@ -186,7 +229,6 @@ static void find_inside(const gs_stellarator *self, const gs_row *x, gs_row *pol
             polar[0][i] = polar[1][i] = polar[2][i] = NAN;
 }
 
-/* B lies along dx/dzeta + iota dx/dtheta. */
 static void evaluate(const gs_field *field, gs_tile *tile, const gs_row *x, gs_row *B, gs_row *E) {
     const gs_stellarator *self = (const gs_stellarator *)field;
     const int width = tile->width;
@@ -200,17 +242,13 @@ static void evaluate(const gs_field *field, gs_tile *tile, const gs_row *x, gs_r
     gs_profiles_at(self, polar[0], p, 0, width);
     gs_strength_at(self, polar, 0, size, width);
     GS_EACH_LANE (i, width) {
-        const gs_row *R = shape[GS_MAP_R], *Z = shape[GS_MAP_Z], *nu = shape[GS_MAP_NU];
-        const double twist = p[GS_IOTA][i] * polar[0][i];
-        const double out = R[GS_F_ZETA][i] + twist * R[GS_F_THETA][i];
-        const double up = Z[GS_F_ZETA][i] + twist * Z[GS_F_THETA][i];
-        const double round = R[GS_F][i] * (1 - nu[GS_F_ZETA][i] - twist * nu[GS_F_THETA][i]);
-        const double scale =
-            copysign(size[0][i], p[GS_G][i]) / sqrt(out * out + up * up + round * round);
-        cylindrical[0][i] = scale * out;
-        cylindrical[1][i] = scale * round;
-        cylindrical[2][i] = polar[2][i] - nu[GS_F][i];
-        B[GS_Z][i] = scale * up;
+        const tangent t = find_tangent(shape, p[GS_IOTA][i] * polar[0][i], i);
+        const double scale = copysign(size[0][i], p[GS_G][i]) /
+                             sqrt(t.out * t.out + t.up * t.up + t.round * t.round);
+        cylindrical[0][i] = scale * t.out;
+        cylindrical[1][i] = scale * t.round;
+        cylindrical[2][i] = polar[2][i] - shape[GS_MAP_NU][GS_F][i];
+        B[GS_Z][i] = scale * t.up;
     }
     turn_to_cartesian(cylindrical[0], cylindrical[1], cylindrical[2], B, width);
 }
@@ -275,5 +313,6 @@ gs_status gs_chart_prepare(gs_stellarator *self, gs_error *error) {
     for (int plane = 0; plane < PLANES; plane++)
         for (int ring = 0; ring < RINGS; ring++)
             mark_ring(self, plane, ring);
+    self->field.volume_bound = fabs(self->psi) * self->largest_volume;
     return GS_OK;
 }

@@ -195,21 +195,35 @@ static bool escaped(const gs_model *model, gs_tile *tile, unsigned char *fates) 
     return true;
 }
 
-static void to_state(const gs_model *model, gs_tile *tile, gs_row *z) {
-    GS_ROWS(B, 1);
+/* From r, theta and zeta in the first rows. */
+static void finish_state(const gs_model *model, gs_row *z, const double *u, double *B, int width) {
     GS_ROWS(turn, 2);
-    gs_chart_from_space(gs_stellarator_of(model), z, z, tile->width);
-    gs_strength_at(gs_stellarator_of(model), z, 0, B, tile->width);
-    GS_EACH_LANE (i, tile->width)
-        z[GS_W][i] = z[GS_U][i] / B[0][i];
+    gs_strength_at(gs_stellarator_of(model), z, 0, (gs_row *)B, width);
+    GS_EACH_LANE (i, width)
+        z[GS_W][i] = u[i] / B[i];
     if (is_canonical(model))
         return;
-    gs_row_cos(turn[0], z[GS_THETA], tile->width);
-    gs_row_sin(turn[1], z[GS_THETA], tile->width);
-    GS_EACH_LANE (i, tile->width) {
+    gs_row_cos(turn[0], z[GS_THETA], width);
+    gs_row_sin(turn[1], z[GS_THETA], width);
+    GS_EACH_LANE (i, width) {
         z[1][i] = z[GS_RADIUS][i] * turn[1][i];
         z[0][i] = z[GS_RADIUS][i] * turn[0][i];
     }
+}
+
+static void to_state(const gs_model *model, gs_tile *tile, gs_row *z) {
+    GS_ROWS(B, 1);
+    gs_chart_from_space(gs_stellarator_of(model), z, z, tile->width);
+    finish_state(model, z, z[GS_U], B[0], tile->width);
+}
+
+static void displace(const gs_model *model, gs_tile *tile, const gs_row *shift, const double *u,
+                     double *B) {
+    GS_ROWS(room, PLACE_ROWS);
+    if (!is_canonical(model))
+        gs_rows_copy(tile->z, polar_of(model, tile->z, room, tile->width), 3, tile->width);
+    gs_chart_shift(gs_stellarator_of(model), tile->z, shift, tile->width);
+    finish_state(model, tile->z, u, B, tile->width);
 }
 
 static void to_coordinates(const gs_model *model, gs_tile *tile, gs_row *z) {
@@ -265,6 +279,7 @@ gs_model *gs_stellarator_gyrocenter(const gs_field *field, const gs_species *spe
     regular->escaped = escaped;
     regular->flux = flux;
     regular->observe = observe;
+    regular->displace = displace;
     if (gs_stellarator_of(regular)->axisymmetric) {
         regular->ninvariants = regular->nprojected = GS_COUNT(invariant_names);
         regular->invariant_names = invariant_names;

@@ -62,6 +62,9 @@ void gs_chart_shape(const gs_stellarator *self, const gs_row *polar, int order, 
 void gs_chart_to_space(const gs_stellarator *self, const gs_row *polar, gs_row *x, int width);
 void gs_chart_from_space(const gs_stellarator *self, const gs_row *x, gs_row *polar, int width);
 
+/* Moves a short way, by the part across B of `shift`, in metres along R, phi and Z. */
+void gs_chart_shift(const gs_stellarator *self, gs_row *polar, const gs_row *shift, int width);
+
 /* Turns r into s, and brings the angles into the range from 0 to 2 pi. In place. */
 void gs_chart_to_flux(gs_row *polar, int width);
 

@@ -1,0 +1,62 @@
+/* Whether the plasma suits the starts, and how often they must collide. */
+#include <inttypes.h>
+
+#include "app/console.h"
+#include "ensemble/plasma_survey.h"
+#include "parallel/team.h"
+
+#define HOT_ELECTRONS (50e3 * GS_ELEMENTARY) /* a tenth of their rest energy */
+
+static gs_status refuse_gaps(const gs_config *config, const gs_plasma_survey *s, gs_error *error) {
+    const gs_background *b = &config->background;
+    for (int p = 0; p < GS_PROFILES; p++) {
+        const uint64_t count = s->counts.undefined[p];
+        if (count == 0)
+            continue;
+        if (b->table)
+            gs_error_set(error, -1,
+                         "the table goes from rho = %g to %g, and so stops short of %" PRIu64
+                         " of the %" PRIu64 " starts",
+                         b->table[0][0], b->table[b->nrows - 1][0], count, s->counts.running);
+        else
+            gs_error_set(error, -1,
+                         "it is negative or not defined at %" PRIu64 " of the %" PRIu64
+                         " starts; max(0, ...) ends a profile",
+                         count, s->counts.running);
+        gs_config_blame(config, "plasma", b->table ? "file" : gs_profile_names[p], error);
+        return GS_BAD_INPUT;
+    }
+    return GS_OK;
+}
+
+static void warn_of_starts(gs_run *run, const gs_plasma_survey *s) {
+    if (s->counts.inside == 0 && s->counts.running > 0)
+        gs_warn(run, "no particle starts where there is plasma, so the rates cannot choose "
+                     "collide_every; unless it is given, every step has a collision");
+    if (s->counts.thermal > s->counts.running / 100)
+        gs_warn(run,
+                "%" PRIu64 " of %" PRIu64 " particles start below %g Ti, and will count as "
+                "thermalised at once; stop.thermal = 0 follows them",
+                s->counts.thermal, s->counts.running, run->config.collisions.thermal);
+    if (s->largest[GS_TE] > HOT_ELECTRONS)
+        gs_warn(run, "Te reaches %.3g keV, but the collisions leave relativity out",
+                s->largest[GS_TE] / (1e3 * GS_ELEMENTARY));
+}
+
+gs_status gs_run_review_plasma(gs_run *run, gs_error *error) {
+    const gs_config *config = &run->config;
+    gs_plasma_survey s;
+    if (!gs_config_collides(config))
+        return GS_OK;
+    GS_TRY(gs_agree(gs_ensemble_survey_plasma(&run->block.ensemble, &config->collisions, &s, error),
+                    error));
+    gs_combine(&s.counts, sizeof s.counts / sizeof s.counts.running, MPI_UINT64_T, MPI_SUM);
+    gs_combine(s.largest, GS_PROFILES, MPI_DOUBLE, MPI_MAX);
+    GS_TRY(refuse_gaps(config, &s, error));
+    for (int p = 0; p < GS_PROFILES && s.counts.inside > 0; p++)
+        if (!gs_background_is_layered(&config->background))
+            GS_TRY(gs_config_check_profile(config, p, s.largest[p], error));
+    warn_of_starts(run, &s);
+    run->record.collisions_needed = gs_plasma_survey_need(&s);
+    return GS_OK;
+}

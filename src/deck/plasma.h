@@ -1,0 +1,17 @@
+/* The plasma, and what needs it: collisions, and a profile of births. */
+#ifndef GS_DECK_PLASMA_H
+#define GS_DECK_PLASMA_H
+
+#include "deck/config.h"
+
+/* The first follows the model, and the second the starts and the step. */
+gs_status gs_plasma_read(gs_config *config, const gs_readers *read, gs_error *error);
+gs_status gs_collisions_read(gs_config *config, gs_error *error);
+
+/* births.c. A profile with no position fills the whole plasma, so the first gives it a rho. */
+gs_status gs_births_place(struct gs_deck *deck, gs_error *error);
+gs_status gs_births_read(gs_config *config, gs_error *error);
+
+bool gs_deck_asks_for_fusion(const struct gs_deck *deck);
+
+#endif

@@ -1,0 +1,18 @@
+/* The volume inside the flux surfaces of a tokamak or a stellarator. */
+#ifndef GS_MOTION_SHELLS_H
+#define GS_MOTION_SHELLS_H
+
+#include "motion/field.h"
+
+#define GS_SHELLS 128
+
+typedef struct {
+    double inside[GS_SHELLS + 1]; /* at even steps in rho */
+} gs_shells;
+
+void gs_shells_measure(gs_shells *shells, const gs_field *field);
+
+/* The plasma ends at rho = 1, and so does its volume. */
+double gs_shells_volume(const gs_shells *shells, double rho);
+
+#endif

@@ -1,0 +1,116 @@
+#include "store/histograms.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "ensemble/gather.h"
+#include "motion/shells.h"
+#include "parallel/sums.h"
+#include "parallel/team.h"
+#include "store/file.h"
+#include "store/h5.h"
+
+static const char *const layer_names[GS_LAYERS] = {"weight", "energyToElectrons", "energyToIons"};
+
+typedef struct {
+    gs_gathering sums;
+    double dt;
+    const gs_field *field;
+    gs_shells shells;
+    bool measured;
+    double *values; /* with room for any one dataset */
+} writer;
+
+/* The sums so far, those that are written, and the latter as numbers. */
+double gs_histograms_bytes(const gs_histograms *set) {
+    return (double)set->ncells * (2 * sizeof(gs_fixed) + sizeof(double));
+}
+
+static double edge(const gs_histogram_axis *axis, int k) {
+    return k == axis->bins ? axis->high : axis->low + (axis->high - axis->low) * k / axis->bins;
+}
+
+static void write_volumes(writer *w, hid_t group, const gs_histogram_axis *axis) {
+    if (!w->measured)
+        gs_shells_measure(&w->shells, w->field);
+    w->measured = true;
+    for (int k = 0; k < axis->bins; k++)
+        w->values[k] = gs_shells_volume(&w->shells, edge(axis, k + 1)) -
+                       gs_shells_volume(&w->shells, edge(axis, k));
+    gs_h5_write(group, "volume", H5T_NATIVE_DOUBLE, 1, &(hsize_t){axis->bins}, w->values);
+}
+
+static void write_axis(writer *w, hid_t group, const gs_histogram_axis *axis) {
+    char name[sizeof axis->name + 8];
+    snprintf(name, sizeof name, "edges/%s", axis->name);
+    for (int k = 0; k <= axis->bins; k++)
+        w->values[k] = edge(axis, k);
+    gs_h5_write(group, name, H5T_NATIVE_DOUBLE, 1, &(hsize_t){axis->bins + 1}, w->values);
+    if (axis->radial)
+        write_volumes(w, group, axis);
+}
+
+/* Returns the share of it that lay outside. */
+static double write_layer(writer *w, hid_t group, const gs_histogram *h, int layer) {
+    hsize_t shape[GS_MAX_AXES];
+    const char *axes[GS_MAX_AXES];
+    for (int a = 0; a < h->naxes; a++) {
+        shape[a] = (hsize_t)h->axes[a].bins;
+        axes[a] = h->axes[a].name;
+    }
+    double all = 0;
+    for (size_t bin = 0; bin <= h->bins; bin++)
+        all += w->values[bin] = gs_gathered(&w->sums, h, layer, bin, w->dt);
+    gs_h5_write(group, layer_names[layer], H5T_NATIVE_DOUBLE, h->naxes, shape, w->values);
+    const hid_t dataset = H5Dopen(group, layer_names[layer], H5P_DEFAULT);
+    gs_h5_set_texts(dataset, "axes", h->naxes, axes);
+    gs_h5_set_real(dataset, "outside", w->values[h->bins]);
+    H5Dclose(dataset);
+    return w->values[h->bins] / all;
+}
+
+static gs_status write_all(writer *w, const char *path, int64_t step, double *outside,
+                           gs_error *error) {
+    const gs_histograms *set = w->sums.set;
+    const char *names[GS_MAX_HISTOGRAMS + 1];
+    w->values = calloc(set->ncells, sizeof *w->values);
+    if (!w->values)
+        return gs_no_memory(error);
+    const gs_path draft = gs_draft_of(path);
+    const hid_t file = gs_h5_create(draft.text);
+    for (int k = 0; k < set->count; k++) {
+        const gs_histogram *h = &set->list[k];
+        const hid_t group = gs_h5_group(file, names[k] = h->name);
+        outside[k] = write_layer(w, group, h, GS_TIME_SPENT);
+        for (int layer = GS_TIME_SPENT + 1; layer < h->nlayers; layer++)
+            write_layer(w, group, h, layer);
+        for (int a = 0; a < h->naxes; a++)
+            write_axis(w, group, &h->axes[a]);
+        H5Gclose(group);
+    }
+    gs_h5_set_texts(file, GS_H5_HISTOGRAMS, set->count, names);
+    gs_h5_set(file, "step", H5T_NATIVE_INT64, 0, &step);
+    gs_h5_set_real(file, "time", gs_time_at(step, w->dt));
+    H5Fclose(file);
+    free(w->values);
+    return gs_draft_finish(gs_h5_check("write", path, error), draft.text, path, error);
+}
+
+/* The steps since the last samples go into a copy, or the sums would depend on when one is written.
+ */
+gs_status gs_histograms_write(const char *path, gs_block *block, int64_t step, double dt,
+                              double *outside, gs_error *error) {
+    const size_t ncells = block->histograms.set->ncells;
+    writer w = {.sums = block->histograms, .dt = dt, .field = block->ensemble.model->field};
+    gs_fixed *copy = w.sums.cells = gs_clone(w.sums.cells, ncells * sizeof *copy);
+    gs_status status =
+        gs_agree(copy ? gs_ensemble_gather_rest(&block->ensemble, &w.sums, step, dt, error)
+                      : gs_no_memory(error),
+                 error);
+    if (status == GS_OK) {
+        gs_collect(copy, ncells);
+        status = GS_LEAD(write_all(&w, path, step, outside, error), error);
+    }
+    free(copy);
+    return status;
+}
