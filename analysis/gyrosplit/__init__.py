@@ -15,12 +15,14 @@ from .folder import (
     load,
 )
 from .grids import write_grid
+from .histogram import Histogram
 from .loads import WallLoad, wall_load
 from .vtk import write_vtk
 
 __all__ = [
     "Error",
     "Geometry",
+    "Histogram",
     "History",
     "Hits",
     "Run",

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .folder import Array, Snapshot, Status, is_lost
+from .folder import Array, Snapshot, Status, is_faulty, is_lost
 
 WORST = 10  # particles listed
 PLACES = 3000  # at most so many places of loss are kept for drawing
@@ -62,7 +62,7 @@ def take_census(snapshot: Snapshot) -> Census:
         worst += [(-float(drift[i]), block.start + int(drifted[i])) for i in top]
 
         weights, lost = snapshot.read("weighting", block), is_lost(status)
-        weight += weights[status < Status.FAILED].sum()
+        weight += weights[~is_faulty(status)].sum()
         if lost.any():
             stop = np.rint(snapshot.read("stopTime", block)[lost] / snapshot.dt)
             index = np.minimum(np.searchsorted(steps, stop), len(steps) - 1)
@@ -77,7 +77,7 @@ def take_census(snapshot: Snapshot) -> Census:
     return Census(
         step=snapshot.step,
         counts=counts,
-        exact=int(counts[: Status.INVALID].sum() - bins.sum()),
+        exact=int(counts.sum() - counts[Status.INVALID] - bins.sum()),
         drift_edges=10.0 ** (np.arange(low, high + 1) / BINS_PER_DECADE + LEAST_DECADE),
         drift_counts=bins[low:high],
         worst=[index for _, index in sorted(worst)[:WORST]],

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .folder import Array, Error, Run, Snapshot, Status, is_lost, speed_at
+from .folder import Array, Error, Run, Snapshot, Status, is_faulty, is_lost, speed_at
 from .style import Units, table
 
 SPEED_MARGIN = 1.5  # the speed at the stop may be less than that a step before
@@ -33,10 +33,42 @@ def _loss_fractions(a: Run, b: Run) -> list[str]:
     return ["Loss fractions: {} and {}.".format(*both)] * any(lost for lost, _ in losses)
 
 
+def _energy_shares(a: Run, b: Run) -> list[str]:
+    """A line for each account, if both runs collide."""
+    one, other = (run.summary.get("energy_shares", {}) for run in (a, b))
+    pairs = {"to the electrons": "electrons", "to the ions": "ions", "lost": "lost"}
+    return [
+        f"Shares of the energy {text}: {one[key]:.4g} and {other[key]:.4g}."
+        for text, key in pairs.items()
+        if None not in (one.get(key), other.get(key))
+    ]
+
+
+def _kicks(run: Run) -> dict[str, object]:
+    """What decides when a particle collides, and the random numbers that it draws."""
+    summary, seed = run.summary, run.setting("particles", "seed")
+    return {"dt": summary["dt"], "collide_every": summary["collide_every"], "seed": seed}
+
+
+def _require_same_kicks(a: Run, b: Run) -> None:
+    if a.collides != b.collides:
+        cause = f"only {(a if a.collides else b).folder} has collisions"
+    elif a.collides and (keys := [k for k, value in _kicks(a).items() if value != _kicks(b)[k]]):
+        cause = f"the runs differ in {' and '.join(keys)}, so their collisions draw other kicks"
+    else:
+        return
+    advice = (
+        f"{cause}, and no particle can be expected to match. Judge by the ensembles, within their"
+        " sampling errors; or check a step with run.collisions=false in both."
+    )
+    raise Error("\n".join([advice, *_loss_fractions(a, b), *_energy_shares(a, b)]))
+
+
 def _last_snapshots(a: Run, b: Run) -> tuple[Snapshot, Snapshot]:
     for run in a, b:
         if not run.summary["complete"]:
             raise Error(f"{run.folder}: this run has not reached its end; finish it with --resume")
+    _require_same_kicks(a, b)
     one, other = a.last, b.last
     if _same_time(one, other):
         return one, other
@@ -60,7 +92,9 @@ def _quantities(snapshot: Snapshot) -> dict[str, tuple[list[str], str]]:
     if "parallelVelocity" not in snapshot and "momentum/x" not in snapshot:
         return position  # a field line
     if "parallelVelocity" in snapshot:
-        return position | {"parallel velocity": (["parallelVelocity"], "m/s")}
+        # Collisions change the magnetic moment, so those two no longer fix a gyrocenter's state.
+        energy = {"energy": (["energy"], "J")} if "energyToIons" in snapshot else {}
+        return position | {"parallel velocity": (["parallelVelocity"], "m/s")} | energy
     return position | {"momentum": ([f"momentum/{axis}" for axis in "xyz"], "kg m/s")}
 
 
@@ -111,7 +145,7 @@ def _extent(run: Run, records: Sequence[str], among: Array) -> float:
     return math.sqrt(squares)
 
 
-def _check_losses(a: Run, b: Run, pairs: Pairs, tolerance: float) -> Iterator[Check]:
+def _check_stops(a: Run, b: Run, pairs: Pairs, tolerance: float) -> Iterator[Check]:
     """When and where. A particle stops at the end of a step, so different steps alone move both."""
     one, other, (here, there) = a.last, b.last, pairs
     step = 0 if one.dt == other.dt and tolerance == 0 else max(abs(one.dt), abs(other.dt))
@@ -177,13 +211,14 @@ def compare(a: Run, b: Run, tolerance: float, fraction: float) -> tuple[bool, st
     status = one["status"][here]
     same_status = status == other["status"][there]
     running = same_status & (status == Status.RUNNING)
-    stopped = same_status & is_lost(status)
-    unknown = int(np.count_nonzero(same_status & ~running & ~stopped))
+    lost = same_status & is_lost(status)
+    thermalised = same_status & (status == Status.THERMALISED)
+    unknown = int(np.count_nonzero(same_status & is_faulty(status)))
     if unknown == len(ids):
         raise Error("there is nothing to compare: every particle failed or could not start")
     agree = same_status.copy()
     rows = [["Difference in", "Median", "99%", "Largest", "Allowed", "Particles beyond"]]
-    for among, checks in (running, _check_running), (stopped, _check_losses):
+    for among, checks in (running, _check_running), (lost | thermalised, _check_stops):
         for check in checks(a, b, (here[among], there[among]), tolerance) if among.any() else ():
             agree[among] &= check.differences <= check.allowed
             rows.append(_row(check, units))
@@ -191,18 +226,21 @@ def compare(a: Run, b: Run, tolerance: float, fraction: float) -> tuple[bool, st
     alone = one.count + other.count - 2 * len(ids)
     total, agreeing = len(ids) + alone - unknown, int(agree.sum()) - unknown
     verdict = agreeing / total >= fraction
+    slowed = f" {thermalised.sum()} thermalised in both," if thermalised.any() else ""
     lines = [
         f"At t = {units.amount(one.time, 's')}: {running.sum()} running in both runs,"
-        f" {stopped.sum()} stopped in both, {(~same_status).sum()} with different statuses,"
+        f" {lost.sum()} stopped in both,{slowed} {(~same_status).sum()} with different statuses,"
         f" {alone} in one run alone."
     ]
     if unknown:
         lines.append(f"{unknown} failed or could not start in both, and are left out.")
     if len(rows) > 1:
         lines += ["", table(rows), ""]
-    lines += _loss_fractions(a, b)
+    lines += _loss_fractions(a, b) + _energy_shares(a, b)
     if not agree.all():
         lines.append(f"The first ids that differ: {', '.join(map(str, ids[~agree][:5]))}.")
+        if a.collides:
+            lines.append("Collisions magnify a small difference, so these are no step's errors.")
     lines.append(
         f"The runs {'agree' if verdict else 'differ'}: {agreeing} of {total} particles match,"
         f" and {100 * fraction:g}% must."

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from .census import Census
-from .folder import Array, History
+from .folder import Array, History, Status
 from .style import ACCENT, GREY, INK, LOSS, Units, panels, remark
 
 DRIFT = "|H − H₀| / |H₀|"
@@ -77,23 +77,29 @@ def drift_distribution(path: Path, census: Census) -> None:
             axes.set_title(f"and {census.exact:,} with a drift of exactly 0", color=GREY)
 
 
-def losses(path: Path, census: Census, history: History, units: Units, slow: bool) -> None:
+def losses(
+    path: Path, census: Census, history: History, units: Units, slow: bool, collides: bool
+) -> None:
     """`slow` losses go on for decades of time, as a stellarator's do."""
     times, percent = census.loss_times, 100 * census.loss_fraction
     sampled = history["time"]
     ahead = len(sampled) > 0 and abs(sampled[-1]) > abs(times[-1]) * (1 + 1e-12)
+    ahead &= not collides  # the history cannot tell the lost from the newly thermalised
     with panels(path, size=SIZE) as (axes,):
         scale = _span_time(axes, sampled[-1] if ahead else times[-1], units)
         axes.set_ylabel("loss fraction (%)")
         axes.step(times / scale, percent, where="post", color=LOSS, label="lost, by weight")
         top = np.nan_to_num(percent[-1])
         if ahead:  # past the latest snapshot there are only counts
-            gone = 100 * (1 - history["running"] / census.counts.sum())
+            confined = history["running"] + census.counts[Status.THERMALISED]
+            gone = 100 * (1 - confined / census.counts.sum())
             axes.plot(sampled / scale, gone, color=GREY, label="lost, failed or invalid, by count")
             axes.legend(loc="lower right")
             top = max(top, gone.max())
         axes.set_ylim((-0.02 * top, 1.08 * top) if top > 0 else (-2, 100))
-        if top == 0:
+        if top == 0 and collides and census.step == 0:
+            remark(axes, "The only snapshot so far is of the start")
+        elif top == 0:
             counted = np.isfinite(percent[-1])
             remark(axes, "Nothing was lost" if counted else "No particle is lost or confined")
         elif slow and axes.get_xlim()[1] > 0 and (ahead or len(times) > 1):

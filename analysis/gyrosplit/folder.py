@@ -14,8 +14,11 @@ import h5py  # type: ignore[import-untyped]
 import numpy as np
 from numpy.typing import NDArray
 
+from .histogram import Histogram
+
 FORMAT_VERSION = 2
 BLOCK = 1 << 19  # particles that Snapshot.blocks reads at a time
+TORI = "solovev", "geqdsk", "vmec"  # the fields that have a rho
 
 Array = NDArray[Any]
 
@@ -32,10 +35,16 @@ class Status(IntEnum):
     LEFT_GRID = 2
     FAILED = 3
     INVALID = 4
+    THERMALISED = 5  # stopped, and confined
 
 
 def is_lost(status: Array) -> Array:
     return np.isin(status, (Status.STOPPED, Status.LEFT_GRID))
+
+
+def is_faulty(status: Array) -> Array:
+    """Neither lost nor confined."""
+    return np.isin(status, (Status.FAILED, Status.INVALID))
 
 
 def speed_at(kinetic: Array, mass: Array, gamma: Array | float) -> Array:
@@ -179,8 +188,8 @@ class History(_Named):
             return np.asarray(file[name][: self.samples])
 
 
-def _variables(state: Any) -> list[str]:
-    names = np.atleast_1d(state.attrs["variables"])
+def _texts(item: Any, attribute: str) -> list[str]:
+    names = np.atleast_1d(item.attrs[attribute])
     return [name.decode() if isinstance(name, bytes) else str(name) for name in names]
 
 
@@ -192,7 +201,7 @@ class Tracks(_Named):
             self.samples = _samples_reached(file)
             self.time: Array = file["time"][: self.samples]
             self.id: Array = file["tracks/id"][()]
-            names = _variables(file["tracks/state"])
+            names = _texts(file["tracks/state"], "variables")
         super().__init__(path, names)
 
     def read(self, name: str, where: slice | int) -> Array:
@@ -221,7 +230,7 @@ class Sections(_Named):
             self.count: Array = file["count"][()]
             self.phi = float(file.attrs["phi"]) if "phi" in file.attrs else None
             self.periods = int(file.attrs.get("periods", 1))
-            names = _variables(file["state"])
+            names = _texts(file["state"], "variables")
         super().__init__(path, names)
 
     def _rows(self, dataset: str, where: slice | int, *column: int, blank: float = np.nan) -> Array:
@@ -287,6 +296,23 @@ class Stellarator:
     Z: Array
 
 
+def _histogram(file: Any, name: str) -> Histogram:
+    group, weight = file[name], file[name]["weight"]
+    datasets = {"electrons": "energyToElectrons", "ions": "energyToIons"}
+    heating = {to: group[dataset] for to, dataset in datasets.items() if dataset in group}
+    return Histogram(
+        name=name,
+        step=int(file.attrs["step"]),
+        time=float(file.attrs["time"]),
+        edges={axis: group["edges"][axis][()] for axis in _texts(weight, "axes")},
+        weight=weight[()],
+        outside=float(weight.attrs["outside"]),
+        volume=group["volume"][()] if "volume" in group else None,
+        heating={to: layer[()] for to, layer in heating.items()},
+        heating_outside={to: float(layer.attrs["outside"]) for to, layer in heating.items()},
+    )
+
+
 class Run:
     """A run's folder. Each property reads it anew, and so follows a run that is going."""
 
@@ -316,6 +342,10 @@ class Run:
         lines = self.deck.partition(f"\n[{section}]\n")[2].partition("\n[")[0]
         match = re.search(rf"^{re.escape(key)} *=([^#\n]*)", lines, re.MULTILINE)
         return match[1].strip() if match else None
+
+    @property
+    def collides(self) -> bool:
+        return "collide_every" in self.summary
 
     @property
     def steps(self) -> list[int]:
@@ -396,6 +426,22 @@ class Run:
             if self.setting("output", "section") or self.setting("output", "section_phi"):
                 raise
             return None
+
+    @property
+    def histograms(self) -> dict[str, Histogram]:
+        """In the deck's order; empty if none are written yet. All are read at once, so that they
+        are of one step. A run that gathers none may lie beside a file of that name."""
+        path = self.folder / "histograms.h5"
+        if not path.exists():
+            return {}
+        try:
+            with _open(path) as file:
+                return {name: _histogram(file, name) for name in _texts(file, "histograms")}
+        except Error:
+            heated = self.collides and self.summary["field"] in TORI
+            if heated or "\n[histograms]\n" in self.deck:
+                raise
+            return {}
 
     def _snapshot_paths(self) -> dict[int, Path]:
         return {

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .folder import Array, Error, Run, Wall, is_lost
+from .heating import unsteady
 from .patches import Bands, Patches, Triangles, side_lengths
 from .style import Units
+from .weights import weights_of
 
 BINS = 72  # of phi in a turn
 PIECES = 100  # of an outline, apart from its corners
@@ -70,14 +72,13 @@ def ratio(above: Array, below: Array, otherwise: float) -> Array:
     )
 
 
-def _meaning(units: Units, weighted: bool, rates: bool | None) -> tuple[str, str, str]:
+def _meaning(run: Run, units: Units, rates: bool | None) -> tuple[str, str, str]:
     """The quantity, the load's unit, and a sentence that says why."""
     if units.lines:
         return "hits", "1/m²", "Each field line counts by its weight."
-    why = "" if rates is not None else f"The weights are {'not ' * weighted}all 1. "
-    if weighted if rates is None else rates:
-        return "power", units.name("W/m²"), f"{why}Weights are taken as particles a second."
-    return "energy", units.name("J/m²"), f"{why}Weights are taken as particles, not as rates."
+    weights = weights_of(run, rates)
+    quantity, unit = ("power", "W/m²") if weights.rates else ("energy", "J/m²")
+    return quantity, units.name(unit), weights.why
 
 
 def tally(run: Run, patches: Patches, rates: bool | None) -> WallLoad:
@@ -86,7 +87,7 @@ def tally(run: Run, patches: Patches, rates: bool | None) -> WallLoad:
     units = Units.of(summary)
     count = np.zeros(patches.area.size, np.int64)
     sums, squares = np.zeros((2, len(count)))
-    weighted, lost, lost_weight, hit_weight = False, 0, 0.0, 0.0
+    lost, lost_weight, hit_weight = 0, 0.0, 0.0
     for block in last.blocks():
         hits, weights = last.hits(block), last.read("weighting", block)
         brought = hits.weight * (1 if units.lines else hits.energy)
@@ -95,12 +96,11 @@ def tally(run: Run, patches: Patches, rates: bool | None) -> WallLoad:
         sums += np.bincount(patch, brought, len(count))
         squares += np.bincount(patch, brought**2, len(count))
         gone = is_lost(last.read("status", block))
-        weighted |= bool((weights != 1).any())
         lost += int(gone.sum())
         lost_weight += weights[gone].sum()
         hit_weight += hits.weight.sum()
 
-    quantity, unit, why = _meaning(units, weighted, rates)
+    quantity, unit, why = _meaning(run, units, rates)
     notes, missed = [why], lost - int(count.sum())
     if missed:
         share = max(1 - hit_weight / lost_weight, 0) if lost_weight else 0
@@ -109,6 +109,7 @@ def tally(run: Run, patches: Patches, rates: bool | None) -> WallLoad:
             " weight. They left the grid, met the plasma's edge or a stop condition, or had"
             " stopped before this run."
         )
+    notes += unsteady(summary, "the load")
     if not summary["complete"]:
         notes.append(f"The run has not ended: these are the hits up to step {last.step:,}.")
     count, sums, squares = (a.reshape(patches.area.shape) for a in (count, sums, squares))
@@ -145,7 +146,8 @@ def wall_load(
 ) -> WallLoad:
     """The load of the hits in the run's latest snapshot.
 
-    `rates` says whether the weights are particles a second. By default they are, unless all are 1.
+    `rates` says whether the weights are particles a second. By default fusion's births are, and
+    so are any others unless all are 1.
 
     A mesh's patches are its triangles. An outline's sides are cut into pieces of at most `length`
     metres, and each of `periods` into `bins` of phi. The periods are folded onto one.

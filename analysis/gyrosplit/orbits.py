@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .folder import Array, Geometry, Run, Tracks, Wall
+from .folder import TORI, Array, Geometry, Run, Tracks, Wall
 from .shapes import closed, cross_section, is_ring, seen_along
 from .style import GREY, INK, LIGHT, LOSS, Units, legend_beside, panels, plain, remark
 
@@ -72,7 +72,7 @@ def _ring(side: Axes, top: Axes, wall: Wall, colour: str, label: str) -> None:
 
 def is_toroidal(field: str, tracks: Tracks, wall: Wall | None) -> bool:
     """Coils and grids may be anything, so there the wall or the tracks decide."""
-    if field in ("solovev", "geqdsk", "vmec"):
+    if field in TORI:
         return True
     if wall or field not in ("coils", "grid"):
         return wall is not None and is_ring(wall)

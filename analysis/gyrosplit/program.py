@@ -12,7 +12,11 @@ from .folder import Error, Run, load
 
 TILE = 64  # particles that the program pushes together
 
-_ALTERNATIVES = {"run.t_end": "run.steps", "run.steps_per_gyration": "run.dt"}
+_ALTERNATIVES = {
+    "run.t_end": "run.steps",
+    "run.steps_per_gyration": "run.dt",
+    "run.steps_per_transit": "run.dt",
+}
 
 # One process needs neither Open MPI's daemon nor its search for a network, which take most of a
 # short run's time.

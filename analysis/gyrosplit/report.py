@@ -1,6 +1,7 @@
 """A run as one HTML page that needs no other file, with its figures beside it as PNG files."""
 
 import base64
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from pathlib import Path
@@ -8,11 +9,15 @@ from typing import Any
 
 from . import figures, stellarator
 from .census import Census, take_census
+from .distributions import draw_histogram
 from .folder import Run, Snapshot, Status, Wall
+from .heating import budget, draw_heating, unsteady
+from .histogram import Histogram
 from .orbits import is_toroidal, orbits
 from .sections import draw_sections
 from .style import Units, duration
 from .wall_map import fine_load, wall_map
+from .weights import Weights, weights_of
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff;
@@ -91,6 +96,10 @@ def _facts(summary: Mapping[str, Any], units: Units) -> str:
     if s["loss_fraction"] is not None:
         error = _number(100 * (s["loss_fraction_error"] or 0), ".2g")
         facts["Loss fraction"] = f"{100 * s['loss_fraction']:.4g}% ± {error}%"
+    if s.get("energy_loss_fraction"):
+        facts["Energy loss fraction"] = f"{100 * s['energy_loss_fraction']:.4g}%"
+    if "collide_every" in s:
+        facts["Method"] += f", with collisions (collide_every = {s['collide_every']})"
     facts["Cost"] = (
         f"{duration(s['push_seconds'])} pushing and {duration(s['io_seconds'])} of I/O,"
         f" on {s['ranks']} × {s['threads']} (ranks × threads), with gyrosplit {s['version']}"
@@ -125,7 +134,9 @@ def _drift(run: Run, census: Census, last: Snapshot, folder: Path) -> list[str]:
         _figure(
             folder / "drift.png",
             "Of the particles that are running. Where H₀ is 0, it is |H − H₀|. In a field that"
-            " changes, H is the energy less the work.",
+            " changes, H is the energy less the work."
+            + " What collisions took is added back, so this is the integrator's own error."
+            * run.collides,
         ),
         _figure(
             folder / "distribution.png", "Of every particle that started, over its whole path."
@@ -149,8 +160,46 @@ def _wall(run: Run, wall: Wall, path: Path, rates: bool | None, periods: int) ->
     return body
 
 
+def _heating(run: Run, histogram: Histogram | None, weights: Weights, folder: Path) -> list[str]:
+    summary, path = run.summary, folder / "heating.png"
+    body = [_tag("h2", "Heating"), _tag("p", weights.why)]
+    body += [_tag("p", text, "warning") for text in unsteady(summary, "the heating")]
+    if histogram:
+        body.append(_figure(path, draw_heating(path, run, histogram, weights.rates)))
+    if rows := budget(summary, weights.rates):
+        body += [_tag("h2", "Where the energy went"), _table(rows[0], rows[1:])]
+    return body
+
+
+def _histograms(
+    run: Run, histograms: Mapping[str, Histogram], weights: Weights, folder: Path
+) -> list[str]:
+    summary, body = run.summary, []
+    for histogram in histograms.values():
+        path = folder / f"histogram_{re.sub(r'[^A-Za-z0-9_-]', '_', histogram.name)}.png"
+        body.append(_figure(path, draw_histogram(path, run, histogram, weights.rates)))
+    units, running = Units.of(summary), summary["status_counts"]["running"]
+    text = f"Gathered up to step {next(iter(histograms.values())).step:,}."
+    if not units.lines:
+        text += f" {weights.why}"
+        if weights.rates and running:
+            text += f" {running:,} particles still run, and the rest of their time is missing."
+    return [_tag("h2", "Histograms"), _tag("p", text), *body]
+
+
+def _gathered(run: Run, rates: bool | None, folder: Path) -> list[str]:
+    """The sections on the heating and the histograms, where the run has them."""
+    histograms = run.histograms
+    if not histograms and not run.collides:
+        return []
+    weights = weights_of(run, rates)
+    body = _heating(run, histograms.get("heating"), weights, folder) if run.collides else []
+    return body + (_histograms(run, histograms, weights, folder) if histograms else [])
+
+
 def write_report(run: Run, folder: Path, rates: bool | None = None, periods: int = 1) -> Path:
-    """Returns the page's path. `rates` and `periods` are those of `wall_load`."""
+    """Returns the page's path. `rates` and `periods` are those of `wall_load`, and `rates` holds
+    for the heating and the histograms too."""
     summary, last, history, tracks = run.summary, run.last, run.history, run.tracks
     units, census = Units.of(summary), take_census(last)
     names = "field", "orbits", "sections", "losses", "pitches", "wall"
@@ -164,12 +213,13 @@ def write_report(run: Run, folder: Path, rates: bool | None = None, periods: int
         stellarator.orbits(png["orbits"], tracks, places, shape, units)
     else:
         orbits(png["orbits"], run, places, wall, toroidal)
-    figures.losses(png["losses"], census, history, units, slow=bool(shape))
+    figures.losses(png["losses"], census, history, units, bool(shape), run.collides)
 
     warnings = list(summary["warnings"])
     if not summary["complete"]:
         stale = "the distribution, the worst particles, and the places and pitches of loss"
         stale = "the places of loss" if units.lines else stale
+        stale = f"the loss curve, {stale}" if run.collides else stale
         warnings.insert(
             0,
             f"This run is still going, or was interrupted."
@@ -184,6 +234,7 @@ def write_report(run: Run, folder: Path, rates: bool | None = None, periods: int
         _tag("h1", name),
         *(_tag("p", warning, "warning") for warning in warnings),
         _facts(summary, units),
+        *_gathered(run, rates, folder),
     ]
     if shape:
         caption = "|B| over one field period. Crosses mark the places of loss."
@@ -207,7 +258,10 @@ def write_report(run: Run, folder: Path, rates: bool | None = None, periods: int
     body += [
         _tag("h2", "Losses"),
         _figure(
-            png["losses"], "Failed and invalid particles count neither as lost nor as confined."
+            png["losses"],
+            "Thermalised particles count as confined. "
+            * ("thermalised" in summary["status_counts"])
+            + "Failed and invalid particles count neither as lost nor as confined.",
         ),
     ]
     if shape and not units.lines:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .folder import Array, Snapshot, Status, Stellarator, Tracks, is_lost, speed_at
+from .folder import Array, Snapshot, Stellarator, Tracks, is_faulty, is_lost, speed_at
 from .orbits import draw_losses, draw_tracks, in_time, track_coordinate
 from .style import GREY, LIGHT, Units, duration, legend_beside, panels, remark
 
@@ -74,7 +74,7 @@ def lost_pitches(path: Path, first: Snapshot, last: Snapshot, units: Units) -> N
     started, lost = np.zeros(PITCH_BINS), np.zeros((len(times), PITCH_BINS))
     for block in last.blocks():
         status, energy = last.read("status", block), first.read("energy", block)
-        counted = (status < Status.FAILED) & (energy > 0)
+        counted = ~is_faulty(status) & (energy > 0)
         gamma = first.read("lorentzFactor", block)[counted] if "lorentzFactor" in first else 1.0
         speed = speed_at(energy[counted], first.read("mass", block)[counted], gamma)
         pitch = np.clip(first.read("parallelVelocity", block)[counted] / speed, -1, 1)

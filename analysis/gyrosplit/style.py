@@ -77,13 +77,20 @@ def table(rows: Sequence[Sequence[str]]) -> str:
     return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)
 
 
-def _prefix(seconds: float) -> tuple[float, str]:
+def time_unit(seconds: float) -> tuple[float, str]:
     scales = (1.0, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns")
     return next((scale for scale in scales if not 0 < abs(seconds) < scale[0]), scales[-1])
 
 
+def prefixed(value: float, unit: str) -> tuple[float, str]:
+    """What to divide a large value by, and the unit that it then has."""
+    scales = (1e9, "G"), (1e6, "M"), (1e3, "k")
+    factor, prefix = next((scale for scale in scales if abs(value) >= scale[0]), (1.0, ""))
+    return factor, prefix + unit
+
+
 def duration(seconds: float) -> str:
-    scale, unit = _prefix(float(f"{seconds:.3g}"))
+    scale, unit = time_unit(float(f"{seconds:.3g}"))
     return f"{seconds / scale:.3g} {unit}" if seconds < 999 else f"{seconds:.0f} s"
 
 
@@ -113,5 +120,5 @@ class Units:
         """What to divide times by, and the axis's label."""
         if self.lines:
             return 1.0, "length along the line (m)"
-        scale, unit = _prefix(span) if self.si else (1.0, "deck units")
+        scale, unit = time_unit(span) if self.si else (1.0, "deck units")
         return scale, f"time ({unit})"

@@ -23,10 +23,22 @@ class Trial:
     timings: int = 1
 
 
+def _refuse_collisions(program: Program, deck: Path, overrides: Sequence[str]) -> None:
+    """After one step, since a whole slowing down takes long."""
+    with program.run(deck, *overrides, "run.steps=1") as run:
+        if run.collides:
+            raise Error(
+                f"{deck}: with collisions, a run at another step draws other random kicks, so its"
+                " distance from a reference is not its error. Measure the push alone, with"
+                " run.collisions=false and an earlier run.t_end."
+            )
+
+
 class Trials:
     def __init__(self, program: Program, deck: Path, overrides: Sequence[str]) -> None:
         self._program, self._deck, self._overrides = program, deck, overrides
         self._done: dict[tuple[str, int], Trial] = {}
+        _refuse_collisions(program, deck, overrides)
         with program.run(deck, *overrides) as run:
             self.summary = run.summary
         self.steps: int = self.summary["steps_planned"]
