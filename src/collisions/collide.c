@@ -12,9 +12,9 @@
 #define AT_START 0.001 /* between collisions */
 #define WHEN_THERMAL 0.04
 
-#define MOST_SUBSTEPS 4000 /* by then a particle has long forgotten its start */
-#define MOST_STEPS 509     /* between collisions; they then cost next to nothing */
-#define SLOWEST 1e-50      /* a speed at which there is still a direction */
+#define FORGETFUL 1000 /* sub-steps, in which a particle forgets any start */
+#define MOST_STEPS 509 /* between collisions; they then cost next to nothing */
+#define SLOWEST 1e-50  /* a speed at which there is still a direction */
 
 /* Rows of a sub-step's random numbers. */
 enum {
@@ -30,9 +30,10 @@ typedef struct {
     int width;
     GS_ROWS(speed, 1);
     GS_ROWS(direction, 3);
-    GS_ROWS(left, 1);   /* time */
-    GS_ROWS(spread, 1); /* the integral of a gyrocenter's diffusion, times Omega^2 */
-    GS_ROWS(gain, 1);   /* of v^2, from the electrons */
+    GS_ROWS(left, 1);    /* time */
+    GS_ROWS(spread, 1);  /* the integral of a gyrocenter's diffusion, times Omega^2 */
+    GS_ROWS(settled, 1); /* the time that its second FORGETFUL sub-steps took */
+    GS_ROWS(gain, 1);    /* of v^2, from the electrons */
 
     /* Of the present sub-step, which takes no time in a lane that is done. */
     gs_rates rates;
@@ -50,6 +51,14 @@ static void draw(walk *w, const gs_collision *c, int substep) {
         for (int j = 0; j < GS_RANDOM_SHORTS; j++)
             w->random[j][i] = u[j];
     }
+}
+
+/* The cosine and the sine of a random angle. */
+static void draw_circle(const double *random, gs_row *point, int width) {
+    GS_EACH_LANE (i, width)
+        point[1][i] = 2 * GS_PI * random[i];
+    gs_row_cos(point[0], point[1], width);
+    gs_row_sin(point[1], point[1], width);
 }
 
 /* What is left is cut into equal parts, and one is taken. */
@@ -74,27 +83,29 @@ static void add_spread(walk *w) {
 }
 
 /* The midpoint rule keeps the temperature exactly where the coefficients are constant. The
- * electrons get their mean part of the change, and their share of the noise. */
+ * electrons get their mean part of the change, their share of the kick, and what their own kick and
+ * the ions' cancel of each other. */
 static void change_speed(walk *w) {
-    GS_ROWS(noise, 3);
+    GS_ROWS(logs, 2);
+    GS_ROWS(phase, 2);
     const gs_rates *r = &w->rates;
-    gs_row_log(noise[0], w->random[KICK], w->width);
-    gs_row_log(noise[1], w->random[SIDE_KICK], w->width);
-    GS_EACH_LANE (i, w->width)
-        noise[2][i] = 2 * GS_PI * w->random[KICK_PHASE][i];
-    gs_row_cos(noise[2], noise[2], w->width);
+    gs_row_log(logs[0], w->random[KICK], w->width);
+    gs_row_log(logs[1], w->random[SIDE_KICK], w->width);
+    draw_circle(w->random[KICK_PHASE], phase, w->width);
     GS_EACH_LANE (i, w->width) {
         const double v = w->speed[0][i], h = w->h[0][i];
         const double drag = r->drag[0][i] + r->drag[1][i], D = r->along[0][i] + r->along[1][i];
         const double damped = 1 / (1 + 0.5 * drag * h), variance = 2 * D * h * damped * damped;
-        const double ahead = (2 * damped - 1) * v + sqrt(-2 * variance * noise[0][i]) * noise[2][i];
-        const double square = ahead * ahead - 2 * variance * noise[1][i];
+        const double kick = sqrt(-2 * variance * logs[0][i]);
+        const double ahead = (2 * damped - 1) * v + kick * phase[0][i];
+        const double square = ahead * ahead - 2 * variance * logs[1][i];
         const double after = gs_max(SLOWEST, sqrt(square));
         const double mean = h * (6 * D - 2 * drag * v * v);
         const double theirs =
             h * (6 * r->along[GS_ELECTRONS][i] - 2 * r->drag[GS_ELECTRONS][i] * v * v);
         const double share = r->along[GS_ELECTRONS][i] / gs_max(D, DBL_MIN);
-        w->gain[0][i] += h > 0 ? theirs + share * (square - v * v - mean) : 0;
+        const double cancelled = 2 * v * kick * phase[1][i] * sqrt(share * (1 - share));
+        w->gain[0][i] += h > 0 ? theirs + share * (square - v * v - mean) + cancelled : 0;
         w->deflection[0][i] = 2 * r->across[0][i] * h / (v * after);
         w->speed[0][i] = h > 0 ? after : v;
     }
@@ -128,10 +139,7 @@ static void turn(walk *w) {
     GS_ROWS(azimuth, 2);
     gs_row *d = w->direction;
     draw_angle(w, versine[0]);
-    GS_EACH_LANE (i, w->width)
-        azimuth[1][i] = 2 * GS_PI * w->random[AZIMUTH][i];
-    gs_row_cos(azimuth[0], azimuth[1], w->width);
-    gs_row_sin(azimuth[1], azimuth[1], w->width);
+    draw_circle(w->random[AZIMUTH], azimuth, w->width);
     GS_EACH_LANE (i, w->width) {
         const double y = versine[0][i], sine = sqrt(y * (2 - y)), pole = copysign(1, -d[2][i]);
         const double a = sine * azimuth[0][i], b = sine * azimuth[1][i], c = pole * (1 - y);
@@ -165,11 +173,21 @@ static void stop_thermalised(walk *w, double thermal, double mass, gs_collision 
         }
 }
 
+/* However long a step is, a particle that has settled needs only so much more of it. It gets a
+ * time, for a number of sub-steps would favour the speeds at which they are short. */
+static void shorten_the_rest(walk *w, int substep) {
+    for (int i = 0; substep >= FORGETFUL && substep <= 2 * FORGETFUL && i < w->width; i++) {
+        w->settled[0][i] += w->h[0][i];
+        if (substep == 2 * FORGETFUL)
+            w->left[0][i] = fmin(w->left[0][i], w->settled[0][i]);
+    }
+}
+
 static void take_substeps(const gs_collisions *collisions, const gs_model *model, walk *w,
                           gs_collision *c, gs_row *shift) {
     for (int i = 0; i < w->width; i++) {
         w->left[0][i] = gs_plasma_is_there(c->profiles, i) ? c->duration : 0;
-        w->spread[0][i] = w->gain[0][i] = 0;
+        w->spread[0][i] = w->gain[0][i] = w->settled[0][i] = 0;
         c->thermalised[i] = false;
     }
     int substep = 0;
@@ -183,7 +201,8 @@ static void take_substeps(const gs_collisions *collisions, const gs_model *model
         change_speed(w);
         turn(w);
         stop_thermalised(w, collisions->thermal, model->mass, c);
-    } while (++substep < MOST_SUBSTEPS && gs_row_any(w->left[0], w->width));
+        shorten_the_rest(w, substep++);
+    } while (gs_row_any(w->left[0], w->width));
 }
 
 void gs_collide(const gs_collisions *collisions, const gs_model *model, gs_tile *tile,

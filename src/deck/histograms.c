@@ -13,6 +13,7 @@
 #define USUAL_HEATING "rho(0, 1, 50)"
 #define FORM                                                                                       \
     "an axis is a name with its lower end, upper end and number of bins, as in rho(0, 1, 50)"
+#define SAMPLES_IN_BIN 100
 #define LARGEST_SI_ENERGY 1e-6 /* J, or 6 TeV */
 
 typedef struct {
@@ -162,4 +163,17 @@ gs_status gs_histograms_read(gs_config *config, gs_error *error) {
         GS_TRY(gs_key_read(deck, GS_KEY_HISTOGRAM_EVERY, error));
     set->every = (int64_t)deck->values[GS_KEY_HISTOGRAM_EVERY].whole;
     return GS_OK;
+}
+
+/* All particles share their samples' times, so nothing evens out a bin of t that gets one more. */
+void gs_histograms_settle(gs_config *config) {
+    gs_histograms *set = &config->histograms;
+    double shortest = INFINITY;
+    for (const gs_histogram *h = set->list; h < set->list + set->count; h++)
+        for (const gs_histogram_axis *axis = h->axes; axis < h->axes + h->naxes; axis++)
+            if (strcmp(axis->name, "t") == 0)
+                shortest = fmin(shortest, (axis->high - axis->low) / axis->bins);
+    const double every = shortest / fabs(config->dt) / SAMPLES_IN_BIN;
+    if (set->every == 0 && every < GS_USUAL_SAMPLING)
+        set->every = (int64_t)fmax(every, 1);
 }

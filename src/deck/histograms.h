@@ -8,4 +8,7 @@
  * its own. */
 gs_status gs_histograms_read(gs_config *config, gs_error *error);
 
+/* Once dt is known. */
+void gs_histograms_settle(gs_config *config);
+
 #endif

@@ -4,6 +4,7 @@
 #include <inttypes.h>
 #include <math.h>
 
+#include "deck/histograms.h"
 #include "deck/read.h"
 #include "deck/value.h"
 
@@ -105,6 +106,7 @@ gs_status gs_config_settle(gs_config *config, uint64_t count, double gyration, d
         GS_TRY(divide_period(config, GS_KEY_STEPS_PER_TRANSIT, field->transit / speed,
                              "no particle moves at the start; give particles.energy, or dt",
                              error));
+    gs_histograms_settle(config);
     config->count = count;
     if ((uint64_t)config->track > count)
         config->track = (int64_t)count;

@@ -8,7 +8,9 @@
 
 /* Primes, so that samples keep no phase with a gyration or a transit. They begin more densely, so
  * that a short run or a prompt loss has enough of them. */
-static const struct { int64_t from, every; } usual[] = {{1397, 127}, {33, 11}, {0, 1}};
+static const struct {
+    int64_t from, every;
+} usual[] = {{11 * GS_USUAL_SAMPLING, GS_USUAL_SAMPLING}, {33, 11}, {0, 1}};
 
 const gs_histogram *gs_histograms_heating(const gs_histograms *set) {
     for (int k = 0; set && k < set->count; k++)

@@ -10,6 +10,7 @@
 #define GS_MAX_AXES GS_MAX_READINGS
 #define GS_MAX_BINS 10000000 /* in all of them together */
 #define GS_MAX_HISTOGRAM_NAME 63
+#define GS_USUAL_SAMPLING 127 /* steps, in the long run */
 #define GS_HEATING "heating"
 
 typedef struct {

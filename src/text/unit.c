@@ -1,6 +1,9 @@
 #include "text/unit.h"
 
 #include <ctype.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -33,7 +36,7 @@ static bool mark_powers(const char *text, char *marked) {
     return true;
 }
 
-gs_status gs_column_unit_read(const char *text, double *size, gs_units *units, gs_error *error) {
+static gs_status read_plain(const char *text, double *size, gs_units *units, gs_error *error) {
     char marked[2 * LONGEST];
     text = respell(text ? text : "");
     if (strnlen(text, LONGEST) < LONGEST && mark_powers(text, marked)) {
@@ -42,6 +45,33 @@ gs_status gs_column_unit_read(const char *text, double *size, gs_units *units, g
             return GS_OK;
     }
     return gs_bad_input(error, "'%.60s' is not a unit, such as keV or m/s", text);
+}
+
+/* 1e19, 10^19 or 10**19 at the start of the text, and what follows it; or NULL. */
+static const char *skip_power_of_ten(const char *text, int *power) {
+    static const char *const forms[] = {"1e", "1.e", "1.0e", "10^", "10**"};
+    for (int k = 0; k < GS_COUNT(forms); k++) {
+        char *end;
+        const size_t length = strlen(forms[k]);
+        if (strncasecmp(text, forms[k], length) != 0)
+            continue;
+        const long exponent = strtol(text + length, &end, 10);
+        *power = (int)exponent;
+        return exponent > 0 && exponent < 40 ? end + strspn(end, " *") : NULL;
+    }
+    return NULL;
+}
+
+/* A density is the one quantity whose unit usually has a factor. */
+gs_status gs_column_unit_read(const char *text, double *size, gs_units *units, gs_error *error) {
+    int power = 0;
+    const char *rest = text ? skip_power_of_ten(text, &power) : NULL;
+    char unit[LONGEST + 2];
+    snprintf(unit, sizeof unit, "%s%s", rest && *rest == '/' ? "1" : "", rest ? rest : "");
+    if (!rest || read_plain(unit, size, units, error) != GS_OK || !gs_units_are(units, GS_DENSITY))
+        return read_plain(text, size, units, error);
+    *size *= pow(10, power);
+    return GS_OK;
 }
 
 bool gs_is_column_unit(const char *text, bool named) {

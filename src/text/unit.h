@@ -4,7 +4,7 @@
 
 #include "formula/units.h"
 
-/* As gs_units_read, but takes "degrees" and "m s-1" too. NULL is a bare number. */
+/* As gs_units_read, but takes "degrees", "m s-1" and "1e19 m^-3" too. NULL is a bare number. */
 gs_status gs_column_unit_read(const char *text, double *size, gs_units *units, gs_error *error);
 
 /* Whether the text can be read so, and as more than a bare number if `named`. */
