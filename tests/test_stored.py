@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from analysis_harness import gyrosplit
 from harness import ROOT, Run, coordinates, sections
+from plasmas import histograms
 
 STORED = sorted((ROOT / "tests/stored").glob("*/*"))
 WHOLE = [folder for folder in STORED if (folder / "history.h5").exists()]
@@ -42,6 +43,8 @@ def test_a_stored_checkpoint_resumes(run, tmp_path, folder):
         crossings = sections(unbroken)
         del crossings["identity"]
         assert_close(crossings, sections(resumed))
+    if (folder / "histograms.h5").exists():
+        assert_close(histograms(unbroken), histograms(resumed))
 
 
 @pytest.mark.parametrize("folder", WHOLE, ids=name_of)
