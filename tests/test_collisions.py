@@ -1,9 +1,12 @@
 """Collisions in every model: the books, the bits, the edges of the plasma, and bad decks."""
 
+import re
+
 import numpy as np
 import pytest
 from harness import EPI, INPUTS, assert_same_bits, coordinates, gyrosplit
-from plasmas import ALPHAS, KEV, TOKAMAK, UNIFORM, assert_mean, histograms
+from plasmas import ALPHAS, KEV, TOKAMAK, UNIFORM, assert_mean, error_of, histograms
+from scipy import constants as si
 
 STELLARATOR = f"""
 [field]
@@ -166,6 +169,23 @@ def test_outside_the_plasma_there_are_no_collisions(run, field, more):
     assert not done.last["energyToIons"].any()
 
 
+def test_a_beam_does_not_step_over_a_thin_plasma(run):
+    """It loses what it would in an even plasma of the same line density."""
+    beam = ("particles.pitch=1", "run.dt=1 ns", "run.steps=154", "run.coulomb_log=15")
+    thin = run(UNIFORM + ALPHAS, *beam, "plasma.ne=1e25*exp(-((z - 1)/0.1)^2)").last
+    even = run(UNIFORM + ALPHAS, *beam, f"plasma.ne={1e25 * 0.1 * np.sqrt(np.pi) / 2}").last
+    assert_mean(thin["energy"], even["energy"].mean(), error_of(even["energy"]))
+    assert thin["energy"].mean() < 3490 * KEV
+
+
+def test_a_fast_drift_of_the_plasma_draws_a_warning(run):
+    assert "E x B drift is over" in run(UNIFORM + ALPHAS, "field.Ex=1e6").stderr
+    done = run(UNIFORM + ALPHAS, "field.Ex=1e5", "field.Ez=1e4", "particles.pitch=1")
+    work = 2 * si.e * 1e4 * done.last["position/z"].mean() / (3500 * KEV)
+    gave = re.search("the electric field gave (.*)%", done.stdout)[1]
+    assert float(gave) == pytest.approx(100 * work, rel=0.01) and not done.stderr
+
+
 def test_a_gyrocenter_diffuses_onto_a_wall_and_not_through_it(run, tmp_path):
     (tmp_path / "pipe.csv").write_text("R,z\n0.5,-1e3\n1,-1e3\n1,1e3\n0.5,1e3\n")
     more = ("particles.temperature=10 keV", "stop.thermal=0", "particles.x=0.997", "run.steps=400")
@@ -221,7 +241,7 @@ def table(rows, header="rho,ne [m^-3],Te [keV]"):
         table(
             [(1.2, 0.8e18, 400, 400), (0, 2e18, 1e4, 1e4)], "RHO;ne (cm^-3);te (eV);Ti [eV]"
         ).replace(",", ";"),
-        table([(0, 2e5, 10), (1, 1e5, 2)], "rho,ne (10^19/m^3),Te (keV)"),
+        table([(0, 2e5, 10), (1, 1e5, 2)], "rho,ne (10^19/m3),Te (keV)"),
         table([(10, 0, "core", 2e4), (2, 1, "edge", 1e4)], "Te [keV],rho,zone,ne [1e20 m^-3]"),
     ],
     ids=["plain", "falling", "powers", "more columns"],
@@ -233,16 +253,18 @@ def test_a_table_gives_what_its_formulas_do(run, tmp_path, text):
     )
     done = run(TOKAMAK + ALPHAS, *INSIDE, "plasma.file=plasma.csv", ranks=1 + ("zone" in text))
     assert done.last["energy"] == pytest.approx(formulas.last["energy"], rel=1e-9)
+    assert ("no collisions beyond 1" in done.stderr) == ("1.2" in text)
     assert ("and not zone" in done.stderr) == ("zone" in text)
 
 
-def test_a_table_serves_a_field_whose_rho_the_user_defines(run, tmp_path):
-    (tmp_path / "plasma.csv").write_text(table([(0, 2e24, 10), (1, 1e24, 10)]))
+@pytest.mark.parametrize("end, inside", [(1, 5), (1.5, 7)])
+def test_a_table_serves_a_field_whose_rho_the_user_defines(run, tmp_path, end, inside):
+    (tmp_path / "plasma.csv").write_text(table([(0, 2e24, 10), (end, (2 - end) * 1e24, 10)]))
     starts = ("particles.x=linspace(0, 4)", "particles.count=10", "run.collide_every=3")
     done = run(UNIFORM + ALPHAS + "[definitions]\nrho = R/2\n", *starts, "plasma.file=plasma.csv")
-    formula = run(UNIFORM + ALPHAS, *starts, "plasma.ne=if(R < 2, 1e24*(2 - R/2), 0)")
+    formula = run(UNIFORM + ALPHAS, *starts, f"plasma.ne=if(R < {2 * end}, 1e24*(2 - R/2), 0)")
     assert done.last["energy"] == pytest.approx(formula.last["energy"], rel=1e-9)
-    assert np.count_nonzero(done.last["energyToIons"]) == 5
+    assert np.count_nonzero(done.last["energyToIons"]) == inside
 
 
 def test_a_particle_beyond_a_short_table_fails(run, tmp_path):
@@ -289,7 +311,8 @@ REFUSED = {
     "plasma.ions=deuteron 0.5 triton 0.5": "commas part them",
     "plasma.ions=deuteron, triton": "a share is missing",
     "plasma.ions=deuteron 1.1, triton -0.1": "negative",
-    "plasma.ions=electron": "no ion",
+    "plasma.ions=electron": "the choices are proton, deuteron",
+    "plasma.ions=6 amu 12 e": "no ion has a mass",
     "plasma.ions=deutron": "did you mean 'deuteron'",
     "plasma.ions=12 6 1": "no ion has a mass of 12 kg",
     "plasma.ions=" + ",".join(["proton 1"] * 9): "at most 8",
@@ -337,6 +360,7 @@ def test_what_cannot_collide_is_refused(run, words, message):
     [
         (ALPHAS.replace("collisions = true", ""), "run.steps=1", "nothing without run.collisions"),
         (ALPHAS, "plasma.ne=1e14", "not in cm^-3"),
+        (ALPHAS, "plasma.ne=1e13*R", "not in cm^-3"),
         (ALPHAS, "plasma.ions=D 1e19, T 1e19", "add up to 2e+19"),
         (ALPHAS, "particles.energy=15 keV", "will count as thermalised at once"),
         (ALPHAS, "particles.energy=100 MeV", "the collisions leave relativity out"),
@@ -346,6 +370,7 @@ def test_what_cannot_collide_is_refused(run, words, message):
         (ALPHAS, "run.steps=300", None),
         (ALPHAS, "run.collisions=false", None),
     ],
+    ids=lambda value: "deck" if "[run]" in str(value) else value,
 )
 def test_what_is_doubtful_draws_a_warning(run, deck, word, warning):
     done = run(TOKAMAK + deck, *INSIDE, word)

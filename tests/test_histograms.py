@@ -164,3 +164,8 @@ def test_bins_of_time_get_enough_samples(run):
         UNIFORM + ALPHAS, "run.collisions=false", "run.steps=4000", "histograms.t=t(0, 40 us, 9)"
     )
     assert histograms(done)["t/weight"] == pytest.approx(64 * 40e-6 / 9, rel=0.01)
+
+
+def test_too_few_samples_draw_a_warning(run):
+    done = run(LEAKY, *PLAIN, "histograms.f=rho(0, 1, 5)", "output.histogram_every=50")
+    assert "fewer than 10 samples" in done.stderr

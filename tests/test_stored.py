@@ -51,7 +51,7 @@ def test_a_stored_checkpoint_resumes(run, tmp_path, folder):
 def test_a_stored_snapshot_starts_a_run(run, folder):
     old = Run(folder)
     new = run(folder / "deck.ini", f"particles.file={old.snapshots[-1]}")
-    if "flux/s" in old.last:  # by way of Boozer coordinates
+    if old.summary["field"] in ("vmec", "solovev"):  # by way of Boozer or cylindrical coordinates
         assert np.allclose(coordinates_of(new.first), coordinates_of(old.last), 1e-10, 1e-10)
     else:
         assert np.array_equal(coordinates_of(new.first), coordinates_of(old.last))

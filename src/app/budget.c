@@ -6,6 +6,8 @@
 #include "parallel/sums.h"
 #include "parallel/team.h"
 
+#define START (-1) /* in place of an account */
+
 const char *const gs_account_names[GS_ACCOUNTS] = {"electrons", "ions", "lost", "thermalised",
                                                    "running"};
 
@@ -37,13 +39,12 @@ static void find_kinetic(gs_tile *tile, size_t first, int count, void *context) 
                             : gs_energy_of(model, column(e, e->books.steering, p));
 }
 
-/* The account GS_ACCOUNTS stands for the start. */
 static double entry(const ledger *l, int account, size_t p) {
     const gs_ensemble *e = l->ensemble;
     const gs_fate fate = gs_cause_fate(e->cause[p]);
     if (gs_is_faulty(fate))
         return 0;
-    if (account == GS_ACCOUNTS)
+    if (account == START)
         return e->first_kinetic >= 0 ? column(e, e->first_kinetic, p)
                                      : gs_energy_of(e->model, column(e, e->books.origin, p));
     if (account <= GS_IN_IONS)
@@ -78,7 +79,7 @@ gs_status gs_budget_measure(gs_budget *budget, const gs_ensemble *e, bool any_lo
                  error);
     if (status == GS_OK) {
         l.terms = l.kinetic + e->count;
-        const double start = add_up(&l, GS_ACCOUNTS);
+        const double start = add_up(&l, START);
         budget->start = start * l.heaviest;
         for (int account = 0; account < GS_ACCOUNTS; account++)
             if (collides || account == GS_IN_LOST)

@@ -38,13 +38,19 @@ static void warn_of_starts(gs_run *run, const gs_plasma_survey *s) {
                 "%" PRIu64 " of %" PRIu64 " particles start below %g Ti, and will count as "
                 "thermalised at once; stop.thermal = 0 follows them",
                 s->counts.thermal, s->counts.running, run->config.collisions.thermal);
+    if (s->counts.drifting > 0)
+        gs_warn(run,
+                "at %" PRIu64 " of %" PRIu64
+                " starts the E x B drift is over %g of the ions' thermal "
+                "speed; orbits collide with a plasma at rest, and gyrocenters with one that drifts",
+                s->counts.drifting, s->counts.running, GS_FAST_DRIFT);
     if (s->largest[GS_TE] > HOT_ELECTRONS)
         gs_warn(run, "Te reaches %.3g keV, but the collisions leave relativity out",
                 s->largest[GS_TE] / (1e3 * GS_ELEMENTARY));
 }
 
 gs_status gs_run_review_plasma(gs_run *run, gs_error *error) {
-    const gs_config *config = &run->config;
+    gs_config *config = &run->config;
     gs_plasma_survey s;
     if (!gs_config_collides(config))
         return GS_OK;
@@ -54,8 +60,7 @@ gs_status gs_run_review_plasma(gs_run *run, gs_error *error) {
     gs_combine(s.largest, GS_PROFILES, MPI_DOUBLE, MPI_MAX);
     GS_TRY(refuse_gaps(config, &s, error));
     for (int p = 0; p < GS_PROFILES && s.counts.inside > 0; p++)
-        if (!gs_background_is_layered(&config->background))
-            GS_TRY(gs_config_check_profile(config, p, s.largest[p], error));
+        GS_TRY(gs_config_check_profile(config, p, s.largest[p], error));
     warn_of_starts(run, &s);
     run->record.collisions_needed = gs_plasma_survey_need(&s);
     return GS_OK;

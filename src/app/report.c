@@ -45,6 +45,8 @@ static void describe_slowing(const gs_config *c, gs_text *text) {
                     c->births->total, c->births->limit);
     if (c->fusion || gs_config_collides(c))
         describe_plasma(&c->background, text);
+    if (c->background.table && !c->background.label && c->model->field->geometry)
+        gs_text_add(text, "           the table's rho is taken as the root of the poloidal flux\n");
     if (gs_config_collides(c)) {
         const int64_t every = c->collisions.every;
         gs_text_add(text, "collisions every %" PRId64 " step%s, or %.3g s", every,
@@ -52,6 +54,9 @@ static void describe_slowing(const gs_config *c, gs_text *text) {
         if (c->collisions.thermal > 0)
             gs_text_add(text, "; thermalised below %g Ti", c->collisions.thermal);
         gs_text_add(text, "\n");
+        if (every == 1 && gs_may_cross_once(&c->background, c->model))
+            gs_text_add(text, "           the plasma varies along the path; a collide_every that "
+                              "resolves that saves time\n");
     }
     for (int k = 0; k < c->histograms.count; k++)
         gs_text_add(text, "%s%s%s", k ? ", " : "histograms ", c->histograms.list[k].name,
@@ -159,6 +164,11 @@ static void say_budget(const gs_run *run, const gs_budget *budget) {
         return;
     for (int k = 0; k < GS_ACCOUNTS; k++)
         gs_say(run, "%s%.3g%% %s", k ? ", " : "energy     ", 100 * budget->shares[k], words[k]);
+    double sum = 0;
+    for (int k = 0; k < GS_ACCOUNTS; k++)
+        sum += budget->shares[k];
+    if (run->config.model->field->electric)
+        gs_say(run, "; the electric field gave %.3g%%", 100 * (sum - 1));
     if (run->config.fusion && run->config.total_weight == run->config.births->total)
         gs_say(run, "; of %.4g MW", budget->start / 1e6);
     gs_say(run, "\n");

@@ -15,6 +15,7 @@
 #define LARGE_GYRORADIUS 0.15 /* of the minor radius */
 #define FAST 0.1              /* of the speed of light */
 #define FEW_COLLISIONS 10
+#define FEW_SAMPLES 10
 #define MOSTLY 0.9
 
 #define LEFT_OUT "but the equations leave relativity out; set particles.relativistic = true"
@@ -223,6 +224,12 @@ static void warn_of_collisions(gs_run *run, const gs_reach *reach) {
 /* Rank 0 knows, once they have been written. */
 static void warn_of_histograms(gs_run *run) {
     const gs_histograms *set = &run->config.histograms;
+    if (set->every > 1 && gs_run_is_complete(run) && run->config.steps > 0 &&
+        run->config.steps < FEW_SAMPLES * set->every)
+        gs_warn(run,
+                "the histograms have fewer than %d samples of a particle; a smaller "
+                "histogram_every gives more",
+                FEW_SAMPLES);
     for (int k = 0; k < set->count; k++)
         if (run->outside[k] > MOSTLY)
             gs_warn(run,

@@ -125,12 +125,18 @@ static void find_rho(const gs_model *model, gs_tile *tile, double *rho) {
 void gs_background_at(const gs_background *b, const gs_model *model, gs_tile *tile, double t,
                       gs_row *profiles, gs_row *work) {
     GS_ROWS(rho, 1);
+    GS_ROWS(beyond, 1) = {{0}}; /* the field's edge, or the end of a table in the user's own rho */
     const int width = tile->width;
     find_rho(model, tile, rho[0]);
+    GS_EACH_LANE (i, width)
+        beyond[0][i] = rho[0][i] - 1;
     if (b->label) {
+        const double edge = fmax(1, b->table[b->nrows - 1][0]);
         gs_readout_run(b->label, model, tile, &(gs_occasion){.t = t}, work);
-        GS_EACH_LANE (i, width)
-            rho[0][i] = rho[0][i] > 1 ? rho[0][i] : work[0][i];
+        GS_EACH_LANE (i, width) {
+            rho[0][i] = work[0][i];
+            beyond[0][i] = gs_max(work[0][i] - edge, beyond[0][i]);
+        }
     }
     if (gs_background_is_layered(b)) {
         gs_background_in_rho(b, rho[0], profiles, work, width);
@@ -141,11 +147,16 @@ void gs_background_at(const gs_background *b, const gs_model *model, gs_tile *ti
     for (int p = GS_PROFILES - 1; p >= 0; p--) {
         const double least = p == GS_NE ? 0 : COLDEST;
         GS_EACH_LANE (i, width) {
-            const double value = profiles[p][i], density = rho[0][i] > 1 ? 0 : profiles[GS_NE][i];
+            const double value = profiles[p][i],
+                         density = beyond[0][i] > 0 ? 0 : profiles[GS_NE][i];
             const double sound = value >= 0 && value <= DBL_MAX ? gs_max(value, least) : NAN;
             profiles[p][i] = density == 0 ? least : sound;
         }
     }
+}
+
+bool gs_may_cross_once(const gs_background *b, const gs_model *model) {
+    return model->field->transit == 0 && (b->table || gs_readout_varies(b->formulas));
 }
 
 gs_status gs_profile_check(int profile, double largest, gs_error *error) {

@@ -1,4 +1,4 @@
-/* The background plasma: Maxwellian electrons and ions at rest, which the particles do not change.
+/* The background plasma: Maxwellian electrons and ions, which the particles do not change.
  */
 #ifndef GS_COLLISIONS_BACKGROUND_H
 #define GS_COLLISIONS_BACKGROUND_H
@@ -73,6 +73,10 @@ void gs_background_at(const gs_background *background, const gs_model *model, gs
 static inline bool gs_plasma_is_there(const gs_row *profiles, int lane) {
     return profiles[GS_NE][lane] > 0 && profiles[GS_TE][lane] > 0 && profiles[GS_TI][lane] > 0;
 }
+
+/* Whether a particle may pass through a part of the plasma just once, and so between two collisions
+ * that the rates at its start would allow. In a torus it comes round again. */
+bool gs_may_cross_once(const gs_background *background, const gs_model *model);
 
 /* Refuses a profile whose largest value no plasma has, as when a unit is missing. */
 gs_status gs_profile_check(int profile, double largest, gs_error *error);

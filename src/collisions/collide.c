@@ -84,7 +84,8 @@ static void add_spread(walk *w) {
 
 /* The midpoint rule keeps the temperature exactly where the coefficients are constant. The
  * electrons get their mean part of the change, their share of the kick, and what their own kick and
- * the ions' cancel of each other. */
+ * the ions' cancel of each other: the part of theirs that is independent of the sum, with share (1
+ * - share) of its variance. Box and Muller's sine is the normal number for that. */
 static void change_speed(walk *w) {
     GS_ROWS(logs, 2);
     GS_ROWS(phase, 2);
@@ -111,25 +112,26 @@ static void change_speed(walk *w) {
     }
 }
 
-/* 1 - cos of the angle, from the density exp(cos / width), whose mean cosine is made exp(-nu h) by
- * a fit to the inverse of Langevin's function. That is right for a short step and for a long one.
+/* 1 - cos of the angle, from the density exp(cos / breadth), whose mean cosine is made exp(-nu h)
+ * by a fit to the inverse of Langevin's function. That is right for a short step and for a long
+ * one.
  */
 static void draw_angle(const walk *w, double *versine) {
-    GS_ROWS(width, 1);
+    GS_ROWS(breadth, 1);
     GS_EACH_LANE (i, w->width)
-        width[0][i] = gs_max(-20, -w->deflection[0][i]);
-    gs_row_expm1(width[0], width[0], w->width);
+        breadth[0][i] = gs_max(-20, -w->deflection[0][i]);
+    gs_row_expm1(breadth[0], breadth[0], w->width);
     GS_EACH_LANE (i, w->width) {
-        const double lost = -width[0][i], c = 1 - lost, c2 = c * c;
-        width[0][i] = lost * (1 + c) / (c * (3 - c2 * (1.2 + c2 * (0.1 - 0.3 * c2))));
-        versine[i] = -2 / gs_max(width[0][i], 0.04);
+        const double lost = -breadth[0][i], c = 1 - lost, c2 = c * c;
+        breadth[0][i] = lost * (1 + c) / (c * (3 - c2 * (1.2 + c2 * (0.1 - 0.3 * c2))));
+        versine[i] = -2 / gs_max(breadth[0][i], 0.04);
     }
     gs_row_expm1(versine, versine, w->width);
     GS_EACH_LANE (i, w->width)
         versine[i] *= w->random[TURN][i];
     gs_row_log1p(versine, versine, w->width);
     GS_EACH_LANE (i, w->width)
-        versine[i] = gs_min(2, -width[0][i] * versine[i]);
+        versine[i] = gs_min(2, -breadth[0][i] * versine[i]);
 }
 
 /* The new direction is drawn round the far pole of z, and then reflected in the plane that swaps

@@ -83,9 +83,9 @@ gs_status gs_config_settle(gs_config *config, uint64_t count, double gyration, d
 /* After that, chooses the steps between collisions, given how many a second the starts need. */
 void gs_config_settle_collisions(gs_config *config, double needed);
 
-/* Refuses a formula of the plasma whose largest value is impossible. */
-gs_status gs_config_check_profile(const gs_config *config, int profile, double largest,
-                                  gs_error *error);
+/* Refuses a plasma's formula of the position, if its largest value at the starts is impossible, and
+ * warns of a doubtful one. */
+gs_status gs_config_check_profile(gs_config *config, int profile, double largest, gs_error *error);
 
 static inline bool gs_config_collides(const gs_config *config) {
     return config->collisions.background != NULL;

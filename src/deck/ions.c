@@ -14,7 +14,6 @@
 
 #define LIGHTEST (0.5 * GS_AMU)
 #define HEAVIEST (300 * GS_AMU)
-#define MOST_CHARGED (120 * GS_ELEMENTARY)
 
 static const char *respell(const char *name) {
     static const char *const spellings[][2] = {
@@ -35,10 +34,10 @@ static gs_status read_named(const gs_token *name, const gs_scope *scope, gs_ion 
                             gs_error *error) {
     uint64_t index;
     gs_units units;
-    GS_TRY(gs_parse_choice(respell(name->text), gs_keys[GS_KEY_SPECIES].choices, &index, error));
-    *ion = (gs_ion){gs_species_values[index].mass, gs_species_values[index].charge, NAN};
-    if (ion->mass < LIGHTEST)
-        return gs_bad_input(error, "that is no ion; the electrons are there already");
+    GS_TRY(gs_parse_choice(respell(name->text), gs_keys[GS_KEY_SPECIES].choices + GS_FIRST_ION,
+                           &index, error));
+    const gs_mass_and_charge *species = &gs_species_values[GS_FIRST_ION + index];
+    *ion = (gs_ion){species->mass, species->charge, NAN};
     const char *share = name->end + strspn(name->end, GS_BLANKS ":=");
     if (!*share)
         return GS_OK;
@@ -57,7 +56,7 @@ static gs_status read_numbered(const char *text, const gs_scope *scope, gs_ion *
     free(list.values);
     GS_TRY(status);
     if (!(ion->mass >= LIGHTEST && ion->mass <= HEAVIEST && ion->charge > 0 &&
-          ion->charge <= MOST_CHARGED))
+          ion->charge / GS_ELEMENTARY <= ion->mass / GS_AMU + 0.5))
         return gs_bad_input(error, "no ion has a mass of %g kg and a charge of %g C", ion->mass,
                             ion->charge);
     return GS_OK;

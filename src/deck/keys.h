@@ -116,6 +116,7 @@ typedef struct {
     double mass, charge;
 } gs_mass_and_charge;
 extern const gs_mass_and_charge gs_species_values[];
+#define GS_FIRST_ION 2 /* after the electron and the positron */
 
 /* The declared key of this name, or -1. */
 int gs_key_find(gs_section section, const char *name);

@@ -23,15 +23,6 @@ static const gs_entry *profile_entry(const gs_deck *deck, int profile) {
     return own || profile != GS_TI ? own : deck->values[GS_KEY_TE].entry;
 }
 
-gs_status gs_config_check_profile(const gs_config *config, int profile, double largest,
-                                  gs_error *error) {
-    if (gs_profile_check(profile, largest, error) == GS_OK)
-        return GS_OK;
-    if (profile != GS_NE)
-        gs_error_append(error, "; write the unit, as in 10 keV*(1 - rho^2) + 100 eV");
-    return gs_entry_blame(config->deck, profile_entry(config->deck, profile), GS_BAD_INPUT, error);
-}
-
 static void doubt_density(const gs_config *config, const gs_entry *entry, double largest) {
     const bool torus = config->model->field->transit > 0;
     if (largest > 0 && largest < (torus ? THINNEST_IN_TORUS : THINNEST))
@@ -39,6 +30,25 @@ static void doubt_density(const gs_config *config, const gs_entry *entry, double
                       "ne is at most %g; without a unit that is in m^-3, and not in cm^-3 or in "
                       "1e20 m^-3",
                       largest);
+}
+
+static gs_status check_size(const gs_config *config, int profile, double largest, gs_error *error) {
+    if (profile == GS_NE)
+        doubt_density(config, profile_entry(config->deck, profile), largest);
+    if (gs_profile_check(profile, largest, error) == GS_OK)
+        return GS_OK;
+    if (profile != GS_NE)
+        gs_error_append(error, "; write the unit, as in 10 keV*(1 - rho^2) + 100 eV");
+    return gs_entry_blame(config->deck, profile_entry(config->deck, profile), GS_BAD_INPUT, error);
+}
+
+gs_status gs_config_check_profile(gs_config *config, int profile, double largest, gs_error *error) {
+    if (config->background.table || config->background.in_rho[profile])
+        return GS_OK;
+    const gs_status status = check_size(config, profile, largest, error);
+    gs_text_add(&config->warnings, "%s", gs_text_string(&config->deck->warnings));
+    gs_text_free(&config->deck->warnings);
+    return status;
 }
 
 /* The edge itself is left out, for rounding may make a 0 negative there. */
@@ -87,9 +97,7 @@ static gs_status read_formula(gs_config *config, int profile, gs_error *error) {
         return GS_OK;
     double largest = 0;
     GS_TRY(gs_entry_blame(deck, entry, scan_formula(b->in_rho[profile], &largest, error), error));
-    if (profile == GS_NE)
-        doubt_density(config, entry, largest);
-    return gs_config_check_profile(config, profile, largest, error);
+    return check_size(config, profile, largest, error);
 }
 
 static void doubt_table(const gs_config *config, const gs_entry *entry) {
@@ -99,6 +107,9 @@ static void doubt_table(const gs_config *config, const gs_entry *entry) {
     for (size_t k = 0; k < b->nrows; k++)
         largest = fmax(largest, b->table[k][1 + GS_NE]);
     doubt_density(config, entry, largest);
+    if (last > 1 + 1e-3 && !b->label && b->table[b->nrows - 1][1 + GS_NE] > 0)
+        gs_entry_warn(config->deck, entry,
+                      "the table goes on to rho = %g, but there are no collisions beyond 1", last);
     if (first > GS_TABLE_GAP || last < 1 - GS_TABLE_GAP)
         gs_entry_warn(config->deck, entry,
                       "the table goes from rho = %g to %g, and so stops short; a particle that "
@@ -180,7 +191,8 @@ static const char *obstacle(const gs_config *config) {
 gs_status gs_collisions_read(gs_config *config, gs_error *error) {
     gs_deck *deck = config->deck;
     const gs_value *values = deck->values;
-    GS_TRY(gs_key_read(deck, GS_KEY_COLLISIONS, error));
+    if (config->background.nions || gs_deck_find(deck, GS_IN_RUN, "collisions"))
+        GS_TRY(gs_key_read(deck, GS_KEY_COLLISIONS, error));
     if (!values[GS_KEY_COLLISIONS].whole) {
         doubt_absence(deck);
         return GS_OK;
@@ -208,14 +220,15 @@ void gs_config_settle_collisions(gs_config *config, double needed) {
     gs_value *value = &config->deck->values[GS_KEY_COLLIDE_EVERY];
     if (!gs_config_collides(config))
         return;
-    const int64_t usual = gs_collisions_usual_every(needed, config->dt);
+    const int64_t by_rates = gs_collisions_usual_every(needed, config->dt);
     if (!value->entry) {
+        const int64_t usual = gs_may_cross_once(&config->background, config->model) ? 1 : by_rates;
         config->collisions.every = usual;
         *value = (gs_value){.settled = true, .derived = true, .whole = (uint64_t)usual};
     } else if (value->whole > 1 && (double)value->whole * config->dt * needed > COARSE) {
         gs_text_add(&config->warnings,
                     "collide_every is coarse: the rates ask for %" PRId64
                     ", and a particle stands still while it collides\n",
-                    usual);
+                    by_rates);
     }
 }

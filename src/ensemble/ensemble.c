@@ -59,7 +59,8 @@ gs_ensemble gs_ensemble_lay_out(const gs_model *model, gs_extras extras, size_t 
     e.books.salt = extras.collides ? e.ncolumns++ : -1;
     e.books.steering = extras.collides ? e.ncolumns++ : model->nvariables;
     e.books.origin = extras.collides ? e.ncolumns : model->nvariables;
-    e.hit = e.ncolumns += extras.collides ? model->ninvariants : 0;
+    e.ncolumns += extras.collides ? model->ninvariants : 0;
+    e.hit = e.ncolumns;
     e.ncolumns += model->wall ? GS_HIT_COLUMNS : 0;
     e.first_kinetic = gs_has_particles(model) && model->field->electric ? e.ncolumns++ : -1;
     return e;

@@ -51,9 +51,9 @@ typedef struct {
 static int64_t count_rest(const closing *c, size_t p, double *time) {
     const gs_cause cause = c->ensemble->cause[p];
     const int64_t end = cause ? c->ensemble->stop_step[p] : c->step;
-    const bool sampled =
-        end == 0 || !cause || (gs_cause_fate(cause) == GS_FAILED && cause != GS_NO_PLASMA);
-    const int64_t steps = end - gs_last_sample(c->into.set, end - !sampled);
+    const bool went_back = gs_cause_fate(cause) == GS_FAILED && cause != GS_NO_PLASMA;
+    const int64_t last_chance = cause && !went_back && end > 0 ? end - 1 : end;
+    const int64_t steps = end - gs_last_sample(c->into.set, last_chance);
     *time = gs_time_at(end, c->dt) - 0.5 * gs_time_at(steps, c->dt);
     return steps;
 }

@@ -40,7 +40,7 @@ static void set_cylindrical(gs_row *x, int lane, double R, double phi, double z)
 static void fill_volume(const gs_start *start, gs_tile *tile, const uint64_t *ids,
                         const double *given) {
     GS_ROWS(rho, 1);
-    gs_row limit, drawn;
+    gs_row limit = {0}, drawn = {0};
     const gs_field *field = start->model->field;
     double boxes[GS_LANES][4];
     bool placed[GS_LANES] = {false};

@@ -5,6 +5,7 @@
 
 #include "base/vmath.h"
 #include "collisions/collide.h"
+#include "motion/field.h"
 #include "motion/velocity.h"
 
 #define PER_OCTAVE 4
@@ -18,42 +19,57 @@ typedef struct {
     bool starved;
 } surveying;
 
-static void count_lane(gs_plasma_survey *s, const gs_row *profiles, double needed, bool slow,
-                       int i) {
-    s->counts.running++;
+typedef struct {
+    GS_ROWS(profiles, GS_PROFILES);
+    GS_ROWS(v, 3);
+    GS_ROWS(B, 3);
+    GS_ROWS(E, 3);
+    GS_ROWS(needed, 1);
+} findings;
+
+static bool drifts_fast(const surveying *s, const findings *f, int i) {
+    const double B2 = gs_dot(f->B, f->B, i), EB = gs_dot(f->E, f->B, i);
+    const double thermal2 = 2 * f->profiles[GS_TI][i] / s->collisions->background->ions[0].mass;
+    return gs_dot(f->E, f->E, i) - EB * EB / B2 > GS_FAST_DRIFT * GS_FAST_DRIFT * thermal2 * B2;
+}
+
+static void count_lane(const surveying *s, const findings *f, int i) {
+    const gs_model *model = s->ensemble->model;
+    gs_plasma_survey *found = s->survey;
+    found->counts.running++;
     for (int p = 0; p < GS_PROFILES; p++)
-        s->counts.undefined[p] += isnan(profiles[p][i]);
-    if (!gs_plasma_is_there(profiles, i))
+        found->counts.undefined[p] += isnan(f->profiles[p][i]);
+    if (!gs_plasma_is_there(f->profiles, i))
         return;
-    const double class = ceil(PER_OCTAVE * (log2(needed) - LOWEST_OCTAVE));
-    s->counts.inside++;
-    s->counts.thermal += slow;
-    s->counts.needs[(int)fmin(fmax(class, 0), GS_NEED_CLASSES - 1)]++;
+    const double kinetic = model->mass / 2 * gs_dot(f->v, f->v, i);
+    const double class = ceil(PER_OCTAVE * (log2(f->needed[0][i]) - LOWEST_OCTAVE));
+    found->counts.inside++;
+    found->counts.thermal += kinetic < s->collisions->thermal * f->profiles[GS_TI][i];
+    found->counts.drifting += model->field->electric && drifts_fast(s, f, i);
+    found->counts.needs[(int)fmin(fmax(class, 0), GS_NEED_CLASSES - 1)]++;
     for (int p = 0; p < GS_PROFILES; p++)
-        s->largest[p] = fmax(s->largest[p], profiles[p][i]);
+        found->largest[p] = fmax(found->largest[p], f->profiles[p][i]);
 }
 
 static void survey_tile(gs_tile *tile, size_t first, int count, void *context) {
-    GS_ROWS(profiles, GS_PROFILES);
-    GS_ROWS(needed, 1);
-    GS_ROWS(v, 4); /* and B */
+    findings f;
     surveying *s = context;
     const gs_model *model = s->ensemble->model;
     const gs_background *background = s->collisions->background;
     gs_row *work = gs_rows_allocate(1 + gs_background_work_rows(background));
     if (work) {
         gs_ensemble_load(s->ensemble, tile, first, count);
-        gs_background_at(background, model, tile, 0, profiles, work);
-        gs_velocity_get(model, tile, v, v[3]);
-        gs_collisions_needed(s->collisions, model, profiles, v, needed[0], tile->width);
+        gs_background_at(background, model, tile, 0, f.profiles, work);
+        gs_velocity_get(model, tile, f.v, work[0]);
+        gs_collisions_needed(s->collisions, model, f.profiles, f.v, f.needed[0], tile->width);
+        if (model->field->electric) /* the state is then Cartesian */
+            model->field->evaluate(model->field, tile, tile->z, f.B, f.E);
     }
     omp_set_lock(&s->merging);
     s->starved |= !work;
     for (int i = 0; work && i < count; i++)
         if (s->ensemble->cause[first + i] == GS_NO_CAUSE)
-            count_lane(
-                s->survey, profiles, needed[0][i],
-                model->mass / 2 * gs_dot(v, v, i) < s->collisions->thermal * profiles[GS_TI][i], i);
+            count_lane(s, &f, i);
     omp_unset_lock(&s->merging);
     free(work);
 }

@@ -10,11 +10,9 @@
 #define LONGEST 60
 
 static const char *respell(const char *text) {
-    static const char *const spellings[][2] = {{"\u00b0", "deg"},
-                                               {"degree", "deg"},
-                                               {"degrees", "deg"},
-                                               {"radian", "rad"},
-                                               {"radians", "rad"}};
+    static const char *const spellings[][2] = {
+        {"\u00b0", "deg"},  {"degree", "deg"}, {"degrees", "deg"}, {"radian", "rad"},
+        {"radians", "rad"}, {"1/m3", "m^-3"},  {"1/cm3", "cm^-3"}};
     for (int i = 0; i < GS_COUNT(spellings); i++)
         if (strcasecmp(text, spellings[i][0]) == 0)
             return spellings[i][1];
