@@ -45,7 +45,8 @@ static void describe_slowing(const gs_config *c, gs_text *text) {
                     c->births->total, c->births->limit);
     if (c->fusion || gs_config_collides(c))
         describe_plasma(&c->background, text);
-    if (c->background.table && !c->background.label && c->model->field->geometry)
+    const gs_field *field = c->model->field;
+    if (field && field->geometry && c->background.table && !c->background.label)
         gs_text_add(text, "           the table's rho is taken as the root of the poloidal flux\n");
     if (gs_config_collides(c)) {
         const int64_t every = c->collisions.every;

@@ -244,6 +244,8 @@ void gs_warn_of_outcome(gs_run *run, const gs_outcome *outcome) {
         (run->config.model->c > 0 ? warn_of_fast_drift : warn_of_later_speed)(run, &outcome->reach);
         warn_of_stray(run, outcome->reach.stray);
         warn_of_leaks(run, outcome);
+        if (gs_config_collides(&run->config))
+            warn_of_collisions(run, &outcome->reach);
     }
     if (outcome->reach.unresolved)
         gs_warn(run,
@@ -254,7 +256,5 @@ void gs_warn_of_outcome(gs_run *run, const gs_outcome *outcome) {
     warn_of_drift(run, outcome);
     warn_of_sections(run);
     warn_of_histograms(run);
-    if (gs_config_collides(&run->config))
-        warn_of_collisions(run, &outcome->reach);
     warn_of_failures(run, outcome);
 }

@@ -96,7 +96,7 @@ static gs_status read_axis(const reading *r, size_t *at, gs_error *error) {
     if (h->naxes == GS_MAX_AXES)
         return gs_bad_entry(deck, r->entry, error, "a histogram has at most %d axes", GS_MAX_AXES);
     gs_histogram_axis *axis = &h->axes[h->naxes];
-    gs_typed_end ends[3];
+    gs_typed_end ends[3] = {0};
     GS_TRY(gs_entry_blame(deck, r->entry, parse_axis(r, at, axis, ends, error), error));
     const gs_measure measure = measure_of(r, axis->name);
     axis->low = ends[0].value;

@@ -76,7 +76,7 @@ static void displace(const gs_model *model, gs_tile *tile, const gs_row *shift, 
 
 static void set_gyrocenter(const gs_model *model, gs_tile *tile, const gs_row *v,
                            const gs_row *shift) {
-    GS_ROWS(B, 1);
+    GS_ROWS(B, 1) = {{0}};
     const double half_m = model->mass / 2;
     double *mu = tile->z[GS_MU];
     (model->displace ? model->displace : displace)(model, tile, shift, v[2], B[0]);

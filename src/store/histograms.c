@@ -82,7 +82,7 @@ static gs_status write_all(writer *w, const char *path, int64_t step, double *ou
         const gs_histogram *h = &set->list[k];
         const hid_t group = gs_h5_group(file, names[k] = h->name);
         outside[k] = write_layer(w, group, h, GS_TIME_SPENT);
-        for (int layer = GS_TIME_SPENT + 1; layer < h->nlayers; layer++)
+        for (int layer = GS_TIME_SPENT + 1; layer < GS_LAYERS && layer < h->nlayers; layer++)
             write_layer(w, group, h, layer);
         for (int a = 0; a < h->naxes; a++)
             write_axis(w, group, &h->axes[a]);
