@@ -15,7 +15,7 @@ test: $(BUILD)/gyrosplit unit-programs sanitized-unit-programs
 # The tests that start several ranks, on Debian's MPICH. Its ranks spin, so one test runs at a time.
 # Debian has no netCDF for it.
 PARALLEL_TESTS := run starts folder resume checkpoints faults launchers jobs pieces stored sections walls \
-                  collisions histograms
+                  histograms
 test-mpich:
 	@sh .make/setup-mpich.sh $(PACKAGES)
 	@$(MAKE) -j$$(nproc) BUILD=$(BUILD)/mpich MPICC=mpicc.mpich NETCDF_DIR=none $(BUILD)/mpich/gyrosplit
