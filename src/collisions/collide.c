@@ -83,9 +83,9 @@ static void add_spread(walk *w) {
 }
 
 /* The midpoint rule keeps the temperature exactly where the coefficients are constant. The
- * electrons get their mean part of the change, their share of the kick, and what their own kick and
- * the ions' cancel of each other: the part of theirs that is independent of the sum, with share (1
- * - share) of its variance. Box and Muller's sine is the normal number for that. */
+ * electrons get their mean part of the change and their share of the kick. Their own kick also has
+ * a part that the ions' cancels, with share (1 - share) of the variance. That is independent of the
+ * whole, as Box and Muller's sine is of their cosine. */
 static void change_speed(walk *w) {
     GS_ROWS(logs, 2);
     GS_ROWS(phase, 2);
@@ -112,10 +112,8 @@ static void change_speed(walk *w) {
     }
 }
 
-/* 1 - cos of the angle, from the density exp(cos / breadth), whose mean cosine is made exp(-nu h)
- * by a fit to the inverse of Langevin's function. That is right for a short step and for a long
- * one.
- */
+/* 1 - cos of the angle, from the density exp(cos / breadth). A fit to the inverse of Langevin's
+ * function makes the mean cosine exp(-nu h), for a short step and for a long one. */
 static void draw_angle(const walk *w, double *versine) {
     GS_ROWS(breadth, 1);
     GS_EACH_LANE (i, w->width)
