@@ -89,7 +89,7 @@ def test_the_bits_are_the_same_on_any_layout_and_across_restarts(run, bins):
     assert_same_bits(whole.last, run(LEAKY, *more[:2], *more[3:], "run.steps=2000").last)
 
 
-def test_a_system_and_a_field_line_have_them_too(run):
+def test_a_general_system_has_them_too(run):
     system = "[system]\nvariables = q p\nH = (q^2 + p^2)/2\n{q,p} = 1\n[particles]\nq = 1\n"
     done = run(
         system,
@@ -101,6 +101,9 @@ def test_a_system_and_a_field_line_have_them_too(run):
     assert histograms(done)["q/weight"] == pytest.approx(
         2000 * np.array([2, 1, 1, 2]) / 6, rel=0.002
     )
+
+
+def test_field_lines_in_a_stellarator_have_them_too(run):
     more = ("particles.motion=fieldline", "run.t_end=100", "particles.count=3")
     done = run(INPUTS / "stellarator.ini", *more, "histograms.s=s(0, 1, 3) zeta(-pi, pi, 2)")
     weight = histograms(done)["s/weight"]
