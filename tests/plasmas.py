@@ -60,6 +60,12 @@ def even_dt(ne, T):
     return [(ne, si.m_e, 1, T), (ne / 2, DEUTERON, 1, T), (ne / 2, TRITON, 1, T)]
 
 
+def solovev_rho(records):
+    """In TOKAMAK, from its closed form."""
+    R2, z = records["position/x"] ** 2 + records["position/y"] ** 2, records["position/z"]
+    return np.sqrt(R2 * z**2 / 1.7**2 + (R2 - 6.2**2) ** 2 / 4) / ((8.2**2 - 6.2**2) / 2)
+
+
 def pitch(records):
     """A gyrocenter's, without an electric field."""
     mass, energy = records["mass"], records["energy"]

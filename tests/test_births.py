@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from harness import INPUTS, assert_same_bits
-from plasmas import ALPHAS, TOKAMAK, UNIFORM, histograms
+from plasmas import ALPHAS, TOKAMAK, UNIFORM, histograms, solovev_rho
 from scipy import integrate, stats
 
 STILL = ("run.steps=0", "run.collisions=false")
@@ -15,11 +15,6 @@ def solovev_volume(rho):
     angle = np.linspace(0, np.pi, 200, endpoint=False) + np.pi / 400
     R = np.sqrt(6.2**2 + 2 * np.multiply.outer(reach, np.cos(angle)))
     return 4 * np.pi**2 * 1.7 * reach**2 * np.mean(np.sin(angle) ** 2 / R, axis=-1)
-
-
-def solovev_rho(records):
-    R2, z = records["position/x"] ** 2 + records["position/y"] ** 2, records["position/z"]
-    return np.sqrt(R2 * z**2 / 1.7**2 + (R2 - 6.2**2) ** 2 / 4) / ((8.2**2 - 6.2**2) / 2)
 
 
 def cumulative(density, rho, volume):

@@ -17,6 +17,7 @@ from plasmas import (
     even_dt,
     histograms,
     pitch,
+    solovev_rho,
 )
 from scipy import constants as si
 from scipy import integrate, stats
@@ -26,10 +27,8 @@ REFERENCE = (*CASE, "plasma.ne=1e22", "particles.relativistic=true", "run.dt=0.2
 
 
 def rho(records):
-    """Solov'ev's closed form. The reference puts the axis 1e-4 of the edge's psi further down."""
-    R2, z = records["position/x"] ** 2 + records["position/y"] ** 2, records["position/z"]
-    psi = (R2 * z**2 / 1.7**2 + (R2 - 6.2**2) ** 2 / 4) / ((8.2**2 - 6.2**2) / 2) ** 2
-    return np.sqrt((psi + 1e-4) / (1 + 1e-4))
+    """The reference puts the axis 1e-4 of the edge's psi further down."""
+    return np.sqrt((solovev_rho(records) ** 2 + 1e-4) / (1 + 1e-4))
 
 
 def test_alphas_slow_as_in_ascot5(run):

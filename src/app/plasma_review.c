@@ -46,7 +46,7 @@ static void warn_of_starts(gs_run *run, const gs_plasma_survey *s) {
                 s->counts.drifting, s->counts.running, GS_FAST_DRIFT);
     if (s->largest[GS_TE] > HOT_ELECTRONS)
         gs_warn(run, "Te reaches %.3g keV, but the collisions leave relativity out",
-                s->largest[GS_TE] / (1e3 * GS_ELEMENTARY));
+                s->largest[GS_TE] / GS_KEV);
 }
 
 gs_status gs_run_review_plasma(gs_run *run, gs_error *error) {

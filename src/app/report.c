@@ -26,11 +26,10 @@ static void describe_plasma(const gs_background *b, gs_text *text) {
     gs_text_add(text, "plasma     ");
     if (rows && gs_background_is_layered(b)) {
         const gs_row *p = rows + 1;
-        const double keV = 1e3 * GS_ELEMENTARY;
         rows[0][0] = b->table ? b->table[0][0] : 0;
         gs_background_in_rho(b, rows[0], rows + 1, rows + 1 + GS_PROFILES, GS_VECTOR);
         gs_text_add(text, "ne = %.4g m^-3, Te = %.4g keV and Ti = %.4g keV at its centre; ",
-                    p[GS_NE][0], p[GS_TE][0] / keV, p[GS_TI][0] / keV);
+                    p[GS_NE][0], p[GS_TE][0] / GS_KEV, p[GS_TI][0] / GS_KEV);
     }
     free(rows);
     double Zeff = 0;

@@ -4,6 +4,7 @@
 
 #define GS_SPEED_OF_LIGHT 299792458.0
 #define GS_ELEMENTARY 1.602176634e-19 /* the charge, and the electronvolt */
+#define GS_KEV (1e3 * GS_ELEMENTARY)
 #define GS_ELECTRON_MASS 9.1093837139e-31
 #define GS_PROTON_MASS 1.67262192595e-27
 #define GS_AMU 1.66053906892e-27

@@ -56,6 +56,11 @@ GS_INLINE double gs_floor(double x) {
     return nearest - (nearest > x ? 1 : 0);
 }
 
+/* The angle, with the whole turns that bring it closest to `near`. */
+GS_INLINE double gs_unwrap(double angle, double near) {
+    return angle + 2 * GS_PI * gs_round((near - angle) * (0.5 / GS_PI));
+}
+
 /* The scalar product of two vectors of three rows, in one lane. */
 GS_INLINE double gs_dot(const gs_row *a, const gs_row *b, ptrdiff_t i) {
     return a[0][i] * b[0][i] + a[1][i] * b[1][i] + a[2][i] * b[2][i];

@@ -42,11 +42,11 @@ static gs_status refuse_velocities(const char *text, const gs_scope *names, gs_e
     return GS_OK;
 }
 
-gs_status gs_background_add_formula(gs_background *b, const gs_model *model, const char *text,
-                                    const gs_scope *names, gs_error *error) {
+gs_status gs_background_add_formula(gs_background *b, int profile, const gs_model *model,
+                                    const char *text, const gs_scope *names, gs_error *error) {
     GS_TRY(gs_readout_add(&b->formulas, model, gs_program_formula, text, names, error));
     GS_TRY(refuse_velocities(text, names, error));
-    const gs_status status = gs_program_in_rho(text, names, &b->in_rho[b->nformulas++], error);
+    const gs_status status = gs_program_in_rho(text, names, &b->in_rho[profile], error);
     return status == GS_BAD_INPUT ? GS_OK : status; /* it has other variables */
 }
 

@@ -35,7 +35,6 @@ typedef struct {
     double (*table)[1 + GS_PROFILES]; /* rho, which increases, and the profiles */
     gs_readout *label;                /* the user's own rho, for the table; optional */
 
-    int nformulas;
     gs_readout *formulas;
     gs_program *in_rho[GS_PROFILES]; /* the same, where one depends on rho alone */
 } gs_background;
@@ -43,7 +42,7 @@ typedef struct {
 /* Takes each ion's `per_electron` for its share of the ions, and makes the plasma neutral. */
 void gs_background_neutralise(gs_background *background);
 
-gs_status gs_background_add_formula(gs_background *background, const gs_model *model,
+gs_status gs_background_add_formula(gs_background *background, int profile, const gs_model *model,
                                     const char *text, const gs_scope *names, gs_error *error);
 
 /* Copies the rows. Their rho is that of `names`, if they define one, or else the field's. */

@@ -17,7 +17,7 @@ double gs_fusion_mix(const gs_background *background) {
 /* The fit of Bosch and Hale, Nuclear Fusion 32 (1992) 611, in keV and cm^3/s. It holds to 0.25%
  * from 0.2 to 100 keV. */
 double gs_fusion_reactivity(double T) {
-    const double gamow = 34.3827, reduced_mass = 1124656, keV = T / (1e3 * GS_ELEMENTARY);
+    const double gamow = 34.3827, reduced_mass = 1124656, keV = T / GS_KEV;
     if (keV == 0)
         return 0;
     const double above = keV * (1.51361e-2 + keV * (4.60643e-3 - keV * 1.06750e-4));

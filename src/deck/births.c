@@ -113,7 +113,7 @@ static gs_status tabulate(gs_config *config, const gs_entry *entry, gs_error *er
     GS_TRY(tabulate_fusion(config->births, &config->background, &hottest, error));
     if (hottest > GS_FUSION_HOTTEST * (1 + 1e-9))
         return gs_bad_input(error, "Ti reaches %.4g keV, and the D-T rate is known to 100 keV",
-                            hottest / (1e3 * GS_ELEMENTARY));
+                            hottest / GS_KEV);
     const gs_model *model = config->model;
     if (round(model->mass / GS_AMU) != 4 || round(model->charge / GS_ELEMENTARY) != 2)
         gs_entry_warn(deck, entry, "D-T fusion gives alphas, and these particles are not");

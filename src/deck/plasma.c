@@ -81,9 +81,9 @@ static gs_status read_formula(gs_config *config, int profile, gs_error *error) {
     if (!entry)
         return gs_bad_key(deck, GS_IN_PLASMA, gs_profile_names[profile], error,
                           "it is missing; give ne and Te, or a file");
-    GS_TRY(gs_entry_blame(deck, entry,
-                          gs_background_add_formula(b, config->model, entry->value, &names, error),
-                          error));
+    GS_TRY(gs_entry_blame(
+        deck, entry,
+        gs_background_add_formula(b, profile, config->model, entry->value, &names, error), error));
     const gs_scope scope = gs_readout_scope(b->formulas, &names);
     gs_units units;
     GS_TRY(gs_formula_units(entry->value, &scope, &units, error));

@@ -248,7 +248,7 @@ static gs_cause judge(const gs_batch *b, int lane) {
     if (gs_batch_has_hit(b, lane))
         return GS_MET_BOUNDARY;
     if (b->escaped && b->fates[lane] != GS_RUNNING)
-        return b->fates[lane] == GS_STOPPED ? GS_MET_BOUNDARY : GS_OFF_GRID;
+        return gs_batch_escape(b, lane);
     return judge_condition(b, lane);
 }
 

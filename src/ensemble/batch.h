@@ -86,6 +86,11 @@ static inline bool gs_batch_has_hit(const gs_batch *batch, int lane) {
     return batch->near && batch->hits[lane].element >= 0;
 }
 
+/* Once the model's escaped() has filled the fates, and this lane's is not GS_RUNNING. */
+static inline gs_cause gs_batch_escape(const gs_batch *batch, int lane) {
+    return batch->fates[lane] == GS_STOPPED ? GS_MET_BOUNDARY : GS_OFF_GRID;
+}
+
 /* A row of the state as it was saved. */
 static inline const double *gs_batch_before(const gs_batch *batch, int row) {
     return (row < batch->ensemble->model->ndynamic ? batch->saved : batch->stepper.tile.z)[row];
@@ -105,6 +110,9 @@ bool gs_batch_screen_wall(gs_batch *batch);
 /* After a step from the saved rows that came near. Returns whether any lane hit. */
 bool gs_batch_find_hits(gs_batch *batch);
 void gs_batch_keep_hit(const gs_batch *batch, int lane, int64_t step);
+
+/* Where the straight line from an earlier state to the present one meets the wall. */
+gs_wall_hit gs_batch_cross_jump(const gs_batch *batch, const gs_row *from, int lane);
 
 /* batch_section.c: whether any lane still records crossings. Then the levels must be found before a
  * step from the saved rows, unless the last function has left them. */

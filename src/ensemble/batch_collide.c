@@ -3,7 +3,6 @@
 #include "base/vmath.h"
 #include "collisions/collide.h"
 #include "ensemble/batch.h"
-#include "motion/cylinder.h"
 
 typedef struct {
     gs_collision collision;
@@ -65,12 +64,6 @@ static void keep_books(gs_batch *b, event *e) {
     }
 }
 
-static void find_place(const gs_model *model, const gs_row *z, int i, double x[3]) {
-    x[GS_X] = model->cylindrical ? z[GS_R][i] * cos(z[GS_PHI][i]) : z[GS_X][i];
-    x[GS_Y] = model->cylindrical ? z[GS_R][i] * sin(z[GS_PHI][i]) : z[GS_Y][i];
-    x[GS_Z] = z[GS_Z][i];
-}
-
 /* A gyrocenter's shift may take it through the wall or over the edge. */
 static void find_losses(gs_batch *b, const event *e, int64_t step, gs_cause *causes) {
     const gs_model *model = b->ensemble->model;
@@ -79,21 +72,18 @@ static void find_losses(gs_batch *b, const event *e, int64_t step, gs_cause *cau
     if (model->escaped && model->escaped(model, tile, b->fates))
         for (int i = 0; i < b->count; i++)
             if (b->fates[i] != GS_RUNNING)
-                causes[i] = b->fates[i] == GS_STOPPED ? GS_MET_BOUNDARY : GS_OFF_GRID;
+                causes[i] = gs_batch_escape(b, i);
     if (!model->wall ||
         !gs_wall_screen(model->wall, e->state, tile->z, model->cylindrical, near, tile->width))
         return;
     for (int i = 0; i < b->count; i++) {
-        double from[3], to[3];
-        gs_hit hit;
-        find_place(model, e->state, i, from);
-        find_place(model, tile->z, i, to);
-        if (!near[i] || !e->collided[i] || !gs_wall_cross(model->wall, from, to, &hit))
+        if (!near[i] || !e->collided[i])
             continue;
-        const double energy = gs_kinetic(e->collision.kinetic[0][i], gs_per_rest_energy(model));
-        b->hits[i] = (gs_wall_hit){.share = 1, .energy = energy, .element = hit.element};
-        for (int j = 0; j < 3; j++)
-            b->hits[i].x[j] = from[j] + hit.share * (to[j] - from[j]);
+        b->hits[i] = gs_batch_cross_jump(b, e->state, i);
+        if (b->hits[i].element < 0)
+            continue;
+        b->hits[i].share = 1; /* of the step, which the collision follows */
+        b->hits[i].energy = gs_kinetic(e->collision.kinetic[0][i], gs_per_rest_energy(model));
         gs_batch_keep_hit(b, i, step);
         causes[i] = GS_MET_BOUNDARY;
     }

@@ -85,22 +85,38 @@ static bool crosses_straight(const gs_model *model, const gs_row *from, const gs
                          (const double[]){to[0][i], across * to[1][i], to[2][i]}, &(gs_hit){0});
 }
 
+static gs_wall_hit cross_chord(const gs_wall *wall, const double from[3], const double to[3]) {
+    gs_hit hit;
+    if (!gs_wall_cross(wall, from, to, &hit))
+        return (gs_wall_hit){.element = -1};
+    gs_wall_hit found = {.share = hit.share, .element = hit.element};
+    for (int j = 0; j < 3; j++)
+        found.x[j] = from[j] + hit.share * (to[j] - from[j]);
+    return found;
+}
+
 static gs_wall_hit follow(const gs_model *model, const cubic *path) {
     double ends[2][3];
     find_point(path, model->cylindrical, 0, ends[0]);
     for (int k = 0; k < CHORDS; k++) {
-        const double *from = ends[k % 2];
-        double *to = ends[1 - k % 2];
-        gs_hit hit;
-        find_point(path, model->cylindrical, (k + 1.0) / CHORDS, to);
-        if (!gs_wall_cross(model->wall, from, to, &hit))
-            continue;
-        gs_wall_hit found = {.share = (k + hit.share) / CHORDS, .element = hit.element};
-        for (int j = 0; j < 3; j++)
-            found.x[j] = from[j] + hit.share * (to[j] - from[j]);
-        return found;
+        find_point(path, model->cylindrical, (k + 1.0) / CHORDS, ends[1 - k % 2]);
+        gs_wall_hit found = cross_chord(model->wall, ends[k % 2], ends[1 - k % 2]);
+        found.share = (k + found.share) / CHORDS;
+        if (found.element >= 0)
+            return found;
     }
     return (gs_wall_hit){.element = -1};
+}
+
+gs_wall_hit gs_batch_cross_jump(const gs_batch *b, const gs_row *from, int lane) {
+    const gs_model *model = b->ensemble->model;
+    const gs_row *to = b->stepper.tile.z;
+    const cubic path = {.from = {from[0][lane], from[1][lane], from[2][lane]},
+                        .to = {to[0][lane], to[1][lane], to[2][lane]}};
+    double ends[2][3];
+    find_point(&path, model->cylindrical, 0, ends[0]);
+    find_point(&path, model->cylindrical, 1, ends[1]);
+    return cross_chord(model->wall, ends[0], ends[1]);
 }
 
 /* The kinetic energy. Without an electric field it is that of the start, or of the last collision,

@@ -18,7 +18,7 @@ static void survey_lanes(const gs_model *model, gs_tile *tile, const gs_row *coo
     for (int i = 0; i < count; i++) {
         if (causes[i] != GS_NO_CAUSE)
             continue;
-        const double size = sqrt(B[0][i] * B[0][i] + B[1][i] * B[1][i] + B[2][i] * B[2][i]);
+        const double size = sqrt(gs_dot(B, B, i));
         double square =
             model->motion == GS_ORBIT ? 0 : 2 * coordinates[GS_MU][i] * size / model->mass;
         for (int j = 3; j < gs_moving_count(model); j++)

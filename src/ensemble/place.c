@@ -179,7 +179,7 @@ static void align(double v[3], const double b[3]) {
 static void place_velocity(const particle *p, const gs_row *B, gs_row *z) {
     const gs_model *model = p->start->model;
     const int i = p->lane;
-    const double size = sqrt(B[0][i] * B[0][i] + B[1][i] * B[1][i] + B[2][i] * B[2][i]);
+    const double size = sqrt(gs_dot(B, B, i));
     double v[3];
     draw_velocity(p, v);
     if (model->motion == GS_GYROCENTER) {

@@ -151,8 +151,7 @@ static void look_in_field(const gs_model *model, gs_tile *tile, const double *H0
     const gs_row *x = tile->z;
     double *kinetic = sight->kinetic[0];
     if (model->to_coordinates && (first || !model->observe)) {
-        gs_rows_copy(converted, tile->z, model->nvariables, width);
-        model->to_coordinates(model, tile, converted);
+        gs_find_coordinates(model, tile, converted);
         x = converted;
     }
     tile->cached = 0;

@@ -12,15 +12,12 @@
  *
  * so that the energy less W is conserved. A stream takes place at a fixed t. The last piece lets t
  * pass at a fixed x. Without relativity these are Poisson maps. */
+#include "base/vmath.h"
 #include "motion/field.h"
 #include "motion/relativity.h"
 
 static int gamma_row(const gs_model *model) {
     return model->nvariables - 1;
-}
-
-GS_INLINE double square_of(const gs_row *u, ptrdiff_t i) {
-    return u[0][i] * u[0][i] + u[1][i] * u[1][i] + u[2][i] * u[2][i];
 }
 
 void gs_orbit_lorentz(const gs_model *model, const gs_row *z, double *gamma, int width) {
@@ -30,7 +27,7 @@ void gs_orbit_lorentz(const gs_model *model, const gs_row *z, double *gamma, int
     }
     const double per_c2 = 1 / (model->c * model->c);
     GS_EACH_LANE (i, width)
-        gamma[i] = sqrt(1 + per_c2 * square_of(z + GS_VX, i));
+        gamma[i] = sqrt(1 + per_c2 * gs_dot(z + GS_VX, z + GS_VX, i));
 }
 
 static void to_state(const gs_model *model, gs_tile *tile, gs_row *z) {
@@ -127,10 +124,10 @@ static void energy(const gs_model *model, gs_tile *tile, gs_row *H) {
     model->field->potential(model->field, tile, z, H[0]);
     if (model->c > 0)
         GS_EACH_LANE (i, tile->width)
-            H[0][i] = q * H[0][i] + gs_kinetic(m / 2 * square_of(z + GS_VX, i), per_rest);
+            H[0][i] = q * H[0][i] + gs_kinetic(m / 2 * gs_dot(z + GS_VX, z + GS_VX, i), per_rest);
     else
         GS_EACH_LANE (i, tile->width)
-            H[0][i] = q * H[0][i] + m / 2 * square_of(z + GS_VX, i);
+            H[0][i] = q * H[0][i] + m / 2 * gs_dot(z + GS_VX, z + GS_VX, i);
     if (tile->time)
         GS_EACH_LANE (i, tile->width)
             H[0][i] -= m * z[GS_WORK][i];

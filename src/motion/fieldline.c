@@ -11,8 +11,7 @@ static void rates(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row 
     else
         field->evaluate(field, tile, z, dz, E);
     GS_EACH_LANE (i, tile->width) {
-        const double per_B =
-            gs_rsqrt(dz[0][i] * dz[0][i] + dz[1][i] * dz[1][i] + dz[2][i] * dz[2][i]);
+        const double per_B = gs_rsqrt(gs_dot(dz, dz, i));
         dz[0][i] *= per_B;
         dz[1][i] *= per_B;
         dz[2][i] *= per_B;

@@ -64,7 +64,7 @@ static void find_forces(const gs_model *model, gs_tile *tile, const gs_row *z, f
     const gs_row *B = f->B = model->cylindrical ? look_up(model, tile, z, f->fresh) : f->fresh;
     const gs_row *dB = f->dB = B + 3;
     GS_EACH_LANE (i, tile->width)
-        f->inverse_B[0][i] = gs_rsqrt(B[0][i] * B[0][i] + B[1][i] * B[1][i] + B[2][i] * B[2][i]);
+        f->inverse_B[0][i] = gs_rsqrt(gs_dot(B, B, i));
     f->speed = z[GS_U];
     f->moment = z[GS_MU];
     if (gs_gamma_varies(model))
@@ -132,7 +132,7 @@ static void energy(const gs_model *model, gs_tile *tile, gs_row *H) {
     else
         gs_row_fill(H[0], 0, tile->width);
     GS_EACH_LANE (i, tile->width) {
-        const double size = sqrt(B[0][i] * B[0][i] + B[1][i] * B[1][i] + B[2][i] * B[2][i]);
+        const double size = sqrt(gs_dot(B, B, i));
         H[0][i] = m / 2 * z[GS_U][i] * z[GS_U][i] + z[GS_MU][i] * size + q * H[0][i];
     }
     if (model->timed)

@@ -24,14 +24,14 @@ static void observe_orbit(const gs_model *model, const gs_row *v, const gs_row *
                           int width) {
     const double half_m = model->mass / 2;
     GS_EACH_LANE (i, width) {
-        const double square = v[0][i] * v[0][i] + v[1][i] * v[1][i] + v[2][i] * v[2][i];
+        const double square = gs_dot(v, v, i);
         observed[GS_SEE_ENERGY][i] = half_m * square;
         observed[GS_SEE_PITCH][i] = square;
     }
     if (B)
         GS_EACH_LANE (i, width) {
             const double both = sqrt(observed[GS_SEE_PITCH][i]) * observed[GS_SEE_B][i];
-            const double along = v[0][i] * B[0][i] + v[1][i] * B[1][i] + v[2][i] * B[2][i];
+            const double along = gs_dot(v, B, i);
             observed[GS_SEE_PITCH][i] = along / (both == 0 ? 1 : both);
         }
 }
@@ -65,7 +65,7 @@ void gs_observe_newton(const gs_model *model, gs_tile *tile, const gs_row *coord
         tile->cached = 0;
         field->evaluate(field, tile, coordinates, B, E);
         GS_EACH_LANE (i, tile->width)
-            observed[GS_SEE_B][i] = sqrt(B[0][i] * B[0][i] + B[1][i] * B[1][i] + B[2][i] * B[2][i]);
+            observed[GS_SEE_B][i] = sqrt(gs_dot(B, B, i));
     }
     if (needs_B || wanted & 1U << GS_SEE_RHO)
         tile->cached = 0;
@@ -99,8 +99,6 @@ void gs_to_velocities(const gs_model *model, gs_tile *tile, gs_row *coordinates,
 void gs_follow_angle(const gs_row *x, double *angle, int width) {
     GS_ROWS(phi, 1);
     gs_row_atan2(phi[0], x[GS_Y], x[GS_X], width);
-    GS_EACH_LANE (i, width) {
-        const double turns = gs_round((angle[i] - phi[0][i]) * (0.5 / GS_PI));
-        angle[i] = phi[0][i] + 2 * GS_PI * turns;
-    }
+    GS_EACH_LANE (i, width)
+        angle[i] = gs_unwrap(phi[0][i], angle[i]);
 }

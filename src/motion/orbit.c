@@ -1,5 +1,6 @@
 /* Full orbits in any static field: x' = v, m v' = q (E + v x B), H = m v^2/2 + q phi.
  * The pieces of H are m vx^2/2, m vy^2/2, m vz^2/2 and q phi. */
+#include "base/vmath.h"
 #include "motion/field.h"
 
 static void kick(const gs_field *field, gs_tile *tile, double impulse) {
@@ -44,7 +45,7 @@ static void energy(const gs_model *model, gs_tile *tile, gs_row *H) {
     else
         gs_row_fill(H[0], 0, tile->width);
     GS_EACH_LANE (i, tile->width)
-        H[0][i] = q * H[0][i] + m / 2 * (v[0][i] * v[0][i] + v[1][i] * v[1][i] + v[2][i] * v[2][i]);
+        H[0][i] = q * H[0][i] + m / 2 * gs_dot(v, v, i);
 }
 
 static void gradient(const gs_model *model, gs_tile *tile, gs_row *dH) {

@@ -69,8 +69,7 @@ static void displace(const gs_model *model, gs_tile *tile, const gs_row *shift, 
         model->to_state(model, tile, z);
     if (model->cylindrical) /* phi stays unwrapped */
         GS_EACH_LANE (i, width)
-            z[GS_PHI][i] +=
-                2 * GS_PI * gs_round((tile->z[GS_PHI][i] - z[GS_PHI][i]) * (0.5 / GS_PI));
+            z[GS_PHI][i] = gs_unwrap(z[GS_PHI][i], tile->z[GS_PHI][i]);
     gs_rows_copy(tile->z, z, GS_U + 1, width);
 }
 

@@ -50,12 +50,6 @@ typedef struct {
     double size[2];
 } columns;
 
-static gs_status read_unit(const gs_label *label, double *size, gs_error *error) {
-    gs_units units;
-    GS_TRY(gs_column_unit_read(label->unit, size, &units, error));
-    return gs_units_check(&units, GS_DISTANCE, error) == GS_FITS ? GS_OK : GS_BAD_INPUT;
-}
-
 static gs_status find_columns(const gs_csv *csv, columns *c, gs_error *error) {
     *c = (columns){.place = {-1, -1}};
     for (int i = 0; i < gs_csv_columns(csv); i++) {
@@ -67,7 +61,7 @@ static gs_status find_columns(const gs_csv *csv, columns *c, gs_error *error) {
         if (c->place[axis] >= 0)
             return gs_bad_input(error, "the header names %s twice", names[axis]);
         c->place[axis] = i;
-        if (read_unit(label, c->size + axis, error) != GS_OK) {
+        if (gs_column_unit_size(label->unit, GS_DISTANCE, c->size + axis, error) != GS_OK) {
             gs_error_prefix(error, "column %s: ", label->name);
             return GS_BAD_INPUT;
         }

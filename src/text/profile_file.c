@@ -37,9 +37,7 @@ static gs_status take_column(table *t, int i, gs_error *error) {
     if (t->place[c] >= 0)
         return bad_line(t, t->header, error, "the header names %s twice", names[c]);
     t->place[c] = i;
-    gs_units units;
-    if (gs_column_unit_read(label->unit, &t->size[c], &units, error) == GS_OK &&
-        gs_units_check(&units, measures[c], error) == GS_FITS)
+    if (gs_column_unit_size(label->unit, measures[c], &t->size[c], error) == GS_OK)
         return GS_OK;
     gs_error_prefix(error, "column %s: ", names[c]);
     return blame(t, t->header, error);

@@ -72,6 +72,12 @@ gs_status gs_column_unit_read(const char *text, double *size, gs_units *units, g
     return GS_OK;
 }
 
+gs_status gs_column_unit_size(const char *text, gs_measure measure, double *size, gs_error *error) {
+    gs_units units;
+    GS_TRY(gs_column_unit_read(text, size, &units, error));
+    return gs_units_check(&units, measure, error) == GS_FITS ? GS_OK : GS_BAD_INPUT;
+}
+
 bool gs_is_column_unit(const char *text, bool named) {
     double size;
     gs_units units;

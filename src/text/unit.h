@@ -7,6 +7,9 @@
 /* As gs_units_read, but takes "degrees", "m s-1" and "1e19 m^-3" too. NULL is a bare number. */
 gs_status gs_column_unit_read(const char *text, double *size, gs_units *units, gs_error *error);
 
+/* The same, for one that must plainly suit the measure. */
+gs_status gs_column_unit_size(const char *text, gs_measure measure, double *size, gs_error *error);
+
 /* Whether the text can be read so, and as more than a bare number if `named`. */
 bool gs_is_column_unit(const char *text, bool named);
 

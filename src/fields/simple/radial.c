@@ -79,8 +79,7 @@ static void energy(const gs_model *model, gs_tile *tile, gs_row *H) {
     const gs_row *v = tile->z + GS_VX;
     const double m = model->mass, q = model->charge, *s = inverse_radius(tile, tile->z);
     GS_EACH_LANE (i, tile->width)
-        H[0][i] = q * STRENGTH * s[i] +
-                  m / 2 * (v[0][i] * v[0][i] + v[1][i] * v[1][i] + v[2][i] * v[2][i]);
+        H[0][i] = q * STRENGTH * s[i] + m / 2 * gs_dot(v, v, i);
 }
 
 static gs_model *orbit(const gs_field *field, const gs_species *species) {
