@@ -36,7 +36,7 @@ def test_the_census_is_the_same_in_any_blocks(run, tmp_path, monkeypatch):
     starts = tmp_path / "starts.csv"
     np.savetxt(starts, np.c_[weights, vx, vz], delimiter=",", header="weight,vx,vz", comments="")
     done = run(HELICES, f"particles.file={starts}", "stop.when=z > 4", "run.method=epi2")
-    monkeypatch.setattr(gyrosplit.folder, "BLOCK", 37)
+    monkeypatch.setattr(gyrosplit.records, "BLOCK", 37)
     monkeypatch.setattr(gyrosplit.census, "PLACES", 100)
     snapshot, last = gyrosplit.load(done.folder).last, done.last
     census = gyrosplit.census.take_census(snapshot)

@@ -70,7 +70,7 @@ def assert_within_errors(load, exact):
 
 def test_a_point_source_in_a_can_loads_it_by_solid_angle(run, tmp_path, monkeypatch):
     done = gyrosplit.load(run(burst(tmp_path, 20000), can(tmp_path)).folder)
-    monkeypatch.setattr(gyrosplit.folder, "BLOCK", 3000)
+    monkeypatch.setattr(gyrosplit.records, "BLOCK", 3000)
     load = gyrosplit.wall_load(done, length=0.25, bins=3)
     R, Z = load.patches.points.T
     share = np.abs(np.diff(Z / np.hypot(R, Z).clip(1e-9))) / 2

@@ -1,22 +1,21 @@
 """Reads the folder of a gyrosplit run: `load(folder).last["position/x"]`."""
 
-from .folder import (
+from .folder import Run, load
+from .grids import write_grid
+from .histogram import Histogram
+from .loads import WallLoad, wall_load
+from .records import (
     Error,
     Geometry,
     History,
     Hits,
-    Run,
     Sections,
     Snapshot,
     Status,
     Stellarator,
     Tracks,
     Wall,
-    load,
 )
-from .grids import write_grid
-from .histogram import Histogram
-from .loads import WallLoad, wall_load
 from .vtk import write_vtk
 
 __all__ = [

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .folder import Array, Snapshot, Status, is_faulty, is_lost
+from .records import Array, Snapshot, Status, is_faulty, is_lost
 
 WORST = 10  # particles listed
 PLACES = 3000  # at most so many places of loss are kept for drawing

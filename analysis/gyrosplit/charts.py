@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .folder import Array, Error, Hits, Wall
 from .patches import TURN, Patches, bin_of, triangle_areas
+from .records import Array, Error, Hits, Wall
 from .shapes import is_ring
 
 ROWS, COLUMNS = 96, 192

@@ -8,12 +8,13 @@ from pathlib import Path
 
 from .compare import compare
 from .cost import costs
-from .folder import Error, load
+from .folder import load
 from .loads import wall_load
 from .methods import METHODS
 from .paper import reproduce
 from .precision import work_precision
 from .program import Program
+from .records import Error
 from .report import write_report
 from .studies import plot_study
 from .trials import Trials

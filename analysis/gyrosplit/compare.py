@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .folder import Array, Error, Run, Snapshot, Status, is_faulty, is_lost, speed_at
+from .folder import Run
+from .records import Array, Error, Snapshot, Status, is_faulty, is_lost, speed_at
 from .style import Units, table
 
 SPEED_MARGIN = 1.5  # the speed at the stop may be less than that a step before

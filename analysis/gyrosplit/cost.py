@@ -3,8 +3,8 @@
 import math
 from collections.abc import Sequence
 
-from .folder import Error
 from .methods import METHODS
+from .records import Error
 from .style import duration, table
 from .trials import Trial, Trials
 

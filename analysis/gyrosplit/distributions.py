@@ -8,8 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 
-from .folder import Array, Run
+from .folder import Run
 from .histogram import Histogram
+from .records import Array
 from .scales import Scale, density, scales_of
 from .style import ACCENT, Units, panels, remark
 

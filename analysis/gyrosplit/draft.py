@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from .folder import Error
+from .records import Error
 
 
 @contextmanager

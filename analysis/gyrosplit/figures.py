@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from .census import Census
-from .folder import Array, History, Status
+from .records import Array, History, Status
 from .style import ACCENT, GREY, INK, LOSS, Units, panels, remark
 
 DRIFT = "|H − H₀| / |H₀|"

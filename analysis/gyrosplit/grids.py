@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .draft import drafted
-from .folder import Array, Error
+from .records import Array, Error
 
 FEWEST_NODES = 4  # of a cubic spline
 UNEVENNESS = 1e-6  # of a spacing, beyond the rounding of the coordinates

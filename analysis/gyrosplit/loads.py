@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .folder import Array, Error, Run, Wall, is_lost
+from .folder import Run
 from .heating import unsteady
 from .patches import Bands, Patches, Triangles, side_lengths
+from .records import Array, Error, Wall, is_lost
 from .style import Units
 from .weights import weights_of
 

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .folder import TORI, Array, Geometry, Run, Tracks, Wall
+from .folder import TORI, Run
+from .records import Array, Geometry, Tracks, Wall
 from .shapes import closed, cross_section, is_ring, seen_along
 from .style import GREY, INK, LIGHT, LOSS, Units, legend_beside, panels, plain, remark
 

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from .figures import DRIFT
-from .folder import Array, Error
 from .methods import METHODS
 from .paper_problems import (
     PAPER_TIMES,
@@ -22,6 +21,7 @@ from .paper_problems import (
     slope_matches,
 )
 from .program import TILE, Program, stepping
+from .records import Array, Error
 from .style import GREY, duration, legend_beside, look, panels, table
 
 POSITION = ("x", "y", "z")

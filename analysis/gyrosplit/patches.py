@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .folder import Array, Hits, Wall
+from .records import Array, Hits, Wall
 
 TURN = 2 * np.pi
 WIDEST_FACET = TURN / 72

@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from .folder import Error, Run, load
+from .folder import Run, load
+from .records import Error
 
 TILE = 64  # particles that the program pushes together
 

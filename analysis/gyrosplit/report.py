@@ -10,10 +10,11 @@ from typing import Any
 from . import figures, stellarator
 from .census import Census, take_census
 from .distributions import draw_histogram
-from .folder import Run, Snapshot, Status, Wall
+from .folder import Run
 from .heating import budget, draw_heating, unsteady
 from .histogram import Histogram
 from .orbits import is_toroidal, orbits
+from .records import Snapshot, Status, Wall
 from .sections import draw_sections
 from .style import Units, duration
 from .wall_map import fine_load, wall_map

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .folder import Array, Run
+from .folder import Run
 from .histogram import Histogram
+from .records import Array
 from .style import Units, plain, prefixed, time_unit
 
 ELECTRONVOLT = 1.602176634e-19  # J

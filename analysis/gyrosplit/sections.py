@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from .folder import Array, Geometry, Run, Sections, Stellarator, Wall
+from .folder import Run
 from .orbits import COLOURS
+from .records import Array, Geometry, Sections, Stellarator, Wall
 from .shapes import closed, cross_section
 from .style import GREY, INK, Units, legend_beside, panels, plain, remark
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .folder import Array, Wall
+from .records import Array, Wall
 
 SECTORS = 8
 

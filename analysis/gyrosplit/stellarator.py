@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .folder import Array, Snapshot, Stellarator, Tracks, is_faulty, is_lost, speed_at
 from .orbits import draw_losses, draw_tracks, in_time, track_coordinate
+from .records import Array, Snapshot, Stellarator, Tracks, is_faulty, is_lost, speed_at
 from .style import GREY, LIGHT, Units, duration, legend_beside, panels, remark
 
 PITCH_BINS = 40

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .figures import DRIFT
-from .folder import Error
+from .records import Error
 from .study_table import Row, read_study
 from .style import ACCENT, GREY, INK, LOSS, legend_beside, look, panels, plain
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from .folder import Error
+from .records import Error
 
 STUDIES = ("scan", "strong", "weak", "methods")
 MAY_BE_EMPTY = ("drift_max", "drift_median", "loss_fraction")

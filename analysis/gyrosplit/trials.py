@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .folder import Array, Error, Status
 from .program import TILE, Program, Unsuited, stepping
+from .records import Array, Error, Status
 from .style import Units
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from .draft import drafted
-from .folder import Array, Error
 from .loads import WallLoad
+from .records import Array, Error
 
 CELL_TYPES = {3: 5, 4: 9}  # by their corners: VTK_TRIANGLE and VTK_QUAD
 NUMBER_TYPES = {"f": ("Float64", "<f8"), "i": ("Int64", "<i8"), "u": ("UInt8", "u1")}

@@ -11,9 +11,10 @@ from matplotlib.colors import BoundaryNorm, ListedColormap, LogNorm, Normalize
 from matplotlib.ticker import MaxNLocator
 
 from .charts import COLUMNS, Chart
-from .folder import Array, Run, Wall
+from .folder import Run
 from .loads import WallLoad, ratio, tally
 from .patches import Bands, side_lengths
+from .records import Array, Wall
 from .style import ACCENT, GREY, INK, LIGHT, Units, panels
 
 MAP_ERROR, PROFILE_ERROR = 0.25, 0.12  # half of the load must lie in patches as sure as this
