@@ -12,7 +12,7 @@ CFLAGS ?= -O3 -g
 PYTHON ?= /usr/bin/python3
 
 PACKAGES := gcc g++ libc6-dev pkgconf openmpi-bin libopenmpi-dev libhdf5-openmpi-dev \
-            libnetcdf-mpi-dev librandom123-dev libcmocka-dev python3-pytest python3-pytest-xdist \
+            libnetcdf-mpi-dev libcmocka-dev python3-pytest python3-pytest-xdist \
             python3-numpy python3-scipy python3-h5py python3-matplotlib
 
 NO_COMPILER_GOALS := setup setup-lint test-mpich clean dist

@@ -48,7 +48,8 @@ LIBRARY_PARTS := base formula spline motion wall fields fields/* system methods 
                  diagnostics ensemble api
 LIBRARY_OBJECTS := $(call objects,$(LIBRARY_PARTS:%=src/%/*.c))
 INPUT_OBJECTS := $(call objects,src/text/*.c src/deck/*.c)
-PROGRAM_OBJECTS := $(call objects,src/parallel/*.c src/store/*.c src/starts/*.c src/app/*.c)
+PROGRAM_OBJECTS := $(call objects,src/parallel/*.c src/store/*.c src/starts/*.c src/review/*.c \
+                                   src/app/*.c)
 UNIT_SUPPORT := $(call objects,$(filter-out tests/unit/test_%,$(wildcard tests/unit/*.c)))
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/unit/%,$(wildcard tests/unit/test_*.c))
 ARCHIVES := $(BUILD)/libinput.a $(BUILD)/libgyrosplit.a

@@ -129,9 +129,6 @@ fi
 [ -n "$netcdf_libs" ] ||
     echo "Building without netCDF, so model = vmec cannot read its file. See docs/cluster.md." >&2
 
-builds Random123/philox.h '' '' ||
-    missing "there is no Random123 (headers only). Name its place in CPPFLAGS."
-
 math_libs=-lm
 if builds math.h '' -lmvec; then math_libs='-lmvec -lm'; fi
 

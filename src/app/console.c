@@ -22,21 +22,12 @@ void gs_say(const gs_run *run, const char *format, ...) {
     fflush(stdout);
 }
 
-void gs_warn(gs_run *run, const char *format, ...) {
-    char line[2048];
-    if (!gs_leads())
-        return;
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(line, sizeof line, format, arguments);
-    va_end(arguments);
+static void show_warning(const char *line) {
     fprintf(stderr, "warning: %s\n", line);
-    gs_text_add(&run->warnings, "%s\n", line);
 }
 
-void gs_warn_lines(gs_run *run, const gs_text *lines) {
-    GS_EACH_LINE (line, length, gs_text_string(lines))
-        gs_warn(run, "%.*s", length, line);
+gs_review gs_run_review(gs_run *run) {
+    return (gs_review){&run->config, &run->block, &run->record, &run->warnings, show_warning};
 }
 
 static gs_word with_unit(double value, const char *unit) {

@@ -9,11 +9,11 @@
 /* To standard output, unless the run is quiet. */
 void gs_say(const gs_run *run, const char *format, ...) GS_PRINTF(2);
 
-/* A line on standard error, and in the summary. */
-void gs_warn(gs_run *run, const char *format, ...) GS_PRINTF(2);
+/* Its warnings go to standard error, and into the summary. */
+gs_review gs_run_review(gs_run *run);
 
-/* A warning for each line. */
-void gs_warn_lines(gs_run *run, const gs_text *lines);
+#define gs_warn(run, ...) gs_review_warn((gs_review[]){gs_run_review(run)}, __VA_ARGS__)
+#define gs_warn_lines(run, lines) gs_review_warn_lines((gs_review[]){gs_run_review(run)}, lines)
 
 typedef struct {
     char text[32];

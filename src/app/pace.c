@@ -41,7 +41,7 @@ void gs_pace_update(gs_pace *pace, const gs_run *run, int64_t steps, double seco
                              gs_clock() - pace->checkpointed - c->checkpoint_every,
                              gs_clock() + reserve - c->wall_time,
                              (double)run->block.ensemble.nlive / omp_get_max_threads()};
-    gs_combine(worst, FIGURES, MPI_DOUBLE, MPI_MAX);
+    gs_combine(worst, FIGURES, GS_DOUBLE, GS_MOST);
 
     const double each = fmax(worst[SECONDS], 1e-9) / fmax((double)steps, 1);
     pace->checkpoint_is_due = worst[OVERDUE] >= 0;

@@ -6,38 +6,17 @@
 #include "starts/source.h"
 #include "store/joint.h"
 
-static gs_status explain_first_start(const gs_ensemble *ensemble, gs_error *error) {
-    const gs_cause cause = ensemble->cause[0];
-    const bool misplaced = ensemble->model->flux && cause == GS_OUTSIDE_START;
-    return gs_bad_input(error, "no particle can start. The first is invalid because %s%s",
-                        gs_cause_text(cause),
-                        misplaced ? "; a point is in metres, after any rescaling" : "");
-}
-
-static gs_status refuse_if_none_can_start(gs_run *run, gs_error *error) {
-    const gs_ensemble *ensemble = &run->block.ensemble;
-    bool any = false;
-    for (size_t p = 0; !any && p < ensemble->count; p++)
-        any = gs_cause_fate(ensemble->cause[p]) != GS_INVALID;
-    gs_combine(&any, 1, MPI_C_BOOL, MPI_LOR);
-    if (any)
-        return GS_OK;
-    const gs_status status = GS_LEAD(explain_first_start(ensemble, error), error);
-    const gs_field *field = ensemble->model->field;
-    if (field && (field->wall || field->error_at)) { /* their extent is the likely cause */
-        gs_warn_lines(run, &field->warnings);
-        GS_EACH_LINE (line, length, gs_text_string(&field->notes))
-            if (memmem(line, (size_t)length, " to ", 4) && memmem(line, (size_t)length, "from ", 5))
-                gs_error_append(error, "\n  %.*s", length, line);
-    }
-    gs_config_blame(&run->config, "particles", run->config.particle_file ? "file" : NULL, error);
-    return status;
+static gs_status open_source(gs_source **source, const gs_config *config, gs_error *error) {
+    if (!config->particle_file)
+        return gs_source_open_draws(source, config, error);
+    bool hdf5 = gs_leads() && gs_file_opens_with(config->particle_file, GS_H5_SIGNATURE);
+    gs_broadcast(&hdf5, sizeof hdf5);
+    return (hdf5 ? gs_source_open_snapshot : gs_source_open_csv)(source, config, error);
 }
 
 static gs_status load_starts(gs_run *run, gs_error *error) {
     gs_source *source = NULL;
-    gs_status status =
-        gs_run_blame_starts(run, gs_source_open(&source, &run->config, error), error);
+    gs_status status = gs_run_blame_starts(run, open_source(&source, &run->config, error), error);
     const uint64_t count = status == GS_OK ? source->count : 0;
     if (status == GS_OK)
         status = gs_run_allocate(run, count, error);
@@ -47,9 +26,9 @@ static gs_status load_starts(gs_run *run, gs_error *error) {
         gs_warn_lines(run, &source->warnings);
     gs_source_close(source);
     GS_TRY(status);
-    GS_TRY(refuse_if_none_can_start(run, error));
-    GS_TRY(gs_run_review_starts(run, error));
-    GS_TRY(gs_run_review_plasma(run, error));
+    const gs_review review = gs_run_review(run);
+    GS_TRY(gs_review_starts(&review, error));
+    GS_TRY(gs_review_plasma(&review, error));
     return gs_run_settle(run, count, error);
 }
 

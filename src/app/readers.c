@@ -2,7 +2,7 @@
 
 #include "app/console.h"
 #include "app/signals.h"
-#include "parallel/node.h"
+#include "parallel/memory.h"
 #include "parallel/shared.h"
 #include "parallel/team.h"
 #include "store/arrays.h"

@@ -12,7 +12,7 @@
 #include "parallel/team.h"
 
 static double steps_per_gyration(const gs_run *run) {
-    return gs_run_gyration(run) / fabs(run->config.dt);
+    return gs_first_gyration(&run->record) / fabs(run->config.dt);
 }
 
 static void add_notes(gs_text *text, const gs_text *notes) {
@@ -88,8 +88,9 @@ static void describe(const gs_run *run, gs_text *text) {
                 gs_time_at(c->steps, c->dt));
     if (model->motion == GS_ORBIT && isfinite(steps_per_gyration(run)))
         gs_text_add(text, " (%.3g steps a gyration)", steps_per_gyration(run));
-    if (isfinite(gs_run_steps_per_transit(run)))
-        gs_text_add(text, " (%.4g steps a transit)", gs_run_steps_per_transit(run));
+    if (isfinite(gs_steps_per_transit(&run->config, &run->record)))
+        gs_text_add(text, " (%.4g steps a transit)",
+                    gs_steps_per_transit(&run->config, &run->record));
     gs_text_add(text, "\n");
     if (c->section_points)
         gs_text_add(text,

@@ -2,8 +2,8 @@
 #ifndef GS_APP_REPORT_H
 #define GS_APP_REPORT_H
 
-#include "app/outcome.h"
 #include "app/run.h"
+#include "review/outcome.h"
 
 /* Before the push: what will run, and any doubts about it. */
 void gs_report_header(gs_run *run);

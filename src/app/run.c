@@ -6,7 +6,7 @@
 
 #include "app/console.h"
 #include "base/vmath.h"
-#include "parallel/node.h"
+#include "parallel/memory.h"
 #include "parallel/shared.h"
 #include "parallel/sums.h"
 #include "parallel/team.h"
@@ -20,16 +20,6 @@
 
 static gs_snapshot_size snapshot_size(const gs_run *run) {
     return gs_snapshot_measure(run->config.stepped, gs_config_extras(&run->config));
-}
-
-double gs_run_gyration(const gs_run *run) {
-    return 2 * GS_PI / run->record.survey.gyrofrequency;
-}
-
-double gs_run_steps_per_transit(const gs_run *run) {
-    const gs_model *model = run->config.model;
-    const double length = model->field && model->motion != GS_ORBIT ? model->field->transit : 0;
-    return length > 0 ? length / fabs(run->record.survey.speed * run->config.dt) : INFINITY;
 }
 
 static double section_bytes(const gs_run *run) {
@@ -138,8 +128,8 @@ gs_status gs_run_begin_sections(gs_run *run, gs_error *error) {
 }
 
 gs_status gs_run_settle(gs_run *run, uint64_t count, gs_error *error) {
-    GS_TRY(gs_config_settle(&run->config, count, gs_run_gyration(run), run->record.survey.speed,
-                            error));
+    GS_TRY(gs_config_settle(&run->config, count, gs_first_gyration(&run->record),
+                            run->record.survey.speed, error));
     gs_config_settle_collisions(&run->config, run->record.collisions_needed);
     if (run->config.track > MAX_TRACKED) {
         gs_error_set(error, -1, "at most %d particles can be tracked; for more, use snapshot_every",

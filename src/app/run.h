@@ -3,7 +3,7 @@
 #define GS_APP_RUN_H
 
 #include "app/options.h"
-#include "deck/config.h"
+#include "review/review.h"
 #include "store/checkpoint.h"
 #include "store/folder.h"
 #include "store/history.h"
@@ -48,19 +48,6 @@ gs_status gs_run_begin_sections(gs_run *run, gs_error *error);
 
 /* Likewise, readies the histograms. */
 gs_status gs_run_begin_histograms(gs_run *run, gs_error *error);
-
-/* plasma_review.c: with collisions, refuses a plasma that does not reach the starts, and finds how
- * often they must collide. */
-gs_status gs_run_review_plasma(gs_run *run, gs_error *error);
-
-/* start_review.c: warns where the field's table or the wall does not suit the starts. */
-gs_status gs_run_review_starts(gs_run *run, gs_error *error);
-
-/* The shortest period of gyration at the start. */
-double gs_run_gyration(const gs_run *run);
-
-/* Of the fastest start. Infinite, but for gyrocenters and field lines in a torus. */
-double gs_run_steps_per_transit(const gs_run *run);
 
 /* Bytes that the run needs: of memory on each rank, and of disk. */
 double gs_run_memory(const gs_run *run, uint64_t count);

@@ -58,8 +58,8 @@ static void combine_samples(gs_sampler *s, int count) {
         maxima[k][0] = s->samples[k].max;
         maxima[k][1] = s->samples[k].peak;
     }
-    gs_combine(sums, 2 * count, MPI_DOUBLE, MPI_SUM);
-    gs_combine(maxima, 2 * count, MPI_DOUBLE, MPI_MAX);
+    gs_combine(sums, 2 * count, GS_DOUBLE, GS_SUM);
+    gs_combine(maxima, 2 * count, GS_DOUBLE, GS_MOST);
     for (int k = 0; k < count; k++)
         s->samples[k] = (gs_sample){sums[k][0], sums[k][1], maxima[k][0], maxima[k][1]};
 }
@@ -90,8 +90,8 @@ gs_status gs_sampler_push(gs_sampler *s, gs_run *run, int64_t to, gs_error *erro
                                               &sampling, &particle_steps, error);
     double cpu_seconds = gs_cpu_seconds() - cpu_began;
     GS_TRY(gs_agree(status, error));
-    gs_combine(&particle_steps, 1, MPI_UINT64_T, MPI_SUM);
-    gs_combine(&cpu_seconds, 1, MPI_DOUBLE, MPI_SUM);
+    gs_combine(&particle_steps, 1, GS_UINT64, GS_SUM);
+    gs_combine(&cpu_seconds, 1, GS_DOUBLE, GS_SUM);
     combine_samples(s, sampling.count);
     gs_gather_first(&run->block.layout, (size_t)c->track, (size_t)sampling.count, track_bytes(run),
                     s->own_tracks, s->tracks);

@@ -71,7 +71,7 @@ static void put_plan(gs_text *json, const gs_run *run) {
     put_real(json, "mass", gs_has_particles(model) ? model->mass : NAN);
     put_real(json, "charge", gs_has_particles(model) ? model->charge : NAN);
     put_flag(json, "relativistic", model->c > 0);
-    put_real(json, "gyration", gs_run_gyration(run));
+    put_real(json, "gyration", gs_first_gyration(&run->record));
     put_whole(json, "particles", c->count);
 }
 

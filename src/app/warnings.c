@@ -1,190 +1,16 @@
 #include "app/warnings.h"
 
-#include <inttypes.h>
-#include <math.h>
-
 #include "app/console.h"
-#include "ensemble/watch.h"
 #include "parallel/shared.h"
 
-#define LARGE_DRIFT 1e-3
-#define LARGE_UNPROJECTED_DRIFT 1e-6 /* in one step */
-#define LARGE_LASTING_DRIFT 1e-2
-#define LARGE_STRAY 1e-4
-#define LARGE_STRAY_SUM 0.1   /* of a transit */
-#define LARGE_GYRORADIUS 0.15 /* of the minor radius */
-#define FAST 0.1              /* of the speed of light */
-#define FEW_COLLISIONS 10
 #define FEW_SAMPLES 10
 #define MOSTLY 0.9
 
-#define LEFT_OUT "but the equations leave relativity out; set particles.relativistic = true"
-
-/* What is met later is worth a second warning once it is this much worse than the start. */
-#define MUCH_WORSE 1.5
-
-/* The fewest digits, but at least these, that tell the value from the limit that it has passed. */
-static int digits(double value, double limit, int least) {
-    const double needed = ceil(log10(limit / fabs(value - limit))) + 1;
-    return (int)fmin(fmax(needed, least), 17);
-}
-
-static double first_steps_per_gyration(const gs_run *run) {
-    return gs_run_gyration(run) / fabs(run->config.dt);
-}
-
-static double first_beta(const gs_run *run) {
-    return run->record.survey.speed / GS_SPEED_OF_LIGHT;
-}
-
-/* A method of higher order looks at the field at least twice along a step. */
-static void warn_of_harmonics(gs_run *run) {
-    const gs_config *c = &run->config;
-    const double needed = c->model->field->fewest_steps / (c->method->order > 2 ? 2 : 1);
-    const double steps = gs_run_steps_per_transit(run);
-    if (steps < needed * (1 - 1e-9))
-        gs_warn(run,
-                "the step is too coarse for the field's harmonics: a transit takes %.*g steps, "
-                "and %s needs at least %g, or it may resonate with them",
-                digits(steps, needed, 3), steps, c->method->name, needed);
-}
-
-/* Most wout files are of an experiment's size, which cannot hold a reactor's alphas. */
-static void warn_of_gyroradius(gs_run *run) {
-    const gs_survey *survey = &run->record.survey;
-    const double minor_radius = run->config.model->field->minor_radius;
-    const double share = survey->speed / survey->gyrofrequency / minor_radius;
-    if (minor_radius > 0 && share > LARGE_GYRORADIUS)
-        gs_warn(run,
-                "the fastest start's gyroradius is %.*g of the minor radius, too large for a "
-                "gyrocenter to stand for it; field.minor_radius and field.mean_B rescale the file",
-                digits(share, LARGE_GYRORADIUS, 2), share);
-}
-
 void gs_warn_of_input(gs_run *run) {
-    const gs_model *model = run->config.model;
-    gs_warn_lines(run, &run->config.warnings);
-    if (!model->field)
-        return;
-    gs_warn_lines(run, &model->field->warnings);
-    const double steps = first_steps_per_gyration(run), beta = first_beta(run);
-    if (model->motion == GS_ORBIT && gs_is_coarse(steps))
-        gs_warn(run,
-                "the step is too coarse: the fastest gyration takes %.*g steps, and needs at "
-                "least %d",
-                digits(steps, GS_FEWEST_STEPS_PER_GYRATION, 3), steps,
-                GS_FEWEST_STEPS_PER_GYRATION);
-    if (model->timed && !model->field->steady && run->config.overshoots)
-        gs_warn(run,
-                "one step of dt = %.3g goes far beyond t_end; in a field that changes, give a "
-                "dt that resolves the change",
-                run->config.dt);
+    const gs_review review = gs_run_review(run);
+    gs_review_input(&review);
     if (gs_sharing_failed())
         gs_warn(run, "/dev/shm is too small for the tables, so every rank has a copy of them");
-    if (model->motion == GS_FIELDLINE)
-        return;
-    warn_of_harmonics(run);
-    warn_of_gyroradius(run);
-    if (model->c == 0 && gs_units_are_si(model) && beta > FAST)
-        gs_warn(run, "the fastest start moves at %.*g c, " LEFT_OUT, digits(beta, FAST, 2), beta);
-    if (gs_config_collides(&run->config) && beta > FAST)
-        gs_warn(run, "the fastest start moves at %.*g c, but the collisions leave relativity out%s",
-                digits(beta, FAST, 2), beta, model->c > 0 ? "" : " in any case");
-}
-
-static void warn_of_later_gyration(gs_run *run, const gs_reach *reach) {
-    const double first = first_steps_per_gyration(run);
-    const double steps = gs_steps_per_gyration(reach->gyration);
-    if (reach->coarse && (!gs_is_coarse(first) || steps * MUCH_WORSE < first))
-        gs_warn(run,
-                "the step is too coarse for the field that %" PRIu64 " of %" PRIu64
-                " particles meet on the way: a gyration takes as few as %.*g steps there, and "
-                "needs at least %d",
-                reach->coarse, run->config.count, digits(steps, GS_FEWEST_STEPS_PER_GYRATION, 3),
-                steps, GS_FEWEST_STEPS_PER_GYRATION);
-}
-
-static void warn_of_later_speed(gs_run *run, const gs_reach *reach) {
-    const gs_model *model = run->config.model;
-    const double first = first_beta(run);
-    const double beta = sqrt(2 * reach->kinetic / model->mass) / GS_SPEED_OF_LIGHT;
-    if (model->field->electric && gs_units_are_si(model) && beta > FAST &&
-        (first <= FAST || beta > MUCH_WORSE * first || (beta >= 1 && first < 1)))
-        gs_warn(run, "a particle reaches %.*g c on the way, " LEFT_OUT, digits(beta, FAST, 2),
-                beta);
-}
-
-static void warn_of_fast_drift(gs_run *run, const gs_reach *reach) {
-    const gs_model *model = run->config.model;
-    const double beta = sqrt(2 * reach->kinetic / model->mass) / model->c;
-    if (model->field->electric && model->motion == GS_GYROCENTER && beta > FAST)
-        gs_warn(run,
-                "a gyrocenter's E x B drift reaches %.*g c, but its equations need that to be slow "
-                "beside light; use particles.motion = orbit",
-                digits(beta, FAST, 2), beta);
-}
-
-/* A general system has no kinetic energy, so its drift is judged as it is recorded. */
-static void warn_of_drift(gs_run *run, const gs_outcome *o) {
-    const bool field = run->config.model->field;
-    const double drift = field ? o->reach.drift : o->drift_max[0];
-    const double unprojected = field ? o->reach.unprojected : o->unprojected_max;
-    const char *scale = field ? " of a particle's largest kinetic energy" : "";
-    if (drift > LARGE_DRIFT)
-        gs_warn(run,
-                "the energy drift is large, up to %.*g%s; take a shorter step or a method of "
-                "higher order",
-                digits(drift, LARGE_DRIFT, 2), drift, scale);
-    else if (o->reach.lasting > LARGE_LASTING_DRIFT) /* as after a dive through a deep well */
-        gs_warn(run,
-                "the energy drift is large: a particle ends with an error of %.*g of its total or "
-                "its kinetic energy, whichever is larger; take a shorter step or a method of "
-                "higher order",
-                digits(o->reach.lasting, LARGE_LASTING_DRIFT, 2), o->reach.lasting);
-    else if (o->reach.slip > LARGE_LASTING_DRIFT)
-        gs_warn(run,
-                "the energy drift is large where a particle has slowed: up to %.*g of its gamma m "
-                "c^2 there; take a shorter step or a method of higher order",
-                digits(o->reach.slip, LARGE_LASTING_DRIFT, 2), o->reach.slip);
-    if (unprojected > LARGE_UNPROJECTED_DRIFT)
-        gs_warn(run,
-                "before projection, one step's energy drift was as large as %.*g%s; projection "
-                "hides that error, so take a shorter step",
-                digits(unprojected, LARGE_UNPROJECTED_DRIFT, 2), unprojected, scale);
-}
-
-/* Most of a step's error cancels, but in W7-X rk4 turns some 1e-3 of it into a spiral. Boozer
- * coordinates keep a line on its surface. */
-static void warn_of_stray(gs_run *run, double stray) {
-    const gs_model *model = run->config.model;
-    const double sum = stray * fabs(gs_time_at(run->record.step, run->config.dt));
-    if (stray > LARGE_STRAY)
-        gs_warn(run, "a field line's step errs by up to %.*g of its length; take a shorter one",
-                digits(stray, LARGE_STRAY, 2), stray);
-    else if (!model->flux && model->field->transit > 0 &&
-             sum > LARGE_STRAY_SUM * model->field->transit)
-        gs_warn(run,
-                "the errors of a field line's steps add up to %.2g m, so its surface may spiral "
-                "visibly; half the step leaves a thirtieth of that spiral",
-                sum);
-}
-
-static void warn_of_failures(gs_run *run, const gs_outcome *o) {
-    const uint64_t failures = o->counts[GS_FAILED] + o->counts[GS_INVALID];
-    if (failures)
-        gs_warn(run,
-                "%" PRIu64 " of %" PRIu64 " particles failed or could not start; they count "
-                "neither as lost nor as confined. The commonest reason, for %" PRIu64 ": %s",
-                failures, run->config.count, o->commonest_count, gs_cause_text(o->commonest));
-}
-
-static void warn_of_leaks(gs_run *run, const gs_outcome *o) {
-    const gs_model *model = run->config.model;
-    if (model->wall && model->field->wall && o->counts[GS_LEFT_GRID])
-        gs_warn(run,
-                "%" PRIu64 " particle%s left the grid without meeting the wall: it is open, or "
-                "reaches beyond the grid",
-                o->counts[GS_LEFT_GRID], gs_plural(o->counts[GS_LEFT_GRID]));
 }
 
 /* Rank 0 has all of them, once they have been written. */
@@ -202,23 +28,6 @@ static void warn_of_sections(gs_run *run) {
     if (all->ntracked > 0 && crossed == 0 && gs_run_is_complete(run))
         gs_warn(run, "no tracked particle crossed the section%s",
                 all->surface.formula ? "; for a plane of constant phi, use section_phi" : "");
-}
-
-/* An electric field may take a particle beyond the collisions' range of speeds. */
-static void warn_of_collisions(gs_run *run, const gs_reach *reach) {
-    const gs_config *c = &run->config;
-    const double rest = c->model->mass * GS_SPEED_OF_LIGHT * GS_SPEED_OF_LIGHT;
-    const int64_t count = (run->record.step + c->collisions.every / 2) / c->collisions.every;
-    if (c->model->c > 0 && c->model->field->electric && first_beta(run) <= FAST &&
-        2 * reach->kinetic > FAST * FAST * rest)
-        gs_warn(run, "a particle passes %g c on the way, but the collisions leave relativity out",
-                FAST);
-    if (gs_run_is_complete(run) && c->collisions.every > 1 && count < FEW_COLLISIONS &&
-        c->steps > 0)
-        gs_warn(run,
-                "the run is so short that it has only %" PRId64 " step%s of collisions; "
-                "a smaller collide_every gives more",
-                count, gs_plural((uint64_t)count));
 }
 
 /* Rank 0 knows, once they have been written. */
@@ -239,22 +48,8 @@ static void warn_of_histograms(gs_run *run) {
 }
 
 void gs_warn_of_outcome(gs_run *run, const gs_outcome *outcome) {
-    if (run->config.model->field) {
-        warn_of_later_gyration(run, &outcome->reach);
-        (run->config.model->c > 0 ? warn_of_fast_drift : warn_of_later_speed)(run, &outcome->reach);
-        warn_of_stray(run, outcome->reach.stray);
-        warn_of_leaks(run, outcome);
-        if (gs_config_collides(&run->config))
-            warn_of_collisions(run, &outcome->reach);
-    }
-    if (outcome->reach.unresolved)
-        gs_warn(run,
-                "the step is too coarse for the field's change in time, where %" PRIu64
-                " of %" PRIu64 " particles meet it: a period or a rise needs at least %d steps, "
-                "and the drift may not show the error",
-                outcome->reach.unresolved, run->config.count, GS_FEWEST_STEPS_PER_GYRATION);
-    warn_of_drift(run, outcome);
+    const gs_review review = gs_run_review(run);
+    gs_review_outcome(&review, outcome);
     warn_of_sections(run);
     warn_of_histograms(run);
-    warn_of_failures(run, outcome);
 }

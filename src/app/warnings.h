@@ -1,14 +1,13 @@
-/* Reasons to doubt a run's results. */
+/* The review's warnings, and those that only a run with ranks and files can have. */
 #ifndef GS_APP_WARNINGS_H
 #define GS_APP_WARNINGS_H
 
-#include "app/outcome.h"
 #include "app/run.h"
 
-/* Those that are known before the first step. */
+/* Before the push. */
 void gs_warn_of_input(gs_run *run);
 
-/* Those that the particles have met since. */
+/* After it. */
 void gs_warn_of_outcome(gs_run *run, const gs_outcome *outcome);
 
 #endif

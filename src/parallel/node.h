@@ -1,5 +1,4 @@
-/* The cores and the memory that the ranks of one node share. All functions but one are collective.
- */
+/* The ranks of one node, and its cores. Every function is collective. */
 #ifndef GS_PARALLEL_NODE_H
 #define GS_PARALLEL_NODE_H
 
@@ -11,15 +10,10 @@
  * false, with advice, if pinning starves the threads or leaves cores idle. */
 bool gs_node_share_cores(gs_error *advice);
 
-int gs_node_ranks(void);
+double gs_node_sum(double value);
 
-/* Not collective. `tables` are the bytes that the job is known to hold on this node. */
-double gs_node_free_memory(double tables);
-
-/* Refuses, on every rank, if the ranks of some node need more memory than it has free. */
-gs_status gs_node_check_memory(double bytes, double tables, gs_error *error);
-
-/* The most bytes that any rank has had resident; infinite where the system does not say. */
-double gs_node_peak_memory(void);
+static inline int gs_node_ranks(void) {
+    return (int)gs_node_sum(1);
+}
 
 #endif

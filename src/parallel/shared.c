@@ -3,12 +3,14 @@
 #include "parallel/shared.h"
 
 #include <fcntl.h>
+#include <mpi.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <time.h>
 #include <unistd.h>
 
+#include "parallel/memory.h"
 #include "parallel/node.h"
 #include "parallel/team.h"
 
@@ -70,7 +72,7 @@ static bool map_on_node(gs_shared *memory) {
                       ? MAP_FAILED
                       : mmap(NULL, memory->size, PROT_READ | PROT_WRITE, MAP_SHARED, object, 0);
     bool mapped = bytes != MAP_FAILED;
-    gs_combine(&mapped, 1, MPI_C_BOOL, MPI_LAND);
+    gs_combine(&mapped, 1, GS_BOOL, GS_ALL);
     if (object >= 0)
         close(object);
     if (object >= 0 && place == 0)

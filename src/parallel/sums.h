@@ -6,9 +6,6 @@
 
 #include "base/fixed.h"
 
-/* Adds every rank's to rank 0's, and leaves the others' at 0. */
-void gs_collect(gs_fixed *sums, size_t count);
-
 /* The largest size among all ranks' values. */
 double gs_largest(const double *values, size_t count);
 

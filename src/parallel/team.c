@@ -1,6 +1,7 @@
 #include "parallel/team.h"
 
 #include <limits.h>
+#include <mpi.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -59,7 +60,7 @@ int gs_ranks(void) {
 
 void gs_share_failure(gs_status *status, gs_error *error) {
     int first = *status == GS_OK ? INT_MAX : gs_rank();
-    gs_combine(&first, 1, MPI_INT, MPI_MIN);
+    gs_combine(&first, 1, GS_INT, GS_LEAST);
     if (first == INT_MAX)
         return;
     MPI_Bcast(status, sizeof *status, MPI_BYTE, first, MPI_COMM_WORLD);
@@ -80,6 +81,49 @@ gs_status gs_broadcast_text(char **text, gs_error *error) {
     return GS_OK;
 }
 
-void gs_combine(void *values, int count, MPI_Datatype type, MPI_Op operation) {
-    MPI_Allreduce(MPI_IN_PLACE, values, count, type, operation, MPI_COMM_WORLD);
+void gs_combine(void *values, int count, gs_datum datum, gs_operation operation) {
+    const MPI_Datatype types[] = {MPI_C_BOOL,  MPI_BYTE,     MPI_INT,
+                                  MPI_INT64_T, MPI_UINT64_T, MPI_DOUBLE};
+    const MPI_Op operations[] = {MPI_SUM, MPI_MIN, MPI_MAX, MPI_LAND, MPI_LOR, MPI_BOR};
+    MPI_Allreduce(MPI_IN_PLACE, values, count, types[datum], operations[operation], MPI_COMM_WORLD);
+}
+
+// NOLINTNEXTLINE(readability-non-const-parameter): the type is MPI's
+static void add_sums(void *terms, void *sums, int *count, MPI_Datatype *type) {
+    for (int k = 0; k < *count; k++)
+        gs_fixed_add((gs_fixed *)sums + k, ((const gs_fixed *)terms)[k]);
+}
+
+void gs_collect(gs_fixed *sums, size_t count) {
+    if (gs_ranks() == 1)
+        return;
+    MPI_Datatype type;
+    MPI_Op addition;
+    MPI_Type_contiguous(2, MPI_UINT64_T, &type);
+    MPI_Type_commit(&type);
+    MPI_Op_create(add_sums, true, &addition);
+    MPI_Reduce(gs_leads() ? MPI_IN_PLACE : sums, gs_leads() ? sums : NULL, (int)count, type,
+               addition, 0, MPI_COMM_WORLD);
+    MPI_Op_free(&addition);
+    MPI_Type_free(&type);
+    if (!gs_leads())
+        memset(sums, 0, count * sizeof *sums);
+}
+
+void gs_send(const double *values, int count, int rank) {
+    MPI_Send(values, count, MPI_DOUBLE, rank, 0, MPI_COMM_WORLD);
+}
+
+void gs_receive(double *values, int count) {
+    MPI_Recv(values, count, MPI_DOUBLE, 0, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+}
+
+void gs_trade_counts(const int *sent, int *got) {
+    MPI_Alltoall(sent, 1, MPI_INT, got, 1, MPI_INT, MPI_COMM_WORLD);
+}
+
+void gs_trade_ids(const uint64_t *outgoing, const int *sent, const int *sent_at, uint64_t *incoming,
+                  const int *got, const int *got_at) {
+    MPI_Alltoallv(outgoing, sent, sent_at, MPI_UINT64_T, incoming, got, got_at, MPI_UINT64_T,
+                  MPI_COMM_WORLD);
 }

@@ -1,11 +1,12 @@
-/* The ranks of a run. Every function here is collective, but the four after gs_team_end. */
+/* The ranks of a run: MPI's in team.c, and a team of one in python/alone.c. Every function is
+ * collective, but the four after gs_team_end and the two that pass one message. */
 #ifndef GS_PARALLEL_TEAM_H
 #define GS_PARALLEL_TEAM_H
 
-#include <mpi.h>
 #include <stdbool.h>
 
 #include "base/error.h"
+#include "base/fixed.h"
 
 /* After a failure there is no team to end, and each process takes itself for rank 0. */
 gs_status gs_team_start(gs_error *error);
@@ -45,7 +46,38 @@ void gs_broadcast(void *data, size_t bytes);
 /* Copies rank 0's string to the others, who pass NULL and free their copy. */
 gs_status gs_broadcast_text(char **text, gs_error *error);
 
+typedef enum {
+    GS_BOOL,
+    GS_BYTE,
+    GS_INT,
+    GS_INT64,
+    GS_UINT64,
+    GS_DOUBLE
+} gs_datum;
+
+typedef enum {
+    GS_SUM,
+    GS_LEAST,
+    GS_MOST,
+    GS_ALL,
+    GS_ANY,
+    GS_ANY_BIT
+} gs_operation;
+
 /* Combines every rank's values in place. */
-void gs_combine(void *values, int count, MPI_Datatype type, MPI_Op operation);
+void gs_combine(void *values, int count, gs_datum datum, gs_operation operation);
+
+/* Adds every rank's to rank 0's, and leaves the others' at 0. */
+void gs_collect(gs_fixed *sums, size_t count);
+
+/* From rank 0 to another. */
+void gs_send(const double *values, int count, int rank);
+void gs_receive(double *values, int count);
+
+/* Every rank gives a part to every other. The first trades their lengths, and the second the ids
+ * themselves, which lie at `sent_at` and `got_at`. */
+void gs_trade_counts(const int *sent, int *got);
+void gs_trade_ids(const uint64_t *outgoing, const int *sent, const int *sent_at, uint64_t *incoming,
+                  const int *got, const int *got_at);
 
 #endif

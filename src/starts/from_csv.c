@@ -133,7 +133,7 @@ static gs_status deal_round(csv_source *s, const gs_layout *layout, size_t round
         if (status == GS_OK)
             status = parse_stripe(s, cells, count, error);
         if (rank > 0 && count > 0)
-            MPI_Send(cells, (int)count * s->columns.ncolumns, MPI_DOUBLE, rank, 0, MPI_COMM_WORLD);
+            gs_send(cells, (int)count * s->columns.ncolumns, rank);
     }
     return status;
 }
@@ -171,8 +171,7 @@ static gs_status read_round(gs_source *source, gs_block *block, size_t round, gs
         GS_TRY(gs_agree(s->cells ? GS_OK : gs_no_memory(error), error));
     }
     if (!gs_leads() && stripe.count > 0)
-        MPI_Recv(s->cells, (int)stripe.count * c->ncolumns, MPI_DOUBLE, 0, 0, MPI_COMM_WORLD,
-                 MPI_STATUS_IGNORE);
+        gs_receive(s->cells, (int)stripe.count * c->ncolumns);
     GS_TRY(GS_LEAD(deal_round(s, &block->layout, round, error), error));
 
     for (int j = 0; j < c->ncolumns; j++) {

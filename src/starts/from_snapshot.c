@@ -26,7 +26,7 @@ typedef struct {
 static bool lacks(const snapshot_source *s, hid_t file, const gs_model *model, char record[128]) {
     for (int j = 0; j < gs_coordinate_count(model); j++) {
         char name[256];
-        gs_snapshot_record(model, j, record, 128);
+        gs_coordinate_record(model, j, record, 128);
         snprintf(name, sizeof name, "%s/%s", s->group, record);
         if (!gs_h5_has(file, name))
             return true;
@@ -82,9 +82,9 @@ static gs_status find_records(snapshot_source *s, hid_t file, const char *path, 
         return gs_bad_input(error, "%s holds no particles", path);
     snprintf(name, sizeof name, "%s/flux/s", s->group);
     s->has_flux = model->flux && gs_has_particles(model) && gs_h5_has(file, name);
-    snprintf(name, sizeof name, "%s/" GS_SNAPSHOT_GAMMA, s->group);
+    snprintf(name, sizeof name, "%s/" GS_RECORD_GAMMA, s->group);
     s->relativistic = gs_h5_has(file, name);
-    snprintf(name, sizeof name, "%s/" GS_SNAPSHOT_TO_IONS, s->group);
+    snprintf(name, sizeof name, "%s/" GS_RECORD_TO_IONS, s->group);
     s->collided = gs_h5_has(file, name);
     doubt_equations(s, file, step);
     const gs_model same = stored_model(s, false);
@@ -117,7 +117,7 @@ static gs_status open_table(snapshot_source *s, gs_block *block, gs_error *error
     *t = (gs_table){.layout = &block->layout};
     for (int j = 0; j < gs_coordinate_count(model); j++) {
         char record[128];
-        s->momentum[j] = gs_snapshot_record(model, j, record, sizeof record);
+        s->momentum[j] = gs_coordinate_record(model, j, record, sizeof record);
         gs_table_add(t, H5T_NATIVE_DOUBLE, NULL, "%s/%s", s->group, record);
     }
     gs_table_add(t, H5T_NATIVE_UINT64, block->ensemble.id, "%s/id", s->group);
@@ -132,7 +132,7 @@ static gs_status open_table(snapshot_source *s, gs_block *block, gs_error *error
     if (s->collided && gs_ensemble_collides(&block->ensemble))
         gs_table_add(t, H5T_NATIVE_DOUBLE,
                      gs_ensemble_column(&block->ensemble, block->ensemble.books.salt),
-                     "%s/" GS_SNAPSHOT_TO_IONS, s->group);
+                     "%s/" GS_RECORD_TO_IONS, s->group);
     GS_TRY(gs_table_open(t, path, path, false, error));
     s->open = true;
     return GS_OK;

@@ -33,20 +33,19 @@ static gs_status exchange(const gs_ensemble *ensemble, int *counts, uint64_t *ou
     for (size_t p = 0; p < ensemble->count; p++)
         outgoing[sent_at[judge_of(ensemble->id[p], ranks)]++] = ensemble->id[p];
     lay_end_to_end(sent, sent_at, ranks);
-    MPI_Alltoall(sent, 1, MPI_INT, got, 1, MPI_INT, MPI_COMM_WORLD);
+    gs_trade_counts(sent, got);
 
     const size_t count = lay_end_to_end(got, got_at, ranks);
     uint64_t *incoming = count < INT32_MAX ? calloc(count + 1, sizeof *incoming) : NULL;
     const gs_status status = gs_agree(incoming ? GS_OK : gs_no_memory(error), error);
     if (status == GS_OK) {
-        MPI_Alltoallv(outgoing, sent, sent_at, MPI_UINT64_T, incoming, got, got_at, MPI_UINT64_T,
-                      MPI_COMM_WORLD);
+        gs_trade_ids(outgoing, sent, sent_at, incoming, got, got_at);
         qsort(incoming, count, sizeof *incoming, compare);
         *id = GS_NO_ID;
         for (size_t i = 1; i < count && *id == GS_NO_ID; i++)
             if (incoming[i] == incoming[i - 1])
                 *id = incoming[i];
-        gs_combine(id, 1, MPI_INT64_T, MPI_MIN);
+        gs_combine(id, 1, GS_INT64, GS_LEAST);
     }
     free(incoming);
     return status;

@@ -8,8 +8,6 @@
 #include "ensemble/transform.h"
 #include "parallel/sums.h"
 #include "parallel/team.h"
-#include "store/file.h"
-#include "store/h5.h"
 
 /* Gyroradius over scale length; the error of the first order is its square. */
 #define ROUGHEST 0.25
@@ -23,12 +21,7 @@ gs_status gs_source_create(gs_source **source, size_t size, const gs_config *con
     return GS_OK;
 }
 
-gs_status gs_source_open(gs_source **source, const gs_config *config, gs_error *error) {
-    if (config->particle_file) {
-        bool hdf5 = gs_leads() && gs_file_opens_with(config->particle_file, GS_H5_SIGNATURE);
-        gs_broadcast(&hdf5, sizeof hdf5);
-        return (hdf5 ? gs_source_open_snapshot : gs_source_open_csv)(source, config, error);
-    }
+gs_status gs_source_open_draws(gs_source **source, const gs_config *config, gs_error *error) {
     GS_TRY(gs_source_create(source, sizeof **source, config, error));
     (*source)->count = config->count;
     (*source)->start = config->start;
@@ -164,7 +157,7 @@ static int64_t tolerance(const gs_source *source, const gs_ensemble *ensemble) {
     if (tails && ensemble->model->c > 0)
         return INT64_MAX; /* they are invalid, and have that warning */
     int64_t running = (int64_t)ensemble->nlive;
-    gs_combine(&running, 1, MPI_INT64_T, MPI_SUM);
+    gs_combine(&running, 1, GS_INT64, GS_SUM);
     return !tails ? 0 : source->start.given[GS_GIVEN_MU] >= 0 ? running / 2 : running;
 }
 
@@ -172,15 +165,15 @@ static int64_t tolerance(const gs_source *source, const gs_ensemble *ensemble) {
 static gs_status refuse_too_fast(gs_source *source, const gs_block *block, const excess *own,
                                  gs_error *error) {
     int64_t count = own->count;
-    gs_combine(&count, 1, MPI_INT64_T, MPI_SUM);
+    gs_combine(&count, 1, GS_INT64, GS_SUM);
     if (count == 0 || count <= tolerance(source, &block->ensemble))
         return GS_OK;
     const int64_t mine =
         own->count ? (int64_t)gs_layout_global(&block->layout, own->first) : INT64_MAX;
     int64_t place = mine;
-    gs_combine(&place, 1, MPI_INT64_T, MPI_MIN);
+    gs_combine(&place, 1, GS_INT64, GS_LEAST);
     uint64_t id = place == mine ? block->ensemble.id[own->first] : 0;
-    gs_combine(&id, 1, MPI_UINT64_T, MPI_SUM);
+    gs_combine(&id, 1, GS_UINT64, GS_SUM);
     *error = own->error;
     gs_agree(place == mine ? GS_BAD_INPUT : GS_OK, error);
     if (!source->blame)
@@ -191,7 +184,7 @@ static gs_status refuse_too_fast(gs_source *source, const gs_block *block, const
 }
 
 static void doubt_roughness(gs_source *source, double roughness) {
-    gs_combine(&roughness, 1, MPI_DOUBLE, MPI_MAX);
+    gs_combine(&roughness, 1, GS_DOUBLE, GS_MOST);
     if (roughness > ROUGHEST)
         gs_text_add(&source->warnings,
                     "the change between orbits and gyrocenters needs a small gyroradius, but "
@@ -202,7 +195,7 @@ static void doubt_roughness(gs_source *source, double roughness) {
 /* Users of stellarator codes expect a start to keep its flux coordinates, and rho to be a surface.
  */
 static void doubt_flux(gs_source *source, double moved[2]) {
-    gs_combine(moved, 2, MPI_DOUBLE, MPI_MAX);
+    gs_combine(moved, 2, GS_DOUBLE, GS_MOST);
     if (fmax(moved[0], moved[1]) > SAME_FIELD)
         gs_text_add(&source->warnings,
                     "the snapshot comes from another field. Its particles keep their Cartesian "
@@ -249,8 +242,8 @@ gs_status gs_source_load(gs_source *source, gs_block *block, gs_survey *survey, 
                                    error);
     }
     gs_ensemble_list_live(ensemble);
-    gs_combine(&l.survey.gyrofrequency, 1, MPI_DOUBLE, MPI_MAX);
-    gs_combine(&l.survey.speed, 1, MPI_DOUBLE, MPI_MAX);
+    gs_combine(&l.survey.gyrofrequency, 1, GS_DOUBLE, GS_MOST);
+    gs_combine(&l.survey.speed, 1, GS_DOUBLE, GS_MOST);
     *survey = l.survey;
     doubt_roughness(source, l.roughness);
     doubt_flux(source, l.moved);

@@ -5,7 +5,7 @@
 #define GS_STARTS_SOURCE_H
 
 #include "deck/config.h"
-#include "store/block.h"
+#include "parallel/block.h"
 
 typedef struct gs_source gs_source;
 
@@ -30,7 +30,9 @@ struct gs_source {
 };
 
 /* The caller closes the source, on failure too. */
-gs_status gs_source_open(gs_source **source, const gs_config *config, gs_error *error);
+gs_status gs_source_open_draws(gs_source **source, const gs_config *config, gs_error *error);
+gs_status gs_source_open_csv(gs_source **source, const gs_config *config, gs_error *error);
+gs_status gs_source_open_snapshot(gs_source **source, const gs_config *config, gs_error *error);
 
 /* Starts the block's particles. Its layout may cover only the first of the source's. Refuses a
  * start that is faster than light. */
@@ -41,8 +43,6 @@ void gs_source_close(gs_source *source);
 /* For the kinds of source: a zeroed one that is `size` bytes long. */
 gs_status gs_source_create(gs_source **source, size_t size, const gs_config *config,
                            gs_error *error);
-gs_status gs_source_open_csv(gs_source **source, const gs_config *config, gs_error *error);
-gs_status gs_source_open_snapshot(gs_source **source, const gs_config *config, gs_error *error);
 
 #define GS_NO_ID INT64_MAX
 

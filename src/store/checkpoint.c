@@ -188,7 +188,7 @@ gs_status gs_checkpoint_write(const char *path, gs_block *block, const gs_record
     list_columns(&table, block, &header);
     for (size_t round = 0; round < block->layout.rounds; round++)
         header.checksum += gs_table_sum(&table, round);
-    gs_combine(&header.checksum, 1, MPI_UINT64_T, MPI_SUM);
+    gs_combine(&header.checksum, 1, GS_UINT64, GS_SUM);
 
     const gs_path draft = gs_joint_draft(path);
     gs_status status =
@@ -201,7 +201,7 @@ gs_status gs_checkpoint_write(const char *path, gs_block *block, const gs_record
 /* A file that the system would not let us read may well be sound. */
 static gs_status call_damaged(gs_status status, gs_error *error) {
     bool refused = gs_h5_was_refused();
-    gs_combine(&refused, 1, MPI_C_BOOL, MPI_LOR);
+    gs_combine(&refused, 1, GS_BOOL, GS_ANY);
     if (status != GS_IO_ERROR)
         return status;
     if (refused) {
@@ -234,7 +234,7 @@ static gs_status read_particles(gs_table *table, const char *path, uint64_t chec
         sum += gs_table_sum(table, round);
     }
     GS_TRY(gs_table_close(table, error));
-    gs_combine(&sum, 1, MPI_UINT64_T, MPI_SUM);
+    gs_combine(&sum, 1, GS_UINT64, GS_SUM);
     if (sum != checksum)
         return gs_io_error(error, "the particles in %s do not match their checksum", path);
     return GS_OK;

@@ -2,16 +2,7 @@
 #ifndef GS_STORE_CHECKPOINT_H
 #define GS_STORE_CHECKPOINT_H
 
-#include "store/block.h"
-
-/* What a run has done, over all its starts. */
-typedef struct {
-    int64_t step;
-    uint64_t particle_steps;
-    double push_seconds, push_cpu_seconds, io_seconds;
-    gs_survey survey;         /* of the starts */
-    double collisions_needed; /* by them, in a second; or 0 */
-} gs_record;
+#include "parallel/block.h"
 
 typedef struct {
     uint64_t count;

@@ -2,7 +2,7 @@
 #ifndef GS_STORE_HISTOGRAMS_H
 #define GS_STORE_HISTOGRAMS_H
 
-#include "store/block.h"
+#include "parallel/block.h"
 
 /* That a rank needs for them at most. */
 double gs_histograms_bytes(const gs_histograms *set);

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <mpi.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -215,6 +216,6 @@ gs_status gs_joint_close(gs_joint *joint, gs_error *error) {
     gs_watchdog_stop(&joint->dog);
     if (gs_h5_check("write", joint->path, error) != GS_OK)
         status = GS_IO_ERROR;
-    gs_combine(&joint->was_collective, 1, MPI_C_BOOL, MPI_LAND);
+    gs_combine(&joint->was_collective, 1, GS_BOOL, GS_ALL);
     return gs_agree(gs_name_rank(status, error), error);
 }

@@ -3,7 +3,7 @@
 #define GS_STORE_SECTIONS_H
 
 #include "ensemble/section.h"
-#include "store/block.h"
+#include "parallel/block.h"
 
 #define GS_MAX_SECTION_POINTS 10000000 /* of all particles together; rank 0 writes them */
 

@@ -4,10 +4,8 @@
 
 #include <inttypes.h>
 
-#include "store/block.h"
-
-#define GS_SNAPSHOT_GAMMA "lorentzFactor"  /* only a relativistic run has this record */
-#define GS_SNAPSHOT_TO_IONS "energyToIons" /* and only one with collisions this */
+#include "ensemble/records.h"
+#include "parallel/block.h"
 
 /* printf's format for the path of the records, given the step as an int64_t. */
 #define GS_SNAPSHOT_RECORDS "/data/%" PRId64 "/particles/ensemble"
@@ -22,8 +20,5 @@ typedef struct {
 } gs_snapshot_size;
 
 gs_snapshot_size gs_snapshot_measure(const gs_model *model, gs_extras extras);
-
-/* The record that holds a coordinate. Returns whether it holds the coordinate times the mass. */
-bool gs_snapshot_record(const gs_model *model, int coordinate, char *name, size_t size);
 
 #endif

@@ -144,7 +144,7 @@ gs_status gs_table_read_back(gs_table *table, const char *draft, uint64_t checks
         }
     }
     GS_TRY(gs_table_close(table, error));
-    gs_combine(&sum, 1, MPI_UINT64_T, MPI_SUM);
+    gs_combine(&sum, 1, GS_UINT64, GS_SUM);
     if (sum == checksum)
         return GS_OK;
     return gs_io_error(error,

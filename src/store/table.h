@@ -6,11 +6,11 @@
 #ifndef GS_STORE_TABLE_H
 #define GS_STORE_TABLE_H
 
-#include "motion/model.h"
+#include "ensemble/records.h"
 #include "parallel/layout.h"
 #include "store/joint.h"
 
-#define GS_TABLE_COLUMNS (GS_MAX_VARIABLES + 3 * GS_MAX_INVARIANTS + 16)
+#define GS_TABLE_COLUMNS GS_MAX_RECORDS
 
 typedef struct {
     char name[256];

@@ -1,4 +1,4 @@
-#include "app/reach.h"
+#include "review/reach.h"
 
 #include <math.h>
 
@@ -99,14 +99,14 @@ gs_status gs_reach_measure(gs_reach *reach, const gs_ensemble *ensemble, double 
     GS_TRY(gs_agree(gs_for_tiles(ensemble->model, 0, ensemble->count, survey_tile,
                                  &(survey){ensemble, dt, reach}, error),
                     error));
-    gs_combine(&reach->kinetic, 1, MPI_DOUBLE, MPI_MAX);
-    gs_combine(&reach->gyration, 1, MPI_DOUBLE, MPI_MAX);
-    gs_combine(&reach->drift, 1, MPI_DOUBLE, MPI_MAX);
-    gs_combine(&reach->unprojected, 1, MPI_DOUBLE, MPI_MAX);
-    gs_combine(&reach->lasting, 1, MPI_DOUBLE, MPI_MAX);
-    gs_combine(&reach->slip, 1, MPI_DOUBLE, MPI_MAX);
-    gs_combine(&reach->stray, 1, MPI_DOUBLE, MPI_MAX);
-    gs_combine(&reach->unresolved, 1, MPI_UINT64_T, MPI_SUM);
-    gs_combine(&reach->coarse, 1, MPI_UINT64_T, MPI_SUM);
+    gs_combine(&reach->kinetic, 1, GS_DOUBLE, GS_MOST);
+    gs_combine(&reach->gyration, 1, GS_DOUBLE, GS_MOST);
+    gs_combine(&reach->drift, 1, GS_DOUBLE, GS_MOST);
+    gs_combine(&reach->unprojected, 1, GS_DOUBLE, GS_MOST);
+    gs_combine(&reach->lasting, 1, GS_DOUBLE, GS_MOST);
+    gs_combine(&reach->slip, 1, GS_DOUBLE, GS_MOST);
+    gs_combine(&reach->stray, 1, GS_DOUBLE, GS_MOST);
+    gs_combine(&reach->unresolved, 1, GS_UINT64, GS_SUM);
+    gs_combine(&reach->coarse, 1, GS_UINT64, GS_SUM);
     return GS_OK;
 }

@@ -1,6 +1,6 @@
-/* A rank's share of the ensemble, as the files see it. */
-#ifndef GS_STORE_BLOCK_H
-#define GS_STORE_BLOCK_H
+/* A rank's share of the ensemble, and how far the whole has come. */
+#ifndef GS_PARALLEL_BLOCK_H
+#define GS_PARALLEL_BLOCK_H
 
 #include "diagnostics/histogram.h"
 #include "ensemble/ensemble.h"
@@ -13,5 +13,14 @@ typedef struct {
     bool collective;         /* whether to ask MPI-IO for collective transfers */
     bool was_collective;     /* what HDF5 reported of the latest file written */
 } gs_block;
+
+/* What a run has done, over all its starts. */
+typedef struct {
+    int64_t step;
+    uint64_t particle_steps;
+    double push_seconds, push_cpu_seconds, io_seconds;
+    gs_survey survey;         /* of the starts */
+    double collisions_needed; /* by them, in a second; or 0 */
+} gs_record;
 
 #endif

@@ -1,10 +1,10 @@
-#include "app/outcome.h"
+#include "review/outcome.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "parallel/node.h"
+#include "parallel/memory.h"
 #include "parallel/sums.h"
 #include "parallel/team.h"
 
@@ -65,7 +65,7 @@ static double select_by_rank(magnitude *values, size_t count, uint64_t rank) {
         uint64_t tally[1 << DIGIT_BITS] = {0}, digit = 0;
         for (size_t i = 0; i < count; i++)
             tally[values[i].bits >> shift & (GS_COUNT(tally) - 1)]++;
-        gs_combine(tally, GS_COUNT(tally), MPI_UINT64_T, MPI_SUM);
+        gs_combine(tally, GS_COUNT(tally), GS_UINT64, GS_SUM);
         for (; rank >= tally[digit]; digit++)
             rank -= tally[digit];
         found.bits |= digit << shift;
@@ -95,8 +95,8 @@ static gs_status measure_drifts(gs_outcome *o, const gs_block *block, gs_error *
                  error);
     if (status == GS_OK) {
         const uint64_t ranked = block->layout.total - o->counts[GS_INVALID];
-        gs_combine(o->drift_max, GS_MAX_INVARIANTS, MPI_DOUBLE, MPI_MAX);
-        gs_combine(&o->unprojected_max, 1, MPI_DOUBLE, MPI_MAX);
+        gs_combine(o->drift_max, GS_MAX_INVARIANTS, GS_DOUBLE, GS_MOST);
+        gs_combine(&o->unprojected_max, 1, GS_DOUBLE, GS_MOST);
         o->drift_median = percentile(survey.drifts, ensemble->count, ranked, 50);
         o->drift_p90 = percentile(survey.drifts, ensemble->count, ranked, 90);
         o->drift_p99 = percentile(survey.drifts, ensemble->count, ranked, 99);
@@ -111,7 +111,7 @@ static void count_causes(gs_outcome *o, const gs_ensemble *ensemble) {
     uint64_t counts[GS_CAUSES] = {0};
     for (size_t p = 0; p < ensemble->count; p++)
         counts[ensemble->cause[p]]++;
-    gs_combine(counts, GS_CAUSES, MPI_UINT64_T, MPI_SUM);
+    gs_combine(counts, GS_CAUSES, GS_UINT64, GS_SUM);
     for (gs_cause cause = 0; cause < GS_CAUSES; cause++) {
         o->counts[gs_cause_fate(cause)] += counts[cause];
         if (gs_is_faulty(gs_cause_fate(cause)) && counts[cause] > o->commonest_count) {
@@ -134,7 +134,7 @@ static void weigh_losses(gs_outcome *o, const gs_ensemble *ensemble) {
             sums[gs_is_lost(fate)][1] += w * w;
         }
     }
-    gs_combine(sums, 4, MPI_DOUBLE, MPI_SUM);
+    gs_combine(sums, 4, GS_DOUBLE, GS_SUM);
     const double total = sums[0][0] + sums[1][0], f = sums[1][0] / total;
     o->loss_fraction = f;
     o->loss_error = sqrt(sums[0][1] * f * f + sums[1][1] * (1 - f) * (1 - f)) / total;
@@ -168,13 +168,13 @@ static gs_status find_failures(gs_outcome *o, const gs_block *block, gs_error *e
         const int64_t own =
             p < ensemble->count ? (int64_t)gs_layout_global(&block->layout, p) : INT64_MAX;
         int64_t first = own;
-        gs_combine(&first, 1, MPI_INT64_T, MPI_MIN);
+        gs_combine(&first, 1, GS_INT64, GS_LEAST);
         if (own == first &&
             gs_for_tiles(ensemble->model, p++, 1, describe_failure,
                          &(failure_lookup){ensemble, &o->failures[k]}, error) != GS_OK)
             status = GS_NO_MEMORY;
     }
-    gs_combine(o->failures, sizeof o->failures, MPI_BYTE, MPI_BOR);
+    gs_combine(o->failures, sizeof o->failures, GS_BYTE, GS_ANY_BIT);
     return gs_agree(status, error);
 }
 

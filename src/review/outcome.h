@@ -1,10 +1,10 @@
 /* The state of the whole ensemble in a few numbers. */
-#ifndef GS_APP_OUTCOME_H
-#define GS_APP_OUTCOME_H
+#ifndef GS_REVIEW_OUTCOME_H
+#define GS_REVIEW_OUTCOME_H
 
-#include "app/budget.h"
-#include "app/reach.h"
-#include "store/block.h"
+#include "parallel/block.h"
+#include "review/budget.h"
+#include "review/reach.h"
 
 #define GS_SHOWN_FAILURES 5
 

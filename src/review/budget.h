@@ -1,7 +1,7 @@
 /* Where the particles' kinetic energy has gone. Those that failed or could not start are left out.
  */
-#ifndef GS_APP_BUDGET_H
-#define GS_APP_BUDGET_H
+#ifndef GS_REVIEW_BUDGET_H
+#define GS_REVIEW_BUDGET_H
 
 #include "ensemble/ensemble.h"
 

@@ -1,9 +1,9 @@
 /* Whether the plasma suits the starts, and how often they must collide. */
 #include <inttypes.h>
 
-#include "app/console.h"
 #include "ensemble/plasma_survey.h"
 #include "parallel/team.h"
+#include "review/review.h"
 
 #define HOT_ELECTRONS (50e3 * GS_ELEMENTARY) /* a tenth of their rest energy */
 
@@ -29,39 +29,41 @@ static gs_status refuse_gaps(const gs_config *config, const gs_plasma_survey *s,
     return GS_OK;
 }
 
-static void warn_of_starts(gs_run *run, const gs_plasma_survey *s) {
+static void warn_of_starts(const gs_review *review, const gs_plasma_survey *s) {
     if (s->counts.inside == 0 && s->counts.running > 0)
-        gs_warn(run, "no particle starts where there is plasma, so the rates cannot choose "
-                     "collide_every; unless it is given, every step has a collision");
+        gs_review_warn(review,
+                       "no particle starts where there is plasma, so the rates cannot choose "
+                       "collide_every; unless it is given, every step has a collision");
     if (s->counts.thermal > s->counts.running / 100)
-        gs_warn(run,
-                "%" PRIu64 " of %" PRIu64 " particles start below %g Ti, and will count as "
-                "thermalised at once; stop.thermal = 0 follows them",
-                s->counts.thermal, s->counts.running, run->config.collisions.thermal);
+        gs_review_warn(review,
+                       "%" PRIu64 " of %" PRIu64 " particles start below %g Ti, and will count as "
+                       "thermalised at once; stop.thermal = 0 follows them",
+                       s->counts.thermal, s->counts.running, review->config->collisions.thermal);
     if (s->counts.drifting > 0)
-        gs_warn(run,
-                "at %" PRIu64 " of %" PRIu64
-                " starts the E x B drift is over %g of the ions' thermal "
-                "speed; orbits collide with a plasma at rest, and gyrocenters with one that drifts",
-                s->counts.drifting, s->counts.running, GS_FAST_DRIFT);
+        gs_review_warn(
+            review,
+            "at %" PRIu64 " of %" PRIu64 " starts the E x B drift is over %g of the ions' thermal "
+            "speed; orbits collide with a plasma at rest, and gyrocenters with one that drifts",
+            s->counts.drifting, s->counts.running, GS_FAST_DRIFT);
     if (s->largest[GS_TE] > HOT_ELECTRONS)
-        gs_warn(run, "Te reaches %.3g keV, but the collisions leave relativity out",
-                s->largest[GS_TE] / GS_KEV);
+        gs_review_warn(review, "Te reaches %.3g keV, but the collisions leave relativity out",
+                       s->largest[GS_TE] / GS_KEV);
 }
 
-gs_status gs_run_review_plasma(gs_run *run, gs_error *error) {
-    gs_config *config = &run->config;
+gs_status gs_review_plasma(const gs_review *review, gs_error *error) {
+    gs_config *config = review->config;
     gs_plasma_survey s;
     if (!gs_config_collides(config))
         return GS_OK;
-    GS_TRY(gs_agree(gs_ensemble_survey_plasma(&run->block.ensemble, &config->collisions, &s, error),
-                    error));
-    gs_combine(&s.counts, sizeof s.counts / sizeof s.counts.running, MPI_UINT64_T, MPI_SUM);
-    gs_combine(s.largest, GS_PROFILES, MPI_DOUBLE, MPI_MAX);
+    GS_TRY(gs_agree(
+        gs_ensemble_survey_plasma(&review->block->ensemble, &config->collisions, &s, error),
+        error));
+    gs_combine(&s.counts, sizeof s.counts / sizeof s.counts.running, GS_UINT64, GS_SUM);
+    gs_combine(s.largest, GS_PROFILES, GS_DOUBLE, GS_MOST);
     GS_TRY(refuse_gaps(config, &s, error));
     for (int p = 0; p < GS_PROFILES && s.counts.inside > 0; p++)
         GS_TRY(gs_config_check_profile(config, p, s.largest[p], error));
-    warn_of_starts(run, &s);
-    run->record.collisions_needed = gs_plasma_survey_need(&s);
+    warn_of_starts(review, &s);
+    review->record->collisions_needed = gs_plasma_survey_need(&s);
     return GS_OK;
 }

@@ -1,4 +1,4 @@
-#include "app/budget.h"
+#include "review/budget.h"
 
 #include <stdlib.h>
 
@@ -62,7 +62,7 @@ static double add_up(const ledger *l, int account) {
         l->terms[p] = e->weight[p] / l->heaviest * entry(l, account, p);
         known &= isfinite(l->terms[p]) != 0;
     }
-    gs_combine(&known, 1, MPI_C_BOOL, MPI_LAND);
+    gs_combine(&known, 1, GS_BOOL, GS_ALL);
     return known ? gs_total(l->terms, e->count) : NAN;
 }
 

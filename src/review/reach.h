@@ -1,6 +1,6 @@
 /* The most that any particle has met so far, for the warnings. */
-#ifndef GS_APP_REACH_H
-#define GS_APP_REACH_H
+#ifndef GS_REVIEW_REACH_H
+#define GS_REVIEW_REACH_H
 
 #include "ensemble/ensemble.h"
 

@@ -1,0 +1,30 @@
+#include "review/review.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "parallel/team.h"
+
+void gs_review_warn(const gs_review *review, const char *format, ...) {
+    char line[2048];
+    if (!gs_leads())
+        return;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(line, sizeof line, format, arguments);
+    va_end(arguments);
+    gs_text_add(review->warnings, "%s\n", line);
+    if (review->show)
+        review->show(line);
+}
+
+void gs_review_warn_lines(const gs_review *review, const gs_text *lines) {
+    GS_EACH_LINE (line, length, gs_text_string(lines))
+        gs_review_warn(review, "%.*s", length, line);
+}
+
+double gs_steps_per_transit(const gs_config *config, const gs_record *record) {
+    const gs_model *model = config->model;
+    const double length = model->field && model->motion != GS_ORBIT ? model->field->transit : 0;
+    return length > 0 ? length / fabs(record->survey.speed * config->dt) : INFINITY;
+}
