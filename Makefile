@@ -38,7 +38,7 @@ after-setup: setup
 
 else
 
-all: $(BUILD)/gyrosplit
+all: $(BUILD)/gyrosplit $(BUILD)/libgyrosplit-python.so
 
 include .make/build.mk
 include .make/check.mk

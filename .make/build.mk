@@ -34,27 +34,24 @@ $(shell [ -e $(BUILD)/config.mk ] || touch -t 200001010000 $(BUILD)/config.mk)
 include $(BUILD)/config.mk
 endif
 
-# No -ffast-math: it would remove the checks for NaN. The two -fno flags change no result. Without
-# the alignment, a change elsewhere in the program can make a short loop 10% slower.
+include .make/library.mk
+
 WARNINGS := -Wall -Wextra -Wno-unused-parameter -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
-LANGUAGE := -std=c11 -D_GNU_SOURCE -Iinclude -Isrc -fopenmp $(WARNINGS)
-COMPILE = $(MPICC) $(LANGUAGE) $(ARCH_FLAGS) -ffp-contract=fast -fno-math-errno -fno-trapping-math \
-          -falign-loops=64 -fPIC -fvisibility=hidden $(CPPFLAGS) $(HDF5_CFLAGS) $(NETCDF_CFLAGS) \
+LANGUAGE := $(DIALECT) $(WARNINGS)
+COMPILE = $(MPICC) $(LANGUAGE) $(ARCH_FLAGS) $(CODE_FLAGS) $(CPPFLAGS) $(HDF5_CFLAGS) $(NETCDF_CFLAGS) \
           $(CFLAGS) -MMD -MP
 LINK = $(MPICC) -fopenmp $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))
-LIBRARY_PARTS := base formula spline motion wall fields fields/* system methods collisions \
-                 diagnostics ensemble api
 LIBRARY_OBJECTS := $(call objects,$(LIBRARY_PARTS:%=src/%/*.c))
-INPUT_OBJECTS := $(call objects,src/text/*.c src/deck/*.c)
-PROGRAM_OBJECTS := $(call objects,src/parallel/*.c src/store/*.c src/starts/*.c src/review/*.c \
-                                   src/app/*.c)
+INPUT_OBJECTS := $(call objects,$(INPUT_PARTS:%=src/%/*.c))
+PROGRAM_OBJECTS := $(sort $(call objects,$(COMMON_SOURCES) src/parallel/*.c src/store/*.c src/starts/*.c \
+                                         src/app/*.c))
 UNIT_SUPPORT := $(call objects,$(filter-out tests/unit/test_%,$(wildcard tests/unit/*.c)))
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/unit/%,$(wildcard tests/unit/test_*.c))
 ARCHIVES := $(BUILD)/libinput.a $(BUILD)/libgyrosplit.a
 
-$(BUILD)/obj/%.o: %.c $(BUILD)/config.mk .make/build.mk
+$(BUILD)/obj/%.o: %.c $(BUILD)/config.mk .make/build.mk .make/library.mk
 	@mkdir -p $(@D)
 	$(call show,cc $<)$(COMPILE) -c $< -o $@
 
@@ -66,6 +63,10 @@ $(ARCHIVES):
 
 $(BUILD)/libgyrosplit.so: $(LIBRARY_OBJECTS)
 	$(call show,ld $@)$(LINK) -shared -Wl,-soname,libgyrosplit.so.0 $^ $(MATH_LIBS) -o $@
+
+# For the package in the checkout; pip builds its own.
+$(BUILD)/libgyrosplit-python.so: $(call objects,$(COMMON_SOURCES) $(PYTHON_SOURCES)) $(ARCHIVES)
+	$(call show,ld $@)$(LINK) -shared -Wl,--no-undefined $^ $(MATH_LIBS) -o $@
 
 $(BUILD)/gyrosplit: $(PROGRAM_OBJECTS) $(ARCHIVES)
 	$(call show,ld $@)$(LINK) $^ $(NETCDF_LIBS) $(HDF5_LIBS) $(MATH_LIBS) -o $@

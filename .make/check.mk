@@ -8,7 +8,7 @@ sanitized-unit-programs:
 	@$(MAKE) BUILD=$(BUILD)/sanitized CFLAGS='$(SANITIZE)' unit-programs
 
 # pytest runs the unit programs too, as built and under the sanitizers. ONLY=name picks tests.
-test: $(BUILD)/gyrosplit unit-programs sanitized-unit-programs
+test: all unit-programs sanitized-unit-programs
 	@GYROSPLIT_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -q -ra -n 2 -p no:cacheprovider \
 	    $(if $(ONLY),-k '$(ONLY)') tests
 
@@ -41,7 +41,7 @@ test-openpmd: $(BUILD)/gyrosplit $(BUILD)/tools/openpmd/ready
 
 C_FILES = $(shell find include src tests docs -name '*.[ch]')
 SHELL_FILES = .ci/run $(shell find .make jobs tests -name '*.sh' -o -name '*.sbatch')
-PYTHON_SOURCE = analysis/gyrosplit $(wildcard inputs/*.py)
+PYTHON_SOURCE = analysis/gyrosplit setup.py $(wildcard inputs/*.py docs/*.py docs/examples/*.py)
 LINTERS := $(BUILD)/tools/linters/bin
 
 tidy/%:

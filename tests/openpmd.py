@@ -2,9 +2,12 @@
 and asks the program what it makes of a file."""
 
 import re
+import warnings
 
 import h5py
 import numpy as np
+import pytest
+from analysis_harness import gyrosplit as package
 from harness import gyrosplit, probe
 
 DECK = """
@@ -118,13 +121,22 @@ def deck_for(path):
 
 
 def look(path, place):
-    """B and E as the program finds them."""
+    """B and E as the program finds them, and Python too."""
     B, done = probe(deck_for(path), place)
     E = re.search("^E = (.*)", done.stdout, re.M)
-    return B, np.array(E[1].split(), float) if E else np.zeros(3)
+    E = np.array(E[1].split(), float) if E else np.zeros(3)
+    with warnings.catch_warnings(action="ignore"):
+        np.testing.assert_allclose(
+            package.Model.from_deck(deck_for(path)).probe(place), [B, E], 1e-15
+        )
+    return B, E
 
 
 def refusal(path):
     stderr = gyrosplit(deck_for(path), "--check", expect=2).stderr
     assert str(path) in stderr and "HDF5-DIAG" not in stderr
+    with pytest.raises(package.Error) as raised:
+        package.Model.from_deck(deck_for(path))
+    if not re.search("damaged|filter|memory", stderr):  # then the words or figures are another's
+        assert stderr == f"gyrosplit: {raised.value}\n"
     return stderr

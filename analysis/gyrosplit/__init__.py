@@ -1,9 +1,13 @@
-"""Reads the folder of a gyrosplit run: `load(folder).last["position/x"]`."""
+"""Pushes particles with `Pusher`, and reads runs: `load(folder).last["position/x"]`."""
 
 from .folder import Run, load
 from .grids import write_grid
 from .histogram import Histogram
+from .launch import run
+from .library import RunWarning
 from .loads import WallLoad, wall_load
+from .model import Model
+from .pusher import Pusher
 from .records import (
     Error,
     Geometry,
@@ -24,7 +28,10 @@ __all__ = [
     "Histogram",
     "History",
     "Hits",
+    "Model",
+    "Pusher",
     "Run",
+    "RunWarning",
     "Sections",
     "Snapshot",
     "Status",
@@ -33,6 +40,7 @@ __all__ = [
     "Wall",
     "WallLoad",
     "load",
+    "run",
     "wall_load",
     "write_grid",
     "write_vtk",

@@ -1,4 +1,4 @@
-"""Writes a field on a Cartesian grid as an openPMD file, for `model = grid`."""
+"""A field on a Cartesian grid, for `model = grid`: as an openPMD file, or for a Model."""
 
 import io
 import os
@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .draft import drafted
+from .keys import real_array, refuse_units
 from .records import Array, Error
 
 FEWEST_NODES = 4  # of a cubic spline
@@ -30,14 +31,7 @@ class _Axis(NamedTuple):
 
 
 def _numbers(name: str, values: Any) -> Array:
-    if isinstance(values, np.ma.MaskedArray) and values.mask.any():
-        raise Error(f"{name} has masked values")
-    try:
-        array = np.asarray(values)
-    except (TypeError, ValueError):
-        array = np.array(None)
-    if array.dtype.kind not in "fiu":
-        raise Error(f"{name} must be an array of real numbers")
+    array = real_array(name, values)
     finite = np.isfinite(array)
     if not finite.all():
         index = [int(k) for k in np.unravel_index(np.argmin(finite), array.shape)]
@@ -101,6 +95,30 @@ def _components(name: str, field: Vectors, shape: Shape) -> list[Array]:
             raise _wrong_shape(name + axis, array.shape, f"{shape}, as [x][y][z]", shape)
         components.append(array)
     return components
+
+
+def _checked(
+    x: ArrayLike, y: ArrayLike, z: ArrayLike, B: Vectors, E: Vectors | None
+) -> tuple[list[_Axis], Shape, dict[str, list[Array]]]:
+    axes = [_axis("x", x), _axis("y", y), _axis("z", z)]
+    shape = tuple(axis.nodes for axis in axes)
+    given = {"B": B} if E is None else {"B": B, "E": E}
+    return axes, shape, {name: _components(name, field, shape) for name, field in given.items()}
+
+
+def grid_arrays(x: Any, y: Any, z: Any, B: Any, E: Any) -> dict[str, Array]:
+    """What the library would read from the file that write_grid makes of these."""
+    for name, given in {"x": x, "y": y, "z": z, "B": B, "E": E}.items():
+        for part in given if isinstance(given, list | tuple) else [given]:
+            refuse_units(name, part)
+    axes, shape, fields = _checked(x, y, z, B, E)
+    nodes = np.array([(axis.first, axis.spacing if axis.nodes > 1 else 0) for axis in axes])
+    arrays: dict[str, Array] = {}
+    for name, components in fields.items():
+        for axis, values in zip("xyz", components, strict=True):
+            whole = np.broadcast_to(values.reshape(()) if values.size == 1 else values, shape)
+            arrays |= {name + axis: whole, f"{name}{axis}_grid": nodes}
+    return arrays
 
 
 def _write_series(file: Any) -> Any:
@@ -168,11 +186,7 @@ def write_grid(
     """
     target = Path(path)
     try:
-        axes = _axis("x", x), _axis("y", y), _axis("z", z)
-        shape = tuple(axis.nodes for axis in axes)
-        fields = {"B": _components("B", B, shape)}
-        if E is not None:
-            fields["E"] = _components("E", E, shape)
+        axes, shape, fields = _checked(x, y, z, B, E)
     except Error as error:
         raise Error(f"{target}: {error}") from None
 

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from .folder import Run, load
+from .library import build_folder
 from .records import Error
 
 TILE = 64  # particles that the program pushes together
@@ -28,17 +29,21 @@ class Unsuited(Error):
     """The method cannot step this deck's equations."""
 
 
+def find_program(path: str | os.PathLike[str] | None, option: str) -> str:
+    """`option` is how the user names it."""
+    usual = ["build/gyrosplit", "gyrosplit", str(build_folder() / "gyrosplit")]
+    if found := next(filter(None, map(shutil.which, [os.fspath(path)] if path else usual)), None):
+        return found
+    where = f"at {path}" if path else "in build/ or on PATH"
+    raise Error(
+        f"there is no gyrosplit program {where}; name it with {option}. "
+        "make builds it, and pip does not"
+    )
+
+
 class Program:
     def __init__(self, path: str | None) -> None:
-        found = (
-            shutil.which(path)
-            if path
-            else shutil.which("build/gyrosplit") or shutil.which("gyrosplit")
-        )
-        if not found:
-            where = f"at {path}" if path else "in build/ or on PATH"
-            raise Error(f"there is no gyrosplit program {where}; name it with --program")
-        self.path = found
+        self.path = find_program(path, "--program")
 
     @contextmanager
     def run(self, deck: Path, *overrides: str) -> Iterator[Run]:

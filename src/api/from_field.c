@@ -1,5 +1,4 @@
 /* Models of charged particles in a field that is named, with its keys, as in a deck. */
-#include <locale.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -8,6 +7,7 @@
 #include "api/spec.h"
 #include "base/array.h"
 #include "base/constants.h"
+#include "base/plain.h"
 #include "fields/table.h"
 #include "motion/species.h"
 
@@ -184,16 +184,12 @@ static gs_status create_model(const gs_field_spec *given, gs_text *warnings, gs_
 gs_status gs_model_from_field(const gs_field_spec *spec, gs_model **model, gs_error *error) {
     error = GS_ERROR_OR_SPARE(error);
     *model = NULL;
-    /* The caller's locale may have a decimal comma. */
-    const locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
-    if (!plain)
-        return gs_no_memory(error);
-    const locale_t callers = uselocale(plain);
+    gs_plain_locale locale;
+    GS_TRY(gs_plain_locale_begin(&locale, error));
     gs_text warnings = {0};
     const gs_status status = create_model(spec, &warnings, model, error);
     gs_text_free(&warnings);
-    uselocale(callers);
-    freelocale(plain);
+    gs_plain_locale_end(locale);
     return status;
 }
 

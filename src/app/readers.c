@@ -2,10 +2,11 @@
 
 #include "app/console.h"
 #include "app/signals.h"
+#include "arrays/file.h"
 #include "parallel/memory.h"
 #include "parallel/shared.h"
 #include "parallel/team.h"
-#include "store/arrays.h"
+#include "store/formats.h"
 #include "text/profile_file.h"
 #include "text/textfile.h"
 #include "text/wall_file.h"
@@ -23,7 +24,7 @@ static gs_status read_text(const char *path, char **text, gs_error *error) {
 static gs_status read_arrays(const char *path, const char *const *names, gs_arrays *arrays,
                              gs_error *error) {
     arrays->room = gs_node_free_memory(gs_shared_bytes()) / COPIES;
-    GS_TRY(GS_LEAD(gs_arrays_read(path, names, arrays, error), error));
+    GS_TRY(GS_LEAD(gs_arrays_read(&gs_library_formats, path, names, arrays, error), error));
     return gs_share_arrays(arrays, error);
 }
 

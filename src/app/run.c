@@ -128,9 +128,8 @@ gs_status gs_run_begin_sections(gs_run *run, gs_error *error) {
 }
 
 gs_status gs_run_settle(gs_run *run, uint64_t count, gs_error *error) {
-    GS_TRY(gs_config_settle(&run->config, count, gs_first_gyration(&run->record),
-                            run->record.survey.speed, error));
-    gs_config_settle_collisions(&run->config, run->record.collisions_needed);
+    const gs_review review = gs_run_review(run);
+    GS_TRY(gs_review_settle(&review, count, error));
     if (run->config.track > MAX_TRACKED) {
         gs_error_set(error, -1, "at most %d particles can be tracked; for more, use snapshot_every",
                      MAX_TRACKED);

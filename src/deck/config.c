@@ -17,6 +17,25 @@
 #include "ensemble/stop.h"
 #include "text/textfile.h"
 
+static gs_status take_keys(gs_deck *deck, const char *const *overrides, int noverrides,
+                           gs_error *error) {
+    GS_TRY(gs_deck_override(deck, overrides, noverrides, error));
+    for (int section = GS_IN_RUN; section <= GS_IN_OUTPUT; section++)
+        GS_TRY(gs_keys_check(deck, section, NULL, 0, error));
+
+    const bool system = gs_deck_has(deck, GS_IN_SYSTEM);
+    const gs_entry *stray = gs_deck_next(deck, system ? GS_IN_FIELD : GS_IN_INVARIANTS, NULL);
+    if (stray)
+        return gs_bad_entry(deck, stray, error, "%s",
+                            system ? "a deck has a [field] or a [system], not both"
+                                   : "[invariants] applies only to a [system]");
+    for (int section = GS_IN_PERTURBATION; system && section <= GS_IN_PLASMA; section++)
+        if ((stray = gs_deck_next(deck, section, NULL)))
+            return gs_bad_entry(deck, stray, error, "it does not apply to a [system]");
+    GS_TRY(gs_deck_split_variables(deck, error));
+    return gs_deck_names(deck, error);
+}
+
 static gs_status read_deck(gs_deck **deck, const char *path, const char *const *overrides,
                            int noverrides, const gs_readers *read, gs_error *error) {
     char *text = NULL;
@@ -27,21 +46,14 @@ static gs_status read_deck(gs_deck **deck, const char *path, const char *const *
         status = gs_deck_parse(deck, path, text, error);
     free(text);
     GS_TRY(status);
-    GS_TRY(gs_deck_override(*deck, overrides, noverrides, error));
-    for (int section = GS_IN_RUN; section <= GS_IN_OUTPUT; section++)
-        GS_TRY(gs_keys_check(*deck, section, NULL, 0, error));
+    return take_keys(*deck, overrides, noverrides, error);
+}
 
-    const bool system = gs_deck_has(*deck, GS_IN_SYSTEM);
-    const gs_entry *stray = gs_deck_next(*deck, system ? GS_IN_FIELD : GS_IN_INVARIANTS, NULL);
-    if (stray)
-        return gs_bad_entry(*deck, stray, error, "%s",
-                            system ? "a deck has a [field] or a [system], not both"
-                                   : "[invariants] applies only to a [system]");
-    for (int section = GS_IN_PERTURBATION; system && section <= GS_IN_PLASMA; section++)
-        if ((stray = gs_deck_next(*deck, section, NULL)))
-            return gs_bad_entry(*deck, stray, error, "it does not apply to a [system]");
-    GS_TRY(gs_deck_split_variables(*deck, error));
-    return gs_deck_names(*deck, error);
+static gs_status read_request(gs_deck **deck, const gs_request *request, gs_error *error) {
+    GS_TRY(gs_textfile_refuse_marks(request->path, request->text, error));
+    GS_TRY(gs_deck_parse(deck, request->path, request->text, error));
+    (*deck)->called = true;
+    return take_keys(*deck, request->words, request->nwords, error);
 }
 
 /* The model */
@@ -140,6 +152,15 @@ static gs_status read_model(gs_config *config, const gs_readers *read, gs_error 
                         gs_model_in_field(field, &species, &config->model, error), error);
 }
 
+static gs_status borrow_model(gs_config *config, const gs_config *base, gs_error *error) {
+    config->model = base->model;
+    config->borrows = true;
+    config->field_type = config->deck->fields[0].type = base->field_type;
+    gs_species species;
+    return base->field_type ? read_species(config, base->model->field, &species, error)
+                            : check_particle_keys(config, error);
+}
+
 /* The starts */
 
 static gs_status check_ends(const gs_config *config, int given, gs_error *error) {
@@ -159,6 +180,8 @@ static gs_status check_ends(const gs_config *config, int given, gs_error *error)
 static gs_status read_quantity(gs_config *config, int given, const gs_entry *entry,
                                gs_error *error) {
     gs_deck *deck = config->deck;
+    if (deck->called && !entry->line && strcmp(entry->value, GS_AN_ARRAY) == 0)
+        return GS_OK;
     const gs_scope scope = gs_deck_scope(deck);
     gs_range range;
     const gs_status status =
@@ -305,13 +328,20 @@ static gs_status read_output(gs_config *config, gs_error *error) {
     return read_section(config, error);
 }
 
-gs_status gs_config_load(gs_config *config, const char *path, const char *const *overrides,
-                         int noverrides, const gs_readers *read, gs_error *error) {
-    *config = (gs_config){0};
-    GS_TRY(read_deck(&config->deck, path, overrides, noverrides, read, error));
-    GS_TRY(read_model(config, read, error));
+static gs_status read_surroundings(gs_config *config, const gs_readers *read, gs_error *error) {
     GS_TRY(gs_definitions_check_coordinates(config->deck, config->model, error));
-    GS_TRY(gs_plasma_read(config, read, error));
+    return gs_plasma_read(config, read, error);
+}
+
+static gs_status take_warnings(gs_config *config) {
+    config->warnings = config->deck->warnings;
+    config->deck->warnings = (gs_text){0};
+    return GS_OK;
+}
+
+/* All that follows the model. */
+static gs_status read_rest(gs_config *config, const gs_readers *read, gs_error *error) {
+    GS_TRY(read_surroundings(config, read, error));
     GS_TRY(gs_births_place(config->deck, error));
     GS_TRY(read_starts(config, error));
     GS_TRY(gs_births_read(config, error));
@@ -320,9 +350,32 @@ gs_status gs_config_load(gs_config *config, const char *path, const char *const 
     GS_TRY(read_stop(config, error));
     GS_TRY(read_output(config, error));
     GS_TRY(gs_histograms_read(config, error));
-    config->warnings = config->deck->warnings;
-    config->deck->warnings = (gs_text){0};
-    return GS_OK;
+    return take_warnings(config);
+}
+
+gs_status gs_config_load(gs_config *config, const char *path, const char *const *overrides,
+                         int noverrides, const gs_readers *read, gs_error *error) {
+    *config = (gs_config){0};
+    GS_TRY(read_deck(&config->deck, path, overrides, noverrides, read, error));
+    GS_TRY(read_model(config, read, error));
+    return read_rest(config, read, error);
+}
+
+gs_status gs_config_load_model(gs_config *config, const gs_request *request, const gs_readers *read,
+                               gs_error *error) {
+    *config = (gs_config){0};
+    GS_TRY(read_request(&config->deck, request, error));
+    GS_TRY(read_model(config, read, error));
+    GS_TRY(read_surroundings(config, read, error));
+    return take_warnings(config);
+}
+
+gs_status gs_config_load_over(gs_config *config, const gs_config *base, const gs_request *request,
+                              const gs_readers *read, gs_error *error) {
+    *config = (gs_config){0};
+    GS_TRY(read_request(&config->deck, request, error));
+    GS_TRY(borrow_model(config, base, error));
+    return read_rest(config, read, error);
 }
 
 gs_status gs_config_load_field(gs_field **field, const char *path, const char *const *overrides,
@@ -356,7 +409,8 @@ void gs_config_destroy(gs_config *config) {
     gs_histograms_release(&config->histograms);
     gs_background_release(&config->background);
     free(config->births);
-    gs_model_destroy(config->model);
+    if (!config->borrows)
+        gs_model_destroy(config->model);
     gs_deck_destroy(config->deck);
     free(config->particle_file);
     gs_text_free(&config->warnings);

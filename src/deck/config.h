@@ -26,6 +26,7 @@ typedef struct {
 typedef struct {
     const gs_field_type *field_type; /* NULL for a general system */
     gs_model *model;                 /* owns the field */
+    bool borrows;                    /* that model, from another configuration */
     const gs_model *stepped;         /* the form of it that the method steps */
     const gs_method *method;
     const char *species; /* NULL unless one was named */
@@ -70,6 +71,22 @@ typedef struct {
  * cause. The caller destroys the configuration, on failure too. */
 gs_status gs_config_load(gs_config *config, const char *path, const char *const *overrides,
                          int noverrides, const gs_readers *read, gs_error *error);
+
+/* A deck's text, with a calling program's keys in place of the command line. */
+typedef struct {
+    const char *path, *text; /* NULL and "" if there is no deck */
+    const char *const *words;
+    int nwords;
+} gs_request;
+
+/* As far as the model and the plasma. */
+gs_status gs_config_load_model(gs_config *config, const gs_request *request, const gs_readers *read,
+                               gs_error *error);
+
+/* The whole, with the model of `base`, whose request this one extends by keys that are not the
+ * model's. A quantity may be GS_AN_ARRAY, and the run needs no end. */
+gs_status gs_config_load_over(gs_config *config, const gs_config *base, const gs_request *request,
+                              const gs_readers *read, gs_error *error);
 
 /* As much of it as --probe needs: the field alone, for the caller to destroy. */
 gs_status gs_config_load_field(gs_field **field, const char *path, const char *const *overrides,

@@ -151,7 +151,7 @@ gs_status gs_entry_blame(const gs_deck *deck, const gs_entry *entry, gs_status s
     error->line = place->line;
     gs_error_prefix(error, "%s.%s: ", gs_section_names[entry->section], entry->name);
     if (place->line == 0)
-        gs_error_prefix(error, "command line: ");
+        gs_error_prefix(error, "%s", deck->called ? "" : "command line: ");
     else if (error->column > 0)
         gs_error_prefix(error, "%s:%d:%d: ", deck->path, place->line, error->column);
     else
@@ -171,7 +171,7 @@ gs_status gs_deck_blame(const gs_deck *deck, gs_section section, const char *nam
     error->line = deck->section_line[section];
     if (error->line > 0)
         gs_error_prefix(error, "%s:%d: ", deck->path, error->line);
-    else
+    else if (deck->path)
         gs_error_prefix(error, "%s: ", deck->path);
     return status;
 }

@@ -10,6 +10,9 @@
 #define GS_DECK_MAX_DEFINITIONS 256
 #define GS_DECK_MAX_NAME 150
 
+/* The value of a quantity for which a caller has an array. */
+#define GS_AN_ARRAY "<array>"
+
 typedef struct {
     gs_section section;
     char *name, *value; /* without quotes or comment */
@@ -41,7 +44,8 @@ static inline bool gs_holds_field(gs_section section) {
 }
 
 typedef struct gs_deck {
-    char *path;
+    char *path;  /* NULL if a caller gives all the keys */
+    bool called; /* the overrides are a caller's arguments, and no command line */
     gs_entry *entries;
     int nentries;
     int section_line[GS_NSECTIONS]; /* 0 if the deck has no such header */

@@ -75,15 +75,15 @@ gs_status gs_deck_check_conflicts(const gs_deck *deck, gs_section section, gs_er
         for (const gs_entry *earlier = deck->entries; earlier < entry; earlier++) {
             if (!excludes(deck, earlier, entry))
                 continue;
-            char place[32] = "the command line";
+            char place[32] = "";
             if (earlier->line)
-                snprintf(place, sizeof place, "line %d", earlier->line);
+                snprintf(place, sizeof place, " on line %d", earlier->line);
             const int a = gs_key_quantity(earlier->name), b = gs_key_quantity(entry->name);
             const bool mixed = gs_holds_field(section) && tolower((unsigned char)*earlier->name) !=
                                                               tolower((unsigned char)*entry->name);
             return gs_bad_entry(
-                deck, entry, error, "it conflicts with '%s' on %s; give one of them%s",
-                earlier->name, place,
+                deck, entry, error, "it conflicts with '%s'%s; give one of them%s", earlier->name,
+                earlier->line || deck->called ? place : " on the command line",
                 a >= 0 && b >= 0 ? gs_conflict_advice(a, b)
                 : mixed          ? ". To add a uniform Bz to A, add Bz*x to Ay, or Bz*R/2 to Aphi"
                                  : "");
@@ -190,7 +190,7 @@ static gs_status place_name(gs_deck *deck, int index, gs_error *error) {
         }
         used |= uses;
     }
-    if (used)
+    if (used || !deck->path)
         return GS_OK;
     gs_error_set(error, -1, "the deck neither has nor uses this %s",
                  added->section == GS_IN_CONSTANTS ? "constant" : "definition");
@@ -242,7 +242,7 @@ gs_status gs_deck_override(gs_deck *deck, const char *const *words, int count, g
         const gs_status status = word ? add_word(deck, word, error) : gs_no_memory(error);
         free(word);
         if (status != GS_OK) {
-            gs_error_prefix(error, "command line: ");
+            gs_error_prefix(error, "%s", deck->called ? "" : "command line: ");
             return status;
         }
     }

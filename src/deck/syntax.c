@@ -125,11 +125,11 @@ gs_status gs_deck_parse(gs_deck **deck, const char *path, const char *text, gs_e
     if (!d)
         return gs_no_memory(error);
     d->fault.index = -1;
-    d->path = strdup(path);
+    d->path = path ? strdup(path) : NULL;
     d->entries = calloc(GS_DECK_MAX_KEYS, sizeof *d->entries);
     d->constants = calloc(GS_DECK_MAX_KEYS, sizeof *d->constants);
     d->values = calloc(GS_NKEYS, sizeof *d->values);
-    if (!d->path || !d->entries || !d->constants || !d->values)
+    if ((path && !d->path) || !d->entries || !d->constants || !d->values)
         return gs_no_memory(error);
     if (strlen(text) > (size_t)GS_DECK_MAX_MIB << 20)
         return gs_bad_input(error, "%s: a deck holds at most %d MiB", path, GS_DECK_MAX_MIB);

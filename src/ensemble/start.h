@@ -50,6 +50,7 @@ typedef struct {
     enum {
         GS_FROM_DECK,
         GS_FROM_TABLE,
+        GS_FROM_ARRAYS,
         GS_FROM_SNAPSHOT
     } origin; /* decides what messages advise; a snapshot's velocities are momenta over the mass */
     int ngiven;

@@ -47,6 +47,10 @@ static void advise_unit(const gs_start *start, int given, const char *unit, gs_e
     if (start->origin == GS_FROM_TABLE)
         gs_error_set(error, given, "%swrite %s [%s] in the header", error->message,
                      gs_start_name(start, given), unit);
+    else if (start->origin == GS_FROM_ARRAYS)
+        gs_error_set(error, given,
+                     "%swrite %s after a number in a string, or convert an array to SI",
+                     error->message, unit);
     else
         gs_error_set(error, given, "%swrite %s after the number", error->message, unit);
 }

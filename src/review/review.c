@@ -23,6 +23,14 @@ void gs_review_warn_lines(const gs_review *review, const gs_text *lines) {
         gs_review_warn(review, "%.*s", length, line);
 }
 
+gs_status gs_review_settle(const gs_review *review, uint64_t count, gs_error *error) {
+    const gs_record *record = review->record;
+    GS_TRY(gs_config_settle(review->config, count, gs_first_gyration(record), record->survey.speed,
+                            error));
+    gs_config_settle_collisions(review->config, record->collisions_needed);
+    return GS_OK;
+}
+
 double gs_steps_per_transit(const gs_config *config, const gs_record *record) {
     const gs_model *model = config->model;
     const double length = model->field && model->motion != GS_ORBIT ? model->field->transit : 0;

@@ -25,6 +25,9 @@ gs_status gs_review_starts(const gs_review *review, gs_error *error);
  * records how often they must collide. */
 gs_status gs_review_plasma(const gs_review *review, gs_error *error);
 
+/* Settles the configuration, with what the starts have put into the record. */
+gs_status gs_review_settle(const gs_review *review, uint64_t count, gs_error *error);
+
 /* warnings.c: of the settled deck and the starts, and of what the push has met. */
 void gs_review_input(const gs_review *review);
 void gs_review_outcome(const gs_review *review, const gs_outcome *outcome);

@@ -202,7 +202,8 @@ static void doubt_flux(gs_source *source, double moved[2]) {
                     "position, u and mu, so their s changes by up to %.2g, and their energy by up "
                     "to %.2g%%\n",
                     moved[0], 100 * moved[1]);
-    if (source->read && source->start.model->flux && source->start.given[GS_GIVEN_RHO] >= 0)
+    const int rho = source->start.model->flux ? source->start.given[GS_GIVEN_RHO] : -1;
+    if (rho >= 0 && source->values[rho])
         gs_text_add(&source->warnings, "a row's rho puts it anywhere inside that surface; to put "
                                        "it on the surface, give s = rho^2\n");
 }

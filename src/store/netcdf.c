@@ -164,56 +164,10 @@ static gs_status read_image(const image *file, const char *const *names, gs_arra
 
 #endif
 
-bool gs_names_ask_for_grid(const char *const *names) {
-    while (*names && strcmp(*names, "Bx") != 0)
-        names++;
-    return *names;
-}
-
-static bool begins(const image *file, const char *mark) {
-    return file->size >= strlen(mark) && memcmp(file->bytes, mark, strlen(mark)) == 0;
-}
-
-static bool mentions(const image *file, const char *word) {
-    return memmem(file->bytes, file->size < 4096 ? file->size : 4096, word, strlen(word));
-}
-
-static const char *hint_for_wout(const image *file) {
-    return mentions(file, "&INDATA") || mentions(file, "&indata")
-               ? ", but VMEC's input; run VMEC, and give its wout_*.nc"
-           : mentions(file, "VMEC VERSION") ? ", but a wout file as text; give wout_*.nc"
-                                            : "";
-}
-
-static const char *hint_for_grid(const image *file) {
-    return mentions(file, "&INDATA") || mentions(file, "&indata")
-               ? ", but VMEC's input; give the file that its MGRID_FILE names"
-           : mentions(file, "begin filament") ? ", but a file of coils, which needs model = coils"
-           : begins(file, "\x93NUMPY") ? ", but NumPy's; write the arrays with gyrosplit.write_grid"
-                                       : "";
-}
-
-static gs_status check_kind(const image *file, bool grid, gs_error *error) {
-    if (begins(file, "CDF") || begins(file, "\x89HDF"))
-        return GS_OK;
-    const char *hint = begins(file, "\x1f\x8b") || begins(file, "PK\x03") ? "; unpack it first"
-                       : begins(file, "version https://git-lfs")
-                           ? ", but a pointer to one; fetch it with git lfs pull"
-                       : grid ? hint_for_grid(file)
-                              : hint_for_wout(file);
-    return gs_bad_input(
-        error, "%.800s is not %s%s", file->path,
-        grid ? "an mgrid file in netCDF or an openPMD file in HDF5" : "a netCDF file", hint);
-}
-
 static gs_status map_file(image *file, gs_error *error) {
     struct stat about = {0};
     const int descriptor = open(file->path, O_RDONLY | O_NONBLOCK);
-    const char *fault = descriptor < 0 || fstat(descriptor, &about) != 0 ? strerror(errno)
-                        : S_ISDIR(about.st_mode)                         ? "it is a folder"
-                        : !S_ISREG(about.st_mode) ? "it is not an ordinary file"
-                        : about.st_size == 0      ? "it is empty"
-                                                  : NULL;
+    const char *fault = descriptor < 0 || fstat(descriptor, &about) != 0 ? strerror(errno) : NULL;
     if (!fault) {
         file->size = (size_t)about.st_size;
         file->bytes = mmap(NULL, file->size, PROT_READ | PROT_WRITE, MAP_PRIVATE, descriptor, 0);
@@ -233,9 +187,7 @@ gs_status gs_netcdf_read(const char *path, const char *const *names, gs_arrays *
     GS_TRY(map_file(&file, error));
     H5Eget_auto2(H5E_DEFAULT, &handler, &context);
     H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
-    gs_status status = check_kind(&file, gs_names_ask_for_grid(names), error);
-    if (status == GS_OK)
-        status = read_image(&file, names, arrays, error);
+    const gs_status status = read_image(&file, names, arrays, error);
     H5Eset_auto2(H5E_DEFAULT, handler, context);
     munmap(file.bytes, file.size);
     return status;

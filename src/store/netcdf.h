@@ -6,12 +6,7 @@
 
 #define GS_NETCDF_MAX_GIB 2 /* of one variable, as doubles */
 
-/* Whether "Bx" is among the `names`, up to NULL. */
-bool gs_names_ask_for_grid(const char *const *names);
-
-/* Adds those of the `names`, up to NULL, that the file has. "br_*" stands for br_001, br_002 and
- * any others with digits there, in the file's order. Characters come as their codes. For one
- * process. */
+/* The `netcdf` of gs_formats. For one process. */
 gs_status gs_netcdf_read(const char *path, const char *const *names, gs_arrays *arrays,
                          gs_error *error);
 

@@ -1,0 +1,233 @@
+"""Lends the library SciPy and h5py for a field's netCDF and HDF5 files, as src/arrays/formats.h
+describes. What a file means is decided there, for the program and for Python alike."""
+
+import ctypes as c
+import os
+import re
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache
+from itertools import count, takewhile
+from typing import Any
+
+import h5py  # type: ignore[import-untyped]
+import numpy as np
+
+from .library import BAD_INPUT, OK, Failure, library
+from .records import Array, Error
+
+GROUP, REAL_DATASET, UNWRITTEN_DATASET, OTHER_DATASET = range(1, 5)
+
+_Tag = c.c_char * 256
+
+
+class _Item(c.Structure):
+    _fields_ = (("kind", c.c_int), ("rank", c.c_int), ("shape", c.c_size_t * 3))
+
+
+class _Attribute(c.Structure):
+    _fields_ = (
+        ("count", c.c_int),
+        ("has_numbers", c.c_bool),
+        ("has_texts", c.c_bool),
+        ("numbers", c.c_double * 7),
+        ("texts", _Tag * 3),
+    )
+
+
+class _Destination(c.Structure):
+    _fields_ = (
+        ("extent", c.c_size_t * 3),
+        ("stride", c.c_size_t * 3),
+        ("unit", c.c_double),
+        ("values", c.POINTER(c.c_double)),
+    )
+
+
+class _Reading(threading.local):
+    """What one thread's model is being made from."""
+
+    memory: Mapping[str, Mapping[str, Any]]  # arrays, by the path that stands for them
+    file: Any = None
+    fault: BaseException | None = None  # the first that a callback met
+
+
+_reading = _Reading()
+
+
+def _refuse(failure: Any, path: bytes) -> int:
+    why, name = _reading.fault, os.fsdecode(path)
+    if isinstance(why, Error):
+        message = f"{name}: {why}"
+    else:
+        message = f"cannot read {name}: {why}; it is truncated or damaged"
+    failure.contents.message = os.fsencode(message)[:1023]
+    return BAD_INPUT
+
+
+# netCDF
+
+
+@contextmanager
+def _variables(path: str) -> Iterator[Mapping[str, Any]]:
+    if path in _reading.memory:
+        yield _reading.memory[path]
+        return
+    with open(path, "rb") as stream:
+        mark = stream.read(4)
+        stream.seek(0)
+        if mark == b"CDF\x05":
+            raise Error("SciPy cannot read the format CDF-5; convert it with nccopy -k nc4")
+        if mark.startswith(b"CDF"):
+            from scipy.io import netcdf_file  # type: ignore[import-untyped]
+
+            with netcdf_file(stream, mmap=False) as file:
+                yield {name: variable.data for name, variable in file.variables.items()}
+            return
+    with h5py.File(path, "r", locking=False) as file:
+        yield {name: item for name, item in file.items() if _is_variable(item)}
+
+
+def _is_variable(item: Any) -> bool:
+    """netCDF-4 keeps a dataset for each dimension too."""
+    return isinstance(item, h5py.Dataset) and "not a netCDF" not in str(item.attrs.get("NAME"))
+
+
+def _values(name: str, variable: Any) -> Array:
+    array = np.asanyarray(variable)
+    if array.dtype.kind in "SU":
+        codes = np.frombuffer(array.astype("S").tobytes(), np.uint8)
+        return codes.reshape(array.shape) if codes.size == array.size else codes
+    if array.dtype.kind not in "fiub":
+        raise Error(f"{name} must hold numbers or have the type char")
+    return np.where(array.mask, np.nan, array) if isinstance(array, np.ma.MaskedArray) else array
+
+
+def _netcdf(path: bytes, names: Any, arrays: int, failure: Any) -> int:
+    wanted = b"|".join(takewhile(bool, (names[k] for k in count()))).decode().replace("*", r"\d+")
+    if os.fsdecode(path) in _reading.memory:
+        wanted += "|[BE][xyz](_grid)?"  # what an openPMD file would give
+    with _variables(os.fsdecode(path)) as variables:
+        for name in sorted(name for name in variables if re.fullmatch(wanted, name)):
+            if status := _add(arrays, path, name, _values(name, variables[name]), failure):
+                return status
+    return OK
+
+
+def _add(arrays: int, path: bytes, name: str, array: Array, failure: Any) -> int:
+    values, shape = c.POINTER(c.c_double)(), (c.c_size_t * array.ndim)(*array.shape)
+    status: int = library().gs_py_add_array(
+        arrays, path, name.encode(), array.ndim, shape, c.byref(values), failure
+    )
+    if status == OK and array.size:
+        np.ctypeslib.as_array(values, (array.size,)).reshape(array.shape)[...] = array
+    return status
+
+
+# HDF5. A thread has one file open at a time, so it needs no number.
+
+
+def _open(path: bytes) -> int:
+    _reading.file = h5py.File(os.fsdecode(path), "r", locking=False)
+    return 0
+
+
+def _close(_: int, path: bytes, failure: Any) -> int:
+    if _reading.file:
+        _reading.file.close()
+    return _refuse(failure, path) if _reading.fault else OK
+
+
+def _is_written(dataset: Any) -> bool:
+    filled = dataset.id.get_create_plist().fill_value_defined() == h5py.h5d.FILL_VALUE_USER_DEFINED
+    return bool(filled or dataset.id.get_space_status() != h5py.h5d.SPACE_STATUS_NOT_ALLOCATED)
+
+
+def _item(_: int, name: bytes, item: Any) -> None:
+    if name not in _reading.file:
+        return
+    found = _reading.file[name]
+    if isinstance(found, h5py.Group):
+        item[0] = _Item(GROUP, 0, (len(found),))
+    elif isinstance(found, h5py.Dataset):
+        real = REAL_DATASET if _is_written(found) else UNWRITTEN_DATASET
+        kind = real if found.dtype.kind in "fiu" else OTHER_DATASET
+        item[0] = _Item(kind, found.ndim, (found.shape or ())[:3])
+
+
+def _member(_: int, group: bytes, index: int, name: Any) -> None:
+    name.contents.value = _reading.file[group].id.get_objname_by_idx(index)[:255]
+
+
+def _attribute(_: int, item: bytes, name: bytes, attribute: Any) -> None:
+    value, found = _reading.file[item].attrs.get(name), attribute.contents
+    if value is None or isinstance(value, h5py.Empty):
+        return
+    values = np.ravel(value)
+    found.count = len(values)
+    if values.dtype.kind in "fiu" and len(values) <= len(found.numbers):
+        found.has_numbers = True
+        found.numbers[: len(values)] = values.astype(float).tolist()
+    elif len(values) <= len(found.texts) and all(isinstance(v, str | bytes) for v in values):
+        found.has_texts = True
+        for tag, words in zip(found.texts, values, strict=False):
+            tag.value = os.fsencode(words)[:255]
+
+
+def _read(_: int, dataset: bytes, destination: Any, _failure: Any) -> int:
+    to = destination.contents
+    extent, strides = tuple(to.extent), [8 * stride for stride in to.stride]
+    values = np.ctypeslib.as_array(to.values, (int(np.prod(extent)),))
+    view = np.lib.stride_tricks.as_strided(values, extent, strides)
+    view[...] = _reading.file[dataset][()].reshape(extent)
+    values *= to.unit
+    return OK
+
+
+def _callback(function: Callable[..., int | None], result: Any, *arguments: Any) -> Any:
+    """No exception may pass through C, so the first is kept for later."""
+
+    def guarded(*given: Any) -> int | None:
+        try:
+            return function(*given)
+        except BaseException as fault:
+            _reading.fault = _reading.fault or fault
+            return _refuse(given[-1], given[0]) if function is _netcdf else result and BAD_INPUT
+
+    return c.CFUNCTYPE(result, *arguments)(guarded)
+
+
+@cache
+def _lend() -> object:
+    """The library keeps a pointer to this, so the cache keeps it alive."""
+    file, text, failure = c.c_int64, c.c_char_p, c.POINTER(Failure)
+    callbacks = (
+        _callback(_netcdf, c.c_int, text, c.POINTER(text), c.c_void_p, failure),
+        _callback(_open, file, text),
+        _callback(_item, None, file, text, c.POINTER(_Item)),
+        _callback(_member, None, file, text, c.c_size_t, c.POINTER(_Tag)),
+        _callback(_attribute, None, file, text, text, c.POINTER(_Attribute)),
+        _callback(_read, c.c_int, file, text, c.POINTER(_Destination), failure),
+        _callback(_close, c.c_int, file, text, failure),
+    )
+    table = (c.c_void_p * len(callbacks))(*(c.cast(f, c.c_void_p) for f in callbacks))
+    library().gs_py_use_formats(table)
+    return table, callbacks
+
+
+_lending = threading.Lock()
+
+
+@contextmanager
+def reading(memory: Mapping[str, Mapping[str, Any]]) -> Iterator[None]:
+    """Goes round a call that may read a field. `memory` has arrays that stand in for files."""
+    with _lending:
+        _lend()
+    _reading.memory, _reading.file, _reading.fault = memory, None, None
+    try:
+        yield
+    finally:
+        fault, _reading.memory = _reading.fault, {}
+        if isinstance(fault, KeyboardInterrupt | SystemExit | ImportError):
+            raise fault from None

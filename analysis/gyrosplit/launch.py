@@ -1,0 +1,90 @@
+"""Runs the program on a deck, as the command line does."""
+
+import os
+import signal
+import subprocess
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from .folder import Run, load
+from .keys import words
+from .library import warn
+from .program import find_program
+from .records import Error
+
+STOPPED_EARLY = 75
+WARNING, COMPLAINT = "warning: ", "gyrosplit: "
+
+
+def _wait(process: subprocess.Popen[bytes]) -> None:
+    """The first Ctrl-C waits for a checkpoint, and a second does not."""
+    try:
+        process.wait()
+    except BaseException:
+        try:
+            process.send_signal(signal.SIGUSR1)  # mpirun passes this on
+            process.wait()
+        finally:
+            process.terminate()
+        raise
+
+
+def _plain(path: str | os.PathLike[str]) -> str:
+    """So that it is no option."""
+    name = os.fspath(path)
+    return f"./{name}" if name.startswith("-") else name
+
+
+def run(
+    deck: str | os.PathLike[str],
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    output: str | os.PathLike[str] | None = None,
+    ranks: int = 1,
+    threads: int | None = None,
+    force: bool = False,
+    resume: bool = False,
+    quiet: bool = True,
+    program: str | os.PathLike[str] | None = None,
+    launcher: Sequence[str] = ("mpirun",),
+) -> Run:
+    """Runs the program, with overrides such as `{"particles.count": 1e5}`, and loads its folder.
+
+    More than one rank starts it under `launcher`, to which -n is added. The program's refusal
+    raises Error, and its warnings are Python's.
+    """
+    if not (isinstance(ranks, int) and ranks >= 1 and (threads is None or threads >= 1)):
+        raise Error("ranks and threads must be whole numbers, and at least 1")
+    folder = f"{Path(deck).stem}.out" if output is None else _plain(output)
+    flags = {"--force": force, "--resume": resume, "--quiet": quiet}
+    command = [*launcher, "-n", str(ranks)] if ranks > 1 else []
+    command += [find_program(program, "program="), _plain(deck), *words(overrides or {})]
+    command += ["-o", folder, *(flag for flag, wanted in flags.items() if wanted)]
+    env = os.environ | ({"OMP_NUM_THREADS": str(threads)} if threads else {})
+    with tempfile.TemporaryFile("w+", errors="replace") as log:
+        try:
+            process = subprocess.Popen(command, env=env, stdin=subprocess.DEVNULL, stderr=log)
+        except OSError as error:
+            raise Error(f"cannot start {command[0]}: {error.strerror}") from None
+        _wait(process)
+        log.seek(0)
+        lines = log.read().splitlines()
+    for line in lines:
+        if line.startswith(WARNING):
+            warn(line.removeprefix(WARNING))
+    if process.returncode not in (0, STOPPED_EARLY):
+        raise Error(_complaint(lines) or f"{command[0]} ended with status {process.returncode}")
+    if process.returncode == STOPPED_EARLY:
+        warn(f"the run in {folder} stopped early, with a checkpoint; resume=True continues it")
+    return load(Path(folder).absolute())
+
+
+def _complaint(lines: list[str]) -> str:
+    """The program's own, without what a launcher adds. Its later lines are indented."""
+    for k, line in enumerate(lines):
+        if line.startswith(COMPLAINT):
+            rest = next((j for j in range(k + 1, len(lines)) if lines[j][:1] != " "), len(lines))
+            return "\n".join([line.removeprefix(COMPLAINT), *lines[k + 1 : rest]])
+    return "\n".join(line for line in lines if not line.startswith(WARNING)).strip()

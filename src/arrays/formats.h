@@ -1,0 +1,65 @@
+/* What reading a field's file needs of netCDF and HDF5. The program has those libraries, and Python
+ * has SciPy and h5py; formats.py repeats these declarations. */
+#ifndef GS_ARRAYS_FORMATS_H
+#define GS_ARRAYS_FORMATS_H
+
+#include "base/array.h"
+
+#define GS_ATTRIBUTE_NUMBERS 7
+#define GS_ATTRIBUTE_TEXTS 3
+
+/* A path in an HDF5 file, or a short text. */
+typedef struct {
+    char text[256];
+} gs_tag;
+
+typedef struct {
+    enum {
+        GS_NO_ITEM,
+        GS_GROUP,
+        GS_REAL_DATASET,
+        GS_UNWRITTEN_DATASET, /* declared, with neither values nor a fill value */
+        GS_OTHER_DATASET
+    } kind;
+    int rank;
+    size_t shape[3]; /* a group's first is its number of members */
+} gs_item;
+
+typedef struct {
+    int count; /* 0 if it is absent. If it is more than its array holds, no value is read */
+    bool has_numbers, has_texts;
+    double numbers[GS_ATTRIBUTE_NUMBERS];
+    gs_tag texts[GS_ATTRIBUTE_TEXTS];
+} gs_attribute;
+
+/* The value at [i][j][k] goes, times `unit`, to values[i stride[0] + j stride[1] + k stride[2]]. */
+typedef struct {
+    size_t extent[3], stride[3];
+    double unit, *values;
+} gs_destination;
+
+typedef struct {
+    /* Adds those of the `names`, up to NULL, that a netCDF file has. "br_*" stands for br_001,
+     * br_002 and any others with digits there, in the file's order. Characters come as their codes.
+     */
+    gs_status (*netcdf)(const char *path, const char *const *names, gs_arrays *arrays, gs_error *);
+
+    /* HDF5. What these fill in starts as zeros. A call that fails leaves it so, and `close` then
+     * refuses the file as damaged. */
+    int64_t (*open)(const char *path);
+    void (*item)(int64_t file, const char *name, gs_item *);
+    void (*member)(int64_t file, const char *group, size_t index,
+                   gs_tag *name); /* by the alphabet */
+    void (*attribute)(int64_t file, const char *item, const char *name, gs_attribute *);
+    gs_status (*read)(int64_t file, const char *dataset, const gs_destination *, gs_error *);
+    gs_status (*close)(int64_t file, const char *path, gs_error *);
+} gs_formats;
+
+/* Something in an open HDF5 file. */
+typedef struct {
+    const gs_formats *formats;
+    int64_t file;
+    gs_tag path;
+} gs_object;
+
+#endif

@@ -1,0 +1,51 @@
+#include <omp.h>
+
+#include "deck/keys.h"
+#include "python/binding.h"
+
+const char *gs_py_lacks(void) {
+#ifdef __AVX512F__
+    if (!__builtin_cpu_supports("avx512f"))
+        return "AVX-512";
+#endif
+#ifdef __AVX2__
+    if (!__builtin_cpu_supports("avx2"))
+        return "AVX2";
+#endif
+    return NULL;
+}
+
+void gs_py_before_fork(void) {
+    omp_pause_resource_all(omp_pause_soft);
+}
+
+static bool is_models(gs_key_id id) {
+    return (id >= GS_KEY_MOTION && id <= GS_KEY_SPEED_OF_LIGHT) || id == GS_KEY_BOUNDARY;
+}
+
+/* A mistyped key goes to the section of the one that was meant, whose message then suggests it. */
+const char *gs_py_section(const char *key, bool to_model) {
+    const char *names[GS_NKEYS];
+    gs_section homes[GS_NKEYS];
+    int count = 0;
+    if (to_model && (gs_any_field_takes(key) || gs_key_find(GS_IN_FIELD, key) >= 0))
+        return gs_section_names[GS_IN_FIELD];
+    const int home = gs_key_home(key);
+    if (home >= 0) {
+        const int id = gs_key_find(home, key);
+        const bool pushers = home == GS_IN_PARTICLES || home == GS_IN_RUN || home == GS_IN_STOP ||
+                             home == GS_IN_OUTPUT;
+        const bool models = home == GS_IN_SYSTEM || (id >= 0 && is_models(id));
+        return (to_model ? models : pushers && !models) ? gs_section_names[home] : NULL;
+    }
+    for (gs_key_id id = GS_KEY_MOTION; id <= GS_KEY_DRIFT_EVERY; id++)
+        if (is_models(id) == to_model) {
+            homes[count] = gs_keys[id].section;
+            names[count++] = gs_keys[id].name;
+        }
+    const char *nearest = gs_nearest_name(key, names, count);
+    for (int k = 0; k < count; k++)
+        if (names[k] == nearest)
+            return gs_section_names[homes[k]];
+    return gs_section_names[to_model ? GS_IN_FIELD : GS_IN_PARTICLES];
+}
