@@ -129,6 +129,19 @@ def test_coils_that_break_their_periods_get_the_whole_torus(run, tmp_path):
     assert misfit(B, biot_savart(stronger, x)[0]) < 1e-5
 
 
+def test_a_small_lone_coil_breaks_the_periods_too(run, tmp_path):
+    """Most of the box feels less than 1e-5 of B from it."""
+    angle = np.linspace(0, 2 * np.pi, 9)
+    ring = np.column_stack([0.1 * np.cos(angle) - 7.5, 0.1 * np.sin(angle), 0 * angle])
+    coils = [*machines.toroidal_coils(2), machines.Coil(ring, 2e4, 2, "lone")]
+    machines.write_coils(tmp_path / "my.coils", 2, coils)
+    x, words = np.array([[-6.9, 0, 0]]), ("field.box=5 7 -1 1", "field.grid=24 192 24")
+    B, done = field_at(run, SMALL, x, *words)
+    without, quiet = field_at(run, SMALL, x, *words, "field.currents=1 0")
+    assert misfit(B - without, biot_savart(coils[2:], x)[0]) < 0.01
+    assert "the grid spans 2 of them" in done.stderr and "periods" not in quiet.stderr
+
+
 @pytest.mark.parametrize(
     "text",
     [

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from analysis_harness import gyrosplit as analysis
 from harness import ORDERS, assert_same_bits, coordinates, gyrosplit, shared
-from magnets import biot_savart, field_at, in_torus, machines, misfit
+from magnets import SOLOVEV, biot_savart, field_at, in_torus, machines, misfit
 from scipy.integrate import solve_ivp
 from scipy.io import netcdf_file
 
@@ -117,6 +117,16 @@ def test_what_is_wrong_or_doubtful_is_named(tmp_path, parts, changes, words, sta
     assert (
         message in gyrosplit(tmp_path / "my.ini", *more, "--probe", "2,0,0", expect=status).stderr
     )
+
+
+def test_the_dropped_mean_of_a_mesh_is_held_against_the_tokamak(tmp_path):
+    """B_phi is -R, and the tokamak has 5.3 T at R = 6.2 m."""
+    axis = np.linspace(-9, 9, 4)
+    x, y, _ = np.meshgrid(axis, axis, [0], indexing="ij")
+    analysis.write_grid(tmp_path / "B.h5", axis, axis, 0, (y, -x, 0))
+    (tmp_path / "my.ini").write_text(SOLOVEV + "[perturbation]\nmodel = grid\nfile = B.h5")
+    done = gyrosplit(tmp_path / "my.ini", "--probe", "6,0,0")
+    assert f"dropped mean is {-6.2 / 5.3:.3g} times" in done.stderr
 
 
 # A static E with a curl, which does work round a closed path. Cubics are interpolated exactly.

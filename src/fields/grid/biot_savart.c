@@ -3,8 +3,8 @@
  *     A = mu0 I/(4 pi) e ln((r1 + r2 + L)/(r1 + r2 - L)),
  *     B = mu0 I/(4 pi) (r1 x r2) (r1 + r2) / (r1 r2 (r1 r2 + r1 . r2))
  *
- * Beside a long segment both denominators cancel, so there they are
- * written with the distance from its line. */
+ * Beside a long segment both denominators cancel, so there they are written with the distance from
+ * its line. */
 #include "base/constants.h"
 #include "base/special.h"
 #include "base/vmath.h"
@@ -180,5 +180,25 @@ void gs_biot_savart(const gs_coils *coils, const gs_row *x, gs_row *B, int width
             add_circle_field(*point, strength, x, B, width);
         for (int k = 1; k < coil->count && strength != 0; k++)
             add_segment_field(point[k - 1], point[k], strength, x, B, width);
+    }
+}
+
+void gs_coils_field_round(const gs_coils *coils, const double x[3], double angle, int count,
+                          gs_row *B) {
+    GS_ROWS(place, 3) = {{0}};
+    GS_ROWS(turn, 2);
+    const int width = gs_tile_width(count);
+    for (int i = 0; i < width; i++) {
+        turn[0][i] = cos(angle * i / count);
+        turn[1][i] = sin(angle * i / count);
+        place[0][i] = x[0] * turn[0][i] - x[1] * turn[1][i];
+        place[1][i] = x[0] * turn[1][i] + x[1] * turn[0][i];
+        place[2][i] = x[2];
+    }
+    gs_biot_savart(coils, place, B, width);
+    for (int i = 0; i < width; i++) {
+        const double along_x = B[0][i];
+        B[0][i] = along_x * turn[0][i] + B[1][i] * turn[1][i];
+        B[1][i] = B[1][i] * turn[0][i] - along_x * turn[1][i];
     }
 }

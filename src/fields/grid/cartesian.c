@@ -12,6 +12,10 @@
 #define MEAN_ANGLES (4 * GS_LANES)
 
 static const char *const NAMES[] = {"Bx", "By", "Bz", "Ex", "Ey", "Ez"};
+enum {
+    FIRST_B = 0,
+    FIRST_E = 3
+};
 
 static gs_status read_axes(const gs_array *arrays, const char *name, gs_nodes axes[3],
                            gs_error *error) {
@@ -57,13 +61,18 @@ static bool has_field(const gs_array *arrays, int first) {
     return false;
 }
 
+/* Without B, its tables hold zeros at the nodes of E. */
 static gs_status build(gs_grid *grid, const gs_array *arrays, const gs_site *site,
                        gs_error *error) {
-    gs_grid_plan plan = {site, false, .ntables = has_field(arrays, 3) ? 6 : 3,
-                         .source = copy_component, .context = arrays};
-    const bool magnetic = gs_array_find(arrays, NAMES[0]);
+    gs_grid_plan plan = {.site = site,
+                         .ntables = has_field(arrays, FIRST_E) ? 6 : 3,
+                         .source = copy_component,
+                         .context = arrays};
+    bool magnetic = false;
+    for (int c = FIRST_B; c < FIRST_E; c++)
+        magnetic |= gs_array_find(arrays, NAMES[c]) != NULL;
     for (int c = 0; c < plan.ntables; c++)
-        GS_TRY(read_axes(arrays, NAMES[c < 3 && !magnetic ? c + 3 : c], plan.axes[c], error));
+        GS_TRY(read_axes(arrays, NAMES[magnetic ? c : FIRST_E + c % 3], plan.axes[c], error));
     GS_TRY(gs_grid_build(grid, &plan, error));
     for (int axis = 0; axis < 3; axis++)
         if (grid->range[axis][0] >= grid->range[axis][1])
@@ -110,12 +119,27 @@ static gs_status build_mean(gs_grid *mean, const gs_grid *grid, const gs_site *s
     if (!(box[0] < box[1] && box[2] < box[3]))
         return gs_bad_input(error, "the meshes do not go round the tokamak, so they have no "
                                    "toroidal mean to drop; set mean = keep");
-    gs_grid_plan plan = {&(gs_site){.host = site->host}, true, .ntables = 3,
-                         .source = average_component, .context = grid};
+    gs_grid_plan plan = {.site = &(gs_site){.host = site->host},
+                         .cylindrical = true,
+                         .ntables = 3,
+                         .source = average_component,
+                         .context = grid};
     mean->field.periods = 1;
     for (int c = 0; c < 3; c++)
         gs_cylinder_nodes(box, (const int[]){MEAN_NODES, 1, MEAN_NODES}, 1, plan.axes[c]);
     return gs_grid_build(mean, &plan, error);
+}
+
+/* Takes both over, even on failure. */
+static gs_status drop_mean(gs_grid *grid, gs_grid *mean, const double axis[2], gs_field **field,
+                           gs_error *error) {
+    const double *R = mean->range[GS_R], *Z = mean->range[GS_Z];
+    const double x[3] = {fmin(fmax(axis[0], R[0]), R[1]), 0, fmin(fmax(axis[1], Z[0]), Z[1])};
+    double B[3], dB[9];
+    gs_grid_at(mean, x, B, dB);
+    GS_TRY(gs_field_sum(&grid->field, &mean->field, -1, field, error));
+    (*field)->dropped_B = B[GS_Y] * x[GS_X] / axis[0]; /* as in a vacuum, if the axis lies beyond */
+    return GS_OK;
 }
 
 gs_status gs_cartesian_create(const gs_array *arrays, const gs_site *site, gs_field **field,
@@ -124,12 +148,12 @@ gs_status gs_cartesian_create(const gs_array *arrays, const gs_site *site, gs_fi
     if (!grid)
         return gs_no_memory(error);
     gs_status status = build(grid, arrays, site, error);
-    if (status != GS_OK || !site->drops_mean || !has_field(arrays, 0))
+    if (status != GS_OK || !site->drops_mean || !has_field(arrays, FIRST_B))
         return gs_grid_hand_over(grid, status, field);
     gs_grid *mean = gs_grid_create(sizeof *mean);
     status = mean ? build_mean(mean, grid, site, error) : gs_no_memory(error);
     if (status == GS_OK)
-        return gs_field_sum(&grid->field, &mean->field, -1, field, error);
+        return drop_mean(grid, mean, site->tokamak->geometry->axis, field, error);
     gs_field_destroy((gs_field *)mean);
     return gs_grid_hand_over(grid, status, field);
 }

@@ -1,5 +1,4 @@
-/* model = coils: the potential of a coils file at the nodes of a grid, and the curl of its spline.
- */
+/* model = coils: the curl of a spline through the coils' potential at the nodes of a grid. */
 #include "fields/grid/coils.h"
 
 #include <stdlib.h>
@@ -20,11 +19,10 @@ enum {
 #define USUAL_ASPECT 2.5 /* of a cell's length along phi, in which a field varies less */
 #define FEWEST_USUAL 16  /* nodes along any axis */
 #define CORE 1e-3        /* of a cell: the radius of a filament that passes through a node */
-#define ASYMMETRY 2e-5   /* of |B|; files with six digits stay below it */
 #define FEW_AMPERES 1000
 #define LARGEST_MACHINE 100 /* m */
 #define BRICK 4             /* nodes along each side of a tile */
-_Static_assert(BRICK *BRICK *BRICK == GS_LANES, "a brick fills a tile");
+_Static_assert(GS_LANES == BRICK * BRICK * BRICK, "a brick fills a tile");
 
 typedef struct {
     gs_grid grid;
@@ -117,68 +115,13 @@ static gs_status choose_counts(const gs_list *given, const double box[4], int pe
 
 /* The exact field */
 
-/* At `count` points that go evenly round an angle from x, in the directions that x has. */
-static void field_round(const gs_coils *coils, const double x[3], double angle, int count,
-                        gs_row *B) {
-    GS_ROWS(place, 3);
-    GS_ROWS(turn, 2);
-    const int width = gs_tile_width(count);
-    for (int i = 0; i < width; i++) {
-        turn[0][i] = cos(angle * i / count);
-        turn[1][i] = sin(angle * i / count);
-        place[0][i] = x[0] * turn[0][i] - x[1] * turn[1][i];
-        place[1][i] = x[0] * turn[1][i] + x[1] * turn[0][i];
-        place[2][i] = x[2];
-    }
-    gs_biot_savart(coils, place, B, width);
-    for (int i = 0; i < width; i++) {
-        const double along_x = B[0][i];
-        B[0][i] = along_x * turn[0][i] + B[1][i] * turn[1][i];
-        B[1][i] = B[1][i] * turn[0][i] - along_x * turn[1][i];
-    }
-}
-
-/* How much B changes from one period to the next, at the median of some points. */
-static double find_asymmetry(const gs_coils *coils, const double box[4], int periods) {
-    enum {
-        POINTS = 25
-    };
-    double changes[POINTS];
-    for (int p = 0; p < POINTS; p++) {
-        GS_ROWS(B, 3);
-        const int column = p % 5, row = p / 5;
-        const double R = box[0] + (box[1] - box[0]) * (column + 1) / 6;
-        const double x[3] = {R * cos(p), R * sin(p), box[2] + (box[3] - box[2]) * (row + 1) / 6};
-        field_round(coils, x, 4 * GS_PI / periods, 2, B);
-        const double here[3] = {B[0][0], B[1][0], B[2][0]}, next[3] = {B[0][1], B[1][1], B[2][1]};
-        const double change = gs_distance(here, next) / gs_length(here);
-        changes[p] = isfinite(change) ? change : 0;
-    }
-    return gs_quantile(changes, POINTS, 0.5);
-}
-
-/* An error field, or one coil's own current, breaks the periods that a header claims. */
-static int count_periods(const gs_coils *coils, const double box[4], gs_text *warnings) {
-    int periods = coils->periods;
-    while (periods > 1 &&
-           (coils->periods % periods != 0 || find_asymmetry(coils, box, periods) > ASYMMETRY))
-        periods--;
-    if (periods > 0 && periods < coils->periods)
-        gs_text_add(warnings,
-                    "the file says periods %d, but B differs by %.1e of itself between them, so "
-                    "the grid spans %d of them. The file must list the coils of every period\n",
-                    coils->periods, find_asymmetry(coils, box, coils->periods),
-                    coils->periods / periods);
-    return periods;
-}
-
 /* Also gives the size of the whole B. */
 static double compare(const coil_field *self, const double x[3], double *size) {
     GS_ROWS(round, 3);
     const int count = self->drops_mean ? GS_LANES : 1;
     double table[3], exact[3], dB[9];
     gs_grid_at(&self->grid, x, table, dB);
-    field_round(&self->coils, x, 2 * GS_PI / self->grid.field.periods, count, round);
+    gs_coils_field_round(&self->coils, x, 2 * GS_PI / self->grid.field.periods, count, round);
     for (int c = 0; c < 3; c++) {
         exact[c] = round[c][0];
         for (int i = 0; self->drops_mean && i < count; i++)
@@ -191,7 +134,7 @@ static double compare(const coil_field *self, const double x[3], double *size) {
 static double find_mean_toroidal(const gs_coils *coils, const double axis[2]) {
     GS_ROWS(B, 3);
     double sum = 0;
-    field_round(coils, (const double[]){axis[0], 0, axis[1]}, 2 * GS_PI, GS_LANES - 3, B);
+    gs_coils_field_round(coils, (const double[]){axis[0], 0, axis[1]}, 2 * GS_PI, GS_LANES - 3, B);
     for (int i = 0; i < GS_LANES - 3; i++) /* a prime, which no number of coils aliases */
         sum += B[GS_PHI][i];
     return sum / (GS_LANES - 3);
@@ -285,9 +228,11 @@ static void doubt_size(const gs_coils *coils, const double box[4], gs_text *warn
 static gs_status build(coil_field *self, const gs_argument *arguments, const gs_site *site,
                        gs_error *error) {
     gs_field *field = &self->grid.field;
-    if (gs_coils_read(&self->coils, arguments[FILE_TEXT].text, &field->warnings, error) != GS_OK) {
+    gs_status status =
+        gs_coils_read(&self->coils, arguments[FILE_TEXT].text, &field->warnings, error);
+    if (status != GS_OK) {
         error->item = FILE_TEXT;
-        return GS_BAD_INPUT;
+        return status;
     }
     double box[4];
     int counts[3], order;
@@ -296,17 +241,21 @@ static gs_status build(coil_field *self, const gs_argument *arguments, const gs_
     GS_TRY(choose_box(&self->coils, arguments[BOX].list, site, box, error));
     GS_TRY(choose_counts(arguments[NODES].list, box, self->coils.periods, counts, error));
     doubt_size(&self->coils, box, &field->warnings);
-    field->periods = count_periods(&self->coils, box, &field->warnings);
+    field->periods = gs_coils_count_periods(&self->coils, box, &field->warnings);
     counts[GS_PHI] =
         (int)fmin(GS_MOST_NODES, (double)counts[GS_PHI] * self->coils.periods / field->periods);
 
-    gs_grid_plan plan = {
-        site,           true,         .ntables = 3, .source = fill_lattices, .context = self,
-        .order = order, .joint = true};
+    gs_grid_plan plan = {.site = site,
+                         .cylindrical = true,
+                         .ntables = 3,
+                         .source = fill_lattices,
+                         .context = self,
+                         .order = order,
+                         .joint = true};
     gs_cylinder_nodes(box, counts, field->periods, plan.axes[0]);
     self->host = site->host;
     self->drops_mean = site->drops_mean;
-    const gs_status status = gs_grid_build(&self->grid, &plan, error);
+    status = gs_grid_build(&self->grid, &plan, error);
     if (status != GS_OK) {
         error->item = NODES;
         return status;

@@ -30,4 +30,11 @@ void gs_coils_destroy(gs_coils *coils);
 void gs_coils_potential(const gs_coils *coils, const gs_row *x, double core, gs_row *A);
 void gs_biot_savart(const gs_coils *coils, const gs_row *x, gs_row *B, int width);
 
+/* B at `count` points that go evenly round an angle from x, in the directions that x has. */
+void gs_coils_field_round(const gs_coils *coils, const double x[3], double angle, int count,
+                          gs_row *B);
+
+/* coils_periods.c: those of the field in a box. Warns if they are fewer than the file says. */
+int gs_coils_count_periods(const gs_coils *coils, const double box[4], gs_text *warnings);
+
 #endif

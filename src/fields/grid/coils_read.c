@@ -7,7 +7,7 @@
 
 #include "fields/grid/coils.h"
 
-#define SPACES " \t,"
+#define SPACES " \t\r,"
 #define START_MARK "** coils_dot_starts_below **"
 #define CLOSED 1e-6 /* of a coil's length: the gap that rounding may leave */
 

@@ -1,5 +1,4 @@
-/* A field that is tabulated on a grid in (x, y, z) or in (R, phi, Z): what coils and files share.
- */
+/* A field on a grid in (x, y, z) or in (R, phi, Z): what coils and files share. */
 #ifndef GS_FIELDS_GRID_GRID_H
 #define GS_FIELDS_GRID_GRID_H
 
@@ -8,8 +7,7 @@
 #include "motion/cylinder.h"
 #include "spline/volume.h"
 
-#define GS_GRID_SAMPLES 256  /* points at which a table is judged */
-#define GS_IMPLAUSIBLE_B 200 /* T */
+#define GS_GRID_SAMPLES 256 /* points at which a table is judged */
 
 /* A kind with data of its own embeds this as its first member. In the cylinder the tables hold
  * R B_R, B_phi and R B_Z, which are the Cartesian curl of A_R, R A_phi and A_Z. */
@@ -65,7 +63,7 @@ void gs_grid_sample(const gs_grid *grid, const gs_wall *wall, double x[GS_GRID_S
 /* B and its gradient at one Cartesian point. */
 void gs_grid_at(const gs_grid *grid, const double x[3], double B[3], double dB[9]);
 
-/* Notes the divergence, or with `vacuum` the curl, and makes it the measure of the error. */
+/* Notes the divergence, and makes it the measure of the error, or with `vacuum` the curl. */
 void gs_grid_survey(gs_grid *grid, const gs_wall *wall, bool vacuum);
 
 /* Notes the range and the strength, and warns if either is in doubt. */

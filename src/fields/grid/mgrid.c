@@ -11,7 +11,8 @@
 
 typedef struct {
     const gs_array *arrays;
-    int ngroups, mode;
+    int ngroups;
+    bool per_ampere; /* in mode S */
     double factors[GS_MAX_LIST];
     bool potential; /* which of the two is being read */
 } mgrid;
@@ -89,25 +90,25 @@ static gs_status read_factors(mgrid *file, const gs_list *currents, gs_field *fi
     const gs_array *mode = gs_array_find(file->arrays, "mgrid_mode");
     const gs_array *raw = gs_array_find(file->arrays, "raw_coil_cur");
     GS_TRY(read_count(file->arrays, "nextcur", GS_MAX_LIST, &file->ngroups, error));
-    file->mode = mode && gs_array_count(mode) > 0 && (*mode->values == 'S' || *mode->values == 's')
-                     ? 'S'
-                     : 'R';
+    file->per_ampere =
+        mode && gs_array_count(mode) > 0 && (*mode->values == 'S' || *mode->values == 's');
     if (raw && gs_array_count(raw) != (size_t)file->ngroups)
         raw = NULL;
     if (currents && currents->count != file->ngroups)
         return gs_bad_item(error, GS_GRID_CURRENTS,
                            "it has %d number%s, but the file has %d groups; give each its own",
                            currents->count, gs_plural(currents->count), file->ngroups);
-    if (!currents && (!mode || (file->mode == 'S' && !raw)))
+    if (!currents && (!mode || (file->per_ampere && !raw)))
         return gs_bad_item(error, GS_GRID_CURRENTS,
                            "it is missing, and the file does not say what its coils carry");
     gs_text_add(&field->notes, "an mgrid file of the field %s, times",
-                file->mode == 'S' ? "for each ampere" : "at the coils' own currents");
-    bool like_factors = currents && raw && file->mode == 'S';
+                file->per_ampere ? "for each ampere" : "at the coils' own currents");
+    bool like_factors = currents && raw && file->per_ampere;
     for (int group = 0; group < file->ngroups; group++) {
-        const double factor = file->factors[group] = currents            ? currents->values[group]
-                                                     : file->mode == 'S' ? raw->values[group]
-                                                                         : 1;
+        const double factor = currents           ? currents->values[group]
+                              : file->per_ampere ? raw->values[group]
+                                                 : 1;
+        file->factors[group] = factor;
         if (!(fabs(factor) < 1e30))
             return gs_bad_input(error, "the current of group %d is %g", group + 1, factor);
         like_factors = like_factors && fabs(factor) <= 2 && fabs(raw->values[group]) > 10;
@@ -196,7 +197,8 @@ static double find_mean_toroidal(const mgrid *file, const gs_nodes axes[3], cons
 static gs_status build(gs_grid *grid, mgrid *file, const gs_list *currents, int order,
                        const gs_site *site, gs_error *error) {
     gs_text *notes = &grid->field.notes;
-    gs_grid_plan plan = {site, true, .ntables = 3, .source = add_groups, .context = file};
+    gs_grid_plan plan = {
+        .site = site, .cylindrical = true, .ntables = 3, .source = add_groups, .context = file};
     GS_TRY(read_axes(file->arrays, &grid->field.periods, plan.axes[0], error));
     GS_TRY(read_factors(file, currents, &grid->field, error));
     GS_TRY(check_parts(file, false, error));
@@ -215,7 +217,7 @@ static gs_status build(gs_grid *grid, mgrid *file, const gs_list *currents, int 
             GS_TRY(gs_grid_build(grid, &plan, error));
     }
     gs_grid_describe(grid, &plan,
-                     file->mode == 'R' && currents
+                     !file->per_ampere && currents
                          ? "the file is not in mode S, so currents are factors, and not amperes"
                          : "are the file's units SI?");
     if (site->drops_mean)

@@ -7,6 +7,7 @@
 #define ATTEMPTS 20          /* at a point inside the wall */
 #define ROUND_OFF 1e-9       /* of |B|, across a cell */
 #define LARGE_DIVERGENCE 0.1 /* of the terms that should cancel in it */
+#define IMPLAUSIBLE_B 200    /* T */
 
 static void draw_point(const gs_grid *grid, int point, int attempt, double x[3]) {
     const gs_random r = gs_random_draw(0, (uint64_t)point, 0, attempt);
@@ -114,7 +115,7 @@ void gs_grid_describe(gs_grid *grid, const gs_grid_plan *plan, const char *if_st
     const double median = gs_quantile(sizes, GS_GRID_SAMPLES, 0.5);
     gs_text_add(&field->notes, "\n|B| is %.4g T at the median point%s\n", median,
                 plan->site->drops_mean && plan->cylindrical ? ", without its toroidal mean" : "");
-    if (if_strong && !(median < GS_IMPLAUSIBLE_B))
+    if (if_strong && !(median < IMPLAUSIBLE_B))
         gs_text_add(&field->warnings, "|B| is %.3g T at the median point; %s\n", median, if_strong);
     if (!plan->site->wall || !plan->cylindrical)
         return;
