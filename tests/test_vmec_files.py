@@ -169,6 +169,7 @@ def test_the_resolution_rises_with_the_need_and_then_a_warning_comes(tmp_path):
         ({"volavgB": 2 * W["volavgB"]}, "imply 0.5 times its volavgB"),
         ({"Rmajor_p": 2 * W["Rmajor_p"]}, "imply 0.5 times the volume"),
         ({"iotas": -W["iotas"]}, "iota differs by -0.8"),
+        ({"iotas": W["iotas"] + 0.05 * (np.arange(25) == 12)}, "0.48; orbits follow a smoother"),
         ({"phi": 1.2 * W["phi"]}, "imply 0.833 times its toroidal flux"),
     ],
 )

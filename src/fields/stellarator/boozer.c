@@ -116,8 +116,12 @@ gs_status gs_surface_create(gs_surface *surface, const gs_wout *wout, double s, 
     for (int k = 0; k < PASSING; k++)
         passing[k] = numbers += room;
 
-    sampler w = {wout, surface,      s,
-                 work, work + modes, {work + 2 * modes, work + 2 * modes + ntheta}};
+    const sampler w = {.wout = wout,
+                       .surface = surface,
+                       .s = s,
+                       .amplitudes = work,
+                       .others = work + modes,
+                       .roots = {work + 2 * modes, work + 2 * modes + ntheta}};
     for (int axis = 0; axis < 2; axis++)
         for (int k = 0, count = axis ? nphi : ntheta; k < count; k++)
             w.roots[axis][k] = cexp(2 * GS_PI * I * k / count);

@@ -92,7 +92,7 @@ static double ring_radius(int ring) {
 /* The nearest landmark, on a plane between the two on either side. */
 static void guess(const gs_stellarator *self, const gs_row *target, gs_row *polar, int i) {
     const double R = target[0][i], Z = target[1][i], phi = target[2][i];
-    const double at = isfinite(phi) ? (phi / (2 * GS_PI) + 1) * self->periods * PLANES : 0;
+    const double at = isfinite(phi) ? (phi / (2 * GS_PI) + 1) * self->field.periods * PLANES : 0;
     const double share = at - floor(at);
     const struct gs_landmarks *a = self->landmarks + (int)at % PLANES;
     const struct gs_landmarks *b = self->landmarks + ((int)at + 1) % PLANES;
@@ -271,7 +271,7 @@ static void place(const gs_field *field, const gs_row *flux, gs_row *x, double *
         return;
     gs_chart_jacobian(self, polar, density, width);
     GS_EACH_LANE (i, width)
-        density[i] = fabs(density[i]) / self->largest_volume;
+        density[i] = fabs(density[i]) / self->largest_jacobian;
 }
 
 void gs_chart_attach(gs_field *field) {
@@ -282,10 +282,18 @@ void gs_chart_attach(gs_field *field) {
 
 /* Preparing */
 
+static void raise_bound(gs_stellarator *self, const gs_row *polar) {
+    GS_ROWS(jacobian, 1);
+    gs_chart_jacobian(self, polar, jacobian[0], SPOKES);
+    for (int i = 0; i < SPOKES; i++) /* with a margin for what lies between the samples */
+        self->largest_jacobian = fmax(self->largest_jacobian, 1.2 * fabs(jacobian[0][i]));
+}
+
+/* Newton's method finds the zeta at which each spoke meets the plane. */
 static void mark_ring(gs_stellarator *self, int plane, int ring) {
     _Alignas(64) gs_map_rows shape;
     GS_ROWS(polar, 3);
-    const double phi = 2 * GS_PI * plane / (PLANES * self->periods);
+    const double phi = 2 * GS_PI * plane / (PLANES * self->field.periods);
     gs_chart_ring(ring_radius(ring), phi, polar);
     for (int round = 0; round < 4; round++) {
         gs_chart_shape(self, polar, 1, shape, SPOKES);
@@ -299,11 +307,8 @@ static void mark_ring(gs_stellarator *self, int plane, int ring) {
         marks->Z[ring * SPOKES + i] = shape[GS_MAP_Z][GS_F][i];
         marks->nu[ring * SPOKES + i] = shape[GS_MAP_NU][GS_F][i];
     }
-    GS_ROWS(jacobian, 1);
-    gs_row_fill(polar[0], ring / (RINGS - 1.0), SPOKES);
-    gs_chart_jacobian(self, polar, jacobian[0], SPOKES);
-    for (int i = 0; i < SPOKES; i++) /* with a margin for what lies between the samples */
-        self->largest_volume = fmax(self->largest_volume, 1.2 * fabs(jacobian[0][i]));
+    gs_row_fill(polar[0], ring / (RINGS - 1.0), SPOKES); /* from the axis to the edge */
+    raise_bound(self, polar);
 }
 
 gs_status gs_chart_prepare(gs_stellarator *self, gs_error *error) {
@@ -313,6 +318,6 @@ gs_status gs_chart_prepare(gs_stellarator *self, gs_error *error) {
     for (int plane = 0; plane < PLANES; plane++)
         for (int ring = 0; ring < RINGS; ring++)
             mark_ring(self, plane, ring);
-    self->field.volume_bound = fabs(self->psi) * self->largest_volume;
+    self->field.volume_bound = fabs(self->psi) * self->largest_jacobian;
     return GS_OK;
 }

@@ -147,7 +147,7 @@ static gs_status tabulate(gs_stellarator *self, const gs_spectrum *spectrum, con
 gs_status gs_stellarator_fit(gs_stellarator *self, const gs_wout *wout, double aim, gs_fit *fit,
                              gs_error *error) {
     gs_spectrum spectrum;
-    self->periods = wout->periods;
+    self->field.periods = wout->periods;
     self->axisymmetric = wout->axisymmetric;
     self->psi = wout->psi;
     gs_status status = find_spectrum(&spectrum, wout, &aim, error);

@@ -9,15 +9,16 @@
 typedef struct {
     int N; /* of |B|'s table */
     double B_median, B_worst, B_worst_s, place_worst;
-    double mean_B;      /* the root of B^2's mean over the volume */
+    double iota_worst, iota_worst_s; /* the profile's largest miss on any of them, and where */
+    double mean_B;                   /* the root of B^2's mean over the volume */
     double flux_ratio;  /* the flux that the field and the shape imply, over the file's */
     double iota_excess; /* the mean of the file's iota, less that which they imply */
     double volume;
     double fewest_steps, usual_steps; /* in a transit: to resolve the harmonics, and by default */
 } gs_fit;
 
-/* Fills the maps, the profiles and psi, in the file's own size. `aim` is the error in |B| that
- * truncation may add. */
+/* Fills the periods, the maps, the profiles and psi, in the file's own size. `aim` is the error in
+ * |B| that truncation may add. */
 gs_status gs_stellarator_fit(gs_stellarator *self, const gs_wout *wout, double aim, gs_fit *fit,
                              gs_error *error);
 

@@ -59,6 +59,20 @@ static gs_status measure_errors(const gs_stellarator *self, const gs_wout *wout,
     return GS_OK;
 }
 
+/* A polynomial cannot follow a narrow feature, such as a pedestal's current makes. */
+static void measure_iota(const gs_stellarator *self, const gs_wout *wout, gs_fit *fit) {
+    GS_ROWS(r, 1);
+    GS_ROWS(p, GS_PROFILE_ROWS);
+    for (int j = 1; j < wout->ns; j++) {
+        const double s = gs_wout_half_surface(wout, j);
+        gs_row_fill(r[0], sqrt(s), GS_VECTOR);
+        gs_profiles_at(self, r[0], p, 0, GS_VECTOR);
+        const double miss = fabs(p[GS_IOTA][0] - wout->iota[j]);
+        fit->iota_worst_s = miss > fit->iota_worst ? s : fit->iota_worst_s;
+        fit->iota_worst = fmax(fit->iota_worst, miss);
+    }
+}
+
 /* The shape alone gives the Jacobian J of (s, theta, zeta). It must be psi (G + iota I)/B^2, and
  * B . dx/dtheta must be I, which tests iota. These are sums over the volume. */
 typedef struct {
@@ -100,13 +114,14 @@ gs_status gs_fit_measure(const gs_stellarator *self, const gs_wout *wout, gs_fit
     integrals sum = {0};
     for (int ring = 0; ring < RINGS; ring++)
         for (int plane = 0; plane < PLANES; plane++) {
-            gs_chart_ring(sqrt((ring + 0.5) / RINGS), 2 * GS_PI * plane / (PLANES * self->periods),
-                          polar);
+            gs_chart_ring(sqrt((ring + 0.5) / RINGS),
+                          2 * GS_PI * plane / (PLANES * self->field.periods), polar);
             integrate_ring(self, polar, &sum);
         }
     fit->volume = 4 * GS_PI * GS_PI * fabs(sum.J) / (RINGS * PLANES * GS_LANES);
     fit->flux_ratio = sum.J / (self->psi * sum.jacobian);
     fit->mean_B = sqrt(sum.energy / sum.jacobian);
     fit->iota_excess = sum.twist / sum.metric;
+    measure_iota(self, wout, fit);
     return measure_errors(self, wout, fit, error);
 }

@@ -23,16 +23,17 @@ gs_status gs_stellarator_draw(gs_stellarator *self, gs_error *error) {
 
     GS_ROWS(polar, 3);
     _Alignas(64) gs_map_rows shape;
-    *periods = self->periods;
+    *periods = self->field.periods;
     for (size_t j = 0; j < shown; j++)
         for (int k = 0; k < ZETAS; k++) {
             s[j] = SHOWN[j];
-            gs_chart_ring(sqrt(s[j]), 2 * GS_PI * k / ZETAS / self->periods, polar);
+            gs_chart_ring(sqrt(s[j]), 2 * GS_PI * k / ZETAS / self->field.periods, polar);
             gs_strength_at(self, polar, 0, B++, THETAS);
         }
     for (int k = 0; k < SECTIONS; k++)
         for (int j = 0; j < SURFACES; j++) {
-            gs_chart_ring(j / (SURFACES - 1.0), 2 * GS_PI * k / SECTIONS / self->periods, polar);
+            gs_chart_ring(j / (SURFACES - 1.0), 2 * GS_PI * k / SECTIONS / self->field.periods,
+                          polar);
             gs_chart_shape(self, polar, 0, shape, THETAS);
             gs_rows_copy(R++, shape[GS_MAP_R], 1, THETAS);
             gs_rows_copy(Z++, shape[GS_MAP_Z], 1, THETAS);

@@ -20,13 +20,12 @@ enum {
 
 typedef struct {
     gs_field field;
-    int periods;
     bool axisymmetric;
     double psi; /* the toroidal flux at the edge over 2 pi, with the sign of the Jacobian */
     gs_torus maps[GS_MAPS];
     gs_polynomials profiles;
 
-    double largest_volume;          /* a bound on |G + iota I| / B^2 */
+    double largest_jacobian;        /* a bound on |G + iota I| / B^2 */
     struct gs_landmarks *landmarks; /* where a search for a point begins */
     gs_arrays pictures;
 } gs_stellarator;

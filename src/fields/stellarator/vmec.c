@@ -13,6 +13,7 @@ enum {
 
 #define LARGE_ERROR 1e-3 /* in |B|; so much changes which particles are lost */
 #define LARGE_PLACE_ERROR 1e-2
+#define LARGE_IOTA_ERROR 1e-2
 #define USELESS_ERROR 0.1
 #define USELESS_IOTA 100
 #define TOLERANCE 0.03    /* between a file's figures */
@@ -67,6 +68,25 @@ static void doubt_figures(const gs_wout *wout, const gs_fit *fit, gs_text *warni
                     fit->iota_excess);
 }
 
+static void doubt_fit(const gs_stellarator *self, const gs_fit *fit, gs_text *warnings) {
+    if (fit->B_worst > LARGE_ERROR)
+        gs_text_add(warnings, "the fit's error in |B| is large, %.2g at s = %.2g; %s\n",
+                    fit->B_worst, fit->B_worst_s,
+                    self->maps[GS_MAP_B].terms == GS_TORUS_TERMS
+                        ? "the file is rough there, or too strongly shaped"
+                        : "a smaller field.fit_error raises the resolution");
+    if (fit->iota_worst > LARGE_IOTA_ERROR)
+        gs_text_add(warnings,
+                    "the fit's error in iota is large, %.2g at s = %.2g; orbits follow a smoother "
+                    "profile than the file's\n",
+                    fit->iota_worst, fit->iota_worst_s);
+    if (fit->place_worst > LARGE_PLACE_ERROR)
+        gs_text_add(warnings,
+                    "the fit's error in position is large, %.2g of the minor radius; it moves "
+                    "Cartesian starts and results, but no orbit in flux coordinates\n",
+                    fit->place_worst);
+}
+
 /* The drifts' direction hangs on the sign of psi, so that is taken from the field and the shape. */
 static gs_status judge(gs_stellarator *self, const gs_wout *wout, const gs_fit *fit,
                        gs_error *error) {
@@ -81,17 +101,7 @@ static gs_status judge(gs_stellarator *self, const gs_wout *wout, const gs_fit *
                               "shape, which are believed\n");
     self->psi = fit->flux_ratio < 0 ? -self->psi : self->psi;
     doubt_figures(wout, fit, warnings);
-    if (fit->B_worst > LARGE_ERROR)
-        gs_text_add(warnings, "the fit's error in |B| is large, %.2g at s = %.2g; %s\n",
-                    fit->B_worst, fit->B_worst_s,
-                    self->maps[GS_MAP_B].terms == GS_TORUS_TERMS
-                        ? "the file is rough there, or too strongly shaped"
-                        : "a smaller field.fit_error raises the resolution");
-    if (fit->place_worst > LARGE_PLACE_ERROR)
-        gs_text_add(warnings,
-                    "the fit's error in position is large, %.2g of the minor radius; it moves "
-                    "Cartesian starts and results, but no orbit in flux coordinates\n",
-                    fit->place_worst);
+    doubt_fit(self, fit, warnings);
     return GS_OK;
 }
 
@@ -125,7 +135,8 @@ static void describe(gs_stellarator *self, const gs_wout *wout, const gs_fit *fi
     if (self->axisymmetric)
         gs_text_add(notes, "axisymmetric");
     else
-        gs_text_add(notes, "%d field period%s", self->periods, gs_plural(self->periods));
+        gs_text_add(notes, "%d field period%s", self->field.periods,
+                    gs_plural(self->field.periods));
     gs_text_add(notes, ", major radius %.5g m, minor radius %.5g m, mean field %.5g T\n",
                 length * wout->major_radius, length * wout->minor_radius, strength * wout->mean_B);
     if (length != 1 || strength != 1)
@@ -161,7 +172,6 @@ static gs_status build(gs_stellarator *self, const gs_argument *arguments, gs_er
     rescale(self, length, strength);
     field->minor_radius = length * wout.minor_radius;
     field->transit = 2 * GS_PI * length * wout.major_radius / wout.periods;
-    field->periods = wout.periods;
     field->fewest_steps = fit.fewest_steps;
     field->usual_steps = fit.usual_steps;
     GS_TRY(gs_chart_prepare(self, error));
