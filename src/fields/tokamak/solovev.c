@@ -43,7 +43,6 @@ static void flux(const gs_tokamak *tokamak, const double *R, const double *Z, in
 
 static void toroidal(const gs_tokamak *tokamak, const double *R, const double *Z, int order,
                      gs_row *B, int width) {
-    (void)Z;
     const double F = ((const solovev *)tokamak)->F, per_F = 1 / F;
     GS_EACH_LANE (i, width)
         B[GS_VALUE][i] = F / R[i];

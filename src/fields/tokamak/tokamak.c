@@ -8,7 +8,6 @@
 #include "motion/cylinder.h"
 
 static void evaluate(const gs_field *field, gs_tile *tile, const gs_row *x, gs_row *B, gs_row *E) {
-    (void)E;
     const gs_tokamak *tokamak = (const gs_tokamak *)field;
     GS_ROWS(R, 2); /* and its inverse */
     GS_ROWS(psi, 3);
