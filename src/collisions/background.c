@@ -9,9 +9,6 @@
 /* A profile may fall to 0 at the edge, where the rates would have no bound. */
 #define COLDEST (0.01 * GS_ELEMENTARY)
 
-#define HOTTEST 1e-9 /* J, or 6 GeV */
-#define DENSEST 1e34
-
 const char *const gs_profile_names[GS_PROFILES] = {"ne", "Te", "Ti"};
 
 void gs_background_neutralise(gs_background *b) {
@@ -161,9 +158,9 @@ bool gs_may_cross_once(const gs_background *b, const gs_model *model) {
 
 gs_status gs_profile_check(int profile, double largest, gs_error *error) {
     const char *name = gs_profile_names[profile];
-    if (profile == GS_NE && largest > DENSEST)
+    if (profile == GS_NE && largest > GS_DENSEST)
         return gs_bad_input(error, "ne reaches %g m^-3, which no plasma does", largest);
-    if (profile != GS_NE && largest > HOTTEST)
+    if (profile != GS_NE && largest > GS_HOTTEST)
         return gs_bad_input(error,
                             "%s reaches %g, which must be in eV or keV, but a temperature without "
                             "a unit is in joules",

@@ -6,6 +6,8 @@
 #include "motion/readout.h"
 
 #define GS_MAX_IONS 8
+#define GS_HOTTEST 1e-9 /* J, or 6 GeV */
+#define GS_DENSEST 1e34 /* m^-3 */
 
 /* A table that ends so near to the axis or the edge, as one of cells' centres does, holds its value
  * from there. */
@@ -71,6 +73,13 @@ void gs_background_at(const gs_background *background, const gs_model *model, gs
 
 static inline bool gs_plasma_is_there(const gs_row *profiles, int lane) {
     return profiles[GS_NE][lane] > 0 && profiles[GS_TE][lane] > 0 && profiles[GS_TI][lane] > 0;
+}
+
+/* And with values that a plasma can have. A formula that lacks its unit is refused at the starts,
+ * but only if some of them lie in the plasma. */
+static inline bool gs_plasma_is_believable(const gs_row *profiles, int lane) {
+    return gs_plasma_is_there(profiles, lane) && profiles[GS_NE][lane] <= GS_DENSEST &&
+           profiles[GS_TE][lane] <= GS_HOTTEST && profiles[GS_TI][lane] <= GS_HOTTEST;
 }
 
 /* Whether a particle may pass through a part of the plasma just once, and so between two collisions

@@ -28,7 +28,7 @@ static void settle(gs_batch *b, event *e, gs_cause *causes) {
     gs_tile *tile = &b->stepper.tile;
     for (int i = 0; i < tile->width; i++) {
         const double ne = e->profiles[GS_NE][i];
-        e->collided[i] = gs_plasma_is_there(e->profiles, i) &&
+        e->collided[i] = gs_plasma_is_believable(e->profiles, i) &&
                          gs_lane_is_finite(tile->z, model->nvariables, i) &&
                          gs_lane_is_finite(e->after, model->ninvariants, i);
         causes[i] = !e->collided[i]               ? (ne == 0 ? GS_NO_CAUSE : GS_NO_PLASMA)
