@@ -120,8 +120,7 @@ gs_wall_hit gs_batch_cross_jump(const gs_batch *b, const gs_row *from, int lane)
 }
 
 /* The kinetic energy. Without an electric field it is that of the start, or of the last collision,
- * whatever a step's error.
- */
+ * whatever a step's error. */
 static void find_energies(gs_batch *b, const gs_row *before) {
     GS_ROWS(first, GS_OBSERVABLES) = {{0}};
     GS_ROWS(last, GS_OBSERVABLES) = {{0}};

@@ -164,7 +164,7 @@ static void draw_velocity(const particle *p, double v[3]) {
     v[1] = across * sin(2 * GS_PI * r.u[0]);
 }
 
-/* Reflects v in the plane that swaps the unit vector b with the nearer of +z and -z, having turned
+/* Reflects v in the plane that swaps the unit vector b with the farther of +z and -z, having turned
  * v's third component to that end. */
 static void align(double v[3], const double b[3]) {
     const double end = b[2] > 0 ? -1 : 1;

@@ -268,7 +268,6 @@ static gs_status note_mark(gs_csv *csv, const char *cell, gs_decimal number, gs_
                        "thousands; use one decimal mark, and none between thousands",
                        cell, csv->mark == ',' ? "point" : "comma", csv->mark_line,
                        csv->mark == ',' ? "comma" : "point");
-
     return GS_OK;
 }
 

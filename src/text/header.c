@@ -23,7 +23,7 @@ typedef struct {
 
 /* Whether its brackets explain, as in "pitch [v_par/v]", so that it cannot be read as a header. */
 static bool is_legend(const gs_heading *h) {
-    for (int i = 0; i < h->count && i < GS_CSV_MAX_COLUMNS; i++)
+    for (int i = 0; i < gs_count_labels(h); i++)
         if (h->labels[i].unit && !h->labels[i].ignored &&
             !gs_is_column_unit(h->labels[i].unit, false))
             return true;
@@ -142,7 +142,7 @@ gs_status gs_header_find(gs_heading *header, gs_textfile *file, const gs_vocabul
 
 /* Whether something in it could name no column, as in "x and y" or "z = 0". */
 static bool is_prose(const gs_heading *line) {
-    for (int i = 0; i < line->count && i < GS_CSV_MAX_COLUMNS; i++) {
+    for (int i = 0; i < gs_count_labels(line); i++) {
         const gs_label *label = &line->labels[i];
         char word[16];
         snprintf(word, sizeof word, " %s ", label->name);
@@ -193,7 +193,7 @@ static int contradicted_by_row(const gs_heading *header, const gs_heading *line)
 int gs_header_contradicted(const gs_heading *header, const gs_heading *line) {
     for (int i = 0; i < header->count; i++) {
         const gs_label *column = &header->labels[i];
-        for (int j = 0; !column->ignored && j < line->count && j < GS_CSV_MAX_COLUMNS; j++) {
+        for (int j = 0; !column->ignored && j < gs_count_labels(line); j++) {
             const gs_label *label = &line->labels[j];
             if (label->unit && !label->remark && strcasecmp(label->name, column->name) == 0 &&
                 !gs_column_units_agree(label->unit, column->unit))

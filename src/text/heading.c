@@ -12,10 +12,6 @@
 #define BETWEEN_NAMES GS_BLANKS ",;\"'" /* in the list of columns to ignore */
 #define GLUE '\x01'                     /* no line holds it */
 
-static int count_labels(const gs_heading *h) {
-    return h->count < GS_CSV_MAX_COLUMNS ? h->count : GS_CSV_MAX_COLUMNS;
-}
-
 /* Units */
 
 /* Where blanks part the names, those before and inside brackets must not. */
@@ -78,7 +74,7 @@ static size_t match(const gs_label *label, const char *text, comparison *compare
 
 static size_t longest_match(const gs_heading *h, const char *text, comparison *compare) {
     size_t longest = 0;
-    for (int i = 0; i < count_labels(h); i++) {
+    for (int i = 0; i < gs_count_labels(h); i++) {
         const size_t length = match(&h->labels[i], text, compare);
         longest = length > longest ? length : longest;
     }
@@ -91,7 +87,7 @@ static uint64_t find_ignored(const gs_heading *h, const char *list, gs_text *mis
     while (list && *(list += strspn(list, BETWEEN_NAMES))) {
         size_t length = longest_match(h, list, strncasecmp);
         comparison *compare = longest_match(h, list, strncmp) == length ? strncmp : strncasecmp;
-        for (int i = 0; length && i < count_labels(h); i++)
+        for (int i = 0; length && i < gs_count_labels(h); i++)
             found |= (uint64_t)(match(&h->labels[i], list, compare) == length) << i;
         if (!length) {
             length = strcspn(list, BETWEEN_NAMES);
@@ -136,10 +132,10 @@ static gs_heading split_labels(gs_heading h, const char *line, char separator,
     while (h.unnamed < count && h.unnamed < GS_CSV_MAX_COLUMNS && is_unnamed(cells[h.unnamed]))
         h.unnamed++;
     h.count = count - h.unnamed;
-    for (int i = 0; i < count_labels(&h); i++)
+    for (int i = 0; i < gs_count_labels(&h); i++)
         h.labels[i] = read_label(cells[h.unnamed + i], vocabulary);
     const uint64_t ignored = find_ignored(&h, vocabulary->ignore, NULL);
-    for (int i = 0; i < count_labels(&h); i++) {
+    for (int i = 0; i < gs_count_labels(&h); i++) {
         gs_label *label = &h.labels[i];
         label->ignored = ignored >> i & 1;
         h.ignored += label->ignored;
@@ -195,7 +191,7 @@ gs_status gs_heading_read(gs_heading *heading, const char *line, int64_t number,
 }
 
 static bool has_name(const gs_heading *h, const char *name) {
-    for (int i = 0; i < count_labels(h); i++)
+    for (int i = 0; i < gs_count_labels(h); i++)
         if (strcasecmp(h->labels[i].name, name) == 0)
             return true;
     return false;
@@ -204,7 +200,7 @@ static bool has_name(const gs_heading *h, const char *name) {
 /* A system may have both x and X, so case counts where the other has that very name. */
 static bool same_name(const gs_heading *a, const gs_heading *b, int column) {
     const char *name = a->labels[column].name, *other = b->labels[column].name;
-    for (int i = 0; strcmp(name, other) != 0 && i < count_labels(b); i++)
+    for (int i = 0; strcmp(name, other) != 0 && i < gs_count_labels(b); i++)
         if (strcmp(b->labels[i].name, name) == 0)
             return false;
     return strcasecmp(name, other) == 0;
@@ -212,7 +208,7 @@ static bool same_name(const gs_heading *a, const gs_heading *b, int column) {
 
 const char *gs_heading_difference(const gs_heading *a, const gs_heading *b) {
     bool named = a->count == b->count, ordered = true, scaled = true;
-    for (int i = 0; named && i < count_labels(a); i++) {
+    for (int i = 0; named && i < gs_count_labels(a); i++) {
         named = has_name(b, a->labels[i].name) && has_name(a, b->labels[i].name);
         ordered &= same_name(a, b, i);
         scaled &=

@@ -34,6 +34,10 @@ typedef struct {
     bool inset;     /* it starts with a blank or a quote, as it does above an index with no place */
 } gs_heading;
 
+static inline int gs_count_labels(const gs_heading *heading) {
+    return heading->count < GS_CSV_MAX_COLUMNS ? heading->count : GS_CSV_MAX_COLUMNS;
+}
+
 /* Reads the line with the separator that suits it best. The count is 0 if it has no names. */
 gs_status gs_heading_read(gs_heading *heading, const char *line, int64_t number,
                           const gs_vocabulary *vocabulary, gs_error *error);
