@@ -276,6 +276,59 @@ def test_a_particle_beyond_a_short_table_fails(run, tmp_path):
     assert 0 < done.summary["status_counts"]["failed"] < 100
 
 
+def test_a_beam_fails_in_a_plasma_whose_temperature_lacks_its_unit(run):
+    beam = (UNIFORM + ALPHAS, "particles.pitch=1", "plasma.ne=if(z > 1, 1e24, 0)")
+    assert run(*beam, "plasma.Te=1 keV*(9 + z)").summary["status_counts"]["running"] == 64
+    assert run(*beam, "plasma.Te=1000*(9 + z)").summary["status_counts"]["failed"] == 64
+
+
+OWN_RHO = TOKAMAK + "[constants]\nR = 6\n[definitions]\nrho = hypot(R - 6.2, z)/4\n"
+
+
+@pytest.mark.parametrize(
+    "field, words, expect, message",
+    [
+        (TOKAMAK, ("constants.rho=0.8", "plasma.ne=1e20*(1 - rho^2)"), 0, "constant 'rho' hides"),
+        (TOKAMAK, ("constants.R=6", "plasma.Te=60 keV/R"), 0, "constant 'R' hides"),
+        (TOKAMAK, ("constants.R=6", "plasma.ne=1e20*(R - rho)"), 0, None),
+        (STELLARATOR, ("constants.s=0.25", "plasma.ne=1e20*(1 - s^5)"), 0, "constant 's' hides"),
+        (OWN_RHO, ("plasma.file=a.csv",), 0, "constant 'R' hides"),
+        (OWN_RHO, ("histograms.f=rho(0, 1, 5)",), 0, "constant 'R' hides"),
+        (TOKAMAK, ("plasma.ne=1e20*(1 - 0.9 s)",), 2, "s is the second"),
+        (TOKAMAK, ("definitions.f=1 - 0.9s^2", "particles.profile=f"), 2, "s is the second"),
+        (TOKAMAK, ("plasma.ne=1e20*(1 + t/(2 s))", "particles.profile=1 m^-3 s^-1"), 0, None),
+    ],
+    ids=[
+        "rho",
+        "R",
+        "a radius",
+        "s",
+        "table",
+        "axis",
+        "seconds",
+        "in births",
+        "seconds that are meant",
+    ],
+)
+def test_a_profile_is_not_flat_in_silence(tmp_path, field, words, expect, message):
+    (tmp_path / "a.ini").write_text(field + ALPHAS)
+    (tmp_path / "a.csv").write_text(table([(0, 1e20, 9), (1, 1e19, 1)]))
+    done = gyrosplit("a.ini", *INSIDE, *words, "--check", cwd=tmp_path, expect=expect)
+    assert (done.stderr.count(message) == 1) if message else not done.stderr
+
+
+@pytest.mark.parametrize(
+    "deck",
+    [
+        ALPHAS.replace("deuteron 0.5, triton 0.5", "deuteron; triton"),
+        ALPHAS + "[histograms]\nf = z(0, 1, 2); pitch(-1, 1, 2)\n",
+    ],
+    ids=["ions", "axes"],
+)
+def test_a_semicolon_does_not_hide_the_rest_of_a_list(run, deck):
+    assert "part a list with commas" in run(UNIFORM + deck, expect=2).stderr
+
+
 def test_impurities_add_to_the_ions_drag_by_z_squared_over_mass(run):
     """Fast beside all ions, and with a fixed logarithm."""
     more = ("run.coulomb_log=15", "plasma.Ti=10 eV", "run.steps=10", "particles.count=500")

@@ -4,6 +4,7 @@
 #include <strings.h>
 
 #include "collisions/fusion.h"
+#include "deck/meaning.h"
 #include "deck/plasma.h"
 #include "deck/read.h"
 #include "ensemble/quantity.h"
@@ -136,6 +137,7 @@ gs_status gs_births_read(gs_config *config, gs_error *error) {
     if (status == GS_OK)
         status = gs_births_finish(births, config->model->field, error);
     GS_TRY(gs_entry_blame(deck, entry, status, error));
+    GS_TRY(gs_meaning_of_profile(deck, entry, config->model, error));
     config->start.births = births;
     config->fusion = gs_deck_asks_for_fusion(deck);
     if (config->fusion && config->total_weight == 0)

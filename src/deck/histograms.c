@@ -105,6 +105,8 @@ static gs_status read_axis(const reading *r, size_t *at, gs_error *error) {
     axis->periodic = measure == GS_ANGLE;
     axis->radial = measure != GS_UNCHECKED && strcmp(axis->name, "rho") == 0;
     h->naxes++;
+    if (gs_scope_defines(&r->names, axis->name))
+        gs_meaning_of_names(deck, r->entry, axis->name, r->config->model);
     return check_range(r, axis, measure, ends, error);
 }
 

@@ -8,6 +8,7 @@
 #include "base/vmath.h"
 #include "ensemble/quantity.h"
 #include "formula/words.h"
+#include "motion/observe.h"
 #include "motion/species.h"
 
 /* `why` is the reason for the verdict, and becomes the error. */
@@ -230,4 +231,62 @@ gs_status gs_meaning_of_start(gs_deck *deck, const gs_entry *entry, const gs_sta
     doubt_radians(deck, entry, start, given, range);
     doubt_size(deck, entry, start, given, range);
     return judge(deck, entry, gravest, error);
+}
+
+/* Formulas of the place */
+
+/* As in 0.9 s, but not in a rate's m^-3 s^-1. */
+static bool has_seconds(const char *text) {
+    for (gs_token t = gs_token_read(text); t.kind != GS_TOKEN_END; t = gs_token_read(t.end)) {
+        const gs_token unit = gs_token_read(t.end), power = gs_token_read(unit.end);
+        const bool rate = gs_token_is(&power, "^") && *gs_token_read(power.end).text == '-';
+        if ((t.kind != GS_TOKEN_SYMBOL || gs_token_is(&t, ")")) && strcmp(unit.text, "s") == 0 &&
+            !rate)
+            return true;
+    }
+    return false;
+}
+
+static bool takes_flux_for_seconds(const char *text, const gs_scope *scope) {
+    bool used[GS_DECK_MAX_DEFINITIONS] = {false}, found = has_seconds(text);
+    gs_definitions_mark(text, scope, scope->ndefinitions, used);
+    for (int j = 0; j < scope->ndefinitions; j++)
+        found |= used[j] && has_seconds(scope->definitions[j].text);
+    return found && !gs_formula_mentions(text, scope, "t");
+}
+
+/* Beside x, y or the field's rho, a constant R is likely a radius that was meant. */
+static bool has_own_radius(const char *text, const gs_scope *scope) {
+    return gs_formula_mentions(text, scope, "x") || gs_formula_mentions(text, scope, "y") ||
+           (gs_formula_mentions(text, scope, "rho") && !gs_scope_defines(scope, "rho"));
+}
+
+void gs_meaning_of_names(gs_deck *deck, const gs_entry *entry, const char *text,
+                         const gs_model *model) {
+    const gs_scope scope = gs_deck_scope(deck);
+    const struct {
+        const char *name;
+        bool applies;
+    } places[] = {{"rho", gs_observable_exists(model, GS_SEE_RHO)},
+                  {"s", gs_observable_exists(model, GS_SEE_S)},
+                  {"R", model->field && !has_own_radius(text, &scope)}};
+    for (int k = 0; k < GS_COUNT(places); k++) {
+        const char *name = places[k].name;
+        if (places[k].applies && gs_scope_fixes(&scope, name) &&
+            gs_formula_mentions(text, &scope, name))
+            gs_entry_warn(deck, entry,
+                          "the constant '%s' hides the particle's own %s, so nothing here varies "
+                          "with that; rename the constant",
+                          name, name);
+    }
+}
+
+gs_status gs_meaning_of_profile(gs_deck *deck, const gs_entry *entry, const gs_model *model,
+                                gs_error *error) {
+    const gs_scope scope = gs_deck_scope(deck);
+    gs_meaning_of_names(deck, entry, entry->value, model);
+    if (!gs_observable_exists(model, GS_SEE_RHO) || !takes_flux_for_seconds(entry->value, &scope))
+        return GS_OK;
+    return gs_bad_entry(deck, entry, error,
+                        "after a number, s is the second; the flux is rho^2, as in 1 - 0.9*rho^2");
 }

@@ -25,6 +25,14 @@ gs_status gs_meaning_of_start(gs_deck *deck, const gs_entry *entry, const gs_sta
 gs_verdict gs_meaning_of_scale(const gs_deck *deck, double value, const gs_units *units,
                                gs_measure measure, gs_error *why);
 
+/* A formula of the entry, in which a constant may hide R, rho or s. */
+void gs_meaning_of_names(gs_deck *deck, const gs_entry *entry, const char *text,
+                         const gs_model *model);
+
+/* The same for a profile of the plasma or the births, in which s may also be the second. */
+gs_status gs_meaning_of_profile(gs_deck *deck, const gs_entry *entry, const gs_model *model,
+                                gs_error *error);
+
 /* A range with a unit on one end only, which is doubtful in any units. */
 void gs_meaning_of_range(gs_deck *deck, const gs_entry *entry, const gs_range *range);
 

@@ -6,6 +6,7 @@
 
 #include "collisions/collide.h"
 #include "deck/ions.h"
+#include "deck/meaning.h"
 #include "deck/read.h"
 
 #define CHECKED_ROWS 16 /* of points from the axis to the edge */
@@ -72,6 +73,20 @@ static gs_status scan_formula(const gs_program *program, double *largest, gs_err
     return status;
 }
 
+static gs_status check_meaning(const gs_config *config, const gs_entry *entry, gs_measure measure,
+                               gs_error *error) {
+    gs_deck *deck = config->deck;
+    const gs_scope names = gs_deck_scope(deck);
+    const gs_scope scope = gs_readout_scope(config->background.formulas, &names);
+    gs_units units;
+    GS_TRY(gs_meaning_of_profile(deck, entry, config->model, error));
+    GS_TRY(gs_formula_units(entry->value, &scope, &units, error));
+    const gs_verdict verdict = gs_units_check(&units, measure, error);
+    if (verdict == GS_DOUBTFUL)
+        gs_entry_warn(deck, entry, "%s", error->message);
+    return gs_entry_blame(deck, entry, verdict == GS_UNSUITED ? GS_BAD_INPUT : GS_OK, error);
+}
+
 /* One of the position is checked where the particles start. */
 static gs_status read_formula(gs_config *config, int profile, gs_error *error) {
     gs_deck *deck = config->deck;
@@ -84,15 +99,8 @@ static gs_status read_formula(gs_config *config, int profile, gs_error *error) {
     GS_TRY(gs_entry_blame(
         deck, entry,
         gs_background_add_formula(b, profile, config->model, entry->value, &names, error), error));
-    const gs_scope scope = gs_readout_scope(b->formulas, &names);
-    gs_units units;
-    GS_TRY(gs_formula_units(entry->value, &scope, &units, error));
-    const gs_verdict verdict =
-        gs_units_check(&units, profile == GS_NE ? GS_DENSITY : GS_ENERGY, error);
-    if (verdict == GS_UNSUITED)
-        return gs_entry_blame(deck, entry, GS_BAD_INPUT, error);
-    if (verdict == GS_DOUBTFUL && deck->values[GS_KEY_NE + profile].entry)
-        gs_entry_warn(deck, entry, "%s", error->message);
+    if (deck->values[GS_KEY_NE + profile].entry) /* and not Te's again */
+        GS_TRY(check_meaning(config, entry, profile == GS_NE ? GS_DENSITY : GS_ENERGY, error));
     if (!b->in_rho[profile])
         return GS_OK;
     double largest = 0;
@@ -134,6 +142,8 @@ static gs_status read_table(gs_config *config, const gs_readers *read, gs_error 
     error->column = 0;
     GS_TRY(gs_entry_blame(deck, value->entry, status, error));
     doubt_table(config, value->entry);
+    if (config->background.label)
+        gs_meaning_of_names(deck, value->entry, "rho", config->model);
     return GS_OK;
 }
 

@@ -4,7 +4,7 @@
 
 #include "deck/config.h"
 
-/* The first follows the model, and the second the starts and the step. */
+/* The first needs the model to have been read, and the second the starts and [run]. */
 gs_status gs_plasma_read(gs_config *config, const gs_readers *read, gs_error *error);
 gs_status gs_collisions_read(gs_config *config, gs_error *error);
 

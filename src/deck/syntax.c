@@ -40,16 +40,22 @@ static gs_status unquote(char *value, gs_error *error) {
 }
 
 /* A # or ; inside a file's name is part of the name. */
-static gs_status cut_comment(char *value, bool path, gs_error *error) {
+static gs_status cut_comment(const gs_entry *entry, char *value, gs_error *error) {
+    const bool path = strcasecmp(entry->name, "file") == 0;
+    const bool list = entry->section == GS_IN_HISTOGRAMS ||
+                      gs_key_find(entry->section, entry->name) == GS_KEY_IONS;
     for (char *mark = strpbrk(value, "#;"); mark; mark = strpbrk(mark + 1, "#;")) {
         const bool joined = mark > value && !isblank((unsigned char)mark[-1]);
         if (joined && path && mark[1] && !isblank((unsigned char)mark[1]))
             continue;
         const char next = mark[1 + strspn(mark + 1, GS_BLANKS "+-.")];
-        if (joined && *mark == ';' && (strpbrk(mark, "=<>") || isdigit((unsigned char)next)))
-            return gs_bad_input(
-                error, "';' would turn the rest of the line into a comment; give each key a line, "
-                       "join conditions with 'or', and put a blank before a comment");
+        const bool goes_on = strpbrk(mark, "=<>") || isdigit((unsigned char)next) || (list && next);
+        if (joined && *mark == ';' && goes_on)
+            return gs_bad_input(error,
+                                "';' would turn the rest of the line into a comment; %s, and put a "
+                                "blank before a comment",
+                                list ? "part a list with commas"
+                                     : "give each key a line, join conditions with 'or'");
         *mark = '\0';
         break;
     }
@@ -75,9 +81,7 @@ static gs_status take_header(parser *p, char *name, gs_error *error) {
 static gs_status take_value(const parser *p, gs_entry *entry, char *value, gs_error *error) {
     value += strspn(value, GS_BLANKS);
     const bool quoted = *value == '"' || *value == '\'';
-    const gs_status status = quoted
-                                 ? unquote(value, error)
-                                 : cut_comment(value, strcasecmp(entry->name, "file") == 0, error);
+    const gs_status status = quoted ? unquote(value, error) : cut_comment(entry, value, error);
     if (status != GS_OK) {
         gs_error_prefix(error, "%s.%s: ", gs_section_names[entry->section], entry->name);
         return status;
