@@ -195,7 +195,11 @@ def test_a_wave_that_aliases_onto_the_gyration_is_warned_of(run):
     [
         ("Ax = step(t - 5)", "only the epi methods give the particle that impulse"),
         ("Bz = 1\npotential = 0.5*phi/(2*pi) + R", "rk4p takes it away again"),
+        ("Bz = 1\npotential = sin(t)*phi", "jumps at phi = pi."),
+        ("Bz = 1\npotential = atan(y/x)", "jumps at phi = pi/2."),
+        ("Bz = 1\npotential = atan2(x, y)", "jumps at phi = -pi/2."),
         ("Bz = 1\npotential = R*sin(3*phi) + cos(phi)", None),
+        ("Bz = 1\npotential = sin(3*phi - t) + 1e-3*tanh(y/1e-2)", None),
         ("Aphi = R/2 + 0.5*t/(2*pi*R)", None),
     ],
 )
