@@ -83,6 +83,7 @@ def test_a_formula_is_added_with_its_scale(run, method, formulas, more_B, E):
     exact = solve_ivp(rates, (0, 1e-7), coordinates(done.first)[0], "DOP853", rtol=1e-11, atol=1e-9)
     assert np.allclose(coordinates(done.last)[0, :3], exact.y[:3, -1], 0, 2e-6)
     assert done.summary["drift_max"] < 1e-7
+    assert "for epi methods: exact" not in done.stdout  # the sum takes a quadrature
 
 
 def test_ripple_loses_trapped_alphas_that_the_smooth_tokamak_keeps(run):

@@ -92,10 +92,10 @@ static void note_axis(gs_compiled_field *field) {
                     radius);
 }
 
-static gs_status build(gs_compiled_field *field, const gs_argument *arguments,
-                       const gs_scope *constants, gs_graph *g, gs_error *error) {
+static gs_status build(gs_compiled_field *field, const gs_argument *arguments, const gs_site *site,
+                       gs_graph *g, gs_error *error) {
     gs_formulas f = {.graph = g};
-    GS_TRY(gs_formulas_read(arguments, constants, &f, &field->field.warnings, error));
+    GS_TRY(gs_formulas_read(arguments, &site->names, &f, &field->field.warnings, error));
     GS_TRY(gs_formulas_check_divergence(&f, &field->field.warnings, error));
 
     gs_node E[3];
@@ -113,7 +113,10 @@ static gs_status build(gs_compiled_field *field, const gs_argument *arguments,
     GS_TRY(compile_quantity(field, GS_OF_E, g, E, 3, error));
     GS_TRY(compile_quantity(field, GS_OF_POTENTIAL, g, &f.potential, 1, error));
     GS_TRY(compile_quantity(field, GS_OF_JACOBIAN, g, f.dB, 9, error));
-    GS_TRY(compile_streams(field, &f, error));
+    if (site->tokamak) /* the sum of the two has a quadrature of its own */
+        field->field.stream = NULL;
+    else
+        GS_TRY(compile_streams(field, &f, error));
     note_axis(field);
     gs_formulas_doubt_jumps(&f, &field->field.warnings);
     return gs_graph_status(g, error);
@@ -128,9 +131,9 @@ static gs_status create(const gs_argument *arguments, const gs_site *site, gs_fi
                            GS_MAX_QUADRATURE);
     GS_TRY(gs_field_clone(&prototype.field, sizeof prototype, field, error));
     gs_graph *graph = gs_graph_create();
-    const gs_status status =
-        graph ? build((gs_compiled_field *)*field, arguments, &site->names, graph, error)
-              : gs_no_memory(error);
+    const gs_status status = graph
+                                 ? build((gs_compiled_field *)*field, arguments, site, graph, error)
+                                 : gs_no_memory(error);
     gs_graph_destroy(graph);
     if (status != GS_OK) {
         gs_field_destroy(*field);
