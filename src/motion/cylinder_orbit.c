@@ -18,9 +18,7 @@ enum {
     V_Z = 5
 };
 
-/* Moves along an axis by `length`, and gives the integral of e_axis x B, in terms of v_R, L and
- * v_Z.
- */
+/* Moves along an axis by `length`, and adds k times the integral of e_axis x B to v_R, L, v_Z. */
 static void move(const gs_field *field, gs_tile *tile, int axis, const double *length, double k) {
     GS_ROWS(place, 3);
     GS_ROWS(B, 3);

@@ -8,8 +8,7 @@
  * With relativity and a potential, H = m c^2 (gamma - 1) + q phi. Its gradient has u/gamma for u
  * and mu/gamma for mu, and B* stays. The E x B drift must still be slow beside light.
  *
- * An E without a potential takes the place of -grad phi, and the state gains the work that it does.
- */
+ * An E without a potential takes the place of -grad phi, and the state gains its work. */
 #include "base/vmath.h"
 #include "motion/cylinder.h"
 #include "motion/observe.h"
@@ -178,8 +177,8 @@ static void gradient(const gs_model *model, gs_tile *tile, gs_row *dH) {
 
 gs_model gs_gyrocenter_model(const gs_field *field, const gs_species *species) {
     static const char *const names[] = {"x", "y", "z", "u", "mu"};
-    const bool varies = species->c > 0 && field->electric;
     gs_model model = gs_model_of(field, species);
+    const bool varies = gs_gamma_varies(&model);
     model.motion = GS_GYROCENTER;
     model.nvariables = 5;
     model.ndynamic = 4;

@@ -30,8 +30,7 @@ bool gs_observable_exists(const gs_model *model, int observable);
 void gs_observe(const gs_model *model, gs_tile *tile, const gs_row *coordinates, unsigned wanted,
                 gs_row *observed);
 
-/* The same with K of relativity.h for the energy. A gyrocenter's B comes with its energy and pitch.
- */
+/* The same with K of relativity.h for the energy. A gyrocenter's B brings its energy and pitch. */
 void gs_observe_newton(const gs_model *model, gs_tile *tile, const gs_row *coordinates,
                        unsigned wanted, gs_row *observed);
 

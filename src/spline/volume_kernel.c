@@ -70,11 +70,12 @@ GS_INLINE void find_stencil(vector t, kind k, stencil *s) {
                              {b2 * b2 * (1. / 24), even - t * odd,
                               115. / 192 + t2 * (0.25 * t2 - 0.625), even + t * odd,
                               a2 * a2 * (1. / 24)}};
+    const int outer_degree = gs_volume_shape_of(k.order, 0).outer_degree;
     /* A slope is the difference of two splines of one degree less. */
     UNROLLED (int degree = 2; degree <= 4; degree++)
         UNROLLED (int j = 0; j <= degree; j++) {
             const vector *lower = of[degree - 1];
-            if (degree != 3 && degree != 2 * k.order - 4)
+            if (degree != 3 && degree != outer_degree)
                 continue;
             AT(s->weight[degree][j]) = of[degree][j];
             if (k.sloped)

@@ -15,15 +15,15 @@
 
 /* The facts */
 
-/* The square of a triangle's least distance from the z axis. */
-static double find_least_R(const double *corners[3]) {
+/* Of a triangle. It is 0 if the z axis passes through. */
+static double least_R_squared(const double *corners[3]) {
     double nearest = INFINITY;
     int turns = 0;
     for (int k = 0; k < 3; k++) {
         const double *a = corners[k], *b = corners[(k + 1) % 3];
         const double dx = b[0] - a[0], dy = b[1] - a[1], turn = a[0] * dy - a[1] * dx;
         const double along = -(a[0] * dx + a[1] * dy), whole = dx * dx + dy * dy;
-        const double share = along <= 0 ? 0 : along >= whole ? 1 : along / whole;
+        const double share = gs_nearest_share(along, whole);
         const double x = a[0] + share * dx, y = a[1] + share * dy;
         const double doubt = 1e-14 * (fabs(a[0] * dy) + fabs(a[1] * dx));
         nearest = gs_min(nearest, x * x + y * y);
@@ -49,7 +49,7 @@ static gs_mesh_facts find_facts(const gs_surface *s) {
     for (int k = 0; k < s->ntriangles; k++) {
         const int *t = s->triangles[k];
         const double *corners[3] = {s->vertices[t[0]], s->vertices[t[1]], s->vertices[t[2]]};
-        inner = gs_min(inner, find_least_R(corners));
+        inner = gs_min(inner, least_R_squared(corners));
     }
     const double extent[4] = {sqrt(inner), sqrt(outer), facts.low[2], facts.high[2]};
     memcpy(facts.extent, extent, sizeof extent);

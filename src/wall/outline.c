@@ -30,7 +30,7 @@ int gs_outline_row(const gs_outline *outline, double Z) {
 
 /* By the winding number, so that a polygon may run either way, or go round twice. */
 bool gs_outline_holds(const gs_outline *outline, double R, double Z) {
-    const int row = clamp(place_of(outline, 1, Z));
+    const int row = gs_outline_row(outline, Z);
     int winding = 0;
     for (int k = outline->first[row]; k < outline->first[row + 1]; k++) {
         const double *a = outline->points + 2 * outline->sides[k], *b = a + 2;

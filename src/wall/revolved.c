@@ -5,8 +5,8 @@
 
 #include "base/vmath.h"
 
-#define USUAL_REACH 0.03 /* of a step, over the size of the core */
-#define MOST_PAIRS 200000000
+#define USUAL_REACH 0.03     /* of a step, over the size of the core */
+#define MOST_PAIRS 200000000 /* of sides, in the search for a tangle */
 
 /* Building */
 
@@ -122,7 +122,7 @@ static double distance_squared(const double *a, const double *b, const double *p
     const double side[2] = {b[0] - a[0], b[1] - a[1]}, to[2] = {point[0] - a[0], point[1] - a[1]};
     const double along = side[0] * to[0] + side[1] * to[1];
     const double whole = side[0] * side[0] + side[1] * side[1];
-    const double share = along <= 0 ? 0 : along >= whole ? 1 : along / whole;
+    const double share = gs_nearest_share(along, whole);
     const double across = to[0] - share * side[0], up = to[1] - share * side[1];
     return across * across + up * up;
 }

@@ -5,13 +5,13 @@
 
 #include "base/vmath.h"
 
-#define LEAF 4 /* the most triangles in one */
-#define LENIENCE 1.15
+#define LEAF 4        /* the most triangles in one */
+#define LENIENCE 1.15 /* times the margin, within which a whole box counts as near */
 
 /* Building */
 
 typedef struct {
-    float centre[3];
+    float centre[3]; /* times 3 */
     int triangle;
 } item;
 
@@ -262,7 +262,7 @@ static void find_way(const ray *r, const double x[3], double way[3]) {
     for (int axis = 0; axis < 3; axis++)
         way[axis] = x[axis] - r->from[axis];
     const double along = dot(way, r->step), whole = dot(r->step, r->step);
-    const double share = along <= 0 ? 0 : along >= whole ? 1 : along / whole;
+    const double share = gs_nearest_share(along, whole);
     for (int axis = 0; axis < 3; axis++)
         way[axis] -= share * r->step[axis];
 }

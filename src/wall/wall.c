@@ -6,12 +6,11 @@
 
 #include "wall/parts.h"
 
-/* In metres. The tree's boxes are floats, and a triangle's test takes lengths to the tenth power.
- */
+/* In metres. The tree's boxes are floats, and a triangle's test takes lengths to the power 10. */
 #define LARGEST 1e15
 #define SMALLEST 1e-9
 
-#define DOUBTFUL_SIZE 100
+#define DOUBTFUL_SIZE 100 /* metres across */
 
 static bool is_table(const gs_array *array, size_t columns) {
     return array && array->rank == 2 && array->shape[1] == columns;

@@ -65,6 +65,12 @@ typedef struct {
     int64_t element;
 } gs_hit;
 
+/* How far along a segment it is nearest to a point, given its scalar products with the way from its
+ * start to that point, and with itself. */
+static inline double gs_nearest_share(double along, double whole) {
+    return along <= 0 ? 0 : along >= whole ? 1 : along / whole;
+}
+
 /* The first place at which the straight line between two Cartesian points meets the wall. No chain
  * of such lines passes through it unseen, at an edge or a vertex either. */
 bool gs_wall_cross(const gs_wall *wall, const double from[3], const double to[3], gs_hit *hit);

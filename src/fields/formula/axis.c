@@ -4,15 +4,14 @@
 #define SPANS (GS_LANES / NODES) /* in one tile */
 
 /* Misfits, over the field's size. */
-#define GOOD 1e-10  /* there is no need to look further */
-#define SMOOTH 1e-4 /* a kink or a pole has more */
-#define PAST_BEST 100
-#define STEEPEST 16
+#define GOOD 1e-10    /* there is no need to look further */
+#define SMOOTH 1e-4   /* a kink or a pole has more */
+#define PAST_BEST 100 /* times the least so far: wider spans only get worse */
+#define STEEPEST 16   /* the most that round-off falls when the span is doubled */
 
-/* Far along the axis a field is weak and round-off reaches further out, so spans pass the radius.
- */
-#define WIDEST 30
-#define NARROWER 64
+/* Far along the axis a field is weak and round-off reaches further, so spans pass the radius. */
+#define WIDEST 30    /* times the radius */
+#define NARROWER 64  /* than the least span, for a second search */
 #define CLOSE 0x1p-8 /* of R: a span over which any misfit is round-off */
 
 /* Along y, in units of the span. The first two are the closest to the axis. */

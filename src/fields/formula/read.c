@@ -135,7 +135,7 @@ static void differentiate(gs_formulas *f) {
 gs_status gs_formulas_read(const gs_argument *arguments, const gs_scope *names, gs_formulas *f,
                            gs_text *warnings, gs_error *error) {
     GS_TRY(check_keys(arguments, f, error));
-    gs_scope scope = names ? *names : (gs_scope){0};
+    gs_scope scope = *names;
     scope.variables = (const char *const[]){"x", "y", "z", "t"};
     scope.measures = (const gs_measure[]){GS_DISTANCE, GS_DISTANCE, GS_DISTANCE, GS_TIME};
     scope.nvariables = gs_scope_defines(&scope, "t") ? 3 : 4; /* a constant hides the time */

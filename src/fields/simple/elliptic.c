@@ -1,6 +1,7 @@
 /* The paper's second gyrocenter example: B = (0, 0, a x^2 + b y^2) and phi = 2 z^2. */
 #include "base/vmath.h"
 #include "fields/simple/axial.h"
+#include "motion/relativity.h"
 
 #define MAX_ITERATIONS 400
 
@@ -105,7 +106,7 @@ static void energy(const gs_model *model, gs_tile *tile, gs_row *H) {
 
 static gs_model *gyrocenter(const gs_field *field, const gs_species *species) {
     gs_model model = gs_gyrocenter_model(field, species);
-    if (species->c > 0) /* gamma joins the pieces */
+    if (gs_gamma_varies(&model)) /* gamma joins the pieces */
         return gs_clone(&model, sizeof model);
     model.npieces = 4;
     model.flow = flow;

@@ -1,7 +1,9 @@
 /* The paper's first gyrocenter example: B = z^2 b with b = (1, 1, 0)/sqrt(2), and phi = x^2 + y^2.
- * B vanishes at z = 0, and a gyrocenter that reaches that plane fails. */
+ * B vanishes at z = 0. Under the splitting, a gyrocenter that reaches that plane fails; a
+ * Runge-Kutta step may carry it across. */
 #include "base/vmath.h"
 #include "motion/field.h"
+#include "motion/relativity.h"
 
 static void evaluate(const gs_field *field, gs_tile *tile, const gs_row *at, gs_row *B, gs_row *E) {
     GS_EACH_LANE (i, tile->width) {
@@ -47,7 +49,7 @@ static void jacobian(const gs_field *field, gs_tile *tile, const gs_row *at, gs_
 /* The gyrocenter's pieces are q phi(x, y), and mu z^2 + m u^2/2. */
 static void flow(const gs_model *model, gs_tile *tile, int piece, double t) {
     double *x = tile->z[GS_X], *y = tile->z[GS_Y], *z = tile->z[GS_Z], *u = tile->z[GS_U];
-    const double *mu = tile->z[GS_MU], q = model->charge, k = q / model->mass;
+    const double *mu = tile->z[GS_MU], q = model->charge, k = model->charge_per_mass;
     if (piece == 0) {
         GS_EACH_LANE (i, tile->width) {
             const double cube = z[i] * z[i] * z[i] + 3 * M_SQRT2 * t * (y[i] - x[i]);
@@ -90,7 +92,7 @@ static void energy(const gs_model *model, gs_tile *tile, gs_row *H) {
 
 static gs_model *gyrocenter(const gs_field *field, const gs_species *species) {
     gs_model model = gs_gyrocenter_model(field, species);
-    if (species->c > 0) /* gamma joins the pieces */
+    if (gs_gamma_varies(&model)) /* gamma joins the pieces */
         return gs_clone(&model, sizeof model);
     model.npieces = 2;
     model.flow = flow;

@@ -97,7 +97,7 @@ static void driven_flow(const gs_model *model, gs_tile *tile, int piece, double 
 static gs_model *gyrocenter(const gs_field *field, const gs_species *species) {
     gs_model model = gs_gyrocenter_model(field, species);
     model.npieces = field->electric ? 2 : 1;
-    model.flow = field->electric && species->c > 0 ? driven_flow : flow;
+    model.flow = gs_gamma_varies(&model) ? driven_flow : flow;
     return gs_clone(&model, sizeof model);
 }
 
