@@ -48,7 +48,7 @@ typedef struct {
     /* Stop where this holds, or NULL. */
     gs_readout *stop_when;
 
-    gs_surface section;
+    gs_section_surface section;
     int64_t section_points; /* 0 if there is no section */
 
     double wall_time;        /* seconds; infinite by default */

@@ -8,11 +8,11 @@
 typedef struct {
     gs_readout *formula;
     double phi;
-} gs_surface;
+} gs_section_surface;
 
 /* For an ensemble's first `ntracked` particles. */
 typedef struct {
-    gs_surface surface;
+    gs_section_surface surface;
     size_t ntracked, points; /* the most for each */
     int64_t *count;
     double *time;      /* [particle][point] */

@@ -11,10 +11,10 @@ bool gs_dimension_is_pure(gs_dimension d);
 
 typedef struct {
     char text[96];
-} gs_label;
+} gs_dimension_text;
 
 /* "a length", or "kg^0.5 m s^-1". */
-gs_label gs_dimension_label(gs_dimension d);
+gs_dimension_text gs_dimension_label(gs_dimension d);
 
 gs_units gs_units_of_literal(double value);
 gs_units gs_units_of_variable(gs_measure measure);

@@ -68,8 +68,8 @@ static gs_measure measure_of(gs_dimension d) {
     return GS_UNCHECKED;
 }
 
-gs_label gs_dimension_label(gs_dimension d) {
-    gs_label l = {""};
+gs_dimension_text gs_dimension_label(gs_dimension d) {
+    gs_dimension_text l = {""};
     const gs_measure measure = measure_of(d);
     const char *const names[] = {"kg", "m", "s", "A"};
     const float powers[] = {d.kg, d.m, d.s, d.A};

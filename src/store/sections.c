@@ -55,7 +55,7 @@ static bool allocate(gs_sections *s, const gs_model *model) {
     return s->count && s->time && s->state && s->direction;
 }
 
-gs_status gs_sections_create(gs_section_store *s, gs_block *block, gs_surface surface,
+gs_status gs_sections_create(gs_section_store *s, gs_block *block, gs_section_surface surface,
                              size_t ntracked, size_t points, gs_error *error) {
     const gs_model *model = block->ensemble.model;
     const size_t gathered = gs_leads() ? ntracked : 0;

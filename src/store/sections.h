@@ -17,7 +17,7 @@ typedef struct {
 double gs_sections_bytes(const gs_model *model, double ntracked, double points);
 
 /* With no crossings yet. The caller destroys it, on failure too. */
-gs_status gs_sections_create(gs_section_store *store, gs_block *block, gs_surface surface,
+gs_status gs_sections_create(gs_section_store *store, gs_block *block, gs_section_surface surface,
                              size_t ntracked, size_t points, gs_error *error);
 
 /* Takes up the crossings that a file has up to a time. */

@@ -32,11 +32,11 @@ static double least_R_squared(const double *corners[3]) {
     return turns == 3 || turns == -3 ? 0 : nearest;
 }
 
-static gs_mesh_facts find_facts(const gs_surface *s) {
-    gs_mesh_facts facts = {.nvertices = s->nvertices,
-                           .ntriangles = s->ntriangles,
-                           .periods = s->periods,
-                           .nrim = s->nrim};
+static gs_wall_mesh_facts find_facts(const gs_welded *s) {
+    gs_wall_mesh_facts facts = {.nvertices = s->nvertices,
+                                .ntriangles = s->ntriangles,
+                                .periods = s->periods,
+                                .nrim = s->nrim};
     double inner = INFINITY, outer = 0;
     for (int k = 0; k < s->nvertices; k++) {
         const double *x = s->vertices[k];
@@ -129,7 +129,7 @@ static int fit_block(const gs_clearance *space, patch *p) {
 
 /* Cutting along the cells' borders takes time only for the cells that are met, which matters for
  * the long slivers that CAD programs write. */
-static void mark(const gs_mesh *mesh, patch *p) {
+static void mark(const gs_wall_mesh *mesh, patch *p) {
     const gs_clearance *space = &mesh->space;
     const int axis = fit_block(space, p);
     if (p->first[axis] == p->last[axis]) {
@@ -145,7 +145,7 @@ static void mark(const gs_mesh *mesh, patch *p) {
     }
 }
 
-static gs_status draw_maps(const gs_mesh *mesh, gs_error *error) {
+static gs_status draw_maps(const gs_wall_mesh *mesh, gs_error *error) {
     for (int k = 0; k < mesh->tree.count; k++) {
         patch p;
         p.count = 0;
@@ -162,8 +162,8 @@ static gs_status draw_maps(const gs_mesh *mesh, gs_error *error) {
 
 /* The memory */
 
-static void plan_maps(gs_mesh *mesh) {
-    const gs_mesh_facts *facts = &mesh->facts;
+static void plan_maps(gs_wall_mesh *mesh) {
+    const gs_wall_mesh_facts *facts = &mesh->facts;
     const double *e = facts->extent, wanted = (double)CELLS_PER_TRIANGLE * facts->ntriangles;
     mesh->space =
         gs_clearance_plan(3, facts->low, facts->high, fmin(fmax(wanted, FEWEST_CELLS), MOST_CELLS));
@@ -177,7 +177,7 @@ static void *take(char *bytes, size_t *used, size_t size) {
 }
 
 /* Points the arrays into the memory, if there is some yet, and gives its size. */
-static size_t lay_out(gs_mesh *mesh) {
+static size_t lay_out(gs_wall_mesh *mesh) {
     const size_t nvertices = (size_t)mesh->facts.nvertices, count = (size_t)mesh->facts.ntriangles;
     char *bytes = mesh->memory.bytes;
     size_t used = 0;
@@ -192,7 +192,7 @@ static size_t lay_out(gs_mesh *mesh) {
     return used;
 }
 
-static gs_status fill(const gs_mesh *mesh, const gs_surface *s, gs_error *error) {
+static gs_status fill(const gs_wall_mesh *mesh, const gs_welded *s, gs_error *error) {
     double *triangles = (double *)mesh->tree.triangles;
     memcpy((double *)mesh->tree.vertices, s->vertices, (size_t)s->nvertices * sizeof *s->vertices);
     for (int k = 0; k < s->ntriangles; k++)
@@ -212,31 +212,31 @@ static gs_status afford(const gs_host *host, double bytes, gs_error *error) {
 typedef struct {
     const gs_array *vertices, *triangles;
     double scale;
-    gs_surface surface; /* only in a keeper */
+    gs_welded surface; /* only in a keeper */
     gs_shared facts;
 } draft;
 
 static gs_status weld(draft *d, gs_error *error) {
     return d->surface.vertices
                ? GS_OK
-               : gs_surface_weld(&d->surface, d->vertices, d->triangles, d->scale, error);
+               : gs_welded_create(&d->surface, d->vertices, d->triangles, d->scale, error);
 }
 
 /* The sizes are known only after welding, so they are shared first. */
-static gs_status share_facts(gs_mesh *mesh, draft *d, const gs_host *host, gs_error *error) {
+static gs_status share_facts(gs_wall_mesh *mesh, draft *d, const gs_host *host, gs_error *error) {
     const double to_weld =
         48.0 * (double)d->vertices->shape[0] + 48.0 * (double)d->triangles->shape[0];
     GS_TRY(afford(host, to_weld, error));
     GS_TRY(gs_host_allocate(host, sizeof mesh->facts, &d->facts, error));
     const gs_status status = d->facts.keeper ? weld(d, error) : GS_OK;
     if (d->facts.keeper && status == GS_OK)
-        *(gs_mesh_facts *)d->facts.bytes = find_facts(&d->surface);
+        *(gs_wall_mesh_facts *)d->facts.bytes = find_facts(&d->surface);
     GS_TRY(gs_host_agree(host, status, error));
-    mesh->facts = *(const gs_mesh_facts *)d->facts.bytes;
+    mesh->facts = *(const gs_wall_mesh_facts *)d->facts.bytes;
     return GS_OK;
 }
 
-static gs_status share_arrays(gs_mesh *mesh, draft *d, const gs_host *host, gs_error *error) {
+static gs_status share_arrays(gs_wall_mesh *mesh, draft *d, const gs_host *host, gs_error *error) {
     plan_maps(mesh);
     const size_t size = lay_out(mesh);
     const double to_build = 16.0 * mesh->tree.count + 4.0 * (double)gs_clearance_size(&mesh->space);
@@ -249,19 +249,20 @@ static gs_status share_arrays(gs_mesh *mesh, draft *d, const gs_host *host, gs_e
     return gs_host_agree(host, status, error);
 }
 
-gs_status gs_mesh_create(gs_mesh *mesh, const gs_array *vertices, const gs_array *triangles,
-                         double scale, const gs_host *host, gs_error *error) {
-    *mesh = (gs_mesh){0};
+gs_status gs_wall_mesh_create(gs_wall_mesh *mesh, const gs_array *vertices,
+                              const gs_array *triangles, double scale, const gs_host *host,
+                              gs_error *error) {
+    *mesh = (gs_wall_mesh){0};
     draft d = {.vertices = vertices, .triangles = triangles, .scale = scale};
     gs_status status = share_facts(mesh, &d, host, error);
     if (status == GS_OK)
         status = share_arrays(mesh, &d, host, error);
-    gs_surface_free(&d.surface);
+    gs_welded_free(&d.surface);
     gs_shared_free(&d.facts);
     return status;
 }
 
-void gs_mesh_destroy(gs_mesh *mesh) {
+void gs_wall_mesh_destroy(gs_wall_mesh *mesh) {
     gs_shared_free(&mesh->memory);
-    *mesh = (gs_mesh){0};
+    *mesh = (gs_wall_mesh){0};
 }

@@ -11,19 +11,20 @@ typedef struct {
     int nrim;          /* open edges */
     double opening[3]; /* a point on one */
     double low[3], high[3], extent[4];
-} gs_mesh_facts;
+} gs_wall_mesh_facts;
 
 typedef struct {
-    gs_mesh_facts facts;
+    gs_wall_mesh_facts facts;
     gs_shared memory;
     gs_tree tree;
     gs_clearance space; /* in x, y and z */
     gs_clearance plane; /* in R and Z, from the wall at any angle */
-} gs_mesh;
+} gs_wall_mesh;
 
 /* The arrays must be valid. The caller destroys the mesh, on failure too. */
-gs_status gs_mesh_create(gs_mesh *mesh, const gs_array *vertices, const gs_array *triangles,
-                         double scale, const gs_host *host, gs_error *error);
-void gs_mesh_destroy(gs_mesh *mesh);
+gs_status gs_wall_mesh_create(gs_wall_mesh *mesh, const gs_array *vertices,
+                              const gs_array *triangles, double scale, const gs_host *host,
+                              gs_error *error);
+void gs_wall_mesh_destroy(gs_wall_mesh *mesh);
 
 #endif

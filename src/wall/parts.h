@@ -8,7 +8,7 @@
 struct gs_wall {
     bool is_outline;
     gs_revolved revolved;
-    gs_mesh mesh;
+    gs_wall_mesh mesh;
     gs_array shape[3];
 };
 

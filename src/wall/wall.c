@@ -133,9 +133,9 @@ static gs_status check_mesh(const gs_array *vertices, const gs_array *triangles,
 
 static gs_status create_mesh(gs_wall *wall, const gs_array *vertices, const gs_array *triangles,
                              double scale, const gs_host *host, gs_error *error) {
-    const gs_mesh *mesh = &wall->mesh;
+    const gs_wall_mesh *mesh = &wall->mesh;
     GS_TRY(check_mesh(vertices, triangles, scale, error));
-    GS_TRY(gs_mesh_create(&wall->mesh, vertices, triangles, scale, host, error));
+    GS_TRY(gs_wall_mesh_create(&wall->mesh, vertices, triangles, scale, host, error));
     wall->shape[0] =
         (gs_array){"vertices", mesh->tree.vertices, 2, {(size_t)mesh->facts.nvertices, 3}};
     wall->shape[1] =
@@ -143,7 +143,7 @@ static gs_status create_mesh(gs_wall *wall, const gs_array *vertices, const gs_a
     return GS_OK;
 }
 
-static void describe_mesh(const gs_mesh_facts *facts, gs_text *notes) {
+static void describe_mesh(const gs_wall_mesh_facts *facts, gs_text *notes) {
     if (facts->periods > 1)
         gs_text_add(notes,
                     "the wall's %d triangles are one of %d periods, so they are repeated round the "
@@ -220,7 +220,7 @@ void gs_wall_destroy(gs_wall *wall) {
     if (!wall)
         return;
     gs_revolved_destroy(&wall->revolved);
-    gs_mesh_destroy(&wall->mesh);
+    gs_wall_mesh_destroy(&wall->mesh);
     free(wall);
 }
 

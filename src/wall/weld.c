@@ -71,7 +71,7 @@ static int find_twin(const table *t, int vertex) {
 }
 
 /* Points the triangles at the first of each set of like vertices, among those in `list`. */
-static bool merge(gs_surface *s, const int *list, size_t length, double tolerance) {
+static bool merge(gs_welded *s, const int *list, size_t length, double tolerance) {
     table t = {s->vertices, tolerance, 8 * tolerance, NULL, 1};
     while (t.mask < 2 * (length < (size_t)s->nvertices ? length : (size_t)s->nvertices))
         t.mask = 2 * t.mask + 1;
@@ -88,7 +88,7 @@ static bool merge(gs_surface *s, const int *list, size_t length, double toleranc
     return allocated;
 }
 
-static bool drop_unused(gs_surface *s) {
+static bool drop_unused(gs_welded *s) {
     int *places = calloc((size_t)s->nvertices, sizeof *places), *corners = *s->triangles, count = 0;
     if (!places)
         return false;
@@ -109,7 +109,7 @@ static bool drop_unused(gs_surface *s) {
 /* Edges */
 
 /* Lists each edge's higher vertex under its lower one, whose list then ends at ends[lower]. */
-static void list_edges(const gs_surface *s, int *ends, int *higher) {
+static void list_edges(const gs_welded *s, int *ends, int *higher) {
     for (int pass = 0; pass < 2; pass++) {
         for (int k = 0; k < 3 * s->ntriangles; k++) {
             const int a = s->triangles[k / 3][k % 3], b = s->triangles[k / 3][(k + 1) % 3];
@@ -123,7 +123,7 @@ static void list_edges(const gs_surface *s, int *ends, int *higher) {
     }
 }
 
-static void keep_odd_edges(gs_surface *s, const int *ends, const int *higher, bool *odd) {
+static void keep_odd_edges(gs_welded *s, const int *ends, const int *higher, bool *odd) {
     s->nrim = 0;
     for (int vertex = 0, first = 0; vertex < s->nvertices; first = ends[vertex++]) {
         for (int k = first; k < ends[vertex]; k++)
@@ -137,7 +137,7 @@ static void keep_odd_edges(gs_surface *s, const int *ends, const int *higher, bo
     }
 }
 
-static bool find_rim(gs_surface *s) {
+static bool find_rim(gs_welded *s) {
     int *ends = calloc((size_t)s->nvertices + 1, sizeof *ends);
     int *higher = calloc(3 * (size_t)s->ntriangles + 1, sizeof *higher);
     bool *odd = calloc((size_t)s->nvertices + 1, sizeof *odd);
@@ -155,7 +155,7 @@ static bool find_rim(gs_surface *s) {
 }
 
 /* Only the rim is moved, so fine detail that is already joined stays as it is. */
-static bool close_seams(gs_surface *s) {
+static bool close_seams(gs_welded *s) {
     if (!drop_unused(s) || !find_rim(s))
         return false;
     return s->nrim == 0 ||
@@ -165,14 +165,14 @@ static bool close_seams(gs_surface *s) {
 /* Field periods */
 
 /* Whether a vertex is in the half plane at the angle phi. */
-static bool is_at(const gs_surface *s, int vertex, double phi) {
+static bool is_at(const gs_welded *s, int vertex, double phi) {
     const double *x = s->vertices[vertex];
     return fabs(x[1] * cos(phi) - x[0] * sin(phi)) <= 4 * s->tolerance &&
            x[0] * cos(phi) + x[1] * sin(phi) > 4 * s->tolerance;
 }
 
 /* The angle of the outermost vertex of the rim that is not at `other`, or NaN. */
-static double find_end(const gs_surface *s, double other) {
+static double find_end(const gs_welded *s, double other) {
     double most = 0, phi = NAN;
     for (int k = 0; k < 2 * s->nrim; k++) {
         const int vertex = s->rim[k / 2][k % 2];
@@ -186,7 +186,7 @@ static double find_end(const gs_surface *s, double other) {
 }
 
 /* Whether it keeps between two half planes, and is no mere pair of plates in them. */
-static bool fills_wedge(const gs_surface *s, const double ends[2], double width) {
+static bool fills_wedge(const gs_welded *s, const double ends[2], double width) {
     const double turn = remainder(ends[1] - ends[0], 2 * GS_PI);
     int counts[2] = {0}; /* of vertices in the narrower wedge, and in the other */
     for (int k = 0; k < s->nvertices; k++) {
@@ -199,7 +199,7 @@ static bool fills_wedge(const gs_surface *s, const double ends[2], double width)
 }
 
 /* How many times the surface would go round the axis, if its rim is two loops in half planes. */
-static int count_periods(const gs_surface *s) {
+static int count_periods(const gs_welded *s) {
     const double first = find_end(s, NAN), ends[2] = {first, find_end(s, first)};
     const double width = fabs(remainder(ends[1] - ends[0], 2 * GS_PI));
     const double periods = round(2 * GS_PI / width);
@@ -214,17 +214,17 @@ static int count_periods(const gs_surface *s) {
     return fills_wedge(s, ends, width) ? (int)periods : 1;
 }
 
-static bool allocate(gs_surface *s) {
+static bool allocate(gs_welded *s) {
     s->vertices = calloc((size_t)s->nvertices, sizeof *s->vertices);
     s->triangles = calloc((size_t)s->ntriangles, sizeof *s->triangles);
     return s->vertices && s->triangles;
 }
 
-static bool repeat(const gs_surface *part, int periods, gs_surface *whole) {
-    *whole = (gs_surface){.nvertices = periods * part->nvertices,
-                          .ntriangles = periods * part->ntriangles,
-                          .periods = periods,
-                          .tolerance = 2 * part->tolerance}; /* turning mixes two roundings */
+static bool repeat(const gs_welded *part, int periods, gs_welded *whole) {
+    *whole = (gs_welded){.nvertices = periods * part->nvertices,
+                         .ntriangles = periods * part->ntriangles,
+                         .periods = periods,
+                         .tolerance = 2 * part->tolerance}; /* turning mixes two roundings */
     if (!allocate(whole))
         return false;
     for (int copy = 0; copy < periods; copy++) {
@@ -241,21 +241,21 @@ static bool repeat(const gs_surface *part, int periods, gs_surface *whole) {
     return close_seams(whole);
 }
 
-static bool complete(gs_surface *s) {
+static bool complete(gs_welded *s) {
     const int periods = s->nrim ? count_periods(s) : 1;
     if (periods == 1)
         return true;
-    gs_surface whole;
+    gs_welded whole;
     const bool allocated = repeat(s, periods, &whole), closes = allocated && whole.nrim == 0;
-    gs_surface_free(closes ? s : &whole);
+    gs_welded_free(closes ? s : &whole);
     if (closes)
         *s = whole;
     return allocated;
 }
 
-gs_status gs_surface_weld(gs_surface *s, const gs_array *vertices, const gs_array *triangles,
-                          double scale, gs_error *error) {
-    *s = (gs_surface){
+gs_status gs_welded_create(gs_welded *s, const gs_array *vertices, const gs_array *triangles,
+                           double scale, gs_error *error) {
+    *s = (gs_welded){
         .nvertices = (int)vertices->shape[0], .ntriangles = (int)triangles->shape[0], .periods = 1};
     if (!allocate(s))
         return gs_no_memory(error);
@@ -272,9 +272,9 @@ gs_status gs_surface_weld(gs_surface *s, const gs_array *vertices, const gs_arra
                : gs_no_memory(error);
 }
 
-void gs_surface_free(gs_surface *surface) {
+void gs_welded_free(gs_welded *surface) {
     free(surface->vertices);
     free(surface->triangles);
     free(surface->rim);
-    *surface = (gs_surface){0};
+    *surface = (gs_welded){0};
 }

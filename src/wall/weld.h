@@ -15,13 +15,13 @@ typedef struct {
     int nrim, (*rim)[2]; /* the edges that have an odd number of triangles; none if it is closed */
     int periods;         /* how many copies of the given triangles it has */
     double tolerance;
-} gs_surface;
+} gs_welded;
 
 /* The triangles keep their order. A tube that would close if it were repeated round the z axis is
  * so repeated. The arrays must be valid. The caller frees the surface, on failure too. */
-gs_status gs_surface_weld(gs_surface *surface, const gs_array *vertices, const gs_array *triangles,
-                          double scale, gs_error *error);
+gs_status gs_welded_create(gs_welded *surface, const gs_array *vertices, const gs_array *triangles,
+                           double scale, gs_error *error);
 
-void gs_surface_free(gs_surface *surface);
+void gs_welded_free(gs_welded *surface);
 
 #endif
