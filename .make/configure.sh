@@ -127,7 +127,7 @@ if [ "$prefix" != none ] && ! { [ -n "$prefix" ] && takes_netcdf_in "$prefix"; }
     takes_netcdf "-I$debian/include" -lnetcdf_mpi || takes_netcdf '' -lnetcdf || true
 fi
 [ -n "$netcdf_libs" ] ||
-    echo "Building without netCDF, so model = vmec cannot read its file. See docs/cluster.md." >&2
+    echo "Building without netCDF, so it cannot read wout or mgrid files. See docs/cluster.md." >&2
 
 math_libs=-lm
 if builds math.h '' -lmvec; then math_libs='-lmvec -lm'; fi

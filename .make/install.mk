@@ -1,6 +1,7 @@
 # make install PREFIX=...   the program, the header, the libraries and the examples; DESTDIR works
 # make dist                 a tarball of the files that git tracks
 # make test-install         builds and installs afresh, from the tarball and from a clone
+# make test-pip             installs the Python package in every way
 
 PREFIX ?= /usr/local
 LIBDIR ?= $(PREFIX)/lib
@@ -9,7 +10,7 @@ PRODUCTS := $(BUILD)/gyrosplit $(BUILD)/libgyrosplit.a $(BUILD)/libgyrosplit.so
 TARBALL := $(BUILD)/gyrosplit-$(VERSION).tar.gz
 INSTALL_INTO = BUILD='$(BUILD)' VERSION=$(VERSION) MATH_LIBS='$(MATH_LIBS)' sh .make/install.sh
 
-.PHONY: install stage dist test-install
+.PHONY: install stage dist test-install test-pip
 
 all: $(PRODUCTS)
 
@@ -30,3 +31,7 @@ dist:
 
 test-install: dist
 	@MAKE='$(MAKE)' sh tests/install.sh $(TARBALL)
+
+test-pip: $(BUILD)/gyrosplit
+	@sh .make/setup.sh git python3-venv
+	@PYTHON=$(PYTHON) PROGRAM=$(abspath $<) sh tests/pip.sh

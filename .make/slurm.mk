@@ -1,4 +1,4 @@
-# The job scripts under a real Slurm, and the figures of docs/cluster.md.
+# The job scripts under a real Slurm, and the figures of docs/performance.md.
 
 .PHONY: test-slurm bench-scaling
 

@@ -20,7 +20,7 @@ divisors=(2 4)
 # By default, those of these methods that can run the deck.
 if ((${#items[@]} == 0)); then
     unfit=
-    for method in epi2 epi4a epi4b epi6 rk4 rk4p lobatto4 lobatto6 boris; do
+    for method in epi2 epi4a epi4b epi6 epig rk4 rk4p lobatto4 lobatto6 boris; do
         launch "$ranks" "$threads" "$deck" "${settings[@]}" run.method=$method --check &>/dev/null
         status=$?
         [[ -z $stopped_by ]] || requeue

@@ -6,7 +6,7 @@
 # export SBATCH_PARTITION=${SBATCH_PARTITION:-compute}
 
 # The modules that the program was built with.
-# module load gcc openmpi hdf5
+# module load gcc openmpi hdf5 netcdf
 
 # The program. By default it is ../build/gyrosplit from this folder, or else the one on the PATH.
 # GYROSPLIT=${GYROSPLIT:-$HOME/gyrosplit/build/gyrosplit}

@@ -58,6 +58,8 @@ static void describe_slowing(const gs_config *c, gs_text *text) {
             gs_text_add(text, "           the plasma varies along the path; a collide_every that "
                               "resolves that saves time\n");
     }
+    if (c->fusion && !gs_config_collides(c))
+        gs_text_add(text, "collisions none; run.collisions = true turns them on\n");
     for (int k = 0; k < c->histograms.count; k++)
         gs_text_add(text, "%s%s%s", k ? ", " : "histograms ", c->histograms.list[k].name,
                     k + 1 == c->histograms.count ? "\n" : "");

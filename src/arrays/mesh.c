@@ -17,7 +17,7 @@ typedef struct {
     double offset[3], spacing[3]; /* m */
 } frame;
 
-static gs_status check_geometry(const gs_vector_mesh *mesh, gs_error *error) {
+static gs_status check_geometry(const gs_mesh *mesh, gs_error *error) {
     gs_tag geometry;
     GS_TRY(gs_attribute_labels(&mesh->group, "geometry", 1, &geometry, error));
     if (strcmp(geometry.text, "cartesian") == 0)
@@ -29,7 +29,7 @@ static gs_status check_geometry(const gs_vector_mesh *mesh, gs_error *error) {
 }
 
 /* All zeros is what openPMD-api writes when it was told nothing. */
-static gs_status check_dimension(const gs_vector_mesh *mesh, gs_error *error) {
+static gs_status check_dimension(const gs_mesh *mesh, gs_error *error) {
     const bool electric = mesh->name == 'E';
     const double expected[DIMENSIONS] = {electric, 1, -2 - electric, -1};
     double powers[DIMENSIONS] = {0};
@@ -49,7 +49,7 @@ static gs_status check_dimension(const gs_vector_mesh *mesh, gs_error *error) {
                         powers[5], powers[6], electric ? "V/m" : "tesla", expected[0], expected[2]);
 }
 
-static gs_status read_axes(gs_vector_mesh *mesh, frame *cells, gs_error *error) {
+static gs_status read_axes(gs_mesh *mesh, frame *cells, gs_error *error) {
     gs_tag labels[3];
     bool seen[3] = {false};
     const int count = gs_attribute_count(&mesh->group, "axisLabels");
@@ -70,7 +70,7 @@ static gs_status read_axes(gs_vector_mesh *mesh, frame *cells, gs_error *error) 
 }
 
 /* Fortran lists the fastest index first, and HDF5 shows it last. */
-static gs_status read_order(gs_vector_mesh *mesh, const frame *cells, gs_error *error) {
+static gs_status read_order(gs_mesh *mesh, const frame *cells, gs_error *error) {
     gs_tag order = {"C"};
     if (gs_attribute_count(&mesh->group, "dataOrder") > 0)
         GS_TRY(gs_attribute_labels(&mesh->group, "dataOrder", 1, &order, error));
@@ -83,7 +83,7 @@ static gs_status read_order(gs_vector_mesh *mesh, const frame *cells, gs_error *
     return GS_OK;
 }
 
-static gs_status read_lengths(const gs_vector_mesh *mesh, frame *cells, gs_error *error) {
+static gs_status read_lengths(const gs_mesh *mesh, frame *cells, gs_error *error) {
     double units[3];
     const int count = gs_attribute_count(&mesh->group, "gridUnitSI") == 1 ? 1 : mesh->rank;
     GS_TRY(gs_attribute_numbers(&mesh->group, "gridUnitSI", count, units, error));
@@ -104,8 +104,8 @@ static gs_status read_lengths(const gs_vector_mesh *mesh, frame *cells, gs_error
 }
 
 /* A constant's shape is in the order of the labels. */
-static gs_status describe_constant(const gs_vector_mesh *mesh, const frame *cells,
-                                   gs_mesh_component *part, gs_error *error) {
+static gs_status describe_constant(const gs_mesh *mesh, const frame *cells, gs_mesh_component *part,
+                                   gs_error *error) {
     double shape[3];
     GS_TRY(gs_attribute_numbers(&part->object, "value", 1, &part->value, error));
     GS_TRY(gs_attribute_numbers(&part->object, "shape", mesh->rank, shape, error));
@@ -118,8 +118,7 @@ static gs_status describe_constant(const gs_vector_mesh *mesh, const frame *cell
     return GS_OK;
 }
 
-static gs_status describe_dataset(const gs_vector_mesh *mesh, gs_mesh_component *part,
-                                  gs_error *error) {
+static gs_status describe_dataset(const gs_mesh *mesh, gs_mesh_component *part, gs_error *error) {
     const gs_item item = gs_object_item(&part->object);
     if (item.kind == GS_OTHER_DATASET)
         return gs_bad_input(error, "%s must hold real numbers", part->object.path.text);
@@ -132,8 +131,8 @@ static gs_status describe_dataset(const gs_vector_mesh *mesh, gs_mesh_component 
 }
 
 /* A lone 0 is what openPMD-api writes, for any rank, when it was told nothing. */
-static gs_status read_position(const gs_vector_mesh *mesh, const gs_object *object,
-                               double position[3], gs_error *error) {
+static gs_status read_position(const gs_mesh *mesh, const gs_object *object, double position[3],
+                               gs_error *error) {
     if (gs_attribute_count(object, "position") == 1) {
         GS_TRY(gs_attribute_numbers(object, "position", 1, position, error));
         if (position[0] == 0)
@@ -145,15 +144,15 @@ static gs_status read_position(const gs_vector_mesh *mesh, const gs_object *obje
 /* PIConGPU lists a position as x, y, z, though its labels are z, y, x. Its cell is Yee's, with Ex
  * halfway along x and Bx at the start, which tells such a file from one that keeps to the standard.
  */
-static bool is_backwards(const gs_vector_mesh *mesh, const frame *cells, const char *software,
+static bool is_backwards(const gs_mesh *mesh, const frame *cells, const char *software,
                          const double x_position[3]) {
     const int last = mesh->rank - 1;
     return strcmp(software, "PIConGPU") == 0 && cells->axes[last] == 0 &&
            x_position[last] != (mesh->name == 'E' ? 0.5 : 0);
 }
 
-static void place(const gs_vector_mesh *mesh, const frame *cells, const double position[3],
-                  bool backwards, gs_mesh_component *part) {
+static void place(const gs_mesh *mesh, const frame *cells, const double position[3], bool backwards,
+                  gs_mesh_component *part) {
     for (int k = 0; k < mesh->rank; k++) {
         const int axis = cells->axes[k];
         const double within = position[backwards ? mesh->rank - 1 - k : k];
@@ -162,8 +161,7 @@ static void place(const gs_vector_mesh *mesh, const frame *cells, const double p
     }
 }
 
-static gs_status open_component(gs_vector_mesh *mesh, const frame *cells, int axis,
-                                gs_error *error) {
+static gs_status open_component(gs_mesh *mesh, const frame *cells, int axis, gs_error *error) {
     gs_mesh_component *part = &mesh->components[axis];
     if (!gs_object_has(&mesh->group, axis_names[axis]))
         return gs_bad_input(error, "%c has no component %s; all three are needed", mesh->name,
@@ -181,8 +179,8 @@ static gs_status open_component(gs_vector_mesh *mesh, const frame *cells, int ax
     return GS_OK;
 }
 
-gs_status gs_vector_mesh_open(const gs_object *meshes, const char *software, gs_vector_mesh *mesh,
-                              gs_error *error) {
+gs_status gs_mesh_open(const gs_object *meshes, const char *software, gs_mesh *mesh,
+                       gs_error *error) {
     frame cells = {0};
     double positions[3][3] = {{0}};
     mesh->group = gs_object_below(meshes, (const char[]){mesh->name, '\0'});
@@ -203,7 +201,7 @@ gs_status gs_vector_mesh_open(const gs_object *meshes, const char *software, gs_
     return GS_OK;
 }
 
-double gs_vector_mesh_bytes(const gs_vector_mesh *mesh) {
+double gs_mesh_bytes(const gs_mesh *mesh) {
     double count = 0;
     for (int axis = 0; axis < 3; axis++) {
         const size_t *shape = mesh->components[axis].shape;
@@ -212,8 +210,8 @@ double gs_vector_mesh_bytes(const gs_vector_mesh *mesh) {
     return count * sizeof(double);
 }
 
-static gs_status read_dataset(const gs_vector_mesh *mesh, const gs_mesh_component *part,
-                              double *values, gs_error *error) {
+static gs_status read_dataset(const gs_mesh *mesh, const gs_mesh_component *part, double *values,
+                              gs_error *error) {
     const size_t steps[3] = {part->shape[1] * part->shape[2], part->shape[2], 1};
     gs_destination to = {.extent = {1, 1, 1}, .unit = part->unit};
     to.values = values;
@@ -227,8 +225,7 @@ static gs_status read_dataset(const gs_vector_mesh *mesh, const gs_mesh_componen
     return dataset->formats->read(dataset->file, dataset->path.text, &to, error);
 }
 
-static gs_status read_component(const gs_vector_mesh *mesh, int axis, gs_arrays *arrays,
-                                gs_error *error) {
+static gs_status read_component(const gs_mesh *mesh, int axis, gs_arrays *arrays, gs_error *error) {
     const gs_mesh_component *part = &mesh->components[axis];
     char name[GS_MAX_ARRAY_NAME];
     snprintf(name, sizeof name, "%c%s", mesh->name, axis_names[axis]);
@@ -245,7 +242,7 @@ static gs_status read_component(const gs_vector_mesh *mesh, int axis, gs_arrays 
     return GS_OK;
 }
 
-gs_status gs_vector_mesh_read(const gs_vector_mesh *mesh, gs_arrays *arrays, gs_error *error) {
+gs_status gs_mesh_read(const gs_mesh *mesh, gs_arrays *arrays, gs_error *error) {
     for (int axis = 0; axis < 3; axis++)
         GS_TRY(read_component(mesh, axis, arrays, error));
     return GS_OK;

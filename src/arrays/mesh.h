@@ -20,16 +20,16 @@ typedef struct {
     int rank;      /* 0 until it is open */
     int stored[3]; /* the axis of each of a dataset's indices, the slowest first */
     gs_mesh_component components[3];
-} gs_vector_mesh;
+} gs_mesh;
 
 /* Reads no values. */
-gs_status gs_vector_mesh_open(const gs_object *meshes, const char *software, gs_vector_mesh *mesh,
-                              gs_error *error);
+gs_status gs_mesh_open(const gs_object *meshes, const char *software, gs_mesh *mesh,
+                       gs_error *error);
 
-/* What gs_vector_mesh_read will add. */
-double gs_vector_mesh_bytes(const gs_vector_mesh *mesh);
+/* What gs_mesh_read will add. */
+double gs_mesh_bytes(const gs_mesh *mesh);
 
 /* Adds the arrays that arrays/openpmd.h describes. */
-gs_status gs_vector_mesh_read(const gs_vector_mesh *mesh, gs_arrays *arrays, gs_error *error);
+gs_status gs_mesh_read(const gs_mesh *mesh, gs_arrays *arrays, gs_error *error);
 
 #endif

@@ -87,13 +87,13 @@ static gs_status find_meshes(const gs_object *file, gs_object *group, gs_error *
 }
 
 /* Opens those of B and E that there are. */
-static gs_status open_meshes(const gs_object *file, gs_vector_mesh meshes[2], gs_error *error) {
+static gs_status open_meshes(const gs_object *file, gs_mesh meshes[2], gs_error *error) {
     gs_object group;
     GS_TRY(find_meshes(file, &group, error));
     const gs_tag software = gs_attribute_label(file, "software");
     for (int k = 0; k < 2; k++)
         if (gs_object_has(&group, (const char[]){meshes[k].name, '\0'}))
-            GS_TRY(gs_vector_mesh_open(&group, software.text, &meshes[k], error));
+            GS_TRY(gs_mesh_open(&group, software.text, &meshes[k], error));
     return GS_OK;
 }
 
@@ -105,13 +105,13 @@ static gs_status blame(gs_status status, const char *path, gs_error *error) {
 
 static gs_status read_meshes(const gs_object *file, const char *path, gs_arrays *arrays,
                              gs_error *error) {
-    gs_vector_mesh meshes[2] = {{.name = 'B'}, {.name = 'E'}};
+    gs_mesh meshes[2] = {{.name = 'B'}, {.name = 'E'}};
     GS_TRY(blame(open_meshes(file, meshes, error), path, error));
-    GS_TRY(gs_arrays_reserve(
-        arrays, gs_vector_mesh_bytes(&meshes[0]) + gs_vector_mesh_bytes(&meshes[1]), path, error));
+    GS_TRY(gs_arrays_reserve(arrays, gs_mesh_bytes(&meshes[0]) + gs_mesh_bytes(&meshes[1]), path,
+                             error));
     for (int k = 0; k < 2; k++)
         if (meshes[k].rank > 0)
-            GS_TRY(blame(gs_vector_mesh_read(&meshes[k], arrays, error), path, error));
+            GS_TRY(blame(gs_mesh_read(&meshes[k], arrays, error), path, error));
     return GS_OK;
 }
 

@@ -177,7 +177,8 @@ static gs_status place_name(gs_deck *deck, int index, gs_error *error) {
     const gs_entry *added = &deck->entries[index];
     const char *names[GS_DECK_MAX_KEYS];
     int count = 0;
-    bool used = false;
+    bool used = added->section == GS_IN_DEFINITIONS && strcmp(added->name, "rho") == 0 &&
+                gs_deck_find(deck, GS_IN_PLASMA, "file"); /* that table is in rho */
     for (int i = 0; i < deck->nentries; i++) {
         const gs_entry *other = &deck->entries[i];
         const bool uses = i != index && gs_formula_mentions(other->value, NULL, added->name);

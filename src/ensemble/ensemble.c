@@ -29,8 +29,9 @@ static const struct {
     [GS_BLEW_UP] = {GS_FAILED, "its next step blows up: the step is too long there, or the "
                                "equations are nearly singular"},
     [GS_SLOWED] = {GS_THERMALISED, "it slowed to the plasma's temperature"},
-    [GS_NO_PLASMA] = {GS_FAILED, "it cannot collide there: a profile of the plasma is negative or "
-                                 "undefined, or its table stops short"},
+    [GS_NO_PLASMA] = {GS_FAILED,
+                      "it cannot collide there: a profile of the plasma is negative, undefined or "
+                      "too large, as without its unit, or its table stops short"},
 };
 
 gs_fate gs_cause_fate(gs_cause cause) {

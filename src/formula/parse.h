@@ -31,12 +31,12 @@ typedef struct {
     gs_summand *summands;
     int nsums, nsummands;
     bool failed; /* for lack of memory */
-} gs_outline;
+} gs_sum_outline;
 
 /* Each returns the new entry's index, or -1. */
-int gs_outline_add_sum(gs_outline *outline, gs_sum sum);
-int gs_outline_add_summand(gs_outline *outline, int previous, gs_summand summand);
-void gs_outline_free(gs_outline *outline);
+int gs_outline_add_sum(gs_sum_outline *outline, gs_sum sum);
+int gs_outline_add_summand(gs_sum_outline *outline, int previous, gs_summand summand);
+void gs_outline_free(gs_sum_outline *outline);
 
 typedef struct {
     enum {
@@ -44,7 +44,7 @@ typedef struct {
         GS_READ_CONDITION,
         GS_READ_EITHER
     } wanted;
-    gs_outline *outline; /* filled, unless NULL. Its last sum is the whole formula */
+    gs_sum_outline *outline; /* filled, unless NULL. Its last sum is the whole formula */
     gs_node node;
     gs_units units;
 } gs_reading;

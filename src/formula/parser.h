@@ -34,7 +34,7 @@ typedef struct {
     gs_graph *graph;
     const gs_scope *scope;
     gs_expansion *expansions; /* one for each definition of the scope */
-    gs_outline *outline;      /* or NULL */
+    gs_sum_outline *outline;  /* or NULL */
     bool lenient;             /* an unknown name counts as a variable */
 
     const char *text;

@@ -157,6 +157,14 @@ gs_status gs_model_in_field(gs_field *field, const gs_species *species, gs_model
     return GS_OK;
 }
 
+gs_status gs_field_hand_over(gs_field *built, gs_status status, gs_field **field) {
+    if (status == GS_OK)
+        *field = built;
+    else
+        gs_field_destroy(built);
+    return status;
+}
+
 gs_status gs_field_probe_at(const gs_field *field, const double x[3], double t, double B[3],
                             double E[3], gs_error *error) {
     gs_row *rows = gs_rows_allocate(10 + field->nwork);

@@ -217,6 +217,9 @@ void gs_field_kick(const gs_field *field, gs_tile *tile, double impulse);
 /* A heap copy of a Cartesian orbit model, which is its own `cartesian`, or NULL. */
 gs_model *gs_cartesian_clone(const gs_model *prototype);
 
+/* Gives a field that was built with this status, or destroys it. */
+gs_status gs_field_hand_over(gs_field *built, gs_status status, gs_field **field);
+
 /* B and E at one point and time. */
 gs_status gs_field_probe_at(const gs_field *field, const double x[3], double t, double B[3],
                             double E[3], gs_error *error);

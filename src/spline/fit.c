@@ -163,7 +163,7 @@ static void fill_patch(double *patch, int terms, const shares *in_R, const share
 
 /* From a line whose last term is the highest below the knot, to the layout of spline.h. Inlined, it
  * changes which products of the fit gcc fuses, and so the last bits of every result. */
-GS_ONE_COPY void repeat_terms(gs_table *table) {
+GS_ONE_COPY void repeat_terms(gs_spline_table *table) {
     const int degree = table->degree, repeats = gs_line_repeats(degree);
     for (double *line = table->numbers; line < table->numbers + table->count; line += GS_LINE) {
         line[degree + repeats] = line[degree + 1];
@@ -178,11 +178,11 @@ static gs_pieces divide(gs_axis axis, int stride) {
     return (gs_pieces){axis.start + axis.step, size, 1 / size, last, stride * sizeof(double)};
 }
 
-static bool lay_out(gs_table *table, int degree, gs_axis R, gs_axis Z, const double *c) {
+static bool lay_out(gs_spline_table *table, int degree, gs_axis R, gs_axis Z, const double *c) {
     const int terms = degree + 2, each = terms * GS_LINE, stride = R.cells + degree;
     const int columns = (R.cells + 1) / 2, rows = (Z.cells + 1) / 2;
-    *table = (gs_table){degree, divide(R, each), divide(Z, each * columns),
-                        .count = (size_t)each * columns * rows};
+    *table = (gs_spline_table){degree, divide(R, each), divide(Z, each * columns),
+                               .count = (size_t)each * columns * rows};
     table->numbers = aligned_alloc(sizeof(double[GS_LINE]), table->count * sizeof(double));
     if (!table->numbers)
         return false;
@@ -199,7 +199,7 @@ static bool lay_out(gs_table *table, int degree, gs_axis R, gs_axis Z, const dou
     return true;
 }
 
-gs_status gs_quintic_fit(gs_table *table, gs_axis R, gs_axis Z, const double *values,
+gs_status gs_quintic_fit(gs_spline_table *table, gs_axis R, gs_axis Z, const double *values,
                          gs_error *error) {
     double *c = fit_surface(GS_QUINTIC, R, Z, values);
     const bool done = c && lay_out(table, GS_QUINTIC, R, Z, c);
@@ -236,7 +236,7 @@ static double *integrate(gs_axis R, gs_axis Z, const double *c) {
     return sums;
 }
 
-gs_status gs_cubic_fit(gs_table *table, gs_table *integral, gs_axis R, gs_axis Z,
+gs_status gs_cubic_fit(gs_spline_table *table, gs_spline_table *integral, gs_axis R, gs_axis Z,
                        const double *values, gs_error *error) {
     double *c = fit_surface(GS_CUBIC, R, Z, values), *sums = c ? integrate(R, Z, c) : NULL;
     const bool done =

@@ -44,7 +44,7 @@ GS_INLINE double find_patch(gs_pieces pieces, double coordinate, double *offset)
 }
 
 /* Of so many lanes from `first` on. For a quartic, `columns` receives the patches' numbers in R. */
-GS_INLINE void locate(const gs_table *table, const double *R, const double *Z, int degree,
+GS_INLINE void locate(const gs_spline_table *table, const double *R, const double *Z, int degree,
                       places *at, double *columns, int first, int count) {
     const gs_pieces x = table->R, y = table->Z;
     const char *numbers = (const char *)table->numbers;
@@ -77,7 +77,7 @@ GS_INLINE const double *term_of(const places *at, int lane, int degree, int powe
 }
 
 /* In a table of more than 8 MB, a particle's lines have seldom stayed in the nearer caches. */
-GS_INLINE void fetch_early(const gs_table *table, const places *at, int first, int degree) {
+GS_INLINE void fetch_early(const gs_spline_table *table, const places *at, int first, int degree) {
     if (degree == GS_QUINTIC && table->count > 1 << 20)
         UNROLLED (int lane = 0; lane < GS_VECTOR; lane++)
             UNROLLED (int power = 0; power <= degree; power++)
@@ -160,8 +160,8 @@ GS_INLINE void sum_powers(vector in_R[3][GS_LINE], vector x, int degree, int ord
             AT(out[row_of(m, n)] + i) = m == 2 || n == 2 ? 2 * sums[n][m] : sums[n][m];
 }
 
-GS_INLINE void sum_patches(const gs_table *table, const double *R, const double *Z, int degree,
-                           int orders, gs_row *out, int width) {
+GS_INLINE void sum_patches(const gs_spline_table *table, const double *R, const double *Z,
+                           int degree, int orders, gs_row *out, int width) {
     places at;
     locate(table, R, Z, degree, &at, NULL, 0, width);
     for (int i = 0; i < width; i += GS_VECTOR) {
@@ -173,8 +173,8 @@ GS_INLINE void sum_patches(const gs_table *table, const double *R, const double 
     }
 }
 
-void gs_table_at(const gs_table *table, const double *R, const double *Z, int order, gs_row *out,
-                 int width) {
+void gs_table_at(const gs_spline_table *table, const double *R, const double *Z, int order,
+                 gs_row *out, int width) {
     if (table->degree == GS_CUBIC && order == 0)
         sum_patches(table, R, Z, GS_CUBIC, 0, out, width);
     else if (table->degree == GS_CUBIC)
@@ -201,7 +201,7 @@ GS_INLINE void sum_and_keep(const places *at, int i, gs_row *memory, vector in_R
             kept_sums(memory, i)[n * TERMS + term] = in_R[n][term];
 }
 
-void gs_quartic_at(const gs_table *table, const double *R, const double *Z, gs_row *memory,
+void gs_quartic_at(const gs_spline_table *table, const double *R, const double *Z, gs_row *memory,
                    gs_row *out, int width) {
     places at;
     locate(table, R, Z, GS_QUARTIC, &at, memory[0], 0, width);
@@ -214,8 +214,8 @@ void gs_quartic_at(const gs_table *table, const double *R, const double *Z, gs_r
 
 /* The vectors in which a lane has changed its patch are listed first, since a branch on that would
  * often be foreseen wrongly. */
-void gs_quartic_along_R(const gs_table *table, const double *R, const double *Z, gs_row *memory,
-                        gs_row *out, int width) {
+void gs_quartic_along_R(const gs_spline_table *table, const double *R, const double *Z,
+                        gs_row *memory, gs_row *out, int width) {
     places at;
     GS_ROWS(columns, 1);
     int stale[GS_LANES + 1], count = 0;

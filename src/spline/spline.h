@@ -61,7 +61,7 @@ typedef struct {
     gs_pieces R, Z;
     size_t count;
     double *numbers;
-} gs_table;
+} gs_spline_table;
 
 /* Rows of a function and its derivatives. Order 0 fills one row, order 1 three and order 2 six. */
 enum {
@@ -74,24 +74,24 @@ enum {
 };
 
 /* The quintic spline through values[Z node][R node]. */
-gs_status gs_quintic_fit(gs_table *table, gs_axis R, gs_axis Z, const double *values,
+gs_status gs_quintic_fit(gs_spline_table *table, gs_axis R, gs_axis Z, const double *values,
                          gs_error *error);
 
 /* The cubic spline through such values, and the quartic that is its exact integral in R and Z. */
-gs_status gs_cubic_fit(gs_table *table, gs_table *integral, gs_axis R, gs_axis Z,
+gs_status gs_cubic_fit(gs_spline_table *table, gs_spline_table *integral, gs_axis R, gs_axis Z,
                        const double *values, gs_error *error);
 
 /* Up to order 0 or 1 for a cubic, and 1 or 2 for a quintic. */
-void gs_table_at(const gs_table *table, const double *R, const double *Z, int order, gs_row *out,
-                 int width);
+void gs_table_at(const gs_spline_table *table, const double *R, const double *Z, int order,
+                 gs_row *out, int width);
 
 /* A quartic, to order 1. Most of the work is the sums over Z, which are left in `memory`. If Z has
  * not changed since then, the second function gives the same bits, and works out again only the
  * sums of lanes that have moved to another patch. */
 #define GS_QUARTIC_MEMORY (1 + 2 * (GS_QUARTIC + 2)) /* rows */
-void gs_quartic_at(const gs_table *table, const double *R, const double *Z, gs_row *memory,
+void gs_quartic_at(const gs_spline_table *table, const double *R, const double *Z, gs_row *memory,
                    gs_row *out, int width);
-void gs_quartic_along_R(const gs_table *table, const double *R, const double *Z, gs_row *memory,
-                        gs_row *out, int width);
+void gs_quartic_along_R(const gs_spline_table *table, const double *R, const double *Z,
+                        gs_row *memory, gs_row *out, int width);
 
 #endif

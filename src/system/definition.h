@@ -30,7 +30,7 @@ typedef struct {
     gs_graph *graph;
     gs_node H;
     int H_item;
-    gs_outline outline;                            /* of H */
+    gs_sum_outline outline;                        /* of H */
     gs_node R[GS_MAX_VARIABLES][GS_MAX_VARIABLES]; /* R[a][b] is the bracket {a,b} */
     int R_item[GS_MAX_VARIABLES][GS_MAX_VARIABLES];
     gs_set partners[GS_MAX_VARIABLES]; /* those with which it has a bracket other than 0 */

@@ -40,9 +40,9 @@ static double *sample(grid g, factor *f) {
     return values;
 }
 
-static gs_table fit(grid g, factor *f) {
+static gs_spline_table fit(grid g, factor *f) {
     gs_error error;
-    gs_table table;
+    gs_spline_table table;
     double *values = sample(g, f);
     assert_ok(gs_quintic_fit(&table, g.R, g.Z, values, &error));
     free(values);
@@ -59,7 +59,7 @@ static void scatter(grid g, double beyond, gs_row x[2]) {
 
 /* The largest error in the derivatives of exactly this order, when asking for those up to `asked`.
  */
-static double largest_error(const gs_table *table, grid g, factor *f, int order, int asked,
+static double largest_error(const gs_spline_table *table, grid g, factor *f, int order, int asked,
                             double beyond) {
     GS_ROWS(x, 2);
     GS_ROWS(out, 6);
@@ -81,7 +81,7 @@ static double largest_error(const gs_table *table, grid g, factor *f, int order,
 static void a_quintic_is_reproduced_on_and_beyond_the_grid(void **state) {
     const grid grids[] = {square(5, 5), square(8, 7), square(7, 10), square(99, 100)};
     for (int k = 0; k < GS_COUNT(grids); k++) {
-        gs_table table = fit(grids[k], quintic);
+        gs_spline_table table = fit(grids[k], quintic);
         for (int asked = 1; asked <= 2; asked++)
             for (int order = 0; order <= asked; order++)
                 assert_near(largest_error(&table, grids[k], quintic, order, asked, 1), 0,
@@ -92,7 +92,7 @@ static void a_quintic_is_reproduced_on_and_beyond_the_grid(void **state) {
 
 static void errors_fall_as_the_sixth_power(void **state) {
     const grid coarse = square(33, 32), fine = square(198, 192);
-    gs_table a = fit(coarse, wave), b = fit(fine, wave);
+    gs_spline_table a = fit(coarse, wave), b = fit(fine, wave);
     for (int order = 0; order <= 2; order++) {
         const double ratio = largest_error(&a, coarse, wave, order, 2, 0) /
                              largest_error(&b, fine, wave, order, 2, 0);
@@ -115,7 +115,7 @@ static void noise_is_interpolated_and_integrated_exactly(void **state) {
         x[1][k] = gs_axis_node(&g.Z, floor(k / 8.0));
     }
     gs_error error;
-    gs_table tables[3];
+    gs_spline_table tables[3];
     assert_ok(gs_quintic_fit(&tables[0], g.R, g.Z, values, &error));
     assert_ok(gs_cubic_fit(&tables[1], &tables[2], g.R, g.Z, values, &error));
     for (int t = 0; t < 2; t++) {
@@ -150,7 +150,7 @@ static void noise_is_interpolated_and_integrated_exactly(void **state) {
 static void every_lane_gives_the_same_bits(void **state) {
     gs_error error;
     const grid small = square(9, 9);
-    gs_table tables[3] = {fit(small, wave)};
+    gs_spline_table tables[3] = {fit(small, wave)};
     double *values = sample(small, wave);
     assert_ok(gs_cubic_fit(&tables[1], &tables[2], small.R, small.Z, values, &error));
     GS_ROWS(x, 2);
@@ -175,7 +175,7 @@ static void every_lane_gives_the_same_bits(void **state) {
 static void kept_sums_give_the_bits_of_fresh_ones(void **state) {
     gs_error error;
     const grid g = square(21, 9);
-    gs_table cubic, quartic;
+    gs_spline_table cubic, quartic;
     double *values = sample(g, wave);
     assert_ok(gs_cubic_fit(&cubic, &quartic, g.R, g.Z, values, &error));
     GS_ROWS(x, 2);
@@ -201,7 +201,7 @@ static void no_point_reads_outside_a_table(void **state) {
     const double wild[] = {NAN, -NAN, INFINITY, -INFINITY, 1e300, -1e300, -1e16, 4e9, 2, 1, 0, -3};
     const grid grids[] = {square(5, 6), square(299, 300)};
     for (int k = 0; k < GS_COUNT(grids); k++) {
-        gs_table table = fit(grids[k], quintic);
+        gs_spline_table table = fit(grids[k], quintic);
         GS_ROWS(x, 2);
         GS_ROWS(out, 6);
         for (int j = 0; j < GS_COUNT(wild); j++) {

@@ -149,11 +149,11 @@ gs_status gs_cartesian_create(const gs_array *arrays, const gs_site *site, gs_fi
         return gs_no_memory(error);
     gs_status status = build(grid, arrays, site, error);
     if (status != GS_OK || !site->drops_mean || !has_field(arrays, FIRST_B))
-        return gs_grid_hand_over(grid, status, field);
+        return gs_field_hand_over(&grid->field, status, field);
     gs_grid *mean = gs_grid_create(sizeof *mean);
     status = mean ? build_mean(mean, grid, site, error) : gs_no_memory(error);
     if (status == GS_OK)
         return drop_mean(grid, mean, site->tokamak->geometry->axis, field, error);
     gs_field_destroy((gs_field *)mean);
-    return gs_grid_hand_over(grid, status, field);
+    return gs_field_hand_over(&grid->field, status, field);
 }

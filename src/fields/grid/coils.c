@@ -273,7 +273,8 @@ static gs_status create(const gs_argument *arguments, const gs_site *site, gs_fi
     if (!grid)
         return gs_no_memory(error);
     grid->field.release = release;
-    return gs_grid_hand_over(grid, build((coil_field *)grid, arguments, site, error), field);
+    return gs_field_hand_over(&grid->field, build((coil_field *)grid, arguments, site, error),
+                              field);
 }
 
 const gs_field_type gs_coils_field = {

@@ -19,14 +19,6 @@ gs_grid *gs_grid_create(size_t size) {
     return grid;
 }
 
-gs_status gs_grid_hand_over(gs_grid *grid, gs_status status, gs_field **field) {
-    if (status == GS_OK)
-        *field = &grid->field;
-    else
-        gs_field_destroy(&grid->field);
-    return status;
-}
-
 void gs_grid_usual_box(const gs_site *site, double box[4]) {
     if (site->wall) {
         gs_wall_extent(site->wall, box);

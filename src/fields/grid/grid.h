@@ -25,9 +25,6 @@ typedef struct {
 gs_grid *gs_grid_create(size_t size);
 void gs_grid_release(gs_field *field);
 
-/* Ends a kind's create(): gives the field if making it succeeded, and otherwise destroys it. */
-gs_status gs_grid_hand_over(gs_grid *grid, gs_status status, gs_field **field);
-
 /* A box a little larger than the wall, or else the tokamak's. With neither, it stays as it is. */
 void gs_grid_usual_box(const gs_site *site, double box[4]);
 

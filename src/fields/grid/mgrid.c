@@ -232,6 +232,6 @@ gs_status gs_mgrid_create(const gs_array *arrays, const gs_list *currents, int o
     gs_grid *grid = gs_grid_create(sizeof *grid);
     if (!grid)
         return gs_no_memory(error);
-    return gs_grid_hand_over(
-        grid, build(grid, &(mgrid){.arrays = arrays}, currents, order, site, error), field);
+    return gs_field_hand_over(
+        &grid->field, build(grid, &(mgrid){.arrays = arrays}, currents, order, site, error), field);
 }

@@ -193,11 +193,7 @@ static gs_status create(const gs_argument *arguments, const gs_site *site, gs_fi
     const gs_status status = build(self, arguments, error);
     if (status == GS_BAD_INPUT)
         error->item = FILE_ARRAYS;
-    if (status == GS_OK)
-        *field = &self->field;
-    else
-        gs_field_destroy(&self->field);
-    return status;
+    return gs_field_hand_over(&self->field, status, field);
 }
 
 const gs_field_type gs_vmec_field = {

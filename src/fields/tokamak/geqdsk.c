@@ -18,7 +18,7 @@ enum {
 
 typedef struct {
     gs_tokamak tokamak;
-    gs_table psi, B_phi, G;
+    gs_spline_table psi, B_phi, G;
 } equilibrium;
 
 static void flux(const gs_tokamak *tokamak, const double *R, const double *Z, int order,
@@ -33,7 +33,7 @@ static void toroidal(const gs_tokamak *tokamak, const double *R, const double *Z
 
 static void swept(const gs_tokamak *tokamak, const double *R, const double *Z, bool same_Z,
                   gs_row *out, int width) {
-    const gs_table *G = &((const equilibrium *)tokamak)->G;
+    const gs_spline_table *G = &((const equilibrium *)tokamak)->G;
     (same_Z ? gs_quartic_along_R : gs_quartic_at)(G, R, Z, out + 3, out, width);
 }
 
@@ -261,7 +261,7 @@ static gs_status create(const gs_argument *arguments, const gs_site *site, gs_fi
     gs_geqdsk_destroy(&file);
     if (status == GS_BAD_INPUT)
         error->item = FILE_TEXT;
-    return gs_tokamak_hand_over(tokamak, status, field);
+    return gs_field_hand_over(&tokamak->field, status, field);
 }
 
 const gs_field_type gs_geqdsk_field = {

@@ -86,14 +86,6 @@ gs_tokamak *gs_tokamak_create(size_t size, const gs_site *site) {
     return tokamak;
 }
 
-gs_status gs_tokamak_hand_over(gs_tokamak *tokamak, gs_status status, gs_field **field) {
-    if (status == GS_OK)
-        *field = &tokamak->field;
-    else
-        gs_field_destroy(&tokamak->field);
-    return status;
-}
-
 static void draw(gs_tokamak *tokamak) {
     const double *box = tokamak->box;
     const gs_axis R = {box[0], (box[1] - box[0]) / (GS_PLOT_SIZE - 1), GS_PLOT_SIZE - 1};

@@ -12,7 +12,4 @@ void gs_tokamak_release(gs_field *field);
 /* The last step in making one: the geometry, and the notes that every kind has. */
 gs_status gs_tokamak_finish(gs_tokamak *tokamak, gs_error *error);
 
-/* Ends a kind's create(): gives the field if making it succeeded, and otherwise destroys it. */
-gs_status gs_tokamak_hand_over(gs_tokamak *tokamak, gs_status status, gs_field **field);
-
 #endif
