@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from analysis_harness import HELICES, Page, analyse, gyrosplit, keep_figures, lines, remarks
 from harness import INPUTS
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
 
 __all__ = ["keep_figures"]
 
@@ -90,6 +92,52 @@ def test_a_system_is_drawn_in_its_variables_and_markup_stays_text(run, drawn, tm
     assert not page.tags & {"script", "i"} and len(page.sources) == 4
     assert drawn["orbits"][0].get_ylabel() == "hunter (deck units)"
     assert "1 invalid" in page.text and "The first failures" in page.text
+
+
+@pytest.mark.parametrize(("radians", "joined"), [(0.5, True), (2.5, False), (4, False)])
+def test_samples_are_joined_only_if_they_follow_a_small_gyration(radians, joined):
+    n = np.arange(1000)[:, None]
+    path = np.exp(0.006j * n) + 0.05 * np.exp(1j * radians * n)
+    axes = Figure().add_subplot()
+    gyrosplit.orbits.draw_tracks(axes, [0], path.real, path.imag)
+    assert (axes.lines[0].get_linestyle() == "-") == joined
+
+
+def test_a_track_in_time_ends_where_its_particle_stopped(run):
+    done = gyrosplit.load(run(HELICES, "stop.when=z > 2.01").folder)
+    axes = Figure().add_subplot()
+    gyrosplit.orbits.in_time(axes, done.tracks, "x", gyrosplit.style.Units(si=False))
+    ends = [line.get_xdata()[-1] for line in axes.lines[::2]]
+    stops = np.minimum(2.01 / np.linspace(0.1, 0.8, 8), 10)
+    np.testing.assert_allclose(ends, np.ceil(stops / 0.125) * 0.125)
+
+
+def test_a_formula_is_drawn_as_a_torus_if_its_tracks_ring_the_axis(run):
+    def is_toroidal(*words):
+        tracks = gyrosplit.load(run(deck, "particles.y=1", *words).folder).tracks
+        return gyrosplit.orbits.is_toroidal("formula", tracks, None)
+
+    deck = HELICES.replace("uniform", "formula")
+    assert is_toroidal("particles.vz=0.1")
+    assert not is_toroidal("particles.vz=1")  # a long tube
+
+
+def test_a_loss_fraction_claims_no_more_than_its_particles_show():
+    counts = {"particles": 12, "status_counts": {"failed": 1, "invalid": 1}}
+    for fraction, error, text in (
+        (0, 0, "0% of these 10"),
+        (3 / 64, 0.0264, "4.7% ± 2.6%"),
+        (1.234e-5, 1.1e-6, "0.00123% ± 0.00011%"),
+    ):
+        summary = counts | {"loss_fraction": fraction, "loss_fraction_error": error}
+        assert gyrosplit.report._loss_fraction(summary) == text
+
+
+def test_a_narrow_logarithmic_colour_bar_has_two_numbers():
+    axes = Figure().add_subplot()
+    gyrosplit.style.colour_bar(axes, axes.imshow([[11, 400]], norm=LogNorm(11, 400)))
+    bar = axes.figure.axes[1]
+    assert sum(11 <= t.get_position()[1] <= 400 for t in bar.get_yticklabels() if t.get_text()) > 1
 
 
 HEADER = (

@@ -12,7 +12,7 @@ from .folder import Run
 from .histogram import Histogram
 from .records import Array
 from .scales import Scale, density, scales_of
-from .style import ACCENT, Units, panels, remark
+from .style import ACCENT, Units, colour_bar, panels, remark
 
 PEAKED = 20  # a map's largest value over its median, above which its colours are logarithmic
 DECADES = 4  # of those colours
@@ -39,7 +39,7 @@ def _draw_map(axes: Axes, across: Scale, up: Scale, values: Array, label: str) -
         interpolation="nearest",
         cmap="viridis",
     )
-    axes.figure.colorbar(image, ax=axes)
+    colour_bar(axes, image)
 
 
 def _has_volume(histogram: Histogram) -> bool:
@@ -82,7 +82,8 @@ def draw_histogram(path: Path, run: Run, histogram: Histogram, rates: bool) -> s
             _draw_panel(axes, histogram, view, amount)
 
     caption = f"{histogram.name}: {meaning}, over the bin's size."
-    caption += " Each panel is summed over the axes that it lacks." * (len(scales) > 1)
+    if len(scales) > 1:
+        caption += " Each panel is summed over the axes that it lacks. White bins are empty."
     if histogram.outside > 0:
         share = histogram.outside / (histogram.outside + histogram.weight.sum())
         caption += f" {100 * share:.3g}% fell in no bin, and is in no panel."

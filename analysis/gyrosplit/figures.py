@@ -105,6 +105,7 @@ def losses(
         elif slow and axes.get_xlim()[1] > 0 and (ahead or len(times) > 1):
             when, lost = (sampled, gone) if ahead else (times, percent)
             earliest = when[max(int(np.argmax(lost > 0)), 1)]
-            axes.set(xlim=(earliest / scale / 3, None), xscale="log")
+            first = min(earliest / scale / 3, axes.get_xlim()[1] / 100)  # two numbers at least
+            axes.set(xlim=(first, None), xscale="log")
         elif not ahead and times[-1] > 0 and percent[times <= times[-1] / 30][-1] > 0.7 * top:
             axes.set(xlim=(times[min(1, len(times) - 1)] / scale / 2, None), xscale="log")  # prompt

@@ -5,11 +5,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from .distributions import draw_steps
 from .folder import Run
 from .histogram import Histogram
-from .scales import density, scales_of
+from .scales import Scale, density, scales_of
 from .style import ACCENT, GREY, panels, prefixed, remark
 
 UNSPENT = 0.01  # of the starting energy: with more still running, the state is not the steady one
@@ -61,26 +62,33 @@ def _left_out(histogram: Histogram) -> list[str]:
     return [f"{100 * x / total:.3g}% of it {where}." for where, x in parts.items() if x and total]
 
 
+def draw_profile(axes: Axes, histogram: Histogram, scale: Scale, rates: bool) -> None:
+    """The heating against one axis, summed over the others."""
+    part = histogram.onto(scale.name)
+    layers = np.array(list(part.heating.values()))
+    values, (size,) = density(part, layers, [scale], part.volume is not None)
+    top = np.abs(np.nan_to_num(values)).max()
+    factor, unit = prefixed(top, "W" if rates else "J")
+    axes.axhline(0, color=GREY, lw=0.8)
+    for to, row in zip(part.heating, values, strict=True):
+        draw_steps(axes, scale, row / factor, color=COLOURS[to], label=to)
+    per = "/m³" if size == "m³" else f" per {size}"
+    axes.set_ylabel(f"{'heating' if rates else 'energy given'} ({unit}{per})")
+    if top == 0:
+        remark(axes, "No energy was exchanged in its bins")
+
+
 def draw_heating(path: Path, run: Run, histogram: Histogram, rates: bool) -> str:
-    """Against each axis, summed over the others. Returns the caption."""
+    """A panel for each axis. Returns the caption."""
     scales = scales_of(run, histogram)
     count = len(scales)
     columns, rows = (2, 2) if count == 4 else (count, 1)
     with panels(path, columns, rows, size=(7, 3.8) if count == 1 else (4.6, 3.6)) as grid:
         for axes, scale in zip(grid, scales, strict=True):
-            part = histogram.onto(scale.name)
-            layers = np.array(list(part.heating.values()))
-            values, (size,) = density(part, layers, [scale], part.volume is not None)
-            top = np.abs(np.nan_to_num(values)).max()
-            factor, unit = prefixed(top, "W" if rates else "J")
-            axes.axhline(0, color=GREY, lw=0.8)
-            for to, row in zip(part.heating, values, strict=True):
-                draw_steps(axes, scale, row / factor, color=COLOURS[to], label=to)
-            per = "/m³" if size == "m³" else f" per {size}"
-            axes.set_ylabel(f"{'heating' if rates else 'energy given'} ({unit}{per})")
-            if top == 0:
-                remark(axes, "No energy was exchanged in its bins")
+            draw_profile(axes, histogram, scale, rates)
         grid[0].legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
     given = "The power that collisions give" if rates else "The energy that these particles gave"
     summed = ["Each panel is summed over the other axes."] * (count > 1)
-    return " ".join([f"{given} to the plasma.", *summed, *_left_out(histogram)])
+    noise = f"It has the noise of {run.summary['particles']:,} particles"
+    noise += ", most of all in the small volumes near the axis" * (histogram.volume is not None)
+    return " ".join([f"{given} to the plasma.", f"{noise}.", *summed, *_left_out(histogram)])

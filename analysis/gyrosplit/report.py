@@ -16,41 +16,56 @@ from .histogram import Histogram
 from .orbits import is_toroidal, orbits
 from .records import Snapshot, Status, Wall
 from .sections import draw_sections
-from .style import Units, duration
+from .style import Units, duration, percent_within
 from .wall_map import fine_load, wall_map
 from .weights import Weights, weights_of
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff;
-       max-width: 62rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere; }
+       max-width: 62rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word; }
 h1 { font-size: 1.6rem; } h2 { font-size: 1.2rem; margin-top: 2rem; border-bottom: 1px solid #ddd; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { text-align: left; vertical-align: top; padding: .15rem 1.4rem .15rem 0; }
-th { color: #555; font-weight: 600; overflow-wrap: normal; }
+th { color: #555; font-weight: 600; }
+.scroll { overflow-x: auto; } .number, .scroll td + td { white-space: nowrap; }
 figure { margin: 1rem 0; } img { max-width: 100%; } figcaption { color: #555; font-size: .9rem; }
 pre { background: #f6f6f6; padding: 1rem; white-space: pre-wrap; }
 .warning { background: #fff4dc; border-left: 4px solid #e69f00; padding: .5rem 1rem; }
+@media (max-width: 44rem) {
+  .facts th, .facts td { display: block; padding: 0; } .facts td { margin-bottom: .4rem; }
+  th, td { padding-right: .8rem; } pre { font-size: .75rem; padding: .5rem; }
+  .wide figcaption::before { content: "Scroll sideways for all panels. "; font-style: italic; }
+}
 """
+WIDE = 1000  # pixels: a figure of several panels, which scrolls where it would shrink too far
+SMALLEST = 0.55  # of its own size, at which its text can still be read
 
 
 def _tag(name: str, text: object, kind: str = "") -> str:
-    """All text enters the page here, escaped."""
-    return f"<{name}{f' class={kind}' if kind else ''}>{escape(str(text))}</{name}>"
+    """All text enters the page here, escaped. No line is to end inside 1e-9."""
+    safe = escape(str(text))
+    if name in ("p", "td", "figcaption"):
+        safe = re.sub(r"-?\d[\d.]*e-\d+", r"<span class=number>\g<0></span>", safe)
+    return f"<{name}{f' class={kind}' if kind else ''}>{safe}</{name}>"
 
 
-def _rows(rows: Iterable[str]) -> str:
-    return "<table>\n" + "".join(f"<tr>{row}</tr>\n" for row in rows) + "</table>"
+def _rows(rows: Iterable[str], kind: str) -> str:
+    lines = "".join(f"<tr>{row}</tr>\n" for row in rows)
+    return f"<div class={kind}><table>\n{lines}</table></div>"
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     cells = ["".join(_tag("td", cell) for cell in row) for row in rows]
-    return _rows(["".join(_tag("th", name) for name in header), *cells])
+    return _rows(["".join(_tag("th", name) for name in header), *cells], "scroll")
 
 
 def _figure(path: Path, caption: str) -> str:
-    data = base64.b64encode(path.read_bytes()).decode()
-    image = f'<img alt="{escape(caption)}" src="data:image/png;base64,{data}">'
-    return f"<figure>{image}{_tag('figcaption', caption)}</figure>"
+    png = path.read_bytes()
+    width = int.from_bytes(png[16:20])
+    least = f' style="min-width: {SMALLEST * width:.0f}px"' * (width > WIDE)
+    source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
+    image = f'<div class=scroll><img alt="{escape(caption)}"{least} src="{source}"></div>'
+    return f"<figure{' class=wide' * (width > WIDE)}>{image}{_tag('figcaption', caption)}</figure>"
 
 
 def _number(value: float | None, form: str = ".2e") -> str:
@@ -67,7 +82,7 @@ def _drifts(s: Mapping[str, Any]) -> dict[str, str]:
         f" 99th percentile {_number(s['drift_p99'])}, worst {_number(s['drift_max'])}",
     }
     if s.get("kinetic_drift_max") is not None:
-        facts["Over the largest kinetic energy"] = f"worst {_number(s['kinetic_drift_max'])}"
+        facts["Drift over the largest kinetic energy"] = f"worst {_number(s['kinetic_drift_max'])}"
     if s.get("unprojected_drift_max") is not None:
         facts["Drift before projection"] = f"worst {_number(s['unprojected_drift_max'])}"
     for name, drift in (s.get("invariant_drift_max") or {}).items():
@@ -75,13 +90,23 @@ def _drifts(s: Mapping[str, Any]) -> dict[str, str]:
     return facts
 
 
-def _facts(summary: Mapping[str, Any], units: Units) -> str:
-    s = summary
+def _loss_fraction(s: Mapping[str, Any]) -> str:
+    """Where none or all are lost the standard error is 0, but the fraction is not certain."""
+    if s["loss_fraction_error"]:
+        return percent_within(s["loss_fraction"], s["loss_fraction_error"])
+    counted = s["particles"] - s["status_counts"]["failed"] - s["status_counts"]["invalid"]
+    return f"{100 * s['loss_fraction']:.4g}% of these {counted:,}"
+
+
+def _facts(run: Run, units: Units) -> str:
+    s, field = run.summary, run.summary["field"]
+    if perturbation := run.setting("perturbation", "model"):
+        field += f" with a perturbation ({perturbation})"
     counts = ", ".join(
         f"{n:,} {name.replace('_', ' ')}" for name, n in s["status_counts"].items() if n
     )
     facts = {
-        "Field": ", ".join(filter(None, (s["field"], s["motion"], s["species"]))),
+        "Field": ", ".join(filter(None, (field, s["motion"], s["species"]))),
         "Method": f"{s['method']}, dt = {units.amount(s['dt'], 's')}",
         "Steps": f"{s['steps']:,} of {s['steps_planned']:,}, to t = {units.amount(s['time'], 's')}",
         "Field lines" if units.lines else "Particles": f"{s['particles']:,}: {counts}",
@@ -95,8 +120,7 @@ def _facts(summary: Mapping[str, Any], units: Units) -> str:
     elif s.get("step_error_max") is not None:
         facts["Error of a step, over its length"] = f"worst {_number(s['step_error_max'])}"
     if s["loss_fraction"] is not None:
-        error = _number(100 * (s["loss_fraction_error"] or 0), ".2g")
-        facts["Loss fraction"] = f"{100 * s['loss_fraction']:.4g}% ± {error}%"
+        facts["Loss fraction"] = _loss_fraction(s)
     if s.get("energy_loss_fraction"):
         facts["Energy loss fraction"] = f"{100 * s['energy_loss_fraction']:.4g}%"
     if "collide_every" in s:
@@ -105,7 +129,7 @@ def _facts(summary: Mapping[str, Any], units: Units) -> str:
         f"{duration(s['push_seconds'])} pushing and {duration(s['io_seconds'])} of I/O,"
         f" on {s['ranks']} × {s['threads']} (ranks × threads), with gyrosplit {s['version']}"
     )
-    return _rows(_tag("th", name) + _tag("td", fact) for name, fact in facts.items())
+    return _rows((_tag("th", name) + _tag("td", fact) for name, fact in facts.items()), "facts")
 
 
 def _worst(census: Census, first: Snapshot, last: Snapshot, names: Sequence[str], unit: str) -> str:
@@ -134,8 +158,11 @@ def _drift(run: Run, census: Census, last: Snapshot, folder: Path) -> list[str]:
         _tag("h2", "Energy drift"),
         _figure(
             folder / "drift.png",
-            "Of the particles that are running. Where H₀ is 0, it is |H − H₀|. In a field that"
-            " changes, H is the energy less the work."
+            "Of the particles that are running, so each curve may fall when one stops. Where H₀ is"
+            " 0, it is |H − H₀|. In a field that changes, H is the energy less the work."
+            + " This method projects the energy back, so judge its step by the drift before"
+            " projection, in the table above."
+            * (run.summary.get("unprojected_drift_max") is not None)
             + " What collisions took is added back, so this is the integrator's own error."
             * run.collides,
         ),
@@ -230,11 +257,11 @@ def write_report(run: Run, folder: Path, rates: bool | None = None, periods: int
         )
     lost = census.counts[Status.STOPPED] + census.counts[Status.LEFT_GRID]
     thinned = f" Of {lost:,} places of loss, {len(census.loss_places):,} are drawn."
-    name = run.folder.resolve().name
+    name, things = run.folder.resolve().name, "lines" if units.lines else "particles"
     body = [
         _tag("h1", name),
         *(_tag("p", warning, "warning") for warning in warnings),
-        _facts(summary, units),
+        _facts(run, units),
         *_gathered(run, rates, folder),
     ]
     if shape:
@@ -244,7 +271,7 @@ def write_report(run: Run, folder: Path, rates: bool | None = None, periods: int
         _tag("h2", "Field lines" if units.lines else "Orbits"),
         _figure(
             png["orbits"],
-            "The first tracked particles, each from its circle. Samples too far apart to join are"
+            f"The first tracked {things}, each from its circle. Samples too far apart to join are"
             " dots; a smaller output.history_every gives more."
             + " A track ends with the step that hit, and so may pass the wall."
             * bool(wall and lost)
@@ -262,7 +289,7 @@ def write_report(run: Run, folder: Path, rates: bool | None = None, periods: int
             png["losses"],
             "Thermalised particles count as confined. "
             * ("thermalised" in summary["status_counts"])
-            + "Failed and invalid particles count neither as lost nor as confined.",
+            + f"Failed and invalid {things} count neither as lost nor as confined.",
         ),
     ]
     if shape and not units.lines:

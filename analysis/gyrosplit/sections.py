@@ -10,7 +10,7 @@ from .folder import Run
 from .orbits import COLOURS
 from .records import Array, Geometry, Sections, Stellarator, Wall
 from .shapes import closed, cross_section
-from .style import GREY, INK, Units, legend_beside, panels, plain, remark
+from .style import GREY, INK, Units, in_degrees, legend_beside, panels, plain, remark
 
 FEWEST_PARTICLES, MOST_PARTICLES, MOST_POINTS = 50, 500, 500_000
 FLAT = 1e-6  # a variable that ranges over less of its like's range is fixed by the section
@@ -135,50 +135,64 @@ def _title(sections: Sections, formula: str) -> str:
     return f"φ = {np.degrees(sections.phi):.4g}°{periods}"
 
 
+class Crossings:
+    """Those of as many particles as a picture can show."""
+
+    def __init__(self, run: Run, sections: Sections) -> None:
+        self._run, self._phi, self.system = run, sections.phi, not run.summary["motion"]
+        fitting = MOST_POINTS // max(sections.count.max(initial=0), 1)
+        most = min(MOST_PARTICLES, max(fitting, FEWEST_PARTICLES))
+        shown = slice(None, None, -(-len(sections.id) // most) or 1)
+        self.id, self.direction = sections.id[shown], sections.read_direction(shown)
+        self.points = {name: sections.read(name, shown) for name in sections}
+        if not self.system:
+            _add_derived(self.points, run.geometry)
+
+    def draw(self, axes: Axes, across: str, up: str, wall: Wall | None) -> None:
+        units = Units.of(self._run.summary)
+        _draw(axes, self.id, self.points[across], self.points[up], self.direction)
+        axes.set(xlabel=_label(across, units, self.system), ylabel=_label(up, units, self.system))
+        if self.system:
+            return
+        if (across, up) == ("R", "z"):
+            _surroundings(axes, self._run, wall, self._phi)
+            axes.set_ylabel(f"Z ({units.name('m')})")
+        for axis, name in (axes.xaxis, across), (axes.yaxis, up):
+            if UNITS[name] == "deg":
+                in_degrees(axis)
+        width, height = axes.dataLim.size
+        if UNITS[across] == UNITS[up] == "m" and 0 < height / 8 < width < 8 * height:
+            axes.set_aspect("equal", adjustable="datalim")
+
+
 def draw_sections(
     path: Path, run: Run, sections: Sections, wall: Wall | None, toroidal: bool
 ) -> str:
     """Returns the caption."""
-    units, system = Units.of(run.summary), not run.summary["motion"]
-    most = min(
-        MOST_PARTICLES, max(MOST_POINTS // max(sections.count.max(initial=0), 1), FEWEST_PARTICLES)
-    )
-    shown = slice(None, None, -(-len(sections.id) // most) or 1)
-    points = {name: sections.read(name, shown) for name in sections}
-    direction, formula = sections.read_direction(shown), run.setting("output", "section") or ""
-    if system:
-        pairs = [_system_pair(points, run.deck)]
-    else:
-        _add_derived(points, run.geometry)
-        pairs = [_field_pair(points, formula, toroidal)]
+    crossings, formula = Crossings(run, sections), run.setting("output", "section") or ""
+    points, direction = crossings.points, crossings.direction
     if sections.phi is not None:  # islands are easier to see when the surfaces are straight
         pairs = [("R", "z"), *(p for p in (("angle", "rho"), ("theta", "s")) if p[1] in points)]
+    elif crossings.system:
+        pairs = [_system_pair(points, run.deck)]
+    else:
+        pairs = [_field_pair(points, formula, toroidal)]
 
     size = (5.4, 6) if len(pairs) > 1 else (8, 6.4)
     with panels(path, columns=len(pairs), size=size, title=_title(sections, formula)) as row:
-        for axes, (across, up) in zip(row, pairs, strict=True):
-            _draw(axes, sections.id[shown], points[across], points[up], direction)
-            axes.set(xlabel=_label(across, units, system), ylabel=_label(up, units, system))
-            if not system and (across, up) == ("R", "z"):
-                _surroundings(axes, run, wall, sections.phi)
-                axes.set_ylabel(f"Z ({units.name('m')})")
-            width, height = axes.dataLim.size
-            if (
-                not system
-                and UNITS[across] == UNITS[up] == "m"
-                and 0 < height / 8 < width < 8 * height
-            ):
-                axes.set_aspect("equal", adjustable="datalim")
+        for axes, pair in zip(row, pairs, strict=True):
+            crossings.draw(axes, *pair, wall)
         if not direction.any():
             remark(row[0], "No tracked particle has crossed")
         handles, labels = row[0].get_legend_handles_labels()
         if handles:
             legend_beside(row[-1], handles, labels)
 
+    lines = Units.of(run.summary).lines
     full = np.count_nonzero(sections.count == direction.shape[1])
     return (
         f"{np.count_nonzero(direction):,} crossings by {len(direction):,} of the"
-        f" {len(sections.id):,} tracked, coloured by particle."
+        f" {len(sections.id):,} tracked, coloured by {'line' if lines else 'particle'}."
         + f" Dots are where {'the formula' if sections.phi is None else 'φ'} rises, and crosses"
         " where it falls."
         * bool((direction > 0).any() and (direction < 0).any())

@@ -3,10 +3,12 @@
 from pathlib import Path
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
 
-from .orbits import draw_losses, draw_tracks, in_time, track_coordinate
+from .orbits import draw_losses, draw_tracks, finish, in_time, track_coordinate
 from .records import Array, Snapshot, Stellarator, Tracks, is_faulty, is_lost, speed_at
-from .style import GREY, LIGHT, Units, duration, legend_beside, panels, remark
+from .style import GREY, LIGHT, Units, duration, panels, remark
 
 PITCH_BINS = 40
 TURN = 2 * np.pi
@@ -25,7 +27,8 @@ def field_strength(path: Path, shape: Stellarator, lost: Array) -> None:
             axes.set(xlabel="Boozer ζ (rad)", ylabel="Boozer θ (rad)", title=f"s = {s:g}")
             axes.grid(False)
         edge = lost[lost[:, 0] >= 1]
-        draw_losses(row[-1], edge[:, 2] % period, edge[:, 1])
+        halo = withStroke(linewidth=2.5, foreground="white")  # red is lost on the dark blue
+        draw_losses(row[-1], edge[:, 2] % period, edge[:, 1], path_effects=[halo])
 
 
 def project(shape: Stellarator, s: Array, theta: Array) -> tuple[Array, Array]:
@@ -61,13 +64,10 @@ def orbits(path: Path, tracks: Tracks, lost: Array, shape: Stellarator, units: U
 
         in_time(radial, tracks, "s", units)
         radial.set(ylabel="normalised toroidal flux, s", ylim=(0, 1.02))
-        if len(tracks.id):
-            legend_beside(radial)
-        else:
-            remark(radial, "No particle was tracked")
+        finish(side, radial, tracks)
 
 
-def lost_pitches(path: Path, first: Snapshot, last: Snapshot, units: Units) -> None:
+def draw_pitches(axes: Axes, first: Snapshot, last: Snapshot, units: Units) -> None:
     """The share that is lost at each starting pitch, by three times a decade apart."""
     edges = np.linspace(-1, 1, PITCH_BINS + 1)
     times = abs(last.time) * np.array([1, 0.1, 0.01])
@@ -85,19 +85,22 @@ def lost_pitches(path: Path, first: Snapshot, last: Snapshot, units: Units) -> N
             row += np.histogram(pitch, edges, weights=weight * gone)[0]
 
     percent = 100 * lost / np.where(started > 0, started, 1) * (first.step == 0)
+    for row, time, colour in zip(percent, times, ("#f2b8b5", "#e0524d", "#7a0a12"), strict=True):
+        label = f"by {duration(time) if units.si else f'{time:.3g}'}"
+        axes.stairs(row, edges, fill=True, color=colour, label=label)
+    axes.set(xlabel="pitch at the start, v∥/v", ylabel="lost at this pitch (%)", xlim=(-1, 1))
+    axes.set_xticks(np.linspace(-1, 1, 5))
+    axes.set_ylim(0, 1.08 * percent.max() or 100)
+    if percent.any():
+        axes.legend(loc="upper left")
+    elif first.step > 0:
+        remark(axes, "The snapshot of the start is missing")
+    elif last.step == 0:
+        remark(axes, "The only snapshot so far is of the start")
+    else:
+        remark(axes, "Nothing was lost")
+
+
+def lost_pitches(path: Path, first: Snapshot, last: Snapshot, units: Units) -> None:
     with panels(path, size=(7, 3.8)) as (axes,):
-        for row, time, colour in zip(
-            percent, times, ("#f2b8b5", "#e0524d", "#7a0a12"), strict=True
-        ):
-            label = f"by {duration(time) if units.si else f'{time:.3g}'}"
-            axes.stairs(row, edges, fill=True, color=colour, label=label)
-        axes.set(xlabel="pitch at the start, v∥/v", ylabel="lost at this pitch (%)", xlim=(-1, 1))
-        axes.set_ylim(0, 1.08 * percent.max() or 100)
-        if percent.any():
-            axes.legend(loc="upper right")
-        elif first.step > 0:
-            remark(axes, "The snapshot of the start is missing")
-        elif last.step == 0:
-            remark(axes, "The only snapshot so far is of the start")
-        else:
-            remark(axes, "Nothing was lost")
+        draw_pitches(axes, first, last, units)

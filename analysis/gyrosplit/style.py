@@ -1,5 +1,6 @@
 """What all figures and tables share: one colour for each method, units, and plain text."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -8,7 +9,10 @@ from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatterSciNotation, LogLocator, MaxNLocator
 
 from .methods import METHODS
 
@@ -21,6 +25,8 @@ _SETTINGS: Any = {
     "axes.axisbelow": True,
     "axes.formatter.limits": (-3, 5),
     "axes.formatter.use_mathtext": True,
+    "figure.constrained_layout.h_pad": 0.08,
+    "figure.constrained_layout.w_pad": 0.08,
     "grid.color": "#ebebeb",
     "legend.fontsize": 9,
     "legend.framealpha": 0.9,
@@ -51,6 +57,18 @@ def panels(
 
 def legend_beside(axes: Axes, *entries: Any) -> None:
     axes.legend(*entries, loc="upper left", bbox_to_anchor=(1.02, 1), borderaxespad=0)
+
+
+def colour_bar(axes: Axes, picture: Any, label: str = "") -> None:
+    """With two numbers on it at least, which whole decades alone may not give."""
+    bar, norm = axes.figure.colorbar(picture, ax=axes, label=label), picture.norm
+    if isinstance(norm, LogNorm) and picture.get_clim()[1] < 100 * picture.get_clim()[0]:
+        bar.locator = LogLocator(subs=(1, 2, 5))
+        bar.formatter = LogFormatterSciNotation(minor_thresholds=(math.inf, math.inf))
+
+
+def in_degrees(axis: Axis) -> None:
+    axis.set_major_locator(MaxNLocator(5, steps=[1, 1.5, 3, 5, 9, 10]))
 
 
 def remark(axes: Axes, text: str) -> None:
@@ -87,6 +105,12 @@ def prefixed(value: float, unit: str) -> tuple[float, str]:
     scales = (1e9, "G"), (1e6, "M"), (1e3, "k")
     factor, prefix = next((scale for scale in scales if abs(value) >= scale[0]), (1.0, ""))
     return factor, prefix + unit
+
+
+def percent_within(fraction: float, error: float) -> str:
+    """To the error's second digit, since further ones are noise."""
+    places = max(1 - math.floor(math.log10(100 * error)), 0)
+    return f"{100 * fraction:.{places}f}% ± {100 * error:.{places}f}%"
 
 
 def duration(seconds: float) -> str:

@@ -1,11 +1,12 @@
 """A report's map of the load on the wall, in patches that are large enough to mean something."""
 
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.collections import LineCollection
 from matplotlib.colors import BoundaryNorm, ListedColormap, LogNorm, Normalize
 from matplotlib.ticker import MaxNLocator
@@ -15,7 +16,7 @@ from .folder import Run
 from .loads import WallLoad, ratio, tally
 from .patches import Bands, side_lengths
 from .records import Array, Wall
-from .style import ACCENT, GREY, INK, LIGHT, Units, panels
+from .style import ACCENT, GREY, INK, LIGHT, Units, colour_bar, in_degrees, panels
 
 MAP_ERROR, PROFILE_ERROR = 0.25, 0.12  # half of the load must lie in patches as sure as this
 GRIDS = (96, 192), (96, 96), (48, 96), (48, 48), (48, 24), (24, 24), (24, 12), (12, 12), (12, 6)
@@ -23,6 +24,8 @@ PIECES = 384  # of an outline, before they are merged
 ERRORS = 0, 5, 10, 20, 30, 50, 100  # percent
 COLOURS = ListedColormap(matplotlib.colormaps["inferno_r"](np.linspace(0.07, 1, 256)))
 BARE = "#eeeeee"
+
+Name = tuple[str, str]  # of a coordinate, and its unit
 
 
 class Map(NamedTuple):
@@ -70,21 +73,49 @@ def _scale(loads: Array) -> Normalize:
     return LogNorm(max(low, high / 1e4), high) if high > 30 * low else Normalize(0, high)
 
 
-def _maps(left: Axes, right: Axes, shown: Map, label: str) -> None:
-    hit, edges = shown.sums > 0, (shown.across, shown.up)
-    percent = 100 * ratio(np.sqrt(shown.squares), shown.sums, np.nan)
-    steps = ListedColormap(matplotlib.colormaps["viridis"](np.linspace(0, 0.95, len(ERRORS) - 1)))
-    for axes, values, colours, norm, name in (
-        (left, shown.load, COLOURS, _scale(shown.load), label),
-        (right, percent, steps, BoundaryNorm(ERRORS, steps.N, clip=True), "standard error (%)"),
-    ):
+def _name(axis: Axis, name: Name, units: Units) -> None:
+    text, unit = name
+    axis.set_label_text(text + f" ({units.name(unit) if unit == 'm' else unit})" * bool(unit))
+    if unit == "deg":
+        in_degrees(axis)
+
+
+class Unrolled:
+    """A `fine_load` on a rectangle: in its own patches, and in those that its hits resolve."""
+
+    def __init__(self, load: WallLoad, units: Units) -> None:
+        patches, self._label, self._units = load.patches, load.label, units
+        if isinstance(patches, Bands):
+            edges = patches.distance, np.degrees(patches.phi)
+            self.across, self.up = ("toroidal angle φ", "deg"), ("distance along the outline", "m")
+        else:
+            assert isinstance(patches, Chart)
+            edges, (self.across, self.up) = (patches.up, patches.across), patches.names
+        self.fine = Map(*edges, load.area, load.sums, load.squares)
+        if self.across[1] == "deg" and np.isclose(self.fine.across[-1], 360):
+            self.fine = self.fine.centred()
+        self.shown = _finest(self.fine, list(GRIDS), MAP_ERROR)
+
+    def draw_load(self, axes: Axes) -> None:
+        self._paint(axes, self.shown.load, self._label, cmap=COLOURS, norm=_scale(self.shown.load))
+
+    def draw_error(self, axes: Axes) -> None:
+        percent = 100 * ratio(np.sqrt(self.shown.squares), self.shown.sums, np.nan)
+        steps = ListedColormap(
+            matplotlib.colormaps["viridis"](np.linspace(0, 0.95, len(ERRORS) - 1))
+        )
+        norm = BoundaryNorm(ERRORS, steps.N, clip=True)
+        self._paint(axes, percent, "standard error (%)", cmap=steps, norm=norm)
+
+    def _paint(self, axes: Axes, values: Array, label: str, **colours: Any) -> None:
+        shown, edges = self.shown, (self.shown.across, self.shown.up)
         axes.grid(False)
         axes.pcolormesh(*edges, np.where(shown.area > 0, 0, np.nan), cmap=ListedColormap([BARE]))
-        mesh = axes.pcolormesh(*edges, np.where(hit, values, np.nan), cmap=colours, norm=norm)
+        mesh = axes.pcolormesh(*edges, np.where(shown.sums > 0, values, np.nan), **colours)
         axes.locator_params(nbins=7)
-        axes.figure.colorbar(mesh, ax=axes, label=name)
-    left.set_title("The load")
-    right.set_title("Each patch's statistical error")
+        colour_bar(axes, mesh, label)
+        _name(axes.xaxis, self.across, self._units)
+        _name(axes.yaxis, self.up, self._units)
 
 
 def _profile(axes: Axes, edges: Array, strips: Map, label: str) -> None:
@@ -97,6 +128,11 @@ def _profile(axes: Axes, edges: Array, strips: Map, label: str) -> None:
     axes.legend(loc="upper right", frameon=False)
 
 
+def _averaged(axes: Axes, name: Name) -> None:
+    """On the right, clear of the axis's power of ten."""
+    axes.set_title(f"Averaged over {name[0].partition(',')[0]}", loc="right")
+
+
 def _on_outline(axes: Axes, bands: Bands, strips: Map, label: str, unit: str) -> None:
     """Shows where each distance along the outline is."""
     points, distance = bands.points, bands.distance
@@ -106,7 +142,7 @@ def _on_outline(axes: Axes, bands: Bands, strips: Map, label: str, unit: str) ->
     lines.set_array(load[load > 0])
     axes.plot(*points.T, color=LIGHT, lw=1.5)
     axes.add_collection(lines)
-    axes.figure.colorbar(lines, ax=axes, label=label)
+    colour_bar(axes, lines, label)
     marks = np.asarray(MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(0, distance[-1]))
     for mark in marks[marks < 0.96 * distance[-1]]:
         R, Z = (float(np.interp(mark, distance, values)) for values in points.T)
@@ -133,25 +169,17 @@ def fine_load(run: Run, wall: Wall, rates: bool | None, periods: int) -> WallLoa
 
 def wall_map(path: Path, load: WallLoad, units: Units) -> str:
     """Of a `fine_load` that is not 0 everywhere. Returns the caption."""
-    patches = load.patches
-    if isinstance(patches, Bands):
-        edges = patches.distance, np.degrees(patches.phi)
-        names = ("toroidal angle φ", "deg"), ("distance along the outline", "m")
-    else:
-        assert isinstance(patches, Chart)
-        edges, names = (patches.up, patches.across), patches.names
-    across, up = (name + f" ({units.name(u) if u == 'm' else u})" * bool(u) for name, u in names)
-    fine = Map(*edges, load.area, load.sums, load.squares)
-    if names[0][1] == "deg" and np.isclose(fine.across[-1], 360):
-        fine = fine.centred()
-    shown = _finest(fine, list(GRIDS), MAP_ERROR)
+    patches, flat = load.patches, Unrolled(load, units)
+    fine, shown = flat.fine, flat.shown
     with panels(path, columns=2, rows=2, size=(5.4, 3.9)) as (left, right, lower, last):
-        _maps(left, right, shown, load.label)
-        for axes in left, right:
-            axes.set(xlabel=across, ylabel=up)
+        flat.draw_load(left)
+        flat.draw_error(right)
+        left.set_title("The load")
+        right.set_title("Each patch's statistical error")
         strips = _finest(fine, [(rows, 1) for rows in (192, 96, 48, 24)], PROFILE_ERROR)
         _profile(lower, strips.up, strips, load.label)
-        lower.set(xlabel=up, title=f"Averaged over {names[0][0].partition(',')[0]}")
+        _name(lower.xaxis, flat.up, units)
+        _averaged(lower, flat.across)
         if isinstance(patches, Bands):
             _on_outline(last, patches, strips, load.label, units.name("m"))
         else:
@@ -159,7 +187,8 @@ def wall_map(path: Path, load: WallLoad, units: Units) -> str:
                 fine, [(1, columns) for columns in (192, 96, 48, 24, 12)], PROFILE_ERROR
             )
             _profile(last, strips.across, strips, load.label)
-            last.set(xlabel=across, title=f"Averaged over {names[1][0].partition(',')[0]}")
+            _name(last.xaxis, flat.across, units)
+            _averaged(last, flat.up)
 
     peak = np.unravel_index(shown.load.argmax(), shown.area.shape)
     error = np.sqrt(shown.squares[peak]) / shown.area[peak]
@@ -171,7 +200,7 @@ def wall_map(path: Path, load: WallLoad, units: Units) -> str:
             else ", and too few hits for them"
         )
         + f". Grey ones have no load. The highest has {shown.load[peak]:.3g} ± {error:.2g}"
-        f" {load.unit}; a spot that is smaller than a patch has more."
+        f" {load.unit.replace('1/', 'per ')}; a spot that is smaller than a patch has more."
         + " A patch takes in every face of the mesh at its place, hidden ones too."
         * isinstance(patches, Chart)
     )
