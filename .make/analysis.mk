@@ -1,8 +1,8 @@
-# The demo, the paper's figures and the work-precision plots.
+# The demo, the gallery, the paper's figures and the work-precision plots.
 
 ANALYSE := PYTHONPATH=analysis $(PYTHON) -B -m gyrosplit
 
-.PHONY: demo paper work-precision
+.PHONY: demo gallery paper work-precision
 
 # Two ranks on this machine: as root, on one core, and with no ssh too.
 DEMO_MPI := OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 \
@@ -13,6 +13,12 @@ demo: $(BUILD)/gyrosplit
 	@echo "mpirun -n 2 $< inputs/alphas.ini -o $(BUILD)/demo --force"
 	@$(DEMO_MPI) mpirun -n 2 $< inputs/alphas.ini -o $(BUILD)/demo --force </dev/null
 	@$(ANALYSE) report $(BUILD)/demo
+
+# ONLY='name name' picks rows.
+gallery: $(BUILD)/gyrosplit
+	@PYTHONPATH=analysis $(PYTHON) -B docs/gallery.py $< $(BUILD)/gallery $(ONLY)
+
+PYTHON_SOURCE += docs/gallery.py
 
 paper: $(BUILD)/gyrosplit
 	@$(ANALYSE) paper inputs/paper --program $< -o $(BUILD)/paper $(if $(filter-out 0,$(QUICK)),--quick)
