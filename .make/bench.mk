@@ -1,11 +1,12 @@
 # make bench: the cost of a particle-step, beside that of the same source without vectorisation.
 # ONLY='radial epi2' picks rows by a pattern, and TURNS=20 helps on a busy machine.
 # RELATIVITY=1 compares each case with relativity and without, instead, and SLOWING=1 gives
-# what collisions and a histogram add.
+# what collisions and a histogram add. AGAINST=commit takes turns with the build of that commit.
+# make bench-python: a Pusher beside the program.
 
 TURNS ?= 5
 
-.PHONY: bench scalar-bench-program
+.PHONY: bench bench-python scalar-bench-program
 
 scalar-bench-program:
 	@$(MAKE) BUILD=$(BUILD)/scalar \
@@ -14,6 +15,18 @@ scalar-bench-program:
 $(BUILD)/bench.geqdsk: inputs/solovev_geqdsk.py .make/bench.mk
 	@$(PYTHON) $< --R0 6.2 --a 2 --kappa 1.7 --B0 5.3 --q0 1.5 --Rx 0 --grid 129 129 --wall 60 >$@
 
-bench: $(BUILD)/bench $(if $(RELATIVITY)$(SLOWING),,scalar-bench-program) $(BUILD)/bench.geqdsk
+OTHER_BENCH := $(if $(AGAINST),$(BUILD)/against/$(AGAINST)/build/bench)
+
+$(BUILD)/against/%/build/bench:
+	@mkdir -p $(BUILD)/against/$*
+	@git archive $* | tar -x -C $(BUILD)/against/$*
+	@$(MAKE) -C $(BUILD)/against/$* BUILD=build build/bench
+
+bench: $(BUILD)/bench $(if $(RELATIVITY)$(SLOWING)$(AGAINST),,scalar-bench-program) $(OTHER_BENCH) \
+       $(BUILD)/bench.geqdsk
 	@$(PYTHON) tests/bench/table.py $(BUILD)/bench $(BUILD)/scalar/bench $(BUILD)/bench.geqdsk \
-	    --only '$(ONLY)' --turns $(TURNS) $(if $(RELATIVITY),--relativity) $(if $(SLOWING),--slowing)
+	    --only '$(ONLY)' --turns $(TURNS) $(if $(RELATIVITY),--relativity) $(if $(SLOWING),--slowing) \
+	    $(addprefix --against ,$(OTHER_BENCH))
+
+bench-python: all
+	@PYTHONPATH=analysis GYROSPLIT_BUILD=$(abspath $(BUILD)) $(PYTHON) -B tests/bench/from_python.py $(TURNS)

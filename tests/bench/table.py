@@ -1,12 +1,13 @@
 """The table of `make bench`: each case, in turns on the vector build and on the scalar one, or
-with relativity or collisions and without."""
+with relativity or collisions and without, or on another commit's build and on this one."""
 
 import argparse
 import re
+import statistics
 import subprocess
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
@@ -63,8 +64,12 @@ def cases(equilibrium: Path) -> Iterator[Case]:
         yield Case(f"{name}, one particle", path, ("epi2", "epi4b", "rk4"), ("particles.count=1",))
 
 
+def command(program: Path, case: Case, method: str, *more: str) -> list[str]:
+    return [str(program), str(case.deck), *case.overrides, *more, f"run.method={method}"]
+
+
 def nanoseconds(program: Path, case: Case, method: str, *more: str) -> float:
-    words = [str(program), str(case.deck), *case.overrides, *more, f"run.method={method}"]
+    words = command(program, case, method, *more)
     done = subprocess.run(words, stdout=subprocess.PIPE, text=True, check=False)
     if done.returncode != 0:
         sys.exit(f"failed: {' '.join(words)}")
@@ -97,6 +102,32 @@ def slowing_costs(program: Path, equilibrium: Path, only: str, turns: int) -> No
             print(f"{case.name:34}{method:10}{plain:9.2f}{added}", flush=True)
 
 
+def against(program: Path, other: Path, equilibrium: Path, only: str, turns: int) -> None:
+    """On the cases that the other build can run. It may know nothing of relativity."""
+    print(f"{'case':34}{'method':10}{'other':>9}{'this':>9}{'ratio':>9}{'of turns':>10}")
+    for case in cases(equilibrium):
+        case = without_relativity(case, program.parent)
+        for method in case.methods:
+            if not re.search(only, f"{case.name} {method}"):
+                continue
+            if subprocess.run(command(other, case, method), capture_output=True).returncode:
+                continue
+            times = [[nanoseconds(p, case, method) for p in (other, program)] for _ in range(turns)]
+            theirs, ours = map(min, zip(*times, strict=True))
+            median = statistics.median(b / a for a, b in times)
+            figures = f"{theirs:9.2f}{ours:9.2f}{ours / theirs:9.3f}{median:10.3f}"
+            print(f"{case.name:34}{method:10}{figures}", flush=True)
+
+
+def without_relativity(case: Case, folder: Path) -> Case:
+    """With a copy of its deck, unless that names a file."""
+    text = case.deck.read_text()
+    if re.search("(?m)^file", text):
+        return case
+    (folder / "bench.ini").write_text(re.sub("(?m)^relativistic.*", "", text))
+    return replace(case, deck=folder / "bench.ini")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     for name in ("vector", "scalar", "equilibrium"):
@@ -105,7 +136,11 @@ def main() -> None:
     parser.add_argument("--turns", type=int, default=5)
     parser.add_argument("--relativity", action="store_true", help="in place of the scalar build")
     parser.add_argument("--slowing", action="store_true", help="likewise")
+    parser.add_argument("--against", type=Path, help="likewise, another build's bench")
     options = parser.parse_args()
+    if options.against:
+        against(options.vector, options.against, options.equilibrium, options.only, options.turns)
+        return
     if options.slowing:
         slowing_costs(options.vector, options.equilibrium, options.only, options.turns)
         return
