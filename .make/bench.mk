@@ -1,7 +1,8 @@
 # make bench: the cost of a particle-step, beside that of the same source without vectorisation.
 # ONLY='radial epi2' picks rows by a pattern, and TURNS=20 helps on a busy machine.
 # RELATIVITY=1 compares each case with relativity and without, instead, and SLOWING=1 gives
-# what collisions and a histogram add. AGAINST=commit takes turns with the build of that commit.
+# what collisions and a histogram add. AGAINST=commit takes turns with the build of that commit,
+# whose packages it installs.
 # make bench-python: a Pusher beside the program.
 
 TURNS ?= 5
@@ -20,7 +21,7 @@ OTHER_BENCH := $(if $(AGAINST),$(BUILD)/against/$(AGAINST)/build/bench)
 $(BUILD)/against/%/build/bench:
 	@mkdir -p $(BUILD)/against/$*
 	@git archive $* | tar -x -C $(BUILD)/against/$*
-	@$(MAKE) -C $(BUILD)/against/$* BUILD=build build/bench
+	@$(MAKE) -C $(BUILD)/against/$* BUILD=build setup build/bench
 
 bench: $(BUILD)/bench $(if $(RELATIVITY)$(SLOWING)$(AGAINST),,scalar-bench-program) $(OTHER_BENCH) \
        $(BUILD)/bench.geqdsk
