@@ -8,6 +8,7 @@ import wout
 from analysis_harness import gyrosplit
 from gyrosplit import Model, Pusher
 from harness import INPUTS, assert_same_bits
+from scipy.io import netcdf_file
 
 pytestmark = pytest.mark.filterwarnings("ignore::gyrosplit.RunWarning")
 
@@ -146,9 +147,11 @@ def test_a_wout_file_as_arrays_and_as_netcdf4(tmp_path):
     path = INPUTS / "wout_stellarator.nc"
     variables = wout.read(path)
     wout.write(tmp_path / "w.nc", variables, netcdf4=True)
+    with netcdf_file(path, mmap=False) as opened:
+        scipys = dict(opened.variables)
     first, *others = (
         push_in(Model("vmec", file=file, species="proton"), s=0.3, energy="1 keV")
-        for file in (path, variables, tmp_path / "w.nc")
+        for file in (path, variables, scipys, tmp_path / "w.nc")
     )
     for other in others:
         assert_same_bits(first, other)
@@ -164,7 +167,7 @@ def test_a_model_outlasts_its_files_and_its_name(tmp_path, monkeypatch):
         (tmp_path / name).unlink()
     monkeypatch.chdir("/")
     pusher = Pusher(model, count=5)
-    del model, pusher.model
+    del model, vars(pusher)["model"]
     pusher.advance(30)
     assert_same_bits(dict(pusher), expected)
 

@@ -1,6 +1,7 @@
 """Python's errors, warnings, threads and signals, and gyrosplit.run."""
 
 import copy
+import itertools
 import os
 import signal
 import subprocess
@@ -8,7 +9,9 @@ import sys
 import threading
 import time
 import warnings
+from types import SimpleNamespace
 
+import h5py
 import numpy as np
 import pytest
 from analysis_harness import gyrosplit
@@ -21,6 +24,17 @@ RADIAL = INPUTS / "paper/particle1.ini"
 
 class Quantity(np.ndarray):
     unit = "cm"
+
+
+class Labelled(np.ndarray):
+    """As pandas and xarray name things."""
+
+    columns = "vx", "vy", "vz", "x", "y", "z"
+    dims = "z", "y", "x"
+
+
+AXES = dict.fromkeys("xyz", np.linspace(-1, 1, 4))
+ONES = np.ones((4, 4, 4))
 
 
 def proton():
@@ -53,6 +67,21 @@ REFUSED = {
     "did you mean 'epi4b'": lambda: pusher(START, method="epi4bb"),
     "shape (6, 2), and needs a row": lambda: pusher(np.zeros((6, 2))),
     "coordinates carries a unit": lambda: pusher(np.zeros((1, 6)).view(Quantity)),
+    "points carries a unit": lambda: proton().probe([np.zeros(3).view(Quantity)]),
+    "x carries a unit": lambda: pusher(x=SimpleNamespace(dims=(), data=ONES.view(Quantity))),
+    "rmnc carries a unit": lambda: Model("vmec", file={"rmnc": ONES.view(Quantity)}),
+    "coordinates has masked values": lambda: pusher([np.ma.masked_equal(START[0], 1e5)]),
+    "has the columns vx vy vz x y z": lambda: pusher(np.zeros((1, 6)).view(Labelled)),
+    "B has the axes z y x": lambda: Model("grid", **AXES, B=[0, 0, ONES.view(Labelled)]),
+    "variables must be a number": lambda: Model("system", variables={"q", "p"}),
+    "brackets must be a dict": lambda: Model("system", brackets=[[0, 1], [-1, 0]]),
+    "t must be one finite number": lambda: proton().probe([0, 0, 0], t=np.nan),
+    "section_phi is about a run's folder": lambda: pusher(START, section_phi=0),
+    "wall_time is about a run's folder": lambda: pusher(START, wall_time=60),
+    "conflicts with 'file'": lambda: Pusher(
+        Model.from_deck(RADIAL, {"particles.file": "a.csv"}), count=2
+    ),
+    "cannot start absent:": lambda: gyrosplit.run(RADIAL, ranks=2, launcher="absent -v"),
     "particles.count: it must be positive": lambda: pusher(np.zeros((0, 6))),
     "x is given twice": lambda: pusher(START, x=1),
     "conflicts with 'energy'": lambda: pusher(START, energy="1 keV"),
@@ -86,9 +115,55 @@ def test_an_ensemble_that_does_not_fit():
         pusher(count=1e13)
 
 
-def test_nothing_is_freed_twice():
-    with pytest.raises(TypeError, match="cannot be copied"):
-        copy.deepcopy(proton())
+def test_no_copy_or_change_seems_to_work():
+    one = pusher(START)
+    for attempt, what in itertools.product((copy.copy, copy.deepcopy), (one, one.model)):
+        with pytest.raises(TypeError, match="cannot be copied"):
+            attempt(what)
+    with pytest.raises(AttributeError, match="make a new Model"):
+        one.model.mass = 2
+    with pytest.raises(ValueError, match="read-only"):
+        one.coordinates[:, 3:] *= -1
+
+
+def test_a_pushers_keys_replace_the_models_overrides():
+    keys = {"run.steps": 3, "run.steps_per_gyration": 9, "particles.energy": 2}
+    replaced = Pusher(Model.from_deck(RADIAL, keys), [[1, 0, 0, 0.5, 0, 0]], dt=0.01, t_end=0.1)
+    assert replaced.coordinates[0, 3] == 0.5
+    replaced.advance()
+    assert (replaced.step, replaced.dt) == (10, 0.01)
+
+
+def test_a_table_of_profiles_that_was_written_over(tmp_path):
+    path, keys = tmp_path / "p.csv", {"count": 1}
+    table = "rho,ne,Te [keV]\n0,1e20,{0}\n1,1e20,{0}\n"
+    path.write_text(table.format(5))
+    model = Model.from_deck(INPUTS / "slowing_tokamak.ini", {"plasma.file": path})
+    Pusher(model, **keys)
+    path.write_text(table.format(9))
+    with pytest.raises(Error, match="has changed since the Model was made"):
+        Pusher(model, **keys)
+    Pusher(model, plasma=path, **keys)
+
+
+def test_a_variable_with_the_name_of_a_setting():
+    model = Model("system", variables="dt steps", H="steps", brackets={("dt", "steps"): 1})
+    line = Pusher(model, [[1, 7]], dt=0.5, steps=4)
+    line.advance()
+    np.testing.assert_allclose(line.coordinates, [[3, 7]])
+
+
+def test_a_filter_that_h5py_lacks(tmp_path):
+    gyrosplit.write_grid(tmp_path / "f.h5", **AXES, B=[0, 0, ONES])
+    with h5py.File(tmp_path / "f.h5", "a") as file:
+        mesh = file["data/0/meshes/B"]
+        attributes = dict(mesh.pop("z").attrs)
+        unknown = {"chunks": ONES.shape, "compression": 300, "allow_unknown_filter": True}
+        packed = mesh.create_dataset("z", ONES.shape, float, **unknown)
+        packed.id.write_direct_chunk((0, 0, 0), b"packed")
+        packed.attrs.update(attributes)
+    with pytest.raises(Error, match="B/z is compressed with filter 300"):
+        Model("grid", file=tmp_path / "f.h5")
 
 
 @pytest.mark.parametrize("line", ["[field]\nBzz = 1", "[run]\ndt = 5 cm", "[stop]\nwhen = x >"])
@@ -124,6 +199,11 @@ def test_an_array_of_angles_in_degrees():
         pusher(R=1, phi=[90, 270])
 
 
+def test_an_array_of_rho_is_no_surface():
+    with pytest.warns(RunWarning, match="anywhere inside that surface"):
+        Pusher(Model.from_deck(INPUTS / "beam.ini"), rho=[0.2, 0.8])
+
+
 def test_other_threads_run_during_a_push():
     """With an endless switch interval, only a call that releases the GIL lets this thread in."""
     busy, seen = pusher(count=640, vx=1e5, threads=1), []
@@ -156,9 +236,22 @@ def script(text):
     subprocess.run([sys.executable, "-c", text], env=env, check=True, timeout=120)
 
 
+def ctrl_c_as_a_callback_begins(path):
+    def press(frame, event, _):
+        if event == "call" and frame.f_code.co_name == "guarded":
+            sys.setprofile(None)
+            signal.raise_signal(signal.SIGINT)
+
+    gyrosplit.write_grid(path, **AXES, B=[0, 0, ONES])
+    with pytest.raises(KeyboardInterrupt):
+        sys.setprofile(press)
+        Model("grid", file=path)
+
+
 def ctrl_c_and_fork(folder):
     """In a process of its own, for pytest's workers do not run tests in their main thread."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    ctrl_c_as_a_callback_begins(f"{folder}.h5")
     stopped, whole = (pusher(count=200, temperature="1 keV") for _ in range(2))
     with pytest.raises(KeyboardInterrupt):
         interrupt_when(lambda: stopped.step > 100)
@@ -180,6 +273,13 @@ def ctrl_c_and_fork(folder):
 
 def test_ctrl_c_and_fork(folder):
     script(f"import test_python_use as t; t.ctrl_c_and_fork({str(folder)!r})")
+
+
+def test_a_launcher_does_not_hear_ctrl_c():
+    mask = "import signal, sys; sys.exit(str(signal.pthread_sigmask(signal.SIG_BLOCK, [])))"
+    with pytest.raises(Error, match="SIGINT"):
+        gyrosplit.run(RADIAL, ranks=2, launcher=[sys.executable, "-c", mask], program=PROGRAM)
+    assert signal.SIGINT not in signal.pthread_sigmask(signal.SIG_BLOCK, [])
 
 
 def test_run(tmp_path, monkeypatch):

@@ -4,9 +4,10 @@ describes. What a file means is decided there, for the program and for Python al
 import ctypes as c
 import os
 import re
+import signal
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from itertools import count, takewhile
 from typing import Any
@@ -14,6 +15,7 @@ from typing import Any
 import h5py  # type: ignore[import-untyped]
 import numpy as np
 
+from .keys import refuse_units
 from .library import BAD_INPUT, OK, Failure, library
 from .records import Array, Error
 
@@ -58,10 +60,10 @@ _reading = _Reading()
 
 def _refuse(failure: Any, path: bytes) -> int:
     why, name = _reading.fault, os.fsdecode(path)
-    if isinstance(why, Error):
+    if isinstance(why, Error) or name in _reading.memory:
         message = f"{name}: {why}"
     else:
-        message = f"cannot read {name}: {why}; it is truncated or damaged"
+        message = f"{name} is truncated or damaged ({why})"
     failure.contents.message = os.fsencode(message)[:1023]
     return BAD_INPUT
 
@@ -95,7 +97,10 @@ def _is_variable(item: Any) -> bool:
 
 
 def _values(name: str, variable: Any) -> Array:
-    array = np.asanyarray(variable)
+    if getattr(variable, "unit", None) is not None:  # `units` is only the file's remark
+        refuse_units(name, variable)
+    scipys = hasattr(variable, "typecode")
+    array = np.asanyarray(getattr(variable, "data", variable) if scipys else variable)
     if array.dtype.kind in "SU":
         codes = np.frombuffer(array.astype("S").tobytes(), np.uint8)
         return codes.reshape(array.shape) if codes.size == array.size else codes
@@ -175,7 +180,18 @@ def _attribute(_: int, item: bytes, name: bytes, attribute: Any) -> None:
             tag.value = os.fsencode(words)[:255]
 
 
+def _check_filters(dataset: Any) -> None:
+    layout = dataset.id.get_create_plist()
+    for number, *_ in map(layout.get_filter, range(layout.get_nfilters())):
+        if not h5py.h5z.filter_avail(number):
+            raise Error(
+                f"{dataset.name} is compressed with filter {number}, which h5py lacks; import "
+                "hdf5plugin, or rewrite it with h5repack -f NONE on the machine that wrote it"
+            )
+
+
 def _read(_: int, dataset: bytes, destination: Any, _failure: Any) -> int:
+    _check_filters(_reading.file[dataset])
     to = destination.contents
     extent, strides = tuple(to.extent), [8 * stride for stride in to.stride]
     values = np.ctypeslib.as_array(to.values, (int(np.prod(extent)),))
@@ -220,14 +236,36 @@ _lending = threading.Lock()
 
 
 @contextmanager
+def _signals_put_off() -> Iterator[None]:
+    """A handler may run as a callback begins, where nothing can catch what it raises. ctypes would
+    drop that exception, and C would go on with what the callback never filled in."""
+    main = threading.current_thread() is threading.main_thread()
+    handlers: dict[int, Callable[[int, Any], object]] = {
+        n: h for n in signal.valid_signals() if main and callable(h := signal.getsignal(n))
+    }
+    came: dict[int, Any] = {}
+    try:
+        with ExitStack() as stack:
+            for number, handler in handlers.items():
+                stack.callback(signal.signal, number, handler)
+                signal.signal(number, came.__setitem__)
+            yield
+    finally:
+        for caught, frame in came.items():
+            handlers[caught](caught, frame)
+
+
+@contextmanager
 def reading(memory: Mapping[str, Mapping[str, Any]]) -> Iterator[None]:
     """Goes round a call that may read a field. `memory` has arrays that stand in for files."""
     with _lending:
         _lend()
     _reading.memory, _reading.file, _reading.fault = memory, None, None
     try:
-        yield
+        with _signals_put_off():
+            yield
     finally:
-        fault, _reading.memory = _reading.fault, {}
-        if isinstance(fault, KeyboardInterrupt | SystemExit | ImportError):
+        fault = _reading.fault
+        _reading.memory, _reading.file, _reading.fault = {}, None, None
+        if isinstance(fault, MemoryError | ImportError):
             raise fault from None

@@ -1,7 +1,7 @@
 """Python's values as a deck's."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
@@ -9,17 +9,42 @@ import numpy as np
 from .records import Array, Error
 
 
+def _parts(value: object) -> Iterator[Any]:
+    """What nested lists hold, but for plain numbers. NumPy takes the bare values of each."""
+    if not isinstance(value, list | tuple):
+        yield value
+    elif not set(map(type, value)) <= {float, int, np.float64}:
+        for item in value:
+            yield from _parts(item)
+
+
+def _has_unit(value: object) -> bool:
+    """xarray keeps a quantity as its `data`."""
+    holders = value, getattr(value, "data", None) if hasattr(value, "dims") else None
+    return any(getattr(h, word, None) is not None for h in holders for word in ("unit", "units"))
+
+
 def refuse_units(name: str, value: object) -> None:
-    if hasattr(value, "unit") or hasattr(value, "units"):
+    if any(map(_has_unit, _parts(value))):
         raise Error(
             f"{name} carries a unit, which would be lost; give plain numbers in SI, as .si.value "
-            'does in Astropy, or a string such as "3.5 MeV"'
+            'does in Astropy and .values in xarray, or a string such as "3.5 MeV"'
+        )
+
+
+def check_columns(name: str, table: object, wanted: Sequence[str]) -> None:
+    """A table's columns are taken by their place, so any names must agree with that."""
+    found = list(getattr(table, "columns", ()))
+    if any(isinstance(column, str) for column in found) and found != list(wanted):
+        raise Error(
+            f"{name} has the columns {' '.join(map(str, found))}, and needs {' '.join(wanted)}, "
+            "in that order"
         )
 
 
 def real_array(name: str, values: Any) -> Array:
     """Without gaps, and in its own type."""
-    if isinstance(values, np.ma.MaskedArray) and values.mask.any():
+    if any(map(np.ma.is_masked, _parts(values))):
         raise Error(f"{name} has masked values")
     try:
         array = np.asarray(values)
@@ -36,7 +61,7 @@ def numbers(name: str, values: Any) -> Array:
 
 
 def is_array(value: object) -> bool:
-    return not isinstance(value, str | bytes | Mapping) and (
+    return not isinstance(value, str | bytes | Mapping | Set) and (
         value.ndim > 0 if hasattr(value, "ndim") else hasattr(value, "__len__")
     )
 
@@ -46,7 +71,7 @@ def typed(name: str, value: Any) -> str:
     refuse_units(name, value)
     if is_array(value):
         return ", ".join(typed(name, item) for item in value)
-    if isinstance(value, np.generic | np.ndarray):
+    if hasattr(value, "__array__") and hasattr(value, "item"):
         value = value.item()
     if isinstance(value, bool):
         return str(value).lower()

@@ -1,10 +1,13 @@
 """Runs the program on a deck, as the command line does."""
 
 import os
+import shlex
 import signal
 import subprocess
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +34,16 @@ def _wait(process: subprocess.Popen[bytes]) -> None:
         raise
 
 
+@contextmanager
+def _blocked(signals: set[int]) -> Iterator[None]:
+    """A process that is started meanwhile stays deaf to them."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, signals)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 def _plain(path: str | os.PathLike[str]) -> str:
     """So that it is no option."""
     name = os.fspath(path)
@@ -48,24 +61,28 @@ def run(
     resume: bool = False,
     quiet: bool = True,
     program: str | os.PathLike[str] | None = None,
-    launcher: Sequence[str] = ("mpirun",),
+    launcher: str | Sequence[str] = ("mpirun",),
 ) -> Run:
     """Runs the program, with overrides such as `{"particles.count": 1e5}`, and loads its folder.
 
     More than one rank starts it under `launcher`, to which -n is added. The program's refusal
     raises Error, and its warnings are Python's.
     """
-    if not (isinstance(ranks, int) and ranks >= 1 and (threads is None or threads >= 1)):
+    counts = ranks, 1 if threads is None else threads
+    if not all(isinstance(count, Integral) and count >= 1 for count in counts):
         raise Error("ranks and threads must be whole numbers, and at least 1")
     folder = f"{Path(deck).stem}.out" if output is None else _plain(output)
     flags = {"--force": force, "--resume": resume, "--quiet": quiet}
+    launcher = shlex.split(launcher) if isinstance(launcher, str) else launcher
     command = [*launcher, "-n", str(ranks)] if ranks > 1 else []
     command += [find_program(program, "program="), _plain(deck), *words(overrides or {})]
     command += ["-o", folder, *(flag for flag, wanted in flags.items() if wanted)]
     env = os.environ | ({"OMP_NUM_THREADS": str(threads)} if threads else {})
     with tempfile.TemporaryFile("w+", errors="replace") as log:
         try:
-            process = subprocess.Popen(command, env=env, stdin=subprocess.DEVNULL, stderr=log)
+            # At a terminal's Ctrl-C, mpirun would kill the ranks before a large checkpoint is done.
+            with _blocked({signal.SIGINT} if ranks > 1 else set()):
+                process = subprocess.Popen(command, env=env, stdin=subprocess.DEVNULL, stderr=log)
         except OSError as error:
             raise Error(f"cannot start {command[0]}: {error.strerror}") from None
         _wait(process)

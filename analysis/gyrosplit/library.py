@@ -53,13 +53,14 @@ _ANY, _TEXT = c.c_void_p, c.c_char_p
 _FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "lacks": (_TEXT,),
     "before_fork": (None,),
+    "needs_program": (c.c_bool, _TEXT),
     "section": (_TEXT, _TEXT, c.c_bool),
     "use_formats": (None, _ANY),
     "add_array": (c.c_int, _ANY, _TEXT, _TEXT, c.c_int, _ANY, _ANY, _ANY),
     "model_create": (c.c_int, _ANY, _TEXT, _ANY, c.c_int, _ANY),
     "model_destroy": (None, _ANY),
     "probe": (c.c_int, _ANY, c.c_size_t, _ANY, c.c_double, _ANY, _ANY, _ANY),
-    "pusher_create": (c.c_int, _ANY, _ANY, _ANY, c.c_int, _ANY, c.c_int, _ANY),
+    "pusher_create": (c.c_int, _ANY, _ANY, _ANY, c.c_int, c.c_int, _ANY, c.c_int, _ANY),
     "pusher_destroy": (None, _ANY),
     "advance": (c.c_int, _ANY, c.c_int64, _ANY),
     "review": (c.c_int, _ANY, _ANY),
@@ -134,5 +135,14 @@ class Handle:
         # Not at the exit, when another thread may still be pushing.
         weakref.finalize(self, lambda _: destroy(pointer), parent).atexit = False
 
+
+class Sealed:
+    """A copy would share the C object, and a new value would not reach it."""
+
     def __reduce__(self) -> NoReturn:
         raise TypeError("a Model or a Pusher cannot be copied or pickled; make it where it is used")
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if not name.startswith("_"):
+            raise AttributeError(f"{name} cannot be set; make a new {type(self).__name__}")
+        super().__setattr__(name, value)

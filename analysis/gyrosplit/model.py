@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from .formats import reading
 from .grids import grid_arrays
-from .keys import numbers, words
-from .library import About, Handle, call, library, strings, text, warn
+from .keys import check_columns, numbers, words
+from .library import About, Handle, Sealed, call, library, strings, text, warn
 from .records import Array, Error
 
 SECTIONS = "constants", "definitions", "perturbation", "wall", "plasma", "invariants"
@@ -28,6 +28,8 @@ def section_keys(section: str, value: Any) -> dict[str, Any]:
 
 
 def with_section(name: str, to_model: bool) -> str:
+    if library().gs_py_needs_program(name.encode()):
+        raise Error(f"{name} is about a run's folder, which only gyrosplit.run writes")
     if section := library().gs_py_section(name.encode(), to_model):
         return f"{text(section)}.{name}"
     home = "the Pusher, or in a dict for its section" if to_model else "the Model"
@@ -39,6 +41,20 @@ def _is_path(name: str, value: object) -> bool:
     return named and isinstance(value, str | os.PathLike)
 
 
+def _check_axes(name: str, field: Any) -> None:
+    """Where xarray names them. With equally many nodes, no shape would show an exchange."""
+    for part in field if isinstance(field, list | tuple) else [field]:
+        axes = [axis for axis in getattr(part, "dims", ()) if axis in ("x", "y", "z")]
+        if axes != sorted(axes):
+            raise Error(f"{name} has the axes {' '.join(axes)}; transpose it to x y z")
+
+
+def _brackets(brackets: Mapping[Any, Any]) -> dict[str, Any]:
+    pairs = (p if isinstance(p, tuple) else [str(p).strip("{}")] for p in brackets)
+    names = (f"system.{{{','.join(map(str, pair))}}}" for pair in pairs)
+    return dict(zip(names, brackets.values(), strict=True))
+
+
 def _take_arrays(keys: dict[str, Any], section: str) -> Mapping[str, Any] | None:
     """Those that stand in for a field's file."""
     grid = {name: keys.pop(f"{section}.{name}", None) for name in GRID}
@@ -47,12 +63,14 @@ def _take_arrays(keys: dict[str, Any], section: str) -> Mapping[str, Any] | None
             raise Error(
                 f"{section}: a grid from arrays takes x, y, z, B and perhaps E, and no file"
             )
+        for name in "BE":
+            _check_axes(name, grid[name])
         return grid_arrays(**grid)
     file = keys.get(f"{section}.file")
     return file if isinstance(file, Mapping) else None
 
 
-class Model:
+class Model(Sealed):
     """`Model("uniform", species="proton", Bz=1.0)`: a field's name, and a deck's keys.
 
     A value is a number in SI, or a string as in a deck: `mass="2.014 amu"`. The other sections are
@@ -69,14 +87,16 @@ class Model:
     charge: float
 
     def __init__(self, model: str, /, **keys: Any) -> None:
+        model = model.lower() if isinstance(model, str) and model.isalpha() else model
         system = model == "system"
         found: dict[str, Any] = {} if system else {"field.model": model}
         for name, value in keys.items():
             if name in SECTIONS:
                 found |= section_keys(name, value)
-            elif system and name == "brackets" and isinstance(value, Mapping):
-                pairs = (p.strip("{}") if isinstance(p, str) else ",".join(p) for p in value)
-                found |= {f"system.{{{p}}}": v for p, v in zip(pairs, value.values(), strict=True)}
+            elif system and name == "brackets":
+                if not isinstance(value, Mapping):
+                    raise Error('brackets must be a dict, as {("q", "p"): 1}')
+                found |= _brackets(value)
             elif system or (model == "grid" and name in GRID):
                 found[f"{'system' if system else 'field'}.{name}"] = value
             else:
@@ -114,9 +134,13 @@ class Model:
         except Error as error:
             raise Error(str(error).replace("/<arrays", "<arrays")) from None
         about = c.cast(self._handle.pointer, c.POINTER(About)).contents
-        self.variables = tuple(text(about.variables).split())
-        self.notes, self.mass, self.charge = text(about.notes), about.mass, about.charge
-        self.warnings = tuple(text(about.warnings).splitlines())
+        vars(self).update(
+            variables=tuple(text(about.variables).split()),
+            notes=text(about.notes),
+            warnings=tuple(text(about.warnings).splitlines()),
+            mass=about.mass,
+            charge=about.charge,
+        )
         for line in self.warnings:
             warn(line)
 
@@ -125,10 +149,14 @@ class Model:
 
     def probe(self, points: ArrayLike, t: float = 0.0) -> tuple[Array, Array]:
         """B and E at Cartesian points, in their shape: [..., axis]."""
+        check_columns("points", points, "xyz")
+        time = numbers("t", t)
+        if time.ndim or not np.isfinite(time):
+            raise Error("t must be one finite number")
         places = np.ascontiguousarray(numbers("points", points), float)
         if places.shape[-1] != 3 or not np.isfinite(places).all():
             raise Error(f"points must be finite, as [point, axis]; their shape is {places.shape}")
         B, E = np.empty_like(places), np.empty_like(places)
-        arrays = places.ctypes, float(numbers("t", t)), B.ctypes, E.ctypes
+        arrays = places.ctypes, float(time), B.ctypes, E.ctypes
         call(library().gs_py_probe, self._handle.pointer, places.size // 3, *arrays)
         return B, E

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .keys import is_array, numbers, words
-from .library import Column, Handle, State, call, library, strings, text, warn
+from .keys import check_columns, is_array, numbers, words
+from .library import Column, Handle, Sealed, State, call, library, strings, text, warn
 from .model import Model, section_keys, with_section
 from .records import Array, Error
 
@@ -27,6 +27,7 @@ GROWTH = 16
 
 
 def _columns(model: Model, coordinates: ArrayLike) -> dict[str, Array]:
+    check_columns("coordinates", coordinates, model.variables)
     array = np.atleast_2d(numbers("coordinates", coordinates))
     if array.shape[1:] != (len(model.variables),):
         raise Error(
@@ -36,13 +37,18 @@ def _columns(model: Model, coordinates: ArrayLike) -> dict[str, Array]:
     return dict(zip(model.variables, array.T, strict=True))
 
 
+def _is_setting(name: str) -> bool:
+    """A system may have a variable named as one of these, such as `steps`."""
+    return library().gs_py_section(name.encode(), False) in (b"run", b"stop", b"output")
+
+
 def _count(arrays: Mapping[str, Array], asked: Any) -> int:
     shapes = {name: array.shape for name, array in arrays.items()}
     first = next(iter(shapes.values()))
     if len(first) != 1 or len(set(shapes.values())) > 1:
         raise Error(f"an array has one value for each particle, but the shapes are {shapes}")
-    if asked is not None and asked != first[0]:
-        raise Error(f"count is {asked}, but the arrays have {first[0]} values")
+    if asked is not None and not np.array_equal(asked, first[0]):
+        raise Error(f"count is {asked!r}, but the arrays have {first[0]} values")
     return int(first[0])
 
 
@@ -53,7 +59,7 @@ def _whole(name: str, value: Any, least: int, most: int) -> int:
     return int(number)
 
 
-class Pusher(Mapping[str, Array]):
+class Pusher(Sealed, Mapping[str, Array]):
     """Particles in a model: `Pusher(model, coordinates, dt=1e-9, method="epi4b")`.
 
     `coordinates` is [particle, variable], in the order of `model.variables`. The keywords are a
@@ -63,6 +69,8 @@ class Pusher(Mapping[str, Array]):
     It has a snapshot's records, as `pusher["flux/s"]`. Each result is a fresh array. The warnings
     of a push come when its results are first read.
     """
+
+    model: Model
 
     __eq__ = object.__eq__  # Mapping's would read everything
     __hash__ = object.__hash__
@@ -77,7 +85,7 @@ class Pusher(Mapping[str, Array]):
     ) -> None:
         if not isinstance(model, Model):
             raise Error("a Pusher takes a Model first; Model.from_deck makes one of a deck")
-        self.model = model
+        vars(self)["model"] = model
         self._handle = Handle(library().gs_py_pusher_destroy, model._handle)
         self._create(
             coordinates, keys, 0 if threads is None else _whole("threads", threads, 1, 4096)
@@ -94,12 +102,12 @@ class Pusher(Mapping[str, Array]):
         arrays = {} if coordinates is None else _columns(self.model, coordinates)
         found: dict[str, Any] = {}
         for name, value in keys.items():
-            if name in arrays:
+            if name in arrays and (is_array(value) or not _is_setting(name)):
                 raise Error(f"{name} is given twice, for it is among the coordinates")
-            if name == "plasma":
+            own = name not in arrays and name in (*self.model.variables, "weight")
+            if name == "plasma" and not own:
                 found |= section_keys(name, value)
                 continue
-            own = name in self.model.variables or name == "weight"
             key = f"particles.{name}" if own else with_section(name, to_model=False)
             if key.startswith("particles.") and name != "ignore" and is_array(value):
                 arrays[name] = numbers(name, value)
@@ -115,7 +123,7 @@ class Pusher(Mapping[str, Array]):
         columns = (Column * (len(held) + 1))(*(Column(n, a.ctypes.data) for n, a in held.items()))
         pointers = c.byref(self._handle.pointer), self.model._handle.pointer
         all_words = strings(inherited + words(found))
-        call(library().gs_py_pusher_create, *pointers, *all_words, columns, threads)
+        call(library().gs_py_pusher_create, *pointers, *all_words, len(inherited), columns, threads)
 
     def __repr__(self) -> str:
         state = self._state
@@ -209,8 +217,11 @@ class Pusher(Mapping[str, Array]):
 
     @property
     def coordinates(self) -> Array:
-        """[particle, variable]. A particle that has stopped stays where it stopped."""
-        return self._read(-1, np.empty((self.count, len(self.model.variables))))
+        """[particle, variable]. A particle that has stopped stays where it stopped.
+        It is read-only, for a change would not reach the particles."""
+        values = self._read(-1, np.empty((self.count, len(self.model.variables))))
+        values.flags.writeable = False
+        return values
 
     @property
     def status(self) -> Array:

@@ -48,8 +48,7 @@ typedef struct {
      * refuses the file as damaged. */
     int64_t (*open)(const char *path);
     void (*item)(int64_t file, const char *name, gs_item *);
-    void (*member)(int64_t file, const char *group, size_t index,
-                   gs_tag *name); /* by the alphabet */
+    void (*member)(int64_t file, const char *group, size_t by_alphabet, gs_tag *name);
     void (*attribute)(int64_t file, const char *item, const char *name, gs_attribute *);
     gs_status (*read)(int64_t file, const char *dataset, const gs_destination *, gs_error *);
     gs_status (*close)(int64_t file, const char *path, gs_error *);

@@ -120,7 +120,7 @@ gs_status gs_openpmd_read(const gs_formats *formats, const char *path, gs_arrays
     const gs_object file = {formats, formats->open(path), {"/"}};
     const gs_status status =
         gs_attribute_count(&file, "openPMD") > 0 ? read_meshes(&file, path, arrays, error) : GS_OK;
-    GS_TRY(formats->close(file.file, path,
-                          error)); /* damage is the cause of whatever else seemed wrong */
+    /* Damage is the cause of whatever else seemed wrong. */
+    GS_TRY(formats->close(file.file, path, error));
     return status;
 }

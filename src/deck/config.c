@@ -53,6 +53,7 @@ static gs_status read_request(gs_deck **deck, const gs_request *request, gs_erro
     GS_TRY(gs_textfile_refuse_marks(request->path, request->text, error));
     GS_TRY(gs_deck_parse(deck, request->path, request->text, error));
     (*deck)->called = true;
+    (*deck)->ndefaults = request->ndefaults;
     return take_keys(*deck, request->words, request->nwords, error);
 }
 

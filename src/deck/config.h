@@ -76,7 +76,7 @@ gs_status gs_config_load(gs_config *config, const char *path, const char *const 
 typedef struct {
     const char *path, *text; /* NULL and "" if there is no deck */
     const char *const *words;
-    int nwords;
+    int nwords, ndefaults; /* so many words, the first, yield to the rest as the deck's keys do */
 } gs_request;
 
 /* As far as the model and the plasma. */

@@ -44,8 +44,9 @@ static inline bool gs_holds_field(gs_section section) {
 }
 
 typedef struct gs_deck {
-    char *path;  /* NULL if a caller gives all the keys */
-    bool called; /* the overrides are a caller's arguments, and no command line */
+    char *path;    /* NULL if a caller gives all the keys */
+    bool called;   /* the overrides are a caller's arguments, and no command line */
+    int ndefaults; /* so many of those, the first, yield to the rest */
     gs_entry *entries;
     int nentries;
     int section_line[GS_NSECTIONS]; /* 0 if the deck has no such header */

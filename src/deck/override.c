@@ -237,6 +237,20 @@ static void drop_replaced(gs_deck *deck, const char *const new_model[GS_NSECTION
     }
 }
 
+/* The defaults begin at `first`. A count alone does not replace a file of starts. */
+static void drop_defaults(gs_deck *deck, int first) {
+    int end = first + deck->ndefaults;
+    for (int i = end - 1; i >= first; i--) {
+        bool replaced = false;
+        for (const gs_entry *own = deck->entries + end; own < deck->entries + deck->nentries; own++)
+            replaced |= !is(own, GS_KEY_COUNT) && excludes(deck, &deck->entries[i], own);
+        if (replaced) {
+            remove_entry(deck, i);
+            end--;
+        }
+    }
+}
+
 gs_status gs_deck_override(gs_deck *deck, const char *const *words, int count, gs_error *error) {
     for (int i = 0; i < count; i++) {
         char *word = strdup(words[i]);
@@ -247,6 +261,7 @@ gs_status gs_deck_override(gs_deck *deck, const char *const *words, int count, g
             return status;
         }
     }
+    drop_defaults(deck, deck->nentries - count);
     const char *new_model[GS_NSECTIONS] = {0};
     for (int i = 0; i < deck->nentries; i++) {
         const gs_entry *entry = &deck->entries[i];

@@ -14,9 +14,10 @@ GS_API const char *gs_py_lacks(void);
 /* Ends the calling thread's team. A child of fork would wait for those threads for ever. */
 GS_API void gs_py_before_fork(void);
 
-/* The section of a key that was given to a Model, or else to a Pusher. NULL if it belongs
- * elsewhere.
- */
+/* Whether a key is about a run's folder, so that it would do nothing in Python. */
+GS_API bool gs_py_needs_program(const char *key);
+
+/* The section of a key that a Model was given, or else a Pusher. NULL if it is the other's. */
 GS_API const char *gs_py_section(const char *key, bool to_model);
 
 /* readers.c */
@@ -76,9 +77,9 @@ typedef struct {
 
 typedef struct gs_py_pusher gs_py_pusher; /* it begins with its state */
 
-/* `threads` is 0 for OpenMP's default. */
+/* The first `ndefaults` words are the model's. `threads` is 0 for OpenMP's default. */
 GS_API gs_status gs_py_pusher_create(gs_py_pusher **pusher, const gs_py_model *model,
-                                     const char *const *words, int nwords,
+                                     const char *const *words, int nwords, int ndefaults,
                                      const gs_py_column *columns, int threads, gs_error *error);
 GS_API void gs_py_pusher_destroy(gs_py_pusher *pusher);
 

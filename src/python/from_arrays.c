@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "deck/meaning.h"
+#include "ensemble/quantity.h"
 
 typedef struct {
     gs_source source;
@@ -23,6 +24,9 @@ static void doubt(gs_source *source, int given, double largest) {
                             gs_quantities[start->quantity[given]].measure, &why) != GS_FITS ||
         gs_start_judge_size(start, given, largest, &why) != GS_FITS)
         gs_text_add(&source->warnings, "%s: %s\n", name, why.message);
+    if (start->quantity[given] == GS_GIVEN_RHO && !start->model->flux) /* else the load warns */
+        gs_text_add(&source->warnings,
+                    "a particle's rho puts it anywhere inside that surface, and not on it\n");
     if (gs_start_looks_like_degrees(start, given, largest))
         gs_text_add(&source->warnings,
                     "%s reaches %g, which looks like degrees but is taken as radians\n", name,

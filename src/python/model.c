@@ -33,7 +33,7 @@ gs_status gs_py_model_create(gs_py_model **model, const char *path, const char *
     if (!(*model = calloc(1, sizeof **model)))
         return gs_no_memory(error);
     GS_TRY(gs_plain_locale_begin(&locale, error));
-    const gs_status status = load(*model, (gs_request){path, NULL, words, nwords}, error);
+    const gs_status status = load(*model, (gs_request){path, NULL, words, nwords, 0}, error);
     gs_plain_locale_end(locale);
     return status;
 }

@@ -10,9 +10,8 @@
 #include "python/from_arrays.h"
 #include "review/review.h"
 
-#define PASSING_BYTES                                                                              \
-    72 /* for each particle: the review's, and Python's copy of its coordinates                    \
-        */
+/* For each particle: the review's, and Python's copy of its coordinates. */
+#define PASSING_BYTES 72
 
 struct gs_py_pusher {
     gs_py_state state;
@@ -129,11 +128,27 @@ typedef struct {
     const gs_py_column *columns;
 } order;
 
+/* A pusher reads its model's table of profiles again, and a scan may have written over it. */
+static gs_status check_profiles(const gs_config *config, const order *r, gs_error *error) {
+    const gs_value *now = &config->deck->values[GS_KEY_PLASMA_FILE],
+                   *then = &r->base->deck->values[GS_KEY_PLASMA_FILE];
+    bool own = false;
+    for (int k = r->call.ndefaults; k < r->call.nwords; k++)
+        own |= strncasecmp(r->call.words[k], "plasma.file=", strlen("plasma.file=")) == 0;
+    if (own || !now->settled || now->whole == then->whole)
+        return GS_OK;
+    return gs_bad_input(error,
+                        "%.800s has changed since the Model was made; make that again, or give "
+                        "the file to the Pusher as its plasma",
+                        now->text);
+}
+
 /* A push of no steps stops what meets the condition at the start. */
 static gs_status set_up(gs_py_pusher *p, void *argument, gs_error *error) {
     const order *r = argument;
     gs_source *source = NULL;
     GS_TRY(gs_config_load_over(&p->config, r->base, &r->call, &gs_py_readers, error));
+    GS_TRY(check_profiles(&p->config, r, error));
     gs_status status = open_source(&source, &p->config, r->columns, error);
     if (status == GS_OK)
         status = load_starts(p, source, error);
@@ -144,10 +159,10 @@ static gs_status set_up(gs_py_pusher *p, void *argument, gs_error *error) {
 }
 
 gs_status gs_py_pusher_create(gs_py_pusher **pusher, const gs_py_model *model,
-                              const char *const *words, int nwords, const gs_py_column *columns,
-                              int threads, gs_error *error) {
+                              const char *const *words, int nwords, int ndefaults,
+                              const gs_py_column *columns, int threads, gs_error *error) {
     const gs_request call = {model->config.deck->path, model->text ? model->text : "", words,
-                             nwords};
+                             nwords, ndefaults};
     if (!(*pusher = calloc(1, sizeof **pusher)))
         return gs_no_memory(error);
     (*pusher)->state.threads = threads ? threads : omp_get_max_threads();

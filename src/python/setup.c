@@ -19,6 +19,12 @@ void gs_py_before_fork(void) {
     omp_pause_resource_all(omp_pause_soft);
 }
 
+bool gs_py_needs_program(const char *key) {
+    const int run = gs_key_find(GS_IN_RUN, key), output = gs_key_find(GS_IN_OUTPUT, key);
+    return run == GS_KEY_WALL_TIME || run == GS_KEY_CHECKPOINT_EVERY ||
+           (output >= 0 && output != GS_KEY_DRIFT_EVERY);
+}
+
 static bool is_models(gs_key_id id) {
     return (id >= GS_KEY_MOTION && id <= GS_KEY_SPEED_OF_LIGHT) || id == GS_KEY_BOUNDARY;
 }
