@@ -75,6 +75,11 @@ REFUSED = {
     "B has the axes z y x": lambda: Model("grid", **AXES, B=[0, 0, ONES.view(Labelled)]),
     "variables must be a number": lambda: Model("system", variables={"q", "p"}),
     "brackets must be a dict": lambda: Model("system", brackets=[[0, 1], [-1, 0]]),
+    "Bz carries a unit, which": lambda: gyrosplit.write_grid(
+        "absent/f.h5", **AXES, B=[0, 0, ONES.view(Quantity)]
+    ),
+    "(170, 0, 0) is outside": lambda: Model.from_deck(INPUTS / "beam.ini").probe([170, 0, 0]),
+    "(0, 2, 0) is outside": lambda: Model("grid", **AXES, B=[0, 0, ONES]).probe([0, 2, 0]),
     "t must be one finite number": lambda: proton().probe([0, 0, 0], t=np.nan),
     "section_phi is about a run's folder": lambda: pusher(START, section_phi=0),
     "wall_time is about a run's folder": lambda: pusher(START, wall_time=60),

@@ -43,7 +43,8 @@ def check_columns(name: str, table: object, wanted: Sequence[str]) -> None:
 
 
 def real_array(name: str, values: Any) -> Array:
-    """Without gaps, and in its own type."""
+    """Without units or gaps, and in its own type."""
+    refuse_units(name, values)
     if any(map(np.ma.is_masked, _parts(values))):
         raise Error(f"{name} has masked values")
     try:
@@ -53,11 +54,6 @@ def real_array(name: str, values: Any) -> Array:
     if array.dtype.kind not in "fiu":
         raise Error(f"{name} must be an array of real numbers")
     return array
-
-
-def numbers(name: str, values: Any) -> Array:
-    refuse_units(name, values)
-    return real_array(name, values)
 
 
 def is_array(value: object) -> bool:

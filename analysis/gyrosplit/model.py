@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .formats import reading
 from .grids import grid_arrays
-from .keys import check_columns, numbers, words
+from .keys import check_columns, real_array, words
 from .library import About, Handle, Sealed, call, library, strings, text, warn
 from .records import Array, Error
 
@@ -150,10 +150,10 @@ class Model(Sealed):
     def probe(self, points: ArrayLike, t: float = 0.0) -> tuple[Array, Array]:
         """B and E at Cartesian points, in their shape: [..., axis]."""
         check_columns("points", points, "xyz")
-        time = numbers("t", t)
+        time = real_array("t", t)
         if time.ndim or not np.isfinite(time):
             raise Error("t must be one finite number")
-        places = np.ascontiguousarray(numbers("points", points), float)
+        places = np.ascontiguousarray(real_array("points", points), float)
         if places.shape[-1] != 3 or not np.isfinite(places).all():
             raise Error(f"points must be finite, as [point, axis]; their shape is {places.shape}")
         B, E = np.empty_like(places), np.empty_like(places)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .keys import check_columns, is_array, numbers, words
+from .keys import check_columns, is_array, real_array, words
 from .library import Column, Handle, Sealed, State, call, library, strings, text, warn
 from .model import Model, section_keys, with_section
 from .records import Array, Error
@@ -28,7 +28,7 @@ GROWTH = 16
 
 def _columns(model: Model, coordinates: ArrayLike) -> dict[str, Array]:
     check_columns("coordinates", coordinates, model.variables)
-    array = np.atleast_2d(numbers("coordinates", coordinates))
+    array = np.atleast_2d(real_array("coordinates", coordinates))
     if array.shape[1:] != (len(model.variables),):
         raise Error(
             f"coordinates has shape {np.shape(coordinates)}, and needs a row for each particle, of "
@@ -53,7 +53,7 @@ def _count(arrays: Mapping[str, Array], asked: Any) -> int:
 
 
 def _whole(name: str, value: Any, least: int, most: int) -> int:
-    number = numbers(name, value)
+    number = real_array(name, value)
     if number.ndim or not least <= number <= most or number % 1:
         raise Error(f"{name} must be a whole number from {least} to {most}, and not {value}")
     return int(number)
@@ -110,7 +110,7 @@ class Pusher(Sealed, Mapping[str, Array]):
                 continue
             key = f"particles.{name}" if own else with_section(name, to_model=False)
             if key.startswith("particles.") and name != "ignore" and is_array(value):
-                arrays[name] = numbers(name, value)
+                arrays[name] = real_array(name, value)
             elif name == "weight" and value is not None:
                 raise Error("weight is an array; total_weight scales equal weights to a sum")
             elif value is not None:
