@@ -18,7 +18,6 @@ demo: $(BUILD)/gyrosplit
 gallery: $(BUILD)/gyrosplit
 	@PYTHONPATH=analysis $(PYTHON) -B docs/gallery.py $< $(BUILD)/gallery $(ONLY)
 
-PYTHON_SOURCE += docs/gallery.py
 
 paper: $(BUILD)/gyrosplit
 	@$(ANALYSE) paper inputs/paper --program $< -o $(BUILD)/paper $(if $(filter-out 0,$(QUICK)),--quick)

@@ -1,4 +1,4 @@
-"""The figures of docs/performance.md: `make bench-scaling`. It wants two idle cores and 8 GB of disk.
+"""The figures of docs/performance.md: `make bench-scaling`, on two idle cores and 8 GB of disk.
 
 A time is the least of several. Runs that are compared take turns, so that a slow spell hits both.
 """

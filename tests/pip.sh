@@ -2,6 +2,7 @@
 # pip.sh, in a git checkout. Installs the Python package in every way, outside the checkout, and
 # pushes with it once its source is gone. PROGRAM is the program to compare it with.
 set -eu
+: "${PYTHON:=python3}"
 
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT

@@ -287,3 +287,8 @@ def test_d3d_energy_error_is_bounded_over_1e5_gyrations(run):
     early, late = np.split(np.abs(result.history["tracks/drift"][-1000:, confined]), 2)
     assert np.all(late.max(axis=0) < 1.1 * early.max(axis=0))
     assert np.array_equal(result.last["toroidalMomentum"], result.first["toroidalMomentum"])
+
+
+def test_a_probe_beyond_the_grid_is_refused():
+    said = gyrosplit(INPUTS / "beam.ini", "--probe", "17,0,0", expect=2).stderr
+    assert "outside the field's grid" in said

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .draft import drafted
-from .keys import real_array, refuse_units
+from .keys import real_array
 from .records import Array, Error
 
 FEWEST_NODES = 4  # of a cubic spline
@@ -87,7 +87,16 @@ def _split(name: str, field: Any, shape: Shape) -> Sequence[Any]:
     raise _wrong_shape(name, array.shape, f"{(3, *shape)} or {(*shape, 3)}", shape)
 
 
+def _check_axes(name: str, field: Any) -> None:
+    """Where xarray names them. With equally many nodes, no shape would show an exchange."""
+    for part in field if isinstance(field, list | tuple) else [field]:
+        axes = [axis for axis in getattr(part, "dims", ()) if axis in ("x", "y", "z")]
+        if axes != sorted(axes):
+            raise Error(f"{name} has the axes {' '.join(axes)}; transpose it to x y z")
+
+
 def _components(name: str, field: Vectors, shape: Shape) -> list[Array]:
+    _check_axes(name, field)
     components = []
     for axis, values in zip("xyz", _split(name, field, shape), strict=True):
         array = _numbers(name + axis, values)
@@ -108,9 +117,6 @@ def _checked(
 
 def grid_arrays(x: Any, y: Any, z: Any, B: Any, E: Any) -> dict[str, Array]:
     """What the library would read from the file that write_grid makes of these."""
-    for name, given in {"x": x, "y": y, "z": z, "B": B, "E": E}.items():
-        for part in given if isinstance(given, list | tuple) else [given]:
-            refuse_units(name, part)
     axes, shape, fields = _checked(x, y, z, B, E)
     nodes = np.array([(axis.first, axis.spacing if axis.nodes > 1 else 0) for axis in axes])
     arrays: dict[str, Array] = {}

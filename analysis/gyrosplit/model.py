@@ -41,14 +41,6 @@ def _is_path(name: str, value: object) -> bool:
     return named and isinstance(value, str | os.PathLike)
 
 
-def _check_axes(name: str, field: Any) -> None:
-    """Where xarray names them. With equally many nodes, no shape would show an exchange."""
-    for part in field if isinstance(field, list | tuple) else [field]:
-        axes = [axis for axis in getattr(part, "dims", ()) if axis in ("x", "y", "z")]
-        if axes != sorted(axes):
-            raise Error(f"{name} has the axes {' '.join(axes)}; transpose it to x y z")
-
-
 def _brackets(brackets: Mapping[Any, Any]) -> dict[str, Any]:
     pairs = (p if isinstance(p, tuple) else [str(p).strip("{}")] for p in brackets)
     names = (f"system.{{{','.join(map(str, pair))}}}" for pair in pairs)
@@ -63,8 +55,6 @@ def _take_arrays(keys: dict[str, Any], section: str) -> Mapping[str, Any] | None
             raise Error(
                 f"{section}: a grid from arrays takes x, y, z, B and perhaps E, and no file"
             )
-        for name in "BE":
-            _check_axes(name, grid[name])
         return grid_arrays(**grid)
     file = keys.get(f"{section}.file")
     return file if isinstance(file, Mapping) else None

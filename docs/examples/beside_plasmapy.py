@@ -2,13 +2,12 @@
 
 from time import perf_counter
 
+import gyrosplit
 import numpy as np
 from numpy.typing import NDArray
 from plasmapy.simulation.particle_integrators import (  # type: ignore[import-not-found]
     BorisIntegrator,
 )
-
-import gyrosplit
 
 Array = NDArray[np.float64]
 STEPS, DT, TURNS = 4000, 2e-9, 5

@@ -188,7 +188,7 @@ gs_status gs_field_check_point(const gs_field *field, const double x[3], gs_erro
     unsigned char fates[GS_LANES];
     for (int j = 0; j < 3; j++)
         gs_row_fill(rows[j], x[j], GS_VECTOR);
-    if (!field->error_at || !field->escaped(field, GS_BOUNDARY_NONE, rows, false, fates, GS_VECTOR))
+    if (!field->gridded || !field->escaped(field, GS_BOUNDARY_NONE, rows, false, fates, GS_VECTOR))
         return GS_OK;
     return gs_bad_input(error,
                         "(%g, %g, %g) is outside the field's grid; the point is x,y,z in metres",

@@ -229,7 +229,7 @@ static inline gs_status gs_field_probe(const gs_field *field, const double x[3],
     return gs_field_probe_at(field, x, 0, B, E, error);
 }
 
-/* Refuses a point beyond a table of three dimensions, whose polynomials mean nothing there. */
+/* Refuses a point beyond a table, whose polynomials mean nothing there. */
 gs_status gs_field_check_point(const gs_field *field, const double x[3], gs_error *error);
 
 /* The flux coordinates of one point in a stellarator. Refuses a point outside. */

@@ -48,19 +48,6 @@ void gs_py_model_destroy(gs_py_model *model) {
     free(model);
 }
 
-/* Unlike --probe, it refuses a point beyond a tokamak's table too, where the spline runs wild. */
-static gs_status check_point(const gs_field *field, const double x[3], gs_error *error) {
-    GS_ROWS(rows, 3);
-    unsigned char fates[GS_LANES];
-    for (int j = 0; j < 3; j++)
-        gs_row_fill(rows[j], x[j], GS_VECTOR);
-    if (!field->gridded || !field->escaped(field, GS_BOUNDARY_NONE, rows, false, fates, GS_VECTOR))
-        return GS_OK;
-    return gs_bad_input(error,
-                        "(%g, %g, %g) is outside the field's grid; the point is x,y,z in metres",
-                        x[0], x[1], x[2]);
-}
-
 gs_status gs_py_probe(const gs_py_model *model, size_t count, const double *points, double t,
                       double *B, double *E, gs_error *error) {
     const gs_field *field = model->config.model->field;
@@ -68,7 +55,7 @@ gs_status gs_py_probe(const gs_py_model *model, size_t count, const double *poin
         return gs_bad_input(error, "a general system has no field");
     for (size_t at = 0; at < 3 * count; at += 3) {
         double flux[GS_FLUX_ROWS];
-        GS_TRY(check_point(field, points + at, error));
+        GS_TRY(gs_field_check_point(field, points + at, error));
         GS_TRY(gs_field_probe_at(field, points + at, t, B + at, E + at, error));
         if (field->locate)
             GS_TRY(gs_field_locate(field, points + at, flux, error));
