@@ -65,7 +65,7 @@ $(BUILD)/libgyrosplit.so: $(LIBRARY_OBJECTS)
 	$(call show,ld $@)$(LINK) -shared -Wl,-soname,libgyrosplit.so.0 $^ $(MATH_LIBS) -o $@
 
 # For the package in the checkout; pip builds its own.
-$(BUILD)/libgyrosplit-python.so: $(call objects,$(COMMON_SOURCES) $(PYTHON_SOURCES)) $(ARCHIVES)
+$(BUILD)/libgyrosplit-python.so: $(call objects,$(COMMON_SOURCES) $(BINDING_SOURCES)) $(ARCHIVES)
 	$(call show,ld $@)$(LINK) -shared -Wl,--no-undefined $^ $(MATH_LIBS) -o $@
 
 $(BUILD)/gyrosplit: $(PROGRAM_OBJECTS) $(ARCHIVES)

@@ -9,7 +9,7 @@ INPUT_PARTS := text deck
 COMMON_SOURCES := src/arrays/*.c src/review/*.c src/parallel/layout.c src/parallel/memory.c \
                   src/parallel/sums.c src/starts/columns.c src/starts/from_csv.c src/starts/repeats.c \
                   src/starts/source.c
-PYTHON_SOURCES := src/python/*.c
+BINDING_SOURCES := src/python/*.c
 
 DIALECT := -std=c11 -D_GNU_SOURCE -Iinclude -Isrc -fopenmp
 

@@ -7,7 +7,7 @@ from dataclasses import asdict
 
 import numpy as np
 import pytest
-from harness import INPUTS, assert_same_bits, coordinates, probe, shared
+from harness import INPUTS, assert_same_bits, coordinates, gyrosplit, probe, shared
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 from scipy.stats import kstest
