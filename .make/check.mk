@@ -1,6 +1,7 @@
 # Tests and linters.
 
-SANITIZE := -O1 -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+# -g1 gives the sanitizers their files and lines, and compiles in two thirds of the time of -g.
+SANITIZE := -O1 -g1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 
 .PHONY: setup-lint test test-mpich test-openpmd sanitized-unit-programs lint lint-c lint-scripts format
 
@@ -8,9 +9,10 @@ sanitized-unit-programs:
 	@$(MAKE) BUILD=$(BUILD)/sanitized CFLAGS='$(SANITIZE)' unit-programs
 
 # pytest runs the unit programs too, as built and under the sanitizers. ONLY=name picks tests.
+# The third worker keeps two cores busy while the others wait for mpirun or the disk.
 test: all unit-programs sanitized-unit-programs
-	@GYROSPLIT_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -q -ra -n 2 -p no:cacheprovider \
-	    $(if $(ONLY),-k '$(ONLY)') tests
+	@GYROSPLIT_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -q -ra -n 3 --dist loadgroup \
+	    -p no:cacheprovider $(if $(ONLY),-k '$(ONLY)') tests
 
 # The tests that start several ranks, on Debian's MPICH. Its ranks spin, so one test runs at a time.
 # Debian has no netCDF for it.

@@ -44,6 +44,10 @@ def environment(threads=1):
         "OMPI_MCA_plm_rsh_agent": "false",
         "OMPI_MCA_pml": "ob1",
         "OMPI_MCA_btl": "self,vader",
+        "OMPI_MCA_osc": "sm",
+        "OMPI_MCA_coll": "^adapt,han,sm,sync",  # none of which it would choose
+        "HWLOC_COMPONENTS": "-linuxio,-x86",  # a search for devices takes a third of a short run
+        "HWLOC_PLUGINS_PATH": "",
         "OMP_WAIT_POLICY": "passive",
     }
     env.pop("OMP_NUM_THREADS", None)

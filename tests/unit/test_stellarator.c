@@ -95,8 +95,10 @@ static const point STARTS[] = {
     {{0.02, 2.5, -1.0, 0.4 * SPEED / 6, 0.84 * MASS *SPEED *SPEED / 12}},
 };
 
-/* Every point keeps the first one's energy as its E, which is a constant of the map. */
-static void push(const char *name, point *points, int count, double dt, int steps) {
+/* E is a constant of the map, so the points that flank a first one must take its energy. */
+typedef enum { OWN_ENERGIES, FIRST_ENERGY } energies;
+
+static void push(const char *name, point *points, int count, energies E, double dt, int steps) {
     const gs_method *method = method_named(name);
     const gs_model *stepped;
     assert_ok(gs_method_match(method, model, &stepped, &error));
@@ -104,7 +106,8 @@ static void push(const char *name, point *points, int count, double dt, int step
     for (point *p = points; !polar && p < points + count; p++)
         *p = (point){{p->z[0] * cos(p->z[1]), p->z[0] * sin(p->z[1]), p->z[2], p->z[3], p->z[4]}};
     gs_stepper s = load(stepped, method, dt, points, count);
-    gs_row_fill(s.initial[0], s.initial[0][0], s.tile.width);
+    if (E == FIRST_ENERGY)
+        gs_row_fill(s.initial[0], s.initial[0][0], s.tile.width);
     for (int n = 0; n < steps; n++)
         gs_stepper_step(&s);
     for (int i = 0; i < count; i++) {
@@ -147,7 +150,7 @@ static double poisson_defect(const char *name, point start, double dt) {
     }
     double before[4][4], after[4][4], defect = 0;
     find_form(points, before);
-    push(name, points, 9, dt, 1);
+    push(name, points, 9, FIRST_ENERGY, dt, 1);
     find_form(points, after);
     for (int a = 0; a < 4; a++)
         for (int b = 0; b < 4; b++)
@@ -175,12 +178,19 @@ static point draw_start(int k) {
                     (1 - pitch * pitch) * MASS * SPEED * SPEED / 12}};
 }
 
-/* Over one transit, and roughly in metres. */
+static void push_one_transit(const char *name, int steps, point *ends) {
+    for (int k = 0; k < SAMPLE; k++)
+        ends[k] = draw_start(k);
+    push(name, ends, SAMPLE, OWN_ENERGIES, TRANSIT / steps, steps);
+}
+
+/* Roughly in metres. */
 static double error_of(const char *name, int steps, const point *exact) {
+    point ends[SAMPLE];
+    push_one_transit(name, steps, ends);
     double square = 0;
     for (int k = 0; k < SAMPLE; k++) {
-        point p = draw_start(k);
-        push(name, &p, 1, TRANSIT / steps, steps);
+        const point p = ends[k];
         square += pow(1.7 * (p.z[0] - exact[k].z[0]), 2) +
                   pow(1.7 * p.z[0] * remainder(p.z[1] - exact[k].z[1], 2 * GS_PI), 2) +
                   pow(8.5 * remainder(p.z[2] - exact[k].z[2], 2 * GS_PI), 2);
@@ -190,10 +200,7 @@ static double error_of(const char *name, int steps, const point *exact) {
 
 /* The reference steps H itself, so this also shows that the pieces give its orbits. */
 static void find_exact(point *exact) {
-    for (int k = 0; k < SAMPLE; k++) {
-        exact[k] = draw_start(k);
-        push("rk4", exact + k, 1, TRANSIT / 1024, 1024);
-    }
+    push_one_transit("rk4", 1024, exact);
 }
 
 static double order_of(const char *name, int few, int many, const point *exact) {
