@@ -59,7 +59,7 @@ def keep_figures(monkeypatch):
         plots = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
         assert all(axes.get_xlabel() and axes.get_ylabel() for axes in plots)
         figures[path.stem] = figure.axes
-        figure.set_layout_engine("none")  # which takes most of the time
+        figure.set_layout_engine(None)  # any engine, even "none", draws it twice
         save(figure, path, dpi=30)
 
     monkeypatch.setattr(Figure, "savefig", keep)
