@@ -4,11 +4,13 @@ import sys
 
 import numpy as np
 from harness import INPUTS, coordinates
+from scipy.spatial.distance import cdist
 
 sys.path.insert(0, str(INPUTS))
 import machines
 
 MU0 = machines.MU0
+NODES, WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
 def biot_savart(coils, x):
@@ -16,7 +18,6 @@ def biot_savart(coils, x):
     conductor along z has its closed form."""
     x = np.atleast_2d(x)
     B, A = np.zeros((2, *x.shape))
-    nodes, weights = np.polynomial.legendre.leggauss(8)
     for coil in coils:
         strength = MU0 * coil.current / (4 * np.pi)
         if len(coil.points) == 2:
@@ -27,11 +28,15 @@ def biot_savart(coils, x):
             A[:, 2] += strength * (np.arcsinh(high / R) - np.arcsinh(low / R))
             continue
         along = np.diff(coil.points, axis=0)
-        for node, weight in zip(nodes, weights, strict=True):
-            apart = x[:, None] - (coil.points[:-1] + (1 + node) / 2 * along)
-            distance = np.linalg.norm(apart, axis=2, keepdims=True)
-            B += strength * weight / 2 * (np.cross(along, apart) / distance**3).sum(axis=1)
-            A += strength * weight / 2 * (along / distance).sum(axis=1)
+        # along x (x - source) = along x x - moment, wherever on its segment the source is.
+        moment = np.cross(along, coil.points[:-1])
+        first = third = 0  # the means of 1/distance and its cube, at [point, segment]
+        for node, weight in zip(NODES, WEIGHTS, strict=True):
+            inverse = 1 / cdist(x, coil.points[:-1] + (1 + node) / 2 * along)
+            first += weight / 2 * inverse
+            third += weight / 2 * inverse * inverse * inverse
+        B += strength * (np.cross(third @ along, x) - third @ moment)
+        A += strength * first @ along
     return B, A
 
 

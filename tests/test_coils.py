@@ -322,6 +322,7 @@ def test_the_ranks_of_a_node_share_one_table(run, tmp_path):
         next(line for line in job.stdout if line.startswith("machine"))
         ranks = Path(f"/proc/{job.pid}/task/{job.pid}/children").read_text().split()
         maps = [Path(f"/proc/{rank}/maps").read_text() for rank in ranks]
+        job.send_signal(signal.SIGUSR1)
         job.communicate()
     tables = [re.findall(r"rw-s .* (/dev/shm/gyrosplit-\S+) \(deleted\)", text) for text in maps]
     assert len(tables[0]) == 1 and tables == [tables[0]] * 2
