@@ -20,7 +20,8 @@ PARALLEL_TESTS := run starts folder resume checkpoints faults launchers jobs pie
                   histograms
 test-mpich:
 	@sh .make/setup-mpich.sh $(PACKAGES)
-	@$(MAKE) -j$$(nproc) BUILD=$(BUILD)/mpich MPICC=mpicc.mpich NETCDF_DIR=none $(BUILD)/mpich/gyrosplit
+	@$(MAKE) -j$$(nproc) BUILD=$(BUILD)/mpich MPICC=mpicc.mpich NETCDF_DIR=none \
+	    CFLAGS='$(filter-out -g,$(CFLAGS))' $(BUILD)/mpich/gyrosplit
 	@GYROSPLIT_BUILD=$(abspath $(BUILD))/mpich GYROSPLIT_MPIRUN=mpirun.mpich $(PYTHON) -m pytest -q \
 	    -ra -p no:cacheprovider -k 'not stellarator$(if $(ONLY), and ($(ONLY)))' \
 	    $(PARALLEL_TESTS:%=tests/test_%.py)

@@ -29,8 +29,10 @@ rm -rf "$work/source"
 (use "$work/tarball")
 echo "from the tarball: passed"
 
+# The same source again, so -O0 saves time and loses nothing.
 git clone -q . "$work/source"
-$MAKE -C "$work/source" install BUILD=build PREFIX="$work/clone" DESTDIR="$work/package" >/dev/null
+$MAKE -C "$work/source" install BUILD=build CFLAGS=-O0 PREFIX="$work/clone" \
+    DESTDIR="$work/package" >/dev/null
 test ! -e "$work/clone"
 mv "$work/package$work/clone" "$work/clone"
 rm -rf "$work/source" "$work/package"
