@@ -3,10 +3,14 @@
 # -g1 gives the sanitizers their files and lines, and compiles in two thirds of the time of -g.
 SANITIZE := -O1 -g1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 
+# Undefined behaviour then fails a unit test as an "Illegal instruction", which builds and runs sooner.
+# `make test ONLY=test_unit TRAP=` says what it was, and where.
+TRAP := -fsanitize-undefined-trap-on-error
+
 .PHONY: setup-lint test test-mpich test-openpmd sanitized-unit-programs lint lint-c lint-scripts format
 
 sanitized-unit-programs:
-	@$(MAKE) BUILD=$(BUILD)/sanitized CFLAGS='$(SANITIZE)' unit-programs
+	@$(MAKE) BUILD=$(BUILD)/sanitized CFLAGS='$(SANITIZE) $(TRAP)' unit-programs
 
 # pytest runs the unit programs too, as built and under the sanitizers. ONLY=name picks tests.
 # The third worker keeps two cores busy while the others wait for mpirun or the disk.
