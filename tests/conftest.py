@@ -5,7 +5,12 @@ import pytest
 pytest.register_assert_rewrite("harness")
 
 # These start first, or one worker would be left with them at the end.
-LONG = ("test_a_failure_of_each_", "ten_million_steps", "[test_system_budget-", "[test_stellarator-")
+LONG = (
+    "test_a_failure_of_each_",
+    "ten_million_steps",
+    "[test_system_budget-",
+    "[test_stellarator-",
+)
 
 # Fixtures that take seconds. One worker runs all the tests that use one.
 COSTLY = {"exact_ends", "parts", "slowed"}

@@ -96,7 +96,10 @@ static const point STARTS[] = {
 };
 
 /* E is a constant of the map, so the points that flank a first one must take its energy. */
-typedef enum { OWN_ENERGIES, FIRST_ENERGY } energies;
+typedef enum {
+    OWN_ENERGIES,
+    FIRST_ENERGY
+} energies;
 
 static void push(const char *name, point *points, int count, energies E, double dt, int steps) {
     const gs_method *method = method_named(name);
