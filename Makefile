@@ -8,7 +8,7 @@
 
 BUILD ?= build
 ARCH ?= native
-CFLAGS ?= -O3 -g
+CFLAGS ?= -O3 -g1
 PYTHON ?= /usr/bin/python3
 
 PACKAGES := gcc g++ libc6-dev pkgconf openmpi-bin libopenmpi-dev libhdf5-openmpi-dev \

@@ -201,7 +201,9 @@ def test_an_mgrid_file_is_measured_before_it_is_read(tmp_path):
     with h5py.File(wout.write(tmp_path / "mgrid.nc", {"nfp": 2}, netcdf4=True), "r+") as file:
         for name in [f"b{axis}_{group:03}" for axis in "rpz" for group in range(1, 401)]:
             file.create_dataset(name, (600, 600, 600), "f8", chunks=True)
+    before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     assert "too large for this node's memory" in refusal(tmp_path / "mgrid.nc")
+    assert resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before < 5e5  # kB
 
 
 NODES = np.linspace(-0.5, 1, 4), np.linspace(0.25, 1.25, 5), np.linspace(-1, 0.25, 6)

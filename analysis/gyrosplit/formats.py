@@ -114,20 +114,22 @@ def _netcdf(path: bytes, names: Any, arrays: int, failure: Any) -> int:
     if os.fsdecode(path) in _reading.memory:
         wanted += "|[BE][xyz](_grid)?"  # what an openPMD file would give
     with _variables(os.fsdecode(path)) as variables:
+        places = []  # all must have room before any is read
         for name in sorted(name for name in variables if re.fullmatch(wanted, name)):
-            if status := _add(arrays, path, name, _values(name, variables[name]), failure):
+            array, values = variables[name], c.POINTER(c.c_double)()
+            if not (isinstance(array, h5py.Dataset) and array.dtype.kind in "fiub" and array.shape):
+                array = _values(name, array)
+            shape = (c.c_size_t * array.ndim)(*array.shape)
+            status: int = library().gs_py_add_array(
+                arrays, path, name.encode(), array.ndim, shape, c.byref(values), failure
+            )
+            if status != OK:
                 return status
+            places.append((values, array))
+        for values, array in places:
+            if array.size:
+                np.ctypeslib.as_array(values, (array.size,)).reshape(array.shape)[...] = array
     return OK
-
-
-def _add(arrays: int, path: bytes, name: str, array: Array, failure: Any) -> int:
-    values, shape = c.POINTER(c.c_double)(), (c.c_size_t * array.ndim)(*array.shape)
-    status: int = library().gs_py_add_array(
-        arrays, path, name.encode(), array.ndim, shape, c.byref(values), failure
-    )
-    if status == OK and array.size:
-        np.ctypeslib.as_array(values, (array.size,)).reshape(array.shape)[...] = array
-    return status
 
 
 # HDF5. A thread has one file open at a time, so it needs no number.
