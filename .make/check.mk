@@ -7,7 +7,7 @@ SANITIZE := -O1 -g1 -fsanitize=address,undefined,float-cast-overflow -fno-saniti
 # `make test ONLY=test_unit TRAP=` says what it was, and where.
 TRAP := -fsanitize-undefined-trap-on-error
 
-.PHONY: setup-lint test test-mpich test-openpmd sanitized-unit-programs lint lint-c lint-scripts format
+.PHONY: setup-lint test test-long test-mpich test-openpmd sanitized-unit-programs lint lint-c lint-scripts format
 
 sanitized-unit-programs:
 	@$(MAKE) BUILD=$(BUILD)/sanitized CFLAGS='$(SANITIZE) $(TRAP)' unit-programs
@@ -16,7 +16,12 @@ sanitized-unit-programs:
 # The third worker keeps two cores busy while the others wait for mpirun or the disk.
 test: all unit-programs sanitized-unit-programs
 	@GYROSPLIT_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -q -ra -n 3 --dist loadgroup \
-	    -p no:cacheprovider $(if $(ONLY),-k '$(ONLY)') tests
+	    -p no:cacheprovider -k '$(or $(ONLY),not ($(LONG)))' tests
+
+# Runs of 1e7 steps, and a failure of each write on the second rank. ONLY reaches these too.
+LONG := ten_million_steps or (each_call_that_writes and True-1)
+test-long:
+	@$(MAKE) test ONLY='$(LONG)'
 
 # The tests that start several ranks, on Debian's MPICH. Its ranks spin, so one test runs at a time.
 # Debian has no netCDF for it.
@@ -25,7 +30,7 @@ PARALLEL_TESTS := run starts folder resume checkpoints faults launchers jobs pie
 test-mpich:
 	@sh .make/setup-mpich.sh $(PACKAGES)
 	@$(MAKE) -j$$(nproc) BUILD=$(BUILD)/mpich MPICC=mpicc.mpich NETCDF_DIR=none \
-	    CFLAGS='$(filter-out -g,$(CFLAGS))' $(BUILD)/mpich/gyrosplit
+	    CFLAGS='$(filter-out -g%,$(CFLAGS))' $(BUILD)/mpich/gyrosplit
 	@GYROSPLIT_BUILD=$(abspath $(BUILD))/mpich GYROSPLIT_MPIRUN=mpirun.mpich $(PYTHON) -m pytest -q \
 	    -ra -p no:cacheprovider -k 'not stellarator$(if $(ONLY), and ($(ONLY)))' \
 	    $(PARALLEL_TESTS:%=tests/test_%.py)

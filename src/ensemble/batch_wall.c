@@ -14,7 +14,7 @@
  * segment is screened in its place whose margin holds all that the particle can reach. */
 static bool screen_turning(gs_batch *b, bool any) {
     GS_ROWS(sums, 3) = {{0}}; /* v0 . v0, v1 . v1 and v0 . v1 */
-    GS_ROWS(reach, 1);
+    GS_ROWS(reach, 1) = {{0}};
     GS_ROWS(ends, 6);
     const gs_model *model = b->ensemble->model;
     const gs_row *before = b->previous, *z = b->stepper.tile.z;

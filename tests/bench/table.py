@@ -2,8 +2,8 @@
 with relativity or collisions and without, or on another commit's build and on this one."""
 
 import argparse
+import math
 import re
-import statistics
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -64,68 +64,63 @@ def cases(equilibrium: Path) -> Iterator[Case]:
         yield Case(f"{name}, one particle", path, ("epi2", "epi4b", "rk4"), ("particles.count=1",))
 
 
-def command(program: Path, case: Case, method: str, *more: str) -> list[str]:
-    return [str(program), str(case.deck), *case.overrides, *more, f"run.method={method}"]
+Row = tuple[Case, str]  # with a method
+Side = tuple[Path | str, ...]  # a program, and its overrides
 
 
-def nanoseconds(program: Path, case: Case, method: str, *more: str) -> float:
-    words = command(program, case, method, *more)
-    done = subprocess.run(words, stdout=subprocess.PIPE, text=True, check=False)
+def start(row: Row, side: Side) -> subprocess.CompletedProcess[str]:
+    (case, method), (program, *more) = row, side
+    words = [program, case.deck, *case.overrides, *more, f"run.method={method}"]
+    return subprocess.run(words, capture_output=True, text=True, check=False)
+
+
+def nanoseconds(row: Row, side: Side) -> float:
+    done = start(row, side)
     if done.returncode != 0:
-        sys.exit(f"failed: {' '.join(words)}")
+        sys.exit(f"failed: {' '.join(map(str, done.args))}\n{done.stderr}")
     return float(done.stdout.split()[0])
 
 
-def slowing_costs(program: Path, equilibrium: Path, only: str, turns: int) -> None:
+def tabulate(rows: list[Row], sides: dict[str, Side], turns: int) -> None:
+    """The least times, and each over the first. A turn goes through all the rows, so that a row's
+    turns are far apart, and some find the machine quiet."""
+    least = [[math.inf] * len(sides) for _ in rows]
+    for _ in range(turns):
+        for row, times in zip(rows, least, strict=True):
+            for k, side in enumerate(sides.values()):
+                times[k] = min(times[k], nanoseconds(row, side))
+    print("ns for each particle-step, on one thread, with the energy checked as by default")
+    headings = [*sides, *["ratio"] * (len(sides) - 1)]
+    print(f"{'case':34}{'method':10}", *(f"{heading:>10}" for heading in headings))
+    for (case, method), (first, *others) in zip(rows, least, strict=True):
+        figures = first, *others, *(other / first for other in others)
+        print(f"{case.name:34}{method:10}", *(f"{figure:10.2f}" for figure in figures))
+
+
+def slowing_sides(program: Path) -> dict[str, Side]:
     """What collisions and a histogram add to the push of alphas at a reactor's density."""
-    plasma = (
+    plain = (
+        program,
         "plasma.ne=1e20*(1 - 0.9*rho^4)",
         "plasma.Te=20 keV*(1 - 0.99*rho^2)",
         "plasma.ions=deuteron 0.5, triton 0.5",
         "particles.count=256",
         "run.steps=2036",  # four collisions and sixteen samples
     )
-    histogram = "histograms.slowing=rho(0, 1, 50) energy(0, 3.6 MeV, 40)"
-    sides = ("run.collisions=false", "run.collisions=true", histogram)
-    print(f"{'case':34}{'method':10}{'ns':>9}{'collisions':>12}{'histogram':>12}")
-    for case in cases(equilibrium):
-        for method in case.methods:
-            torus = re.match("solovev|geqdsk|ripple|vmec", case.name)
-            if not torus or not re.search(only, f"{case.name} {method}"):
-                continue
-            times = [
-                [nanoseconds(program, case, method, *plasma, side) for side in sides]
-                for _ in range(turns)
-            ]
-            plain, *others = map(min, zip(*times, strict=True))
-            added = "".join(f"{other / plain - 1:12.1%}" for other in others)
-            print(f"{case.name:34}{method:10}{plain:9.2f}{added}", flush=True)
-
-
-def against(program: Path, other: Path, equilibrium: Path, only: str, turns: int) -> None:
-    """On the cases that the other build can run. It may know nothing of relativity."""
-    print(f"{'case':34}{'method':10}{'other':>9}{'this':>9}{'ratio':>9}{'of turns':>10}")
-    for case in cases(equilibrium):
-        case = without_relativity(case, program.parent)
-        for method in case.methods:
-            if not re.search(only, f"{case.name} {method}"):
-                continue
-            if subprocess.run(command(other, case, method), capture_output=True).returncode:
-                continue
-            times = [[nanoseconds(p, case, method) for p in (other, program)] for _ in range(turns)]
-            theirs, ours = map(min, zip(*times, strict=True))
-            median = statistics.median(b / a for a, b in times)
-            figures = f"{theirs:9.2f}{ours:9.2f}{ours / theirs:9.3f}{median:10.3f}"
-            print(f"{case.name:34}{method:10}{figures}", flush=True)
+    return {
+        "plain": (*plain, "run.collisions=false"),
+        "collisions": (*plain, "run.collisions=true"),
+        "histogram": (*plain, "histograms.slowing=rho(0, 1, 50) energy(0, 3.6 MeV, 40)"),
+    }
 
 
 def without_relativity(case: Case, folder: Path) -> Case:
-    """With a copy of its deck, unless that names a file."""
-    text = case.deck.read_text()
+    """For a build that knows none. It takes a copy of the deck, unless that names a file."""
+    text, copy = case.deck.read_text(), folder / f"bench-{case.deck.name}"
     if re.search("(?m)^file", text):
         return case
-    (folder / "bench.ini").write_text(re.sub("(?m)^relativistic.*", "", text))
-    return replace(case, deck=folder / "bench.ini")
+    copy.write_text(re.sub("(?m)^relativistic.*", "", text))
+    return replace(case, deck=copy)
 
 
 def main() -> None:
@@ -138,34 +133,23 @@ def main() -> None:
     parser.add_argument("--slowing", action="store_true", help="likewise")
     parser.add_argument("--against", type=Path, help="likewise, another build's bench")
     options = parser.parse_args()
-    if options.against:
-        against(options.vector, options.against, options.equilibrium, options.only, options.turns)
-        return
-    if options.slowing:
-        slowing_costs(options.vector, options.equilibrium, options.only, options.turns)
-        return
 
-    sides = {"vector": (options.vector,), "scalar": (options.scalar,)}
-    if options.relativity:
-        sides = {
-            name: (options.vector, f"particles.relativistic={name == 'with'}")
-            for name in ("without", "with")
-        }
-    print("ns for each particle-step, on one thread, with the energy checked as by default")
-    print(f"{'case':34}{'method':10}", *(f"{name:>8}" for name in (*sides, "ratio")))
-    for case in cases(options.equilibrium):
-        if options.relativity and re.match("system|slab|elliptic|.*one particle", case.name):
-            continue
-        for method in case.methods:
-            if not re.search(options.only, f"{case.name} {method}"):
-                continue
-            turns = [
-                [nanoseconds(program, case, method, *more) for program, *more in sides.values()]
-                for _ in range(options.turns)
-            ]
-            first, second = map(min, zip(*turns, strict=True))
-            figures = f"{first:9.2f}{second:9.2f}{second / first:9.2f}"
-            print(f"{case.name:34}{method:10}{figures}", flush=True)
+    program = options.vector
+    rows = [(case, method) for case in cases(options.equilibrium) for method in case.methods]
+    rows = [(case, m) for case, m in rows if re.search(options.only, f"{case.name} {m}")]
+    sides: dict[str, Side] = {"vector": (program,), "scalar": (options.scalar,)}
+    if options.against:
+        sides = {"other": (options.against,), "this": (program,)}
+        rows = [(without_relativity(case, program.parent), method) for case, method in rows]
+        rows = [row for row in rows if start(row, sides["other"]).returncode == 0]
+    elif options.slowing:
+        sides = slowing_sides(program)
+        rows = [row for row in rows if re.match("solovev|geqdsk|ripple|vmec", row[0].name)]
+    elif options.relativity:
+        key = "particles.relativistic"
+        sides = {"without": (program, f"{key}=false"), "with": (program, f"{key}=true")}
+        rows = [r for r in rows if not re.match("system|slab|elliptic|.*one particle", r[0].name)]
+    tabulate(rows, sides, options.turns)
 
 
 if __name__ == "__main__":
