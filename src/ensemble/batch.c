@@ -149,7 +149,7 @@ static bool test_condition(gs_batch *b, int64_t step) {
 }
 
 /* An error that is not finite makes the peak NaN for good. */
-GS_INLINE void raise_peak(double *peak, const double *value, const double *initial, int width) {
+GS_INLINE void raise_peak(int width, double *peak, const double *value, const double *initial) {
     GS_EACH_LANE (i, width) {
         const double error = fabs(value[i] - initial[i]);
         peak[i] = gs_max(error, peak[i]) + 0 * error;
@@ -175,6 +175,14 @@ static void test_boundaries(gs_batch *b) {
     b->escaped = model->escaped && !clear && model->escaped(model, tile, b->fates);
 }
 
+GS_INLINE void check_invariants(gs_batch *b, const gs_model *model, int64_t step) {
+    gs_tile *tile = &b->stepper.tile;
+    model->invariants(model, tile, b->invariants);
+    b->checked = step;
+    for (int c = 0; c < model->ninvariants; c++)
+        GS_UNROLLED(raise_peak, tile->width, b->peaks[c], b->invariants[c], b->stepper.initial[c]);
+}
+
 /* Takes the step numbered `step`, and returns whether a lane has escaped, met the condition or
  * outgrown a scale that a later step may raise. */
 GS_ONE_COPY bool take_step(gs_batch *b, int64_t step) {
@@ -193,18 +201,41 @@ GS_ONE_COPY bool take_step(gs_batch *b, int64_t step) {
     if (b->ensemble->watched.angle >= 0 && !gs_readout_counts_turns(b->plan->stop_when))
         gs_follow_angle(gs_batch_coordinates(b), b->row[b->ensemble->watched.angle], tile->width);
     if (every == 1 || step % every == 0) {
-        model->invariants(model, tile, b->invariants);
-        b->checked = step;
-        for (int c = 0; c < model->ninvariants; c++)
-            raise_peak(b->peaks[c], b->invariants[c], stepper->initial[c], tile->width);
+        check_invariants(b, model, step);
         if (b->ensemble->watched.slip >= 0)
             gs_batch_follow_slip(b);
     }
     if (b->ensemble->projected)
-        raise_peak(b->peaks[model->ninvariants], stepper->unprojected[0], stepper->initial[0],
-                   tile->width);
+        raise_peak(tile->width, b->peaks[model->ninvariants], stepper->unprojected[0],
+                   stepper->initial[0]);
     return (b->plan->stop_when && test_condition(b, step)) || b->escaped ||
            (model->timed && gs_batch_outgrows_scale(b));
+}
+
+/* Most runs need only the step, the boundary and the invariants. To ask for the rest at each step
+ * would cost a lone particle a twentieth of its time. */
+static bool is_bare(const gs_batch *b) {
+    const gs_ensemble *e = b->ensemble;
+    return !e->model->wall && !e->model->timed && e->watched.angle < 0 && e->watched.slip < 0 &&
+           !e->projected && !b->plan->stop_when && b->plan->drift_every == 1;
+}
+
+/* Returns false at the first step in which something happens. */
+static bool take_quiet_steps(gs_batch *b, int64_t from, int64_t to) {
+    const gs_model *model = b->ensemble->model;
+    bool quiet = true;
+    if (!is_bare(b)) {
+        for (int64_t step = from + 1; quiet && step <= to; step++)
+            quiet = !take_step(b, step) && !b->near;
+        return quiet;
+    }
+    for (int64_t step = from + 1; quiet && step <= to; step++) {
+        gs_stepper_step(&b->stepper);
+        quiet = !(model->escaped && model->escaped(model, &b->stepper.tile, b->fates));
+        check_invariants(b, model, step);
+    }
+    b->escaped = !quiet;
+    return quiet;
 }
 
 static void save(gs_batch *b) {
@@ -223,11 +254,8 @@ static void restore_lane(gs_batch *b, int lane) {
 
 /* Steps from `from` to `to` and returns true if nothing happens; otherwise changes nothing. */
 static bool burst(gs_batch *b, int64_t from, int64_t to) {
-    bool quiet = true;
     save(b);
-    for (int64_t step = from + 1; quiet && step <= to; step++)
-        quiet = !take_step(b, step) && !b->near;
-    if (quiet && gs_batch_is_sound(b))
+    if (take_quiet_steps(b, from, to) && gs_batch_is_sound(b))
         return true;
     for (int i = 0; i < b->count; i++)
         restore_lane(b, i);

@@ -40,10 +40,12 @@ static void rates(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row 
 static void energy(const gs_model *model, gs_tile *tile, gs_row *H) {
     const gs_row *v = tile->z + GS_VX;
     const double m = model->mass, q = model->charge;
-    if (model->field->electric)
-        model->field->potential(model->field, tile, tile->z, H[0]);
-    else
-        gs_row_fill(H[0], 0, tile->width);
+    if (!model->field->electric) {
+        GS_EACH_LANE (i, tile->width)
+            H[0][i] = m / 2 * gs_dot(v, v, i);
+        return;
+    }
+    model->field->potential(model->field, tile, tile->z, H[0]);
     GS_EACH_LANE (i, tile->width)
         H[0][i] = q * H[0][i] + m / 2 * gs_dot(v, v, i);
 }
