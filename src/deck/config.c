@@ -11,9 +11,9 @@
 #include "deck/names.h"
 #include "deck/plasma.h"
 #include "deck/read.h"
+#include "deck/starts.h"
 #include "deck/timing.h"
 #include "deck/value.h"
-#include "ensemble/quantity.h"
 #include "ensemble/stop.h"
 #include "text/textfile.h"
 
@@ -162,88 +162,6 @@ static gs_status borrow_model(gs_config *config, const gs_config *base, gs_error
                             : check_particle_keys(config, error);
 }
 
-/* The starts */
-
-static gs_status check_ends(const gs_config *config, int given, gs_error *error) {
-    const gs_distribution *d = &config->distributions[given];
-    const int quantity = config->field_type ? config->start.quantity[given] : -1;
-    if (quantity == GS_GIVEN_S && d->kind == GS_FIXED && d->a == 1)
-        return gs_bad_input(error, "s = 1 is the edge, where a particle is lost; start inside it");
-    if (quantity == GS_GIVEN_RHO && d->kind != GS_FIXED)
-        return gs_bad_input(error, "it must be a plain number: the particles fill the volume "
-                                   "inside that surface evenly");
-    GS_TRY(gs_start_check(&config->start, given, d->a, error));
-    if (d->kind == GS_UNIFORM || d->kind == GS_LINSPACE)
-        GS_TRY(gs_start_check(&config->start, given, d->b, error));
-    return GS_OK;
-}
-
-static gs_status read_quantity(gs_config *config, int given, const gs_entry *entry,
-                               gs_error *error) {
-    gs_deck *deck = config->deck;
-    if (deck->called && !entry->line && strcmp(entry->value, GS_AN_ARRAY) == 0)
-        return GS_OK;
-    const gs_scope scope = gs_deck_scope(deck);
-    gs_range range;
-    const gs_status status =
-        gs_parse_distribution(entry->value, &scope, &config->distributions[given], &range, error);
-    GS_TRY(gs_entry_blame(deck, entry, status, error));
-    gs_meaning_of_range(deck, entry, &range);
-    if (config->field_type)
-        GS_TRY(gs_meaning_of_start(deck, entry, &config->start, given, &range, error));
-    return gs_entry_blame(deck, entry, check_ends(config, given, error), error);
-}
-
-/* The components together. Each range counts by its middle, since a tail may be cut off. */
-static gs_status check_speed(const gs_config *config, const gs_entry *const *entries,
-                             gs_error *error) {
-    double middles[GS_MAX_QUANTITIES];
-    for (int given = 0; given < config->start.ngiven; given++) {
-        const gs_distribution *d = &config->distributions[given];
-        middles[given] = d->kind == GS_UNIFORM || d->kind == GS_LINSPACE ? (d->a + d->b) / 2 : d->a;
-    }
-    const gs_status status = gs_start_check_speed(&config->start, middles, 0, error);
-    return status == GS_OK ? status
-                           : gs_entry_blame(config->deck, entries[error->item], status, error);
-}
-
-static gs_status read_starts(gs_config *config, gs_error *error) {
-    gs_deck *deck = config->deck;
-    GS_TRY(gs_keys_read(deck, GS_KEY_FILE, GS_KEY_SEED, error));
-    config->seed = deck->values[GS_KEY_SEED].whole;
-    gs_value *file = &deck->values[GS_KEY_FILE];
-    if (file->settled) {
-        deck->values[GS_KEY_COUNT].settled = false;
-        GS_TRY(gs_entry_path(deck, file->entry, &config->particle_file, error));
-        file->text = config->particle_file;
-        config->ignore = deck->values[GS_KEY_IGNORE].text;
-        return GS_OK;
-    }
-    if (deck->values[GS_KEY_IGNORE].settled)
-        return gs_bad_key(deck, GS_IN_PARTICLES, "ignore", error,
-                          "it names columns of a CSV file, but there is no file");
-    config->count = deck->values[GS_KEY_COUNT].whole;
-
-    const gs_entry *entries[GS_MAX_QUANTITIES];
-    const char *names[GS_MAX_QUANTITIES] = {0};
-    int count = 0;
-    GS_EACH_ENTRY (entry, deck, GS_IN_PARTICLES) {
-        if (!gs_deck_is_key(deck, GS_IN_PARTICLES, entry->name)) {
-            entries[count] = entry;
-            names[count++] = entry->name;
-        }
-    }
-    const gs_status status =
-        gs_start_plan(&config->start, config->model, names, count, config->seed, error);
-    if (status != GS_OK)
-        return gs_deck_blame(deck, GS_IN_PARTICLES,
-                             error->item >= 0 && error->item < count ? names[error->item] : NULL,
-                             status, error);
-    for (int i = 0; i < count; i++)
-        GS_TRY(read_quantity(config, i, entries[i], error));
-    return check_speed(config, entries, error);
-}
-
 /* The run */
 
 static gs_status choose_method(gs_config *config, gs_error *error) {
@@ -344,7 +262,7 @@ static gs_status take_warnings(gs_config *config) {
 static gs_status read_rest(gs_config *config, const gs_readers *read, gs_error *error) {
     GS_TRY(read_surroundings(config, read, error));
     GS_TRY(gs_births_place(config->deck, error));
-    GS_TRY(read_starts(config, error));
+    GS_TRY(gs_starts_read(config, error));
     GS_TRY(gs_births_read(config, error));
     GS_TRY(read_run(config, error));
     GS_TRY(gs_collisions_read(config, error));
