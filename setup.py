@@ -33,6 +33,12 @@ def sources() -> list[str]:
     return sorted(str(path) for pattern in patterns for path in Path().glob(pattern))
 
 
+def needed_files() -> list[str]:
+    """What an sdist must hold."""
+    headers = [str(path) for folder in ("include", "src") for path in Path(folder).rglob("*.h")]
+    return [*sources(), *sorted(headers), ".make/library.mk", "analysis/pyproject.toml"]
+
+
 def takes(*flags: str) -> bool:
     with tempfile.TemporaryDirectory() as folder:
         command = [*COMPILER, "-x", "c", "-", "-o", f"{folder}/probe", "-fopenmp", *flags]
@@ -94,6 +100,6 @@ setup(
     packages=["gyrosplit"],
     package_data={"gyrosplit": ["py.typed"]},
     include_package_data=False,
-    ext_modules=[Extension(f"gyrosplit.{LIBRARY}", [])],
+    ext_modules=[Extension(f"gyrosplit.{LIBRARY}", needed_files())],
     cmdclass={"build_ext": BuildLibrary},
 )

@@ -2,7 +2,7 @@
 #ifndef GS_APP_OPTIONS_H
 #define GS_APP_OPTIONS_H
 
-#include "store/file.h"
+#include "text/file.h"
 
 typedef struct {
     enum {

@@ -2,13 +2,12 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <limits.h>
-#include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "arrays/openpmd.h"
+#include "text/file.h"
 
 #define CONVERT "convert it to HDF5 with openpmd-pipe --infile FILE --outfile field_%T.h5"
 
@@ -16,14 +15,8 @@ static bool ends_with(const char *path, const char *end) {
     return strlen(path) >= strlen(end) && strcmp(path + strlen(path) - strlen(end), end) == 0;
 }
 
-static bool exists(const char *path) {
-    struct stat about;
-    return lstat(path, &about) == 0;
-}
-
 static bool holds(const char *folder, const char *name) {
-    char path[PATH_MAX];
-    return snprintf(path, sizeof path, "%s/%s", folder, name) < PATH_MAX && exists(path);
+    return gs_file_exists(gs_path_join(folder, name).text);
 }
 
 /* With %T or %06T for the iteration. */
@@ -36,7 +29,7 @@ static bool is_pattern(const char *path) {
 
 /* What a particle-in-cell code may write in place of one HDF5 file, or NULL. */
 static const char *other_output(const char *path) {
-    if (!exists(path))
+    if (!gs_file_exists(path))
         return is_pattern(path) ? "a pattern for a series of files; name one of them" : NULL;
     if (holds(path, "md.idx") || ends_with(path, ".bp") || ends_with(path, ".bp4") ||
         ends_with(path, ".bp5"))
@@ -137,7 +130,7 @@ gs_status gs_arrays_read(const gs_formats *formats, const char *path, const char
     head file = {.path = path};
     const bool grid = ask_for_grid(names);
     const gs_status readable = read_head(&file, error);
-    if (grid && mentions(&file, "\x89HDF\r\n"))
+    if (grid && mentions(&file, GS_H5_SIGNATURE))
         return read_hdf5(formats, &file, names, arrays, error);
     const char *other = grid ? other_output(path) : NULL;
     if (other)

@@ -252,10 +252,9 @@ static gs_status read_surroundings(gs_config *config, const gs_readers *read, gs
     return gs_plasma_read(config, read, error);
 }
 
-static gs_status take_warnings(gs_config *config) {
+static void take_warnings(gs_config *config) {
     config->warnings = config->deck->warnings;
     config->deck->warnings = (gs_text){0};
-    return GS_OK;
 }
 
 /* All that follows the model. */
@@ -269,7 +268,8 @@ static gs_status read_rest(gs_config *config, const gs_readers *read, gs_error *
     GS_TRY(read_stop(config, error));
     GS_TRY(read_output(config, error));
     GS_TRY(gs_histograms_read(config, error));
-    return take_warnings(config);
+    take_warnings(config);
+    return GS_OK;
 }
 
 gs_status gs_config_load(gs_config *config, const char *path, const char *const *overrides,
@@ -286,7 +286,8 @@ gs_status gs_config_load_model(gs_config *config, const gs_request *request, con
     GS_TRY(read_request(&config->deck, request, error));
     GS_TRY(read_model(config, read, error));
     GS_TRY(read_surroundings(config, read, error));
-    return take_warnings(config);
+    take_warnings(config);
+    return GS_OK;
 }
 
 gs_status gs_config_load_over(gs_config *config, const gs_config *base, const gs_request *request,

@@ -1,6 +1,5 @@
 /* The program's starts, review and push, without its files. */
 #include <omp.h>
-#include <stdio.h>
 #include <stdlib.h>
 
 #include "base/plain.h"
@@ -9,6 +8,7 @@
 #include "parallel/memory.h"
 #include "python/from_arrays.h"
 #include "review/review.h"
+#include "text/file.h"
 
 /* For each particle: the review's, and Python's copy of its coordinates. */
 #define PASSING_BYTES 72
@@ -61,15 +61,6 @@ gs_status gs_py_advance(gs_py_pusher *pusher, int64_t steps, gs_error *error) {
 
 /* The starts */
 
-static bool is_hdf5(const char *path) {
-    char head[4] = "";
-    FILE *file = fopen(path, "rb");
-    const bool read = file && fread(head, sizeof head, 1, file) == 1;
-    if (file)
-        fclose(file);
-    return read && memcmp(head, "\x89HDF", sizeof head) == 0;
-}
-
 static gs_status open_source(gs_source **source, const gs_config *config,
                              const gs_py_column *columns, gs_error *error) {
     if (!config->particle_file)
@@ -77,7 +68,7 @@ static gs_status open_source(gs_source **source, const gs_config *config,
                              : gs_source_open_draws(source, config, error);
     const gs_status status =
         columns->name ? gs_bad_input(error, "it conflicts with the array '%.60s'", columns->name)
-        : is_hdf5(config->particle_file)
+        : gs_file_opens_with(config->particle_file, GS_H5_SIGNATURE)
             ? gs_bad_input(error, "only the program starts from a snapshot; give its records to a "
                                   "Pusher as arrays, or use gyrosplit.run")
             : gs_source_open_csv(source, config, error);

@@ -2,7 +2,7 @@
 #ifndef GS_STORE_FOLDER_H
 #define GS_STORE_FOLDER_H
 
-#include "store/file.h"
+#include "text/file.h"
 
 /* The first line of deck.ini, and one of summary.json: how gyrosplit knows its own files. */
 #define GS_DECK_MARK "# The deck as gyrosplit resolved it."

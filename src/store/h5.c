@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "store/file.h"
+#include "text/file.h"
 
 static char failure[256];
 static bool refused; /* the latest failure was the system's */

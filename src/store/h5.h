@@ -10,7 +10,6 @@
 
 #define GS_FORMAT_VERSION 2
 #define GS_H5_HISTOGRAMS "histograms" /* the attribute that lists them */
-#define GS_H5_SIGNATURE "\x89HDF\r\n"
 
 /* Call it before MPI_Init. */
 void gs_h5_start(void);

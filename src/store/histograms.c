@@ -7,8 +7,8 @@
 #include "motion/shells.h"
 #include "parallel/sums.h"
 #include "parallel/team.h"
-#include "store/file.h"
 #include "store/h5.h"
+#include "text/file.h"
 
 static const char *const layer_names[GS_LAYERS] = {"weight", "energyToElectrons", "energyToIons"};
 

@@ -8,8 +8,8 @@
 
 #include "base/array.h"
 #include "motion/field.h"
-#include "store/file.h"
 #include "store/h5.h"
+#include "text/file.h"
 
 #define BUFFER_BYTES (1 << 20)
 

@@ -5,9 +5,9 @@
 #ifndef GS_STORE_JOINT_H
 #define GS_STORE_JOINT_H
 
-#include "store/file.h"
 #include "store/h5.h"
 #include "store/watchdog.h"
+#include "text/file.h"
 
 typedef struct {
     const char *draft, *path; /* the second is the name in messages */

@@ -6,9 +6,9 @@
 #include "motion/field.h"
 #include "parallel/exchange.h"
 #include "parallel/team.h"
-#include "store/file.h"
 #include "store/h5.h"
 #include "store/history.h"
+#include "text/file.h"
 
 #define PARTS 4
 

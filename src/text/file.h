@@ -1,6 +1,6 @@
 /* Files that appear whole or not at all: each is written as a hidden draft, synced, and renamed. */
-#ifndef GS_STORE_FILE_H
-#define GS_STORE_FILE_H
+#ifndef GS_TEXT_FILE_H
+#define GS_TEXT_FILE_H
 
 #include <limits.h>
 #include <stdbool.h>
@@ -8,6 +8,7 @@
 #include "base/text.h"
 
 #define GS_DRAFT_PREFIX ".gyrosplit-draft-"
+#define GS_H5_SIGNATURE "\x89HDF\r\n"
 
 typedef struct {
     char text[PATH_MAX];
