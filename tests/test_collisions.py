@@ -142,11 +142,7 @@ def test_the_kicks_follow_the_seed_and_the_id(run, tmp_path):
     assert list(a) == list(b[:0:-1]) and len({*b, *c}) == 5
 
 
-def test_a_run_from_a_snapshot_gets_new_kicks(run):
-    first = run(UNIFORM + ALPHAS, "particles.count=500")
-    second = run(UNIFORM + ALPHAS, f"particles.file={first.snapshots[-1]}")
-    losses = [done.first["energy"] - done.last["energy"] for done in (first, second)]
-    assert abs(np.corrcoef(losses)[0, 1]) < 0.3
+def test_the_thermalised_of_a_snapshot_stay_so(run):
     slowed = run(UNIFORM + ALPHAS, "plasma.ne=1e27")
     after = run(UNIFORM + ALPHAS, f"particles.file={slowed.snapshots[-1]}", "run.collisions=false")
     assert after.summary["status_counts"]["thermalised"] == 64

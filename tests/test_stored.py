@@ -36,6 +36,10 @@ def test_a_stored_checkpoint_resumes(run, tmp_path, folder):
     resumed = run(folder / "deck.ini", "run.steps=40", "--resume", out=copy)
     unbroken = run(folder / "deck.ini", "run.steps=40")
     assert "from step 20" in resumed.stdout
+    if (folder / "continued").exists():  # by the release, whose random kicks a new run lacks
+        assert_close(Run(folder / "continued").last, resumed.last)
+        assert_close(histograms(Run(folder / "continued")), histograms(resumed))
+        return
     assert_close(unbroken.last, resumed.last)
     if folder in WHOLE:
         assert np.allclose(resumed.history["tracks/state"], unbroken.history["tracks/state"])

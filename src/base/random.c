@@ -28,6 +28,16 @@ gs_random gs_random_draw(uint64_t seed, uint64_t id, int stream, int draw) {
     return random;
 }
 
+double gs_random_salt(const double *coordinates, int count) {
+    uint64_t hash[4] = {0};
+    for (int j = 0; j < count; j++) {
+        uint64_t bits;
+        memcpy(&bits, &(double){coordinates[j] + 0}, sizeof bits); /* adding 0 turns -0 into 0 */
+        philox(hash, (bits + (1 << 19)) >> 20, 0);
+    }
+    return (double)(hash[0] >> 11);
+}
+
 void gs_random_draw_shorts(const gs_random_source *source, int draw, double u[GS_RANDOM_SHORTS]) {
     uint64_t bits[4] = {source->id, UINT64_MAX, (uint64_t)draw, (uint64_t)source->step}, salt;
     memcpy(&salt, &source->salt, sizeof salt);

@@ -12,7 +12,11 @@ typedef struct {
 
 gs_random gs_random_draw(uint64_t seed, uint64_t id, int stream, int draw);
 
-/* A particle at one step of its run. `salt` is any number that sets two such runs apart. */
+/* A salt that sets apart the runs of a particle that begin at different coordinates. These count to
+ * ten digits, so that rounding errors, as on another CPU, seldom change it. */
+double gs_random_salt(const double *coordinates, int count);
+
+/* A particle at one step of its run. */
 typedef struct {
     uint64_t seed, id;
     int64_t step;

@@ -1,6 +1,7 @@
 /* Between what users give or see, and what the ensemble keeps. */
 #include <string.h>
 
+#include "base/random.h"
 #include "base/vmath.h"
 #include "ensemble/ensemble.h"
 #include "motion/observe.h"
@@ -39,9 +40,17 @@ static void start_angles(gs_ensemble *ensemble, const gs_row *x, size_t first, i
         angle[i] = first_angle[i] = isfinite(phi[0][i]) ? phi[0][i] : 0;
 }
 
-static void open_books(gs_ensemble *e, size_t first, int count) {
-    const int initial = e->model->nvariables;
+/* A run that continues another counts its steps from 0 again, with the same seed and ids. The
+ * random kicks therefore depend on the start too, or the second run would repeat the first's. */
+static void open_books(gs_ensemble *e, const gs_row *x, size_t first, int count) {
+    const int initial = e->model->nvariables, n = gs_coordinate_count(e->model);
     const size_t bytes = (size_t)count * sizeof *e->columns;
+    for (int i = 0; i < count; i++) {
+        double start[GS_MAX_VARIABLES];
+        for (int j = 0; j < n; j++)
+            start[j] = x[j][i];
+        gs_ensemble_column(e, e->books.salt)[first + i] = gs_random_salt(start, n);
+    }
     memcpy(gs_ensemble_column(e, e->books.steering) + first, gs_ensemble_column(e, initial) + first,
            bytes);
     for (int c = 0; c < e->model->ninvariants; c++)
@@ -106,7 +115,7 @@ gs_survey gs_ensemble_admit(gs_ensemble *ensemble, gs_tile *tile, size_t first, 
     if (ensemble->watched.angle >= 0)
         start_angles(ensemble, given, first, count);
     if (gs_ensemble_collides(ensemble))
-        open_books(ensemble, first, count);
+        open_books(ensemble, given, first, count);
     if (ensemble->first_kinetic >= 0)
         keep_kinetic(ensemble, tile, given, first, count);
 

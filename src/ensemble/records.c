@@ -76,7 +76,7 @@ static void list_all(gs_records *r, const gs_ensemble *ensemble) {
         add_viewed(r, "work", NULL, &ENERGY, ROW(work, 0), 1);
     if (gs_ensemble_collides(ensemble)) {
         add_viewed(r, "energyToElectrons", NULL, &ENERGY, ROW(taken, 0), 1);
-        add_viewed(r, GS_RECORD_TO_IONS, NULL, &ENERGY, ROW(taken, 1), 1);
+        add_viewed(r, "energyToIons", NULL, &ENERGY, ROW(taken, 1), 1);
     }
     add_viewed(r, "energyDrift", NULL, &NONE, ROW(drift, 0), 1);
     add_viewed(r, "energyDriftMax", NULL, &NONE, ROW(drift_max, 0), 1);

@@ -6,8 +6,7 @@
 
 #define GS_MAX_RECORDS (GS_MAX_VARIABLES + 3 * GS_MAX_INVARIANTS + 16)
 
-#define GS_RECORD_GAMMA "lorentzFactor"  /* only a relativistic run has this record */
-#define GS_RECORD_TO_IONS "energyToIons" /* and only one with collisions this */
+#define GS_RECORD_GAMMA "lorentzFactor" /* only a relativistic run has this record */
 
 /* Powers of length, mass, time and current; openPMD has three more, which are 0 here. */
 typedef struct {

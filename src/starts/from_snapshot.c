@@ -17,7 +17,6 @@ typedef struct {
     int status, mass, charge, before[2];
     bool has_flux;     /* as the model has */
     bool relativistic; /* the run that wrote it */
-    bool collided;     /* in that run */
     bool momentum[GS_MAX_VARIABLES];
     bool open;
 } snapshot_source;
@@ -84,8 +83,6 @@ static gs_status find_records(snapshot_source *s, hid_t file, const char *path, 
     s->has_flux = model->flux && gs_has_particles(model) && gs_h5_has(file, name);
     snprintf(name, sizeof name, "%s/" GS_RECORD_GAMMA, s->group);
     s->relativistic = gs_h5_has(file, name);
-    snprintf(name, sizeof name, "%s/" GS_RECORD_TO_IONS, s->group);
-    s->collided = gs_h5_has(file, name);
     doubt_equations(s, file, step);
     const gs_model same = stored_model(s, false);
     if (!lacks(s, file, &same, record))
@@ -128,11 +125,6 @@ static gs_status open_table(snapshot_source *s, gs_block *block, gs_error *error
     for (int k = 0; s->has_flux && k < 2; k++)
         s->before[k] =
             gs_table_add(t, H5T_NATIVE_DOUBLE, NULL, "%s/%s", s->group, k ? "energy" : "flux/s");
-    /* The steps count from 0 again, and the same seed must not bring the same kicks again. */
-    if (s->collided && gs_ensemble_collides(&block->ensemble))
-        gs_table_add(t, H5T_NATIVE_DOUBLE,
-                     gs_ensemble_column(&block->ensemble, block->ensemble.books.salt),
-                     "%s/" GS_RECORD_TO_IONS, s->group);
     GS_TRY(gs_table_open(t, path, path, false, error));
     s->open = true;
     return GS_OK;
@@ -203,7 +195,6 @@ gs_status gs_source_open_snapshot(gs_source **source, const gs_config *config, g
     gs_broadcast(&s->source.count, sizeof s->source.count);
     gs_broadcast(&s->source.other_motion, sizeof s->source.other_motion);
     gs_broadcast(&s->has_flux, sizeof s->has_flux);
-    gs_broadcast(&s->collided, sizeof s->collided);
     gs_broadcast(&s->relativistic, sizeof s->relativistic);
     s->stored = stored_model(s, s->source.other_motion);
     if (config->ignore)
