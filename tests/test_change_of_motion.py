@@ -1,7 +1,8 @@
-"""A snapshot of orbits starts gyrocenters, and the reverse."""
+"""A snapshot, a table or arrays of orbits start gyrocenters, and the reverse."""
 
 import numpy as np
 import pytest
+from analysis_harness import gyrosplit
 from harness import INPUTS, ROOT, Run, assert_same_bits, coordinates
 from scipy import stats
 from scipy.integrate import solve_ivp
@@ -182,3 +183,35 @@ def test_a_stored_snapshot_of_orbits_starts_gyrocenters(run, folder):
     old = Run(folder)
     new = run(folder / "deck.ini", GYROCENTERS, "run.method=rk4", start_from(old))
     assert np.array_equal(new.first["id"], old.last["id"]) and "magneticMoment" in new.first
+
+
+@pytest.mark.filterwarnings("ignore::gyrosplit.RunWarning")
+@pytest.mark.parametrize("before, after", [TO, FROM])
+@pytest.mark.parametrize("relativistic", ["false", "true"])
+def test_a_table_and_arrays_change_their_motion_as_a_snapshot_does(
+    run, tmp_path, before, after, relativistic
+):
+    settings = f"particles.relativistic={relativistic}", "run.method=rk4", "run.steps=0"
+    deck = INPUTS / "alphas.ini"
+    earlier = run(deck, before, *settings, "particles.count=70")
+    old = earlier.last
+    columns = dict(zip("xyz", coordinates(old).T, strict=False))
+    if before == ORBITS:
+        inertia = old["mass"] * old.get("lorentzFactor", 1)
+        columns |= {f"v{axis}": old[f"momentum/{axis}"] / inertia for axis in "xyz"}
+    else:
+        columns |= {"u": old["parallelVelocity"], "mu": old["magneticMoment"]}
+    rows = np.column_stack(list(columns.values()))
+    np.savetxt(tmp_path / "a.csv", rows, delimiter=",", header=",".join(columns), comments="")
+    expected = run(deck, after, *settings, start_from(earlier)).first
+    table = run(deck, after, *settings, "particles.file=a.csv", ranks=2).first
+    assert coordinates(table) == pytest.approx(coordinates(expected), rel=1e-9)
+    assert np.abs(table["position/x"] - old["position/x"]).max() > 0.03
+    model = gyrosplit.Model.from_deck(deck, dict(word.split("=") for word in (after, *settings)))
+    assert_same_bits(table, dict(gyrosplit.Pusher(model, **columns)))
+
+
+def test_an_orbits_velocity_is_checked_before_it_is_changed(run, tmp_path):
+    (tmp_path / "a.csv").write_text("R,vR,vphi\n3,1e6,0\n3,2.5e8,2.5e8\n")
+    done = run(CROSSED, GYROCENTERS, "particles.species=proton", "particles.file=a.csv", expect=2)
+    assert "a.csv:3: the start is faster than light" in done.stderr

@@ -86,7 +86,7 @@ static gs_status take_starts(gs_pusher *pusher, const gs_model *model, const gs_
     for (int j = 0; j < count && t.arrays.count > 0; j++)
         if (!t.arrays.coordinates || !t.arrays.coordinates[j])
             return gs_bad_item(error, j, "coordinates: there is no array for %s", names[j]);
-    GS_TRY(gs_start_plan(&t.start, model, names, count, 0, error));
+    GS_TRY(gs_start_plan(&t.start, model, GS_FROM_DECK, names, count, 0, error));
     GS_TRY(
         gs_ensemble_create(&pusher->ensemble, model,
                            gs_extras_for(pusher->plan.method, pusher->stop_when, NULL, NULL, false),

@@ -23,6 +23,14 @@ typedef struct {
     const gs_host *host; /* that builds large tables; optional */
 } gs_readers;
 
+/* Which of a snapshot's particles go on. */
+typedef enum {
+    GS_FOLLOW_UNSAID, /* the running ones */
+    GS_FOLLOW_RUNNING,
+    GS_FOLLOW_LOST, /* and the others are left out of the run */
+    GS_FOLLOW_BOTH
+} gs_follow;
+
 typedef struct {
     const gs_field_type *field_type; /* NULL for a general system */
     gs_model *model;                 /* owns the field */
@@ -34,6 +42,7 @@ typedef struct {
     /* The starts: a file, or `count` draws of the quantities that `start` plans. */
     char *particle_file;
     const char *ignore; /* the names of the file's columns to leave out, or NULL */
+    gs_follow follow;
     uint64_t count, seed;
     gs_start start;
     gs_distribution distributions[GS_MAX_QUANTITIES]; /* one for each given quantity */

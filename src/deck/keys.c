@@ -26,6 +26,9 @@ static const char *const means[] = {"drop", "keep", NULL};
 /* In the order of gs_boundary. */
 static const char *const boundaries[] = {"wall", "edge", "none", NULL};
 
+/* In the order of gs_follow, from GS_FOLLOW_RUNNING. */
+static const char *const followed[] = {"running", "lost", "both", NULL};
+
 /* CODATA 2022 */
 static const char *const species[] = {"electron", "positron", "proton", "deuteron",
                                       "triton",   "helium3",  "alpha",  NULL};
@@ -63,6 +66,9 @@ const gs_key gs_keys[GS_NKEYS] = {
                      .help = "a CSV file or a snapshot, in place of count and the coordinates"},
     [GS_KEY_IGNORE] = {GS_IN_PARTICLES, "ignore", GS_AS_NAME, .yields = true, .identity = true,
                        .help = "columns of the CSV file to leave out"},
+    [GS_KEY_FOLLOW] = {GS_IN_PARTICLES, "follow", GS_AS_CHOICE, .choices = followed, .yields = true,
+                       .identity = true,
+                       .help = "which of a snapshot's particles go on; by default the running"},
     [GS_KEY_COUNT] = {GS_IN_PARTICLES, "count", GS_AS_WHOLE, "1", .sign = GS_POSITIVE,
                       .identity = true, .help = "the number of particles"},
     [GS_KEY_SEED] = {GS_IN_PARTICLES, "seed", GS_AS_SEED, "0", .identity = true,

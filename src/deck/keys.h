@@ -38,6 +38,7 @@ typedef enum {
     GS_KEY_SPEED_OF_LIGHT,
     GS_KEY_FILE,
     GS_KEY_IGNORE,
+    GS_KEY_FOLLOW,
     GS_KEY_COUNT,
     GS_KEY_SEED,
     GS_KEY_PROFILE,

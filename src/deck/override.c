@@ -219,19 +219,23 @@ static bool is_overruled(const gs_deck *deck, const gs_entry *entry) {
     return false;
 }
 
+static bool qualifies_file(const gs_deck *deck, const gs_entry *entry) {
+    return (is(entry, GS_KEY_IGNORE) || is(entry, GS_KEY_FOLLOW)) &&
+           gs_deck_is_key(deck, entry->section, entry->name);
+}
+
 /* Takes from the deck whatever an override stands in for. A section's new model may be NULL. */
 static void drop_replaced(gs_deck *deck, const char *const new_model[GS_NSECTIONS]) {
     bool new_field[GS_NSECTIONS];
     for (gs_section section = 0; section < GS_NSECTIONS; section++)
         new_field[section] =
             new_model[section] && replaces_field(deck, section, new_model[section]);
-    const bool no_file = is_overruled(deck, gs_deck_find(deck, GS_IN_PARTICLES, "file")) &&
-                         gs_deck_takes(deck, GS_KEY_IGNORE);
+    const bool no_file = is_overruled(deck, gs_deck_find(deck, GS_IN_PARTICLES, "file"));
     for (int i = deck->nentries - 1; i >= 0; i--) {
         const gs_entry *entry = &deck->entries[i];
         const bool replaced = is_overruled(deck, entry) ||
                               (new_field[entry->section] && !is(entry, GS_KEY_SCALE)) ||
-                              (no_file && is(entry, GS_KEY_IGNORE));
+                              (no_file && qualifies_file(deck, entry));
         if (entry->line && replaced)
             remove_entry(deck, i);
     }

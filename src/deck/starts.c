@@ -18,10 +18,14 @@ static gs_status check_ends(const gs_config *config, int given, gs_error *error)
     return GS_OK;
 }
 
+static bool is_array(const gs_deck *deck, const gs_entry *entry) {
+    return deck->called && !entry->line && strcmp(entry->value, GS_AN_ARRAY) == 0;
+}
+
 static gs_status read_quantity(gs_config *config, int given, const gs_entry *entry,
                                gs_error *error) {
     gs_deck *deck = config->deck;
-    if (deck->called && !entry->line && strcmp(entry->value, GS_AN_ARRAY) == 0)
+    if (is_array(deck, entry))
         return GS_OK;
     const gs_scope scope = gs_deck_scope(deck);
     gs_range range;
@@ -51,30 +55,37 @@ gs_status gs_starts_read(gs_config *config, gs_error *error) {
     gs_deck *deck = config->deck;
     GS_TRY(gs_keys_read(deck, GS_KEY_FILE, GS_KEY_SEED, error));
     config->seed = deck->values[GS_KEY_SEED].whole;
+    const gs_value *follow = &deck->values[GS_KEY_FOLLOW];
     gs_value *file = &deck->values[GS_KEY_FILE];
     if (file->settled) {
         deck->values[GS_KEY_COUNT].settled = false;
         GS_TRY(gs_entry_path(deck, file->entry, &config->particle_file, error));
         file->text = config->particle_file;
         config->ignore = deck->values[GS_KEY_IGNORE].text;
+        config->follow = follow->settled ? GS_FOLLOW_RUNNING + follow->whole : GS_FOLLOW_UNSAID;
         return GS_OK;
     }
     if (deck->values[GS_KEY_IGNORE].settled)
         return gs_bad_key(deck, GS_IN_PARTICLES, "ignore", error,
                           "it names columns of a CSV file, but there is no file");
+    if (follow->settled)
+        return gs_bad_key(deck, GS_IN_PARTICLES, "follow", error,
+                          "it picks particles of a snapshot, but there is no file");
     config->count = deck->values[GS_KEY_COUNT].whole;
 
     const gs_entry *entries[GS_MAX_QUANTITIES];
     const char *names[GS_MAX_QUANTITIES] = {0};
+    gs_start_origin origin = GS_FROM_DECK;
     int count = 0;
     GS_EACH_ENTRY (entry, deck, GS_IN_PARTICLES) {
         if (!gs_deck_is_key(deck, GS_IN_PARTICLES, entry->name)) {
+            origin = is_array(deck, entry) ? GS_FROM_ARRAYS : origin;
             entries[count] = entry;
             names[count++] = entry->name;
         }
     }
     const gs_status status =
-        gs_start_plan(&config->start, config->model, names, count, config->seed, error);
+        gs_start_plan(&config->start, config->model, origin, names, count, config->seed, error);
     if (status != GS_OK)
         return gs_deck_blame(deck, GS_IN_PARTICLES,
                              error->item >= 0 && error->item < count ? names[error->item] : NULL,

@@ -112,22 +112,28 @@ bool gs_quantity_is_of_field(const gs_model *model, int quantity) {
     return !(1U << quantity & BY_FLUX) || model->flux;
 }
 
-/* Why a quantity does not apply to the model, or NULL if it does. */
-static const char *misfit(const gs_model *model, int quantity) {
-    const unsigned bit = 1U << quantity;
+static bool is_of_other_motion(const gs_model *model, int quantity) {
+    const unsigned of_orbits = VELOCITIES[0] | VELOCITIES[1] | MOMENTUM;
+    const unsigned of_gyrocenters = BIT(U) | BIT(PPAR) | BIT(MU);
+    return gs_has_particles(model) &&
+           1U << quantity & (model->motion == GS_ORBIT ? of_gyrocenters : of_orbits);
+}
+
+/* Why a quantity does not apply to the starts, or NULL if it does. */
+static const char *misfit(const gs_start *start, int quantity) {
+    const gs_model *model = start->model;
+    const bool momentum = gs_quantities[quantity].measure == GS_MOMENTUM;
     if (quantity == GS_GIVEN_RHO && !model->field->rho && !model->field->place)
         return "tokamaks and stellarators";
     if (!gs_quantity_is_of_field(model, quantity))
         return "stellarators, with model = vmec";
-    if (model->motion == GS_GYROCENTER && (bit & (VELOCITIES[0] | VELOCITIES[1])))
-        return "orbits; a gyrocenter takes u and mu";
-    if (model->motion == GS_GYROCENTER && (bit & MOMENTUM))
-        return "orbits; a gyrocenter takes ppar and mu";
-    if (model->motion == GS_ORBIT && quantity == GS_GIVEN_PPAR)
-        return "gyrocenters; an orbit takes px, py and pz";
-    if (model->motion == GS_ORBIT && (bit & VELOCITIES[2]))
-        return "gyrocenters; an orbit takes vx, vy and vz";
-    return NULL;
+    if (start->origin != GS_FROM_DECK || !is_of_other_motion(model, quantity))
+        return NULL;
+    if (model->motion == GS_GYROCENTER)
+        return momentum ? "orbits; a gyrocenter takes ppar and mu"
+                        : "orbits; a gyrocenter takes u and mu";
+    return momentum ? "gyrocenters; an orbit takes px, py and pz"
+                    : "gyrocenters; an orbit takes vx, vy and vz";
 }
 
 static int count_quantities(const gs_model *model) {
@@ -138,13 +144,14 @@ static const char *quantity_name(const gs_model *model, int quantity) {
     return model->field ? gs_quantities[quantity].name : model->names[quantity];
 }
 
-static gs_status find_quantity(const gs_model *model, const char *name, int item, int *quantity,
+static gs_status find_quantity(const gs_start *start, const char *name, int item, int *quantity,
                                gs_error *error) {
+    const gs_model *model = start->model;
     const char *choices[GS_MAX_QUANTITIES];
     int nchoices = 0;
     for (int q = 0; q < count_quantities(model); q++) {
         const char *known = quantity_name(model, q);
-        const char *reason = model->field ? misfit(model, q) : NULL;
+        const char *reason = model->field ? misfit(start, q) : NULL;
         if ((model->field ? strcasecmp : strcmp)(name, known) == 0) {
             *quantity = q;
             return reason ? gs_bad_item(error, item, "%s applies only to %s", known, reason)
@@ -181,14 +188,14 @@ static gs_status check_companions(const gs_start *start, gs_error *error) {
     return GS_OK;
 }
 
-gs_status gs_start_plan(gs_start *start, const gs_model *model, const char *const *names, int count,
-                        uint64_t seed, gs_error *error) {
-    *start = (gs_start){.model = model, .seed = seed};
+gs_status gs_start_plan(gs_start *start, const gs_model *model, gs_start_origin origin,
+                        const char *const *names, int count, uint64_t seed, gs_error *error) {
+    *start = (gs_start){.model = model, .seed = seed, .origin = origin};
     for (int q = 0; q < GS_MAX_QUANTITIES; q++)
         start->given[q] = -1;
     for (int g = 0; g < count; g++) {
         int q;
-        GS_TRY(find_quantity(model, names[g], g, &q, error));
+        GS_TRY(find_quantity(start, names[g], g, &q, error));
         if (start->given[q] >= 0)
             return gs_bad_item(error, g, "%s is given twice", quantity_name(model, q));
         for (int earlier = 0; model->field && earlier < g; earlier++)
@@ -196,6 +203,7 @@ gs_status gs_start_plan(gs_start *start, const gs_model *model, const char *cons
                 return gs_bad_item(error, g, "%s conflicts with %s: give one or the other%s",
                                    quantity_name(model, q), gs_start_name(start, earlier),
                                    gs_conflict_advice(q, start->quantity[earlier]));
+        start->other_motion |= is_of_other_motion(model, q);
         start->given[q] = g;
         start->quantity[start->ngiven++] = q;
     }

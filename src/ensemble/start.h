@@ -43,16 +43,20 @@ bool gs_quantity_is_position(int quantity);
 /* False for flux coordinates, where the field has none. */
 bool gs_quantity_is_of_field(const gs_model *model, int quantity);
 
+/* It decides what messages advise. A snapshot's velocities are momenta over the mass. */
+typedef enum {
+    GS_FROM_DECK,
+    GS_FROM_TABLE,
+    GS_FROM_ARRAYS,
+    GS_FROM_SNAPSHOT
+} gs_start_origin;
+
 /* Which of the given quantities feeds what. */
 typedef struct {
     const gs_model *model;
     uint64_t seed;
-    enum {
-        GS_FROM_DECK,
-        GS_FROM_TABLE,
-        GS_FROM_ARRAYS,
-        GS_FROM_SNAPSHOT
-    } origin; /* decides what messages advise; a snapshot's velocities are momenta over the mass */
+    gs_start_origin origin;
+    bool other_motion; /* an orbit's velocity is given for a gyrocenter, or the reverse */
     int ngiven;
     int quantity[GS_MAX_QUANTITIES]; /* of each given name: its index among the model's */
     int given[GS_MAX_QUANTITIES];    /* of each of the model's: its index among the given, or -1 */
@@ -60,9 +64,10 @@ typedef struct {
 } gs_start;
 
 /* Refuses a name that is unknown or repeated, does not apply to the model, or conflicts with
- * another; error->item is its index. A field's quantities ignore case. */
-gs_status gs_start_plan(gs_start *start, const gs_model *model, const char *const *names, int count,
-                        uint64_t seed, gs_error *error);
+ * another; error->item is its index. A field's quantities ignore case. The other motion's velocity
+ * is refused only in a deck, where it more likely means that particles.motion was forgotten. */
+gs_status gs_start_plan(gs_start *start, const gs_model *model, gs_start_origin origin,
+                        const char *const *names, int count, uint64_t seed, gs_error *error);
 
 /* The proper spelling of a given quantity. */
 const char *gs_start_name(const gs_start *start, int given);
@@ -72,7 +77,8 @@ double gs_start_draw(const gs_start *start, int given, const gs_distribution *di
                      uint64_t id, uint64_t count);
 
 /* Fills tile->z with coordinates, as a model has them, from a row of `values` for each given
- * quantity. A lane whose values are impossible gets a NaN. */
+ * quantity. A lane whose values are impossible gets a NaN. Starts of the other motion are placed
+ * with that motion's model, and then transformed. */
 void gs_start_place(const gs_start *start, gs_tile *tile, const uint64_t *ids,
                     const gs_row *values);
 

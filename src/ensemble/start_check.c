@@ -103,7 +103,7 @@ static void explain_speed(const gs_start *start, int given, double square, gs_er
         append(error, "speeds are in the units of speed_of_light; c and c_light are always SI's");
     } else if (start->model->c > 0) {
         append(error,
-               start->model->motion == GS_ORBIT
+               (start->model->motion == GS_ORBIT) != start->other_motion
                    ? "this is the velocity, not gamma v; a momentum is given as px, py and pz"
                    : "this is the velocity, not gamma v; a momentum is given as ppar");
     } else if (start->origin == GS_FROM_SNAPSHOT) {

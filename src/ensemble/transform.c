@@ -253,6 +253,12 @@ static void to_orbits(const gs_model *model, gs_tile *tile, uint64_t seed, const
     }
 }
 
+gs_model gs_other_motion(const gs_model *model) {
+    const gs_species species = {.mass = model->mass, .charge = model->charge, .c = model->c};
+    return (model->motion == GS_ORBIT ? gs_gyrocenter_model : gs_orbit_model)(model->field,
+                                                                              &species);
+}
+
 double gs_transform_motion(const gs_model *model, gs_tile *tile, uint64_t seed, const uint64_t *ids,
                            const bool *pinned, gs_row *z) {
     place particles[GS_LANES] = {0};

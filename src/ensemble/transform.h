@@ -4,6 +4,9 @@
 
 #include "motion/model.h"
 
+/* The orbits of a model of gyrocenters, or the reverse. It serves only to place starts. */
+gs_model gs_other_motion(const gs_model *model);
+
 /* Turns the six rows z, which hold the coordinates of the other motion, into the model's. An orbit
  * draws its gyrophase from the seed and its id. A `pinned` lane keeps its position and its kinetic
  * energy; any other becomes NaN where B is 0.

@@ -84,7 +84,6 @@ gs_status gs_source_open_arrays(gs_source **source, const gs_config *config,
     array_source *s = (array_source *)*source;
     s->source.count = config->count;
     s->source.start = config->start;
-    s->source.start.origin = GS_FROM_ARRAYS;
     s->source.read = read_round;
     s->source.blame = blame;
     for (; columns->name; columns++)

@@ -125,7 +125,7 @@ static gs_status plan_names(gs_columns *c, gs_start *start, const gs_csv *csv,
     }
     if (count == 0)
         return gs_bad_input(error, "the header names no coordinate");
-    return gs_start_plan(start, config->stepped, names, count, config->seed, error);
+    return gs_start_plan(start, config->stepped, GS_FROM_TABLE, names, count, config->seed, error);
 }
 
 /* Units */
@@ -170,7 +170,6 @@ gs_status gs_columns_plan(gs_columns *c, gs_start *start, const gs_csv *csv,
                           const gs_config *config, gs_error *error) {
     *c = (gs_columns){.ncolumns = gs_csv_columns(csv), .id = -1, .weight = -1};
     GS_TRY(plan_names(c, start, csv, config, error));
-    start->origin = GS_FROM_TABLE;
     for (int j = 0; j < c->ncolumns; j++) {
         const gs_label *label = gs_csv_label(csv, j);
         c->size[j] = 1;

@@ -220,6 +220,8 @@ gs_status gs_source_open_csv(gs_source **source, const gs_config *config, gs_err
     s->latest_id = -1;
     s->ids_increase = true;
     GS_TRY(GS_LEAD(read_header(s, error), error));
+    if (config->follow)
+        return gs_bad_input(error, "particles.follow applies to a snapshot, not to a CSV file");
     if (gs_leads())
         doubt_header(s);
     gs_broadcast(&s->columns, sizeof s->columns);

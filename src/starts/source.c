@@ -42,7 +42,7 @@ typedef struct {
     gs_survey survey;
     excess too_fast;
     double roughness;
-    double moved[2]; /* the most that a start differs from source->before */
+    double moved[2]; /* the most that a start's s and energy differ from the old ones */
 } loading;
 
 static void find_values(const loading *l, gs_tile *tile, size_t first, int count,
@@ -57,15 +57,29 @@ static void find_values(const loading *l, gs_tile *tile, size_t first, int count
     }
 }
 
-/* A stopped particle stays where it stopped. */
-static void change_motion(loading *l, gs_tile *tile, size_t first, int count, const uint64_t *ids,
-                          gs_row *values) {
-    const gs_start *start = &l->source->start;
+/* Fills tile->z with the coordinates of the model. A stopped particle stays where it stopped. */
+static void place(loading *l, gs_tile *tile, size_t first, int count, const uint64_t *ids,
+                  const gs_row *values) {
+    gs_start start = l->source->start;
+    const gs_model *model = start.model;
+    if (!start.other_motion) {
+        gs_start_place(&start, tile, ids, values);
+        return;
+    }
+    GS_ROWS(z, GS_MAX_VARIABLES) = {{0}};
+    const gs_model other = gs_other_motion(model);
+    gs_tile given = *tile;
+    given.z = z;
+    start.model = &other;
+    gs_start_place(&start, &given, ids, values);
     bool stopped[GS_LANES];
     for (int i = 0; i < tile->width; i++)
         stopped[i] = l->ensemble->cause[first + (i < count ? i : 0)] != GS_NO_CAUSE;
-    const double roughness =
-        gs_transform_motion(start->model, tile, start->seed, ids, stopped, values);
+    tile->cached = 0;
+    const double roughness = gs_transform_motion(model, tile, start.seed, ids, stopped, z);
+    for (int j = gs_coordinate_count(model); j < model->nvariables; j++)
+        gs_row_fill(z[j], 0, tile->width);
+    gs_rows_copy(tile->z, z, model->nvariables, tile->width);
 #pragma omp critical(gs_merge_surveys)
     l->roughness = fmax(l->roughness, roughness);
 }
@@ -77,7 +91,7 @@ static void find_too_fast(loading *l, gs_tile *tile, size_t first, int count, co
     GS_ROWS(E, 3);
     const gs_start *start = &l->source->start;
     const gs_cause suspect = start->model->c > 0 ? GS_IMPOSSIBLE_START : GS_NO_CAUSE;
-    gs_start_place(start, tile, ids, values);
+    place(l, tile, first, count, ids, values);
     start->model->field->evaluate(start->model->field, tile, tile->z, B, E);
     for (int i = 0; i < count; i++) {
         double given[GS_MAX_QUANTITIES];
@@ -97,20 +111,24 @@ static void find_too_fast(loading *l, gs_tile *tile, size_t first, int count, co
 }
 
 /* Once the tile holds the starts' states. One that is invalid now has a warning of its own. */
-static void compare_with_before(loading *l, gs_tile *tile, size_t first, int count) {
+static void compare_with_old(loading *l, gs_tile *tile, size_t first, int count) {
     GS_ROWS(flux, GS_FLUX_ROWS);
-    const gs_model *model = l->ensemble->model;
-    const size_t at = first - l->stripe.local;
-    const double *s = l->source->before[0] + at, *energy = l->source->before[1] + at;
-    const double *H = gs_ensemble_column(l->ensemble, model->nvariables) + first;
-    model->flux(model, tile, flux);
+    const gs_ensemble *e = l->ensemble;
+    const gs_model *model = e->model;
+    const double *s = l->source->old_s, *energy = l->source->old_energy;
+    if (s)
+        model->flux(model, tile, flux);
 #pragma omp critical(gs_merge_surveys)
-    for (int i = 0; i < count; i++)
-        if (l->ensemble->cause[first + i] == GS_NO_CAUSE) {
-            l->moved[0] = fmax(l->moved[0], fabs(flux[0][i] - s[i]));
-            l->moved[1] = fmax(l->moved[1],
-                               fabs(gs_relative(gs_energy_of(model, H[i]) - energy[i], energy[i])));
-        }
+    for (size_t p = first, at = first - l->stripe.local; p < first + count; p++, at++) {
+        if (e->cause[p] != GS_NO_CAUSE)
+            continue;
+        const double H = gs_energy_of(model, gs_ensemble_column(e, model->nvariables)[p]);
+        const double kinetic =
+            e->first_kinetic < 0 ? 0 : gs_ensemble_column(e, e->first_kinetic)[p];
+        const double scale = fmax(fabs(energy[at]), kinetic); /* a potential may cancel the rest */
+        l->moved[0] = fmax(l->moved[0], s ? fabs(flux[0][p - first] - s[at]) : 0);
+        l->moved[1] = fmax(l->moved[1], fabs(gs_relative(H - energy[at], scale)));
+    }
 }
 
 /* With relativity, such a start is impossible, and the survey has left it out. */
@@ -129,12 +147,10 @@ static void start_tile(gs_tile *tile, size_t first, int count, void *context) {
     for (int i = 0; i < tile->width; i++)
         ids[i] = l->ensemble->id[first + (i < count ? i : 0)];
     find_values(l, tile, first, count, ids, values);
-    if (source->other_motion)
-        change_motion(l, tile, first, count, ids, values);
-    gs_start_place(&source->start, tile, ids, values);
+    place(l, tile, first, count, ids, values);
     const gs_survey survey = gs_ensemble_admit(l->ensemble, tile, first, count);
-    if (source->before[0])
-        compare_with_before(l, tile, first, count);
+    if (source->old_energy)
+        compare_with_old(l, tile, first, count);
     if (may_be_too_fast(l, survey, first, count))
         find_too_fast(l, tile, first, count, ids, values);
 #pragma omp critical(gs_merge_surveys)
@@ -192,16 +208,23 @@ static void doubt_roughness(gs_source *source, double roughness) {
                     roughness);
 }
 
-/* Users of stellarator codes expect a start to keep its flux coordinates, and rho to be a surface.
- */
-static void doubt_flux(gs_source *source, double moved[2]) {
+/* Users expect a start to keep its energy, and in a stellarator its flux coordinates. */
+static void doubt_field(gs_source *source, double moved[2]) {
     gs_combine(moved, 2, GS_DOUBLE, GS_MOST);
-    if (fmax(moved[0], moved[1]) > SAME_FIELD)
-        gs_text_add(&source->warnings,
-                    "the snapshot comes from another field. Its particles keep their Cartesian "
-                    "position, u and mu, so their s changes by up to %.2g, and their energy by up "
-                    "to %.2g%%\n",
-                    moved[0], 100 * moved[1]);
+    if (!(fmax(moved[0], moved[1]) > SAME_FIELD))
+        return;
+    gs_text *warnings = &source->warnings;
+    gs_text_add(warnings,
+                "the snapshot comes from another field. Its particles keep their Cartesian %s, so ",
+                source->start.given[GS_GIVEN_MU] < 0 ? "position and velocity"
+                                                     : "position, u and mu");
+    if (source->old_s)
+        gs_text_add(warnings, "their s changes by up to %.2g, and ", moved[0]);
+    gs_text_add(warnings, "their energy changes by up to %.2g%%\n", 100 * moved[1]);
+}
+
+/* Users of stellarator codes expect rho to be a surface. */
+static void doubt_rho(gs_source *source) {
     const int rho = source->start.model->flux ? source->start.given[GS_GIVEN_RHO] : -1;
     if (rho >= 0 && source->values[rho])
         gs_text_add(&source->warnings, "a row's rho puts it anywhere inside that surface; to put "
@@ -247,7 +270,8 @@ gs_status gs_source_load(gs_source *source, gs_block *block, gs_survey *survey, 
     gs_combine(&l.survey.speed, 1, GS_DOUBLE, GS_MOST);
     *survey = l.survey;
     doubt_roughness(source, l.roughness);
-    doubt_flux(source, l.moved);
+    doubt_field(source, l.moved);
+    doubt_rho(source);
     GS_TRY(gs_agree(started, error));
     if (source->config->total_weight > 0)
         GS_TRY(scale_weights(source->config, ensemble, error));

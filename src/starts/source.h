@@ -17,10 +17,8 @@ struct gs_source {
     gs_text warnings; /* rank 0's: a line for each doubt about what the file means */
     /* Each given quantity in the latest stripe; NULL for one that is drawn. */
     const double *values[GS_MAX_QUANTITIES];
-    bool other_motion; /* the values are an orbit's coordinates for a gyrocenter, or the reverse */
-    /* Likewise, the s and the energy that they had in the stellarator that they come from, or NULL.
-     */
-    const double *before[2];
+    /* Likewise, the energy and a stellarator's s that they had in another field, or NULL. */
+    const double *old_energy, *old_s;
 
     /* Sets the values, and may replace the ids, weights and causes in the block. Optional. */
     gs_status (*read)(gs_source *, gs_block *, size_t round, gs_error *);

@@ -181,6 +181,18 @@ void gs_h5_read_rows(hid_t parent, const char *name, hid_t type, uint64_t first,
     H5Dclose(dataset);
 }
 
+void gs_h5_read_points(hid_t parent, const char *name, hid_t type, const hsize_t *places,
+                       size_t count, void *values) {
+    const hid_t dataset = H5Dopen2(parent, name, H5P_DEFAULT), in_file = H5Dget_space(dataset);
+    const hid_t in_memory = H5Screate_simple(1, &(hsize_t){count}, NULL);
+    if (H5Sget_simple_extent_ndims(in_file) == 1)
+        H5Sselect_elements(in_file, H5S_SELECT_SET, count, places);
+    H5Dread(dataset, type, in_memory, in_file, H5P_DEFAULT, values);
+    H5Sclose(in_memory);
+    H5Sclose(in_file);
+    H5Dclose(dataset);
+}
+
 static hid_t text_type(size_t length) {
     const hid_t type = H5Tcopy(H5T_C_S1);
     H5Tset_size(type, length ? length : 1);

@@ -52,6 +52,10 @@ void gs_h5_select(hid_t dataset, uint64_t first, size_t count, hid_t *in_file, h
 void gs_h5_read_rows(hid_t parent, const char *name, hid_t type, uint64_t first, size_t count,
                      void *values);
 
+/* The entries at these places of a dataset with one axis. */
+void gs_h5_read_points(hid_t parent, const char *name, hid_t type, const hsize_t *places,
+                       size_t count, void *values);
+
 /* Text of any length, as a dataset. The caller frees what is read. */
 void gs_h5_write_text(hid_t parent, const char *name, const char *text);
 char *gs_h5_read_text(hid_t parent, const char *name);

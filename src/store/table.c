@@ -94,7 +94,10 @@ gs_status gs_table_open(gs_table *table, const char *location, const char *path,
 
 static void read_piece(const gs_table *table, int column, gs_stripe piece, void *values) {
     const gs_column *c = &table->columns[column];
-    if (piece.count > 0)
+    if (piece.count > 0 && table->rows)
+        gs_h5_read_points(table->file, c->name, c->type, table->rows + piece.global, piece.count,
+                          values);
+    else if (piece.count > 0)
         gs_h5_read_rows(table->file, c->name, c->type, piece.global, piece.count, values);
 }
 

@@ -21,7 +21,8 @@ typedef struct {
 
 typedef struct {
     const gs_layout *layout;
-    bool collective; /* what is asked for */
+    const hsize_t *rows; /* to read only some of a file's rows: each particle's. Optional */
+    bool collective;     /* what is asked for */
     int ncolumns;
     gs_column columns[GS_TABLE_COLUMNS];
 
