@@ -3,6 +3,7 @@
 import h5py
 import numpy as np
 import pytest
+from analysis_harness import gyrosplit
 from harness import INPUTS, assert_same_bits
 from plasmas import ALPHAS, TOKAMAK, UNIFORM, histograms, outside
 
@@ -172,3 +173,73 @@ def test_bins_of_time_get_enough_samples(run):
 def test_too_few_samples_draw_a_warning(run):
     done = run(LEAKY, *PLAIN, "histograms.f=rho(0, 1, 5)", "output.histogram_every=50")
     assert "fewer than 10 samples" in done.stderr
+
+
+@pytest.mark.parametrize(
+    "definition, axis, period",
+    [
+        ("atan2(z, R - 6.2)", "0, 2*pi", 2 * np.pi),
+        ("atan2(z, R - 6.2)*180/pi", "0, 360", 360),
+        ("atan2(z, R - 6.2) - 3*phi", "-pi, pi", 2 * np.pi),
+        ("R + z", "0, 2*pi", np.inf),
+    ],
+)
+def test_an_angle_of_the_users_own_is_taken_in_the_turn_of_its_axis(run, definition, axis, period):
+    words = f"definitions.angle={definition}", f"histograms.h=angle({axis}, 4)"
+    done = run(TOKAMAK + ALPHAS, *PLAIN, *words, "particles.count=500", "run.steps=1")
+    x, y, z = (done.last[f"position/{name}"] for name in "xyz")
+    names = dict(atan2=np.arctan2, pi=np.pi, R=np.hypot(x, y), phi=np.arctan2(y, x), z=z)
+    found = histograms(done)
+    edges, values = found["h/edges/angle"], eval(definition, names)
+    values = values if np.isinf(period) else edges[0] + (values - edges[0]) % period
+    assert found["h/weight"] / 1e-8 == pytest.approx(np.histogram(values, edges)[0])
+
+
+@pytest.mark.parametrize(
+    "boundary", ["stop.boundary=none", "stop.boundary=edge", "wall.file=a.csv"]
+)
+def test_an_even_density_is_even_in_sectors_and_across_the_edge(run, tmp_path, boundary):
+    rng, count = np.random.default_rng(3), 200000
+    columns = (
+        np.sqrt(rng.uniform(1, 81, count)),
+        rng.uniform(-6, 6, count),
+        rng.uniform(0, 6.28318, count),
+    )
+    np.savetxt(tmp_path / "starts.csv", np.column_stack(columns), "%.6f", ",", header="R,z,phi")
+    (tmp_path / "a.csv").write_text("R,z\n2.9,-4.4\n8.25,-4.4\n8.25,4.4\n2.9,4.4\n")
+    axes = "histograms.shells=rho(0, 1.2, 4)", "histograms.sectors=rho(0, 1.2, 4) phi(0, pi, 2)"
+    deck = (
+        TOKAMAK + "[particles]\nmotion = fieldline\nfile = starts.csv\n[run]\ndt = 1e-6\nsteps = 1"
+    )
+    found = gyrosplit.load(run(deck, boundary, *axes).folder).histograms
+    density = count / (np.pi * 80 * 12)
+    for histogram in found["shells"], found["sectors"], found["sectors"].onto("rho"):
+        error = histogram.per_volume(histogram.weight) / 1e-6 / density - 1
+        assert (abs(error) < 3.5 / np.sqrt(histogram.weight / 1e-6)).all()
+    assert (found["shells"].volume_beyond_edge > 0) == (boundary != "stop.boundary=edge")
+
+
+def test_a_volume_that_is_not_known_is_not_passed_off(run):
+    axes = "histograms.h=rho(0, 1.2, 4) z(-4, 4, 2)"
+    done = run(
+        TOKAMAK + ALPHAS,
+        "run.collisions=false",
+        "particles.R=linspace(6, 9)",
+        axes,
+        "stop.boundary=none",
+    )
+    histogram = gyrosplit.load(done.folder).histograms["h"]
+    with pytest.warns(UserWarning, match="volumes of the bins of z are not known"):
+        histogram.per_volume(histogram.weight)
+    with h5py.File(done.folder / "histograms.h5", "r+") as file:  # as an earlier release wrote it
+        del file["h"].attrs["volume_beyond_edge"]
+    older = gyrosplit.load(done.folder).histograms["h"].onto("rho")
+    assert list(np.isnan(older.per_volume(older.weight))) == [False, False, False, True]
+
+
+def test_memory_for_each_bin_is_what_the_manual_says(run):
+    words = TOKAMAK + ALPHAS, "particles.rho=0.5", "particles.count=8", "run.steps=20"
+    few = run(*words, ranks=2).summary["memory_bytes"]
+    for name, size in ("plain", 24), ("heating", 56):
+        many = run(*words, f"histograms.{name}=R(4, 8, 2000) z(-3, 3, 1000)", ranks=2)
+        assert (many.summary["memory_bytes"] - few) / 2e6 < size + 3

@@ -149,7 +149,8 @@ class Run:
         if not path.exists():
             return {}
         try:
-            return read_histograms(path)
+            tokamak = self.summary["field"] in ("solovev", "geqdsk")
+            return read_histograms(path, tokamak and self.setting("definitions", "phi") is None)
         except Error:
             heated = self.collides and self.summary["field"] in TORI
             if heated or "\n[histograms]\n" in self.deck:

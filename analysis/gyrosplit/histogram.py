@@ -1,10 +1,13 @@
 """A histogram that a run gathered, and its sums over axes."""
 
+import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+PLACES = "x", "y", "z", "R", "phi", "s", "theta", "zeta"  # axes that cut a shell of rho into parts
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +23,8 @@ class Histogram:
     volume: NDArray[Any] | None  # of each bin of the field's rho; 0 beyond rho = 1
     heating: dict[str, NDArray[Any]]  # weight × joules, to "electrons" and "ions"; or empty
     heating_outside: dict[str, float]
+    volume_beyond_edge: float = 0.0  # that particles can reach in the bin across rho = 1
+    even_sectors: bool = False  # its phi is a tokamak's, so that volume goes as the angle
 
     @property
     def axes(self) -> tuple[str, ...]:
@@ -37,17 +42,44 @@ class Histogram:
                 f" each once, and not {', '.join(axes)}"
             )
         every, kept = list(range(len(self.axes))), [self.axes.index(axis) for axis in axes]
+        share = 1.0 if "phi" in axes else float(np.sum(self._sectors))
         return replace(
             self,
             edges={axis: self.edges[axis] for axis in axes},
             weight=np.einsum(self.weight, every, kept),
-            volume=self.volume if "rho" in axes else None,
+            volume=share * self.volume if "rho" in axes and self.volume is not None else None,
+            volume_beyond_edge=share * self.volume_beyond_edge,
             heating={to: np.einsum(layer, every, kept) for to, layer in self.heating.items()},
         )
 
-    def per_volume(self, values: NDArray[Any]) -> NDArray[Any]:
-        """`weight` or a layer of `heating`, over each rho bin's volume; NaN where that is 0."""
+    def _along(self, axis: str, values: NDArray[Any]) -> NDArray[Any]:
+        return values.reshape([-1 if name == axis else 1 for name in self.axes])
+
+    @property
+    def _sectors(self) -> NDArray[Any]:
+        """Each bin's share of a turn round a tokamak."""
+        if not (self.even_sectors and "phi" in self.edges):
+            return np.array(1.0)
+        turns = (self.edges["phi"] - self.edges["phi"][0]) / (2 * np.pi)
+        return self._along("phi", np.diff(np.minimum(turns, 1)))
+
+    @property
+    def shell_volume(self) -> NDArray[Any]:
+        """The whole volume of each bin of rho, shaped to divide `weight`. It is NaN for a bin that
+        lies beyond the plasma."""
         if self.volume is None:
             raise ValueError(f"the histogram {self.name!r} has no axis that is the field's rho")
-        shape = [-1 if axis == "rho" else 1 for axis in self.axes]
-        return np.asarray(values / np.where(self.volume > 0, self.volume, np.nan).reshape(shape))
+        whole = self.volume + np.where(self.edges["rho"][1:] > 1, self.volume_beyond_edge, 0)
+        return self._along("rho", np.where(self.volume > 0, whole, np.nan))
+
+    def per_volume(self, values: NDArray[Any]) -> NDArray[Any]:
+        """`weight` or a layer of `heating`, over each bin's volume; NaN where that is 0."""
+        volume = self.shell_volume * self._sectors
+        parts = [a for a in self.axes if a in PLACES and not (a == "phi" and self.even_sectors)]
+        if parts:
+            warnings.warn(
+                f"the volumes of the bins of {', '.join(parts)} are not known, so {self.name!r} is"
+                " divided by those of whole shells of rho; for a density, sum over that with onto",
+                stacklevel=2,
+            )
+        return np.asarray(values / np.where(volume > 0, volume, np.nan))

@@ -292,7 +292,17 @@ class Stellarator:
     Z: Array
 
 
-def _histogram(file: Any, name: str) -> Histogram:
+def _volume_beyond_edge(group: Any) -> float:
+    """An earlier release did not measure it. It is unknown if there was any time further out."""
+    if "volume" not in group or "volume_beyond_edge" in group.attrs:
+        return float(group.attrs.get("volume_beyond_edge", 0))
+    weight, inner, outer = group["weight"], group["edges/rho"][:-1], group["edges/rho"][1:]
+    further = weight[()].compress(inner >= 1, _texts(weight, "axes").index("rho"))
+    straddled = ((inner < 1) & (outer > 1 + 1e-9)).any()
+    return np.nan if straddled and (further.any() or weight.attrs["outside"]) else 0.0
+
+
+def _histogram(file: Any, name: str, even_sectors: bool) -> Histogram:
     group, weight = file[name], file[name]["weight"]
     datasets = {"electrons": "energyToElectrons", "ions": "energyToIons"}
     heating = {to: group[dataset] for to, dataset in datasets.items() if dataset in group}
@@ -306,9 +316,11 @@ def _histogram(file: Any, name: str) -> Histogram:
         volume=group["volume"][()] if "volume" in group else None,
         heating={to: layer[()] for to, layer in heating.items()},
         heating_outside={to: float(layer.attrs["outside"]) for to, layer in heating.items()},
+        volume_beyond_edge=_volume_beyond_edge(group),
+        even_sectors=even_sectors,
     )
 
 
-def read_histograms(path: Path) -> dict[str, Histogram]:
+def read_histograms(path: Path, even_sectors: bool = False) -> dict[str, Histogram]:
     with open_file(path) as file:
-        return {name: _histogram(file, name) for name in _texts(file, "histograms")}
+        return {name: _histogram(file, name, even_sectors) for name in _texts(file, "histograms")}

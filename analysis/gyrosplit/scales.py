@@ -66,7 +66,7 @@ def density(
     sizes = []
     for k, scale in enumerate(scales):
         if by_volume and scale.name == "rho":
-            values = histogram.per_volume(values)
+            values = values / histogram.shell_volume
             sizes.append("m³")
         else:
             values = values / np.diff(scale.edges).reshape(-1, *[1] * (len(scales) - 1 - k))

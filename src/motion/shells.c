@@ -4,6 +4,8 @@
 
 #define FANS 4 /* of GS_LANES rays from a tokamak's axis */
 #define BISECTIONS 32
+#define POINTS (1 << 20)
+#define GOLDEN_RATIO 1.6180339887498949
 #define PLANES 24 /* in a stellarator's period */
 
 /* A ray reaches axis + t (width cos, height sin), and leaves the plasma before t = 1.5. */
@@ -77,4 +79,33 @@ double gs_shells_volume(const gs_shells *shells, double rho) {
     const int k = (int)fmin(at, GS_SHELLS - 1);
     const double share = (at * at - k * k) / (2 * k + 1);
     return shells->inside[k] + share * (shells->inside[k + 1] - shells->inside[k]);
+}
+
+/* Surfaces beyond the edge may be open, so this counts points. They are evenly spread over R^2 and
+ * Z, in a box that is twice as wide and high as the field's own. */
+double gs_volume_beyond_edge(const gs_model *model, double rho) {
+    const gs_field *field = model->field;
+    if (!field->geometry)
+        return 0;
+    const double *box = field->geometry->box, width = box[1] - box[0], height = box[3] - box[2];
+    const double inner = pow(fmax(box[0] - width / 2, 0), 2), outer = pow(box[1] + width / 2, 2);
+    const bool outlined = model->wall && gs_wall_is_outline(model->wall);
+    int count = 0;
+    for (int first = 0; first < POINTS; first += GS_LANES) {
+        GS_ROWS(x, 3) = {{0}};
+        GS_ROWS(found, 1);
+        unsigned char fates[GS_LANES];
+        for (int i = 0; i < GS_LANES; i++) {
+            const double turns = (first + i) * GOLDEN_RATIO;
+            x[GS_X][i] = sqrt(inner + (outer - inner) * (first + i + 0.5) / POINTS);
+            x[GS_Z][i] = box[2] + height * (2 * (turns - floor(turns)) - 0.5);
+        }
+        field->rho(field, &(gs_tile){.width = GS_LANES}, x, found[0]);
+        const bool any = field->escaped(field, model->boundary, x, false, fates, GS_LANES);
+        for (int i = 0; i < GS_LANES; i++)
+            count += found[0][i] > 1 && found[0][i] <= rho && !(any && fates[i] != GS_RUNNING) &&
+                     !(outlined && gs_wall_side(model->wall, (double[]){x[GS_X][i], 0,
+                                                                        x[GS_Z][i]}) == GS_OUTSIDE);
+    }
+    return GS_PI * (outer - inner) * 2 * height * count / POINTS;
 }

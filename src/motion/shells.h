@@ -15,4 +15,8 @@ void gs_shells_measure(gs_shells *shells, const gs_field *field);
 /* The plasma ends at rho = 1, and so does its volume. */
 double gs_shells_volume(const gs_shells *shells, double rho);
 
+/* The volume from a tokamak's edge out to this rho, as far as the model's particles can be there.
+ */
+double gs_volume_beyond_edge(const gs_model *model, double rho);
+
 #endif

@@ -94,6 +94,9 @@ static void add_sums(void *terms, void *sums, int *count, MPI_Datatype *type) {
         gs_fixed_add((gs_fixed *)sums + k, ((const gs_fixed *)terms)[k]);
 }
 
+/* MPI makes copies of what it reduces. */
+#define SUMS_AT_ONCE 65536
+
 void gs_collect(gs_fixed *sums, size_t count) {
     if (gs_ranks() == 1)
         return;
@@ -102,8 +105,11 @@ void gs_collect(gs_fixed *sums, size_t count) {
     MPI_Type_contiguous(2, MPI_UINT64_T, &type);
     MPI_Type_commit(&type);
     MPI_Op_create(add_sums, true, &addition);
-    MPI_Reduce(gs_leads() ? MPI_IN_PLACE : sums, gs_leads() ? sums : NULL, (int)count, type,
-               addition, 0, MPI_COMM_WORLD);
+    for (size_t first = 0; first < count; first += SUMS_AT_ONCE) {
+        const int some = (int)(count - first < SUMS_AT_ONCE ? count - first : SUMS_AT_ONCE);
+        MPI_Reduce(gs_leads() ? MPI_IN_PLACE : sums + first, gs_leads() ? sums + first : NULL, some,
+                   type, addition, 0, MPI_COMM_WORLD);
+    }
     MPI_Op_free(&addition);
     MPI_Type_free(&type);
     if (!gs_leads())

@@ -15,15 +15,22 @@ static const char *const layer_names[GS_LAYERS] = {"weight", "energyToElectrons"
 typedef struct {
     gs_gathering sums;
     double dt;
-    const gs_field *field;
+    const gs_model *model;
     gs_shells shells;
     bool measured;
     double *values; /* with room for any one dataset */
 } writer;
 
-/* The sums so far, those that are written, and the latter as numbers. */
+static size_t most_values(const gs_histograms *set) {
+    size_t most = 0;
+    for (int k = 0; k < set->count; k++)
+        most = set->list[k].bins < most ? most : set->list[k].bins + 1;
+    return most;
+}
+
+/* The sums, and one dataset of them as numbers. */
 double gs_histograms_bytes(const gs_histograms *set) {
-    return (double)set->ncells * (2 * sizeof(gs_fixed) + sizeof(double));
+    return (double)(set->ncells * sizeof(gs_fixed) + most_values(set) * sizeof(double));
 }
 
 static double edge(const gs_histogram_axis *axis, int k) {
@@ -32,12 +39,17 @@ static double edge(const gs_histogram_axis *axis, int k) {
 
 static void write_volumes(writer *w, hid_t group, const gs_histogram_axis *axis) {
     if (!w->measured)
-        gs_shells_measure(&w->shells, w->field);
+        gs_shells_measure(&w->shells, w->model->field);
     w->measured = true;
-    for (int k = 0; k < axis->bins; k++)
-        w->values[k] = gs_shells_volume(&w->shells, edge(axis, k + 1)) -
-                       gs_shells_volume(&w->shells, edge(axis, k));
+    double beyond = 0;
+    for (int k = 0; k < axis->bins; k++) {
+        const double inner = edge(axis, k), outer = edge(axis, k + 1);
+        w->values[k] = gs_shells_volume(&w->shells, outer) - gs_shells_volume(&w->shells, inner);
+        if (inner < 1 && outer > 1)
+            beyond = gs_volume_beyond_edge(w->model, outer);
+    }
     gs_h5_write(group, "volume", H5T_NATIVE_DOUBLE, 1, &(hsize_t){axis->bins}, w->values);
+    gs_h5_set_real(group, "volume_beyond_edge", beyond);
 }
 
 static void write_axis(writer *w, hid_t group, const gs_histogram_axis *axis) {
@@ -73,7 +85,7 @@ static gs_status write_all(writer *w, const char *path, int64_t step, double *ou
                            gs_error *error) {
     const gs_histograms *set = w->sums.set;
     const char *names[GS_MAX_HISTOGRAMS + 1];
-    w->values = calloc(set->ncells, sizeof *w->values);
+    w->values = calloc(most_values(set) + 1, sizeof *w->values);
     if (!w->values)
         return gs_no_memory(error);
     const gs_path draft = gs_draft_of(path);
@@ -96,21 +108,15 @@ static gs_status write_all(writer *w, const char *path, int64_t step, double *ou
     return gs_draft_finish(gs_h5_check("write", path, error), draft.text, path, error);
 }
 
-/* The steps since the last samples go into a copy, or the sums would depend on when one is written.
- */
+/* The steps since the last samples are added for the file and then taken away again, or the sums
+ * would depend on when one is written. Only their total over the ranks has a meaning. */
 gs_status gs_histograms_write(const char *path, gs_block *block, int64_t step, double dt,
                               double *outside, gs_error *error) {
-    const size_t ncells = block->histograms.set->ncells;
-    writer w = {.sums = block->histograms, .dt = dt, .field = block->ensemble.model->field};
-    gs_fixed *copy = w.sums.cells = gs_clone(w.sums.cells, ncells * sizeof *copy);
-    gs_status status =
-        gs_agree(copy ? gs_ensemble_gather_rest(&block->ensemble, &w.sums, step, dt, error)
-                      : gs_no_memory(error),
-                 error);
-    if (status == GS_OK) {
-        gs_collect(copy, ncells);
-        status = GS_LEAD(write_all(&w, path, step, outside, error), error);
-    }
-    free(copy);
-    return status;
+    const gs_ensemble *ensemble = &block->ensemble;
+    writer w = {.sums = block->histograms, .dt = dt, .model = ensemble->model};
+    GS_TRY(gs_agree(gs_ensemble_gather_rest(ensemble, &w.sums, step, dt, error), error));
+    gs_collect(w.sums.cells, w.sums.set->ncells);
+    GS_TRY(GS_LEAD(write_all(&w, path, step, outside, error), error));
+    w.sums.unit = -w.sums.unit;
+    return gs_agree(gs_ensemble_gather_rest(ensemble, &w.sums, step, dt, error), error);
 }
