@@ -253,10 +253,21 @@ def ctrl_c_as_a_callback_begins(path):
         Model("grid", file=path)
 
 
+def ctrl_c_while_the_starts_are_drawn():
+    """Drawing them all would outlast the script's time limit many times."""
+    model = Model.from_deck(INPUTS / "slowing_stellarator.ini")
+    with pytest.raises(KeyboardInterrupt):
+        began = time.process_time()
+        interrupt_when(lambda: time.process_time() > began + 0.5)
+        Pusher(model, count=1e6, profile="exp(-(rho/0.02)^2) + 1e-4", threads=1)
+    assert Pusher(model, count=3).count == 3
+
+
 def ctrl_c_and_fork(folder):
     """In a process of its own, for pytest's workers do not run tests in their main thread."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
     ctrl_c_as_a_callback_begins(f"{folder}.h5")
+    ctrl_c_while_the_starts_are_drawn()
     stopped, whole = (pusher(count=200, temperature="1 keV") for _ in range(2))
     with pytest.raises(KeyboardInterrupt):
         interrupt_when(lambda: stopped.step > 100)

@@ -3,7 +3,8 @@
 import ctypes as c
 import re
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from time import perf_counter
 from typing import Any
 
@@ -59,6 +60,20 @@ def _whole(name: str, value: Any, least: int, most: int) -> int:
     return int(number)
 
 
+def _run_until_interrupted(job: Callable[[c.c_bool], None]) -> None:
+    """Python hears Ctrl-C only in its main thread, and outside C code. So the job runs on another
+    thread, and is told to end if the main one is interrupted while it waits."""
+    cancelled = c.c_bool(False)
+    if threading.current_thread() is not threading.main_thread():
+        job(cancelled)
+        return
+    with ThreadPoolExecutor(1) as worker:
+        try:
+            worker.submit(job, cancelled).result()
+        finally:
+            cancelled.value = True
+
+
 class Pusher(Sealed, Mapping[str, Array]):
     """Particles in a model: `Pusher(model, coordinates, dt=1e-9, method="epi4b")`.
 
@@ -87,9 +102,9 @@ class Pusher(Sealed, Mapping[str, Array]):
             raise Error("a Pusher takes a Model first; Model.from_deck makes one of a deck")
         vars(self)["model"] = model
         self._handle = Handle(library().gs_py_pusher_destroy, model._handle)
-        self._create(
-            coordinates, keys, 0 if threads is None else _whole("threads", threads, 1, 4096)
-        )
+        usual = library().gs_py_usual_threads()
+        threads = usual if threads is None else _whole("threads", threads, 1, 4096)
+        self._create(coordinates, keys, threads)
         self._state = c.cast(self._handle.pointer, c.POINTER(State)).contents
         lines = (line.split(" ", 1) for line in text(self._state.records).splitlines())
         self._records = {name: (k, np.dtype(code)) for k, (code, name) in enumerate(lines)}
@@ -120,10 +135,18 @@ class Pusher(Sealed, Mapping[str, Array]):
             found |= {f"particles.{name}": AN_ARRAY for name in arrays if name != "weight"}
         inherited = [word for word in self.model._words if word.partition("=")[0] not in found]
         held = {name.encode(): np.ascontiguousarray(array, float) for name, array in arrays.items()}
-        columns = (Column * (len(held) + 1))(*(Column(n, a.ctypes.data) for n, a in held.items()))
-        pointers = c.byref(self._handle.pointer), self.model._handle.pointer
         all_words = strings(inherited + words(found))
-        call(library().gs_py_pusher_create, *pointers, *all_words, len(inherited), columns, threads)
+
+        def create(cancelled: c.c_bool) -> None:
+            """It holds the pusher and the arrays, which must outlast the call."""
+            columns = (Column * (len(held) + 1))(
+                *(Column(n, a.ctypes.data) for n, a in held.items())
+            )
+            pointers = c.byref(self._handle.pointer), self.model._handle.pointer
+            rest = len(inherited), columns, threads, c.byref(cancelled)
+            call(library().gs_py_pusher_create, *pointers, *all_words, *rest)
+
+        _run_until_interrupted(create)
 
     def __repr__(self) -> str:
         state = self._state

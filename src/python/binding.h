@@ -77,10 +77,15 @@ typedef struct {
 
 typedef struct gs_py_pusher gs_py_pusher; /* it begins with its state */
 
-/* The first `ndefaults` words are the model's. `threads` is 0 for OpenMP's default. */
+/* OpenMP's default for the calling thread. */
+GS_API int gs_py_usual_threads(void);
+
+/* The first `ndefaults` words are the model's. It fails soon after another thread sets `cancelled`.
+ */
 GS_API gs_status gs_py_pusher_create(gs_py_pusher **pusher, const gs_py_model *model,
                                      const char *const *words, int nwords, int ndefaults,
-                                     const gs_py_column *columns, int threads, gs_error *error);
+                                     const gs_py_column *columns, int threads,
+                                     const bool *cancelled, gs_error *error);
 GS_API void gs_py_pusher_destroy(gs_py_pusher *pusher);
 
 GS_API gs_status gs_py_advance(gs_py_pusher *pusher, int64_t steps, gs_error *error);

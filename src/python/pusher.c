@@ -117,6 +117,7 @@ typedef struct {
     const gs_config *base;
     gs_request call;
     const gs_py_column *columns;
+    const bool *cancelled;
 } order;
 
 /* A pusher reads its model's table of profiles again, and a scan may have written over it. */
@@ -141,23 +142,30 @@ static gs_status set_up(gs_py_pusher *p, void *argument, gs_error *error) {
     GS_TRY(gs_config_load_over(&p->config, r->base, &r->call, &gs_py_readers, error));
     GS_TRY(check_profiles(&p->config, r, error));
     gs_status status = open_source(&source, &p->config, r->columns, error);
-    if (status == GS_OK)
+    if (status == GS_OK) {
+        source->cancelled = r->cancelled;
         status = load_starts(p, source, error);
+    }
     gs_source_close(source);
     GS_TRY(status);
     GS_TRY(describe(p, error));
     return push(p, &(int64_t){0}, error);
 }
 
+int gs_py_usual_threads(void) {
+    return omp_get_max_threads();
+}
+
 gs_status gs_py_pusher_create(gs_py_pusher **pusher, const gs_py_model *model,
                               const char *const *words, int nwords, int ndefaults,
-                              const gs_py_column *columns, int threads, gs_error *error) {
+                              const gs_py_column *columns, int threads, const bool *cancelled,
+                              gs_error *error) {
     const gs_request call = {model->config.deck->path, model->text ? model->text : "", words,
                              nwords, ndefaults};
     if (!(*pusher = calloc(1, sizeof **pusher)))
         return gs_no_memory(error);
-    (*pusher)->state.threads = threads ? threads : omp_get_max_threads();
-    return perform(*pusher, set_up, &(order){&model->config, call, columns}, error);
+    (*pusher)->state.threads = threads;
+    return perform(*pusher, set_up, &(order){&model->config, call, columns, cancelled}, error);
 }
 
 void gs_py_pusher_destroy(gs_py_pusher *pusher) {

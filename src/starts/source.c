@@ -139,9 +139,15 @@ static bool may_be_too_fast(const loading *l, gs_survey survey, size_t first, in
     return survey.speed > GS_SPEED_OF_LIGHT && gs_units_are_si(model);
 }
 
+static bool is_cancelled(const gs_source *source) {
+    return source->cancelled && *source->cancelled;
+}
+
 static void start_tile(gs_tile *tile, size_t first, int count, void *context) {
     loading *l = context;
     const gs_source *source = l->source;
+    if (is_cancelled(source))
+        return;
     uint64_t ids[GS_LANES];
     GS_ROWS(values, GS_MAX_QUANTITIES);
     for (int i = 0; i < tile->width; i++)
@@ -264,6 +270,8 @@ gs_status gs_source_load(gs_source *source, gs_block *block, gs_survey *survey, 
         if (started == GS_OK)
             started = gs_for_tiles(ensemble->model, l.stripe.local, l.stripe.count, start_tile, &l,
                                    error);
+        if (is_cancelled(source))
+            return gs_bad_input(error, "the starts were interrupted");
     }
     gs_ensemble_list_live(ensemble);
     gs_combine(&l.survey.gyrofrequency, 1, GS_DOUBLE, GS_MOST);

@@ -20,6 +20,8 @@ struct gs_source {
     /* Likewise, the energy and a stellarator's s that they had in another field, or NULL. */
     const double *old_energy, *old_s;
 
+    const volatile bool *cancelled; /* by another thread, to end the loading early; optional */
+
     /* Sets the values, and may replace the ids, weights and causes in the block. Optional. */
     gs_status (*read)(gs_source *, gs_block *, size_t round, gs_error *);
     /* On rank 0: puts where the particle in this place came from before the message. */
