@@ -149,6 +149,11 @@ def test_an_unfinished_run_shows_no_thermalised_particle_as_lost(run, drawn):
     (done.folder / "summary.json").write_text(json.dumps(done.summary | {"complete": False}))
     page = Page(done.folder)
     assert "Where the energy went" in page.text and "heating" not in drawn
+    assert not lines(drawn["losses"][0])["lost, failed or invalid, by count"][:, 1].any()
+    assert remarks(drawn["losses"][0]) == ["Nothing was lost"]
+    with h5py.File(done.folder / "history.h5", "r+") as file:  # as an earlier release wrote it
+        del file["lost"], file["thermalised"]
+    Page(done.folder)
     assert list(lines(drawn["losses"][0])) == ["lost, by weight"]
     assert remarks(drawn["losses"][0]) == ["The only snapshot so far is of the start"]
 

@@ -4,8 +4,20 @@ import re
 
 import numpy as np
 import pytest
+from analysis_harness import gyrosplit as package
 from harness import EPI, INPUTS, assert_same_bits, coordinates, gyrosplit
-from plasmas import ALPHAS, KEV, TOKAMAK, UNIFORM, assert_mean, error_of, histograms
+from plasmas import (
+    ALPHA,
+    ALPHAS,
+    KEV,
+    TOKAMAK,
+    UNIFORM,
+    assert_mean,
+    diffusion,
+    error_of,
+    even_dt,
+    histograms,
+)
 from scipy import constants as si
 
 STELLARATOR = f"""
@@ -62,6 +74,29 @@ def test_the_books_balance_and_the_drift_is_the_integrators(run, name):
         assert sum(done.summary["energy_shares"].values()) == pytest.approx(
             1, abs=1e-12 + done.summary["drift_max"]
         )
+
+
+@pytest.mark.parametrize("motion", ["orbit", "gyrocenter"])
+@pytest.mark.parametrize("name", ["grid", "geqdsk"])
+def test_tabulated_fields_collide_at_the_textbook_rates(run, tmp_path, name, motion):
+    """In 0.1 us an alpha loses so little of its energy that the rates hardly change."""
+    axis = np.linspace(-2, 2, 5)
+    package.write_grid(tmp_path / "B.h5", axis, axis, axis, B=(3, 0, 4))
+    file, R = (tmp_path / "B.h5", 0) if name == "grid" else (INPUTS / "beam.geqdsk", 1.7)
+    words = f"particles.R={R}", f"particles.motion={motion}", "particles.count=3000"
+    words += "run.dt=1 ns", "run.steps=100", "run.coulomb_log=15", "plasma.ne=4e24"
+    done = run(f"[field]\nmodel = {name}\nfile = {file}\n" + ALPHAS, *words, "run.collide_every=1")
+    start, last = done.first["energy"], done.last
+    assert (last["status"] == 0).all() and not done.stderr
+    taken = last["energyToElectrons"] + last["energyToIons"]
+    assert (last["energy"] + taken) / start - 1 == pytest.approx(last["energyDrift"], abs=1e-12)
+
+    species, v = even_dt(4e24, 10 * KEV), np.sqrt((start + last["energy"]).mean() / ALPHA)
+    along = diffusion(v, ALPHA, 2, species, 15)[0]
+    slope = (diffusion(1.001 * v, ALPHA, 2, species, 15)[0] - along) / 0.001
+    loss = 1e-7 * ALPHA * (along * (ALPHA * v**2 / (10 * KEV) - 3) - slope)
+    assert_mean(last["energyToElectrons"], loss[0])
+    assert_mean(last["energyToIons"], loss[1:].sum())
 
 
 @pytest.mark.parametrize("name", ["paced orbits", "paced stellarator"])
@@ -424,3 +459,56 @@ def test_what_cannot_collide_is_refused(run, words, message):
 def test_what_is_doubtful_draws_a_warning(run, deck, word, warning):
     done = run(TOKAMAK + deck, *INSIDE, word)
     assert warning in done.stderr if warning else done.summary["warnings"] == []
+
+
+ELECTRONS = (UNIFORM + ALPHAS, "particles.species=electron", "plasma.ne=1e20", *GAMMA)
+REST = si.m_e * si.c**2
+
+
+@pytest.mark.parametrize("motion", ["orbit", "gyrocenter"])
+def test_starts_whose_drag_is_wrong_by_a_factor_of_two_are_refused(run, motion):
+    """Bethe's drag goes as 1/v^2, and ours as 1/(gamma v)^2."""
+    words = *ELECTRONS, f"particles.motion={motion}", "run.steps=0"
+    limit = (np.sqrt(2) - 1) * REST
+    assert "leave relativity out" in run(*words, f"particles.energy={0.99 * limit}").stderr
+    done = run(*words, f"particles.energy={1.01 * limit}", expect=2, ranks=2)
+    assert "64 of the 64 starts, whose kinetic energy is above 212 keV" in done.stderr
+    tail = run(*words, "particles.temperature=30 keV", "particles.count=3000")
+    assert "times too small" in tail.stderr and tail.last["energy"].max() > limit
+
+
+@pytest.mark.parametrize("more", [(), ("particles.motion=orbit", "field.Bz=1e-3")])
+def test_an_electron_that_runs_away_draws_a_warning_with_the_drags_error(run, more):
+    words = "particles.energy=1 keV", "plasma.Te=10 eV", "field.Ez=1e5", "run.dt=1 ns"
+    done = run(*ELECTRONS, *more, *words, "run.collide_every=5")
+    factor = re.search(r"drag is about (\S+) times too small", done.stderr)[1]
+    assert float(factor) == pytest.approx(done.last["lorentzFactor"].max() ** 2, rel=0.03)
+
+
+def test_fusion_births_without_collisions_warn_once_those_would_matter(run):
+    deck = TOKAMAK + ALPHAS.replace("collisions = true", "").replace("64", "2000\nprofile = fusion")
+    assert not run(deck, "run.steps=2").stderr
+    assert not run(deck, "run.collisions=false").stderr
+    done = run(deck)
+    share = float(re.search(r"no collisions, though it lasts (\S+) of", done.stderr)[1])
+    slowed = run(deck, "run.collisions=true").summary["energy_shares"]
+    assert share == pytest.approx(slowed["electrons"] + slowed["ions"], rel=0.1)
+    assert run(done.folder / "deck.ini").summary["warnings"] == done.summary["warnings"]
+
+
+def test_the_history_counts_the_lost_and_the_thermalised(run):
+    words = (
+        TOKAMAK + ALPHAS,
+        "particles.rho=1",
+        "particles.count=300",
+        "plasma.ne=if(rho < 0.7, 1e26, 0)",
+    )
+    words += "output.history_every=3", "stop.when=z > 2.5"
+    cut = run(*words, "run.steps=100", ranks=2)
+    done = run(*words, "run.steps=300", "--resume", out=cut.folder, threads=2)
+    history, last = done.history, done.last
+    stopped = last["stopTime"] <= history["time"][:, None]
+    for name, status in ("lost", 1), ("thermalised", 5):
+        assert np.array_equal(history[name], (stopped & (last["status"] == status)).sum(1))
+        assert history[name][-1] > 10
+    assert (history["running"] + history["lost"] + history["thermalised"] == 300).all()

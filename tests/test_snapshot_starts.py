@@ -65,7 +65,9 @@ def test_a_stellarators_particles_in_a_field_without_flux_coordinates(run):
 
 
 def test_a_potential_changes_an_orbits_energy(run):
-    deck = "[field]\nmodel = uniform\nBz = 1\n[particles]\nx = 1\nvy = 2\n[run]\ndt = 0.1\nsteps = 0"
+    deck = (
+        "[field]\nmodel = uniform\nBz = 1\n[particles]\nx = 1\nvy = 2\n[run]\ndt = 0.1\nsteps = 0"
+    )
     old = run(deck)
     assert not run(deck, after(old), "field.Bz=2").stderr
     assert energy_change(run(deck, after(old), "field.Ex=1")) == pytest.approx(0.5)

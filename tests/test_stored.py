@@ -11,7 +11,7 @@ from analysis_harness import gyrosplit
 from harness import ROOT, Run, coordinates, sections
 from plasmas import histograms
 
-STORED = sorted((ROOT / "tests/stored").glob("*/*"))
+STORED = sorted((ROOT / "tests/stored").glob("[0-9]/*"))
 WHOLE = [folder for folder in STORED if (folder / "history.h5").exists()]
 
 
@@ -36,6 +36,10 @@ def test_a_stored_checkpoint_resumes(run, tmp_path, folder):
     resumed = run(folder / "deck.ini", "run.steps=40", "--resume", out=copy)
     unbroken = run(folder / "deck.ini", "run.steps=40")
     assert "from step 20" in resumed.stdout
+    if folder in WHOLE and "lost" not in Run(folder).history:
+        assert (
+            list(resumed.history["lost"][:3]) == [-1, -1, -1] and resumed.history["lost"][-1] >= 0
+        )
     if (folder / "continued").exists():  # by the release, whose random kicks a new run lacks
         assert_close(Run(folder / "continued").last, resumed.last)
         assert_close(histograms(Run(folder / "continued")), histograms(resumed))

@@ -84,20 +84,22 @@ def losses(
     times, percent = census.loss_times, 100 * census.loss_fraction
     sampled = history["time"]
     ahead = len(sampled) > 0 and abs(sampled[-1]) > abs(times[-1]) * (1 + 1e-12)
-    ahead &= not collides  # the history cannot tell the lost from the newly thermalised
+    counts = "lost" in history and history["lost"].min(initial=0) >= 0
+    ahead &= counts or not collides  # an older history cannot tell the lost from the thermalised
     with panels(path, size=SIZE) as (axes,):
         scale = _span_time(axes, sampled[-1] if ahead else times[-1], units)
         axes.set_ylabel("loss fraction (%)")
         axes.step(times / scale, percent, where="post", color=LOSS, label="lost, by weight")
         top = np.nan_to_num(percent[-1])
         if ahead:  # past the latest snapshot there are only counts
-            confined = history["running"] + census.counts[Status.THERMALISED]
+            slowed = history["thermalised"] if counts else census.counts[Status.THERMALISED]
+            confined = history["running"] + slowed
             gone = 100 * (1 - confined / census.counts.sum())
             axes.plot(sampled / scale, gone, color=GREY, label="lost, failed or invalid, by count")
             axes.legend(loc="lower right")
             top = max(top, gone.max())
         axes.set_ylim((-0.02 * top, 1.08 * top) if top > 0 else (-2, 100))
-        if top == 0 and collides and census.step == 0:
+        if top == 0 and collides and census.step == 0 and not ahead:
             remark(axes, "The only snapshot so far is of the start")
         elif top == 0:
             counted = np.isfinite(percent[-1])

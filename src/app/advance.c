@@ -49,7 +49,8 @@ static gs_status write_checkpoint(gs_run *run, gs_error *error) {
     GS_TRY(write_histograms(run, error));
     return timed(run, began,
                  gs_checkpoint_write(run->folder.checkpoint.text, &run->block, &run->record,
-                                     gs_text_string(&run->identity), gs_build, error));
+                                     gs_text_string(&run->identity), gs_build,
+                                     gs_text_string(&run->start_warnings), error));
 }
 
 static gs_status write_summary(gs_run *run, gs_error *error) {

@@ -98,6 +98,7 @@ static void release(gs_run *run) {
     gs_config_destroy(&run->config);
     gs_text_free(&run->identity);
     gs_text_free(&run->warnings);
+    gs_text_free(&run->start_warnings);
 }
 
 int main(int argc, char **argv) {

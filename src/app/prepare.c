@@ -20,6 +20,7 @@ static gs_status load_starts(gs_run *run, gs_error *error) {
     const uint64_t count = status == GS_OK ? source->count : 0;
     if (status == GS_OK)
         status = gs_run_allocate(run, count, error);
+    const size_t earlier = run->warnings.length;
     if (status == GS_OK)
         status = gs_source_load(source, &run->block, &run->record.survey, error);
     if (status == GS_OK)
@@ -29,6 +30,7 @@ static gs_status load_starts(gs_run *run, gs_error *error) {
     const gs_review review = gs_run_review(run);
     GS_TRY(gs_review_starts(&review, error));
     GS_TRY(gs_review_plasma(&review, error));
+    gs_text_add(&run->start_warnings, "%s", gs_text_string(&run->warnings) + earlier);
     return gs_run_settle(run, count, error);
 }
 
@@ -58,10 +60,16 @@ static gs_status lock_folder(gs_run *run, bool *has_run, gs_error *error) {
     return admit_to_folder(run, has_run, error);
 }
 
+static bool finds_checkpoint(const gs_run *run) {
+    bool found =
+        gs_leads() && run->options.resume && !gs_file_is_missing(run->folder.checkpoint.text);
+    gs_broadcast(&found, sizeof found);
+    return found;
+}
+
 /* A run that is there is locked before it is read. A new folder is made only for good input. */
 static gs_status take_up_folder(gs_run *run, gs_error *error) {
-    bool has_run = false, has_checkpoint = false;
-    GS_TRY(gs_folder_name(&run->folder, run->options.folder.text, error));
+    bool has_run = false;
     GS_TRY(GS_LEAD(admit_to_folder(run, &has_run, error), error));
     gs_broadcast(&has_run, sizeof has_run);
     if (!has_run)
@@ -71,9 +79,7 @@ static gs_status take_up_folder(gs_run *run, gs_error *error) {
     GS_TRY(GS_LEAD(lock_folder(run, &has_run, error), error));
     GS_TRY(gs_joint_rehearse(gs_folder_snapshot(&run->folder, 0).text, error));
     GS_TRY(gs_joint_rehearse(run->folder.checkpoint.text, error));
-    has_checkpoint =
-        gs_leads() && run->options.resume && !gs_file_is_missing(run->folder.checkpoint.text);
-    gs_broadcast(&has_checkpoint, sizeof has_checkpoint);
+    const bool has_checkpoint = finds_checkpoint(run);
     if (has_checkpoint && loaded)
         return gs_bad_input(error, "%s is in use: another run has just started there",
                             run->folder.name);
@@ -111,8 +117,11 @@ gs_status gs_run_prepare(gs_run *run, gs_error *error) {
     gs_error advice;
     GS_TRY(gs_agree(gs_check_launcher(gs_ranks(), error), error));
     const bool well_placed = gs_node_share_cores(&advice);
-    GS_TRY(gs_agree(gs_config_load(&run->config, o->deck, o->overrides, o->noverrides,
-                                   gs_team_readers(run), error),
+    if (o->task == GS_DO_RUN)
+        GS_TRY(gs_folder_name(&run->folder, o->folder.text, error));
+    const bool resumed = o->task == GS_DO_RUN && finds_checkpoint(run);
+    GS_TRY(gs_agree(gs_config_load_run(&run->config, o->deck, o->overrides, o->noverrides, resumed,
+                                       gs_team_readers(run), error),
                     error));
     if (o->task == GS_DO_CHECK)
         return load_starts(run, error);

@@ -150,6 +150,8 @@ static gs_status take_up(gs_run *run, const gs_checkpoint *checkpoint, gs_error 
                 error));
     GS_TRY(gs_run_allocate(run, checkpoint->count, error));
     GS_TRY(gs_checkpoint_load(checkpoint, run->folder.checkpoint.text, &run->block, error));
+    gs_text_add(&run->start_warnings, "%s", checkpoint->warnings ? checkpoint->warnings : "");
+    gs_warn_lines(run, &run->start_warnings);
     if (strcmp(checkpoint->build, gs_build) != 0)
         gs_warn(run,
                 "the checkpoint is from another build (%s), so the last bits may differ from "

@@ -27,6 +27,7 @@ typedef struct {
     gs_history history;
     double outside[GS_MAX_HISTOGRAMS + 1]; /* the share of each that its bins have missed */
     gs_text warnings;
+    gs_text start_warnings; /* those that a resumed run cannot find again */
 } gs_run;
 
 /* prepare.c: everything that can refuse a run, before any of its files is written. It leaves the

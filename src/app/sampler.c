@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "app/clock.h"
 #include "app/console.h"
@@ -33,12 +34,12 @@ gs_status gs_sampler_create(gs_sampler *s, gs_run *run, gs_error *error) {
     *s = (gs_sampler){.capacity = (int)capacity, .nown = gs_layout_share(layout, tracked)};
     s->steps = calloc(capacity, sizeof *s->steps);
     s->samples = calloc(capacity, sizeof *s->samples);
-    s->figures = calloc(2 * capacity, sizeof *s->figures);
+    s->maxima = calloc(capacity, sizeof *s->maxima);
     s->own_tracks = calloc(capacity * s->nown + 1, bytes);
     const size_t gathered = gs_leads() ? tracked : 0;
     s->tracks = calloc(capacity * gathered + 1, bytes);
     uint64_t *ids = calloc(gathered + 1, sizeof *ids);
-    const bool fed = s->steps && s->samples && s->figures && s->own_tracks && s->tracks && ids;
+    const bool fed = s->steps && s->samples && s->maxima && s->own_tracks && s->tracks && ids;
     gs_status status = gs_agree(fed ? GS_OK : gs_no_memory(error), error);
     if (status == GS_OK) {
         gs_gather_first(layout, tracked, 1, sizeof *ids, run->block.ensemble.id, ids);
@@ -51,17 +52,14 @@ gs_status gs_sampler_create(gs_sampler *s, gs_run *run, gs_error *error) {
 }
 
 static void combine_samples(gs_sampler *s, int count) {
-    double(*sums)[2] = s->figures, (*maxima)[2] = sums + count;
+    const int figures = count * (int)(sizeof(gs_sample) / sizeof(double));
+    memcpy(s->maxima, s->samples, (size_t)count * sizeof *s->maxima);
+    gs_combine(s->samples, figures, GS_DOUBLE, GS_SUM);
+    gs_combine(s->maxima, figures, GS_DOUBLE, GS_MOST);
     for (int k = 0; k < count; k++) {
-        sums[k][0] = s->samples[k].running;
-        sums[k][1] = s->samples[k].square_sum;
-        maxima[k][0] = s->samples[k].max;
-        maxima[k][1] = s->samples[k].peak;
+        s->samples[k].max = s->maxima[k].max;
+        s->samples[k].peak = s->maxima[k].peak;
     }
-    gs_combine(sums, 2 * count, GS_DOUBLE, GS_SUM);
-    gs_combine(maxima, 2 * count, GS_DOUBLE, GS_MOST);
-    for (int k = 0; k < count; k++)
-        s->samples[k] = (gs_sample){sums[k][0], sums[k][1], maxima[k][0], maxima[k][1]};
 }
 
 /* Lists the samples up to step *to, which it lowers if they do not fit, and counts them. */
@@ -111,7 +109,7 @@ gs_status gs_sampler_push(gs_sampler *s, gs_run *run, int64_t to, gs_error *erro
 void gs_sampler_destroy(gs_sampler *sampler) {
     free(sampler->steps);
     free(sampler->samples);
-    free(sampler->figures);
+    free(sampler->maxima);
     free(sampler->own_tracks);
     free(sampler->tracks);
 }

@@ -9,7 +9,7 @@ typedef struct {
     int64_t latest; /* the step of the last sample taken, or -1 */
     int64_t *steps;
     gs_sample *samples;
-    double (*figures)[2];        /* the samples as the ranks combine them */
+    gs_sample *maxima;           /* of the ranks' samples */
     size_t nown;                 /* tracked particles on this rank */
     double *own_tracks, *tracks; /* this rank's; and on rank 0 all, in the order of loading */
 } gs_sampler;

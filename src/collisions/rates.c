@@ -1,5 +1,7 @@
 #include "collisions/rates.h"
 
+#include <stdlib.h>
+
 #include "base/constants.h"
 #include "base/vmath.h"
 
@@ -97,4 +99,21 @@ void gs_rates_find(const gs_collisions *collisions, const gs_model *model, const
     add_species(&e, &electrons, GS_ELECTRONS, rates);
     for (int k = 0; k < background->nions; k++)
         add_species(&e, &background->ions[k], GS_IONS, rates);
+}
+
+double gs_central_slowing_rate(const gs_background *background, const gs_model *model,
+                               double speed) {
+    GS_ROWS(profiles, GS_PROFILES);
+    GS_ROWS(speeds, 1);
+    gs_rates rates = {0};
+    gs_row *rho = gs_rows_allocate(1 + gs_background_work_rows(background));
+    if (rho) {
+        gs_row_fill(rho[0], 0, GS_VECTOR);
+        gs_row_fill(speeds[0], speed, GS_VECTOR);
+        gs_background_in_rho(background, rho[0], profiles, rho + 1, GS_VECTOR);
+        gs_rates_find(&(gs_collisions){.background = background}, model, profiles, speeds[0],
+                      &rates, GS_VECTOR);
+    }
+    free(rho);
+    return 2 * (rates.drag[GS_ELECTRONS][0] + rates.drag[GS_IONS][0]);
 }

@@ -37,4 +37,9 @@ typedef struct {
 void gs_rates_find(const gs_collisions *collisions, const gs_model *model, const gs_row *profiles,
                    const double *speed, gs_rates *rates, int width);
 
+/* The share of its energy that a fast particle loses in a second, on the axis of a plasma whose
+ * profiles depend on rho alone. */
+double gs_central_slowing_rate(const gs_background *background, const gs_model *model,
+                               double speed);
+
 #endif

@@ -37,7 +37,7 @@ static gs_status take_keys(gs_deck *deck, const char *const *overrides, int nove
 }
 
 static gs_status read_deck(gs_deck **deck, const char *path, const char *const *overrides,
-                           int noverrides, const gs_readers *read, gs_error *error) {
+                           int noverrides, bool resumed, const gs_readers *read, gs_error *error) {
     char *text = NULL;
     gs_status status = read->text(path, &text, error);
     if (status == GS_OK)
@@ -46,6 +46,7 @@ static gs_status read_deck(gs_deck **deck, const char *path, const char *const *
         status = gs_deck_parse(deck, path, text, error);
     free(text);
     GS_TRY(status);
+    (*deck)->resumed = resumed;
     return take_keys(*deck, overrides, noverrides, error);
 }
 
@@ -272,10 +273,11 @@ static gs_status read_rest(gs_config *config, const gs_readers *read, gs_error *
     return GS_OK;
 }
 
-gs_status gs_config_load(gs_config *config, const char *path, const char *const *overrides,
-                         int noverrides, const gs_readers *read, gs_error *error) {
+gs_status gs_config_load_run(gs_config *config, const char *path, const char *const *overrides,
+                             int noverrides, bool resumed, const gs_readers *read,
+                             gs_error *error) {
     *config = (gs_config){0};
-    GS_TRY(read_deck(&config->deck, path, overrides, noverrides, read, error));
+    GS_TRY(read_deck(&config->deck, path, overrides, noverrides, resumed, read, error));
     GS_TRY(read_model(config, read, error));
     return read_rest(config, read, error);
 }
@@ -303,7 +305,7 @@ gs_status gs_config_load_field(gs_field **field, const char *path, const char *c
     *field = NULL;
     gs_deck *deck = NULL;
     const gs_field_type *type;
-    gs_status status = read_deck(&deck, path, overrides, noverrides, read, error);
+    gs_status status = read_deck(&deck, path, overrides, noverrides, false, read, error);
     if (status == GS_OK && gs_deck_has(deck, GS_IN_SYSTEM))
         status = gs_bad_key(deck, GS_IN_SYSTEM, NULL, error, "a general system has no field");
     if (status == GS_OK)

@@ -52,6 +52,7 @@ typedef struct {
 
     gs_background background; /* it has no ions if there is no [plasma] */
     gs_collisions collisions;
+    bool collisions_chosen; /* the deck turns them on or off */
     gs_histograms histograms;
 
     /* Stop where this holds, or NULL. */
@@ -77,9 +78,16 @@ typedef struct {
 } gs_config;
 
 /* `overrides` are the command line's section.key=value words. A message names the file, line and
- * cause. The caller destroys the configuration, on failure too. */
-gs_status gs_config_load(gs_config *config, const char *path, const char *const *overrides,
-                         int noverrides, const gs_readers *read, gs_error *error);
+ * cause. The caller destroys the configuration, on failure too. A run that is `resumed` from a
+ * checkpoint is not refused for what a value means; see gs_entry_object. */
+gs_status gs_config_load_run(gs_config *config, const char *path, const char *const *overrides,
+                             int noverrides, bool resumed, const gs_readers *read, gs_error *error);
+
+static inline gs_status gs_config_load(gs_config *config, const char *path,
+                                       const char *const *overrides, int noverrides,
+                                       const gs_readers *read, gs_error *error) {
+    return gs_config_load_run(config, path, overrides, noverrides, false, read, error);
+}
 
 /* A deck's text, with a calling program's keys in place of the command line. */
 typedef struct {
@@ -110,8 +118,9 @@ gs_status gs_config_settle(gs_config *config, uint64_t count, double gyration, d
 void gs_config_settle_collisions(gs_config *config, double needed);
 
 /* Refuses a plasma's formula of the position, if its largest value at the starts is impossible, and
- * warns of a doubtful one. */
-gs_status gs_config_check_profile(gs_config *config, int profile, double largest, gs_error *error);
+ * adds a line to the warnings for a doubtful one. */
+gs_status gs_config_check_profile(gs_config *config, int profile, double largest, gs_text *warnings,
+                                  gs_error *error);
 
 static inline bool gs_config_collides(const gs_config *config) {
     return config->collisions.background != NULL;

@@ -186,6 +186,16 @@ void gs_entry_warn(gs_deck *deck, const gs_entry *entry, const char *format, ...
     gs_text_add(&deck->warnings, "%s\n", doubt.message);
 }
 
+gs_status gs_entry_object(gs_deck *deck, const gs_entry *entry, gs_status status, gs_error *error) {
+    if (status != GS_BAD_INPUT || !deck->resumed)
+        return gs_entry_blame(deck, entry, status, error);
+    const int id = gs_key_find(entry->section, entry->name);
+    if (id >= 0 && !gs_keys[id].identity) /* a resumed run may change it */
+        return gs_entry_blame(deck, entry, status, error);
+    gs_entry_warn(deck, entry, "%s. " GS_ONLY_RESUMED, error->message);
+    return GS_OK;
+}
+
 void gs_add_quoted(gs_text *text, const char *value) {
     const size_t length = strlen(value);
     bool bare = length > 0 && !strpbrk(value, "#;\"'") && !isblank((unsigned char)value[0]) &&

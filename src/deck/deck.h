@@ -47,6 +47,7 @@ typedef struct gs_deck {
     char *path;    /* NULL if a caller gives all the keys */
     bool called;   /* the overrides are a caller's arguments, and no command line */
     int ndefaults; /* so many of those, the first, yield to the rest */
+    bool resumed;  /* its run has a checkpoint */
     gs_entry *entries;
     int nentries;
     int section_line[GS_NSECTIONS]; /* 0 if the deck has no such header */
@@ -85,6 +86,7 @@ static inline gs_scope gs_deck_scope(gs_deck *deck) {
                       .nconstants = deck->nconstants,
                       .definitions = deck->definitions,
                       .ndefinitions = deck->ndefinitions,
+                      .lenient = deck->resumed,
                       .fault = &deck->fault};
 }
 
@@ -120,6 +122,11 @@ gs_status gs_deck_blame(const gs_deck *deck, gs_section section, const char *nam
 
 /* Adds a line to the deck's warnings, with the same place before it. */
 void gs_entry_warn(gs_deck *deck, const gs_entry *entry, const char *format, ...) GS_PRINTF(3);
+
+/* gs_entry_blame for a value that can be computed with, though it cannot have been meant. An
+ * earlier release may have begun a run with it. That run can go on only with the same value, so it
+ * gets a warning instead. */
+gs_status gs_entry_object(gs_deck *deck, const gs_entry *entry, gs_status status, gs_error *error);
 
 #define gs_bad_entry(deck, entry, error, ...)                                                      \
     (gs_error_set(error, -1, __VA_ARGS__), gs_entry_blame(deck, entry, GS_BAD_INPUT, error),       \

@@ -43,11 +43,12 @@ static gs_status check_size(const gs_config *config, int profile, double largest
     return gs_entry_blame(config->deck, profile_entry(config->deck, profile), GS_BAD_INPUT, error);
 }
 
-gs_status gs_config_check_profile(gs_config *config, int profile, double largest, gs_error *error) {
+gs_status gs_config_check_profile(gs_config *config, int profile, double largest, gs_text *warnings,
+                                  gs_error *error) {
     if (config->background.table || config->background.in_rho[profile])
         return GS_OK;
     const gs_status status = check_size(config, profile, largest, error);
-    gs_text_add(&config->warnings, "%s", gs_text_string(&config->deck->warnings));
+    gs_text_add(warnings, "%s", gs_text_string(&config->deck->warnings));
     gs_text_free(&config->deck->warnings);
     return status;
 }
@@ -203,7 +204,10 @@ gs_status gs_collisions_read(gs_config *config, gs_error *error) {
     const gs_value *values = deck->values;
     if (config->background.nions || gs_deck_find(deck, GS_IN_RUN, "collisions"))
         GS_TRY(gs_key_read(deck, GS_KEY_COLLISIONS, error));
+    config->collisions_chosen = values[GS_KEY_COLLISIONS].entry != NULL;
     if (!values[GS_KEY_COLLISIONS].whole) {
+        /* The resolved deck must not pass the default off as a choice. */
+        deck->values[GS_KEY_COLLISIONS].derived = !config->collisions_chosen;
         doubt_absence(deck);
         return GS_OK;
     }

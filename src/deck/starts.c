@@ -35,7 +35,7 @@ static gs_status read_quantity(gs_config *config, int given, const gs_entry *ent
     gs_meaning_of_range(deck, entry, &range);
     if (config->field_type)
         GS_TRY(gs_meaning_of_start(deck, entry, &config->start, given, &range, error));
-    return gs_entry_blame(deck, entry, check_ends(config, given, error), error);
+    return gs_entry_object(deck, entry, check_ends(config, given, error), error);
 }
 
 /* The components together. Each range counts by its middle, since a tail may be cut off. */
@@ -92,5 +92,6 @@ gs_status gs_starts_read(gs_config *config, gs_error *error) {
                              status, error);
     for (int i = 0; i < count; i++)
         GS_TRY(read_quantity(config, i, entries[i], error));
-    return check_speed(config, entries, error);
+    /* The review warns of a resumed run's speed. */
+    return deck->resumed ? GS_OK : check_speed(config, entries, error);
 }

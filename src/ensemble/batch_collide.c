@@ -60,7 +60,9 @@ static void keep_books(gs_batch *b, event *e) {
         steering[i] = model->field->electric ? b->stepper.initial[0][i]
                       : before > 0           ? after * (steering[i] / before)
                                              : after;
-        scale[i] = gs_max(e->collision.kinetic[0][i], scale[i]);
+        const double K = e->collision.kinetic[0][i];
+        scale[i] =
+            gs_max(gs_gamma_varies(model) ? gs_kinetic(K, gs_per_rest_energy(model)) : K, scale[i]);
     }
 }
 

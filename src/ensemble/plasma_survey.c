@@ -37,6 +37,8 @@ static void count_lane(const surveying *s, const findings *f, int i) {
     const gs_model *model = s->ensemble->model;
     gs_plasma_survey *found = s->survey;
     found->counts.running++;
+    found->counts.relativistic +=
+        model->c > 0 && 1 + gs_dot(f->v, f->v, i) / (model->c * model->c) > GS_WORST_DRAG;
     for (int p = 0; p < GS_PROFILES; p++)
         found->counts.undefined[p] += isnan(f->profiles[p][i]);
     if (!gs_plasma_is_there(f->profiles, i))

@@ -6,6 +6,7 @@
 #include "ensemble/ensemble.h"
 
 #define GS_NEED_CLASSES 512
+#define GS_WORST_DRAG 2   /* the factor by which the drag may be wrong for lack of relativity */
 #define GS_FAST_DRIFT 0.1 /* of the first ions' thermal speed */
 
 /* Those of several ranks combine by sums of the counts and maxima of the rest. */
@@ -13,6 +14,7 @@ typedef struct {
     struct {
         uint64_t running, inside;
         uint64_t undefined[GS_PROFILES]; /* where a profile is negative or not given */
+        uint64_t relativistic;           /* with gamma^2 above GS_WORST_DRAG */
         uint64_t thermal;                /* slow enough to count as thermalised */
         uint64_t drifting; /* where E x B is fast, so that the plasma's frame matters */
         uint64_t needs[GS_NEED_CLASSES]; /* by the logarithm of the collisions that they need */

@@ -127,6 +127,32 @@ static void fill_stopped_tracks(gs_tile *tile, size_t first, int count, void *co
     }
 }
 
+/* A particle counts from the first sample at or after the step at which it stopped. */
+static void count_stopped(const gs_ensemble *ensemble, const gs_sampling *sampling) {
+    gs_sample *samples = sampling->samples;
+    for (size_t p = 0; p < ensemble->count; p++) {
+        if (ensemble->cause[p] == GS_NO_CAUSE)
+            continue;
+        int first = 0;
+        for (int beyond = sampling->count;
+             first < beyond && sampling->steps[first] < ensemble->stop_step[p];) {
+            const int middle = (first + beyond) / 2;
+            if (sampling->steps[middle] < ensemble->stop_step[p])
+                first = middle + 1;
+            else
+                beyond = middle;
+        }
+        if (first < sampling->count) {
+            samples[first].lost += gs_is_lost(gs_cause_fate(ensemble->cause[p]));
+            samples[first].thermalised += ensemble->cause[p] == GS_SLOWED;
+        }
+    }
+    for (int s = 1; s < sampling->count; s++) {
+        samples[s].lost += samples[s - 1].lost;
+        samples[s].thermalised += samples[s - 1].thermalised;
+    }
+}
+
 /* Full tiles, unless narrower ones would share a small ensemble more evenly among the threads. */
 static size_t particles_per_tile(size_t nlive, size_t threads) {
     const size_t rounds = (nlive + threads * GS_LANES - 1) / (threads * GS_LANES);
@@ -194,8 +220,9 @@ gs_status gs_ensemble_push(gs_ensemble *ensemble, const gs_push_plan *plan, int6
         sampling->samples[s] = (gs_sample){0};
     if (ensemble->nlive > 0)
         GS_TRY(push_live(ensemble, plan, from, to, sampling, particle_steps, error));
-    if (sampling->count == 0 || sampling->ntracked == 0 || ensemble->nlive == ensemble->count)
+    if (sampling->count == 0 || ensemble->nlive == ensemble->count)
         return GS_OK;
+    count_stopped(ensemble, sampling);
     return gs_for_tiles(ensemble->model, 0, sampling->ntracked, fill_stopped_tracks,
                         &(track_filling){ensemble, sampling}, error);
 }

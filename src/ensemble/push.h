@@ -29,9 +29,9 @@ static inline gs_extras gs_extras_for(const gs_method *method, const gs_readout 
                        collides};
 }
 
-/* The energy drift of the particles that are running at one step. */
+/* How many particles are running at one step, and their energy drift. */
 typedef struct {
-    double running;    /* how many */
+    double running, lost, thermalised;
     double square_sum; /* of their drifts */
     double max;        /* of their drifts' magnitudes */
     double peak;       /* the same, at any check so far */

@@ -53,7 +53,7 @@ static gs_status check_hidden(review *r, const char *comparison, gs_error *error
                      "the constant '%s' hides the particle's own %s, so '%.200s' is the same "
                      "wherever the particle is; rename the constant",
                      names[j], names[j], comparison);
-        if (!r->follows_particle)
+        if (!r->follows_particle && !r->scope->lenient)
             return GS_BAD_INPUT;
         if (is_new(r, 0))
             gs_text_add(r->warnings, "%s\n", error->message);

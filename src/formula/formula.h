@@ -33,10 +33,13 @@ typedef struct {
     const gs_named_formula *definitions;
     int ndefinitions;
     const gs_measure *measures; /* of each variable, or NULL. With them, t > 5 cm is refused */
+    bool lenient;               /* in a resumed run: what cannot have been meant is only doubted */
     /* If not NULL, each formula that is read sets it. The error itself starts "in the definition of
      * 'r': ", and has the column at which the formula uses that definition, or one built on it. */
     gs_definition_fault *fault;
 } gs_scope;
+
+#define GS_ONLY_RESUMED "The run goes on only because it was begun so"
 
 /* Whether a constant or a definition has this name. */
 bool gs_scope_defines(const gs_scope *scope, const char *name);

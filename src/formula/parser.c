@@ -88,7 +88,9 @@ gs_node gs_parser_apply(gs_parser *p, const char *place, gs_op op, gs_node a, gs
 gs_units gs_parser_join(gs_parser *p, const char *place, gs_units a, gs_units b, bool compared) {
     gs_units both;
     const gs_verdict verdict = gs_units_join(a, b, compared, &both);
-    if (verdict == GS_UNSUITED)
+    if (verdict == GS_UNSUITED && p->scope->lenient)
+        both.doubt = "its units differ. " GS_ONLY_RESUMED;
+    else if (verdict == GS_UNSUITED)
         (void)GS_FAIL(p, place, "the units differ: this %s %s with %s",
                       compared ? "compares" : "combines", gs_dimension_label(a.dimension).text,
                       gs_dimension_label(b.dimension).text);

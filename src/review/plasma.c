@@ -29,6 +29,33 @@ static gs_status refuse_gaps(const gs_config *config, const gs_plasma_survey *s,
     return GS_OK;
 }
 
+static gs_status check_profiles(const gs_review *review, const gs_plasma_survey *s,
+                                gs_error *error) {
+    gs_text doubts = {0};
+    gs_status status = GS_OK;
+    for (int p = 0; status == GS_OK && p < GS_PROFILES && s->counts.inside > 0; p++)
+        status = gs_config_check_profile(review->config, p, s->largest[p], &doubts, error);
+    gs_review_warn_lines(review, &doubts);
+    gs_text_free(&doubts);
+    return status;
+}
+
+/* The far tail of a hot Maxwellian runs, with a warning. */
+static gs_status refuse_relativistic(const gs_config *config, const gs_plasma_survey *s,
+                                     gs_error *error) {
+    if (s->counts.relativistic <= s->counts.running / 100)
+        return GS_OK;
+    gs_error_set(error, -1,
+                 "the collisions leave relativity out, so their drag is too small by about "
+                 "gamma^2. That is over %d "
+                 "for %" PRIu64 " of the %" PRIu64
+                 " starts, whose kinetic energy is above %.3g keV",
+                 GS_WORST_DRAG, s->counts.relativistic, s->counts.running,
+                 (sqrt(GS_WORST_DRAG) - 1) / gs_per_rest_energy(config->model) / GS_KEV);
+    gs_config_blame(config, "run", "collisions", error);
+    return GS_BAD_INPUT;
+}
+
 static void warn_of_starts(const gs_review *review, const gs_plasma_survey *s) {
     if (s->counts.inside == 0 && s->counts.running > 0)
         gs_review_warn(review,
@@ -61,8 +88,8 @@ gs_status gs_review_plasma(const gs_review *review, gs_error *error) {
     gs_combine(&s.counts, sizeof s.counts / sizeof s.counts.running, GS_UINT64, GS_SUM);
     gs_combine(s.largest, GS_PROFILES, GS_DOUBLE, GS_MOST);
     GS_TRY(refuse_gaps(config, &s, error));
-    for (int p = 0; p < GS_PROFILES && s.counts.inside > 0; p++)
-        GS_TRY(gs_config_check_profile(config, p, s.largest[p], error));
+    GS_TRY(check_profiles(review, &s, error));
+    GS_TRY(refuse_relativistic(config, &s, error));
     warn_of_starts(review, &s);
     review->record->collisions_needed = gs_plasma_survey_need(&s);
     return GS_OK;

@@ -15,6 +15,7 @@ typedef struct {
 } survey;
 
 static void merge(gs_reach *into, const gs_reach *part) {
+    into->energy = fmax(into->energy, part->energy);
     into->kinetic = fmax(into->kinetic, part->kinetic);
     into->gyration = fmax(into->gyration, part->gyration);
     into->drift = fmax(into->drift, part->drift);
@@ -45,7 +46,7 @@ static gs_reach reach_of(const gs_ensemble *e, size_t p, double H, const gs_sigh
     const double scale = seen == 0 ? present
                          : on_grid ? gs_scale_after(seen, error, sight, i)
                                    : seen;
-    gs_reach r = {.kinetic = scale};
+    gs_reach r = {.energy = gs_energy_of(e->model, scale), .kinetic = scale};
     const bool sound = on_grid && error <= GS_BLOW_UP * scale;
     if (e->watched.drifting >= 0)
         r.kinetic = fmax(watched(e, e->watched.drifting, p), sound * sight->drifting[0][i]);
@@ -99,6 +100,7 @@ gs_status gs_reach_measure(gs_reach *reach, const gs_ensemble *ensemble, double 
     GS_TRY(gs_agree(gs_for_tiles(ensemble->model, 0, ensemble->count, survey_tile,
                                  &(survey){ensemble, dt, reach}, error),
                     error));
+    gs_combine(&reach->energy, 1, GS_DOUBLE, GS_MOST);
     gs_combine(&reach->kinetic, 1, GS_DOUBLE, GS_MOST);
     gs_combine(&reach->gyration, 1, GS_DOUBLE, GS_MOST);
     gs_combine(&reach->drift, 1, GS_DOUBLE, GS_MOST);

@@ -8,6 +8,7 @@
 
 /* All 0 for a general system. */
 typedef struct {
+    double energy;             /* kinetic, with relativity if the run has it */
     double kinetic, gyration;  /* as in gs_sight, with a gyrocenter's drift */
     double drift, unprojected; /* the energy error over its scale, and the same before projection */
     double lasting; /* the present error, over the larger of H0 and the present kinetic energy */

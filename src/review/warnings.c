@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <math.h>
 
+#include "ensemble/plasma_survey.h"
 #include "ensemble/watch.h"
 #include "review/review.h"
 
@@ -13,6 +14,7 @@
 #define LARGE_GYRORADIUS 0.15 /* of the minor radius */
 #define FAST 0.1              /* of the speed of light */
 #define FEW_COLLISIONS 10
+#define NOTICEABLE_SLOWING 0.01 /* of the energy */
 
 #define LEFT_OUT "but the equations leave relativity out; set particles.relativistic = true"
 
@@ -59,6 +61,23 @@ static void warn_of_gyroradius(const gs_review *review) {
             digits(share, LARGE_GYRORADIUS, 2), share);
 }
 
+/* Prompt losses need no collisions, so only a run that is long enough to slow the alphas is in
+ * doubt. */
+static void warn_of_idle_plasma(const gs_review *review) {
+    const gs_config *c = review->config;
+    if (!c->fusion || c->collisions_chosen)
+        return;
+    const double share =
+        fabs(gs_time_at(c->steps, c->dt)) *
+        gs_central_slowing_rate(&c->background, c->model, review->record->survey.speed);
+    if (share > NOTICEABLE_SLOWING)
+        gs_review_warn(
+            review,
+            "the run has no collisions, though it lasts %.2g of the time in which they "
+            "would take the alphas' energy; give run.collisions = true, or false if that is meant",
+            share);
+}
+
 void gs_review_input(const gs_review *review) {
     const gs_model *model = review->config->model;
     gs_review_warn_lines(review, &review->config->warnings);
@@ -82,6 +101,7 @@ void gs_review_input(const gs_review *review) {
         return;
     warn_of_harmonics(review);
     warn_of_gyroradius(review);
+    warn_of_idle_plasma(review);
     if (model->c == 0 && gs_units_are_si(model) && beta > FAST)
         gs_review_warn(review, "the fastest start moves at %.*g c, " LEFT_OUT,
                        digits(beta, FAST, 2), beta);
@@ -201,8 +221,15 @@ static void warn_of_collisions(const gs_review *review, const gs_reach *reach) {
     const gs_config *c = review->config;
     const double rest = c->model->mass * GS_SPEED_OF_LIGHT * GS_SPEED_OF_LIGHT;
     const int64_t count = (review->record->step + c->collisions.every / 2) / c->collisions.every;
-    if (c->model->c > 0 && c->model->field->electric && first_beta(review) <= FAST &&
-        2 * reach->kinetic > FAST * FAST * rest)
+    const double gamma = 1 + reach->energy * gs_per_rest_energy(c->model);
+    if (gamma * gamma > GS_WORST_DRAG)
+        gs_review_warn(
+            review,
+            "a particle reaches gamma = %.3g, where the drag is about %.3g times too small, "
+            "since the collisions leave relativity out; its slowing down and heating are wrong",
+            gamma, gamma * gamma);
+    else if (c->model->c > 0 && c->model->field->electric && first_beta(review) <= FAST &&
+             2 * reach->energy > FAST * FAST * rest)
         gs_review_warn(review,
                        "a particle passes %g c on the way, but the collisions leave relativity out",
                        FAST);

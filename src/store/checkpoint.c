@@ -48,6 +48,13 @@ static uint64_t sum_header(const entry *entries, double needed, const char *iden
     return sum + (needed > 0 ? gs_checksum(&needed, sizeof needed, 1, 0) : 0);
 }
 
+/* A run whose starts drew no warning has no such dataset. */
+#define WARNINGS "warnings"
+
+static uint64_t sum_text(const char *text) {
+    return gs_checksum(text, 1, text ? strlen(text) : 0, 1);
+}
+
 /* The histograms' sums, which rank 0 holds */
 
 #define SUMS "histograms"
@@ -82,8 +89,8 @@ static gs_status read_sums(const char *path, size_t count, gs_fixed *cells, gs_e
 /* The file without its particles */
 
 static gs_status prepare(const gs_table *table, const gs_block *block, gs_checkpoint *header,
-                         const char *identity, const char *build, const char *draft,
-                         const char *path, gs_error *error) {
+                         const char *identity, const char *build, const char *warnings,
+                         const char *draft, const char *path, gs_error *error) {
     entry entries[ENTRIES];
     list_entries(header, entries);
     const double needed = header->record.collisions_needed;
@@ -98,6 +105,11 @@ static gs_status prepare(const gs_table *table, const gs_block *block, gs_checkp
         write_sums(file, &block->histograms);
     gs_h5_write_text(file, "identity", identity);
     gs_h5_write_text(file, "build", build);
+    if (*warnings) {
+        gs_h5_write_text(file, WARNINGS, warnings);
+        gs_h5_set(file, WARNINGS "_checksum", H5T_NATIVE_UINT64, 0,
+                  &(uint64_t){sum_text(warnings)});
+    }
     for (int c = 0; c < table->ncolumns; c++)
         H5Dclose(gs_table_dataset(table, c, file));
     return gs_table_prepared(file, draft, path, error);
@@ -105,7 +117,7 @@ static gs_status prepare(const gs_table *table, const gs_block *block, gs_checkp
 
 static gs_status read_header(gs_checkpoint *c, const char *path, gs_error *error) {
     hid_t file;
-    uint64_t sum = 0;
+    uint64_t sum = 0, warnings_sum = 0;
     entry entries[ENTRIES];
     list_entries(c, entries);
     GS_TRY(gs_h5_open(path, &file, error));
@@ -118,9 +130,14 @@ static gs_status read_header(gs_checkpoint *c, const char *path, gs_error *error
     c->has_first_kinetic = gs_h5_has(file, "kinetic");
     c->identity = gs_h5_read_text(file, "identity");
     c->build = gs_h5_read_text(file, "build");
+    if (gs_h5_has(file, WARNINGS)) {
+        c->warnings = gs_h5_read_text(file, WARNINGS);
+        gs_h5_get(file, WARNINGS "_checksum", H5T_NATIVE_UINT64, &warnings_sum);
+    }
     H5Fclose(file);
     GS_TRY(gs_h5_check("read", path, error));
-    if (sum != sum_header(entries, c->record.collisions_needed, c->identity, c->build))
+    if (sum != sum_header(entries, c->record.collisions_needed, c->identity, c->build) ||
+        warnings_sum != sum_text(c->warnings))
         return gs_io_error(error, "the header of %s does not match its checksum", path);
     return GS_OK;
 }
@@ -177,7 +194,8 @@ static gs_status write_particles(gs_table *table, gs_block *block, const char *d
 }
 
 gs_status gs_checkpoint_write(const char *path, gs_block *block, const gs_record *record,
-                              const char *identity, const char *build, gs_error *error) {
+                              const char *identity, const char *build, const char *warnings,
+                              gs_error *error) {
     gs_table table;
     gs_checkpoint header = {.count = block->layout.total,
                             .record = *record,
@@ -191,8 +209,8 @@ gs_status gs_checkpoint_write(const char *path, gs_block *block, const gs_record
     gs_combine(&header.checksum, 1, GS_UINT64, GS_SUM);
 
     const gs_path draft = gs_joint_draft(path);
-    gs_status status =
-        GS_LEAD(prepare(&table, block, &header, identity, build, draft.text, path, error), error);
+    gs_status status = GS_LEAD(
+        prepare(&table, block, &header, identity, build, warnings, draft.text, path, error), error);
     if (status == GS_OK)
         status = write_particles(&table, block, draft.text, path, header.checksum, error);
     return GS_LEAD(gs_draft_finish(status, draft.text, path, error), error);
@@ -259,5 +277,6 @@ gs_status gs_checkpoint_load(const gs_checkpoint *checkpoint, const char *path, 
 void gs_checkpoint_close(gs_checkpoint *checkpoint) {
     free(checkpoint->identity);
     free(checkpoint->build);
+    free(checkpoint->warnings);
     *checkpoint = (gs_checkpoint){0};
 }

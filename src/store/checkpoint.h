@@ -9,6 +9,7 @@ typedef struct {
     gs_record record;
     char *identity; /* the settings that decide the orbits */
     char *build;    /* what else decides their last bits */
+    char *warnings; /* rank 0's: a line for each about the starts, or NULL */
     uint64_t checksum;
     uint32_t format;
     bool has_first_kinetic;
@@ -16,7 +17,8 @@ typedef struct {
 
 /* Replaces the file only with one that has been read back whole. */
 gs_status gs_checkpoint_write(const char *path, gs_block *block, const gs_record *record,
-                              const char *identity, const char *build, gs_error *error);
+                              const char *identity, const char *build, const char *warnings,
+                              gs_error *error);
 
 /* Reads all but the particles. The caller closes the checkpoint, on failure too. */
 gs_status gs_checkpoint_open(gs_checkpoint *checkpoint, const char *path, gs_error *error);

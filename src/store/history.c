@@ -17,6 +17,8 @@
 typedef enum {
     STEP,
     RUNNING,
+    LOST,
+    THERMALISED,
     DRIFT_MAX,
     DRIFT_RMS,
     DRIFT_PEAK,
@@ -25,9 +27,9 @@ typedef enum {
     TIME
 } series;
 
-static const char *const NAMES[GS_HISTORY_SERIES] = {"step",         "running",    "drift_max",
-                                                     "drift_rms",    "drift_peak", "tracks/drift",
-                                                     "tracks/state", "time"};
+static const char *const NAMES[GS_HISTORY_SERIES] = {
+    "step",      "running",    "lost",         "thermalised",  "drift_max",
+    "drift_rms", "drift_peak", "tracks/drift", "tracks/state", "time"};
 
 typedef union {
     int64_t whole;
@@ -35,7 +37,7 @@ typedef union {
 } cell;
 
 static hid_t type_of(series s) {
-    return s <= RUNNING ? H5T_NATIVE_INT64 : H5T_NATIVE_DOUBLE;
+    return s <= THERMALISED ? H5T_NATIVE_INT64 : H5T_NATIVE_DOUBLE;
 }
 
 static size_t width_of(series s, const gs_history_plan *plan) {
@@ -112,9 +114,15 @@ static gs_status write_rows(const gs_history *h, series s, uint64_t at, uint64_t
     return status;
 }
 
+/* An earlier release did not count the lost and the thermalised. */
 static void from_old_file(const gs_history *h, series s, uint64_t first, size_t count, cell *cells,
-                          const void *file) {
-    gs_h5_read_rows(*(const hid_t *)file, NAMES[s], type_of(s), first, count, cells);
+                          const void *context) {
+    const hid_t file = *(const hid_t *)context;
+    if ((s != LOST && s != THERMALISED) || gs_h5_has(file, NAMES[s]))
+        gs_h5_read_rows(file, NAMES[s], type_of(s), first, count, cells);
+    else
+        for (size_t i = 0; i < count; i++)
+            cells[i].whole = -1;
 }
 
 static void from_schedule(const gs_history *h, series s, uint64_t first, size_t count, cell *cells,
@@ -127,8 +135,10 @@ static void from_schedule(const gs_history *h, series s, uint64_t first, size_t 
 }
 
 static cell summarise(series s, const gs_sample *sample, double time) {
-    if (s == RUNNING)
-        return (cell){.whole = (int64_t)sample->running};
+    if (s <= THERMALISED)
+        return (cell){.whole = (int64_t)(s == RUNNING ? sample->running
+                                         : s == LOST  ? sample->lost
+                                                      : sample->thermalised)};
     const double value = s == TIME              ? time
                          : sample->running == 0 ? NAN
                          : s == DRIFT_RMS       ? sqrt(sample->square_sum / sample->running)
@@ -203,7 +213,7 @@ static gs_status prepare(gs_history *h, const char *draft, uint64_t samples, gs_
     if (model->wall)
         write_pictures(file, "wall", gs_wall_shape(model->wall));
     for (series s = 0; s < GS_HISTORY_SERIES; s++) {
-        const cell unreached = s <= RUNNING ? (cell){.whole = 0} : (cell){.real = NAN};
+        const cell unreached = s <= THERMALISED ? (cell){.whole = 0} : (cell){.real = NAN};
         const int rank = s == TRACK_STATE ? 3 : s == TRACK_DRIFT ? 2 : 1;
         const hid_t dataset = gs_h5_dataset(file, NAMES[s], type_of(s), rank, shape, &unreached);
         h->offsets[s] = width_of(s, plan) ? H5Dget_offset(dataset) : 0;

@@ -8,7 +8,7 @@
 
 #include "ensemble/push.h"
 
-#define GS_HISTORY_SERIES 8
+#define GS_HISTORY_SERIES 10
 
 typedef struct {
     const gs_model *model;

@@ -53,6 +53,10 @@ static gs_status read_key(const gs_parameter *key, const char *text, const gs_sc
     gs_verdict verdict = gs_units_check(&reading.units, key->measure, error);
     if (verdict == GS_UNSUITED && gs_units_are(&reading.units, GS_ANGLE))
         verdict = GS_DOUBTFUL; /* the tilt of a unit field */
+    if (verdict == GS_UNSUITED && scope->lenient) {
+        gs_error_append(error, ". " GS_ONLY_RESUMED);
+        verdict = GS_DOUBTFUL;
+    }
     if (verdict == GS_DOUBTFUL)
         gs_text_add(warnings, "%s: %s\n", key->name, error->message);
     return verdict == GS_UNSUITED ? GS_BAD_INPUT : GS_OK;
