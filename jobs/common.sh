@@ -19,9 +19,20 @@ command -v -- "$program" >/dev/null ||
 # shellcheck source=jobs/launcher.sh
 . "$jobs/launcher.sh"
 
+# The job's tasks in all. Slurm 23.02 before 23.02.5 may leave SLURM_NTASKS unset with
+# --ntasks-per-node, and its first releases then get SLURM_TASKS_PER_NODE wrong, so that comes last.
+# It has a count for each node, where 2(x3),1 stands for 2,2,2,1.
+count_tasks() {
+    local sum=${SLURM_TASKS_PER_NODE:-$nodes}
+    sum=${sum//(x/*(}
+    [[ -z ${SLURM_NTASKS_PER_NODE:-} ]] || sum=$((SLURM_NTASKS_PER_NODE * nodes))
+    echo "${SLURM_NTASKS:-$((${sum//,/+}))}"
+}
+
 # What there is to run on: `nodes`, `cores` in all, and `ranks` of `threads` that fill them.
 if in_slurm; then
-    nodes=$SLURM_JOB_NUM_NODES ranks=${SLURM_NTASKS:-$nodes} threads=${SLURM_CPUS_PER_TASK:-1}
+    nodes=$SLURM_JOB_NUM_NODES threads=${SLURM_CPUS_PER_TASK:-1}
+    ranks=$(count_tasks)
     cores=$((ranks * threads))
 else
     nodes=1 threads=${OMP_NUM_THREADS:-1}

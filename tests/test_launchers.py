@@ -56,6 +56,24 @@ echo "${{0##*/}} $1 $2 $3 $4; blocks TERM: $((0x$blocked >> 14 & 1)); $PRTE_MCA_
 """
 
 
+def run_job(folder, slurm, launcher, version=""):
+    """run.sbatch with these SLURM_ variables, among stand-ins."""
+    for name in "mpirun", "mpiexec.hydra", "srun", "scontrol":
+        (folder / name).write_text(STAND_IN.format(version=version))
+        (folder / name).chmod(0o755)
+    (folder / "deck.ini").write_text(DECK)
+    job = {f"SLURM_{name}": value for name, value in (slurm | {"JOB_ID": "1"}).items()}
+    path = {"PATH": f"{folder}:{os.environ['PATH']}", "GYROSPLIT_LAUNCHER": launcher}
+    return subprocess.run(
+        [JOBS / "run.sbatch", "deck.ini", "run"],
+        env=job_environment() | job | path,
+        cwd=folder,
+        capture_output=True,
+        text=True,
+        timeout=100,
+    )
+
+
 @pytest.mark.parametrize(
     ("version", "started"),
     [
@@ -71,19 +89,23 @@ echo "${{0##*/}} $1 $2 $3 $4; blocks TERM: $((0x$blocked >> 14 & 1)); $PRTE_MCA_
 )
 def test_a_job_starts_each_mpirun_in_its_own_way(tmp_path, version, started):
     """And a launcher's 0 is not taken for a run that is complete."""
-    for name in "mpirun", "mpiexec.hydra", "scontrol":
-        (tmp_path / name).write_text(STAND_IN.format(version=version))
-        (tmp_path / name).chmod(0o755)
-    (tmp_path / "deck.ini").write_text(DECK)
-    job = {"SLURM_JOB_ID": "1", "SLURM_JOB_NUM_NODES": "2", "SLURM_NTASKS": "6"}
-    path = {"PATH": f"{tmp_path}:{os.environ['PATH']}", "GYROSPLIT_LAUNCHER": "env A=1 mpirun"}
-    done = subprocess.run(
-        [JOBS / "run.sbatch", "deck.ini", "run"],
-        env=job_environment() | job | path,
-        cwd=tmp_path,
-        capture_output=True,
-        text=True,
-        timeout=100,
-    )
+    slurm = {"JOB_NUM_NODES": "2", "NTASKS": "6"}
+    done = run_job(tmp_path, slurm, "env A=1 mpirun", version)
     assert started in done.stdout, done.stdout + done.stderr
     assert done.returncode == 75
+
+
+@pytest.mark.parametrize(
+    ("slurm", "ranks"),
+    [
+        ({"NTASKS": "7", "NTASKS_PER_NODE": "2", "TASKS_PER_NODE": "2(x3),1"}, 7),
+        ({"NTASKS_PER_NODE": "2", "TASKS_PER_NODE": "2(x4)"}, 8),  # Slurm 23.02.3
+        ({"NTASKS_PER_NODE": "2", "TASKS_PER_NODE": "64(x4)"}, 8),  # 23.02.0, with --exclusive
+        ({"TASKS_PER_NODE": "2(x3),1"}, 7),  # salloc with no count of tasks
+        ({"TASKS_PER_NODE": "12,10(x2),8"}, 40),
+        ({}, 4),
+    ],
+)
+def test_a_job_fills_its_allocation(tmp_path, slurm, ranks):
+    done = run_job(tmp_path, slurm | {"JOB_NUM_NODES": "4", "CPUS_PER_TASK": "3"}, "srun")
+    assert f"srun -n {ranks} --nodes=4 --cpus-per-task=3" in done.stdout, done.stdout + done.stderr
