@@ -7,6 +7,7 @@
 #include "api/spec.h"
 #include "base/array.h"
 #include "base/constants.h"
+#include "base/cpu.h"
 #include "base/plain.h"
 #include "fields/table.h"
 #include "motion/species.h"
@@ -181,9 +182,11 @@ static gs_status create_model(const gs_field_spec *given, gs_text *warnings, gs_
     return GS_OK;
 }
 
-gs_status gs_model_from_field(const gs_field_spec *spec, gs_model **model, gs_error *error) {
+GS_ANY_CPU gs_status gs_model_from_field(const gs_field_spec *spec, gs_model **model,
+                                         gs_error *error) {
     error = GS_ERROR_OR_SPARE(error);
     *model = NULL;
+    GS_TRY(gs_cpu_check(error));
     gs_plain_locale locale;
     GS_TRY(gs_plain_locale_begin(&locale, error));
     gs_text warnings = {0};

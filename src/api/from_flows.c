@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "api/spec.h"
+#include "base/cpu.h"
 #include "motion/field.h"
 
 typedef struct {
@@ -57,9 +58,11 @@ static gs_status check(const gs_flows_spec *spec, gs_error *error) {
     return GS_OK;
 }
 
-gs_status gs_model_from_flows(const gs_flows_spec *given, gs_model **model, gs_error *error) {
+GS_ANY_CPU gs_status gs_model_from_flows(const gs_flows_spec *given, gs_model **model,
+                                         gs_error *error) {
     error = GS_ERROR_OR_SPARE(error);
     *model = NULL;
+    GS_TRY(gs_cpu_check(error));
     gs_flows_spec spec;
     gs_scope scope = {0};
     GS_TRY(GS_SPEC_COPY(gs_flows_spec, context, &spec, given));

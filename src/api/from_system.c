@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "api/spec.h"
+#include "base/cpu.h"
 #include "system/variables.h"
 
 /* H, then the brackets, then the invariants. */
@@ -48,9 +49,11 @@ static gs_status define(const gs_system_spec *spec, const gs_scope *scope, const
     return status;
 }
 
-gs_status gs_model_from_system(const gs_system_spec *given, gs_model **model, gs_error *error) {
+GS_ANY_CPU gs_status gs_model_from_system(const gs_system_spec *given, gs_model **model,
+                                          gs_error *error) {
     error = GS_ERROR_OR_SPARE(error);
     *model = NULL;
+    GS_TRY(gs_cpu_check(error));
     gs_system_spec spec;
     gs_names names;
     GS_TRY(GS_SPEC_COPY(gs_system_spec, constants, &spec, given));

@@ -6,6 +6,7 @@
 #include "app/readers.h"
 #include "app/report.h"
 #include "app/signals.h"
+#include "base/cpu.h"
 #include "parallel/team.h"
 #include "store/h5.h"
 
@@ -101,7 +102,7 @@ static void release(gs_run *run) {
     gs_text_free(&run->start_warnings);
 }
 
-int main(int argc, char **argv) {
+static exit_status run_program(int argc, char **argv) {
     gs_clock(); /* wall_time counts from here */
     gs_run run = {0};
     gs_error error;
@@ -123,5 +124,14 @@ int main(int argc, char **argv) {
                                                                  : perform(&run);
     release(&run);
     gs_team_end();
-    return (int)status;
+    return status;
+}
+
+/* Each rank speaks for itself, since the nodes may differ and MPI has not started. */
+GS_ANY_CPU int main(int argc, char **argv) {
+    gs_error error;
+    if (gs_cpu_check(&error) == GS_OK)
+        return (int)run_program(argc, argv);
+    __builtin_fprintf(stderr, "gyrosplit: %s\n", error.message);
+    return BAD_INPUT;
 }

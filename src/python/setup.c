@@ -1,18 +1,11 @@
 #include <omp.h>
 
+#include "base/cpu.h"
 #include "deck/keys.h"
 #include "python/binding.h"
 
-const char *gs_py_lacks(void) {
-#ifdef __AVX512F__
-    if (!__builtin_cpu_supports("avx512f"))
-        return "AVX-512";
-#endif
-#ifdef __AVX2__
-    if (!__builtin_cpu_supports("avx2"))
-        return "AVX2";
-#endif
-    return NULL;
+GS_ANY_CPU const char *gs_py_lacks(void) {
+    return gs_cpu_lacks();
 }
 
 void gs_py_before_fork(void) {
