@@ -13,6 +13,7 @@ typedef struct {
     double mean_B;                   /* the root of B^2's mean over the volume */
     double flux_ratio;  /* the flux that the field and the shape imply, over the file's */
     double iota_excess; /* the mean of the file's iota, less that which they imply */
+    double B_misfit;    /* of the file's |B| to that which its shape implies, in long waves */
     double volume;
     double fewest_steps, usual_steps; /* in a transit: to resolve the harmonics, and by default */
 } gs_fit;

@@ -7,6 +7,8 @@
 #define CHECKED_SURFACES 17
 #define RINGS 16 /* even in s */
 #define PLANES 32
+#define LONG_M 2 /* the highest m and n of the waves in which |B| must agree with the shape */
+#define LONG_N 1
 
 typedef struct {
     double B, B_error, place_error; /* sums over the points: of |B|, and of the errors' squares */
@@ -74,13 +76,40 @@ static void measure_iota(const gs_stellarator *self, const gs_wout *wout, gs_fit
 }
 
 /* The shape alone gives the Jacobian J of (s, theta, zeta). It must be psi (G + iota I)/B^2, and
- * B . dx/dtheta must be I, which tests iota. These are sums over the volume. */
+ * B . dx/dtheta must be I, which tests iota. These are sums over the volume.
+ *
+ * Along a field line, |B| |dx/dzeta + iota dx/dtheta| must be |G + iota I|, which tests |B| at each
+ * point. A sound file of few harmonics misses that by 1% in short waves, so only long ones count.
+ */
 typedef struct {
     double J, jacobian, energy;
-    double twist, metric; /* iota's excess is their ratio */
+    double twist, metric;                                    /* iota's excess is their ratio */
+    double complex waves[RINGS][LONG_M + 1][2 * LONG_N + 1]; /* of the relative excess of |B| */
 } integrals;
 
-static void integrate_ring(const gs_stellarator *self, const gs_row *polar, integrals *sum) {
+static void add_waves(const gs_stellarator *self, const gs_row *polar, const double *excess,
+                      double complex waves[LONG_M + 1][2 * LONG_N + 1]) {
+    for (int m = 0; m <= LONG_M; m++) {
+        double complex mean = 0;
+        for (int i = 0; i < GS_LANES; i++)
+            mean += excess[i] * cexp(I * m * polar[1][i]) / (GS_LANES * PLANES);
+        for (int n = -LONG_N; n <= LONG_N; n++)
+            waves[m][LONG_N + n] += mean * cexp(I * n * self->field.periods * polar[2][0]);
+    }
+}
+
+static double root_mean_square(const integrals *sum) {
+    double square = 0;
+    for (int ring = 0; ring < RINGS; ring++)
+        for (int m = 0; m <= LONG_M; m++)
+            for (int n = 0; n <= 2 * LONG_N; n++)
+                square += (m ? 2 : 1) * pow(cabs(sum->waves[ring][m][n]), 2);
+    return sqrt(square / RINGS);
+}
+
+static void integrate_ring(const gs_stellarator *self, const gs_row *polar, int ring,
+                           integrals *sum) {
+    GS_ROWS(excess, 1);
     GS_ROWS(jacobian, 1);
     GS_ROWS(p, GS_PROFILE_ROWS);
     _Alignas(64) gs_map_rows f;
@@ -102,10 +131,15 @@ static void integrate_ring(const gs_stellarator *self, const gs_row *polar, inte
             sum->twist += r * d[1][c] * (d[2][c] + p[GS_IOTA][i] * r * d[1][c]);
             sum->metric += r * r * d[1][c] * d[1][c];
         }
+        double square = 0;
+        for (int c = 0; c < 3; c++)
+            square += pow(d[2][c] + p[GS_IOTA][i] * r * d[1][c], 2);
+        excess[0][i] = sqrt(square) / fabs(jacobian[0][i] * f[GS_MAP_B][GS_F][i]) - 1;
         sum->twist -= r * r * p[GS_I_PER_S][i] * jacobian[0][i];
         sum->jacobian += jacobian[0][i];
         sum->energy += jacobian[0][i] * pow(f[GS_MAP_B][GS_F][i], 2);
     }
+    add_waves(self, polar, excess[0], sum->waves[ring]);
 }
 
 gs_status gs_fit_measure(const gs_stellarator *self, const gs_wout *wout, gs_fit *fit,
@@ -116,12 +150,13 @@ gs_status gs_fit_measure(const gs_stellarator *self, const gs_wout *wout, gs_fit
         for (int plane = 0; plane < PLANES; plane++) {
             gs_chart_ring(sqrt((ring + 0.5) / RINGS),
                           2 * GS_PI * plane / (PLANES * self->field.periods), polar);
-            integrate_ring(self, polar, &sum);
+            integrate_ring(self, polar, ring, &sum);
         }
     fit->volume = 4 * GS_PI * GS_PI * fabs(sum.J) / (RINGS * PLANES * GS_LANES);
     fit->flux_ratio = sum.J / (self->psi * sum.jacobian);
     fit->mean_B = sqrt(sum.energy / sum.jacobian);
     fit->iota_excess = sum.twist / sum.metric;
+    fit->B_misfit = root_mean_square(&sum);
     measure_iota(self, wout, fit);
     return measure_errors(self, wout, fit, error);
 }

@@ -17,6 +17,7 @@ enum {
 #define USELESS_ERROR 0.1
 #define USELESS_IOTA 100
 #define TOLERANCE 0.03    /* between a file's figures */
+#define LARGE_MISFIT 2e-3 /* between its |B| and its shape */
 #define LARGEST_RADIUS 10 /* m */
 #define LARGEST_FIELD 100 /* T */
 
@@ -66,6 +67,11 @@ static void doubt_figures(const gs_wout *wout, const gs_fit *fit, gs_text *warni
                     "the file's iota differs by %.2g from what its field and shape imply, so the "
                     "orbits are in doubt\n",
                     fit->iota_excess);
+    if (fit->B_misfit > LARGE_MISFIT)
+        gs_text_add(warnings,
+                    "the file's |B| contradicts its shape, by %.2g%% rms, so the orbits are in "
+                    "doubt; was it edited or converted?\n",
+                    100 * fit->B_misfit);
 }
 
 static void doubt_fit(const gs_stellarator *self, const gs_fit *fit, gs_text *warnings) {
