@@ -72,10 +72,31 @@ gs_status gs_method_match(const gs_method *method, const gs_model *model, const 
     return GS_BAD_INPUT;
 }
 
+/* A method may leap an impassable plane, since it looks at the equations only at a few points. */
+static void step_between_planes(gs_stepper *stepper) {
+    GS_ROWS(before, 3);
+    gs_row *x = stepper->tile.z;
+    const bool *impassable = stepper->model->impassable;
+    const int width = stepper->tile.width;
+    for (int j = 0; j < 3; j++)
+        if (impassable[j])
+            GS_EACH_LANE (i, width)
+                before[j][i] = x[j][i];
+    stepper->method->step(stepper);
+    for (int j = 0; j < 3; j++)
+        if (impassable[j])
+            GS_EACH_LANE (i, width) {
+                const double after = x[j][i];
+                x[j][i] = after * before[j][i] > 0 ? after : NAN;
+            }
+}
+
 gs_status gs_stepper_create(gs_stepper *stepper, const gs_method *method, const gs_model *model,
                             double dt, gs_error *error) {
     const int nscratch = method->scratch_states * model->nvariables;
     *stepper = (gs_stepper){.method = method, .model = model, .dt = dt};
+    const bool planes = model->impassable[0] || model->impassable[1] || model->impassable[2];
+    stepper->step = planes ? step_between_planes : method->step;
     stepper->scratch = gs_rows_allocate(nscratch + model->ninvariants + 3);
     if (!stepper->scratch || !gs_tile_create(&stepper->tile, model)) {
         gs_stepper_destroy(stepper);

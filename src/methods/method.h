@@ -7,8 +7,9 @@
 typedef struct gs_method gs_method;
 
 /* What one thread needs to step one tile. */
-typedef struct {
+typedef struct gs_stepper {
     const gs_method *method;
+    void (*step)(struct gs_stepper *); /* the method's, with any test that the model needs */
     const gs_model *model;
     double dt;
     gs_tile tile;
@@ -63,7 +64,7 @@ void gs_stepper_destroy(gs_stepper *stepper);
 void gs_stepper_set_pace(gs_stepper *stepper);
 
 static inline void gs_stepper_step(gs_stepper *stepper) {
-    stepper->method->step(stepper);
+    stepper->step(stepper);
 }
 
 #endif

@@ -51,6 +51,9 @@ struct gs_model {
     bool cylindrical;       /* the state begins R, phi, Z */
     gs_boundary boundary;   /* that escaped() looks for */
     const gs_wall *wall;    /* that a step's whole path is tested against; optional */
+    /* Whether the equations have no solution through the plane where x, y or z is 0. A step that
+     * crosses such a plane fails. */
+    bool impassable[3];
 
     /* Coordinates to state and back, in place. Optional: without them the two are the same. */
     void (*to_state)(const gs_model *, gs_tile *, gs_row *z);

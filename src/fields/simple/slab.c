@@ -1,6 +1,5 @@
 /* The paper's first gyrocenter example: B = z^2 b with b = (1, 1, 0)/sqrt(2), and phi = x^2 + y^2.
- * B vanishes at z = 0. Under the splitting, a gyrocenter that reaches that plane fails; a
- * Runge-Kutta step may carry it across. */
+ * B vanishes at z = 0, so a gyrocenter that reaches that plane fails. */
 #include "base/vmath.h"
 #include "motion/field.h"
 #include "motion/relativity.h"
@@ -92,6 +91,7 @@ static void energy(const gs_model *model, gs_tile *tile, gs_row *H) {
 
 static gs_model *gyrocenter(const gs_field *field, const gs_species *species) {
     gs_model model = gs_gyrocenter_model(field, species);
+    model.impassable[GS_Z] = true;
     if (gs_gamma_varies(&model)) /* gamma joins the pieces */
         return gs_clone(&model, sizeof model);
     model.npieces = 2;
