@@ -76,6 +76,13 @@ def test_other_spellings_of_units(table):
     assert np.allclose(coordinates(first), [-1, 0, 0, 0, 0, 2000]) and first["weighting"] == 3
 
 
+def test_typesetting_and_case_do_not_count(table):
+    header = r"X [CM],$y$ [mm],v_x [km s⁻¹],$v_{y}$ [m s$^{-1}$],V_Z [KM/S],p_x"
+    result = table(f"{header}\n1,2,3,4,5,6", "particles.ignore=p_x")
+    assert np.allclose(coordinates(result.first), [0.01, 0.002, 0, 3000, 4, 5000], 1e-14, 0)
+    assert not result.stderr
+
+
 def test_ignored_columns_on_any_ranks(table):
     rows = [f"ion {i},{i},{'' if i % 2 else 'n/a'},{i / 8}\n" for i in range(3000)]
     header = "label,x [cm],wall time,vx [km/s]\n"
@@ -104,7 +111,12 @@ def test_ignored_columns_on_any_ranks(table):
         ("energy [eV],pitch,pitch_angle\n1,0,0", "pitch_angle conflicts with pitch"),
         ("vx,vR\n1,1", "vR conflicts with vx"),
         ("x,time,tag\n1,2,a", "particles.ignore: time, tag"),
-        ("x,v_x\n1,2", "did you mean 'vx'?"),
+        ("x,vxx\n1,2", "did you mean 'vx'?"),
+        ("vx,v_x\n1,2", "unknown name 'v_x'"),
+        ("x [Mm]\n1", "there is no unit 'Mm'"),
+        ("x [MM]\n1", "there is no unit 'MM'"),
+        ("energy [MEV]\n1", "there is no unit 'MEV'"),
+        ("energy [mev]\n1", "MeV for mega, or meV for milli"),
         ("x,energy_keV\n1,2", "did you mean 'energy [keV]'?"),
         ("R,psi\n1,2", "unknown name 'psi'; the choices are"),
         ("x,energy\n0,1e-15\n0,80000", "in.csv:3: the start is faster than light"),

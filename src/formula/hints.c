@@ -67,6 +67,20 @@ static bool is_miscased(const char *name, const char *unit) {
            (name[0] == unit[0] || !strchr("mMpPnNaA", name[0]));
 }
 
+const gs_unit *gs_unit_find_in_any_case(const char *name) {
+    const gs_unit *match = gs_unit_find(name);
+    if (match)
+        return match;
+    int nmatches = 0;
+    for (int j = 0; j < GS_UNITS; j++)
+        if (strcasecmp(name, gs_all_units[j].name) == 0) {
+            match = &gs_all_units[j];
+            nmatches++;
+        }
+    const bool plain = gs_word_is_listed(name, " M S ");
+    return nmatches == 1 && (plain || is_miscased(name, match->name)) ? match : NULL;
+}
+
 void gs_unit_suggest(gs_error *error, const char *name) {
     const char *names[GS_UNITS], *match = NULL;
     for (int j = 0; j < GS_UNITS; j++)

@@ -61,6 +61,11 @@ extern const gs_constant gs_physical_constants[];
 /* Each is NULL if there is none. A function's name ignores case. */
 const gs_function *gs_function_find(const char *name);
 const gs_unit *gs_unit_find(const char *name);
+
+/* Likewise, but it takes KeV for keV and M for m. It is NULL where case could make another unit, as
+ * in MEV, Mm and g. */
+const gs_unit *gs_unit_find_in_any_case(const char *name);
+
 const gs_constant *gs_physical_constant(const char *name);
 
 /* Each appends help to the message. */

@@ -1,5 +1,6 @@
 #include "text/heading.h"
 
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -110,19 +111,48 @@ static bool is_unnamed(const char *name) {
     return !*name || strncasecmp(name, "Unnamed: ", 9) == 0;
 }
 
-static gs_label read_label(char *cell, const gs_vocabulary *vocabulary) {
-    bool round;
-    gs_label label = split_label(cell, &round);
-    for (int i = 0; !label.known && i < vocabulary->nknown; i++)
-        label.known = strcasecmp(label.name, vocabulary->known[i]) == 0;
-    label.remark = label.known && label.unit && round && !gs_is_column_unit(label.unit, false);
-    return label;
+static bool has_name(const gs_heading *h, const char *name) {
+    for (int i = 0; i < gs_count_labels(h); i++)
+        if (strcasecmp(h->labels[i].name, name) == 0)
+            return true;
+    return false;
+}
+
+/* Whether a name is the known one but for its case and typesetting, as n_e and $T_{i}$ are. */
+static bool is_typeset(const char *name, const char *known) {
+    for (; *name; name++) {
+        if (tolower((unsigned char)*name) == tolower((unsigned char)*known))
+            known++;
+        else if (!strchr("_{}$\\", *name))
+            return false;
+    }
+    return !*known;
+}
+
+/* A typeset name becomes the known one, unless it could be either of two, or is to be ignored, or
+ * another column has that name. */
+static void recognise(const gs_heading *h, gs_label *label, const gs_vocabulary *vocabulary) {
+    const char *meant = NULL;
+    int meanings = 0;
+    for (const char *const *k = vocabulary->known; k < vocabulary->known + vocabulary->nknown;
+         k++) {
+        label->known |= strcasecmp(label->name, *k) == 0;
+        if (is_typeset(label->name, *k)) {
+            meant = *k;
+            meanings++;
+        }
+    }
+    if (!label->known && meanings == 1 && !label->ignored && !has_name(h, meant)) {
+        label->name = meant;
+        label->known = true;
+    }
 }
 
 /* Into h.text, which has room for the line. */
 static gs_heading split_labels(gs_heading h, const char *line, char separator,
                                const gs_vocabulary *vocabulary) {
     char *cells[GS_MAX_CELLS];
+    bool round[GS_CSV_MAX_COLUMNS] = {false};
     memcpy(h.text, line, strlen(line) + 1);
     h.separator = separator;
     gs_line_cut_comment(h.text);
@@ -133,11 +163,14 @@ static gs_heading split_labels(gs_heading h, const char *line, char separator,
         h.unnamed++;
     h.count = count - h.unnamed;
     for (int i = 0; i < gs_count_labels(&h); i++)
-        h.labels[i] = read_label(cells[h.unnamed + i], vocabulary);
+        h.labels[i] = split_label(cells[h.unnamed + i], &round[i]);
     const uint64_t ignored = find_ignored(&h, vocabulary->ignore, NULL);
     for (int i = 0; i < gs_count_labels(&h); i++) {
         gs_label *label = &h.labels[i];
         label->ignored = ignored >> i & 1;
+        recognise(&h, label, vocabulary);
+        label->remark =
+            label->known && label->unit && round[i] && !gs_is_column_unit(label->unit, false);
         h.ignored += label->ignored;
         h.known += label->known || label->ignored;
         h.units += label->unit != NULL;
@@ -188,13 +221,6 @@ gs_status gs_heading_read(gs_heading *heading, const char *line, int64_t number,
     if (best)
         *heading = split_labels(start, line, best, vocabulary);
     return GS_OK;
-}
-
-static bool has_name(const gs_heading *h, const char *name) {
-    for (int i = 0; i < gs_count_labels(h); i++)
-        if (strcasecmp(h->labels[i].name, name) == 0)
-            return true;
-    return false;
 }
 
 /* A system may have both x and X, so case counts where the other has that very name. */

@@ -7,7 +7,51 @@
 #include <string.h>
 #include <strings.h>
 
+#include "formula/words.h"
+
 #define LONGEST 60
+#define LETTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
+
+/* The plain form of the superscript that starts the text, which it passes; or 0. */
+static char read_superscript(const char **text) {
+    static const char *const raised[] = {"\u2070", "\u00b9", "\u00b2", "\u00b3", "\u2074", "\u2075",
+                                         "\u2076", "\u2077", "\u2078", "\u2079", "\u207b"};
+    for (int k = 0; k < GS_COUNT(raised); k++)
+        if (strncmp(*text, raised[k], strlen(raised[k])) == 0) {
+            *text += strlen(raised[k]);
+            return "0123456789-"[k];
+        }
+    return 0;
+}
+
+/* Writes a power with a ^, whether it was raised by Unicode or by TeX. The text gets no longer. */
+static void undo_typesetting(const char *text, char *plain) {
+    for (bool in_power = false; *text;) {
+        const char raised = read_superscript(&text);
+        if (raised && !in_power)
+            *plain++ = '^';
+        in_power = raised;
+        if (raised)
+            *plain++ = raised;
+        else if (strchr("${}", *text))
+            text++;
+        else
+            *plain++ = *text++;
+    }
+    *plain = '\0';
+}
+
+static void mend_case(char *text) {
+    while (*(text += strcspn(text, LETTERS))) {
+        char word[LONGEST];
+        const int length = (int)strspn(text, LETTERS);
+        snprintf(word, sizeof word, "%.*s", length, text);
+        const gs_unit *unit = gs_unit_find_in_any_case(word);
+        if (unit)
+            memcpy(text, unit->name, (size_t)length);
+        text += length;
+    }
+}
 
 static const char *respell(const char *text) {
     static const char *const spellings[][2] = {
@@ -61,7 +105,7 @@ static const char *skip_power_of_ten(const char *text, int *power) {
 }
 
 /* A density is the one quantity whose unit usually has a factor. */
-gs_status gs_column_unit_read(const char *text, double *size, gs_units *units, gs_error *error) {
+static gs_status read_scaled(const char *text, double *size, gs_units *units, gs_error *error) {
     int power = 0;
     const char *rest = text ? skip_power_of_ten(text, &power) : NULL;
     char unit[LONGEST + 2];
@@ -70,6 +114,15 @@ gs_status gs_column_unit_read(const char *text, double *size, gs_units *units, g
         return read_plain(text, size, units, error);
     *size *= pow(10, power);
     return GS_OK;
+}
+
+gs_status gs_column_unit_read(const char *text, double *size, gs_units *units, gs_error *error) {
+    char plain[LONGEST];
+    if (!text || strnlen(text, LONGEST) == LONGEST)
+        return read_scaled(text, size, units, error);
+    undo_typesetting(text, plain);
+    mend_case(plain);
+    return read_scaled(plain, size, units, error);
 }
 
 gs_status gs_column_unit_size(const char *text, gs_measure measure, double *size, gs_error *error) {

@@ -4,7 +4,8 @@
 
 #include "formula/units.h"
 
-/* As gs_units_read, but takes "degrees", "m s-1" and "1e19 m^-3" too. NULL is a bare number. */
+/* As gs_units_read, but takes "degrees", "m s-1", "1e19 m^-3", typeset powers, and any case that
+ * leaves no doubt. NULL is a bare number. */
 gs_status gs_column_unit_read(const char *text, double *size, gs_units *units, gs_error *error);
 
 /* The same, for one that must plainly suit the measure. */
