@@ -1,5 +1,6 @@
 """Definitions and units in a deck, through the whole program. tests/unit holds the small cases."""
 
+import analysis_harness
 import numpy as np
 import pytest
 from harness import INPUTS, assert_same_bits, gyrosplit, shared
@@ -84,3 +85,33 @@ def test_each_fault_of_a_range_has_its_warning(run):
     assert "range_unit.ini:7: particles.z: only one" in z
     assert "range_unit.ini:8: particles.vx: 'm' is the metre" in vx
     assert not warnings_of(run(deck, "particles.z=uniform(0, 5 cm)", "particles.vx=1e6"))
+
+
+def test_the_resolved_deck_keeps_the_units_that_its_checks_need(run):
+    deck = """
+        [constants]
+        reach = 30 cm
+        gap = 2*reach
+        turns = 3/2
+        [field]
+        model = uniform
+        Bz = 1 T
+        [particles]
+        species = proton
+        R = gap
+        phi = 800 deg
+        vx = 0.5 m/s
+        [run]
+        dt = 1 ns
+        steps = 3
+        [stop]
+        when = t > 2*gap
+    """
+    first = run(deck)
+    again = run(first.folder / "deck.ini")
+    causes = [[line.partition("stop.when")[1:] for line in warnings_of(r)] for r in (first, again)]
+    assert causes[0] == causes[1] and len(causes[0]) == 1 and "units differ" in causes[0][0][1]
+    assert_same_bits(again.last, first.last)
+    resolved = (first.folder / "deck.ini").read_text()
+    assert "reach = 30 cm  # = 0.3\ngap = 2*reach  # = 0.6\nturns = 1.5  # 3/2\n" in resolved
+    assert analysis_harness.gyrosplit.load(first.folder).setting("constants", "gap") == "0.6"

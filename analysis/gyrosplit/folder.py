@@ -54,8 +54,9 @@ class Run:
     def setting(self, section: str, key: str) -> str | None:
         """A key's value in the resolved deck, if it is there."""
         lines = self.deck.partition(f"\n[{section}]\n")[2].partition("\n[")[0]
-        match = re.search(rf"^{re.escape(key)} *=([^#\n]*)", lines, re.MULTILINE)
-        return match[1].strip() if match else None
+        match = re.search(rf"^{re.escape(key)} *=([^#\n]*)(?:# = (.*))?", lines, re.MULTILINE)
+        # Where the deck keeps a value's units, a comment has its number.
+        return (match[2] or match[1]).strip() if match else None
 
     @property
     def collides(self) -> bool:

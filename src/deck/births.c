@@ -31,7 +31,8 @@ gs_status gs_births_place(gs_deck *deck, gs_error *error) {
                                 "it fills the volume inside rho, so it conflicts with '%s'",
                                 entry->name);
     }
-    return gs_deck_add(deck, &(gs_entry){GS_IN_PARTICLES, "rho", "1", profile->line, 1}, error);
+    return gs_deck_add(deck, &(gs_entry){GS_IN_PARTICLES, "rho", "1", profile->line, .column = 1},
+                       error);
 }
 
 static void list_nodes(const gs_births *births, int first, double *rho) {

@@ -176,7 +176,13 @@ gs_status gs_deck_blame(const gs_deck *deck, gs_section section, const char *nam
     return status;
 }
 
+void gs_entry_keep_typed(gs_deck *deck, const gs_entry *entry) {
+    if (entry)
+        deck->entries[entry - deck->entries].as_typed = true;
+}
+
 void gs_entry_warn(gs_deck *deck, const gs_entry *entry, const char *format, ...) {
+    gs_entry_keep_typed(deck, entry);
     gs_error doubt = {0};
     va_list arguments;
     va_start(arguments, format);

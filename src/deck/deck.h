@@ -18,6 +18,7 @@ typedef struct {
     char *name, *value; /* without quotes or comment */
     int line;           /* 0 on the command line */
     int column;         /* of the value, from 1 */
+    bool as_typed;      /* in the resolved deck, since its bare number would be judged otherwise */
 } gs_entry;
 
 /* What a declared key came to. */
@@ -120,7 +121,11 @@ gs_status gs_entry_blame(const gs_deck *deck, const gs_entry *entry, gs_status s
 gs_status gs_deck_blame(const gs_deck *deck, gs_section section, const char *name, gs_status status,
                         gs_error *error);
 
-/* Adds a line to the deck's warnings, with the same place before it. */
+/* Has the resolved deck keep the entry as it was typed. It may be NULL. */
+void gs_entry_keep_typed(gs_deck *deck, const gs_entry *entry);
+
+/* Adds a line to the deck's warnings, with the same place before it, and keeps the entry as typed.
+ */
 void gs_entry_warn(gs_deck *deck, const gs_entry *entry, const char *format, ...) GS_PRINTF(3);
 
 /* gs_entry_blame for a value that can be computed with, though it cannot have been meant. An

@@ -33,18 +33,32 @@ static void begin_line(writer *w, gs_section section, const char *name, bool com
     w->value_start = w->text->length;
 }
 
-/* Where the value was worked out from a short formula, the deck recalls that in a comment. */
+static bool is_plain_number(const char *text) {
+    char *end;
+    (void)strtod(text, &end);
+    return !*end;
+}
+
+/* Where the value was worked out from a short formula, the deck recalls that in a comment. Where a
+ * check needs the formula's units, the two change places. */
 static void end_line(writer *w, const gs_entry *typed) {
-    if (typed && !w->identity && !w->text->failed && strlen(typed->value) <= 80 &&
-        strcmp(w->text->data + w->value_start, typed->value) != 0) {
-        char *end;
-        (void)strtod(typed->value, &end);
-        if (*end) {
-            gs_text_add(w->text, "  # ");
-            gs_add_quoted(w->text, typed->value);
+    gs_text *text = w->text;
+    if (typed && !w->identity && !text->failed && !is_plain_number(typed->value) &&
+        strcmp(text->data + w->value_start, typed->value) != 0) {
+        gs_text value = {0};
+        if (typed->as_typed) {
+            gs_text_add(&value, "  # = %s", text->data + w->value_start);
+            text->data[text->length = w->value_start] = '\0';
+            text->failed = value.failed;
         }
+        if (typed->as_typed || strlen(typed->value) <= 80) {
+            gs_text_add(text, "%s", typed->as_typed ? "" : "  # ");
+            gs_add_quoted(text, typed->value);
+            gs_text_add(text, "%s", gs_text_string(&value));
+        }
+        gs_text_free(&value);
     }
-    gs_text_add(w->text, "\n");
+    gs_text_add(text, "\n");
 }
 
 static void write_text(writer *w, gs_section section, const char *name, const char *value) {

@@ -174,7 +174,7 @@ gs_status gs_histograms_read(gs_config *config, gs_error *error) {
     }
     if (gs_config_collides(config) && !gs_histograms_heating(set) &&
         gs_observable_exists(config->model, GS_SEE_RHO)) {
-        const gs_entry usual = {GS_IN_HISTOGRAMS, GS_HEATING, USUAL_HEATING, 0, 1};
+        const gs_entry usual = {GS_IN_HISTOGRAMS, GS_HEATING, USUAL_HEATING, .column = 1};
         GS_TRY(read_histogram(config, &usual, (gs_scope){0}, &(double){0}, error));
     }
     if (set->count > 0)

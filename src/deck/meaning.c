@@ -48,8 +48,12 @@ static gs_verdict check_units(const char *text, const gs_units *units, gs_measur
     return verdict;
 }
 
-static void warn_of_radians(gs_deck *deck, const gs_entry *entry, double angle) {
-    gs_entry_warn(deck, entry, "%g is taken in radians; for degrees write %g deg", angle, angle);
+/* For an angle of a size that looks like degrees. */
+static void doubt_angle(gs_deck *deck, const gs_entry *entry, double angle, bool has_unit) {
+    gs_entry_keep_typed(deck, entry);
+    if (!has_unit)
+        gs_entry_warn(deck, entry, "%g is taken in radians; for degrees write %g deg", angle,
+                      angle);
 }
 
 /* What a system calls time may be a length, as along a field line. And with the default mass and
@@ -59,17 +63,17 @@ gs_status gs_meaning_of_number(gs_deck *deck, const gs_value *value, gs_measure 
     if (!value->entry)
         return GS_OK;
     gs_verdict verdict = check_units(value->entry->value, &value->units, measure, error);
-    const bool normalised = !gs_deck_find(deck, GS_IN_PARTICLES, "species") &&
-                            !gs_deck_find(deck, GS_IN_PARTICLES, "mass");
+    const gs_entry *mass = gs_deck_find(deck, GS_IN_PARTICLES, "mass"); /* a resolved deck's is 1 */
+    const bool normalised =
+        !gs_deck_find(deck, GS_IN_PARTICLES, "species") && (!mass || strcmp(mass->value, "1") == 0);
     const bool angle = gs_units_are(&value->units, GS_ANGLE) && measure != GS_PURE_NUMBER;
     if (verdict == GS_UNSUITED &&
         ((measure == GS_TIME && gs_deck_has(deck, GS_IN_SYSTEM)) || (angle && normalised)))
         verdict = GS_DOUBTFUL;
     if (verdict != GS_FITS && measure == GS_DISTANCE && gs_deck_follows_lines(deck))
         gs_error_append(error, "; along a field line, time is length");
-    if (verdict == GS_FITS && measure == GS_ANGLE && !value->units.used &&
-        gs_looks_like_degrees(value->number))
-        warn_of_radians(deck, value->entry, value->number);
+    if (verdict == GS_FITS && measure == GS_ANGLE && gs_looks_like_degrees(value->number))
+        doubt_angle(deck, value->entry, value->number, value->units.used);
     return judge(deck, value->entry, verdict, error);
 }
 
@@ -98,6 +102,11 @@ gs_status gs_meaning_of_species(gs_deck *deck, gs_error *error) {
         return GS_OK;
     const gs_typed mass = typed(deck, GS_KEY_MASS), charge = typed(deck, GS_KEY_CHARGE);
     const gs_verdict verdict = gs_species_check(&mass, &charge, error);
+    /* But for an atomic particle, only their units tell SI from the user's own. */
+    if (verdict != GS_FITS || !gs_species_is_si(mass.value, charge.value)) {
+        gs_entry_keep_typed(deck, mass_entry);
+        gs_entry_keep_typed(deck, charge_entry);
+    }
     if (verdict == GS_FITS)
         return GS_OK;
     if (error->item == GS_FAULT_OF_MASS)
@@ -199,20 +208,22 @@ static void doubt_radians(gs_deck *deck, const gs_entry *entry, const gs_start *
     const gs_typed_end *ends = range->ends;
     const double largest =
         fabs(ends[1].value) > fabs(ends[0].value) ? ends[1].value : ends[0].value;
-    if (!ends[0].units.used && !ends[1].units.used &&
-        gs_start_looks_like_degrees(start, given, largest))
-        warn_of_radians(deck, entry, largest);
+    if (gs_start_looks_like_degrees(start, given, largest))
+        doubt_angle(deck, entry, largest, ends[0].units.used || ends[1].units.used);
 }
 
 static void doubt_size(gs_deck *deck, const gs_entry *entry, const gs_start *start, int given,
                        const gs_range *range) {
     gs_error why;
-    for (int i = 0; i < range->nends; i++)
-        if (!gs_units_are(&range->ends[i].units, gs_quantities[start->quantity[given]].measure) &&
-            gs_start_judge_size(start, given, range->ends[i].value, &why) == GS_DOUBTFUL) {
+    for (int i = 0; i < range->nends; i++) {
+        if (gs_start_judge_size(start, given, range->ends[i].value, &why) != GS_DOUBTFUL)
+            continue;
+        gs_entry_keep_typed(deck, entry);
+        if (!gs_units_are(&range->ends[i].units, gs_quantities[start->quantity[given]].measure)) {
             gs_entry_warn(deck, entry, "%s", why.message);
             return;
         }
+    }
 }
 
 /* The graver of the two ends' verdicts is given, once. */

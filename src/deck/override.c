@@ -153,8 +153,8 @@ static gs_status keep_rest_of_species(gs_deck *deck, gs_error *error) {
     char value[32];
     snprintf(value, sizeof value, "%.17g",
              mass ? gs_species_values[index].charge : gs_species_values[index].mass);
-    return gs_deck_add(deck, &(gs_entry){GS_IN_PARTICLES, mass ? "charge" : "mass", value, 0, 1},
-                       error);
+    return gs_deck_add(
+        deck, &(gs_entry){GS_IN_PARTICLES, mass ? "charge" : "mass", value, .column = 1}, error);
 }
 
 /* particles.count=10 may look like a way to take the first rows of a file. */

@@ -11,14 +11,17 @@ static int count_warnings(void) {
     return count;
 }
 
-/* The resolved deck, which has lost the units, must be the same run. */
+/* The resolved deck must be the same run, with as many warnings. */
 static void runs(const char *text, const char *line, const char *warning) {
     char *resolved = strdup(show(gs_config_resolved, text, line));
-    if (count_warnings() != (warning != NULL))
-        fail_msg("%s\n%s gave: %s", line, text, gs_text_string(&config.warnings));
-    if (warning)
-        assert_contains(config.warnings.data, warning);
-    assert_true(same_run(text, line, resolved));
+    for (int again = 0; again < 2; again++) {
+        if (count_warnings() != (warning != NULL))
+            fail_msg("%s\n%s gave: %s", line, again ? resolved : text,
+                     gs_text_string(&config.warnings));
+        if (warning && !again) /* it names a line, and perhaps a default */
+            assert_contains(config.warnings.data, warning);
+        assert_true(same_run(text, line, resolved));
+    }
     free(resolved);
 }
 
