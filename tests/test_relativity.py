@@ -295,7 +295,7 @@ def test_alphas_in_sparc_end_within_a_millimetre_of_ascot5s(run, tmp_path):
         ["alphas.ini", "run.method=epi2", "particles.energy=uniform(1 MeV, 20 MeV)"],
         ["alphas.ini", "run.method=boris", "stop.when=vz > 1e7"],
         ["runaways.ini", "stop.when=u < 0.95 c"],
-        ["stellarator.ini", "particles.temperature=20 MeV"],
+        ["stellarator.ini", "particles.temperature=20 MeV", "run.steps_per_transit=32"],
         ["penning.ini", "particles.relativistic=true", "stop.when=abs(z) > 0.3 mm"],
         ["paul.ini", "constants.V0=400 V", "particles.relativistic=true"],
         ["paul.ini", "constants.V0=400 V", "run.method=boris"],

@@ -66,6 +66,7 @@ typedef struct {
     int64_t snapshot_every;  /* 0 for the first and last alone */
     int64_t drift_every;
     bool history_every_given;
+    bool step_is_open; /* it is the default, which the starts may yet shorten */
     bool collective;
 
     /* Final after gs_config_settle. */
@@ -113,6 +114,12 @@ gs_status gs_config_load_field(gs_field **field, const char *path, const char *c
  * (infinite if there is none), and their highest speed. */
 gs_status gs_config_settle(gs_config *config, uint64_t count, double gyration, double speed,
                            gs_error *error);
+
+/* Before that, if the step is open: suits it to the starts' highest speed and their largest rho. */
+void gs_config_choose_step(gs_config *config, double speed, double rho);
+
+/* Or else gives it the value that it has in the identity of the run that is being resumed. */
+void gs_config_keep_step(gs_config *config, double speed, const char *identity);
 
 /* After that, chooses the steps between collisions, given how many a second the starts need. */
 void gs_config_settle_collisions(gs_config *config, double needed);

@@ -3,6 +3,8 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <stdlib.h>
+#include <string.h>
 
 #include "deck/histograms.h"
 #include "deck/read.h"
@@ -60,6 +62,7 @@ static gs_status check_step(gs_config *config, gs_error *error) {
                           : gs_has_particles(config->model) ? "; give dt or steps_per_gyration"
                                                             : "");
     *per_transit = (gs_value){.settled = true, .number = usual};
+    config->step_is_open = config->stepped->usual_steps != NULL;
     return GS_OK;
 }
 
@@ -71,6 +74,24 @@ gs_status gs_timing_read(gs_config *config, gs_error *error) {
         return gs_bad_key(deck, GS_IN_RUN, "steps", error, "it is missing; give steps or t_end");
     config->dt = values[GS_KEY_DT].number;
     return values[GS_KEY_DT].settled ? count_steps(config, error) : GS_OK;
+}
+
+void gs_config_choose_step(gs_config *config, double speed, double rho) {
+    config->deck->values[GS_KEY_STEPS_PER_TRANSIT].number =
+        config->stepped->usual_steps(config->stepped, speed, rho);
+}
+
+/* A checkpoint does not hold the starts, and an earlier release may have had another default. Any
+ * default is a whole number, and at least the field's own. */
+void gs_config_keep_step(gs_config *config, double speed, const char *identity) {
+    static const char key[] = "\nrun.dt = ";
+    const char *line = strstr(identity, key);
+    double *steps = &config->deck->values[GS_KEY_STEPS_PER_TRANSIT].number;
+    if (config->step_is_open && line) {
+        const double dt = fabs(strtod(line + strlen(key), NULL));
+        *steps = fmax(*steps, round(config->model->field->transit / speed / dt));
+    }
+    config->step_is_open = false;
 }
 
 /* Sets dt from a key that gives the steps in a period, if it is there. */

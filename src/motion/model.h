@@ -95,6 +95,9 @@ struct gs_model {
     /* The same motion in canonical angles, for epig, with a flow that is only symplectic Euler for
      * the second of two pieces: this model itself, or one that it owns. Optional. */
     const gs_model *canonical;
+    /* In that form: the default steps in a transit, for starts up to this speed and this rho, which
+     * is its first variable. */
+    double (*usual_steps)(const gs_model *, double speed, double rho);
 
     /* Where the state is in flux coordinates: s, theta and zeta at tile->z, and a faster way to
      * what gs_observe gives. Optional. */

@@ -23,8 +23,21 @@ void gs_review_warn_lines(const gs_review *review, const gs_text *lines) {
         gs_review_warn(review, "%.*s", length, line);
 }
 
+/* Collective, for a model whose first variable is rho. */
+static double largest_rho(const gs_ensemble *ensemble) {
+    double rho = 0;
+    for (size_t p = 0; p < ensemble->count; p++)
+        if (ensemble->cause[p] == GS_NO_CAUSE)
+            rho = fmax(rho, gs_ensemble_column(ensemble, 0)[p]);
+    gs_combine(&rho, 1, GS_DOUBLE, GS_MOST);
+    return rho;
+}
+
 gs_status gs_review_settle(const gs_review *review, uint64_t count, gs_error *error) {
     const gs_record *record = review->record;
+    if (review->config->step_is_open)
+        gs_config_choose_step(review->config, record->survey.speed,
+                              largest_rho(&review->block->ensemble));
     GS_TRY(gs_config_settle(review->config, count, gs_first_gyration(record), record->survey.speed,
                             error));
     gs_config_settle_collisions(review->config, record->collisions_needed);

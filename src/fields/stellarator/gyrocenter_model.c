@@ -288,6 +288,7 @@ gs_model *gs_stellarator_gyrocenter(const gs_field *field, const gs_species *spe
     *canonical = *regular;
     canonical->nwork = GS_CANONICAL_WORK;
     canonical->flow = gs_canonical_flow;
+    canonical->usual_steps = gs_canonical_steps;
     canonical->rates = NULL;
     canonical->gradients = NULL;
     return regular;

@@ -67,4 +67,7 @@ GS_INLINE double gs_shell_slope(double w, double mu, double E) {
 void gs_canonical_flow(const gs_model *model, gs_tile *tile, int piece, double t);
 #define GS_CANONICAL_WORK (GS_PROFILE_ROWS + 3)
 
+/* usual_steps.c */
+double gs_canonical_steps(const gs_model *model, double speed, double rho);
+
 #endif
