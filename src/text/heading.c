@@ -134,11 +134,12 @@ static bool is_typeset(const char *name, const char *known) {
 static void recognise(const gs_heading *h, gs_label *label, const gs_vocabulary *vocabulary) {
     const char *meant = NULL;
     int meanings = 0;
-    for (const char *const *k = vocabulary->known; k < vocabulary->known + vocabulary->nknown;
-         k++) {
-        label->known |= strcasecmp(label->name, *k) == 0;
-        if (is_typeset(label->name, *k)) {
-            meant = *k;
+    for (int k = 0; k < vocabulary->nknown; k++) {
+        const char *known = vocabulary->known[k];
+        // NOLINTNEXTLINE(clang-analyzer-core.NonNullParamChecker): every label has a name
+        label->known |= strcasecmp(label->name, known) == 0;
+        if (is_typeset(label->name, known)) {
+            meant = known;
             meanings++;
         }
     }
@@ -162,10 +163,11 @@ static gs_heading split_labels(gs_heading h, const char *line, char separator,
     while (h.unnamed < count && h.unnamed < GS_CSV_MAX_COLUMNS && is_unnamed(cells[h.unnamed]))
         h.unnamed++;
     h.count = count - h.unnamed;
-    for (int i = 0; i < gs_count_labels(&h); i++)
+    const int nlabels = gs_count_labels(&h);
+    for (int i = 0; i < nlabels; i++)
         h.labels[i] = split_label(cells[h.unnamed + i], &round[i]);
     const uint64_t ignored = find_ignored(&h, vocabulary->ignore, NULL);
-    for (int i = 0; i < gs_count_labels(&h); i++) {
+    for (int i = 0; i < nlabels; i++) {
         gs_label *label = &h.labels[i];
         label->ignored = ignored >> i & 1;
         recognise(&h, label, vocabulary);
