@@ -101,8 +101,64 @@ def test_a_circle_and_a_very_long_conductor(run, tmp_path):
     x = in_torus(10, 1.5, 0.4)
     R2 = (x[:, :2] ** 2).sum(axis=1, keepdims=True)
     exact = biot_savart([ring], x)[0] + MU0 * 1.5e6 / (2 * np.pi * R2) * np.cross([0, 0, 1], x)
-    B, _ = field_at(run, SMALL, x, "field.currents=0.5 -2", "field.grid=64 1 64")
+    B, done = field_at(run, SMALL, x, "field.currents=0.5 -2", "field.grid=64 1 64")
     assert misfit(B, exact) < 1e-7
+    assert "on line 4 is a circle through its point" in done.stderr
+
+
+def rings_field(rings, place):
+    """Of circles about the z axis, each given as its radius, height and current."""
+    angle = np.linspace(0, 2 * np.pi, 20001)
+    coils = [
+        machines.Coil(machines.cartesian(radius, angle, height + 0 * angle), current, 1, "")
+        for radius, height, current in rings
+    ]
+    return biot_savart(coils, place)[0][0]
+
+
+def probe_rows(folder, rows, *words):
+    """B at (1.2, 0, 0.1), and the warnings."""
+    (folder / "my.coils").write_text(HEADER + rows + "end\n")
+    (folder / "my.ini").write_text(SMALL.replace("24 48 24", "48 1 48"))
+    B, done = probe(folder / "my.ini", [1.2, 0, 0.1], *(f"field.{word}" for word in words))
+    return B, re.findall("warning: (.*)", done.stderr)
+
+
+def test_a_circle_with_y_zero_is_makegrids(tmp_path):
+    B, warnings = probe_rows(tmp_path, "2 0 1 1e5 1 pf\n")
+    assert B == pytest.approx(rings_field([(2, 1, 1e5)], [1.2, 0, 0.1]), abs=1e-8)
+    assert B[0] == pytest.approx(-0.01091, abs=5e-6) and not warnings
+
+
+@pytest.mark.parametrize(
+    ("word", "currents", "warning"),
+    [
+        ("currents=1e5 0 0", [0, 0, 2e5, -8e5], "group 7 gets 0. MAKEGRID .* give it 100000"),
+        ("currents=1e5 1e5 1e5", [1e5, -1e5, 2e5, -8e5], None),
+        ("currents=1e5 3e5 1e5", [1e5, -3e5, 2e5, -8e5], None),
+        ("extcur=1e5 0 0", [1e5, 0, 0, 0], None),
+        ("extcur=100 kA, 200 kA, 400 kA", [1e5, 2e5, -1e5, 4e5], None),
+    ],
+)
+def test_currents_are_factors_by_number_and_extcur_is_makegrids(tmp_path, word, currents, warning):
+    rows = "3 0 1 1 7 upper\n2 0 -1 -1 3 lower\n4 0 0 2 0 pair\n0.5 0 2 -8 0 pair\n"
+    rings = zip([3, 2, 4, 0.5], [1, -1, 0, 2], currents, strict=True)
+    B, warnings = probe_rows(tmp_path, rows, word)
+    assert B == pytest.approx(rings_field(rings, [1.2, 0, 0.1]), abs=1e-7)
+    assert len(warnings) == bool(warning) and all(re.search(warning, line) for line in warnings)
+
+
+def test_extcur_means_what_it_does_to_a_real_mgrid_file_in_mode_S(tmp_path):
+    decks = {
+        "mgrid_test_symmetric_even_scaled.nc": "model = grid\ncurrents",
+        "coils.test_symmetric_even": "model = coils\nbox = 1.5 2 -0.3 0.3\ngrid = 32 32 32\nextcur",
+    }
+    found = []
+    for name, keys in decks.items():
+        path = shared(f"stellarators/{name}")
+        (tmp_path / "my.ini").write_text(f"[field]\nfile = {path}\n{keys} = 3e4, -2e4")
+        found.append(probe(tmp_path / "my.ini", [1.7, 0, 0.1])[0][None])
+    assert misfit(*found) < 1e-4
 
 
 def test_a_filament_through_nodes_leaves_the_field_finite_and_right_further_off(run, tmp_path):
@@ -198,6 +254,9 @@ def test_a_file_reads_however_it_is_written(tmp_path, text):
             2,
             "field.currents: it has 2 numbers, but the file has 1",
         ),
+        (HEADER + SQUARE, "extcur=1 1", 2, "field.extcur: it has 2 numbers"),
+        (HEADER + SQUARE + "2 0 1 0 4 idle", "extcur=1 1", 2, "group 4 have no current"),
+        (HEADER + SQUARE.replace("1e5", "1e5 0"), "", 2, "my.coils:4: a fifth number"),
         (HEADER + SQUARE, "currents=0", 2, "the largest current in a coil is 0"),
         (HEADER + SQUARE, "box=1 -0.5 2 0.5", 2, "field.box: it is Rmin Rmax Zmin Zmax, but"),
         (HEADER + SQUARE, "box=0 2 -1 1", 2, "cannot reach the z axis"),
@@ -217,6 +276,12 @@ def test_what_is_wrong_or_doubtful_is_named(tmp_path, text, words, status, messa
     more = [f"field.{words}"] if words else []
     done = gyrosplit(tmp_path / "my.ini", *more, "--probe", "0,1.5,0.1", expect=status)
     assert message in done.stderr
+
+
+def test_currents_and_extcur_exclude_each_other(tmp_path):
+    (tmp_path / "my.coils").write_text(HEADER + SQUARE)
+    (tmp_path / "my.ini").write_text(SMALL + "currents = 1\nextcur = 1e5")
+    assert "conflicts with currents" in gyrosplit(tmp_path / "my.ini", "--check", expect=2).stderr
 
 
 @pytest.mark.parametrize(

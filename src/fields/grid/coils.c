@@ -10,6 +10,7 @@
 enum {
     FILE_TEXT,
     CURRENTS,
+    EXTCUR,
     BOX,
     NODES,
     ORDER
@@ -38,28 +39,73 @@ static void release(gs_field *field) {
 
 /* The keys */
 
-static gs_status apply_currents(coil_field *self, const gs_list *factors, gs_error *error) {
+/* `currents` goes by the groups' numbers, whereas MAKEGRID takes the groups as they appear. */
+static void multiply_currents(gs_coils *coils, const double *factors, gs_text *warnings) {
+    int places[GS_MAX_LIST] = {0}, first_moved = -1;
+    for (int group = 0; group < coils->ngroups; group++) {
+        for (int other = 0; other < coils->ngroups; other++)
+            places[group] += coils->groups[other] < coils->groups[group];
+        if (first_moved < 0 && factors[places[group]] != factors[group])
+            first_moved = group;
+    }
+    for (gs_coil *coil = coils->coils; coil < coils->coils + coils->ncoils; coil++)
+        coil->current *= factors[places[coil->group]];
+    if (first_moved >= 0)
+        gs_text_add(warnings,
+                    "currents goes by the groups' numbers, so group %d gets %g. MAKEGRID takes the "
+                    "groups in the order in which they appear, and would give it %g; the key "
+                    "extcur follows that order\n",
+                    coils->groups[first_moved], factors[places[first_moved]], factors[first_moved]);
+}
+
+/* As in MAKEGRID's mode S, the first of a group's strongest coils carries the group's current, and
+ * the others keep their ratio to it. */
+static gs_status set_currents(gs_coils *coils, const double *extcur, gs_error *error) {
+    double strongest[GS_MAX_LIST] = {0};
+    for (const gs_coil *coil = coils->coils; coil < coils->coils + coils->ncoils; coil++)
+        if (fabs(coil->current) > fabs(strongest[coil->group]))
+            strongest[coil->group] = coil->current;
+    for (gs_coil *coil = coils->coils; coil < coils->coils + coils->ncoils; coil++) {
+        const int group = coil->group;
+        if (strongest[group] != 0)
+            coil->current = coil->current / strongest[group] * extcur[group];
+        else if (extcur[group] != 0)
+            return gs_bad_item(error, EXTCUR,
+                               "the coils of group %d have no current in the file, so their "
+                               "directions are unknown; give them one there",
+                               coils->groups[group]);
+    }
+    return GS_OK;
+}
+
+static gs_status apply_currents(coil_field *self, const gs_argument *arguments, gs_error *error) {
     gs_coils *coils = &self->coils;
     gs_field *field = &self->grid.field;
-    if (factors && factors->count != coils->ngroups)
+    const int key = arguments[EXTCUR].list ? EXTCUR : CURRENTS;
+    const gs_list *given = arguments[key].list;
+    if (key == EXTCUR && arguments[CURRENTS].list)
+        return gs_bad_item(error, EXTCUR, "it conflicts with currents; give one or the other");
+    if (given && given->count != coils->ngroups)
         return gs_bad_item(
-            error, CURRENTS,
-            "it has %d number%s, but the file has %d group%s of coils; give each its "
-            "own factor",
-            factors->count, gs_plural(factors->count), coils->ngroups, gs_plural(coils->ngroups));
+            error, key,
+            "it has %d number%s, but the file has %d group%s of coils; give each its own",
+            given->count, gs_plural(given->count), coils->ngroups, gs_plural(coils->ngroups));
+    if (given && key == EXTCUR)
+        GS_TRY(set_currents(coils, given->values, error));
+    else if (given)
+        multiply_currents(coils, given->values, &field->warnings);
     double largest = 0;
     bool whole = true;
-    for (gs_coil *coil = coils->coils; coil < coils->coils + coils->ncoils; coil++) {
-        coil->current *= factors ? factors->values[coil->group] : 1;
+    for (const gs_coil *coil = coils->coils; coil < coils->coils + coils->ncoils; coil++) {
         largest = fmax(largest, fabs(coil->current));
         whole &= coil->current == floor(coil->current);
     }
     if (!(largest > 0 && largest < 1e30))
-        return gs_bad_item(error, factors ? CURRENTS : FILE_TEXT,
-                           "the largest current in a coil is %g", largest);
+        return gs_bad_item(error, given ? key : FILE_TEXT, "the largest current in a coil is %g",
+                           largest);
     gs_text_add(&field->notes, "%d coil%s in %d group%s, with up to %.6g A\n", coils->ncoils,
                 gs_plural(coils->ncoils), coils->ngroups, gs_plural(coils->ngroups), largest);
-    if (whole && largest < FEW_AMPERES)
+    if (whole && largest < FEW_AMPERES && key != EXTCUR)
         gs_text_add(&field->warnings,
                     "no coil carries more than %g A. If the file counts turns, give the current of "
                     "each group as currents\n",
@@ -237,7 +283,7 @@ static gs_status build(coil_field *self, const gs_argument *arguments, const gs_
     double box[4];
     int counts[3], order;
     GS_TRY(gs_grid_choose_order(arguments, ORDER, site, &order, error));
-    GS_TRY(apply_currents(self, arguments[CURRENTS].list, error));
+    GS_TRY(apply_currents(self, arguments, error));
     GS_TRY(choose_box(&self->coils, arguments[BOX].list, site, box, error));
     GS_TRY(choose_counts(arguments[NODES].list, box, self->coils.periods, counts, error));
     doubt_size(&self->coils, box, &field->warnings);
@@ -260,7 +306,8 @@ static gs_status build(coil_field *self, const gs_argument *arguments, const gs_
         error->item = NODES;
         return status;
     }
-    gs_grid_describe(&self->grid, &plan, "currents multiplies the file's own currents");
+    gs_grid_describe(&self->grid, &plan,
+                     "currents multiplies the file's own currents, and extcur replaces them");
     note_error(self, site->wall);
     if (site->drops_mean)
         field->dropped_B = find_mean_toroidal(&self->coils, site->tokamak->geometry->axis);
@@ -289,6 +336,8 @@ const gs_field_type gs_coils_field = {
                            GS_UNCHECKED},
             [CURRENTS] = {"currents", GS_LIST, false, NAN,
                           "for each group, a factor on the file's currents", GS_CURRENT},
+            [EXTCUR] = {"extcur", GS_LIST, false, NAN,
+                        "instead, each group's current, A, as VMEC's EXTCUR in mode S", GS_CURRENT},
             [BOX] = {"box", GS_LIST, false, NAN,
                      "Rmin Rmax Zmin Zmax of the grid, m; by default round the wall", GS_DISTANCE},
             [NODES] = {"grid", GS_LIST, false, NAN, "nR nphi nZ, with nphi for one period",

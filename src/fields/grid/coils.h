@@ -8,7 +8,7 @@
  * axis, whose current runs counter-clockwise. */
 typedef struct {
     int first, count; /* of the points */
-    int group;        /* its index among the groups' numbers */
+    int group;        /* its index in `groups` */
     double current;
 } gs_coil;
 
@@ -17,7 +17,7 @@ typedef struct {
     int ncoils, npoints, ngroups;
     gs_coil *coils;
     double (*points)[3];
-    int groups[GS_MAX_LIST]; /* their numbers, increasing */
+    int groups[GS_MAX_LIST]; /* their numbers, in the order in which they first appear */
     double box[4];           /* from MAKEGRID's namelist, or NaN */
 } gs_coils;
 

@@ -9,7 +9,7 @@
 
 #define SPACES " \t\r,"
 #define START_MARK "** coils_dot_starts_below **"
-#define CLOSED 1e-6 /* of a coil's length: the gap that rounding may leave */
+#define ROUNDING 1e-6 /* of a coil's size: what the file's digits may leave of an exact 0 */
 
 typedef struct {
     gs_coils *coils;
@@ -19,6 +19,7 @@ typedef struct {
     int rows;             /* of that coil, some of which may repeat a point */
     int varied;           /* the first line on which a coil's current changes, or 0 */
     int open, first_open; /* coils that had to be closed, and the line of the first */
+    int askew;            /* the first line with a circle whose y is not 0 */
     bool ended;
 } reader;
 
@@ -109,21 +110,23 @@ static void add_point(reader *r, const double point[3]) {
 }
 
 /* A current must return. Two points are a straight conductor, whose return is far away. */
-static gs_status end_coil(reader *r, double group, gs_error *error) {
+static gs_status end_coil(reader *r, double group, bool named, gs_error *error) {
     gs_coils *coils = r->coils;
     const double(*points)[3] = coils->points + r->coil.first;
-    if (group < 1 || group > 1e9 || group != floor(group))
+    if (fabs(group) > 1e9 || group != floor(group) || (group < 1 && !named))
         return gs_bad_input(error,
-                            "a fifth number is the coil's group, but %g is no whole number "
-                            "from 1 up",
+                            "a fifth number is the coil's group, so %g must be a whole number, "
+                            "with a name after it",
                             group);
     if (r->coil.count == 1 && (r->rows > 1 || !(hypot(points[0][0], points[0][1]) > 1e-30)))
         return gs_bad_input(error, "this coil has no size");
+    if (r->coil.count == 1 && fabs(points[0][1]) > ROUNDING * fabs(points[0][0]) && !r->askew)
+        r->askew = r->line;
     double length = 0;
     for (int k = 1; k < r->coil.count; k++)
         length += gs_distance(points[k - 1], points[k]);
     if (r->coil.count > 2) {
-        if (gs_distance(points[0], points[r->coil.count - 1]) > CLOSED * length && !r->open++)
+        if (gs_distance(points[0], points[r->coil.count - 1]) > ROUNDING * length && !r->open++)
             r->first_open = r->line;
         add_point(r, points[0]);
     }
@@ -157,7 +160,7 @@ static gs_status read_row(reader *r, const char *line, gs_error *error) {
     if (!take_number(&line, &group))
         return gs_bad_input(error, "a coil's last row has its group's number after the current, "
                                    "and then its name");
-    return end_coil(r, group, error);
+    return end_coil(r, group, !is_over(line), error);
 }
 
 /* As in "1,5 0,25 0 96". Commas may also part the numbers, but then they part them all. */
@@ -198,22 +201,14 @@ static gs_status read_line(reader *r, const char *line, gs_error *error) {
 }
 
 static gs_status index_groups(gs_coils *coils, gs_error *error) {
-    for (const gs_coil *coil = coils->coils; coil < coils->coils + coils->ncoils; coil++) {
-        int at = 0;
-        while (at < coils->ngroups && coils->groups[at] < coil->group)
-            at++;
-        if (at < coils->ngroups && coils->groups[at] == coil->group)
-            continue;
-        if (coils->ngroups == GS_MAX_LIST)
-            return gs_bad_input(error, "it has more than %d groups of coils", GS_MAX_LIST);
-        memmove(coils->groups + at + 1, coils->groups + at,
-                (size_t)(coils->ngroups++ - at) * sizeof *coils->groups);
-        coils->groups[at] = coil->group;
-    }
     for (gs_coil *coil = coils->coils; coil < coils->coils + coils->ncoils; coil++) {
         int at = 0;
-        while (coils->groups[at] != coil->group)
+        while (at < coils->ngroups && coils->groups[at] != coil->group)
             at++;
+        if (at == GS_MAX_LIST)
+            return gs_bad_input(error, "it has more than %d groups of coils", GS_MAX_LIST);
+        coils->ngroups += at == coils->ngroups;
+        coils->groups[at] = coil->group;
         coil->group = at;
     }
     return GS_OK;
@@ -237,6 +232,12 @@ static gs_status finish(const reader *r, gs_error *error) {
                     "%d coil%s not end at the first point, as on line %d; a straight segment "
                     "closes each\n",
                     r->open, r->open > 1 ? "s do" : " does", r->first_open);
+    if (r->askew)
+        gs_text_add(r->warnings,
+                    "the coil of one row on line %d is a circle through its point, of radius "
+                    "hypot(x, y), but MAKEGRID takes x as the radius and ignores y; write the "
+                    "radius as x, with y = 0\n",
+                    r->askew);
     return index_groups(r->coils, error);
 }
 
