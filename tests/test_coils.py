@@ -278,6 +278,24 @@ def test_what_is_wrong_or_doubtful_is_named(tmp_path, text, words, status, messa
     assert message in done.stderr
 
 
+WIRE = "0 0 -1e5 5e6\n0 0 1e5 5e6\n1e5 0 1e5 5e6\n1e5 0 -1e5 5e6\n0 0 -1e5 0 1 centre\n"
+
+
+@pytest.mark.parametrize(
+    ("metre", "box", "doubted"),
+    [(1, 1, False), (100, 1, True), (1000, 1, True), (1000, 1000, True), (1, 1000, True)],
+)
+def test_units_are_doubted_but_a_distant_return_is_not(tmp_path, metre, box, doubted):
+    coils = [coil._replace(points=metre * coil.points) for coil in COILS]
+    machines.write_coils(tmp_path / "my.coils", 1, coils)
+    text = (tmp_path / "my.coils").read_text()
+    (tmp_path / "my.coils").write_text(text[: text.rindex("end")] + WIRE + "end\n")
+    (tmp_path / "my.ini").write_text(SMALL)
+    words = f"field.box={1.8 * box} {2.2 * box} {-0.2 * box} {0.2 * box}", "field.grid=4 4 4"
+    _, done = probe(tmp_path / "my.ini", [2 * box, 0, 0], *words)
+    assert ("are both in metres?" in done.stderr) == doubted
+
+
 def test_currents_and_extcur_exclude_each_other(tmp_path):
     (tmp_path / "my.coils").write_text(HEADER + SQUARE)
     (tmp_path / "my.ini").write_text(SMALL + "currents = 1\nextcur = 1e5")

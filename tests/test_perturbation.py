@@ -1,5 +1,7 @@
 """[perturbation], and the field lines that show it."""
 
+import re
+
 import h5py
 import numpy as np
 import pytest
@@ -34,6 +36,22 @@ def test_coils_add_their_field_without_its_mean(run):
     B, done = field_at(run, RIPPLE, x, "perturbation.mean=keep", "perturbation.order=4")
     assert misfit(B, smooth(x) + whole) < 1e-5
     assert "must not hold the toroidal field again" in done.stderr
+
+
+@pytest.mark.parametrize("bound", ["edge", "limiter", "wall"])
+def test_the_error_is_measured_where_particles_can_be(tmp_path, bound):
+    """The box holds the coils too, and the table is wholly wrong beside them."""
+    size = 1 if bound == "edge" else 1.7 / 6.2
+    coils = [coil._replace(points=size * coil.points) for coil in machines.toroidal_coils()]
+    machines.write_coils(tmp_path / "coils", 18, coils)
+    (tmp_path / "wall.csv").write_text("R,z\n1.3,-0.5\n2.1,-0.5\n2.1,0.5\n1.3,0.5")
+    deck = SOLOVEV if size == 1 else f"[field]\nmodel = geqdsk\nfile = {INPUTS / 'beam.geqdsk'}\n"
+    deck += "[perturbation]\nmodel = coils\nfile = coils\ngrid = 48 12 64\n"
+    deck += f"box = {size} {14 * size} {-9 * size} {9 * size}\n"
+    (tmp_path / "my.ini").write_text(deck + "[wall]\nfile = wall.csv" * (bound == "wall"))
+    said = gyrosplit(tmp_path / "my.ini", "--probe", f"{6.2 * size},0,0").stderr
+    assert ("the wall is the limiter" in said) == (bound == "limiter")
+    assert float(re.search(r"at 90% and (\S+) at the worst", said)[1]) < 1e-2
 
 
 def test_a_cartesian_grid_loses_its_mean_too(run, tmp_path):

@@ -82,7 +82,7 @@ static gs_status build(gs_grid *grid, const gs_array *arrays, const gs_site *sit
                 : plan.ntables > 3 ? "B and E"
                                    : "B alone");
     gs_grid_describe(grid, &plan, NULL);
-    gs_grid_survey(grid, site->wall, false);
+    gs_grid_survey(grid, site, false);
     return GS_OK;
 }
 

@@ -191,10 +191,10 @@ static double error_at(const gs_field *field, const double x[3]) {
     return compare((const coil_field *)field, x, &size);
 }
 
-static void note_error(coil_field *self, const gs_wall *wall) {
+static void note_error(coil_field *self, const gs_site *site) {
     gs_field *field = &self->grid.field;
     double x[GS_GRID_SAMPLES][3], errors[GS_GRID_SAMPLES];
-    gs_grid_sample(&self->grid, wall, x);
+    gs_grid_sample(&self->grid, site, x);
 #pragma omp parallel for schedule(static)
     for (int p = 0; p < GS_GRID_SAMPLES; p++) {
         double size;
@@ -260,12 +260,32 @@ static void fill_lattices(const void *context, int component, const gs_lattice *
     }
 }
 
-/* Straight conductors may be as long as they like. */
+static double distance_from_origin(const double a[3], const double b[3]) {
+    double along = 0, whole = 0, nearest[3];
+    for (int c = 0; c < 3; c++) {
+        along -= a[c] * (b[c] - a[c]);
+        whole += (b[c] - a[c]) * (b[c] - a[c]);
+    }
+    for (int c = 0; c < 3; c++)
+        nearest[c] = a[c] + gs_nearest_share(along, whole) * (b[c] - a[c]);
+    return gs_length(nearest);
+}
+
+/* Coils in millimetres lie wholly beyond the box. A conductor that is straight, or that comes as
+ * near to the origin as the box does, may be as long as it likes. */
 static void doubt_size(const gs_coils *coils, const double box[4], gs_text *warnings) {
+    const double reach = hypot(box[1], fmax(-box[2], box[3]));
     double size = 0;
-    for (const gs_coil *coil = coils->coils; coil < coils->coils + coils->ncoils; coil++)
-        for (int k = 0; coil->count != 2 && k < coil->count; k++)
-            size = fmax(size, gs_length(coils->points[coil->first + k]));
+    for (const gs_coil *coil = coils->coils; coil < coils->coils + coils->ncoils; coil++) {
+        const double(*points)[3] = coils->points + coil->first;
+        double nearest = INFINITY, farthest = 0;
+        for (int k = 0; k < coil->count; k++) {
+            nearest = fmin(nearest, distance_from_origin(points[k ? k - 1 : 0], points[k]));
+            farthest = fmax(farthest, gs_length(points[k]));
+        }
+        if (coil->count != 2 && (nearest > reach || box[1] > LARGEST_MACHINE))
+            size = fmax(size, farthest);
+    }
     if (size > 0 && fmax(size, box[1]) > LARGEST_MACHINE)
         gs_text_add(warnings, "the coils reach %.4g m and the box %.4g m; are both in metres?\n",
                     size, box[1]);
@@ -308,7 +328,7 @@ static gs_status build(coil_field *self, const gs_argument *arguments, const gs_
     }
     gs_grid_describe(&self->grid, &plan,
                      "currents multiplies the file's own currents, and extcur replaces them");
-    note_error(self, site->wall);
+    note_error(self, site);
     if (site->drops_mean)
         field->dropped_B = find_mean_toroidal(&self->coils, site->tokamak->geometry->axis);
     return GS_OK;

@@ -54,14 +54,15 @@ void gs_grid_attach(gs_grid *grid, bool in_cylinder);
 
 /* survey.c */
 
-/* Cartesian points spread through the range, and inside the wall if that has an inside. */
-void gs_grid_sample(const gs_grid *grid, const gs_wall *wall, double x[GS_GRID_SAMPLES][3]);
+/* Cartesian points spread through the range, where particles can be: inside the wall if that has an
+ * inside, or else inside a tokamak's limiter or, without one, its edge. */
+void gs_grid_sample(const gs_grid *grid, const gs_site *site, double x[GS_GRID_SAMPLES][3]);
 
 /* B and its gradient at one Cartesian point. */
 void gs_grid_at(const gs_grid *grid, const double x[3], double B[3], double dB[9]);
 
 /* Notes the divergence, and makes it the measure of the error, or with `vacuum` the curl. */
-void gs_grid_survey(gs_grid *grid, const gs_wall *wall, bool vacuum);
+void gs_grid_survey(gs_grid *grid, const gs_site *site, bool vacuum);
 
 /* Notes the range and the strength, and warns if either is in doubt. */
 void gs_grid_describe(gs_grid *grid, const gs_grid_plan *plan, const char *if_strong);

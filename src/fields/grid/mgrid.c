@@ -223,7 +223,7 @@ static gs_status build(gs_grid *grid, mgrid *file, const gs_list *currents, int 
     if (site->drops_mean)
         grid->field.dropped_B =
             find_mean_toroidal(file, plan.axes[0], site->tokamak->geometry->axis);
-    gs_grid_survey(grid, site->wall, file->potential);
+    gs_grid_survey(grid, site, file->potential);
     return GS_OK;
 }
 

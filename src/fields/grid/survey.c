@@ -4,7 +4,7 @@
 #include "base/vmath.h"
 #include "fields/grid/grid.h"
 
-#define ATTEMPTS 20          /* at a point inside the wall */
+#define ATTEMPTS 1000        /* at a point where particles can be */
 #define ROUND_OFF 1e-9       /* of |B|, across a cell */
 #define LARGE_DIVERGENCE 0.1 /* of the terms that should cancel in it */
 #define IMPLAUSIBLE_B 200    /* T */
@@ -21,11 +21,25 @@ static void draw_point(const gs_grid *grid, int point, int attempt, double x[3])
     }
 }
 
-void gs_grid_sample(const gs_grid *grid, const gs_wall *wall, double x[GS_GRID_SAMPLES][3]) {
+static bool is_reachable(const gs_site *site, const double x[3]) {
+    const gs_field *tokamak = site->tokamak;
+    const gs_side side = site->wall ? gs_wall_side(site->wall, x) : GS_NO_SIDE;
+    if (side != GS_NO_SIDE || !tokamak)
+        return side != GS_OUTSIDE;
+    if (tokamak->limiter)
+        return gs_wall_side(tokamak->limiter, x) == GS_INSIDE;
+    GS_ROWS(rows, 3);
+    unsigned char fates[GS_LANES];
+    for (int j = 0; j < 3; j++)
+        gs_row_fill(rows[j], x[j], GS_VECTOR);
+    return !tokamak->escaped(tokamak, GS_BOUNDARY_EDGE, rows, false, fates, GS_VECTOR);
+}
+
+void gs_grid_sample(const gs_grid *grid, const gs_site *site, double x[GS_GRID_SAMPLES][3]) {
     for (int point = 0; point < GS_GRID_SAMPLES; point++)
         for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
             draw_point(grid, point, attempt, x[point]);
-            if (!wall || gs_wall_side(wall, x[point]) != GS_OUTSIDE)
+            if (is_reachable(site, x[point]))
                 break;
         }
 }
@@ -56,11 +70,11 @@ static double curl_at(const gs_field *field, const double x[3]) {
     return gs_length(curl) * ((const gs_grid *)field)->cell;
 }
 
-void gs_grid_survey(gs_grid *grid, const gs_wall *wall, bool vacuum) {
+void gs_grid_survey(gs_grid *grid, const gs_site *site, bool vacuum) {
     gs_field *field = &grid->field;
     double x[GS_GRID_SAMPLES][3], sizes[GS_GRID_SAMPLES], shares[GS_GRID_SAMPLES],
         uncancelled[GS_GRID_SAMPLES];
-    gs_grid_sample(grid, wall, x);
+    gs_grid_sample(grid, site, x);
     for (int p = 0; p < GS_GRID_SAMPLES; p++) {
         double B[3], dB[9];
         gs_grid_at(grid, x[p], B, dB);
@@ -107,7 +121,7 @@ void gs_grid_describe(gs_grid *grid, const gs_grid_plan *plan, const char *if_st
                         grid->range[axis][1]);
 
     double x[GS_GRID_SAMPLES][3], sizes[GS_GRID_SAMPLES], dB[9], B[3], box[4];
-    gs_grid_sample(grid, plan->site->wall, x);
+    gs_grid_sample(grid, plan->site, x);
     for (int p = 0; p < GS_GRID_SAMPLES; p++) {
         gs_grid_at(grid, x[p], B, dB);
         sizes[p] = gs_length(B);
