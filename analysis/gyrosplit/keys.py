@@ -45,7 +45,8 @@ def check_columns(name: str, table: object, wanted: Sequence[str]) -> None:
 def real_array(name: str, values: Any) -> Array:
     """Without units or gaps, and in its own type."""
     refuse_units(name, values)
-    if any(map(np.ma.is_masked, _parts(values))):
+    arrays = (np.asanyarray(part) for part in _parts(values) if hasattr(part, "__array__"))
+    if any(map(np.ma.is_masked, arrays)):
         raise Error(f"{name} has masked values")
     try:
         array = np.asarray(values)
