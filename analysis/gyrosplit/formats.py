@@ -1,7 +1,8 @@
-"""Lends the library SciPy and h5py for a field's netCDF and HDF5 files, as src/arrays/formats.h
+"""Lends the library netCDF4 and h5py for a field's netCDF and HDF5 files, as src/arrays/formats.h
 describes. What a file means is decided there, for the program and for Python alike."""
 
 import ctypes as c
+import math
 import os
 import re
 import signal
@@ -15,9 +16,10 @@ from typing import Any
 import h5py  # type: ignore[import-untyped]
 import numpy as np
 
-from .keys import refuse_units
+from . import netcdf
 from .library import BAD_INPUT, OK, Failure, library
-from .records import Array, Error
+from .records import Error
+from .written import is_written, own_fill
 
 GROUP, REAL_DATASET, UNWRITTEN_DATASET, OTHER_DATASET = range(1, 5)
 
@@ -25,7 +27,12 @@ _Tag = c.c_char * 256
 
 
 class _Item(c.Structure):
-    _fields_ = (("kind", c.c_int), ("rank", c.c_int), ("shape", c.c_size_t * 3))
+    _fields_ = (
+        ("kind", c.c_int),
+        ("rank", c.c_int),
+        ("shape", c.c_size_t * 3),
+        ("fill", c.c_double),
+    )
 
 
 class _Attribute(c.Structure):
@@ -71,65 +78,34 @@ def _refuse(failure: Any, path: bytes) -> int:
 # netCDF
 
 
-@contextmanager
-def _variables(path: str) -> Iterator[Mapping[str, Any]]:
-    if path in _reading.memory:
-        yield _reading.memory[path]
-        return
-    with open(path, "rb") as stream:
-        mark = stream.read(4)
-        stream.seek(0)
-        if mark == b"CDF\x05":
-            raise Error("SciPy cannot read the format CDF-5; convert it with nccopy -k nc4")
-        if mark.startswith(b"CDF"):
-            from scipy.io import netcdf_file  # type: ignore[import-untyped]
-
-            with netcdf_file(stream, mmap=False) as file:
-                yield {name: variable.data for name, variable in file.variables.items()}
-            return
-    with h5py.File(path, "r", locking=False) as file:
-        yield {name: item for name, item in file.items() if _is_variable(item)}
-
-
-def _is_variable(item: Any) -> bool:
-    """netCDF-4 keeps a dataset for each dimension too."""
-    return isinstance(item, h5py.Dataset) and "not a netCDF" not in str(item.attrs.get("NAME"))
-
-
-def _values(name: str, variable: Any) -> Array:
-    if getattr(variable, "unit", None) is not None:  # `units` is only the file's remark
-        refuse_units(name, variable)
-    scipys = hasattr(variable, "typecode")
-    array = np.asanyarray(getattr(variable, "data", variable) if scipys else variable)
-    if array.dtype.kind in "SU":
-        codes = np.frombuffer(array.astype("S").tobytes(), np.uint8)
-        return codes.reshape(array.shape) if codes.size == array.size else codes
-    if array.dtype.kind not in "fiub":
-        raise Error(f"{name} must hold numbers or have the type char")
-    return np.where(array.mask, np.nan, array) if isinstance(array, np.ma.MaskedArray) else array
+def _add_arrays(
+    variables: Mapping[str, netcdf.Variable], path: bytes, arrays: int, failure: Any
+) -> int:
+    places = []  # all must have room before any is read
+    for name, variable in sorted(variables.items()):
+        shape, values = netcdf.shape_of(name, variable), c.POINTER(c.c_double)()
+        extents = (c.c_size_t * len(shape))(*shape)
+        status: int = library().gs_py_add_array(
+            arrays, path, name.encode(), len(shape), extents, c.byref(values), failure
+        )
+        if status != OK:
+            return status
+        if size := math.prod(shape):
+            places.append((name, variable, np.ctypeslib.as_array(values, (size,)).reshape(shape)))
+    for place in places:
+        netcdf.read(*place)
+    return OK
 
 
 def _netcdf(path: bytes, names: Any, arrays: int, failure: Any) -> int:
     wanted = b"|".join(takewhile(bool, (names[k] for k in count()))).decode().replace("*", r"\d+")
-    if os.fsdecode(path) in _reading.memory:
+    if (memory := _reading.memory.get(os.fsdecode(path))) is not None:
         wanted += "|[BE][xyz](_grid)?"  # what an openPMD file would give
-    with _variables(os.fsdecode(path)) as variables:
-        places = []  # all must have room before any is read
-        for name in sorted(name for name in variables if re.fullmatch(wanted, name)):
-            array, values = variables[name], c.POINTER(c.c_double)()
-            if not (isinstance(array, h5py.Dataset) and array.dtype.kind in "fiub" and array.shape):
-                array = _values(name, array)
-            shape = (c.c_size_t * array.ndim)(*array.shape)
-            status: int = library().gs_py_add_array(
-                arrays, path, name.encode(), array.ndim, shape, c.byref(values), failure
-            )
-            if status != OK:
-                return status
-            places.append((values, array))
-        for values, array in places:
-            if array.size:
-                np.ctypeslib.as_array(values, (array.size,)).reshape(array.shape)[...] = array
-    return OK
+        given = {n: netcdf.given(n, memory[n]) for n in memory if re.fullmatch(wanted, n)}
+        return _add_arrays(given, path, arrays, failure)
+    with netcdf.opened(os.fsdecode(path)) as variables:
+        found = {n: variables[n] for n in variables if re.fullmatch(wanted, n)}
+        return _add_arrays(found, path, arrays, failure)
 
 
 # HDF5. A thread has one file open at a time, so it needs no number.
@@ -146,11 +122,6 @@ def _close(_: int, path: bytes, failure: Any) -> int:
     return _refuse(failure, path) if _reading.fault else OK
 
 
-def _is_written(dataset: Any) -> bool:
-    filled = dataset.id.get_create_plist().fill_value_defined() == h5py.h5d.FILL_VALUE_USER_DEFINED
-    return bool(filled or dataset.id.get_space_status() != h5py.h5d.SPACE_STATUS_NOT_ALLOCATED)
-
-
 def _item(_: int, name: bytes, item: Any) -> None:
     if name not in _reading.file:
         return
@@ -158,9 +129,10 @@ def _item(_: int, name: bytes, item: Any) -> None:
     if isinstance(found, h5py.Group):
         item[0] = _Item(GROUP, 0, (len(found),))
     elif isinstance(found, h5py.Dataset):
-        real = REAL_DATASET if _is_written(found) else UNWRITTEN_DATASET
-        kind = real if found.dtype.kind in "fiu" else OTHER_DATASET
-        item[0] = _Item(kind, found.ndim, (found.shape or ())[:3])
+        kind, fill = OTHER_DATASET, None
+        if found.dtype.kind in "fiu":
+            kind, fill = REAL_DATASET if is_written(found) else UNWRITTEN_DATASET, own_fill(found)
+        item[0] = _Item(kind, found.ndim, (found.shape or ())[:3], fill or 0)
 
 
 def _member(_: int, group: bytes, index: int, name: Any) -> None:

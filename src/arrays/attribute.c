@@ -29,6 +29,12 @@ bool gs_object_has(const gs_object *parent, const char *name) {
     return gs_object_item(&object).kind != GS_NO_ITEM;
 }
 
+void gs_item_mark_gaps(const gs_item *item, double unit, size_t count, double *values) {
+    for (size_t k = 0; item->fill != 0 && k < count; k++)
+        if (values[k] == unit * item->fill)
+            values[k] = GS_NO_VALUE;
+}
+
 static gs_attribute find(const gs_object *object, const char *name) {
     gs_attribute found = {0};
     object->formats->attribute(object->file, object->path.text, name, &found);

@@ -11,6 +11,10 @@ gs_object gs_object_below(const gs_object *parent, const char *name);
 gs_item gs_object_item(const gs_object *object);
 bool gs_object_has(const gs_object *parent, const char *name);
 
+/* Puts GS_NO_VALUE in place of each of a dataset's values that is its own fill value times `unit`.
+ */
+void gs_item_mark_gaps(const gs_item *item, double unit, size_t count, double *values);
+
 /* How many values it has; 0 if it is absent. */
 int gs_attribute_count(const gs_object *object, const char *name);
 

@@ -6,6 +6,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "arrays/attribute.h"
 #include "arrays/openpmd.h"
 #include "text/file.h"
 
@@ -109,13 +110,34 @@ static gs_status read_head(head *file, gs_error *error) {
     return fault ? gs_bad_input(error, "cannot read %.800s: %s", file->path, fault) : GS_OK;
 }
 
+/* netCDF-4 is HDF5. A variable that was stored in part, and has no fill value to show where, is
+ * missing as a whole. */
+static gs_status read_netcdf(const gs_formats *formats, const head *file, const char *const *names,
+                             gs_arrays *arrays, gs_error *error) {
+    const int before = arrays->count;
+    GS_TRY(formats->netcdf(file->path, names, arrays, error));
+    if (!begins(file, GS_H5_SIGNATURE))
+        return GS_OK;
+    const gs_object root = {formats, formats->open(file->path), {"/"}};
+    for (int k = before; k < arrays->count; k++) {
+        const gs_object variable = gs_object_below(&root, arrays->list[k].name);
+        const gs_item item = gs_object_item(&variable);
+        const size_t count = gs_array_count(&arrays->list[k]);
+        double *values = (double *)arrays->list[k].values;
+        gs_item_mark_gaps(&item, 1, count, values);
+        for (size_t i = 0; item.kind == GS_UNWRITTEN_DATASET && item.fill == 0 && i < count; i++)
+            values[i] = GS_NO_VALUE;
+    }
+    return formats->close(root.file, file->path, error);
+}
+
 static gs_status read_hdf5(const gs_formats *formats, const head *file, const char *const *names,
                            gs_arrays *arrays, gs_error *error) {
     const int before = arrays->count;
     GS_TRY(gs_openpmd_read(formats, file->path, arrays, error));
     if (arrays->count == before) {
         GS_TRY(check_kind(file, true, error));
-        GS_TRY(formats->netcdf(file->path, names, arrays, error));
+        GS_TRY(read_netcdf(formats, file, names, arrays, error));
     }
     if (arrays->count > before)
         return GS_OK;
@@ -137,5 +159,5 @@ gs_status gs_arrays_read(const gs_formats *formats, const char *path, const char
         return gs_bad_input(error, "%.800s is %s", path, other);
     GS_TRY(readable);
     GS_TRY(check_kind(&file, grid, error));
-    return formats->netcdf(path, names, arrays, error);
+    return read_netcdf(formats, &file, names, arrays, error);
 }

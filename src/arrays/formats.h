@@ -1,5 +1,5 @@
 /* What reading a field's file needs of netCDF and HDF5. The program has those libraries, and Python
- * has SciPy and h5py; formats.py repeats these declarations. */
+ * has netCDF4 and h5py; formats.py repeats these declarations. */
 #ifndef GS_ARRAYS_FORMATS_H
 #define GS_ARRAYS_FORMATS_H
 
@@ -18,11 +18,12 @@ typedef struct {
         GS_NO_ITEM,
         GS_GROUP,
         GS_REAL_DATASET,
-        GS_UNWRITTEN_DATASET, /* declared, with neither values nor a fill value */
+        GS_UNWRITTEN_DATASET, /* of real numbers, some of which were never stored */
         GS_OTHER_DATASET
     } kind;
     int rank;
     size_t shape[3]; /* a group's first is its number of members */
+    double fill;     /* what a dataset's writer chose to mark its gaps with, or 0 */
 } gs_item;
 
 typedef struct {
@@ -40,8 +41,9 @@ typedef struct {
 
 typedef struct {
     /* Adds those of the `names`, up to NULL, that a netCDF file has. "br_*" stands for br_001,
-     * br_002 and any others with digits there, in the file's order. Characters come as their codes.
-     */
+     * br_002 and any others with digits there, in the file's order. Numbers are unpacked, and those
+     * that the file marks as missing become GS_NO_VALUE. Only mgrid_mode may be text, and each
+     * character or string of it comes as its first code. */
     gs_status (*netcdf)(const char *path, const char *const *names, gs_arrays *arrays, gs_error *);
 
     /* HDF5. What these fill in starts as zeros. A call that fails leaves it so, and `close` then

@@ -220,9 +220,15 @@ static gs_status read_dataset(const gs_mesh *mesh, const gs_mesh_component *part
         to.stride[k] = steps[mesh->stored[k]];
     }
     const gs_object *dataset = &part->object;
-    if (gs_object_item(dataset).kind == GS_UNWRITTEN_DATASET) /* HDF5 would give zeros */
-        return gs_bad_input(error, "the values of %s were never written", dataset->path.text);
-    return dataset->formats->read(dataset->file, dataset->path.text, &to, error);
+    const gs_item item = gs_object_item(dataset);
+    if (item.kind == GS_UNWRITTEN_DATASET)
+        return gs_bad_input(error,
+                            "some or all of the values of %s were never written, or lie in another "
+                            "file that is missing or cut short",
+                            dataset->path.text);
+    GS_TRY(dataset->formats->read(dataset->file, dataset->path.text, &to, error));
+    gs_item_mark_gaps(&item, part->unit, part->shape[0] * steps[0], values);
+    return GS_OK;
 }
 
 static gs_status read_component(const gs_mesh *mesh, int axis, gs_arrays *arrays, gs_error *error) {

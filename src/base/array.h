@@ -7,6 +7,10 @@
 #define GS_MAX_RANK 4
 #define GS_MAX_ARRAY_NAME 32 /* with its NUL */
 
+/* A reader puts this where its file holds no value, and a field refuses it wherever it needs one.
+ * It is netCDF's own default fill. */
+#define GS_NO_VALUE 9.969209968386869e36
+
 /* NULL if there is none. */
 const gs_array *gs_array_find(const gs_array *list, const char *name);
 

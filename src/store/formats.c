@@ -7,6 +7,7 @@
 
 #include "store/h5.h"
 #include "store/netcdf.h"
+#include "store/written.h"
 
 #define SLAB_PLANES 8 /* a cache line of doubles, where the slowest index becomes the fastest */
 
@@ -30,23 +31,14 @@ static bool is_real(hid_t type) {
     return H5Tget_class(type) == H5T_FLOAT || H5Tget_class(type) == H5T_INTEGER;
 }
 
-static bool is_written(hid_t dataset) {
-    H5D_space_status_t space = H5D_SPACE_STATUS_ALLOCATED;
-    H5D_fill_value_t fill = H5D_FILL_VALUE_DEFAULT;
-    const hid_t layout = H5Dget_create_plist(dataset);
-    H5Dget_space_status(dataset, &space);
-    H5Pfill_value_defined(layout, &fill);
-    H5Pclose(layout);
-    return space != H5D_SPACE_STATUS_NOT_ALLOCATED || fill == H5D_FILL_VALUE_USER_DEFINED;
-}
-
 static void describe_dataset(hid_t dataset, gs_item *item) {
     hsize_t shape[H5S_MAX_RANK] = {0};
     const hid_t space = H5Dget_space(dataset), type = H5Dget_type(dataset);
     item->rank = H5Sget_simple_extent_dims(space, shape, NULL);
-    item->kind = !is_real(type)        ? GS_OTHER_DATASET
-                 : is_written(dataset) ? GS_REAL_DATASET
-                                       : GS_UNWRITTEN_DATASET;
+    item->kind = !is_real(type)              ? GS_OTHER_DATASET
+                 : gs_h5_is_written(dataset) ? GS_REAL_DATASET
+                                             : GS_UNWRITTEN_DATASET;
+    item->fill = is_real(type) ? gs_h5_own_fill(dataset) : 0;
     for (int k = 0; k < GS_COUNT(item->shape); k++)
         item->shape[k] = shape[k];
     H5Tclose(type);

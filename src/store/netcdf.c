@@ -5,6 +5,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <hdf5.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
@@ -105,9 +106,9 @@ static gs_status describe(int id, const image *file, wanted_variable *found, gs_
     GS_TRY(check(find_shape(id, found->number, &rank, found->array.shape), file, error));
     GS_TRY(check(nc_inq_vartype(id, found->number, &found->type), file, error));
     found->array.rank = (size_t)rank;
-    if (found->type >= NC_STRING)
-        return gs_bad_input(error, "%.700s: %s must hold numbers or have the type char", file->path,
-                            found->name);
+    const bool text = found->type == NC_CHAR || found->type == NC_STRING;
+    if (found->type > NC_STRING || (text && strcmp(found->name, "mgrid_mode") != 0))
+        return gs_bad_input(error, "%.700s: %s must hold numbers", file->path, found->name);
     if (gs_array_count(&found->array) >= ((size_t)GS_NETCDF_MAX_GIB << 30) / sizeof(double))
         return gs_bad_input(error, "%.700s: %s reaches the limit of %d GiB", file->path,
                             found->name, GS_NETCDF_MAX_GIB);
@@ -133,6 +134,67 @@ static int read_codes(int id, int variable, size_t count, double *values) {
     return code;
 }
 
+static int read_initials(int id, int variable, size_t count, double *values) {
+    char **strings = calloc(count + 1, sizeof *strings);
+    const int code = strings ? nc_get_var_string(id, variable, strings) : NC_ENOMEM;
+    for (size_t k = 0; code == NC_NOERR && k < count; k++)
+        values[k] = strings[k] ? (unsigned char)*strings[k] : 0;
+    if (code == NC_NOERR)
+        nc_free_string(count, strings);
+    free(strings);
+    return code;
+}
+
+/* The conventions for numbers */
+
+#define MOST_MARKS 64
+
+/* How many numbers it has read: none from an attribute that is absent, too long or text. */
+static size_t get_numbers(int id, int variable, const char *name, size_t most, double *numbers) {
+    size_t count = 0;
+    const bool good = nc_inq_attlen(id, variable, name, &count) == NC_NOERR && count <= most &&
+                      nc_get_att_double(id, variable, name, numbers) == NC_NOERR;
+    return good ? count : 0;
+}
+
+/* The stored numbers that stand for no value. Bytes have no default among them. */
+static size_t find_marks(int id, const wanted_variable *found, double marks[MOST_MARKS]) {
+    static const double defaults[NC_STRING] = {[NC_SHORT] = NC_FILL_SHORT,
+                                               [NC_USHORT] = NC_FILL_USHORT,
+                                               [NC_INT] = NC_FILL_INT,
+                                               [NC_UINT] = NC_FILL_UINT,
+                                               [NC_INT64] = (double)NC_FILL_INT64,
+                                               [NC_UINT64] = (double)NC_FILL_UINT64};
+    if (!get_numbers(id, found->number, "_FillValue", 1, marks))
+        marks[0] = defaults[found->type] != 0 ? defaults[found->type] : GS_NO_VALUE;
+    const size_t count =
+        1 + get_numbers(id, found->number, "missing_value", MOST_MARKS - 1, marks + 1);
+    for (size_t k = 0; found->type == NC_FLOAT && k < count; k++)
+        marks[k] = (float)marks[k];
+    return count;
+}
+
+static gs_status read_numbers(int id, const image *file, const wanted_variable *found,
+                              double *values, gs_error *error) {
+    static const char *const names[] = {"scale_factor", "add_offset"};
+    double packing[] = {1, -0.0}, marks[MOST_MARKS]; /* adding -0 changes no bit */
+    for (int k = 0; k < 2; k++)
+        if (nc_inq_attid(id, found->number, names[k], NULL) == NC_NOERR &&
+            !get_numbers(id, found->number, names[k], 1, &packing[k]))
+            return gs_bad_input(error, "%.700s: the %s of %s must be one number", file->path,
+                                names[k], found->name);
+    GS_TRY(check(nc_get_var_double(id, found->number, values), file, error));
+    const size_t nmarks = find_marks(id, found, marks), count = gs_array_count(&found->array);
+    for (size_t i = 0; i < count; i++) {
+        bool missing = false;
+        for (size_t k = 0; k < nmarks; k++)
+            missing |= values[i] == marks[k];
+        const volatile double scaled = values[i] * packing[0]; /* rounded, as it is in Python */
+        values[i] = missing ? GS_NO_VALUE : scaled + packing[1];
+    }
+    return GS_OK;
+}
+
 static gs_status read_matches(int id, const image *file, const char *pattern, gs_arrays *arrays,
                               gs_error *error) {
     for (wanted_variable found = {.number = -1}; find_next(id, pattern, &found);) {
@@ -141,10 +203,13 @@ static gs_status read_matches(int id, const image *file, const char *pattern, gs
             gs_arrays_add(arrays, found.name, (int)found.array.rank, found.array.shape);
         if (!values)
             return gs_no_memory(error);
-        const int code = found.type == NC_CHAR
-                             ? read_codes(id, found.number, gs_array_count(&found.array), values)
-                             : nc_get_var_double(id, found.number, values);
-        GS_TRY(check(code, file, error));
+        const size_t count = gs_array_count(&found.array);
+        if (found.type == NC_CHAR)
+            GS_TRY(check(read_codes(id, found.number, count, values), file, error));
+        else if (found.type == NC_STRING)
+            GS_TRY(check(read_initials(id, found.number, count, values), file, error));
+        else
+            GS_TRY(read_numbers(id, file, &found, values, error));
     }
     return GS_OK;
 }

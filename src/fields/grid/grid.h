@@ -84,7 +84,7 @@ enum {
 gs_status gs_grid_choose_order(const gs_argument *arguments, int item, const gs_site *site,
                                int *order, gs_error *error);
 
-/* Refuses an array with a value that is not finite. */
+/* Refuses an array with a value that is missing or not finite. */
 gs_status gs_grid_check_values(const gs_array *array, gs_error *error);
 
 static inline double gs_length(const double v[3]) {

@@ -90,8 +90,10 @@ static gs_status read_factors(mgrid *file, const gs_list *currents, gs_field *fi
     const gs_array *mode = gs_array_find(file->arrays, "mgrid_mode");
     const gs_array *raw = gs_array_find(file->arrays, "raw_coil_cur");
     GS_TRY(read_count(file->arrays, "nextcur", GS_MAX_LIST, &file->ngroups, error));
-    file->per_ampere =
-        mode && gs_array_count(mode) > 0 && (*mode->values == 'S' || *mode->values == 's');
+    /* MAKEGRID writes the mode after the field, so an interrupted run leaves it empty. */
+    if (mode && (gs_array_count(mode) == 0 || *mode->values == 0))
+        mode = NULL;
+    file->per_ampere = mode && (*mode->values == 'S' || *mode->values == 's');
     if (raw && gs_array_count(raw) != (size_t)file->ngroups)
         raw = NULL;
     if (currents && currents->count != file->ngroups)
@@ -110,7 +112,8 @@ static gs_status read_factors(mgrid *file, const gs_list *currents, gs_field *fi
                                                  : 1;
         file->factors[group] = factor;
         if (!(fabs(factor) < 1e30))
-            return gs_bad_input(error, "the current of group %d is %g", group + 1, factor);
+            return gs_bad_input(error, "the current of group %d is missing or not finite",
+                                group + 1);
         like_factors = like_factors && fabs(factor) <= 2 && fabs(raw->values[group]) > 10;
         gs_text_add(&field->notes, " %g", factor);
     }

@@ -9,7 +9,7 @@
 #define MOST_MODES 40000
 #define MOST_PERIODS 1000
 #define NEGLIGIBLE 1e-9
-#define UNWRITTEN 1e30 /* netCDF fills what was never written with 1e37 */
+#define UNWRITTEN 1e30 /* GS_NO_VALUE lies beyond */
 
 /* VMEC's values of ier_flag. */
 enum {
@@ -70,7 +70,10 @@ static gs_status read_array(const gs_array *arrays, const char *name, int rows, 
         return gs_bad_input(error, "%s has the wrong shape: it needs %d rows of %d", name, rows,
                             columns);
     for (size_t i = (size_t)dummies * (size_t)columns; i < count; i++)
-        if (!(fabs(array->values[i]) < UNWRITTEN))
+        if (array->values[i] == GS_NO_VALUE)
+            return gs_bad_input(error, "%s has values that are unwritten or marked as missing",
+                                name);
+        else if (!(fabs(array->values[i]) < UNWRITTEN))
             return gs_bad_input(error,
                                 "%s holds %g: the VMEC run failed, or its file was not written "
                                 "to the end",

@@ -1,0 +1,15 @@
+/* Whether another program wrote all of an HDF5 dataset. Where it did not, HDF5 reports no error: it
+ * gives the fill value, or leaves the reader's memory as it was. */
+#ifndef GS_STORE_WRITTEN_H
+#define GS_STORE_WRITTEN_H
+
+#include <hdf5.h>
+#include <stdbool.h>
+
+/* A gap within a chunk or a contiguous dataset leaves no trace here. */
+bool gs_h5_is_written(hid_t dataset);
+
+/* The fill value that the writer chose for such gaps, or 0 if they get none. */
+double gs_h5_own_fill(hid_t dataset);
+
+#endif
