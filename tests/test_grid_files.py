@@ -55,6 +55,39 @@ def test_constant_components(tmp_path, order):
     assert_field(openpmd.write(tmp_path / "f.h5", B, None, unit=0.1, order=order), B, None)
 
 
+@pytest.mark.parametrize("axes", ["xyz", "xz"])
+@pytest.mark.parametrize("E", [None, lambda x, y, z: [1, 2, 3]])
+def test_a_constant_may_have_its_shape_as_hdf5_shows_fortrans_datasets(tmp_path, axes, E):
+    def B(x, y, z):
+        return [0.5, x * z, -2]
+
+    with h5py.File(openpmd.write(tmp_path / "f.h5", B, E, axes=axes, order="F"), "r+") as file:
+        for mesh in file[MESHES].values():
+            for part in mesh.values():
+                if "shape" in part.attrs:
+                    part.attrs["shape"] = part.attrs["shape"][::-1]
+    far = [0.3, 0.6, 0.1]
+    assert look(tmp_path / "f.h5", far)[0] == pytest.approx(B(*far), rel=1e-12)
+
+
+@pytest.mark.parametrize("pattern", ["{}{}", "{}_{}"])
+def test_each_component_may_be_a_mesh_of_its_own(tmp_path, pattern):
+    def E(x, y, z):
+        return [y * z, 0.5, x]
+
+    with h5py.File(openpmd.write(tmp_path / "f.h5", E=E), "r+") as file:
+        meshes = file[MESHES]
+        for name in "BE":
+            for axis in "xyz":
+                meshes[name][axis].attrs.update(meshes[name].attrs)
+                meshes.move(f"{name}/{axis}", pattern.format(name, axis))
+            del meshes[name]
+    assert_field(tmp_path / "f.h5", E=E)
+    with h5py.File(tmp_path / "f.h5", "r+") as file:
+        del file[MESHES][pattern.format("E", "x")]
+    assert "E has no component x" in refusal(tmp_path / "f.h5")
+
+
 def test_an_electric_field_alone(tmp_path):
     assert_field(openpmd.write(tmp_path / "f.h5", None), None)
 

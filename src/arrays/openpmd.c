@@ -68,6 +68,16 @@ static gs_status refuse_without_field(const gs_object *file, const members *foun
     return gs_bad_input(error, "it has no meshes, and a field needs B or E");
 }
 
+/* Meshes of scalars count only in a file that has neither B nor E. */
+static bool has_field(const gs_object *group, char name) {
+    if (gs_object_has(group, "B") || gs_object_has(group, "E"))
+        return gs_object_has(group, (const char[]){name, '\0'});
+    bool found = false;
+    for (int axis = 0; axis < 3; axis++)
+        found |= *gs_mesh_scalar(group, name, axis).text != '\0';
+    return found;
+}
+
 /* The group that holds B or E. */
 static gs_status find_meshes(const gs_object *file, gs_object *group, gs_error *error) {
     members found = {0};
@@ -81,7 +91,7 @@ static gs_status find_meshes(const gs_object *file, gs_object *group, gs_error *
                             "it has mesh refinement (%s), which cannot be read; to use the coarse "
                             "level alone, delete the finer ones from a copy",
                             found.refined.text);
-    if (found.count > 0 && (gs_object_has(group, "B") || gs_object_has(group, "E")))
+    if (found.count > 0 && (has_field(group, 'B') || has_field(group, 'E')))
         return GS_OK;
     return refuse_without_field(file, &found, error);
 }
@@ -92,8 +102,16 @@ static gs_status open_meshes(const gs_object *file, gs_mesh meshes[2], gs_error 
     GS_TRY(find_meshes(file, &group, error));
     const gs_tag software = gs_attribute_label(file, "software");
     for (int k = 0; k < 2; k++)
-        if (gs_object_has(&group, (const char[]){meshes[k].name, '\0'}))
+        if (has_field(&group, meshes[k].name))
             GS_TRY(gs_mesh_open(&group, software.text, &meshes[k], error));
+    for (int k = 0; k < 2; k++)
+        for (int c = 0; c < 6; c++) {
+            const gs_mesh_component *part = &meshes[(k + c / 3) % 2].components[c % 3];
+            if (part->rank > 0 && !part->constant) { /* its own mesh's, if that has one */
+                gs_mesh_orient_constants(&meshes[k], part);
+                break;
+            }
+        }
     return GS_OK;
 }
 
@@ -110,7 +128,7 @@ static gs_status read_meshes(const gs_object *file, const char *path, gs_arrays 
     GS_TRY(gs_arrays_reserve(arrays, gs_mesh_bytes(&meshes[0]) + gs_mesh_bytes(&meshes[1]), path,
                              error));
     for (int k = 0; k < 2; k++)
-        if (meshes[k].rank > 0)
+        if (meshes[k].open)
             GS_TRY(blame(gs_mesh_read(&meshes[k], arrays, error), path, error));
     return GS_OK;
 }
