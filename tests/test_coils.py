@@ -126,7 +126,7 @@ def probe_rows(folder, rows, *words):
 
 def test_a_circle_with_y_zero_is_makegrids(tmp_path):
     B, warnings = probe_rows(tmp_path, "2 0 1 1e5 1 pf\n")
-    assert B == pytest.approx(rings_field([(2, 1, 1e5)], [1.2, 0, 0.1]), abs=1e-8)
+    assert list(B) == pytest.approx(rings_field([(2, 1, 1e5)], [1.2, 0, 0.1]), abs=1e-8)
     assert B[0] == pytest.approx(-0.01091, abs=5e-6) and not warnings
 
 
@@ -144,7 +144,7 @@ def test_currents_are_factors_by_number_and_extcur_is_makegrids(tmp_path, word, 
     rows = "3 0 1 1 7 upper\n2 0 -1 -1 3 lower\n4 0 0 2 0 pair\n0.5 0 2 -8 0 pair\n"
     rings = zip([3, 2, 4, 0.5], [1, -1, 0, 2], currents, strict=True)
     B, warnings = probe_rows(tmp_path, rows, word)
-    assert B == pytest.approx(rings_field(rings, [1.2, 0, 0.1]), abs=1e-7)
+    assert list(B) == pytest.approx(rings_field(rings, [1.2, 0, 0.1]), abs=1e-7)
     assert len(warnings) == bool(warning) and all(re.search(warning, line) for line in warnings)
 
 

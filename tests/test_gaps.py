@@ -9,7 +9,7 @@ import openpmd
 import pytest
 import wout
 from analysis_harness import gyrosplit
-from harness import probe
+from harness import PROGRAM, assert_same_bits, probe
 from openpmd import look, refusal
 from scipy.io import netcdf_file
 
@@ -99,6 +99,8 @@ GAPS = {
     "virtual, without its dataset": virtual(*HALVES, name="lost"),
     "virtual, with a hole": virtual(np.s_[:10], np.s_[11:]),
     "virtual, with a hole and an overlap": virtual(np.s_[:10], np.s_[5:18]),
+    "virtual, of itself": virtual(*HALVES, source=".", name=PART),
+    "virtual, of a short source": virtual(*HALVES, lower=lambda f, v: f.update(B=v[:6])),
     "virtual, every other plane": virtual(np.s_[::2]),
     "virtual, of a partial source": virtual(*HALVES, lower=planes(8, "B", chunks=(4, 4, 4))),
     "a short raw file": raw(500),
@@ -108,7 +110,7 @@ GAPS = {
 @pytest.mark.parametrize("kind", WHOLE)
 def test_a_whole_mesh_is_read_however_it_is_stored(tmp_path, kind):
     B, _ = look(rewrite(tmp_path, WHOLE[kind]), PLACE)
-    assert B == pytest.approx(openpmd.magnetic(*PLACE), rel=1e-12)
+    assert list(B) == pytest.approx(openpmd.magnetic(*PLACE), rel=1e-12)
 
 
 @pytest.mark.parametrize("kind", GAPS)
@@ -214,7 +216,27 @@ def packed_file(path, form):
 @pytest.mark.parametrize("form", FORMATS)
 def test_packed_numbers_are_unpacked(tmp_path, form):
     B, _ = look(packed_file(tmp_path / "mgrid.nc", form), POINT)
-    assert B == pytest.approx([0, 4 / 3, 0.25], abs=1e-4)
+    assert list(B) == pytest.approx([0, 4 / 3, 0.25], abs=1e-4)
+
+
+def test_the_program_and_python_unpack_to_the_same_bits(tmp_path):
+    deck = openpmd.deck_for(packed_file(tmp_path / "mgrid.nc", "NETCDF4"))
+    keys = {"particles.x": 1.5, "particles.z": 0, "particles.vx": 1e5, "run.steps": 20}
+    last = gyrosplit.run(deck, keys, output=tmp_path / "out", program=PROGRAM).last
+    pusher = gyrosplit.Pusher(gyrosplit.Model.from_deck(deck, keys))
+    pusher.advance()
+    assert not pusher.status.any()
+    assert_same_bits(dict(pusher), dict(last))
+
+
+def test_a_virtual_dataset_is_no_variable(tmp_path):
+    write(tmp_path / "source.nc", MGRID)
+    with h5py.File(wout.write(tmp_path / "m.nc", MGRID, netcdf4=True), "r+") as file:
+        del file["bz_001"]
+        layout = h5py.VirtualLayout(SHAPE, "f8")
+        layout[...] = h5py.VirtualSource("source.nc", "bz_001", SHAPE)
+        file.create_virtual_dataset("bz_001", layout)
+    assert "bz_001 is a virtual dataset" in refusal(tmp_path / "m.nc")
 
 
 def test_packing_must_be_by_a_number(tmp_path):

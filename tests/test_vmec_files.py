@@ -189,7 +189,8 @@ REFUSED = {
     "so it is damaged": W | {"iotas": 1e12 * W["iotas"]},
     "it has no rmns": W | {"lasym__logical__": 1},
     "bmnc holds nan": W | {"bmnc": W["bmnc"] * np.nan},
-    "lmns has values that are unwritten": W | {"lmns": np.full_like(W["lmns"], 9.969209968386869e36)},
+    "lmns has values that are unwritten": W
+    | {"lmns": np.full_like(W["lmns"], 9.969209968386869e36)},
     "rmnc has the wrong shape": W | {"rmnc": W["rmnc"].T},
     "ns is 3": W | {"ns": 3},
     "nfp is 0": W | {"nfp": 0},

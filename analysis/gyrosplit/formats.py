@@ -32,6 +32,7 @@ class _Item(c.Structure):
         ("rank", c.c_int),
         ("shape", c.c_size_t * 3),
         ("fill", c.c_double),
+        ("is_virtual", c.c_bool),
     )
 
 
@@ -132,7 +133,7 @@ def _item(_: int, name: bytes, item: Any) -> None:
         kind, fill = OTHER_DATASET, None
         if found.dtype.kind in "fiu":
             kind, fill = REAL_DATASET if is_written(found) else UNWRITTEN_DATASET, own_fill(found)
-        item[0] = _Item(kind, found.ndim, (found.shape or ())[:3], fill or 0)
+        item[0] = _Item(kind, found.ndim, (found.shape or ())[:3], fill or 0, found.is_virtual)
 
 
 def _member(_: int, group: bytes, index: int, name: Any) -> None:

@@ -24,6 +24,7 @@ DEFAULT_FILLS = {
     "u8": 2**64 - 2,
 }
 
+_masked: Any = np.ma  # whose functions have types only in later versions of NumPy
 _library_in_use = threading.Lock()  # the netCDF library serves one thread at a time
 
 
@@ -65,10 +66,10 @@ def given(name: str, value: Any) -> Variable:
         refuse_units(name, value)
     if hasattr(value, "typecode") and hasattr(value, "dimensions"):  # SciPy's
         return Variable(value.data, vars(value))
-    stored = np.ma.asanyarray(np.asanyarray(value) if hasattr(value, "__array__") else value)
+    stored = _masked.asanyarray(np.asanyarray(value) if hasattr(value, "__array__") else value)
     if isinstance(value, h5py.Dataset) and value.dtype.kind in "fiu":
         fill = own_fill(value)
-        stored = np.ma.masked_where(stored == fill if fill else not is_written(value), stored)
+        stored = _masked.masked_where(stored == fill if fill else not is_written(value), stored)
     return Variable(stored, getattr(value, "attrs", {}))
 
 
@@ -93,9 +94,9 @@ def _packing(name: str, variable: Variable, attribute: str) -> Array:
 
 def read(name: str, variable: Variable, values: Array) -> None:
     """Fills `values`. A text gives the code of its first character."""
-    stored = np.ma.asanyarray(variable.stored[...])
+    stored = _masked.asanyarray(variable.stored[...])
     if stored.dtype.kind not in "fiub":
-        values[...] = np.ma.filled(stored, "").astype("S1").view(np.uint8)
+        values[...] = _masked.filled(stored, "").astype("S1").view(np.uint8)
         return
     values[...] = stored.data
     fills = _numbers(variable, "_FillValue")
@@ -103,7 +104,7 @@ def read(name: str, variable: Variable, values: Array) -> None:
     marks = np.concatenate([fills, default, _numbers(variable, "missing_value")])
     if stored.dtype.str[1:] == "f4":
         marks = marks.astype("f4")
-    gaps = np.ma.getmaskarray(stored) | np.isin(values, marks)
+    gaps = _masked.getmaskarray(stored) | np.isin(values, marks)
     for scale in _packing(name, variable, "scale_factor"):
         values *= scale
     for offset in _packing(name, variable, "add_offset"):

@@ -111,7 +111,7 @@ static gs_status read_head(head *file, gs_error *error) {
 }
 
 /* netCDF-4 is HDF5. A variable that was stored in part, and has no fill value to show where, is
- * missing as a whole. */
+ * missing as a whole. The library, given the file as memory, may take a virtual one for zeros. */
 static gs_status read_netcdf(const gs_formats *formats, const head *file, const char *const *names,
                              gs_arrays *arrays, gs_error *error) {
     const int before = arrays->count;
@@ -119,16 +119,23 @@ static gs_status read_netcdf(const gs_formats *formats, const head *file, const 
     if (!begins(file, GS_H5_SIGNATURE))
         return GS_OK;
     const gs_object root = {formats, formats->open(file->path), {"/"}};
+    const char *virtual_name = NULL;
     for (int k = before; k < arrays->count; k++) {
         const gs_object variable = gs_object_below(&root, arrays->list[k].name);
         const gs_item item = gs_object_item(&variable);
         const size_t count = gs_array_count(&arrays->list[k]);
         double *values = (double *)arrays->list[k].values;
+        virtual_name = item.is_virtual ? arrays->list[k].name : virtual_name;
         gs_item_mark_gaps(&item, 1, count, values);
         for (size_t i = 0; item.kind == GS_UNWRITTEN_DATASET && item.fill == 0 && i < count; i++)
             values[i] = GS_NO_VALUE;
     }
-    return formats->close(root.file, file->path, error);
+    GS_TRY(formats->close(root.file, file->path, error));
+    return virtual_name ? gs_bad_input(error,
+                                       "%.800s: %s is a virtual dataset, which netCDF does not "
+                                       "have; store its values in the file",
+                                       file->path, virtual_name)
+                        : GS_OK;
 }
 
 static gs_status read_hdf5(const gs_formats *formats, const head *file, const char *const *names,

@@ -24,6 +24,7 @@ typedef struct {
     int rank;
     size_t shape[3]; /* a group's first is its number of members */
     double fill;     /* what a dataset's writer chose to mark its gaps with, or 0 */
+    bool is_virtual; /* its values lie in other datasets */
 } gs_item;
 
 typedef struct {

@@ -34,6 +34,9 @@ static bool is_real(hid_t type) {
 static void describe_dataset(hid_t dataset, gs_item *item) {
     hsize_t shape[H5S_MAX_RANK] = {0};
     const hid_t space = H5Dget_space(dataset), type = H5Dget_type(dataset);
+    const hid_t layout = H5Dget_create_plist(dataset);
+    item->is_virtual = H5Pget_layout(layout) == H5D_VIRTUAL;
+    H5Pclose(layout);
     item->rank = H5Sget_simple_extent_dims(space, shape, NULL);
     item->kind = !is_real(type)              ? GS_OTHER_DATASET
                  : gs_h5_is_written(dataset) ? GS_REAL_DATASET
