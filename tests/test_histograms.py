@@ -176,23 +176,22 @@ def test_too_few_samples_draw_a_warning(run):
 
 
 @pytest.mark.parametrize(
-    "definition, axis, period",
+    "definition, axis, warned",
     [
-        ("atan2(z, R - 6.2)", "0, 2*pi", 2 * np.pi),
-        ("atan2(z, R - 6.2)*180/pi", "0, 360", 360),
-        ("atan2(z, R - 6.2) - 3*phi", "-pi, pi", 2 * np.pi),
-        ("R + z", "0, 2*pi", np.inf),
+        ("atan2(z, R - 6.2)", "0, 2*pi", True),
+        ("atan2(z, R - 6.2)*180/pi", "0, 360", True),
+        ("atan2(z, R - 6.2)", "90 deg, 270 deg", True),
+        ("phi/(2*pi)", "0, 1", True),
+        ("atan2(z, R - 6.2)", "0, pi/2", False),
+        ("R*cos(phi)", "0, 2*pi", False),
+        ("mod(atan2(z, R - 6.2), 2*pi)", "0, 2*pi", False),
     ],
 )
-def test_an_angle_of_the_users_own_is_taken_in_the_turn_of_its_axis(run, definition, axis, period):
-    words = f"definitions.angle={definition}", f"histograms.h=angle({axis}, 4)"
+def test_an_angle_that_misses_half_of_its_axis_draws_a_warning(run, definition, axis, warned):
+    words = f"definitions.angle={definition}", f"histograms.h=angle({axis}, 4) pitch(-1, 1, 3)"
     done = run(TOKAMAK + ALPHAS, *PLAIN, *words, "particles.count=500", "run.steps=1")
-    x, y, z = (done.last[f"position/{name}"] for name in "xyz")
-    names = dict(atan2=np.arctan2, pi=np.pi, R=np.hypot(x, y), phi=np.arctan2(y, x), z=z)
-    found = histograms(done)
-    edges, values = found["h/edges/angle"], eval(definition, names)
-    values = values if np.isinf(period) else edges[0] + (values - edges[0]) % period
-    assert found["h/weight"] / 1e-8 == pytest.approx(np.histogram(values, edges)[0])
+    assert "top of its axis angle is empty" in done.stderr if warned else not done.stderr
+    assert (outside(done, "h/weight") == 0) == ("mod" in definition)
 
 
 @pytest.mark.parametrize(
@@ -243,3 +242,14 @@ def test_memory_for_each_bin_is_what_the_manual_says(run):
     for name, size in ("plain", 24), ("heating", 56):
         many = run(*words, f"histograms.{name}=R(4, 8, 2000) z(-3, 3, 1000)", ranks=2)
         assert (many.summary["memory_bytes"] - few) / 2e6 < size + 3
+
+
+@pytest.mark.parametrize("motion", ["orbit", "gyrocenter"])
+def test_the_volume_beyond_the_edge_ends_at_the_stop_condition(run, motion):
+    def volume(*words):
+        words += f"particles.motion={motion}", "stop.boundary=none", "run.steps=0"
+        done = run(TOKAMAK + ALPHAS, *PLAIN, "histograms.h=rho(0, 1.2, 4)", *words)
+        return gyrosplit.load(done.folder).histograms["h"].volume_beyond_edge
+
+    assert volume("stop.when=rho > 1 or energy < 1 keV") == 0
+    assert volume("stop.when=y > 0 or abs(turns) > 1 or t > 1") == pytest.approx(volume() / 2, 0.01)

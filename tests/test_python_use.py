@@ -291,6 +291,11 @@ def test_ctrl_c_and_fork(folder):
     script(f"import test_python_use as t; t.ctrl_c_and_fork({str(folder)!r})")
 
 
+def test_a_pusher_can_be_made_at_the_exit():
+    make = "lambda: os._exit(gyrosplit.Pusher(gyrosplit.Model('uniform', Bz=1), dt=1).step)"
+    script(f"import atexit, os, gyrosplit; atexit.register({make}); exit(1)")
+
+
 def test_a_launcher_does_not_hear_ctrl_c():
     mask = "import signal, sys; sys.exit(str(signal.pthread_sigmask(signal.SIG_BLOCK, [])))"
     with pytest.raises(Error, match="SIGINT"):

@@ -49,3 +49,22 @@ def test_a_resumed_run_is_still_refused_what_it_may_change(run):
         ("particles.energy=1e3", "energy was"),
     ):
         assert message in run(*words, word, "--resume", out=done.folder, expect=2).stderr
+
+
+def test_a_run_that_was_begun_without_a_tables_ti_goes_on_without(run, tmp_path):
+    """An earlier release left out a column T_i, as this one does one of any other name."""
+    table = "rho,ne,Te [keV],{} [keV]\n0,1e24,10,20\n1,1e23,1,2\n"
+    words = TOKAMAK + ALPHAS, "particles.rho=0.5", "plasma.file=a.csv"
+    (tmp_path / "a.csv").write_text(table.format("other"))
+    whole, cut = run(*words), run(*words, "run.steps=50")
+    (tmp_path / "a.csv").write_text(table.format("T_i"))
+    for steps in 100, 200:
+        cut = run(*words, f"run.steps={steps}", "--resume", out=cut.folder)
+        assert "goes on with Ti = Te" in cut.stderr
+    assert_same_bits(whole.last, cut.last)
+    assert (run(*words).last["energy"] != whole.last["energy"]).all()
+
+
+def test_the_resolved_deck_of_field_lines_draws_no_warning(run):
+    done = run(TOKAMAK + "[particles]\nmotion = fieldline\nR = 7\n[run]\nsteps = 5\n")
+    assert not done.stderr and not run(done.folder / "deck.ini").stderr

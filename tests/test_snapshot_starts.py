@@ -64,13 +64,17 @@ def test_a_stellarators_particles_in_a_field_without_flux_coordinates(run):
     assert energy_change(new) == pytest.approx(moved, rel=0.05) and moved > 0.01
 
 
-def test_a_potential_changes_an_orbits_energy(run):
+def test_a_potential_changes_an_orbits_energy(run, tmp_path):
     deck = (
         "[field]\nmodel = uniform\nBz = 1\n[particles]\nx = 1\nvy = 2\n[run]\ndt = 0.1\nsteps = 0"
     )
     old = run(deck)
     assert not run(deck, after(old), "field.Bz=2").stderr
     assert energy_change(run(deck, after(old), "field.Ex=1")) == pytest.approx(0.5)
+    copy = shutil.copy(run(deck, "field.Ex=1").snapshots[0], tmp_path)
+    assert not run(
+        deck, "field.Ex=1", f"particles.file={copy}", "particles.motion=gyrocenter"
+    ).stderr
 
 
 def test_the_lost_go_on_from_the_edge_to_where_an_unbroken_run_takes_them(run):
@@ -87,6 +91,8 @@ def test_the_lost_go_on_from_the_edge_to_where_an_unbroken_run_takes_them(run):
     for name in "hit/x", "hit/y", "hit/z":
         assert onward.last[name][hit] == pytest.approx(unbroken[name][lost][hit], abs=1e-6)
     assert_same_bits(onward.last, run(*words, "particles.follow=lost", ranks=2).last)
+    doubled = run(*words, "particles.follow=lost", "particles.total_weight=2e18", ranks=2).last
+    assert doubled["weighting"] == pytest.approx(2 * onward.last["weighting"], rel=1e-12)
     both = run(*words, "particles.follow=both").last
     assert_same_bits(onward.last, {name: values[lost] for name, values in both.items()})
     assert len(both["id"]) == 3000

@@ -64,7 +64,8 @@ def _run_until_interrupted(job: Callable[[c.c_bool], None]) -> None:
     """Python hears Ctrl-C only in its main thread, and outside C code. So the job runs on another
     thread, and is told to end if the main one is interrupted while it waits."""
     cancelled = c.c_bool(False)
-    if threading.current_thread() is not threading.main_thread():
+    main = threading.main_thread()
+    if threading.current_thread() is not main or not main.is_alive():  # as in an atexit handler
         job(cancelled)
         return
     with ThreadPoolExecutor(1) as worker:

@@ -38,8 +38,8 @@ static gs_status write_sections(gs_run *run, gs_error *error) {
 static gs_status write_histograms(gs_run *run, gs_error *error) {
     if (!run->block.histograms.cells)
         return GS_OK;
-    return gs_histograms_write(run->folder.histograms.text, &run->block, run->record.step,
-                               run->config.dt, run->outside, error);
+    return gs_histograms_write(run->folder.histograms.text, &run->block, run->config.stop_when,
+                               run->record.step, run->config.dt, run->coverage, error);
 }
 
 static gs_status write_checkpoint(gs_run *run, gs_error *error) {

@@ -132,6 +132,7 @@ static gs_status take_up(gs_run *run, const gs_checkpoint *checkpoint, gs_error 
     run->resumed = true;
     run->record = checkpoint->record;
     gs_config_keep_step(&run->config, run->record.survey.speed, checkpoint->identity);
+    gs_config_keep_table(&run->config, checkpoint->identity);
     GS_TRY(gs_run_settle(run, checkpoint->count, error));
     GS_TRY(gs_agree(check_identity(run, checkpoint->identity, error), error));
     run->already_done = has_nothing_to_do(run);

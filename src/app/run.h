@@ -6,6 +6,7 @@
 #include "review/review.h"
 #include "store/checkpoint.h"
 #include "store/folder.h"
+#include "store/histograms.h"
 #include "store/history.h"
 #include "store/sections.h"
 
@@ -25,7 +26,7 @@ typedef struct {
     gs_folder folder;
     gs_litter litter; /* what it clears from there before it begins */
     gs_history history;
-    double outside[GS_MAX_HISTOGRAMS + 1]; /* the share of each that its bins have missed */
+    gs_coverage coverage[GS_MAX_HISTOGRAMS + 1];
     gs_text warnings;
     gs_text start_warnings; /* those that a resumed run cannot find again */
 } gs_run;

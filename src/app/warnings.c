@@ -5,6 +5,7 @@
 
 #define FEW_SAMPLES 10
 #define MOSTLY 0.9
+#define MUCH 0.1
 
 void gs_warn_of_input(gs_run *run) {
     const gs_review review = gs_run_review(run);
@@ -30,6 +31,25 @@ static void warn_of_sections(gs_run *run) {
                 all->surface.formula ? "; for a plane of constant phi, use section_phi" : "");
 }
 
+/* An axis that expects an angle from 0 to 2 pi loses the negative ones, and stays empty at its top.
+ */
+static void warn_of_coverage(gs_run *run, const gs_histogram *h, const gs_coverage *coverage) {
+    for (int a = 0; a < h->naxes && coverage->outside > MUCH; a++)
+        if (h->axes[a].signed_angle && !coverage->filled[a]) {
+            gs_warn(run,
+                    "%.3g%% of the particles' time lies outside the histogram '%s', and the top of "
+                    "its axis %s is "
+                    "empty. atan2 and phi run from -pi to pi; for 0 to 2 pi, write mod(..., 2*pi)",
+                    100 * coverage->outside, h->name, h->axes[a].name);
+            return;
+        }
+    if (coverage->outside > MOSTLY)
+        gs_warn(run,
+                "%.3g%% of the particles' time lies outside the histogram '%s'; an end without "
+                "a unit is in SI",
+                100 * coverage->outside, h->name);
+}
+
 /* Rank 0 knows, once they have been written. */
 static void warn_of_histograms(gs_run *run) {
     const gs_histograms *set = &run->config.histograms;
@@ -40,11 +60,7 @@ static void warn_of_histograms(gs_run *run) {
                 "histogram_every gives more",
                 FEW_SAMPLES);
     for (int k = 0; k < set->count; k++)
-        if (run->outside[k] > MOSTLY)
-            gs_warn(run,
-                    "%.3g%% of the particles' time lies outside the histogram '%s'; an end without "
-                    "a unit is in SI",
-                    100 * run->outside[k], set->list[k].name);
+        warn_of_coverage(run, &set->list[k], &run->coverage[k]);
 }
 
 void gs_warn_of_outcome(gs_run *run, const gs_outcome *outcome) {

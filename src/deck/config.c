@@ -112,8 +112,11 @@ static gs_status read_species(gs_config *config, const gs_field *field, gs_speci
         return gs_key_blame(deck, GS_KEY_MASS, gs_bad_input(error, "charge/mass overflows"), error);
     GS_TRY(gs_meaning_of_species(deck, error));
 
-    if (gs_deck_follows_lines(deck))
+    if (gs_deck_follows_lines(deck)) {
         doubt_particle_keys(deck);
+        for (gs_key_id id = GS_KEY_MASS; id <= GS_KEY_RELATIVISTIC; id++)
+            values[id].derived |= !values[id].entry; /* or the resolved deck would be doubted */
+    }
 
     const gs_entry *boundary = gs_deck_find(deck, GS_IN_STOP, "boundary");
     if (config->field_type->toroidal)

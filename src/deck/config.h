@@ -121,6 +121,9 @@ void gs_config_choose_step(gs_config *config, double speed, double rho);
 /* Or else gives it the value that it has in the identity of the run that is being resumed. */
 void gs_config_keep_step(gs_config *config, double speed, const char *identity);
 
+/* Likewise takes Te for a table's Ti, if that run did: an earlier release left out a column T_i. */
+void gs_config_keep_table(gs_config *config, const char *identity);
+
 /* After that, chooses the steps between collisions, given how many a second the starts need. */
 void gs_config_settle_collisions(gs_config *config, double needed);
 

@@ -4,7 +4,6 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "base/vmath.h"
 #include "deck/meaning.h"
 #include "deck/read.h"
 #include "formula/words.h"
@@ -91,21 +90,6 @@ static gs_status parse_axis(const reading *r, size_t *at, gs_histogram_axis *axi
     return GS_OK;
 }
 
-/* A definition that is made of angles, and whose axis spans one turn in radians or in degrees, is
- * an angle itself. */
-static double turn_of_definition(const reading *r, const gs_histogram_axis *axis) {
-    static const char *const angles[] = {"atan2", "phi", "theta", "zeta"};
-    static const double turns[] = {2 * GS_PI, 360};
-    const gs_entry *definition = gs_deck_find(r->config->deck, GS_IN_DEFINITIONS, axis->name);
-    bool of_angles = false;
-    for (int k = 0; definition && k < GS_COUNT(angles); k++)
-        of_angles |= gs_formula_mentions(definition->value, &r->names, angles[k]);
-    for (int k = 0; of_angles && k < GS_COUNT(turns); k++)
-        if (fabs((axis->high - axis->low) / turns[k] - 1) < 1e-3) /* as 6.28 is */
-            return turns[k];
-    return 0;
-}
-
 static gs_status read_axis(const reading *r, size_t *at, gs_error *error) {
     gs_deck *deck = r->config->deck;
     gs_histogram *h = r->histogram;
@@ -118,7 +102,10 @@ static gs_status read_axis(const reading *r, size_t *at, gs_error *error) {
     axis->low = ends[0].value;
     axis->high = ends[1].value;
     axis->bins = (int)ends[2].value;
-    axis->turn = measure == GS_ANGLE ? 2 * GS_PI : turn_of_definition(r, axis);
+    axis->periodic = measure == GS_ANGLE;
+    const gs_entry *own = gs_deck_find(deck, GS_IN_DEFINITIONS, axis->name);
+    axis->signed_angle = own && (gs_formula_mentions(own->value, &r->names, "atan2") ||
+                                 gs_formula_mentions(own->value, &r->names, "phi"));
     axis->radial = measure != GS_UNCHECKED && strcmp(axis->name, "rho") == 0;
     h->naxes++;
     if (gs_scope_defines(&r->names, axis->name))

@@ -2,7 +2,9 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "collisions/collide.h"
 #include "deck/ions.h"
@@ -146,6 +148,29 @@ static gs_status read_table(gs_config *config, const gs_readers *read, gs_error 
     if (config->background.label)
         gs_meaning_of_names(deck, value->entry, "rho", config->model);
     return GS_OK;
+}
+
+void gs_config_keep_table(gs_config *config, const char *identity) {
+    gs_background *b = &config->background;
+    gs_value *value = &config->deck->values[GS_KEY_PLASMA_FILE];
+    double(*rows)[1 + GS_PROFILES] = b->table ? gs_clone(b->table, b->nrows * sizeof *rows) : NULL;
+    if (!rows)
+        return;
+    for (size_t k = 0; k < b->nrows; k++)
+        rows[k][1 + GS_TI] = rows[k][1 + GS_TE];
+    const gs_array arrays[2] = {
+        {.name = "profiles", .rank = 2, .shape = {b->nrows, 1 + GS_PROFILES}, .values = *rows}};
+    const uint64_t checksum = gs_content_checksum(NULL, arrays);
+    char line[64];
+    snprintf(line, sizeof line, "plasma.file = checksum %016" PRIx64, checksum);
+    if (checksum != value->whole && strstr(identity, line)) {
+        memcpy(b->table, rows, b->nrows * sizeof *rows);
+        value->whole = checksum;
+        gs_text_add(&config->warnings,
+                    "the run was begun without the Ti of %s, so it goes on with Ti = Te\n",
+                    value->text);
+    }
+    free(rows);
 }
 
 gs_status gs_plasma_read(gs_config *config, const gs_readers *read, gs_error *error) {

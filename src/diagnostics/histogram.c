@@ -59,8 +59,8 @@ int64_t gs_next_sample(const gs_histograms *set, int64_t step) {
 static void add_axis(const gs_histogram_axis *axis, const double *values, double *index,
                      int width) {
     const double bins = axis->bins, low = axis->low, scale = bins / (axis->high - low);
-    const double turn = axis->turn * scale, slack = 1e-12 * bins;
-    const double per_turn = turn > 0 ? 1 / turn : 0;
+    const double turn = axis->periodic ? 2 * GS_PI * scale : 0, slack = 1e-12 * bins;
+    const double per_turn = axis->periodic ? 1 / turn : 0;
     GS_EACH_LANE (i, width) {
         const double unwrapped = (values[i] - low) * scale;
         const double at = unwrapped - turn * gs_floor((unwrapped + slack) * per_turn);

@@ -17,8 +17,9 @@ typedef struct {
     char name[GS_MAX_HISTOGRAM_NAME + 1];
     double low, high;
     int bins;
-    double turn; /* of an angle, which is taken in the turn that begins at `low`; otherwise 0 */
-    bool radial; /* the field's own rho */
+    bool periodic;     /* an angle, which is taken in the turn that begins at `low` */
+    bool signed_angle; /* a definition that uses atan2 or phi, which run from -pi to pi */
+    bool radial;       /* the field's own rho */
 } gs_histogram_axis;
 
 /* What a histogram gathers. */

@@ -1,5 +1,7 @@
 #include "motion/shells.h"
 
+#include <stdlib.h>
+
 #include "base/vmath.h"
 
 #define FANS 4 /* of GS_LANES rays from a tokamak's axis */
@@ -81,31 +83,61 @@ double gs_shells_volume(const gs_shells *shells, double rho) {
     return shells->inside[k] + share * (shells->inside[k + 1] - shells->inside[k]);
 }
 
-/* Surfaces beyond the edge may be open, so this counts points. They are evenly spread over R^2 and
- * Z, in a box that is twice as wide and high as the field's own. */
-double gs_volume_beyond_edge(const gs_model *model, double rho) {
+/* The points from `first` on of a set that is evenly spread through a ring, which is twice as wide
+ * and high as the field's box. Returns the ring's volume. */
+static double spread_points(const double box[4], int first, gs_row *x) {
+    const double width = box[1] - box[0], height = box[3] - box[2];
+    const double inner = pow(fmax(box[0] - width / 2, 0), 2), outer = pow(box[1] + width / 2, 2);
+    for (int i = 0; i < GS_LANES; i++) {
+        const double k = first + i, R = sqrt(inner + (outer - inner) * (k + 0.5) / POINTS);
+        x[GS_X][i] = R * cos(k);
+        x[GS_Y][i] = R * sin(k);
+        x[GS_Z][i] = box[2] + height * (2 * fmod(k * GOLDEN_RATIO, 1) - 0.5);
+    }
+    return GS_PI * (outer - inner) * 2 * height;
+}
+
+/* The velocity, the time and the turns are NaN, so that a condition holds only where the place
+ * alone decides it. The first row of `work` gets the result. */
+static void try_condition(const gs_model *model, const gs_readout *condition, const gs_row *x,
+                          gs_tile *tile, gs_row *work) {
+    GS_ROWS(angle, 1);
+    gs_row_fill(angle[0], NAN, GS_LANES);
+    for (int j = 0; j < model->nvariables; j++)
+        gs_rows_copy(tile->z + j, j <= GS_Z ? x + j : angle, 1, GS_LANES);
+    if (model->to_state)
+        model->to_state(model, tile, tile->z);
+    tile->cached = 0;
+    gs_readout_run(condition, model, tile, &(gs_occasion){NAN, NULL, angle[0], angle[0]}, work);
+}
+
+/* Surfaces beyond the edge may be open, so this counts points. */
+double gs_volume_beyond_edge(const gs_model *model, const gs_readout *stop_when, double rho) {
     const gs_field *field = model->field;
     if (!field->geometry)
         return 0;
-    const double *box = field->geometry->box, width = box[1] - box[0], height = box[3] - box[2];
-    const double inner = pow(fmax(box[0] - width / 2, 0), 2), outer = pow(box[1] + width / 2, 2);
     const bool outlined = model->wall && gs_wall_is_outline(model->wall);
-    int count = 0;
-    for (int first = 0; first < POINTS; first += GS_LANES) {
-        GS_ROWS(x, 3) = {{0}};
+    gs_tile tile;
+    gs_row *work = gs_rows_allocate(1 + gs_readout_work_rows(stop_when));
+    double volume = gs_tile_create(&tile, model) && work ? 0 : NAN;
+    for (int first = 0; first < POINTS && !isnan(volume); first += GS_LANES) {
+        GS_ROWS(x, 3);
         GS_ROWS(found, 1);
         unsigned char fates[GS_LANES];
-        for (int i = 0; i < GS_LANES; i++) {
-            const double turns = (first + i) * GOLDEN_RATIO;
-            x[GS_X][i] = sqrt(inner + (outer - inner) * (first + i + 0.5) / POINTS);
-            x[GS_Z][i] = box[2] + height * (2 * (turns - floor(turns)) - 0.5);
-        }
-        field->rho(field, &(gs_tile){.width = GS_LANES}, x, found[0]);
+        const double each = spread_points(field->geometry->box, first, x) / POINTS;
+        field->rho(field, &tile, x, found[0]);
         const bool any = field->escaped(field, model->boundary, x, false, fates, GS_LANES);
-        for (int i = 0; i < GS_LANES; i++)
-            count += found[0][i] > 1 && found[0][i] <= rho && !(any && fates[i] != GS_RUNNING) &&
-                     !(outlined && gs_wall_side(model->wall, (double[]){x[GS_X][i], 0,
-                                                                        x[GS_Z][i]}) == GS_OUTSIDE);
+        if (stop_when)
+            try_condition(model, stop_when, x, &tile, work);
+        for (int i = 0; i < GS_LANES; i++) {
+            const double point[] = {x[GS_X][i], x[GS_Y][i], x[GS_Z][i]};
+            const bool stopped = (any && fates[i] != GS_RUNNING) || (stop_when && work[0][i] == 1);
+            if (found[0][i] > 1 && found[0][i] <= rho && !stopped &&
+                !(outlined && gs_wall_side(model->wall, point) == GS_OUTSIDE))
+                volume += each;
+        }
     }
-    return GS_PI * (outer - inner) * 2 * height * count / POINTS;
+    gs_tile_destroy(&tile);
+    free(work);
+    return volume;
 }

@@ -3,6 +3,7 @@
 #define GS_MOTION_SHELLS_H
 
 #include "motion/field.h"
+#include "motion/readout.h"
 
 #define GS_SHELLS 128
 
@@ -15,8 +16,8 @@ void gs_shells_measure(gs_shells *shells, const gs_field *field);
 /* The plasma ends at rho = 1, and so does its volume. */
 double gs_shells_volume(const gs_shells *shells, double rho);
 
-/* The volume from a tokamak's edge out to this rho, as far as the model's particles can be there.
- */
-double gs_volume_beyond_edge(const gs_model *model, double rho);
+/* The volume from a tokamak's edge out to this rho, as far as the model's boundary and a stop
+ * condition, which may be NULL, let particles be there. It is NaN if memory runs out. */
+double gs_volume_beyond_edge(const gs_model *model, const gs_readout *stop_when, double rho);
 
 #endif

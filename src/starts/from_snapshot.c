@@ -11,16 +11,17 @@
 #include "store/snapshot.h"
 #include "store/table.h"
 
-#define STATUSES_AT_ONCE 65536
+#define STATUSES_AT_ONCE 16384
 
 /* What rank 0 finds in the file. */
 typedef struct {
     char group[64];
     uint64_t count, lost, thermalised;
+    double weight[2]; /* of the others, and of the lost */
     bool other_motion;
     bool has_flux;     /* as the model has */
     bool relativistic; /* the run that wrote it */
-    bool same_field;   /* that run is known to have had this one's */
+    bool compared;     /* the energies, which another field may have changed */
 } contents;
 
 typedef struct {
@@ -107,17 +108,22 @@ static gs_status find_records(snapshot_source *s, hid_t file, const char *path, 
                         model->field ? "a general system or field lines" : "other variables");
 }
 
-/* Counts the particles that have stopped, and lists the lost if there is room for that. */
+/* Counts the particles that have stopped. If there is room to list the lost, it weighs them too. */
 static void read_statuses(snapshot_source *s, hid_t file) {
     contents *found = &s->found;
     found->lost = found->thermalised = 0;
     for (uint64_t first = 0; first < found->count; first += STATUSES_AT_ONCE) {
         uint8_t status[STATUSES_AT_ONCE] = {0};
+        double weight[STATUSES_AT_ONCE] = {0};
         const size_t some = (size_t)fmin(STATUSES_AT_ONCE, (double)(found->count - first));
         gs_h5_read_rows(file, record_path(s, "status").text, H5T_NATIVE_UINT8, first, some, status);
+        if (s->lost)
+            gs_h5_read_rows(file, record_path(s, "weighting").text, H5T_NATIVE_DOUBLE, first, some,
+                            weight);
         for (size_t i = 0; i < some; i++) {
             if (s->lost && gs_is_lost(status[i]))
                 s->lost[found->lost] = first + i;
+            found->weight[gs_is_lost(status[i])] += weight[i];
             found->lost += gs_is_lost(status[i]);
             found->thermalised += status[i] == GS_THERMALISED;
         }
@@ -139,7 +145,8 @@ static bool agree_in(const char *const identities[2], const char *const *beginni
 }
 
 /* The history of the snapshot's run tells its field and its boundary. If the snapshot has been
- * taken out of that folder, they may have been any. */
+ * taken out of that folder, they may have been any, and a change of energy tells of another field
+ * only if the equations are the same. */
 static void compare_runs(snapshot_source *s, const char *path) {
     static const char *const field[] = {"constants.",    "definitions.", "field.",
                                         "perturbation.", "system.",      NULL};
@@ -151,9 +158,13 @@ static void compare_runs(snapshot_source *s, const char *path) {
     gs_history_identity(gs_path_join(gs_folder_of(path).text, "../history.h5").text, &old, &absent);
     gs_config_identity(config, &now);
     const char *const identities[] = {old ? old : "", gs_text_string(&now)};
-    s->found.same_field = agree_in(identities, field);
-    if (s->found.lost > 0 && !config->follow &&
-        !(s->found.same_field && agree_in(identities, boundary)))
+    const bool same_field = agree_in(identities, field);
+    const gs_model *model = config->stepped;
+    const bool change_anyway =
+        gs_has_particles(model) && (s->found.relativistic != (model->c > 0) ||
+                                    (s->found.other_motion && model->field->electric));
+    s->found.compared = gs_has_particles(model) && (old ? !same_field : !change_anyway);
+    if (s->found.lost > 0 && !config->follow && !(same_field && agree_in(identities, boundary)))
         gs_text_add(&s->source.warnings,
                     "%" PRIu64 " of the snapshot's %" PRIu64 " particles stay stopped, though this "
                     "run may have another field or boundary: %" PRIu64
@@ -209,7 +220,7 @@ static gs_status open_table(snapshot_source *s, gs_block *block, gs_error *error
     s->status = add_record(s, "status", H5T_NATIVE_UINT8, NULL);
     s->mass = add_record(s, "mass", H5T_NATIVE_DOUBLE, NULL);
     s->charge = add_record(s, "charge", H5T_NATIVE_DOUBLE, NULL);
-    const bool compared = gs_has_particles(model) && !s->found.same_field;
+    const bool compared = s->found.compared;
     s->energy = compared ? add_record(s, "energy", H5T_NATIVE_DOUBLE, NULL) : -1;
     s->s = compared && s->found.has_flux ? add_record(s, "flux/s", H5T_NATIVE_DOUBLE, NULL) : -1;
     GS_TRY(gs_table_open(&s->table, path, path, false, error));
@@ -276,6 +287,7 @@ static void release(gs_source *source) {
 
 static gs_status share_lost(snapshot_source *s, gs_error *error) {
     s->source.count = s->found.lost;
+    s->source.left_out = s->found.weight[0] / (s->found.weight[0] + s->found.weight[1]);
     if (!gs_leads())
         s->lost = calloc(s->found.lost, sizeof *s->lost);
     GS_TRY(gs_agree(s->lost ? GS_OK : gs_no_memory(error), error));

@@ -238,13 +238,14 @@ static void doubt_rho(gs_source *source) {
 }
 
 /* By the largest first, so that nothing overflows. */
-static gs_status scale_weights(const gs_config *config, gs_ensemble *e, gs_error *error) {
+static gs_status scale_weights(const gs_source *source, gs_ensemble *e, gs_error *error) {
+    const gs_config *config = source->config;
     const double unit = gs_fixed_unit(gs_largest(e->weight, e->count));
     for (size_t p = 0; p < e->count; p++)
         e->weight[p] /= unit;
     const double sum = gs_total(e->weight, e->count);
     for (size_t p = 0; p < e->count; p++)
-        e->weight[p] = e->weight[p] / sum * config->total_weight;
+        e->weight[p] = e->weight[p] / sum * (config->total_weight * (1 - source->left_out));
     if (sum > 0)
         return GS_OK;
     gs_error_set(error, -1, "the weights are all 0, and cannot be scaled");
@@ -282,7 +283,7 @@ gs_status gs_source_load(gs_source *source, gs_block *block, gs_survey *survey, 
     doubt_rho(source);
     GS_TRY(gs_agree(started, error));
     if (source->config->total_weight > 0)
-        GS_TRY(scale_weights(source->config, ensemble, error));
+        GS_TRY(scale_weights(source, ensemble, error));
     return refuse_too_fast(source, block, &l.too_fast, error);
 }
 

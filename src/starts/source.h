@@ -13,6 +13,7 @@ typedef struct gs_source gs_source;
 struct gs_source {
     const gs_config *config;
     uint64_t count;
+    double left_out; /* the share of a file's weight that the run does not take */
     gs_start start;
     gs_text warnings; /* rank 0's: a line for each doubt about what the file means */
     /* Each given quantity in the latest stripe; NULL for one that is drawn. */

@@ -16,6 +16,7 @@ typedef struct {
     gs_gathering sums;
     double dt;
     const gs_model *model;
+    const gs_readout *stop_when;
     gs_shells shells;
     bool measured;
     double *values; /* with room for any one dataset */
@@ -46,7 +47,7 @@ static void write_volumes(writer *w, hid_t group, const gs_histogram_axis *axis)
         const double inner = edge(axis, k), outer = edge(axis, k + 1);
         w->values[k] = gs_shells_volume(&w->shells, outer) - gs_shells_volume(&w->shells, inner);
         if (inner < 1 && outer > 1)
-            beyond = gs_volume_beyond_edge(w->model, outer);
+            beyond = gs_volume_beyond_edge(w->model, w->stop_when, outer);
     }
     gs_h5_write(group, "volume", H5T_NATIVE_DOUBLE, 1, &(hsize_t){axis->bins}, w->values);
     gs_h5_set_real(group, "volume_beyond_edge", beyond);
@@ -62,26 +63,37 @@ static void write_axis(writer *w, hid_t group, const gs_histogram_axis *axis) {
         write_volumes(w, group, axis);
 }
 
-/* Returns the share of it that lay outside. */
-static double write_layer(writer *w, hid_t group, const gs_histogram *h, int layer) {
+/* Leaves it in w->values. */
+static void write_layer(writer *w, hid_t group, const gs_histogram *h, int layer) {
     hsize_t shape[GS_MAX_AXES];
     const char *axes[GS_MAX_AXES];
     for (int a = 0; a < h->naxes; a++) {
         shape[a] = (hsize_t)h->axes[a].bins;
         axes[a] = h->axes[a].name;
     }
-    double all = 0;
     for (size_t bin = 0; bin <= h->bins; bin++)
-        all += w->values[bin] = gs_gathered(&w->sums, h, layer, bin, w->dt);
+        w->values[bin] = gs_gathered(&w->sums, h, layer, bin, w->dt);
     gs_h5_write(group, layer_names[layer], H5T_NATIVE_DOUBLE, h->naxes, shape, w->values);
     const hid_t dataset = H5Dopen(group, layer_names[layer], H5P_DEFAULT);
     gs_h5_set_texts(dataset, "axes", h->naxes, axes);
     gs_h5_set_real(dataset, "outside", w->values[h->bins]);
     H5Dclose(dataset);
-    return w->values[h->bins] / all;
 }
 
-static gs_status write_all(writer *w, const char *path, int64_t step, double *outside,
+static gs_coverage find_coverage(const gs_histogram *h, const double *times) {
+    gs_coverage coverage = {0};
+    double all = times[h->bins];
+    for (size_t bin = 0; bin < h->bins; bin++) {
+        all += times[bin];
+        size_t rest = bin;
+        for (int a = h->naxes - 1; a >= 0 && times[bin] > 0; rest /= (size_t)h->axes[a--].bins)
+            coverage.filled[a] |= (rest + 1) % (size_t)h->axes[a].bins == 0;
+    }
+    coverage.outside = times[h->bins] / all;
+    return coverage;
+}
+
+static gs_status write_all(writer *w, const char *path, int64_t step, gs_coverage *coverage,
                            gs_error *error) {
     const gs_histograms *set = w->sums.set;
     const char *names[GS_MAX_HISTOGRAMS + 1];
@@ -93,7 +105,8 @@ static gs_status write_all(writer *w, const char *path, int64_t step, double *ou
     for (int k = 0; k < set->count; k++) {
         const gs_histogram *h = &set->list[k];
         const hid_t group = gs_h5_group(file, names[k] = h->name);
-        outside[k] = write_layer(w, group, h, GS_TIME_SPENT);
+        write_layer(w, group, h, GS_TIME_SPENT);
+        coverage[k] = find_coverage(h, w->values);
         for (int layer = GS_TIME_SPENT + 1; layer < GS_LAYERS && layer < h->nlayers; layer++)
             write_layer(w, group, h, layer);
         for (int a = 0; a < h->naxes; a++)
@@ -110,13 +123,14 @@ static gs_status write_all(writer *w, const char *path, int64_t step, double *ou
 
 /* The steps since the last samples are added for the file and then taken away again, or the sums
  * would depend on when one is written. Only their total over the ranks has a meaning. */
-gs_status gs_histograms_write(const char *path, gs_block *block, int64_t step, double dt,
-                              double *outside, gs_error *error) {
+gs_status gs_histograms_write(const char *path, gs_block *block, const gs_readout *stop_when,
+                              int64_t step, double dt, gs_coverage *coverage, gs_error *error) {
     const gs_ensemble *ensemble = &block->ensemble;
-    writer w = {.sums = block->histograms, .dt = dt, .model = ensemble->model};
+    writer w = {
+        .sums = block->histograms, .dt = dt, .model = ensemble->model, .stop_when = stop_when};
     GS_TRY(gs_agree(gs_ensemble_gather_rest(ensemble, &w.sums, step, dt, error), error));
     gs_collect(w.sums.cells, w.sums.set->ncells);
-    GS_TRY(GS_LEAD(write_all(&w, path, step, outside, error), error));
+    GS_TRY(GS_LEAD(write_all(&w, path, step, coverage, error), error));
     w.sums.unit = -w.sums.unit;
     return gs_agree(gs_ensemble_gather_rest(ensemble, &w.sums, step, dt, error), error);
 }
