@@ -296,6 +296,17 @@ def test_units_are_doubted_but_a_distant_return_is_not(tmp_path, metre, box, dou
     assert ("are both in metres?" in done.stderr) == doubted
 
 
+@pytest.mark.parametrize(
+    ("R", "size", "doubted"), [(1, 200, True), (3, 1e5, False)], ids=["centimetres", "a feeder"]
+)
+def test_units_are_doubted_by_a_coils_shape_wherever_it_passes(tmp_path, R, size, doubted):
+    corners = [(R, -size), (R, size), (size, size), (size, -size)]
+    rows = "".join(f"{x} 0 {z} 1e5\n" for x, z in corners) + f"{R} 0 {-size} 0 1 frame\n"
+    (tmp_path / "my.coils").write_text(HEADER + rows)
+    (tmp_path / "my.ini").write_text(SMALL)
+    assert ("are both in metres?" in probe(tmp_path / "my.ini", [2, 0, 0])[1].stderr) == doubted
+
+
 def test_currents_and_extcur_exclude_each_other(tmp_path):
     (tmp_path / "my.coils").write_text(HEADER + SQUARE)
     (tmp_path / "my.ini").write_text(SMALL + "currents = 1\nextcur = 1e5")

@@ -68,6 +68,22 @@ def virtual(*spans, source="lower.h5", name="B", lower=None):
     return store
 
 
+def first_of_a_series(file, values):
+    series = file.create_dataset("series", (3, *values.shape), "f8", chunks=(1, *values.shape))
+    series[0] = values
+    layout = h5py.VirtualLayout(values.shape, "f8")
+    layout[...] = h5py.VirtualSource(".", "series", series.shape)[0]
+    file.create_virtual_dataset(PART, layout)
+
+
+def growing(file, values):
+    most, all_planes = (None, *values.shape[1:]), np.s_[: h5py.h5s.UNLIMITED]
+    file.create_dataset("source", data=values, maxshape=most)
+    layout = h5py.VirtualLayout(values.shape, "f8", most)
+    layout[all_planes] = h5py.VirtualSource(".", "source", values.shape, maxshape=most)[all_planes]
+    file.create_virtual_dataset(PART, layout)
+
+
 def raw(size):
     def store(file, values):
         path = file.filename + ".raw"
@@ -86,6 +102,8 @@ WHOLE = {
     "virtual, overlapping": virtual(np.s_[:12], np.s_[8:]),
     "virtual, interleaved": virtual(np.s_[::2], np.s_[1::2]),
     "virtual, moved": virtual(*HALVES, source="/nowhere/lower.h5"),
+    "virtual, the first of a series": first_of_a_series,
+    "virtual, growing": growing,
     "a raw file": raw(10**6),
 }
 GAPS = {
@@ -103,6 +121,8 @@ GAPS = {
     "virtual, of a short source": virtual(*HALVES, lower=lambda f, v: f.update(B=v[:6])),
     "virtual, every other plane": virtual(np.s_[::2]),
     "virtual, of a partial source": virtual(*HALVES, lower=planes(8, "B", chunks=(4, 4, 4))),
+    "virtual, beyond its source": virtual(*HALVES[::-1], lower=lambda f, v: f.update(B=v[:-1])),
+    "virtual, of a filled source": virtual(*HALVES, lower=planes(8, "B", fillvalue=-9999)),
     "a short raw file": raw(500),
 }
 
@@ -178,6 +198,8 @@ MISSING = {
     },
     "_FillValue": {"written": np.s_[:2], "fill_value": -9999},
     "missing_value": {"values": with_gap(-7), "attributes": {"missing_value": [-8.0, -7.0]}},
+    "valid_range": {"values": with_gap(-99), "attributes": {"valid_range": [-9.0, 9.0]}},
+    "valid_max": {"values": with_gap(99), "attributes": {"valid_max": 9.0}},
     "missing_value in another type": {
         "values": with_gap(1e20),
         "type": "f4",
@@ -217,6 +239,14 @@ def packed_file(path, form):
 def test_packed_numbers_are_unpacked(tmp_path, form):
     B, _ = look(packed_file(tmp_path / "mgrid.nc", form), POINT)
     assert list(B) == pytest.approx([0, 4 / 3, 0.25], abs=1e-4)
+
+
+def test_unsigned_numbers_of_a_classic_file(tmp_path):
+    exact = np.broadcast_to(2e-3 / np.linspace(1, 2, 12), SHAPE)
+    stored = {"bp_001": np.round(3e7 * exact).astype("u2").view("i2")}
+    packing = {"scale_factor": 1 / 3e7, "_Unsigned": "true", "valid_max": np.int16(-2)}
+    path = write(tmp_path / "m.nc", MGRID | stored, FORMATS[0], "bp_001", attributes=packing)
+    assert list(look(path, POINT)[0]) == pytest.approx([0, 4 / 3, 0.25], abs=1e-4)
 
 
 def test_the_program_and_python_unpack_to_the_same_bits(tmp_path):
@@ -312,8 +342,37 @@ def test_masked_values_are_refused(tmp_path):
         gyrosplit.Model("grid", **nodes, B=(0, file["bp_001"], 0))
 
 
+@pytest.mark.parametrize("opener", [netCDF4.Dataset, h5py.File])
+def test_an_open_files_unwritten_chunks_are_refused_and_a_whole_one_is_read(tmp_path, opener):
+    path = write(tmp_path / "gap.nc", MGRID, "NETCDF4", "bp_001", **UNSTORED["chunks"])
+    nodes = dict(zip("xyz", map(np.arange, SHAPE), strict=True))
+    with opener(path) as file:
+        with pytest.raises(gyrosplit.Error, match="By has masked values, or some"):
+            gyrosplit.Model("grid", **nodes, B=(0, file["bp_001"], 0))
+        with pytest.raises(gyrosplit.Error, match="bp_001 is unwritten"):
+            gyrosplit.Model("grid", file=dict(getattr(file, "variables", file)))
+    with opener(write(tmp_path / "whole.nc", MGRID)):
+        assert gyrosplit.Model("grid", file=tmp_path / "whole.nc").probe(POINT)[0][
+            2
+        ] == pytest.approx(0.25)
+
+
 def test_threads_may_read_files_at_once(tmp_path):
     paths = [packed_file(tmp_path / f"{form}.nc", form) for form in FORMATS] * 10
     with ThreadPoolExecutor(4) as pool:
         models = list(pool.map(lambda path: gyrosplit.Model("grid", file=path), paths))
     assert len({model.probe(POINT)[0].tobytes() for model in models}) == 1
+
+
+def test_meshes_of_scalars_serve_beside_one_of_vectors(tmp_path):
+    with h5py.File(openpmd.write(tmp_path / "f.h5"), "r+") as file:
+        meshes = file[PART].parent.parent
+        for axis in "xyz":
+            meshes["B"][axis].attrs.update(meshes["B"].attrs)
+            meshes.move(f"B/{axis}", f"B{axis}")
+        del meshes["B"]
+    B, E = look(tmp_path / "f.h5", PLACE)
+    assert list(B) == pytest.approx(openpmd.magnetic(*PLACE), rel=1e-12) and any(E)
+    with h5py.File(tmp_path / "f.h5", "r+") as file:
+        file[PART[:-4]].copy("Bx", "Bx_lvl1")
+    assert "mesh refinement" in refusal(tmp_path / "f.h5")

@@ -19,7 +19,7 @@ import numpy as np
 from . import netcdf
 from .library import BAD_INPUT, OK, Failure, library
 from .records import Error
-from .written import is_written, own_fill
+from .written import inspect, open_to_read
 
 GROUP, REAL_DATASET, UNWRITTEN_DATASET, OTHER_DATASET = range(1, 5)
 
@@ -113,7 +113,7 @@ def _netcdf(path: bytes, names: Any, arrays: int, failure: Any) -> int:
 
 
 def _open(path: bytes) -> int:
-    _reading.file = h5py.File(os.fsdecode(path), "r", locking=False)
+    _reading.file = open_to_read(os.fsdecode(path))
     return 0
 
 
@@ -130,10 +130,11 @@ def _item(_: int, name: bytes, item: Any) -> None:
     if isinstance(found, h5py.Group):
         item[0] = _Item(GROUP, 0, (len(found),))
     elif isinstance(found, h5py.Dataset):
-        kind, fill = OTHER_DATASET, None
+        kind, fill = OTHER_DATASET, 0.0
         if found.dtype.kind in "fiu":
-            kind, fill = REAL_DATASET if is_written(found) else UNWRITTEN_DATASET, own_fill(found)
-        item[0] = _Item(kind, found.ndim, (found.shape or ())[:3], fill or 0, found.is_virtual)
+            whole, fill = inspect(found)
+            kind = REAL_DATASET if whole else UNWRITTEN_DATASET
+        item[0] = _Item(kind, found.ndim, (found.shape or ())[:3], fill, found.is_virtual)
 
 
 def _member(_: int, group: bytes, index: int, name: Any) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .records import Array, Error
+from .written import with_gaps_masked
 
 
 def _parts(value: object) -> Iterator[Any]:
@@ -45,9 +46,9 @@ def check_columns(name: str, table: object, wanted: Sequence[str]) -> None:
 def real_array(name: str, values: Any) -> Array:
     """Without units or gaps, and in its own type."""
     refuse_units(name, values)
-    arrays = (np.asanyarray(part) for part in _parts(values) if hasattr(part, "__array__"))
+    arrays = (with_gaps_masked(part) for part in _parts(values) if hasattr(part, "__array__"))
     if any(map(np.ma.is_masked, arrays)):
-        raise Error(f"{name} has masked values")
+        raise Error(f"{name} has masked values, or some that were never written")
     try:
         array = np.asarray(values)
     except (TypeError, ValueError):

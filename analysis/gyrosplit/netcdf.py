@@ -6,12 +6,11 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-import h5py  # type: ignore[import-untyped]
 import numpy as np
 
 from .keys import refuse_units
 from .records import Array, Error
-from .written import is_written, own_fill
+from .written import with_gaps_masked
 
 NO_VALUE = 9.969209968386869e36  # GS_NO_VALUE
 TEXT_VARIABLE = "mgrid_mode"
@@ -66,11 +65,7 @@ def given(name: str, value: Any) -> Variable:
         refuse_units(name, value)
     if hasattr(value, "typecode") and hasattr(value, "dimensions"):  # SciPy's
         return Variable(value.data, vars(value))
-    stored = _masked.asanyarray(np.asanyarray(value) if hasattr(value, "__array__") else value)
-    if isinstance(value, h5py.Dataset) and value.dtype.kind in "fiu":
-        fill = own_fill(value)
-        stored = _masked.masked_where(stored == fill if fill else not is_written(value), stored)
-    return Variable(stored, getattr(value, "attrs", {}))
+    return Variable(with_gaps_masked(value), getattr(value, "attrs", {}))
 
 
 def shape_of(name: str, variable: Variable) -> tuple[int, ...]:
@@ -105,6 +100,12 @@ def read(name: str, variable: Variable, values: Array) -> None:
     if stored.dtype.str[1:] == "f4":
         marks = marks.astype("f4")
     gaps = _masked.getmaskarray(stored) | np.isin(values, marks)
+    limits = [_numbers(variable, name) for name in ("valid_min", "valid_max", "valid_range")]
+    if stored.dtype.kind == "i" and variable.attributes.get("_Unsigned") in ("true", b"true"):
+        for numbers in values, *limits:
+            numbers += (numbers < 0) * 256.0**stored.itemsize
+    least, most = limits[2].reshape(2, 1) if len(limits[2]) == 2 else limits[:2]
+    gaps |= (values[..., None] < least).any(-1) | (values[..., None] > most).any(-1)
     for scale in _packing(name, variable, "scale_factor"):
         values *= scale
     for offset in _packing(name, variable, "add_offset"):

@@ -29,8 +29,7 @@ static members members_of(const gs_object *group) {
         if (k <= MOST_LISTED)
             snprintf(found.list + used, sizeof found.list - used, "%s%.28s", used ? ", " : "",
                      k < MOST_LISTED ? name.text : "...");
-        if (!*found.refined.text &&
-            (strncmp(name.text, "B_lvl", 5) == 0 || strncmp(name.text, "E_lvl", 5) == 0))
+        if (!*found.refined.text && strchr("BE", *name.text) && strstr(name.text, "_lvl"))
             found.refined = name;
     }
     return found;
@@ -68,14 +67,13 @@ static gs_status refuse_without_field(const gs_object *file, const members *foun
     return gs_bad_input(error, "it has no meshes, and a field needs B or E");
 }
 
-/* Meshes of scalars count only in a file that has neither B nor E. */
+/* Beside a mesh of vectors, a lone mesh of scalars such as Ez is taken for a diagnostic. */
 static bool has_field(const gs_object *group, char name) {
-    if (gs_object_has(group, "B") || gs_object_has(group, "E"))
-        return gs_object_has(group, (const char[]){name, '\0'});
-    bool found = false;
+    int scalars = 0;
     for (int axis = 0; axis < 3; axis++)
-        found |= *gs_mesh_scalar(group, name, axis).text != '\0';
-    return found;
+        scalars += *gs_mesh_scalar(group, name, axis).text != '\0';
+    const bool vectors = gs_object_has(group, "B") || gs_object_has(group, "E");
+    return gs_object_has(group, (const char[]){name, '\0'}) || scalars >= (vectors ? 3 : 1);
 }
 
 /* The group that holds B or E. */

@@ -38,10 +38,9 @@ static void describe_dataset(hid_t dataset, gs_item *item) {
     item->is_virtual = H5Pget_layout(layout) == H5D_VIRTUAL;
     H5Pclose(layout);
     item->rank = H5Sget_simple_extent_dims(space, shape, NULL);
-    item->kind = !is_real(type)              ? GS_OTHER_DATASET
-                 : gs_h5_is_written(dataset) ? GS_REAL_DATASET
-                                             : GS_UNWRITTEN_DATASET;
-    item->fill = is_real(type) ? gs_h5_own_fill(dataset) : 0;
+    item->kind = !is_real(type)                           ? GS_OTHER_DATASET
+                 : gs_h5_is_written(dataset, &item->fill) ? GS_REAL_DATASET
+                                                          : GS_UNWRITTEN_DATASET;
     for (int k = 0; k < GS_COUNT(item->shape); k++)
         item->shape[k] = shape[k];
     H5Tclose(type);

@@ -5,6 +5,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <hdf5.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -174,6 +175,29 @@ static size_t find_marks(int id, const wanted_variable *found, double marks[MOST
     return count;
 }
 
+/* Classic netCDF stores an unsigned number as a signed one. This is what a negative one then lacks.
+ */
+static double find_wrap(int id, const wanted_variable *found) {
+    char text[8] = "";
+    size_t length = 0, bytes = 0;
+    if (found->type == NC_FLOAT || found->type == NC_DOUBLE ||
+        nc_inq_attlen(id, found->number, "_Unsigned", &length) != NC_NOERR || length >= sizeof text)
+        return 0;
+    nc_get_att_text(id, found->number, "_Unsigned", text);
+    nc_inq_type(id, found->type, NULL, &bytes);
+    return strcmp(text, "true") == 0 ? pow(256, (double)bytes) : 0;
+}
+
+/* The least and the greatest stored number that stands for a value. */
+static void find_valid_range(int id, int variable, double wrap, double range[2]) {
+    if (get_numbers(id, variable, "valid_range", 2, range) != 2) {
+        range[0] = get_numbers(id, variable, "valid_min", 1, range) ? range[0] : -INFINITY;
+        range[1] = get_numbers(id, variable, "valid_max", 1, range + 1) ? range[1] : INFINITY;
+    }
+    for (int k = 0; k < 2; k++)
+        range[k] += range[k] < 0 ? wrap : 0;
+}
+
 static gs_status read_numbers(int id, const image *file, const wanted_variable *found,
                               double *values, gs_error *error) {
     static const char *const names[] = {"scale_factor", "add_offset"};
@@ -185,11 +209,15 @@ static gs_status read_numbers(int id, const image *file, const wanted_variable *
                                 names[k], found->name);
     GS_TRY(check(nc_get_var_double(id, found->number, values), file, error));
     const size_t nmarks = find_marks(id, found, marks), count = gs_array_count(&found->array);
+    const double wrap = find_wrap(id, found);
+    double range[2];
+    find_valid_range(id, found->number, wrap, range);
     for (size_t i = 0; i < count; i++) {
-        bool missing = false;
+        const double stored = values[i] < 0 ? values[i] + wrap : values[i];
+        bool missing = stored < range[0] || stored > range[1];
         for (size_t k = 0; k < nmarks; k++)
             missing |= values[i] == marks[k];
-        const volatile double scaled = values[i] * packing[0]; /* rounded, as it is in Python */
+        const volatile double scaled = stored * packing[0]; /* rounded, as it is in Python */
         values[i] = missing ? GS_NO_VALUE : scaled + packing[1];
     }
     return GS_OK;

@@ -6,10 +6,8 @@
 #include <hdf5.h>
 #include <stdbool.h>
 
-/* A gap within a chunk or a contiguous dataset leaves no trace here. */
-bool gs_h5_is_written(hid_t dataset);
-
-/* The fill value that the writer chose for such gaps, or 0 if they get none. */
-double gs_h5_own_fill(hid_t dataset);
+/* A gap within a chunk or a contiguous dataset shows only by the fill value that the writer chose.
+ * This gives that value too, or 0 if there is none. For a virtual dataset it is its sources'. */
+bool gs_h5_is_written(hid_t dataset, double *fill);
 
 #endif

@@ -271,10 +271,9 @@ static double distance_from_origin(const double a[3], const double b[3]) {
     return gs_length(nearest);
 }
 
-/* Coils in millimetres lie wholly beyond the box. A conductor that is straight, or that comes as
- * near to the origin as the box does, may be as long as it likes. */
+/* A conductor may be as long as it likes if it is straight, or if it passes the machine and returns
+ * a thousand times further away. No coil has that shape in any unit. */
 static void doubt_size(const gs_coils *coils, const double box[4], gs_text *warnings) {
-    const double reach = hypot(box[1], fmax(-box[2], box[3]));
     double size = 0;
     for (const gs_coil *coil = coils->coils; coil < coils->coils + coils->ncoils; coil++) {
         const double(*points)[3] = coils->points + coil->first;
@@ -283,7 +282,7 @@ static void doubt_size(const gs_coils *coils, const double box[4], gs_text *warn
             nearest = fmin(nearest, distance_from_origin(points[k ? k - 1 : 0], points[k]));
             farthest = fmax(farthest, gs_length(points[k]));
         }
-        if (coil->count != 2 && (nearest > reach || box[1] > LARGEST_MACHINE))
+        if (coil->count != 2 && (farthest < 1000 * nearest || box[1] > LARGEST_MACHINE))
             size = fmax(size, farthest);
     }
     if (size > 0 && fmax(size, box[1]) > LARGEST_MACHINE)
