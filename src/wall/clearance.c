@@ -12,11 +12,18 @@
 #define PLANE_LIMIT 180
 #define SPACE_LIMIT 100
 
+/* A wall passes through most cells of a flat map in space, and marking a cell costs far more than
+ * keeping it. So such a map is charged for this many layers. */
+#define FEWEST_LAYERS 32
+
 static double count_cells(int axes, const double *low, const double *high, double side) {
-    double count = 1;
-    for (int axis = 0; axis < axes; axis++)
-        count *= floor((high[axis] - low[axis]) / side) + 1;
-    return count;
+    double count = 1, layers = FEWEST_LAYERS;
+    for (int axis = 0; axis < axes; axis++) {
+        const double along = floor((high[axis] - low[axis]) / side) + 1;
+        count *= along;
+        layers = fmin(layers, along);
+    }
+    return axes == 3 ? count * FEWEST_LAYERS / layers : count;
 }
 
 gs_clearance gs_clearance_plan(int axes, const double *low, const double *high, double count) {

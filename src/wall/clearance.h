@@ -13,7 +13,7 @@ typedef struct {
     unsigned char *cells;
 } gs_clearance;
 
-/* About `count` square or cubic cells that cover a box, with no memory yet. */
+/* At most `count` square or cubic cells that cover a box, with no memory yet. */
 gs_clearance gs_clearance_plan(int axes, const double *low, const double *high, double count);
 
 size_t gs_clearance_size(const gs_clearance *map);

@@ -11,6 +11,7 @@
 #define FEWEST_CELLS 262144
 #define MOST_CELLS 8e6
 
+#define LONG_TRIANGLE 4 /* cells */
 #define MOST_CORNERS 16 /* a triangle within a box has 9, and rounding may add some */
 
 /* The facts */
@@ -67,7 +68,7 @@ typedef struct {
 } patch;
 
 /* No point of the patch is nearer the axis than its corners are along one direction. */
-static void mark_plane(const gs_clearance *plane, const patch *p) {
+static void mark_plane(const gs_clearance *plane, const patch *p, const double spread[3]) {
     const double *a = p->corners[0], R = sqrt(a[0] * a[0] + a[1] * a[1]);
     double low[2] = {R, a[2]}, high[2] = {R, a[2]};
     for (int k = 1; k < p->count; k++) {
@@ -77,9 +78,11 @@ static void mark_plane(const gs_clearance *plane, const patch *p) {
         low[1] = gs_min(low[1], x[2]);
         high[1] = gs_max(high[1], x[2]);
     }
-    const int from = gs_clearance_cell(plane, 0, low[0]), to = gs_clearance_cell(plane, 0, high[0]);
-    const int top = gs_clearance_cell(plane, 1, high[1]);
-    for (int row = gs_clearance_cell(plane, 1, low[1]); row <= top; row++)
+    const double in_R = sqrt(spread[0] * spread[0] + spread[1] * spread[1]);
+    const int from = gs_clearance_cell(plane, 0, low[0] - in_R);
+    const int to = gs_clearance_cell(plane, 0, high[0] + in_R);
+    const int top = gs_clearance_cell(plane, 1, high[1] + spread[2]);
+    for (int row = gs_clearance_cell(plane, 1, low[1] - spread[2]); row <= top; row++)
         memset(plane->cells + row * plane->n[0] + from, 1, (size_t)(to - from) + 1);
 }
 
@@ -127,34 +130,82 @@ static int fit_block(const gs_clearance *space, patch *p) {
     return longest;
 }
 
-/* Cutting along the cells' borders takes time only for the cells that are met, which matters for
- * the long slivers that CAD programs write. */
-static void mark(const gs_wall_mesh *mesh, patch *p) {
+/* Of a patch in one cell: that cell, and those that the patch would reach if moved by `spread`. */
+static void mark_space(const gs_clearance *space, const patch *p, const double spread[3]) {
+    int first[3], last[3];
+    for (int axis = 0; axis < 3; axis++) {
+        first[axis] = last[axis] = p->first[axis];
+        for (int k = 0; spread[axis] > 0 && k < p->count; k++) {
+            const double x = p->corners[k][axis];
+            first[axis] =
+                (int)gs_min(first[axis], gs_clearance_cell(space, axis, x - spread[axis]));
+            last[axis] = (int)gs_max(last[axis], gs_clearance_cell(space, axis, x + spread[axis]));
+        }
+    }
+    for (int z = first[2]; z <= last[2]; z++)
+        for (int y = first[1]; y <= last[1]; y++)
+            for (int x = first[0]; x <= last[0]; x++)
+                space->cells[(z * space->n[1] + y) * space->n[0] + x] = 1;
+}
+
+/* Cutting along the cells' borders takes time only for the cells that are met. */
+static void mark(const gs_wall_mesh *mesh, patch *p, const double spread[3]) {
     const gs_clearance *space = &mesh->space;
     const int axis = fit_block(space, p);
     if (p->first[axis] == p->last[axis]) {
-        space->cells[(p->first[2] * space->n[1] + p->first[1]) * space->n[0] + p->first[0]] = 1;
-        mark_plane(&mesh->plane, p);
+        mark_space(space, p, spread);
+        mark_plane(&mesh->plane, p, spread);
         return;
     }
     for (int upper = 0; upper < 2; upper++) {
         patch part;
         cut(space, p, axis, (p->first[axis] + p->last[axis] + 1) / 2, upper, &part);
         if (part.count > 0)
-            mark(mesh, &part);
+            mark(mesh, &part, spread);
     }
 }
 
+/* Along the axis on which two points differ most. */
+static double gap_between(const double a[3], const double b[3]) {
+    return gs_max(fabs(a[0] - b[0]), gs_max(fabs(a[1] - b[1]), fabs(a[2] - b[2])));
+}
+
+/* Whether each corner of a triangle is within half a cell of a corner of `p`. If so, `spread` grows
+ * until no point of the triangle is further than that from `p` along each axis. */
+static bool joins(const gs_wall_mesh *mesh, int triangle, const patch *p, double spread[3]) {
+    double grown[3] = {spread[0], spread[1], spread[2]};
+    for (int j = 0; j < 3; j++) {
+        const double *x = gs_tree_corner(&mesh->tree, triangle, j), *nearest = p->corners[0];
+        for (int k = 1; k < 3; k++)
+            if (gap_between(x, p->corners[k]) < gap_between(x, nearest))
+                nearest = p->corners[k];
+        if (gap_between(x, nearest) > mesh->space.unit)
+            return false;
+        for (int axis = 0; axis < 3; axis++)
+            grown[axis] = gs_max(grown[axis], fabs(x[axis] - nearest[axis]));
+    }
+    memcpy(spread, grown, sizeof grown);
+    return true;
+}
+
+/* CAD programs write long slivers side by side, hundreds of which cross the same cells. They are
+ * neighbours in the tree, and such a bundle is marked once, as its first triangle made thicker. */
 static gs_status draw_maps(const gs_wall_mesh *mesh, gs_error *error) {
-    for (int k = 0; k < mesh->tree.count; k++) {
+    const gs_tree *tree = &mesh->tree;
+    for (int k = 0; k < tree->count;) {
         patch p;
         p.count = 0;
         for (int j = 0; j < 3; j++) {
-            add_corner(&p, gs_tree_corner(&mesh->tree, k, j));
+            add_corner(&p, gs_tree_corner(tree, tree->order[k], j));
             p.first[j] = 0;
             p.last[j] = mesh->space.n[j] - 1;
         }
-        mark(mesh, &p);
+        const int axis = fit_block(&mesh->space, &p);
+        const bool is_long = p.last[axis] - p.first[axis] >= LONG_TRIANGLE;
+        double spread[3] = {0};
+        for (k++; is_long && k < tree->count && joins(mesh, tree->order[k], &p, spread);)
+            k++;
+        mark(mesh, &p, spread);
     }
     GS_TRY(gs_clearance_measure(&mesh->plane, error));
     return gs_clearance_measure(&mesh->space, error);

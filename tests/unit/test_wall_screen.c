@@ -109,6 +109,40 @@ static void it_is_never_wrong_about_a_mesh(void **state) {
     expect_never_wrong(torus(0.2, 17, 24, 3), (double[]){0, 3.5, -1, 1}, 30);
 }
 
+/* Fans of 10000 slivers, flat and steep, so that dozens lie in each cell of the maps. Short steps
+ * through them are seen only if no cell that a sliver reaches was left out. */
+static void it_sees_every_sliver_of_a_bundle(void **state) {
+    enum {
+        COUNT = 10000
+    };
+    for (int height = 0; height < 2; height++) {
+        gs_arrays arrays = {0};
+        double *vertices = gs_arrays_add(&arrays, "vertices", 2, (size_t[]){COUNT + 2, 3});
+        double *triangles = gs_arrays_add(&arrays, "triangles", 2, (size_t[]){COUNT, 3});
+        for (int k = 0; k <= COUNT; k++) {
+            const double angle = 5.0 * k / COUNT, x = cos(angle), y = sin(angle);
+            memcpy(vertices + 3 * k, (double[]){2 + x, y, height * y}, sizeof(double[3]));
+            if (k < COUNT)
+                memcpy(triangles + 3 * k, (double[]){COUNT + 1, k, k + 1}, sizeof(double[3]));
+        }
+        memcpy(vertices + 3 * (COUNT + 1), (double[]){2, 0, height}, sizeof(double[3]));
+        gs_wall *wall = wall_of(arrays.list, 1, NULL);
+        for (int k = 0; k < COUNT; k++) {
+            double x[3], rim[3];
+            between(corner_of(wall, k, 1), corner_of(wall, k, 2), 0.5, rim);
+            between(corner_of(wall, k, 0), rim, uniform(0.5, 1), x);
+            const double across = k % 2 ? hypot(x[0], x[1]) : x[0];
+            const double round = k % 2 ? atan2(x[1], x[0]) : x[1];
+            const step s = {{across, round, x[2] - 1e-5}, {across, round, x[2] + 1e-5}, k % 2};
+            bool near[GS_LANES];
+            screen(wall, &s, 1, near);
+            assert_true(near[0]);
+        }
+        gs_wall_destroy(wall);
+        gs_arrays_free(&arrays);
+    }
+}
+
 static void a_limiter_ends_at_its_box(void **state) {
     gs_wall *wall;
     bool near[GS_LANES];
@@ -160,6 +194,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(it_is_never_wrong_about_an_outline),
         cmocka_unit_test(it_is_never_wrong_about_a_mesh),
+        cmocka_unit_test(it_sees_every_sliver_of_a_bundle),
         cmocka_unit_test(a_limiter_ends_at_its_box),
         cmocka_unit_test(steps_beside_the_wall_are_clear),
         cmocka_unit_test(steps_through_the_axis_are_clear),
