@@ -145,6 +145,15 @@ def test_nothing_leaks_through_the_ncsx_mesh(run, tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("name", "count"),
+    [("faults/nul_name.stl", 12), ("stellarators/NCSX_wall_accelerated.dat", 3 * 12000)],
+)
+def test_meshes_load_as_their_own_programs_wrote_them(run, name, count):
+    done = run(STRAIGHT, f"wall.file={shared(name)}", "run.dt=1", "run.steps=0")
+    assert f"a closed mesh of {count} triangles" in done.stdout
+
+
+@pytest.mark.parametrize(
     "words", [["run.method=boris"], [], ["particles.motion=gyrocenter", "run.dt=2e-8"]]
 )
 def test_hits_keep_their_bits(run, words):

@@ -137,6 +137,10 @@ static bool ends(char *line, const char *keyword) {
     return rest && after(rest, keyword);
 }
 
+bool gs_stl_is_name(char *line) {
+    return after(line, "solid") || ends(line, "solid");
+}
+
 static gs_status count_facets(gs_textfile *file, size_t *count, gs_error *error) {
     for (*count = 0;;) {
         char *line;
@@ -177,7 +181,7 @@ static gs_status read_between_facets(stl *s, const gs_textfile *file, char *line
         s->facets++;
         s->corners = 0;
         s->in_solid = true;
-    } else if (after(line, "solid") || ends(line, "solid")) {
+    } else if (gs_stl_is_name(line)) {
         s->in_solid = !ends(line, "solid");
     } else if (!after(line, "color") && (s->facets > 0 || after(line, "vertex"))) {
         return bad_line(file, error, "'%.40s' stands where facet, solid or endsolid should",
@@ -214,9 +218,7 @@ static bool is_count(const char *cell, double *count) {
     return *count >= 0;
 }
 
-/* A line takes at least six bytes, so a damaged count is refused before it is allocated. */
-static gs_status read_counts(gs_textfile *file, const char *path, mesh *m, gs_error *error) {
-    double counts[2];
+static gs_status find_counts(gs_textfile *file, double counts[2], gs_error *error) {
     for (bool found = false; !found;) {
         char *line, *cells[3];
         GS_TRY(next_line(file, &line, error));
@@ -228,10 +230,19 @@ static gs_status read_counts(gs_textfile *file, const char *path, mesh *m, gs_er
                             "a FIELDLINES mesh needs a line with its numbers of vertices and "
                             "triangles, above the vertices");
     }
-    if (counts[0] == 0 && counts[1] == 0)
-        return bad_line(file, error,
-                        "counts of 0 mark a FIELDLINES mesh with acceleration blocks, which is not "
-                        "read; give the plain mesh");
+    return GS_OK;
+}
+
+/* Counts of 0 mark an accelerated file: the true counts and the plain mesh follow, and then lists
+ * of the triangles in each block of space, which are not needed here. A line takes at least six
+ * bytes, so a damaged count is refused before it is allocated. */
+static gs_status read_counts(gs_textfile *file, const char *path, mesh *m, bool *accelerated,
+                             gs_error *error) {
+    double counts[2];
+    GS_TRY(find_counts(file, counts, error));
+    *accelerated = counts[0] == 0 && counts[1] == 0;
+    if (*accelerated)
+        GS_TRY(find_counts(file, counts, error));
     struct stat about;
     if (stat(path, &about) != 0 || 6 * (counts[0] + counts[1]) > (double)about.st_size)
         return bad_line(file, error,
@@ -269,8 +280,9 @@ static gs_status read_triangle(gs_textfile *file, const mesh *m, size_t index, g
 gs_status gs_fieldlines_read(gs_textfile *file, const char *path, gs_arrays *arrays,
                              gs_error *error) {
     mesh m;
-    char *line;
-    GS_TRY(read_counts(file, path, &m, error));
+    char *line, *cells[3];
+    bool accelerated;
+    GS_TRY(read_counts(file, path, &m, &accelerated, error));
     const int64_t counted = gs_textfile_line(file);
     GS_TRY(add_arrays(&m, path, arrays, error));
     for (size_t k = 0; k < m.nvertices; k++)
@@ -278,7 +290,7 @@ gs_status gs_fieldlines_read(gs_textfile *file, const char *path, gs_arrays *arr
     for (size_t k = 0; k < m.ntriangles; k++)
         GS_TRY(read_triangle(file, &m, k, error));
     GS_TRY(next_line(file, &line, error));
-    if (line)
+    if (line && !(accelerated && split(line, cells) > 3)) /* the blocks start with four numbers */
         return bad_line(file, error,
                         "the file goes on after the %zu vertices and %zu triangles that line "
                         "%" PRId64 " counts",

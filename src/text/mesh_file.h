@@ -17,9 +17,13 @@ uint32_t gs_stl_count(const unsigned char header[GS_STL_HEADER]);
 gs_status gs_stl_read_binary(FILE *stream, int64_t size, const char *path, gs_arrays *arrays,
                              gs_error *error);
 
+/* Whether a line of a text STL file opens or closes a solid, and so ends in its name. */
+bool gs_stl_is_name(char *line);
+
 gs_status gs_stl_read_text(gs_textfile *file, const char *path, gs_arrays *arrays, gs_error *error);
 
-/* Titles, a line with the numbers of vertices and triangles, and then a line for each. */
+/* Titles, a line with the numbers of vertices and triangles, and then a line for each. The blocks
+ * of an accelerated file are left out. */
 gs_status gs_fieldlines_read(gs_textfile *file, const char *path, gs_arrays *arrays,
                              gs_error *error);
 

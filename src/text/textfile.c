@@ -34,9 +34,10 @@ struct gs_textfile {
     bool plain, no_return; /* known of all the text: it is printable ASCII, and has no \r */
     buffer cleaned;        /* the latest line, if it was not plain ASCII */
     int64_t line;
-    int nuls_allowed;  /* how many more may be read. Each ends a part of its line, */
-    bool after_nul;    /* as the latest did */
-    int64_t first_nul; /* its line, or 0 */
+    int nuls_allowed;             /* how many more may be read. Each ends a part of its line, */
+    bool after_nul;               /* as the latest did */
+    int64_t first_nul;            /* its line, or 0 */
+    bool (*is_label)(char *line); /* of a line whose NULs are blanks, or NULL */
 };
 
 static bool reserve(buffer *b, size_t size) {
@@ -275,10 +276,19 @@ static gs_status find_line(gs_textfile *file, size_t *length, gs_error *error) {
         if (*length > (size_t)GS_TEXT_MAX_LINE_MIB << 20)
             return gs_bad_line(file, file->line + 1, error, "a line holds at most %d MiB",
                                GS_TEXT_MAX_LINE_MIB);
-        if (file->start + *length < file->end || file->ended)
+        char *line = file->text.data + file->start;
+        const bool whole = file->start + *length < file->end;
+        if (whole && line[*length] == '\0' && file->is_label && file->is_label(line))
+            line[*length] = ' ';
+        else if (whole || file->ended)
             return GS_OK;
-        GS_TRY(refill(file, error));
+        else
+            GS_TRY(refill(file, error));
     }
+}
+
+void gs_textfile_pad_labels(gs_textfile *file, bool (*is_label)(char *line)) {
+    file->is_label = is_label;
 }
 
 gs_status gs_textfile_next(gs_textfile *file, char **line, gs_error *error) {

@@ -3,6 +3,8 @@
 #ifndef GS_TEXT_TEXTFILE_H
 #define GS_TEXT_TEXTFILE_H
 
+#include <stdbool.h>
+
 #include "base/error.h"
 
 #define GS_TEXT_MAX_LINE_MIB 16
@@ -27,6 +29,10 @@ gs_status gs_textfile_open(gs_textfile **file, const char *path, gs_error *error
 /* The next line without its end, or NULL after the last. The caller may change it in place, and it
  * lasts until the next call. */
 gs_status gs_textfile_next(gs_textfile *file, char **line, gs_error *error);
+
+/* From now on a NUL is read as a blank if `is_label` holds for its line up to there. Programs pad
+ * names with NULs, but one anywhere else is a sign of damage, and is refused. */
+void gs_textfile_pad_labels(gs_textfile *file, bool (*is_label)(char *line));
 
 /* The number of the latest line, from 1. */
 int64_t gs_textfile_line(const gs_textfile *file);

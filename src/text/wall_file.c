@@ -110,7 +110,8 @@ static gs_status read_text(gs_textfile *file, format kind, const char *path, gs_
 }
 
 /* A binary STL file's header may say anything, "solid" too, so its size tells. One of the wrong
- * size has a NUL byte near its start, and is not UTF-16 or UTF-32. */
+ * size has a NUL byte near its start, and is not UTF-16 or UTF-32. A text STL file may have NULs
+ * there too, as numpy-stl keeps a binary header for the name, but facets follow them. */
 static gs_status read_any(FILE *stream, int64_t size, const char *path, gs_arrays *arrays,
                           gs_text *warnings, gs_error *error) {
     unsigned char start[GS_STL_HEADER + GS_STL_RECORD] = {0};
@@ -118,13 +119,17 @@ static gs_status read_any(FILE *stream, int64_t size, const char *path, gs_array
     if (size == GS_STL_HEADER + GS_STL_RECORD * (int64_t)gs_stl_count(start))
         return gs_stl_read_binary(stream, size, path, arrays, error);
     gs_textfile *file;
-    format kind;
+    format kind = OUTLINE;
     GS_TRY(gs_textfile_open(&file, path, error));
+    gs_textfile_pad_labels(file, gs_stl_is_name);
     gs_status status = tell_format(file, path, &kind, error);
-    if (status == GS_OK)
-        status = read_text(file, kind, path, arrays, warnings, error);
-    else if (memchr(start, 0, length) && strstr(error->message, GS_NUL_MESSAGE))
+    const bool binary = memchr(start, 0, length) && kind != STL &&
+                        (gs_stl_is_name((char *)start) ||
+                         (status != GS_OK && strstr(error->message, GS_NUL_MESSAGE)));
+    if (binary)
         status = gs_stl_read_binary(stream, size, path, arrays, error);
+    else if (status == GS_OK)
+        status = read_text(file, kind, path, arrays, warnings, error);
     gs_textfile_close(file);
     return status;
 }

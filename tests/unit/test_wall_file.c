@@ -105,6 +105,18 @@ static void ascii_stl(void **state) {
     expect_each(cases, GS_COUNT(cases));
 }
 
+#define WITH_NULS(text) outcome_within(0, text, sizeof text - 1)
+
+static void only_a_name_may_hold_nuls(void **state) {
+    assert_string_equal(WITH_NULS("solid \0\0\0\n" FACET "endsolid \0\0\0\n"), ONE);
+    assert_string_equal(WITH_NULS("solid a\0facet\xFF\0\r\n" FACET "endsolid a\0vertex\0"), ONE);
+    assert_contains(WITH_NULS("solid \0\0\n" FACET "\0\0\0\n" FACET "endsolid\n"),
+                    ":9: the file is binary or damaged");
+    assert_contains(WITH_NULS("solid \0\0\n" FACET), ":8: the file ends before endsolid");
+    const unsigned char truncated[120] = {'s', 'o', 'l', 'i', 'd', [80] = 1};
+    assert_contains(outcome_within(0, truncated, sizeof truncated), "it is truncated");
+}
+
 static void binary_stl(void **state) {
     unsigned char bytes[84 + 50 + 60] = "solid part\nmade by a CAD program";
     bytes[80] = 1;
@@ -133,7 +145,10 @@ static void fieldlines_mesh(void **state) {
         {TITLES "3 1\n" VERTICES "1 2 3\n1 2 3\n", ":8: the file goes on"},
         {TITLES "3 1000000000000\n" VERTICES, ":3: the file is too short"},
         {TITLES VERTICES "1 2 3\n", ":3: a FIELDLINES mesh needs a line"},
-        {TITLES "0 0\n3 1\n" VERTICES, "acceleration"},
+        {TITLES "0 0\n3 1\n" VERTICES "1 2 3\n1 1 1 1\n5.0 1 1 1\n0 5 0 5 0 5\n1\n1\n", ONE},
+        {TITLES "0 0\n3 1\n" VERTICES "1 2 3\n1 2 3\n1 1 1 1\n", ":9: the file goes on"},
+        {TITLES "0 0\n3 2\n" VERTICES "1 2 3\n1 1 1 1\n", ":9: a triangle needs 3 numbers"},
+        {TITLES "0 0\n" VERTICES "1 2 3\n", ":4: a FIELDLINES mesh needs a line"},
     };
     expect_each(cases, GS_COUNT(cases));
 }
@@ -156,6 +171,7 @@ int main(void) {
         cmocka_unit_test(every_outline_reads_alike),
         cmocka_unit_test(an_outline_in_doubt_says_so),
         cmocka_unit_test(ascii_stl),
+        cmocka_unit_test(only_a_name_may_hold_nuls),
         cmocka_unit_test(binary_stl),
         cmocka_unit_test(fieldlines_mesh),
         cmocka_unit_test(other_formats_are_named),
