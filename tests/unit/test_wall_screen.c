@@ -1,3 +1,4 @@
+#include "wall/parts.h"
 #include "walls.h"
 
 typedef struct {
@@ -109,9 +110,20 @@ static void it_is_never_wrong_about_a_mesh(void **state) {
     expect_never_wrong(torus(0.2, 17, 24, 3), (double[]){0, 3.5, -1, 1}, 30);
 }
 
-/* Fans of 10000 slivers, flat and steep, so that dozens lie in each cell of the maps. Short steps
- * through them are seen only if no cell that a sliver reaches was left out. */
-static void it_sees_every_sliver_of_a_bundle(void **state) {
+/* A cell that the wall meets, and each that touches it, can have no clearance. */
+static void expect_no_clearance(const gs_clearance *map, int axes, const double *x) {
+    for (int corner = 0; corner < 1 << axes; corner++) {
+        int cell = 0;
+        for (int axis = axes - 1; axis >= 0; axis--) {
+            const double way = (corner >> axis & 1 ? 2 : -2) * map->unit;
+            cell = cell * map->n[axis] + gs_clearance_cell(map, axis, x[axis] + way);
+        }
+        assert_int_equal(map->cells[cell], 0);
+    }
+}
+
+/* Fans of 10000 slivers, flat and steep, so that dozens lie in each cell. */
+static void the_maps_hold_every_sliver_of_a_bundle(void **state) {
     enum {
         COUNT = 10000
     };
@@ -131,12 +143,8 @@ static void it_sees_every_sliver_of_a_bundle(void **state) {
             double x[3], rim[3];
             between(corner_of(wall, k, 1), corner_of(wall, k, 2), 0.5, rim);
             between(corner_of(wall, k, 0), rim, uniform(0.5, 1), x);
-            const double across = k % 2 ? hypot(x[0], x[1]) : x[0];
-            const double round = k % 2 ? atan2(x[1], x[0]) : x[1];
-            const step s = {{across, round, x[2] - 1e-5}, {across, round, x[2] + 1e-5}, k % 2};
-            bool near[GS_LANES];
-            screen(wall, &s, 1, near);
-            assert_true(near[0]);
+            expect_no_clearance(&wall->mesh.space, 3, x);
+            expect_no_clearance(&wall->mesh.plane, 2, (double[]){hypot(x[0], x[1]), x[2]});
         }
         gs_wall_destroy(wall);
         gs_arrays_free(&arrays);
@@ -194,7 +202,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(it_is_never_wrong_about_an_outline),
         cmocka_unit_test(it_is_never_wrong_about_a_mesh),
-        cmocka_unit_test(it_sees_every_sliver_of_a_bundle),
+        cmocka_unit_test(the_maps_hold_every_sliver_of_a_bundle),
         cmocka_unit_test(a_limiter_ends_at_its_box),
         cmocka_unit_test(steps_beside_the_wall_are_clear),
         cmocka_unit_test(steps_through_the_axis_are_clear),
