@@ -65,6 +65,8 @@ static void put_plan(gs_text *json, const gs_run *run) {
     put_real(json, "dt", c->dt);
     put_real(json, "time", gs_time_at(run->record.step, c->dt));
     put_name(json, "field", c->field_type ? c->field_type->name : "system");
+    if (model->field && model->field->periods > 0)
+        put_whole(json, "field_periods", (uint64_t)model->field->periods);
     put_name(json, "motion", model->field ? gs_motion_names[model->motion - GS_ORBIT] : NULL);
     put_name(json, "method", c->method->name);
     put_name(json, "species", c->species);
