@@ -114,7 +114,8 @@ def test_rates_on_a_mesh_and_the_map_of_it(run, tmp_path, drawn):
     weights = np.random.default_rng(2).uniform(0, 2e15, 20000)
     done = run(burst(tmp_path, 20000, weights=weights), octahedron(tmp_path))
     power = weights.sum() * KEV
-    load = gyrosplit.wall_load(gyrosplit.load(done.folder))
+    ran = gyrosplit.load(done.folder)
+    load = gyrosplit.wall_load(ran)
     np.testing.assert_allclose(load.area, np.sqrt(3) / 2)
     assert_within_errors(load, power / (4 * np.sqrt(3)))
     assert load.unit == "W/m²" and load.total == pytest.approx(power, rel=1e-12)
@@ -128,8 +129,12 @@ def test_rates_on_a_mesh_and_the_map_of_it(run, tmp_path, drawn):
     nearness = np.cos(latitude) * (abs(np.cos(phi)) + abs(np.sin(phi))) + abs(np.sin(latitude))
     exact = power / (4 * np.pi * np.sqrt(3)) * nearness**3  # h / r³, for a plane at a distance h
     shown, percent = (axes.collections[-1].get_array().filled(0).ravel() for axes in (left, right))
-    misses, errors = shown / exact - 1, shown * percent / 100 / exact
-    assert len(misses) > 500 and abs(misses.mean()) < 0.025
+    _, cell, patch = np.unique(shown, return_index=True, return_inverse=True)
+    area = gyrosplit.wall_map.fine_load(ran, ran.wall, None, 1).area
+    area = np.roll(area, area.shape[1] // 2, axis=1).ravel()
+    exact = np.bincount(patch, exact * area) / np.bincount(patch, area)  # each patch's mean
+    misses, errors = shown[cell] / exact - 1, (shown * percent)[cell] / 100 / exact
+    assert len(misses) > 500 and abs(np.average(misses[patch], weights=area)) < 0.025
     assert np.mean(misses**2) == pytest.approx(np.mean(errors**2), rel=0.15)
 
     assert "not as rates" in Page(done.folder, "--no-rates").text
@@ -186,10 +191,9 @@ def test_a_map_puts_a_hit_at_its_own_phi(run, tmp_path, drawn):
     assert "too few hits" in Page(run(deck, can(tmp_path)).folder).text
     shown = drawn["wall"][0].collections[-1]
     corners = shown.get_coordinates()
-    row, column = divmod(shown.get_array().argmax(), corners.shape[1] - 1)
-    assert all(corners[row, column] < [-95.7, 2.3]) and all(
-        corners[row + 1, column + 1] > [-95.7, 2.3]
-    )
+    rows, columns = np.divmod(np.flatnonzero(shown.get_array().filled(0)), corners.shape[1] - 1)
+    low, high = corners[rows[0], columns[0]], corners[rows[-1] + 1, columns[-1] + 1]
+    assert all(low < [-95.7, 2.3]) and all(high > [-95.7, 2.3]) and all(high - low < [23, 0.4])
 
 
 def test_losses_without_a_hit_are_stated(run, tmp_path):

@@ -7,6 +7,7 @@ from .launch import run
 from .library import RunWarning
 from .loads import WallLoad, wall_load
 from .model import Model
+from .peaks import Patch
 from .pusher import Pusher
 from .records import (
     Error,
@@ -29,6 +30,7 @@ __all__ = [
     "History",
     "Hits",
     "Model",
+    "Patch",
     "Pusher",
     "Run",
     "RunWarning",

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .patches import TURN, Patches, bin_of, triangle_areas
-from .records import Array, Error, Hits, Wall
+from .records import Array, Error, Wall
 from .shapes import is_ring
 
 ROWS, COLUMNS = 96, 192
@@ -96,9 +96,9 @@ class Chart(Patches):
         centres = self._origin[triangle] + u[:, None] * self._u[triangle]
         return np.asarray(centres + v[:, None] * self._v[triangle])
 
-    def locate(self, hits: Hits) -> Array:
-        k = hits.element
-        n, offset = self._cuts[k], hits.position - self._origin[k]
+    def locate(self, position: Array, element: Array) -> Array:
+        k = element
+        n, offset = self._cuts[k], position - self._origin[k]
         normal = np.cross(self._u[k], self._v[k])
         scale = n / np.maximum((normal * normal).sum(axis=1), np.finfo(float).tiny * n)
         u = (np.cross(offset, self._v[k]) * normal).sum(axis=1) * scale

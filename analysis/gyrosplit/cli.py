@@ -35,6 +35,7 @@ def _vtk(args: argparse.Namespace) -> int:
     found = wall_load(load(args.folder), **{name: getattr(args, name) for name in options})
     write_vtk(path, found)
     print(f"{found.describe()}\n{path} has the {found.label} of {found.area.size:,} patches.")
+    print(found.describe_peak())
     return 0
 
 
@@ -130,7 +131,9 @@ def _parser(prog: str | None) -> argparse.ArgumentParser:
             action=argparse.BooleanOptionalAction,
             help="whether weights are particles a second; by default they are, unless all are 1",
         )
-        add("--periods", type=_count, default=1, help="fold the wall's load over so many periods")
+    folding = "fold the wall's load over so many periods"
+    report("--periods", type=_count, help=f"{folding} (default: the run's own symmetry)")
+    vtk("--periods", type=_count, default=1, help=folding)
     vtk("--length", type=positive, metavar="METRES", help="the longest piece of an outline's side")
     vtk("--bins", type=_count, help="of an outline's phi in each period (default: 5 degrees each)")
 

@@ -2,19 +2,59 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from .blocks import ratio
 from .folder import Run
 from .heating import unsteady
-from .patches import Bands, Patches, Triangles, side_lengths
-from .records import Array, Error, Wall, is_lost
-from .style import Units
+from .patches import Bands, Patches, Triangles, cylindrical, side_lengths
+from .peaks import Patch, find_peak
+from .records import Array, Error, Hits, Wall, is_lost
+from .style import Units, prefixed
+from .symmetry import periods_of_run
 from .weights import weights_of
+from .windows import Sample
 
 BINS = 72  # of phi in a turn
 PIECES = 100  # of an outline, apart from its corners
 MOST_PATCHES = 20_000_000  # of an outline, over all periods
+MOST_HITS = 2_000_000  # in the search for the peak, which takes a random sample of any more
+
+
+class Impacts:
+    """A run's hits, for its symmetry and its peak. Nothing is read until one of those is wanted."""
+
+    def __init__(self, run: Run, wall: Wall, folded: int) -> None:
+        self.run, self.last, self.units = run, run.last, Units.of(run.summary)
+        self._wall, self._folded = wall, folded
+
+    def brought(self, hits: Hits) -> Array:
+        return hits.weight if self.units.lines else hits.weight * hits.energy
+
+    @cached_property
+    def _sample(self) -> Sample:
+        last, random, parts = self.last, np.random.default_rng(0), []
+        count = sum(int((last.read("hitElement", block) >= 0).sum()) for block in last.blocks())
+        share = MOST_HITS / max(count, MOST_HITS)
+        for block in last.blocks():
+            hits = last.hits(block)
+            brought = self.brought(hits) / share
+            kept = (random.random(len(brought)) < share) & (brought > 0)
+            parts.append((cylindrical(hits.position[kept]), hits.element[kept], brought[kept]))
+        return Sample(*map(np.concatenate, zip(*parts, strict=True)))
+
+    @cached_property
+    def periods(self) -> int:
+        """The run's own, together with those that the user folds."""
+        own = periods_of_run(self.run, self._wall, self._sample.place, self._sample.brought)
+        return math.lcm(own, self._folded)
+
+    @cached_property
+    def peak(self) -> Patch | None:
+        sample = self._sample
+        return find_peak(self._wall, sample, self.periods) if len(sample.brought) else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +70,27 @@ class WallLoad:
     unit: str  # of the load
     missed: int  # particles that are lost without a hit
     notes: list[str]  # sentences that belong with any use of the numbers
+    _impacts: Impacts
+
+    @property
+    def peak(self) -> float:
+        """The highest load, from a patch of its own that has enough hits."""
+        return self.peak_patch.load if self.peak_patch else 0.0
+
+    @property
+    def peak_error(self) -> float:
+        """Its standard error, with that of choosing the patch."""
+        return self.peak_patch.error if self.peak_patch else 0.0
+
+    @property
+    def peak_patch(self) -> Patch | None:
+        """None where there is no load."""
+        return self._impacts.peak
+
+    @property
+    def symmetry(self) -> int:
+        """The periods over which the peak is folded, or 0 if it is summed round the z axis."""
+        return self._impacts.periods
 
     @property
     def area(self) -> Array:
@@ -66,11 +127,29 @@ class WallLoad:
             brought = f"Their weight is {self.total:.6g}."
         return " ".join([f"Hits on the wall: {hits:,}.", *[brought] * (hits > 0), *self.notes])
 
-
-def ratio(above: Array, below: Array, otherwise: float) -> Array:
-    return np.asarray(
-        np.divide(above, below, out=np.full(above.shape, otherwise, float), where=below > 0)
-    )
+    def describe_peak(self) -> str:
+        patch, units = self.peak_patch, self._impacts.units
+        if patch is None:
+            return "There is no load, and so no peak."
+        scale, unit = prefixed(patch.load, self.unit) if self.unit[0] in "WJ" else (1, self.unit)
+        error = float(f"{patch.error / scale:.2g}")
+        value = f"{patch.load / scale:.3g} ± {error:.3g} {unit.replace('1/', 'per ')}"
+        if patch.is_whole_wall:
+            return f"There are too few hits for a peak. The whole wall's mean load is {value}."
+        m, m2 = (" m", " m²") if units.si else ("", "")
+        place = f"R = {patch.R:.4g}{m}, z = {patch.z:.3g}{m}"
+        shape = f"a band that is {patch.width:.2g}{m} wide, since the run is axisymmetric"
+        if self.symmetry:
+            place += f", φ = {math.degrees(patch.phi) % (360 / self.symmetry):.3g}°"
+            shape = f"a patch of {patch.width:.2g} × {patch.length:.2g}{m}"
+            shape += f" in each of {self.symmetry} periods" * (self.symmetry > 1)
+        hits = f"{patch.hits:,} hits"
+        if patch.effective_hits < 0.9 * patch.hits:
+            hits += f", worth {patch.effective_hits:,.0f} equal ones,"
+        return (
+            f"The peak is {value}, near {place}. It is the mean over {shape}: {hits} on"
+            f" {patch.area:.3g}{m2}. A smaller spot may have more, which more particles would show."
+        )
 
 
 def _meaning(run: Run, units: Units, rates: bool | None) -> tuple[str, str, str]:
@@ -82,17 +161,16 @@ def _meaning(run: Run, units: Units, rates: bool | None) -> tuple[str, str, str]
     return quantity, units.name(unit), weights.why
 
 
-def tally(run: Run, patches: Patches, rates: bool | None) -> WallLoad:
+def tally(impacts: Impacts, patches: Patches, rates: bool | None) -> WallLoad:
     """One pass over the latest snapshot, in blocks."""
-    last, summary = run.last, run.summary
-    units = Units.of(summary)
+    run, last, summary = impacts.run, impacts.last, impacts.run.summary
     count = np.zeros(patches.area.size, np.int64)
     sums, squares = np.zeros((2, len(count)))
     lost, lost_weight, hit_weight = 0, 0.0, 0.0
     for block in last.blocks():
         hits, weights = last.hits(block), last.read("weighting", block)
-        brought = hits.weight * (1 if units.lines else hits.energy)
-        patch = patches.locate(hits)
+        brought = impacts.brought(hits)
+        patch = patches.locate(hits.position, hits.element)
         count += np.bincount(patch, minlength=len(count))
         sums += np.bincount(patch, brought, len(count))
         squares += np.bincount(patch, brought**2, len(count))
@@ -101,7 +179,7 @@ def tally(run: Run, patches: Patches, rates: bool | None) -> WallLoad:
         lost_weight += weights[gone].sum()
         hit_weight += hits.weight.sum()
 
-    quantity, unit, why = _meaning(run, units, rates)
+    quantity, unit, why = _meaning(run, impacts.units, rates)
     notes, missed = [why], lost - int(count.sum())
     if missed:
         share = max(1 - hit_weight / lost_weight, 0) if lost_weight else 0
@@ -114,7 +192,7 @@ def tally(run: Run, patches: Patches, rates: bool | None) -> WallLoad:
     if not summary["complete"]:
         notes.append(f"The run has not ended: these are the hits up to step {last.step:,}.")
     count, sums, squares = (a.reshape(patches.area.shape) for a in (count, sums, squares))
-    return WallLoad(patches, count, sums, squares, quantity, unit, missed, notes)
+    return WallLoad(patches, count, sums, squares, quantity, unit, missed, notes, impacts)
 
 
 def _patches(wall: Wall, length: float | None, bins: int | None, periods: int) -> Patches:
@@ -152,8 +230,11 @@ def wall_load(
 
     A mesh's patches are its triangles. An outline's sides are cut into pieces of at most `length`
     metres, and each of `periods` into `bins` of phi. The periods are folded onto one.
+
+    The `peak` has a patch of its own, whatever `length` and `bins` are. It is folded by the run's
+    own symmetry, and by `periods` too.
     """
     wall = run.wall
     if wall is None:
         raise Error(f"{run.folder}: this run recorded no hits: it needs a [wall] or a limiter")
-    return tally(run, _patches(wall, length, bins, periods), rates)
+    return tally(Impacts(run, wall, periods), _patches(wall, length, bins, periods), rates)

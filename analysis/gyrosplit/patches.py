@@ -2,10 +2,16 @@
 
 import numpy as np
 
-from .records import Array, Hits, Wall
+from .records import Array, Wall
 
 TURN = 2 * np.pi
 WIDEST_FACET = TURN / 72
+
+
+def cylindrical(points: Array) -> Array:
+    """[point, (R, phi, z)]"""
+    x, y, z = points.T
+    return np.column_stack([np.hypot(x, y), np.arctan2(y, x), z])
 
 
 def triangle_areas(wall: Wall) -> Array:
@@ -26,7 +32,7 @@ def bin_of(values: Array, edges: Array) -> Array:
 class Patches:
     area: Array
 
-    def locate(self, hits: Hits) -> Array:
+    def locate(self, position: Array, element: Array) -> Array:
         """Each hit's patch, as an index into the flattened `area`."""
         raise NotImplementedError
 
@@ -42,8 +48,8 @@ class Triangles(Patches):
         self._wall = wall
         self.area = triangle_areas(wall)
 
-    def locate(self, hits: Hits) -> Array:
-        return hits.element
+    def locate(self, position: Array, element: Array) -> Array:
+        return element
 
     def facets(self) -> tuple[Array, Array, Array]:
         return self._wall.vertices, self._wall.triangles, np.arange(len(self.area))
@@ -69,8 +75,8 @@ class Bands(Patches):
         middle = (self.points[1:, 0] + self.points[:-1, 0]) / 2
         self.area = np.outer(middle * lengths, np.full(bins, TURN / bins))
 
-    def locate(self, hits: Hits) -> Array:
-        (x, y, z), k = hits.position.T, hits.element
+    def locate(self, position: Array, element: Array) -> Array:
+        (x, y, z), k = position.T, element
         offset, side = np.c_[np.hypot(x, y), z] - self._outline[k], self._sides[k]
         share = (offset * side).sum(axis=1) / (side * side).sum(axis=1)
         piece = np.clip((share * self._cuts[k]).astype(np.int64), 0, self._cuts[k] - 1)

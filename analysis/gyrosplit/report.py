@@ -176,15 +176,13 @@ def _drift(run: Run, census: Census, last: Snapshot, folder: Path) -> list[str]:
     return body
 
 
-def _wall(run: Run, wall: Wall, path: Path, rates: bool | None, periods: int) -> list[str]:
+def _wall(run: Run, wall: Wall, path: Path, rates: bool | None, periods: int | None) -> list[str]:
     heading = _tag("h2", "The load on the wall")
     load = fine_load(run, wall, rates, periods)
     body = [heading, _tag("p", load.describe())]
     if load.total > 0:
         caption = wall_map(path, load, Units.of(run.summary))
-        body.append(
-            _figure(path, f"{periods} periods are folded onto one. " * (periods > 1) + caption)
-        )
+        body += [_tag("p", load.describe_peak()), _figure(path, caption)]
     return body
 
 
@@ -225,9 +223,11 @@ def _gathered(run: Run, rates: bool | None, folder: Path) -> list[str]:
     return body + (_histograms(run, histograms, weights, folder) if histograms else [])
 
 
-def write_report(run: Run, folder: Path, rates: bool | None = None, periods: int = 1) -> Path:
+def write_report(
+    run: Run, folder: Path, rates: bool | None = None, periods: int | None = None
+) -> Path:
     """Returns the page's path. `rates` and `periods` are those of `wall_load`, and `rates` holds
-    for the heating and the histograms too."""
+    for the heating and the histograms too. Without `periods`, the run's symmetry folds the map."""
     summary, last, history, tracks = run.summary, run.last, run.history, run.tracks
     units, census = Units.of(summary), take_census(last)
     names = "field", "orbits", "sections", "losses", "pitches", "wall"
