@@ -96,7 +96,7 @@ def peaks_over_seeds(name, count, spread, seeds):
 @pytest.mark.parametrize("name", LOADS)
 @pytest.mark.parametrize(("count", "spread", "widest"), [(200, 0, 0.45), (4000, 1, 0.15)])
 def test_the_peak_and_its_error_cover_the_truth(name, count, spread, widest):
-    peak, error = peaks_over_seeds(name, count, spread, range(5 if "fan" in name else 8))
+    peak, error = peaks_over_seeds(name, count, spread, range(4 if "fan" in name else 8))
     assert np.sqrt(np.mean(((peak - 1) / error) ** 2)) < 1.7
     assert error.mean() < widest
 

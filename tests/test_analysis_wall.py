@@ -193,7 +193,7 @@ def test_a_map_puts_a_hit_at_its_own_phi(run, tmp_path, drawn):
     corners = shown.get_coordinates()
     rows, columns = np.divmod(np.flatnonzero(shown.get_array().filled(0)), corners.shape[1] - 1)
     low, high = corners[rows[0], columns[0]], corners[rows[-1] + 1, columns[-1] + 1]
-    assert all(low < [-95.7, 2.3]) and all(high > [-95.7, 2.3]) and all(high - low < [23, 0.4])
+    assert all(low < [-95.7, 2.3]) and all(high > [-95.7, 2.3]) and all(high - low < [46, 0.8])
 
 
 def test_losses_without_a_hit_are_stated(run, tmp_path):

@@ -23,7 +23,7 @@ from .style import ACCENT, GREY, INK, LIGHT, Units, colour_bar, in_degrees, pane
 
 MAP_HITS, PROFILE_HITS = 32, 128  # effective ones, with which a patch is halved
 CONTRAST = 4  # standard errors between two halves, with which it is halved too
-COARSEST = 16  # patches along a side, where there is any hit
+COARSEST = 8  # patches along a side, where there is any hit
 ROWS = 512  # of an outline's map, each of about two pieces, so that no sliver is a row
 ERRORS = 0, 5, 10, 20, 30, 50, 100  # percent
 COLOURS = ListedColormap(matplotlib.colormaps["inferno_r"](np.linspace(0.07, 1, 256)))
@@ -38,7 +38,7 @@ class Map(NamedTuple):
     up: Array
     across: Array
     area: Array
-    count: Array
+    hits: Array
     sums: Array
     squares: Array
 
@@ -52,9 +52,9 @@ class Map(NamedTuple):
         half = self.area.shape[1] // 2
         return Map(self.up, self.across - 180, *(np.roll(a, half, axis=1) for a in self[2:]))
 
-    def resolved(self, hits: float) -> "Map":
-        """Each cell with the sums of its whole patch. Patches are small where the hits are dense."""
-        patch = _patches(np.array(self[2:]), hits)
+    def resolved(self, enough: float) -> "Map":
+        """Each cell with the sums of its whole patch, which is small where the hits are dense."""
+        patch = _patches(np.array(self[2:]), enough)
         sums = (np.bincount(patch.ravel(), a.ravel())[patch] for a in self[2:])
         return Map(self.up, self.across, *sums)
 
@@ -63,7 +63,7 @@ class Map(NamedTuple):
         return ratio(self.sums, self.area, 0)
 
 
-def _patches(layers: Array, hits: float) -> Array:
+def _patches(layers: Array, enough: float) -> Array:
     """Each cell's patch, by halving the map again and again: across the direction in which the load
     clearly changes, or else across the longer one."""
     blocks, shape = Blocks(layers), np.array(layers.shape[1:])
@@ -81,7 +81,7 @@ def _patches(layers: Array, hits: float) -> Array:
             contrast[axis] = excess * np.sqrt(worth / (share * (1 - share)))
         extents, clear = (sizes > 1) * sizes / shape[:, None], (sizes > 1) & (contrast > CONTRAST)
         is_wide = (count > 0) & (extents.max(axis=0) > 1 / COARSEST)
-        is_halved = (sizes > 1).any(axis=0) & (is_wide | (worth >= hits) | clear.any(axis=0))
+        is_halved = (sizes > 1).any(axis=0) & (is_wide | (worth >= enough) | clear.any(axis=0))
         for bottom, top, left, right in boxes[:, ~is_halved].T.tolist():
             patch[bottom:top, left:right] = bottom * shape[1] + left
         axes = (extents + clear * contrast).argmax(axis=0)[is_halved]

@@ -131,7 +131,7 @@ def _balls(corners: Array) -> tuple[Array, Array]:
 def _quartered(corners: Array) -> Array:
     middles = (corners + np.roll(corners, -1, axis=1)) / 2
     points = np.concatenate([corners, middles], axis=1)
-    return points[:, [0, 3, 5, 3, 1, 4, 5, 4, 2, 3, 4, 5]].reshape(-1, 3, 3)
+    return np.asarray(points[:, [0, 3, 5, 3, 1, 4, 5, 4, 2, 3, 4, 5]]).reshape(-1, 3, 3)
 
 
 def _faces(triangles: Array, normals: Array) -> Array:
@@ -148,8 +148,9 @@ def _faces(triangles: Array, normals: Array) -> Array:
 
 def _scattered(corners: Array, count: int) -> tuple[Array, float]:
     """Points that are spread evenly over triangles, and the area that each stands for."""
-    before, k = lengths(_normals(corners)).cumsum(), np.arange(count) + 0.5
-    a, b, c = corners[np.searchsorted(before, k / count * before[-1])].transpose(1, 0, 2)
+    before, k = lengths(_normals(corners)).cumsum(), np.arange(count)
+    jitter = np.random.default_rng(0).random(count)  # or the points would beat with a mesh's rows
+    a, b, c = corners[np.searchsorted(before, (k + jitter) / count * before[-1])].transpose(1, 0, 2)
     shares = k[:, None] * SPREAD % 1
     u, v = np.where(shares.sum(axis=1) > 1, 1 - shares.T, shares.T)[:, :, None]
     return cylindrical(a + u * (b - a) + v * (c - a)), before[-1] / count
