@@ -140,11 +140,13 @@ class _Contest:
         blocks = Blocks(np.array([*(t.reshape(measures[0].shape) for t in tallies), *measures]))
         count, sums, squares, self._area, *points = blocks.of_each_pair(*self._runs)
         self._load, self._hits = ratio(sums, self._area, 0), effective_hits(count, sums, squares)
+        # Unequal weights lift a patch less by chance, since a heavy hit raises its error too.
+        evenness = np.sqrt(np.sqrt(ratio(self._hits, count, 1)))
+        margin = evenness * (RECTANGLE_MARGIN if periods else BAND_MARGIN)
         if points:  # which add their own noise
             self._hits = ratio(self._hits * points[0], self._hits + points[0], 0)
         # The best of n like patches exceeds their mean by about sqrt(2 ln n) standard errors.
         chance = np.sqrt(2 * np.log(len(sample.brought) / np.maximum(count, 1)))
-        margin = RECTANGLE_MARGIN if periods else BAND_MARGIN
         self._bound = _lower_bound(self._load, self._hits, chance + margin)
         self.bound = float(self._bound.max())
 

@@ -23,7 +23,7 @@ from .style import ACCENT, GREY, INK, LIGHT, Units, colour_bar, in_degrees, pane
 
 MAP_HITS, PROFILE_HITS = 32, 128  # effective ones, with which a patch is halved
 CONTRAST = 4  # standard errors between two halves, with which it is halved too
-COARSEST = 8  # patches along a side, where there is any hit
+COARSEST = 8, 32  # patches along a side where there is any hit, with few hits and with many
 ROWS = 512  # of an outline's map, each of about two pieces, so that no sliver is a row
 ERRORS = 0, 5, 10, 20, 30, 50, 100  # percent
 COLOURS = ListedColormap(matplotlib.colormaps["inferno_r"](np.linspace(0.07, 1, 256)))
@@ -68,6 +68,7 @@ def _patches(layers: Array, enough: float) -> Array:
     clearly changes, or else across the longer one."""
     blocks, shape = Blocks(layers), np.array(layers.shape[1:])
     patch, boxes = np.zeros(shape, np.int64), np.array([[0, shape[0], 0, shape[1]]]).T
+    widest = 1 / np.clip(np.sqrt(layers[1].sum()) / 2, *COARSEST)
     while boxes.size:
         area, count, sums, squares = blocks.sums(*boxes)
         worth, sizes = effective_hits(count, sums, squares), boxes[1::2] - boxes[::2]
@@ -80,7 +81,7 @@ def _patches(layers: Array, enough: float) -> Array:
             excess = abs(ratio(half_sums, sums, 0) - share)
             contrast[axis] = excess * np.sqrt(worth / (share * (1 - share)))
         extents, clear = (sizes > 1) * sizes / shape[:, None], (sizes > 1) & (contrast > CONTRAST)
-        is_wide = (count > 0) & (extents.max(axis=0) > 1 / COARSEST)
+        is_wide = (count > 0) & (extents.max(axis=0) > widest)
         is_halved = (sizes > 1).any(axis=0) & (is_wide | (worth >= enough) | clear.any(axis=0))
         for bottom, top, left, right in boxes[:, ~is_halved].T.tolist():
             patch[bottom:top, left:right] = bottom * shape[1] + left
