@@ -63,7 +63,7 @@ def test_a_folder_that_cannot_be_made(run, tmp_path):
 
 def test_a_history_too_big_for_the_disk_is_refused_at_once(run):
     result = run(DECK, "run.steps=1e15", "output.history_every=1", expect=2)
-    assert "output.history_every" in result.stderr and "needs 104 PB" in result.stderr
+    assert "output.history_every" in result.stderr and "needs 120 PB" in result.stderr
     assert not any(contents(result.folder).values())
 
 
@@ -105,7 +105,7 @@ def test_force_counts_the_space_that_it_frees(tmp_path):
     """The history takes more than half of the disk, and the run nearly all of it."""
     keys = ["run.steps=2e4", "output.history_every=1", "--force", "-o", "disk/run"]
     program = shlex.join(command(DECK, *keys, ranks=2))
-    done = on_a_small_disk(tmp_path, 2400, f"{program} && {program}")
+    done = on_a_small_disk(tmp_path, 2720, f"{program} && {program}")
     assert done.returncode == 0, done.stderr
     assert (tmp_path / "run/history.h5").stat().st_size > 1500e3
 
