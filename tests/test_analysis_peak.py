@@ -5,6 +5,7 @@ import pytest
 from analysis_harness import Page, gyrosplit, keep_figures, lines
 from gyrosplit.patches import cylindrical, triangle_areas
 from gyrosplit.peaks import find_peak
+from gyrosplit.symmetry import _of_mesh
 from gyrosplit.windows import Sample
 from harness import INPUTS, shared
 from magnets import machines
@@ -143,6 +144,27 @@ def test_hidden_faces_do_not_dilute_the_load_on_a_tile(lit):
     assert abs(patch.load - density) < 2 * patch.error < 0.25 * density
 
 
+def test_a_rounded_tile_and_a_surface_that_is_listed_twice():
+    """The tile's face runs round its edges to its back, and a plate behind it faces as it does."""
+    arc = np.linspace(-np.pi / 2, np.pi / 2, 9)
+    x = np.r_[0.5 + 0.005 * np.cos(arc), 0.3 - 0.005 * np.cos(arc)]
+    z = 0.01 + 0.005 * np.r_[np.sin(arc), -np.sin(arc)]
+    plate = [[-1, -1, 0], [1, -1, 0], [1, 1, 0], [-1, 1, 0]]
+    vertices = np.vstack([*(np.c_[x, 0 * x + y, z] for y in (-0.1, 0.1)), plate])
+    k = np.arange(18)
+    quads = np.vstack([np.c_[k, k + 18, (k + 1) % 18 + 18, (k + 1) % 18], [36, 37, 38, 39]])
+    triangles = quads[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+    for seed, copies in (0, 1), (1, 1), (2, 1), (3, 2):
+        wall = gyrosplit.Wall(None, vertices, np.tile(triangles, (copies, 1)))
+        sample, density = evenly(wall, [16, 17], 200, np.random.default_rng(seed))
+        patch = find_peak(wall, sample, 1)
+        assert abs(patch.load - density) < 2.5 * patch.error
+
+
+def test_a_fine_mesh_has_the_periods_that_it_was_made_with():
+    assert _of_mesh(gyrosplit.Wall(None, *machines.torus(2, 0.5, 720, 6)), 0) == 720
+
+
 @pytest.mark.parametrize("periods", [1, 24])
 def test_a_band_round_a_mesh_is_measured_all_the_way_round(periods):
     wall = gyrosplit.Wall(None, *machines.torus(2, 0.5, 24, 60))
@@ -209,6 +231,16 @@ def test_a_beam_at_one_angle_is_not_diluted_unless_the_user_folds_it(run, tmp_pa
     assert drawn["wall"][0].collections[-1].get_array().max() == pytest.approx(exact, rel=0.25)
 
 
+def test_a_small_beam_on_an_even_background_is_not_summed_round_the_axis(run, tmp_path):
+    random = np.random.default_rng(0)
+    R = np.r_[np.sqrt(random.uniform(1, 9, 20000)), random.normal(2, 0.02, 300)]
+    phi = np.r_[random.uniform(-np.pi, np.pi, 20000), random.normal(0, 0.01, 300)]
+    np.savetxt(tmp_path / "a.csv", np.c_[R, phi], delimiter=",", header="R,phi")
+    (tmp_path / "wall").write_text(LID)
+    load, exact = load_of(run(RISING, "particles.file=a.csv")), 300 / (2 * np.pi * 0.02**2)
+    assert load.symmetry == 1 and abs(load.peak - exact) < 2 * load.peak_error < 0.6 * exact
+
+
 @pytest.mark.parametrize(
     ("words", "periods"),
     [
@@ -231,6 +263,8 @@ def test_a_mesh_is_folded_by_the_periods_that_it_shares(run, tmp_path):
     load = load_of(run(RISING))
     assert load.symmetry == 24 and abs(load.peak - ON_RING) < 2 * load.peak_error < 0.2 * ON_RING
     assert load_of(run(RISING, "field.model=formula", RIPPLE)).symmetry == 6
+    sector = load_of(run(RISING, "particles.phi=uniform(0, pi/2)"), periods=4)
+    assert abs(sector.peak - ON_RING) < 2 * sector.peak_error < 0.3 * ON_RING
     machines.write_mesh(tmp_path / "wall", vertices, np.delete(triangles, 213, axis=0))
     assert load_of(run(RISING)).symmetry == 1
 

@@ -269,7 +269,7 @@ def test_what_cannot_be_exported_is_refused(run, tmp_path):
         run(deck, *w).folder for w in ([], [can(tmp_path)], [octahedron(tmp_path)])
     )
     assert "needs a [wall] or a limiter" in analyse("vtk", bare, expect=2)
-    assert "patches are its triangles" in analyse("vtk", flat, "--periods=2", expect=2)
+    assert "patches are its triangles" in analyse("vtk", flat, "--bins=2", expect=2)
     assert "ask for larger ones" in analyse("vtk", round_, "--length=1e-9", expect=2)
     assert "must end in .vtu" in analyse("vtk", round_, "-o", tmp_path / "a.vtk", expect=2)
     with pytest.raises(gyrosplit.Error, match="bins is 0"):

@@ -46,15 +46,26 @@ class Impacts:
         return Sample(*map(np.concatenate, zip(*parts, strict=True)))
 
     @cached_property
+    def _found(self) -> tuple[int, Patch | None]:
+        """A small spot on a symmetric background hardly shows in the toroidal harmonics. So the
+        run's own symmetry is dropped if the peak is clearly higher without it."""
+        wall, sample, asked = self._wall, self._sample, self._folded
+        periods = math.lcm(periods_of_run(self.run, wall, sample.place, sample.brought), asked)
+        if not len(sample.brought):
+            return periods, None
+        folded = find_peak(wall, sample, periods)
+        unfolded = folded if periods == asked else find_peak(wall, sample, asked)
+        clearly = unfolded.load - folded.load > 2 * math.hypot(unfolded.error, folded.error)
+        return (asked, unfolded) if clearly else (periods, folded)
+
+    @property
     def periods(self) -> int:
         """The run's own, together with those that the user folds."""
-        own = periods_of_run(self.run, self._wall, self._sample.place, self._sample.brought)
-        return math.lcm(own, self._folded)
+        return self._found[0]
 
-    @cached_property
+    @property
     def peak(self) -> Patch | None:
-        sample = self._sample
-        return find_peak(self._wall, sample, self.periods) if len(sample.brought) else None
+        return self._found[1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,15 +143,17 @@ class WallLoad:
         if patch is None:
             return "There is no load, and so no peak."
         scale, unit = prefixed(patch.load, self.unit) if self.unit[0] in "WJ" else (1, self.unit)
-        error = float(f"{patch.error / scale:.2g}")
-        value = f"{patch.load / scale:.3g} ± {error:.3g} {unit.replace('1/', 'per ')}"
+        load, error = float(f"{patch.load / scale:.3g}"), float(f"{patch.error / scale:.2g}")
+        value = f"{load:g} ± {error:g} {unit.replace('1/', 'per ')}"
         if patch.is_whole_wall:
             return f"There are too few hits for a peak. The whole wall's mean load is {value}."
         m, m2 = (" m", " m²") if units.si else ("", "")
         place = f"R = {patch.R:.4g}{m}, z = {patch.z:.3g}{m}"
+        if patch.length == 0:
+            return f"The peak has no finite value, since {patch.hits:,} hits coincide at {place}."
         shape = f"a band that is {patch.width:.2g}{m} wide, since the run is axisymmetric"
         if self.symmetry:
-            place += f", φ = {math.degrees(patch.phi) % (360 / self.symmetry):.3g}°"
+            place += f", φ = {round(math.degrees(patch.phi), 1) % (360 / self.symmetry):.4g}°"
             shape = f"a patch of {patch.width:.2g} × {patch.length:.2g}{m}"
             shape += f" in each of {self.symmetry} periods" * (self.symmetry > 1)
         hits = f"{patch.hits:,} hits"
@@ -196,15 +209,13 @@ def tally(impacts: Impacts, patches: Patches, rates: bool | None) -> WallLoad:
 
 
 def _patches(wall: Wall, length: float | None, bins: int | None, periods: int) -> Patches:
-    if wall.outline is None:
-        if (length, bins, periods) != (None, None, 1):
-            raise Error(
-                "a mesh's patches are its triangles, so it takes no length, bins or periods"
-            )
-        return Triangles(wall)
     for name, value in ("bins", 1 if bins is None else bins), ("periods", periods):
         if not isinstance(value, int | np.integer) or value < 1:
             raise Error(f"{name} is {value!r}, not a whole number above 0")
+    if wall.outline is None:
+        if (length, bins) != (None, None):
+            raise Error("a mesh's patches are its triangles, so it takes no length or bins")
+        return Triangles(wall)
     perimeter = side_lengths(wall.outline).sum()
     length = perimeter / PIECES if length is None else length
     if not length > 0:
@@ -232,7 +243,7 @@ def wall_load(
     metres, and each of `periods` into `bins` of phi. The periods are folded onto one.
 
     The `peak` has a patch of its own, whatever `length` and `bins` are. It is folded by the run's
-    own symmetry, and by `periods` too.
+    own symmetry, and by `periods` too. On a mesh, `periods` folds nothing else.
     """
     wall = run.wall
     if wall is None:

@@ -66,14 +66,16 @@ def _of_mesh(wall: Wall, within: int) -> int:
     centres = wall.vertices[wall.triangles].mean(axis=1)
     tree, rounding = KDTree(centres), ROUNDING * abs(wall.vertices).max()
 
-    def repeats(points: Array, periods: int) -> bool:
+    def repeats(points: Array, periods: float) -> bool:
         turned = (points[:, 0] + 1j * points[:, 1]) * np.exp(1j * TURN / periods)
         places = np.c_[turned.real, turned.imag, points[:, 2]]
         return bool(np.isfinite(tree.query(places, distance_upper_bound=rounding)[0]).all())
 
     few = centres[:: len(centres) // 16 + 1]  # which rule out most numbers quickly
     divisors = (n for n in range(MOST_PERIODS, 1, -1) if within % n == 0)
-    return next((n for n in divisors if repeats(few, n) and repeats(centres, n)), 1)
+    # On a fine mesh, one turn by a wrong number errs by less than the rounding, but several do not.
+    likely = (n for n in divisors if all(repeats(few, n / turns) for turns in (1, 4, 16, 64)))
+    return next((n for n in likely if repeats(centres, n)), 1)
 
 
 def periods_of_run(run: Run, wall: Wall, places: Array, brought: Array) -> int:

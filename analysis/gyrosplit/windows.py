@@ -128,6 +128,15 @@ def _balls(corners: Array) -> tuple[Array, Array]:
     return cylindrical(centres), lengths(corners - centres[:, None]).max(axis=1)
 
 
+def _originals(corners: Array) -> Array:
+    """For each triangle, the first that has the same corners. A surface may be listed twice."""
+    x, y, z = np.moveaxis(corners, 2, 0)
+    mixed = np.sort(x + SPREAD[0] * y + SPREAD[1] * z, axis=1)  # a number for each corner
+    keys = np.ascontiguousarray(mixed).view("V24").ravel()
+    _, first, which = np.unique(keys, return_index=True, return_inverse=True)
+    return np.asarray(first[which])
+
+
 def _quartered(corners: Array) -> Array:
     middles = (corners + np.roll(corners, -1, axis=1)) / 2
     points = np.concatenate([corners, middles], axis=1)
@@ -159,16 +168,19 @@ def _scattered(corners: Array, count: int) -> tuple[Array, float]:
 class Mesh(Surface):
     """A window is the plane at its hit, with one axis along the stripe that the hits form.
 
-    Hidden surfaces would dilute the load, so each frame gives two windows. One has the triangles
-    that face as the hit's does, without the backs of tiles. The other has the hit's own face and
-    its copies, without the vessel behind a tile.
+    Hidden surfaces would dilute the load, so each frame gives up to three windows. One has the
+    triangles that face as the hit's does, without the backs of tiles. One has the hit's own face
+    and its copies, without the vessel behind a tile. The last has what is in both, since the face
+    of a tile with rounded edges runs on to its back.
     """
 
     def __init__(self, wall: Wall, sample: Sample, periods: int) -> None:
-        self._wall, self._sample, self._periods = wall, sample, periods
         corners = wall.vertices[wall.triangles]
+        original = _originals(corners)
+        sample = sample._replace(element=original[sample.element])
+        self._wall, self._sample, self._periods = wall, sample, periods
         self._centres, self._radii = _balls(corners)
-        normals = _normals(corners)
+        normals = _normals(corners) * (original == np.arange(len(original)))[:, None]
         self._areas = lengths(normals)
         self._normals = ratio(normals, self._areas[:, None], 0)
         self._face = _faces(wall.triangles, self._normals)
@@ -198,7 +210,8 @@ class Mesh(Surface):
         apart = lengths(offsets(self._centres[facing], self._centres[own[0]], self._periods))
         copies = facing[apart <= ROUNDING * self.size]
         of_face = near[np.isin(self._face[near], self._face[copies])]
-        for triangles in [facing] if np.array_equal(facing, of_face) else [facing, of_face]:
+        choices = facing, of_face, np.intersect1d(facing, of_face)
+        for triangles in {choice.tobytes(): choice for choice in choices}.values():
             hits = close[np.isin(sample.element[close], triangles)]
             if sample.brought[hits].any():
                 yield self._window(frame, normal, triangles, hits, points)
@@ -223,6 +236,7 @@ class Mesh(Surface):
     ) -> Window:
         sample, periods = self._sample, 0 if frame.is_ring else self._periods
         centre, period = sample.place[frame.hit], TURN / self._periods
+        R = max(centre[0], 1e-6 * frame.radius)
         along = offsets(sample.place[hits], centre, periods)
         along -= np.average(along, axis=0, weights=sample.brought[hits])
         along -= np.outer(along @ normal, normal)
@@ -231,7 +245,7 @@ class Mesh(Surface):
 
         def flat(place: Array) -> tuple[Array, Array]:
             up, across = (offsets(place, centre, periods) @ axes).T
-            return up, across if periods else centre[0] * wrapped(place[:, 1] - centre[1], period)
+            return up, across if periods else R * wrapped(place[:, 1] - centre[1], period)
 
         def measure(rows: Array, columns: Array) -> list[Array]:
             place, each = _scattered(self._trimmed(frame, triangles, points), points)
@@ -239,5 +253,5 @@ class Mesh(Surface):
             count = np.histogram2d(*flat(place), [rows, columns])[0]
             return [each * count, count]
 
-        reach = frame.radius, frame.radius if periods else centre[0] * period / 2
+        reach = frame.radius, frame.radius if periods else R * period / 2
         return Window(hits, *flat(sample.place[hits]), reach, measure)
