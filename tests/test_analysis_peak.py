@@ -282,7 +282,8 @@ def test_no_hit_is_no_peak(run, tmp_path):
 
 
 def test_first_orbit_alphas_in_sparc(run):
-    """With 4e5 alphas, the 1.8 cm of the limiter below its corner at z = 0.485 m get 0.25 MW/m²."""
+    """The 1.8 cm of the limiter below its corner at z = 0.485 m get 0.25 MW/m², and the hottest
+    12 mm get 0.28. So few alphas cannot tell those apart."""
     done = run(shared("faults/peak.ini"))
     load = load_of(done)
     assert load.symmetry == 0 and abs(load.peak - 0.25e6) < 2 * load.peak_error < 0.2e6
