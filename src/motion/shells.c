@@ -120,7 +120,7 @@ double gs_volume_beyond_edge(const gs_model *model, const gs_readout *stop_when,
     gs_tile tile;
     gs_row *work = gs_rows_allocate(1 + gs_readout_work_rows(stop_when));
     double volume = gs_tile_create(&tile, model) && work ? 0 : NAN;
-    for (int first = 0; first < POINTS && !isnan(volume); first += GS_LANES) {
+    for (int first = 0; work && !isnan(volume) && first < POINTS; first += GS_LANES) {
         GS_ROWS(x, 3);
         GS_ROWS(found, 1);
         unsigned char fates[GS_LANES];

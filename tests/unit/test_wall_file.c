@@ -105,7 +105,7 @@ static void ascii_stl(void **state) {
     expect_each(cases, GS_COUNT(cases));
 }
 
-#define WITH_NULS(text) outcome_within(0, text, sizeof text - 1)
+#define WITH_NULS(text) outcome_within(0, text, sizeof(text) - 1)
 
 static void only_a_name_may_hold_nuls(void **state) {
     assert_string_equal(WITH_NULS("solid \0\0\0\n" FACET "endsolid \0\0\0\n"), ONE);
