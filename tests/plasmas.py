@@ -2,7 +2,7 @@
 
 import h5py
 import numpy as np
-from harness import datasets
+from harness import INPUTS, datasets
 from scipy import constants as si
 from scipy.special import erf
 
@@ -20,6 +20,17 @@ kappa = 1.7
 B0 = 5.3
 q0 = 1.5
 """
+
+STELLARATOR = f"""
+[field]
+model = vmec
+file = {INPUTS / "wout_stellarator.nc"}
+minor_radius = 1.7
+mean_B = 5.9
+"""
+
+GAMMA = ("particles.relativistic=true",)
+INSIDE = ("particles.rho=0.5",)
 
 UNIFORM = """
 [field]

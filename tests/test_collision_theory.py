@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from analysis_harness import gyrosplit
 from harness import INPUTS, probe, read_snapshot, shared
 from plasmas import (
     ALPHA,
@@ -214,3 +215,26 @@ def test_gyrocenters_in_a_torus_diffuse_alike_in_every_direction_across_b(run, d
     assert np.mean((moves(done) @ b) ** 2) < 1e-4 * expected
     for direction in np.linalg.svd(b[None])[2][1:]:
         assert_mean((moves(done) @ direction) ** 2, expected)
+
+
+@pytest.mark.parametrize("motion", ["orbit", "gyrocenter"])
+@pytest.mark.parametrize("name", ["grid", "geqdsk"])
+def test_tabulated_fields_collide_at_the_textbook_rates(run, tmp_path, name, motion):
+    """In 0.1 us an alpha loses so little of its energy that the rates hardly change."""
+    axis = np.linspace(-2, 2, 5)
+    gyrosplit.write_grid(tmp_path / "B.h5", axis, axis, axis, B=(3, 0, 4))
+    file, R = (tmp_path / "B.h5", 0) if name == "grid" else (INPUTS / "beam.geqdsk", 1.7)
+    words = f"particles.R={R}", f"particles.motion={motion}", "particles.count=3000"
+    words += "run.dt=1 ns", "run.steps=100", "run.coulomb_log=15", "plasma.ne=4e24"
+    done = run(f"[field]\nmodel = {name}\nfile = {file}\n" + ALPHAS, *words, "run.collide_every=1")
+    start, last = done.first["energy"], done.last
+    assert (last["status"] == 0).all() and not done.stderr
+    taken = last["energyToElectrons"] + last["energyToIons"]
+    assert (last["energy"] + taken) / start - 1 == pytest.approx(last["energyDrift"], abs=1e-12)
+
+    species, v = even_dt(4e24, 10 * KEV), np.sqrt((start + last["energy"]).mean() / ALPHA)
+    along = diffusion(v, ALPHA, 2, species, 15)[0]
+    slope = (diffusion(1.001 * v, ALPHA, 2, species, 15)[0] - along) / 0.001
+    loss = 1e-7 * ALPHA * (along * (ALPHA * v**2 / (10 * KEV) - 3) - slope)
+    assert_mean(last["energyToElectrons"], loss[0])
+    assert_mean(last["energyToIons"], loss[1:].sum())

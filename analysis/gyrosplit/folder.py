@@ -24,7 +24,8 @@ from .records import (
     read_histograms,
 )
 
-TORI = "solovev", "geqdsk", "vmec"  # the fields that have a rho
+TOKAMAKS = "solovev", "geqdsk"
+TORI = *TOKAMAKS, "vmec"  # the fields that have a rho
 
 
 class Run:
@@ -150,7 +151,7 @@ class Run:
         if not path.exists():
             return {}
         try:
-            tokamak = self.summary["field"] in ("solovev", "geqdsk")
+            tokamak = self.summary["field"] in TOKAMAKS
             return read_histograms(path, tokamak and self.setting("definitions", "phi") is None)
         except Error:
             heated = self.collides and self.summary["field"] in TORI

@@ -46,6 +46,8 @@ def check_columns(name: str, table: object, wanted: Sequence[str]) -> None:
 def real_array(name: str, values: Any) -> Array:
     """Without units or gaps, and in its own type."""
     refuse_units(name, values)
+    if hasattr(values, "__array__"):  # so that a file's variable is read only once
+        values = with_gaps_masked(values)
     arrays = (with_gaps_masked(part) for part in _parts(values) if hasattr(part, "__array__"))
     if any(map(np.ma.is_masked, arrays)):
         raise Error(f"{name} has masked values, or some that were never written")

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy.spatial import KDTree  # type: ignore[import-untyped]
 
-from .folder import Run
+from .folder import TOKAMAKS, Run
 from .patches import TURN, cylindrical
 from .records import Array, Wall
 
@@ -54,7 +54,7 @@ def _of_field(run: Run) -> int | None:
     if model == "uniform":
         across = (run.setting("field", key) or "0" for key in ("Bx", "By", "Ex", "Ey"))
         return 0 if set(across) == {"0"} else 1
-    if model in ("solovev", "geqdsk", "radial"):
+    if model in (*TOKAMAKS, "radial"):
         return 0
     return run.summary.get("field_periods") if model in ("coils", "grid") else None
 

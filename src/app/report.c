@@ -3,7 +3,6 @@
 #include <inttypes.h>
 #include <math.h>
 #include <omp.h>
-#include <stdlib.h>
 
 #include "app/console.h"
 #include "app/warnings.h"
@@ -22,16 +21,11 @@ static void add_notes(gs_text *text, const gs_text *notes) {
 
 /* A formula of the position has no one value to show. */
 static void describe_plasma(const gs_background *b, gs_text *text) {
-    gs_row *rows = gs_rows_allocate(1 + GS_PROFILES + gs_background_work_rows(b));
+    GS_ROWS(p, GS_PROFILES);
     gs_text_add(text, "plasma     ");
-    if (rows && gs_background_is_layered(b)) {
-        const gs_row *p = rows + 1;
-        rows[0][0] = b->table ? b->table[0][0] : 0;
-        gs_background_in_rho(b, rows[0], rows + 1, rows + 1 + GS_PROFILES, GS_VECTOR);
+    if (gs_background_at_centre(b, p))
         gs_text_add(text, "ne = %.4g m^-3, Te = %.4g keV and Ti = %.4g keV at its centre; ",
                     p[GS_NE][0], p[GS_TE][0] / GS_KEV, p[GS_TI][0] / GS_KEV);
-    }
-    free(rows);
     double Zeff = 0;
     for (const gs_ion *ion = b->ions; ion < b->ions + b->nions; ion++)
         Zeff += ion->per_electron * pow(ion->charge / GS_ELEMENTARY, 2);

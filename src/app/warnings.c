@@ -38,8 +38,8 @@ static void warn_of_coverage(gs_run *run, const gs_histogram *h, const gs_covera
         if (h->axes[a].signed_angle && !coverage->filled[a]) {
             gs_warn(run,
                     "%.3g%% of the particles' time lies outside the histogram '%s', and the top of "
-                    "its axis %s is "
-                    "empty. atan2 and phi run from -pi to pi; for 0 to 2 pi, write mod(..., 2*pi)",
+                    "its axis %s is empty. atan2 and phi run from -pi to pi; for 0 to 2 pi, write "
+                    "mod(..., 2*pi)",
                     100 * coverage->outside, h->name, h->axes[a].name);
             return;
         }

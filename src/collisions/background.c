@@ -105,6 +105,17 @@ void gs_background_in_rho(const gs_background *b, const double *rho, gs_row *pro
         gs_program_run(b->in_rho[p], (const gs_row *)rho, profiles + p, work, width);
 }
 
+bool gs_background_at_centre(const gs_background *b, gs_row *profiles) {
+    gs_row *rows =
+        gs_background_is_layered(b) ? gs_rows_allocate(1 + gs_background_work_rows(b)) : NULL;
+    if (!rows)
+        return false;
+    gs_row_fill(rows[0], b->table ? b->table[0][0] : 0, GS_VECTOR);
+    gs_background_in_rho(b, rows[0], profiles, rows + 1, GS_VECTOR);
+    free(rows);
+    return true;
+}
+
 /* 0 in a field without flux surfaces, whose plasma has no edge. */
 static void find_rho(const gs_model *model, gs_tile *tile, double *rho) {
     GS_ROWS(z, GS_MAX_VARIABLES);

@@ -66,6 +66,10 @@ bool gs_background_is_layered(const gs_background *background);
 void gs_background_in_rho(const gs_background *background, const double *rho, gs_row *profiles,
                           gs_row *work, int width);
 
+/* Those functions at the centre, in the first GS_VECTOR lanes. False if the plasma is not layered,
+ * or memory runs out. */
+bool gs_background_at_centre(const gs_background *background, gs_row *profiles);
+
 /* The profiles at tile->z. ne is 0 outside the plasma. Inside it, one that is negative or not
  * defined is NaN. */
 void gs_background_at(const gs_background *background, const gs_model *model, gs_tile *tile,

@@ -1,7 +1,5 @@
 #include "collisions/rates.h"
 
-#include <stdlib.h>
-
 #include "base/constants.h"
 #include "base/vmath.h"
 
@@ -105,15 +103,11 @@ double gs_central_slowing_rate(const gs_background *background, const gs_model *
                                double speed) {
     GS_ROWS(profiles, GS_PROFILES);
     GS_ROWS(speeds, 1);
-    gs_rates rates = {0};
-    gs_row *rho = gs_rows_allocate(1 + gs_background_work_rows(background));
-    if (rho) {
-        gs_row_fill(rho[0], 0, GS_VECTOR);
-        gs_row_fill(speeds[0], speed, GS_VECTOR);
-        gs_background_in_rho(background, rho[0], profiles, rho + 1, GS_VECTOR);
-        gs_rates_find(&(gs_collisions){.background = background}, model, profiles, speeds[0],
-                      &rates, GS_VECTOR);
-    }
-    free(rho);
+    gs_rates rates;
+    if (!gs_background_at_centre(background, profiles))
+        return 0;
+    gs_row_fill(speeds[0], speed, GS_VECTOR);
+    gs_rates_find(&(gs_collisions){.background = background}, model, profiles, speeds[0], &rates,
+                  GS_VECTOR);
     return 2 * (rates.drag[GS_ELECTRONS][0] + rates.drag[GS_IONS][0]);
 }

@@ -127,21 +127,26 @@ static void fill_stopped_tracks(gs_tile *tile, size_t first, int count, void *co
     }
 }
 
-/* A particle counts from the first sample at or after the step at which it stopped. */
+/* The first sample at or after a step, or their count if there is none. Most particles that have
+ * stopped did so in an earlier push, and need no search. */
+static int first_sample_from(const gs_sampling *sampling, int64_t step) {
+    int first = 0, beyond = step <= sampling->steps[0] ? 0 : sampling->count;
+    while (first < beyond) {
+        const int middle = (first + beyond) / 2;
+        if (sampling->steps[middle] < step)
+            first = middle + 1;
+        else
+            beyond = middle;
+    }
+    return first;
+}
+
 static void count_stopped(const gs_ensemble *ensemble, const gs_sampling *sampling) {
     gs_sample *samples = sampling->samples;
     for (size_t p = 0; p < ensemble->count; p++) {
         if (ensemble->cause[p] == GS_NO_CAUSE)
             continue;
-        int first = 0;
-        for (int beyond = sampling->count;
-             first < beyond && sampling->steps[first] < ensemble->stop_step[p];) {
-            const int middle = (first + beyond) / 2;
-            if (sampling->steps[middle] < ensemble->stop_step[p])
-                first = middle + 1;
-            else
-                beyond = middle;
-        }
+        const int first = first_sample_from(sampling, ensemble->stop_step[p]);
         if (first < sampling->count) {
             samples[first].lost += gs_is_lost(gs_cause_fate(ensemble->cause[p]));
             samples[first].thermalised += ensemble->cause[p] == GS_SLOWED;
