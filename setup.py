@@ -27,9 +27,7 @@ def make_variable(name: str) -> list[str]:
 
 
 def sources() -> list[str]:
-    parts = make_variable("LIBRARY_PARTS") + make_variable("INPUT_PARTS")
-    patterns = [f"src/{part}/*.c" for part in parts if part != "api"]
-    patterns += make_variable("COMMON_SOURCES") + make_variable("BINDING_SOURCES")
+    patterns = [f"src/{part}/*.c" for part in make_variable("LIBRARY_PARTS")]
     return sorted(str(path) for pattern in patterns for path in Path().glob(pattern))
 
 

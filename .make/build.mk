@@ -44,20 +44,15 @@ LINK = $(MPICC) -fopenmp $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))
 LIBRARY_OBJECTS := $(call objects,$(LIBRARY_PARTS:%=src/%/*.c))
-INPUT_OBJECTS := $(call objects,$(INPUT_PARTS:%=src/%/*.c))
-PROGRAM_OBJECTS := $(sort $(call objects,$(COMMON_SOURCES) src/parallel/*.c src/store/*.c src/starts/*.c \
-                                         src/app/*.c))
+PROGRAM_OBJECTS := $(call objects,src/parallel/*.c src/output/*.c src/app/*.c)
 UNIT_SUPPORT := $(call objects,$(filter-out tests/unit/test_%,$(wildcard tests/unit/*.c)))
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/unit/%,$(wildcard tests/unit/test_*.c))
-ARCHIVES := $(BUILD)/libinput.a $(BUILD)/libgyrosplit.a
 
 $(BUILD)/obj/%.o: %.c $(BUILD)/config.mk .make/build.mk .make/library.mk
 	@mkdir -p $(@D)
 	$(call show,cc $<)$(COMPILE) -c $< -o $@
 
 $(BUILD)/libgyrosplit.a: $(LIBRARY_OBJECTS)
-$(BUILD)/libinput.a: $(INPUT_OBJECTS)
-$(ARCHIVES):
 	@rm -f $@
 	$(call show,ar $@)$(AR) rcs $@ $^
 
@@ -65,26 +60,26 @@ $(BUILD)/libgyrosplit.so: $(LIBRARY_OBJECTS)
 	$(call show,ld $@)$(LINK) -shared -Wl,-soname,libgyrosplit.so.0 $^ $(MATH_LIBS) -o $@
 
 # For the package in the checkout; pip builds its own.
-$(BUILD)/libgyrosplit-python.so: $(call objects,$(COMMON_SOURCES) $(BINDING_SOURCES)) $(ARCHIVES)
+$(BUILD)/libgyrosplit-python.so: $(LIBRARY_OBJECTS)
 	$(call show,ld $@)$(LINK) -shared -Wl,--no-undefined $^ $(MATH_LIBS) -o $@
 
-$(BUILD)/gyrosplit: $(PROGRAM_OBJECTS) $(ARCHIVES)
+$(BUILD)/gyrosplit: $(PROGRAM_OBJECTS) $(BUILD)/libgyrosplit.a
 	$(call show,ld $@)$(LINK) $^ $(NETCDF_LIBS) $(HDF5_LIBS) $(MATH_LIBS) -o $@
 
-$(BUILD)/unit/%: $(BUILD)/obj/tests/unit/%.o $(UNIT_SUPPORT) $(ARCHIVES)
+$(BUILD)/unit/%: $(BUILD)/obj/tests/unit/%.o $(UNIT_SUPPORT) $(BUILD)/libgyrosplit.a
 	@mkdir -p $(@D)
 	$(call show,ld $@)$(LINK) $^ -lcmocka $(MATH_LIBS) -o $@
 
 # One of them reads a wout file.
-$(BUILD)/unit/test_stellarator: $(call objects,tests/unit/test_stellarator.c src/store/netcdf.c) $(ARCHIVES)
+$(BUILD)/unit/test_stellarator: $(call objects,tests/unit/test_stellarator.c src/output/netcdf.c) $(BUILD)/libgyrosplit.a
 	@mkdir -p $(@D)
 	$(call show,ld $@)$(LINK) $^ -lcmocka $(NETCDF_LIBS) $(HDF5_LIBS) $(MATH_LIBS) -o $@
 
-$(BUILD)/bench: $(call objects,tests/bench/*.c src/store/netcdf.c) $(ARCHIVES)
+$(BUILD)/bench: $(call objects,tests/bench/*.c $(addprefix src/output/,formats.c h5.c netcdf.c written.c)) $(BUILD)/libgyrosplit.a
 	$(call show,ld $@)$(LINK) $^ $(NETCDF_LIBS) $(HDF5_LIBS) $(MATH_LIBS) -o $@
 
 .PHONY: unit-programs
 unit-programs: $(UNIT_TESTS)
 
 .SECONDARY:
--include $(wildcard $(BUILD)/obj/*/*/*.d $(BUILD)/obj/*/*/*/*.d)
+-include $(wildcard $(BUILD)/obj/*/*/*.d $(BUILD)/obj/*/*/*/*.d $(BUILD)/obj/*/*/*/*/*.d)

@@ -15,7 +15,7 @@ fuzz:
 	@$(MAKE) BUILD=$(BUILD)/fuzz CC=clang \
 	    CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link -Wno-pass-failed' $(FUZZ_RUNS)
 
-$(BUILD)/fuzz_%: $(BUILD)/obj/tests/fuzz/fuzz_%.o $(ARCHIVES)
+$(BUILD)/fuzz_%: $(BUILD)/obj/tests/fuzz/fuzz_%.o $(BUILD)/libgyrosplit.a
 	$(call show,ld $@)$(LINK) -fsanitize=fuzzer $^ $(MATH_LIBS) -o $@
 
 $(FUZZ_RUNS): run-fuzzer/%: $(BUILD)/fuzz_%

@@ -76,6 +76,24 @@ typedef struct {
     size_t shape[4];
 } gs_array;
 
+typedef enum {
+    GS_FLOAT64,
+    GS_INT64,
+    GS_UINT64,
+    GS_INT8,
+    GS_UINT8,
+    GS_TEXT /* one UTF-8 string. With a rank of 1, it has a line for each item of a list */
+} gs_type;
+
+/* An array that the library gives you. A list of them ends with {0}. */
+typedef struct {
+    const char *name;
+    gs_type type;
+    const void *values; /* the last index runs fastest */
+    size_t rank;        /* 0 for one number */
+    size_t shape[4];
+} gs_result;
+
 /* The version of the library that is running. */
 GS_API const char *gs_version(void);
 

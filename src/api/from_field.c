@@ -5,12 +5,12 @@
 #include <strings.h>
 
 #include "api/spec.h"
-#include "base/array.h"
-#include "base/constants.h"
-#include "base/cpu.h"
-#include "base/plain.h"
-#include "fields/table.h"
-#include "motion/species.h"
+#include "core/array.h"
+#include "core/c_locale.h"
+#include "core/constants.h"
+#include "core/cpu.h"
+#include "physics/fields/table.h"
+#include "physics/motion/species.h"
 
 typedef struct {
     const gs_field_type *type;
@@ -109,7 +109,7 @@ static gs_status create_field(field_keys *keys, const gs_field_spec *spec, gs_fi
                                 type->parameters[k].help);
 
     const gs_status status =
-        type->create(keys->arguments, &(gs_site){.names = names.scope}, field, error);
+        type->create(keys->arguments, &(gs_field_context){.names = names.scope}, field, error);
     if (status == GS_OK || error->item < 0 || error->item >= keys->count)
         return gs_spec_blame(status, type->name, -1, error);
     return gs_spec_blame(status, keys->names[error->item], keys->setting[error->item], error);
@@ -187,12 +187,12 @@ GS_ANY_CPU gs_status gs_model_from_field(const gs_field_spec *spec, gs_model **m
     error = GS_ERROR_OR_SPARE(error);
     *model = NULL;
     GS_TRY(gs_cpu_check(error));
-    gs_plain_locale locale;
-    GS_TRY(gs_plain_locale_begin(&locale, error));
+    gs_c_locale locale;
+    GS_TRY(gs_c_locale_begin(&locale, error));
     gs_text warnings = {0};
     const gs_status status = create_model(spec, &warnings, model, error);
     gs_text_free(&warnings);
-    gs_plain_locale_end(locale);
+    gs_c_locale_end(locale);
     return status;
 }
 

@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "api/spec.h"
-#include "base/cpu.h"
-#include "motion/field.h"
+#include "core/cpu.h"
+#include "physics/motion/field.h"
 
 typedef struct {
     gs_model model;

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 
 #include "api/spec.h"
-#include "base/cpu.h"
-#include "system/variables.h"
+#include "core/cpu.h"
+#include "physics/system/variables.h"
 
 /* H, then the brackets, then the invariants. */
 typedef struct {

@@ -3,16 +3,16 @@
 #include <stdlib.h>
 
 #include "api/spec.h"
-#include "ensemble/push.h"
-#include "ensemble/start.h"
-#include "ensemble/stop.h"
+#include "input/quantities.h"
+#include "push/push.h"
+#include "push/stop.h"
 
 #define MAX_STEPS (INT64_C(1) << 53) /* so that a step's number is exact as a double */
 
 struct gs_pusher {
     gs_ensemble ensemble;
     gs_push_plan plan;
-    gs_readout *stop_when;
+    gs_expression *stop_when;
     int64_t step;
     bool broken; /* a push ran out of memory, and left its particles at different steps */
 };
@@ -125,7 +125,7 @@ void gs_pusher_destroy(gs_pusher *pusher) {
     if (!pusher)
         return;
     gs_ensemble_destroy(&pusher->ensemble);
-    gs_readout_destroy(pusher->stop_when);
+    gs_expression_destroy(pusher->stop_when);
     free(pusher);
 }
 
@@ -164,7 +164,7 @@ static void give_tile(gs_tile *tile, size_t first, int count, void *context) {
     gs_ensemble_view(ensemble, tile, first, count, &view);
     if (!ensemble->projected)
         gs_row_fill(view.unprojected[0], NAN, tile->width);
-    if (!model->timed)
+    if (!model->time_dependent)
         gs_row_fill(view.work[0], 0, tile->width);
     for (int j = GS_VX; to->momenta && j < gs_moving_count(model); j++)
         for (int i = 0; i < count; i++)

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "system/variables.h"
+#include "physics/system/variables.h"
 
 #define LARGEST_SPEC 4096
 

@@ -2,7 +2,7 @@
 #ifndef GS_API_SPEC_H
 #define GS_API_SPEC_H
 
-#include "formula/formula.h"
+#include "core/formula/formula.h"
 
 #define GS_MAX_CONSTANTS 256
 

@@ -10,9 +10,9 @@
 #include "app/pace.h"
 #include "app/report.h"
 #include "app/sampler.h"
-#include "parallel/team.h"
-#include "store/histograms.h"
-#include "store/snapshot.h"
+#include "core/team.h"
+#include "output/histograms.h"
+#include "output/snapshot.h"
 
 static gs_status timed(gs_run *run, double began, gs_status status) {
     run->record.io_seconds += gs_clock() - began;

@@ -8,7 +8,8 @@
 #include <unistd.h>
 
 #include "app/clock.h"
-#include "parallel/team.h"
+#include "app/signals.h"
+#include "core/team.h"
 
 #define BAR "##############################"
 
@@ -86,4 +87,19 @@ void gs_progress_show(gs_progress *p, const char *task, double done) {
 void gs_progress_end(const gs_progress *progress) {
     if (progress->drawn)
         gs_say(progress->run, "\r\033[K");
+}
+
+static gs_progress set_up;
+
+void gs_console_begin(const gs_run *run) {
+    set_up.run = run;
+}
+
+void gs_show_progress(const char *task, double done) {
+    gs_signals_heed_term();
+    if (done == 0)
+        set_up = gs_progress_begin(set_up.run, 0);
+    gs_progress_show(&set_up, task, done);
+    if (done == 1)
+        gs_progress_end(&set_up);
 }

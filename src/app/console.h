@@ -6,6 +6,8 @@
 
 #include "app/run.h"
 
+void gs_console_begin(const gs_run *run);
+
 /* To standard output, unless the run is quiet. */
 void gs_say(const gs_run *run, const char *format, ...) GS_PRINTF(2);
 

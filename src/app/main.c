@@ -3,12 +3,12 @@
 
 #include "app/clock.h"
 #include "app/console.h"
-#include "app/readers.h"
 #include "app/report.h"
 #include "app/signals.h"
-#include "base/cpu.h"
-#include "parallel/team.h"
-#include "store/h5.h"
+#include "core/cpu.h"
+#include "output/formats.h"
+#include "output/h5.h"
+#include "parallel/parallel.h"
 
 typedef enum {
     DONE = 0,
@@ -49,8 +49,9 @@ static exit_status probe(gs_run *run) {
     gs_error error;
     gs_text text = {0};
     double B[3] = {0}, E[3] = {0}, flux[GS_FLUX_ROWS] = {0};
-    gs_status status = gs_config_load_field(&field, o->deck, o->overrides, o->noverrides,
-                                            gs_team_readers(run), &error);
+    gs_status status = gs_config_load_field(
+        &field, &(gs_request){.path = o->deck, .words = o->overrides, .nwords = o->noverrides},
+        &error);
     if (status == GS_OK) {
         if (gs_leads() && !o->quiet)
             fputs(gs_text_string(&field->notes), stderr);
@@ -59,7 +60,7 @@ static exit_status probe(gs_run *run) {
     }
     if (status == GS_OK)
         status = gs_field_probe_at(field, o->point, o->point[3], B, E, &error);
-    const bool has_flux = status == GS_OK && field->locate;
+    const bool has_flux = status == GS_OK && field->geometry && field->geometry->locate;
     if (has_flux)
         status = gs_field_locate(field, o->point, flux, &error);
     gs_field_destroy(field);
@@ -112,6 +113,8 @@ static exit_status run_program(int argc, char **argv) {
         gs_catch_signals();
 
     gs_h5_start();
+    gs_binary_formats = &gs_library_formats;
+    gs_console_begin(&run);
     gs_error mismatch;
     if (gs_team_start(&mismatch) != GS_OK)
         return complain(BAD_INPUT, &mismatch);

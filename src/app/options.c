@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "formula/formula.h"
+#include "core/formula/formula.h"
 
 const char gs_usage[] =
     "usage: gyrosplit DECK [section.key=value ...] [options]\n"

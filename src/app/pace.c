@@ -6,7 +6,7 @@
 
 #include "app/clock.h"
 #include "app/signals.h"
-#include "parallel/team.h"
+#include "core/team.h"
 
 /* A leg takes the whole block from memory and back, and ends with the ranks waiting for each other.
  * So it is as long as a prompt answer to a signal allows, with room for a misjudged one. The trip
@@ -41,7 +41,7 @@ void gs_pace_update(gs_pace *pace, const gs_run *run, int64_t steps, double seco
                              gs_clock() - pace->checkpointed - c->checkpoint_every,
                              gs_clock() + reserve - c->wall_time,
                              (double)run->block.ensemble.nlive / omp_get_max_threads()};
-    gs_combine(worst, FIGURES, GS_DOUBLE, GS_MOST);
+    gs_combine(worst, FIGURES, GS_FLOAT64, GS_MOST);
 
     const double each = fmax(worst[SECONDS], 1e-9) / fmax((double)steps, 1);
     pace->checkpoint_is_due = worst[OVERDUE] >= 0;

@@ -1,10 +1,8 @@
 #include "app/console.h"
-#include "app/readers.h"
-#include "parallel/launcher.h"
-#include "parallel/node.h"
-#include "parallel/team.h"
+#include "core/team.h"
+#include "output/collective.h"
+#include "parallel/parallel.h"
 #include "starts/source.h"
-#include "store/joint.h"
 
 static gs_status open_source(gs_source **source, const gs_config *config, gs_error *error) {
     if (!config->particle_file)
@@ -77,8 +75,8 @@ static gs_status take_up_folder(gs_run *run, gs_error *error) {
     const bool loaded = !has_run;
 
     GS_TRY(GS_LEAD(lock_folder(run, &has_run, error), error));
-    GS_TRY(gs_joint_rehearse(gs_folder_snapshot(&run->folder, 0).text, error));
-    GS_TRY(gs_joint_rehearse(run->folder.checkpoint.text, error));
+    GS_TRY(gs_collective_rehearse(gs_folder_snapshot(&run->folder, 0).text, error));
+    GS_TRY(gs_collective_rehearse(run->folder.checkpoint.text, error));
     const bool has_checkpoint = finds_checkpoint(run);
     if (has_checkpoint && loaded)
         return gs_bad_input(error, "%s is in use: another run has just started there",
@@ -94,12 +92,12 @@ static gs_status take_up_folder(gs_run *run, gs_error *error) {
 /* The history takes all its space at once, and would fill the disk before it failed. And a run is
  * not removed for one that cannot even begin. */
 static gs_status check_room(gs_run *run, gs_error *error) {
-    GS_TRY(gs_folder_weigh(&run->folder, gs_run_kept(run), &run->litter, error));
+    GS_TRY(gs_folder_weigh(&run->folder, gs_run_kept(run), &run->stale, error));
     const gs_history_plan plan = gs_run_history_plan(run);
     const double bytes = gs_history_bytes(&plan);
-    const double room = gs_folder_room(&run->folder) + run->litter.bytes;
+    const double room = gs_folder_room(&run->folder) + run->stale.bytes;
     const double start = bytes + gs_run_snapshot_bytes(run);
-    if (bytes <= room && start > room && run->options.force && run->litter.snapshots > 0)
+    if (bytes <= room && start > room && run->options.force && run->stale.snapshots > 0)
         return gs_bad_input(error,
                             "the new run needs %s to begin, and %.700s would have %s free, so the "
                             "old one stays",
@@ -120,8 +118,12 @@ gs_status gs_run_prepare(gs_run *run, gs_error *error) {
     if (o->task == GS_DO_RUN)
         GS_TRY(gs_folder_name(&run->folder, o->folder.text, error));
     const bool resumed = o->task == GS_DO_RUN && finds_checkpoint(run);
-    GS_TRY(gs_agree(gs_config_load_run(&run->config, o->deck, o->overrides, o->noverrides, resumed,
-                                       gs_team_readers(run), error),
+    GS_TRY(gs_agree(gs_config_load(&run->config,
+                                   &(gs_request){.path = o->deck,
+                                                 .words = o->overrides,
+                                                 .nwords = o->noverrides,
+                                                 .resumed = resumed},
+                                   error),
                     error));
     if (o->task == GS_DO_CHECK)
         return load_starts(run, error);

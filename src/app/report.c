@@ -6,9 +6,9 @@
 
 #include "app/console.h"
 #include "app/warnings.h"
-#include "ensemble/quantity.h"
-#include "parallel/shared.h"
-#include "parallel/team.h"
+#include "core/shared.h"
+#include "core/team.h"
+#include "input/quantity.h"
 
 static double steps_per_gyration(const gs_run *run) {
     return gs_first_gyration(&run->record) / fabs(run->config.dt);
@@ -39,7 +39,8 @@ static void describe_slowing(const gs_config *c, gs_text *text) {
     if (c->fusion || gs_config_collides(c))
         describe_plasma(&c->background, text);
     const gs_field *field = c->model->field;
-    if (field && field->geometry && c->background.table && !c->background.label)
+    if (field && field->geometry && field->geometry->rho && c->background.table &&
+        !c->background.label)
         gs_text_add(text, "           the table's rho is taken as the root of the poloidal flux\n");
     if (gs_config_collides(c)) {
         const int64_t every = c->collisions.every;

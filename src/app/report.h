@@ -3,7 +3,7 @@
 #define GS_APP_REPORT_H
 
 #include "app/run.h"
-#include "review/outcome.h"
+#include "diagnostics/outcome.h"
 
 /* Before the push: what will run, and any doubts about it. */
 void gs_report_header(gs_run *run);

@@ -5,8 +5,8 @@
 
 #include "app/clock.h"
 #include "app/console.h"
-#include "parallel/team.h"
-#include "store/h5.h"
+#include "core/team.h"
+#include "output/h5.h"
 
 #define QUOTE(text) #text
 #define QUOTE_VALUE(macro) QUOTE(macro)
@@ -103,7 +103,7 @@ gs_status gs_run_check_restart(const gs_run *run, gs_error *error) {
 /* A kill leaves a summary and a history that agree with the checkpoint. If they do not, files have
  * been put back or taken away by hand, and the later snapshots may be all that is left of a run. */
 gs_status gs_run_clear(gs_run *run, gs_error *error) {
-    const uint64_t later = run->options.resume ? run->litter.snapshots : 0;
+    const uint64_t later = run->options.resume ? run->stale.snapshots : 0;
     const bool killed =
         summary_is_at(run, run->record.step) && gs_file_exists(run->folder.history.text);
     gs_path refuge;

@@ -5,14 +5,13 @@
 #include <stdlib.h>
 
 #include "app/console.h"
-#include "base/vmath.h"
-#include "parallel/memory.h"
-#include "parallel/shared.h"
-#include "parallel/sums.h"
-#include "parallel/team.h"
-#include "store/histograms.h"
-#include "store/snapshot.h"
-#include "store/table.h"
+#include "core/memory.h"
+#include "core/shared.h"
+#include "core/team.h"
+#include "core/vmath.h"
+#include "output/histograms.h"
+#include "output/snapshot.h"
+#include "output/table.h"
 
 #define MAX_TRACKED 100000     /* rank 0 writes the tracks */
 #define CHECKED_STARTS 1000000 /* by --check, of an ensemble that does not fit in memory */
@@ -95,8 +94,9 @@ gs_status gs_run_allocate(gs_run *run, uint64_t count, gs_error *error) {
     const gs_histograms *set = &run->config.histograms;
     if (set->count == 0)
         return GS_OK;
-    block->histograms = (gs_gathering){.set = set, .cells = calloc(set->ncells, sizeof(gs_fixed))};
-    return gs_agree(block->histograms.cells ? GS_OK : gs_no_memory(error), error);
+    block->histograms =
+        (gs_accumulator){.set = set, .cells = calloc(set->ncells, sizeof(gs_fixed))};
+    return GS_ALLOCATED(block->histograms.cells, error);
 }
 
 gs_status gs_run_begin_histograms(gs_run *run, gs_error *error) {

@@ -3,12 +3,12 @@
 #define GS_APP_RUN_H
 
 #include "app/options.h"
-#include "review/review.h"
-#include "store/checkpoint.h"
-#include "store/folder.h"
-#include "store/histograms.h"
-#include "store/history.h"
-#include "store/sections.h"
+#include "output/checkpoint.h"
+#include "output/folder.h"
+#include "output/histograms.h"
+#include "output/history.h"
+#include "output/sections.h"
+#include "simulation/review.h"
 
 typedef struct {
     gs_options options;
@@ -24,7 +24,7 @@ typedef struct {
 
     /* Rank 0's. */
     gs_folder folder;
-    gs_litter litter; /* what it clears from there before it begins */
+    gs_stale_files stale; /* what it clears from there before it begins */
     gs_history history;
     gs_coverage coverage[GS_MAX_HISTOGRAMS + 1];
     gs_text warnings;

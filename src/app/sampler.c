@@ -6,8 +6,8 @@
 
 #include "app/clock.h"
 #include "app/console.h"
-#include "parallel/exchange.h"
-#include "parallel/team.h"
+#include "core/team.h"
+#include "parallel/parallel.h"
 
 #define MOST_SAMPLES 2048
 #define MOST_TRACK_BYTES 8e6
@@ -40,7 +40,7 @@ gs_status gs_sampler_create(gs_sampler *s, gs_run *run, gs_error *error) {
     s->tracks = calloc(capacity * gathered + 1, bytes);
     uint64_t *ids = calloc(gathered + 1, sizeof *ids);
     const bool fed = s->steps && s->samples && s->maxima && s->own_tracks && s->tracks && ids;
-    gs_status status = gs_agree(fed ? GS_OK : gs_no_memory(error), error);
+    gs_status status = GS_ALLOCATED(fed, error);
     if (status == GS_OK) {
         gs_gather_first(layout, tracked, 1, sizeof *ids, run->block.ensemble.id, ids);
         status = GS_LEAD(create_history(run, ids, error), error);
@@ -54,8 +54,8 @@ gs_status gs_sampler_create(gs_sampler *s, gs_run *run, gs_error *error) {
 static void combine_samples(gs_sampler *s, int count) {
     const int figures = count * (int)(sizeof(gs_sample) / sizeof(double));
     memcpy(s->maxima, s->samples, (size_t)count * sizeof *s->maxima);
-    gs_combine(s->samples, figures, GS_DOUBLE, GS_SUM);
-    gs_combine(s->maxima, figures, GS_DOUBLE, GS_MOST);
+    gs_combine(s->samples, figures, GS_FLOAT64, GS_SUM);
+    gs_combine(s->maxima, figures, GS_FLOAT64, GS_MOST);
     for (int k = 0; k < count; k++) {
         s->samples[k].max = s->maxima[k].max;
         s->samples[k].peak = s->maxima[k].peak;
@@ -89,7 +89,7 @@ gs_status gs_sampler_push(gs_sampler *s, gs_run *run, int64_t to, gs_error *erro
     double cpu_seconds = gs_cpu_seconds() - cpu_began;
     GS_TRY(gs_agree(status, error));
     gs_combine(&particle_steps, 1, GS_UINT64, GS_SUM);
-    gs_combine(&cpu_seconds, 1, GS_DOUBLE, GS_SUM);
+    gs_combine(&cpu_seconds, 1, GS_FLOAT64, GS_SUM);
     combine_samples(s, sampling.count);
     gs_gather_first(&run->block.layout, (size_t)c->track, (size_t)sampling.count, track_bytes(run),
                     s->own_tracks, s->tracks);

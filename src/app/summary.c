@@ -5,9 +5,9 @@
 
 #include "app/console.h"
 #include "app/report.h"
-#include "parallel/team.h"
-#include "store/h5.h"
-#include "text/textfile.h"
+#include "core/team.h"
+#include "input/text/textfile.h"
+#include "output/h5.h"
 
 static void add_key(gs_text *json, const char *key) {
     gs_text_add(json, ",\n  \"%s\": ", key);

@@ -1,7 +1,7 @@
 #include "app/warnings.h"
 
 #include "app/console.h"
-#include "parallel/shared.h"
+#include "core/shared.h"
 
 #define FEW_SAMPLES 10
 #define MOSTLY 0.9

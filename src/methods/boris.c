@@ -1,9 +1,9 @@
 /* The Boris method as half a drift, kick-rotate-kick and half a drift, so that x and v are known at
  * the same time. With relativity each drift, and the rotation, take 1/gamma of the time, with the
  * gamma of the momentum that they find. In a magnetic field that is the lane's pace. */
-#include "base/vmath.h"
+#include "core/vmath.h"
 #include "methods/method.h"
-#include "motion/field.h"
+#include "physics/motion/field.h"
 
 typedef struct {
     double x, y, z;
@@ -101,12 +101,12 @@ GS_INLINE void driven_step(bool relativistic, gs_stepper *stepper) {
     const double half = stepper->dt / 2, impulse = half * model->charge_per_mass;
     const double per_c2 = relativistic ? 1 / (model->c * model->c) : 0;
 
-    if (model->timed)
+    if (model->time_dependent)
         gs_rows_copy(start, z, 3, tile->width);
     GS_EACH_LANE (i, tile->width)
         drift(z, relativistic ? half * pace_of(load(z, i), per_c2) : half, load(z, i), i);
     halfway.cached = 0;
-    if (model->timed) {
+    if (model->time_dependent) {
         gs_rows_copy(middle, z, 3, tile->width);
         gs_times_after(tile, half, middle[3]);
         halfway.time = middle[3];
@@ -120,7 +120,7 @@ GS_INLINE void driven_step(bool relativistic, gs_stepper *stepper) {
         store(z, u, i);
         drift(z, relativistic ? half * pace_of(u, per_c2) : half, u, i);
     }
-    if (model->timed)
+    if (model->time_dependent)
         add_work(stepper, start, middle, change);
 }
 

@@ -1,7 +1,7 @@
 /* Butcher's Lobatto III methods (1964). The first and last stages are explicit. The inner ones are
  * solved to round-off by Gauss-Seidel sweeps of the fixed-point iteration, which needs no Jacobian
  * and converges at any step that resolves the motion. Where it does not, the particle fails. */
-#include "base/vmath.h"
+#include "core/vmath.h"
 #include "methods/method.h"
 
 #define MAX_STAGES 4

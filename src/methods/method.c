@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <strings.h>
 
-#include "motion/relativity.h"
+#include "physics/motion/relativity.h"
 
 extern const gs_method gs_epi1, gs_epi2, gs_epi4a, gs_epi4b, gs_epi6, gs_epig;
 extern const gs_method gs_lobatto4, gs_lobatto6, gs_rk4, gs_rk4p, gs_boris;

@@ -2,7 +2,7 @@
 #ifndef GS_METHODS_METHOD_H
 #define GS_METHODS_METHOD_H
 
-#include "motion/model.h"
+#include "physics/motion/model.h"
 
 typedef struct gs_method gs_method;
 

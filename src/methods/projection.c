@@ -4,10 +4,10 @@
  * Each correction first moves along grad P to restore P, and then along the part of grad H that is
  * normal to it. On a stagnation orbit that part vanishes, so the second move is damped, and is not
  * made at all for an error that is only round-off. */
-#include "base/vmath.h"
+#include "core/vmath.h"
 #include "methods/method.h"
-#include "motion/observe.h"
-#include "motion/relativity.h"
+#include "physics/motion/observe.h"
+#include "physics/motion/relativity.h"
 
 #define MAX_CORRECTIONS 12
 #define TOLERANCE 1e-14

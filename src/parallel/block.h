@@ -2,16 +2,16 @@
 #ifndef GS_PARALLEL_BLOCK_H
 #define GS_PARALLEL_BLOCK_H
 
-#include "diagnostics/histogram.h"
-#include "ensemble/ensemble.h"
-#include "parallel/layout.h"
+#include "core/layout.h"
+#include "operators/histogram.h"
+#include "push/ensemble.h"
 
 typedef struct {
     gs_layout layout;
     gs_ensemble ensemble;
-    gs_gathering histograms; /* its part of them; there are no cells if the run has none */
-    bool collective;         /* whether to ask MPI-IO for collective transfers */
-    bool was_collective;     /* what HDF5 reported of the latest file written */
+    gs_accumulator histograms; /* its part of them; there are no cells if the run has none */
+    bool collective;           /* whether to ask MPI-IO for collective transfers */
+    bool was_collective;       /* what HDF5 reported of the latest file written */
 } gs_block;
 
 /* What a run has done, over all its starts. */

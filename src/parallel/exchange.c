@@ -1,7 +1,16 @@
-#include "parallel/exchange.h"
-
+/* Moves particles' numbers between the ranks that hold them and those that read or write them. */
 #include <mpi.h>
+#include <stdlib.h>
 #include <string.h>
+
+#include "parallel/parallel.h"
+
+void gs_deal(double *values, int count, int rank) {
+    if (gs_leads())
+        MPI_Send(values, count, MPI_DOUBLE, rank, 0, MPI_COMM_WORLD);
+    else
+        MPI_Recv(values, count, MPI_DOUBLE, 0, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+}
 
 static void post(bool sends, void *data, size_t bytes, size_t peer, MPI_Request *request) {
     const int to = bytes > 0 ? (int)peer : MPI_PROC_NULL;
@@ -60,4 +69,43 @@ void gs_gather_first(const gs_layout *layout, size_t count, size_t rows, size_t 
         else if (layout->rank == 0)
             move_band(false, (char *)all + stripe.global * size, rows, bytes, count * size, holder);
     }
+}
+
+/* A hash of the id picks its rank. */
+static int rank_of_id(uint64_t id) {
+    return (int)((id * UINT64_C(0x9e3779b97f4a7c15) >> 32) * (uint64_t)gs_ranks() >> 32);
+}
+
+/* Sets where each rank's part starts, and returns the total. */
+static size_t lay_end_to_end(const int *counts, int *starts) {
+    size_t total = 0;
+    for (int r = 0; r < gs_ranks(); total += (size_t)counts[r++])
+        starts[r] = (int)total;
+    return total;
+}
+
+gs_status gs_regroup_ids(const uint64_t *ids, size_t *count, uint64_t **own, gs_error *error) {
+    const int ranks = gs_ranks();
+    int *sent = calloc(4 * (size_t)ranks, sizeof *sent);
+    uint64_t *outgoing = *count < INT32_MAX ? calloc(*count + 1, sizeof *outgoing) : NULL;
+    gs_status status = GS_ALLOCATED(sent && outgoing, error);
+    if (status == GS_OK) {
+        int *sent_at = sent + ranks, *got = sent_at + ranks, *got_at = got + ranks;
+        for (size_t p = 0; p < *count; p++)
+            sent[rank_of_id(ids[p])]++;
+        lay_end_to_end(sent, sent_at);
+        for (size_t p = 0; p < *count; p++)
+            outgoing[sent_at[rank_of_id(ids[p])]++] = ids[p];
+        lay_end_to_end(sent, sent_at);
+        MPI_Alltoall(sent, 1, MPI_INT, got, 1, MPI_INT, MPI_COMM_WORLD);
+        *count = lay_end_to_end(got, got_at);
+        *own = *count < INT32_MAX ? calloc(*count + 1, sizeof **own) : NULL;
+        status = GS_ALLOCATED(*own, error);
+        if (status == GS_OK)
+            MPI_Alltoallv(outgoing, sent, sent_at, MPI_UINT64_T, *own, got, got_at, MPI_UINT64_T,
+                          MPI_COMM_WORLD);
+    }
+    free(sent);
+    free(outgoing);
+    return status;
 }

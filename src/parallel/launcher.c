@@ -1,4 +1,4 @@
-#include "parallel/launcher.h"
+#include "parallel/parallel.h"
 
 #include <limits.h>
 #include <mpi.h>

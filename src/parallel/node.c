@@ -1,5 +1,4 @@
-#include "parallel/node.h"
-
+/* The ranks of one node, and its cores. */
 #include <math.h>
 #include <mpi.h>
 #include <omp.h>
@@ -8,8 +7,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "parallel/launcher.h"
-#include "parallel/team.h"
+#include "core/team.h"
+#include "parallel/parallel.h"
 
 static void sum_over_node(void *values, int count, MPI_Datatype type) {
     MPI_Comm node;
@@ -60,11 +59,10 @@ bool gs_node_share_cores(gs_error *advice) {
 
     /* Blocks are equal, so the rank with the fewest cores sets the pace for all. */
     const int allotted = gs_positive_variable("SLURM_CPUS_PER_TASK");
-    int threads = (int)fmax(1, fmin(share + 1e-6, allotted ? allotted : INFINITY));
-    gs_combine(&threads, 1, GS_INT, GS_LEAST);
+    double fewest = fmax(1, fmin(share + 1e-6, allotted ? allotted : INFINITY));
+    gs_combine(&fewest, 1, GS_FLOAT64, GS_LEAST);
     const bool chosen = gs_positive_variable("OMP_NUM_THREADS");
-    if (chosen)
-        threads = omp_get_max_threads();
+    const int threads = chosen ? omp_get_max_threads() : (int)fewest;
     omp_set_num_threads(threads);
 
     static const char *const remedy =

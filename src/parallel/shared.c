@@ -1,46 +1,14 @@
-/* POSIX shared memory, and not an MPI window, which no rank could free alone after a failure. Where
- * a node has too little of it, as containers do, every rank keeps a copy from then on. */
-#include "parallel/shared.h"
+/* POSIX shared memory, and not an MPI window, which no rank could free alone after a failure. */
+#include "core/shared.h"
 
 #include <fcntl.h>
 #include <mpi.h>
 #include <stdio.h>
-#include <string.h>
 #include <sys/mman.h>
 #include <time.h>
 #include <unistd.h>
 
-#include "parallel/memory.h"
-#include "parallel/node.h"
-#include "parallel/team.h"
-
 #define MERGED_BYTES (1 << 24) /* in one message */
-
-static double bytes_in_use;
-static bool unshared;
-
-double gs_shared_bytes(void) {
-    return bytes_in_use;
-}
-
-bool gs_sharing_failed(void) {
-    return unshared;
-}
-
-static void release(void *bytes, size_t size) {
-    munmap(bytes, size);
-    bytes_in_use -= (double)size;
-}
-
-static gs_status afford(double bytes, gs_error *error) {
-    const double needed = bytes * (unshared ? gs_node_ranks() : 1);
-    const double free_bytes = gs_node_free_memory(bytes_in_use);
-    return gs_agree(needed <= free_bytes
-                        ? GS_OK
-                        : gs_bad_input(error, "%.3g GB of memory on a node that has %.3g GB free",
-                                       needed / 1e9, free_bytes / 1e9),
-                    error);
-}
 
 /* The space is taken now, since a page that is missing later would kill the process. */
 static int make_object(char name[64], size_t size) {
@@ -55,9 +23,8 @@ static int make_object(char name[64], size_t size) {
     return -1;
 }
 
-/* Returns whether every rank has its node's copy. The name goes at once, so a kill leaves nothing.
- */
-static bool map_on_node(gs_shared *memory) {
+/* The object's name is removed at once, so a kill leaves nothing behind. */
+bool gs_shared_map(gs_shared *memory) {
     MPI_Comm node;
     int place;
     char name[64] = "";
@@ -72,7 +39,7 @@ static bool map_on_node(gs_shared *memory) {
                       ? MAP_FAILED
                       : mmap(NULL, memory->size, PROT_READ | PROT_WRITE, MAP_SHARED, object, 0);
     bool mapped = bytes != MAP_FAILED;
-    gs_combine(&mapped, 1, GS_BOOL, GS_ALL);
+    mapped = !gs_any(!mapped);
     if (object >= 0)
         close(object);
     if (object >= 0 && place == 0)
@@ -80,44 +47,15 @@ static bool map_on_node(gs_shared *memory) {
     if (!mapped && bytes != MAP_FAILED)
         munmap(bytes, memory->size);
     if (mapped)
-        *memory = (gs_shared){bytes, memory->size, place == 0, release};
+        *memory = (gs_shared){bytes, memory->size, place == 0};
     return mapped;
 }
 
-static gs_status allocate(gs_shared *memory, gs_error *error) {
-    if (afford((double)memory->size, error) != GS_OK)
-        return gs_bad_input(error, "a table needs %s", error->message);
-    if (gs_ranks() > 1 && !unshared && !map_on_node(memory)) {
-        unshared = true;
-        if (afford((double)memory->size, error) != GS_OK)
-            return gs_bad_input(error,
-                                "/dev/shm cannot hold a table, and a copy for each rank "
-                                "needs %s; use fewer ranks and more threads",
-                                error->message);
-    }
-    const gs_status status = memory->bytes ? GS_OK : gs_private_allocate(memory, error);
-    if (memory->bytes) {
-        memory->release = release;
-        bytes_in_use += (double)memory->size;
-    }
-    const gs_status agreed = gs_agree(status, error);
-    if (agreed != GS_OK)
-        gs_shared_free(memory);
-    return agreed;
-}
-
-static gs_status agree(gs_status status, gs_error *error) {
-    __sync_synchronize();
-    status = gs_agree(status, error);
-    __sync_synchronize();
-    return status;
-}
-
 /* What a copy lacks is still 0, so bits need only be joined, and no order of a sum matters. */
-static void merge(const gs_shared *memory) {
+void gs_shared_merge(const gs_shared *memory) {
     gs_error unused;
     MPI_Comm keepers;
-    agree(GS_OK, &unused);
+    gs_agree(GS_OK, &unused);
     MPI_Comm_split(MPI_COMM_WORLD, memory->keeper ? 0 : MPI_UNDEFINED, 0, &keepers);
     for (size_t done = 0; memory->keeper && done < memory->size; done += MERGED_BYTES) {
         const size_t left = memory->size - done;
@@ -126,47 +64,5 @@ static void merge(const gs_shared *memory) {
     }
     if (memory->keeper)
         MPI_Comm_free(&keepers);
-    agree(GS_OK, &unused);
-}
-
-gs_host gs_team_host(void) {
-    return (gs_host){gs_rank(), gs_ranks(), afford, allocate, agree, merge, NULL};
-}
-
-static gs_status refer_to_copies(gs_arrays *copies, const gs_arrays *own, int count,
-                                 gs_error *error) {
-    bool listed = true;
-    double *values = copies->shared.bytes;
-    for (int k = 0; k < count; k++) {
-        char name[GS_MAX_ARRAY_NAME] = "";
-        gs_array array = gs_leads() ? own->list[k] : (gs_array){0};
-        if (array.values && values) {
-            snprintf(name, sizeof name, "%s", array.name);
-            memcpy(values, array.values, gs_array_count(&array) * sizeof *values);
-        }
-        gs_broadcast(name, sizeof name);
-        gs_broadcast(&array, sizeof array);
-        array.name = name;
-        array.values = values;
-        listed = listed && gs_arrays_refer(copies, &array);
-        values += gs_array_count(&array);
-    }
-    merge(&copies->shared);
-    return gs_agree(listed ? GS_OK : gs_no_memory(error), error);
-}
-
-gs_status gs_share_arrays(gs_arrays *arrays, gs_error *error) {
-    if (gs_ranks() == 1)
-        return GS_OK;
-    gs_arrays copies = {.shared.size = 1};
-    int count = arrays->count;
-    for (int k = 0; k < count; k++)
-        copies.shared.size += gs_array_count(&arrays->list[k]) * sizeof(double);
-    gs_broadcast(&count, sizeof count);
-    gs_broadcast(&copies.shared.size, sizeof copies.shared.size);
-    GS_TRY(allocate(&copies.shared, error));
-    const gs_status status = refer_to_copies(&copies, arrays, count, error);
-    gs_arrays_free(arrays);
-    *arrays = copies;
-    return status;
+    gs_agree(GS_OK, &unused);
 }

@@ -1,5 +1,3 @@
-#include "parallel/team.h"
-
 #include <limits.h>
 #include <mpi.h>
 #include <stdio.h>
@@ -7,7 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "parallel/launcher.h"
+#include "parallel/parallel.h"
 
 static int own_rank, world_size;
 
@@ -60,7 +58,9 @@ int gs_ranks(void) {
 
 void gs_share_failure(gs_status *status, gs_error *error) {
     int first = *status == GS_OK ? INT_MAX : gs_rank();
-    gs_combine(&first, 1, GS_INT, GS_LEAST);
+    __sync_synchronize();
+    MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, MPI_COMM_WORLD);
+    __sync_synchronize();
     if (first == INT_MAX)
         return;
     MPI_Bcast(status, sizeof *status, MPI_BYTE, first, MPI_COMM_WORLD);
@@ -71,21 +71,10 @@ void gs_broadcast(void *data, size_t bytes) {
     MPI_Bcast(data, (int)bytes, MPI_BYTE, 0, MPI_COMM_WORLD);
 }
 
-gs_status gs_broadcast_text(char **text, gs_error *error) {
-    size_t bytes = *text ? strlen(*text) + 1 : 1;
-    gs_broadcast(&bytes, sizeof bytes);
-    if (!*text)
-        *text = malloc(bytes);
-    GS_TRY(gs_agree(*text ? GS_OK : gs_no_memory(error), error));
-    gs_broadcast(*text, bytes);
-    return GS_OK;
-}
-
-void gs_combine(void *values, int count, gs_datum datum, gs_operation operation) {
-    const MPI_Datatype types[] = {MPI_C_BOOL,  MPI_BYTE,     MPI_INT,
-                                  MPI_INT64_T, MPI_UINT64_T, MPI_DOUBLE};
-    const MPI_Op operations[] = {MPI_SUM, MPI_MIN, MPI_MAX, MPI_LAND, MPI_LOR, MPI_BOR};
-    MPI_Allreduce(MPI_IN_PLACE, values, count, types[datum], operations[operation], MPI_COMM_WORLD);
+void gs_combine(void *values, int count, gs_type type, gs_operation operation) {
+    const MPI_Datatype types[] = {MPI_DOUBLE, MPI_INT64_T, MPI_UINT64_T, MPI_INT8_T, MPI_UINT8_T};
+    const MPI_Op operations[] = {MPI_SUM, MPI_MIN, MPI_MAX, MPI_BOR};
+    MPI_Allreduce(MPI_IN_PLACE, values, count, types[type], operations[operation], MPI_COMM_WORLD);
 }
 
 // NOLINTNEXTLINE(readability-non-const-parameter): the type is MPI's
@@ -114,22 +103,4 @@ void gs_collect(gs_fixed *sums, size_t count) {
     MPI_Type_free(&type);
     if (!gs_leads())
         memset(sums, 0, count * sizeof *sums);
-}
-
-void gs_send(const double *values, int count, int rank) {
-    MPI_Send(values, count, MPI_DOUBLE, rank, 0, MPI_COMM_WORLD);
-}
-
-void gs_receive(double *values, int count) {
-    MPI_Recv(values, count, MPI_DOUBLE, 0, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
-}
-
-void gs_trade_counts(const int *sent, int *got) {
-    MPI_Alltoall(sent, 1, MPI_INT, got, 1, MPI_INT, MPI_COMM_WORLD);
-}
-
-void gs_trade_ids(const uint64_t *outgoing, const int *sent, const int *sent_at, uint64_t *incoming,
-                  const int *got, const int *got_at) {
-    MPI_Alltoallv(outgoing, sent, sent_at, MPI_UINT64_T, incoming, got, got_at, MPI_UINT64_T,
-                  MPI_COMM_WORLD);
 }

@@ -4,15 +4,15 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "parallel/team.h"
-#include "starts/columns.h"
+#include "core/team.h"
+#include "starts/csv_columns.h"
 #include "starts/source.h"
 
 #define ID_LIMIT 0x1p53 /* a double holds every whole number below it */
 
 typedef struct {
     gs_source source;
-    gs_columns columns;
+    gs_start_columns columns;
     double *cells; /* a stripe, column after column */
     /* Rank 0's: */
     const char *known[GS_MAX_COLUMN_NAMES];
@@ -35,12 +35,12 @@ static gs_status blame_line(const csv_source *s, gs_status status, gs_error *err
 
 static gs_status read_header(csv_source *s, gs_error *error) {
     const gs_config *config = s->source.config;
-    s->vocabulary =
-        (gs_vocabulary){s->known, gs_columns_known(config->stepped, s->known), config->ignore};
+    s->vocabulary = (gs_vocabulary){s->known, gs_start_columns_known(config->stepped, s->known),
+                                    config->ignore};
     gs_csv_close(s->csv);
     GS_TRY(gs_csv_open(&s->csv, config->particle_file, &s->vocabulary, error));
-    GS_TRY(blame_line(s, gs_columns_plan(&s->columns, &s->source.start, s->csv, config, error),
-                      error));
+    GS_TRY(blame_line(
+        s, gs_start_columns_plan(&s->columns, &s->source.start, s->csv, config, error), error));
     GS_TRY(gs_csv_count(s->csv, &s->source.count, error));
     if (s->source.count == 0)
         return blame_line(s, gs_bad_input(error, "no particle follows the header"), error);
@@ -50,7 +50,7 @@ static gs_status read_header(csv_source *s, gs_error *error) {
 static void doubt_header(csv_source *s) {
     for (int j = 0; j < s->columns.ncolumns; j++) {
         const gs_label *label = gs_csv_label(s->csv, j);
-        if (gs_columns_unit_trails(&s->columns, &s->source.start, s->csv, j))
+        if (gs_start_columns_unit_trails(&s->columns, &s->source.start, s->csv, j))
             gs_text_add(
                 &s->source.warnings,
                 "%s:%" PRId64 ": the unit %s applies to %s alone; give each column its own\n",
@@ -63,8 +63,8 @@ static void doubt_values(csv_source *s) {
         const gs_label *label = gs_csv_label(s->csv, j);
         const bool bare = s->columns.given[j] >= 0 && !label->unit;
         gs_error why;
-        if (gs_columns_doubt_scale(&s->columns, &s->source.start, s->source.config, j,
-                                   s->largest[j].value, &why) ||
+        if (gs_start_columns_doubt_scale(&s->columns, &s->source.start, s->source.config, j,
+                                         s->largest[j].value, &why) ||
             (bare && gs_start_judge_size(&s->source.start, s->columns.given[j], s->largest[j].value,
                                          &why) != GS_FITS))
             gs_text_add(&s->source.warnings, "%s:%" PRId64 ": %s: %s\n",
@@ -94,7 +94,7 @@ static gs_status next_row(csv_source *s, double *row, gs_error *error) {
 }
 
 static gs_status check_row(csv_source *s, const double *row, gs_error *error) {
-    const gs_columns *c = &s->columns;
+    const gs_start_columns *c = &s->columns;
     for (int j = 0; j < c->ncolumns; j++)
         if (c->given[j] >= 0)
             GS_TRY(gs_start_check(&s->source.start, c->given[j], row[j], error));
@@ -133,7 +133,7 @@ static gs_status deal_round(csv_source *s, const gs_layout *layout, size_t round
         if (status == GS_OK)
             status = parse_stripe(s, cells, count, error);
         if (rank > 0 && count > 0)
-            gs_send(cells, (int)count * s->columns.ncolumns, rank);
+            gs_deal(cells, (int)count * s->columns.ncolumns, rank);
     }
     return status;
 }
@@ -154,24 +154,39 @@ static gs_status locate_repeat(csv_source *s, uint64_t id, gs_error *error) {
     }
 }
 
+static int compare_ids(const void *a, const void *b) {
+    const uint64_t x = *(const uint64_t *)a, y = *(const uint64_t *)b;
+    return (x > y) - (x < y);
+}
+
+/* Refuses the least id that occurs twice. No rank needs room for all the ids. */
 static gs_status check_ids(csv_source *s, const gs_ensemble *ensemble, gs_error *error) {
-    uint64_t id = GS_NO_ID;
     gs_broadcast(&s->ids_increase, sizeof s->ids_increase);
-    if (!s->ids_increase)
-        GS_TRY(gs_find_repeated_id(ensemble, &id, error));
-    return id == GS_NO_ID ? GS_OK : GS_LEAD(locate_repeat(s, id, error), error);
+    if (s->ids_increase)
+        return GS_OK;
+    uint64_t *ids = NULL, id = INT64_MAX;
+    size_t count = ensemble->count;
+    const gs_status status = gs_regroup_ids(ensemble->id, &count, &ids, error);
+    if (status == GS_OK)
+        qsort(ids, count, sizeof *ids, compare_ids);
+    for (size_t i = 1; status == GS_OK && i < count && id == INT64_MAX; i++)
+        id = ids[i] == ids[i - 1] ? ids[i] : id;
+    free(ids);
+    GS_TRY(status);
+    gs_combine(&id, 1, GS_INT64, GS_LEAST);
+    return id == INT64_MAX ? GS_OK : GS_LEAD(locate_repeat(s, id, error), error);
 }
 
 static gs_status read_round(gs_source *source, gs_block *block, size_t round, gs_error *error) {
     csv_source *s = (csv_source *)source;
-    const gs_columns *c = &s->columns;
+    const gs_start_columns *c = &s->columns;
     const gs_stripe stripe = gs_own_stripe(&block->layout, round);
     if (!s->cells) {
         s->cells = calloc((1 + gs_leads()) * block->layout.stripe, c->ncolumns * sizeof *s->cells);
-        GS_TRY(gs_agree(s->cells ? GS_OK : gs_no_memory(error), error));
+        GS_TRY(GS_ALLOCATED(s->cells, error));
     }
     if (!gs_leads() && stripe.count > 0)
-        gs_receive(s->cells, (int)stripe.count * c->ncolumns);
+        gs_deal(s->cells, (int)stripe.count * c->ncolumns, gs_rank());
     GS_TRY(GS_LEAD(deal_round(s, &block->layout, round, error), error));
 
     for (int j = 0; j < c->ncolumns; j++) {

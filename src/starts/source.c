@@ -4,10 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "ensemble/quantity.h"
-#include "ensemble/transform.h"
-#include "parallel/sums.h"
-#include "parallel/team.h"
+#include "core/team.h"
+#include "input/quantity.h"
+#include "starts/transform.h"
 
 /* Gyroradius over scale length; the error of the first order is its square. */
 #define ROUGHEST 0.25
@@ -16,7 +15,7 @@
 gs_status gs_source_create(gs_source **source, size_t size, const gs_config *config,
                            gs_error *error) {
     *source = calloc(1, size);
-    GS_TRY(gs_agree(*source ? GS_OK : gs_no_memory(error), error));
+    GS_TRY(GS_ALLOCATED(*source, error));
     (*source)->config = config;
     return GS_OK;
 }
@@ -206,7 +205,7 @@ static gs_status refuse_too_fast(gs_source *source, const gs_block *block, const
 }
 
 static void doubt_roughness(gs_source *source, double roughness) {
-    gs_combine(&roughness, 1, GS_DOUBLE, GS_MOST);
+    gs_combine(&roughness, 1, GS_FLOAT64, GS_MOST);
     if (roughness > ROUGHEST)
         gs_text_add(&source->warnings,
                     "the change between orbits and gyrocenters needs a small gyroradius, but "
@@ -216,7 +215,7 @@ static void doubt_roughness(gs_source *source, double roughness) {
 
 /* Users expect a start to keep its energy, and in a stellarator its flux coordinates. */
 static void doubt_field(gs_source *source, double moved[2]) {
-    gs_combine(moved, 2, GS_DOUBLE, GS_MOST);
+    gs_combine(moved, 2, GS_FLOAT64, GS_MOST);
     if (!(fmax(moved[0], moved[1]) > SAME_FIELD))
         return;
     gs_text *warnings = &source->warnings;
@@ -275,8 +274,8 @@ gs_status gs_source_load(gs_source *source, gs_block *block, gs_survey *survey, 
             return gs_bad_input(error, "the starts were interrupted");
     }
     gs_ensemble_list_live(ensemble);
-    gs_combine(&l.survey.gyrofrequency, 1, GS_DOUBLE, GS_MOST);
-    gs_combine(&l.survey.speed, 1, GS_DOUBLE, GS_MOST);
+    gs_combine(&l.survey.gyrofrequency, 1, GS_FLOAT64, GS_MOST);
+    gs_combine(&l.survey.speed, 1, GS_FLOAT64, GS_MOST);
     *survey = l.survey;
     doubt_roughness(source, l.roughness);
     doubt_field(source, l.moved);

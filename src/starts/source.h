@@ -4,7 +4,7 @@
 #ifndef GS_STARTS_SOURCE_H
 #define GS_STARTS_SOURCE_H
 
-#include "deck/config.h"
+#include "input/deck/config.h"
 #include "parallel/block.h"
 
 typedef struct gs_source gs_source;
@@ -44,10 +44,5 @@ void gs_source_close(gs_source *source);
 /* For the kinds of source: a zeroed one that is `size` bytes long. */
 gs_status gs_source_create(gs_source **source, size_t size, const gs_config *config,
                            gs_error *error);
-
-#define GS_NO_ID INT64_MAX
-
-/* The least id that occurs twice in the ensemble, or GS_NO_ID. Ids are less than that. */
-gs_status gs_find_repeated_id(const gs_ensemble *ensemble, uint64_t *id, gs_error *error);
 
 #endif

@@ -13,12 +13,12 @@
 #include <strings.h>
 #include <time.h>
 
-#include "deck/config.h"
-#include "ensemble/plasma_survey.h"
-#include "store/netcdf.h"
-#include "text/profile_file.h"
-#include "text/textfile.h"
-#include "text/wall_file.h"
+#include "diagnostics/plasma_survey.h"
+#include "input/deck/config.h"
+#include "input/text/profile_file.h"
+#include "input/text/textfile.h"
+#include "input/text/wall_file.h"
+#include "output/formats.h"
 
 #define MAX_OVERRIDES 64
 #define PUSH_SECONDS 1e-3
@@ -29,7 +29,7 @@ typedef struct {
     gs_config config;
     gs_ensemble ensemble;
     gs_survey survey;
-    gs_gathering histograms;
+    gs_accumulator histograms;
 } trial;
 
 static double cpu_seconds(void) {
@@ -59,10 +59,8 @@ static void draw_tile(gs_tile *tile, size_t first, int count, void *context) {
 static gs_status prepare(trial *t, const char *deck, const char *const *overrides, int count,
                          gs_error *error) {
     gs_config *c = &t->config;
-    GS_TRY(gs_config_load(
-        c, deck, overrides, count,
-        &(gs_readers){gs_textfile_read, gs_netcdf_read, gs_wall_read, gs_profiles_read, NULL},
-        error));
+    gs_binary_formats = &gs_library_formats;
+    GS_TRY(gs_config_load(c, &(gs_request){deck, NULL, overrides, .nwords = count}, error));
     GS_TRY(gs_ensemble_create(&t->ensemble, c->stepped, gs_config_extras(c), c->count, error));
     GS_TRY(gs_for_tiles(c->stepped, 0, c->count, draw_tile, t, error));
     gs_ensemble_list_live(&t->ensemble);
@@ -72,9 +70,9 @@ static gs_status prepare(trial *t, const char *deck, const char *const *override
     if (gs_config_collides(c))
         GS_TRY(gs_ensemble_survey_plasma(&t->ensemble, &c->collisions, &plasma, error));
     gs_config_settle_collisions(c, gs_plasma_survey_need(&plasma));
-    t->histograms = (gs_gathering){.set = &c->histograms,
-                                   .unit = gs_fixed_unit(1),
-                                   .cells = calloc(c->histograms.ncells + 1, sizeof(gs_fixed))};
+    t->histograms = (gs_accumulator){.set = &c->histograms,
+                                     .unit = gs_fixed_unit(1),
+                                     .cells = calloc(c->histograms.ncells + 1, sizeof(gs_fixed))};
     return t->histograms.cells ? GS_OK : gs_no_memory(error);
 }
 

@@ -3,8 +3,8 @@
 #include <math.h>
 
 #include "fuzz.h"
-#include "text/cell.h"
-#include "text/csv.h"
+#include "input/text/cell.h"
+#include "input/text/csv.h"
 
 static gs_status read_rows(gs_csv *csv, gs_error *error) {
     const int columns = gs_csv_columns(csv);

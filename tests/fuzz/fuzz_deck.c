@@ -1,35 +1,39 @@
 /* A deck is refused with a place, or its resolved form loads and has the same identity. After a
  * byte 0x01, each line of the input is a word of the command line. */
-#include "deck/config.h"
 #include "fuzz.h"
-#include "text/textfile.h"
+#include "input/deck/config.h"
+#include "input/files.h"
+#include "input/text/textfile.h"
 
 #define MOST_WORDS 8
 
 static const char *deck_path;
 
-/* The deck is the only file that there is. */
-static gs_status read_deck(const char *path, char **text, gs_error *error) {
+/* These four take the place of input/files.c, so that the deck is the only file that there is. */
+gs_status gs_read_text(const char *path, char **text, gs_error *error) {
     return path == deck_path ? gs_textfile_read(path, text, error)
                              : gs_bad_input(error, "there is no such file");
 }
 
-static gs_status read_arrays(const char *path, const char *const *names, gs_arrays *arrays,
-                             gs_error *error) {
+gs_status gs_read_arrays(const char *path, const char *const *names, gs_arrays *arrays,
+                         gs_error *error) {
     return gs_bad_input(error, "there is no such file");
 }
 
-static gs_status read_wall(const char *path, gs_arrays *arrays, gs_text *warnings,
+gs_status gs_read_wall(const char *path, gs_arrays *arrays, gs_text *warnings, gs_error *error) {
+    return gs_read_arrays(path, NULL, arrays, error);
+}
+
+gs_status gs_read_profiles(const char *path, gs_arrays *arrays, gs_text *warnings,
                            gs_error *error) {
-    return read_arrays(path, NULL, arrays, error);
+    return gs_read_arrays(path, NULL, arrays, error);
 }
 
 static gs_status describe(const char *const *words, int nwords, gs_text *resolved,
                           gs_text *identity, gs_error *error) {
     gs_config config;
     gs_status status =
-        gs_config_load(&config, deck_path, words, nwords,
-                       &(gs_readers){read_deck, read_arrays, read_wall, read_wall, NULL}, error);
+        gs_config_load(&config, &(gs_request){deck_path, NULL, words, .nwords = nwords}, error);
     if (status == GS_OK)
         status = gs_config_settle(&config, config.particle_file ? 5 : config.count, 0.7, 3, error);
     if (status == GS_OK) {

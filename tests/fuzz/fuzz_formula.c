@@ -1,9 +1,9 @@
 /* A formula is refused with a column inside it, or its program agrees with plain evaluation. The
  * input's first four lines are also tried as a field: B, or A if the size is odd, and a potential.
  */
-#include "fields/table.h"
-#include "formula/graph.h"
+#include "core/formula/graph.h"
 #include "fuzz.h"
+#include "physics/fields/table.h"
 
 static const char *const variables[] = {"x", "y", "z"};
 static const gs_scope scope = {(const gs_constant[]){{"a", .value = 2.5}, {"T", .value = -3}}, 2,
@@ -63,7 +63,7 @@ static void try_field(char *lines, bool from_A) {
     const gs_field_type *type;
     gs_field *field;
     fuzz_require(gs_field_type_find("formula", &type, &error) == GS_OK, error.message);
-    if (type->create(arguments, &(gs_site){.names = scope}, &field, &error) != GS_OK)
+    if (type->create(arguments, &(gs_field_context){.names = scope}, &field, &error) != GS_OK)
         return;
     gs_row *rows = gs_rows_allocate(17 + field->nwork);
     gs_tile tile = {.width = GS_VECTOR, .z = rows, .time = rows[GS_T], .work = rows + 17};
@@ -73,8 +73,8 @@ static void try_field(char *lines, bool from_A) {
     field->evaluate(field, &tile, rows, rows + 8, rows + 11);
     for (int axis = 0; axis < 3; axis++)
         field->stream(field, &tile, axis, 0.1, 1);
-    if (field->wait)
-        field->wait(field, &tile, 0.1, 1);
+    if (field->advance_time)
+        field->advance_time(field, &tile, 0.1, 1);
     free(rows);
     gs_field_destroy(field);
 }

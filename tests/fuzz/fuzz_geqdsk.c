@@ -3,7 +3,7 @@
 
 #include "fuzz.h"
 #include "gyrosplit.h"
-#include "motion/field.h"
+#include "physics/motion/field.h"
 
 /* A few steps from the axis and from the corners of the grid. */
 static void push(const gs_model *model) {

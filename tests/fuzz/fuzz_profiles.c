@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "fuzz.h"
-#include "text/profile_file.h"
+#include "input/text/profile_file.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     const char *path = fuzz_file(data, size);

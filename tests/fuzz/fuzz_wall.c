@@ -2,10 +2,10 @@
  * crosses it is screened as near, and one that changes sides crosses it. */
 #include <math.h>
 
-#include "base/random.h"
+#include "core/random.h"
 #include "fuzz.h"
-#include "text/wall_file.h"
-#include "wall/wall.h"
+#include "input/text/wall_file.h"
+#include "physics/wall/wall.h"
 
 static void try_steps(const gs_wall *wall) {
     GS_ROWS(x, 6);
@@ -45,8 +45,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     for (int k = 0; status == GS_OK && k < arrays.count; k++)
         for (size_t i = 0; i < gs_array_count(arrays.list + k); i++)
             fuzz_require(isfinite(arrays.list[k].values[i]), arrays.list[k].name);
-    if (status == GS_OK &&
-        gs_wall_create(&wall, arrays.list, 1, NULL, &text, &text, &error) == GS_OK)
+    if (status == GS_OK && gs_wall_create(&wall, arrays.list, 1, &text, &text, &error) == GS_OK)
         try_steps(wall);
     gs_wall_destroy(wall);
     gs_text_free(&text);

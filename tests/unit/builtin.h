@@ -2,10 +2,10 @@
 #ifndef GS_TESTS_BUILTIN_H
 #define GS_TESTS_BUILTIN_H
 
-#include "base/vmath.h"
 #include "check.h"
-#include "fields/table.h"
+#include "core/vmath.h"
 #include "methods/method.h"
+#include "physics/fields/table.h"
 
 typedef struct {
     double z[6];
@@ -48,7 +48,7 @@ static inline gs_model *make_model(const problem *p, particle kind) {
     gs_model *model;
     const gs_species species = {.motion = p->motion, .mass = kind.mass, .charge = kind.charge};
     assert_ok(gs_field_type_find(p->field, &type, &error));
-    assert_ok(type->create(arguments, &(gs_site){0}, &field, &error));
+    assert_ok(type->create(arguments, &(gs_field_context){0}, &field, &error));
     assert_ok(gs_model_in_field(field, &species, &model, &error));
     return model;
 }

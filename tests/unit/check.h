@@ -11,7 +11,7 @@
 
 #include <cmocka.h>
 
-#include "base/error.h"
+#include "core/error.h"
 
 /* NaN is near nothing. */
 #define assert_near(value, expected, tolerance)                                                    \

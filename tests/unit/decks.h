@@ -5,9 +5,9 @@
 #include <stdlib.h>
 
 #include "check.h"
-#include "deck/config.h"
 #include "files.h"
-#include "text/textfile.h"
+#include "input/deck/config.h"
+#include "input/text/textfile.h"
 
 #define FIELD "[field]\nmodel = radial\n"                              /* 2 lines */
 #define RUN "[run]\ndt = 0.5\nsteps = 4\n"                             /* 3 lines */
@@ -18,12 +18,6 @@
 static gs_error error;
 static gs_config config;
 static gs_text shown;
-static const char *deck_text, *field_file;
-
-static inline gs_status read_text(const char *path, char **text, gs_error *e) {
-    const char *contents = strstr(path, ".ini") ? deck_text : field_file;
-    return gs_textfile_read(contents ? file_of(contents, strlen(contents)) : path, text, e);
-}
 
 /* `line` is the command line, with | between its words. The fastest gyration takes 8. */
 static inline gs_status load_as(const char *path, const char *text, const char *line) {
@@ -32,10 +26,13 @@ static inline gs_status load_as(const char *path, const char *text, const char *
     int count = 0;
     while (rest && *rest)
         words[count++] = strsep(&rest, "|");
-    deck_text = text;
     gs_config_destroy(&config);
-    const gs_status status =
-        gs_config_load(&config, path, words, count, &(gs_readers){.text = read_text}, &error);
+    char *clean = NULL;
+    gs_status status = gs_textfile_read(file_of(text, strlen(text)), &clean, &error);
+    if (status == GS_OK)
+        status =
+            gs_config_load(&config, &(gs_request){path, clean, words, .nwords = count}, &error);
+    free(clean);
     free(copy);
     GS_TRY(status);
     return gs_config_settle(&config, config.particle_file ? 3 : config.count, 8, 2, &error);

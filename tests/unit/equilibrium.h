@@ -8,7 +8,7 @@
 #define GS_TESTS_EQUILIBRIUM_H
 
 #include "check.h"
-#include "fields/table.h"
+#include "physics/fields/table.h"
 
 #define PSI_EDGE (9.0 / 16)
 #define CURRENT (-3.612e6) /* the integral of -(3 R^2 - 1) / (4 mu0 R) over the plasma */
@@ -105,7 +105,7 @@ static inline gs_status try_geqdsk(const char *text, double psi_scale, gs_field 
     const gs_argument arguments[GS_MAX_PARAMETERS] = {{true, NAN, .text = text},
                                                       {!isnan(psi_scale), .number = psi_scale}};
     GS_TRY(gs_field_type_find("geqdsk", &type, error));
-    return type->create(arguments, &(gs_site){0}, field, error);
+    return type->create(arguments, &(gs_field_context){0}, field, error);
 }
 
 static inline gs_field *field_of(const sketch *s) {

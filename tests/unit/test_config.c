@@ -1,4 +1,4 @@
-#include "base/vmath.h"
+#include "core/vmath.h"
 #include "decks.h"
 
 static void defaults(void **state) {
@@ -272,9 +272,12 @@ static void a_systems_variable_hides_a_later_key(void **state) {
 }
 
 static void a_field_file_is_blamed_by_name(void **state) {
-    field_file = "this is not an equilibrium\n";
-    is_refused("[field]\nmodel = geqdsk\nfile = /no/g1\n", "", "my.ini:3: field.file: /no/g1:");
-    field_file = NULL;
+    const char *path = file_of(BYTES("this is not an equilibrium\n"));
+    char deck[128], place[128];
+    snprintf(deck, sizeof deck, "[field]\nmodel = geqdsk\nfile = %s\n", path);
+    snprintf(place, sizeof place, "my.ini:3: field.file: /proc/%d/fd%s:1: ", getpid(),
+             strrchr(path, '/'));
+    is_refused(deck, "", place);
 }
 
 int main(void) {

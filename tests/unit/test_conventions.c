@@ -1,5 +1,5 @@
 /* One plasma, written in each of Sauter and Medvedev's conventions. */
-#include "base/vmath.h"
+#include "core/vmath.h"
 #include "equilibrium.h"
 
 /* The plasma's current runs clockwise. In its field, B_phi is that of the file's fpol, which is
@@ -16,7 +16,7 @@ static void check(int cocos, bool has_current) {
     gs_field *field;
     gs_error error;
     assert_ok(gs_field_type_find("geqdsk", &type, &error));
-    assert_ok(type->create(arguments, &(gs_site){0}, &field, &error));
+    assert_ok(type->create(arguments, &(gs_field_context){0}, &field, &error));
 
     double B[3], E[3], exact[3];
     assert_ok(gs_field_probe(field, (const double[]){2.3, 0, 0.4}, B, E, &error));

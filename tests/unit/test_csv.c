@@ -1,10 +1,10 @@
 #include <stdlib.h>
 
-#include "base/text.h"
 #include "check.h"
+#include "core/text.h"
 #include "files.h"
-#include "text/cell.h"
-#include "text/csv.h"
+#include "input/text/cell.h"
+#include "input/text/csv.h"
 
 static gs_error error;
 

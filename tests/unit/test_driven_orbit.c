@@ -18,7 +18,7 @@ static void go_and_return(const gs_model *model, const char *name, double *misse
         for (int step = 0; step < 20; step++)
             gs_stepper_step(&stepper);
         double *change = way ? missed : moved;
-        *change = model->timed ? fabs(z[GS_T][0]) + fabs(z[GS_WORK][0]) : 0;
+        *change = model->time_dependent ? fabs(z[GS_T][0]) + fabs(z[GS_WORK][0]) : 0;
         for (int j = 0; j < 6; j++)
             *change += fabs(z[j][0] - start[j]);
     }

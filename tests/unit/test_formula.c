@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "check.h"
-#include "formula/graph.h"
+#include "core/formula/graph.h"
 
 static const gs_constant constants[] = {
     {"a", .value = 4}, {"B0", .value = 2.5}, {"T", .value = 300}};

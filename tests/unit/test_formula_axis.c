@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "check.h"
-#include "fields/formula/formulas.h"
+#include "physics/fields/formula/formulas.h"
 
 typedef struct {
     const char *BR, *Bphi, *Bz, *Aphi, *Az, *potential;
@@ -35,7 +35,8 @@ static gs_field *create(typed t, double a) {
                             .definitions = definitions,
                             .ndefinitions = GS_COUNT(definitions)};
     gs_field *field;
-    assert_ok(gs_formula_field.create(arguments, &(gs_site){.names = scope}, &field, &error));
+    assert_ok(
+        gs_formula_field.create(arguments, &(gs_field_context){.names = scope}, &field, &error));
     return field;
 }
 

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "check.h"
-#include "formula/graph.h"
+#include "core/formula/graph.h"
 
 static const gs_scope scope = {.variables = (const char *const[]){"x"}, .nvariables = 1};
 static gs_error error;

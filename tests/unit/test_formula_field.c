@@ -22,7 +22,7 @@ static gs_status create(const typed *t, double L, gs_field **field) {
         arguments[j].given = arguments[j].text;
     }
     const gs_scope scope = {.constants = &(gs_constant){"L", .value = L}, .nconstants = 1};
-    return gs_formula_field.create(arguments, &(gs_site){.names = scope}, field, &error);
+    return gs_formula_field.create(arguments, &(gs_field_context){.names = scope}, field, &error);
 }
 
 static gs_model *model_of(const typed *t, gs_motion motion) {

@@ -1,8 +1,8 @@
 /* Definitions, the user's names against the built-in ones, and suggestions for a wrong one. */
 #include <stdio.h>
 
-#include "base/text.h"
-#include "formula/graph.h"
+#include "core/formula/graph.h"
+#include "core/text.h"
 #include "typed.h"
 
 static gs_error error;

@@ -1,6 +1,6 @@
 /* The units that a value used, and what they suit. */
 #include "check.h"
-#include "formula/formula.h"
+#include "core/formula/formula.h"
 
 static gs_error error;
 

@@ -1,9 +1,9 @@
 /* G-EQDSK files as their many writers leave them. */
 #include <stdlib.h>
 
-#include "base/vmath.h"
+#include "core/vmath.h"
 #include "equilibrium.h"
-#include "fields/tokamak/geqdsk.h"
+#include "physics/fields/tokamak/geqdsk.h"
 
 static void assert_field_at(const gs_field *field, double R, double Z, double poloidal) {
     gs_error error;

@@ -1,7 +1,7 @@
 /* What only a caller of the library can give a grid. */
-#include "base/constants.h"
-#include "base/vmath.h"
 #include "check.h"
+#include "core/constants.h"
+#include "core/vmath.h"
 
 static gs_error error;
 

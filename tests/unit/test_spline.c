@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "check.h"
-#include "spline/spline.h"
+#include "core/spline/spline.h"
 
 typedef struct {
     gs_axis R, Z;

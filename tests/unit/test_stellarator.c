@@ -2,11 +2,11 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "base/constants.h"
-#include "base/random.h"
 #include "builtin.h"
-#include "fields/stellarator/motion.h"
-#include "store/netcdf.h"
+#include "core/constants.h"
+#include "core/random.h"
+#include "output/netcdf.h"
+#include "physics/fields/stellarator/motion.h"
 
 #define MASS 6.6446573450e-27
 #define SPEED 1.3e7
@@ -52,8 +52,8 @@ static void the_way_back_from_real_space_finds_every_point(void **state) {
             polar[1][i] = 2 * GS_PI * r.u[1];
             polar[2][i] = 2 * GS_PI * r.u[2];
         }
-        gs_chart_to_space(stellarator, polar, back, GS_LANES);
-        gs_chart_from_space(stellarator, back, back, GS_LANES);
+        gs_boozer_map_to_space(stellarator, polar, back, GS_LANES);
+        gs_boozer_map_from_space(stellarator, back, back, GS_LANES);
         for (int i = 0; i < GS_LANES; i++) {
             assert_near(back[0][i], polar[0][i], 1e-11);
             assert_near(polar[0][i] * remainder(back[1][i] - polar[1][i], 2 * GS_PI), 0, 1e-11);
@@ -232,7 +232,7 @@ static void each_method_has_its_order(void **state) {
     assert_int_equal(count, 10);
 }
 
-/* With a few long waves on a table of many cells, the jumps are out of sight. */
+/* With a few long waves on a table of many cells, the jumps are out of monitor. */
 static void the_order_6_is_whole_in_a_smoother_field(void **state) {
     const int N = 42;
     gs_series B = {GS_TORUS_TERMS, N, stellarator->field.periods,

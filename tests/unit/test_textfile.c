@@ -1,10 +1,10 @@
 #include <iconv.h>
 #include <stdlib.h>
 
-#include "base/text.h"
 #include "check.h"
+#include "core/text.h"
 #include "files.h"
-#include "text/textfile.h"
+#include "input/text/textfile.h"
 
 static gs_error error;
 

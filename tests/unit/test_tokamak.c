@@ -3,14 +3,14 @@
 
 #include "builtin.h"
 #include "equilibrium.h"
-#include "fields/table.h"
-#include "fields/tokamak/tokamak.h"
-#include "motion/cylinder.h"
+#include "physics/fields/table.h"
+#include "physics/fields/tokamak/tokamak.h"
+#include "physics/motion/cylinder.h"
 
 static gs_model *in_file(const sketch *s, gs_motion motion, double charge, gs_boundary boundary) {
     gs_error error;
     gs_model *model;
-    assert_ok(gs_model_in_field(field_of(s), &(gs_species){motion, 1.5, charge, boundary, 0},
+    assert_ok(gs_model_in_field(field_of(s), &(gs_species){motion, 1.5, charge, boundary, .c = 0},
                                 &model, &error));
     return model;
 }
@@ -260,7 +260,8 @@ static void solovev_refuses_what_has_no_closed_edge(void **state) {
         gs_argument arguments[5];
         for (int j = 0; j < 5; j++)
             arguments[j] = (gs_argument){true, .number = j == k ? bad[k] : j == 1 ? 0.82 : 2};
-        assert_int_equal(type->create(arguments, &(gs_site){0}, &field, &error), GS_BAD_INPUT);
+        assert_int_equal(type->create(arguments, &(gs_field_context){0}, &field, &error),
+                         GS_BAD_INPUT);
         assert_int_equal(error.item, k);
     }
 }

@@ -1,10 +1,10 @@
 /* Torus tables, against the series that they were made from. */
 #include <stdlib.h>
 
-#include "base/random.h"
-#include "base/vmath.h"
 #include "check.h"
-#include "spline/torus.h"
+#include "core/random.h"
+#include "core/spline/torus.h"
+#include "core/vmath.h"
 
 #define PERIODS 3
 

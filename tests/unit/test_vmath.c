@@ -1,6 +1,6 @@
 /* Vector maths against the C library's long double functions. */
-#include "base/vmath.h"
 #include "check.h"
+#include "core/vmath.h"
 
 static double ulps(double value, long double exact) {
     if (isnan(exact) || isinf((double)exact))

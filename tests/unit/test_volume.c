@@ -1,10 +1,10 @@
 /* Splines in three dimensions, against closed forms. */
 #include <stdlib.h>
 
-#include "base/random.h"
-#include "base/vmath.h"
 #include "check.h"
-#include "spline/volume.h"
+#include "core/random.h"
+#include "core/spline/volume.h"
+#include "core/vmath.h"
 
 typedef double function(int component, const double x[3]);
 

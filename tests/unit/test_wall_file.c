@@ -1,6 +1,6 @@
 #include "check.h"
 #include "files.h"
-#include "text/wall_file.h"
+#include "input/text/wall_file.h"
 
 static gs_error error;
 

@@ -1,4 +1,5 @@
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include "walls.h"
 
@@ -32,7 +33,7 @@ static gs_hit try_all(const gs_array *vertices, const double from[3], const doub
 
 static void hits_agree_with_trying_every_triangle(void **state) {
     gs_arrays soup = torus_soup(0.2, 25, 25, 11);
-    gs_wall *wall = wall_of(soup.list, 1, NULL);
+    gs_wall *wall = wall_of(soup.list, 1);
     assert_contains(said, "the wall is a closed mesh of 550 triangles");
     int hits = 0;
     for (int n = 0; n < 1500; n++) {
@@ -102,7 +103,7 @@ static void nothing_leaks_from_a_sphere(void **state) {
         const double theta = GS_PI * row / 12, phi = atan2(x[1], x[0]);
         memcpy(x, AT(sin(theta) * cos(phi), sin(theta) * sin(phi), cos(theta)), 3 * sizeof *x);
     }
-    gs_wall *wall = wall_of(soup.list, 1, NULL);
+    gs_wall *wall = wall_of(soup.list, 1);
     assert_contains(said, "a closed mesh of 384 triangles, from R = 0 to 1 m and Z = -1 to 1 m");
     expect_no_leak(wall);
     gs_hit hit;
@@ -119,7 +120,7 @@ static void rounding_is_welded_but_a_gap_is_not(void **state) {
         double *x = (double *)soup.list[0].values;
         for (size_t k = 0; k < gs_array_count(soup.list); k++)
             x[k] += uniform(-5e-6, 5e-6) + (gap && k == 100 ? 1e-3 : 0);
-        gs_wall *wall = wall_of(soup.list, 1, NULL);
+        gs_wall *wall = wall_of(soup.list, 1);
         assert_contains(said, gap ? "has 4 open edges" : "a closed mesh");
         assert_int_equal(gs_wall_side(wall, AT(2, 0, 0)), gap ? GS_NO_SIDE : GS_INSIDE);
         assert_int_equal(gs_wall_shape(wall)[0].shape[0], 12 * 8 + gap);
@@ -151,7 +152,7 @@ static gs_wall *mesh_of(const double *vertices, size_t nvertices, const double *
     return wall_of((gs_array[]){{"vertices", vertices, 2, {nvertices, 3}},
                                 {"triangles", triangles, 2, {count, 3}},
                                 {0}},
-                   1, NULL);
+                   1);
 }
 
 static const double plate[] = {-1, 0, -1, 1, 0, -1, 1, 0, 1, -1, 0, 1, 3, 3, 3, 4, 4, 4, 5, 5, 5};
@@ -180,56 +181,56 @@ static void faults_are_named(void **state) {
     assert_contains(said, "vertex 3");
 }
 
-/* Two processes of a node in turn. The second is given the keeper's memory, which it cannot write.
- */
+/* Two ranks of a node in turn, in place of the library's team of one. The second is given the
+ * keeper's memory, which it cannot write. */
 static struct {
-    bool second;
-    gs_shared blocks[4];
-    int count;
-    char calls[2][32];
+    bool shares, second;
+    int files[4], count;
+    char calls[2][64];
 } node;
 
-static gs_status note(char call, gs_status status) {
-    node.calls[node.second][strlen(node.calls[node.second])] = call;
-    return status;
+static void note(char call) {
+    if (node.shares)
+        node.calls[node.second][strlen(node.calls[node.second])] = call;
 }
 
-static gs_status afford(double bytes, gs_error *e) {
-    return note('f', GS_OK);
+int gs_ranks(void) {
+    return 1 + node.shares;
 }
 
-static gs_status agree(gs_status status, gs_error *e) {
-    return note('g', status);
+void gs_share_failure(gs_status *status, gs_error *e) {
+    note('g');
 }
 
-static void keep(void *bytes, size_t size) {
-}
-
-static gs_status allocate(gs_shared *memory, gs_error *e) {
-    gs_shared *block = node.blocks + node.count++;
-    if (node.second)
-        assert_int_equal(mprotect(block->bytes, block->size, PROT_READ), 0);
-    else
-        GS_TRY(gs_host_allocate(NULL, memory->size, block, e));
-    assert_int_equal(memory->size, block->size);
-    *memory = (gs_shared){block->bytes, block->size, !node.second, keep};
-    return note('a', GS_OK);
+bool gs_shared_map(gs_shared *memory) {
+    int *file = node.files + node.count++;
+    if (!node.second) {
+        *file = memfd_create("table", 0);
+        assert_int_equal(ftruncate(*file, (off_t)memory->size), 0);
+    }
+    assert_int_equal(lseek(*file, 0, SEEK_END), memory->size);
+    const int access = node.second ? PROT_READ : PROT_READ | PROT_WRITE;
+    memory->bytes = mmap(NULL, memory->size, access, MAP_SHARED, *file, 0);
+    memory->keeper = !node.second;
+    note('a');
+    return true;
 }
 
 static void only_a_keeper_writes(void **state) {
-    const gs_host host = {.ranks = 2, .afford = afford, .allocate = allocate, .agree = agree};
+    node.shares = true;
     gs_arrays soup = torus_soup(0.2, 4, 12, 8);
     for (int k = 0; k < 2; k++) {
         node.second = k;
         node.count = 0;
-        gs_wall *wall = wall_of(soup.list, 1, &host);
+        gs_wall *wall = wall_of(soup.list, 1);
         assert_contains(said, "a closed mesh of 192 triangles");
         assert_int_equal(gs_wall_side(wall, AT(2.2, 0, 0)), GS_INSIDE);
         gs_wall_destroy(wall);
     }
     assert_string_equal(node.calls[0], node.calls[1]);
     for (int k = 0; k < node.count; k++)
-        gs_shared_free(node.blocks + k);
+        close(node.files[k]);
+    node.shares = false;
     gs_arrays_free(&soup);
 }
 

@@ -108,10 +108,10 @@ static void faults_are_named(void **state) {
     expect(OUTLINE(1, 0, 2, 0, 1, NAN), false, "point 3");
     expect(OUTLINE(1, 0, 2, 1, 2, 0, 1, 1), true, "crosses itself");
     expect(OUTLINE(1000, 0, 2000, 0, 1000, 1000), true, "wall.scale");
-    expect(wall_of(NULL, 1, NULL), false, "a wall is either");
+    expect(wall_of(NULL, 1), false, "a wall is either");
     const gs_array millimetres[] = {{"outline", AT(1000, 0, 2000, 0, 1000, 500), 2, {3, 2}}, {0}};
-    expect(wall_of(millimetres, 0, NULL), false, "wall.scale must be");
-    gs_wall *wall = wall_of(millimetres, 1e-3, NULL);
+    expect(wall_of(millimetres, 0), false, "wall.scale must be");
+    gs_wall *wall = wall_of(millimetres, 1e-3);
     assert_contains(said, "R = 1 to 2 m and Z = 0 to 0.5 m\n!");
     assert_near(gs_array_find(gs_wall_shape(wall), "outline")->values[2], 2, 0);
     gs_wall_destroy(wall);

@@ -1,4 +1,4 @@
-#include "wall/parts.h"
+#include "physics/wall/parts.h"
 #include "walls.h"
 
 typedef struct {
@@ -138,7 +138,7 @@ static void the_maps_hold_every_sliver_of_a_bundle(void **state) {
                 memcpy(triangles + 3 * k, (double[]){COUNT + 1, k, k + 1}, sizeof(double[3]));
         }
         memcpy(vertices + 3 * (COUNT + 1), (double[]){2, 0, height}, sizeof(double[3]));
-        gs_wall *wall = wall_of(arrays.list, 1, NULL);
+        gs_wall *wall = wall_of(arrays.list, 1);
         for (int k = 0; k < COUNT; k++) {
             double x[3], rim[3];
             between(corner_of(wall, k, 1), corner_of(wall, k, 2), 0.5, rim);

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "check.h"
-#include "system/system.h"
+#include "physics/system/system.h"
 
 /* A charged particle obeys the Jacobi identity exactly where div B = 0. */
 #define PARTICLE(H, Bx, By, Bz)                                                                    \

@@ -5,10 +5,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "base/random.h"
-#include "base/vmath.h"
 #include "check.h"
-#include "wall/wall.h"
+#include "core/random.h"
+#include "core/vmath.h"
+#include "physics/wall/wall.h"
 
 static gs_error error;
 static char said[4096]; /* by the latest wall: its notes, "!", and its warnings or error */
@@ -19,10 +19,10 @@ static inline double uniform(double low, double high) {
 }
 
 /* NULL if it is refused. */
-static inline gs_wall *wall_of(const gs_array *arrays, double scale, const gs_host *host) {
+static inline gs_wall *wall_of(const gs_array *arrays, double scale) {
     gs_wall *wall;
     gs_text notes = {0}, warnings = {0};
-    const gs_status status = gs_wall_create(&wall, arrays, scale, host, &notes, &warnings, &error);
+    const gs_status status = gs_wall_create(&wall, arrays, scale, &notes, &warnings, &error);
     snprintf(said, sizeof said, "%s!%s", gs_text_string(&notes),
              status == GS_OK ? gs_text_string(&warnings) : error.message);
     gs_text_free(&notes);
@@ -31,7 +31,7 @@ static inline gs_wall *wall_of(const gs_array *arrays, double scale, const gs_ho
 }
 
 static inline gs_wall *outline_of(const double *points, size_t count) {
-    return wall_of((gs_array[]){{"outline", points, 2, {count, 2}}, {0}}, 1, NULL);
+    return wall_of((gs_array[]){{"outline", points, 2, {count, 2}}, {0}}, 1);
 }
 
 #define OUTLINE(...) outline_of((double[]){__VA_ARGS__}, sizeof((double[]){__VA_ARGS__}) / 16)
@@ -66,7 +66,7 @@ static inline gs_arrays torus_soup(double helix, int columns, int around, int ro
 
 static inline gs_wall *torus(double helix, int columns, int around, int rows) {
     gs_arrays arrays = torus_soup(helix, columns, around, rows);
-    gs_wall *wall = wall_of(arrays.list, 1, NULL);
+    gs_wall *wall = wall_of(arrays.list, 1);
     gs_arrays_free(&arrays);
     return wall;
 }

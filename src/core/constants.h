@@ -1,0 +1,15 @@
+/* In SI, from CODATA 2022. */
+#ifndef GS_CORE_CONSTANTS_H
+#define GS_CORE_CONSTANTS_H
+
+#define GS_SPEED_OF_LIGHT 299792458.0
+#define GS_ELEMENTARY 1.602176634e-19 /* the charge, and the electronvolt */
+#define GS_KEV (1e3 * GS_ELEMENTARY)
+#define GS_ELECTRON_MASS 9.1093837139e-31
+#define GS_PROTON_MASS 1.67262192595e-27
+#define GS_AMU 1.66053906892e-27
+#define GS_MU0 1.25663706127e-6
+#define GS_EPS0 8.8541878188e-12
+#define GS_HBAR 1.054571817e-34
+
+#endif

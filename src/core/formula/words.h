@@ -1,0 +1,75 @@
+/* The words of the formula language: tokens, functions and units. */
+#ifndef GS_CORE_FORMULA_WORDS_H
+#define GS_CORE_FORMULA_WORDS_H
+
+#include "core/formula/graph.h"
+
+typedef struct {
+    enum {
+        GS_TOKEN_END,
+        GS_TOKEN_NUMBER,
+        GS_TOKEN_NAME,
+        GS_TOKEN_SYMBOL /* an operator, a bracket, or any other character */
+    } kind;
+    const char *start, *end;
+    double value;                      /* of a number; NaN if a double cannot hold it */
+    char text[GS_MAX_NAME_LENGTH + 2]; /* cut short; an operator in its plainest spelling */
+} gs_token;
+
+/* The first token of the text. */
+gs_token gs_token_read(const char *text);
+
+bool gs_token_is(const gs_token *token, const char *symbol);
+
+/* Whether the word is in a list such as " sec second ". */
+bool gs_word_is_listed(const char *word, const char *list);
+
+/* -1 if there is none. `scope` may be NULL. */
+int gs_definition_index(const gs_scope *scope, const char *name);
+
+/* Marks which of the first `count` definitions the text mentions, itself or through others. */
+void gs_definitions_mark(const char *text, const gs_scope *scope, int count, bool *used);
+
+/* One without an operation of its own is listed under the last that makes it: sqrt as GS_OP_POW,
+ * hypot as GS_OP_ADD, sech as GS_OP_DIV, and if as GS_OP_GATE. */
+typedef struct {
+    const char *name;
+    gs_op op;
+    int narguments;
+    int order;   /* of a Bessel function */
+    bool yields; /* its name is free for the user, and is then theirs alone */
+} gs_function;
+
+typedef struct {
+    const char *name;
+    double size; /* in SI */
+    gs_measure measure;
+    unsigned used; /* its bit of gs_units.used, if it has one */
+    bool yields;   /* to the user's name: with a constant A, 2 T*A multiplies by that */
+} gs_unit;
+
+enum {
+    GS_FUNCTIONS = 37,
+    GS_UNITS = 49,
+    GS_PHYSICAL_CONSTANTS = 6
+};
+
+extern const gs_function gs_functions[];
+extern const gs_unit gs_all_units[];
+extern const gs_constant gs_physical_constants[];
+
+/* Each is NULL if there is none. A function's name ignores case. */
+const gs_function *gs_function_find(const char *name);
+const gs_unit *gs_unit_find(const char *name);
+
+/* Likewise, but it takes KeV for keV and M for m. It is NULL where case could make another unit, as
+ * in MEV, Mm and g. */
+const gs_unit *gs_unit_find_in_any_case(const char *name);
+
+const gs_constant *gs_physical_constant(const char *name);
+
+/* Each appends help to the message. */
+void gs_function_suggest(gs_error *error, const char *name);
+void gs_unit_suggest(gs_error *error, const char *name);
+
+#endif

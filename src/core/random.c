@@ -1,0 +1,51 @@
+#include "core/random.h"
+
+#include <string.h>
+
+#include "core/vmath.h"
+
+/* Philox4x64-10 (Salmon, Moraes, Dror and Shaw, 2011), from a counter to its bits, in place. */
+GS_INLINE void philox(uint64_t x[4], uint64_t key0, uint64_t key1) {
+#pragma GCC unroll 10
+    for (int round = 0; round < 10; round++) {
+        const __uint128_t a = (__uint128_t)x[0] * 0xD2E7470EE14C6C93;
+        const __uint128_t b = (__uint128_t)x[2] * 0xCA5A826395121157;
+        x[0] = (uint64_t)(b >> 64) ^ x[1] ^ key0;
+        x[1] = (uint64_t)b;
+        x[2] = (uint64_t)(a >> 64) ^ x[3] ^ key1;
+        x[3] = (uint64_t)a;
+        key0 += 0x9E3779B97F4A7C15;
+        key1 += 0xBB67AE8584CAA73B;
+    }
+}
+
+gs_random gs_random_draw(uint64_t seed, uint64_t id, int stream, int draw) {
+    uint64_t bits[4] = {id, (uint64_t)stream, (uint64_t)draw, 0};
+    philox(bits, seed, 0);
+    gs_random random;
+    for (int j = 0; j < 4; j++)
+        random.u[j] = ((double)(bits[j] >> 12) + 0.5) * 0x1p-52;
+    return random;
+}
+
+double gs_random_salt(const double *coordinates, int count) {
+    uint64_t hash[4] = {0};
+    for (int j = 0; j < count; j++) {
+        uint64_t bits;
+        memcpy(&bits, &(double){coordinates[j] + 0}, sizeof bits); /* adding 0 turns -0 into 0 */
+        philox(hash, (bits + (1 << 19)) >> 20, 0);
+    }
+    return (double)(hash[0] >> 11);
+}
+
+void gs_random_draw_shorts(const gs_random_source *source, int draw, double u[GS_RANDOM_SHORTS]) {
+    uint64_t bits[4] = {source->id, UINT64_MAX, (uint64_t)draw, (uint64_t)source->step}, salt;
+    memcpy(&salt, &source->salt, sizeof salt);
+    philox(bits, source->seed, salt);
+    for (int j = 0; j < GS_RANDOM_SHORTS; j++)
+        u[j] = ((uint32_t)(bits[j / 2] >> j % 2 * 32) + 0.5) * 0x1p-32;
+}
+
+double gs_random_normal(const double u[2]) {
+    return sqrt(-2 * log(u[0])) * cos(2 * GS_PI * u[1]); /* Box and Muller */
+}

@@ -1,0 +1,35 @@
+/* Large tables, of which the ranks of a node have one copy. Every rank makes the same calls. */
+#ifndef GS_CORE_SHARED_H
+#define GS_CORE_SHARED_H
+
+#include "core/team.h"
+
+/* {0} is none. */
+typedef struct {
+    void *bytes; /* zeroed, and aligned to a cache line */
+    size_t size;
+    bool keeper; /* true in one of the ranks that see this copy */
+} gs_shared;
+
+/* Refuses if a node has not so many bytes free, with a message that goes on from "it needs". */
+gs_status gs_shared_afford(double bytes, gs_error *error);
+
+gs_status gs_shared_allocate(size_t size, gs_shared *memory, gs_error *error);
+
+/* These three are not collective. */
+void gs_shared_free(gs_shared *memory);
+
+/* The bytes of the tables that this rank sees now. */
+double gs_shared_bytes(void);
+
+/* Whether a node had too little shared memory, as containers do, so that every rank has a copy. */
+bool gs_sharing_failed(void);
+
+/* The program replaces the next two, in parallel/shared.c. This one maps `memory->size` bytes that
+ * the ranks of a node share, and returns whether every rank has them. */
+bool gs_shared_map(gs_shared *memory);
+
+/* Completes every node's copy, after each byte has been written by at most one rank. */
+void gs_shared_merge(const gs_shared *memory);
+
+#endif

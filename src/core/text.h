@@ -1,0 +1,48 @@
+/* A growing string, and help with names that users mistype. */
+#ifndef GS_CORE_TEXT_H
+#define GS_CORE_TEXT_H
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <string.h>
+
+#include "core/error.h"
+
+/* Stands for a NUL byte in the text of a file, whose reader knows whether one may stand there. */
+#define GS_NUL_MARK '\x01'
+#define GS_NUL_MESSAGE "the file is binary or damaged: it holds a NUL byte"
+
+/* Starts as {0}. When memory runs out, `failed` is set and later additions are dropped. */
+typedef struct {
+    char *data;
+    size_t length, capacity;
+    bool failed;
+} gs_text;
+
+void gs_text_add(gs_text *text, const char *format, ...) GS_PRINTF(2);
+void gs_text_add_number(gs_text *text, double number); /* in the fewest digits that read back */
+const char *gs_text_string(const gs_text *text);       /* never NULL */
+void gs_text_free(gs_text *text);
+
+/* The one candidate that `name` is a slip of the fingers for, or NULL. A name that is merely close
+ * is often something else: vr and vx, helium4 and helium3, antiproton and proton. */
+const char *gs_nearest_name(const char *name, const char *const *candidates, int count);
+
+/* Appends "; did you mean 'x'?" to the message, or failing that the list of candidates. */
+void gs_error_suggest(gs_error *error, const char *name, const char *const *candidates, int count);
+
+/* Appends "; the choices are x, y". */
+void gs_error_list(gs_error *error, const char *const *candidates, int count);
+
+/* GS_EACH_LINE (line, length, text) { ... } visits each line, without its end. */
+// NOLINTBEGIN(bugprone-macro-parentheses): line and length are declared here
+#define GS_EACH_LINE(line, length, text)                                                           \
+    for (const char *line = (text); *line; line += strcspn(line, "\n"), line += *line != '\0')     \
+        for (int length = (int)strcspn(line, "\n"); length >= 0; length = -1)
+// NOLINTEND(bugprone-macro-parentheses)
+
+static inline const char *gs_plural(uint64_t count) {
+    return count == 1 ? "" : "s";
+}
+
+#endif

@@ -1,0 +1,89 @@
+#include "diagnostics/budget.h"
+
+#include <stdlib.h>
+
+#include "core/team.h"
+#include "physics/motion/observe.h"
+
+#define START (-1) /* in place of an account */
+
+const char *const gs_account_names[GS_ACCOUNTS] = {"electrons", "ions", "lost", "thermalised",
+                                                   "running"};
+
+typedef struct {
+    const gs_ensemble *ensemble;
+    double heaviest; /* weight, by which the others are scaled so that nothing overflows */
+    double *kinetic, *terms;
+} ledger;
+
+static double column(const gs_ensemble *e, int index, size_t p) {
+    return gs_ensemble_column(e, index)[p];
+}
+
+/* Without an electric field it is that of the start or of the last collision, as a hit's is. */
+static void find_kinetic(gs_tile *tile, size_t first, int count, void *context) {
+    GS_ROWS(observed, GS_OBSERVABLES) = {{0}};
+    const ledger *l = context;
+    const gs_ensemble *e = l->ensemble;
+    const gs_model *model = e->model;
+    if (model->field->electric) { /* the state is then Cartesian */
+        gs_ensemble_load(e, tile, first, count);
+        gs_observe(model, tile, tile->z, 1U << GS_SEE_ENERGY, observed);
+    }
+    for (size_t p = first; p < first + (size_t)count; p++)
+        l->kinetic[p] = model->wall && column(e, e->hit + GS_HIT_ELEMENT, p) > 0
+                            ? column(e, e->hit + GS_HIT_ENERGY, p)
+                        : model->field->electric
+                            ? observed[GS_SEE_ENERGY][p - first]
+                            : gs_energy_of(model, column(e, e->books.steering, p));
+}
+
+static double entry(const ledger *l, int account, size_t p) {
+    const gs_ensemble *e = l->ensemble;
+    const gs_fate fate = gs_cause_fate(e->cause[p]);
+    if (gs_is_faulty(fate))
+        return 0;
+    if (account == START)
+        return e->first_kinetic >= 0 ? column(e, e->first_kinetic, p)
+                                     : gs_energy_of(e->model, column(e, e->books.origin, p));
+    if (account <= GS_IN_IONS)
+        return column(e, e->books.to_electrons + account, p);
+    const int home = gs_is_lost(fate)     ? GS_IN_LOST
+                     : fate == GS_RUNNING ? GS_IN_RUNNING
+                                          : GS_IN_THERMALISED;
+    return home == account ? l->kinetic[p] : 0;
+}
+
+static double add_up(const ledger *l, int account) {
+    const gs_ensemble *e = l->ensemble;
+    bool known = true;
+    for (size_t p = 0; p < e->count; p++) {
+        l->terms[p] = e->weight[p] / l->heaviest * entry(l, account, p);
+        known &= isfinite(l->terms[p]) != 0;
+    }
+    known = !gs_any(!known);
+    return known ? gs_total(l->terms, e->count) : NAN;
+}
+
+gs_status gs_budget_measure(gs_budget *budget, const gs_ensemble *e, bool any_lost,
+                            gs_error *error) {
+    const bool collides = gs_ensemble_collides(e);
+    *budget = (gs_budget){NAN, {NAN, NAN, gs_has_particles(e->model) ? 0 : NAN, NAN, NAN}};
+    if (!gs_has_particles(e->model) || !(any_lost || collides))
+        return GS_OK;
+    ledger l = {e, gs_largest(e->weight, e->count), calloc(2 * e->count + 1, sizeof(double)), NULL};
+    const gs_status status =
+        gs_agree(l.kinetic ? gs_for_tiles(e->model, 0, e->count, find_kinetic, &l, error)
+                           : gs_no_memory(error),
+                 error);
+    if (status == GS_OK) {
+        l.terms = l.kinetic + e->count;
+        const double start = add_up(&l, START);
+        budget->start = start * l.heaviest;
+        for (int account = 0; account < GS_ACCOUNTS; account++)
+            if (collides || account == GS_IN_LOST)
+                budget->shares[account] = add_up(&l, account) / start;
+    }
+    free(l.kinetic);
+    return status;
+}

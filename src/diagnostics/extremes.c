@@ -1,0 +1,115 @@
+#include "diagnostics/extremes.h"
+
+#include <math.h>
+
+#include "core/team.h"
+#include "push/monitor.h"
+
+#define NO_ENERGY 1e-6 /* an H0 below this share of the scale was meant to be 0 */
+#define NO_PUSH 1e-12  /* of the scale: a millionth of the momentum, as in a pulse's far tail */
+
+typedef struct {
+    const gs_ensemble *ensemble;
+    double dt;
+    gs_extremes *reach;
+} survey;
+
+static void merge(gs_extremes *into, const gs_extremes *part) {
+    into->energy = fmax(into->energy, part->energy);
+    into->kinetic = fmax(into->kinetic, part->kinetic);
+    into->gyration = fmax(into->gyration, part->gyration);
+    into->drift = fmax(into->drift, part->drift);
+    into->unprojected = fmax(into->unprojected, part->unprojected);
+    into->lasting = fmax(into->lasting, part->lasting);
+    into->slip = fmax(into->slip, part->slip);
+    into->stray = fmax(into->stray, part->stray);
+    into->unresolved += part->unresolved;
+    into->coarse += part->coarse;
+}
+
+static double watched(const gs_ensemble *e, int column, size_t p) {
+    return column < 0 ? 0 : gs_ensemble_column(e, column)[p];
+}
+
+/* An error in the first invariant over a scale, both as energies. */
+static double share_of(const gs_model *model, double H0, double error, double scale) {
+    return gs_energy_peak(model, H0, error) / gs_energy_of(model, scale);
+}
+
+/* Off the grid there is no field to look at. */
+static gs_extremes reach_of(const gs_ensemble *e, size_t p, double H, const gs_monitor *monitor,
+                            int i) {
+    const int n = e->model->nvariables, ninvariants = e->model->ninvariants;
+    const bool on_grid = gs_cause_fate(e->cause[p]) != GS_LEFT_GRID;
+    const double H0 = gs_ensemble_column(e, e->books.origin)[p];
+    const double error = fabs(H - gs_ensemble_column(e, n)[p]);
+    const double present = monitor->first_scale[0][i], seen = watched(e, e->watched.scale, p);
+    const double scale = seen == 0 ? present
+                         : on_grid ? gs_scale_after(seen, error, monitor, i)
+                                   : seen;
+    gs_extremes r = {.energy = gs_energy_of(e->model, scale), .kinetic = scale};
+    const bool sound = on_grid && error <= GS_BLOW_UP * scale;
+    if (e->watched.drifting >= 0)
+        r.kinetic = fmax(watched(e, e->watched.drifting, p), sound * monitor->drifting[0][i]);
+    if (e->watched.gyration >= 0)
+        r.gyration = fmax(watched(e, e->watched.gyration, p), on_grid * monitor->gyration[0][i]);
+    r.coarse = gs_is_coarse(gs_steps_per_gyration(r.gyration));
+    r.slip = watched(e, e->watched.slip, p);
+    r.stray = watched(e, e->watched.stray, p);
+    r.unresolved = watched(e, e->watched.unresolved, p) > NO_PUSH * scale;
+    /* Between checks an energy can have become NaN, which is the worst drift of all. */
+    const double peak = fmax(error, gs_ensemble_column(e, n + ninvariants)[p]);
+    r.drift = isnan(error) ? INFINITY : share_of(e->model, H0, peak, scale);
+    const double work =
+        e->model->time_dependent ? fabs(e->model->mass * gs_ensemble_column(e, GS_WORK)[p]) : 0;
+    if (on_grid && fabs(H0) > NO_ENERGY * scale)
+        r.lasting = share_of(e->model, H0, error, fmax(fabs(H0) + work, present));
+    if (e->projected)
+        r.unprojected =
+            share_of(e->model, H0, gs_ensemble_column(e, n + 2 * ninvariants)[p], scale);
+    return r;
+}
+
+static void survey_tile(gs_tile *tile, size_t first, int count, void *context) {
+    GS_ROWS(H0, 1);
+    GS_ROWS(invariants, GS_MAX_INVARIANTS);
+    const survey *s = context;
+    const gs_ensemble *e = s->ensemble;
+    const gs_model *model = e->model;
+    gs_ensemble_load(e, tile, first, count);
+    gs_row_load(H0[0], gs_ensemble_column(e, model->nvariables) + first, count);
+    model->invariants(model, tile, invariants);
+    gs_monitor monitor;
+    gs_monitor_look(model, tile, H0[0], s->dt, true, &monitor);
+
+    gs_extremes most = {0};
+    for (int i = 0; i < count; i++) {
+        if (gs_cause_fate(e->cause[first + i]) == GS_INVALID)
+            continue;
+        const gs_extremes one = reach_of(e, first + i, invariants[0][i], &monitor, i);
+        merge(&most, &one);
+    }
+#pragma omp critical(gs_merge_reach)
+    merge(s->reach, &most);
+}
+
+gs_status gs_extremes_measure(gs_extremes *reach, const gs_ensemble *ensemble, double dt,
+                              gs_error *error) {
+    *reach = (gs_extremes){0};
+    if (!ensemble->model->field)
+        return GS_OK;
+    GS_TRY(gs_agree(gs_for_tiles(ensemble->model, 0, ensemble->count, survey_tile,
+                                 &(survey){ensemble, dt, reach}, error),
+                    error));
+    gs_combine(&reach->energy, 1, GS_FLOAT64, GS_MOST);
+    gs_combine(&reach->kinetic, 1, GS_FLOAT64, GS_MOST);
+    gs_combine(&reach->gyration, 1, GS_FLOAT64, GS_MOST);
+    gs_combine(&reach->drift, 1, GS_FLOAT64, GS_MOST);
+    gs_combine(&reach->unprojected, 1, GS_FLOAT64, GS_MOST);
+    gs_combine(&reach->lasting, 1, GS_FLOAT64, GS_MOST);
+    gs_combine(&reach->slip, 1, GS_FLOAT64, GS_MOST);
+    gs_combine(&reach->stray, 1, GS_FLOAT64, GS_MOST);
+    gs_combine(&reach->unresolved, 1, GS_UINT64, GS_SUM);
+    gs_combine(&reach->coarse, 1, GS_UINT64, GS_SUM);
+    return GS_OK;
+}

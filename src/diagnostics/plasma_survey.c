@@ -1,0 +1,98 @@
+#include "diagnostics/plasma_survey.h"
+
+#include <omp.h>
+#include <stdlib.h>
+
+#include "core/vmath.h"
+#include "physics/collisions/collide.h"
+#include "physics/motion/field.h"
+#include "physics/motion/velocity.h"
+
+#define PER_OCTAVE 4
+#define LOWEST_OCTAVE (-40)
+
+typedef struct {
+    const gs_ensemble *ensemble;
+    const gs_collisions *collisions;
+    gs_plasma_survey *survey;
+    omp_lock_t merging;
+    bool starved;
+} surveying;
+
+typedef struct {
+    GS_ROWS(profiles, GS_PROFILES);
+    GS_ROWS(v, 3);
+    GS_ROWS(B, 3);
+    GS_ROWS(E, 3);
+    GS_ROWS(needed, 1);
+} findings;
+
+static bool drifts_fast(const surveying *s, const findings *f, int i) {
+    const double B2 = gs_dot(f->B, f->B, i), EB = gs_dot(f->E, f->B, i);
+    const double thermal2 = 2 * f->profiles[GS_TI][i] / s->collisions->background->ions[0].mass;
+    return gs_dot(f->E, f->E, i) - EB * EB / B2 > GS_FAST_DRIFT * GS_FAST_DRIFT * thermal2 * B2;
+}
+
+static void count_lane(const surveying *s, const findings *f, int i) {
+    const gs_model *model = s->ensemble->model;
+    gs_plasma_survey *found = s->survey;
+    found->counts.running++;
+    found->counts.relativistic +=
+        model->c > 0 && 1 + gs_dot(f->v, f->v, i) / (model->c * model->c) > GS_WORST_DRAG;
+    for (int p = 0; p < GS_PROFILES; p++)
+        found->counts.undefined[p] += isnan(f->profiles[p][i]);
+    if (!gs_plasma_is_there(f->profiles, i))
+        return;
+    const double kinetic = model->mass / 2 * gs_dot(f->v, f->v, i);
+    const double class = ceil(PER_OCTAVE * (log2(f->needed[0][i]) - LOWEST_OCTAVE));
+    found->counts.inside++;
+    found->counts.thermal += kinetic < s->collisions->thermal * f->profiles[GS_TI][i];
+    found->counts.drifting += model->field->electric && drifts_fast(s, f, i);
+    found->counts.needs[(int)fmin(fmax(class, 0), GS_NEED_CLASSES - 1)]++;
+    for (int p = 0; p < GS_PROFILES; p++)
+        found->largest[p] = fmax(found->largest[p], f->profiles[p][i]);
+}
+
+static void survey_tile(gs_tile *tile, size_t first, int count, void *context) {
+    findings f;
+    surveying *s = context;
+    const gs_model *model = s->ensemble->model;
+    const gs_background *background = s->collisions->background;
+    gs_row *work = gs_rows_allocate(1 + gs_background_work_rows(background));
+    if (work) {
+        gs_ensemble_load(s->ensemble, tile, first, count);
+        gs_background_at(background, model, tile, 0, f.profiles, work);
+        gs_velocity_get(model, tile, f.v, work[0]);
+        gs_collisions_needed(s->collisions, model, f.profiles, f.v, f.needed[0], tile->width);
+        if (model->field->electric) /* the state is then Cartesian */
+            model->field->evaluate(model->field, tile, tile->z, f.B, f.E);
+    }
+    omp_set_lock(&s->merging);
+    s->starved |= !work;
+    for (int i = 0; work && i < count; i++)
+        if (s->ensemble->cause[first + i] == GS_NO_CAUSE)
+            count_lane(s, &f, i);
+    omp_unset_lock(&s->merging);
+    free(work);
+}
+
+gs_status gs_ensemble_survey_plasma(const gs_ensemble *ensemble, const gs_collisions *collisions,
+                                    gs_plasma_survey *survey, gs_error *error) {
+    surveying s = {.ensemble = ensemble, .collisions = collisions, .survey = survey};
+    *survey = (gs_plasma_survey){0};
+    omp_init_lock(&s.merging);
+    const gs_status status =
+        gs_for_tiles(ensemble->model, 0, ensemble->count, survey_tile, &s, error);
+    omp_destroy_lock(&s.merging);
+    return s.starved ? gs_no_memory(error) : status;
+}
+
+double gs_plasma_survey_need(const gs_plasma_survey *s) {
+    uint64_t served = 0;
+    for (int k = 0; k < GS_NEED_CLASSES && s->counts.inside > 0; k++) {
+        served += s->counts.needs[k];
+        if (served >= s->counts.inside - s->counts.inside / 10)
+            return exp2((double)k / PER_OCTAVE + LOWEST_OCTAVE);
+    }
+    return 0;
+}

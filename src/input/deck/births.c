@@ -1,0 +1,147 @@
+/* particles.profile and total_weight. */
+#include <math.h>
+#include <stdlib.h>
+#include <strings.h>
+
+#include "input/deck/plasma.h"
+#include "input/deck/read.h"
+#include "input/deck/unit_checks.h"
+#include "input/quantity.h"
+#include "physics/collisions/fusion.h"
+
+bool gs_deck_asks_for_fusion(const gs_deck *deck) {
+    const gs_entry *profile = gs_deck_find(deck, GS_IN_PARTICLES, "profile");
+    return profile && strcasecmp(profile->value, "fusion") == 0 &&
+           !gs_deck_find(deck, GS_IN_DEFINITIONS, profile->value);
+}
+
+gs_status gs_births_place(gs_deck *deck, gs_error *error) {
+    const gs_entry *profile = gs_deck_find(deck, GS_IN_PARTICLES, "profile");
+    if (!profile || !gs_deck_takes(deck, GS_KEY_PROFILE) ||
+        gs_deck_find(deck, GS_IN_PARTICLES, "file"))
+        return GS_OK;
+    if (!deck->fields[0].type->toroidal)
+        return gs_bad_entry(deck, profile, error, "it applies only to tokamaks and stellarators");
+    GS_EACH_ENTRY (entry, deck, GS_IN_PARTICLES) {
+        const int quantity = gs_key_quantity(entry->name);
+        if (quantity == GS_GIVEN_RHO)
+            return GS_OK;
+        if (quantity >= 0 && gs_quantity_is_position(quantity))
+            return gs_bad_entry(deck, profile, error,
+                                "it fills the volume inside rho, so it conflicts with '%s'",
+                                entry->name);
+    }
+    return gs_deck_add(deck, &(gs_entry){GS_IN_PARTICLES, "rho", "1", profile->line, .column = 1},
+                       error);
+}
+
+static void list_nodes(const gs_births *births, int first, double *rho) {
+    for (int i = 0; i < GS_LANES; i++)
+        rho[i] = gs_births_node(births, first + i);
+}
+
+static gs_status tabulate_formula(gs_births *births, const char *text, const gs_scope *names,
+                                  gs_error *error) {
+    gs_program *program = NULL;
+    if (gs_scope_defines(names, "rho") && gs_formula_mentions(text, names, "rho"))
+        return gs_bad_input(error, "your own 'rho' hides the field's; rename it");
+    const gs_status status = gs_program_in_rho(text, names, &program, error);
+    if (status == GS_BAD_INPUT)
+        gs_error_append(error, ". A profile is a formula in rho, or the word fusion");
+    GS_TRY(status);
+    gs_row *rows = gs_rows_allocate(2 + gs_program_work_rows(program));
+    for (int first = 0; rows && first < GS_BIRTH_NODES; first += GS_LANES) {
+        list_nodes(births, first, rows[0]);
+        gs_program_run(program, rows, rows + 1, rows + 2, GS_LANES);
+        memcpy(births->chance + first, rows[1], sizeof rows[1]);
+    }
+    const bool fed = rows != NULL;
+    gs_program_destroy(program);
+    free(rows);
+    return fed ? GS_OK : gs_no_memory(error);
+}
+
+static gs_status check_fusion(const gs_config *config, gs_error *error) {
+    const gs_background *b = &config->background;
+    const gs_start *start = &config->start;
+    if (!b->nions)
+        return gs_bad_input(error, "fusion needs a [plasma], with ne, Te and ions");
+    if (gs_fusion_mix(b) == 0)
+        return gs_bad_input(error, "fusion is that of D-T, so plasma.ions needs both a deuteron "
+                                   "and a triton");
+    if (!gs_background_is_layered(b) || b->label)
+        return gs_bad_input(error, "fusion needs a plasma whose profiles depend on the field's rho "
+                                   "alone");
+    if (start->ngiven == 1 && gs_has_particles(config->model))
+        return gs_bad_input(error, "it gives the place of a birth, and not its velocity; add "
+                                   "energy = 3.5 MeV");
+    return GS_OK;
+}
+
+static gs_status tabulate_fusion(gs_births *births, const gs_background *b, double *hottest,
+                                 gs_error *error) {
+    GS_ROWS(profiles, GS_PROFILES);
+    const double mix = gs_fusion_mix(b);
+    gs_row *rows = gs_rows_allocate(1 + gs_background_work_rows(b));
+    if (!rows)
+        return gs_no_memory(error);
+    for (int first = 0; first < GS_BIRTH_NODES; first += GS_LANES) {
+        list_nodes(births, first, rows[0]);
+        for (int i = 0; i < GS_LANES; i++) /* at the edge itself, rounding may make a 0 negative */
+            rows[0][i] *= 1 - 1e-12;
+        gs_background_in_rho(b, rows[0], profiles, rows + 1, GS_LANES);
+        for (int i = 0; i < GS_LANES; i++) {
+            const double ne = profiles[GS_NE][i], Ti = profiles[GS_TI][i];
+            births->chance[first + i] = mix * ne * ne * gs_fusion_reactivity(Ti);
+            *hottest = fmax(*hottest, Ti);
+        }
+    }
+    free(rows);
+    if (b->table && isnan(births->chance[0] + births->chance[GS_BIRTH_NODES - 1]))
+        return gs_bad_input(error,
+                            "the plasma's table goes from rho = %g to %g, and so stops short of "
+                            "the births, which fill the volume inside rho = %g",
+                            b->table[0][0], b->table[b->nrows - 1][0], births->limit);
+    return GS_OK;
+}
+
+static gs_status tabulate(gs_config *config, const gs_entry *entry, gs_error *error) {
+    gs_deck *deck = config->deck;
+    const gs_scope names = gs_deck_scope(deck);
+    if (!gs_deck_asks_for_fusion(deck))
+        return tabulate_formula(config->births, entry->value, &names, error);
+    double hottest = 0;
+    GS_TRY(check_fusion(config, error));
+    GS_TRY(tabulate_fusion(config->births, &config->background, &hottest, error));
+    if (hottest > GS_FUSION_HOTTEST * (1 + 1e-9))
+        return gs_bad_input(error, "Ti reaches %.4g keV, and the D-T rate is known to 100 keV",
+                            hottest / GS_KEV);
+    const gs_model *model = config->model;
+    if (round(model->mass / GS_AMU) != 4 || round(model->charge / GS_ELEMENTARY) != 2)
+        gs_entry_warn(deck, entry, "D-T fusion gives alphas, and these particles are not");
+    return GS_OK;
+}
+
+gs_status gs_births_read(gs_config *config, gs_error *error) {
+    gs_deck *deck = config->deck;
+    GS_TRY(gs_keys_read(deck, GS_KEY_PROFILE, GS_KEY_TOTAL_WEIGHT, error));
+    const gs_entry *entry = deck->values[GS_KEY_PROFILE].entry;
+    config->total_weight = deck->values[GS_KEY_TOTAL_WEIGHT].number;
+    if (!entry)
+        return GS_OK;
+    gs_births *births = config->births = calloc(1, sizeof *births);
+    if (!births)
+        return gs_no_memory(error);
+    births->limit = config->distributions[config->start.given[GS_GIVEN_RHO]].a;
+    gs_status status = births->limit > 0 ? tabulate(config, entry, error)
+                                         : gs_bad_input(error, "there is no volume inside rho = 0");
+    if (status == GS_OK)
+        status = gs_births_finish(births, config->model->field, error);
+    GS_TRY(gs_entry_blame(deck, entry, status, error));
+    GS_TRY(gs_deck_check_profile(deck, entry, config->model, error));
+    config->start.births = births;
+    config->fusion = gs_deck_asks_for_fusion(deck);
+    if (config->fusion && config->total_weight == 0)
+        config->total_weight = births->total;
+    return GS_OK;
+}

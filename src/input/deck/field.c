@@ -1,0 +1,257 @@
+/* [field], with its [perturbation] and its [wall]. */
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "input/deck/equations.h"
+#include "input/deck/read.h"
+#include "input/deck/unit_checks.h"
+#include "input/deck/value.h"
+#include "input/files.h"
+#include "physics/fields/sum.h"
+#include "physics/fields/table.h"
+
+/* What a file holds. */
+typedef struct {
+    char *text;
+    gs_arrays arrays;
+} contents;
+
+/* One of the two sections that hold a field. */
+typedef struct {
+    gs_deck *deck;
+    gs_section section;
+    gs_field_keys *keys;
+} part;
+
+/* Fields */
+
+static const gs_array *arrays_of(const part *p, const contents *file) {
+    return p->deck->arrays ? p->deck->arrays : file->arrays.list;
+}
+
+static gs_status read_file(const part *p, int i, contents *file, gs_error *error) {
+    gs_value *value = &p->keys->values[i];
+    const gs_field_type *type = p->keys->type;
+    value->text = p->keys->files[i];
+    if (type->parameters[i].kind == GS_FILE)
+        GS_TRY(gs_read_text(value->text, &file->text, error));
+    else if (!p->deck->arrays)
+        GS_TRY(gs_read_arrays(value->text, type->arrays, &file->arrays, error));
+    value->whole = gs_content_checksum(file->text, arrays_of(p, file));
+    return GS_OK;
+}
+
+static gs_status read_parameter(const part *p, int i, contents *file, gs_error *error) {
+    gs_deck *deck = p->deck;
+    const gs_parameter *parameter = &p->keys->type->parameters[i];
+    const gs_entry *entry = gs_deck_find(deck, p->section, parameter->name);
+    const gs_scope scope = gs_deck_scope(deck);
+    gs_value *value = &p->keys->values[i];
+    *value = (gs_value){.entry = entry, .number = parameter->fallback};
+    value->settled = entry || (parameter->kind == GS_NUMBER && !isnan(parameter->fallback));
+    if (!entry && parameter->required)
+        return gs_bad_key(deck, p->section, parameter->name, error,
+                          "it is missing; model = %s needs it (%s)", p->keys->type->name,
+                          parameter->help);
+    if (!entry)
+        return GS_OK;
+    value->text = entry->value;
+    gs_status status = GS_OK;
+    if (parameter->kind == GS_NUMBER) {
+        status = gs_parse_number(entry->value, &scope, &value->number, &value->units, error);
+        if (status == GS_OK)
+            return gs_deck_check_number(deck, value, parameter->measure, error);
+    } else if (parameter->kind == GS_LIST) {
+        status = gs_list_read(entry->value, &scope, parameter->measure, &p->keys->lists[i], error);
+        if (status == GS_OK && p->keys->lists[i].scaled && p->keys->lists[i].bare)
+            gs_entry_warn(deck, entry,
+                          "only some of the numbers have a unit, so the others are "
+                          "taken in SI; give each its own");
+    } else if (gs_is_file(parameter)) {
+        GS_TRY(gs_entry_path(deck, entry, &p->keys->files[i], error));
+        status = read_file(p, i, file, error);
+    }
+    return gs_entry_blame(deck, entry, status, error);
+}
+
+static gs_status blame_field(const part *p, gs_status status, gs_error *error) {
+    if (status == GS_OK)
+        return status;
+    if (error->item < 0 || error->item >= GS_MAX_PARAMETERS) {
+        error->column = 0;
+        return gs_deck_blame(p->deck, p->section, "model", status, error);
+    }
+    const gs_parameter *parameter = &p->keys->type->parameters[error->item];
+    const gs_value *value = &p->keys->values[error->item];
+    if (gs_is_file(parameter) && value->text) {
+        error->column = 0;
+        if (error->line > 0)
+            gs_error_prefix(error, "%s:%d: ", value->text, error->line);
+        else
+            gs_error_prefix(error, "%s: ", value->text);
+    }
+    return gs_deck_blame(p->deck, p->section, parameter->name, status, error);
+}
+
+static int count_parameters(const gs_field_type *type) {
+    int count = 0;
+    while (count < GS_MAX_PARAMETERS && type->parameters[count].name)
+        count++;
+    return count;
+}
+
+/* Finds the model, and refuses the keys that are not its own. */
+static gs_status find_type(const part *p, gs_key_id id, const char *if_missing, gs_error *error) {
+    gs_deck *deck = p->deck;
+    GS_TRY(gs_key_read(deck, id, error));
+    gs_value *model = &deck->values[id];
+    if (!model->settled) {
+        GS_EACH_ENTRY (entry, deck, p->section)
+            if (gs_nearest_name(entry->name, &gs_keys[id].name, 1))
+                return gs_bad_entry(deck, entry, error, "unknown key; did you mean 'model'?");
+        return gs_bad_key(deck, p->section, "model", error, "it is missing; %s", if_missing);
+    }
+    const gs_field_type *type;
+    GS_TRY(
+        gs_entry_blame(deck, model->entry, gs_field_type_find(model->text, &type, error), error));
+    model->text = type->name;
+    p->keys->type = type;
+    if (p->section == GS_IN_PERTURBATION && !type->perturbs)
+        return gs_bad_entry(deck, model->entry, error, "%s", if_missing);
+    const char *names[GS_MAX_PARAMETERS];
+    for (int i = 0; i < count_parameters(type); i++)
+        names[i] = type->parameters[i].name;
+    GS_TRY(gs_keys_check(deck, p->section, names, count_parameters(type), error));
+    return gs_deck_check_conflicts(deck, p->section, error);
+}
+
+static gs_status create_field(const part *p, const gs_field_context *context, gs_field **field,
+                              gs_error *error) {
+    const int count = count_parameters(p->keys->type);
+    gs_argument arguments[GS_MAX_PARAMETERS] = {0};
+    contents files[GS_MAX_PARAMETERS] = {0};
+    gs_status status = GS_OK;
+    for (int i = 0; i < count && status == GS_OK; i++) {
+        const gs_value *value = &p->keys->values[i];
+        status = read_parameter(p, i, &files[i], error);
+        arguments[i] = (gs_argument){.given = value->entry != NULL,
+                                     .number = value->number,
+                                     .text = files[i].text ? files[i].text : value->text,
+                                     .arrays = arrays_of(p, &files[i]),
+                                     .list = p->keys->lists[i].values ? &p->keys->lists[i] : NULL};
+    }
+    if (status == GS_OK)
+        status = blame_field(p, p->keys->type->create(arguments, context, field, error), error);
+    for (int i = 0; i < count; i++) {
+        free(files[i].text);
+        gs_arrays_free(&files[i].arrays);
+    }
+    return status;
+}
+
+/* The perturbation */
+
+static gs_status check_perturbation(const part *p, const gs_field_type *base, gs_error *error) {
+    gs_deck *deck = p->deck;
+    if (!base->toroidal || base->flux_coordinates)
+        return gs_bad_key(deck, p->section, NULL, error,
+                          "it is added to a tokamak, of model = solovev or geqdsk, and not to %s",
+                          base->name);
+    GS_TRY(
+        find_type(p, GS_KEY_PERTURBATION, "a perturbation is coils, a grid or a formula", error));
+    GS_TRY(gs_key_read(deck, GS_KEY_SCALE, error));
+    GS_TRY(gs_key_read(deck, GS_KEY_MEAN, error));
+    gs_value *mean = &deck->values[GS_KEY_MEAN];
+    mean->settled = p->keys->type->tabulated;
+    if (!mean->settled && mean->entry && mean->whole == 0)
+        return gs_bad_entry(deck, mean->entry, error, "a formula is added whole, with its mean");
+    return GS_OK;
+}
+
+/* Takes *field over, even on failure. */
+static gs_status perturb(const part *p, gs_field_context context, gs_field **field,
+                         gs_error *error) {
+    const gs_value *values = p->deck->values;
+    gs_field *tokamak = *field, *perturbation;
+    *field = NULL;
+    context.tokamak = tokamak;
+    context.drops_mean = values[GS_KEY_MEAN].settled && values[GS_KEY_MEAN].whole == 0;
+    const gs_status status = create_field(p, &context, &perturbation, error);
+    if (status == GS_OK)
+        return gs_field_perturb(tokamak, perturbation, values[GS_KEY_SCALE].number, field, error);
+    gs_field_destroy(tokamak);
+    return status;
+}
+
+/* The wall */
+
+typedef struct {
+    gs_wall *wall;
+    gs_text notes, warnings;
+} wall_reading;
+
+static gs_status create_wall(gs_deck *deck, contents *file, wall_reading *w, gs_error *error) {
+    gs_value *value = &deck->values[GS_KEY_WALL];
+    GS_TRY(gs_read_wall(value->text, &file->arrays, &w->warnings, error));
+    value->whole = gs_content_checksum(file->text, file->arrays.list);
+    const gs_status status =
+        gs_wall_create(&w->wall, file->arrays.list, deck->values[GS_KEY_WALL_SCALE].number,
+                       &w->notes, &w->warnings, error);
+    if (status != GS_OK)
+        gs_error_prefix(error, "%s: ", value->text);
+    return status;
+}
+
+static gs_status read_wall(gs_deck *deck, const gs_field_type *type, wall_reading *w,
+                           gs_error *error) {
+    gs_value *value = &deck->values[GS_KEY_WALL];
+    GS_TRY(gs_keys_check(deck, GS_IN_WALL, NULL, 0, error));
+    GS_TRY(gs_key_read(deck, GS_KEY_WALL, error));
+    GS_TRY(gs_key_read(deck, GS_KEY_WALL_SCALE, error));
+    if (!value->settled)
+        return gs_bad_key(deck, GS_IN_WALL, "file", error, "it is missing");
+    if (type->flux_coordinates)
+        return gs_bad_entry(deck, value->entry, error,
+                            "model = %s has no field beyond s = 1, so nothing reaches a wall; use "
+                            "model = coils or grid",
+                            type->name);
+    GS_TRY(gs_entry_path(deck, value->entry, &deck->wall_file, error));
+    value->text = deck->wall_file;
+    contents file = {0};
+    const gs_status status = create_wall(deck, &file, w, error);
+    gs_arrays_free(&file.arrays);
+    error->column = 0;
+    return gs_entry_blame(deck, value->entry, status, error);
+}
+
+/* The wall comes first, for it gives a grid its box. */
+static gs_status build(gs_deck *deck, wall_reading *w, gs_field **field, gs_error *error) {
+    const part base = {deck, GS_IN_FIELD, &deck->fields[0]};
+    const part added = {deck, GS_IN_PERTURBATION, &deck->fields[1]};
+    const bool perturbed = gs_deck_has(deck, GS_IN_PERTURBATION);
+    GS_TRY(find_type(&base, GS_KEY_MODEL, "a deck needs a [field] with a model, or a [system]",
+                     error));
+    if (perturbed)
+        GS_TRY(check_perturbation(&added, base.keys->type, error));
+    if (gs_deck_has(deck, GS_IN_WALL))
+        GS_TRY(read_wall(deck, base.keys->type, w, error));
+    const gs_field_context context = {.names = gs_deck_scope(deck), .wall = w->wall};
+    GS_TRY(create_field(&base, &context, field, error));
+    return perturbed ? perturb(&added, context, field, error) : GS_OK;
+}
+
+gs_status gs_deck_field(gs_deck *deck, const gs_field_type **type, gs_field **field, gs_wall **wall,
+                        gs_error *error) {
+    wall_reading w = {0};
+    const gs_status status = build(deck, &w, field, error);
+    *type = deck->fields[0].type;
+    *wall = w.wall;
+    if (status == GS_OK) {
+        gs_text_add(&(*field)->notes, "%s", gs_text_string(&w.notes));
+        gs_text_add(&(*field)->warnings, "%s", gs_text_string(&w.warnings));
+    }
+    gs_text_free(&w.notes);
+    gs_text_free(&w.warnings);
+    return status;
+}

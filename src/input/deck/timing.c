@@ -1,0 +1,139 @@
+/* How long a run is, and in what steps. Some of that is known only with the starts. */
+#include "input/deck/timing.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "input/deck/histograms.h"
+#include "input/deck/read.h"
+#include "input/deck/value.h"
+
+/* Sets config->steps, once dt is known. */
+static gs_status count_steps(gs_config *config, gs_error *error) {
+    gs_deck *deck = config->deck;
+    const gs_value *t_end = &deck->values[GS_KEY_T_END];
+    if (!t_end->settled) {
+        config->steps = (int64_t)deck->values[GS_KEY_STEPS].whole;
+        if (isfinite((double)config->steps * config->dt))
+            return GS_OK;
+        return gs_key_blame(deck, GS_KEY_STEPS, gs_bad_input(error, "steps times dt overflows"),
+                            error);
+    }
+    if (t_end->number != 0 && (t_end->number < 0) != (config->dt < 0))
+        return gs_bad_entry(deck, t_end->entry, error,
+                            "t_end = %g and dt = %g differ in sign, so the run would never end",
+                            t_end->number, config->dt);
+    const double ratio = t_end->number / config->dt, nearest = round(ratio);
+    if (ratio > (double)GS_MAX_WHOLE)
+        return gs_bad_entry(deck, t_end->entry, error,
+                            "it takes %s steps of dt = %g, and the limit is 2^53 = %" PRIu64,
+                            gs_exactly(ratio).text, config->dt, GS_MAX_WHOLE);
+    const double steps = fabs(ratio - nearest) <= 1e-14 * ratio ? nearest : ceil(ratio);
+    config->steps = (int64_t)fmax(steps, t_end->number != 0);
+    config->overshoots = ratio > 0 && ratio < 0.5;
+    deck->values[GS_KEY_STEPS] = gs_derived(0);
+    return GS_OK;
+}
+
+/* With these, rk4 moves a surface of W7-X by less than 0.01 mm in 1e4 turns. */
+#define USUAL_LINE_STEPS 256
+
+/* Only a stellarator, and field lines in a torus, have a default. */
+static gs_status check_step(gs_config *config, gs_error *error) {
+    gs_deck *deck = config->deck;
+    const gs_field *field = config->model->field;
+    gs_value *per_transit = &deck->values[GS_KEY_STEPS_PER_TRANSIT];
+    const bool transits = field && field->transit > 0 && config->model->motion != GS_ORBIT;
+    if (per_transit->settled && !transits)
+        return gs_bad_entry(deck, per_transit->entry, error,
+                            "it applies only to gyrocenters and field lines in a torus; give dt "
+                            "or steps_per_gyration");
+    if (per_transit->settled || deck->values[GS_KEY_DT].settled ||
+        deck->values[GS_KEY_STEPS_PER_GYRATION].settled)
+        return GS_OK;
+    const double usual = !transits                               ? 0
+                         : config->model->motion == GS_FIELDLINE ? USUAL_LINE_STEPS
+                         : field->geometry                       ? field->geometry->usual_steps
+                                                                 : 0;
+    if (usual == 0)
+        return gs_bad_key(deck, GS_IN_RUN, "dt", error, "it is missing%s",
+                          transits                          ? "; give dt or steps_per_transit"
+                          : gs_has_particles(config->model) ? "; give dt or steps_per_gyration"
+                                                            : "");
+    *per_transit = (gs_value){.settled = true, .number = usual};
+    config->step_is_open = config->stepped->usual_steps != NULL;
+    return GS_OK;
+}
+
+gs_status gs_timing_read(gs_config *config, gs_error *error) {
+    gs_deck *deck = config->deck;
+    const gs_value *values = deck->values;
+    GS_TRY(check_step(config, error));
+    if (!values[GS_KEY_STEPS].settled && !values[GS_KEY_T_END].settled && !deck->called)
+        return gs_bad_key(deck, GS_IN_RUN, "steps", error, "it is missing; give steps or t_end");
+    config->dt = values[GS_KEY_DT].number;
+    return values[GS_KEY_DT].settled ? count_steps(config, error) : GS_OK;
+}
+
+void gs_config_choose_step(gs_config *config, double speed, double rho) {
+    config->deck->values[GS_KEY_STEPS_PER_TRANSIT].number =
+        config->stepped->usual_steps(config->stepped, speed, rho);
+}
+
+/* A checkpoint does not hold the starts, and an earlier release may have had another default. Any
+ * default is a whole number, and at least the field's own. */
+void gs_config_keep_step(gs_config *config, double speed, const char *identity) {
+    static const char key[] = "\nrun.dt = ";
+    const char *line = strstr(identity, key);
+    double *steps = &config->deck->values[GS_KEY_STEPS_PER_TRANSIT].number;
+    if (config->step_is_open && line) {
+        const double dt = fabs(strtod(line + strlen(key), NULL));
+        *steps = fmax(*steps, round(config->model->field->transit / speed / dt));
+    }
+    config->step_is_open = false;
+}
+
+/* Sets dt from a key that gives the steps in a period, if it is there. */
+static gs_status divide_period(gs_config *config, gs_key_id id, double period, const char *if_none,
+                               gs_error *error) {
+    gs_deck *deck = config->deck;
+    if (!deck->values[id].settled)
+        return GS_OK;
+    const double dt = period / deck->values[id].number;
+    if (!isfinite(period))
+        return gs_key_blame(deck, id, gs_bad_input(error, "%s", if_none), error);
+    if (!(dt > 0 && isfinite(dt)))
+        return gs_key_blame(deck, id, gs_bad_input(error, "it gives dt = %g", dt), error);
+    config->dt = deck->values[GS_KEY_T_END].number < 0 ? -dt : dt;
+    deck->values[GS_KEY_DT] = gs_derived(config->dt);
+    return count_steps(config, error);
+}
+
+/* About 1000 samples. Where a check of the energy is dear, they fall on steps that have one. */
+static int64_t usual_history_every(const gs_config *config) {
+    const int64_t every = config->steps < 1000 ? 1 : (config->steps + 500) / 1000;
+    const int64_t check = gs_method_drift_every(config->method);
+    return 2 * every < check ? every : (every + check / 2) / check * check;
+}
+
+gs_status gs_config_settle(gs_config *config, uint64_t count, double gyration, double speed,
+                           gs_error *error) {
+    gs_deck *deck = config->deck;
+    const gs_field *field = config->model->field;
+    GS_TRY(divide_period(config, GS_KEY_STEPS_PER_GYRATION, gyration,
+                         "no particle gyrates at the start; give dt", error));
+    if (field)
+        GS_TRY(divide_period(config, GS_KEY_STEPS_PER_TRANSIT, field->transit / speed,
+                             "no particle moves at the start; give particles.energy, or dt",
+                             error));
+    gs_histograms_settle(config);
+    config->count = count;
+    if ((uint64_t)config->track > count)
+        config->track = (int64_t)count;
+    if (!config->history_every_given)
+        config->history_every = usual_history_every(config);
+    deck->values[GS_KEY_HISTORY_EVERY].settled = true;
+    return GS_OK;
+}

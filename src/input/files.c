@@ -1,0 +1,39 @@
+#include "input/files.h"
+
+#include "core/memory.h"
+#include "input/arrays/file.h"
+#include "input/text/profile_file.h"
+#include "input/text/textfile.h"
+#include "input/text/wall_file.h"
+
+#define COPIES 3 /* of a file's numbers: as read, as shared, and as a table */
+
+gs_status gs_read_text(const char *path, char **text, gs_error *error) {
+    *text = NULL;
+    GS_TRY(GS_LEAD(gs_textfile_read_marked(path, text, error), error));
+    return gs_broadcast_text(text, error);
+}
+
+gs_status gs_read_arrays(const char *path, const char *const *names, gs_arrays *arrays,
+                         gs_error *error) {
+    if (!gs_binary_formats)
+        return gs_bad_input(error, "the C library reads no netCDF or HDF5; pass the file's "
+                                   "variables as `arrays`");
+    arrays->room = gs_node_free_memory(gs_shared_bytes()) / COPIES;
+    if (strncmp(path, GS_IN_MEMORY, strlen(GS_IN_MEMORY)) == 0)
+        return gs_binary_formats->netcdf(path, names, arrays, error);
+    GS_TRY(GS_LEAD(gs_arrays_read(gs_binary_formats, path, names, arrays, error), error));
+    return gs_arrays_share(arrays, error);
+}
+
+gs_status gs_read_wall(const char *path, gs_arrays *arrays, gs_text *warnings, gs_error *error) {
+    arrays->room = gs_node_free_memory(gs_shared_bytes()) / COPIES;
+    GS_TRY(GS_LEAD(gs_wall_read(path, arrays, warnings, error), error));
+    return gs_arrays_share(arrays, error);
+}
+
+gs_status gs_read_profiles(const char *path, gs_arrays *arrays, gs_text *warnings,
+                           gs_error *error) {
+    GS_TRY(GS_LEAD(gs_profiles_read(path, arrays, warnings, error), error));
+    return gs_arrays_share(arrays, error);
+}

@@ -1,0 +1,118 @@
+/* Turns the quantities that a user gives (x, R, rho, energy, pitch, ...) into a model's
+ * coordinates. They come from distributions or from the columns of a file. */
+#ifndef GS_INPUT_QUANTITIES_H
+#define GS_INPUT_QUANTITIES_H
+
+#include "core/constants.h"
+#include "core/formula/units.h"
+#include "physics/motion/model.h"
+#include "starts/births.h"
+
+typedef struct {
+    enum {
+        GS_FIXED,   /* a */
+        GS_UNIFORM, /* from a to b */
+        GS_NORMAL,  /* mean a, standard deviation b */
+        GS_LINSPACE /* from a at the first id to b at the last */
+    } kind;
+    double a, b;
+} gs_distribution;
+
+#define GS_MAX_QUANTITIES GS_MAX_VARIABLES
+
+typedef struct {
+    const char *name, *help;
+    gs_measure measure;
+} gs_quantity;
+
+/* The quantities of particles in fields, up to one without a name. A general system has its
+ * variables instead. */
+extern const gs_quantity gs_quantities[];
+
+/* Whether two of them are different ways to give the position, or the velocity. */
+bool gs_quantities_conflict(int a, int b);
+
+/* What a message about such a pair may add, or "". */
+const char *gs_conflict_advice(int a, int b);
+
+/* What to give in place of a name that other codes have, or NULL. */
+const char *gs_quantity_advice(const char *name);
+
+bool gs_quantity_is_position(int quantity);
+
+/* False for flux coordinates, where the field has none. */
+bool gs_quantity_is_of_field(const gs_model *model, int quantity);
+
+/* It decides what messages advise. A snapshot's velocities are momenta over the mass. */
+typedef enum {
+    GS_FROM_DECK,
+    GS_FROM_TABLE,
+    GS_FROM_ARRAYS,
+    GS_FROM_SNAPSHOT
+} gs_start_origin;
+
+/* Which of the given quantities feeds what. */
+typedef struct {
+    const gs_model *model;
+    uint64_t seed;
+    gs_start_origin origin;
+    bool other_motion; /* an orbit's velocity is given for a gyrocenter, or the reverse */
+    int ngiven;
+    int quantity[GS_MAX_QUANTITIES]; /* of each given name: its index among the model's */
+    int given[GS_MAX_QUANTITIES];    /* of each of the model's: its index among the given, or -1 */
+    const gs_births *births;         /* with rho, in place of an even density; optional */
+} gs_start;
+
+/* Refuses a name that is unknown or repeated, does not apply to the model, or conflicts with
+ * another; error->item is its index. A field's quantities ignore case. The other motion's velocity
+ * is refused only in a deck, where it more likely means that particles.motion was forgotten. */
+gs_status gs_start_plan(gs_start *start, const gs_model *model, gs_start_origin origin,
+                        const char *const *names, int count, uint64_t seed, gs_error *error);
+
+/* The proper spelling of a given quantity. */
+const char *gs_start_name(const gs_start *start, int given);
+
+/* The value of a given quantity for particle `id` of `count`. */
+double gs_start_draw(const gs_start *start, int given, const gs_distribution *distribution,
+                     uint64_t id, uint64_t count);
+
+/* Fills tile->z with coordinates, as a model has them, from a row of `values` for each given
+ * quantity. A lane whose values are impossible gets a NaN. Starts of the other motion are placed
+ * with that motion's model, and then transformed. */
+void gs_start_place(const gs_start *start, gs_tile *tile, const uint64_t *ids,
+                    const gs_row *values);
+
+/* start_check.c */
+
+#define GS_BEYOND_ANY 100 /* J; twice the energy of the fastest cosmic ray that has been seen */
+
+/* Whether the model's units are taken to be SI, so that the speed of light is known. */
+bool gs_units_are_si(const gs_model *model);
+
+/* Why no particle can have this value of the given quantity (a pitch of 2, say), or NULL. */
+const char *gs_start_objection(const gs_start *start, int given, double value);
+
+/* For a value that the user stated, as opposed to a draw. Refuses what is objected to, and a value
+ * that by itself is faster than light or, with relativity, beyond any particle's energy. */
+gs_status gs_start_check(const gs_start *start, int given, double value, gs_error *error);
+
+/* Whether, with relativity, a value that came without a unit is too large or too small to be in SI.
+ */
+gs_verdict gs_start_judge_size(const gs_start *start, int given, double value, gs_error *why);
+
+/* Refuses one particle's values, one for each given quantity, if together they are faster than
+ * light in a field of strength B. error->item is the quantity that adds most to the speed. */
+gs_status gs_start_check_speed(const gs_start *start, const double *values, double B,
+                               gs_error *error);
+
+/* The same for a distribution of each given quantity, at the fastest corner of their ranges. A
+ * normal one stands for its root mean square, not for its tail. mu is left out, for it needs B. */
+gs_status gs_start_check_ranges(const gs_start *start, const gs_distribution *distributions,
+                                gs_error *error);
+
+/* Whether the given quantity is an angle that, having come without a unit, was probably meant in
+ * degrees. `largest` is its value of the largest size: of a column, or of a range's ends. */
+bool gs_start_looks_like_degrees(const gs_start *start, int given, double largest);
+bool gs_looks_like_degrees(double angle);
+
+#endif

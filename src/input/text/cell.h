@@ -1,0 +1,21 @@
+/* The cells of a table's line, and the numbers in them. */
+#ifndef GS_INPUT_TEXT_CELL_H
+#define GS_INPUT_TEXT_CELL_H
+
+#include <stdbool.h>
+
+/* Splits a line in place, stores up to `most` cells without their blanks and quotes, and gives the
+ * number of cells up to the last that is not empty. The separator ' ' means any run of blanks. */
+int gs_cells_split(char *line, char separator, char **cells, int most);
+
+typedef struct {
+    double value; /* correctly rounded; infinite if it is too large */
+    char mark;    /* '.' or ',', or 0 if it has none */
+    bool grouped; /* the mark could also part thousands, as in 1,234 */
+    bool exponent;
+} gs_decimal;
+
+/* Whether the whole text is a decimal number. Takes Fortran's 1.5d-3 and 1.5-100 too. */
+bool gs_cell_number(const char *text, gs_decimal *number);
+
+#endif

@@ -1,0 +1,173 @@
+/* A crossing is found by taking a part of the step again, with the run's own method, until that
+ * ends on the surface. So it is as accurate as the steps are, and changes none of them. */
+#include "core/vmath.h"
+#include "physics/motion/cylinder.h"
+#include "push/batch.h"
+
+#define TOLERANCE 1e-11 /* of the level's change in the step */
+#define JUMP 1e-4 /* likewise: what is left where the sign changes with no zero, as phi's does */
+#define ON_SURFACE 1e-9 /* likewise, for a start */
+#define MOST_ROUNDS 60
+
+/* One lane's step, and the level that is sought in it. */
+typedef struct {
+    gs_batch *batch;
+    int lane;
+    int64_t step;
+    double target;
+} search;
+
+static bool has_room(const gs_batch *b, int lane) {
+    const gs_sections *s = b->plan->sections;
+    return b->index[lane] < s->ntracked && (size_t)s->count[b->index[lane]] < s->points;
+}
+
+bool gs_batch_needs_sections(const gs_batch *b) {
+    for (int i = 0; b->plan->sections && i < b->count; i++)
+        if (has_room(b, i))
+            return true;
+    return false;
+}
+
+/* The formula, or phi. `angles` are the two that count turns. */
+GS_ONE_COPY void find_levels(const gs_batch *b, gs_tile *tile, double t, gs_row *angles,
+                             double *levels) {
+    GS_ROWS(x, GS_MAX_VARIABLES);
+    const gs_model *model = b->ensemble->model;
+    const gs_expression *formula = b->plan->sections->surface.formula;
+    if (formula) {
+        gs_expression_run(formula, model, tile, &(gs_evaluation){t, NULL, angles[0], angles[1]},
+                          b->condition + 1);
+        gs_rows_copy((gs_row *)levels, b->condition + 1, 1, tile->width);
+    } else if (model->cylindrical) {
+        gs_rows_copy((gs_row *)levels, tile->z + GS_PHI, 1, tile->width);
+    } else {
+        gs_find_coordinates(model, tile, x);
+        gs_row_atan2(levels, x[GS_Y], x[GS_X], tile->width);
+    }
+}
+
+/* Of every lane, or if `lane` is not -1, of that one in every lane of a vector. */
+static void copy_angles(const gs_batch *b, int lane, gs_row *angles) {
+    const int columns[2] = {b->ensemble->watched.angle, b->ensemble->watched.first_angle};
+    for (int k = 0; k < 2 && columns[k] >= 0; k++)
+        for (int i = 0; i < (lane < 0 ? b->stepper.tile.width : GS_VECTOR); i++)
+            angles[k][i] = b->row[columns[k]][lane < 0 ? i : lane];
+}
+
+void gs_batch_find_levels(gs_batch *b, int64_t step) {
+    GS_ROWS(angles, 2);
+    copy_angles(b, -1, angles);
+    find_levels(b, &b->stepper.tile, gs_time_at(step, b->plan->dt), angles, b->levels[0]);
+    b->levelled = step;
+}
+
+static double excess(const search *s, double level) {
+    const gs_batch *b = s->batch;
+    const bool wraps = !b->plan->sections->surface.formula && !b->ensemble->model->cylindrical;
+    return wraps ? remainder(level - s->target, 2 * GS_PI) : level - s->target;
+}
+
+/* Leaves the state after this share of the step in the batch's second stepper. */
+static double try_share(const search *s, double share) {
+    GS_ROWS(angles, 2);
+    GS_ROWS(level, 1);
+    gs_batch *b = s->batch;
+    gs_stepper *trial = &b->trial;
+    const gs_model *model = trial->model;
+    const double t = gs_time_within(s->step, share, b->plan->dt);
+    trial->tile.width = GS_VECTOR;
+    trial->tile.cached = 0;
+    trial->tile.step_end = t;
+    trial->dt = share * b->plan->dt;
+    for (int j = 0; j < model->nvariables; j++)
+        gs_row_fill(trial->tile.z[j], gs_batch_before(b, j)[s->lane], GS_VECTOR);
+    gs_row_fill(trial->initial[0], b->stepper.tile.energy[s->lane], GS_VECTOR);
+    for (int c = 1; c < model->ninvariants; c++)
+        gs_row_fill(trial->initial[c], b->stepper.initial[c][s->lane], GS_VECTOR);
+    gs_stepper_set_pace(trial);
+    gs_stepper_step(trial);
+    copy_angles(b, s->lane, angles);
+    find_levels(b, &trial->tile, t, angles, level[0]);
+    return excess(s, level[0][0]);
+}
+
+/* The secant method, kept between the shares that are known to lie on either side. NaN if there is
+ * no zero. */
+static double find_share(const search *s, double before, double after) {
+    const double size = fabs(after - before);
+    if ((before < 0) == (after < 0) || before == 0) { /* an end lies on it, to rounding */
+        const double end = fabs(before) < fabs(after) ? DBL_EPSILON : 1;
+        try_share(s, end);
+        return end;
+    }
+    double low = 0, high = 1, older[2] = {0, before}, newer[2] = {1, after};
+    for (int round = 0; round < MOST_ROUNDS; round++) {
+        double share = newer[0] - newer[1] * (newer[0] - older[0]) / (newer[1] - older[1]);
+        if (!(share > low && share <= high) || round > MOST_ROUNDS / 4)
+            share = (low + high) / 2;
+        const double left = try_share(s, share);
+        *((left < 0) == (before < 0) ? &low : &high) = share;
+        older[0] = newer[0];
+        older[1] = newer[1];
+        newer[0] = share;
+        newer[1] = left;
+        if (!(fabs(left) > TOLERANCE * size) || left == older[1])
+            break;
+    }
+    return fabs(newer[1]) <= JUMP * size ? newer[0] : NAN;
+}
+
+/* `last` is the share of the step at which the particle's path ends. */
+static void record(const search *s, double from, double to, double last) {
+    GS_ROWS(coordinates, GS_MAX_VARIABLES);
+    GS_ROWS(flux, GS_FLUX_ROWS) = {{0}};
+    gs_batch *b = s->batch;
+    const gs_model *model = b->ensemble->model;
+    const gs_sections *sections = b->plan->sections;
+    const double before = excess(s, from), after = excess(s, to);
+    if (!has_room(b, s->lane) || (s->step == 1 && fabs(before) <= ON_SURFACE * fabs(after)))
+        return;
+    const double share = find_share(s, before, after);
+    if (!(share <= last))
+        return;
+    const size_t p = b->index[s->lane], at = p * sections->points + (size_t)sections->count[p]++;
+    gs_user_coordinates(model, &b->trial.tile, coordinates);
+    if (model->flux)
+        model->flux(model, &b->trial.tile, flux);
+    gs_fill_track(sections->state + at * (size_t)gs_track_variables(model), model, coordinates,
+                  flux, 0);
+    sections->time[at] = gs_time_within(s->step, share, b->plan->dt);
+    sections->direction[at] = (after > before) == (b->plan->dt > 0) ? 1 : -1;
+}
+
+/* A long step may cross several. An angle that is not unwrapped goes the shorter way round. */
+static void cross_planes(search *s, double from, double to, double last) {
+    const gs_model *model = s->batch->ensemble->model;
+    const double periods = fmax(model->field->periods, 1), period = 2 * GS_PI / periods;
+    const double phi = s->batch->plan->sections->surface.phi;
+    const double turns = model->cylindrical ? 0 : round((from - to) / (2 * GS_PI));
+    const double first = floor((from - phi) / period);
+    const double planes = floor((to - phi) / period) + turns * periods - first;
+    for (int k = 0; k < fmin(fabs(planes), 2 * periods); k++) {
+        s->target = phi + period * (planes > 0 ? first + 1 + k : first - k);
+        record(s, from, to, last);
+    }
+}
+
+void gs_batch_cross_sections(gs_batch *b, int64_t step, const gs_cause *causes) {
+    GS_ROWS(before, 1);
+    gs_rows_copy(before, b->levels, 1, b->stepper.tile.width);
+    gs_batch_find_levels(b, step);
+    for (int i = 0; i < b->count; i++) {
+        const double from = before[0][i], to = b->levels[0][i];
+        const double last = gs_batch_has_hit(b, i) ? b->hits[i].share : 1;
+        search s = {b, i, step, 0};
+        if (!has_room(b, i) || !isfinite(to - from) || gs_cause_fate(causes[i]) == GS_FAILED)
+            continue;
+        if (!b->plan->sections->surface.formula)
+            cross_planes(&s, from, to, last);
+        else if ((from < 0) != (to < 0))
+            record(&s, from, to, last);
+    }
+}

@@ -1,0 +1,38 @@
+/* One step of collisions, at a fixed place, for the particles of a tile. */
+#ifndef GS_PHYSICS_COLLISIONS_COLLIDE_H
+#define GS_PHYSICS_COLLISIONS_COLLIDE_H
+
+#include "core/random.h"
+#include "physics/collisions/rates.h"
+
+typedef struct {
+    gs_row *profiles;                /* those of gs_background_at */
+    gs_random_source from[GS_LANES]; /* each lane's, at this step */
+    double duration;
+
+    /* What came of it. */
+    GS_ROWS(to_electrons, 1); /* energy */
+    GS_ROWS(kinetic, 1);      /* afterwards, as Newton would have it */
+    bool thermalised[GS_LANES];
+} gs_collision;
+
+/* Changes tile->z. Where there is no plasma, the velocity stays but for rounding. */
+void gs_collide(const gs_collisions *collisions, const gs_model *model, gs_tile *tile,
+                gs_collision *collision);
+
+/* How many collisions a second each lane's rates ask for, at the velocity v and once it has slowed.
+ */
+void gs_collisions_needed(const gs_collisions *collisions, const gs_model *model,
+                          const gs_row *profiles, const gs_row *v, double *needed, int width);
+
+/* The steps between collisions that give so many a second. */
+int64_t gs_collisions_usual_every(double needed, double dt);
+
+/* The first step after `step` that a collision follows. It is in the middle of the steps that it
+ * stands for. */
+static inline int64_t gs_next_collision(int64_t step, int64_t every) {
+    const int64_t first = (every + 1) / 2;
+    return first + (step + every - first) / every * every;
+}
+
+#endif

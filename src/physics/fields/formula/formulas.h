@@ -1,0 +1,58 @@
+/* A field typed as formulas, while it is still a graph. */
+#ifndef GS_PHYSICS_FIELDS_FORMULA_FORMULAS_H
+#define GS_PHYSICS_FIELDS_FORMULA_FORMULAS_H
+
+#include "core/formula/graph.h"
+#include "physics/motion/field.h"
+
+extern const gs_field_type gs_formula_field;
+
+/* The order of its parameters, which a run's identity depends on. */
+enum {
+    GS_KEY_BX = 0,
+    GS_KEY_AX = 3,
+    GS_KEY_POTENTIAL = 6,
+    GS_KEY_QUADRATURE = 7,
+    GS_KEY_BR = 8,
+    GS_KEY_AR = 10,
+    GS_FORMULA_KEYS = 12
+};
+
+/* After x, y and z: the time, and the variables that describe a straight move along one axis. */
+enum {
+    GS_CLOCK = 3,
+    GS_MIDDLE = 4,
+    GS_LENGTH = 5 /* signed */
+};
+
+typedef struct {
+    gs_graph *graph;
+    bool has_A, cylindrical; /* how it was typed; the nodes are Cartesian */
+    gs_node A[3], B[3], dB[9], potential;
+} gs_formulas;
+
+/* Fills in all but the graph. error->item is the argument at fault. */
+gs_status gs_formulas_read(const gs_argument *arguments, const gs_scope *names, gs_formulas *f,
+                           gs_text *warnings, gs_error *error);
+
+/* Refuses a B whose divergence is clearly not zero, and warns of a slight one. */
+gs_status gs_formulas_check_divergence(const gs_formulas *f, gs_text *warnings, gs_error *error);
+
+/* Warns of kinks and jumps. */
+void gs_formulas_doubt_jumps(const gs_formulas *f, gs_text *warnings);
+
+/* The integrals, over a move along `axis` that starts at x, y, z, of the next two components of B
+ * in cyclic order. Returns whether both are exact; if not, quadrature with `nnodes` stood in. */
+bool gs_formulas_integrate(const gs_formulas *f, int axis, int nnodes, gs_node integrals[2]);
+
+/* Likewise, of the component of dA/dt along the axis. */
+bool gs_formulas_integrate_change(const gs_formulas *f, int axis, int nnodes, gs_node *integral);
+
+/* Whether any of the nodes depends on t. */
+bool gs_formulas_change(const gs_formulas *f, const gs_node *nodes, int count);
+
+/* Whether any of the operations is among those that the roots are built from. */
+bool gs_formulas_use(const gs_formulas *f, const gs_node *roots, int nroots, const gs_op *ops,
+                     int nops);
+
+#endif

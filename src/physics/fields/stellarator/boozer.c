@@ -1,0 +1,210 @@
+/* VMEC's theta + lambda is an angle in which field lines are straight. Let W be the potential of
+ * the covariant components less their means, (dW/dtheta, dW/dphi) = (B_theta - I, B_phi - G). Then
+ * Boozer's angles are
+ *
+ *     theta + lambda + iota nu,    phi + nu,    with nu = (W - I lambda)/(G + iota I).
+ *
+ * Harmonics in them are integrals over VMEC's angles, so that no map has to be inverted. */
+#include "physics/fields/stellarator/boozer.h"
+
+#include <stdlib.h>
+
+#include "core/vmath.h"
+
+/* The arrays of a surface that are not kept. */
+enum {
+    LAMBDA = 0, /* and its derivatives in theta and phi */
+    POTENTIAL = 3,
+    PASSING = 6
+};
+
+typedef struct {
+    const gs_wout *wout;
+    gs_surface *surface;
+    double s;
+    double complex *amplitudes, *others; /* one for each mode */
+    double complex *roots[2];            /* of unity, for theta and phi */
+} sampler;
+
+/* The sum of the amplitudes' harmonics, or its derivative in theta (1) or phi (2). */
+static void synthesise(const sampler *w, const gs_wout_series *modes, int derivative, double *out) {
+    const int ntheta = w->surface->ntheta, nphi = w->surface->nphi;
+    for (int k = 0; k < nphi; k++, out += ntheta) {
+        double complex poloidal[GS_WOUT_MOST_HARMONIC + 1] = {0};
+        int highest = 0;
+        for (int mode = 0; mode < modes->count; mode++) {
+            const int m = (int)modes->m[mode], n = (int)modes->n[mode] / w->wout->periods;
+            const double complex factor = derivative == 0   ? 1
+                                          : derivative == 1 ? I * m
+                                                            : -I * modes->n[mode];
+            poloidal[m] += factor * w->amplitudes[mode] * w->roots[1][(nphi - n * k % nphi) % nphi];
+            highest = m > highest ? m : highest;
+        }
+        for (int m = 0; m <= highest; m++)
+            for (int j = 0, root = 0, step = m % ntheta; j < ntheta; j++) {
+                out[j] += creal(poloidal[m]) * creal(w->roots[0][root]) -
+                          cimag(poloidal[m]) * cimag(w->roots[0][root]);
+                root += root + step < ntheta ? step : step - ntheta;
+            }
+    }
+}
+
+static void sample(const sampler *w, const gs_wout_series *series, double *out) {
+    gs_wout_amplitudes(w->wout, series, w->s, w->amplitudes);
+    synthesise(w, series, 0, out);
+}
+
+/* Leaves the amplitudes of W, and finds G and I. */
+static void find_potential(const sampler *w) {
+    const gs_wout_series *modes = &w->wout->B_theta;
+    gs_wout_amplitudes(w->wout, modes, w->s, w->amplitudes);
+    gs_wout_amplitudes(w->wout, &w->wout->B_phi, w->s, w->others);
+    for (int k = 0; k < modes->count; k++) {
+        const double m = modes->m[k], n = modes->n[k];
+        if (m == 0 && n == 0) {
+            w->surface->poloidal += creal(w->amplitudes[k]);
+            w->surface->toroidal += creal(w->others[k]);
+        }
+        w->amplitudes[k] = m != 0 ? -I * w->amplitudes[k] / m : n != 0 ? I * w->others[k] / n : 0;
+    }
+}
+
+static void transform(const sampler *w, double *const *passing) {
+    const gs_wout *wout = w->wout;
+    gs_surface *surface = w->surface;
+    sample(w, &wout->B, surface->maps[GS_MAP_B]);
+    sample(w, &wout->R, surface->maps[GS_MAP_R]);
+    sample(w, &wout->Z, surface->maps[GS_MAP_Z]);
+    gs_wout_amplitudes(wout, &wout->lambda, w->s, w->amplitudes);
+    for (int d = 0; d < 3; d++)
+        synthesise(w, &wout->lambda, d, passing[LAMBDA + d]);
+    find_potential(w);
+    for (int d = 0; d < 3; d++)
+        synthesise(w, &wout->B_theta, d, passing[POTENTIAL + d]);
+
+    const double iota = surface->iota = gs_wout_iota(wout, w->s), current = surface->poloidal;
+    for (int k = 0, p = 0; k < surface->nphi; k++)
+        for (int j = 0; j < surface->ntheta; j++, p++) {
+            double lambda[3], nu[3];
+            for (int d = 0; d < 3; d++) {
+                lambda[d] = passing[LAMBDA + d][p];
+                nu[d] = (passing[POTENTIAL + d][p] - current * lambda[d]) /
+                        (surface->toroidal + iota * current);
+            }
+            surface->theta[p] = 2 * GS_PI * j / surface->ntheta + lambda[0] + iota * nu[0];
+            surface->zeta[p] = 2 * GS_PI * k / (surface->nphi * wout->periods) + nu[0];
+            surface->jacobian[p] = (1 + lambda[1]) * (1 + nu[2]) + (iota - lambda[2]) * nu[1];
+            surface->maps[GS_MAP_NU][p] = nu[0];
+        }
+}
+
+gs_status gs_surface_create(gs_surface *surface, const gs_wout *wout, double s, int ntheta,
+                            int nphi, gs_error *error) {
+    const size_t room = (size_t)ntheta * (size_t)nphi;
+    const int modes = wout->R.count > wout->B.count ? wout->R.count : wout->B.count;
+    double *numbers = calloc((3 + GS_MAPS + PASSING) * room, sizeof *numbers), *passing[PASSING];
+    double complex *work = calloc(2 * (size_t)modes + (size_t)(ntheta + nphi), sizeof *work);
+    *surface = (gs_surface){ntheta, nphi, wout->periods, .theta = numbers};
+    if (!numbers || !work) {
+        free(work);
+        return gs_no_memory(error);
+    }
+    surface->zeta = numbers += room;
+    surface->jacobian = numbers += room;
+    for (int k = 0; k < GS_MAPS; k++)
+        surface->maps[k] = numbers += room;
+    for (int k = 0; k < PASSING; k++)
+        passing[k] = numbers += room;
+
+    const sampler w = {.wout = wout,
+                       .surface = surface,
+                       .s = s,
+                       .amplitudes = work,
+                       .others = work + modes,
+                       .roots = {work + 2 * modes, work + 2 * modes + ntheta}};
+    for (int axis = 0; axis < 2; axis++)
+        for (int k = 0, count = axis ? nphi : ntheta; k < count; k++)
+            w.roots[axis][k] = cexp(2 * GS_PI * I * k / count);
+    transform(&w, passing);
+    free(work);
+    return GS_OK;
+}
+
+void gs_surface_destroy(gs_surface *surface) {
+    free(surface->theta);
+    *surface = (gs_surface){0};
+}
+
+/* The harmonics. The quadrature is a product of two real matrices, [point][map, m, cos or sin] and
+ * [point][n, cos or sin], taken a few points at a time. */
+
+#define POINTS 8
+#define COLUMNS (GS_MAPS * GS_TORUS_TERMS * 2)
+
+/* cos(k angle) and sin(k angle) at each point, for k = 0, 1, ... in turn. */
+typedef struct {
+    double first[2][POINTS], now[2][POINTS];
+} multiples;
+
+static multiples begin_multiples(const double *angles, double factor) {
+    multiples w;
+    for (int p = 0; p < POINTS; p++) {
+        w.first[0][p] = cos(factor * angles[p]);
+        w.first[1][p] = sin(factor * angles[p]);
+        w.now[0][p] = 1;
+        w.now[1][p] = 0;
+    }
+    return w;
+}
+
+static void next_multiple(multiples *w) {
+    for (int p = 0; p < POINTS; p++) {
+        const double cosine = w->now[0][p], sine = w->now[1][p];
+        w->now[0][p] = cosine * w->first[0][p] - sine * w->first[1][p];
+        w->now[1][p] = sine * w->first[0][p] + cosine * w->first[1][p];
+    }
+}
+
+static void add_points(const gs_surface *surface, int first, int N, double (*sums)[COLUMNS]) {
+    _Alignas(64) double terms[POINTS][COLUMNS];
+    multiples poloidal = begin_multiples(surface->theta + first, 1);
+    multiples toroidal = begin_multiples(surface->zeta + first, surface->periods);
+    for (int m = 0; m < GS_TORUS_TERMS; m++, next_multiple(&poloidal))
+        for (int p = 0; p < POINTS; p++)
+            for (int map = 0; map < GS_MAPS; map++)
+                for (int part = 0; part < 2; part++)
+                    terms[p][(m * 2 + part) * GS_MAPS + map] = surface->maps[map][first + p] *
+                                                               surface->jacobian[first + p] *
+                                                               poloidal.now[part][p];
+    for (int n = 0; n <= N; n++, next_multiple(&toroidal))
+        for (int part = 0; part < 2; part++) {
+            double *restrict sum = sums[2 * n + part];
+            const double *w = toroidal.now[part];
+            for (int c = 0; c < COLUMNS; c++)
+                sum[c] += w[0] * terms[0][c] + w[1] * terms[1][c] + w[2] * terms[2][c] +
+                          w[3] * terms[3][c] + w[4] * terms[4][c] + w[5] * terms[5][c] +
+                          w[6] * terms[6][c] + w[7] * terms[7][c];
+        }
+}
+
+gs_status gs_surface_harmonics(const gs_surface *surface, int N, double complex *c,
+                               gs_error *error) {
+    const int count = surface->ntheta * surface->nphi;
+    double(*sums)[COLUMNS] = calloc(2 * ((size_t)N + 1), sizeof *sums);
+    if (!sums)
+        return gs_no_memory(error);
+    for (int first = 0; first < count; first += POINTS)
+        add_points(surface, first, N, sums);
+    for (int map = 0; map < GS_MAPS; map++)
+        for (int m = 0; m < GS_TORUS_TERMS; m++)
+            for (int n = -N; n <= N; n++) {
+                const int column = m * 2 * GS_MAPS + map;
+                const double *even = sums[2 * abs(n)] + column,
+                             *odd = sums[2 * abs(n) + 1] + column;
+                const double complex with_cosine = even[0] - I * even[GS_MAPS];
+                const double complex with_sine = odd[0] - I * odd[GS_MAPS];
+                *c++ = (with_cosine + (n < 0 ? -I : I) * with_sine) * (m ? 2. : 1.) / count;
+            }
+    free(sums);
+    return GS_OK;
+}

@@ -1,0 +1,325 @@
+/* Between Boozer coordinates and real space. The way there is a look-up. The way back is Newton's
+ * method on the same tables, so that a round trip returns to round-off. */
+#include <stdlib.h>
+
+#include "core/vmath.h"
+#include "physics/fields/stellarator/stellarator.h"
+#include "physics/motion/velocity.h"
+
+#define PLANES 48 /* of constant phi in a period, each with rings of landmarks */
+#define RINGS 8
+#define SPOKES GS_LANES
+
+#define MAX_ROUNDS 40
+#define LONGEST_MOVE 0.2 /* in r */
+#define FARTHEST 1.3     /* r */
+#define FOUND 1e-10      /* a move after which only round-off is left */
+#define EDGE (1 + 1e-9)  /* r, with room for round-off */
+
+struct gs_landmarks {
+    double R[RINGS * SPOKES], Z[RINGS * SPOKES], nu[RINGS * SPOKES];
+};
+
+void gs_boozer_map_ring(double r, double zeta, gs_row *polar) {
+    for (int i = 0; i < GS_LANES; i++) {
+        polar[0][i] = r;
+        polar[1][i] = 2 * GS_PI * i / GS_LANES;
+        polar[2][i] = zeta;
+    }
+}
+
+void gs_boozer_map_shape(const gs_stellarator *self, const gs_row *polar, int order,
+                         gs_map_rows shape, int width) {
+    GS_ROWS(r, 2) = {{0}}; /* within the edge, and beyond it */
+    GS_EACH_LANE (i, width) {
+        r[0][i] = polar[0][i] > 1 ? 1 : polar[0][i];
+        r[1][i] = polar[0][i] - r[0][i];
+    }
+    const bool beyond = gs_row_any(r[1], width);
+    for (int map = GS_MAP_R; map < GS_MAPS; map++) {
+        GS_ROWS(edge, GS_F_ZETA + 1);
+        gs_torus_at(&self->maps[map], r[0], polar[1], polar[2], order, shape[map], width);
+        if (!beyond)
+            continue;
+        if (order == 0)
+            gs_torus_at(&self->maps[map], r[0], polar[1], polar[2], 1, edge, width);
+        const double *slope = (order == 0 ? edge : shape[map])[GS_F_R];
+        GS_EACH_LANE (i, width)
+            shape[map][GS_F][i] += r[1][i] * slope[i];
+    }
+}
+
+static void turn_to_cartesian(const double *radial, const double *toroidal, const double *phi,
+                              gs_row *out, int width) {
+    GS_ROWS(turn, 2);
+    gs_row_cos(turn[0], phi, width);
+    gs_row_sin(turn[1], phi, width);
+    GS_EACH_LANE (i, width) {
+        const double a = radial[i], b = toroidal ? toroidal[i] : 0;
+        out[GS_X][i] = a * turn[0][i] - b * turn[1][i];
+        out[GS_Y][i] = a * turn[1][i] + b * turn[0][i];
+    }
+}
+
+void gs_boozer_map_to_space(const gs_stellarator *self, const gs_row *polar, gs_row *x, int width) {
+    _Alignas(64) gs_map_rows shape;
+    GS_ROWS(phi, 1);
+    gs_boozer_map_shape(self, polar, 0, shape, width);
+    GS_EACH_LANE (i, width) {
+        phi[0][i] = polar[2][i] - shape[GS_MAP_NU][GS_F][i];
+        x[GS_Z][i] = shape[GS_MAP_Z][GS_F][i];
+    }
+    turn_to_cartesian(shape[GS_MAP_R][GS_F], NULL, phi[0], x, width);
+}
+
+void gs_boozer_map_to_flux(gs_row *polar, int width) {
+    for (int i = 0; i < width; i++) {
+        polar[0][i] *= polar[0][i];
+        for (int j = 1; j < 3; j++) {
+            const double angle = fmod(polar[j][i], 2 * GS_PI);
+            /* Round-off does not turn a 0 into 2 pi. */
+            polar[j][i] = angle < -1e-12 ? angle + 2 * GS_PI : angle < 0 ? 0 : angle;
+        }
+    }
+}
+
+/* The way back */
+
+static double ring_radius(int ring) {
+    return (ring + 0.75) / RINGS;
+}
+
+/* The nearest landmark, on a plane between the two on either side. */
+static void guess(const gs_stellarator *self, const gs_row *target, gs_row *polar, int i) {
+    const double R = target[0][i], Z = target[1][i], phi = target[2][i];
+    const double at = isfinite(phi) ? (phi / (2 * GS_PI) + 1) * self->field.periods * PLANES : 0;
+    const double share = at - floor(at);
+    const struct gs_landmarks *a = self->landmarks + (int)at % PLANES;
+    const struct gs_landmarks *b = self->landmarks + ((int)at + 1) % PLANES;
+    double least = INFINITY;
+    int best = 0;
+    for (int k = 0; k < RINGS * SPOKES; k++) {
+        const double across = a->R[k] + share * (b->R[k] - a->R[k]) - R;
+        const double up = a->Z[k] + share * (b->Z[k] - a->Z[k]) - Z;
+        if (across * across + up * up < least) {
+            least = across * across + up * up;
+            best = k;
+        }
+    }
+    polar[0][i] = ring_radius(best / SPOKES);
+    polar[1][i] = 2 * GS_PI * (best % SPOKES) / SPOKES;
+    polar[2][i] = phi + a->nu[best];
+}
+
+/* One round of Newton's method in a plane of constant phi. It moves along r and across it, which
+ * are directions on the axis too. Returns the length of the move. */
+static double improve(gs_map_rows shape, const gs_row *target, gs_row *polar, int i) {
+    const gs_row *nu = shape[GS_MAP_NU];
+    const double per_phi = 1 / (1 - nu[GS_F_ZETA][i]);
+    const double to_plane = (target[2][i] - polar[2][i] + nu[GS_F][i]) * per_phi;
+    double miss[2], along[2], across[2];
+    for (int j = 0; j < 2; j++) {
+        const gs_row *f = shape[GS_MAP_R + j];
+        miss[j] = target[j][i] - f[GS_F][i] - f[GS_F_ZETA][i] * to_plane;
+        along[j] = f[GS_F_R][i] + f[GS_F_ZETA][i] * nu[GS_F_R][i] * per_phi;
+        across[j] = f[GS_F_THETA][i] + f[GS_F_ZETA][i] * nu[GS_F_THETA][i] * per_phi;
+    }
+    const double area = along[0] * across[1] - along[1] * across[0];
+    double out = (miss[0] * across[1] - miss[1] * across[0]) / area;
+    double round = (along[0] * miss[1] - along[1] * miss[0]) / area;
+    const double length = hypot(out, round), damping = fmin(1, LONGEST_MOVE / length);
+    out *= damping;
+    round *= damping;
+    polar[1][i] += atan2(round, polar[0][i] + out);
+    polar[0][i] = fmin(hypot(polar[0][i] + out, round), FARTHEST);
+    polar[2][i] += to_plane + (nu[GS_F_R][i] * out + nu[GS_F_THETA][i] * round) * per_phi;
+    return length + fabs(to_plane);
+}
+
+void gs_boozer_map_from_space(const gs_stellarator *self, const gs_row *x, gs_row *polar,
+                              int width) {
+    _Alignas(64) gs_map_rows shape;
+    GS_ROWS(target, 3); /* R, Z and phi */
+    bool found[GS_LANES] = {false};
+    gs_row_hypot(target[0], x[GS_X], x[GS_Y], width);
+    gs_rows_copy(target + 1, x + GS_Z, 1, width);
+    gs_row_atan2(target[2], x[GS_Y], x[GS_X], width);
+    for (int i = 0; i < width; i++)
+        guess(self, target, polar, i);
+    for (int round = 0, left = width; left > 0 && round < MAX_ROUNDS; round++) {
+        gs_boozer_map_shape(self, polar, 1, shape, width);
+        for (int i = 0; i < width; i++)
+            if (!found[i] && !(improve(shape, target, polar, i) >= FOUND)) {
+                found[i] = true; /* or NaN */
+                left--;
+            }
+    }
+    for (int i = 0; i < width; i++)
+        if (!found[i] || isnan(polar[1][i] + polar[2][i]))
+            polar[0][i] = polar[1][i] = polar[2][i] = NAN;
+}
+
+/* Along R, phi and Z. */
+typedef struct {
+    double out, round, up;
+} tangent;
+
+/* B lies along dx/dzeta + iota dx/dtheta. `twist` is iota r. */
+GS_INLINE tangent find_tangent(gs_map_rows shape, double twist, ptrdiff_t i) {
+    const gs_row *R = shape[GS_MAP_R], *Z = shape[GS_MAP_Z], *nu = shape[GS_MAP_NU];
+    return (tangent){R[GS_F_ZETA][i] + twist * R[GS_F_THETA][i],
+                     R[GS_F][i] * (1 - nu[GS_F_ZETA][i] - twist * nu[GS_F_THETA][i]),
+                     Z[GS_F_ZETA][i] + twist * Z[GS_F_THETA][i]};
+}
+
+/* A random walk needs its steps right to the second order, and so two rounds of Newton's method. */
+void gs_boozer_map_shift(const gs_stellarator *self, gs_row *polar, const gs_row *shift,
+                         int width) {
+    _Alignas(64) gs_map_rows shape;
+    GS_ROWS(p, GS_PROFILE_ROWS);
+    GS_ROWS(along, 3);
+    GS_ROWS(across, 3);
+    GS_ROWS(target, 3);
+    gs_boozer_map_shape(self, polar, 1, shape, width);
+    gs_profiles_at(self, polar[0], p, 0, width);
+    GS_EACH_LANE (i, width) {
+        const tangent t = find_tangent(shape, p[GS_IOTA][i] * polar[0][i], i);
+        along[0][i] = t.out;
+        along[1][i] = t.round;
+        along[2][i] = t.up;
+    }
+    gs_rows_copy(across, shift, 3, width);
+    gs_keep_across(across, along, width);
+    for (int i = 0; i < width; i++) {
+        const double R = shape[GS_MAP_R][GS_F][i] + across[0][i], turn = across[1][i] / R;
+        target[0][i] = R * (1 + turn * turn / 2);
+        target[1][i] = shape[GS_MAP_Z][GS_F][i] + across[2][i];
+        target[2][i] = polar[2][i] - shape[GS_MAP_NU][GS_F][i] + turn;
+        improve(shape, target, polar, i);
+    }
+    gs_boozer_map_shape(self, polar, 1, shape, width);
+    for (int i = 0; i < width; i++)
+        improve(shape, target, polar, i);
+}
+
+/* The field's functions */
+
+__attribute__((noinline)) void gs_profiles_at(const gs_stellarator *self, const double *r,
+                                              gs_row *profiles, int first, int count) {
+    GS_ROWS(s, 1);
+    GS_EACH_LANE (i, count)
+        s[0][first + i] = r[first + i] * r[first + i];
+    gs_polynomials_at(&self->profiles, s[0], profiles, first, count);
+}
+
+void gs_boozer_map_jacobian(const gs_stellarator *self, const gs_row *polar, double *jacobian,
+                            int width) {
+    GS_ROWS(p, GS_PROFILE_ROWS);
+    GS_ROWS(B, 1);
+    gs_profiles_at(self, polar[0], p, 0, width);
+    gs_strength_at(self, polar, 0, B, width);
+    GS_EACH_LANE (i, width) {
+        const double current = polar[0][i] * polar[0][i] * p[GS_I_PER_S][i];
+        jacobian[i] = (p[GS_G][i] + p[GS_IOTA][i] * current) / (B[0][i] * B[0][i]);
+    }
+}
+
+static void find_inside(const gs_stellarator *self, const gs_row *x, gs_row *polar, int width) {
+    gs_boozer_map_from_space(self, x, polar, width);
+    for (int i = 0; i < width; i++)
+        if (polar[0][i] > EDGE)
+            polar[0][i] = polar[1][i] = polar[2][i] = NAN;
+}
+
+static void evaluate(const gs_field *field, gs_tile *tile, const gs_row *x, gs_row *B, gs_row *E) {
+    const gs_stellarator *self = (const gs_stellarator *)field;
+    const int width = tile->width;
+    _Alignas(64) gs_map_rows shape;
+    GS_ROWS(polar, 3);
+    GS_ROWS(p, GS_PROFILE_ROWS);
+    GS_ROWS(size, 1);
+    GS_ROWS(cylindrical, 3); /* B_R, B_phi and phi */
+    find_inside(self, x, polar, width);
+    gs_boozer_map_shape(self, polar, 1, shape, width);
+    gs_profiles_at(self, polar[0], p, 0, width);
+    gs_strength_at(self, polar, 0, size, width);
+    GS_EACH_LANE (i, width) {
+        const tangent t = find_tangent(shape, p[GS_IOTA][i] * polar[0][i], i);
+        const double scale = copysign(size[0][i], p[GS_G][i]) /
+                             sqrt(t.out * t.out + t.up * t.up + t.round * t.round);
+        cylindrical[0][i] = scale * t.out;
+        cylindrical[1][i] = scale * t.round;
+        cylindrical[2][i] = polar[2][i] - shape[GS_MAP_NU][GS_F][i];
+        B[GS_Z][i] = scale * t.up;
+    }
+    turn_to_cartesian(cylindrical[0], cylindrical[1], cylindrical[2], B, width);
+}
+
+static void locate(const gs_geometry *geometry, const gs_row *x, gs_row *flux, int width) {
+    find_inside((const gs_stellarator *)geometry->equilibrium, x, flux, width);
+    gs_boozer_map_to_flux(flux, width);
+}
+
+static void place(const gs_geometry *geometry, const gs_row *flux, gs_row *x, double *density,
+                  int width) {
+    const gs_stellarator *self = (const gs_stellarator *)geometry->equilibrium;
+    GS_ROWS(polar, 3);
+    gs_rows_copy(polar, flux, 3, width);
+    GS_EACH_LANE (i, width)
+        polar[0][i] = sqrt(polar[0][i]);
+    if (x)
+        gs_boozer_map_to_space(self, polar, x, width);
+    if (!density)
+        return;
+    gs_boozer_map_jacobian(self, polar, density, width);
+    GS_EACH_LANE (i, width)
+        density[i] = fabs(density[i]) / self->largest_jacobian;
+}
+
+void gs_boozer_map_attach(gs_stellarator *self) {
+    self->geometry = (gs_geometry){.equilibrium = &self->field, .locate = locate, .place = place};
+    self->field.geometry = &self->geometry;
+    self->field.evaluate = evaluate;
+}
+
+/* Preparing */
+
+static void raise_bound(gs_stellarator *self, const gs_row *polar) {
+    GS_ROWS(jacobian, 1);
+    gs_boozer_map_jacobian(self, polar, jacobian[0], SPOKES);
+    for (int i = 0; i < SPOKES; i++) /* with a margin for what lies between the samples */
+        self->largest_jacobian = fmax(self->largest_jacobian, 1.2 * fabs(jacobian[0][i]));
+}
+
+/* Newton's method finds the zeta at which each spoke meets the plane. */
+static void mark_ring(gs_stellarator *self, int plane, int ring) {
+    _Alignas(64) gs_map_rows shape;
+    GS_ROWS(polar, 3);
+    const double phi = 2 * GS_PI * plane / (PLANES * self->field.periods);
+    gs_boozer_map_ring(ring_radius(ring), phi, polar);
+    for (int round = 0; round < 4; round++) {
+        gs_boozer_map_shape(self, polar, 1, shape, SPOKES);
+        for (int i = 0; i < SPOKES; i++)
+            polar[2][i] += (phi - polar[2][i] + shape[GS_MAP_NU][GS_F][i]) /
+                           (1 - shape[GS_MAP_NU][GS_F_ZETA][i]);
+    }
+    struct gs_landmarks *marks = self->landmarks + plane;
+    for (int i = 0; i < SPOKES; i++) {
+        marks->R[ring * SPOKES + i] = shape[GS_MAP_R][GS_F][i];
+        marks->Z[ring * SPOKES + i] = shape[GS_MAP_Z][GS_F][i];
+        marks->nu[ring * SPOKES + i] = shape[GS_MAP_NU][GS_F][i];
+    }
+    gs_row_fill(polar[0], ring / (RINGS - 1.0), SPOKES); /* from the axis to the edge */
+    raise_bound(self, polar);
+}
+
+gs_status gs_boozer_map_prepare(gs_stellarator *self, gs_error *error) {
+    self->landmarks = calloc(PLANES, sizeof *self->landmarks);
+    if (!self->landmarks)
+        return gs_no_memory(error);
+    for (int plane = 0; plane < PLANES; plane++)
+        for (int ring = 0; ring < RINGS; ring++)
+            mark_ring(self, plane, ring);
+    self->geometry.volume_bound = fabs(self->psi) * self->largest_jacobian;
+    return GS_OK;
+}

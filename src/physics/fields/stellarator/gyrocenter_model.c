@@ -1,0 +1,295 @@
+/* The gyrocenters of motion.h as a model, in both its forms. The canonical one serves epig alone.
+ * The other is regular on the axis, and serves the epi methods and the baselines. */
+#include <stdlib.h>
+
+#include "physics/fields/stellarator/motion.h"
+#include "physics/motion/observe.h"
+
+#define ON_AXIS 1e-100
+
+/* Rows of a place: r, theta and zeta, and then the direction away from the axis. */
+enum {
+    COSINE = 3,
+    SINE,
+    PLACE_ROWS
+};
+
+static bool is_canonical(const gs_model *model) {
+    return model->canonical == model;
+}
+
+static void find_place(const gs_row *z, gs_row *place, int width) {
+    GS_EACH_LANE (i, width) {
+        const double square = z[0][i] * z[0][i] + z[1][i] * z[1][i];
+        const bool off = !(square < ON_AXIS * ON_AXIS);
+        const double per_r = gs_rsqrt(off ? square : 1);
+        place[GS_RADIUS][i] = square * per_r;
+        place[GS_ZETA][i] = z[GS_ZETA][i];
+        place[COSINE][i] = off ? z[0][i] * per_r : 1;
+        place[SINE][i] = z[1][i] * per_r;
+    }
+    gs_row_atan2(place[GS_THETA], place[SINE], place[COSINE], width);
+}
+
+/* r, theta and zeta: the state itself, or else in `room`. */
+static const gs_row *polar_of(const gs_model *model, const gs_row *z, gs_row *room, int width) {
+    if (is_canonical(model))
+        return z;
+    find_place(z, room, width);
+    return room;
+}
+
+static void find_s(const gs_model *model, const gs_row *z, double *s, int width) {
+    const double second = !is_canonical(model);
+    GS_EACH_LANE (i, width)
+        s[i] = z[0][i] * z[0][i] + second * z[1][i] * z[1][i];
+}
+
+/* Fills the row after the profiles with s. */
+static void find_profiles(const gs_model *model, const gs_row *z, gs_row *p, int width) {
+    find_s(model, z, p[GS_PROFILE_ROWS], width);
+    gs_polynomials_at(&gs_stellarator_of(model)->profiles, p[GS_PROFILE_ROWS], p, 0, width);
+}
+
+/* The regular form */
+
+/* Of the whole H, or if each lane's energy is given, of the drifting piece. */
+GS_INLINE void find_rates(const gs_model *model, const gs_row *z, const double *mu,
+                          const double *H0, gs_row *dz, int width) {
+    GS_ROWS(place, PLACE_ROWS);
+    GS_ROWS(B, GS_F_ZETA + 1);
+    GS_ROWS(p, GS_PROFILE_ROWS + 1);
+    find_place(z, place, width);
+    gs_strength_at(gs_stellarator_of(model), place, 1, B, width);
+    find_profiles(model, z, p, width);
+    const double K = gs_flux_per_mass(model), per_m = 1 / model->mass;
+    GS_EACH_LANE (i, width) {
+        const double r = place[GS_RADIUS][i], w = z[GS_W][i], size = B[GS_F][i];
+        const gs_brackets k = gs_find_brackets(p, K, r * r, w, i);
+        const double per_D = 1 / k.D, G = p[GS_G][i], I_per_r = r * p[GS_I_PER_S][i];
+        const double slope = H0 ? per_m * (2 * H0[i] / size - mu[i]) : w * w * size + per_m * mu[i];
+        const double force = slope * per_D, stream = H0 ? 0 : w * size * size * per_D;
+        const double out = 0.5 * force * (I_per_r * B[GS_F_ZETA][i] - G * B[GS_F_THETA][i]);
+        const double round = 0.5 * force * G * B[GS_F_R][i] + stream * k.b * r;
+        dz[0][i] = out * place[COSINE][i] - round * place[SINE][i];
+        dz[1][i] = out * place[SINE][i] + round * place[COSINE][i];
+        dz[GS_ZETA][i] = stream * k.a - 0.5 * force * I_per_r * B[GS_F_R][i];
+        dz[GS_W][i] = -force * (k.b * r * B[GS_F_THETA][i] + k.a * B[GS_F_ZETA][i]);
+    }
+}
+
+static void rates(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row *dz) {
+    find_rates(model, z, z[GS_MU], NULL, dz, tile->width);
+}
+
+static void stream(const gs_model *model, gs_tile *tile, const double *t) {
+    GS_ROWS(p, GS_PROFILE_ROWS + 1);
+    GS_ROWS(turn, 2);
+    gs_row *z = tile->z;
+    const double K = gs_flux_per_mass(model), per_m = 1 / model->mass, *H0 = tile->energy;
+    find_profiles(model, z, p, tile->width);
+    GS_EACH_LANE (i, tile->width) {
+        const double w = z[GS_W][i], E = per_m * H0[i];
+        const gs_brackets k = gs_find_brackets(p, K, p[GS_PROFILE_ROWS][i], w, i);
+        const double slope = gs_shell_slope(w, per_m * z[GS_MU][i], E);
+        const double reach = 4 * t[i] * E * E * w / (slope * slope * k.D);
+        turn[1][i] = reach * k.b;
+        z[GS_ZETA][i] += reach * k.a;
+    }
+    gs_row_cos(turn[0], turn[1], tile->width);
+    gs_row_sin(turn[1], turn[1], tile->width);
+    GS_EACH_LANE (i, tile->width) {
+        const double x = z[0][i], y = z[1][i];
+        z[0][i] = x * turn[0][i] - y * turn[1][i];
+        z[1][i] = x * turn[1][i] + y * turn[0][i];
+    }
+}
+
+/* A particle drifts by millimetres in a step, so one step of RK4 is as good as the exact flow. */
+static void drift(const gs_model *model, gs_tile *tile, const double *t) {
+    static const double reaches[] = {0.5, 0.5, 1, 0}, weights[] = {1. / 6, 1. / 3, 1. / 3, 1. / 6};
+    GS_ROWS(stage, 4);
+    GS_ROWS(rate, 4);
+    GS_ROWS(change, 4);
+    gs_row *z = tile->z;
+    gs_rows_copy(stage, z, 4, tile->width);
+    for (int k = 0; k < 4; k++) {
+        find_rates(model, stage, z[GS_MU], tile->energy, rate, tile->width);
+        for (int j = 0; j < 4; j++)
+            GS_EACH_LANE (i, tile->width) {
+                change[j][i] = (k ? change[j][i] : 0) + t[i] * weights[k] * rate[j][i];
+                stage[j][i] = z[j][i] + (k < 3 ? t[i] * reaches[k] * rate[j][i] : change[j][i]);
+            }
+    }
+    gs_rows_copy(z, stage, 4, tile->width);
+}
+
+static void flow(const gs_model *model, gs_tile *tile, int piece, double t) {
+    GS_ROWS(own, 1);
+    gs_own_times(tile, t, own[0]);
+    (piece == GS_STREAMING ? stream : drift)(model, tile, own[0]);
+}
+
+static void gradients(const gs_model *model, gs_tile *tile, gs_row *slopes) {
+    GS_ROWS(place, PLACE_ROWS);
+    GS_ROWS(B, GS_F_ZETA + 1);
+    GS_ROWS(p, GS_PROFILE_ROWS + 1);
+    const gs_row *z = tile->z;
+    const double m = model->mass, K = gs_flux_per_mass(model);
+    gs_row *dH = slopes, *dP = slopes + model->ndynamic;
+    find_place(z, place, tile->width);
+    gs_strength_at(gs_stellarator_of(model), place, 1, B, tile->width);
+    GS_EACH_LANE (i, tile->width) {
+        const double w = z[GS_W][i], size = B[GS_F][i], slope = m * w * w * size + z[GS_MU][i];
+        dH[0][i] = slope * (B[GS_F_R][i] * place[COSINE][i] - B[GS_F_THETA][i] * place[SINE][i]);
+        dH[1][i] = slope * (B[GS_F_R][i] * place[SINE][i] + B[GS_F_THETA][i] * place[COSINE][i]);
+        dH[GS_ZETA][i] = slope * B[GS_F_ZETA][i];
+        dH[GS_W][i] = m * w * size * size;
+    }
+    if (model->nprojected < 2)
+        return;
+    find_profiles(model, z, p, tile->width);
+    GS_EACH_LANE (i, tile->width) {
+        const double b = K * p[GS_IOTA][i] - z[GS_W][i] * p[GS_G_S][i];
+        dP[0][i] = -2 * m * b * z[0][i];
+        dP[1][i] = -2 * m * b * z[1][i];
+        dP[GS_ZETA][i] = 0;
+        dP[GS_W][i] = m * p[GS_G][i];
+    }
+}
+
+/* Both forms */
+
+GS_ONE_COPY void toroidal_momentum(const gs_model *model, gs_tile *tile, double *p_phi) {
+    GS_ROWS(p, GS_PROFILE_ROWS + 1);
+    const double m = model->mass, K = gs_flux_per_mass(model), *w = tile->z[GS_W];
+    find_profiles(model, tile->z, p, tile->width);
+    GS_EACH_LANE (i, tile->width)
+        p_phi[i] = m * (w[i] * p[GS_G][i] - K * p[GS_CHI][i]);
+}
+
+GS_ONE_COPY void invariants(const gs_model *model, gs_tile *tile, gs_row *values) {
+    GS_ROWS(room, PLACE_ROWS);
+    const gs_row *z = tile->z;
+    const double half_m = model->mass / 2;
+    gs_strength_at(gs_stellarator_of(model), polar_of(model, z, room, tile->width), 0, values,
+                   tile->width);
+    GS_EACH_LANE (i, tile->width) {
+        const double B = values[0][i], u = z[GS_W][i] * B;
+        values[0][i] = half_m * u * u + z[GS_MU][i] * B;
+    }
+    if (model->ninvariants > 1)
+        toroidal_momentum(model, tile, values[1]);
+}
+
+/* A start that is nowhere near the plasma is NaN, and so counts as outside. */
+static bool escaped(const gs_model *model, gs_tile *tile, unsigned char *fates) {
+    GS_ROWS(outside, 1) = {{0}};
+    find_s(model, tile->z, outside[0], tile->width);
+    GS_EACH_LANE (i, tile->width)
+        outside[0][i] = outside[0][i] < 1 ? 0 : 1;
+    if (!gs_row_any(outside[0], tile->width))
+        return false;
+    for (int i = 0; i < tile->width; i++)
+        fates[i] = outside[0][i] != 0 ? GS_STOPPED : GS_RUNNING;
+    return true;
+}
+
+/* From r, theta and zeta in the first rows. */
+static void finish_state(const gs_model *model, gs_row *z, const double *u, double *B, int width) {
+    GS_ROWS(turn, 2);
+    gs_strength_at(gs_stellarator_of(model), z, 0, (gs_row *)B, width);
+    GS_EACH_LANE (i, width)
+        z[GS_W][i] = u[i] / B[i];
+    if (is_canonical(model))
+        return;
+    gs_row_cos(turn[0], z[GS_THETA], width);
+    gs_row_sin(turn[1], z[GS_THETA], width);
+    GS_EACH_LANE (i, width) {
+        z[1][i] = z[GS_RADIUS][i] * turn[1][i];
+        z[0][i] = z[GS_RADIUS][i] * turn[0][i];
+    }
+}
+
+static void to_state(const gs_model *model, gs_tile *tile, gs_row *z) {
+    GS_ROWS(B, 1);
+    gs_boozer_map_from_space(gs_stellarator_of(model), z, z, tile->width);
+    finish_state(model, z, z[GS_U], B[0], tile->width);
+}
+
+static void displace(const gs_model *model, gs_tile *tile, const gs_row *shift, const double *u,
+                     double *B) {
+    GS_ROWS(room, PLACE_ROWS);
+    if (!is_canonical(model))
+        gs_rows_copy(tile->z, polar_of(model, tile->z, room, tile->width), 3, tile->width);
+    gs_boozer_map_shift(gs_stellarator_of(model), tile->z, shift, tile->width);
+    finish_state(model, tile->z, u, B, tile->width);
+}
+
+static void to_coordinates(const gs_model *model, gs_tile *tile, gs_row *z) {
+    GS_ROWS(room, PLACE_ROWS);
+    GS_ROWS(B, 1);
+    const gs_row *polar = polar_of(model, z, room, tile->width);
+    gs_strength_at(gs_stellarator_of(model), polar, 0, B, tile->width);
+    GS_EACH_LANE (i, tile->width)
+        z[GS_U][i] = z[GS_W][i] * B[0][i];
+    gs_boozer_map_to_space(gs_stellarator_of(model), polar, z, tile->width);
+}
+
+static void flux(const gs_model *model, gs_tile *tile, gs_row *out) {
+    GS_ROWS(room, PLACE_ROWS);
+    gs_rows_copy(out, polar_of(model, tile->z, room, tile->width), 3, tile->width);
+    gs_boozer_map_to_flux(out, tile->width);
+}
+
+static void observe(const gs_model *model, gs_tile *tile, unsigned wanted, gs_row *observed) {
+    GS_ROWS(room, PLACE_ROWS);
+    GS_ROWS(u, 1) = {{0}};
+    const int width = tile->width;
+    if (wanted & (1U << GS_SEE_THETA | 1U << GS_SEE_ZETA))
+        flux(model, tile, observed + GS_SEE_S);
+    find_s(model, tile->z, observed[GS_SEE_S], width);
+    GS_EACH_LANE (i, width)
+        observed[GS_SEE_RHO][i] = sqrt(observed[GS_SEE_S][i]);
+    if (!(wanted & (1U << GS_SEE_B | 1U << GS_SEE_ENERGY | 1U << GS_SEE_PITCH)))
+        return;
+    gs_strength_at(gs_stellarator_of(model), polar_of(model, tile->z, room, width), 0,
+                   observed + GS_SEE_B, width);
+    GS_EACH_LANE (i, width)
+        u[0][i] = tile->z[GS_W][i] * observed[GS_SEE_B][i];
+    gs_observe_gyrocenter(model, u[0], tile->z[GS_MU], observed, width);
+}
+
+gs_model *gs_stellarator_gyrocenter(const gs_field *field, const gs_species *species) {
+    static const char *const invariant_names[] = {"energy", "toroidalMomentum"};
+    gs_model *regular = calloc(2, sizeof *regular);
+    if (!regular)
+        return NULL;
+    gs_model *canonical = regular + 1;
+    *regular = gs_gyrocenter_model(field, species);
+    regular->canonical = canonical;
+    regular->to_state = to_state;
+    regular->to_coordinates = to_coordinates;
+    regular->npieces = 2;
+    regular->flow = flow;
+    regular->first_piece_outermost = true; /* it is the cheap one */
+    regular->rates = rates;
+    regular->invariants = invariants;
+    regular->gradients = gradients;
+    regular->escaped = escaped;
+    regular->flux = flux;
+    regular->observe = observe;
+    regular->displace = displace;
+    if (gs_stellarator_of(regular)->axisymmetric) {
+        regular->ninvariants = regular->nprojected = GS_COUNT(invariant_names);
+        regular->invariant_names = invariant_names;
+        regular->toroidal_momentum = toroidal_momentum;
+    }
+    *canonical = *regular;
+    canonical->nwork = GS_CANONICAL_WORK;
+    canonical->flow = gs_canonical_flow;
+    canonical->usual_steps = gs_canonical_steps;
+    canonical->rates = NULL;
+    canonical->gradients = NULL;
+    return regular;
+}

@@ -1,0 +1,73 @@
+/* Gyrocenters in Boozer coordinates, where B = G(s) grad zeta + I(s) grad theta; the radial
+ * component is left out. For each unit of mass, with w = u/|B| and K = (q/m) psi at the edge,
+ *
+ *     P_theta = K s + w I,    P_zeta = w G - K chi,    H = w^2 B^2/2 + mu B
+ *
+ * are the canonical momenta and the energy, where dchi/ds = iota. Let
+ *
+ *     a = K + w dI/ds,    b = K iota - w dG/ds,    D = G a + I b.
+ *
+ * Then ds/dP = (G, -I)/D and dw/dP = (b, a)/D. A particle fails where D changes its sign.
+ *
+ * H is not separable. But on a particle's own energy shell H = E, |B| is a function of w alone,
+ *
+ *     B^(w) = 2 E / (mu + sqrt(mu^2 + 2 E w^2)).
+ *
+ * With f(B) = 2 E ln B - mu B, the function f(B) - f(B^(w)) is 0 on that shell and has the gradient
+ * of H there. So it gives the same orbits at the same times, and it has two pieces:
+ *
+ *     streaming, -f(B^):  (theta, zeta)' = w B^^2 (b, a)/D, and s and w stay;
+ *     drifting, f(B):     P' = -f' (dB/dtheta, dB/dzeta),  (theta, zeta)' = f' dB/ds (G, -I)/D. */
+#ifndef GS_PHYSICS_FIELDS_STELLARATOR_MOTION_H
+#define GS_PHYSICS_FIELDS_STELLARATOR_MOTION_H
+
+#include "core/vmath.h"
+#include "physics/fields/stellarator/stellarator.h"
+
+/* Rows of the state. The first two are r and theta in the canonical form, and in the other
+ * r cos(theta) and r sin(theta), which are regular on the axis. */
+enum {
+    GS_RADIUS = 0,
+    GS_THETA = 1,
+    GS_ZETA = 2,
+    GS_W = 3
+};
+
+enum {
+    GS_STREAMING,
+    GS_DRIFTING
+};
+
+static inline const gs_stellarator *gs_stellarator_of(const gs_model *model) {
+    return (const gs_stellarator *)model->field;
+}
+
+/* K */
+static inline double gs_flux_per_mass(const gs_model *model) {
+    return model->charge_per_mass * gs_stellarator_of(model)->psi;
+}
+
+typedef struct {
+    double a, b, D;
+} gs_brackets;
+
+GS_INLINE gs_brackets gs_find_brackets(const gs_row *p, double K, double s, double w, ptrdiff_t i) {
+    const double a = K + w * (p[GS_I_PER_S][i] + s * p[GS_I_PER_S_S][i]);
+    const double b = K * p[GS_IOTA][i] - w * p[GS_G_S][i];
+    const double D = p[GS_G][i] * a + s * p[GS_I_PER_S][i] * b;
+    return (gs_brackets){a, b, D * K * p[GS_G][i] > 0 ? D : NAN};
+}
+
+/* 2 E / B^(w). The small number keeps a particle at rest where it is. */
+GS_INLINE double gs_shell_slope(double w, double mu, double E) {
+    return mu + sqrt(mu * mu + 2 * E * w * w) + 1e-100;
+}
+
+/* canonical_flows.c: the flows in (r, theta, zeta, w), which need so many work rows. */
+void gs_canonical_flow(const gs_model *model, gs_tile *tile, int piece, double t);
+#define GS_CANONICAL_WORK (GS_PROFILE_ROWS + 3)
+
+/* usual_steps.c */
+double gs_canonical_steps(const gs_model *model, double speed, double rho);
+
+#endif

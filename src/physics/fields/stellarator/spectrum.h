@@ -1,0 +1,50 @@
+/* An equilibrium in Boozer coordinates, as sums of Zernike polynomials in r = sqrt(s) and theta,
+ * times harmonics in zeta. These are smooth on the axis, where they even out VMEC's noise. They are
+ * also orthogonal, so what a truncation costs is known without a new fit. */
+#ifndef GS_PHYSICS_FIELDS_STELLARATOR_SPECTRUM_H
+#define GS_PHYSICS_FIELDS_STELLARATOR_SPECTRUM_H
+
+#include "physics/fields/stellarator/boozer.h"
+
+#define GS_PROFILE_TERMS (GS_TORUS_TERMS / 2)
+
+/* Functions of s alone. */
+enum {
+    GS_PROFILE_G,
+    GS_PROFILE_I, /* over s, since there is no current on the axis */
+    GS_PROFILE_IOTA,
+    GS_PROFILES
+};
+
+typedef struct {
+    /* In place of r^j, each has the Zernike polynomial of degree j and order m, which is 1 at
+     * r = 1. */
+    gs_series maps[GS_MAPS];
+    double profiles[GS_PROFILES][GS_PROFILE_TERMS]; /* likewise, for j = 0, 2, ... and m = 0 */
+} gs_spectrum;
+
+/* With toroidal harmonics up to N. The caller destroys it, on failure too. */
+gs_status gs_spectrum_create(gs_spectrum *spectrum, const gs_wout *wout, int N, gs_error *error);
+void gs_spectrum_destroy(gs_spectrum *spectrum);
+
+// NOLINTBEGIN(bugprone-macro-parentheses): j, m and n are declared here
+#define GS_EACH_TERM(j, m, n, map)                                                                 \
+    for (int j = 0; j < GS_TORUS_TERMS; j++)                                                       \
+        for (int m = j % 2; m <= j; m += 2)                                                        \
+            for (int n = -(map)->N; n <= (map)->N; n++)
+// NOLINTEND(bugprone-macro-parentheses)
+
+/* What one term adds to a map's mean square over s and the angles. */
+double gs_spectrum_power(const gs_series *map, int j, int m, int n);
+
+/* The root mean square of what a map loses with only so many terms and toroidal harmonics. */
+double gs_spectrum_tail(const gs_series *map, int terms, int N);
+
+/* The table of a map, so truncated. */
+gs_status gs_spectrum_tabulate(const gs_series *map, int terms, int N, gs_torus *table,
+                               gs_error *error);
+
+/* The first terms of a profile, as coefficients of the powers of s. */
+void gs_profile_powers(const double *profile, int terms, double *powers);
+
+#endif

@@ -1,0 +1,187 @@
+#include "physics/fields/sum.h"
+
+#include <stdlib.h>
+
+#include "core/vmath.h"
+#include "physics/motion/cylinder.h"
+
+#define FEWEST_GAUSS_POINTS 2 /* a tokamak's field is no polynomial */
+
+typedef struct {
+    gs_field field;
+    gs_field *first, *second;
+    double factor;
+    const gs_field *electric; /* one of the two, or NULL */
+    double electric_factor;
+} sum_field;
+
+static const sum_field *sum_of(const gs_field *field) {
+    return (const sum_field *)field;
+}
+
+static void add_rows(gs_row *to, double factor, const gs_row *from, int count, int width) {
+    for (int j = 0; j < count; j++)
+        GS_EACH_LANE (i, width)
+            to[j][i] += factor * from[j][i];
+}
+
+static void scale_rows(gs_row *rows, double factor, int count, int width) {
+    for (int j = 0; j < count; j++)
+        GS_EACH_LANE (i, width)
+            rows[j][i] *= factor;
+}
+
+static void evaluate(const gs_field *field, gs_tile *tile, const gs_row *x, gs_row *B, gs_row *E) {
+    GS_ROWS(more, 3);
+    const sum_field *s = sum_of(field);
+    s->first->evaluate(s->first, tile, x, B, E);
+    s->second->evaluate(s->second, tile, x, more, E);
+    add_rows(B, s->factor, more, 3, tile->width);
+    if (s->electric)
+        scale_rows(E, s->electric_factor, 3, tile->width);
+}
+
+static void jacobian(const gs_field *field, gs_tile *tile, const gs_row *x, gs_row *dB) {
+    GS_ROWS(more, 9);
+    const sum_field *s = sum_of(field);
+    s->first->jacobian(s->first, tile, x, dB);
+    s->second->jacobian(s->second, tile, x, more);
+    add_rows(dB, s->factor, more, 9, tile->width);
+}
+
+static void part_in_cylinder(const gs_field *part, gs_tile *tile, const gs_row *place, int unwanted,
+                             gs_row *B, gs_row *dB) {
+    (part->cylindrical ? part->cylindrical : gs_cylindrical_by_cartesian)(part, tile, place,
+                                                                          unwanted, B, dB);
+}
+
+static void cylindrical(const gs_field *field, gs_tile *tile, const gs_row *place, int unwanted,
+                        gs_row *B, gs_row *dB) {
+    GS_ROWS(more, 12);
+    const sum_field *s = sum_of(field);
+    part_in_cylinder(s->first, tile, place, unwanted, B, dB);
+    part_in_cylinder(s->second, tile, place, unwanted, more, dB ? more + 3 : NULL);
+    for (int c = 0; c < 3; c++)
+        if (c != unwanted)
+            add_rows(B + c, s->factor, more + c, 1, tile->width);
+    if (dB)
+        add_rows(dB, s->factor, more + 3, 9, tile->width);
+}
+
+/* The electric part */
+
+static void potential(const gs_field *field, gs_tile *tile, const gs_row *x, double *phi) {
+    const sum_field *s = sum_of(field);
+    s->electric->potential(s->electric, tile, x, phi);
+    scale_rows((gs_row *)phi, s->electric_factor, 1, tile->width);
+}
+
+static void kick(const gs_field *field, gs_tile *tile, double impulse) {
+    gs_field_kick(sum_of(field)->electric, tile, sum_of(field)->electric_factor * impulse);
+}
+
+static void advance_time(const gs_field *field, gs_tile *tile, double t, double k) {
+    const sum_field *s = sum_of(field);
+    s->electric->advance_time(s->electric, tile, t, s->electric_factor * k);
+}
+
+static void change(const gs_field *field, gs_tile *tile, const gs_row *x, gs_row *slopes) {
+    const sum_field *s = sum_of(field);
+    s->electric->change(s->electric, tile, x, slopes);
+    scale_rows(slopes, s->electric_factor, 4, tile->width);
+}
+
+static void integrand(const gs_field *field, gs_tile *tile, const gs_row *x, int axis, gs_row *B,
+                      gs_row *slopes) {
+    GS_ROWS(E, 3);
+    evaluate(field, tile, x, B, E);
+    if (field->change)
+        change(field, tile, x, slopes);
+}
+
+static void stream(const gs_field *field, gs_tile *tile, int axis, double t, double k) {
+    gs_stream_by_quadrature(field, tile, axis, t, k, integrand);
+}
+
+/* The rest */
+
+static bool escaped(const gs_field *field, gs_boundary boundary, const gs_row *x, bool in_cylinder,
+                    unsigned char *fates, int width) {
+    const gs_field *first = sum_of(field)->first, *second = sum_of(field)->second;
+    unsigned char more[GS_LANES];
+    const bool any = first->domain.escaped(first, boundary, x, in_cylinder, fates, width);
+    if (!second->domain.escaped ||
+        !second->domain.escaped(second, boundary, x, in_cylinder, more, width))
+        return any;
+    for (int i = 0; i < width; i++)
+        fates[i] = any && fates[i] != GS_RUNNING ? fates[i] : more[i];
+    return true;
+}
+
+static double error_at(const gs_field *field, const double x[3]) {
+    const sum_field *s = sum_of(field);
+    return s->first->table.error_at ? s->first->table.error_at(s->first, x)
+                                    : fabs(s->factor) * s->second->table.error_at(s->second, x);
+}
+
+static void release(gs_field *field) {
+    gs_field_destroy(sum_of(field)->first);
+    gs_field_destroy(sum_of(field)->second);
+}
+
+static void attach_kernels(sum_field *s) {
+    gs_field *field = &s->field;
+    const gs_field *first = s->first, *second = s->second;
+    field->evaluate = evaluate;
+    field->jacobian = jacobian;
+    field->stream = stream;
+    field->rule = second->rule.count < FEWEST_GAUSS_POINTS ? gs_gauss_rule(FEWEST_GAUSS_POINTS)
+                                                           : second->rule;
+    if (!s->electric) {
+        field->cylindrical = cylindrical;
+        if (first->cylindrical && second->cylindrical) /* one rotation serves both */
+            field->evaluate = gs_evaluate_by_cylinder;
+        return;
+    }
+    field->electric = true;
+    field->nonconservative = s->electric->nonconservative;
+    field->potential = potential;
+    field->kick = kick;
+    field->advance_time = s->electric->advance_time ? advance_time : NULL;
+    field->change = s->electric->advance_time ? change : NULL;
+}
+
+gs_status gs_field_sum(gs_field *first, gs_field *second, double factor, gs_field **sum,
+                       gs_error *error) {
+    const gs_field *judged = first->table.error_at ? first : second;
+    const int periods = first->geometry && second->periods ? second->periods : 1;
+    sum_field s = {
+        .field = {.nwork = first->nwork > second->nwork ? first->nwork : second->nwork,
+                  .periods = periods,
+                  .domain = {escaped, first->domain.gridded || second->domain.gridded,
+                             first->domain.guessed, first->domain.limiter,
+                             first->domain.limited && !second->domain.gridded},
+                  .table = {judged->table.error_at ? error_at : NULL, judged->table.error_name,
+                            judged->table.error_cure},
+                  .geometry = first->geometry,
+                  .transit = first->transit / periods,
+                  .notes = first->notes,
+                  .warnings = first->warnings,
+                  .release = release},
+        .first = first,
+        .second = second,
+        .factor = factor,
+        .electric = first->electric    ? first
+                    : second->electric ? second
+                                       : NULL,
+        .electric_factor = first->electric ? 1 : factor,
+    };
+    attach_kernels(&s);
+    if (gs_field_clone(&s.field, sizeof s, sum, error) != GS_OK) {
+        release(&s.field);
+        return GS_NO_MEMORY;
+    }
+    first->domain.limiter = NULL;
+    first->notes = first->warnings = (gs_text){0};
+    return GS_OK;
+}

@@ -1,0 +1,16 @@
+/* One field added to another. Both functions take the two over, even on failure. */
+#ifndef GS_PHYSICS_FIELDS_SUM_H
+#define GS_PHYSICS_FIELDS_SUM_H
+
+#include "physics/motion/field.h"
+
+/* The first plus a factor times the second. At most one may be electric. The plasma, the limiter
+ * and the notes are the first's. */
+gs_status gs_field_sum(gs_field *first, gs_field *second, double factor, gs_field **sum,
+                       gs_error *error);
+
+/* perturbation.c: the same for a tokamak and its perturbation, with notes on the second. */
+gs_status gs_field_perturb(gs_field *tokamak, gs_field *perturbation, double scale, gs_field **sum,
+                           gs_error *error);
+
+#endif

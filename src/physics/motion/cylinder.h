@@ -1,0 +1,36 @@
+/* Between Cartesian positions and (R, phi, Z), and the fields and orbits that use the latter. */
+#ifndef GS_PHYSICS_MOTION_CYLINDER_H
+#define GS_PHYSICS_MOTION_CYLINDER_H
+
+#include "physics/motion/field.h"
+
+/* Rows of a position. The third is GS_Z. */
+enum {
+    GS_R = 0,
+    GS_PHI = 1
+};
+
+/* R at Cartesian positions. */
+void gs_major_radius(const gs_row *x, double *R, int width);
+
+/* Turn the first three rows from (x, y, z) to (R, phi, Z) and back. Both give cos phi and sin phi
+ * in `turn`. */
+void gs_to_cylinder(gs_row *z, gs_row turn[2], int width);
+void gs_from_cylinder(gs_row *z, gs_row turn[2], int width);
+
+/* Gives a model the state (R, phi, Z), followed by the rest of its coordinates. */
+void gs_model_in_cylinder(gs_model *model);
+
+/* A field's evaluate() and jacobian() from its cylindrical(), and that from those two. */
+void gs_evaluate_by_cylinder(const gs_field *, gs_tile *, const gs_row *x, gs_row *B, gs_row *E);
+void gs_jacobian_by_cylinder(const gs_field *, gs_tile *, const gs_row *x, gs_row *dB);
+void gs_cylindrical_by_cartesian(const gs_field *, gs_tile *, const gs_row *place, int unwanted,
+                                 gs_row *B, gs_row *dB);
+
+/* cylinder_orbit.c: orbits in a field that has cylindrical(), or NULL. */
+gs_model *gs_cylinder_orbit(const gs_field *field, const gs_species *species);
+
+/* A heap copy of an orbit model in the cylinder, with its Cartesian form for Boris; or NULL. */
+gs_model *gs_cylinder_orbit_clone(const gs_model *prototype, const gs_model *cartesian);
+
+#endif

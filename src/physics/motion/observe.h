@@ -1,0 +1,48 @@
+/* Observables: what follows from a particle's coordinates and the field, under the names that
+ * formulas use. */
+#ifndef GS_PHYSICS_MOTION_OBSERVE_H
+#define GS_PHYSICS_MOTION_OBSERVE_H
+
+#include "physics/motion/field.h"
+
+enum {
+    GS_SEE_RHO,
+    GS_SEE_ENERGY, /* kinetic */
+    GS_SEE_PITCH,  /* 0 where there is no velocity or no B */
+    GS_SEE_B,
+    GS_SEE_TURNS, /* depends on the path, so it is left to whoever follows that */
+    GS_SEE_S,     /* these three, in this order, only where the model has flux coordinates */
+    GS_SEE_THETA,
+    GS_SEE_ZETA,
+    GS_OBSERVABLES
+};
+
+typedef struct {
+    const char *name;
+    gs_measure measure;
+} gs_observable;
+
+extern const gs_observable gs_observables[GS_OBSERVABLES];
+
+bool gs_observable_exists(const gs_model *model, int observable);
+
+/* Fills the rows of those whose bits are set in `wanted`, and perhaps others. */
+void gs_observe(const gs_model *model, gs_tile *tile, const gs_row *coordinates, unsigned wanted,
+                gs_row *observed);
+
+/* The same with K of relativity.h for the energy. A gyrocenter's B brings its energy and pitch. */
+void gs_observe_newton(const gs_model *model, gs_tile *tile, const gs_row *coordinates,
+                       unsigned wanted, gs_row *observed);
+
+/* A gyrocenter's pitch, and its energy as Newton has it, once its B is among the observed. */
+void gs_observe_gyrocenter(const gs_model *model, const double *parallel, const double *mu,
+                           gs_row *observed, int width);
+
+/* With relativity: turns the momenta over the mass, among the coordinates of tile->z, into the
+ * velocities that users see, and gives gamma. */
+void gs_to_velocities(const gs_model *model, gs_tile *tile, gs_row *coordinates, double *gamma);
+
+/* Moves an unwrapped toroidal angle on to the position x, by the shorter way round. */
+void gs_follow_angle(const gs_row *x, double *angle, int width);
+
+#endif

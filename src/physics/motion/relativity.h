@@ -1,0 +1,70 @@
+/* Relativity. Under it, what a model calls a velocity is the momentum over the rest mass,
+ * u = gamma v, which keeps its digits at any energy. Users' velocities are converted on the way in
+ * and out. With K = m u^2/2 + mu |B|, the kinetic energy as Newton would write it,
+ *
+ *     gamma^2 = 1 + 2 K/(m c^2),    and the kinetic energy is m c^2 (gamma - 1) = 2 K/(1 + gamma).
+ *
+ * In a static magnetic field the energy is thus a function of K, with the slope 1/gamma. So the
+ * motion is Newton's, in the particle's proper time. Such a model is `paced`: it keeps its
+ * equations, its splitting and K as its invariant, and each lane takes 1/gamma of every step. That
+ * is the same map as that of a particle with the mass gamma m.
+ *
+ * An electric field changes gamma. Then see driven_orbit.c and gyrocenter.c. */
+#ifndef GS_PHYSICS_MOTION_RELATIVITY_H
+#define GS_PHYSICS_MOTION_RELATIVITY_H
+
+#include <math.h>
+
+#include "physics/motion/model.h"
+
+/* 1/(m c^2), or 0 without relativity. */
+static inline double gs_per_rest_energy(const gs_model *model) {
+    return model->c > 0 ? 1 / (model->mass * model->c * model->c) : 0;
+}
+
+GS_INLINE double gs_lorentz(double K, double per_rest) {
+    return sqrt(1 + 2 * K * per_rest);
+}
+
+/* gamma at a momentum over the mass of this size; 1 without relativity. */
+static inline double gs_lorentz_at(const gs_model *model, double u) {
+    return model->c > 0 ? hypot(1, u / model->c) : 1;
+}
+
+/* Whether there is relativity, and an electric field that changes gamma. */
+static inline bool gs_gamma_varies(const gs_model *model) {
+    return model->c > 0 && !model->paced;
+}
+
+/* Nothing cancels, however slow the particle. */
+GS_INLINE double gs_kinetic(double K, double per_rest) {
+    return 2 * K / (1 + gs_lorentz(K, per_rest));
+}
+
+/* The change of the kinetic energy from K0 to K0 + change, likewise. */
+GS_INLINE double gs_kinetic_change(double K0, double change, double per_rest) {
+    return 2 * change / (gs_lorentz(K0, per_rest) + gs_lorentz(K0 + change, per_rest));
+}
+
+/* The most that it changes where K changes by `size`, up or down. */
+GS_INLINE double gs_kinetic_bound(double K0, double size, double per_rest) {
+    const double up = gs_kinetic_change(K0, size, per_rest);
+    const double down = -gs_kinetic_change(K0, size < K0 ? -size : -K0, per_rest);
+    return down > up ? down : up;
+}
+
+/* The energy that a value of the model's first invariant stands for. */
+static inline double gs_energy_of(const gs_model *model, double H) {
+    return model->paced ? gs_kinetic(H, gs_per_rest_energy(model)) : H;
+}
+
+/* The same for its error, from H0, and for the size of an error whose sign is not known. */
+static inline double gs_energy_error(const gs_model *model, double H0, double error) {
+    return model->paced ? gs_kinetic_change(H0, error, gs_per_rest_energy(model)) : error;
+}
+
+static inline double gs_energy_peak(const gs_model *model, double H0, double size) {
+    return model->paced ? gs_kinetic_bound(H0, size, gs_per_rest_energy(model)) : size;
+}
+
+#endif

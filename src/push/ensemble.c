@@ -1,0 +1,145 @@
+#include "push/ensemble.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "physics/motion/field.h"
+
+static const struct {
+    gs_fate fate;
+    const char *text;
+} CAUSES[GS_CAUSES] = {
+    [GS_NO_CAUSE] = {GS_RUNNING, "it is running"},
+    [GS_MET_CONDITION] = {GS_STOPPED, "it met the stop condition"},
+    [GS_MET_BOUNDARY] = {GS_STOPPED, "it reached the boundary"},
+    [GS_OFF_GRID] = {GS_LEFT_GRID, "it left the field's grid"},
+    [GS_STATE_NOT_FINITE] = {GS_FAILED, "its next step has no finite result: the equations are "
+                                        "singular there, or the step is too long to solve"},
+    [GS_INVARIANT_NOT_FINITE] =
+        {GS_FAILED, "its energy or another invariant is not finite after its next step"},
+    [GS_CONDITION_UNDEFINED] = {GS_FAILED, "the stop condition is undefined there or a step later"},
+    [GS_IMPOSSIBLE_START] = {GS_INVALID, "its start is impossible: a value is out of range, or "
+                                         "there is no B to take a direction from"},
+    [GS_SINGULAR_START] = {GS_INVALID, "the energy or the equations are singular at its start"},
+    [GS_OUTSIDE_START] = {GS_INVALID, "it starts outside the boundary or the field's grid"},
+    [GS_STOPPED_EARLIER] = {GS_STOPPED, "it had stopped in the run that it came from"},
+    [GS_OFF_GRID_EARLIER] = {GS_LEFT_GRID, "it had left the grid in the run that it came from"},
+    [GS_FAILED_EARLIER] = {GS_FAILED, "it had failed in the run that it came from"},
+    [GS_INVALID_EARLIER] = {GS_INVALID, "it was invalid in the run that it came from"},
+    [GS_BLEW_UP] = {GS_FAILED, "its next step blows up: the step is too long there, or the "
+                               "equations are nearly singular"},
+    [GS_SLOWED] = {GS_THERMALISED, "it slowed to the plasma's temperature"},
+    [GS_NO_PLASMA] = {GS_FAILED,
+                      "it cannot collide there: a profile of the plasma is negative, undefined or "
+                      "too large, as without its unit, or its table stops short"},
+};
+
+gs_fate gs_cause_fate(gs_cause cause) {
+    return CAUSES[cause].fate;
+}
+
+const char *gs_cause_text(gs_cause cause) {
+    return CAUSES[cause].text;
+}
+
+gs_ensemble gs_ensemble_lay_out(const gs_model *model, gs_extras extras, size_t count) {
+    gs_ensemble e = {.model = model, .projected = extras.projected, .count = count};
+    e.ncolumns = e.watched.first = model->nvariables + 2 * model->ninvariants + extras.projected;
+    e.watched.gyration = model->field && model->motion == GS_ORBIT ? e.ncolumns++ : -1;
+    e.watched.angle = extras.turns ? e.ncolumns++ : -1;
+    e.watched.slip = model->motion == GS_ORBIT && gs_gamma_varies(model) ? e.ncolumns++ : -1;
+    e.watched.scale = e.ncolumns++;
+    e.watched.first_angle = extras.turns ? e.ncolumns++ : -1;
+    const bool drifts = model->field && model->field->electric && model->motion == GS_GYROCENTER;
+    e.watched.drifting = drifts ? e.ncolumns++ : -1;
+    e.watched.unresolved = model->time_dependent ? e.ncolumns++ : -1;
+    e.watched.stray = model->motion == GS_FIELDLINE ? e.ncolumns++ : -1;
+    e.books.first = e.ncolumns;
+    e.books.to_electrons = extras.collides ? e.ncolumns++ : -1;
+    e.books.to_ions = extras.collides ? e.ncolumns++ : -1;
+    e.books.salt = extras.collides ? e.ncolumns++ : -1;
+    e.books.steering = extras.collides ? e.ncolumns++ : model->nvariables;
+    e.books.origin = extras.collides ? e.ncolumns : model->nvariables;
+    e.ncolumns += extras.collides ? model->ninvariants : 0;
+    e.hit = e.ncolumns;
+    e.ncolumns += model->wall ? GS_HIT_COLUMNS : 0;
+    e.first_kinetic = gs_has_particles(model) && model->field->electric ? e.ncolumns++ : -1;
+    return e;
+}
+
+size_t gs_ensemble_bytes_each(const gs_model *model, gs_extras extras) {
+    const gs_ensemble e = gs_ensemble_lay_out(model, extras, 0);
+    return (size_t)e.ncolumns * sizeof *e.columns + sizeof *e.id + sizeof *e.weight +
+           sizeof *e.stop_step + sizeof *e.cause + sizeof *e.live;
+}
+
+gs_status gs_ensemble_create(gs_ensemble *e, const gs_model *model, gs_extras extras, size_t count,
+                             gs_error *error) {
+    const size_t room = count ? count : 1;
+    *e = gs_ensemble_lay_out(model, extras, count);
+    e->columns = calloc(room, (size_t)e->ncolumns * sizeof *e->columns);
+    e->id = calloc(room, sizeof *e->id);
+    e->weight = calloc(room, sizeof *e->weight);
+    e->stop_step = calloc(room, sizeof *e->stop_step);
+    e->cause = calloc(room, sizeof *e->cause);
+    e->live = calloc(room, sizeof *e->live);
+    if (e->columns && e->id && e->weight && e->stop_step && e->cause && e->live)
+        return GS_OK;
+    gs_ensemble_destroy(e);
+    return gs_no_memory(error);
+}
+
+void gs_ensemble_destroy(gs_ensemble *ensemble) {
+    free(ensemble->columns);
+    free(ensemble->id);
+    free(ensemble->weight);
+    free(ensemble->stop_step);
+    free(ensemble->cause);
+    free(ensemble->live);
+    *ensemble = (gs_ensemble){0};
+}
+
+void gs_ensemble_load(const gs_ensemble *ensemble, gs_tile *tile, size_t first, int count) {
+    for (int j = 0; j < ensemble->model->nvariables; j++)
+        gs_row_load(tile->z[j], gs_ensemble_column(ensemble, j) + first, count);
+    tile->width = gs_tile_width(count);
+    tile->cached = 0;
+}
+
+void gs_ensemble_list_live(gs_ensemble *ensemble) {
+    size_t nlive = 0;
+    for (size_t p = 0; p < ensemble->count; p++)
+        if (ensemble->cause[p] == GS_NO_CAUSE)
+            ensemble->live[nlive++] = p;
+    ensemble->nlive = nlive;
+}
+
+gs_status gs_for_tiles(const gs_model *model, size_t first, size_t count, gs_tile_job *job,
+                       void *context, gs_error *error) {
+    bool starved = false;
+#pragma omp parallel if (count > 16 * GS_LANES)
+    {
+        gs_tile tile;
+        const bool fed = gs_tile_create(&tile, model);
+        if (!fed) {
+#pragma omp atomic write
+            starved = true;
+        }
+#pragma omp for schedule(static)
+        for (size_t done = 0; done < count; done += GS_LANES) {
+            const int lanes = count - done < GS_LANES ? (int)(count - done) : GS_LANES;
+            tile.width = gs_tile_width(lanes);
+            tile.cached = 0;
+            if (fed)
+                job(&tile, first + done, lanes, context);
+        }
+        gs_tile_destroy(&tile);
+    }
+    return starved ? gs_no_memory(error) : GS_OK;
+}
+
+void gs_row_load(double *row, const double *values, int count) {
+    memcpy(row, values, (size_t)count * sizeof *row);
+    for (int i = count; i < gs_tile_width(count); i++)
+        row[i] = values[0];
+}

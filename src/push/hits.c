@@ -1,0 +1,195 @@
+/* Where a step meets the wall. Its path is the cubic that has the step's places and velocities at
+ * both ends, which is followed by short chords.
+ *
+ * A limiter is met only if the straight line between the ends crosses it too. So a particle that a
+ * convex one stops always ends beyond it, which users' scripts may rely on. */
+#include "core/vmath.h"
+#include "physics/motion/cylinder.h"
+#include "physics/motion/observe.h"
+#include "push/batch.h"
+
+#define CHORDS 8
+
+/* Where a particle turns back, as at a banana's tip, the chord says little of the path. So a
+ * segment is screened in its place whose margin holds all that the particle can reach. */
+static bool screen_turning(gs_batch *b, bool any) {
+    GS_ROWS(sums, 3) = {{0}}; /* v0 . v0, v1 . v1 and v0 . v1 */
+    GS_ROWS(reach, 1) = {{0}};
+    GS_ROWS(ends, 6);
+    const gs_model *model = b->ensemble->model;
+    const gs_row *before = b->previous, *z = b->stepper.tile.z;
+    const int width = b->stepper.tile.width;
+    const double dt = fabs(b->plan->dt) / GS_CARTESIAN_MARGIN;
+    for (int j = GS_VX; j < gs_moving_count(model); j++)
+        GS_EACH_LANE (i, width) {
+            sums[0][i] += before[j][i] * before[j][i];
+            sums[1][i] += z[j][i] * z[j][i];
+            sums[2][i] += before[j][i] * z[j][i];
+        }
+    GS_EACH_LANE (i, width) {
+        const double square = gs_max(sums[0][i], sums[1][i]);
+        reach[0][i] = sums[2][i] < 0.4 * square ? dt * sqrt(square) : 0;
+    }
+    if (!gs_row_any(reach[0], width))
+        return any;
+    gs_rows_copy(ends, before, 3, width);
+    gs_rows_copy(ends + 3, before, 3, width);
+    GS_EACH_LANE (i, width) {
+        ends[GS_Z][i] -= 0.5 * reach[0][i];
+        ends[3 + GS_Z][i] += 0.5 * reach[0][i];
+    }
+    bool near[GS_LANES], found = any;
+    if (!gs_wall_screen(model->wall, ends, ends + 3, model->cylindrical, near, width))
+        return any;
+    for (int i = 0; i < width; i++) {
+        b->nearby[i] = (any && b->nearby[i]) || (near[i] && reach[0][i] != 0);
+        found |= b->nearby[i];
+    }
+    return found;
+}
+
+bool gs_batch_screen_wall(gs_batch *b) {
+    const gs_model *model = b->ensemble->model;
+    const gs_tile *tile = &b->stepper.tile;
+    const bool any = gs_wall_screen(model->wall, b->previous, tile->z, model->cylindrical,
+                                    b->nearby, tile->width);
+    return gs_batch_previous_rows(model) > 3 ? screen_turning(b, any) : any;
+}
+
+/* Along each of the state's three coordinates, in the share of the step. */
+typedef struct {
+    double from[3], to[3], first_slope[3], last_slope[3];
+} cubic;
+
+/* The ends are exact, so that one step's path begins in every bit where the last one's ended. */
+GS_ONE_COPY void find_point(const cubic *path, bool cylindrical, double s, double x[3]) {
+    for (int j = 0; j < 3; j++) {
+        const double chord = path->to[j] - path->from[j];
+        const double bend =
+            (1 - s) * (path->first_slope[j] - chord) - s * (path->last_slope[j] - chord);
+        x[j] = s == 0   ? path->from[j]
+               : s == 1 ? path->to[j]
+                        : path->from[j] + s * (chord + (isfinite(bend) ? (1 - s) * bend : 0));
+    }
+    if (cylindrical) {
+        const double R = x[GS_R], phi = x[GS_PHI];
+        x[GS_X] = R * cos(phi);
+        x[GS_Y] = R * sin(phi);
+    }
+}
+
+/* In the cylinder the line is one in (R, Z), which phi does not bend. */
+static bool crosses_straight(const gs_model *model, const gs_row *from, const gs_row *to, int i) {
+    const double across = !model->cylindrical;
+    return gs_wall_cross(model->wall, (const double[]){from[0][i], across * from[1][i], from[2][i]},
+                         (const double[]){to[0][i], across * to[1][i], to[2][i]}, &(gs_hit){0});
+}
+
+static gs_wall_hit cross_chord(const gs_wall *wall, const double from[3], const double to[3]) {
+    gs_hit hit;
+    if (!gs_wall_cross(wall, from, to, &hit))
+        return (gs_wall_hit){.element = -1};
+    gs_wall_hit found = {.share = hit.share, .element = hit.element};
+    for (int j = 0; j < 3; j++)
+        found.x[j] = from[j] + hit.share * (to[j] - from[j]);
+    return found;
+}
+
+static gs_wall_hit follow(const gs_model *model, const cubic *path) {
+    double ends[2][3];
+    find_point(path, model->cylindrical, 0, ends[0]);
+    for (int k = 0; k < CHORDS; k++) {
+        find_point(path, model->cylindrical, (k + 1.0) / CHORDS, ends[1 - k % 2]);
+        gs_wall_hit found = cross_chord(model->wall, ends[k % 2], ends[1 - k % 2]);
+        found.share = (k + found.share) / CHORDS;
+        if (found.element >= 0)
+            return found;
+    }
+    return (gs_wall_hit){.element = -1};
+}
+
+gs_wall_hit gs_batch_cross_jump(const gs_batch *b, const gs_row *from, int lane) {
+    const gs_model *model = b->ensemble->model;
+    const gs_row *to = b->stepper.tile.z;
+    const cubic path = {.from = {from[0][lane], from[1][lane], from[2][lane]},
+                        .to = {to[0][lane], to[1][lane], to[2][lane]}};
+    double ends[2][3];
+    find_point(&path, model->cylindrical, 0, ends[0]);
+    find_point(&path, model->cylindrical, 1, ends[1]);
+    return cross_chord(model->wall, ends[0], ends[1]);
+}
+
+/* The kinetic energy. Without an electric field it is that of the start, or of the last collision,
+ * whatever a step's error. */
+static void find_energies(gs_batch *b, const gs_row *before) {
+    GS_ROWS(first, GS_OBSERVABLES) = {{0}};
+    GS_ROWS(last, GS_OBSERVABLES) = {{0}};
+    const gs_model *model = b->ensemble->model;
+    const bool varies = model->field->electric && gs_has_particles(model);
+    if (varies) { /* the state is then Cartesian */
+        gs_observe(model, &b->stepper.tile, before, 1U << GS_SEE_ENERGY, first);
+        gs_observe(model, &b->stepper.tile, b->stepper.tile.z, 1U << GS_SEE_ENERGY, last);
+    }
+    for (int i = 0; i < b->count; i++) {
+        const double began = first[GS_SEE_ENERGY][i], gain = last[GS_SEE_ENERGY][i] - began;
+        b->hits[i].energy = varies ? began + b->hits[i].share * gain
+                                   : gs_energy_of(model, b->stepper.tile.energy[i]);
+    }
+}
+
+/* Leaves nearby the lanes whose path must be followed, and returns whether there are any. */
+static bool sift(gs_batch *b) {
+    const gs_model *model = b->ensemble->model;
+    const gs_row *z = b->stepper.tile.z;
+    bool any = false;
+    for (int i = 0; i < b->count; i++) {
+        b->hits[i] = (gs_wall_hit){.element = -1};
+        b->nearby[i] = b->nearby[i] && gs_lane_is_finite(z, 3, i) &&
+                       (!model->wall_is_limiter || crosses_straight(model, b->saved, z, i));
+        any |= b->nearby[i];
+    }
+    return any;
+}
+
+bool gs_batch_find_hits(gs_batch *b) {
+    GS_ROWS(before, GS_MAX_VARIABLES);
+    GS_ROWS(first, GS_MAX_VARIABLES);
+    GS_ROWS(last, GS_MAX_VARIABLES);
+    const gs_model *model = b->ensemble->model;
+    gs_tile *tile = &b->stepper.tile;
+    if (!sift(b))
+        return false;
+    for (int j = 0; j < model->nvariables; j++)
+        gs_rows_copy(before + j, (const gs_row *)gs_batch_before(b, j), 1, tile->width);
+    model->rates(model, tile, before, first);
+    model->rates(model, tile, tile->z, last);
+    bool any = false;
+    for (int i = 0; i < b->count; i++) {
+        if (!b->nearby[i])
+            continue;
+        const double dt = gs_own_time(tile->pace, tile, b->plan->dt, i);
+        cubic path;
+        for (int j = 0; j < 3; j++) {
+            path.from[j] = before[j][i];
+            path.to[j] = tile->z[j][i];
+            path.first_slope[j] = dt * first[j][i];
+            path.last_slope[j] = dt * last[j][i];
+        }
+        b->hits[i] = follow(model, &path);
+        any |= b->hits[i].element >= 0;
+    }
+    if (any)
+        find_energies(b, before);
+    return any;
+}
+
+void gs_batch_keep_hit(const gs_batch *b, int lane, int64_t step) {
+    const gs_ensemble *e = b->ensemble;
+    const gs_wall_hit *hit = &b->hits[lane];
+    const double values[GS_HIT_COLUMNS] = {
+        hit->x[0],   hit->x[1],
+        hit->x[2],   gs_time_within(step, hit->share, b->plan->dt),
+        hit->energy, (double)hit->element + 1};
+    for (int j = 0; j < GS_HIT_COLUMNS; j++)
+        gs_ensemble_column(e, e->hit + j)[b->index[lane]] = values[j];
+}
