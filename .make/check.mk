@@ -12,28 +12,25 @@ TRAP := -fsanitize-undefined-trap-on-error
 sanitized-unit-programs:
 	@$(MAKE) BUILD=$(BUILD)/sanitized CFLAGS='$(SANITIZE) $(TRAP)' unit-programs
 
-# pytest runs the unit programs too, as built and under the sanitizers. ONLY=name picks tests.
+# pytest runs the unit programs too, as built and under the sanitizers. ONLY=name picks tests by name
+# or folder, the long ones included. pyproject.toml describes the markers.
 # The third worker keeps two cores busy while the others wait for mpirun or the disk.
+MARKED = $(if $(ONLY),,not long)
 test: all unit-programs sanitized-unit-programs
 	@GYROSPLIT_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -q -ra -n 3 --dist loadgroup \
-	    -p no:cacheprovider -k '$(or $(ONLY),not ($(LONG)))' tests
+	    -p no:cacheprovider -m '$(MARKED)' -k '$(ONLY)' tests
 
-# Runs of 1e7 steps, and a failure of each write on the second rank. ONLY reaches these too.
-LONG := ten_million_steps or (each_call_that_writes and True-1)
 test-long:
-	@$(MAKE) test ONLY='$(LONG)'
+	@$(MAKE) test MARKED=long
 
 # The tests that start several ranks, on Debian's MPICH. Its ranks spin, so one test runs at a time.
-# Debian has no netCDF for it.
-PARALLEL_TESTS := run starts folder resume checkpoints faults launchers jobs pieces stored sections walls \
-                  histograms
+# Debian has no netCDF for it, which a stellarator needs.
 test-mpich:
 	@sh .make/setup-mpich.sh $(PACKAGES)
 	@$(MAKE) -j$$(nproc) BUILD=$(BUILD)/mpich MPICC=mpicc.mpich NETCDF_DIR=none \
 	    CFLAGS='$(filter-out -g%,$(CFLAGS))' $(BUILD)/mpich/gyrosplit
 	@GYROSPLIT_BUILD=$(abspath $(BUILD))/mpich GYROSPLIT_MPIRUN=mpirun.mpich $(PYTHON) -m pytest -q \
-	    -ra -p no:cacheprovider -k 'not stellarator$(if $(ONLY), and ($(ONLY)))' \
-	    $(PARALLEL_TESTS:%=tests/test_%.py)
+	    -ra -p no:cacheprovider -m 'mpi and not stellarator' -k '$(ONLY)' tests
 
 setup-lint:
 	@sh .make/setup.sh $(PACKAGES) clang-format clang-tidy libomp-dev shellcheck python3-venv
@@ -49,7 +46,7 @@ $(BUILD)/tools/%/ready: .make/check.mk
 
 test-openpmd: $(BUILD)/gyrosplit $(BUILD)/tools/openpmd/ready
 	@GYROSPLIT_BUILD=$(abspath $(BUILD)) $(BUILD)/tools/openpmd/bin/python -m pytest -q \
-	    -p no:cacheprovider tests/check_openpmd.py
+	    -p no:cacheprovider tests/output/check_openpmd.py
 
 C_FILES = $(shell find include src tests docs -name '*.[ch]')
 SHELL_FILES = .ci/run $(shell find .make jobs tests -name '*.sh' -o -name '*.sbatch')

@@ -30,8 +30,8 @@ dist:
 	    --transform 's|^|gyrosplit-$(VERSION)/|S' --null -T $(BUILD)/dist-files
 
 test-install: dist
-	@MAKE='$(MAKE)' sh tests/install.sh $(TARBALL)
+	@MAKE='$(MAKE)' sh tests/packaging/install.sh $(TARBALL)
 
 test-pip: $(BUILD)/gyrosplit
 	@sh .make/setup.sh git python3-venv
-	@PYTHON=$(PYTHON) PROGRAM=$(abspath $<) sh tests/pip.sh
+	@PYTHON=$(PYTHON) PROGRAM=$(abspath $<) sh tests/packaging/pip.sh

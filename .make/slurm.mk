@@ -7,5 +7,5 @@ test-slurm: $(BUILD)/gyrosplit
 
 # QUICK=1 tries it with a hundredth of the work, and ONLY=growth picks a part.
 bench-scaling: $(BUILD)/gyrosplit
-	@GYROSPLIT_BUILD=$(abspath $(BUILD)) $(PYTHON) tests/bench_scaling.py $(if $(QUICK),--quick) \
-	    $(if $(ONLY),--only $(ONLY))
+	@GYROSPLIT_BUILD=$(abspath $(BUILD)) PYTHONPATH=tests/support $(PYTHON) tests/bench/scaling.py \
+	    $(if $(QUICK),--quick) $(if $(ONLY),--only $(ONLY))

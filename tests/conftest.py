@@ -4,17 +4,6 @@ import pytest
 
 pytest.register_assert_rewrite("harness")
 
-# These start first, or one worker would be left with them at the end.
-LONG = (
-    "test_a_failure_of_each_",
-    "ten_million_steps",
-    "[test_system_budget-",
-    "[test_stellarator-",
-)
-
-# Fixtures that take seconds. One worker runs all the tests that use one.
-COSTLY = {"exact_ends", "parts", "slowed"}
-
 
 @pytest.fixture
 def run(tmp_path):
@@ -35,12 +24,8 @@ def preload(tmp_path_factory):
     return build_faults(tmp_path_factory.mktemp("faults"))
 
 
-@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    for item in items:
-        for fixture in COSTLY.intersection(item.fixturenames):
-            item.add_marker(pytest.mark.xdist_group(fixture))
-    items.sort(key=lambda item: not any(part in item.name for part in LONG))
+    items.sort(key=lambda item: not item.get_closest_marker("early"))
     gc.freeze()  # what was imported need not be searched for garbage again
 
 

@@ -26,7 +26,6 @@ $sudo sh tests/slurm/install.sh
 # shellcheck disable=SC2016 # for the inner shell
 isolated env -i PATH="$PATH:/usr/sbin:/sbin" LD_LIBRARY_PATH="${LD_LIBRARY_PATH:-}" LANG=C.UTF-8 \
     HOME=/run TMPDIR=/run GYROSPLIT_ISOLATED=1 GYROSPLIT_MPIRUN="${GYROSPLIT_MPIRUN:-mpirun}" \
-    PYTHONPATH="$PWD/tests" \
     PYTHONDONTWRITEBYTECODE=1 GYROSPLIT_BUILD="${GYROSPLIT_BUILD:-$PWD/build}" sh -ec '
         mount -t tmpfs tmpfs /run
         mount -t tmpfs tmpfs /dev/shm

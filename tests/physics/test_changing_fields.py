@@ -132,6 +132,8 @@ def test_a_paul_trap_holds_up_to_mathieus_boundary(run, method):
         )
 
 
+@pytest.mark.long
+@pytest.mark.early
 def test_drift_in_a_paul_trap_stays_bounded_over_ten_million_steps(run):
     """By then the clock rounds each part of a step by 1e-9 of it."""
     keys = ["particles.count=1", "run.steps=1e7", "output.history_every=9973", "field.quadrature=2"]

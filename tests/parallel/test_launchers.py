@@ -8,6 +8,8 @@ import pytest
 from harness import MPIRUN, PROGRAM, environment
 from job_harness import DECK, JOBS, job_environment
 
+pytestmark = pytest.mark.mpi
+
 
 @pytest.mark.parametrize("variable", ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"])
 def test_a_world_smaller_than_the_launchers_is_refused(run, variable):

@@ -346,6 +346,7 @@ def exact_ends():
 
 
 @pytest.mark.parametrize("method", [*ORDERS, "rk4p"])
+@pytest.mark.xdist_group("exact_ends")
 def test_orbits_agree_with_dop853_in_the_exact_field(run, tmp_path, method, exact_ends):
     starts = write_starts(tmp_path / "starts.csv", "x,y,z,vx,vy,vz", STARTS)
     order = ORDERS.get(method, 4)

@@ -54,6 +54,7 @@ def steps_of(axes, label=None):
     return edges, values[:-1]
 
 
+@pytest.mark.xdist_group("slowed")
 def test_histograms_hold_the_particles_time_and_energy(slowed):
     histograms, last = gyrosplit.load(slowed.folder).histograms, slowed.last
     assert list(histograms) == ["slowing", "velocity", "heating"]
@@ -77,6 +78,7 @@ def test_histograms_hold_the_particles_time_and_energy(slowed):
         slowing.onto("pitch")
 
 
+@pytest.mark.xdist_group("slowed")
 def test_the_report_of_a_whole_slowing_down(slowed, drawn):
     page, summary, last = Page(slowed.folder), slowed.summary, slowed.last
     histograms = gyrosplit.load(slowed.folder).histograms
@@ -103,6 +105,7 @@ def test_the_report_of_a_whole_slowing_down(slowed, drawn):
     assert census.drift_edges[-1] < 1e-9
 
 
+@pytest.mark.xdist_group("slowed")
 def test_the_wall_takes_the_power_that_the_lost_had_left(slowed):
     load, summary = gyrosplit.wall_load(gyrosplit.load(slowed.folder)), slowed.summary
     assert (load.unit, load.missed) == ("W/m²", 0)
@@ -171,6 +174,7 @@ def test_four_axes_without_collisions_where_a_definition_hides_a_name(run, drawn
     assert (own.get_ylabel(), list(steps_of(own)[1])) == ("weight × time per unit B", [50])
 
 
+@pytest.mark.xdist_group("slowed")
 def test_histograms_that_are_absent_foreign_or_damaged(slowed, run, tmp_path):
     copy = shutil.copytree(slowed.folder, tmp_path / "copy")
     with h5py.File(copy / "histograms.h5", "r+") as file:

@@ -205,6 +205,8 @@ def test_a_magnetic_field_gives_the_map_of_a_heavier_particle(run, deck, methods
 
 
 @pytest.mark.parametrize("name", ["radial", "mirror", "charged mirror"])
+@pytest.mark.long
+@pytest.mark.early
 def test_drift_stays_bounded_over_ten_million_steps(run, name):
     deck = orbit_deck(name)[0] + "[run]\nmethod = epi4b\ndt = 0.2\nsteps = 1e7\n"
     slow = ["particles.speed_of_light=0.1", "particles.energy=0.007", "particles.pitch=0.5"]

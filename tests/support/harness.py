@@ -13,7 +13,7 @@ import h5py
 import numpy as np
 import pytest
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("GYROSPLIT_BUILD", ROOT / "build"))
 PROGRAM = BUILD / "gyrosplit"
 MPIRUN = os.environ.get("GYROSPLIT_MPIRUN", "mpirun")
@@ -78,7 +78,7 @@ def gyrosplit(*args, ranks=1, threads=1, expect=0, cwd=None, env=None):
 def build_faults(folder):
     """What to add to the environment to preload faults.c."""
     library = folder / "faults.so"
-    flags = ["-D_GNU_SOURCE", "-shared", "-fPIC", ROOT / "tests/faults.c", "-ldl"]
+    flags = ["-D_GNU_SOURCE", "-shared", "-fPIC", ROOT / "tests/support/faults.c", "-ldl"]
     subprocess.run(["cc", *flags, "-o", library], check=True)
     return {"LD_PRELOAD": str(library)}
 

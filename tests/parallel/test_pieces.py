@@ -8,6 +8,8 @@ import pytest
 from harness import MPIRUN, Call, assert_same_bits
 from job_harness import DECK
 
+pytestmark = pytest.mark.mpi
+
 
 # One pass with a short last round; ranks with no piece; and two passes of unequal rounds.
 @pytest.mark.parametrize(("count", "ranks"), [(6001, 3), (323, 5), (530_011, 2)])

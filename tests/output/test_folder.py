@@ -7,6 +7,8 @@ import h5py
 import pytest
 from harness import INPUTS, PROGRAM, assert_same_bits, command, environment, gyrosplit
 
+pytestmark = pytest.mark.mpi
+
 DECK = INPUTS / "paper/particle1.ini"
 
 

@@ -28,6 +28,8 @@ from job_harness import (
     wait_while_running,
 )
 
+pytestmark = pytest.mark.mpi
+
 FAR = "run.steps=1e9"
 CADENCE = ["output.history_every=1e5", "output.track=2"]
 OFTEN = "run.checkpoint_every=0.02s"

@@ -18,6 +18,8 @@ from harness import (
     read_snapshot,
 )
 
+pytestmark = pytest.mark.mpi
+
 # Some of these stop, at different times.
 CLOUD = """
     [field]

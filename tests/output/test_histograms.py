@@ -7,6 +7,8 @@ from analysis_harness import gyrosplit
 from harness import INPUTS, assert_same_bits
 from plasmas import ALPHAS, TOKAMAK, UNIFORM, histograms, outside
 
+pytestmark = pytest.mark.mpi
+
 LEAKY = (
     TOKAMAK
     + ALPHAS
@@ -104,6 +106,7 @@ def test_a_general_system_has_them_too(run):
     )
 
 
+@pytest.mark.stellarator
 def test_field_lines_in_a_stellarator_have_them_too(run):
     more = ("particles.motion=fieldline", "run.t_end=100", "particles.count=3")
     done = run(INPUTS / "stellarator.ini", *more, "histograms.s=s(0, 1, 3) zeta(-pi, pi, 2)")

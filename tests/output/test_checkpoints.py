@@ -13,6 +13,8 @@ import pytest
 from harness import INPUTS, assert_same_bits, command, environment
 from job_harness import DECK, assert_refused, fingerprint
 
+pytestmark = pytest.mark.mpi
+
 
 @pytest.mark.parametrize("gone", [[], ["history.h5"], ["checkpoint.h5", "summary.json"]])
 def test_snapshots_that_no_kill_left_are_set_aside(run, folder, gone):

@@ -5,6 +5,8 @@ import pytest
 from harness import INPUTS, assert_same_bits, coordinates
 from scipy import constants, stats
 
+pytestmark = pytest.mark.mpi
+
 N = 20000
 SLANTED = f"""
     [field]

@@ -56,6 +56,7 @@ def write_mgrid(folder, parts, mode="R", letters="ab", **changes):
 
 @pytest.mark.parametrize("letters", ["ab", "b"])
 @pytest.mark.parametrize(("mode", "currents"), [("R", "1 0.5"), ("S", "350 kA, 10 MA")])
+@pytest.mark.xdist_group("parts")
 def test_an_mgrid_file_agrees_with_its_coils(run, tmp_path, parts, letters, mode, currents):
     write_mgrid(tmp_path, parts, mode, letters)
     x = in_torus(50)
@@ -68,6 +69,7 @@ def test_an_mgrid_file_agrees_with_its_coils(run, tmp_path, parts, letters, mode
     assert misfit(B, biot_savart(halved, x)[0]) < 1e-4
 
 
+@pytest.mark.xdist_group("parts")
 def test_an_A_that_contradicts_B_is_not_used(run, tmp_path, parts):
     write_mgrid(tmp_path, parts, ap_001=0 * parts["ap_001"])
     x = in_torus(50)
@@ -110,6 +112,7 @@ def test_a_real_file_in_mode_N_is_met_at_its_nodes(run):
         ({"zmin": -0.6, "zmax": 0.6, "letters": "b"}, "", 0, "so this is no magnetic field"),
     ],
 )
+@pytest.mark.xdist_group("parts")
 def test_what_is_wrong_or_doubtful_is_named(tmp_path, parts, changes, words, status, message):
     write_mgrid(tmp_path, parts, **changes)
     (tmp_path / "my.ini").write_text(GRID)

@@ -11,12 +11,15 @@ from analysis_harness import gyrosplit
 from harness import ROOT, Run, coordinates, sections
 from plasmas import histograms
 
+pytestmark = pytest.mark.mpi
+
 STORED = sorted((ROOT / "tests/stored").glob("[0-9]/*"))
 WHOLE = [folder for folder in STORED if (folder / "history.h5").exists()]
 
 
-def name_of(folder):
-    return f"{folder.parent.name}-{folder.name}"
+def case(folder):
+    marks = [pytest.mark.stellarator] if folder.name == "stellarator" else []
+    return pytest.param(folder, id=f"{folder.parent.name}-{folder.name}", marks=marks)
 
 
 def assert_close(a, b):
@@ -30,7 +33,7 @@ def test_there_are_stored_runs():
     assert len(STORED) >= 4 and len(WHOLE) >= 2
 
 
-@pytest.mark.parametrize("folder", STORED, ids=name_of)
+@pytest.mark.parametrize("folder", [case(folder) for folder in STORED])
 def test_a_stored_checkpoint_resumes(run, tmp_path, folder):
     copy = shutil.copytree(folder, tmp_path / "copy")
     resumed = run(folder / "deck.ini", "run.steps=40", "--resume", out=copy)
@@ -58,7 +61,7 @@ def test_a_stored_checkpoint_resumes(run, tmp_path, folder):
         assert_close(histograms(unbroken), histograms(resumed))
 
 
-@pytest.mark.parametrize("folder", WHOLE, ids=name_of)
+@pytest.mark.parametrize("folder", [case(folder) for folder in WHOLE])
 def test_a_stored_snapshot_starts_a_run(run, folder):
     old = Run(folder)
     new = run(folder / "deck.ini", f"particles.file={old.snapshots[-1]}")
@@ -69,7 +72,7 @@ def test_a_stored_snapshot_starts_a_run(run, folder):
     assert np.array_equal(new.first["status"], old.last["status"])
 
 
-@pytest.mark.parametrize("folder", WHOLE, ids=name_of)
+@pytest.mark.parametrize("folder", [case(folder) for folder in WHOLE])
 def test_a_stored_run_loads(folder):
     loaded = gyrosplit.load(folder)
     assert loaded.steps == [0, 20] and loaded.summary["complete"]

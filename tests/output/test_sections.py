@@ -8,6 +8,8 @@ import pytest
 from harness import INPUTS, ORDERS, assert_same_bits, sections
 from magnets import SOLOVEV, STELLARATOR
 
+pytestmark = pytest.mark.mpi
+
 CIRCLE = """
 [field]
 model = uniform
@@ -98,6 +100,7 @@ def test_every_period_is_crossed_and_surfaces_do_not_spiral(run):
     assert abs(curve @ early - abs(place)).max() < 1e-5
 
 
+@pytest.mark.stellarator
 def test_a_stellarator_has_sections_in_its_own_angles(run):
     words = "particles.count=8", "run.t_end=0.01 ms", "output.section_phi=0.2"
     found = sections(run(INPUTS / "stellarator.ini", *words))

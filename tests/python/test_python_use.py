@@ -236,7 +236,9 @@ def interrupt_when(ready):
 
 def script(text):
     env = environment(2) | {
-        "PYTHONPATH": os.pathsep.join([str(ROOT / "analysis"), str(ROOT / "tests")])
+        "PYTHONPATH": os.pathsep.join(
+            str(ROOT / p) for p in ("analysis", "tests/support", "tests/python")
+        )
     }
     subprocess.run([sys.executable, "-c", text], env=env, check=True, timeout=120)
 

@@ -6,6 +6,8 @@ import pytest
 from harness import INPUTS, assert_same_bits, coordinates, gyrosplit, shared
 from magnets import SOLOVEV, STELLARATOR, machines, write_starts
 
+pytestmark = pytest.mark.mpi
+
 STRAIGHT = "[field]\nmodel = uniform\n[wall]\nfile = wall\n[run]\nmethod = boris\n"
 CAN = "R,z\n0,-1\n2,-1\n2,1\n0,1\n"
 
@@ -146,7 +148,12 @@ def test_nothing_leaks_through_the_ncsx_mesh(run, tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "count"),
-    [("faults/nul_name.stl", 12), ("stellarators/NCSX_wall_accelerated.dat", 3 * 12000)],
+    [
+        ("faults/nul_name.stl", 12),
+        pytest.param(
+            "stellarators/NCSX_wall_accelerated.dat", 3 * 12000, marks=pytest.mark.stellarator
+        ),
+    ],
 )
 def test_meshes_load_as_their_own_programs_wrote_them(run, name, count):
     done = run(STRAIGHT, f"wall.file={shared(name)}", "run.dt=1", "run.steps=0")
@@ -218,7 +225,12 @@ def test_starts_outside_a_closed_mesh_are_doubted(run):
 @pytest.mark.parametrize(
     ("deck", "word", "message"),
     [
-        ("stellarator.ini", "wall.file=none", "so nothing reaches a wall"),
+        pytest.param(
+            "stellarator.ini",
+            "wall.file=none",
+            "so nothing reaches a wall",
+            marks=pytest.mark.stellarator,
+        ),
         ("systems/lotka_volterra.ini", "wall.file=none", "does not apply to a [system]"),
         ("alphas.ini", "wall.scale=2", "wall.file: it is missing"),
         ("alphas.ini", "wall.file=none", "none: No such file"),

@@ -18,6 +18,8 @@ from job_harness import (
     wait_while_running,
 )
 
+pytestmark = pytest.mark.mpi
+
 
 class Job:
     """job("scan", "field.B0=2") runs that script on a deck, into job.folder."""

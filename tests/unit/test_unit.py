@@ -6,7 +6,11 @@ import subprocess
 import pytest
 from harness import BUILD, ROOT
 
-PROGRAMS = sorted(path.stem for path in (ROOT / "tests/unit").glob("test_*.c"))
+SLOW = {"test_stellarator", "test_system_budget"}
+PROGRAMS = [
+    pytest.param(path.stem, marks=[pytest.mark.early] if path.stem in SLOW else [])
+    for path in sorted((ROOT / "tests/unit").glob("test_*.c"))
+]
 
 
 @pytest.mark.parametrize("folder", ["unit", "sanitized/unit"])

@@ -23,6 +23,8 @@ from harness import (
 )
 from job_harness import DECK, assert_same_run
 
+pytestmark = pytest.mark.mpi
+
 EVERY = bool(os.environ.get("EVERY"))
 SUPERBLOCK = 48  # bytes
 
@@ -83,8 +85,14 @@ LAYOUTS = [(1, True), (2, True), (4, True), (2, False)] if EVERY else [(2, True)
 
 
 @pytest.mark.parametrize(
-    ("ranks", "collective", "rank"), [(n, c, r) for n, c in LAYOUTS for r in range(n)]
+    ("ranks", "collective", "rank"),
+    [
+        pytest.param(n, c, r, marks=[pytest.mark.long] if c and r == 1 else [])
+        for n, c in LAYOUTS
+        for r in range(n)
+    ],
 )
+@pytest.mark.early
 def test_a_failure_of_each_call_that_writes(tmp_path, preload, ranks, collective, rank):
     trial = Trial(tmp_path, preload, ranks, f"output.collective={collective}")
     failed = [trial.fail(rank, "FAIL_AT_CHANGE", n)[0] for n in trial.numbers(rank)]
@@ -92,6 +100,7 @@ def test_a_failure_of_each_call_that_writes(tmp_path, preload, ranks, collective
 
 
 @pytest.mark.parametrize("rank", [0, 1])
+@pytest.mark.early
 def test_a_failure_of_each_read_in_a_resume(run, tmp_path, preload, rank):
     before = run(DECK, "particles.count=600", "run.steps=100", "output.history_every=10").folder
     trial = Trial(tmp_path, preload, 2, "output.history_every=10", before=before)
