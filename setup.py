@@ -13,7 +13,7 @@ import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from setuptools import Extension, setup  # type: ignore[import-untyped]
+from setuptools import Extension, find_packages, setup  # type: ignore[import-untyped]
 from setuptools.command.build_ext import build_ext  # type: ignore[import-untyped]
 
 LIBRARY = "libgyrosplit-python"
@@ -95,7 +95,7 @@ setup(
     install_requires=project["dependencies"],
     entry_points={"console_scripts": [f"{k} = {v}" for k, v in project["scripts"].items()]},
     package_dir={"": "analysis"},
-    packages=["gyrosplit"],
+    packages=find_packages("analysis", include=["gyrosplit*"]),
     package_data={"gyrosplit": ["py.typed"]},
     include_package_data=False,
     ext_modules=[Extension(f"gyrosplit.{LIBRARY}", needed_files())],

@@ -11,14 +11,15 @@ from collections.abc import Callable
 from pathlib import Path
 
 from gyrosplit import Run, load
-from gyrosplit.census import take_census
-from gyrosplit.heating import draw_profile
-from gyrosplit.orbits import draw_plane, draw_side, in_time
-from gyrosplit.scales import scales_of
-from gyrosplit.sections import Crossings
-from gyrosplit.stellarator import draw_pitches
-from gyrosplit.style import Units, panels
-from gyrosplit.wall_map import Unrolled, fine_load
+from gyrosplit.report.census import take_census
+from gyrosplit.report.heating import draw_profile
+from gyrosplit.report.orbits import draw_plane, draw_side, in_time
+from gyrosplit.report.scales import scales_of
+from gyrosplit.report.sections import Crossings
+from gyrosplit.report.stellarator import draw_pitches
+from gyrosplit.report.style import panels
+from gyrosplit.report.wall_map import Unrolled, fine_load
+from gyrosplit.units import Units
 from matplotlib.axes import Axes
 from PIL import Image  # type: ignore[import-untyped, unused-ignore]
 

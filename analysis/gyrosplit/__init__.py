@@ -1,16 +1,10 @@
 """Pushes particles with `Pusher`, and reads runs: `load(folder).last["position/x"]`."""
 
-from .folder import Run, load
-from .grids import write_grid
-from .histogram import Histogram
-from .launch import run
-from .library import RunWarning
-from .loads import WallLoad, wall_load
-from .model import Model
-from .peaks import Patch
-from .pusher import Pusher
-from .records import (
-    Error,
+from . import released
+from .errors import Error
+from .io.folder import Run, load
+from .io.histogram import Histogram
+from .io.records import (
     Geometry,
     History,
     Hits,
@@ -21,7 +15,14 @@ from .records import (
     Tracks,
     Wall,
 )
-from .vtk import write_vtk
+from .push.grids import write_grid
+from .push.launch import run
+from .push.library import RunWarning
+from .push.model import Model
+from .push.pusher import Pusher
+from .wall.loads import WallLoad, wall_load
+from .wall.peaks import Patch
+from .wall.vtk import write_vtk
 
 __all__ = [
     "Error",
@@ -47,3 +48,5 @@ __all__ = [
     "write_grid",
     "write_vtk",
 ]
+
+released.install()

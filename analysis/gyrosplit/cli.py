@@ -6,19 +6,19 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from .compare import compare
-from .cost import costs
-from .folder import load
-from .loads import wall_load
-from .methods import METHODS
-from .paper import reproduce
-from .precision import work_precision
-from .program import Program
-from .records import Error
-from .report import write_report
-from .studies import plot_study
-from .trials import Trials
-from .vtk import write_vtk
+from .errors import Error
+from .io.folder import load
+from .push.program import Program
+from .report.methods import METHODS
+from .report.page import write_report
+from .studies.compare import compare
+from .studies.cost import costs
+from .studies.paper import reproduce
+from .studies.plots import plot_study
+from .studies.precision import work_precision
+from .studies.trials import Trials
+from .wall.loads import wall_load
+from .wall.vtk import write_vtk
 
 Command = Callable[[argparse.Namespace], int]
 

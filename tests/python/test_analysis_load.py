@@ -146,7 +146,7 @@ def test_runs_that_end_apart_are_told_how_to_meet(run):
 def test_the_package_knows_the_programs_version_and_methods():
     project = tomllib.loads((harness.ROOT / "analysis" / "pyproject.toml").read_text())["project"]
     assert project["version"] in harness.gyrosplit("--version").stdout.split()
-    methods = gyrosplit.methods.METHODS
+    methods = gyrosplit.report.methods.METHODS
     assert {name: method.order for name, method in methods.items()} == harness.ORDERS | {
         "rk4p": 4,
         "epig": 1,

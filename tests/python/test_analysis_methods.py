@@ -65,7 +65,7 @@ def test_work_precision_measures_the_true_error(deck, tmp_path):
 
 def test_the_papers_checks_pass_what_is_right_and_fail_what_is_off(tmp_path, monkeypatch):
     """Its last problem, with a 25th of the steps and so of Lobatto's drift, and some faults."""
-    true = gyrosplit.paper.PROBLEMS[-1]
+    true = gyrosplit.studies.paper.PROBLEMS[-1]
     expected = {method: true.expected[method] for method in ("epi2", "epi4a")}
     expected |= {m: [e / 25 for e in true.expected[m]] for m in ("lobatto4", "lobatto6")}
     off = dataclasses.replace(
@@ -75,7 +75,7 @@ def test_the_papers_checks_pass_what_is_right_and_fail_what_is_off(tmp_path, mon
         checked_steps=20_000,
         expected=expected | {"epi4b": (3.2e-7, 3.7e-7), "epi6": (1e-10, 3.5e-10)},
     )
-    monkeypatch.setattr(gyrosplit.paper, "PROBLEMS", [off])
+    monkeypatch.setattr(gyrosplit.studies.paper, "PROBLEMS", [off])
     words = [INPUTS / "paper", "--quick", "--program", PROGRAM, "-o", tmp_path]
     text = analyse("paper", *words, expect=1)
     failures = [line for line in text.splitlines() if line.startswith("FAILS")]

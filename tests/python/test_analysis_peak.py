@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 from analysis_harness import Page, gyrosplit, keep_figures, lines
-from gyrosplit.patches import cylindrical, triangle_areas
-from gyrosplit.peaks import find_peak
-from gyrosplit.symmetry import _of_mesh
-from gyrosplit.windows import Sample
+from gyrosplit.wall.patches import cylindrical, triangle_areas
+from gyrosplit.wall.peaks import find_peak
+from gyrosplit.wall.symmetry import _of_mesh
+from gyrosplit.wall.windows import Sample
 from harness import INPUTS, shared
 from magnets import machines
 
@@ -214,8 +214,8 @@ def test_an_axisymmetric_run_is_summed_round_the_axis(run, tmp_path, drawn, monk
     assert shown.get_array().max() == pytest.approx(ON_RING, rel=0.15)
     assert lines(drawn["wall"][0])["the peak"][0, 1] == pytest.approx(4, abs=0.02)
 
-    monkeypatch.setattr(gyrosplit.loads, "MOST_HITS", 1000)
-    monkeypatch.setattr(gyrosplit.records, "BLOCK", 700)
+    monkeypatch.setattr(gyrosplit.wall.loads, "MOST_HITS", 1000)
+    monkeypatch.setattr(gyrosplit.io.records, "BLOCK", 700)
     thinned = load_of(done)
     assert thinned.peak == pytest.approx(ON_RING, rel=0.2) and thinned.peak_patch.hits < 700
 

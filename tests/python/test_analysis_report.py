@@ -38,10 +38,10 @@ def test_the_census_is_the_same_in_any_blocks(run, tmp_path, monkeypatch):
     starts = tmp_path / "starts.csv"
     np.savetxt(starts, np.c_[weights, vx, vz], delimiter=",", header="weight,vx,vz", comments="")
     done = run(HELICES, f"particles.file={starts}", "stop.when=z > 4", "run.method=epi2")
-    monkeypatch.setattr(gyrosplit.records, "BLOCK", 37)
-    monkeypatch.setattr(gyrosplit.census, "PLACES", 100)
+    monkeypatch.setattr(gyrosplit.io.records, "BLOCK", 37)
+    monkeypatch.setattr(gyrosplit.report.census, "PLACES", 100)
     snapshot, last = gyrosplit.load(done.folder).last, done.last
-    census = gyrosplit.census.take_census(snapshot)
+    census = gyrosplit.report.census.take_census(snapshot)
 
     drift = last["energyDriftMax"]
     assert census.exact == 20
@@ -99,14 +99,14 @@ def test_samples_are_joined_only_if_they_follow_a_small_gyration(radians, joined
     n = np.arange(1000)[:, None]
     path = np.exp(0.006j * n) + 0.05 * np.exp(1j * radians * n)
     axes = Figure().add_subplot()
-    gyrosplit.orbits.draw_tracks(axes, [0], path.real, path.imag)
+    gyrosplit.report.orbits.draw_tracks(axes, [0], path.real, path.imag)
     assert (axes.lines[0].get_linestyle() == "-") == joined
 
 
 def test_a_track_in_time_ends_where_its_particle_stopped(run):
     done = gyrosplit.load(run(HELICES, "stop.when=z > 2.01").folder)
     axes = Figure().add_subplot()
-    gyrosplit.orbits.in_time(axes, done.tracks, "x", gyrosplit.style.Units(si=False))
+    gyrosplit.report.orbits.in_time(axes, done.tracks, "x", gyrosplit.units.Units(si=False))
     ends = [line.get_xdata()[-1] for line in axes.lines[::2]]
     stops = np.minimum(2.01 / np.linspace(0.1, 0.8, 8), 10)
     np.testing.assert_allclose(ends, np.ceil(stops / 0.125) * 0.125)
@@ -115,7 +115,7 @@ def test_a_track_in_time_ends_where_its_particle_stopped(run):
 def test_a_formula_is_drawn_as_a_torus_if_its_tracks_ring_the_axis(run):
     def is_toroidal(*words):
         tracks = gyrosplit.load(run(deck, "particles.y=1", *words).folder).tracks
-        return gyrosplit.orbits.is_toroidal("formula", tracks, None)
+        return gyrosplit.report.orbits.is_toroidal("formula", tracks, None)
 
     deck = HELICES.replace("uniform", "formula")
     assert is_toroidal("particles.vz=0.1")
@@ -130,12 +130,12 @@ def test_a_loss_fraction_claims_no_more_than_its_particles_show():
         (1.234e-5, 1.1e-6, "0.00123% ± 0.00011%"),
     ):
         summary = counts | {"loss_fraction": fraction, "loss_fraction_error": error}
-        assert gyrosplit.report._loss_fraction(summary) == text
+        assert gyrosplit.report.page._loss_fraction(summary) == text
 
 
 def test_a_narrow_logarithmic_colour_bar_has_two_numbers():
     axes = Figure().add_subplot()
-    gyrosplit.style.colour_bar(axes, axes.imshow([[11, 400]], norm=LogNorm(11, 400)))
+    gyrosplit.report.style.colour_bar(axes, axes.imshow([[11, 400]], norm=LogNorm(11, 400)))
     bar = axes.figure.axes[1]
     assert sum(11 <= t.get_position()[1] <= 400 for t in bar.get_yticklabels() if t.get_text()) > 1
 
@@ -168,7 +168,7 @@ def test_studies_plot_what_their_tables_hold(tmp_path, drawn):
     assert lines(strong)["1 thread a rank"].tolist() == [[1, 100], [4, 80]]
     assert lines(weak)["1 thread a rank"].round(9).tolist() == [[1, 100], [2, 75]]
     assert lines(work)["epi4b"].tolist() == [[6, 1e-4]]
-    assert work.lines[0].get_color() == gyrosplit.methods.METHODS["epi4b"].colour
+    assert work.lines[0].get_color() == gyrosplit.report.methods.METHODS["epi4b"].colour
     assert scan.get_xlabel() == "field.B0"
     assert scan.lines[0].get_xydata().tolist() == [[2, 25], [3, 12.5]]
 
@@ -176,7 +176,7 @@ def test_studies_plot_what_their_tables_hold(tmp_path, drawn):
 def test_a_study_reads_alike_after_a_spreadsheet(tmp_path):
     def read(data):
         (tmp_path / "study.csv").write_bytes(data)
-        return repr(gyrosplit.study_table.read_study(tmp_path / "study.csv"))
+        return repr(gyrosplit.studies.study_table.read_study(tmp_path / "study.csv"))
 
     for data in (
         STRONG.encode("utf-8-sig"),

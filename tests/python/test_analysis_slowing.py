@@ -100,7 +100,7 @@ def test_the_report_of_a_whole_slowing_down(slowed, drawn):
 
     curve = lines(drawn["losses"][0])["lost, by weight"]
     assert curve[-1, 1] == pytest.approx(100 * np.mean(last["status"] == 1))
-    census = gyrosplit.census.take_census(gyrosplit.load(slowed.folder).last)
+    census = gyrosplit.report.census.take_census(gyrosplit.load(slowed.folder).last)
     assert census.exact + census.drift_counts.sum() == 64
     assert census.drift_edges[-1] < 1e-9
 
@@ -115,7 +115,7 @@ def test_the_wall_takes_the_power_that_the_lost_had_left(slowed):
 def test_births_are_rates_even_if_each_weighs_1(run):
     done = run(TOKAMAK, "particles.count=4", "particles.total_weight=4", "run.steps=1")
     assert list(done.last["weighting"]) == [1] * 4
-    weights_of, loaded = gyrosplit.weights.weights_of, gyrosplit.load(done.folder)
+    weights_of, loaded = gyrosplit.io.weights.weights_of, gyrosplit.load(done.folder)
     assert weights_of(loaded, None).rates and not weights_of(loaded, False).rates
 
 
@@ -127,8 +127,10 @@ def test_a_stellarators_lost_pitches_count_the_thermalised(run, drawn, tmp_path)
     first, status = done.first, done.last["status"]
     assert set(status) == {1, 5}
     loaded = gyrosplit.load(done.folder)
-    units = gyrosplit.style.Units.of(done.summary)
-    gyrosplit.stellarator.lost_pitches(tmp_path / "pitches.png", loaded.first, loaded.last, units)
+    units = gyrosplit.units.Units.of(done.summary)
+    gyrosplit.report.stellarator.lost_pitches(
+        tmp_path / "pitches.png", loaded.first, loaded.last, units
+    )
     percent, edges, _ = drawn["pitches"][0].patches[0].get_data()
     pitch = first["parallelVelocity"] / np.sqrt(2 * first["energy"] / first["mass"])
     assert percent @ np.histogram(pitch, edges)[0] == pytest.approx(100 * np.sum(status == 1))

@@ -70,7 +70,7 @@ def assert_within_errors(load, exact):
 
 def test_a_point_source_in_a_can_loads_it_by_solid_angle(run, tmp_path, monkeypatch):
     done = gyrosplit.load(run(burst(tmp_path, 20000), can(tmp_path)).folder)
-    monkeypatch.setattr(gyrosplit.records, "BLOCK", 3000)
+    monkeypatch.setattr(gyrosplit.io.records, "BLOCK", 3000)
     load = gyrosplit.wall_load(done, length=0.25, bins=3)
     R, Z = load.patches.points.T
     share = np.abs(np.diff(Z / np.hypot(R, Z).clip(1e-9))) / 2
@@ -130,7 +130,7 @@ def test_rates_on_a_mesh_and_the_map_of_it(run, tmp_path, drawn):
     exact = power / (4 * np.pi * np.sqrt(3)) * nearness**3  # h / r³, for a plane at a distance h
     shown, percent = (axes.collections[-1].get_array().filled(0).ravel() for axes in (left, right))
     _, cell, patch = np.unique(shown, return_index=True, return_inverse=True)
-    area = gyrosplit.wall_map.fine_load(ran, ran.wall, None, 1).area
+    area = gyrosplit.report.wall_map.fine_load(ran, ran.wall, None, 1).area
     area = np.roll(area, area.shape[1] // 2, axis=1).ravel()
     exact = np.bincount(patch, exact * area) / np.bincount(patch, area)  # each patch's mean
     misses, errors = shown[cell] / exact - 1, (shown * percent)[cell] / 100 / exact
@@ -147,7 +147,7 @@ def test_rates_on_a_mesh_and_the_map_of_it(run, tmp_path, drawn):
 def test_a_ring_of_triangles_is_mapped_by_its_own_angles(run, tmp_path):
     deck = PLAIN + "[field]\nmodel = uniform\n[particles]\ny = 2\nvy = 0.5\nvz = 0.5"
     done = gyrosplit.load(run(deck, f"wall.file={INPUTS / 'wall_torus.dat'}").folder)
-    load = gyrosplit.wall_map.fine_load(done, done.wall, None, periods=5)
+    load = gyrosplit.report.wall_map.fine_load(done, done.wall, None, periods=5)
     ((row, column),) = np.argwhere(load.count)
     assert load.patches.up[row] == pytest.approx(45, abs=5)
     assert load.patches.across[column] == pytest.approx(90 - 72, abs=1)

@@ -1,0 +1,323 @@
+"""A run's HDF5 files as named arrays. None stays open, and each is read only when asked for."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from enum import IntEnum
+from pathlib import Path
+from typing import Any
+
+import h5py  # type: ignore[import-untyped]
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import Error
+from .histogram import Histogram
+
+FORMAT_VERSION = 2
+BLOCK = 1 << 19  # particles that Snapshot.blocks reads at a time
+
+Array = NDArray[Any]
+
+
+class Status(IntEnum):
+    """The values of a snapshot's `status` record."""
+
+    RUNNING = 0
+    STOPPED = 1
+    LEFT_GRID = 2
+    FAILED = 3
+    INVALID = 4
+    THERMALISED = 5  # stopped, and confined
+
+
+def is_lost(status: Array) -> Array:
+    return np.isin(status, (Status.STOPPED, Status.LEFT_GRID))
+
+
+def is_faulty(status: Array) -> Array:
+    """Neither lost nor confined."""
+    return np.isin(status, (Status.FAILED, Status.INVALID))
+
+
+def speed_at(kinetic: Array, mass: Array, gamma: Array | float) -> Array:
+    """From a kinetic energy and a snapshot's `lorentzFactor`, which is 1 without relativity."""
+    return np.asarray(np.sqrt((gamma + 1) * kinetic / mass) / gamma)
+
+
+def check_version(path: Path, version: object) -> None:
+    if not isinstance(version, int | np.integer):
+        raise Error(f"{path}: gyrosplit did not write this file: it has no format_version")
+    if version > FORMAT_VERSION:
+        raise Error(
+            f"{path}: format_version is {version}, and this package reads up to {FORMAT_VERSION}."
+            " Install the Python package that came with the program."
+        )
+
+
+@contextmanager
+def open_file(path: Path) -> Iterator[Any]:
+    """Takes no lock, so that a reader and the program never hold each other up."""
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            check_version(path, file.attrs.get("format_version"))
+            yield file
+    except FileNotFoundError:
+        raise Error(f"{path}: no such file") from None
+    except (OSError, RuntimeError, KeyError) as error:
+        raise Error(f"{path}: cannot be read, and may be damaged: {error}") from None
+
+
+class _Named(Mapping[str, Array]):
+    """Arrays by name, each read afresh when it is asked for."""
+
+    __eq__ = object.__eq__  # Mapping's would read everything
+    __hash__ = object.__hash__
+
+    def __init__(self, path: Path, names: list[str]) -> None:
+        self.path = path
+        self._names = names
+
+    def _read(self, name: str) -> Array:
+        raise NotImplementedError
+
+    def _require(self, name: str) -> None:
+        if name not in self._names:
+            raise KeyError(f"{self.path} has no {name!r}, only {', '.join(self._names)}")
+
+    def __getitem__(self, name: str) -> Array:
+        self._require(name)
+        return self._read(name)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.path}: {', '.join(self._names)}>"
+
+
+@dataclass(frozen=True, eq=False)
+class Hits:
+    """The particles that have hit the wall, and where and when their paths crossed it."""
+
+    index: Array  # into the snapshot's records
+    id: Array
+    weight: Array
+    position: Array  # [hit, axis]
+    time: Array
+    energy: Array  # kinetic
+    element: Array  # a side of the outline, or a triangle
+
+
+class Snapshot(_Named):
+    """Every particle at one step: `snapshot["position/x"]`, `snapshot["status"]`, and so on."""
+
+    def __init__(self, path: Path) -> None:
+        names: list[str] = []
+        with open_file(path) as file:
+            ((step, iteration),) = file["data"].items()
+            self._group = f"data/{step}/particles/ensemble"
+            self.step = int(step)
+            self.time = float(iteration.attrs["time"])
+            self.dt = float(iteration.attrs["dt"])
+            self.count = len(file[self._group]["id"])
+            file[self._group].visititems(
+                lambda name, item: names.append(name) if isinstance(item, h5py.Dataset) else None
+            )
+        super().__init__(path, names)
+
+    def read(self, name: str, where: slice | int) -> Array:
+        """Part of a record, without reading the rest. `where` counts particles, not ids."""
+        self._require(name)
+        with open_file(self.path) as file:
+            return np.asarray(file[self._group][name][where])
+
+    def _read(self, name: str) -> Array:
+        return self.read(name, slice(None))
+
+    def blocks(self) -> Iterator[slice]:
+        """Slices for `read` that cover an ensemble of any size in little memory."""
+        for start in range(0, self.count, BLOCK):
+            yield slice(start, min(start + BLOCK, self.count))
+
+    def positions(self, where: slice = slice(None)) -> Array:
+        """[particle, axis]"""
+        return np.column_stack([self.read(f"position/{axis}", where) for axis in "xyz"])
+
+    def hits(self, where: slice = slice(None)) -> Hits:
+        if "hitElement" not in self:
+            raise Error(f"{self.path}: it records no hits: the run needs a [wall] or a limiter")
+        hit = np.flatnonzero(self.read("hitElement", where) >= 0)
+        names = "id", "weighting", "hit/x", "hit/y", "hit/z", "hitTime", "hitEnergy", "hitElement"
+        ids, weight, x, y, z, *rest = (self.read(name, where)[hit] for name in names)
+        start, _, stride = where.indices(self.count)
+        return Hits(start + stride * hit, ids, weight, np.column_stack([x, y, z]), *rest)
+
+
+def _samples_reached(file: Any) -> int:
+    unreached = np.flatnonzero(np.isnan(file["time"][()]))
+    return int(unreached[0]) if len(unreached) else len(file["time"])
+
+
+class History(_Named):
+    """The time series, `history["time"]` and `history["drift_max"]` among them. They end at the
+    last sample that the run had reached when this object was made."""
+
+    def __init__(self, path: Path) -> None:
+        with open_file(path) as file:
+            self.samples = _samples_reached(file)
+            shape = file["time"].shape
+            names = [name for name, item in file.items() if getattr(item, "shape", None) == shape]
+        super().__init__(path, names)
+
+    def _read(self, name: str) -> Array:
+        with open_file(self.path) as file:
+            return np.asarray(file[name][: self.samples])
+
+
+def _texts(item: Any, attribute: str) -> list[str]:
+    names = np.atleast_1d(item.attrs[attribute])
+    return [name.decode() if isinstance(name, bytes) else str(name) for name in names]
+
+
+class Tracks(_Named):
+    """Each coordinate of the tracked particles, as `tracks["x"][sample, particle]`."""
+
+    def __init__(self, path: Path) -> None:
+        with open_file(path) as file:
+            self.samples = _samples_reached(file)
+            self.time: Array = file["time"][: self.samples]
+            self.id: Array = file["tracks/id"][()]
+            names = _texts(file["tracks/state"], "variables")
+        super().__init__(path, names)
+
+    def read(self, name: str, where: slice | int) -> Array:
+        """A coordinate of some of the tracked particles, without reading the rest."""
+        self._require(name)
+        with open_file(self.path) as file:
+            return np.asarray(file["tracks/state"][: self.samples, where, self._names.index(name)])
+
+    def _read(self, name: str) -> Array:
+        return self.read(name, slice(None))
+
+    @property
+    def drift(self) -> Array:
+        """The energy drift with its sign, [sample, particle]."""
+        with open_file(self.path) as file:
+            return np.asarray(file["tracks/drift"][: self.samples])
+
+
+class Sections(_Named):
+    """Each coordinate at the crossings, as `sections["x"][particle, point]`. A particle's row is
+    NaN after the `count` that it had when this object was made."""
+
+    def __init__(self, path: Path) -> None:
+        with open_file(path) as file:
+            self.id: Array = file["id"][()]
+            self.count: Array = file["count"][()]
+            self.phi = float(file.attrs["phi"]) if "phi" in file.attrs else None
+            self.periods = int(file.attrs.get("periods", 1))
+            names = _texts(file["state"], "variables")
+        super().__init__(path, names)
+
+    def _rows(self, dataset: str, where: slice | int, *column: int, blank: float = np.nan) -> Array:
+        with open_file(self.path) as file:
+            rows = file[dataset][(where, slice(None), *column)]
+        return np.where(np.arange(rows.shape[-1]) < self.count[where, None], rows, blank)
+
+    def read(self, name: str, where: slice | int) -> Array:
+        """A coordinate of some of the particles, without reading the rest."""
+        self._require(name)
+        return self._rows("state", where, self._names.index(name))
+
+    def _read(self, name: str) -> Array:
+        return self.read(name, slice(None))
+
+    def read_direction(self, where: slice | int) -> Array:
+        return self._rows("direction", where, blank=0)
+
+    @property
+    def direction(self) -> Array:
+        """1 where phi or the formula rises, -1 where it falls, and 0 after the last crossing."""
+        return self.read_direction(slice(None))
+
+    @property
+    def time(self) -> Array:
+        return self._rows("time", slice(None))
+
+
+@dataclass(frozen=True, eq=False)
+class Wall:
+    """An outline that is turned about the z axis, or else a mesh. An outline has no triangles."""
+
+    outline: Array | None  # rows of (R, Z); element k runs from point k to the next
+    vertices: Array  # [vertex, axis]
+    triangles: Array  # [triangle, corner], as indices of vertices
+
+    @classmethod
+    def of_outline(cls, outline: Array) -> "Wall":
+        return cls(outline, np.empty((0, 3)), np.empty((0, 3), np.int64))
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    """A tokamak's cross-section. Outlines are rows of (R, Z)."""
+
+    R: Array
+    Z: Array
+    psi: Array  # normalised, [Z, R]
+    axis: Array
+    edge: Array
+    wall: Array | None
+
+
+@dataclass(frozen=True, eq=False)
+class Stellarator:
+    """A VMEC field on even grids of the Boozer angles: theta over a turn and zeta over a period,
+    each from 0 and without its end."""
+
+    periods: int
+    s: Array  # the surfaces of B
+    B: Array  # [surface, zeta, theta]
+    R: Array  # [zeta, rho, theta], with rho from 0 to 1
+    Z: Array
+
+
+def _volume_beyond_edge(group: Any) -> float:
+    """An earlier release did not measure it. It is unknown if there was any time further out."""
+    if "volume" not in group or "volume_beyond_edge" in group.attrs:
+        return float(group.attrs.get("volume_beyond_edge", 0))
+    weight, inner, outer = group["weight"], group["edges/rho"][:-1], group["edges/rho"][1:]
+    further = weight[()].compress(inner >= 1, _texts(weight, "axes").index("rho"))
+    straddled = ((inner < 1) & (outer > 1 + 1e-9)).any()
+    return np.nan if straddled and (further.any() or weight.attrs["outside"]) else 0.0
+
+
+def _histogram(file: Any, name: str, even_sectors: bool) -> Histogram:
+    group, weight = file[name], file[name]["weight"]
+    datasets = {"electrons": "energyToElectrons", "ions": "energyToIons"}
+    heating = {to: group[dataset] for to, dataset in datasets.items() if dataset in group}
+    return Histogram(
+        name=name,
+        step=int(file.attrs["step"]),
+        time=float(file.attrs["time"]),
+        edges={axis: group["edges"][axis][()] for axis in _texts(weight, "axes")},
+        weight=weight[()],
+        outside=float(weight.attrs["outside"]),
+        volume=group["volume"][()] if "volume" in group else None,
+        heating={to: layer[()] for to, layer in heating.items()},
+        heating_outside={to: float(layer.attrs["outside"]) for to, layer in heating.items()},
+        volume_beyond_edge=_volume_beyond_edge(group),
+        even_sectors=even_sectors,
+    )
+
+
+def read_histograms(path: Path, even_sectors: bool = False) -> dict[str, Histogram]:
+    with open_file(path) as file:
+        return {name: _histogram(file, name, even_sectors) for name in _texts(file, "histograms")}

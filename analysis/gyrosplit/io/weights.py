@@ -1,0 +1,46 @@
+"""Whether a run's weights are rates, and whether its results are those of a steady state.
+
+Both are decided here, so that loads, heating and histograms agree.
+"""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from .folder import Run
+
+UNSPENT = 0.01  # of the starting energy: with more still running, the state is not the steady one
+
+
+class Weights(NamedTuple):
+    rates: bool  # particles a second, and not particles
+    why: str  # a sentence that belongs with any figure that rests on it
+
+
+def _are_births(run: Run) -> bool:
+    """A user's own definition hides the word."""
+    profile = run.setting("particles", "profile") or ""
+    return profile.lower() == "fusion" and run.setting("definitions", profile) is None
+
+
+def weights_of(run: Run, rates: bool | None) -> Weights:
+    """`rates` is the user's word. Without it, only a fusion profile is sure."""
+    why = ""
+    if rates is None:
+        if _are_births(run):
+            return Weights(True, "The weights are fusion's births a second.")
+        last = run.last
+        rates = any((last.read("weighting", block) != 1).any() for block in last.blocks())
+        why = f"The weights are {'not ' * rates}all 1. "
+    taken = "particles a second" if rates else "particles, not as rates"
+    return Weights(rates, f"{why}Weights are taken as {taken}.")
+
+
+def unsteady(summary: Mapping[str, Any], what: str) -> list[str]:
+    """A sentence, if the run has ended or got no further while much was still to slow down. It
+    goes by energy, since with stop.thermal = 0 even particles that have slowed run for ever."""
+    share = summary.get("energy_shares", {}).get("running") or 0
+    sentence = (
+        f"{summary['status_counts']['running']:,} of {summary['particles']:,} particles still run,"
+        f" with {100 * share:.3g}% of the starting energy, so {what} is not yet the steady state's."
+    )
+    return [sentence] * (share > UNSPENT)

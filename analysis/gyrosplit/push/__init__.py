@@ -1,0 +1,1 @@
+"""Pushes particles, in this process or by starting the program."""

@@ -1,0 +1,153 @@
+"""What particles move in: a field with a species, or a general system."""
+
+import ctypes as c
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import Error
+from ..io.records import Array
+from .formats import reading
+from .grids import grid_arrays
+from .keys import check_columns, real_array, words
+from .library import About, Handle, Sealed, call, library, strings, text, warn
+
+SECTIONS = "constants", "definitions", "perturbation", "wall", "plasma", "invariants"
+GRID = "x", "y", "z", "B", "E"
+
+
+def section_keys(section: str, value: Any) -> dict[str, Any]:
+    """A section is given as a dict of its keys, or as the path of its file."""
+    if isinstance(value, str | os.PathLike) and section in ("wall", "plasma"):
+        value = {"file": value}
+    if value is not None and not isinstance(value, Mapping):
+        raise Error(f"{section} must be a dict of that section's keys")
+    return {f"{section}.{name}": item for name, item in (value or {}).items()}
+
+
+def with_section(name: str, to_model: bool) -> str:
+    if library().gs_py_needs_program(name.encode()):
+        raise Error(f"{name} is about a run's folder, which only gyrosplit.run writes")
+    if section := library().gs_py_section(name.encode(), to_model):
+        return f"{text(section)}.{name}"
+    home = "the Pusher, or in a dict for its section" if to_model else "the Model"
+    raise Error(f"{name} belongs to {home}")
+
+
+def _is_path(name: str, value: object) -> bool:
+    named = name.lower() in ("plasma.file", "particles.file")
+    return named and isinstance(value, str | os.PathLike)
+
+
+def _brackets(brackets: Mapping[Any, Any]) -> dict[str, Any]:
+    pairs = (p if isinstance(p, tuple) else [str(p).strip("{}")] for p in brackets)
+    names = (f"system.{{{','.join(map(str, pair))}}}" for pair in pairs)
+    return dict(zip(names, brackets.values(), strict=True))
+
+
+def _take_arrays(keys: dict[str, Any], section: str) -> Mapping[str, Any] | None:
+    """Those that stand in for a field's file."""
+    grid = {name: keys.pop(f"{section}.{name}", None) for name in GRID}
+    if any(value is not None for value in grid.values()):
+        if any(grid[name] is None for name in "xyzB") or f"{section}.file" in keys:
+            raise Error(
+                f"{section}: a grid from arrays takes x, y, z, B and perhaps E, and no file"
+            )
+        return grid_arrays(**grid)
+    file = keys.get(f"{section}.file")
+    return file if isinstance(file, Mapping) else None
+
+
+class Model(Sealed):
+    """`Model("uniform", species="proton", Bz=1.0)`: a field's name, and a deck's keys.
+
+    A value is a number in SI, or a string as in a deck: `mass="2.014 amu"`. The other sections are
+    dicts: `constants`, `definitions`, `perturbation`, `wall`, `plasma` and `invariants`.
+    `Model("system", variables="q p", H=..., brackets={("q", "p"): 1})` is a general system.
+
+    A model never changes, and any number of pushers and threads may share it.
+    """
+
+    variables: tuple[str, ...]  # the columns of a pusher's coordinates
+    notes: str  # what the program would print of the field
+    warnings: tuple[str, ...]
+    mass: float
+    charge: float
+
+    def __init__(self, model: str, /, **keys: Any) -> None:
+        model = model.lower() if isinstance(model, str) and model.isalpha() else model
+        system = model == "system"
+        found: dict[str, Any] = {} if system else {"field.model": model}
+        for name, value in keys.items():
+            if name in SECTIONS:
+                found |= section_keys(name, value)
+            elif system and name == "brackets":
+                if not isinstance(value, Mapping):
+                    raise Error('brackets must be a dict, as {("q", "p"): 1}')
+                found |= _brackets(value)
+            elif system or (model == "grid" and name in GRID):
+                found[f"{'system' if system else 'field'}.{name}"] = value
+            else:
+                found[with_section(name, to_model=True)] = value
+        self._create(None, found)
+
+    @classmethod
+    def from_deck(
+        cls, deck: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None
+    ) -> "Model":
+        """Overrides are as on the command line: `{"field.mean_B": 5.7}`. The deck's starts, method
+        and step become the defaults of this model's pushers."""
+        model = cls.__new__(cls)
+        model._create(os.path.abspath(deck), dict(overrides or {}))
+        return model
+
+    def _create(self, deck: str | None, keys: dict[str, Any]) -> None:
+        memory = {}
+        for section in "field", "perturbation":
+            gridded = keys.get(f"{section}.model", "grid") in ("grid", "vmec")
+            if gridded and (arrays := _take_arrays(keys, section)) is not None:
+                keys[f"{section}.file"] = path = f"/<arrays of the {section}>"
+                memory[path] = arrays
+        # A pusher reads some files again, perhaps from another folder.
+        keys = {
+            name: os.path.abspath(os.path.expanduser(value)) if _is_path(name, value) else value
+            for name, value in keys.items()
+        }
+        self._words = words(keys)
+        self._handle = Handle(library().gs_py_model_destroy)
+        arguments = c.byref(self._handle.pointer), deck and os.fsencode(deck), *strings(self._words)
+        try:
+            with reading(memory):
+                call(library().gs_py_model_create, *arguments)
+        except Error as error:
+            raise Error(str(error).replace("/<arrays", "<arrays")) from None
+        about = c.cast(self._handle.pointer, c.POINTER(About)).contents
+        vars(self).update(
+            variables=tuple(text(about.variables).split()),
+            notes=text(about.notes),
+            warnings=tuple(text(about.warnings).splitlines()),
+            mass=about.mass,
+            charge=about.charge,
+        )
+        for line in self.warnings:
+            warn(line)
+
+    def __repr__(self) -> str:
+        return f"<Model of {' '.join(self.variables)}>"
+
+    def probe(self, points: ArrayLike, t: float = 0.0) -> tuple[Array, Array]:
+        """B and E at Cartesian points, in their shape: [..., axis]."""
+        check_columns("points", points, "xyz")
+        time = real_array("t", t)
+        if time.ndim or not np.isfinite(time):
+            raise Error("t must be one finite number")
+        places = np.ascontiguousarray(real_array("points", points), float)
+        if places.shape[-1] != 3 or not np.isfinite(places).all():
+            raise Error(f"points must be finite, as [point, axis]; their shape is {places.shape}")
+        B, E = np.empty_like(places), np.empty_like(places)
+        arrays = places.ctypes, float(time), B.ctypes, E.ctypes
+        call(library().gs_py_probe, self._handle.pointer, places.size // 3, *arrays)
+        return B, E

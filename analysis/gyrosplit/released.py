@@ -1,0 +1,82 @@
+"""Keeps the names of earlier releases working, in imports and in pickles.
+
+The releases had all their modules at the top of the package. Each such name is now an alias of the
+module that took its place, which is imported only when it is asked for.
+"""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+_MOVED = {
+    "io": "draft folder histogram records weights",
+    "push": "formats grids keys launch library model program pusher",
+    "wall": "charts loads patches shapes vtk",
+    "report": "census distributions figures heating methods orbits scales sections stellarator"
+    " style wall_map",
+    "studies": "compare cost paper paper_problems precision study_table trials",
+}
+_ALIASES = {
+    f"gyrosplit.{name}": f"gyrosplit.{package}.{name}"
+    for package, names in _MOVED.items()
+    for name in names.split()
+}
+
+# Where to find the names that a released module had, and that its successor lacks.
+_SPLIT_OFF = {
+    "gyrosplit.charts": ["io.records"],
+    "gyrosplit.folder": ["io.records"],
+    "gyrosplit.formats": ["push.keys"],
+    "gyrosplit.heating": ["io.weights"],
+    "gyrosplit.patches": ["io.records"],
+    "gyrosplit.report": ["report.page"],
+    "gyrosplit.studies": ["studies.plots"],
+    "gyrosplit.style": ["units"],
+    "gyrosplit.wall_map": ["released"],
+}
+
+# The released `wall_map` had these constants, which the present map does not use.
+MAP_ERROR, PROFILE_ERROR, PIECES = 0.25, 0.12, 384
+GRIDS = (96, 192), (96, 96), (48, 96), (48, 48), (48, 24), (24, 24), (24, 12), (12, 12), (12, 6)
+
+
+def forward_names(released: str) -> None:
+    """Lets an imported module give the names that were split off from it."""
+
+    def find(name: str) -> Any:
+        for home in () if name.startswith("_") else _SPLIT_OFF[released]:
+            if name in (names := vars(import_module(f"gyrosplit.{home}"))):
+                return names[name]
+        raise AttributeError(f"module {released!r} has no attribute {name!r}")
+
+    vars(sys.modules[released])["__getattr__"] = find
+
+
+class _Aliases(MetaPathFinder, Loader):
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if name in _ALIASES else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        """An import gives whatever stands in sys.modules once this has returned."""
+        name = module.__name__
+        sys.modules[name] = import_module(_ALIASES[name])
+        if name in _SPLIT_OFF:
+            forward_names(name)
+
+
+def _submodule(name: str) -> ModuleType:
+    if name in _MOVED or f"gyrosplit.{name}" in _ALIASES:
+        return import_module(f"gyrosplit.{name}")
+    raise AttributeError(f"module 'gyrosplit' has no attribute {name!r}")
+
+
+def install() -> None:
+    """Makes `import gyrosplit.loads` work, and `gyrosplit.loads` after a plain import too."""
+    sys.meta_path.insert(0, _Aliases())
+    vars(sys.modules["gyrosplit"])["__getattr__"] = _submodule

@@ -1,0 +1,321 @@
+"""A run as one HTML page that needs no other file, with its figures beside it as PNG files."""
+
+import base64
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from ..io.folder import Run
+from ..io.histogram import Histogram
+from ..io.records import Snapshot, Status, Wall
+from ..io.weights import Weights, unsteady, weights_of
+from ..units import Units, duration, percent_within
+from . import figures, stellarator
+from .census import Census, take_census
+from .distributions import draw_histogram
+from .heating import budget, draw_heating
+from .orbits import is_toroidal, orbits
+from .sections import draw_sections
+from .wall_map import fine_load, wall_map
+
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff;
+       max-width: 62rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word; }
+h1 { font-size: 1.6rem; } h2 { font-size: 1.2rem; margin-top: 2rem; border-bottom: 1px solid #ddd; }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
+th, td { text-align: left; vertical-align: top; padding: .15rem 1.4rem .15rem 0; }
+th { color: #555; font-weight: 600; }
+.scroll { overflow-x: auto; } .number, .scroll td + td { white-space: nowrap; }
+figure { margin: 1rem 0; } img { max-width: 100%; } figcaption { color: #555; font-size: .9rem; }
+pre { background: #f6f6f6; padding: 1rem; white-space: pre-wrap; }
+.warning { background: #fff4dc; border-left: 4px solid #e69f00; padding: .5rem 1rem; }
+@media (max-width: 44rem) {
+  .facts th, .facts td { display: block; padding: 0; } .facts td { margin-bottom: .4rem; }
+  th, td { padding-right: .8rem; } pre { font-size: .75rem; padding: .5rem; }
+  .wide figcaption::before { content: "Scroll sideways for all panels. "; font-style: italic; }
+}
+"""
+WIDE = 1000  # pixels: a figure of several panels, which scrolls where it would shrink too far
+SMALLEST = 0.55  # of its own size, at which its text can still be read
+
+
+def _tag(name: str, text: object, kind: str = "") -> str:
+    """All text enters the page here, escaped. No line is to end inside 1e-9."""
+    safe = escape(str(text))
+    if name in ("p", "td", "figcaption"):
+        safe = re.sub(r"-?\d[\d.]*e-\d+", r"<span class=number>\g<0></span>", safe)
+    return f"<{name}{f' class={kind}' if kind else ''}>{safe}</{name}>"
+
+
+def _rows(rows: Iterable[str], kind: str) -> str:
+    lines = "".join(f"<tr>{row}</tr>\n" for row in rows)
+    return f"<div class={kind}><table>\n{lines}</table></div>"
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    cells = ["".join(_tag("td", cell) for cell in row) for row in rows]
+    return _rows(["".join(_tag("th", name) for name in header), *cells], "scroll")
+
+
+def _figure(path: Path, caption: str) -> str:
+    png = path.read_bytes()
+    width = int.from_bytes(png[16:20])
+    least = f' style="min-width: {SMALLEST * width:.0f}px"' * (width > WIDE)
+    source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
+    image = f'<div class=scroll><img alt="{escape(caption)}"{least} src="{source}"></div>'
+    return f"<figure{' class=wide' * (width > WIDE)}>{image}{_tag('figcaption', caption)}</figure>"
+
+
+def _number(value: float | None, form: str = ".2e") -> str:
+    return "none" if value is None else "0" if value == 0 else format(value, form)
+
+
+def _point(values: Iterable[float | None]) -> str:
+    return ", ".join(_number(value, ".5g") for value in values)
+
+
+def _drifts(s: Mapping[str, Any]) -> dict[str, str]:
+    facts = {
+        "Largest energy drift": f"median {_number(s['drift_median'])},"
+        f" 99th percentile {_number(s['drift_p99'])}, worst {_number(s['drift_max'])}",
+    }
+    if s.get("kinetic_drift_max") is not None:
+        facts["Drift over the largest kinetic energy"] = f"worst {_number(s['kinetic_drift_max'])}"
+    if s.get("unprojected_drift_max") is not None:
+        facts["Drift before projection"] = f"worst {_number(s['unprojected_drift_max'])}"
+    for name, drift in (s.get("invariant_drift_max") or {}).items():
+        facts[f"Drift of {name}"] = f"worst {_number(drift)}"
+    return facts
+
+
+def _loss_fraction(s: Mapping[str, Any]) -> str:
+    """Where none or all are lost the standard error is 0, but the fraction is not certain."""
+    if s["loss_fraction_error"]:
+        return percent_within(s["loss_fraction"], s["loss_fraction_error"])
+    counted = s["particles"] - s["status_counts"]["failed"] - s["status_counts"]["invalid"]
+    return f"{100 * s['loss_fraction']:.4g}% of these {counted:,}"
+
+
+def _facts(run: Run, units: Units) -> str:
+    s, field = run.summary, run.summary["field"]
+    if perturbation := run.setting("perturbation", "model"):
+        field += f" with a perturbation ({perturbation})"
+    counts = ", ".join(
+        f"{n:,} {name.replace('_', ' ')}" for name, n in s["status_counts"].items() if n
+    )
+    facts = {
+        "Field": ", ".join(filter(None, (field, s["motion"], s["species"]))),
+        "Method": f"{s['method']}, dt = {units.amount(s['dt'], 's')}",
+        "Steps": f"{s['steps']:,} of {s['steps_planned']:,}, to t = {units.amount(s['time'], 's')}",
+        "Field lines" if units.lines else "Particles": f"{s['particles']:,}: {counts}",
+    }
+    if s.get("relativistic"):
+        facts["Field"] += ", relativistic"
+    if s["motion"] == "orbit" and s["gyration"]:
+        facts["Method"] += f" ({s['gyration'] / abs(s['dt']):.3g} steps in the fastest gyration)"
+    if not units.lines:
+        facts |= _drifts(s)
+    elif s.get("step_error_max") is not None:
+        facts["Error of a step, over its length"] = f"worst {_number(s['step_error_max'])}"
+    if s["loss_fraction"] is not None:
+        facts["Loss fraction"] = _loss_fraction(s)
+    if s.get("energy_loss_fraction"):
+        facts["Energy loss fraction"] = f"{100 * s['energy_loss_fraction']:.4g}%"
+    if "collide_every" in s:
+        facts["Method"] += f", with collisions (collide_every = {s['collide_every']})"
+    facts["Cost"] = (
+        f"{duration(s['push_seconds'])} pushing and {duration(s['io_seconds'])} of I/O,"
+        f" on {s['ranks']} × {s['threads']} (ranks × threads), with gyrosplit {s['version']}"
+    )
+    return _rows((_tag("th", name) + _tag("td", fact) for name, fact in facts.items()), "facts")
+
+
+def _worst(census: Census, first: Snapshot, last: Snapshot, names: Sequence[str], unit: str) -> str:
+    rows = [
+        (
+            last.read("id", i),
+            _number(float(last.read("energyDriftMax", i))),
+            _number(float(last.read("energyDrift", i))),
+            Status(int(last.read("status", i))).name.lower().replace("_", " "),
+            _point(first.positions(slice(i, i + 1))[0, : len(names)]),
+            _point(last.positions(slice(i, i + 1))[0, : len(names)]),
+        )
+        for i in census.worst
+    ]
+    place = f"{', '.join(names)} ({unit})"
+    return _table(
+        ["id", "Largest drift", "Last drift", "Status", f"First {place}", f"Last {place}"], rows
+    )
+
+
+def _drift(run: Run, census: Census, last: Snapshot, folder: Path) -> list[str]:
+    units = Units.of(run.summary)
+    figures.drift_in_time(folder / "drift.png", run.history, units)
+    figures.drift_distribution(folder / "distribution.png", census)
+    body = [
+        _tag("h2", "Energy drift"),
+        _figure(
+            folder / "drift.png",
+            "Of the particles that are running, so each curve may fall when one stops. Where H₀ is"
+            " 0, it is |H − H₀|. In a field that changes, H is the energy less the work."
+            + " This method projects the energy back, so judge its step by the drift before"
+            " projection, in the table above."
+            * (run.summary.get("unprojected_drift_max") is not None)
+            + " What collisions took is added back, so this is the integrator's own error."
+            * run.collides,
+        ),
+        _figure(
+            folder / "distribution.png", "Of every particle that started, over its whole path."
+        ),
+    ]
+    if census.worst:
+        worst = _worst(census, run.first, last, list(run.tracks)[:3], units.name("m"))
+        body += [_tag("h2", "The worst particles"), worst]
+    return body
+
+
+def _wall(run: Run, wall: Wall, path: Path, rates: bool | None, periods: int | None) -> list[str]:
+    heading = _tag("h2", "The load on the wall")
+    load = fine_load(run, wall, rates, periods)
+    body = [heading, _tag("p", load.describe())]
+    if load.total > 0:
+        caption = wall_map(path, load, Units.of(run.summary))
+        body += [_tag("p", load.describe_peak()), _figure(path, caption)]
+    return body
+
+
+def _heating(run: Run, histogram: Histogram | None, weights: Weights, folder: Path) -> list[str]:
+    summary, path = run.summary, folder / "heating.png"
+    body = [_tag("h2", "Heating"), _tag("p", weights.why)]
+    body += [_tag("p", text, "warning") for text in unsteady(summary, "the heating")]
+    if histogram:
+        body.append(_figure(path, draw_heating(path, run, histogram, weights.rates)))
+    if rows := budget(summary, weights.rates):
+        body += [_tag("h2", "Where the energy went"), _table(rows[0], rows[1:])]
+    return body
+
+
+def _histograms(
+    run: Run, histograms: Mapping[str, Histogram], weights: Weights, folder: Path
+) -> list[str]:
+    summary, body = run.summary, []
+    for histogram in histograms.values():
+        path = folder / f"histogram_{re.sub(r'[^A-Za-z0-9_-]', '_', histogram.name)}.png"
+        body.append(_figure(path, draw_histogram(path, run, histogram, weights.rates)))
+    units, running = Units.of(summary), summary["status_counts"]["running"]
+    text = f"Gathered up to step {next(iter(histograms.values())).step:,}."
+    if not units.lines:
+        text += f" {weights.why}"
+        if weights.rates and running:
+            text += f" {running:,} particles still run, and the rest of their time is missing."
+    return [_tag("h2", "Histograms"), _tag("p", text), *body]
+
+
+def _gathered(run: Run, rates: bool | None, folder: Path) -> list[str]:
+    """The sections on the heating and the histograms, where the run has them."""
+    histograms = run.histograms
+    if not histograms and not run.collides:
+        return []
+    weights = weights_of(run, rates)
+    body = _heating(run, histograms.get("heating"), weights, folder) if run.collides else []
+    return body + (_histograms(run, histograms, weights, folder) if histograms else [])
+
+
+def write_report(
+    run: Run, folder: Path, rates: bool | None = None, periods: int | None = None
+) -> Path:
+    """Returns the page's path. `rates` and `periods` are those of `wall_load`, and `rates` holds
+    for the heating and the histograms too. Without `periods`, the run's symmetry folds the map."""
+    summary, last, history, tracks = run.summary, run.last, run.history, run.tracks
+    units, census = Units.of(summary), take_census(last)
+    names = "field", "orbits", "sections", "losses", "pitches", "wall"
+    png = {name: folder / f"{name}.png" for name in names}
+    places, shape = census.loss_places, run.stellarator
+    wall, sections = run.wall, run.sections
+    toroidal = is_toroidal(summary["field"], tracks, wall)
+    loads = _wall(run, wall, png["wall"], rates, periods) if wall else []
+    if shape:
+        stellarator.field_strength(png["field"], shape, places)
+        stellarator.orbits(png["orbits"], tracks, places, shape, units)
+    else:
+        orbits(png["orbits"], run, places, wall, toroidal)
+    figures.losses(png["losses"], census, history, units, bool(shape), run.collides)
+
+    warnings = list(summary["warnings"])
+    if not summary["complete"]:
+        stale = "the distribution, the worst particles, and the places and pitches of loss"
+        stale = "the places of loss" if units.lines else stale
+        stale = f"the loss curve, {stale}" if run.collides else stale
+        warnings.insert(
+            0,
+            f"This run is still going, or was interrupted."
+            f" The table is of step {summary['steps']:,};"
+            f" the time series reach step {history['step'].max(initial=0):,}; {stale} are of the"
+            f" snapshot of step {last.step:,}.",
+        )
+    lost = census.counts[Status.STOPPED] + census.counts[Status.LEFT_GRID]
+    thinned = f" Of {lost:,} places of loss, {len(census.loss_places):,} are drawn."
+    name, things = run.folder.resolve().name, "lines" if units.lines else "particles"
+    body = [
+        _tag("h1", name),
+        *(_tag("p", warning, "warning") for warning in warnings),
+        _facts(run, units),
+        *_gathered(run, rates, folder),
+    ]
+    if shape:
+        caption = "|B| over one field period. Crosses mark the places of loss."
+        body += [_tag("h2", "Field"), _figure(png["field"], caption)]
+    body += [
+        _tag("h2", "Field lines" if units.lines else "Orbits"),
+        _figure(
+            png["orbits"],
+            f"The first tracked {things}, each from its circle. Samples too far apart to join are"
+            " dots; a smaller output.history_every gives more."
+            + " A track ends with the step that hit, and so may pass the wall."
+            * bool(wall and lost)
+            + (thinned if lost > len(census.loss_places) else ""),
+        ),
+    ]
+    if sections is not None:
+        caption = draw_sections(png["sections"], run, sections, wall, toroidal)
+        body += [_tag("h2", "Sections"), _figure(png["sections"], caption)]
+    if not units.lines:
+        body += _drift(run, census, last, folder)
+    body += [
+        _tag("h2", "Losses"),
+        _figure(
+            png["losses"],
+            "Thermalised particles count as confined. "
+            * ("thermalised" in summary["status_counts"])
+            + f"Failed and invalid {things} count neither as lost nor as confined.",
+        ),
+    ]
+    if shape and not units.lines:
+        stellarator.lost_pitches(png["pitches"], run.first, last, units)
+        body.append(_figure(png["pitches"], "Trapped particles start near a pitch of 0."))
+    body += loads
+    if summary["failures"]:
+        failures = [
+            (f["id"], _number(f["time"], ".6g"), _point(f["place"]), f["reason"])
+            for f in summary["failures"]
+        ]
+        header = [
+            "id",
+            f"{'Length' if units.lines else 'Time'} ({units.name('s')})",
+            f"Place ({units.name('m')})",
+            "Reason",
+        ]
+        body += [_tag("h2", "The first failures"), _table(header, failures)]
+    body += [_tag("h2", "Deck"), _tag("pre", run.deck)]
+
+    page = folder / "report.html"
+    head = [
+        '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        _tag("title", f"{name}: gyrosplit report"),
+        f"<style>{_STYLE}</style>",
+    ]
+    page.write_text("\n".join([*head, *body, "</html>\n"]), encoding="utf-8", errors="replace")
+    return page

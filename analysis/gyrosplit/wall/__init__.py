@@ -1,0 +1,1 @@
+"""The load that lost particles put on a wall, and its peak."""
