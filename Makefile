@@ -38,7 +38,7 @@ after-setup: setup
 
 else
 
-all: $(BUILD)/gyrosplit $(BUILD)/libgyrosplit-python.so
+all: $(BUILD)/gyrosplit
 
 include .make/build.mk
 include .make/check.mk

@@ -59,10 +59,6 @@ $(BUILD)/libgyrosplit.a: $(LIBRARY_OBJECTS)
 $(BUILD)/libgyrosplit.so: $(LIBRARY_OBJECTS)
 	$(call show,ld $@)$(LINK) -shared -Wl,-soname,libgyrosplit.so.0 $^ $(MATH_LIBS) -o $@
 
-# For the package in the checkout; pip builds its own.
-$(BUILD)/libgyrosplit-python.so: $(LIBRARY_OBJECTS)
-	$(call show,ld $@)$(LINK) -shared -Wl,--no-undefined $^ $(MATH_LIBS) -o $@
-
 $(BUILD)/gyrosplit: $(PROGRAM_OBJECTS) $(BUILD)/libgyrosplit.a
 	$(call show,ld $@)$(LINK) $^ $(NETCDF_LIBS) $(HDF5_LIBS) $(MATH_LIBS) -o $@
 

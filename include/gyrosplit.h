@@ -1,8 +1,9 @@
 /* gyrosplit: push ensembles of charged particles, or of any separable Poisson system.
  *
- * Make a model, make a pusher from it and your arrays, then advance and read as often as you like.
+ * Make a simulation from a deck, or a pusher from a model and your arrays. Then advance and read as
+ * often as you like.
  *
- * The library never prints, exits, takes a signal, calls MPI or opens a file. It copies what it is
+ * The library never prints, exits, takes a signal, calls MPI or writes a file. It copies what it is
  * given. In each struct that has a `size`, set that to the struct's sizeof and leave at 0 whatever
  * you do not use: later versions then add members without breaking your program. */
 #ifndef GYROSPLIT_H
@@ -68,7 +69,7 @@ typedef struct {
     double number;    /* the value, where text is NULL */
 } gs_setting;
 
-/* A variable of a field's netCDF file, by its name there. A list of them ends with {0}. */
+/* One of your arrays, such as a variable of a field's netCDF file. A list of them ends with {0}. */
 typedef struct {
     const char *name;
     const double *values; /* the last index runs fastest */
@@ -97,7 +98,46 @@ typedef struct {
 /* The version of the library that is running. */
 GS_API const char *gs_version(void);
 
-/* Models */
+/* Simulations: all that a deck can describe */
+
+/* It shares its work among OpenMP's threads; use it from one thread at a time. */
+typedef struct gs_simulation gs_simulation;
+
+typedef struct {
+    size_t size;
+    const char *deck; /* its text, or NULL to read `path` */
+    const char *path; /* the deck's file, which relative paths start from; optional with a text */
+    const char *const *overrides; /* words such as "run.dt=1e-9", and then NULL; optional */
+    /* Quantities of the starts, such as "R" or "pitch", and "weight": a value for each particle.
+     * Those that have no array are as the deck gives them. Optional. */
+    const gs_array *starts;
+    const gs_array
+        *arrays;     /* in place of the field's netCDF or openPMD file, which is not opened */
+    int64_t threads; /* 0 means OpenMP's default */
+} gs_simulation_spec;
+
+/* Makes the field and the starts. On failure, *simulation is NULL. */
+GS_API gs_status gs_simulation_create(const gs_simulation_spec *spec, gs_simulation **simulation,
+                                      gs_error *error);
+GS_API void gs_simulation_destroy(gs_simulation *simulation);
+
+#define GS_TO_THE_END (-1) /* in place of a number of steps: as far as the deck's t_end or steps   \
+                            */
+
+/* Takes so many steps. If `seconds` is not 0, it may take fewer, so as to return after about that
+ * time. Results have the same bits however the steps are shared among calls. */
+GS_API gs_status gs_simulation_advance(gs_simulation *simulation, int64_t steps, double seconds,
+                                       gs_error *error);
+GS_API int64_t gs_simulation_step(const gs_simulation *simulation);
+
+/* Gives one result of a part, or all of them if `name` is NULL. The parts are "particles",
+ * "starts", "history", "sections", "histograms", "summary" and "about". Names are those in the
+ * program's files, with an attribute after an @. The list lasts until the next call with this
+ * simulation. */
+GS_API gs_status gs_simulation_read(gs_simulation *simulation, const char *part, const char *name,
+                                    const gs_result **results, gs_error *error);
+
+/* Models, and pushers for your own arrays */
 
 /* The equations of motion. Immutable once made, so threads may share one. */
 typedef struct gs_model gs_model;
@@ -163,8 +203,6 @@ GS_API const char *gs_model_warnings(const gs_model *model);
 /* The field at a Cartesian point, at t = 0. */
 GS_API gs_status gs_model_probe(const gs_model *model, const double x[3], double B[3], double E[3],
                                 gs_error *error);
-
-/* Pushing */
 
 /* An ensemble on its way. It shares its work among OpenMP's threads; use it from one at a time. */
 typedef struct gs_pusher gs_pusher;

@@ -74,10 +74,7 @@ static gs_status read_setting(field_keys *keys, const gs_setting *setting, int i
 }
 
 static gs_status take_arrays(field_keys *keys, const gs_array *arrays, gs_error *error) {
-    for (int i = 0; arrays && arrays[i].name; i++)
-        if (!arrays[i].values || arrays[i].rank > GS_MAX_RANK)
-            return gs_bad_item(error, i, "arrays: %.60s needs values, and a rank of at most %d",
-                               arrays[i].name, GS_MAX_RANK);
+    GS_TRY(gs_check_arrays(arrays, error));
     const bool given = arrays && arrays->name;
     for (int k = 0; k < keys->count; k++)
         if (keys->type->parameters[k].kind == GS_ARRAYS) {

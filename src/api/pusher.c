@@ -1,25 +1,15 @@
-/* The calling program's arrays, through the same starts, push and view as the program's own. */
+/* A pusher: a simulation that is configured by a struct, starts from the caller's arrays, and keeps
+ * no history. A gs_pusher is a gs_handle. */
 #include <math.h>
 #include <stdlib.h>
 
+#include "api/simulation.h"
 #include "api/spec.h"
-#include "input/quantities.h"
-#include "push/push.h"
-#include "push/stop.h"
-
-#define MAX_STEPS (INT64_C(1) << 53) /* so that a step's number is exact as a double */
-
-struct gs_pusher {
-    gs_ensemble ensemble;
-    gs_push_plan plan;
-    gs_expression *stop_when;
-    int64_t step;
-    bool broken; /* a push ran out of memory, and left its particles at different steps */
-};
+#include "push/view.h"
 
 /* Particles on their way in or out. */
 typedef struct {
-    gs_pusher *pusher;
+    gs_simulation *sim;
     gs_particles arrays;
     gs_start start;
 } transfer;
@@ -33,16 +23,16 @@ static gs_status read_arrays(const gs_model *model, const gs_particles *given, g
     return GS_OK;
 }
 
-static gs_status compile_stop(gs_pusher *pusher, const gs_model *model, const gs_pusher_spec *spec,
+static gs_status compile_stop(gs_config *config, const gs_model *model, const gs_pusher_spec *spec,
                               gs_error *error) {
     gs_names names = {0};
     GS_TRY(gs_names_read(&names, spec->constants, error));
     return gs_spec_blame(
-        gs_stop_compile(model, spec->stop_when, &names.scope, &pusher->stop_when, NULL, error),
+        gs_stop_compile(model, spec->stop_when, &names.scope, &config->stop_when, NULL, error),
         "stop_when", -1, error);
 }
 
-static gs_status make_plan(gs_pusher *pusher, const gs_model *model, const gs_pusher_spec *given,
+static gs_status configure(gs_config *config, const gs_model *model, const gs_pusher_spec *given,
                            gs_error *error) {
     gs_pusher_spec spec;
     GS_TRY(GS_SPEC_COPY(gs_pusher_spec, constants, &spec, given));
@@ -54,13 +44,11 @@ static gs_status make_plan(gs_pusher *pusher, const gs_model *model, const gs_pu
     if (spec.method)
         GS_TRY(gs_method_find(spec.method, &method, error));
     if (spec.stop_when)
-        GS_TRY(compile_stop(pusher, model, &spec, error));
-    pusher->plan = (gs_push_plan){.method = method,
-                                  .dt = spec.dt,
-                                  .drift_every = spec.drift_every ? spec.drift_every
-                                                                  : gs_method_drift_every(method),
-                                  .stop_when = pusher->stop_when};
-    return GS_OK;
+        GS_TRY(compile_stop(config, model, &spec, error));
+    config->method = method;
+    config->dt = spec.dt;
+    config->drift_every = spec.drift_every ? spec.drift_every : gs_method_drift_every(method);
+    return gs_method_match(method, model, &config->stepped, error);
 }
 
 static void take_tile(gs_tile *tile, size_t first, int count, void *context) {
@@ -72,12 +60,12 @@ static void take_tile(gs_tile *tile, size_t first, int count, void *context) {
             values[j][i] =
                 t->arrays.coordinates[j][(first + (i < count ? i : 0)) * t->arrays.stride];
     gs_start_place(&t->start, tile, no_ids, values);
-    gs_ensemble_admit(&t->pusher->ensemble, tile, first, count);
+    gs_ensemble_admit(&t->sim->ensemble, tile, first, count);
 }
 
-static gs_status take_starts(gs_pusher *pusher, const gs_model *model, const gs_particles *starts,
-                             gs_error *error) {
-    transfer t = {.pusher = pusher};
+static gs_status take_starts(gs_simulation *sim, const gs_particles *starts, gs_error *error) {
+    const gs_model *model = sim->config.stepped;
+    transfer t = {.sim = sim};
     GS_TRY(read_arrays(model, starts, &t.arrays, error));
     static const char *const momenta[][6] = {[GS_ORBIT] = {"x", "y", "z", "px", "py", "pz"},
                                              [GS_GYROCENTER] = {"x", "y", "z", "ppar", "mu"}};
@@ -87,21 +75,11 @@ static gs_status take_starts(gs_pusher *pusher, const gs_model *model, const gs_
         if (!t.arrays.coordinates || !t.arrays.coordinates[j])
             return gs_bad_item(error, j, "coordinates: there is no array for %s", names[j]);
     GS_TRY(gs_start_plan(&t.start, model, GS_FROM_DECK, names, count, 0, error));
-    GS_TRY(
-        gs_ensemble_create(&pusher->ensemble, model,
-                           gs_extras_for(pusher->plan.method, pusher->stop_when, NULL, NULL, false),
-                           t.arrays.count, error));
+    sim->ensemble = gs_simulation_lay_out(sim, t.arrays.count);
+    GS_TRY(gs_ensemble_allocate(&sim->ensemble, error));
     GS_TRY(gs_for_tiles(model, 0, t.arrays.count, take_tile, &t, error));
-    gs_ensemble_list_live(&pusher->ensemble);
+    gs_ensemble_list_live(&sim->ensemble);
     return GS_OK;
-}
-
-static gs_status set_up(gs_pusher *pusher, const gs_model *model, const gs_pusher_spec *spec,
-                        const gs_particles *starts, gs_error *error) {
-    const gs_model *stepped;
-    GS_TRY(make_plan(pusher, model, spec, error));
-    GS_TRY(gs_method_match(pusher->plan.method, model, &stepped, error));
-    return take_starts(pusher, stepped, starts, error);
 }
 
 gs_status gs_pusher_create(const gs_model *model, const gs_pusher_spec *spec,
@@ -110,44 +88,28 @@ gs_status gs_pusher_create(const gs_model *model, const gs_pusher_spec *spec,
     *pusher = NULL;
     if (!model)
         return gs_bad_input(error, "the model is NULL");
-    gs_pusher *fresh = calloc(1, sizeof *fresh);
-    if (!fresh)
+    gs_handle *h = calloc(1, sizeof *h);
+    if (!h)
         return gs_no_memory(error);
-    const gs_status status = set_up(fresh, model, spec, starts, error);
+    gs_status status = configure(&h->sim.config, model, spec, error);
     if (status == GS_OK)
-        *pusher = fresh;
+        status = take_starts(&h->sim, starts, error);
+    if (status == GS_OK)
+        *pusher = (gs_pusher *)h;
     else
-        gs_pusher_destroy(fresh);
+        gs_simulation_destroy(&h->sim);
     return status;
 }
 
 void gs_pusher_destroy(gs_pusher *pusher) {
-    if (!pusher)
-        return;
-    gs_ensemble_destroy(&pusher->ensemble);
-    gs_expression_destroy(pusher->stop_when);
-    free(pusher);
-}
-
-static gs_status check_usable(const gs_pusher *pusher, gs_error *error) {
-    if (!pusher)
-        return gs_bad_input(error, "the pusher is NULL");
-    return pusher->broken ? gs_bad_input(error, "an earlier push ran out of memory") : GS_OK;
+    gs_simulation_destroy((gs_simulation *)pusher);
 }
 
 gs_status gs_pusher_advance(gs_pusher *pusher, int64_t steps, gs_error *error) {
-    error = GS_ERROR_OR_SPARE(error);
-    GS_TRY(check_usable(pusher, error));
-    if (steps < 0)
-        return gs_bad_input(error, "steps cannot be negative; a negative dt goes back in time");
-    if (steps > MAX_STEPS - pusher->step)
-        return gs_bad_input(error, "a pusher takes at most 2^53 steps");
-    uint64_t particle_steps = 0;
-    const gs_status status = gs_ensemble_push(&pusher->ensemble, &pusher->plan, pusher->step,
-                                              pusher->step + steps, NULL, &particle_steps, error);
-    pusher->step += steps;
-    pusher->broken = status != GS_OK;
-    return status;
+    if (!pusher)
+        return gs_bad_input(GS_ERROR_OR_SPARE(error), "the pusher is NULL");
+    /* A pusher has no end, so GS_TO_THE_END is refused as any negative number is. */
+    return gs_simulation_advance((gs_simulation *)pusher, steps < 0 ? INT64_MIN : steps, 0, error);
 }
 
 static void give_row(double *array, size_t stride, size_t first, const double *row, int count) {
@@ -158,17 +120,17 @@ static void give_row(double *array, size_t stride, size_t first, const double *r
 static void give_tile(gs_tile *tile, size_t first, int count, void *context) {
     const transfer *t = context;
     const gs_particles *to = &t->arrays;
-    const gs_ensemble *ensemble = &t->pusher->ensemble;
+    const gs_ensemble *ensemble = &t->sim->ensemble;
     const gs_model *model = ensemble->model;
     gs_view view;
     gs_ensemble_view(ensemble, tile, first, count, &view);
-    if (!ensemble->projected)
+    if (!gs_ensemble_has(ensemble, GS_PROJECTED))
         gs_row_fill(view.unprojected[0], NAN, tile->width);
     if (!model->time_dependent)
         gs_row_fill(view.work[0], 0, tile->width);
     for (int j = GS_VX; to->momenta && j < gs_moving_count(model); j++)
         for (int i = 0; i < count; i++)
-            view.coordinates[j][i] = model->mass * view.momentum[j - GS_VX][i];
+            view.coordinates[j][i] = view.momentum[j - GS_VX][i];
 
     give_row(to->work, 1, first, view.work[0], count);
     for (int j = 0; to->coordinates && j < gs_coordinate_count(model); j++)
@@ -185,23 +147,26 @@ static void give_tile(gs_tile *tile, size_t first, int count, void *context) {
             to->fate[p] = fate;
         if (to->stop_time)
             to->stop_time[p] =
-                fate == GS_RUNNING ? NAN : gs_time_at(ensemble->stop_step[p], t->pusher->plan.dt);
+                fate == GS_RUNNING ? NAN : gs_time_at(ensemble->stop_step[p], t->sim->config.dt);
     }
 }
 
 gs_status gs_pusher_read(const gs_pusher *pusher, const gs_particles *into, gs_error *error) {
     error = GS_ERROR_OR_SPARE(error);
-    GS_TRY(check_usable(pusher, error));
-    transfer t = {.pusher = (gs_pusher *)pusher};
-    GS_TRY(read_arrays(pusher->ensemble.model, into, &t.arrays, error));
-    if (t.arrays.count != pusher->ensemble.count)
+    transfer t = {.sim = (gs_simulation *)pusher};
+    if (!pusher || t.sim->broken)
+        return gs_bad_input(error, "%s",
+                            pusher ? "an earlier push ran out of memory" : "the pusher is NULL");
+    const gs_ensemble *ensemble = &t.sim->ensemble;
+    GS_TRY(read_arrays(ensemble->model, into, &t.arrays, error));
+    if (t.arrays.count != ensemble->count)
         return gs_bad_input(error, "count is %zu, but the pusher has %zu particles", t.arrays.count,
-                            pusher->ensemble.count);
-    return gs_for_tiles(pusher->ensemble.model, 0, t.arrays.count, give_tile, &t, error);
+                            ensemble->count);
+    return gs_for_tiles(ensemble->model, 0, t.arrays.count, give_tile, &t, error);
 }
 
 const char *gs_pusher_reason(const gs_pusher *pusher, size_t particle) {
-    if (!pusher || particle >= pusher->ensemble.count)
-        return NULL;
-    return gs_cause_text(pusher->ensemble.cause[particle]);
+    const gs_simulation *sim = (const gs_simulation *)pusher;
+    return sim && particle < sim->ensemble.count ? gs_cause_text(sim->ensemble.cause[particle])
+                                                 : NULL;
 }

@@ -15,7 +15,7 @@ void gs_py_before_fork(void) {
 bool gs_py_needs_program(const char *key) {
     const int run = gs_key_find(GS_IN_RUN, key), output = gs_key_find(GS_IN_OUTPUT, key);
     return run == GS_KEY_WALL_TIME || run == GS_KEY_CHECKPOINT_EVERY ||
-           (output >= 0 && output != GS_KEY_DRIFT_EVERY);
+           output == GS_KEY_SNAPSHOT_EVERY || output == GS_KEY_COLLECTIVE;
 }
 
 static bool is_models(gs_key_id id) {
@@ -37,7 +37,7 @@ const char *gs_py_section(const char *key, bool to_model) {
         const bool models = home == GS_IN_SYSTEM || (id >= 0 && is_models(id));
         return (to_model ? models : pushers && !models) ? gs_section_names[home] : NULL;
     }
-    for (gs_key_id id = GS_KEY_MOTION; id <= GS_KEY_DRIFT_EVERY; id++)
+    for (gs_key_id id = GS_KEY_MOTION; id <= GS_KEY_HISTOGRAM_EVERY; id++)
         if (is_models(id) == to_model) {
             homes[count] = gs_keys[id].section;
             names[count++] = gs_keys[id].name;
@@ -64,4 +64,23 @@ gs_status gs_py_add_array(gs_arrays *arrays, const char *path, const char *name,
     GS_TRY(gs_arrays_reserve(arrays, bytes, path, error));
     *values = gs_arrays_add(arrays, name, rank, shape);
     return *values ? GS_OK : gs_no_memory(error);
+}
+
+int gs_py_usual_threads(void) {
+    return omp_get_max_threads();
+}
+
+gs_status gs_py_probe(const gs_simulation *model, size_t count, const double *points, double t,
+                      double *B, double *E, gs_error *error) {
+    const gs_field *field = model->config.model->field;
+    if (!field)
+        return gs_bad_input(error, "a general system has no field");
+    for (size_t at = 0; at < 3 * count; at += 3) {
+        double flux[GS_FLUX_ROWS];
+        GS_TRY(gs_field_check_point(field, points + at, error));
+        GS_TRY(gs_field_probe_at(field, points + at, t, B + at, E + at, error));
+        if (field->geometry && field->geometry->locate)
+            GS_TRY(gs_field_locate(field, points + at, flux, error));
+    }
+    return GS_OK;
 }

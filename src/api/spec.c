@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "core/array.h"
 #include "physics/system/variables.h"
 
 #define LARGEST_SPEC 4096
@@ -38,6 +39,14 @@ gs_status gs_spec_blame(gs_status status, const char *name, int item, gs_error *
     else
         gs_error_prefix(error, "%.60s: ", name);
     return status;
+}
+
+gs_status gs_check_arrays(const gs_array *arrays, gs_error *error) {
+    for (int i = 0; arrays && arrays[i].name; i++)
+        if (!arrays[i].values || arrays[i].rank > GS_MAX_RANK)
+            return gs_bad_item(error, i, "arrays: %.60s needs values, and a rank of at most %d",
+                               arrays[i].name, GS_MAX_RANK);
+    return GS_OK;
 }
 
 gs_status gs_setting_number(const gs_setting *setting, const gs_scope *scope, double *number,

@@ -26,6 +26,9 @@ gs_status gs_spec_copy(void *ours, size_t our_size, const void *theirs, size_t f
 /* Names the member or setting at fault, if the status is a failure, and returns the status. */
 gs_status gs_spec_blame(gs_status status, const char *name, int item, gs_error *error);
 
+/* Refuses a caller's array that has no values, or too many axes. */
+gs_status gs_check_arrays(const gs_array *arrays, gs_error *error);
+
 gs_status gs_setting_number(const gs_setting *setting, const gs_scope *scope, double *number,
                             gs_units *units, gs_error *error);
 

@@ -1,141 +1,182 @@
-/* The main loop. The order of writing makes a kill harmless at any moment: a checkpoint follows the
- * snapshots, the history, the sections and the histograms up to its step, and the summary follows
- * the checkpoint.
+/* The main loop. It pushes in legs of a second or more, after each of which the ranks agree on the
+ * clock and on signals.
+ *
+ * The order of writing makes a kill harmless at any moment: a checkpoint follows the snapshots, the
+ * history, the sections and the histograms up to its step, and the summary follows the checkpoint.
  */
+#include <inttypes.h>
 #include <math.h>
+#include <signal.h>
 #include <stdio.h>
 
-#include "app/clock.h"
 #include "app/console.h"
-#include "app/pace.h"
-#include "app/report.h"
-#include "app/sampler.h"
-#include "core/team.h"
-#include "output/histograms.h"
-#include "output/snapshot.h"
+#include "app/run.h"
+#include "app/signals.h"
+#include "core/clock.h"
 
-static gs_status timed(gs_run *run, double began, gs_status status) {
-    run->record.io_seconds += gs_clock() - began;
+/* A leg ends with the ranks waiting for each other. So it is as long as a prompt answer to a signal
+ * allows, with room for one that is misjudged. */
+#define LEG_SECONDS 1.25
+
+/* Writing */
+
+/* Counts the time since `began` as that of writing a large file, and passes the status on. */
+static gs_status count_time(gs_run *run, double began, gs_status status) {
+    run->sim.cost.io_seconds += gs_clock() - began;
     run->write_seconds = fmax(run->write_seconds, gs_clock() - began);
     return status;
 }
 
 static gs_status write_snapshot(gs_run *run, gs_error *error) {
     const double began = gs_clock();
-    const gs_path path = gs_folder_snapshot(&run->folder, run->record.step);
-    return timed(
-        run, began,
-        gs_snapshot_write(path.text, &run->block, run->record.step, run->config.dt, error));
-}
-
-static gs_status write_sections(gs_run *run, gs_error *error) {
-    if (run->config.section_points == 0)
-        return GS_OK;
-    return gs_sections_write(&run->sections, run->folder.sections.text, &run->block,
-                             gs_text_string(&run->identity), error);
-}
-
-static gs_status write_histograms(gs_run *run, gs_error *error) {
-    if (!run->block.histograms.cells)
-        return GS_OK;
-    return gs_histograms_write(run->folder.histograms.text, &run->block, run->config.stop_when,
-                               run->record.step, run->config.dt, run->coverage, error);
+    const gs_path path = gs_folder_snapshot(&run->folder, run->sim.step);
+    return count_time(run, began, gs_snapshot_write(path.text, &run->sim, error));
 }
 
 static gs_status write_checkpoint(gs_run *run, gs_error *error) {
+    gs_simulation *sim = &run->sim;
+    const char *identity = gs_text_string(&run->identity);
     const double began = gs_clock();
-    GS_TRY(GS_LEAD(gs_history_sync(&run->history, error), error));
-    GS_TRY(write_sections(run, error));
-    GS_TRY(write_histograms(run, error));
-    return timed(run, began,
-                 gs_checkpoint_write(run->folder.checkpoint.text, &run->block, &run->record,
-                                     gs_text_string(&run->identity), gs_build,
-                                     gs_text_string(&run->start_warnings), error));
+    GS_TRY(gs_history_sync(&run->history, error));
+    if (sim->config.section_points > 0)
+        GS_TRY(gs_sections_write(run->folder.sections.text, sim, identity, error));
+    if (sim->config.histograms.count > 0)
+        GS_TRY(gs_histograms_write(run->folder.histograms.text, sim, error));
+    return count_time(run, began,
+                      gs_checkpoint_write(run->folder.checkpoint.text, sim, identity,
+                                          gs_text_string(&run->start_warnings), error));
+}
+
+static gs_status write_json(const gs_run *run, const gs_outcome *outcome, bool complete,
+                            gs_error *error) {
+    gs_results summary = {0};
+    gs_text json = {0};
+    gs_summary_report(&run->sim, outcome, complete, &summary);
+    gs_text_add(&json, "%s",
+                summary.failed ? "" : (const char *)summary.list[summary.count - 1].values);
+    json.failed |= summary.failed;
+    const gs_status status = gs_file_write_text(run->folder.summary.text, &json, error);
+    gs_results_free(&summary);
+    gs_text_free(&json);
+    return status;
 }
 
 static gs_status write_summary(gs_run *run, gs_error *error) {
     gs_outcome outcome;
-    GS_TRY(gs_outcome_measure(&outcome, &run->block, run->config.dt, error));
-    return GS_LEAD(gs_summary_write(run, &outcome, error), error);
+    GS_TRY(gs_outcome_measure(&outcome, &run->sim.ensemble, run->sim.config.dt, error));
+    return GS_LEAD(write_json(run, &outcome, false, error), error);
 }
 
 static gs_status write_deck(gs_run *run, gs_error *error) {
     GS_TRY(gs_run_clear(run, error));
     if (gs_run_disk(run) > gs_folder_room(&run->folder))
-        gs_warn(run, "the run may need %s of disk, and %s has %s free",
+        gs_warn(&run->sim, "the run may need %s of disk, and %s has %s free",
                 gs_size(gs_run_disk(run)).text, run->folder.name,
                 gs_size(gs_folder_room(&run->folder)).text);
     gs_text deck = {0};
     gs_text_add(&deck, GS_DECK_MARK " Running it repeats the run.\n\n");
-    gs_config_resolved(&run->config, &deck);
+    gs_config_resolved(&run->sim.config, &deck);
     const gs_status status = gs_file_write_text(run->folder.deck.text, &deck, error);
     gs_text_free(&deck);
     return status;
 }
 
-static int64_t next_snapshot(const gs_run *run) {
-    const gs_config *c = &run->config;
-    return c->snapshot_every ? gs_next_multiple(run->record.step, c->snapshot_every, c->steps)
-                             : c->steps;
+static gs_status create_history(gs_run *run, gs_error *error) {
+    const char *path = run->folder.history.text;
+    const bool keep = run->resumed && gs_leads() && !gs_file_is_missing(path);
+    if (run->resumed && !keep)
+        gs_warn(&run->sim, "%s is missing, so the history starts here", path);
+    return gs_history_create(&run->history, path, &run->sim, gs_text_string(&run->identity), keep,
+                             error);
+}
+
+/* Pushing */
+
+static gs_status push(gs_run *run, int64_t to, double longest, gs_error *error) {
+    GS_TRY(gs_simulation_push(&run->sim, to, LEG_SECONDS, longest, error));
+    const double began = gs_clock();
+    const gs_status status = gs_history_append(&run->history, &run->sim, error);
+    run->sim.cost.io_seconds += gs_clock() - began;
+    return status;
 }
 
 /* A leg of no steps takes the first sample, and stops what meets the condition at the start. */
-static gs_status begin(gs_run *run, gs_sampler *sampler, gs_error *error) {
+static gs_status begin(gs_run *run, gs_error *error) {
     const double began = gs_clock();
     GS_TRY(GS_LEAD(write_deck(run, error), error));
-    GS_TRY(gs_sampler_create(sampler, run, error));
-    run->record.io_seconds += gs_clock() - began;
-    GS_TRY(gs_sampler_push(sampler, run, run->record.step, error));
+    GS_TRY(create_history(run, error));
+    run->sim.cost.io_seconds += gs_clock() - began;
+    GS_TRY(push(run, run->sim.step, INFINITY, error));
     GS_TRY(write_summary(run, error));
     return !run->resumed || gs_run_is_complete(run) ? write_snapshot(run, error) : GS_OK;
 }
 
-static double share_done(const gs_run *run) {
-    return (double)run->record.step / fmax((double)run->config.steps, 1);
+/* What the ranks have agreed on between two legs. */
+typedef struct {
+    double checkpointed; /* this rank's clock at the latest checkpoint */
+    bool checkpoint_is_due;
+    double longest;   /* seconds that the next leg may take */
+    const char *stop; /* why the run has to stop now, or NULL */
+} schedule;
+
+static void look_at_clock(schedule *s, const gs_run *run) {
+    const gs_config *c = &run->sim.config;
+    /* Time for a snapshot, for a checkpoint that is slower than the last, and for leaving. */
+    const double reserve = 4 * run->write_seconds + fmin(0.05 * c->wall_time, 20);
+    struct {
+        double signal, overdue, overtime;
+    } worst = {gs_signal(), gs_clock() - s->checkpointed - c->checkpoint_every,
+               gs_clock() - run->began + reserve - c->wall_time};
+    gs_combine(&worst, 3, GS_FLOAT64, GS_MOST);
+    s->checkpoint_is_due = worst.overdue >= 0;
+    s->longest = fmin(-worst.overtime, s->checkpoint_is_due ? c->checkpoint_every : -worst.overdue);
+    if (worst.signal > 0)
+        s->stop = worst.signal == SIGUSR1   ? "signal USR1"
+                  : worst.signal == SIGTERM ? "signal TERM"
+                                            : "signal INT";
+    else if (run->sim.leg > 0 && worst.overtime + fmax(run->sim.step_seconds, 0.01) >= 0)
+        s->stop = "wall_time";
 }
 
-static gs_status go(gs_run *run, gs_sampler *sampler, gs_pace *pace, gs_progress *progress,
-                    gs_error *error) {
-    gs_pace_update(pace, run, 0, 0);
-    while (!gs_run_is_complete(run) && !pace->stop) {
-        const int64_t from = run->record.step, snapshot = next_snapshot(run);
-        const double began = gs_clock();
-        GS_TRY(gs_sampler_push(sampler, run,
-                               snapshot - from < pace->leg ? snapshot : from + pace->leg, error));
-        const double seconds = gs_clock() - began;
-        if (run->record.step == snapshot)
+static double share_done(const gs_simulation *sim) {
+    return (double)sim->step / fmax((double)sim->config.steps, 1);
+}
+
+static gs_status go(gs_run *run, schedule *s, gs_progress *progress, gs_error *error) {
+    const gs_simulation *sim = &run->sim;
+    const gs_config *c = &sim->config;
+    look_at_clock(s, run);
+    while (!gs_run_is_complete(run) && !s->stop) {
+        const int64_t snapshot =
+            c->snapshot_every ? gs_next_multiple(sim->step, c->snapshot_every, c->steps) : c->steps;
+        GS_TRY(push(run, snapshot, s->longest, error));
+        if (sim->step == snapshot)
             GS_TRY(write_snapshot(run, error));
-        gs_pace_update(pace, run, run->record.step - from, seconds);
-        if (pace->checkpoint_is_due && !pace->stop && !gs_run_is_complete(run)) {
+        look_at_clock(s, run);
+        if (s->checkpoint_is_due && !s->stop && !gs_run_is_complete(run)) {
             GS_TRY(write_checkpoint(run, error));
             GS_TRY(write_summary(run, error));
-            pace->checkpointed = gs_clock();
+            s->checkpointed = gs_clock();
         }
         char steps[64];
-        snprintf(steps, sizeof steps, "step %" PRId64 " of %" PRId64, run->record.step,
-                 run->config.steps);
-        gs_progress_show(progress, steps, share_done(run));
+        snprintf(steps, sizeof steps, "step %" PRId64 " of %" PRId64, sim->step, c->steps);
+        gs_progress_show(progress, steps, share_done(sim));
     }
     return GS_OK;
 }
 
-static gs_status end(gs_run *run, const char *reason, gs_error *error) {
+gs_status gs_run_advance(gs_run *run, gs_error *error) {
+    GS_TRY(begin(run, error));
+    schedule s = {.checkpointed = gs_clock()};
+    gs_progress progress = gs_progress_begin(share_done(&run->sim));
+    const gs_status status = go(run, &s, &progress, error);
+    gs_progress_end(&progress);
+    GS_TRY(status);
+
     gs_outcome outcome;
     GS_TRY(write_checkpoint(run, error));
-    GS_TRY(gs_outcome_measure(&outcome, &run->block, run->config.dt, error));
-    run->finished = gs_run_is_complete(run);
-    gs_report_outcome(run, &outcome, reason);
-    return GS_LEAD(gs_summary_write(run, &outcome, error), error);
-}
-
-gs_status gs_run_advance(gs_run *run, gs_error *error) {
-    gs_sampler sampler = {0};
-    gs_status status = begin(run, &sampler, error);
-    gs_pace pace = gs_pace_begin();
-    gs_progress progress = gs_progress_begin(run, share_done(run));
-    if (status == GS_OK)
-        status = go(run, &sampler, &pace, &progress, error);
-    gs_progress_end(&progress);
-    gs_sampler_destroy(&sampler);
-    return status == GS_OK ? end(run, pace.stop, error) : status;
+    GS_TRY(gs_outcome_measure(&outcome, &run->sim.ensemble, run->sim.config.dt, error));
+    gs_report_outcome(run, &outcome, s.stop);
+    GS_TRY(gs_review_outcome(&run->sim, &outcome, error));
+    return GS_LEAD(write_json(run, &outcome, gs_run_is_complete(run), error), error);
 }

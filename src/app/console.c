@@ -7,14 +7,20 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "app/clock.h"
 #include "app/signals.h"
+#include "core/clock.h"
 #include "core/team.h"
 
 #define BAR "##############################"
 
-void gs_say(const gs_run *run, const char *format, ...) {
-    if (run->options.quiet || !gs_leads())
+static const gs_options *options;
+
+void gs_console_begin(const gs_options *given) {
+    options = given;
+}
+
+void gs_say(const char *format, ...) {
+    if (options->quiet || !gs_leads())
         return;
     va_list arguments;
     va_start(arguments, format);
@@ -23,12 +29,8 @@ void gs_say(const gs_run *run, const char *format, ...) {
     fflush(stdout);
 }
 
-static void show_warning(const char *line) {
+void gs_show_warning(const char *line) {
     fprintf(stderr, "warning: %s\n", line);
-}
-
-gs_review gs_run_review(gs_run *run) {
-    return (gs_review){&run->config, &run->block, &run->record, &run->warnings, show_warning};
 }
 
 static gs_word with_unit(double value, const char *unit) {
@@ -62,8 +64,8 @@ static bool writes_to_terminal(void) {
            (strncmp(target, "/dev/pts/", 9) == 0 || strncmp(target, "/dev/tty", 8) == 0);
 }
 
-gs_progress gs_progress_begin(const gs_run *run, double done) {
-    return (gs_progress){run, gs_clock(), gs_clock(), done, writes_to_terminal(), false};
+gs_progress gs_progress_begin(double done) {
+    return (gs_progress){gs_clock(), gs_clock(), done, writes_to_terminal(), false};
 }
 
 /* Lines in a log come further and further apart, up to a quarter of an hour. What --check and
@@ -76,29 +78,24 @@ void gs_progress_show(gs_progress *p, const char *task, double done) {
     const gs_word left = gs_duration(spent * (1 - done) / (done - p->first));
     const int width = (int)strlen(BAR);
     if (p->terminal)
-        gs_say(p->run, "\r[%-*.*s] %3.0f%%  %s left, %s\033[K", width, (int)(done * width), BAR,
+        gs_say("\r[%-*.*s] %3.0f%%  %s left, %s\033[K", width, (int)(done * width), BAR,
                floor(100 * done), left.text, task);
-    else if (p->run->options.task == GS_DO_RUN)
-        gs_say(p->run, "%s (%.0f%%), %s left\n", task, floor(100 * done), left.text);
+    else if (options->task == GS_DO_RUN)
+        gs_say("%s (%.0f%%), %s left\n", task, floor(100 * done), left.text);
     p->shown = now;
     p->drawn = p->terminal;
 }
 
 void gs_progress_end(const gs_progress *progress) {
     if (progress->drawn)
-        gs_say(progress->run, "\r\033[K");
-}
-
-static gs_progress set_up;
-
-void gs_console_begin(const gs_run *run) {
-    set_up.run = run;
+        gs_say("\r\033[K");
 }
 
 void gs_show_progress(const char *task, double done) {
+    static gs_progress set_up;
     gs_signals_heed_term();
     if (done == 0)
-        set_up = gs_progress_begin(set_up.run, 0);
+        set_up = gs_progress_begin(0);
     gs_progress_show(&set_up, task, done);
     if (done == 1)
         gs_progress_end(&set_up);

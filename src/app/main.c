@@ -1,10 +1,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "app/clock.h"
 #include "app/console.h"
-#include "app/report.h"
+#include "app/run.h"
 #include "app/signals.h"
+#include "core/clock.h"
 #include "core/cpu.h"
 #include "output/formats.h"
 #include "output/h5.h"
@@ -55,7 +55,7 @@ static exit_status probe(gs_run *run) {
     if (status == GS_OK) {
         if (gs_leads() && !o->quiet)
             fputs(gs_text_string(&field->notes), stderr);
-        gs_warn_lines(run, &field->warnings);
+        gs_warn_lines(&run->sim, &field->warnings);
         status = gs_field_check_point(field, o->point, &error);
     }
     if (status == GS_OK)
@@ -94,18 +94,13 @@ static exit_status perform(gs_run *run) {
 
 static void release(gs_run *run) {
     gs_history_close(&run->history);
-    gs_sections_destroy(&run->sections);
-    free(run->block.histograms.cells);
-    gs_ensemble_destroy(&run->block.ensemble);
-    gs_config_destroy(&run->config);
+    gs_simulation_release(&run->sim);
     gs_text_free(&run->identity);
-    gs_text_free(&run->warnings);
     gs_text_free(&run->start_warnings);
 }
 
 static exit_status run_program(int argc, char **argv) {
-    gs_clock(); /* wall_time counts from here */
-    gs_run run = {0};
+    gs_run run = {.sim.show = gs_show_warning, .began = gs_clock()};
     gs_error error;
     const gs_status parsed = gs_options_parse(&run.options, argc, argv, &error);
     const bool runs = parsed == GS_OK && run.options.task == GS_DO_RUN;
@@ -114,7 +109,7 @@ static exit_status run_program(int argc, char **argv) {
 
     gs_h5_start();
     gs_binary_formats = &gs_library_formats;
-    gs_console_begin(&run);
+    gs_console_begin(&run.options);
     gs_error mismatch;
     if (gs_team_start(&mismatch) != GS_OK)
         return complain(BAD_INPUT, &mismatch);

@@ -1,17 +1,16 @@
-#include "app/report.h"
-
+/* What a run says of itself to the user. */
 #include <inttypes.h>
 #include <math.h>
 #include <omp.h>
 
 #include "app/console.h"
-#include "app/warnings.h"
+#include "app/run.h"
 #include "core/shared.h"
 #include "core/team.h"
 #include "input/quantity.h"
 
 static double steps_per_gyration(const gs_run *run) {
-    return gs_first_gyration(&run->record) / fabs(run->config.dt);
+    return gs_first_gyration(&run->sim) / fabs(run->sim.config.dt);
 }
 
 static void add_notes(gs_text *text, const gs_text *notes) {
@@ -61,7 +60,7 @@ static void describe_slowing(const gs_config *c, gs_text *text) {
 }
 
 static void describe(const gs_run *run, gs_text *text) {
-    const gs_config *c = &run->config;
+    const gs_config *c = &run->sim.config;
     const gs_model *model = c->model;
     gs_text_add(text, "field      %s\n",
                 c->field_type ? c->field_type->name : "a general Poisson system");
@@ -85,9 +84,8 @@ static void describe(const gs_run *run, gs_text *text) {
                 gs_time_at(c->steps, c->dt));
     if (model->motion == GS_ORBIT && isfinite(steps_per_gyration(run)))
         gs_text_add(text, " (%.3g steps a gyration)", steps_per_gyration(run));
-    if (isfinite(gs_steps_per_transit(&run->config, &run->record)))
-        gs_text_add(text, " (%.4g steps a transit)",
-                    gs_steps_per_transit(&run->config, &run->record));
+    if (isfinite(gs_steps_per_transit(&run->sim)))
+        gs_text_add(text, " (%.4g steps a transit)", gs_steps_per_transit(&run->sim));
     gs_text_add(text, "\n");
     if (c->section_points)
         gs_text_add(text,
@@ -96,25 +94,32 @@ static void describe(const gs_run *run, gs_text *text) {
     describe_slowing(c, text);
 }
 
+static void warn_of_input(gs_run *run) {
+    gs_review_input(&run->sim);
+    if (gs_sharing_failed())
+        gs_warn(&run->sim,
+                "/dev/shm is too small for the tables, so every rank has a copy of them");
+}
+
 void gs_report_header(gs_run *run) {
     gs_text text = {0};
     describe(run, &text);
     const int ranks = gs_ranks(), threads = omp_get_max_threads();
-    gs_say(run, "gyrosplit %s\n%s", GS_VERSION, gs_text_string(&text));
-    gs_say(run, "machine    %d rank%s × %d thread%s × %d vector lane%s\n", ranks, gs_plural(ranks),
+    gs_say("gyrosplit %s\n%s", GS_VERSION, gs_text_string(&text));
+    gs_say("machine    %d rank%s × %d thread%s × %d vector lane%s\n", ranks, gs_plural(ranks),
            threads, gs_plural(threads), GS_VECTOR, gs_plural(GS_VECTOR));
     if (run->resumed)
-        gs_say(run, "resuming   from step %" PRId64 "\n", run->record.step);
+        gs_say("resuming   from step %" PRId64 "\n", run->sim.step);
     gs_text_free(&text);
-    gs_warn_of_input(run);
+    warn_of_input(run);
 }
 
 void gs_report_check(gs_run *run, gs_text *text) {
     gs_text about = {0};
-    gs_config_resolved(&run->config, text);
+    gs_config_resolved(&run->sim.config, text);
     describe(run, &about);
     gs_text_add(&about, "memory     %s over all ranks\n",
-                gs_size(gs_ranks() * gs_run_memory(run, run->config.count)).text);
+                gs_size(gs_ranks() * gs_simulation_memory(&run->sim, run->sim.config.count)).text);
     if (gs_shared_bytes() > 0)
         gs_text_add(&about, "tables     %s more on each %s\n", gs_size(gs_shared_bytes()).text,
                     gs_sharing_failed() ? "rank" : "node");
@@ -123,91 +128,95 @@ void gs_report_check(gs_run *run, gs_text *text) {
     GS_EACH_LINE (line, length, gs_text_string(&about))
         gs_text_add(text, "# %.*s\n", length, line);
     gs_text_free(&about);
-    gs_warn_of_input(run);
+    warn_of_input(run);
 }
 
 static void say_drifts(const gs_run *run, const gs_outcome *o) {
-    const gs_model *model = run->config.stepped;
+    const gs_model *model = run->sim.config.stepped;
     if (model->motion == GS_FIELDLINE) {
-        gs_say(run, "error      of a step, over its length: largest %.2g\n", o->reach.stray);
+        gs_say("error      of a step, over its length: largest %.2g\n", o->extremes.line_error);
         return;
     }
-    gs_say(run, "drift      energy: median %.2g, 90%% %.2g, 99%% %.2g, largest %.2g\n",
-           o->drift_median, o->drift_p90, o->drift_p99, o->drift_max[0]);
+    gs_say("drift      energy: median %.2g, 90%% %.2g, 99%% %.2g, largest %.2g\n", o->drift_median,
+           o->drift_p90, o->drift_p99, o->drift_max[0]);
     if (model->field &&
-        (o->reach.drift > 2 * o->drift_max[0] || 2 * o->reach.drift < o->drift_max[0]))
-        gs_say(run, "           energy, over the largest kinetic energy: largest %.2g\n",
-               o->reach.drift);
-    if (run->block.ensemble.projected)
-        gs_say(run, "           energy in a step, before projection: largest %.2g\n",
+        (o->extremes.drift > 2 * o->drift_max[0] || 2 * o->extremes.drift < o->drift_max[0]))
+        gs_say("           energy, over the largest kinetic energy: largest %.2g\n",
+               o->extremes.drift);
+    if (gs_ensemble_has(&run->sim.ensemble, GS_PROJECTED))
+        gs_say("           energy in a step, before projection: largest %.2g\n",
                o->unprojected_max);
     for (int c = 1; c < model->ninvariants; c++)
-        gs_say(run, "           %s: largest %.2g\n", model->invariant_names[c], o->drift_max[c]);
+        gs_say("           %s: largest %.2g\n", model->invariant_names[c], o->drift_max[c]);
 }
 
 /* The standard error of none or of all is 0, which would read as certainty. */
-static void say_losses(const gs_run *run, const gs_outcome *o) {
+static void say_losses(const gs_outcome *o) {
     if (o->loss_error > 0)
-        gs_say(run, "lost       %.4g%% ± %.2g%% by weight\n", 100 * o->loss_fraction,
+        gs_say("lost       %.4g%% ± %.2g%% by weight\n", 100 * o->loss_fraction,
                100 * o->loss_error);
     else if (isfinite(o->loss_fraction))
-        gs_say(run, "lost       %s of this sample, by weight\n",
-               o->loss_fraction > 0 ? "all" : "none");
+        gs_say("lost       %s of this sample, by weight\n", o->loss_fraction > 0 ? "all" : "none");
 }
 
 static void say_budget(const gs_run *run, const gs_budget *budget) {
     static const char *const words[GS_ACCOUNTS] = {"to electrons", "to ions", "lost",
                                                    "in thermalised", "in running particles"};
-    if (!gs_config_collides(&run->config) || !isfinite(budget->shares[GS_IN_IONS]))
+    if (!gs_config_collides(&run->sim.config) || !isfinite(budget->shares[GS_IN_IONS]))
         return;
     for (int k = 0; k < GS_ACCOUNTS; k++)
-        gs_say(run, "%s%.3g%% %s", k ? ", " : "energy     ", 100 * budget->shares[k], words[k]);
+        gs_say("%s%.3g%% %s", k ? ", " : "energy     ", 100 * budget->shares[k], words[k]);
     double sum = 0;
     for (int k = 0; k < GS_ACCOUNTS; k++)
         sum += budget->shares[k];
-    if (run->config.model->field->electric)
-        gs_say(run, "; the electric field gave %.3g%%", 100 * (sum - 1));
-    if (run->config.fusion && run->config.total_weight == run->config.births->total)
-        gs_say(run, "; of %.4g MW", budget->start / 1e6);
-    gs_say(run, "\n");
+    if (run->sim.config.model->field->electric)
+        gs_say("; the electric field gave %.3g%%", 100 * (sum - 1));
+    if (run->sim.config.fusion && run->sim.config.total_weight == run->sim.config.births->total)
+        gs_say("; of %.4g MW", budget->start / 1e6);
+    gs_say("\n");
 }
 
 static void say_fates(const gs_run *run, const gs_outcome *o) {
     static const char *const words[GS_FATES] = {"running", "stopped", "left the grid",
                                                 "failed",  "invalid", "thermalised"};
-    const gs_config *c = &run->config;
-    gs_say(run, "status     %" PRIu64 " %s", o->counts[0], words[0]);
+    const gs_config *c = &run->sim.config;
+    gs_say("status     %" PRIu64 " %s", o->counts[0], words[0]);
     for (int fate = 1; fate < GS_FATES; fate++)
         if (o->counts[fate])
-            gs_say(run, ", %" PRIu64 " %s", o->counts[fate], words[fate]);
-    gs_say(run, "\n");
+            gs_say(", %" PRIu64 " %s", o->counts[fate], words[fate]);
+    gs_say("\n");
     if (c->stop_when || c->stepped->escaped || c->stepped->wall)
-        say_losses(run, o);
+        say_losses(o);
     say_budget(run, &o->budget);
     for (int k = 0; k < o->nfailures; k++) {
         const gs_failure *f = &o->failures[k];
-        gs_say(run, "%-10s id %" PRIu64 " at t = %.6g", k ? "" : "failures", f->id,
+        gs_say("%-10s id %" PRIu64 " at t = %.6g", k ? "" : "failures", f->id,
                gs_time_at(f->step, c->dt));
         for (int j = 0; j < 3 && j < c->stepped->nvariables; j++)
-            gs_say(run, ", %s = %.6g", c->stepped->names[j], f->place[j]);
-        gs_say(run, ": %s\n", gs_cause_text(f->cause));
+            gs_say(", %s = %.6g", c->stepped->names[j], f->place[j]);
+        gs_say(": %s\n", gs_cause_text(f->cause));
     }
 }
 
 void gs_report_outcome(gs_run *run, const gs_outcome *outcome, const char *reason) {
-    const gs_record *r = &run->record;
+    const gs_config *c = &run->sim.config;
+    const gs_cost *r = &run->sim.cost;
     if (gs_run_is_complete(run))
-        gs_say(run, "\ndone       %s of push, %s of I/O\n", gs_duration(r->push_seconds).text,
+        gs_say("\ndone       %s of push, %s of I/O\n", gs_duration(r->push_seconds).text,
                gs_duration(r->io_seconds).text);
     else
-        gs_say(run, "\nstopped    at step %" PRId64 " of %" PRId64 " (%s); --resume continues\n",
-               r->step, run->config.steps, reason);
+        gs_say("\nstopped    at step %" PRId64 " of %" PRId64 " (%s); --resume continues\n",
+               run->sim.step, c->steps, reason);
     if (r->particle_steps > 0)
-        gs_say(run, "rate       %.3g particle-steps a second, %.3g ns of CPU each\n",
+        gs_say("rate       %.3g particle-steps a second, %.3g ns of CPU each\n",
                (double)r->particle_steps / r->push_seconds,
                1e9 * r->push_cpu_seconds / (double)r->particle_steps);
     say_drifts(run, outcome);
     say_fates(run, outcome);
-    gs_say(run, "results    %s\n", run->folder.name);
-    gs_warn_of_outcome(run, outcome);
+    gs_say("results    %s\n", run->folder.name);
+    const uint64_t full = gs_sections_count_with(&run->sim.sections, c->section_points);
+    if (full > 0)
+        gs_say("sections   %" PRIu64 " of the %" PRId64
+               " tracked reached section_points, and recorded no more\n",
+               full, c->track);
 }

@@ -3,16 +3,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "app/clock.h"
 #include "app/console.h"
+#include "app/run.h"
+#include "core/clock.h"
 #include "core/team.h"
 #include "output/h5.h"
-
-#define QUOTE(text) #text
-#define QUOTE_VALUE(macro) QUOTE(macro)
-
-const char gs_build[] =
-    "gyrosplit " GS_VERSION ", compiler " __VERSION__ ", " QUOTE_VALUE(GS_VECTOR) " lanes";
 
 /* The value on the line of `lines` that has the same key as `line`. */
 static const char *counterpart(const char *lines, const char *line, int key_length, int *length) {
@@ -49,7 +44,7 @@ static gs_status check_identity(const gs_run *run, const char *before, gs_error 
     const char *now = gs_text_string(&run->identity);
     gs_text changes = {0}, all = {0};
     gs_text_add(&all, "%s", now);
-    gs_config_constants(&run->config, &all);
+    gs_config_constants(&run->sim.config, &all);
     list_changes(before, "", before, gs_text_string(&all), &changes);
     gs_text_free(&all);
     list_changes(now, before, before, now, &changes);
@@ -75,7 +70,8 @@ static gs_status check_history(const gs_run *run, gs_error *error) {
     if (gs_file_is_missing(path))
         return GS_OK;
     char *identity = NULL;
-    gs_status status = gs_history_identity(path, &identity, error);
+    size_t ntracked = 0, track = (size_t)run->sim.config.track;
+    gs_status status = gs_history_inspect(path, &identity, &ntracked, error);
     if (status == GS_OK) {
         status = check_identity(run, identity, error);
         if (status != GS_OK && run->resumed)
@@ -83,6 +79,10 @@ static gs_status check_history(const gs_run *run, gs_error *error) {
                                   "%.400s is from another run than %.400s; resume it in a folder "
                                   "of its own",
                                   run->folder.checkpoint.text, path);
+        else if (run->resumed && ntracked != track)
+            status = gs_bad_input(
+                error, "output.track was %zu, and is now %zu; to change it, first move %s away",
+                ntracked, track, path);
     } else if (status == GS_IO_ERROR && !gs_h5_was_refused()) {
         gs_error_append(error, "; move it away, and the run resumes with a new history");
     }
@@ -105,61 +105,64 @@ gs_status gs_run_check_restart(const gs_run *run, gs_error *error) {
 gs_status gs_run_clear(gs_run *run, gs_error *error) {
     const uint64_t later = run->options.resume ? run->stale.snapshots : 0;
     const bool killed =
-        summary_is_at(run, run->record.step) && gs_file_exists(run->folder.history.text);
+        summary_is_at(run, run->sim.step) && gs_file_exists(run->folder.history.text);
     gs_path refuge;
     if (later > 0 && killed) {
-        gs_say(run, "removing   %" PRIu64 " snapshot%s that no checkpoint followed\n", later,
+        gs_say("removing   %" PRIu64 " snapshot%s that no checkpoint followed\n", later,
                gs_plural(later));
     } else if (later > 0) {
         GS_TRY(gs_folder_set_aside(&run->folder, gs_run_kept(run), &refuge, error));
-        gs_warn(run, "the run goes on from step %" PRId64 ", so later snapshots were moved to %s",
-                run->record.step, refuge.text);
+        gs_warn(&run->sim,
+                "the run goes on from step %" PRId64 ", so later snapshots were moved to %s",
+                run->sim.step, refuge.text);
     }
     return gs_folder_clear(&run->folder, gs_run_kept(run), error);
 }
 
 /* A run that was killed just before its last summary still has that to write. */
 static bool has_nothing_to_do(const gs_run *run) {
-    const int64_t step = run->record.step;
-    bool done = step >= run->config.steps && gs_leads() && summary_is_at(run, step) &&
-                gs_file_opens_with(run->folder.summary.text, "\"complete\": true");
-    gs_broadcast(&done, sizeof done);
-    return done;
+    const int64_t step = run->sim.step;
+    return gs_any(step >= run->sim.config.steps && gs_leads() && summary_is_at(run, step) &&
+                  gs_file_opens_with(run->folder.summary.text, "\"complete\": true"));
 }
 
 static gs_status take_up(gs_run *run, const gs_checkpoint *checkpoint, gs_error *error) {
     const double began = gs_clock();
+    gs_simulation *sim = &run->sim;
     run->resumed = true;
-    run->record = checkpoint->record;
-    gs_config_keep_step(&run->config, run->record.survey.speed, checkpoint->identity);
-    gs_config_keep_table(&run->config, checkpoint->identity);
-    GS_TRY(gs_run_settle(run, checkpoint->count, error));
+    sim->step = checkpoint->step;
+    sim->cost = checkpoint->cost;
+    sim->survey = checkpoint->survey;
+    sim->collisions_needed = checkpoint->collisions_needed;
+    gs_config_keep_step(&sim->config, sim->survey.speed, checkpoint->identity);
+    gs_config_keep_table(&sim->config, checkpoint->identity);
+    GS_TRY(gs_simulation_settle(sim, checkpoint->count, error));
+    gs_config_identity(&sim->config, &run->identity);
+    GS_TRY(GS_ALLOCATED(!run->identity.failed, error));
     GS_TRY(gs_agree(check_identity(run, checkpoint->identity, error), error));
     run->already_done = has_nothing_to_do(run);
     if (run->already_done) {
-        gs_say(run, "Nothing to do: the run in %s is complete to step %" PRId64 ".\n",
-               run->folder.name, run->record.step);
+        gs_say("Nothing to do: the run in %s is complete to step %" PRId64 ".\n", run->folder.name,
+               sim->step);
         return GS_OK;
     }
-    if (run->record.step > run->config.steps)
+    if (sim->step > sim->config.steps)
         return gs_bad_input(error,
                             "the unfinished run in %s is at step %" PRId64
                             ", so it cannot end at step %" PRId64 "; give a later end",
-                            run->folder.name, run->record.step, run->config.steps);
+                            run->folder.name, sim->step, sim->config.steps);
     GS_TRY(GS_LEAD(check_history(run, error), error));
-    GS_TRY(
-        GS_LEAD(gs_history_check_tracks(run->folder.history.text, (size_t)run->config.track, error),
-                error));
-    GS_TRY(gs_run_allocate(run, checkpoint->count, error));
-    GS_TRY(gs_checkpoint_load(checkpoint, run->folder.checkpoint.text, &run->block, error));
+    GS_TRY(gs_simulation_allocate(sim, checkpoint->count, error));
+    GS_TRY(gs_checkpoint_load(checkpoint, run->folder.checkpoint.text, sim, error));
+    GS_TRY(gs_simulation_prepare(sim, error));
     gs_text_add(&run->start_warnings, "%s", checkpoint->warnings ? checkpoint->warnings : "");
-    gs_warn_lines(run, &run->start_warnings);
+    gs_warn_lines(sim, &run->start_warnings);
     if (strcmp(checkpoint->build, gs_build) != 0)
-        gs_warn(run,
+        gs_warn(sim,
                 "the checkpoint is from another build (%s), so the last bits may differ from "
                 "an unbroken run's",
                 checkpoint->build);
-    run->record.io_seconds += gs_clock() - began;
+    sim->cost.io_seconds += gs_clock() - began;
     run->write_seconds = 3 * (gs_clock() - began); /* a guess, until one has been timed */
     return GS_OK;
 }

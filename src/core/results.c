@@ -75,3 +75,23 @@ void gs_results_free(gs_results *results) {
     free(results->list);
     *results = (gs_results){0};
 }
+
+void gs_results_flush(gs_results *r) {
+    if (!r->write)
+        return;
+    const gs_results emptied = {.failed = r->failed, .write = r->write, .file = r->file};
+    for (int k = 0; k < r->count; k++)
+        r->write(r->file, &r->list[k]);
+    gs_results_free(r);
+    *r = emptied;
+}
+
+gs_status gs_check_format(const char *path, double version, gs_error *error) {
+    if (version == 0)
+        return gs_bad_input(error, "%s was not written by gyrosplit: it has no format_version",
+                            path);
+    if (version > GS_FORMAT_VERSION)
+        return gs_bad_input(error, "%s has format_version %.0f, and needs a newer gyrosplit", path,
+                            version);
+    return GS_OK;
+}

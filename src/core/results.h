@@ -8,11 +8,19 @@
 
 #include "core/error.h"
 
+#define GS_FORMAT_VERSION 3 /* of the files that the program writes */
+
+/* Refuses a file that gyrosplit did not write, whose version is 0, and one of a newer format. */
+gs_status gs_check_format(const char *path, double version, gs_error *error);
+
 /* Starts as {0}. When memory runs out, `failed` is set and later additions are dropped. */
-typedef struct {
+typedef struct gs_results {
     int count;
     gs_result *list; /* ends with {0}, unless it is NULL */
     bool failed;
+    /* For a list on its way to a file: writes one result. See gs_results_flush. Optional. */
+    void (*write)(int64_t file, const gs_result *);
+    int64_t file;
 } gs_results;
 
 /* The type and the shape of a result, as in GS_ARRAY(GS_FLOAT64, rows, 3). */
@@ -43,6 +51,9 @@ void gs_results_include(gs_results *results, const gs_results *other);
 static inline gs_status gs_results_status(const gs_results *results, gs_error *error) {
     return results->failed ? gs_no_memory(error) : GS_OK;
 }
+
+/* If the list has a file, writes the results so far to that and frees them, to save memory. */
+void gs_results_flush(gs_results *results);
 
 void gs_results_free(gs_results *results);
 

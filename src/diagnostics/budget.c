@@ -16,26 +16,23 @@ typedef struct {
     double *kinetic, *terms;
 } ledger;
 
-static double column(const gs_ensemble *e, int index, size_t p) {
-    return gs_ensemble_column(e, index)[p];
-}
-
-/* Without an electric field it is that of the start or of the last collision, as a hit's is. */
+/* Without an electric field, the kinetic energy is taken as that of the start or of the last
+ * collision, so that the integrator's error stays out of the budget. */
 static void find_kinetic(gs_tile *tile, size_t first, int count, void *context) {
-    GS_ROWS(observed, GS_OBSERVABLES) = {{0}};
+    GS_ROWS(present, 1) = {{0}};
     const ledger *l = context;
     const gs_ensemble *e = l->ensemble;
-    const gs_model *model = e->model;
-    if (model->field->electric) { /* the state is then Cartesian */
+    const bool varies = gs_ensemble_has(e, GS_ELECTRIC);
+    if (varies) {
         gs_ensemble_load(e, tile, first, count);
-        gs_observe(model, tile, tile->z, 1U << GS_SEE_ENERGY, observed);
+        gs_kinetic_energy(e->model, tile, tile->z, present[0]);
     }
     for (size_t p = first; p < first + (size_t)count; p++)
-        l->kinetic[p] = model->wall && column(e, e->hit + GS_HIT_ELEMENT, p) > 0
-                            ? column(e, e->hit + GS_HIT_ENERGY, p)
-                        : model->field->electric
-                            ? observed[GS_SEE_ENERGY][p - first]
-                            : gs_energy_of(model, column(e, e->books.steering, p));
+        l->kinetic[p] =
+            e->model->wall && gs_ensemble_value(e, GS_COL_HIT_ELEMENT, p) >= 0
+                ? gs_ensemble_value(e, GS_COL_HIT_ENERGY, p)
+            : varies ? present[0][p - first]
+                     : gs_energy_of(e->model, gs_ensemble_value(e, GS_COL_REFERENCE_ENERGY, p));
 }
 
 static double entry(const ledger *l, int account, size_t p) {
@@ -44,10 +41,12 @@ static double entry(const ledger *l, int account, size_t p) {
     if (gs_is_faulty(fate))
         return 0;
     if (account == START)
-        return e->first_kinetic >= 0 ? column(e, e->first_kinetic, p)
-                                     : gs_energy_of(e->model, column(e, e->books.origin, p));
+        return gs_ensemble_has(e, GS_ELECTRIC)
+                   ? gs_ensemble_value(e, GS_COL_FIRST_KINETIC, p)
+                   : gs_energy_of(e->model, gs_ensemble_value(e, GS_COL_FIRST_INVARIANTS, p));
     if (account <= GS_IN_IONS)
-        return column(e, e->books.to_electrons + account, p);
+        return gs_ensemble_value(e, account == GS_IN_IONS ? GS_COL_TO_IONS : GS_COL_TO_ELECTRONS,
+                                 p);
     const int home = gs_is_lost(fate)     ? GS_IN_LOST
                      : fate == GS_RUNNING ? GS_IN_RUNNING
                                           : GS_IN_THERMALISED;
@@ -67,7 +66,7 @@ static double add_up(const ledger *l, int account) {
 
 gs_status gs_budget_measure(gs_budget *budget, const gs_ensemble *e, bool any_lost,
                             gs_error *error) {
-    const bool collides = gs_ensemble_collides(e);
+    const bool collides = gs_ensemble_has(e, GS_COLLIDES);
     *budget = (gs_budget){NAN, {NAN, NAN, gs_has_particles(e->model) ? 0 : NAN, NAN, NAN}};
     if (!gs_has_particles(e->model) || !(any_lost || collides))
         return GS_OK;

@@ -11,24 +11,16 @@
 typedef struct {
     const gs_ensemble *ensemble;
     double dt;
-    gs_extremes *reach;
+    gs_extremes *extremes;
 } survey;
 
+#define MAXIMA ((int)(offsetof(gs_extremes, unresolved) / sizeof(double)))
+
 static void merge(gs_extremes *into, const gs_extremes *part) {
-    into->energy = fmax(into->energy, part->energy);
-    into->kinetic = fmax(into->kinetic, part->kinetic);
-    into->gyration = fmax(into->gyration, part->gyration);
-    into->drift = fmax(into->drift, part->drift);
-    into->unprojected = fmax(into->unprojected, part->unprojected);
-    into->lasting = fmax(into->lasting, part->lasting);
-    into->slip = fmax(into->slip, part->slip);
-    into->stray = fmax(into->stray, part->stray);
+    for (int k = 0; k < MAXIMA; k++)
+        ((double *)into)[k] = fmax(((double *)into)[k], ((const double *)part)[k]);
     into->unresolved += part->unresolved;
     into->coarse += part->coarse;
-}
-
-static double watched(const gs_ensemble *e, int column, size_t p) {
-    return column < 0 ? 0 : gs_ensemble_column(e, column)[p];
 }
 
 /* An error in the first invariant over a scale, both as energies. */
@@ -37,36 +29,37 @@ static double share_of(const gs_model *model, double H0, double error, double sc
 }
 
 /* Off the grid there is no field to look at. */
-static gs_extremes reach_of(const gs_ensemble *e, size_t p, double H, const gs_monitor *monitor,
-                            int i) {
-    const int n = e->model->nvariables, ninvariants = e->model->ninvariants;
+static gs_extremes extremes_of(const gs_ensemble *e, size_t p, double H, const gs_monitor *monitor,
+                               int i) {
     const bool on_grid = gs_cause_fate(e->cause[p]) != GS_LEFT_GRID;
-    const double H0 = gs_ensemble_column(e, e->books.origin)[p];
-    const double error = fabs(H - gs_ensemble_column(e, n)[p]);
-    const double present = monitor->first_scale[0][i], seen = watched(e, e->watched.scale, p);
+    const double H0 = gs_ensemble_value(e, GS_COL_FIRST_INVARIANTS, p);
+    const double error = fabs(H - gs_ensemble_value(e, GS_COL_REFERENCE, p));
+    const double present = monitor->first_scale[0][i], seen = gs_ensemble_value(e, GS_COL_SCALE, p);
     const double scale = seen == 0 ? present
                          : on_grid ? gs_scale_after(seen, error, monitor, i)
                                    : seen;
     gs_extremes r = {.energy = gs_energy_of(e->model, scale), .kinetic = scale};
     const bool sound = on_grid && error <= GS_BLOW_UP * scale;
-    if (e->watched.drifting >= 0)
-        r.kinetic = fmax(watched(e, e->watched.drifting, p), sound * monitor->drifting[0][i]);
-    if (e->watched.gyration >= 0)
-        r.gyration = fmax(watched(e, e->watched.gyration, p), on_grid * monitor->gyration[0][i]);
+    if (e->place[GS_COL_DRIFT_ENERGY] >= 0)
+        r.kinetic =
+            fmax(gs_ensemble_value(e, GS_COL_DRIFT_ENERGY, p), sound * monitor->drifting[0][i]);
+    if (e->place[GS_COL_GYRATION] >= 0)
+        r.gyration =
+            fmax(gs_ensemble_value(e, GS_COL_GYRATION, p), on_grid * monitor->gyration[0][i]);
     r.coarse = gs_is_coarse(gs_steps_per_gyration(r.gyration));
-    r.slip = watched(e, e->watched.slip, p);
-    r.stray = watched(e, e->watched.stray, p);
-    r.unresolved = watched(e, e->watched.unresolved, p) > NO_PUSH * scale;
+    r.gamma_error = gs_ensemble_value(e, GS_COL_GAMMA_ERROR, p);
+    r.line_error = gs_ensemble_value(e, GS_COL_LINE_ERROR, p);
+    r.unresolved = gs_ensemble_value(e, GS_COL_UNRESOLVED, p) > NO_PUSH * scale;
     /* Between checks an energy can have become NaN, which is the worst drift of all. */
-    const double peak = fmax(error, gs_ensemble_column(e, n + ninvariants)[p]);
+    const double peak = fmax(error, gs_ensemble_value(e, GS_COL_PEAK, p));
     r.drift = isnan(error) ? INFINITY : share_of(e->model, H0, peak, scale);
-    const double work =
-        e->model->time_dependent ? fabs(e->model->mass * gs_ensemble_column(e, GS_WORK)[p]) : 0;
+    const double work = e->model->time_dependent
+                            ? fabs(e->model->mass * gs_ensemble_column(e, GS_COL_STATE, GS_WORK)[p])
+                            : 0;
     if (on_grid && fabs(H0) > NO_ENERGY * scale)
         r.lasting = share_of(e->model, H0, error, fmax(fabs(H0) + work, present));
-    if (e->projected)
-        r.unprojected =
-            share_of(e->model, H0, gs_ensemble_column(e, n + 2 * ninvariants)[p], scale);
+    if (gs_ensemble_has(e, GS_PROJECTED))
+        r.unprojected = share_of(e->model, H0, gs_ensemble_value(e, GS_COL_UNPROJECTED, p), scale);
     return r;
 }
 
@@ -77,7 +70,7 @@ static void survey_tile(gs_tile *tile, size_t first, int count, void *context) {
     const gs_ensemble *e = s->ensemble;
     const gs_model *model = e->model;
     gs_ensemble_load(e, tile, first, count);
-    gs_row_load(H0[0], gs_ensemble_column(e, model->nvariables) + first, count);
+    gs_row_load(H0[0], gs_ensemble_column(e, GS_COL_REFERENCE, 0) + first, count);
     model->invariants(model, tile, invariants);
     gs_monitor monitor;
     gs_monitor_look(model, tile, H0[0], s->dt, true, &monitor);
@@ -86,30 +79,23 @@ static void survey_tile(gs_tile *tile, size_t first, int count, void *context) {
     for (int i = 0; i < count; i++) {
         if (gs_cause_fate(e->cause[first + i]) == GS_INVALID)
             continue;
-        const gs_extremes one = reach_of(e, first + i, invariants[0][i], &monitor, i);
+        const gs_extremes one = extremes_of(e, first + i, invariants[0][i], &monitor, i);
         merge(&most, &one);
     }
-#pragma omp critical(gs_merge_reach)
-    merge(s->reach, &most);
+#pragma omp critical(gs_merge_extremes)
+    merge(s->extremes, &most);
 }
 
-gs_status gs_extremes_measure(gs_extremes *reach, const gs_ensemble *ensemble, double dt,
+gs_status gs_extremes_measure(gs_extremes *extremes, const gs_ensemble *ensemble, double dt,
                               gs_error *error) {
-    *reach = (gs_extremes){0};
+    *extremes = (gs_extremes){0};
     if (!ensemble->model->field)
         return GS_OK;
     GS_TRY(gs_agree(gs_for_tiles(ensemble->model, 0, ensemble->count, survey_tile,
-                                 &(survey){ensemble, dt, reach}, error),
+                                 &(survey){ensemble, dt, extremes}, error),
                     error));
-    gs_combine(&reach->energy, 1, GS_FLOAT64, GS_MOST);
-    gs_combine(&reach->kinetic, 1, GS_FLOAT64, GS_MOST);
-    gs_combine(&reach->gyration, 1, GS_FLOAT64, GS_MOST);
-    gs_combine(&reach->drift, 1, GS_FLOAT64, GS_MOST);
-    gs_combine(&reach->unprojected, 1, GS_FLOAT64, GS_MOST);
-    gs_combine(&reach->lasting, 1, GS_FLOAT64, GS_MOST);
-    gs_combine(&reach->slip, 1, GS_FLOAT64, GS_MOST);
-    gs_combine(&reach->stray, 1, GS_FLOAT64, GS_MOST);
-    gs_combine(&reach->unresolved, 1, GS_UINT64, GS_SUM);
-    gs_combine(&reach->coarse, 1, GS_UINT64, GS_SUM);
+    gs_combine(extremes, MAXIMA, GS_FLOAT64, GS_MOST);
+    gs_combine(&extremes->unresolved, 1, GS_UINT64, GS_SUM);
+    gs_combine(&extremes->coarse, 1, GS_UINT64, GS_SUM);
     return GS_OK;
 }

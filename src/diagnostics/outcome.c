@@ -6,6 +6,7 @@
 
 #include "core/memory.h"
 #include "core/team.h"
+#include "push/view.h"
 
 const char *const gs_fate_names[GS_FATES] = {"running", "stopped", "left_grid",
                                              "failed",  "invalid", "thermalised"};
@@ -45,7 +46,7 @@ static void survey_tile(gs_tile *tile, size_t first, int count, void *context) {
             if (c == 0)
                 s->drifts[first + i].real = drift;
         }
-        if (ensemble->projected)
+        if (gs_ensemble_has(ensemble, GS_PROJECTED))
             unprojected = fmax(unprojected, view.unprojected[0][i]);
     }
 #pragma omp critical(gs_merge_drifts)
@@ -84,8 +85,7 @@ static double percentile(magnitude *values, size_t count, uint64_t ranked, uint6
     return ranked ? select_by_rank(values, count, (ranked * percent + 99) / 100 - 1) : NAN;
 }
 
-static gs_status measure_drifts(gs_outcome *o, const gs_block *block, gs_error *error) {
-    const gs_ensemble *ensemble = &block->ensemble;
+static gs_status measure_drifts(gs_outcome *o, const gs_ensemble *ensemble, gs_error *error) {
     drift_survey survey = {ensemble, calloc(ensemble->count + 1, sizeof(magnitude)), o};
     const gs_status status =
         gs_agree(survey.drifts ? gs_for_tiles(ensemble->model, 0, ensemble->count, survey_tile,
@@ -93,7 +93,7 @@ static gs_status measure_drifts(gs_outcome *o, const gs_block *block, gs_error *
                                : gs_no_memory(error),
                  error);
     if (status == GS_OK) {
-        const uint64_t ranked = block->layout.total - o->counts[GS_INVALID];
+        const uint64_t ranked = ensemble->layout.total - o->counts[GS_INVALID];
         gs_combine(o->drift_max, GS_MAX_INVARIANTS, GS_FLOAT64, GS_MOST);
         gs_combine(&o->unprojected_max, 1, GS_FLOAT64, GS_MOST);
         o->drift_median = percentile(survey.drifts, ensemble->count, ranked, 50);
@@ -155,8 +155,7 @@ static void describe_failure(gs_tile *tile, size_t p, int count, void *context) 
 }
 
 /* The first in the order of loading. Only a failure's owner has bits to add to it. */
-static gs_status find_failures(gs_outcome *o, const gs_block *block, gs_error *error) {
-    const gs_ensemble *ensemble = &block->ensemble;
+static gs_status find_failures(gs_outcome *o, const gs_ensemble *ensemble, gs_error *error) {
     const uint64_t all = o->counts[GS_FAILED] + o->counts[GS_INVALID];
     gs_status status = GS_OK;
     o->nfailures = all < GS_SHOWN_FAILURES ? (int)all : GS_SHOWN_FAILURES;
@@ -165,7 +164,7 @@ static gs_status find_failures(gs_outcome *o, const gs_block *block, gs_error *e
         while (p < ensemble->count && !gs_is_faulty(gs_cause_fate(ensemble->cause[p])))
             p++;
         const int64_t own =
-            p < ensemble->count ? (int64_t)gs_layout_global(&block->layout, p) : INT64_MAX;
+            p < ensemble->count ? (int64_t)gs_layout_global(&ensemble->layout, p) : INT64_MAX;
         int64_t first = own;
         gs_combine(&first, 1, GS_INT64, GS_LEAST);
         if (own == first &&
@@ -177,15 +176,15 @@ static gs_status find_failures(gs_outcome *o, const gs_block *block, gs_error *e
     return gs_agree(status, error);
 }
 
-gs_status gs_outcome_measure(gs_outcome *outcome, const gs_block *block, double dt,
+gs_status gs_outcome_measure(gs_outcome *outcome, const gs_ensemble *ensemble, double dt,
                              gs_error *error) {
     memset(outcome, 0, sizeof *outcome);
-    count_causes(outcome, &block->ensemble);
-    weigh_losses(outcome, &block->ensemble);
-    GS_TRY(measure_drifts(outcome, block, error));
+    count_causes(outcome, ensemble);
+    weigh_losses(outcome, ensemble);
+    GS_TRY(measure_drifts(outcome, ensemble, error));
     const bool any_lost = outcome->counts[GS_STOPPED] + outcome->counts[GS_LEFT_GRID] > 0;
-    GS_TRY(gs_budget_measure(&outcome->budget, &block->ensemble, any_lost, error));
-    GS_TRY(gs_extremes_measure(&outcome->reach, &block->ensemble, dt, error));
+    GS_TRY(gs_budget_measure(&outcome->budget, ensemble, any_lost, error));
+    GS_TRY(gs_extremes_measure(&outcome->extremes, ensemble, dt, error));
     outcome->memory_bytes = gs_node_peak_memory();
-    return find_failures(outcome, block, error);
+    return find_failures(outcome, ensemble, error);
 }

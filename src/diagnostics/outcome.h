@@ -4,7 +4,6 @@
 
 #include "diagnostics/budget.h"
 #include "diagnostics/extremes.h"
-#include "parallel/block.h"
 
 #define GS_SHOWN_FAILURES 5
 
@@ -20,7 +19,7 @@ typedef struct {
     /* Of each particle's largest drift, over the valid starts. */
     double drift_max[GS_MAX_INVARIANTS], unprojected_max;
     double drift_median, drift_p90, drift_p99;
-    gs_extremes reach;
+    gs_extremes extremes;
     double loss_fraction, loss_error;
     gs_budget budget;
     gs_cause commonest; /* of the failed and the invalid */
@@ -33,7 +32,7 @@ typedef struct {
 extern const char *const gs_fate_names[GS_FATES];
 
 /* Collective; every rank gets it. */
-gs_status gs_outcome_measure(gs_outcome *outcome, const gs_block *block, double dt,
+gs_status gs_outcome_measure(gs_outcome *outcome, const gs_ensemble *ensemble, double dt,
                              gs_error *error);
 
 #endif

@@ -16,11 +16,12 @@ typedef struct {
     const gs_collisions *collisions;
     gs_plasma_survey *survey;
     omp_lock_t merging;
-    bool starved;
+    bool out_of_memory;
 } surveying;
 
 typedef struct {
     GS_ROWS(profiles, GS_PROFILES);
+    GS_ROWS(coordinates, GS_MAX_VARIABLES);
     GS_ROWS(v, 3);
     GS_ROWS(B, 3);
     GS_ROWS(E, 3);
@@ -64,11 +65,13 @@ static void survey_tile(gs_tile *tile, size_t first, int count, void *context) {
         gs_background_at(background, model, tile, 0, f.profiles, work);
         gs_velocity_get(model, tile, f.v, work[0]);
         gs_collisions_needed(s->collisions, model, f.profiles, f.v, f.needed[0], tile->width);
-        if (model->field->electric) /* the state is then Cartesian */
-            model->field->evaluate(model->field, tile, tile->z, f.B, f.E);
+        if (model->field->electric) {
+            gs_find_coordinates(model, tile, f.coordinates);
+            model->field->evaluate(model->field, tile, f.coordinates, f.B, f.E);
+        }
     }
     omp_set_lock(&s->merging);
-    s->starved |= !work;
+    s->out_of_memory |= !work;
     for (int i = 0; work && i < count; i++)
         if (s->ensemble->cause[first + i] == GS_NO_CAUSE)
             count_lane(s, &f, i);
@@ -84,7 +87,7 @@ gs_status gs_ensemble_survey_plasma(const gs_ensemble *ensemble, const gs_collis
     const gs_status status =
         gs_for_tiles(ensemble->model, 0, ensemble->count, survey_tile, &s, error);
     omp_destroy_lock(&s.merging);
-    return s.starved ? gs_no_memory(error) : status;
+    return s.out_of_memory ? gs_no_memory(error) : status;
 }
 
 double gs_plasma_survey_need(const gs_plasma_survey *s) {

@@ -1,8 +1,8 @@
 /* Collisions between a batch's steps. What one changes in an invariant is added to that invariant's
- * initial value, so that the drift stays the integrator's own. */
+ * reference value, so that the drift stays the integrator's own. */
 #include "core/vmath.h"
+#include "operators/operators.h"
 #include "physics/collisions/collide.h"
-#include "push/batch.h"
 
 typedef struct {
     gs_collision collision;
@@ -14,16 +14,17 @@ typedef struct {
     bool collided[GS_LANES];
 } event;
 
-static void name_sources(const gs_batch *b, int64_t step, gs_random_source *from) {
-    const double *salt = b->row[b->ensemble->books.salt];
+static void name_sources(const gs_batch *b, uint64_t seed, int64_t step, gs_random_source *from) {
+    const double *salt = b->column[GS_COL_SALT];
     for (int i = 0; i < b->stepper.tile.width; i++) {
         const uint64_t id = b->ensemble->id[b->index[i < b->count ? i : 0]];
-        from[i] = (gs_random_source){b->plan->collisions->seed, id, step, salt[i]};
+        from[i] = (gs_random_source){seed, id, step, salt[i]};
     }
 }
 
-/* Lanes outside the plasma get their bits back, and so do those that fail. */
-static void settle(gs_batch *b, event *e, gs_cause *causes) {
+/* Finds who has collided. Lanes outside the plasma, and those that fail, get their old state back.
+ */
+static void judge(gs_batch *b, event *e, gs_cause *causes) {
     const gs_model *model = b->ensemble->model;
     gs_tile *tile = &b->stepper.tile;
     for (int i = 0; i < tile->width; i++) {
@@ -40,26 +41,27 @@ static void settle(gs_batch *b, event *e, gs_cause *causes) {
     tile->cached = 0;
 }
 
-/* The ions get whatever the electrons did not, and so what a gyrocenter's shift takes from a
- * potential. The energy that steers a step keeps its relative error, where the drift keeps its
- * absolute one, which may be much of what is left of a fast particle's energy. */
-static void keep_books(gs_batch *b, event *e) {
+/* The ions are credited with whatever energy the electrons did not get, which includes what a
+ * gyrocenter's shift takes from a potential. The reference invariants keep their absolute error,
+ * which may be much of what is left of a slowed particle's energy. So the reference energy, which a
+ * step projects to, keeps its relative error instead. */
+static void update_tallies(gs_batch *b, event *e) {
     const gs_ensemble *ensemble = b->ensemble;
     const gs_model *model = ensemble->model;
-    double *steering = b->row[ensemble->books.steering], *scale = b->row[ensemble->watched.scale];
+    double *reference = b->column[GS_COL_REFERENCE_ENERGY], *scale = b->column[GS_COL_SCALE];
     for (int i = 0; i < b->stepper.tile.width; i++) {
         if (!e->collided[i])
             continue;
         const double before = e->before[0][i], after = e->after[0][i];
         const double to_electrons = e->collision.to_electrons[0][i];
         e->to_ions[0][i] = -gs_energy_error(model, before, after - before) - to_electrons;
-        b->row[ensemble->books.to_electrons][i] += to_electrons;
-        b->row[ensemble->books.to_ions][i] += e->to_ions[0][i];
+        b->column[GS_COL_TO_ELECTRONS][i] += to_electrons;
+        b->column[GS_COL_TO_IONS][i] += e->to_ions[0][i];
         for (int c = 0; c < model->ninvariants; c++)
             b->stepper.initial[c][i] += e->after[c][i] - e->before[c][i];
-        steering[i] = model->field->electric ? b->stepper.initial[0][i]
-                      : before > 0           ? after * (steering[i] / before)
-                                             : after;
+        reference[i] = model->field->electric ? b->stepper.initial[0][i]
+                       : before > 0           ? after * (reference[i] / before)
+                                              : after;
         const double K = e->collision.kinetic[0][i];
         scale[i] =
             gs_max(gs_gamma_varies(model) ? gs_kinetic(K, gs_per_rest_energy(model)) : K, scale[i]);
@@ -91,44 +93,64 @@ static void find_losses(gs_batch *b, const event *e, int64_t step, gs_cause *cau
     }
 }
 
-static void gather_heating(const gs_batch *b, const gs_histogram *heating, const size_t *bins,
-                           const event *e) {
+static void gather_heating(const gs_batch *b, const gs_histogram *heating, gs_fixed *own,
+                           const size_t *bins, const event *e) {
     for (int i = 0; i < b->count; i++) {
         const double weight = b->ensemble->weight[b->index[i]];
         if (!e->collided[i])
             continue;
-        gs_gather_energy(&b->gathering, heating, GS_TO_ELECTRONS, bins[i], weight,
-                         e->collision.to_electrons[0][i]);
-        gs_gather_energy(&b->gathering, heating, GS_TO_IONS, bins[i], weight, e->to_ions[0][i]);
+        gs_histogram_add_energy(heating, own, GS_TO_ELECTRONS, bins[i], weight,
+                                e->collision.to_electrons[0][i]);
+        gs_histogram_add_energy(heating, own, GS_TO_IONS, bins[i], weight, e->to_ions[0][i]);
     }
 }
 
-void gs_batch_collide(gs_batch *b, int64_t step, gs_cause *causes) {
-    const gs_collisions *collisions = b->plan->collisions;
-    const gs_histogram *heating = gs_histograms_heating(b->gathering.set);
+static void collide(const gs_operator *op, gs_batch *b, void *own, int64_t step, gs_cause *causes) {
+    const gs_collisions *collisions = op->input;
+    const gs_histogram *heating = op->output;
     const gs_model *model = b->ensemble->model;
     const gs_evaluation now = gs_batch_evaluation(b, step);
     gs_tile *tile = &b->stepper.tile;
     size_t bins[GS_LANES];
     event e;
-    gs_background_at(collisions->background, model, tile, now.t, e.profiles, b->condition);
+    gs_background_at(collisions->background, model, tile, now.t, e.profiles, b->work);
     if (!gs_row_any(e.profiles[GS_NE], tile->width))
         return;
     if (heating)
-        gs_histogram_locate(heating, model, tile, &now, b->condition, bins);
+        gs_histogram_locate(heating, model, tile, &now, b->work, bins);
     e.collision.profiles = e.profiles;
     e.collision.duration = (double)collisions->every * b->plan->dt;
-    name_sources(b, step, e.collision.from);
+    name_sources(b, collisions->seed, step, e.collision.from);
 
     gs_rows_copy(e.state, tile->z, model->nvariables, tile->width);
     model->invariants(model, tile, e.before);
     gs_collide(collisions, model, tile, &e.collision);
     model->invariants(model, tile, e.after);
 
-    settle(b, &e, causes);
-    keep_books(b, &e);
+    judge(b, &e, causes);
+    update_tallies(b, &e);
     if (heating)
-        gather_heating(b, heating, bins, &e);
+        gather_heating(b, heating, own, bins, &e);
     if (model->motion == GS_GYROCENTER)
         find_losses(b, &e, step, causes);
+}
+
+static int64_t next_collision(const gs_operator *op, const void *own, int64_t step) {
+    return gs_next_collision(step, ((const gs_collisions *)op->input)->every);
+}
+
+static void apply(const gs_operator *op, gs_batch *b, void *own, int64_t step) {
+    gs_cause causes[GS_LANES] = {GS_NO_CAUSE};
+    collide(op, b, own, step, causes);
+    gs_batch_retire_all(b, causes, step);
+}
+
+/* The heating is gathered as any histogram's samples are, with a thread's own cells. */
+gs_operator gs_collisions_operator(const gs_collisions *collisions, gs_histogram *heating) {
+    gs_operator op = heating ? gs_sampling_operator(heating) : (gs_operator){0};
+    op.input = collisions;
+    op.work_rows = (int)fmax(op.work_rows, gs_background_work_rows(collisions->background));
+    op.next = next_collision;
+    op.apply = apply;
+    return op;
 }

@@ -1,5 +1,7 @@
 #include "operators/histogram.h"
 
+#include <stdlib.h>
+
 #include "core/vmath.h"
 
 /* In joules: about 6 keV. A term then has its digits down to 1e-14 eV, and a sum has room for 1e17
@@ -12,31 +14,17 @@ static const struct {
     int64_t from, every;
 } usual[] = {{11 * GS_USUAL_SAMPLING, GS_USUAL_SAMPLING}, {33, 11}, {0, 1}};
 
-const gs_histogram *gs_histograms_heating(const gs_histograms *set) {
-    for (int k = 0; set && k < set->count; k++)
+gs_histogram *gs_histograms_heating(gs_histograms *set) {
+    for (int k = 0; k < set->count; k++)
         if (set->list[k].nlayers == GS_LAYERS)
             return &set->list[k];
     return NULL;
 }
 
-bool gs_histograms_count_turns(const gs_histograms *set) {
-    bool counts = false;
-    for (int k = 0; set && k < set->count; k++)
-        counts |= gs_expression_counts_turns(set->list[k].expression);
-    return counts;
-}
-
-int gs_histograms_work_rows(const gs_histograms *set) {
-    int rows = 0;
-    for (int k = 0; set && k < set->count; k++)
-        rows = (int)fmax(rows, gs_expression_work_rows(set->list[k].expression));
-    return rows;
-}
-
 void gs_histograms_release(gs_histograms *set) {
     for (int k = 0; k < set->count; k++)
         gs_expression_destroy(set->list[k].expression);
-    set->count = 0;
+    free(set->cells);
 }
 
 static int64_t interval_at(const gs_histograms *set, int64_t step) {
@@ -80,29 +68,28 @@ void gs_histogram_locate(const gs_histogram *h, const gs_model *model, gs_tile *
         bins[i] = isnan(index[0][i]) ? h->bins : (size_t)(int64_t)index[0][i];
 }
 
-static gs_fixed *cell(const gs_accumulator *g, const gs_histogram *h, int layer, size_t bin) {
-    return g->cells + h->first + (size_t)layer * (h->bins + 1) + bin;
+static size_t cell(const gs_histogram *h, int layer, size_t bin) {
+    return (size_t)layer * (h->bins + 1) + bin;
 }
 
-static void add(const gs_accumulator *into, gs_fixed *sum, gs_wide term) {
-    if (into->shared)
-        gs_fixed_add_shared(sum, gs_fixed_of(term));
+static void add(const gs_histogram *h, gs_fixed *own, size_t index, gs_wide term) {
+    if (own)
+        gs_fixed_add(own + index, gs_fixed_of(term));
     else
-        gs_fixed_add(sum, gs_fixed_of(term));
+        gs_fixed_add_shared(h->set->cells + h->first + index, gs_fixed_of(term));
 }
 
-void gs_gather_steps(const gs_accumulator *into, const gs_histogram *h, size_t bin, double weight,
-                     int64_t steps) {
-    add(into, cell(into, h, GS_TIME_SPENT, bin), (gs_wide)(int64_t)(weight / into->unit) * steps);
+void gs_histogram_add_steps(const gs_histogram *h, gs_fixed *own, size_t bin, double weight,
+                            int64_t steps) {
+    add(h, own, cell(h, GS_TIME_SPENT, bin), (gs_wide)(int64_t)(weight / h->set->unit) * steps);
 }
 
-void gs_gather_energy(const gs_accumulator *into, const gs_histogram *h, int layer, size_t bin,
-                      double weight, double energy) {
-    add(into, cell(into, h, layer, bin), (gs_wide)(weight / into->unit * (energy / ENERGY_UNIT)));
+void gs_histogram_add_energy(const gs_histogram *h, gs_fixed *own, int layer, size_t bin,
+                             double weight, double energy) {
+    add(h, own, cell(h, layer, bin), (gs_wide)(weight / h->set->unit * (energy / ENERGY_UNIT)));
 }
 
-double gs_gathered(const gs_accumulator *from, const gs_histogram *h, int layer, size_t bin,
-                   double dt) {
+double gs_histogram_value(const gs_histogram *h, int layer, size_t bin, double dt) {
     const double each = layer == GS_TIME_SPENT ? fabs(dt) : ENERGY_UNIT;
-    return gs_fixed_value(*cell(from, h, layer, bin)) * each * from->unit;
+    return gs_fixed_value(h->set->cells[h->first + cell(h, layer, bin)]) * each * h->set->unit;
 }

@@ -5,6 +5,7 @@
 
 #include "core/fixed.h"
 #include "physics/motion/expression.h"
+#include "push/ensemble.h"
 
 #define GS_MAX_HISTOGRAMS 16
 #define GS_MAX_AXES GS_MAX_FORMULAS
@@ -30,27 +31,32 @@ enum {
     GS_LAYERS
 };
 
+typedef struct gs_histograms gs_histograms;
+
 typedef struct {
+    const gs_histograms *set; /* that it belongs to */
     char name[GS_MAX_HISTOGRAM_NAME + 1];
     int naxes;
     gs_histogram_axis axes[GS_MAX_AXES];
     gs_expression *expression; /* of the axes */
     int nlayers;
     size_t bins;  /* the last axis runs fastest */
-    size_t first; /* cell. Each layer has one for each bin, and then one for what is outside */
+    size_t first; /* of its cells. Each layer has one for each bin, and one for what is outside */
 } gs_histogram;
 
-typedef struct {
+struct gs_histograms {
     int count;
     gs_histogram list[GS_MAX_HISTOGRAMS + 1]; /* the user's, and `heating` */
-    size_t ncells;
-    int64_t every; /* steps between samples, or 0 for the usual ones */
-} gs_histograms;
+    int64_t every;                            /* steps between samples, or 0 for the usual ones */
 
-/* The one that has all the layers, or NULL. Here and in the next two, `set` may be NULL. */
-const gs_histogram *gs_histograms_heating(const gs_histograms *set);
-bool gs_histograms_count_turns(const gs_histograms *set);
-int gs_histograms_work_rows(const gs_histograms *set);
+    /* This rank's sums. They are whole numbers, so the order of their terms does not matter. */
+    size_t ncells;
+    gs_fixed *cells;
+    double unit; /* of weight, from gs_fixed_unit; the same on every rank */
+};
+
+/* The one that has all the layers, or NULL. */
+gs_histogram *gs_histograms_heating(gs_histograms *set);
 
 void gs_histograms_release(gs_histograms *set);
 
@@ -59,25 +65,29 @@ void gs_histograms_release(gs_histograms *set);
 int64_t gs_next_sample(const gs_histograms *set, int64_t step);
 int64_t gs_last_sample(const gs_histograms *set, int64_t step);
 
-/* Where sums are gathered. */
-typedef struct {
-    const gs_histograms *set;
-    double unit; /* of weight, from gs_fixed_unit; the same on every rank */
-    gs_fixed *cells;
-    bool shared; /* among threads */
-} gs_accumulator;
-
 /* Each lane's bin at tile->z, or histogram->bins if it is in none. */
 void gs_histogram_locate(const gs_histogram *histogram, const gs_model *model, gs_tile *tile,
                          const gs_evaluation *evaluation, gs_row *work, size_t *bins);
 
-void gs_gather_steps(const gs_accumulator *into, const gs_histogram *histogram, size_t bin,
-                     double weight, int64_t steps);
-void gs_gather_energy(const gs_accumulator *into, const gs_histogram *histogram, int layer,
-                      size_t bin, double weight, double energy);
+static inline size_t gs_histogram_cells(const gs_histogram *histogram) {
+    return (size_t)histogram->nlayers * (histogram->bins + 1);
+}
 
-/* In seconds or in joules, times the weight. */
-double gs_gathered(const gs_accumulator *from, const gs_histogram *histogram, int layer, size_t bin,
-                   double dt);
+/* These add to a thread's `own` cells for the histogram, or if that is NULL, to the shared ones. */
+void gs_histogram_add_steps(const gs_histogram *histogram, gs_fixed *own, size_t bin, double weight,
+                            int64_t steps);
+void gs_histogram_add_energy(const gs_histogram *histogram, gs_fixed *own, int layer, size_t bin,
+                             double weight, double energy);
+
+/* A cell's sum, in seconds or in joules, times the weight. */
+double gs_histogram_value(const gs_histogram *histogram, int layer, size_t bin, double dt);
+
+/* sampling.c, collective. Each particle has taken some steps since its last sample. The first of
+ * these adds them and brings all sums to rank 0, so that its histograms hold every step up to
+ * `step`. The second takes them away again, or the sums would depend on when they are read. */
+gs_status gs_histograms_close(const gs_histograms *set, const gs_ensemble *ensemble, int64_t step,
+                              double dt, gs_error *error);
+gs_status gs_histograms_reopen(const gs_histograms *set, const gs_ensemble *ensemble, int64_t step,
+                               double dt, gs_error *error);
 
 #endif

@@ -1,51 +1,51 @@
-/* A sample's t is that of the middle of the steps that it stands for. */
-#include "operators/sampling.h"
-
+/* Samples the particles for the histograms. A sample stands for the steps since the one before, and
+ * its t is that of their middle. */
 #include <stdlib.h>
 
-#include "push/batch.h"
+#include "core/team.h"
+#include "operators/operators.h"
 
-#define MOST_OWN_CELLS 65536 /* in a larger histogram, threads seldom meet */
+#define MOST_OWN_CELLS 65536 /* a larger histogram is shared, since threads seldom meet in it */
 
-gs_status gs_batch_begin_gathering(gs_batch *b, gs_error *error) {
-    const gs_accumulator *all = b->plan->histograms;
-    b->gathering = *all;
-    b->gathering.shared = all->set->ncells > MOST_OWN_CELLS;
-    if (!b->gathering.shared)
-        b->gathering.cells = calloc(all->set->ncells, sizeof *all->cells);
-    return b->gathering.cells ? GS_OK : gs_no_memory(error);
+static int64_t next_sample(const gs_operator *op, const void *own, int64_t step) {
+    return gs_next_sample(((const gs_histogram *)op->output)->set, step);
 }
 
-void gs_batch_end_gathering(gs_batch *b) {
-    const gs_accumulator *own = &b->gathering;
-    if (!own->cells || own->shared)
-        return;
-    for (size_t k = 0; k < own->set->ncells; k++)
-        if (own->cells[k].low || own->cells[k].high)
-            gs_fixed_add_shared(&b->plan->histograms->cells[k], own->cells[k]);
-    free(own->cells);
-}
-
-void gs_batch_sample(gs_batch *b, int64_t step) {
-    const gs_histograms *set = b->gathering.set;
-    const int64_t steps = step - gs_last_sample(set, step - 1);
+static void take_sample(const gs_operator *op, gs_batch *b, void *own, int64_t step) {
+    const gs_histogram *h = op->output;
+    const int64_t steps = step - gs_last_sample(h->set, step - 1);
+    size_t bins[GS_LANES];
     gs_evaluation evaluation = gs_batch_evaluation(b, step);
     evaluation.t -= 0.5 * gs_time_at(steps, b->plan->dt);
-    for (const gs_histogram *h = set->list; h < set->list + set->count; h++) {
-        size_t bins[GS_LANES];
-        gs_histogram_locate(h, b->ensemble->model, &b->stepper.tile, &evaluation, b->condition,
-                            bins);
-        for (int i = 0; i < b->count; i++)
-            gs_gather_steps(&b->gathering, h, bins[i], b->ensemble->weight[b->index[i]], steps);
-    }
+    gs_histogram_locate(h, b->ensemble->model, &b->stepper.tile, &evaluation, b->work, bins);
+    for (int i = 0; i < b->count; i++)
+        gs_histogram_add_steps(h, own, bins[i], b->ensemble->weight[b->index[i]], steps);
 }
 
+static void merge(const gs_operator *op, const void *own) {
+    const gs_histogram *h = op->output;
+    for (size_t k = 0; own && k < gs_histogram_cells(h); k++)
+        gs_fixed_add(&h->set->cells[h->first + k], ((const gs_fixed *)own)[k]);
+}
+
+gs_operator gs_sampling_operator(gs_histogram *h) {
+    const size_t cells = gs_histogram_cells(h);
+    return (gs_operator){.output = h,
+                         .own_bytes = cells <= MOST_OWN_CELLS ? cells * sizeof(gs_fixed) : 0,
+                         .work_rows = gs_expression_work_rows(h->expression),
+                         .next = next_sample,
+                         .apply = take_sample,
+                         .merge = merge};
+}
+
+/* The steps since the last sample */
+
 typedef struct {
+    const gs_histograms *set;
     const gs_ensemble *ensemble;
-    gs_accumulator into;
-    int64_t step;
+    int64_t step, sign;
     double dt;
-    bool starved;
+    _Atomic bool out_of_memory;
 } closing;
 
 /* A particle that stops misses that step's sample, unless it went back there from a failed step. */
@@ -54,7 +54,7 @@ static int64_t count_rest(const closing *c, size_t p, double *time) {
     const int64_t end = cause ? c->ensemble->stop_step[p] : c->step;
     const bool went_back = gs_cause_fate(cause) == GS_FAILED && cause != GS_NO_PLASMA;
     const int64_t last_chance = cause && !went_back && end > 0 ? end - 1 : end;
-    const int64_t steps = end - gs_last_sample(c->into.set, last_chance);
+    const int64_t steps = end - gs_last_sample(c->set, last_chance);
     *time = gs_time_at(end, c->dt) - 0.5 * gs_time_at(steps, c->dt);
     return steps;
 }
@@ -64,35 +64,43 @@ static void close_tile(gs_tile *tile, size_t first, int count, void *context) {
     GS_ROWS(angles, 2) = {{0}};
     closing *c = context;
     const gs_ensemble *e = c->ensemble;
-    const gs_histograms *set = c->into.set;
-    gs_row *work = gs_rows_allocate(gs_histograms_work_rows(set));
-    if (!work) {
-#pragma omp atomic write
-        c->starved = true;
-        return;
-    }
     int64_t steps[GS_LANES];
     for (int i = 0; i < count; i++)
-        steps[i] = count_rest(c, first + i, &times[0][i]);
+        steps[i] = c->sign * count_rest(c, first + i, &times[0][i]);
     gs_ensemble_load(e, tile, first, count);
-    if (e->watched.angle >= 0) {
-        gs_row_load(angles[0], gs_ensemble_column(e, e->watched.angle) + first, count);
-        gs_row_load(angles[1], gs_ensemble_column(e, e->watched.first_angle) + first, count);
+    if (gs_ensemble_has(e, GS_COUNTS_TURNS)) {
+        gs_row_load(angles[0], gs_ensemble_column(e, GS_COL_ANGLE, 0) + first, count);
+        gs_row_load(angles[1], gs_ensemble_column(e, GS_COL_FIRST_ANGLE, 0) + first, count);
     }
     const gs_evaluation evaluation = {0, times[0], angles[0], angles[1]};
-    for (const gs_histogram *h = set->list; h < set->list + set->count; h++) {
+    for (const gs_histogram *h = c->set->list; h < c->set->list + c->set->count; h++) {
         size_t bins[GS_LANES];
+        gs_row *work = gs_rows_allocate(gs_expression_work_rows(h->expression));
+        if (!work) {
+            c->out_of_memory = true;
+            return;
+        }
         gs_histogram_locate(h, e->model, tile, &evaluation, work, bins);
         for (int i = 0; i < count; i++)
-            gs_gather_steps(&c->into, h, bins[i], e->weight[first + i], steps[i]);
+            gs_histogram_add_steps(h, NULL, bins[i], e->weight[first + i], steps[i]);
+        free(work);
     }
-    free(work);
 }
 
-gs_status gs_ensemble_gather_rest(const gs_ensemble *ensemble, const gs_accumulator *into,
-                                  int64_t step, double dt, gs_error *error) {
-    closing c = {ensemble, *into, step, dt, false};
-    c.into.shared = true;
-    GS_TRY(gs_for_tiles(ensemble->model, 0, ensemble->count, close_tile, &c, error));
-    return c.starved ? gs_no_memory(error) : GS_OK;
+static gs_status add_rest(closing *c, gs_error *error) {
+    const gs_status status =
+        gs_for_tiles(c->ensemble->model, 0, c->ensemble->count, close_tile, c, error);
+    return GS_ALLOCATED(status == GS_OK && !c->out_of_memory, error);
+}
+
+gs_status gs_histograms_close(const gs_histograms *set, const gs_ensemble *ensemble, int64_t step,
+                              double dt, gs_error *error) {
+    GS_TRY(add_rest(&(closing){set, ensemble, step, 1, dt, false}, error));
+    gs_collect(set->cells, set->ncells);
+    return GS_OK;
+}
+
+gs_status gs_histograms_reopen(const gs_histograms *set, const gs_ensemble *ensemble, int64_t step,
+                               double dt, gs_error *error) {
+    return add_rest(&(closing){set, ensemble, step, -1, dt, false}, error);
 }

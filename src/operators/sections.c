@@ -1,44 +1,46 @@
 /* A crossing is found by taking a part of the step again, with the run's own method, until that
  * ends on the surface. So it is as accurate as the steps are, and changes none of them. */
+#include "core/team.h"
 #include "core/vmath.h"
+#include "operators/operators.h"
 #include "physics/motion/cylinder.h"
-#include "push/batch.h"
 
 #define TOLERANCE 1e-11 /* of the level's change in the step */
-#define JUMP 1e-4 /* likewise: what is left where the sign changes with no zero, as phi's does */
-#define ON_SURFACE 1e-9 /* likewise, for a start */
+#define JUMP                                                                                       \
+    1e-4 /* of that change: more is left where the sign flips without a zero, as phi's does */
+#define ON_SURFACE 1e-9 /* of that change: a start that lies so close is no crossing */
 #define MOST_ROUNDS 60
 
 /* One lane's step, and the level that is sought in it. */
 typedef struct {
+    const gs_sections *sections;
     gs_batch *batch;
     int lane;
     int64_t step;
     double target;
 } search;
 
-static bool has_room(const gs_batch *b, int lane) {
-    const gs_sections *s = b->plan->sections;
+static bool has_room(const gs_sections *s, const gs_batch *b, int lane) {
     return b->index[lane] < s->ntracked && (size_t)s->count[b->index[lane]] < s->points;
 }
 
-bool gs_batch_needs_sections(const gs_batch *b) {
-    for (int i = 0; b->plan->sections && i < b->count; i++)
-        if (has_room(b, i))
+static bool any_has_room(const gs_operator *op, const gs_batch *b) {
+    for (int i = 0; i < b->count; i++)
+        if (has_room(op->output, b, i))
             return true;
     return false;
 }
 
-/* The formula, or phi. `angles` are the two that count turns. */
-GS_ONE_COPY void find_levels(const gs_batch *b, gs_tile *tile, double t, gs_row *angles,
-                             double *levels) {
+/* Each lane's level, which is the formula or else phi. `angles` are the two that count turns. */
+GS_ONE_COPY void find_levels(const gs_sections *sections, const gs_batch *b, gs_tile *tile,
+                             double t, gs_row *angles, double *levels) {
     GS_ROWS(x, GS_MAX_VARIABLES);
     const gs_model *model = b->ensemble->model;
-    const gs_expression *formula = b->plan->sections->surface.formula;
+    const gs_expression *formula = sections->surface.formula;
     if (formula) {
         gs_expression_run(formula, model, tile, &(gs_evaluation){t, NULL, angles[0], angles[1]},
-                          b->condition + 1);
-        gs_rows_copy((gs_row *)levels, b->condition + 1, 1, tile->width);
+                          b->work);
+        gs_rows_copy((gs_row *)levels, b->work, 1, tile->width);
     } else if (model->cylindrical) {
         gs_rows_copy((gs_row *)levels, tile->z + GS_PHI, 1, tile->width);
     } else {
@@ -47,24 +49,23 @@ GS_ONE_COPY void find_levels(const gs_batch *b, gs_tile *tile, double t, gs_row 
     }
 }
 
-/* Of every lane, or if `lane` is not -1, of that one in every lane of a vector. */
+/* Copies every lane's angles. If `lane` is not -1, that lane's fill a whole vector instead. */
 static void copy_angles(const gs_batch *b, int lane, gs_row *angles) {
-    const int columns[2] = {b->ensemble->watched.angle, b->ensemble->watched.first_angle};
-    for (int k = 0; k < 2 && columns[k] >= 0; k++)
+    const double *columns[2] = {b->column[GS_COL_ANGLE], b->column[GS_COL_FIRST_ANGLE]};
+    for (int k = 0; k < 2 && columns[k]; k++)
         for (int i = 0; i < (lane < 0 ? b->stepper.tile.width : GS_VECTOR); i++)
-            angles[k][i] = b->row[columns[k]][lane < 0 ? i : lane];
+            angles[k][i] = columns[k][lane < 0 ? i : lane];
 }
 
-void gs_batch_find_levels(gs_batch *b, int64_t step) {
+/* A thread's own memory is a row, for each lane's level before the step of this number. */
+static void keep_levels(const gs_operator *op, gs_batch *b, void *own, int64_t step) {
     GS_ROWS(angles, 2);
     copy_angles(b, -1, angles);
-    find_levels(b, &b->stepper.tile, gs_time_at(step, b->plan->dt), angles, b->levels[0]);
-    b->levelled = step;
+    find_levels(op->output, b, &b->stepper.tile, gs_time_at(step - 1, b->plan->dt), angles, own);
 }
 
 static double excess(const search *s, double level) {
-    const gs_batch *b = s->batch;
-    const bool wraps = !b->plan->sections->surface.formula && !b->ensemble->model->cylindrical;
+    const bool wraps = !s->sections->surface.formula && !s->sections->model->cylindrical;
     return wraps ? remainder(level - s->target, 2 * GS_PI) : level - s->target;
 }
 
@@ -88,7 +89,7 @@ static double try_share(const search *s, double share) {
     gs_stepper_set_pace(trial);
     gs_stepper_step(trial);
     copy_angles(b, s->lane, angles);
-    find_levels(b, &trial->tile, t, angles, level[0]);
+    find_levels(s->sections, b, &trial->tile, t, angles, level[0]);
     return excess(s, level[0][0]);
 }
 
@@ -124,9 +125,10 @@ static void record(const search *s, double from, double to, double last) {
     GS_ROWS(flux, GS_FLUX_ROWS) = {{0}};
     gs_batch *b = s->batch;
     const gs_model *model = b->ensemble->model;
-    const gs_sections *sections = b->plan->sections;
+    const gs_sections *sections = s->sections;
     const double before = excess(s, from), after = excess(s, to);
-    if (!has_room(b, s->lane) || (s->step == 1 && fabs(before) <= ON_SURFACE * fabs(after)))
+    if (!has_room(sections, b, s->lane) ||
+        (s->step == 1 && fabs(before) <= ON_SURFACE * fabs(after)))
         return;
     const double share = find_share(s, before, after);
     if (!(share <= last))
@@ -145,7 +147,7 @@ static void record(const search *s, double from, double to, double last) {
 static void cross_planes(search *s, double from, double to, double last) {
     const gs_model *model = s->batch->ensemble->model;
     const double periods = fmax(model->field->periods, 1), period = 2 * GS_PI / periods;
-    const double phi = s->batch->plan->sections->surface.phi;
+    const double phi = s->sections->surface.phi;
     const double turns = model->cylindrical ? 0 : round((from - to) / (2 * GS_PI));
     const double first = floor((from - phi) / period);
     const double planes = floor((to - phi) / period) + turns * periods - first;
@@ -155,19 +157,78 @@ static void cross_planes(search *s, double from, double to, double last) {
     }
 }
 
-void gs_batch_cross_sections(gs_batch *b, int64_t step, const gs_cause *causes) {
+static void find_crossings(const gs_operator *op, gs_batch *b, void *own, int64_t step,
+                           const gs_cause *causes) {
     GS_ROWS(before, 1);
-    gs_rows_copy(before, b->levels, 1, b->stepper.tile.width);
-    gs_batch_find_levels(b, step);
+    const gs_sections *sections = op->output;
+    gs_row *levels = own;
+    gs_rows_copy(before, levels, 1, b->stepper.tile.width);
+    keep_levels(op, b, own, step + 1);
     for (int i = 0; i < b->count; i++) {
-        const double from = before[0][i], to = b->levels[0][i];
+        const double from = before[0][i], to = levels[0][i];
         const double last = gs_batch_has_hit(b, i) ? b->hits[i].share : 1;
-        search s = {b, i, step, 0};
-        if (!has_room(b, i) || !isfinite(to - from) || gs_cause_fate(causes[i]) == GS_FAILED)
+        search s = {sections, b, i, step, 0};
+        if (!has_room(sections, b, i) || !isfinite(to - from) ||
+            gs_cause_fate(causes[i]) == GS_FAILED)
             continue;
-        if (!b->plan->sections->surface.formula)
+        if (!sections->surface.formula)
             cross_planes(&s, from, to, last);
         else if ((from < 0) != (to < 0))
             record(&s, from, to, last);
     }
+}
+
+gs_operator gs_sections_operator(gs_sections *sections) {
+    return (gs_operator){.output = sections,
+                         .own_bytes = sizeof(gs_row),
+                         .work_rows = gs_expression_work_rows(sections->surface.formula),
+                         .follows = any_has_room,
+                         .before_step = keep_levels,
+                         .after_step = find_crossings};
+}
+
+/* Keeping the crossings */
+
+gs_status gs_sections_create(gs_sections *s, const gs_model *model, gs_section_surface surface,
+                             size_t ntracked, size_t points, gs_error *error) {
+    const size_t width = (size_t)gs_track_variables(model);
+    *s = (gs_sections){model, surface, ntracked, .points = points};
+    s->count = gs_results_add(&s->arrays, GS_ARRAY(GS_INT64, ntracked), NULL, "count");
+    s->time = gs_results_add(&s->arrays, GS_ARRAY(GS_FLOAT64, ntracked, points), NULL, "time");
+    s->state =
+        gs_results_add(&s->arrays, GS_ARRAY(GS_FLOAT64, ntracked, points, width), NULL, "state");
+    s->direction =
+        gs_results_add(&s->arrays, GS_ARRAY(GS_INT8, ntracked, points), NULL, "direction");
+    gs_name_track_variables(&s->arrays, "state@variables", model);
+    if (!surface.formula) {
+        gs_results_add_real(&s->arrays, "@phi", surface.phi);
+        gs_results_add_whole(&s->arrays, "@periods", (int64_t)fmax(model->field->periods, 1));
+    }
+    GS_TRY(gs_results_status(&s->arrays, error));
+    gs_sections_cut(s, NAN);
+    return GS_OK;
+}
+
+void gs_sections_cut(const gs_sections *s, double time) {
+    const size_t width = (size_t)gs_track_variables(s->model);
+    for (size_t p = 0; p < s->ntracked; p++) {
+        size_t at = p * s->points;
+        while (at < (p + 1) * s->points && fabs(s->time[at]) <= fabs(time))
+            at++;
+        s->count[p] = (int64_t)(at - p * s->points);
+        for (; at < (p + 1) * s->points; at++) {
+            s->time[at] = NAN;
+            s->direction[at] = 0;
+            for (size_t j = 0; j < width; j++)
+                s->state[at * width + j] = NAN;
+        }
+    }
+}
+
+uint64_t gs_sections_count_with(const gs_sections *s, int64_t crossings) {
+    uint64_t found = 0;
+    for (size_t p = 0; p < s->ntracked; p++)
+        found += s->count[p] >= crossings;
+    gs_combine(&found, 1, GS_UINT64, GS_SUM);
+    return found;
 }

@@ -13,6 +13,7 @@
 #include <unistd.h>
 
 #include "output/h5.h"
+#include "simulation/simulation.h"
 
 #define STEP_DIGITS 12
 #define LOCK_ATTEMPTS 30 /* a tenth of a second apart: a killed run takes a moment to die */

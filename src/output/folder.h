@@ -4,9 +4,8 @@
 
 #include "input/text/file.h"
 
-/* The first line of deck.ini, and one of summary.json: how gyrosplit knows its own files. */
+/* The first line of deck.ini, by which gyrosplit knows that file as its own. */
 #define GS_DECK_MARK "# The deck as gyrosplit resolved it."
-#define GS_SUMMARY_MARK "\"software\": \"gyrosplit\""
 
 typedef struct {
     const char *name;

@@ -43,6 +43,8 @@ static void describe_dataset(hid_t dataset, gs_item *item) {
                                                           : GS_UNWRITTEN_DATASET;
     for (int k = 0; k < GS_COUNT(item->shape); k++)
         item->shape[k] = shape[k];
+    if (H5Tget_class(type) == H5T_STRING && item->rank == 0)
+        item->shape[0] = H5Tget_size(type);
     H5Tclose(type);
     H5Sclose(space);
 }
@@ -184,5 +186,17 @@ static gs_status read_dataset(int64_t file, const char *path, const gs_destinati
     return status;
 }
 
+static void read_rows(int64_t file, const char *name, gs_type type, uint64_t first, size_t count,
+                      const uint64_t *places, void *values) {
+    char *text = type == GS_TEXT ? gs_h5_read_text(file, name) : NULL;
+    if (text)
+        memcpy(values, text, strnlen(text, count));
+    else if (places)
+        gs_h5_read_points(file, name, gs_h5_type(type), (const hsize_t *)places, count, values);
+    else if (type != GS_TEXT)
+        gs_h5_read_rows(file, name, gs_h5_type(type), first, count, values);
+    free(text);
+}
+
 const gs_formats gs_library_formats = {gs_netcdf_read, open_file,    find_item, find_member,
-                                       find_attribute, read_dataset, close_file};
+                                       find_attribute, read_dataset, read_rows, close_file};

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "diagnostics/histograms.h"
 #include "input/text/file.h"
 
 static char failure[256];
@@ -78,12 +79,8 @@ gs_status gs_h5_open(const char *path, hid_t *file, gs_error *error) {
     if (H5Aexists(*file, "format_version") > 0)
         gs_h5_get(*file, "format_version", H5T_NATIVE_UINT32, &version);
     gs_status status = gs_h5_check("read", path, error);
-    if (status == GS_OK && version == 0)
-        status =
-            gs_bad_input(error, "%s was not written by gyrosplit: it has no format_version", path);
-    if (status == GS_OK && version > GS_FORMAT_VERSION)
-        status = gs_bad_input(error, "%s has format_version %u, and needs a newer gyrosplit", path,
-                              version);
+    if (status == GS_OK)
+        status = gs_check_format(path, version, error);
     if (status != GS_OK && *file >= 0)
         H5Fclose(*file);
     return status;
@@ -92,7 +89,7 @@ gs_status gs_h5_open(const char *path, hid_t *file, gs_error *error) {
 gs_status gs_h5_is_ours(const char *path, bool *ours, gs_error *error) {
     const hid_t file = H5Fopen(path, H5F_ACC_RDONLY, H5P_DEFAULT);
     *ours = H5Aexists(file, "format_version") > 0 &&
-            (gs_h5_has(file, "identity") || H5Aexists(file, GS_H5_HISTOGRAMS) > 0);
+            (gs_h5_has(file, "identity") || H5Aexists(file, GS_HISTOGRAM_LIST) > 0);
     H5Fclose(file);
     const gs_status status = gs_h5_check("read", path, error);
     if (status == GS_OK || refused)
@@ -240,23 +237,6 @@ void gs_h5_set_text(hid_t object, const char *name, const char *text) {
     const hid_t type = text_type(strlen(text));
     gs_h5_set(object, name, type, 0, text);
     H5Tclose(type);
-}
-
-void gs_h5_set_texts(hid_t object, const char *name, int count, const char *const *texts) {
-    size_t longest = 1;
-    for (int i = 0; i < count; i++)
-        longest = strlen(texts[i]) > longest ? strlen(texts[i]) : longest;
-    char *padded = calloc((size_t)count + 1, longest);
-    if (!padded) {
-        fail(strerror(ENOMEM), true);
-        return;
-    }
-    for (int i = 0; i < count; i++)
-        memcpy(padded + i * longest, texts[i], strlen(texts[i]));
-    const hid_t type = text_type(longest);
-    gs_h5_set(object, name, type, count, padded);
-    H5Tclose(type);
-    free(padded);
 }
 
 void gs_h5_get(hid_t object, const char *name, hid_t type, void *value) {

@@ -8,9 +8,6 @@
 
 #include "core/results.h"
 
-#define GS_FORMAT_VERSION 2
-#define GS_H5_HISTOGRAMS "histograms" /* the attribute that lists them */
-
 /* Call it before MPI_Init. */
 void gs_h5_start(void);
 
@@ -65,7 +62,6 @@ void gs_h5_set(hid_t object, const char *name, hid_t type, int count, const void
 void gs_h5_set_real(hid_t object, const char *name, double value);
 void gs_h5_set_whole(hid_t object, const char *name, uint32_t value);
 void gs_h5_set_text(hid_t object, const char *name, const char *text);
-void gs_h5_set_texts(hid_t object, const char *name, int count, const char *const *texts);
 
 hid_t gs_h5_type(gs_type type);
 

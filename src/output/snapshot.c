@@ -1,45 +1,27 @@
-#include "output/snapshot.h"
-
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <time.h>
 
-#include "core/team.h"
+#include "output/output.h"
 #include "output/table.h"
+#include "push/records.h"
 
 typedef struct {
     gs_table table; /* a column for each record */
     gs_records records;
     char group[64];
-    const gs_ensemble *ensemble;
-    double dt;
 } snapshot;
-
-static void list_columns(snapshot *s) {
-    const hid_t types[] = {[GS_REALS] = H5T_NATIVE_DOUBLE,
-                           [GS_IDS] = H5T_NATIVE_UINT64,
-                           [GS_STATUSES] = H5T_NATIVE_UINT8,
-                           [GS_ELEMENTS] = H5T_NATIVE_INT64};
-    gs_records_list(&s->records, s->ensemble);
-    for (const gs_particle_record *r = s->records.list; r < s->records.list + s->records.count; r++)
-        gs_table_add(&s->table, types[r->type], r->stored, "%s/%s", s->group, r->name);
-}
-
-gs_snapshot_size gs_snapshot_measure(const gs_model *model, gs_extras extras) {
-    const gs_ensemble ensemble = gs_ensemble_lay_out(model, extras, 0);
-    snapshot s = {.ensemble = &ensemble};
-    list_columns(&s);
-    return (gs_snapshot_size){s.table.ncolumns, gs_table_row_bytes(&s.table)};
-}
 
 /* The file without its numbers */
 
-static void describe_record(hid_t file, const char *name, const gs_record_unit *unit) {
+static void describe_record(hid_t file, const char *name, gs_si_unit unit) {
+    const double powers[7] = {unit.power[0], unit.power[1], unit.power[2], unit.power[3]};
     const hid_t record = H5Oopen(file, name, H5P_DEFAULT);
     const bool weight = strcmp(strrchr(name, '/'), "/weighting") == 0;
-    const bool extensive = unit->power[1] != 0 || unit->power[3] != 0;
+    const bool extensive = unit.power[1] != 0 || unit.power[3] != 0;
     if (H5Aexists(record, "unitDimension") == 0) {
-        gs_h5_set(record, "unitDimension", H5T_NATIVE_DOUBLE, 7, unit->power);
+        gs_h5_set(record, "unitDimension", H5T_NATIVE_DOUBLE, 7, powers);
         gs_h5_set_real(record, "timeOffset", 0);
         gs_h5_set_whole(record, "macroWeighted", weight);
         gs_h5_set_real(record, "weightingPower", weight || extensive);
@@ -82,19 +64,19 @@ static void add_position_offset(const snapshot *s, hid_t file) {
         H5Gclose(component);
     }
     *strrchr(name, '/') = '\0';
-    describe_record(file, name, &(gs_record_unit){{s->ensemble->model->field != NULL}});
+    describe_record(file, name, (gs_si_unit){{s->records.ensemble->model->field != NULL}});
 }
 
 static gs_status prepare(const snapshot *s, int64_t step, const char *draft, const char *path,
                          gs_error *error) {
     const hid_t file = gs_h5_create(draft);
     describe_series(file);
-    describe_step(file, step, s->dt);
+    describe_step(file, step, s->records.dt);
     for (int c = 0; c < s->table.ncolumns; c++) {
         const hid_t dataset = gs_table_dataset(&s->table, c, file);
         gs_h5_set_real(dataset, "unitSI", 1);
         H5Dclose(dataset);
-        gs_column record = s->table.columns[c];
+        gs_table_column record = s->table.columns[c];
         *strchrnul(record.name + strlen(s->group) + 1, '/') = '\0';
         describe_record(file, record.name, s->records.list[c].unit);
     }
@@ -104,40 +86,42 @@ static gs_status prepare(const snapshot *s, int64_t step, const char *draft, con
 
 /* The numbers */
 
-/* MPI-IO can lose a write and report nothing, so what went through it is read back. */
-static gs_status write_numbers(snapshot *s, const char *draft, const char *path, gs_error *error) {
+/* What went through MPI-IO is read back. */
+static gs_status write_numbers(snapshot *s, gs_simulation *sim, const char *draft, const char *path,
+                               gs_error *error) {
     const bool doubted = gs_ranks() > 1;
     uint64_t checksum = 0;
     gs_status filled = GS_OK;
-    GS_TRY(gs_table_open(&s->table, draft, path, true, error));
+    gs_collective_file file;
+    GS_TRY(gs_table_allocate(&s->table, error));
+    GS_TRY(gs_collective_open(&file, draft, path, sim->config.collective, error));
     for (size_t round = 0; round < s->table.layout->rounds; round++) {
         const gs_stripe stripe = gs_own_stripe(s->table.layout, round);
-        void *data[GS_TABLE_COLUMNS];
+        void *data[GS_MAX_RECORDS];
         for (int c = 0; c < s->table.ncolumns; c++)
             data[c] = s->records.list[c].stored ? NULL : gs_table_data(&s->table, c, round);
         if (filled == GS_OK)
-            filled = gs_records_fill(&s->records, s->ensemble, s->dt, stripe.local, stripe.count,
-                                     data, error);
+            filled = gs_records_fill(&s->records, stripe.local, stripe.count, data, error);
         checksum += doubted ? gs_table_sum(&s->table, round) : 0;
-        gs_table_move(&s->table, round);
+        gs_table_move(&s->table, round, true, gs_table_write_piece, &file);
     }
-    GS_TRY(gs_table_close(&s->table, error));
+    GS_TRY(gs_collective_close(&file, error));
+    sim->was_collective = file.was_collective;
     GS_TRY(gs_agree(filled, error));
     gs_combine(&checksum, 1, GS_UINT64, GS_SUM);
-    return doubted ? gs_table_read_back(&s->table, draft, checksum, error) : GS_OK;
+    return doubted ? gs_table_read_back(&s->table, draft, path, checksum, error) : GS_OK;
 }
 
-gs_status gs_snapshot_write(const char *path, gs_block *block, int64_t step, double dt,
-                            gs_error *error) {
-    snapshot s = {.table = {.layout = &block->layout, .collective = block->collective},
-                  .ensemble = &block->ensemble,
-                  .dt = dt};
-    snprintf(s.group, sizeof s.group, GS_SNAPSHOT_RECORDS, step);
-    list_columns(&s);
+gs_status gs_snapshot_write(const char *path, gs_simulation *sim, gs_error *error) {
+    snapshot s = {.table = {.layout = &sim->ensemble.layout}};
+    snprintf(s.group, sizeof s.group, GS_SNAPSHOT_RECORDS, sim->step);
+    gs_records_list(&s.records, &sim->ensemble, sim->config.dt);
+    for (const gs_record *r = s.records.list; r < s.records.list + s.records.count; r++)
+        gs_table_add(&s.table, r->type, r->stored, "%s/%s", s.group, r->name.text);
     const gs_path draft = gs_collective_draft(path);
-    gs_status status = GS_LEAD(prepare(&s, step, draft.text, path, error), error);
+    gs_status status = GS_LEAD(prepare(&s, sim->step, draft.text, path, error), error);
     if (status == GS_OK)
-        status = write_numbers(&s, draft.text, path, error);
-    block->was_collective = s.table.together.was_collective;
+        status = write_numbers(&s, sim, draft.text, path, error);
+    free(s.table.buffers);
     return GS_LEAD(gs_draft_finish(status, draft.text, path, error), error);
 }

@@ -4,8 +4,7 @@
 
 #include "physics/motion/field.h"
 #include "push/push.h"
-
-#define GS_MAX_COLUMNS (GS_MAX_VARIABLES + 2 * GS_MAX_INVARIANTS + 5)
+#include "push/view.h"
 
 typedef struct {
     double share; /* of the step */
@@ -13,37 +12,43 @@ typedef struct {
     int64_t element; /* or -1 */
 } gs_wall_hit;
 
-typedef struct {
+struct gs_batch {
     gs_ensemble *ensemble;
     const gs_push_plan *plan;
     gs_stepper stepper;
-    gs_stepper trial; /* for steps that are not kept, where a run takes such */
+    gs_stepper trial;            /* for steps that are not kept, where a run takes such */
+    void *own[GS_MAX_OPERATORS]; /* this thread's memory for each operator */
 
-    int count;                   /* lanes with a particle of their own; the rest repeat the first */
-    size_t index[GS_LANES];      /* of each lane's particle in the ensemble */
-    double *row[GS_MAX_COLUMNS]; /* where each of the ensemble's columns is, but the hit's */
+    int count;              /* lanes with a particle of their own; the rest repeat the first */
+    size_t index[GS_LANES]; /* of each lane's particle in the ensemble */
     uint64_t particle_steps;
 
+    /* The row that carries each column's first component, and that of every component by its place
+     * in the ensemble. It is NULL for a column that the run lacks, or that stays in the ensemble.
+     */
+    double *column[GS_COLUMNS];
+    double *row[GS_MAX_COLUMNS];
+
+    gs_row *peaks; /* the rows of the GS_STEPPED columns, which begin with the largest errors */
+    int npeaks, nstepped;
+    gs_row *saved;      /* the moving state and then those rows, as they were before a step */
     gs_row *invariants; /* at the latest check */
-    gs_row *peaks;      /* their largest errors, the unprojected energy's, and what is watched */
-    gs_row *saved;      /* all that a step changes, to go back to */
+    int64_t checked;    /* the step of that check, or -1 if the lanes have changed since */
+    int64_t followed;   /* the latest step that operators followed, or -1 on the same terms */
     gs_row *coordinates;
-    gs_row *condition; /* its value; the rows serve every other expression too */
-    int64_t checked;   /* the step that `invariants` belong to */
-    bool escaped;
+    gs_row *work; /* for users' expressions. After a step, the first row has the stop condition */
+
+    bool
+        escaped; /* whether any lane left the field's domain in the latest step; then see `fates` */
     unsigned char fates[GS_LANES];
 
     gs_row *previous; /* with a wall: the first rows of the state before the latest step */
     bool near;        /* whether any lane came near the wall in it; then the next two are set */
     bool nearby[GS_LANES];
     gs_wall_hit hits[GS_LANES];
+};
 
-    gs_row *levels;   /* with sections: their formula or phi */
-    int64_t levelled; /* the step that those belong to */
-
-    gs_accumulator gathering; /* with histograms: the plan's, or cells of this thread's own */
-} gs_batch;
-
+/* batch.c. The caller destroys the batch, on failure too. */
 gs_status gs_batch_create(gs_batch *batch, gs_ensemble *ensemble, const gs_push_plan *plan,
                           gs_error *error);
 void gs_batch_destroy(gs_batch *batch);
@@ -52,41 +57,36 @@ void gs_batch_destroy(gs_batch *batch);
 void gs_batch_load(gs_batch *batch, const size_t *index, int count);
 void gs_batch_store(const gs_batch *batch);
 
-/* Stops the particles that meet the stop condition before their first step. */
-void gs_batch_screen(gs_batch *batch);
+/* Readies the tile for a step, after anything but a step has changed its lanes. */
+void gs_batch_refresh(gs_batch *batch);
 
-/* Steps the batch. A particle that stops goes back to the ensemble, and its lane is reused. */
-void gs_batch_advance(gs_batch *batch, int64_t from, int64_t to);
+/* Returns a stopped particle to the ensemble, and moves the last lane's particle into its lane. */
+void gs_batch_retire(gs_batch *batch, int lane, gs_cause cause, int64_t step);
+
+/* Retires every lane that has a cause, and refreshes the batch. */
+void gs_batch_retire_all(gs_batch *batch, const gs_cause *causes, int64_t step);
 
 /* The batch's coordinates, in rows that are good until its next step. */
 const gs_row *gs_batch_coordinates(gs_batch *batch);
 
-/* The row of one of the ensemble's watched columns, or NULL. */
-static inline double *gs_batch_watched(const gs_batch *batch, int column) {
-    return column < 0 ? NULL : batch->row[column];
-}
+/* Gives the size of each lane's energy error. `known` says that batch->invariants are up to date.
+ */
+void gs_batch_energy_error(gs_batch *batch, bool known, double *error);
 
-/* The first invariant at the start, which a drift is relative to. */
-static inline const double *gs_batch_origin(const gs_batch *batch) {
-    return batch->row[batch->ensemble->books.origin];
-}
+/* Raises a column of maxima to these values. The run need not have that column. */
+void gs_batch_raise(const gs_batch *batch, gs_column_id id, const double *values);
 
 static inline gs_evaluation gs_batch_evaluation(const gs_batch *batch, int64_t step) {
     return (gs_evaluation){.t = (double)step * batch->plan->dt,
-                           .angle = gs_batch_watched(batch, batch->ensemble->watched.angle),
-                           .first_angle =
-                               gs_batch_watched(batch, batch->ensemble->watched.first_angle)};
-}
-
-static inline int gs_batch_count_peaks(const gs_batch *batch) {
-    return batch->ensemble->model->ninvariants + batch->ensemble->projected;
+                           .angle = batch->column[GS_COL_ANGLE],
+                           .first_angle = batch->column[GS_COL_FIRST_ANGLE]};
 }
 
 static inline bool gs_batch_has_hit(const gs_batch *batch, int lane) {
     return batch->near && batch->hits[lane].element >= 0;
 }
 
-/* Once the model's escaped() has filled the fates, and this lane's is not GS_RUNNING. */
+/* Why a lane stops, once the model's escaped() has given it a fate other than GS_RUNNING. */
 static inline gs_cause gs_batch_escape(const gs_batch *batch, int lane) {
     return batch->fates[lane] == GS_STOPPED ? GS_MET_BOUNDARY : GS_OFF_GRID;
 }
@@ -96,15 +96,17 @@ static inline const double *gs_batch_before(const gs_batch *batch, int row) {
     return (row < batch->ensemble->model->ndynamic ? batch->saved : batch->stepper.tile.z)[row];
 }
 
-/* The place; and the velocity, if the speed along the path can change and a user's wall is there.
- */
+/* How many rows `previous` needs: the place, and also the velocity if a particle could turn back
+ * within a step beside a user's wall. */
 static inline int gs_batch_previous_rows(const gs_model *model) {
     const bool turns = model->motion == GS_GYROCENTER || model->field->electric;
     return turns && !model->wall_is_limiter ? gs_moving_count(model) : 3;
 }
 
-/* batch_wall.c: after any step, finds the lanes that came near, and returns whether there are any.
- */
+/* advance.c: steps the batch, and applies the operators that are due. */
+void gs_batch_advance(gs_batch *batch, int64_t from, int64_t to);
+
+/* hits.c: after any step, finds the lanes that came near the wall, and returns whether any did. */
 bool gs_batch_screen_wall(gs_batch *batch);
 
 /* After a step from the saved rows that came near. Returns whether any lane hit. */
@@ -114,36 +116,18 @@ void gs_batch_keep_hit(const gs_batch *batch, int lane, int64_t step);
 /* Where the straight line from an earlier state to the present one meets the wall. */
 gs_wall_hit gs_batch_cross_jump(const gs_batch *batch, const gs_row *from, int lane);
 
-/* batch_section.c: whether any lane still records crossings. Then the levels must be found before a
- * step from the saved rows, unless the last function has left them. */
-bool gs_batch_needs_sections(const gs_batch *batch);
-void gs_batch_find_levels(gs_batch *batch, int64_t step);
-void gs_batch_cross_sections(gs_batch *batch, int64_t step, const gs_cause *causes);
-
-/* batch_collide.c: gives a cause to each lane that stops. The pace must be set afterwards. */
-void gs_batch_collide(gs_batch *batch, int64_t step, gs_cause *causes);
-
-/* gather.c: a sample for the histograms. Ending adds a thread's own cells to the plan's. */
-gs_status gs_batch_begin_gathering(gs_batch *batch, gs_error *error);
-void gs_batch_sample(gs_batch *batch, int64_t step);
-void gs_batch_end_gathering(gs_batch *batch);
-
-/* batch_watch.c: looks at the particles that have just been loaded, or at all of them. */
-void gs_batch_look_first(gs_batch *batch);
-void gs_batch_look(gs_batch *batch, int64_t step);
-bool gs_batch_needs_looks(const gs_batch *batch);
-
-/* For driven orbits, whose looks would be too few: before each step in a field that changes, after
- * each such step, and after each check where there is a slip to watch. */
+/* guard.c. An electric field can change an orbit's energy much between two looks of the monitor. So
+ * in a field that changes, the first of these precedes each step, and the second follows it. The
+ * third follows each check of a relativistic orbit in an electric field. */
 void gs_batch_follow_scale(gs_batch *batch);
 bool gs_batch_outgrows_scale(const gs_batch *batch);
-void gs_batch_follow_slip(gs_batch *batch);
+void gs_batch_follow_gamma_error(gs_batch *batch);
 
 /* Whether every lane is finite, and none may have blown up. */
 bool gs_batch_is_sound(const gs_batch *batch);
 
 /* After a step from the saved rows, which has given each particle one of the `causes`: turns the
- * blow-ups among them into failures. Returns whether it had to look. */
+ * blow-ups among them into failures. Returns whether the batch must then be refreshed. */
 bool gs_batch_examine(gs_batch *batch, int64_t step, gs_cause *causes);
 
 #endif

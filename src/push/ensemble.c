@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "physics/motion/field.h"
+#include "core/team.h"
 
 static const struct {
     gs_fate fate;
@@ -42,51 +42,62 @@ const char *gs_cause_text(gs_cause cause) {
     return CAUSES[cause].text;
 }
 
-gs_ensemble gs_ensemble_lay_out(const gs_model *model, gs_extras extras, size_t count) {
-    gs_ensemble e = {.model = model, .projected = extras.projected, .count = count};
-    e.ncolumns = e.watched.first = model->nvariables + 2 * model->ninvariants + extras.projected;
-    e.watched.gyration = model->field && model->motion == GS_ORBIT ? e.ncolumns++ : -1;
-    e.watched.angle = extras.turns ? e.ncolumns++ : -1;
-    e.watched.slip = model->motion == GS_ORBIT && gs_gamma_varies(model) ? e.ncolumns++ : -1;
-    e.watched.scale = e.ncolumns++;
-    e.watched.first_angle = extras.turns ? e.ncolumns++ : -1;
-    const bool drifts = model->field && model->field->electric && model->motion == GS_GYROCENTER;
-    e.watched.drifting = drifts ? e.ncolumns++ : -1;
-    e.watched.unresolved = model->time_dependent ? e.ncolumns++ : -1;
-    e.watched.stray = model->motion == GS_FIELDLINE ? e.ncolumns++ : -1;
-    e.books.first = e.ncolumns;
-    e.books.to_electrons = extras.collides ? e.ncolumns++ : -1;
-    e.books.to_ions = extras.collides ? e.ncolumns++ : -1;
-    e.books.salt = extras.collides ? e.ncolumns++ : -1;
-    e.books.steering = extras.collides ? e.ncolumns++ : model->nvariables;
-    e.books.origin = extras.collides ? e.ncolumns : model->nvariables;
-    e.ncolumns += extras.collides ? model->ninvariants : 0;
-    e.hit = e.ncolumns;
-    e.ncolumns += model->wall ? GS_HIT_COLUMNS : 0;
-    e.first_kinetic = gs_has_particles(model) && model->field->electric ? e.ncolumns++ : -1;
+int gs_ensemble_components(const gs_ensemble *e, gs_column_id id) {
+    const gs_column *column = &gs_columns[id];
+    return gs_ensemble_has(e, column->needs) ? gs_count_components(column->components, e->model)
+                                             : 0;
+}
+
+gs_ensemble gs_ensemble_lay_out(const gs_model *model, unsigned traits, uint64_t total) {
+    gs_ensemble e = {.model = model,
+                     .traits = traits | gs_model_traits(model),
+                     .layout = gs_layout_deal(total, gs_rank(), gs_ranks())};
+    e.count = gs_layout_share(&e.layout, total);
+    for (gs_column_id id = 0; id < GS_COLUMNS; id++) {
+        const int components = gs_ensemble_components(&e, id);
+        e.place[id] = components ? e.ncolumns : -1;
+        e.ncolumns += components;
+    }
+    if (!gs_ensemble_has(&e, GS_COLLIDES))
+        e.place[GS_COL_REFERENCE_ENERGY] = e.place[GS_COL_FIRST_INVARIANTS] =
+            e.place[GS_COL_REFERENCE];
     return e;
 }
 
-size_t gs_ensemble_bytes_each(const gs_model *model, gs_extras extras) {
-    const gs_ensemble e = gs_ensemble_lay_out(model, extras, 0);
-    return (size_t)e.ncolumns * sizeof *e.columns + sizeof *e.id + sizeof *e.weight +
-           sizeof *e.stop_step + sizeof *e.cause + sizeof *e.live;
+size_t gs_ensemble_bytes_each(const gs_ensemble *e) {
+    return (size_t)e->ncolumns * sizeof *e->columns + sizeof *e->id + sizeof *e->weight +
+           sizeof *e->stop_step + sizeof *e->cause + sizeof *e->live;
 }
 
-gs_status gs_ensemble_create(gs_ensemble *e, const gs_model *model, gs_extras extras, size_t count,
-                             gs_error *error) {
-    const size_t room = count ? count : 1;
-    *e = gs_ensemble_lay_out(model, extras, count);
+gs_status gs_ensemble_allocate(gs_ensemble *e, gs_error *error) {
+    const size_t room = e->count ? e->count : 1;
     e->columns = calloc(room, (size_t)e->ncolumns * sizeof *e->columns);
     e->id = calloc(room, sizeof *e->id);
     e->weight = calloc(room, sizeof *e->weight);
     e->stop_step = calloc(room, sizeof *e->stop_step);
     e->cause = calloc(room, sizeof *e->cause);
     e->live = calloc(room, sizeof *e->live);
-    if (e->columns && e->id && e->weight && e->stop_step && e->cause && e->live)
-        return GS_OK;
-    gs_ensemble_destroy(e);
-    return gs_no_memory(error);
+    if (!(e->columns && e->id && e->weight && e->stop_step && e->cause && e->live))
+        return gs_no_memory(error);
+    for (gs_column_id id = 0; id < GS_COLUMNS; id++) {
+        const size_t count = (size_t)gs_ensemble_components(e, id) * e->count;
+        for (size_t k = 0; gs_columns[id].blank != 0 && k < count; k++)
+            gs_ensemble_column(e, id, 0)[k] = gs_columns[id].blank;
+    }
+    return GS_OK;
+}
+
+/* A column that is still 0 is not copied, so the system lends it no memory. */
+gs_status gs_ensemble_copy_starts(gs_ensemble *copy, const gs_ensemble *e, gs_error *error) {
+    *copy = *e;
+    GS_TRY(gs_ensemble_allocate(copy, error));
+    for (size_t k = 0; k < (size_t)e->ncolumns * e->count; k++)
+        if (e->columns[k] != 0 || signbit(e->columns[k]))
+            copy->columns[k] = e->columns[k];
+    memcpy(copy->id, e->id, e->count * sizeof *e->id);
+    memcpy(copy->weight, e->weight, e->count * sizeof *e->weight);
+    memcpy(copy->cause, e->cause, e->count * sizeof *e->cause);
+    return GS_OK;
 }
 
 void gs_ensemble_destroy(gs_ensemble *ensemble) {
@@ -101,7 +112,7 @@ void gs_ensemble_destroy(gs_ensemble *ensemble) {
 
 void gs_ensemble_load(const gs_ensemble *ensemble, gs_tile *tile, size_t first, int count) {
     for (int j = 0; j < ensemble->model->nvariables; j++)
-        gs_row_load(tile->z[j], gs_ensemble_column(ensemble, j) + first, count);
+        gs_row_load(tile->z[j], gs_ensemble_column(ensemble, GS_COL_STATE, j) + first, count);
     tile->width = gs_tile_width(count);
     tile->cached = 0;
 }

@@ -122,16 +122,15 @@ gs_wall_hit gs_batch_cross_jump(const gs_batch *b, const gs_row *from, int lane)
 /* The kinetic energy. Without an electric field it is that of the start, or of the last collision,
  * whatever a step's error. */
 static void find_energies(gs_batch *b, const gs_row *before) {
-    GS_ROWS(first, GS_OBSERVABLES) = {{0}};
-    GS_ROWS(last, GS_OBSERVABLES) = {{0}};
+    GS_ROWS(ends, 2) = {{0}};
     const gs_model *model = b->ensemble->model;
-    const bool varies = model->field->electric && gs_has_particles(model);
-    if (varies) { /* the state is then Cartesian */
-        gs_observe(model, &b->stepper.tile, before, 1U << GS_SEE_ENERGY, first);
-        gs_observe(model, &b->stepper.tile, b->stepper.tile.z, 1U << GS_SEE_ENERGY, last);
+    const bool varies = gs_ensemble_has(b->ensemble, GS_ELECTRIC);
+    if (varies) {
+        gs_kinetic_energy(model, &b->stepper.tile, before, ends[0]);
+        gs_kinetic_energy(model, &b->stepper.tile, b->stepper.tile.z, ends[1]);
     }
     for (int i = 0; i < b->count; i++) {
-        const double began = first[GS_SEE_ENERGY][i], gain = last[GS_SEE_ENERGY][i] - began;
+        const double began = ends[0][i], gain = ends[1][i] - began;
         b->hits[i].energy = varies ? began + b->hits[i].share * gain
                                    : gs_energy_of(model, b->stepper.tile.energy[i]);
     }
@@ -186,10 +185,10 @@ bool gs_batch_find_hits(gs_batch *b) {
 void gs_batch_keep_hit(const gs_batch *b, int lane, int64_t step) {
     const gs_ensemble *e = b->ensemble;
     const gs_wall_hit *hit = &b->hits[lane];
-    const double values[GS_HIT_COLUMNS] = {
-        hit->x[0],   hit->x[1],
-        hit->x[2],   gs_time_within(step, hit->share, b->plan->dt),
-        hit->energy, (double)hit->element + 1};
-    for (int j = 0; j < GS_HIT_COLUMNS; j++)
-        gs_ensemble_column(e, e->hit + j)[b->index[lane]] = values[j];
+    const size_t p = b->index[lane];
+    for (int j = 0; j < 3; j++)
+        gs_ensemble_column(e, GS_COL_HIT, j)[p] = hit->x[j];
+    gs_ensemble_column(e, GS_COL_HIT_TIME, 0)[p] = gs_time_within(step, hit->share, b->plan->dt);
+    gs_ensemble_column(e, GS_COL_HIT_ENERGY, 0)[p] = hit->energy;
+    gs_ensemble_column(e, GS_COL_HIT_ELEMENT, 0)[p] = (double)hit->element;
 }

@@ -1,6 +1,6 @@
-/* What a particle meets on its way: its largest kinetic energy, which its energy error is judged
- * against, and its fastest gyration. To look costs about as much as a step, so it is done only at
- * some steps, which depend on nothing but their number. */
+/* The orbit monitor notes what a particle meets on its way: its largest kinetic energy, which its
+ * energy error is judged against, and its fastest gyration. A look costs about as much as a step,
+ * so it is taken only at some steps, which depend on nothing but their number. */
 #ifndef GS_PUSH_MONITOR_H
 #define GS_PUSH_MONITOR_H
 
@@ -31,8 +31,9 @@ typedef struct {
     GS_ROWS(unresolved, 1);
 } gs_monitor;
 
-/* A particle's largest scale, after a look that found it with this energy error. A state that has
- * blown up does not supply its own excuse. */
+/* A particle's largest scale, after a look that found it with this energy error. A blow-up inflates
+ * the kinetic energy too. So where the error is already large beside the old scale, the new one
+ * counts only if the error is small beside it. */
 static inline double gs_scale_after(double scale, double error, const gs_monitor *monitor,
                                     int lane) {
     const double kinetic = monitor->kinetic[0][lane], generous = monitor->scale[0][lane];

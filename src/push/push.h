@@ -1,59 +1,57 @@
-/* Pushes an ensemble on threads and vector lanes, checking its energy and stopping its particles.
- */
+/* Pushes an ensemble on threads and vector lanes. The push itself takes the steps, checks the
+ * invariants, and stops particles. All else that happens on the way is an operator's doing. */
 #ifndef GS_PUSH_PUSH_H
 #define GS_PUSH_PUSH_H
 
 #include "methods/method.h"
-#include "operators/histogram.h"
-#include "operators/sections.h"
-#include "physics/collisions/rates.h"
+#include "physics/motion/expression.h"
 #include "push/ensemble.h"
+
+#define GS_MAX_OPERATORS 32
+
+typedef struct gs_batch gs_batch;
+typedef struct gs_operator gs_operator;
+
+/* Something that is done to a batch between its steps, such as a collision or a sample. Every
+ * function is optional. Threads share an operator, and each gives it `own_bytes` of zeroed memory
+ * as `own`, which lasts for one push. What it does to a particle must depend on nothing but that
+ * particle and the step's number, or the results would depend on how the work is shared. */
+struct gs_operator {
+    const void *input; /* what it needs to know */
+    void *output;      /* what it adds to */
+    size_t own_bytes;
+    int work_rows; /* that it needs of batch->work */
+
+    /* When a batch has been loaded with other particles. */
+    void (*begin)(const gs_operator *, gs_batch *, void *own);
+
+    /* next() gives the step after which apply() is next due, for a batch that is at `step`. */
+    int64_t (*next)(const gs_operator *, const void *own, int64_t step);
+    void (*apply)(const gs_operator *, gs_batch *, void *own, int64_t step);
+
+    /* While follows() holds, the batch takes one step at a time, and after_step() sees each of them
+     * before the particles with a cause are stopped. before_step() precedes the first such step,
+     * and any before which the lanes have changed. */
+    bool (*follows)(const gs_operator *, const gs_batch *);
+    void (*before_step)(const gs_operator *, gs_batch *, void *own, int64_t step);
+    void (*after_step)(const gs_operator *, gs_batch *, void *own, int64_t step, const gs_cause *);
+
+    /* At the end of a push, by one thread at a time. */
+    void (*merge)(const gs_operator *, const void *own);
+};
 
 typedef struct {
     const gs_method *method;
     double dt;
-    int64_t drift_every;              /* invariants are checked at the multiples of this step */
-    const gs_expression *stop_when;   /* optional */
-    const gs_sections *sections;      /* optional; a push adds to their arrays */
-    const gs_collisions *collisions;  /* optional */
-    const gs_accumulator *histograms; /* optional; a push adds to its cells */
+    int64_t drift_every;            /* invariants are checked at the multiples of this step */
+    const gs_expression *stop_when; /* optional */
+    int noperators;
+    gs_operator operators[GS_MAX_OPERATORS]; /* those that are due at one step act in this order */
 } gs_push_plan;
 
-/* What an ensemble must keep to be pushed so. */
-static inline gs_extras gs_extras_for(const gs_method *method, const gs_expression *stop_when,
-                                      const gs_expression *section, const gs_histograms *histograms,
-                                      bool collides) {
-    return (gs_extras){method->needs == GS_NEEDS_GRADIENTS,
-                       gs_expression_counts_turns(stop_when) ||
-                           gs_expression_counts_turns(section) ||
-                           gs_histograms_count_turns(histograms),
-                       collides};
-}
-
-/* How many particles are running at one step, and their energy drift. */
-typedef struct {
-    double running, lost, thermalised;
-    double square_sum; /* of their drifts */
-    double max;        /* of their drifts' magnitudes */
-    double peak;       /* the same, at any check so far */
-} gs_sample;
-
-/* What to record along the way. */
-typedef struct {
-    int count;
-    const int64_t *steps; /* increasing, and within the push, either end included */
-    gs_sample *samples;
-    /* For the ensemble's first `ntracked` particles, [sample][particle][column]: the model's
-     * gs_track_variables, and then the energy drift. */
-    size_t ntracked;
-    double *tracks;
-} gs_sampling;
-
 /* Takes the running particles from step `from` to step `to`, and adds the steps that they took to
- * `particle_steps`. However a run is cut into pushes, each particle's result has the same bits.
- * `sampling` may be NULL. */
+ * `particle_steps`. However a run is cut into pushes, each particle's result has the same bits. */
 gs_status gs_ensemble_push(gs_ensemble *ensemble, const gs_push_plan *plan, int64_t from,
-                           int64_t to, const gs_sampling *sampling, uint64_t *particle_steps,
-                           gs_error *error);
+                           int64_t to, uint64_t *particle_steps, gs_error *error);
 
 #endif

@@ -1,152 +1,165 @@
 #include "push/records.h"
 
-#include <stdio.h>
+// clang-format off
+#define KILOGRAMS {{0, 1}}
+#define COULOMBS {{0, 0, 1, 1}}
+#define VELOCITY {{1, 0, -1}}
+#define MOMENTUM {{1, 1, -1}}
+#define ACTION {{2, 1, -1}}
+#define MOMENT {{2, 0, 0, 1}}
+// clang-format on
 
-static const gs_record_unit NONE = {{0}}, LENGTH = {{1}}, MASS = {{0, 1}}, TIME = {{0, 0, 1}},
-                            CHARGE = {{0, 0, 1, 1}}, VELOCITY = {{1, 0, -1}},
-                            MOMENTUM = {{1, 1, -1}}, ENERGY = {{2, 1, -2}}, ACTION = {{2, 1, -1}},
-                            MOMENT = {{2, 0, 0, 1}};
+/* Finds one particle's value. It is number p of the ensemble, and in lane i of the view. */
+typedef double finder(const gs_records *r, size_t p, const gs_view *view, int i);
 
-static const char *const AXES[] = {"x", "y", "z"};
-
-#define ROW(member, index) ((ptrdiff_t)(offsetof(gs_view, member) + (index) * sizeof(gs_row)))
-#define NO_ROW (-1)
-#define STOP_TIME (-2)
-
-static void add(gs_records *r, gs_particle_record record) {
-    r->list[r->count++] = record;
+static double mass(const gs_records *r, size_t p, const gs_view *view, int i) {
+    return r->ensemble->model->field ? r->ensemble->model->mass : 1;
 }
 
-static void add_viewed(gs_records *r, const char *name, const char *component,
-                       const gs_record_unit *unit, ptrdiff_t row, double factor) {
-    gs_particle_record record = {.unit = unit, .row = row, .factor = factor};
-    snprintf(record.name, sizeof record.name, "%s%s%s", name, component ? "/" : "",
-             component ? component : "");
-    add(r, record);
+static double charge(const gs_records *r, size_t p, const gs_view *view, int i) {
+    return r->ensemble->model->charge;
 }
 
-bool gs_coordinate_record(const gs_model *model, int coordinate, char *name, size_t size) {
+static double status(const gs_records *r, size_t p, const gs_view *view, int i) {
+    return gs_cause_fate(r->ensemble->cause[p]);
+}
+
+static double stop_time(const gs_records *r, size_t p, const gs_view *view, int i) {
+    return r->ensemble->cause[p] ? gs_time_at(r->ensemble->stop_step[p], r->dt) : NAN;
+}
+
+#define ROW(member, index) .row = offsetof(gs_view, member) + (index) * sizeof(gs_row)
+
+static const struct gs_derived_record {
+    const char *name;
+    unsigned needs; /* the traits of a run that has it */
+    gs_components components;
+    gs_si_unit unit;
+    gs_type type;
+    finder *find; /* or else it is the row of a gs_view at this offset: */
+    size_t row;
+} DERIVED[] = {
+    {"mass", .unit = KILOGRAMS, .find = mass},
+    {"charge", .unit = COULOMBS, .find = charge},
+    {"position", 0, GS_XYZ, GS_METRES, ROW(coordinates, GS_X)},
+    {"state", GS_SYSTEM, GS_EACH_COORDINATE, ROW(coordinates, 0)},
+    {"momentum", GS_ORBITS, GS_XYZ, MOMENTUM, ROW(momentum, 0)},
+    {"parallelMomentum", GS_GYROCENTERS | GS_RELATIVISTIC, .unit = MOMENTUM, ROW(momentum, 0)},
+    {"parallelVelocity", GS_GYROCENTERS, .unit = VELOCITY, ROW(coordinates, GS_U)},
+    {"magneticMoment", GS_GYROCENTERS, .unit = MOMENT, ROW(coordinates, GS_MU)},
+    {GS_RECORD_GAMMA, GS_RELATIVISTIC, ROW(gamma, 0)},
+    {"flux", GS_BOOZER, GS_FLUX_COORDINATES, ROW(flux, 0)},
+    {"toroidalMomentum", GS_AXISYMMETRIC, .unit = ACTION, ROW(toroidal_momentum, 0)},
+    {"energy", .unit = GS_JOULES, ROW(invariant, 0)},
+    {"work", GS_TIME_DEPENDENT, .unit = GS_JOULES, ROW(work, 0)},
+    {"energyDrift", ROW(drift, 0)},
+    {"energyDriftMax", ROW(drift_max, 0)},
+    {"unprojectedDriftMax", GS_PROJECTED, ROW(unprojected, 0)},
+    {"invariant", 0, GS_FURTHER_INVARIANTS, ACTION, ROW(invariant, 1)}, /* in a field, p_phi */
+    {"invariantDrift", 0, GS_FURTHER_INVARIANTS, ROW(drift, 1)},
+    {"invariantDriftMax", 0, GS_FURTHER_INVARIANTS, ROW(drift_max, 1)},
+    {"status", .type = GS_UINT8, .find = status},
+    {"stopTime", .unit = GS_SECONDS, .find = stop_time},
+};
+
+gs_record_name gs_coordinate_record(const gs_model *model, int j, bool *momentum) {
+    *momentum = model->motion == GS_ORBIT ? j >= GS_VX : j == GS_U && model->c > 0;
     if (!model->field)
-        snprintf(name, size, "state/%s", model->names[coordinate]);
-    else if (coordinate < 3 || model->motion == GS_ORBIT)
-        snprintf(name, size, "%s/%c", coordinate < 3 ? "position" : "momentum",
-                 "xyz"[coordinate % 3]);
-    else if (coordinate == GS_U)
-        snprintf(name, size, "%s", model->c > 0 ? "parallelMomentum" : "parallelVelocity");
-    else
-        snprintf(name, size, "magneticMoment");
-    return model->motion == GS_ORBIT ? coordinate >= 3 : coordinate == GS_U && model->c > 0;
+        return gs_component_name("state", GS_EACH_COORDINATE, model, j);
+    if (j < 3 || model->motion == GS_ORBIT)
+        return gs_component_name(j < 3 ? "position" : "momentum", GS_XYZ, model, j % 3);
+    const char *name = j == GS_MU  ? "magneticMoment"
+                       : *momentum ? "parallelMomentum"
+                                   : "parallelVelocity";
+    return gs_component_name(name, GS_ONE_NUMBER, model, 0);
 }
 
-static void list_coordinates(gs_records *r, const gs_model *model) {
-    for (int j = 0; !model->field && j < 3; j++) {
-        const bool there = j < model->nvariables;
-        add_viewed(r, "position", AXES[j], &NONE, there ? ROW(coordinates, j) : NO_ROW, there);
-    }
-    for (int j = 0; j < gs_coordinate_count(model); j++) {
-        char name[128];
-        const bool momentum = gs_coordinate_record(model, j, name, sizeof name);
-        const gs_record_unit *unit = j < 3       ? &LENGTH
-                                     : momentum  ? &MOMENTUM
-                                     : j == GS_U ? &VELOCITY
-                                                 : &MOMENT;
-        add_viewed(r, name, NULL, unit, momentum ? ROW(momentum, j - 3) : ROW(coordinates, j),
-                   momentum ? model->mass : 1);
-    }
-    if (model->c > 0 && model->motion == GS_GYROCENTER)
-        add_viewed(r, "parallelVelocity", NULL, &VELOCITY, ROW(coordinates, GS_U), 1);
-    if (model->c > 0)
-        add_viewed(r, GS_RECORD_GAMMA, NULL, &NONE, ROW(gamma, 0), 1);
-    for (int j = 0; model->flux && j < GS_FLUX_ROWS; j++)
-        add_viewed(r, "flux", gs_flux_names[j], &NONE, ROW(flux, j), 1);
-    if (model->toroidal_momentum)
-        add_viewed(r, "toroidalMomentum", NULL, &ACTION, ROW(toroidal_momentum, 0), 1);
+/* A field line's time is a length. A general system's units are its own, but for its time. */
+static gs_si_unit unit_in(const gs_ensemble *e, gs_si_unit unit) {
+    if (memcmp(&unit, &(gs_si_unit)GS_SECONDS, sizeof unit) == 0)
+        return gs_ensemble_has(e, GS_FIELDLINES) ? (gs_si_unit)GS_METRES : unit;
+    return gs_ensemble_has(e, GS_SYSTEM) ? (gs_si_unit){{0}} : unit;
 }
 
-static void list_all(gs_records *r, const gs_ensemble *ensemble) {
-    const gs_model *model = ensemble->model;
-    const gs_record_unit *time = model->motion == GS_FIELDLINE ? &LENGTH : &TIME;
-    add(r, (gs_particle_record){"id", GS_IDS, &NONE, .stored = ensemble->id});
-    add(r, (gs_particle_record){"weighting", GS_REALS, &NONE, .stored = ensemble->weight});
-    add_viewed(r, "mass", NULL, &MASS, NO_ROW, model->field ? model->mass : 1);
-    add_viewed(r, "charge", NULL, &CHARGE, NO_ROW, model->charge);
-    list_coordinates(r, model);
-    add_viewed(r, "energy", NULL, &ENERGY, ROW(invariant, 0), 1);
-    if (model->time_dependent)
-        add_viewed(r, "work", NULL, &ENERGY, ROW(work, 0), 1);
-    if (gs_ensemble_collides(ensemble)) {
-        add_viewed(r, "energyToElectrons", NULL, &ENERGY, ROW(taken, 0), 1);
-        add_viewed(r, "energyToIons", NULL, &ENERGY, ROW(taken, 1), 1);
+void gs_records_list(gs_records *records, const gs_ensemble *e, double dt) {
+    gs_record *r = records->list;
+    *r++ = (gs_record){{"id"}, GS_UINT64, .stored = e->id};
+    *r++ = (gs_record){{"weighting"}, GS_FLOAT64, .stored = e->weight};
+    for (const struct gs_derived_record *d = DERIVED; d < DERIVED + GS_COUNT(DERIVED); d++)
+        for (int k = 0;
+             gs_ensemble_has(e, d->needs) && k < gs_count_components(d->components, e->model); k++)
+            *r++ = (gs_record){gs_component_name(d->name, d->components, e->model, k), d->type,
+                               unit_in(e, d->unit), .derived = d, .component = k};
+    for (gs_column_id id = 0; id < GS_COLUMNS; id++) {
+        const gs_column *c = &gs_columns[id];
+        for (int k = 0; c->flags & GS_SHOWN && k < gs_ensemble_components(e, id); k++) {
+            double *column = e->columns ? gs_ensemble_column(e, id, k) : NULL;
+            *r++ = (gs_record){gs_component_name(c->name, c->components, e->model, k), c->type,
+                               unit_in(e, c->unit), c->type == GS_FLOAT64 ? column : NULL,
+                               .column = column};
+        }
     }
-    add_viewed(r, "energyDrift", NULL, &NONE, ROW(drift, 0), 1);
-    add_viewed(r, "energyDriftMax", NULL, &NONE, ROW(drift_max, 0), 1);
-    if (ensemble->projected)
-        add_viewed(r, "unprojectedDriftMax", NULL, &NONE, ROW(unprojected, 0), 1);
-    for (int c = 1; c < model->ninvariants; c++) {
-        const char *name = model->invariant_names[c];
-        add_viewed(r, "invariant", name, &ACTION, ROW(invariant, c), 1); /* in a field, p_phi */
-        add_viewed(r, "invariantDrift", name, &NONE, ROW(drift, c), 1);
-        add_viewed(r, "invariantDriftMax", name, &NONE, ROW(drift_max, c), 1);
-    }
-    add(r, (gs_particle_record){"status", GS_STATUSES, .unit = &NONE});
-    add(r, (gs_particle_record){"stopTime", GS_REALS, time, .row = STOP_TIME});
-    if (!model->wall)
-        return;
-    for (int j = 0; j < 3; j++)
-        add_viewed(r, "hit", AXES[j], &LENGTH, ROW(hit, j), 1);
-    add_viewed(r, "hitTime", NULL, time, ROW(hit, GS_HIT_TIME), 1);
-    add_viewed(r, "hitEnergy", NULL, &ENERGY, ROW(hit, GS_HIT_ENERGY), 1);
-    add(r, (gs_particle_record){"hitElement", GS_ELEMENTS, .unit = &NONE});
-}
-
-void gs_records_list(gs_records *records, const gs_ensemble *ensemble) {
-    records->count = 0;
-    list_all(records, ensemble);
-    for (int c = 0; !ensemble->model->field && c < records->count; c++)
-        if (records->list[c].row != STOP_TIME) /* a general system's units are its own */
-            records->list[c].unit = &NONE;
+    records->ensemble = e;
+    records->dt = dt;
+    records->count = (int)(r - records->list);
 }
 
 typedef struct {
     const gs_records *records;
-    const gs_ensemble *ensemble;
-    double dt;
     size_t first;
     void *const *arrays;
 } filling;
 
 static void fill_record(const filling *f, int c, const gs_view *view, size_t first, int count) {
-    const gs_particle_record *r = &f->records->list[c];
-    const unsigned char *cause = f->ensemble->cause + first;
+    const gs_record *r = &f->records->list[c];
+    gs_row found;
+    const double *row = found;
+    if (!r->derived)
+        row = r->column + first;
+    else if (!r->derived->find)
+        row = ((const gs_row *)((const char *)view + r->derived->row))[r->component];
+    else
+        for (int i = 0; i < count; i++)
+            found[i] = r->derived->find(f->records, first + i, view, i);
+
     const size_t at = first - f->first;
-    if (r->type == GS_STATUSES) {
-        for (int i = 0; i < count; i++)
-            ((uint8_t *)f->arrays[c])[at + i] = cause[i] ? gs_cause_fate(cause[i]) : GS_RUNNING;
-    } else if (r->type == GS_ELEMENTS) {
-        for (int i = 0; i < count; i++)
-            ((int64_t *)f->arrays[c])[at + i] = (int64_t)view->hit[GS_HIT_ELEMENT][i];
-    } else if (r->row == STOP_TIME) {
-        for (int i = 0; i < count; i++)
-            ((double *)f->arrays[c])[at + i] =
-                cause[i] ? gs_time_at(f->ensemble->stop_step[first + i], f->dt) : NAN;
-    } else {
-        const double *row = r->row == NO_ROW ? NULL : (const double *)((const char *)view + r->row);
-        for (int i = 0; i < count; i++)
-            ((double *)f->arrays[c])[at + i] = row ? r->factor * row[i] : r->factor;
-    }
+    if (r->type == GS_FLOAT64)
+        memcpy((double *)f->arrays[c] + at, row, (size_t)count * sizeof *row);
+    for (int i = 0; r->type == GS_INT64 && i < count; i++)
+        ((int64_t *)f->arrays[c])[at + i] = (int64_t)row[i];
+    for (int i = 0; r->type == GS_UINT8 && i < count; i++)
+        ((uint8_t *)f->arrays[c])[at + i] = (uint8_t)row[i];
 }
 
 static void fill_tile(gs_tile *tile, size_t first, int count, void *context) {
     const filling *f = context;
     gs_view view;
-    gs_ensemble_view(f->ensemble, tile, first, count, &view);
+    gs_ensemble_view(f->records->ensemble, tile, first, count, &view);
     for (int c = 0; c < f->records->count; c++)
         if (f->arrays[c])
             fill_record(f, c, &view, first, count);
 }
 
-gs_status gs_records_fill(const gs_records *records, const gs_ensemble *ensemble, double dt,
-                          size_t first, size_t count, void *const *arrays, gs_error *error) {
-    return gs_for_tiles(ensemble->model, first, count, fill_tile,
-                        &(filling){records, ensemble, dt, first, arrays}, error);
+gs_status gs_records_fill(const gs_records *records, size_t first, size_t count,
+                          void *const *arrays, gs_error *error) {
+    return gs_for_tiles(records->ensemble->model, first, count, fill_tile,
+                        &(filling){records, first, arrays}, error);
+}
+
+gs_status gs_records_report(const gs_ensemble *e, double dt, const char *name, gs_results *results,
+                            gs_error *error) {
+    gs_records records;
+    void *arrays[GS_MAX_RECORDS] = {0};
+    bool any_derived = false;
+    gs_records_list(&records, e, dt);
+    for (int c = 0; c < records.count; c++) {
+        const gs_record *r = &records.list[c];
+        if (name && strcmp(name, r->name.text) != 0)
+            continue;
+        void *array =
+            gs_results_add(results, GS_ARRAY(r->type, e->count), r->stored, "%s", r->name.text);
+        arrays[c] = r->stored ? NULL : array;
+        any_derived |= !r->stored;
+    }
+    return any_derived ? gs_records_fill(&records, 0, e->count, arrays, error) : GS_OK;
 }

@@ -1,44 +1,50 @@
-/* What users are told of each particle: the records of a snapshot, and of a Pusher in Python. */
+/* Records: what users are told of each particle, in a snapshot or through the library. They are the
+ * columns that are shown, and the quantities that records.c works out. */
 #ifndef GS_PUSH_RECORDS_H
 #define GS_PUSH_RECORDS_H
 
-#include "push/ensemble.h"
+#include <inttypes.h>
 
-#define GS_MAX_RECORDS (GS_MAX_VARIABLES + 3 * GS_MAX_INVARIANTS + 16)
+#include "push/view.h"
+
+#define GS_MAX_RECORDS (GS_MAX_VARIABLES + 3 * GS_MAX_INVARIANTS + 32)
 
 #define GS_RECORD_GAMMA "lorentzFactor" /* only a relativistic run has this record */
 
-/* Powers of length, mass, time and current; openPMD has three more, which are 0 here. */
+/* printf's format for the path of a snapshot's records, given the step as an int64_t. */
+#define GS_SNAPSHOT_RECORDS "/data/%" PRId64 "/particles/ensemble"
+
+/* One component of a record. */
 typedef struct {
-    double power[7];
-} gs_record_unit;
+    gs_record_name name;
+    gs_type type;
+    gs_si_unit unit;
+    void *stored; /* the ensemble's own array, or NULL if the record has to be worked out: */
+    const struct gs_derived_record *derived; /* by this rule, */
+    const double *column;                    /* or from this column, of another type */
+    int component;
+} gs_record;
 
 typedef struct {
-    char name[192];
-    enum {
-        GS_REALS,    /* double */
-        GS_IDS,      /* uint64_t */
-        GS_STATUSES, /* uint8_t */
-        GS_ELEMENTS  /* int64_t */
-    } type;
-    const gs_record_unit *unit;
-    void *stored;  /* the ensemble's own array, or NULL if the record is worked out */
-    ptrdiff_t row; /* then it is the row at this offset in a gs_view, if any, */
-    double factor; /* times this */
-} gs_particle_record;
-
-typedef struct {
+    const gs_ensemble *ensemble;
+    double dt;
     int count;
-    gs_particle_record list[GS_MAX_RECORDS];
+    gs_record list[GS_MAX_RECORDS];
 } gs_records;
 
-void gs_records_list(gs_records *records, const gs_ensemble *ensemble);
+/* The ensemble needs no arrays for its records to be counted. */
+void gs_records_list(gs_records *records, const gs_ensemble *ensemble, double dt);
 
-/* Works out `count` particles from `first` on, into each record's array that is not NULL. */
-gs_status gs_records_fill(const gs_records *records, const gs_ensemble *ensemble, double dt,
-                          size_t first, size_t count, void *const *arrays, gs_error *error);
+/* Works out `count` particles from `first` on, into each record's array that is not NULL. A stored
+ * record has none. */
+gs_status gs_records_fill(const gs_records *records, size_t first, size_t count,
+                          void *const *arrays, gs_error *error);
 
-/* The record that holds a coordinate. Returns whether it holds the coordinate times the mass. */
-bool gs_coordinate_record(const gs_model *model, int coordinate, char *name, size_t size);
+/* Adds the record of this name to the results, or all of them if `name` is NULL. */
+gs_status gs_records_report(const gs_ensemble *ensemble, double dt, const char *name,
+                            gs_results *results, gs_error *error);
+
+/* The record that holds a coordinate, and whether it holds the coordinate times the mass. */
+gs_record_name gs_coordinate_record(const gs_model *model, int coordinate, bool *momentum);
 
 #endif

@@ -3,7 +3,7 @@
 
 #include "core/team.h"
 #include "diagnostics/plasma_survey.h"
-#include "simulation/review.h"
+#include "simulation/simulation.h"
 
 #define HOT_ELECTRONS (50e3 * GS_ELEMENTARY) /* a tenth of their rest energy */
 
@@ -29,13 +29,12 @@ static gs_status refuse_gaps(const gs_config *config, const gs_plasma_survey *s,
     return GS_OK;
 }
 
-static gs_status check_profiles(const gs_review *review, const gs_plasma_survey *s,
-                                gs_error *error) {
+static gs_status check_profiles(gs_simulation *sim, const gs_plasma_survey *s, gs_error *error) {
     gs_text doubts = {0};
     gs_status status = GS_OK;
     for (int p = 0; status == GS_OK && p < GS_PROFILES && s->counts.inside > 0; p++)
-        status = gs_config_check_profile(review->config, p, s->largest[p], &doubts, error);
-    gs_review_warn_lines(review, &doubts);
+        status = gs_config_check_profile(&sim->config, p, s->largest[p], &doubts, error);
+    gs_warn_lines(sim, &doubts);
     gs_text_free(&doubts);
     return status;
 }
@@ -56,41 +55,39 @@ static gs_status refuse_relativistic(const gs_config *config, const gs_plasma_su
     return GS_BAD_INPUT;
 }
 
-static void warn_of_starts(const gs_review *review, const gs_plasma_survey *s) {
+static void warn_of_starts(gs_simulation *sim, const gs_plasma_survey *s) {
     if (s->counts.inside == 0 && s->counts.running > 0)
-        gs_review_warn(review,
-                       "no particle starts where there is plasma, so the rates cannot choose "
-                       "collide_every; unless it is given, every step has a collision");
+        gs_warn(sim, "no particle starts where there is plasma, so the rates cannot choose "
+                     "collide_every; unless it is given, every step has a collision");
     if (s->counts.thermal > s->counts.running / 100)
-        gs_review_warn(review,
-                       "%" PRIu64 " of %" PRIu64 " particles start below %g Ti, and will count as "
-                       "thermalised at once; stop.thermal = 0 follows them",
-                       s->counts.thermal, s->counts.running, review->config->collisions.thermal);
+        gs_warn(sim,
+                "%" PRIu64 " of %" PRIu64 " particles start below %g Ti, and will count as "
+                "thermalised at once; stop.thermal = 0 follows them",
+                s->counts.thermal, s->counts.running, sim->config.collisions.thermal);
     if (s->counts.drifting > 0)
-        gs_review_warn(
-            review,
-            "at %" PRIu64 " of %" PRIu64 " starts the E x B drift is over %g of the ions' thermal "
-            "speed; orbits collide with a plasma at rest, and gyrocenters with one that drifts",
-            s->counts.drifting, s->counts.running, GS_FAST_DRIFT);
+        gs_warn(sim,
+                "at %" PRIu64 " of %" PRIu64
+                " starts the E x B drift is over %g of the ions' thermal "
+                "speed; orbits collide with a plasma at rest, and gyrocenters with one that drifts",
+                s->counts.drifting, s->counts.running, GS_FAST_DRIFT);
     if (s->largest[GS_TE] > HOT_ELECTRONS)
-        gs_review_warn(review, "Te reaches %.3g keV, but the collisions leave relativity out",
-                       s->largest[GS_TE] / GS_KEV);
+        gs_warn(sim, "Te reaches %.3g keV, but the collisions leave relativity out",
+                s->largest[GS_TE] / GS_KEV);
 }
 
-gs_status gs_review_plasma(const gs_review *review, gs_error *error) {
-    gs_config *config = review->config;
+gs_status gs_review_plasma(gs_simulation *sim, gs_error *error) {
+    gs_config *config = &sim->config;
     gs_plasma_survey s;
     if (!gs_config_collides(config))
         return GS_OK;
-    GS_TRY(gs_agree(
-        gs_ensemble_survey_plasma(&review->block->ensemble, &config->collisions, &s, error),
-        error));
+    GS_TRY(
+        gs_agree(gs_ensemble_survey_plasma(&sim->ensemble, &config->collisions, &s, error), error));
     gs_combine(&s.counts, sizeof s.counts / sizeof s.counts.running, GS_UINT64, GS_SUM);
     gs_combine(s.largest, GS_PROFILES, GS_FLOAT64, GS_MOST);
     GS_TRY(refuse_gaps(config, &s, error));
-    GS_TRY(check_profiles(review, &s, error));
+    GS_TRY(check_profiles(sim, &s, error));
     GS_TRY(refuse_relativistic(config, &s, error));
-    warn_of_starts(review, &s);
-    review->record->collisions_needed = gs_plasma_survey_need(&s);
+    warn_of_starts(sim, &s);
+    sim->collisions_needed = gs_plasma_survey_need(&s);
     return GS_OK;
 }

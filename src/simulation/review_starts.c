@@ -2,7 +2,8 @@
 #include <math.h>
 
 #include "core/team.h"
-#include "simulation/review.h"
+#include "push/view.h"
+#include "simulation/simulation.h"
 
 #define REVIEWED 128     /* the ensemble's first starts */
 #define LARGE_ERROR 1e-3 /* of |B|; so much changes which particles are lost */
@@ -60,8 +61,8 @@ static gs_status explain_first_start(const gs_ensemble *ensemble, gs_error *erro
                         misplaced ? "; a point is in metres, after any rescaling" : "");
 }
 
-static gs_status refuse_if_none_can_start(const gs_review *review, gs_error *error) {
-    const gs_ensemble *ensemble = &review->block->ensemble;
+static gs_status refuse_if_none_can_start(gs_simulation *sim, gs_error *error) {
+    const gs_ensemble *ensemble = &sim->ensemble;
     bool any = false;
     for (size_t p = 0; !any && p < ensemble->count; p++)
         any = gs_cause_fate(ensemble->cause[p]) != GS_INVALID;
@@ -71,39 +72,36 @@ static gs_status refuse_if_none_can_start(const gs_review *review, gs_error *err
     const gs_status status = GS_LEAD(explain_first_start(ensemble, error), error);
     const gs_field *field = ensemble->model->field;
     if (field &&
-        (review->config->wall || field->table.error_at)) { /* their extent is the likely cause */
-        gs_review_warn_lines(review, &field->warnings);
+        (sim->config.wall || field->table.error_at)) { /* their extent is the likely cause */
+        gs_warn_lines(sim, &field->warnings);
         GS_EACH_LINE (line, length, gs_text_string(&field->notes))
             if (memmem(line, (size_t)length, " to ", 4) && memmem(line, (size_t)length, "from ", 5))
                 gs_error_append(error, "\n  %.*s", length, line);
     }
-    gs_config_blame(review->config, "particles", review->config->particle_file ? "file" : NULL,
-                    error);
+    gs_config_blame(&sim->config, "particles", sim->config.particle_file ? "file" : NULL, error);
     return status;
 }
 
-gs_status gs_review_starts(const gs_review *review, gs_error *error) {
-    GS_TRY(refuse_if_none_can_start(review, error));
-    const gs_field *field = review->config->model->field;
-    if (!field || !(field->table.error_at || review->config->wall))
+gs_status gs_review_starts(gs_simulation *sim, gs_error *error) {
+    GS_TRY(refuse_if_none_can_start(sim, error));
+    const gs_field *field = sim->config.model->field;
+    if (!field || !(field->table.error_at || sim->config.wall))
         return GS_OK;
     uint64_t counts[COUNTS] = {0};
     double worst = 0;
     const size_t own = gs_layout_share(
-        &review->block->layout, (uint64_t)fmin(REVIEWED, (double)review->block->layout.total));
-    GS_TRY(gs_agree(count_misplaced(&review->block->ensemble, own, counts, &worst, error), error));
+        &sim->ensemble.layout, (uint64_t)fmin(REVIEWED, (double)sim->ensemble.layout.total));
+    GS_TRY(gs_agree(count_misplaced(&sim->ensemble, own, counts, &worst, error), error));
     gs_combine(counts, COUNTS, GS_UINT64, GS_SUM);
     gs_combine(&worst, 1, GS_FLOAT64, GS_MOST);
     if (counts[ROUGH])
-        gs_review_warn(
-            review, "%s is large where %d of the first %d particles start, up to %.2g of |B|; %s",
-            field->table.error_name, (int)counts[ROUGH], (int)counts[RUNNING], worst,
-            field->table.error_cure);
+        gs_warn(sim, "%s is large where %d of the first %d particles start, up to %.2g of |B|; %s",
+                field->table.error_name, (int)counts[ROUGH], (int)counts[RUNNING], worst,
+                field->table.error_cure);
     if (counts[OUTSIDE])
-        gs_review_warn(
-            review,
-            "%d of the first %d particles start outside the wall's closed mesh. That is right "
-            "for an obstacle; for a vessel, look at the starts and at wall.scale",
-            (int)counts[OUTSIDE], (int)counts[RUNNING]);
+        gs_warn(sim,
+                "%d of the first %d particles start outside the wall's closed mesh. That is right "
+                "for an obstacle; for a vessel, look at the starts and at wall.scale",
+                (int)counts[OUTSIDE], (int)counts[RUNNING]);
     return GS_OK;
 }

@@ -1,9 +1,9 @@
-#include "starts/from_arrays.h"
-
+/* Starts of which a caller has some quantities, or the weights, in arrays. The rest are drawn. */
 #include <inttypes.h>
 
 #include "input/deck/unit_checks.h"
 #include "input/quantity.h"
+#include "starts/source.h"
 
 typedef struct {
     gs_source source;
@@ -57,18 +57,19 @@ static gs_status check_weights(const gs_source *source, const double *weights, g
     return GS_OK;
 }
 
-static gs_status read_round(gs_source *source, gs_block *block, size_t round, gs_error *error) {
+static gs_status read_round(gs_source *source, gs_ensemble *ensemble, size_t round,
+                            gs_error *error) {
     const array_source *s = (array_source *)source;
-    const gs_stripe stripe = gs_own_stripe(&block->layout, round);
+    const gs_stripe stripe = gs_own_stripe(&ensemble->layout, round);
     for (int g = 0; g < source->start.ngiven; g++)
         source->values[g] = s->given[g] ? s->given[g] + stripe.global : NULL;
     if (s->weights)
-        memcpy(block->ensemble.weight + stripe.local, s->weights + stripe.global,
+        memcpy(ensemble->weight + stripe.local, s->weights + stripe.global,
                stripe.count * sizeof *s->weights);
     return GS_OK;
 }
 
-static gs_status take_column(array_source *s, const gs_py_column *column, gs_error *error) {
+static gs_status take_column(array_source *s, const gs_array *column, gs_error *error) {
     const gs_start *start = &s->source.start;
     if (strcmp(column->name, "weight") == 0)
         return check_weights(&s->source, s->weights = column->values, error);
@@ -78,15 +79,18 @@ static gs_status take_column(array_source *s, const gs_py_column *column, gs_err
     return gs_bad_input(error, "%.60s cannot be an array", column->name);
 }
 
-gs_status gs_source_open_arrays(gs_source **source, const gs_config *config,
-                                const gs_py_column *columns, gs_error *error) {
-    GS_TRY(gs_source_create(source, sizeof(array_source), config, error));
-    array_source *s = (array_source *)*source;
-    s->source.count = config->count;
-    s->source.start = config->start;
-    s->source.read = read_round;
-    s->source.blame = blame;
-    for (; columns->name; columns++)
-        GS_TRY(take_column(s, columns, error));
+static bool serves(const gs_config *config) {
+    return config->start_arrays && config->start_arrays->name;
+}
+
+static gs_status take_arrays(gs_source *source, gs_error *error) {
+    const gs_array *array = source->config->start_arrays;
+    if (source->config->particle_file)
+        return gs_bad_input(error, "it conflicts with the array '%.60s'", array->name);
+    for (; array->name; array++)
+        GS_TRY(take_column((array_source *)source, array, error));
     return GS_OK;
 }
+
+const gs_source_type gs_array_source = {sizeof(array_source), serves, take_arrays,
+                                        read_round,           blame,  NULL};

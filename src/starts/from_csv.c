@@ -177,34 +177,36 @@ static gs_status check_ids(csv_source *s, const gs_ensemble *ensemble, gs_error 
     return id == INT64_MAX ? GS_OK : GS_LEAD(locate_repeat(s, id, error), error);
 }
 
-static gs_status read_round(gs_source *source, gs_block *block, size_t round, gs_error *error) {
+static gs_status read_round(gs_source *source, gs_ensemble *ensemble, size_t round,
+                            gs_error *error) {
     csv_source *s = (csv_source *)source;
     const gs_start_columns *c = &s->columns;
-    const gs_stripe stripe = gs_own_stripe(&block->layout, round);
+    const gs_stripe stripe = gs_own_stripe(&ensemble->layout, round);
     if (!s->cells) {
-        s->cells = calloc((1 + gs_leads()) * block->layout.stripe, c->ncolumns * sizeof *s->cells);
+        s->cells =
+            calloc((1 + gs_leads()) * ensemble->layout.stripe, c->ncolumns * sizeof *s->cells);
         GS_TRY(GS_ALLOCATED(s->cells, error));
     }
     if (!gs_leads() && stripe.count > 0)
         gs_deal(s->cells, (int)stripe.count * c->ncolumns, gs_rank());
-    GS_TRY(GS_LEAD(deal_round(s, &block->layout, round, error), error));
+    GS_TRY(GS_LEAD(deal_round(s, &ensemble->layout, round, error), error));
 
     for (int j = 0; j < c->ncolumns; j++) {
         const double *cells = s->cells + j * stripe.count;
         if (c->given[j] >= 0)
             source->values[c->given[j]] = cells;
         if (j == c->weight)
-            memcpy(block->ensemble.weight + stripe.local, cells, stripe.count * sizeof *cells);
+            memcpy(ensemble->weight + stripe.local, cells, stripe.count * sizeof *cells);
         for (size_t i = 0; j == c->id && i < stripe.count; i++)
-            block->ensemble.id[stripe.local + i] = (uint64_t)cells[i];
+            ensemble->id[stripe.local + i] = (uint64_t)cells[i];
     }
-    if (round + 1 < block->layout.rounds)
+    if (round + 1 < ensemble->layout.rounds)
         return GS_OK;
     if (gs_leads()) {
         gs_text_add(&source->warnings, "%s", gs_csv_warnings(s->csv));
         doubt_values(s);
     }
-    return check_ids(s, &block->ensemble, error);
+    return check_ids(s, ensemble, error);
 }
 
 static void blame(gs_source *source, uint64_t place, uint64_t id, gs_error *error) {
@@ -226,12 +228,13 @@ static void release(gs_source *source) {
     free(s->cells);
 }
 
-gs_status gs_source_open_csv(gs_source **source, const gs_config *config, gs_error *error) {
-    GS_TRY(gs_source_create(source, sizeof(csv_source), config, error));
-    csv_source *s = (csv_source *)*source;
-    s->source.read = read_round;
-    s->source.blame = blame;
-    s->source.release = release;
+static bool serves(const gs_config *config) {
+    return config->particle_file;
+}
+
+static gs_status open_file(gs_source *source, gs_error *error) {
+    csv_source *s = (csv_source *)source;
+    const gs_config *config = source->config;
     s->latest_id = -1;
     s->ids_increase = true;
     GS_TRY(GS_LEAD(read_header(s, error), error));
@@ -245,3 +248,6 @@ gs_status gs_source_open_csv(gs_source **source, const gs_config *config, gs_err
     s->source.start.model = config->stepped;
     return GS_OK;
 }
+
+const gs_source_type gs_csv_source = {sizeof(csv_source), serves, open_file,
+                                      read_round,         blame,  release};

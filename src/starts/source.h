@@ -1,48 +1,58 @@
-/* Where a run's particles come from: the deck's distributions, a CSV file or a snapshot. They
- * arrive a round of stripes at a time, so no rank holds more than its block and one stripe. Every
- * function is collective. */
+/* Where a run's particles come from. Each kind of source has a file, and a line in sources.c. They
+ * arrive a round of stripes at a time, so no rank holds more than its own particles and one stripe.
+ * Every function is collective, but for the last. */
 #ifndef GS_STARTS_SOURCE_H
 #define GS_STARTS_SOURCE_H
 
 #include "input/deck/config.h"
-#include "parallel/block.h"
+#include "push/ensemble.h"
 
 typedef struct gs_source gs_source;
 
-/* A source with data of its own embeds this as its first member. */
+typedef struct {
+    size_t size;                       /* of its own struct, which begins with a gs_source */
+    bool (*serves)(const gs_config *); /* whether these starts are of this kind */
+    /* Replaces the deck's count and plan of quantities, if they are not the source's. Optional, as
+     * the rest are. */
+    gs_status (*open)(gs_source *, gs_error *);
+    /* Sets the values of a stripe, and may replace its ids, weights and causes in the ensemble. */
+    gs_status (*read)(gs_source *, gs_ensemble *, size_t round, gs_error *);
+    /* On rank 0: puts where the particle in this place came from before the message. */
+    void (*blame)(gs_source *, uint64_t place, uint64_t id, gs_error *);
+    void (*release)(gs_source *);
+} gs_source_type;
+
 struct gs_source {
+    const gs_source_type *type;
     const gs_config *config;
     uint64_t count;
     double left_out; /* the share of a file's weight that the run does not take */
     gs_start start;
-    gs_text warnings; /* rank 0's: a line for each doubt about what the file means */
+    gs_text warnings; /* rank 0's: a line for each doubt about what the starts mean */
     /* Each given quantity in the latest stripe; NULL for one that is drawn. */
     const double *values[GS_MAX_QUANTITIES];
-    /* Likewise, the energy and a stellarator's s that they had in another field, or NULL. */
+    /* The energy and a stellarator's s that that stripe had in another field, or NULL. */
     const double *old_energy, *old_s;
 
     const volatile bool *cancelled; /* by another thread, to end the loading early; optional */
-
-    /* Sets the values, and may replace the ids, weights and causes in the block. Optional. */
-    gs_status (*read)(gs_source *, gs_block *, size_t round, gs_error *);
-    /* On rank 0: puts where the particle in this place came from before the message. */
-    void (*blame)(gs_source *, uint64_t place, uint64_t id, gs_error *); /* a file's */
-    void (*release)(gs_source *);                                        /* optional */
 };
 
-/* The caller closes the source, on failure too. */
-gs_status gs_source_open_draws(gs_source **source, const gs_config *config, gs_error *error);
-gs_status gs_source_open_csv(gs_source **source, const gs_config *config, gs_error *error);
-gs_status gs_source_open_snapshot(gs_source **source, const gs_config *config, gs_error *error);
-
-/* Starts the block's particles. Its layout may cover only the first of the source's. Refuses a
- * start that is faster than light. */
-gs_status gs_source_load(gs_source *source, gs_block *block, gs_survey *survey, gs_error *error);
-
+/* sources.c. The caller closes the source, on failure too. */
+gs_status gs_source_open(gs_source **source, const gs_config *config, gs_error *error);
 void gs_source_close(gs_source *source);
 
-/* For the kinds of source: a zeroed one that is `size` bytes long. */
-gs_status gs_source_create(gs_source **source, size_t size, const gs_config *config,
-                           gs_error *error);
+/* The largest values among the valid starts. */
+typedef struct {
+    double gyrofrequency, speed;
+} gs_survey;
+
+/* load.c: starts the ensemble's particles, which may be only the first of the source's. Refuses a
+ * start that is faster than light. */
+gs_status gs_source_load(gs_source *source, gs_ensemble *ensemble, gs_survey *survey,
+                         gs_error *error);
+
+/* admit.c: starts particles from the coordinates in tile->z, and marks those that cannot start. One
+ * whose cause is set already may be outside the boundary. */
+gs_survey gs_ensemble_admit(gs_ensemble *ensemble, gs_tile *tile, size_t first, int count);
 
 #endif

@@ -13,86 +13,46 @@
 #include <strings.h>
 #include <time.h>
 
-#include "diagnostics/plasma_survey.h"
-#include "input/deck/config.h"
-#include "input/text/profile_file.h"
-#include "input/text/textfile.h"
-#include "input/text/wall_file.h"
 #include "output/formats.h"
+#include "simulation/simulation.h"
 
 #define MAX_OVERRIDES 64
 #define PUSH_SECONDS 1e-3
 #define TOTAL_SECONDS 0.03
 #define FEWEST_STEPS 32
 
-typedef struct {
-    gs_config config;
-    gs_ensemble ensemble;
-    gs_survey survey;
-    gs_accumulator histograms;
-} trial;
-
-static double cpu_seconds(void) {
+static double thread_seconds(void) {
     struct timespec now;
     clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
-static void draw_tile(gs_tile *tile, size_t first, int count, void *context) {
-    GS_ROWS(values, GS_MAX_QUANTITIES);
-    trial *t = context;
-    const gs_config *c = &t->config;
-    uint64_t ids[GS_LANES];
-    for (int i = 0; i < tile->width; i++) {
-        ids[i] = first + (i < count ? i : 0);
-        t->ensemble.id[ids[i]] = ids[i];
-        t->ensemble.weight[ids[i]] = 1;
-        for (int g = 0; g < c->start.ngiven; g++)
-            values[g][i] = gs_start_draw(&c->start, g, &c->distributions[g], ids[i], c->count);
-    }
-    gs_start_place(&c->start, tile, ids, values);
-    const gs_survey survey = gs_ensemble_admit(&t->ensemble, tile, first, count);
-    t->survey = (gs_survey){fmax(t->survey.gyrofrequency, survey.gyrofrequency),
-                            fmax(t->survey.speed, survey.speed)};
-}
-
-static gs_status prepare(trial *t, const char *deck, const char *const *overrides, int count,
-                         gs_error *error) {
-    gs_config *c = &t->config;
+/* The push alone is measured, without the history's samples. */
+static gs_status prepare(gs_simulation *sim, const char *deck, const char *const *overrides,
+                         int count, gs_error *error) {
     gs_binary_formats = &gs_library_formats;
-    GS_TRY(gs_config_load(c, &(gs_request){deck, NULL, overrides, .nwords = count}, error));
-    GS_TRY(gs_ensemble_create(&t->ensemble, c->stepped, gs_config_extras(c), c->count, error));
-    GS_TRY(gs_for_tiles(c->stepped, 0, c->count, draw_tile, t, error));
-    gs_ensemble_list_live(&t->ensemble);
     GS_TRY(
-        gs_config_settle(c, c->count, 2 * M_PI / t->survey.gyrofrequency, t->survey.speed, error));
-    gs_plasma_survey plasma = {0};
-    if (gs_config_collides(c))
-        GS_TRY(gs_ensemble_survey_plasma(&t->ensemble, &c->collisions, &plasma, error));
-    gs_config_settle_collisions(c, gs_plasma_survey_need(&plasma));
-    t->histograms = (gs_accumulator){.set = &c->histograms,
-                                     .unit = gs_fixed_unit(1),
-                                     .cells = calloc(c->histograms.ncells + 1, sizeof(gs_fixed))};
-    return t->histograms.cells ? GS_OK : gs_no_memory(error);
+        gs_config_load(&sim->config, &(gs_request){deck, NULL, overrides, .nwords = count}, error));
+    GS_TRY(gs_simulation_start(sim, error));
+    sim->history = (gs_history){0};
+    return GS_OK;
 }
 
 /* `steps` is 0 for pushes of about PUSH_SECONDS. */
-static gs_status measure(trial *t, int64_t steps, double *least, gs_error *error) {
-    const gs_config *c = &t->config;
-    const gs_push_plan plan = gs_config_plan(c, NULL, &t->histograms);
-    int64_t step = 0, length = steps ? steps : FEWEST_STEPS;
+static gs_status measure(gs_simulation *sim, int64_t steps, double *least, gs_error *error) {
+    const gs_config *c = &sim->config;
+    int64_t length = steps ? steps : FEWEST_STEPS;
     double total = 0;
     *least = INFINITY;
     for (int pushes = 0; pushes < 3 || total < TOTAL_SECONDS; pushes++) {
-        if (t->ensemble.nlive == 0 || t->ensemble.nlive < c->count / 2)
+        if (sim->ensemble.nlive == 0 || sim->ensemble.nlive < c->count / 2)
             return pushes > 1 ? GS_OK : gs_bad_input(error, "most of the particles have stopped");
-        uint64_t done = 0;
-        const double start = cpu_seconds();
-        GS_TRY(gs_ensemble_push(&t->ensemble, &plan, step, step + length, NULL, &done, error));
-        const double seconds = cpu_seconds() - start;
-        *least = fmin(*least, seconds / (double)done);
+        const uint64_t before = sim->cost.particle_steps;
+        const double start = thread_seconds();
+        GS_TRY(gs_simulation_push(sim, sim->step + length, INFINITY, INFINITY, error));
+        const double seconds = thread_seconds() - start;
+        *least = fmin(*least, seconds / (double)(sim->cost.particle_steps - before));
         total += seconds;
-        step += length;
         if (!steps && seconds < PUSH_SECONDS)
             length *= seconds < PUSH_SECONDS / 8 ? 8 : 2;
     }
@@ -109,7 +69,7 @@ static double multiply_add_seconds(void) {
     volatile double opaque = 0.5;
     double least = INFINITY;
     for (int repeat = 0; repeat < 200; repeat++) {
-        const double start = cpu_seconds();
+        const double start = thread_seconds();
         const vector factor = (vector){0} + opaque;
         vector chain[CHAINS];
         for (int j = 0; j < CHAINS; j++)
@@ -120,7 +80,7 @@ static double multiply_add_seconds(void) {
         for (int j = 0; j < CHAINS; j++)
             for (int i = 0; i < GS_VECTOR; i++)
                 opaque = chain[j][i] / 2;
-        least = fmin(least, cpu_seconds() - start);
+        least = fmin(least, thread_seconds() - start);
     }
     return least / (CHAINS * ROUNDS * GS_VECTOR);
 }
@@ -151,19 +111,18 @@ int main(int argc, char **argv) {
         overrides[count++] = "particles.count=1024";
 
     omp_set_num_threads(1);
-    trial t = {0};
+    gs_simulation sim = {0};
     gs_error error;
     double least = NAN;
-    gs_status status = prepare(&t, argv[1], overrides, count, &error);
+    gs_status status = prepare(&sim, argv[1], overrides, count, &error);
     if (status == GS_OK)
-        status = measure(&t, GIVES("run.steps") ? t.config.steps : 0, &least, &error);
+        status = measure(&sim, GIVES("run.steps") ? sim.config.steps : 0, &least, &error);
     if (status == GS_OK)
         printf("%.2f ns for each particle-step: %s, vectors of %d, %zu of %zu running\n",
-               1e9 * least, t.config.method->name, GS_VECTOR, t.ensemble.nlive, t.ensemble.count);
+               1e9 * least, sim.config.method->name, GS_VECTOR, sim.ensemble.nlive,
+               sim.ensemble.count);
     else
         fprintf(stderr, "bench: %s\n", error.message);
-    free(t.histograms.cells);
-    gs_ensemble_destroy(&t.ensemble);
-    gs_config_destroy(&t.config);
+    gs_simulation_release(&sim);
     return status == GS_OK ? 0 : 2;
 }

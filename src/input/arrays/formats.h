@@ -1,5 +1,5 @@
-/* What reading a field's file needs of netCDF and HDF5. The program has those libraries, and Python
- * has netCDF4 and h5py; formats.py repeats these declarations. */
+/* What reading a field's file or a snapshot needs of netCDF and HDF5. The program has those
+ * libraries, and Python has netCDF4 and h5py; formats.py repeats these declarations. */
 #ifndef GS_INPUT_ARRAYS_FORMATS_H
 #define GS_INPUT_ARRAYS_FORMATS_H
 
@@ -22,7 +22,7 @@ typedef struct {
         GS_OTHER_DATASET
     } kind;
     int rank;
-    size_t shape[3]; /* a group's first is its number of members */
+    size_t shape[3]; /* a group's first is its number of members, and a text's its bytes */
     double fill;     /* what a dataset's writer chose to mark its gaps with, or 0 */
     bool is_virtual; /* its values lie in other datasets */
 } gs_item;
@@ -54,6 +54,10 @@ typedef struct {
     void (*member)(int64_t file, const char *group, size_t by_alphabet, gs_tag *name);
     void (*attribute)(int64_t file, const char *item, const char *name, gs_attribute *);
     gs_status (*read)(int64_t file, const char *dataset, const gs_destination *, gs_error *);
+    /* `count` entries of a dataset with one axis, from `first` on, or else those at the `places`.
+     * Of a text, it gives the first `count` bytes. */
+    void (*rows)(int64_t file, const char *dataset, gs_type type, uint64_t first, size_t count,
+                 const uint64_t *places, void *values);
     gs_status (*close)(int64_t file, const char *path, gs_error *);
 } gs_formats;
 

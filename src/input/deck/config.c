@@ -277,7 +277,7 @@ static gs_status read_particles_and_run(gs_config *config, gs_error *error) {
 }
 
 gs_status gs_config_load(gs_config *config, const gs_request *request, gs_error *error) {
-    *config = (gs_config){0};
+    *config = (gs_config){.start_arrays = request->starts};
     GS_TRY(read_deck(&config->deck, request, error));
     GS_TRY(request->base ? borrow_model(config, request->base, error) : read_model(config, error));
     GS_TRY(gs_definitions_check_coordinates(config->deck, config->model, error));

@@ -1,11 +1,14 @@
-/* A deck, checked and turned into what a run needs. Knows nothing of MPI or HDF5. */
+/* A deck, checked and turned into what a run needs.  */
 #ifndef GS_INPUT_DECK_CONFIG_H
 #define GS_INPUT_DECK_CONFIG_H
 
 #include "core/array.h"
 #include "input/quantities.h"
+#include "methods/method.h"
+#include "operators/histogram.h"
+#include "operators/sections.h"
+#include "physics/collisions/rates.h"
 #include "physics/motion/field.h"
-#include "push/push.h"
 #include "push/stop.h"
 
 /* Which of a snapshot's particles go on. */
@@ -25,7 +28,9 @@ typedef struct {
     const gs_method *method;
     const char *species; /* NULL unless one was named */
 
-    /* The starts: a file, or `count` draws of the quantities that `start` plans. */
+    /* The starts: a file, or `count` particles with the quantities that `start` plans. Those are
+     * drawn, unless a caller has an array for them. */
+    const gs_array *start_arrays; /* valid only until the starts are made */
     char *particle_file;
     const char *ignore; /* the names of the file's columns to leave out, or NULL */
     gs_follow follow;
@@ -51,6 +56,7 @@ typedef struct {
     double checkpoint_every; /* seconds */
     int64_t snapshot_every;  /* 0 for the first and last alone */
     int64_t drift_every;
+    bool has_end; /* the deck gives t_end or steps, as only a caller's need not */
     bool history_every_given;
     bool step_is_open; /* it is the default, which the starts may yet shorten */
     bool collective;
@@ -77,6 +83,7 @@ typedef struct {
     bool model_only;        /* the deck is read as far as the model and the plasma */
     const gs_config *base;  /* lends its model. This request extends that one's by other keys */
     const gs_array *arrays; /* in place of a field's netCDF or openPMD file; optional */
+    const gs_array *starts; /* for the quantities that are GS_AN_ARRAY, and the weights; optional */
 } gs_request;
 
 /* A message names the file, line and cause. The caller destroys the configuration, on failure too.
@@ -110,24 +117,6 @@ gs_status gs_config_check_profile(gs_config *config, int profile, double largest
 
 static inline bool gs_config_collides(const gs_config *config) {
     return config->collisions.background != NULL;
-}
-
-/* What its ensemble must keep. */
-static inline gs_extras gs_config_extras(const gs_config *c) {
-    return gs_extras_for(c->method, c->stop_when, c->section.formula, &c->histograms,
-                         gs_config_collides(c));
-}
-
-/* The sections and the histograms are used only if it asks for them. */
-static inline gs_push_plan gs_config_plan(const gs_config *c, const gs_sections *sections,
-                                          const gs_accumulator *histograms) {
-    return (gs_push_plan){.method = c->method,
-                          .dt = c->dt,
-                          .drift_every = c->drift_every,
-                          .stop_when = c->stop_when,
-                          .sections = c->section_points ? sections : NULL,
-                          .collisions = gs_config_collides(c) ? &c->collisions : NULL,
-                          .histograms = c->histograms.count ? histograms : NULL};
 }
 
 /* Puts the place of a key, such as "my.ini:12: particles.count: ", before the message. */

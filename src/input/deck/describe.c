@@ -153,8 +153,11 @@ static void write_parameters(writer *w, gs_section section) {
 static void write_quantity(writer *w, int given) {
     const gs_distribution *d = &w->config->distributions[given];
     const char *name = gs_start_name(&w->config->start, given);
+    const gs_entry *entry = gs_deck_find(w->config->deck, GS_IN_PARTICLES, name);
     begin_line(w, GS_IN_PARTICLES, name, false);
-    if (d->kind == GS_FIXED) {
+    if (strcmp(entry->value, GS_AN_ARRAY) == 0) {
+        gs_text_add(w->text, GS_AN_ARRAY);
+    } else if (d->kind == GS_FIXED) {
         gs_text_add_number(w->text, d->a);
     } else {
         gs_text_add(w->text, "%s(", gs_distribution_names[d->kind]);
@@ -163,7 +166,7 @@ static void write_quantity(writer *w, int given) {
         gs_text_add_number(w->text, d->b);
         gs_text_add(w->text, ")");
     }
-    end_line(w, gs_deck_find(w->config->deck, GS_IN_PARTICLES, name));
+    end_line(w, entry);
 }
 
 /* In the model's order, whatever the deck's. */

@@ -144,8 +144,9 @@ static gs_status read_histogram(gs_config *config, const gs_entry *entry, gs_sco
     const bool heated = gs_config_collides(config) && strcmp(h->name, GS_HEATING) == 0;
     h->nlayers = heated ? GS_LAYERS : 1;
     h->bins = (size_t)bins;
+    h->set = set;
     h->first = set->ncells;
-    set->ncells += (size_t)h->nlayers * (h->bins + 1);
+    set->ncells += gs_histogram_cells(h);
     return GS_OK;
 }
 

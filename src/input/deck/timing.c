@@ -71,7 +71,8 @@ gs_status gs_timing_read(gs_config *config, gs_error *error) {
     gs_deck *deck = config->deck;
     const gs_value *values = deck->values;
     GS_TRY(check_step(config, error));
-    if (!values[GS_KEY_STEPS].settled && !values[GS_KEY_T_END].settled && !deck->called)
+    config->has_end = values[GS_KEY_STEPS].settled || values[GS_KEY_T_END].settled;
+    if (!config->has_end && !deck->called)
         return gs_bad_key(deck, GS_IN_RUN, "steps", error, "it is missing; give steps or t_end");
     config->dt = values[GS_KEY_DT].number;
     return values[GS_KEY_DT].settled ? count_steps(config, error) : GS_OK;

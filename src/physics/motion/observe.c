@@ -82,6 +82,21 @@ void gs_observe(const gs_model *model, gs_tile *tile, const gs_row *coordinates,
         observed[GS_SEE_ENERGY][i] = gs_kinetic(observed[GS_SEE_ENERGY][i], per_rest);
 }
 
+void gs_kinetic_energy(const gs_model *model, gs_tile *tile, const gs_row *z, double *energy) {
+    GS_ROWS(observed, GS_OBSERVABLES);
+    if (model->cylindrical || model->flux) {
+        GS_ROWS(coordinates, GS_MAX_VARIABLES);
+        gs_tile at = *tile;
+        at.z = (gs_row *)z;
+        at.cached = tile->cached = 0;
+        gs_find_coordinates(model, &at, coordinates);
+        gs_observe(model, &at, coordinates, 1U << GS_SEE_ENERGY, observed);
+    } else {
+        gs_observe(model, tile, z, 1U << GS_SEE_ENERGY, observed);
+    }
+    gs_rows_copy((gs_row *)energy, observed + GS_SEE_ENERGY, 1, tile->width);
+}
+
 void gs_to_velocities(const gs_model *model, gs_tile *tile, gs_row *coordinates, double *gamma) {
     GS_ROWS(observed, GS_OBSERVABLES);
     const double per_rest = gs_per_rest_energy(model);

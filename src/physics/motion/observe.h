@@ -30,9 +30,13 @@ bool gs_observable_exists(const gs_model *model, int observable);
 void gs_observe(const gs_model *model, gs_tile *tile, const gs_row *coordinates, unsigned wanted,
                 gs_row *observed);
 
-/* The same with K of relativity.h for the energy. A gyrocenter's B brings its energy and pitch. */
+/* As gs_observe, but the energy is the K of relativity.h. Asking for a gyrocenter's B gives its
+ * energy and pitch too. */
 void gs_observe_newton(const gs_model *model, gs_tile *tile, const gs_row *coordinates,
                        unsigned wanted, gs_row *observed);
+
+/* The kinetic energy at the state z, which is tile->z or an earlier one, in any model. */
+void gs_kinetic_energy(const gs_model *model, gs_tile *tile, const gs_row *z, double *energy);
 
 /* A gyrocenter's pitch, and its energy as Newton has it, once its B is among the observed. */
 void gs_observe_gyrocenter(const gs_model *model, const double *parallel, const double *mu,

@@ -1,36 +1,21 @@
-#include "starts/source.h"
-
+/* Turns a source's values into particles, and checks them. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "core/team.h"
 #include "input/quantity.h"
+#include "starts/source.h"
 #include "starts/transform.h"
 
 /* Gyroradius over scale length; the error of the first order is its square. */
 #define ROUGHEST 0.25
 #define SAME_FIELD 3e-3 /* in s and in energy; two fits of one file differ by less */
 
-gs_status gs_source_create(gs_source **source, size_t size, const gs_config *config,
-                           gs_error *error) {
-    *source = calloc(1, size);
-    GS_TRY(GS_ALLOCATED(*source, error));
-    (*source)->config = config;
-    return GS_OK;
-}
-
-gs_status gs_source_open_draws(gs_source **source, const gs_config *config, gs_error *error) {
-    GS_TRY(gs_source_create(source, sizeof **source, config, error));
-    (*source)->count = config->count;
-    (*source)->start = config->start;
-    return GS_OK;
-}
-
 /* The starts whose given values are faster than light. */
 typedef struct {
     int64_t count;
-    size_t first; /* in the block */
+    size_t first; /* among this rank's */
     gs_error error;
 } excess;
 
@@ -121,9 +106,8 @@ static void compare_with_old(loading *l, gs_tile *tile, size_t first, int count)
     for (size_t p = first, at = first - l->stripe.local; p < first + count; p++, at++) {
         if (e->cause[p] != GS_NO_CAUSE)
             continue;
-        const double H = gs_energy_of(model, gs_ensemble_column(e, model->nvariables)[p]);
-        const double kinetic =
-            e->first_kinetic < 0 ? 0 : gs_ensemble_column(e, e->first_kinetic)[p];
+        const double H = gs_energy_of(model, gs_ensemble_value(e, GS_COL_REFERENCE, p));
+        const double kinetic = gs_ensemble_value(e, GS_COL_FIRST_KINETIC, p);
         const double scale = fmax(fabs(energy[at]), kinetic); /* a potential may cancel the rest */
         l->moved[0] = fmax(l->moved[0], s ? fabs(flux[0][p - first] - s[at]) : 0);
         l->moved[1] = fmax(l->moved[1], fabs(gs_relative(H - energy[at], scale)));
@@ -169,11 +153,11 @@ static gs_status blame_quantity(const gs_source *source, gs_error *error) {
     return GS_BAD_INPUT;
 }
 
-/* How many starts may be faster than light. The deck's ranges have been judged, but for mu; so a
- * normal's tail is no fault of the deck, unless it is no tail. */
+/* How many starts may be faster than light. The deck's ranges have been checked already, except for
+ * mu. So a few draws from the tail of a normal distribution are tolerated, but not most of them. */
 static int64_t tolerance(const gs_source *source, const gs_ensemble *ensemble) {
     bool tails = false;
-    for (int g = 0; !source->read && g < source->start.ngiven; g++)
+    for (int g = 0; !source->type->read && g < source->start.ngiven; g++)
         tails |= source->config->distributions[g].kind == GS_NORMAL;
     if (tails && ensemble->model->c > 0)
         return INT64_MAX; /* they are invalid, and have that warning */
@@ -183,24 +167,24 @@ static int64_t tolerance(const gs_source *source, const gs_ensemble *ensemble) {
 }
 
 /* Names the first in the ensemble, whatever the ranks. */
-static gs_status refuse_too_fast(gs_source *source, const gs_block *block, const excess *own,
+static gs_status refuse_too_fast(gs_source *source, const gs_ensemble *ensemble, const excess *own,
                                  gs_error *error) {
     int64_t count = own->count;
     gs_combine(&count, 1, GS_INT64, GS_SUM);
-    if (count == 0 || count <= tolerance(source, &block->ensemble))
+    if (count == 0 || count <= tolerance(source, ensemble))
         return GS_OK;
     const int64_t mine =
-        own->count ? (int64_t)gs_layout_global(&block->layout, own->first) : INT64_MAX;
+        own->count ? (int64_t)gs_layout_global(&ensemble->layout, own->first) : INT64_MAX;
     int64_t place = mine;
     gs_combine(&place, 1, GS_INT64, GS_LEAST);
-    uint64_t id = place == mine ? block->ensemble.id[own->first] : 0;
+    uint64_t id = place == mine ? ensemble->id[own->first] : 0;
     gs_combine(&id, 1, GS_UINT64, GS_SUM);
     *error = own->error;
     gs_agree(place == mine ? GS_BAD_INPUT : GS_OK, error);
-    if (!source->blame)
+    if (!source->type->blame)
         return blame_quantity(source, error);
     if (gs_leads())
-        source->blame(source, (uint64_t)place, id, error);
+        source->type->blame(source, (uint64_t)place, id, error);
     return GS_LEAD(GS_BAD_INPUT, error);
 }
 
@@ -252,21 +236,21 @@ static gs_status scale_weights(const gs_source *source, gs_ensemble *e, gs_error
     return GS_BAD_INPUT;
 }
 
-gs_status gs_source_load(gs_source *source, gs_block *block, gs_survey *survey, gs_error *error) {
-    gs_ensemble *ensemble = &block->ensemble;
+gs_status gs_source_load(gs_source *source, gs_ensemble *ensemble, gs_survey *survey,
+                         gs_error *error) {
     loading l = {.source = source, .ensemble = ensemble};
     gs_status started = GS_OK;
-    if (!source->read &&
+    if (!source->type->read &&
         gs_start_check_ranges(&source->start, source->config->distributions, error) != GS_OK)
         return blame_quantity(source, error);
     for (size_t p = 0; p < ensemble->count; p++) { /* first, since a source may read ahead */
-        ensemble->id[p] = gs_layout_global(&block->layout, p);
+        ensemble->id[p] = gs_layout_global(&ensemble->layout, p);
         ensemble->weight[p] = 1;
     }
-    for (size_t round = 0; round < block->layout.rounds; round++) {
-        l.stripe = gs_own_stripe(&block->layout, round);
-        if (source->read)
-            GS_TRY(source->read(source, block, round, error));
+    for (size_t round = 0; round < ensemble->layout.rounds; round++) {
+        l.stripe = gs_own_stripe(&ensemble->layout, round);
+        if (source->type->read)
+            GS_TRY(source->type->read(source, ensemble, round, error));
         if (started == GS_OK)
             started = gs_for_tiles(ensemble->model, l.stripe.local, l.stripe.count, start_tile, &l,
                                    error);
@@ -283,13 +267,5 @@ gs_status gs_source_load(gs_source *source, gs_block *block, gs_survey *survey, 
     GS_TRY(gs_agree(started, error));
     if (source->config->total_weight > 0)
         GS_TRY(scale_weights(source, ensemble, error));
-    return refuse_too_fast(source, block, &l.too_fast, error);
-}
-
-void gs_source_close(gs_source *source) {
-    if (source && source->release)
-        source->release(source);
-    if (source)
-        gs_text_free(&source->warnings);
-    free(source);
+    return refuse_too_fast(source, ensemble, &l.too_fast, error);
 }

@@ -3,11 +3,11 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "core/team.h"
+#include "core/table.h"
+#include "input/arrays/attribute.h"
 #include "input/deck/value.h"
-#include "output/history.h"
-#include "output/snapshot.h"
-#include "output/table.h"
+#include "input/text/file.h"
+#include "push/records.h"
 #include "starts/source.h"
 #include "starts/transform.h"
 
@@ -15,7 +15,7 @@
 
 /* What rank 0 finds in the file. */
 typedef struct {
-    char group[64];
+    gs_tag group;
     uint64_t count, lost, thermalised;
     double weight[2]; /* of the others, and of the lost */
     bool other_motion;
@@ -27,26 +27,39 @@ typedef struct {
 typedef struct {
     gs_source source;
     contents found;
-    hsize_t *lost;   /* their rows, if the run has only those */
+    uint64_t *lost;  /* their rows, if the run has only those */
     gs_model stored; /* only tells which coordinates the file has */
     gs_table table;  /* the coordinates come first */
     int status, mass, charge, energy, s;
     bool momentum[GS_MAX_VARIABLES];
+    int64_t file; /* while `open` */
     bool open;
 } snapshot_source;
 
-static gs_path record_path(const snapshot_source *s, const char *record) {
-    return gs_path_join(s->found.group, record);
+static gs_object record_of(const snapshot_source *s, const char *name) {
+    return gs_object_below(&(gs_object){gs_binary_formats, s->file, s->found.group}, name);
 }
 
-/* The first record of the model's coordinates that the file lacks, if any. */
-static bool lacks(const snapshot_source *s, hid_t file, const gs_model *model, char record[128]) {
+static bool has(const snapshot_source *s, const char *name) {
+    return gs_object_has(&(gs_object){gs_binary_formats, s->file, s->found.group}, name);
+}
+
+/* Finds the first record of the model's coordinates that the file lacks, if there is one. */
+static bool lacks(const snapshot_source *s, const gs_model *model, gs_record_name *record) {
+    bool momentum;
     for (int j = 0; j < gs_coordinate_count(model); j++) {
-        gs_coordinate_record(model, j, record, 128);
-        if (!gs_h5_has(file, record_path(s, record).text))
+        *record = gs_coordinate_record(model, j, &momentum);
+        if (!has(s, record->text))
             return true;
     }
     return false;
+}
+
+/* It is 0 if the attribute is absent. */
+static double number_at(const snapshot_source *s, const char *item, const char *name) {
+    gs_attribute found = {0};
+    gs_binary_formats->attribute(s->file, item, name, &found);
+    return found.numbers[0];
 }
 
 static gs_model stored_model(const snapshot_source *s, bool other_motion) {
@@ -56,7 +69,7 @@ static gs_model stored_model(const snapshot_source *s, bool other_motion) {
     return stored;
 }
 
-static void doubt_equations(snapshot_source *s, hid_t file, const char *step) {
+static void doubt_equations(snapshot_source *s, const char *step) {
     const gs_model *model = s->source.config->stepped;
     if (gs_has_particles(model) && s->found.relativistic != (model->c > 0))
         gs_text_add(&s->source.warnings,
@@ -65,10 +78,7 @@ static void doubt_equations(snapshot_source *s, hid_t file, const char *step) {
                     s->found.relativistic ? "with" : "without");
     if (!model->time_dependent || model->field->nonconservative)
         return;
-    double time = 0;
-    const hid_t iteration = H5Gopen(file, gs_path_join("data", step).text, H5P_DEFAULT);
-    gs_h5_get(iteration, "time", H5T_NATIVE_DOUBLE, &time);
-    H5Gclose(iteration);
+    const double time = number_at(s, gs_path_join("data", step).text, "time");
     if (time != 0)
         gs_text_add(&s->source.warnings,
                     "the snapshot is of t = %s, but this run's field starts again at t = 0. To go "
@@ -76,50 +86,52 @@ static void doubt_equations(snapshot_source *s, hid_t file, const char *step) {
                     gs_exactly(time).text);
 }
 
-static gs_status find_records(snapshot_source *s, hid_t file, const char *path, gs_error *error) {
+static gs_status find_records(snapshot_source *s, const char *path, gs_error *error) {
     const gs_model *model = s->source.config->stepped;
     contents *found = &s->found;
-    char step[32] = "", record[128], its_record[128];
-    if (gs_h5_has(file, "data"))
-        H5Lget_name_by_idx(file, "data", H5_INDEX_NAME, H5_ITER_INC, 0, step, sizeof step,
-                           H5P_DEFAULT);
-    snprintf(found->group, sizeof found->group, GS_SNAPSHOT_RECORDS,
-             (int64_t)strtoll(step, NULL, 10));
-    if (!gs_h5_has(file, record_path(s, "id").text))
+    const gs_object root = {gs_binary_formats, s->file, {"/"}};
+    gs_tag step = {""};
+    gs_record_name record, its_record;
+    GS_TRY(gs_check_format(path, number_at(s, "/", "format_version"), error));
+    if (gs_object_has(&root, "data"))
+        gs_binary_formats->member(s->file, "data", 0, &step);
+    snprintf(found->group.text, sizeof found->group.text, GS_SNAPSHOT_RECORDS,
+             (int64_t)strtoll(step.text, NULL, 10));
+    if (!has(s, "id"))
         return gs_bad_input(error, "%s is not a snapshot; those are in a run's particles/", path);
-    hsize_t count;
-    gs_h5_shape(file, record_path(s, "id").text, 1, &count);
-    found->count = count;
-    if (count == 0)
+    const gs_object ids = record_of(s, "id");
+    found->count = gs_object_item(&ids).shape[0];
+    if (found->count == 0)
         return gs_bad_input(error, "%s holds no particles", path);
-    found->has_flux = model->flux && gs_h5_has(file, record_path(s, "flux/s").text);
-    found->relativistic = gs_h5_has(file, record_path(s, GS_RECORD_GAMMA).text);
-    doubt_equations(s, file, step);
+    found->has_flux = model->flux && has(s, "flux/s");
+    found->relativistic = has(s, GS_RECORD_GAMMA);
+    doubt_equations(s, step.text);
     const gs_model same = stored_model(s, false);
-    if (!lacks(s, file, &same, record))
+    if (!lacks(s, &same, &record))
         return GS_OK;
     if (gs_has_particles(model)) {
         const gs_model other = stored_model(s, true);
-        found->other_motion = !lacks(s, file, &other, its_record);
+        found->other_motion = !lacks(s, &other, &its_record);
     }
     if (found->other_motion)
         return GS_OK;
-    return gs_bad_input(error, "%s has no %s: it comes from a run with %s", path, record,
+    return gs_bad_input(error, "%s has no %s: it comes from a run with %s", path, record.text,
                         model->field ? "a general system or field lines" : "other variables");
 }
 
 /* Counts the particles that have stopped. If there is room to list the lost, it weighs them too. */
-static void read_statuses(snapshot_source *s, hid_t file) {
+static void read_statuses(snapshot_source *s) {
     contents *found = &s->found;
     found->lost = found->thermalised = 0;
     for (uint64_t first = 0; first < found->count; first += STATUSES_AT_ONCE) {
         uint8_t status[STATUSES_AT_ONCE] = {0};
         double weight[STATUSES_AT_ONCE] = {0};
         const size_t some = (size_t)fmin(STATUSES_AT_ONCE, (double)(found->count - first));
-        gs_h5_read_rows(file, record_path(s, "status").text, H5T_NATIVE_UINT8, first, some, status);
+        gs_binary_formats->rows(s->file, record_of(s, "status").path.text, GS_UINT8, first, some,
+                                NULL, status);
         if (s->lost)
-            gs_h5_read_rows(file, record_path(s, "weighting").text, H5T_NATIVE_DOUBLE, first, some,
-                            weight);
+            gs_binary_formats->rows(s->file, record_of(s, "weighting").path.text, GS_FLOAT64, first,
+                                    some, NULL, weight);
         for (size_t i = 0; i < some; i++) {
             if (s->lost && gs_is_lost(status[i]))
                 s->lost[found->lost] = first + i;
@@ -144,6 +156,22 @@ static bool agree_in(const char *const identities[2], const char *const *beginni
     return same;
 }
 
+/* The identity of the run that wrote a history, for the caller to free; or NULL. */
+static char *read_identity(const char *path) {
+    gs_error unreadable;
+    if (!gs_file_exists(path))
+        return NULL;
+    const gs_object text = {gs_binary_formats, gs_binary_formats->open(path), {"identity"}};
+    const size_t bytes = gs_object_item(&text).shape[0];
+    char *identity = bytes > 0 ? calloc(bytes + 1, 1) : NULL;
+    if (identity)
+        gs_binary_formats->rows(text.file, text.path.text, GS_TEXT, 0, bytes, NULL, identity);
+    if (gs_binary_formats->close(text.file, path, &unreadable) == GS_OK)
+        return identity;
+    free(identity);
+    return NULL;
+}
+
 /* The history of the snapshot's run tells its field and its boundary. If the snapshot has been
  * taken out of that folder, they may have been any, and a change of energy tells of another field
  * only if the equations are the same. */
@@ -152,10 +180,8 @@ static void compare_runs(snapshot_source *s, const char *path) {
                                         "perturbation.", "system.",      NULL};
     static const char *const boundary[] = {"wall.", "stop.when", "stop.boundary", NULL};
     const gs_config *config = s->source.config;
-    char *old = NULL;
+    char *old = read_identity(gs_path_join(gs_folder_of(path).text, "../history.h5").text);
     gs_text now = {0};
-    gs_error absent;
-    gs_history_identity(gs_path_join(gs_folder_of(path).text, "../history.h5").text, &old, &absent);
     gs_config_identity(config, &now);
     const char *const identities[] = {old ? old : "", gs_text_string(&now)};
     const bool same_field = agree_in(identities, field);
@@ -177,55 +203,46 @@ static void compare_runs(snapshot_source *s, const char *path) {
     gs_text_free(&now);
 }
 
-static gs_status list_lost(snapshot_source *s, hid_t file, const char *path, gs_error *error) {
+static gs_status list_lost(snapshot_source *s, const char *path, gs_error *error) {
     if (s->found.lost == 0)
         return gs_bad_input(error, "%s holds no lost particle to follow", path);
     if (!(s->lost = calloc(s->found.lost, sizeof *s->lost)))
         return gs_no_memory(error);
-    read_statuses(s, file);
+    read_statuses(s);
     return GS_OK;
 }
 
 static gs_status inspect(snapshot_source *s, const char *path, gs_error *error) {
-    hid_t file;
-    GS_TRY(gs_h5_open(path, &file, error));
-    gs_status status = find_records(s, file, path, error);
+    s->file = gs_binary_formats->open(path);
+    gs_status status = find_records(s, path, error);
     if (status == GS_OK)
-        read_statuses(s, file);
+        read_statuses(s);
     if (status == GS_OK && s->source.config->follow == GS_FOLLOW_LOST)
-        status = list_lost(s, file, path, error);
-    H5Fclose(file);
-    GS_TRY(gs_h5_check("read", path, error));
+        status = list_lost(s, path, error);
+    GS_TRY(gs_binary_formats->close(s->file, path, error));
     if (status == GS_OK)
         compare_runs(s, path);
     return status;
 }
 
 /* Returns its column. */
-static int add_record(snapshot_source *s, const char *record, hid_t type, void *block) {
-    return gs_table_add(&s->table, type, block, "%s/%s", s->found.group, record);
+static int add_record(snapshot_source *s, const char *record, gs_type type, void *array) {
+    return gs_table_add(&s->table, type, array, "%s", record_of(s, record).path.text);
 }
 
-static gs_status open_table(snapshot_source *s, gs_block *block, gs_error *error) {
-    const gs_model *model = &s->stored;
-    const char *path = s->source.config->particle_file;
-    s->table = (gs_table){.layout = &block->layout, .rows = s->lost};
-    for (int j = 0; j < gs_coordinate_count(model); j++) {
-        char record[128];
-        s->momentum[j] = gs_coordinate_record(model, j, record, sizeof record);
-        add_record(s, record, H5T_NATIVE_DOUBLE, NULL);
-    }
-    add_record(s, "id", H5T_NATIVE_UINT64, block->ensemble.id);
-    add_record(s, "weighting", H5T_NATIVE_DOUBLE, block->ensemble.weight);
-    s->status = add_record(s, "status", H5T_NATIVE_UINT8, NULL);
-    s->mass = add_record(s, "mass", H5T_NATIVE_DOUBLE, NULL);
-    s->charge = add_record(s, "charge", H5T_NATIVE_DOUBLE, NULL);
+static gs_status list_columns(snapshot_source *s, gs_ensemble *ensemble, gs_error *error) {
+    s->table.layout = &ensemble->layout;
+    for (int j = 0; j < gs_coordinate_count(&s->stored); j++)
+        add_record(s, gs_coordinate_record(&s->stored, j, &s->momentum[j]).text, GS_FLOAT64, NULL);
+    add_record(s, "id", GS_UINT64, ensemble->id);
+    add_record(s, "weighting", GS_FLOAT64, ensemble->weight);
+    s->status = add_record(s, "status", GS_UINT8, NULL);
+    s->mass = add_record(s, "mass", GS_FLOAT64, NULL);
+    s->charge = add_record(s, "charge", GS_FLOAT64, NULL);
     const bool compared = s->found.compared;
-    s->energy = compared ? add_record(s, "energy", H5T_NATIVE_DOUBLE, NULL) : -1;
-    s->s = compared && s->found.has_flux ? add_record(s, "flux/s", H5T_NATIVE_DOUBLE, NULL) : -1;
-    GS_TRY(gs_table_open(&s->table, path, path, false, error));
-    s->open = true;
-    return GS_OK;
+    s->energy = compared ? add_record(s, "energy", GS_FLOAT64, NULL) : -1;
+    s->s = compared && s->found.has_flux ? add_record(s, "flux/s", GS_FLOAT64, NULL) : -1;
+    return gs_table_allocate(&s->table, error);
 }
 
 static gs_cause inherited_cause(gs_fate fate, gs_follow follow) {
@@ -246,11 +263,12 @@ static gs_status take_stripe(snapshot_source *s, gs_ensemble *ensemble, size_t r
             return gs_bad_input(error,
                                 "%s holds particles of mass %.17g and charge %.17g, but the deck "
                                 "has %.17g and %.17g; give the same species",
-                                s->table.path, mass[i], charge[i], model->mass, model->charge);
+                                s->source.config->particle_file, mass[i], charge[i], model->mass,
+                                model->charge);
         if (status[i] >= GS_FATES || !(ensemble->weight[p] >= 0 && isfinite(ensemble->weight[p])))
             return gs_bad_input(error,
                                 "%s: particle %" PRIu64 " has an impossible status or weight",
-                                s->table.path, ensemble->id[p]);
+                                s->source.config->particle_file, ensemble->id[p]);
         ensemble->cause[p] = inherited_cause(status[i], s->source.config->follow);
     }
     for (int j = 0; j < gs_coordinate_count(model); j++) {
@@ -264,13 +282,29 @@ static gs_status take_stripe(snapshot_source *s, gs_ensemble *ensemble, size_t r
     return GS_OK;
 }
 
-static gs_status read_round(gs_source *source, gs_block *block, size_t round, gs_error *error) {
-    snapshot_source *s = (snapshot_source *)source;
+static void read_piece(void *source, const gs_table_column *column, gs_stripe piece, void *values) {
+    snapshot_source *s = source;
+    if (piece.count == 0)
+        return;
     if (!s->open)
-        GS_TRY(open_table(s, block, error));
-    gs_table_move(&s->table, round);
-    GS_TRY(gs_table_check(&s->table, error));
-    return gs_agree(take_stripe(s, &block->ensemble, round, error), error);
+        s->file = gs_binary_formats->open(s->source.config->particle_file);
+    s->open = true;
+    gs_binary_formats->rows(s->file, column->name, column->type, piece.global, piece.count,
+                            s->lost ? s->lost + piece.global : NULL, values);
+}
+
+/* Only closing the file tells whether it could be read. */
+static gs_status read_round(gs_source *source, gs_ensemble *ensemble, size_t round,
+                            gs_error *error) {
+    snapshot_source *s = (snapshot_source *)source;
+    if (round == 0)
+        GS_TRY(list_columns(s, ensemble, error));
+    gs_table_move(&s->table, round, false, read_piece, s);
+    const char *path = source->config->particle_file;
+    const gs_status status = s->open ? gs_binary_formats->close(s->file, path, error) : GS_OK;
+    s->open = false;
+    GS_TRY(gs_agree(gs_name_rank(status, error), error));
+    return gs_agree(take_stripe(s, ensemble, round, error), error);
 }
 
 static void blame(gs_source *source, uint64_t place, uint64_t id, gs_error *error) {
@@ -279,9 +313,7 @@ static void blame(gs_source *source, uint64_t place, uint64_t id, gs_error *erro
 
 static void release(gs_source *source) {
     snapshot_source *s = (snapshot_source *)source;
-    gs_error unused; /* every read has been checked */
-    if (s->open)
-        gs_table_close(&s->table, &unused);
+    free(s->table.buffers);
     free(s->lost);
 }
 
@@ -295,12 +327,17 @@ static gs_status share_lost(snapshot_source *s, gs_error *error) {
     return GS_OK;
 }
 
-gs_status gs_source_open_snapshot(gs_source **source, const gs_config *config, gs_error *error) {
-    GS_TRY(gs_source_create(source, sizeof(snapshot_source), config, error));
-    snapshot_source *s = (snapshot_source *)*source;
-    s->source.read = read_round;
-    s->source.blame = blame;
-    s->source.release = release;
+static bool serves(const gs_config *config) {
+    const char *path = config->particle_file;
+    return path && gs_any(gs_leads() && gs_file_opens_with(path, GS_H5_SIGNATURE));
+}
+
+static gs_status open_file(gs_source *source, gs_error *error) {
+    snapshot_source *s = (snapshot_source *)source;
+    const gs_config *config = source->config;
+    if (!gs_binary_formats)
+        return gs_bad_input(error,
+                            "the C library reads no HDF5; pass the snapshot's records as `starts`");
     GS_TRY(GS_LEAD(inspect(s, config->particle_file, error), error));
     gs_broadcast(&s->found, sizeof s->found);
     s->source.count = s->found.count;
@@ -313,3 +350,6 @@ gs_status gs_source_open_snapshot(gs_source **source, const gs_config *config, g
     return gs_start_plan(&s->source.start, config->stepped, GS_FROM_SNAPSHOT, s->stored.names,
                          gs_coordinate_count(&s->stored), config->seed, error);
 }
+
+const gs_source_type gs_snapshot_source = {
+    sizeof(snapshot_source), serves, open_file, read_round, blame, release};

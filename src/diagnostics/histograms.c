@@ -1,0 +1,83 @@
+#include "diagnostics/histograms.h"
+
+#include <stdio.h>
+
+#include "physics/motion/shells.h"
+
+static const char *const LAYER_NAMES[GS_LAYERS] = {"weight", "energyToElectrons", "energyToIons"};
+
+static double edge(const gs_histogram_axis *axis, int k) {
+    return k == axis->bins ? axis->high : axis->low + (axis->high - axis->low) * k / axis->bins;
+}
+
+static void add_layer(const gs_histogram *h, int layer, double dt, gs_results *r) {
+    gs_result form = {.type = GS_FLOAT64, .rank = (size_t)h->naxes};
+    const char *axes[GS_MAX_AXES];
+    for (int a = 0; a < h->naxes; a++) {
+        form.shape[a] = (size_t)h->axes[a].bins;
+        axes[a] = h->axes[a].name;
+    }
+    double *values = gs_results_add(r, form, NULL, "%s/%s", h->name, LAYER_NAMES[layer]);
+    for (size_t bin = 0; values && bin < h->bins; bin++)
+        values[bin] = gs_histogram_value(h, layer, bin, dt);
+    char name[128];
+    snprintf(name, sizeof name, "%s/%s@axes", h->name, LAYER_NAMES[layer]);
+    gs_results_add_names(r, name, axes, h->naxes);
+    snprintf(name, sizeof name, "%s/%s@outside", h->name, LAYER_NAMES[layer]);
+    gs_results_add_real(r, name, gs_histogram_value(h, layer, h->bins, dt));
+    gs_results_flush(r);
+}
+
+static void add_volumes(const gs_histogram *h, const gs_histogram_axis *axis, const gs_model *model,
+                        const gs_expression *stop_when, const gs_shells *shells, gs_results *r) {
+    double *volume =
+        gs_results_add(r, GS_ARRAY(GS_FLOAT64, axis->bins), NULL, "%s/volume", h->name);
+    double *beyond =
+        gs_results_add(r, GS_SINGLE(GS_FLOAT64), NULL, "%s@volume_beyond_edge", h->name);
+    for (int k = 0; beyond && k < axis->bins; k++) {
+        const double inner = edge(axis, k), outer = edge(axis, k + 1);
+        volume[k] = gs_shells_volume(shells, outer) - gs_shells_volume(shells, inner);
+        if (inner < 1 && outer > 1)
+            *beyond = gs_volume_beyond_edge(model, stop_when, outer);
+    }
+    gs_results_flush(r);
+}
+
+void gs_histograms_report(const gs_histograms *set, const gs_model *model,
+                          const gs_expression *stop_when, int64_t step, double dt, gs_results *r) {
+    const char *names[GS_MAX_HISTOGRAMS + 1];
+    gs_shells shells = {0};
+    for (const gs_histogram *h = set->list; h < set->list + set->count; h++) {
+        names[h - set->list] = h->name;
+        for (int layer = 0; layer < GS_LAYERS && layer < h->nlayers; layer++)
+            add_layer(h, layer, dt, r);
+        for (const gs_histogram_axis *axis = h->axes; axis < h->axes + h->naxes; axis++) {
+            double *edges = gs_results_add(r, GS_ARRAY(GS_FLOAT64, axis->bins + 1), NULL,
+                                           "%s/edges/%s", h->name, axis->name);
+            for (int k = 0; edges && k <= axis->bins; k++)
+                edges[k] = edge(axis, k);
+            gs_results_flush(r);
+            if (axis->radial && shells.inside[GS_SHELLS] == 0)
+                gs_shells_measure(&shells, model->field->geometry);
+            if (axis->radial)
+                add_volumes(h, axis, model, stop_when, &shells, r);
+        }
+    }
+    gs_results_add_names(r, "@" GS_HISTOGRAM_LIST, names, set->count);
+    gs_results_add_whole(r, "@step", step);
+    gs_results_add_real(r, "@time", gs_time_at(step, dt));
+}
+
+gs_coverage gs_histogram_coverage(const gs_histogram *h) {
+    gs_coverage coverage = {.outside = gs_histogram_value(h, GS_TIME_SPENT, h->bins, 1)};
+    double all = coverage.outside;
+    for (size_t bin = 0; bin < h->bins; bin++) {
+        const double time = gs_histogram_value(h, GS_TIME_SPENT, bin, 1);
+        size_t rest = bin;
+        for (int a = h->naxes - 1; a >= 0 && time > 0; rest /= (size_t)h->axes[a--].bins)
+            coverage.filled[a] |= (rest + 1) % (size_t)h->axes[a].bins == 0;
+        all += time;
+    }
+    coverage.outside /= all;
+    return coverage;
+}

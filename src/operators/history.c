@@ -1,0 +1,323 @@
+#include <stdlib.h>
+
+#include "core/team.h"
+#include "core/vmath.h"
+#include "operators/operators.h"
+
+#define MOST_SAMPLES 2048   /* in one push */
+#define MOST_PUSH_BYTES 8e6 /* of those */
+
+int64_t gs_next_multiple(int64_t step, int64_t every, int64_t end) {
+    const int64_t next = step < 0 ? 0 : (step / every + 1) * every;
+    return next < end ? next : end;
+}
+
+double gs_sample_bytes(const gs_model *model, size_t ntracked) {
+    return 8 * (GS_HISTORY_SERIES - 2 + (double)ntracked * (gs_track_variables(model) + 1));
+}
+
+gs_history gs_history_begin(const gs_ensemble *e, double dt, int64_t every, int64_t end,
+                            size_t tracked) {
+    const double most = 1 + MOST_PUSH_BYTES / gs_sample_bytes(e->model, tracked);
+    return (gs_history){e->model,
+                        dt,
+                        every,
+                        end,
+                        -1,
+                        gs_layout_share(&e->layout, tracked),
+                        .most_in_push = (int)fmin(MOST_SAMPLES, most)};
+}
+
+void gs_history_destroy(gs_history *h) {
+    free(h->steps);
+    free(h->samples);
+    free(h->states);
+    free(h->drifts);
+}
+
+static size_t state_row(const gs_history *h) {
+    return h->ntracked * (size_t)gs_track_variables(h->model);
+}
+
+static void *resized(void *array, size_t bytes, bool *success) {
+    void *larger = realloc(array, bytes + 1);
+    *success &= larger != NULL;
+    return larger ? larger : array;
+}
+
+gs_status gs_history_schedule(gs_history *h, int64_t *to, gs_error *error) {
+    h->pending = h->count;
+    while (h->latest < h->end && gs_next_multiple(h->latest, h->every, h->end) <= *to) {
+        if (h->count == h->room) {
+            const size_t room = 2 * (size_t)h->room + 1;
+            bool success = true;
+            h->steps = resized(h->steps, room * sizeof *h->steps, &success);
+            h->samples = resized(h->samples, room * sizeof *h->samples, &success);
+            h->states = resized(h->states, room * state_row(h) * sizeof *h->states, &success);
+            h->drifts = resized(h->drifts, room * h->ntracked * sizeof *h->drifts, &success);
+            GS_TRY(GS_ALLOCATED(success, error));
+            h->room = (int)room;
+        }
+        h->samples[h->count] = (gs_sample){0};
+        h->latest = h->steps[h->count++] = gs_next_multiple(h->latest, h->every, h->end);
+        if (h->count - h->pending == h->most_in_push)
+            *to = h->latest;
+    }
+    return GS_OK;
+}
+
+void gs_history_thin(gs_history *h, int64_t step, double most) {
+    const int64_t before = h->every;
+    while ((double)step > most * (double)h->every)
+        h->every *= 2;
+    if (h->every == before && h->latest % h->every == 0)
+        return;
+    int kept = 0;
+    for (int s = 0; s < h->count; s++) {
+        if (h->steps[s] % h->every != 0)
+            continue;
+        h->latest = h->steps[kept] = h->steps[s];
+        h->samples[kept] = h->samples[s];
+        memmove(h->states + kept * state_row(h), h->states + s * state_row(h),
+                state_row(h) * sizeof *h->states);
+        memmove(h->drifts + kept * h->ntracked, h->drifts + s * h->ntracked,
+                h->ntracked * sizeof *h->drifts);
+        kept++;
+    }
+    h->count = kept;
+}
+
+/* Sampling the running particles */
+
+static void set_track(const gs_history *h, int sample, size_t p, const gs_row *coordinates,
+                      const gs_row *flux, int lane, double drift) {
+    const size_t at = (size_t)sample * h->ntracked + p;
+    gs_fill_track(h->states + at * (size_t)gs_track_variables(h->model), h->model, coordinates,
+                  flux, lane);
+    h->drifts[at] = drift;
+}
+
+/* In a stellarator a position costs several steps, so it is found only as far as lanes are tracked.
+ */
+static void record_tracks(gs_batch *b, const gs_history *h, int sample) {
+    GS_ROWS(flux, GS_FLUX_ROWS) = {{0}};
+    const gs_model *model = b->ensemble->model;
+    gs_tile *tile = &b->stepper.tile;
+    const int width = tile->width;
+    int count = b->count;
+    while (count > 1 && b->index[count - 1] >= h->ntracked)
+        count--;
+    tile->width = gs_tile_width(count);
+    const gs_row *coordinates = gs_batch_coordinates(b);
+    if (model->flux)
+        model->flux(model, tile, flux);
+    tile->width = width;
+    for (int i = 0; i < count; i++) {
+        const double error = b->invariants[0][i] - b->stepper.initial[0][i];
+        if (b->index[i] < h->ntracked)
+            set_track(h, sample, b->index[i], coordinates, flux, i,
+                      gs_energy_drift(model, error, b->column[GS_COL_FIRST_INVARIANTS][i]));
+    }
+}
+
+/* A gs_sample for each lane of a vector, so that tiles add to it without any sum across lanes. */
+typedef struct {
+    _Alignas(64) double square_sum[GS_VECTOR];
+    double max[GS_VECTOR], peak[GS_VECTOR], running;
+} tally;
+
+/* `scale` turns each lane's energy error into its drift, and is 0 in a lane that is a copy. */
+GS_INLINE void add_to_tally(bool paced, const gs_batch *b, const double *scale, tally *sum) {
+    const double *H = b->invariants[0], *H0 = b->stepper.initial[0], *peaks = b->peaks[0];
+    const double *origin = b->column[GS_COL_FIRST_INVARIANTS];
+    const double per_rest = paced ? gs_per_rest_energy(b->ensemble->model) : 0;
+    for (int first = 0; first < b->stepper.tile.width; first += GS_VECTOR)
+        GS_EACH_LANE (i, GS_VECTOR) {
+            const double K0 = origin[first + i], change = H[first + i] - H0[first + i];
+            const double most = peaks[first + i];
+            const double error = paced ? gs_kinetic_change(K0, change, per_rest) : change;
+            const double peak = paced ? gs_kinetic_bound(K0, most, per_rest) : most;
+            const double drift = fabs(error) * scale[first + i];
+            sum->square_sum[i] += drift * drift;
+            sum->max[i] = gs_max(drift, sum->max[i]);
+            sum->peak[i] = gs_max(peak * scale[first + i], sum->peak[i]);
+        }
+    sum->running += b->count;
+}
+
+/* What a thread keeps during a push. */
+typedef struct {
+    GS_ROWS(scale, 1);
+    int scaled;      /* the count of particles that `scale` was made for */
+    int next;        /* the batch's next sample */
+    bool tracked;    /* whether any of its particles is */
+    tally tallies[]; /* one for each pending sample */
+} sampler;
+
+static void begin_batch(const gs_operator *op, gs_batch *b, void *own) {
+    const gs_history *h = op->output;
+    sampler *s = own;
+    s->scaled = 0;
+    s->next = h->pending;
+    s->tracked = b->index[0] < h->ntracked;
+}
+
+/* The first may be due at once, at the step where the push begins. */
+static int64_t next_sample(const gs_operator *op, const void *own, int64_t step) {
+    const gs_history *h = op->output;
+    const sampler *s = own;
+    return s->next < h->count ? h->steps[s->next] : INT64_MAX;
+}
+
+static void take_sample(const gs_operator *op, gs_batch *b, void *own, int64_t step) {
+    const gs_history *h = op->output;
+    const gs_model *model = h->model;
+    sampler *s = own;
+    if (b->checked != step)
+        model->invariants(model, &b->stepper.tile, b->invariants);
+    if (s->scaled != b->count) {
+        const double *H0 = b->column[GS_COL_FIRST_INVARIANTS];
+        GS_EACH_LANE (i, b->stepper.tile.width)
+            s->scale[0][i] = gs_relative(1, H0[i]);
+        for (int i = 0; model->paced && i < b->count; i++)
+            s->scale[0][i] = gs_relative(1, gs_energy_of(model, H0[i]));
+        for (int i = s->scaled = b->count; i < b->stepper.tile.width; i++)
+            s->scale[0][i] = 0;
+    }
+    GS_PACED(add_to_tally, &b->stepper.tile, b, s->scale[0], &s->tallies[s->next - h->pending]);
+    if (s->tracked)
+        record_tracks(b, h, s->next);
+    s->next++;
+}
+
+static void merge(const gs_operator *op, const void *own) {
+    const gs_history *h = op->output;
+    const tally *sum = ((const sampler *)own)->tallies;
+    for (gs_sample *sample = h->samples + h->pending; sample < h->samples + h->count;
+         sample++, sum++) {
+        sample->running += sum->running;
+        for (int i = 0; i < GS_VECTOR; i++) {
+            sample->square_sum += sum->square_sum[i];
+            sample->max = fmax(sample->max, sum->max[i]);
+            sample->peak = fmax(sample->peak, fmax(sum->peak[i], sum->max[i]));
+        }
+    }
+}
+
+gs_operator gs_history_operator(gs_history *h) {
+    return (gs_operator){.output = h,
+                         .own_bytes =
+                             sizeof(sampler) + (size_t)(h->count - h->pending) * sizeof(tally),
+                         .begin = begin_batch,
+                         .next = next_sample,
+                         .apply = take_sample,
+                         .merge = merge};
+}
+
+/* Sampling the stopped ones */
+
+typedef struct {
+    const gs_history *history;
+    const gs_ensemble *ensemble;
+} stopped_tracks;
+
+/* A stopped particle's track stays where it stopped. */
+static void fill_stopped_tracks(gs_tile *tile, size_t first, int count, void *context) {
+    const gs_history *h = ((const stopped_tracks *)context)->history;
+    const gs_ensemble *e = ((const stopped_tracks *)context)->ensemble;
+    gs_view view;
+    gs_ensemble_view(e, tile, first, count, &view);
+    for (int i = 0; i < count; i++)
+        for (int s = h->pending; s < h->count && e->cause[first + i] != GS_NO_CAUSE; s++)
+            if (h->steps[s] >= e->stop_step[first + i])
+                set_track(h, s, first + i, view.coordinates, view.flux, i, view.drift[0][i]);
+}
+
+/* The first pending sample at or after a step, or the count if there is none. Most particles that
+ * have stopped did so in an earlier push, and need no search. */
+static int first_sample_from(const gs_history *h, int64_t step) {
+    int first = h->pending, beyond = step <= h->steps[first] ? first : h->count;
+    while (first < beyond) {
+        const int middle = (first + beyond) / 2;
+        if (h->steps[middle] < step)
+            first = middle + 1;
+        else
+            beyond = middle;
+    }
+    return first;
+}
+
+static gs_status sample_stopped(const gs_history *h, const gs_ensemble *e, gs_error *error) {
+    for (size_t p = 0; p < e->count; p++) {
+        const int s = e->cause[p] == GS_NO_CAUSE ? h->count : first_sample_from(h, e->stop_step[p]);
+        if (s < h->count) {
+            h->samples[s].lost += gs_is_lost(gs_cause_fate(e->cause[p]));
+            h->samples[s].thermalised += e->cause[p] == GS_SLOWED;
+        }
+    }
+    for (int s = h->pending + 1; s < h->count; s++) {
+        h->samples[s].lost += h->samples[s - 1].lost;
+        h->samples[s].thermalised += h->samples[s - 1].thermalised;
+    }
+    return gs_for_tiles(e->model, 0, h->ntracked, fill_stopped_tracks, &(stopped_tracks){h, e},
+                        error);
+}
+
+gs_status gs_history_complete(gs_history *h, const gs_ensemble *e, gs_error *error) {
+    const int count = h->count - h->pending;
+    if (count == 0)
+        return GS_OK;
+    GS_TRY(gs_agree(e->nlive < e->count ? sample_stopped(h, e, error) : GS_OK, error));
+    gs_sample *samples = h->samples + h->pending;
+    double maxima[MOST_SAMPLES][2];
+    for (int s = 0; s < count; s++) {
+        maxima[s][0] = samples[s].max;
+        maxima[s][1] = samples[s].peak;
+    }
+    gs_combine(samples, count * (int)(sizeof *samples / sizeof(double)), GS_FLOAT64, GS_SUM);
+    gs_combine(maxima, 2 * count, GS_FLOAT64, GS_MOST);
+    for (int s = 0; s < count; s++) {
+        samples[s].max = maxima[s][0];
+        samples[s].peak = maxima[s][1];
+    }
+    return GS_OK;
+}
+
+/* The results */
+
+void gs_history_report_series(const gs_history *h, gs_results *r) {
+    const size_t n = (size_t)h->count, width = (size_t)gs_track_variables(h->model);
+    const gs_result whole = GS_ARRAY(GS_INT64, n), real = GS_ARRAY(GS_FLOAT64, n);
+    gs_results_add(r, whole, h->steps, "step");
+    int64_t *running = gs_results_add(r, whole, NULL, "running");
+    int64_t *lost = gs_results_add(r, whole, NULL, "lost");
+    int64_t *thermalised = gs_results_add(r, whole, NULL, "thermalised");
+    double *max = gs_results_add(r, real, NULL, "drift_max");
+    double *rms = gs_results_add(r, real, NULL, "drift_rms");
+    double *peak = gs_results_add(r, real, NULL, "drift_peak");
+    gs_results_add(r, GS_ARRAY(GS_FLOAT64, n, h->ntracked), h->drifts, "tracks/drift");
+    gs_results_add(r, GS_ARRAY(GS_FLOAT64, n, h->ntracked, width), h->states, "tracks/state");
+    double *time = gs_results_add(r, real, NULL, "time");
+    for (size_t s = 0; !r->failed && s < n; s++) {
+        const gs_sample *sample = &h->samples[s];
+        running[s] = (int64_t)sample->running;
+        lost[s] = (int64_t)sample->lost;
+        thermalised[s] = (int64_t)sample->thermalised;
+        max[s] = running[s] ? sample->max : NAN;
+        rms[s] = running[s] ? sqrt(sample->square_sum / sample->running) : NAN;
+        peak[s] = running[s] ? sample->peak : NAN;
+        time[s] = gs_time_at(h->steps[s], h->dt);
+    }
+}
+
+void gs_history_report_setting(const gs_history *h, const uint64_t *ids, gs_results *r) {
+    const gs_model *model = h->model;
+    gs_results_add_whole(r, "@history_every", h->every);
+    gs_results_add(r, GS_ARRAY(GS_UINT64, h->ntracked), ids, "tracks/id");
+    gs_name_track_variables(r, "tracks/state@variables", model);
+    if (model->field && model->field->geometry)
+        gs_results_include(r, &model->field->geometry->pictures);
+    for (const gs_array *a = model->wall ? gs_wall_shape(model->wall) : NULL; a && a->name; a++)
+        gs_results_add(r, GS_ARRAY(GS_FLOAT64, a->shape[0], a->shape[1]), a->values, "wall/%s",
+                       a->name);
+}

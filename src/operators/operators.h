@@ -1,0 +1,26 @@
+/* The operators, which simulation/simulation.c puts in a list. push/push.h says what one is. */
+#ifndef GS_OPERATORS_OPERATORS_H
+#define GS_OPERATORS_OPERATORS_H
+
+#include "operators/histogram.h"
+#include "operators/history.h"
+#include "operators/sections.h"
+#include "physics/collisions/rates.h"
+#include "push/batch.h"
+
+/* looks.c: the orbit monitor's looks, which every push needs. */
+gs_operator gs_looks_operator(const gs_model *model, const gs_push_plan *plan);
+
+/* collisions.c. `heating` gathers the energy that they take, and may be NULL. */
+gs_operator gs_collisions_operator(const gs_collisions *collisions, gs_histogram *heating);
+
+/* sampling.c: the samples of one histogram. */
+gs_operator gs_sampling_operator(gs_histogram *histogram);
+
+/* sections.c: the crossings of a surface. */
+gs_operator gs_sections_operator(gs_sections *sections);
+
+/* history.c: the samples that gs_history_schedule has listed. */
+gs_operator gs_history_operator(gs_history *history);
+
+#endif

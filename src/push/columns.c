@@ -1,0 +1,101 @@
+#include "push/columns.h"
+
+#include <math.h>
+#include <stdio.h>
+
+#include "physics/motion/field.h"
+
+const gs_column gs_columns[GS_COLUMNS] = {
+    /* The model's own variables. An invalid start keeps its coordinates here instead. */
+    [GS_COL_STATE] = {"state", .components = GS_EACH_STATE, .old_group = "state"},
+
+    /* What the invariants should be: their values at the start, plus what collisions have changed.
+     * Only the integrator's error is then left in the drift. */
+    [GS_COL_REFERENCE] = {"referenceInvariants", .components = GS_EACH_INVARIANT,
+                          .old_group = "initial"},
+    /* Their largest absolute errors at any check, and the energy's before any projection. */
+    [GS_COL_PEAK] = {"largestError", 0, GS_STEPPED, GS_EACH_INVARIANT, .old_group = "peak"},
+    [GS_COL_UNPROJECTED] = {"largestUnprojectedError", GS_PROJECTED, GS_STEPPED,
+                            .old_group = "peak"},
+
+    /* The largest values that the orbit monitor has seen, which push/monitor.h explains. The scale
+     * is 0 until its first look. */
+    [GS_COL_GYRATION] = {"largestGyration", GS_ORBITS, GS_STEPPED, .old_group = "watched"},
+    [GS_COL_SCALE] = {"energyScale", 0, GS_STEPPED, .old_group = "watched"},
+    [GS_COL_DRIFT_ENERGY] = {"largestDriftEnergy", GS_GYROCENTERS | GS_ELECTRIC,
+                             .old_group = "watched"},
+    [GS_COL_UNRESOLVED] = {"largestUnresolvedEnergy", GS_TIME_DEPENDENT, .old_group = "watched"},
+    /* The energy's error at a check, over gamma m c^2 at that time. */
+    [GS_COL_GAMMA_ERROR] = {"largestGammaError", GS_ORBITS | GS_ELECTRIC | GS_RELATIVISTIC,
+                            GS_STEPPED, .old_group = "watched"},
+    /* The error of a field line's step, over its length. */
+    [GS_COL_LINE_ERROR] = {"largestLineError", GS_FIELDLINES, .old_group = "watched"},
+
+    /* The toroidal angle, unwrapped: now, and at the start. */
+    [GS_COL_ANGLE] = {"toroidalAngle", GS_COUNTS_TURNS, GS_STEPPED, .old_group = "watched"},
+    [GS_COL_FIRST_ANGLE] = {"firstToroidalAngle", GS_COUNTS_TURNS, .old_group = "watched"},
+
+    /* The collision tallies. */
+    [GS_COL_TO_ELECTRONS] = {"energyToElectrons", GS_COLLIDES, GS_SHOWN, .unit = GS_JOULES,
+                             .old_group = "books"},
+    [GS_COL_TO_IONS] = {"energyToIons", GS_COLLIDES, GS_SHOWN, .unit = GS_JOULES,
+                        .old_group = "books"},
+    /* A hash of the start, which enters the collisions' random numbers. */
+    [GS_COL_SALT] = {"randomSalt", GS_COLLIDES, .old_group = "books"},
+    /* The energy that a step projects to and takes gamma from, and the invariants at the start.
+     * Without collisions, both are the reference invariants themselves. */
+    [GS_COL_REFERENCE_ENERGY] = {"referenceEnergy", GS_COLLIDES, .old_group = "books"},
+    [GS_COL_FIRST_INVARIANTS] = {"firstInvariants", GS_COLLIDES, 0, GS_EACH_INVARIANT,
+                                 .old_group = "books"},
+
+    /* Where, when and with what kinetic energy it met the wall, and which element of that. */
+    [GS_COL_HIT] = {"hit", GS_WALLED, GS_AT_REST | GS_SHOWN, GS_XYZ, GS_METRES, .blank = NAN,
+                    .old_group = "hit"},
+    [GS_COL_HIT_TIME] = {"hitTime", GS_WALLED, GS_AT_REST | GS_SHOWN, .unit = GS_SECONDS,
+                         .blank = NAN, .old_group = "hit"},
+    [GS_COL_HIT_ENERGY] = {"hitEnergy", GS_WALLED, GS_AT_REST | GS_SHOWN, .unit = GS_JOULES,
+                           .blank = NAN, .old_group = "hit"},
+    [GS_COL_HIT_ELEMENT] = {"hitElement", GS_WALLED, GS_AT_REST | GS_SHOWN, .type = GS_INT64,
+                            .blank = -1, .old_group = "hit"},
+
+    /* The kinetic energy at the start. It stays NaN after a checkpoint that lacks it. */
+    [GS_COL_FIRST_KINETIC] = {"firstKineticEnergy", GS_ELECTRIC, GS_AT_REST, .blank = NAN,
+                              .old_group = "kinetic"},
+};
+
+unsigned gs_model_traits(const gs_model *model) {
+    if (!model->field)
+        return GS_SYSTEM;
+    return GS_ORBITS << (model->motion - GS_ORBIT) |
+           (gs_has_particles(model) && model->field->electric ? GS_ELECTRIC : 0) |
+           (model->c > 0 ? GS_RELATIVISTIC : 0) | (model->time_dependent ? GS_TIME_DEPENDENT : 0) |
+           (model->flux ? GS_BOOZER : 0) | (model->toroidal_momentum ? GS_AXISYMMETRIC : 0) |
+           (model->wall ? GS_WALLED : 0);
+}
+
+int gs_count_components(gs_components components, const gs_model *model) {
+    const int counts[] = {[GS_ONE_NUMBER] = 1,
+                          [GS_XYZ] = 3,
+                          [GS_FLUX_COORDINATES] = GS_FLUX_ROWS,
+                          [GS_EACH_COORDINATE] = gs_coordinate_count(model),
+                          [GS_FURTHER_INVARIANTS] = model->ninvariants - 1,
+                          [GS_EACH_INVARIANT] = model->ninvariants,
+                          [GS_EACH_STATE] = model->nvariables};
+    return counts[components];
+}
+
+gs_record_name gs_component_name(const char *name, gs_components components, const gs_model *model,
+                                 int index) {
+    gs_record_name path;
+    if (components == GS_ONE_NUMBER)
+        snprintf(path.text, sizeof path.text, "%s", name);
+    else if (components >= GS_EACH_INVARIANT)
+        snprintf(path.text, sizeof path.text, "%s/%d", name, index);
+    else
+        snprintf(path.text, sizeof path.text, "%s/%s", name,
+                 components == GS_XYZ                ? (const char *[]){"x", "y", "z"}[index]
+                 : components == GS_FLUX_COORDINATES ? gs_flux_names[index]
+                 : components == GS_EACH_COORDINATE  ? model->names[index]
+                                                     : model->invariant_names[index + 1]);
+    return path;
+}

@@ -1,0 +1,182 @@
+/* summary.json. Each top-level key has a line to itself, so that a shell script can read it. */
+#include <inttypes.h>
+#include <math.h>
+#include <omp.h>
+
+#include "core/team.h"
+#include "input/text/textfile.h"
+#include "simulation/simulation.h"
+
+typedef struct {
+    gs_text json;
+    gs_results *results; /* which get each number at the top level too */
+} summary;
+
+static void add_key(gs_text *json, const char *key) {
+    gs_text_add(json, ",\n  \"%s\": ", key);
+}
+
+static void add_real(gs_text *json, double value) {
+    if (isfinite(value))
+        gs_text_add_number(json, value);
+    else
+        gs_text_add(json, "null");
+}
+
+/* A byte that is not part of a UTF-8 character, as a file's name may have, becomes a '?'. */
+static void add_string(gs_text *json, const char *text, int length) {
+    gs_text_add(json, "\"");
+    for (const char *c = text; c < text + length; c++) {
+        const int bytes = *c & 0x80 ? gs_textfile_keeps(c) : 1;
+        if (*c == '"' || *c == '\\' || (unsigned char)*c < ' ')
+            gs_text_add(json, "\\u%04x", *c);
+        else
+            gs_text_add(json, "%.*s", bytes ? bytes : 1, bytes ? c : "?");
+        c += bytes > 1 ? bytes - 1 : 0;
+    }
+    gs_text_add(json, "\"");
+}
+
+static void put_real(summary *s, const char *key, double value) {
+    add_key(&s->json, key);
+    add_real(&s->json, value);
+    gs_results_add_real(s->results, key, value);
+}
+
+static void put_whole(summary *s, const char *key, uint64_t value) {
+    add_key(&s->json, key);
+    gs_text_add(&s->json, "%" PRIu64, value);
+    gs_results_add_whole(s->results, key, (int64_t)value);
+}
+
+static void put_flag(summary *s, const char *key, bool value) {
+    add_key(&s->json, key);
+    gs_text_add(&s->json, value ? "true" : "false");
+}
+
+static void put_name(summary *s, const char *key, const char *name) {
+    add_key(&s->json, key);
+    if (name)
+        add_string(&s->json, name, (int)strlen(name));
+    else
+        gs_text_add(&s->json, "null");
+}
+
+static void put_plan(summary *s, const gs_simulation *sim) {
+    const gs_config *c = &sim->config;
+    const gs_model *model = c->model;
+    put_whole(s, "steps", (uint64_t)sim->step);
+    put_whole(s, "steps_planned", (uint64_t)(c->steps > sim->step ? c->steps : sim->step));
+    put_real(s, "dt", c->dt);
+    put_real(s, "time", gs_time_at(sim->step, c->dt));
+    put_name(s, "field", c->field_type ? c->field_type->name : "system");
+    if (model->field && model->field->periods > 0)
+        put_whole(s, "field_periods", (uint64_t)model->field->periods);
+    put_name(s, "motion", model->field ? gs_motion_names[model->motion - GS_ORBIT] : NULL);
+    put_name(s, "method", c->method->name);
+    put_name(s, "species", c->species);
+    put_real(s, "mass", gs_has_particles(model) ? model->mass : NAN);
+    put_real(s, "charge", gs_has_particles(model) ? model->charge : NAN);
+    put_flag(s, "relativistic", model->c > 0);
+    put_real(s, "gyration", gs_first_gyration(sim));
+    put_whole(s, "particles", c->count);
+}
+
+static void put_drifts(summary *s, const gs_simulation *sim, const gs_outcome *o) {
+    const gs_model *model = sim->config.stepped;
+    const bool lines = model->motion == GS_FIELDLINE;
+    put_real(s, "drift_max", lines ? NAN : o->drift_max[0]);
+    put_real(s, "drift_median", lines ? NAN : o->drift_median);
+    put_real(s, "drift_p90", lines ? NAN : o->drift_p90);
+    put_real(s, "drift_p99", lines ? NAN : o->drift_p99);
+    put_real(s, "kinetic_drift_max", gs_has_particles(model) ? o->extremes.drift : NAN);
+    if (gs_ensemble_has(&sim->ensemble, GS_PROJECTED))
+        put_real(s, "unprojected_drift_max", o->unprojected_max);
+    if (lines)
+        put_real(s, "step_error_max", o->extremes.line_error);
+    add_key(&s->json, "invariant_drift_max");
+    gs_text_add(&s->json, "{");
+    for (int c = 1; c < model->ninvariants; c++) {
+        gs_text_add(&s->json, "%s\"%s\": ", c > 1 ? ", " : "", model->invariant_names[c]);
+        add_real(&s->json, o->drift_max[c]);
+    }
+    gs_text_add(&s->json, "}");
+}
+
+static void put_fates(summary *s, const gs_simulation *sim, const gs_outcome *o) {
+    add_key(&s->json, "status_counts");
+    const bool thermal = gs_config_collides(&sim->config) || o->counts[GS_THERMALISED];
+    for (int fate = 0; fate < (thermal ? GS_FATES : GS_THERMALISED); fate++)
+        gs_text_add(&s->json, "%s\"%s\": %" PRIu64, fate ? ", " : "{", gs_fate_names[fate],
+                    o->counts[fate]);
+    gs_text_add(&s->json, "}");
+    put_real(s, "loss_fraction", o->loss_fraction);
+    put_real(s, "loss_fraction_error", o->loss_error);
+    put_real(s, "energy_loss_fraction", o->budget.shares[GS_IN_LOST]);
+    add_key(&s->json, "failures");
+    gs_text_add(&s->json, "[");
+    for (int k = 0; k < o->nfailures; k++) {
+        const gs_failure *f = &o->failures[k];
+        gs_text_add(&s->json, "%s{\"id\": %" PRIu64 ", \"time\": ", k ? ", " : "", f->id);
+        add_real(&s->json, gs_time_at(f->step, sim->config.dt));
+        for (int j = 0; j < 3; j++) {
+            gs_text_add(&s->json, j ? ", " : ", \"place\": [");
+            add_real(&s->json, f->place[j]);
+        }
+        gs_text_add(&s->json, "], \"reason\": \"%s\"}", gs_cause_text(f->cause));
+    }
+    gs_text_add(&s->json, "]");
+}
+
+static void put_collisions(summary *s, const gs_simulation *sim, const gs_budget *budget) {
+    const gs_config *c = &sim->config;
+    if (c->total_weight > 0)
+        put_real(s, "total_weight", c->total_weight);
+    if (!gs_config_collides(c))
+        return;
+    put_whole(s, "collide_every", (uint64_t)c->collisions.every);
+    put_real(s, "start_energy", budget->start);
+    add_key(&s->json, "energy_shares");
+    for (int k = 0; k < GS_ACCOUNTS; k++) {
+        gs_text_add(&s->json, "%s\"%s\": ", k ? ", " : "{", gs_account_names[k]);
+        add_real(&s->json, budget->shares[k]);
+    }
+    gs_text_add(&s->json, "}");
+}
+
+static void put_costs(summary *s, const gs_simulation *sim, const gs_outcome *o) {
+    put_whole(s, "ranks", (uint64_t)gs_ranks());
+    put_whole(s, "threads", (uint64_t)omp_get_max_threads());
+    put_whole(s, "vector_width", GS_VECTOR);
+    put_whole(s, "particle_steps", sim->cost.particle_steps);
+    put_real(s, "push_seconds", sim->cost.push_seconds);
+    put_real(s, "push_cpu_seconds", sim->cost.push_cpu_seconds);
+    put_real(s, "io_seconds", sim->cost.io_seconds);
+    put_real(s, "memory_bytes", o->memory_bytes);
+    put_flag(s, "collective_io", sim->was_collective);
+}
+
+void gs_summary_report(const gs_simulation *sim, const gs_outcome *outcome, bool complete,
+                       gs_results *results) {
+    summary *s = &(summary){.results = results};
+    gs_text_add(&s->json, "{\n  " GS_SUMMARY_MARK);
+    put_name(s, "version", GS_VERSION);
+    put_whole(s, "format_version", GS_FORMAT_VERSION);
+    put_flag(s, "complete", complete);
+    put_plan(s, sim);
+    put_drifts(s, sim, outcome);
+    put_fates(s, sim, outcome);
+    put_collisions(s, sim, &outcome->budget);
+    put_costs(s, sim, outcome);
+    add_key(&s->json, "warnings");
+    gs_text_add(&s->json, "[");
+    GS_EACH_LINE (line, length, gs_text_string(&sim->warnings)) {
+        gs_text_add(&s->json, "%s", line > sim->warnings.data ? ", " : "");
+        add_string(&s->json, line, length);
+    }
+    gs_text_add(&s->json, "]\n}\n");
+    gs_results_add_text(results, "warnings", gs_text_string(&sim->warnings));
+    gs_results_add_text(results, "json", gs_text_string(&s->json));
+    results->failed |= s->json.failed || sim->warnings.failed;
+    gs_text_free(&s->json);
+}
