@@ -20,6 +20,7 @@ from .push.launch import run
 from .push.library import RunWarning
 from .push.model import Model
 from .push.pusher import Pusher
+from .report import write_report
 from .wall.loads import WallLoad, wall_load
 from .wall.peaks import Patch
 from .wall.vtk import write_vtk
@@ -46,6 +47,7 @@ __all__ = [
     "run",
     "wall_load",
     "write_grid",
+    "write_report",
     "write_vtk",
 ]
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from .errors import Error
 from .io.folder import load
 from .push.program import Program
+from .report import write_report
 from .report.methods import METHODS
-from .report.page import write_report
 from .studies.compare import compare
 from .studies.cost import costs
 from .studies.paper import reproduce
@@ -24,9 +24,8 @@ Command = Callable[[argparse.Namespace], int]
 
 
 def _report(args: argparse.Namespace) -> int:
-    folder = args.output or args.folder / "report"
-    page = write_report(load(args.folder), folder, args.rates, args.periods)
-    print(f"The report is {page}, with its figures beside it.")
+    page = write_report(load(args.folder), args.output, args.rates, args.periods)
+    print(f"The report is {page}{', with its figures beside it' * (page != args.output)}.")
     return 0
 
 

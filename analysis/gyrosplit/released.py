@@ -29,10 +29,11 @@ _ALIASES = {
 # Where to find the names that a released module had, and that its successor lacks.
 _SPLIT_OFF = {
     "gyrosplit.charts": ["io.records"],
-    "gyrosplit.folder": ["io.records"],
+    "gyrosplit.folder": ["io.records", "io.results", "io.source"],
     "gyrosplit.formats": ["push.keys"],
     "gyrosplit.heating": ["io.weights"],
     "gyrosplit.patches": ["io.records"],
+    "gyrosplit.records": ["io.source"],
     "gyrosplit.report": ["report.page"],
     "gyrosplit.studies": ["studies.plots"],
     "gyrosplit.style": ["units"],
@@ -48,7 +49,8 @@ def forward_names(released: str) -> None:
     """Lets an imported module give the names that were split off from it."""
 
     def find(name: str) -> Any:
-        for home in () if name.startswith("_") else _SPLIT_OFF[released]:
+        homes = [*_SPLIT_OFF.get(released, []), "io.folder"]  # most modules imported Run
+        for home in () if name.startswith("_") else homes:
             if name in (names := vars(import_module(f"gyrosplit.{home}"))):
                 return names[name]
         raise AttributeError(f"module {released!r} has no attribute {name!r}")
@@ -66,8 +68,7 @@ class _Aliases(MetaPathFinder, Loader):
         """An import gives whatever stands in sys.modules once this has returned."""
         name = module.__name__
         sys.modules[name] = import_module(_ALIASES[name])
-        if name in _SPLIT_OFF:
-            forward_names(name)
+        forward_names(name)
 
 
 def _submodule(name: str) -> ModuleType:

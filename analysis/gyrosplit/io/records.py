@@ -1,20 +1,18 @@
-"""A run's HDF5 files as named arrays. None stays open, and each is read only when asked for."""
+"""A run's results as named arrays. Each is read when it is asked for, and no file stays open."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import IntEnum
 from pathlib import Path
 from typing import Any
 
-import h5py  # type: ignore[import-untyped]
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import Error
 from .histogram import Histogram
+from .source import MemoryFile, Source, datasets, open_file
 
-FORMAT_VERSION = 2
 BLOCK = 1 << 19  # particles that Snapshot.blocks reads at a time
 
 Array = NDArray[Any]
@@ -45,45 +43,31 @@ def speed_at(kinetic: Array, mass: Array, gamma: Array | float) -> Array:
     return np.asarray(np.sqrt((gamma + 1) * kinetic / mass) / gamma)
 
 
-def check_version(path: Path, version: object) -> None:
-    if not isinstance(version, int | np.integer):
-        raise Error(f"{path}: gyrosplit did not write this file: it has no format_version")
-    if version > FORMAT_VERSION:
-        raise Error(
-            f"{path}: format_version is {version}, and this package reads up to {FORMAT_VERSION}."
-            " Install the Python package that came with the program."
-        )
-
-
-@contextmanager
-def open_file(path: Path) -> Iterator[Any]:
-    """Takes no lock, so that a reader and the program never hold each other up."""
-    try:
-        with h5py.File(path, "r", locking=False) as file:
-            check_version(path, file.attrs.get("format_version"))
-            yield file
-    except FileNotFoundError:
-        raise Error(f"{path}: no such file") from None
-    except (OSError, RuntimeError, KeyError) as error:
-        raise Error(f"{path}: cannot be read, and may be damaged: {error}") from None
-
-
 class _Named(Mapping[str, Array]):
     """Arrays by name, each read afresh when it is asked for."""
 
     __eq__ = object.__eq__  # Mapping's would read everything
     __hash__ = object.__hash__
 
-    def __init__(self, path: Path, names: list[str]) -> None:
-        self.path = path
+    def __init__(self, path: Source, names: list[str]) -> None:
+        self._source = path
         self._names = names
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The pickles of earlier releases have the source under the name `path`."""
+        vars(self).update({"_source" if key == "path" else key: v for key, v in state.items()})
+
+    @property
+    def path(self) -> Path | None:
+        """The file that holds the arrays, or None if they are in memory."""
+        return None if isinstance(self._source, MemoryFile) else self._source
 
     def _read(self, name: str) -> Array:
         raise NotImplementedError
 
     def _require(self, name: str) -> None:
         if name not in self._names:
-            raise KeyError(f"{self.path} has no {name!r}, only {', '.join(self._names)}")
+            raise KeyError(f"{self._source} has no {name!r}, only {', '.join(self._names)}")
 
     def __getitem__(self, name: str) -> Array:
         self._require(name)
@@ -99,7 +83,7 @@ class _Named(Mapping[str, Array]):
         return len(self._names)
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} {self.path}: {', '.join(self._names)}>"
+        return f"<{type(self).__name__} {self._source}: {', '.join(self._names)}>"
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,25 +102,28 @@ class Hits:
 class Snapshot(_Named):
     """Every particle at one step: `snapshot["position/x"]`, `snapshot["status"]`, and so on."""
 
-    def __init__(self, path: Path) -> None:
-        names: list[str] = []
+    def __init__(self, path: Source) -> None:
         with open_file(path) as file:
-            ((step, iteration),) = file["data"].items()
-            self._group = f"data/{step}/particles/ensemble"
+            if isinstance(path, MemoryFile):
+                step, attributes, self._group = file.attrs["step"], file.attrs, ""
+            else:  # the layout of openPMD
+                ((step, iteration),) = file["data"].items()
+                attributes, self._group = iteration.attrs, f"data/{step}/particles/ensemble"
             self.step = int(step)
-            self.time = float(iteration.attrs["time"])
-            self.dt = float(iteration.attrs["dt"])
-            self.count = len(file[self._group]["id"])
-            file[self._group].visititems(
-                lambda name, item: names.append(name) if isinstance(item, h5py.Dataset) else None
-            )
+            self.time = float(attributes["time"])
+            self.dt = float(attributes["dt"])
+            self.count = len(self._records(file)["id"])
+            names = datasets(self._records(file))
         super().__init__(path, names)
+
+    def _records(self, file: Any) -> Any:
+        return file[self._group] if self._group else file
 
     def read(self, name: str, where: slice | int) -> Array:
         """Part of a record, without reading the rest. `where` counts particles, not ids."""
         self._require(name)
-        with open_file(self.path) as file:
-            return np.asarray(file[self._group][name][where])
+        with open_file(self._source) as file:
+            return np.asarray(self._records(file)[name][where])
 
     def _read(self, name: str) -> Array:
         return self.read(name, slice(None))
@@ -152,7 +139,7 @@ class Snapshot(_Named):
 
     def hits(self, where: slice = slice(None)) -> Hits:
         if "hitElement" not in self:
-            raise Error(f"{self.path}: it records no hits: the run needs a [wall] or a limiter")
+            raise Error(f"{self._source}: it records no hits: the run needs a [wall] or a limiter")
         hit = np.flatnonzero(self.read("hitElement", where) >= 0)
         names = "id", "weighting", "hit/x", "hit/y", "hit/z", "hitTime", "hitEnergy", "hitElement"
         ids, weight, x, y, z, *rest = (self.read(name, where)[hit] for name in names)
@@ -169,15 +156,17 @@ class History(_Named):
     """The time series, `history["time"]` and `history["drift_max"]` among them. They end at the
     last sample that the run had reached when this object was made."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Source) -> None:
         with open_file(path) as file:
             self.samples = _samples_reached(file)
             shape = file["time"].shape
-            names = [name for name, item in file.items() if getattr(item, "shape", None) == shape]
+            names = [
+                name for name in datasets(file) if "/" not in name and file[name].shape == shape
+            ]
         super().__init__(path, names)
 
     def _read(self, name: str) -> Array:
-        with open_file(self.path) as file:
+        with open_file(self._source) as file:
             return np.asarray(file[name][: self.samples])
 
 
@@ -189,7 +178,7 @@ def _texts(item: Any, attribute: str) -> list[str]:
 class Tracks(_Named):
     """Each coordinate of the tracked particles, as `tracks["x"][sample, particle]`."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Source) -> None:
         with open_file(path) as file:
             self.samples = _samples_reached(file)
             self.time: Array = file["time"][: self.samples]
@@ -200,7 +189,7 @@ class Tracks(_Named):
     def read(self, name: str, where: slice | int) -> Array:
         """A coordinate of some of the tracked particles, without reading the rest."""
         self._require(name)
-        with open_file(self.path) as file:
+        with open_file(self._source) as file:
             return np.asarray(file["tracks/state"][: self.samples, where, self._names.index(name)])
 
     def _read(self, name: str) -> Array:
@@ -209,7 +198,7 @@ class Tracks(_Named):
     @property
     def drift(self) -> Array:
         """The energy drift with its sign, [sample, particle]."""
-        with open_file(self.path) as file:
+        with open_file(self._source) as file:
             return np.asarray(file["tracks/drift"][: self.samples])
 
 
@@ -217,7 +206,7 @@ class Sections(_Named):
     """Each coordinate at the crossings, as `sections["x"][particle, point]`. A particle's row is
     NaN after the `count` that it had when this object was made."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Source) -> None:
         with open_file(path) as file:
             self.id: Array = file["id"][()]
             self.count: Array = file["count"][()]
@@ -227,7 +216,7 @@ class Sections(_Named):
         super().__init__(path, names)
 
     def _rows(self, dataset: str, where: slice | int, *column: int, blank: float = np.nan) -> Array:
-        with open_file(self.path) as file:
+        with open_file(self._source) as file:
             rows = file[dataset][(where, slice(None), *column)]
         return np.where(np.arange(rows.shape[-1]) < self.count[where, None], rows, blank)
 
@@ -301,8 +290,8 @@ def _volume_beyond_edge(group: Any) -> float:
 
 def _histogram(file: Any, name: str, even_sectors: bool) -> Histogram:
     group, weight = file[name], file[name]["weight"]
-    datasets = {"electrons": "energyToElectrons", "ions": "energyToIons"}
-    heating = {to: group[dataset] for to, dataset in datasets.items() if dataset in group}
+    layers = {"electrons": "energyToElectrons", "ions": "energyToIons"}
+    heating = {to: group[dataset] for to, dataset in layers.items() if dataset in group}
     return Histogram(
         name=name,
         step=int(file.attrs["step"]),
@@ -318,6 +307,6 @@ def _histogram(file: Any, name: str, even_sectors: bool) -> Histogram:
     )
 
 
-def read_histograms(path: Path, even_sectors: bool = False) -> dict[str, Histogram]:
+def read_histograms(path: Source, even_sectors: bool = False) -> dict[str, Histogram]:
     with open_file(path) as file:
         return {name: _histogram(file, name, even_sectors) for name in _texts(file, "histograms")}

@@ -6,7 +6,7 @@ Both are decided here, so that loads, heating and histograms agree.
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from .folder import Run
+from .results import Results
 
 UNSPENT = 0.01  # of the starting energy: with more still running, the state is not the steady one
 
@@ -16,13 +16,13 @@ class Weights(NamedTuple):
     why: str  # a sentence that belongs with any figure that rests on it
 
 
-def _are_births(run: Run) -> bool:
+def _are_births(run: Results) -> bool:
     """A user's own definition hides the word."""
     profile = run.setting("particles", "profile") or ""
     return profile.lower() == "fusion" and run.setting("definitions", profile) is None
 
 
-def weights_of(run: Run, rates: bool | None) -> Weights:
+def weights_of(run: Results, rates: bool | None) -> Weights:
     """`rates` is the user's word. Without it, only a fusion profile is sure."""
     why = ""
     if rates is None:

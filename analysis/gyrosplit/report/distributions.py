@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 
-from ..io.folder import Run
 from ..io.histogram import Histogram
 from ..io.records import Array
+from ..io.results import Results
 from ..units import Units
 from .scales import Scale, density, scales_of
 from .style import ACCENT, colour_bar, panels, remark
@@ -72,7 +72,7 @@ def _amount(units: Units, rates: bool) -> tuple[str, str]:
     return "weight × s" if units.si else "weight × time", "the weighted time in each bin"
 
 
-def draw_histogram(path: Path, run: Run, histogram: Histogram, rates: bool) -> str:
+def draw_histogram(path: Path, run: Results, histogram: Histogram, rates: bool) -> str:
     """A map of each two axes in turn, then each axis alone. Returns the caption."""
     scales = scales_of(run, histogram)
     amount, meaning = _amount(Units.of(run.summary), rates)

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..io.folder import Run
 from ..io.histogram import Histogram
+from ..io.results import Results
 from ..units import prefixed
 from .distributions import draw_steps
 from .scales import Scale, density, scales_of
@@ -67,7 +67,7 @@ def draw_profile(axes: Axes, histogram: Histogram, scale: Scale, rates: bool) ->
         remark(axes, "No energy was exchanged in its bins")
 
 
-def draw_heating(path: Path, run: Run, histogram: Histogram, rates: bool) -> str:
+def draw_heating(path: Path, run: Results, histogram: Histogram, rates: bool) -> str:
     """A panel for each axis. Returns the caption."""
     scales = scales_of(run, histogram)
     count = len(scales)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..io.folder import TORI, Run
 from ..io.records import Array, Geometry, Tracks, Wall
+from ..io.results import TORI, Results
 from ..units import Units
 from ..wall.shapes import closed, cross_section, is_ring, seen_along
 from .style import GREY, INK, LIGHT, LOSS, legend_beside, panels, plain, remark
@@ -96,7 +96,7 @@ def is_toroidal(field: str, tracks: Tracks, wall: Wall | None) -> bool:
     return all_round and bool(R.min() > R.max() / 4 and 0 < np.ptp(z) < 4 * R.max())
 
 
-def draw_side(axes: Axes, run: Run, lost: Array, wall: Wall | None) -> None:
+def draw_side(axes: Axes, run: Results, lost: Array, wall: Wall | None) -> None:
     """A torus in R and Z."""
     tracks, geometry, unit = run.tracks, run.geometry, Units.of(run.summary).name("m")
     if geometry:
@@ -111,7 +111,7 @@ def draw_side(axes: Axes, run: Run, lost: Array, wall: Wall | None) -> None:
     axes.grid(False)
 
 
-def _draw_top(axes: Axes, run: Run, lost: Array, wall: Wall | None) -> None:
+def _draw_top(axes: Axes, run: Results, lost: Array, wall: Wall | None) -> None:
     tracks, geometry, unit = run.tracks, run.geometry, Units.of(run.summary).name("m")
     if geometry:
         axes.plot(*seen_along(Wall.of_outline(geometry.edge), 2), color=GREY, lw=1.1)
@@ -147,7 +147,7 @@ def in_time(axes: Axes, tracks: Tracks, name: str, units: Units) -> None:
         axes.invert_xaxis()
 
 
-def _two_planes(left: Axes, right: Axes, run: Run, lost: Array, wall: Wall | None) -> None:
+def _two_planes(left: Axes, right: Axes, run: Results, lost: Array, wall: Wall | None) -> None:
     tracks, units = run.tracks, Units.of(run.summary)
     names, unit = list(tracks), units.name("m")
     if wall:
@@ -176,7 +176,7 @@ def finish(left: Axes, right: Axes, tracks: Tracks) -> None:
         legend_beside(right, handles, labels)
 
 
-def orbits(path: Path, run: Run, lost: Array, wall: Wall | None, toroidal: bool) -> None:
+def orbits(path: Path, run: Results, lost: Array, wall: Wall | None, toroidal: bool) -> None:
     """`lost` holds places of loss, [particle, axis]."""
     geometry = run.geometry
     if not wall and geometry and geometry.wall is not None:

@@ -7,9 +7,9 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from ..io.folder import Run
 from ..io.histogram import Histogram
 from ..io.records import Snapshot, Status, Wall
+from ..io.results import Results
 from ..io.weights import Weights, unsteady, weights_of
 from ..units import Units, duration, percent_within
 from . import figures, stellarator
@@ -98,7 +98,7 @@ def _loss_fraction(s: Mapping[str, Any]) -> str:
     return f"{100 * s['loss_fraction']:.4g}% of these {counted:,}"
 
 
-def _facts(run: Run, units: Units) -> str:
+def _facts(run: Results, units: Units) -> str:
     s, field = run.summary, run.summary["field"]
     if perturbation := run.setting("perturbation", "model"):
         field += f" with a perturbation ({perturbation})"
@@ -125,8 +125,9 @@ def _facts(run: Run, units: Units) -> str:
         facts["Energy loss fraction"] = f"{100 * s['energy_loss_fraction']:.4g}%"
     if "collide_every" in s:
         facts["Method"] += f", with collisions (collide_every = {s['collide_every']})"
+    io = f" and {duration(s['io_seconds'])} of I/O" if s["io_seconds"] else ""
     facts["Cost"] = (
-        f"{duration(s['push_seconds'])} pushing and {duration(s['io_seconds'])} of I/O,"
+        f"{duration(s['push_seconds'])} pushing{io},"
         f" on {s['ranks']} × {s['threads']} (ranks × threads), with gyrosplit {s['version']}"
     )
     return _rows((_tag("th", name) + _tag("td", fact) for name, fact in facts.items()), "facts")
@@ -150,7 +151,7 @@ def _worst(census: Census, first: Snapshot, last: Snapshot, names: Sequence[str]
     )
 
 
-def _drift(run: Run, census: Census, last: Snapshot, folder: Path) -> list[str]:
+def _drift(run: Results, census: Census, last: Snapshot, folder: Path) -> list[str]:
     units = Units.of(run.summary)
     figures.drift_in_time(folder / "drift.png", run.history, units)
     figures.drift_distribution(folder / "distribution.png", census)
@@ -176,7 +177,9 @@ def _drift(run: Run, census: Census, last: Snapshot, folder: Path) -> list[str]:
     return body
 
 
-def _wall(run: Run, wall: Wall, path: Path, rates: bool | None, periods: int | None) -> list[str]:
+def _wall(
+    run: Results, wall: Wall, path: Path, rates: bool | None, periods: int | None
+) -> list[str]:
     heading = _tag("h2", "The load on the wall")
     load = fine_load(run, wall, rates, periods)
     body = [heading, _tag("p", load.describe())]
@@ -186,7 +189,9 @@ def _wall(run: Run, wall: Wall, path: Path, rates: bool | None, periods: int | N
     return body
 
 
-def _heating(run: Run, histogram: Histogram | None, weights: Weights, folder: Path) -> list[str]:
+def _heating(
+    run: Results, histogram: Histogram | None, weights: Weights, folder: Path
+) -> list[str]:
     summary, path = run.summary, folder / "heating.png"
     body = [_tag("h2", "Heating"), _tag("p", weights.why)]
     body += [_tag("p", text, "warning") for text in unsteady(summary, "the heating")]
@@ -198,7 +203,7 @@ def _heating(run: Run, histogram: Histogram | None, weights: Weights, folder: Pa
 
 
 def _histograms(
-    run: Run, histograms: Mapping[str, Histogram], weights: Weights, folder: Path
+    run: Results, histograms: Mapping[str, Histogram], weights: Weights, folder: Path
 ) -> list[str]:
     summary, body = run.summary, []
     for histogram in histograms.values():
@@ -213,7 +218,7 @@ def _histograms(
     return [_tag("h2", "Histograms"), _tag("p", text), *body]
 
 
-def _gathered(run: Run, rates: bool | None, folder: Path) -> list[str]:
+def _gathered(run: Results, rates: bool | None, folder: Path) -> list[str]:
     """The sections on the heating and the histograms, where the run has them."""
     histograms = run.histograms
     if not histograms and not run.collides:
@@ -223,11 +228,10 @@ def _gathered(run: Run, rates: bool | None, folder: Path) -> list[str]:
     return body + (_histograms(run, histograms, weights, folder) if histograms else [])
 
 
-def write_report(
-    run: Run, folder: Path, rates: bool | None = None, periods: int | None = None
+def write_page(
+    run: Results, folder: Path, rates: bool | None = None, periods: int | None = None
 ) -> Path:
-    """Returns the page's path. `rates` and `periods` are those of `wall_load`, and `rates` holds
-    for the heating and the histograms too. Without `periods`, the run's symmetry folds the map."""
+    """Writes report.html and its figures into the folder, and returns the page's path."""
     summary, last, history, tracks = run.summary, run.last, run.history, run.tracks
     units, census = Units.of(summary), take_census(last)
     names = "field", "orbits", "sections", "losses", "pitches", "wall"
@@ -257,7 +261,7 @@ def write_report(
         )
     lost = census.counts[Status.STOPPED] + census.counts[Status.LEFT_GRID]
     thinned = f" Of {lost:,} places of loss, {len(census.loss_places):,} are drawn."
-    name, things = run.folder.resolve().name, "lines" if units.lines else "particles"
+    name, things = run._title, "lines" if units.lines else "particles"
     body = [
         _tag("h1", name),
         *(_tag("p", warning, "warning") for warning in warnings),

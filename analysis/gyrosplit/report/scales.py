@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..io.folder import Run
 from ..io.histogram import Histogram
 from ..io.records import Array
+from ..io.results import Results
 from ..units import Units, prefixed, time_unit
 from .style import plain
 
@@ -33,7 +33,7 @@ class Scale(NamedTuple):
         return plain(self.name) + f" ({self.unit})" * bool(self.unit)
 
 
-def _unit(run: Run, axis: str, span: float) -> tuple[float, str]:
+def _unit(run: Results, axis: str, span: float) -> tuple[float, str]:
     """What to divide by, and its name. A user's definition or variable hides a built-in name."""
     summary = run.summary
     units = Units.of(summary)
@@ -51,7 +51,7 @@ def _unit(run: Run, axis: str, span: float) -> tuple[float, str]:
     return 1.0, _UNITS.get(axis, "")
 
 
-def scales_of(run: Run, histogram: Histogram) -> list[Scale]:
+def scales_of(run: Results, histogram: Histogram) -> list[Scale]:
     scales = []
     for axis, edges in histogram.edges.items():
         factor, unit = _unit(run, axis, float(np.abs(edges).max()))

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..io.folder import Run
 from ..io.records import Array, Geometry, Sections, Stellarator, Wall
+from ..io.results import Results
 from ..units import Units
 from ..wall.shapes import closed, cross_section
 from .orbits import COLOURS
@@ -115,7 +115,7 @@ def _stellarator_edge(shape: Stellarator, phi: float) -> Array | None:
     return np.c_[R, Z] if symmetric else None
 
 
-def _surroundings(axes: Axes, run: Run, wall: Wall | None, phi: float | None) -> None:
+def _surroundings(axes: Axes, run: Results, wall: Wall | None, phi: float | None) -> None:
     tokamak, stellarator = run.geometry, run.stellarator
     edge = tokamak.edge if tokamak else None
     if stellarator and phi is not None:
@@ -139,7 +139,7 @@ def _title(sections: Sections, formula: str) -> str:
 class Crossings:
     """Those of as many particles as a picture can show."""
 
-    def __init__(self, run: Run, sections: Sections) -> None:
+    def __init__(self, run: Results, sections: Sections) -> None:
         self._run, self._phi, self.system = run, sections.phi, not run.summary["motion"]
         fitting = MOST_POINTS // max(sections.count.max(initial=0), 1)
         most = min(MOST_PARTICLES, max(fitting, FEWEST_PARTICLES))
@@ -167,7 +167,7 @@ class Crossings:
 
 
 def draw_sections(
-    path: Path, run: Run, sections: Sections, wall: Wall | None, toroidal: bool
+    path: Path, run: Results, sections: Sections, wall: Wall | None, toroidal: bool
 ) -> str:
     """Returns the caption."""
     crossings, formula = Crossings(run, sections), run.setting("output", "section") or ""

@@ -11,8 +11,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import BoundaryNorm, ListedColormap, LogNorm, Normalize
 from matplotlib.ticker import MaxNLocator
 
-from ..io.folder import Run
 from ..io.records import Array, Wall
+from ..io.results import Results
 from ..units import Units
 from ..wall.blocks import Blocks, effective_hits, ratio
 from ..wall.charts import COLUMNS, Chart
@@ -218,7 +218,7 @@ def _on_outline(axes: Axes, bands: Bands, strips: Map, label: str, unit: str) ->
     axes.grid(False)
 
 
-def fine_load(run: Run, wall: Wall, rates: bool | None, periods: int | None) -> WallLoad:
+def fine_load(run: Results, wall: Wall, rates: bool | None, periods: int | None) -> WallLoad:
     """In the smallest patches that a map may show. The periods are by default the run's own."""
     impacts = Impacts(run, wall, periods or 1)
     if wall.outline is None:

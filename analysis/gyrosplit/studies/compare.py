@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import Error
-from ..io.folder import Run
 from ..io.records import Array, Snapshot, Status, is_faulty, is_lost, speed_at
+from ..io.results import Results
 from ..report.style import table
 from ..units import Units
 
@@ -29,14 +29,14 @@ def _same_time(a: Snapshot, b: Snapshot) -> bool:
     return math.isclose(a.time, b.time, rel_tol=1e-12)
 
 
-def _loss_fractions(a: Run, b: Run) -> list[str]:
+def _loss_fractions(a: Results, b: Results) -> list[str]:
     """A line, unless neither lost anything."""
     losses = [(s["loss_fraction"], s["loss_fraction_error"]) for s in (a.summary, b.summary)]
     both = (f"{f:.4g} ± {e:.2g}" if None not in (f, e) else "none" for f, e in losses)
     return ["Loss fractions: {} and {}.".format(*both)] * any(lost for lost, _ in losses)
 
 
-def _energy_shares(a: Run, b: Run) -> list[str]:
+def _energy_shares(a: Results, b: Results) -> list[str]:
     """A line for each account, if both runs collide."""
     one, other = (run.summary.get("energy_shares", {}) for run in (a, b))
     pairs = {"to the electrons": "electrons", "to the ions": "ions", "lost": "lost"}
@@ -47,15 +47,15 @@ def _energy_shares(a: Run, b: Run) -> list[str]:
     ]
 
 
-def _kicks(run: Run) -> dict[str, object]:
+def _kicks(run: Results) -> dict[str, object]:
     """What decides when a particle collides, and the random numbers that it draws."""
     summary, seed = run.summary, run.setting("particles", "seed")
     return {"dt": summary["dt"], "collide_every": summary["collide_every"], "seed": seed}
 
 
-def _require_same_kicks(a: Run, b: Run) -> None:
+def _require_same_kicks(a: Results, b: Results) -> None:
     if a.collides != b.collides:
-        cause = f"only {(a if a.collides else b).folder} has collisions"
+        cause = f"only {(a if a.collides else b).name} has collisions"
     elif a.collides and (keys := [k for k, value in _kicks(a).items() if value != _kicks(b)[k]]):
         cause = f"the runs differ in {' and '.join(keys)}, so their collisions draw other kicks"
     else:
@@ -67,10 +67,10 @@ def _require_same_kicks(a: Run, b: Run) -> None:
     raise Error("\n".join([advice, *_loss_fractions(a, b), *_energy_shares(a, b)]))
 
 
-def _last_snapshots(a: Run, b: Run) -> tuple[Snapshot, Snapshot]:
+def _last_snapshots(a: Results, b: Results) -> tuple[Snapshot, Snapshot]:
     for run in a, b:
         if not run.summary["complete"]:
-            raise Error(f"{run.folder}: this run has not reached its end; finish it with --resume")
+            raise Error(f"{run.name}: this run has not reached its end; finish it with --resume")
     _require_same_kicks(a, b)
     one, other = a.last, b.last
     if _same_time(one, other):
@@ -82,7 +82,7 @@ def _last_snapshots(a: Run, b: Run) -> tuple[Snapshot, Snapshot]:
     raise Error(
         f"the runs end at different times, {one.time:.15g} and {other.time:.15g}."
         + "".join(f" {line}" for line in _loss_fractions(a, b))
-        + f" Repeat {b.folder} with {mend}"
+        + f" Repeat {b.name} with {mend}"
     )
 
 
@@ -123,7 +123,7 @@ def _distances(one: Snapshot, other: Snapshot, records: Sequence[str], pairs: Pa
     return np.asarray(np.sqrt(sum((one[r][here] - other[r][there]) ** 2 for r in records)))
 
 
-def _speeds(run: Run, among: Array) -> Array | None:
+def _speeds(run: Results, among: Array) -> Array | None:
     """None for a system, and for a gyrocenter that an electric field may carry at any speed."""
     if run.summary["motion"] == "fieldline":
         return np.ones(len(among))
@@ -137,7 +137,7 @@ def _speeds(run: Run, among: Array) -> Array | None:
     return None
 
 
-def _extent(run: Run, records: Sequence[str], among: Array) -> float:
+def _extent(run: Results, records: Sequence[str], among: Array) -> float:
     """How far a quantity ranges, over these particles' starts and ends and the first tracks."""
     tracks, squares = run.tracks, 0.0
     for record in records:
@@ -148,7 +148,7 @@ def _extent(run: Run, records: Sequence[str], among: Array) -> float:
     return math.sqrt(squares)
 
 
-def _check_stops(a: Run, b: Run, pairs: Pairs, tolerance: float) -> Iterator[Check]:
+def _check_stops(a: Results, b: Results, pairs: Pairs, tolerance: float) -> Iterator[Check]:
     """When and where. A particle stops at the end of a step, so different steps alone move both."""
     one, other, (here, there) = a.last, b.last, pairs
     step = 0 if one.dt == other.dt and tolerance == 0 else max(abs(one.dt), abs(other.dt))
@@ -180,7 +180,7 @@ def _check_stops(a: Run, b: Run, pairs: Pairs, tolerance: float) -> Iterator[Che
         yield Check(f"{name} at the stop", unit, distances, tolerance * size + path)
 
 
-def _check_running(a: Run, b: Run, pairs: Pairs, tolerance: float) -> Iterator[Check]:
+def _check_running(a: Results, b: Results, pairs: Pairs, tolerance: float) -> Iterator[Check]:
     one, other = a.last, b.last
     for name, (records, unit) in _quantities(one).items():
         size = _size([a.first, one], records, pairs[0])
@@ -198,7 +198,7 @@ def _row(check: Check, units: Units) -> list[str]:
     ]
 
 
-def compare(a: Run, b: Run, tolerance: float, fraction: float) -> tuple[bool, str]:
+def compare(a: Results, b: Results, tolerance: float, fraction: float) -> tuple[bool, str]:
     """The verdict, and the text that explains it."""
     one, other = _last_snapshots(a, b)
     quantities, units = _quantities(one), Units.of(a.summary)
@@ -209,7 +209,7 @@ def compare(a: Run, b: Run, tolerance: float, fraction: float) -> tuple[bool, st
     here, there = _match(ids, other["id"])
     ids = ids[here]
     if not len(ids):
-        raise Error(f"{a.folder} and {b.folder} have no particle's id in common")
+        raise Error(f"{a.name} and {b.name} have no particle's id in common")
 
     status = one["status"][here]
     same_status = status == other["status"][there]

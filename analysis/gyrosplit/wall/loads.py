@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from ..errors import Error
-from ..io.folder import Run
 from ..io.records import Array, Hits, Wall, is_lost
+from ..io.results import Results
 from ..io.weights import unsteady, weights_of
 from ..units import Units, prefixed
 from .blocks import ratio
@@ -26,7 +26,7 @@ MOST_HITS = 2_000_000  # in the search for the peak, which takes a random sample
 class Impacts:
     """A run's hits, for its symmetry and its peak. Nothing is read until one of those is wanted."""
 
-    def __init__(self, run: Run, wall: Wall, folded: int) -> None:
+    def __init__(self, run: Results, wall: Wall, folded: int) -> None:
         self.run, self.last, self.units = run, run.last, Units.of(run.summary)
         self._wall, self._folded = wall, folded
 
@@ -165,7 +165,7 @@ class WallLoad:
         )
 
 
-def _meaning(run: Run, units: Units, rates: bool | None) -> tuple[str, str, str]:
+def _meaning(run: Results, units: Units, rates: bool | None) -> tuple[str, str, str]:
     """The quantity, the load's unit, and a sentence that says why."""
     if units.lines:
         return "hits", "1/m²", "Each field line counts by its weight."
@@ -227,7 +227,7 @@ def _patches(wall: Wall, length: float | None, bins: int | None, periods: int) -
 
 
 def wall_load(
-    run: Run,
+    run: Results,
     *,
     rates: bool | None = None,
     length: float | None = None,
@@ -247,5 +247,5 @@ def wall_load(
     """
     wall = run.wall
     if wall is None:
-        raise Error(f"{run.folder}: this run recorded no hits: it needs a [wall] or a limiter")
+        raise Error(f"{run.name}: this run recorded no hits: it needs a [wall] or a limiter")
     return tally(Impacts(run, wall, periods), _patches(wall, length, bins, periods), rates)

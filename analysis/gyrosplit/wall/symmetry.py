@@ -9,8 +9,8 @@ import math
 import numpy as np
 from scipy.spatial import KDTree  # type: ignore[import-untyped]
 
-from ..io.folder import TOKAMAKS, Run
 from ..io.records import Array, Wall
+from ..io.results import TOKAMAKS, Results
 from .patches import TURN, cylindrical
 
 MOST_PERIODS = 1000
@@ -37,7 +37,7 @@ def _of_places(places: Array, weights: Array) -> int:
     return math.gcd(*np.flatnonzero(seen) + 1)
 
 
-def _of_starts(run: Run) -> int:
+def _of_starts(run: Results) -> int:
     first = run.first
     some = slice(None, None, first.count // MOST_STARTS + 1)
     points, weights = first.positions(some), first.read("weighting", some)
@@ -48,7 +48,7 @@ def _of_starts(run: Run) -> int:
     return _of_places(cylindrical(points), weights)
 
 
-def _of_field(run: Run) -> int | None:
+def _of_field(run: Results) -> int | None:
     """None if the folder does not say, as for a formula."""
     model = run.setting("perturbation", "model") or run.summary["field"]
     if model == "uniform":
@@ -78,7 +78,7 @@ def _of_mesh(wall: Wall, within: int) -> int:
     return next((n for n in likely if repeats(centres, n)), 1)
 
 
-def periods_of_run(run: Run, wall: Wall, places: Array, brought: Array) -> int:
+def periods_of_run(run: Results, wall: Wall, places: Array, brought: Array) -> int:
     """Those that the field, the starts and the wall share. The hits must bear them out, since a
     stop condition or the starts' velocities can break them too. Where the field's are not known,
     only periods that show in the hits are taken."""
