@@ -4,6 +4,7 @@ CC names the compiler. GYROSPLIT_ARCH and GYROSPLIT_CFLAGS are what ARCH and CFL
 """
 
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -89,7 +90,9 @@ class BuildLibrary(build_ext):  # type: ignore[misc]
 project = tomllib.loads(Path("analysis/pyproject.toml").read_text())["project"]
 setup(
     name=project["name"],
-    version=project["version"],
+    version=re.findall('__version__ = "(.*?)"', Path("analysis/gyrosplit/__init__.py").read_text())[
+        0
+    ],
     description=project["description"],
     python_requires=project["requires-python"],
     install_requires=project["dependencies"],

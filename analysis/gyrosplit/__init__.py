@@ -25,6 +25,8 @@ from .wall.loads import WallLoad, wall_load
 from .wall.peaks import Patch
 from .wall.vtk import write_vtk
 
+__version__ = "0.1.0"  # the packaging reads it here; it equals GS_VERSION of gyrosplit.h
+
 __all__ = [
     "Error",
     "Geometry",

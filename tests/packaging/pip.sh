@@ -43,7 +43,8 @@ clone
 pip install dist/*.whl
 if ldd env/lib/*/site-packages/gyrosplit/*.so | grep -E 'mpi|hdf5'; then exit 1; fi
 "$python" - "$checkout/inputs/slowing_stellarator.ini" <<'END'
-import os, sys, gyrosplit
+import importlib.metadata, os, sys, gyrosplit
+assert importlib.metadata.version("gyrosplit") == gyrosplit.__version__
 keys = {"particles.count": 70, "run.steps": 200, "run.collide_every": 7}
 last = gyrosplit.run(sys.argv[1], keys, output="run.out", program=os.environ["PROGRAM"]).last
 pusher = gyrosplit.Pusher(gyrosplit.Model.from_deck(sys.argv[1], keys))

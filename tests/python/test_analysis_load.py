@@ -5,7 +5,6 @@ import re
 import subprocess
 import sys
 import time
-import tomllib
 
 import h5py
 import harness
@@ -144,8 +143,9 @@ def test_runs_that_end_apart_are_told_how_to_meet(run):
 
 
 def test_the_package_knows_the_programs_version_and_methods():
-    project = tomllib.loads((harness.ROOT / "analysis" / "pyproject.toml").read_text())["project"]
-    assert project["version"] in harness.gyrosplit("--version").stdout.split()
+    assert gyrosplit.__version__ in harness.gyrosplit("--version").stdout.split()
+    header = (harness.ROOT / "include/gyrosplit.h").read_text()
+    assert f'#define GS_VERSION "{gyrosplit.__version__}"' in header
     methods = gyrosplit.report.methods.METHODS
     assert {name: method.order for name, method in methods.items()} == harness.ORDERS | {
         "rk4p": 4,

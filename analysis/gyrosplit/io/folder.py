@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..errors import Error
+from ..errors import Error, UnusablePath, path_text
 from .records import Snapshot
 from .results import Results
 
@@ -13,11 +13,16 @@ from .results import Results
 class Run(Results):
     """A run's folder. Each property reads it anew, and so follows a run that is going."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self.folder = Path(path_text("folder", folder))
 
     def __repr__(self) -> str:
-        return f"<Run {self.folder}>"
+        try:
+            s = self.summary
+            what = f"{s['particles']:,} particles in {s['field']}, by {s['method']}"
+            return f"<Run {self.folder}: {what}, at step {s['steps']:,} of {s['steps_planned']:,}>"
+        except (Error, KeyError):
+            return f"<Run {self.folder}>"
 
     @property
     def name(self) -> str:
@@ -64,10 +69,13 @@ class Run(Results):
 
 def load(folder: str | os.PathLike[str]) -> Run:
     """Opens the folder of a run, whether it has finished, is going, or was interrupted."""
-    run = Run(Path(folder))
-    if not run.folder.exists():
-        raise Error(f"{run.folder}: no such folder")
-    if not (run.folder / "summary.json").exists():
-        raise Error(f"{run.folder}: this is not the folder of a run: it holds no summary.json")
+    run = Run(folder)
+    try:
+        if not run.folder.exists():
+            raise Error(f"{run.folder}: no such folder")
+        if not (run.folder / "summary.json").exists():
+            raise Error(f"{run.folder}: this is not the folder of a run: it holds no summary.json")
+    except OSError as error:
+        raise UnusablePath(f"{run.folder}: {error.strerror}") from None
     _ = run.summary  # refuses a newer format now, and not at first use
     return run

@@ -2,10 +2,12 @@
 
 import warnings
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
+
+from ..errors import UnknownName, WrongValue, brief, explained, require
 
 PLACES = "x", "y", "z", "R", "phi", "s", "theta", "zeta"  # axes that cut a shell of rho into parts
 
@@ -26,6 +28,10 @@ class Histogram:
     volume_beyond_edge: float = 0.0  # that particles can reach in the bin across rho = 1
     even_sectors: bool = False  # its phi is a tokamak's, so that volume goes as the angle
 
+    def __repr__(self) -> str:
+        bins = " × ".join(f"{axis} ({len(edges) - 1})" for axis, edges in self.edges.items())
+        return f"<Histogram {self.name!r} up to step {self.step:,}: {bins or 'no axes'}>"
+
     @property
     def axes(self) -> tuple[str, ...]:
         return tuple(self.edges)
@@ -36,8 +42,10 @@ class Histogram:
 
     def onto(self, *axes: str) -> "Histogram":
         """The sum over all other axes, with these in the order given."""
+        for axis in axes:
+            require("each axis", axis, str, "a name")
         if len(set(axes) & set(self.axes)) < len(axes):
-            raise KeyError(
+            raise UnknownName(
                 f"the histogram {self.name!r} has the axes {', '.join(self.axes)},"
                 f" each once, and not {', '.join(axes)}"
             )
@@ -68,7 +76,7 @@ class Histogram:
         """The whole volume of each bin of rho, shaped to divide `weight`. It is NaN for a bin that
         lies beyond the plasma."""
         if self.volume is None:
-            raise ValueError(f"the histogram {self.name!r} has no axis that is the field's rho")
+            raise WrongValue(f"the histogram {self.name!r} has no axis that is the field's rho")
         whole = self.volume + np.where(self.edges["rho"][1:] > 1, self.volume_beyond_edge, 0)
         return self._along("rho", np.where(self.volume > 0, whole, np.nan))
 
@@ -82,4 +90,15 @@ class Histogram:
                 " divided by those of whole shells of rho; for a density, sum over that with onto",
                 stacklevel=2,
             )
-        return np.asarray(values / np.where(volume > 0, volume, np.nan))
+        with explained(
+            f"values must have the shape {self.weight.shape}, and not be {brief(values)}"
+        ):
+            return np.asarray(values / np.where(volume > 0, volume, np.nan))
+
+
+class Histograms(dict[str, Histogram]):
+    """A run's histograms by name."""
+
+    def __missing__(self, name: str) -> NoReturn:
+        others = f"only {', '.join(self)}" if self else "nor any other"
+        raise UnknownName(f"the run has no histogram {brief(name)}, {others}")

@@ -1,6 +1,8 @@
 """A run's results as named arrays. Each is read when it is asked for, and no file stays open."""
 
+import textwrap
 from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from enum import IntEnum
 from pathlib import Path
@@ -9,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import Error
-from .histogram import Histogram
+from ..errors import Error, UnknownName, brief, explained, require
+from .histogram import Histogram, Histograms
 from .source import MemoryFile, Source, datasets, open_file
 
 BLOCK = 1 << 19  # particles that Snapshot.blocks reads at a time
@@ -66,15 +68,15 @@ class _Named(Mapping[str, Array]):
         raise NotImplementedError
 
     def _require(self, name: str) -> None:
-        if name not in self._names:
-            raise KeyError(f"{self._source} has no {name!r}, only {', '.join(self._names)}")
+        if name not in self:
+            raise UnknownName(f"{self._source} has no {brief(name)}, only {', '.join(self._names)}")
 
     def __getitem__(self, name: str) -> Array:
         self._require(name)
         return self._read(name)
 
     def __contains__(self, name: object) -> bool:
-        return name in self._names
+        return isinstance(name, str) and name in self._names
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._names)
@@ -82,8 +84,19 @@ class _Named(Mapping[str, Array]):
     def __len__(self) -> int:
         return len(self._names)
 
+    def _extent(self) -> str:
+        raise NotImplementedError
+
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} {self._source}: {', '.join(self._names)}>"
+        names = textwrap.shorten(", ".join(self._names), 400, placeholder=" ...")
+        return f"<{type(self).__name__} {self._source}, {self._extent()}: {names}>"
+
+
+def _selecting(where: object, count: int) -> AbstractContextManager[None]:
+    return explained(
+        f"where must be a slice, an index or increasing indices of the {count:,} particles,"
+        f" and not {brief(where)}"
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +110,9 @@ class Hits:
     time: Array
     energy: Array  # kinetic
     element: Array  # a side of the outline, or a triangle
+
+    def __repr__(self) -> str:
+        return f"<Hits of {len(self.id):,} particles: {', '.join(vars(self))}>"
 
 
 class Snapshot(_Named):
@@ -116,13 +132,16 @@ class Snapshot(_Named):
             names = datasets(self._records(file))
         super().__init__(path, names)
 
+    def _extent(self) -> str:
+        return f"{self.count:,} particles at step {self.step:,}, t = {self.time:.6g}"
+
     def _records(self, file: Any) -> Any:
         return file[self._group] if self._group else file
 
     def read(self, name: str, where: slice | int) -> Array:
         """Part of a record, without reading the rest. `where` counts particles, not ids."""
         self._require(name)
-        with open_file(self._source) as file:
+        with open_file(self._source) as file, _selecting(where, self.count):
             return np.asarray(self._records(file)[name][where])
 
     def _read(self, name: str) -> Array:
@@ -138,6 +157,7 @@ class Snapshot(_Named):
         return np.column_stack([self.read(f"position/{axis}", where) for axis in "xyz"])
 
     def hits(self, where: slice = slice(None)) -> Hits:
+        require("where", where, slice, "a slice")
         if "hitElement" not in self:
             raise Error(f"{self._source}: it records no hits: the run needs a [wall] or a limiter")
         hit = np.flatnonzero(self.read("hitElement", where) >= 0)
@@ -165,6 +185,9 @@ class History(_Named):
             ]
         super().__init__(path, names)
 
+    def _extent(self) -> str:
+        return f"{self.samples:,} samples"
+
     def _read(self, name: str) -> Array:
         with open_file(self._source) as file:
             return np.asarray(file[name][: self.samples])
@@ -186,10 +209,13 @@ class Tracks(_Named):
             names = _texts(file["tracks/state"], "variables")
         super().__init__(path, names)
 
+    def _extent(self) -> str:
+        return f"{self.samples:,} samples of {len(self.id):,} particles"
+
     def read(self, name: str, where: slice | int) -> Array:
         """A coordinate of some of the tracked particles, without reading the rest."""
         self._require(name)
-        with open_file(self._source) as file:
+        with open_file(self._source) as file, _selecting(where, len(self.id)):
             return np.asarray(file["tracks/state"][: self.samples, where, self._names.index(name)])
 
     def _read(self, name: str) -> Array:
@@ -215,8 +241,11 @@ class Sections(_Named):
             names = _texts(file["state"], "variables")
         super().__init__(path, names)
 
+    def _extent(self) -> str:
+        return f"{self.count.sum():,} crossings of {len(self.id):,} particles"
+
     def _rows(self, dataset: str, where: slice | int, *column: int, blank: float = np.nan) -> Array:
-        with open_file(self._source) as file:
+        with open_file(self._source) as file, _selecting(where, len(self.id)):
             rows = file[dataset][(where, slice(None), *column)]
         return np.where(np.arange(rows.shape[-1]) < self.count[where, None], rows, blank)
 
@@ -249,6 +278,11 @@ class Wall:
     vertices: Array  # [vertex, axis]
     triangles: Array  # [triangle, corner], as indices of vertices
 
+    def __repr__(self) -> str:
+        if self.outline is None:
+            return f"<Wall: a mesh of {len(self.triangles):,} triangles>"
+        return f"<Wall: an outline of {len(self.outline):,} points>"
+
     @classmethod
     def of_outline(cls, outline: Array) -> "Wall":
         return cls(outline, np.empty((0, 3)), np.empty((0, 3), np.int64))
@@ -265,6 +299,10 @@ class Geometry:
     edge: Array
     wall: Array | None
 
+    def __repr__(self) -> str:
+        axis = f"R = {self.axis[0]:.4g}, Z = {self.axis[1]:.4g}"
+        return f"<Geometry: psi on {len(self.R)} × {len(self.Z)} nodes, the axis at {axis}>"
+
 
 @dataclass(frozen=True, eq=False)
 class Stellarator:
@@ -276,6 +314,9 @@ class Stellarator:
     B: Array  # [surface, zeta, theta]
     R: Array  # [zeta, rho, theta], with rho from 0 to 1
     Z: Array
+
+    def __repr__(self) -> str:
+        return f"<Stellarator of {self.periods} periods: B on {len(self.s)} surfaces, R, Z>"
 
 
 def _volume_beyond_edge(group: Any) -> float:
@@ -309,4 +350,5 @@ def _histogram(file: Any, name: str, even_sectors: bool) -> Histogram:
 
 def read_histograms(path: Source, even_sectors: bool = False) -> dict[str, Histogram]:
     with open_file(path) as file:
-        return {name: _histogram(file, name, even_sectors) for name in _texts(file, "histograms")}
+        names = _texts(file, "histograms")
+        return Histograms({name: _histogram(file, name, even_sectors) for name in names})

@@ -4,13 +4,14 @@ import json
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..errors import Error
-from .histogram import Histogram
+from ..errors import Error, WrongType, brief, require
+from .histogram import Histogram, Histograms
 from .records import (
     Geometry,
     History,
@@ -80,6 +81,8 @@ class Results(ABC):
 
     def setting(self, section: str, key: str) -> str | None:
         """A key's value in the resolved deck, if it is there."""
+        require("section", section, str, "a name")
+        require("key", key, str, "a name")
         lines = self.deck.partition(f"\n[{section}]\n")[2].partition("\n[")[0]
         match = re.search(rf"^{re.escape(key)} *=([^#\n]*)(?:# = (.*))?", lines, re.MULTILINE)
         # Where the deck keeps a value's units, a comment has its number.
@@ -90,8 +93,10 @@ class Results(ABC):
         return "collide_every" in self.summary
 
     def snapshot(self, step: int) -> Snapshot:
-        if step not in self.steps:
-            raise Error(f"{self.name}: there is no snapshot of step {step}")
+        require("step", step, Real, "a number")
+        if step not in (steps := self.steps):
+            others = f"; `steps` lists those from {steps[0]} to {steps[-1]}" if steps else ""
+            raise Error(f"{self.name}: there is no snapshot of step {step}{others}")
         return Snapshot(self._snapshot_source(step))
 
     @property
@@ -174,7 +179,7 @@ class Results(ABC):
         are of one step. A run that gathers none may lie beside a file of that name."""
         source = self._file_source("histograms.h5")
         if not source:
-            return {}
+            return Histograms()
         try:
             tokamak = self.summary["field"] in TOKAMAKS
             return read_histograms(source, tokamak and self.setting("definitions", "phi") is None)
@@ -182,4 +187,9 @@ class Results(ABC):
             heated = self.collides and self.summary["field"] in TORI
             if heated or "\n[histograms]\n" in self.deck:
                 raise
-            return {}
+            return Histograms()
+
+
+def require_results(run: object) -> None:
+    if not isinstance(run, Results):
+        raise WrongType(f"run must be what gyrosplit.load(folder) gives, and not {brief(run)}")

@@ -12,7 +12,7 @@ from typing import Any
 import h5py  # type: ignore[import-untyped]
 import numpy as np
 
-from ..errors import Error
+from ..errors import Error, path_text
 
 FORMAT_VERSION = 2
 
@@ -101,7 +101,7 @@ def open_file(path: Source) -> Iterator[Any]:
         yield _Item(path.entries)
         return
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with h5py.File(path_text("path", path), "r", locking=False) as file:
             check_version(path, file.attrs.get("format_version"))
             yield file
     except FileNotFoundError:

@@ -6,6 +6,9 @@ Both are decided here, so that loads, heating and histograms agree.
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from ..errors import require
 from .results import Results
 
 UNSPENT = 0.01  # of the starting energy: with more still running, the state is not the steady one
@@ -24,6 +27,7 @@ def _are_births(run: Results) -> bool:
 
 def weights_of(run: Results, rates: bool | None) -> Weights:
     """`rates` is the user's word. Without it, only a fusion profile is sure."""
+    require("rates", rates, int | np.integer | np.bool_ | None, "True, False or None")
     why = ""
     if rates is None:
         if _are_births(run):

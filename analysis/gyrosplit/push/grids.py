@@ -11,7 +11,7 @@ import h5py  # type: ignore[import-untyped]
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import Error
+from ..errors import Error, path_text
 from ..io.draft import drafted
 from ..io.records import Array
 from .keys import real_array
@@ -191,7 +191,7 @@ def write_grid(
 
     The file appears whole or not at all, and replaces one of that name. Bad input raises Error.
     """
-    target = Path(path)
+    target = Path(path_text("path", path))
     try:
         axes, shape, fields = _checked(x, y, z, B, E)
     except Error as error:

@@ -11,7 +11,7 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-from ..errors import Error
+from ..errors import Error, WrongValue, explained, path_text, require
 from ..io.folder import Run, load
 from .keys import words
 from .library import warn
@@ -44,10 +44,17 @@ def _blocked(signals: set[int]) -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _plain(path: str | os.PathLike[str]) -> str:
-    """So that it is no option."""
-    name = os.fspath(path)
+def _plain(argument: str, path: str | os.PathLike[str]) -> str:
+    """The path in a form that the program cannot take for an option."""
+    name = path_text(argument, path)
     return f"./{name}" if name.startswith("-") else name
+
+
+def _launcher_words(launcher: str | Sequence[str]) -> list[str]:
+    require("launcher", launcher, str | Sequence, "a command, or a list of its words")
+    with explained("launcher has a quotation mark that is not closed"):
+        parts = shlex.split(launcher) if isinstance(launcher, str) else launcher
+    return [path_text("each word of launcher", part) for part in parts]
 
 
 def run(
@@ -71,11 +78,15 @@ def run(
     counts = ranks, 1 if threads is None else threads
     if not all(isinstance(count, Integral) and count >= 1 for count in counts):
         raise Error("ranks and threads must be whole numbers, and at least 1")
-    folder = f"{Path(deck).stem}.out" if output is None else _plain(output)
+    deck = _plain("deck", deck)
+    if overrides is None or (isinstance(overrides, Sequence) and not overrides):
+        overrides = {}
+    require("overrides", overrides, Mapping, "a dict, such as {'particles.count': 1000}")
+    folder = f"{Path(deck).stem}.out" if output is None else _plain("output", output)
+    program = None if program is None else path_text("program", program)
     flags = {"--force": force, "--resume": resume, "--quiet": quiet}
-    launcher = shlex.split(launcher) if isinstance(launcher, str) else launcher
-    command = [*launcher, "-n", str(ranks)] if ranks > 1 else []
-    command += [find_program(program, "program="), _plain(deck), *words(overrides or {})]
+    command = [*_launcher_words(launcher), "-n", str(ranks)] if ranks > 1 else []
+    command += [find_program(program, "program="), deck, *words(overrides)]
     command += ["-o", folder, *(flag for flag, wanted in flags.items() if wanted)]
     env = os.environ | ({"OMP_NUM_THREADS": str(threads)} if threads else {})
     with tempfile.TemporaryFile("w+", errors="replace") as log:
@@ -85,6 +96,8 @@ def run(
                 process = subprocess.Popen(command, env=env, stdin=subprocess.DEVNULL, stderr=log)
         except OSError as error:
             raise Error(f"cannot start {command[0]}: {error.strerror}") from None
+        except ValueError:
+            raise WrongValue("a key of overrides has a null character") from None
         _wait(process)
         log.seek(0)
         lines = log.read().splitlines()

@@ -4,9 +4,9 @@ import os
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from ..errors import Error
+from ..errors import Error, UnusablePath, path_text, require_count
 from ..io.draft import drafted
-from ..io.results import Results
+from ..io.results import Results, require_results
 from ..released import forward_names
 
 
@@ -29,10 +29,12 @@ def write_report(
     """
     from .page import write_page
 
+    require_results(run)
+    require_count("periods", 1 if periods is None else periods)
     given = next((place for place in (path, folder) if place is not None), run._report_folder)
     if given is None:
         raise Error(f"{run.name} has no folder of its own, so give write_report a path")
-    target = Path(given)
+    target = Path(path_text("path", given))
     try:
         if target.suffix.lower() != ".html" or target.is_dir():
             return write_page(run, target, rates, periods)
@@ -40,7 +42,9 @@ def write_report(
             stream.write(write_page(run, Path(scratch), rates, periods).read_bytes())
         return target
     except OSError as error:
-        raise Error(f"{error.filename or target}: cannot be written: {error.strerror}") from None
+        raise UnusablePath(
+            f"{error.filename or target}: cannot be written: {error.strerror}"
+        ) from None
 
 
 forward_names(__name__)

@@ -3,12 +3,13 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Real
 
 import numpy as np
 
-from ..errors import Error
+from ..errors import Error, require, require_count
 from ..io.records import Array, Hits, Wall, is_lost
-from ..io.results import Results
+from ..io.results import Results, require_results
 from ..io.weights import unsteady, weights_of
 from ..units import Units, prefixed
 from .blocks import ratio
@@ -82,6 +83,11 @@ class WallLoad:
     missed: int  # particles that are lost without a hit
     notes: list[str]  # sentences that belong with any use of the numbers
     _impacts: Impacts
+
+    def __repr__(self) -> str:
+        """It leaves out the peak, since the search for that can take seconds."""
+        hits = f"{self.count.sum():,} hits on {self.area.size:,} patches"
+        return f"<WallLoad: the {self.label} of {hits}>"
 
     @property
     def peak(self) -> float:
@@ -209,9 +215,9 @@ def tally(impacts: Impacts, patches: Patches, rates: bool | None) -> WallLoad:
 
 
 def _patches(wall: Wall, length: float | None, bins: int | None, periods: int) -> Patches:
-    for name, value in ("bins", 1 if bins is None else bins), ("periods", periods):
-        if not isinstance(value, int | np.integer) or value < 1:
-            raise Error(f"{name} is {value!r}, not a whole number above 0")
+    require_count("bins", 1 if bins is None else bins)
+    require_count("periods", periods)
+    require("length", length, Real | None, "a number of metres")
     if wall.outline is None:
         if (length, bins) != (None, None):
             raise Error("a mesh's patches are its triangles, so it takes no length or bins")
@@ -245,6 +251,7 @@ def wall_load(
     The `peak` has a patch of its own, whatever `length` and `bins` are. It is folded by the run's
     own symmetry, and by `periods` too. On a mesh, `periods` folds nothing else.
     """
+    require_results(run)
     wall = run.wall
     if wall is None:
         raise Error(f"{run.name}: this run recorded no hits: it needs a [wall] or a limiter")

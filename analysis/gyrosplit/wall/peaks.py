@@ -44,6 +44,12 @@ class Patch:
     hits: int
     effective_hits: float
 
+    def __repr__(self) -> str:
+        place = f"near R = {self.R:.4g}, phi = {self.phi:.3g}, z = {self.z:.3g}"
+        place = "on the whole wall" if self.is_whole_wall else place
+        hits = f"{self.hits:,} hits on an area of {self.area:.3g}"
+        return f"<Patch {place}: a load of {self.load:.3g} ± {self.error:.2g}, from {hits}>"
+
     @property
     def is_whole_wall(self) -> bool:
         return math.isnan(self.width)

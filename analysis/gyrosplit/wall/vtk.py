@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import Error
+from ..errors import Error, path_text, require
 from ..io.draft import drafted
 from ..io.records import Array
 from .loads import WallLoad
@@ -67,7 +67,8 @@ def _header(groups: dict[str, dict[str, Array]]) -> str:
 
 def write_vtk(path: str | os.PathLike[str], load: WallLoad) -> None:
     """Writes a .vtu file, which appears whole or not at all, and replaces one of that name."""
-    target = Path(path)
+    target = Path(path_text("path, which comes first,", path))
+    require("load", load, WallLoad, "what gyrosplit.wall_load(run) gives")
     if target.suffix.lower() != ".vtu":
         raise Error(f"{target}: the name must end in .vtu, by which ParaView knows the format")
     groups = _arrays(load)
