@@ -16,8 +16,8 @@ __all__ = ["keep_figures"]
 TUBE = gyrosplit.Wall.of_outline(np.array([[1, -1], [2, -1], [2, 0], [2, 1e-5], [2, 1], [1, 1]]))
 
 
-def on_tube(phi, z, brought):
-    return Sample(np.c_[np.full(len(z), 2), phi, z], np.searchsorted([0, 1e-5], z) + 1, brought)
+def on_tube(phi, z, deposit):
+    return Sample(np.c_[np.full(len(z), 2), phi, z], np.searchsorted([0, 1e-5], z) + 1, deposit)
 
 
 def fan(count):
@@ -27,10 +27,10 @@ def fan(count):
     return gyrosplit.Wall(None, vertices, np.c_[np.full(count, count), k, (k + 1) % count])
 
 
-def on_fan(wall, x, y, brought):
+def on_fan(wall, x, y, deposit):
     place = cylindrical(np.c_[x, y, 0 * x])
     element = place[:, 1] % (2 * np.pi) / (2 * np.pi) * len(wall.triangles)
-    return Sample(place, element.astype(int), brought)
+    return Sample(place, element.astype(int), deposit)
 
 
 def evenly(wall, triangles, count, random):
@@ -42,34 +42,34 @@ def evenly(wall, triangles, count, random):
     return Sample(cylindrical(points), element, np.ones(count)), count / areas.sum()
 
 
-def even_tube(random, brought, periods):
-    n = len(brought)
-    sample = on_tube(random.uniform(-np.pi, np.pi, n), random.uniform(-1, 1, n), brought)
+def even_tube(random, deposit, periods):
+    n = len(deposit)
+    sample = on_tube(random.uniform(-np.pi, np.pi, n), random.uniform(-1, 1, n), deposit)
     return TUBE, sample, periods, 1 / (8 * np.pi)
 
 
-def band(random, brought):
-    n = len(brought)
-    sample = on_tube(random.uniform(-np.pi, np.pi, n), random.normal(0, 0.05, n), brought)
+def band(random, deposit):
+    n = len(deposit)
+    sample = on_tube(random.uniform(-np.pi, np.pi, n), random.normal(0, 0.05, n), deposit)
     return TUBE, sample, 0, 1 / (4 * np.pi * 0.05 * np.sqrt(2 * np.pi))
 
 
-def spots(random, brought):
+def spots(random, deposit):
     """One in each of 18 periods, across the ends of the periods."""
-    n = len(brought)
+    n = len(deposit)
     phi = random.normal(0, 0.01, n) + random.integers(18, size=n) * 2 * np.pi / 18
-    return TUBE, on_tube(phi, random.normal(0.3, 0.05, n), brought), 18, 1 / (36 * np.pi * 1e-3)
+    return TUBE, on_tube(phi, random.normal(0.3, 0.05, n), deposit), 18, 1 / (36 * np.pi * 1e-3)
 
 
-def even_fan(random, brought):
+def even_fan(random, deposit):
     wall = fan(500)
-    sample, _ = evenly(wall, np.arange(500), len(brought), random)
-    return wall, sample._replace(brought=brought), 1, 1 / np.pi
+    sample, _ = evenly(wall, np.arange(500), len(deposit), random)
+    return wall, sample._replace(deposit=deposit), 1, 1 / np.pi
 
 
-def spot_on_fan(random, brought):
-    wall, (x, y) = fan(500), random.normal([0.3, 0.4], 0.03, (len(brought), 2)).T
-    return wall, on_fan(wall, x, y, brought), 1, 1 / (2 * np.pi * 0.03**2)
+def spot_on_fan(random, deposit):
+    wall, (x, y) = fan(500), random.normal([0.3, 0.4], 0.03, (len(deposit), 2)).T
+    return wall, on_fan(wall, x, y, deposit), 1, 1 / (2 * np.pi * 0.03**2)
 
 
 LOADS = {
@@ -87,8 +87,8 @@ def peaks_over_seeds(name, count, spread, seeds):
     found = []
     for seed in seeds:
         random = np.random.default_rng(seed)
-        brought = random.lognormal(-(spread**2) / 2, spread, random.poisson(count))
-        *hits, density = LOADS[name](random, brought)
+        deposit = random.lognormal(-(spread**2) / 2, spread, random.poisson(count))
+        *hits, density = LOADS[name](random, deposit)
         patch = find_peak(*hits)
         found.append(np.array([patch.load, patch.error]) / (count * density))
     return np.transpose(found)
@@ -104,7 +104,7 @@ def test_the_peak_and_its_error_cover_the_truth(name, count, spread, widest):
 
 def test_one_heavy_hit_is_no_peak():
     _, sample, _, density = even_tube(np.random.default_rng(0), np.ones(3000), 1)
-    sample.brought[0] = 100
+    sample.deposit[0] = 100
     patch = find_peak(TUBE, sample, 1)
     assert patch.load == pytest.approx(3000 * density, rel=0.1) and patch.effective_hits > 100
 

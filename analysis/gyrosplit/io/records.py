@@ -36,12 +36,12 @@ def is_lost(status: Array) -> Array:
 
 
 def is_faulty(status: Array) -> Array:
-    """Neither lost nor confined."""
+    """Whether each particle failed or never started, and so is neither lost nor confined."""
     return np.isin(status, (Status.FAILED, Status.INVALID))
 
 
 def speed_at(kinetic: Array, mass: Array, gamma: Array | float) -> Array:
-    """From a kinetic energy and a snapshot's `lorentzFactor`, which is 1 without relativity."""
+    """The speed at a kinetic energy. `gamma` is the Lorentz factor, or 1 without relativity."""
     return np.asarray(np.sqrt((gamma + 1) * kinetic / mass) / gamma)
 
 
@@ -320,7 +320,8 @@ class Stellarator:
 
 
 def _volume_beyond_edge(group: Any) -> float:
-    """An earlier release did not measure it. It is unknown if there was any time further out."""
+    """The volume outside rho = 1 of the bin across that edge. Files of an earlier release lack it,
+    and then it is NaN if particles spent time further out, and 0 otherwise."""
     if "volume" not in group or "volume_beyond_edge" in group.attrs:
         return float(group.attrs.get("volume_beyond_edge", 0))
     weight, inner, outer = group["weight"], group["edges/rho"][:-1], group["edges/rho"][1:]

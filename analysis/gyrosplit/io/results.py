@@ -164,7 +164,8 @@ class Results(ABC):
 
     @property
     def sections(self) -> Sections | None:
-        """None if none are written. A run that records none may lie beside a file of that name."""
+        """The Poincaré sections, or None if none are written. If the deck asks for none, an
+        unreadable sections.h5 is taken for a file of the user's, and is ignored."""
         source = self._file_source("sections.h5")
         try:
             return Sections(source) if source else None
@@ -176,7 +177,7 @@ class Results(ABC):
     @property
     def histograms(self) -> dict[str, Histogram]:
         """In the deck's order; empty if none are written yet. All are read at once, so that they
-        are of one step. A run that gathers none may lie beside a file of that name."""
+        are of one step. If the deck asks for none, an unreadable histograms.h5 is ignored."""
         source = self._file_source("histograms.h5")
         if not source:
             return Histograms()

@@ -20,13 +20,14 @@ class Weights(NamedTuple):
 
 
 def _are_births(run: Results) -> bool:
-    """A user's own definition hides the word."""
+    """Whether the starts follow the fusion rate, and not a user's own definition of `fusion`."""
     profile = run.setting("particles", "profile") or ""
     return profile.lower() == "fusion" and run.setting("definitions", profile) is None
 
 
 def weights_of(run: Results, rates: bool | None) -> Weights:
-    """`rates` is the user's word. Without it, only a fusion profile is sure."""
+    """`rates` is the user's choice. If it is None, the births of a fusion profile are rates, and
+    other weights are taken for rates unless all are 1."""
     require("rates", rates, int | np.integer | np.bool_ | None, "True, False or None")
     why = ""
     if rates is None:

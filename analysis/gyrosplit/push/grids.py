@@ -89,7 +89,7 @@ def _split(name: str, field: Any, shape: Shape) -> Sequence[Any]:
 
 
 def _check_axes(name: str, field: Any) -> None:
-    """Where xarray names them. With equally many nodes, no shape would show an exchange."""
+    """Checks the order of the axes if xarray names them, since equal extents would hide a swap."""
     for part in field if isinstance(field, list | tuple) else [field]:
         axes = [axis for axis in getattr(part, "dims", ()) if axis in ("x", "y", "z")]
         if axes != sorted(axes):

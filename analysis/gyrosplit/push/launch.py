@@ -36,7 +36,7 @@ def _wait(process: subprocess.Popen[bytes]) -> None:
 
 @contextmanager
 def _blocked(signals: set[int]) -> Iterator[None]:
-    """A process that is started meanwhile stays deaf to them."""
+    """Blocks the signals for a while. A process that is started meanwhile keeps them blocked."""
     before = signal.pthread_sigmask(signal.SIG_BLOCK, signals)
     try:
         yield
@@ -112,7 +112,7 @@ def run(
 
 
 def _complaint(lines: list[str]) -> str:
-    """The program's own, without what a launcher adds. Its later lines are indented."""
+    """The program's error message, without what a launcher adds. Its later lines are indented."""
     for k, line in enumerate(lines):
         if line.startswith(COMPLAINT):
             rest = next((j for j in range(k + 1, len(lines)) if lines[j][:1] != " "), len(lines))

@@ -65,7 +65,7 @@ def _source_file(dataset: Any, name: str) -> Path:
 
 
 def _count(selection: Any) -> int | None:
-    """None for one that grows with its source."""
+    """The number of values in a selection, or None if it grows with its source."""
     try:
         return int(selection.get_select_npoints())
     except (RuntimeError, ValueError):

@@ -22,7 +22,7 @@ class Census:
     worst: list[int]  # indices into the snapshot, the worst first
     loss_times: Array
     loss_fraction: Array  # weighted, up to and including each of those times
-    loss_places: Array  # [particle, axis], every so-manyth lost particle; see _places
+    loss_places: Array  # [particle, axis], of an even sample of the lost; see _places
 
 
 def _loss_steps(last: int) -> Array:

@@ -20,7 +20,7 @@ DECADES = 4  # of those colours
 
 
 def draw_steps(axes: Axes, scale: Scale, values: Array, **style: Any) -> None:
-    """As a line, since `stairs` takes minutes over a million bins."""
+    """Draws the bins as a line, since `stairs` takes minutes over a million bins."""
     axes.plot(scale.edges, np.r_[values, values[-1]], drawstyle="steps-post", **style)
     axes.set(xlabel=scale.label, xlim=(scale.edges[0], scale.edges[-1]))
 
@@ -44,7 +44,7 @@ def _draw_map(axes: Axes, across: Scale, up: Scale, values: Array, label: str) -
 
 
 def _has_volume(histogram: Histogram) -> bool:
-    """Not if it has time beyond rho = 1, which a density would hide."""
+    """Whether to draw it per volume. That would hide any time that was spent beyond rho = 1."""
     if histogram.volume is None:
         return False
     return not histogram.onto("rho").weight[histogram.volume <= 0].any()

@@ -72,7 +72,7 @@ def drift_distribution(path: Path, census: Census) -> None:
         axes.stairs(census.drift_counts, census.drift_edges, fill=True, color=ACCENT)
         axes.set(xscale="log", xlim=_whole_decades(census.drift_edges))
         axes.xaxis.set_minor_formatter(NullFormatter())
-        if census.drift_counts.max() > 30:  # the thin tail is what matters
+        if census.drift_counts.max() > 30:  # a logarithmic scale shows the few largest drifts
             axes.set(yscale="log", ylim=(0.5, 2 * census.drift_counts.max()))
         if census.exact:
             axes.set_title(f"and {census.exact:,} with a drift of exactly 0", color=GREY)
@@ -108,7 +108,7 @@ def losses(
         elif slow and axes.get_xlim()[1] > 0 and (ahead or len(times) > 1):
             when, lost = (sampled, gone) if ahead else (times, percent)
             earliest = when[max(int(np.argmax(lost > 0)), 1)]
-            first = min(earliest / scale / 3, axes.get_xlim()[1] / 100)  # two numbers at least
+            first = min(earliest / scale / 3, axes.get_xlim()[1] / 100)  # for at least two ticks
             axes.set(xlim=(first, None), xscale="log")
         elif not ahead and times[-1] > 0 and percent[times <= times[-1] / 30][-1] > 0.7 * top:
             axes.set(xlim=(times[min(1, len(times) - 1)] / scale / 2, None), xscale="log")  # prompt

@@ -75,7 +75,8 @@ def _flux_surfaces(axes: Axes, shape: Geometry) -> None:
 
 
 def _wall_cuts(axes: Axes, wall: Wall) -> None:
-    """An orbit is drawn from every phi, so a mesh is cut at many, in step with no period."""
+    """Orbits are projected from every phi, so a mesh is cut at many angles. These are the golden
+    angle apart, so that they do not fall at the same place in each period of the wall."""
     label = "wall"
     if wall.outline is None:
         others = np.hstack([cross_section(wall, 2.39996 * k) for k in range(1, CUTS)])

@@ -218,7 +218,7 @@ def _histograms(
     return [_tag("h2", "Histograms"), _tag("p", text), *body]
 
 
-def _gathered(run: Results, rates: bool | None, folder: Path) -> list[str]:
+def _heating_and_histograms(run: Results, rates: bool | None, folder: Path) -> list[str]:
     """The sections on the heating and the histograms, where the run has them."""
     histograms = run.histograms
     if not histograms and not run.collides:
@@ -266,7 +266,7 @@ def write_page(
         _tag("h1", name),
         *(_tag("p", warning, "warning") for warning in warnings),
         _facts(run, units),
-        *_gathered(run, rates, folder),
+        *_heating_and_histograms(run, rates, folder),
     ]
     if shape:
         caption = "|B| over one field period. Crosses mark the places of loss."

@@ -24,7 +24,8 @@ Points = dict[str, Array]  # by variable, each [particle, point]
 
 
 def _rho(shape: Geometry, R: Array, Z: Array) -> Array:
-    """From the table of psi, which is near a parabola: a straight line would dent the surfaces."""
+    """Interpolates rho from the table of psi. Psi is nearly a parabola, so linear interpolation
+    would dent the surfaces."""
 
     def stencil(grid: Array, values: Array) -> list[tuple[Array, Array]]:
         place = (values - grid[0]) / (grid[1] - grid[0])
@@ -51,7 +52,8 @@ def _range(values: Array) -> float:
 
 
 def _system_pair(points: Points, deck: str) -> tuple[str, str]:
-    """Two that vary and have a bracket, so that the section's own conjugate is left out."""
+    """The two variables to plot. Both must vary and have a bracket with each other, which leaves
+    out the conjugate of the variable that the section fixes."""
     widest = max(map(_range, points.values()))
     names = [name for name, values in points.items() if _range(values) > FLAT * widest]
     for bracket in re.findall(r"^\{\s*(\w+)\s*,\s*(\w+)\s*\}", deck, re.MULTILINE):
@@ -63,7 +65,7 @@ def _system_pair(points: Points, deck: str) -> tuple[str, str]:
 
 
 def _field_pair(points: Points, formula: str, toroidal: bool) -> tuple[str, str]:
-    """The two that best span the surface."""
+    """The two coordinates that best span the surface of section."""
 
     def varies(name: str) -> bool:
         like = (values for other, values in points.items() if UNITS[other] == UNITS[name])
@@ -137,7 +139,7 @@ def _title(sections: Sections, formula: str) -> str:
 
 
 class Crossings:
-    """Those of as many particles as a picture can show."""
+    """The crossings of as many particles as a picture can show."""
 
     def __init__(self, run: Results, sections: Sections) -> None:
         self._run, self._phi, self.system = run, sections.phi, not run.summary["motion"]

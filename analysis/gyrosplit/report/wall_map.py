@@ -113,7 +113,7 @@ def _name(axis: Axis, name: Name, units: Units) -> None:
 
 
 def _place_on(fine: Map, patches: Patches, peak: Patch) -> tuple[float, float]:
-    """Across and up."""
+    """The peak's place on the map, as its horizontal and vertical coordinates."""
     position = np.array([[peak.R * np.cos(peak.phi), peak.R * np.sin(peak.phi), peak.z]])
     element = np.array([peak.element])
     (cell,) = patches.locate(position, element)
@@ -219,7 +219,7 @@ def _on_outline(axes: Axes, bands: Bands, strips: Map, label: str, unit: str) ->
 
 
 def fine_load(run: Results, wall: Wall, rates: bool | None, periods: int | None) -> WallLoad:
-    """In the smallest patches that a map may show. The periods are by default the run's own."""
+    """The load in the smallest patches that a map may show, by default over the run's periods."""
     impacts = Impacts(run, wall, periods or 1)
     if wall.outline is None:
         periods = periods or (impacts.periods if is_ring(wall) else 1)
@@ -231,7 +231,7 @@ def fine_load(run: Results, wall: Wall, rates: bool | None, periods: int | None)
 
 
 def wall_map(path: Path, load: WallLoad, units: Units) -> str:
-    """Of a `fine_load` that is not 0 everywhere. Returns the caption."""
+    """Draws a `fine_load`, which must not be 0 everywhere, and returns the caption."""
     patches, flat = load.patches, Unrolled(load, units)
     rows, columns = flat.fine.area.shape
     with panels(path, columns=2, rows=2, size=(5.4, 3.9)) as (left, right, lower, last):

@@ -30,14 +30,14 @@ def _same_time(a: Snapshot, b: Snapshot) -> bool:
 
 
 def _loss_fractions(a: Results, b: Results) -> list[str]:
-    """A line, unless neither lost anything."""
+    """A line that gives both loss fractions, unless neither run lost anything."""
     losses = [(s["loss_fraction"], s["loss_fraction_error"]) for s in (a.summary, b.summary)]
     both = (f"{f:.4g} ± {e:.2g}" if None not in (f, e) else "none" for f, e in losses)
     return ["Loss fractions: {} and {}.".format(*both)] * any(lost for lost, _ in losses)
 
 
 def _energy_shares(a: Results, b: Results) -> list[str]:
-    """A line for each account, if both runs collide."""
+    """A line for each place that the energy went to, if both runs have collisions."""
     one, other = (run.summary.get("energy_shares", {}) for run in (a, b))
     pairs = {"to the electrons": "electrons", "to the ions": "ions", "lost": "lost"}
     return [
@@ -149,7 +149,8 @@ def _extent(run: Results, records: Sequence[str], among: Array) -> float:
 
 
 def _check_stops(a: Results, b: Results, pairs: Pairs, tolerance: float) -> Iterator[Check]:
-    """When and where. A particle stops at the end of a step, so different steps alone move both."""
+    """Compares when and where particles stopped. A particle stops at the end of a step, so a
+    different step alone changes both."""
     one, other, (here, there) = a.last, b.last, pairs
     step = 0 if one.dt == other.dt and tolerance == 0 else max(abs(one.dt), abs(other.dt))
     times = one["stopTime"][here], other["stopTime"][there]

@@ -25,7 +25,7 @@ class Trial:
 
 
 def _refuse_collisions(program: Program, deck: Path, overrides: Sequence[str]) -> None:
-    """After one step, since a whole slowing down takes long."""
+    """Finds out from a run of one step whether the deck has collisions."""
     with program.run(deck, *overrides, "run.steps=1") as run:
         if run.collides:
             raise Error(
@@ -78,7 +78,7 @@ class Trials:
         return self._done[method, steps]
 
     def time(self, trials: Sequence[Trial], repeats: int) -> None:
-        """Takes turns, so that a busy spell does not fall on one method alone."""
+        """Times the trials in turns, so that other work on the machine slows all methods alike."""
         for timings in range(2, repeats + 1):
             for trial in trials:
                 if trial.timings < timings:

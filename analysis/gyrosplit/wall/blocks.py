@@ -1,4 +1,4 @@
-"""Sums over rectangular blocks of a grid, and what such sums of weighted hits are worth."""
+"""Sums over rectangular blocks of a grid, and the effective number of weighted hits."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ def effective_hits(count: Array, sums: Array, squares: Array) -> Array:
 
 
 class Blocks:
-    """Of layers [layer, row, column]. Their running sums give any block's sum from its corners."""
+    """A summed-area table of [layer, row, column], which gives a block's sum from its corners."""
 
     def __init__(self, layers: Array) -> None:
         self._table = np.pad(layers.cumsum(axis=1).cumsum(axis=2), ((0, 0), (1, 0), (1, 0)))

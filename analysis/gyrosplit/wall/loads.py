@@ -31,7 +31,7 @@ class Impacts:
         self.run, self.last, self.units = run, run.last, Units.of(run.summary)
         self._wall, self._folded = wall, folded
 
-    def brought(self, hits: Hits) -> Array:
+    def deposit(self, hits: Hits) -> Array:
         return hits.weight if self.units.lines else hits.weight * hits.energy
 
     @cached_property
@@ -41,9 +41,9 @@ class Impacts:
         share = MOST_HITS / max(count, MOST_HITS)
         for block in last.blocks():
             hits = last.hits(block)
-            brought = self.brought(hits) / share
-            kept = (random.random(len(brought)) < share) & (brought > 0)
-            parts.append((cylindrical(hits.position[kept]), hits.element[kept], brought[kept]))
+            deposit = self.deposit(hits) / share
+            kept = (random.random(len(deposit)) < share) & (deposit > 0)
+            parts.append((cylindrical(hits.position[kept]), hits.element[kept], deposit[kept]))
         return Sample(*map(np.concatenate, zip(*parts, strict=True)))
 
     @cached_property
@@ -51,8 +51,8 @@ class Impacts:
         """A small spot on a symmetric background hardly shows in the toroidal harmonics. So the
         run's own symmetry is dropped if the peak is clearly higher without it."""
         wall, sample, asked = self._wall, self._sample, self._folded
-        periods = math.lcm(periods_of_run(self.run, wall, sample.place, sample.brought), asked)
-        if not len(sample.brought):
+        periods = math.lcm(periods_of_run(self.run, wall, sample.place, sample.deposit), asked)
+        if not len(sample.deposit):
             return periods, None
         folded = find_peak(wall, sample, periods)
         unfolded = folded if periods == asked else find_peak(wall, sample, asked)
@@ -61,7 +61,7 @@ class Impacts:
 
     @property
     def periods(self) -> int:
-        """The run's own, together with those that the user folds."""
+        """The number of periods that are folded: the run's symmetry, and any that the user gave."""
         return self._found[0]
 
     @property
@@ -71,13 +71,13 @@ class Impacts:
 
 @dataclass(frozen=True, eq=False)
 class WallLoad:
-    """Arrays are [triangle] for a mesh, and [piece, bin] for an outline. What a hit brings is its
+    """Arrays are [triangle] for a mesh, and [piece, bin] for an outline. A hit deposits its
     weight times its kinetic energy, or a field line's weight alone."""
 
     patches: Patches
     count: Array  # of hits
-    sums: Array  # of what they bring
-    squares: Array  # the sums of its square
+    sums: Array  # of their deposits
+    squares: Array  # the sums of the deposits' squares
     quantity: str  # power, energy or hits
     unit: str  # of the load
     missed: int  # particles that are lost without a hit
@@ -139,10 +139,10 @@ class WallLoad:
     def describe(self) -> str:
         hits, unit = int(self.count.sum()), self.unit.removesuffix("/m²")
         total = f"{self.total:.4g} ± {math.sqrt(self.squares.sum()):.2g}"
-        brought = f"Their {self.quantity} is {total} {unit}."
+        amount = f"Their {self.quantity} is {total} {unit}."
         if self.quantity == "hits":
-            brought = f"Their weight is {self.total:.6g}."
-        return " ".join([f"Hits on the wall: {hits:,}.", *[brought] * (hits > 0), *self.notes])
+            amount = f"Their weight is {self.total:.6g}."
+        return " ".join([f"Hits on the wall: {hits:,}.", *[amount] * (hits > 0), *self.notes])
 
     def describe_peak(self) -> str:
         patch, units = self.peak_patch, self._impacts.units
@@ -171,7 +171,7 @@ class WallLoad:
         )
 
 
-def _meaning(run: Results, units: Units, rates: bool | None) -> tuple[str, str, str]:
+def _quantity_and_unit(run: Results, units: Units, rates: bool | None) -> tuple[str, str, str]:
     """The quantity, the load's unit, and a sentence that says why."""
     if units.lines:
         return "hits", "1/m²", "Each field line counts by its weight."
@@ -181,24 +181,24 @@ def _meaning(run: Results, units: Units, rates: bool | None) -> tuple[str, str, 
 
 
 def tally(impacts: Impacts, patches: Patches, rates: bool | None) -> WallLoad:
-    """One pass over the latest snapshot, in blocks."""
+    """Sums the hits on each patch, in one pass over the latest snapshot."""
     run, last, summary = impacts.run, impacts.last, impacts.run.summary
     count = np.zeros(patches.area.size, np.int64)
     sums, squares = np.zeros((2, len(count)))
     lost, lost_weight, hit_weight = 0, 0.0, 0.0
     for block in last.blocks():
         hits, weights = last.hits(block), last.read("weighting", block)
-        brought = impacts.brought(hits)
+        deposit = impacts.deposit(hits)
         patch = patches.locate(hits.position, hits.element)
         count += np.bincount(patch, minlength=len(count))
-        sums += np.bincount(patch, brought, len(count))
-        squares += np.bincount(patch, brought**2, len(count))
+        sums += np.bincount(patch, deposit, len(count))
+        squares += np.bincount(patch, deposit**2, len(count))
         gone = is_lost(last.read("status", block))
         lost += int(gone.sum())
         lost_weight += weights[gone].sum()
         hit_weight += hits.weight.sum()
 
-    quantity, unit, why = _meaning(run, impacts.units, rates)
+    quantity, unit, why = _quantity_and_unit(run, impacts.units, rates)
     notes, missed = [why], lost - int(count.sum())
     if missed:
         share = max(1 - hit_weight / lost_weight, 0) if lost_weight else 0

@@ -24,7 +24,7 @@ def side_lengths(outline: Array) -> Array:
 
 
 def bin_of(values: Array, edges: Array) -> Array:
-    """Among even edges. A value beyond them is in the nearest bin."""
+    """Each value's bin among evenly spaced edges. A value beyond them is in the nearest bin."""
     share = (values - edges[0]) / (edges[-1] - edges[0])
     return np.asarray(np.clip((share * (len(edges) - 1)).astype(np.int64), 0, len(edges) - 2))
 
@@ -84,7 +84,7 @@ class Bands(Patches):
         return np.asarray((self._first[k] + piece) * self.area.shape[1] + column)
 
     def facets(self) -> tuple[Array, Array, Array]:
-        """A wide bin takes several, to stay round."""
+        """A wide bin of phi is drawn as several facets, so that the wall looks round."""
         rows, bins = self.area.shape
         each = int(np.ceil(self.phi[1] / WIDEST_FACET - 1e-9))
         columns = self._periods * bins * each

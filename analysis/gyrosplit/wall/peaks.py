@@ -1,9 +1,9 @@
 """The highest load on a wall, from a patch that has enough hits.
 
-The highest of many noisy patches is too high, and a wide patch dilutes a spot. So rectangles of all
-sizes compete, each with its load less what chance could have added to it. A small patch wins only
-where the load is significantly higher than round it. The error of the winner's load is that of its
-hits, together with its difference from the patches that came close to winning.
+The highest of many noisy patches is too high, and a wide patch dilutes a spot. So we try rectangles
+of all sizes, and choose the one whose load has the highest lower confidence bound. A small patch is
+chosen only where the load is significantly higher than round it. The error combines the noise of
+its hits with the spread of the loads of other patches that were nearly chosen.
 """
 
 import math
@@ -14,16 +14,16 @@ import numpy as np
 
 from ..io.records import Array, Wall
 from .blocks import Blocks, effective_hits, ratio
-from .windows import Frame, Mesh, Outline, Sample, Surface, Window, lengths, offsets
+from .windows import Mesh, Outline, Region, Sample, Surface, Window, lengths, offsets
 
 FEWEST_HITS = 10  # effective ones, in a patch
 # Standard errors that are taken off because patches slide and stretch, along one axis or two. With
 # these, the excess by chance about cancels the dilution of a Gaussian spot.
 BAND_MARGIN, RECTANGLE_MARGIN = 2.5, 3.3
-CLOSE = 2  # standard errors, within which a patch comes close to winning
+CLOSE = 2  # standard errors, within which a patch counts as nearly chosen
 ZOOM = 3  # from one size of window to the next
 SMALLEST = 1e-4  # window, as a share of the wall's size
-FRAMES = 2  # of each size
+REGIONS = 2  # of each size
 CELLS = 14  # along a window's side: so many even ones, and as many that share the hits evenly
 ROUGH, FINE = 20_000, 200_000  # points that measure a mesh's area: in the search, and at its end
 
@@ -56,7 +56,8 @@ class Patch:
 
 
 def _lower_bound(load: Array, hits: Array, sigmas: Array | float) -> Array:
-    """By Wilson and Hilferty's approximation, in which a Poisson count's cube root is normal."""
+    """A lower confidence bound on the load, by Wilson and Hilferty's approximation that the cube
+    root of a Poisson count is normally distributed."""
     n = np.maximum(hits, 1)
     root = np.maximum(1 - 1 / (9 * n) - sigmas / (3 * np.sqrt(n)), 0)
     return np.where(hits > FEWEST_HITS - 0.5, load * root * root * root, 0)
@@ -65,12 +66,12 @@ def _lower_bound(load: Array, hits: Array, sigmas: Array | float) -> Array:
 def _middle(sample: Sample, hits: Array, periods: int) -> tuple[int, float]:
     """The hit that is nearest to their mean, and how far from it the furthest one is."""
     along = offsets(sample.place[hits], sample.place[hits[0]], periods)
-    nearest = lengths(along - np.average(along, axis=0, weights=sample.brought[hits])).argmin()
+    nearest = lengths(along - np.average(along, axis=0, weights=sample.deposit[hits])).argmin()
     return int(hits[nearest]), float(lengths(along - along[nearest]).max())
 
 
 def _patch(sample: Sample, hits: Array, periods: int, area: float, spans: list[float]) -> Patch:
-    total, noise = float(sample.brought[hits].sum()), float(np.linalg.norm(sample.brought[hits]))
+    total, noise = float(sample.deposit[hits].sum()), float(np.linalg.norm(sample.deposit[hits]))
     middle = _middle(sample, hits, periods)[0]
     R, phi, z = sample.place[middle].tolist()
     return Patch(
@@ -90,14 +91,15 @@ def _patch(sample: Sample, hits: Array, periods: int, area: float, spans: list[f
 
 def _hottest(sample: Sample, group: Array, area: Array | None = None) -> list[Array]:
     """The hits of each of the few groups that surely have the most, or the most for their area."""
-    count, sums, squares = (np.bincount(group, sample.brought**power) for power in range(3))
+    count, sums, squares = (np.bincount(group, sample.deposit**power) for power in range(3))
     load = sums if area is None else ratio(sums, area[: len(sums)], 0)
     bound = _lower_bound(load, effective_hits(count, sums, squares), RECTANGLE_MARGIN)
-    return [np.flatnonzero(group == k) for k in np.argsort(-bound)[:FRAMES] if bound[k] > 0]
+    return [np.flatnonzero(group == k) for k in np.argsort(-bound)[:REGIONS] if bound[k] > 0]
 
 
-def _frames(sample: Sample, surface: Surface, periods: int) -> Iterator[Frame]:
-    """Round the hottest cubes and rings of each size, and the hottest of the wall's own parts."""
+def _regions(sample: Sample, surface: Surface, periods: int) -> Iterator[Region]:
+    """The regions worth searching: round the most loaded cubes and rings of each size, and round
+    the most loaded sides, triangles or faces of the wall."""
     smallest = SMALLEST * surface.size
     for folds in {0, periods}:
         places, side = offsets(sample.place, sample.place[0], folds), 1.01 * surface.size
@@ -105,16 +107,18 @@ def _frames(sample: Sample, surface: Surface, periods: int) -> Iterator[Frame]:
         while side > smallest:
             cubes = (places // side).astype(np.int64) @ [1, 1 << 20, 1 << 40]
             hottest = _hottest(sample, np.unique(cubes, return_inverse=True)[1])
-            yield from (Frame(_middle(sample, hits, folds)[0], side, not folds) for hits in hottest)
+            yield from (
+                Region(_middle(sample, hits, folds)[0], side, not folds) for hits in hottest
+            )
             side = side / ZOOM if hottest else 0
     for group, area in surface.groups():
         for hits in _hottest(sample, group, area):
             hit, radius = _middle(sample, hits, periods)
-            yield Frame(hit, max(1.5 * radius, smallest), not periods)
+            yield Region(hit, max(1.5 * radius, smallest), not periods)
 
 
 def _edges(values: Array, reach: float) -> Array:
-    """They lie on a lattice, so that hits at one point are given some area."""
+    """The edges of a window's cells, rounded to a lattice so that coincident hits get some area."""
     shares = np.linspace(0, 1, CELLS + 1)
     edges = np.r_[np.quantile(values / reach, shares), 2 * shares - 1]
     return np.asarray(np.unique(np.rint(np.clip(edges, -1, 1) * 4096)) / 4096 * reach)
@@ -128,8 +132,9 @@ def _runs(cells: int) -> tuple[Array, Array]:
     return start[kept], end[kept]
 
 
-class _Contest:
-    """Among the rectangles of one window. Where every angle is alike, they are whole bands."""
+class _Candidates:
+    """The rectangles of one window, each with a lower bound on its load. If the run is
+    axisymmetric, they are whole bands round the z axis."""
 
     def __init__(self, window: Window, sample: Sample, periods: int) -> None:
         self._window, self._sample, self._periods = window, sample, periods
@@ -141,26 +146,26 @@ class _Contest:
         self._runs = _runs(len(rows) - 1), _runs(len(columns) - 1)
 
         measures = window.measure(rows, columns)
-        cell, brought = self._row * (len(columns) - 1) + self._column, sample.brought[window.hits]
-        tallies = [np.bincount(cell, brought**power, measures[0].size) for power in range(3)]
+        cell, deposit = self._row * (len(columns) - 1) + self._column, sample.deposit[window.hits]
+        tallies = [np.bincount(cell, deposit**power, measures[0].size) for power in range(3)]
         blocks = Blocks(np.array([*(t.reshape(measures[0].shape) for t in tallies), *measures]))
         count, sums, squares, self._area, *points = blocks.of_each_pair(*self._runs)
         self._load, self._hits = ratio(sums, self._area, 0), effective_hits(count, sums, squares)
         # Unequal weights lift a patch less by chance, since a heavy hit raises its error too.
         evenness = np.sqrt(np.sqrt(ratio(self._hits, count, 1)))
         margin = evenness * (RECTANGLE_MARGIN if periods else BAND_MARGIN)
-        if points:  # which add their own noise
+        if points:  # an area that is measured by sample points adds its own noise
             self._hits = ratio(self._hits * points[0], self._hits + points[0], 0)
         # The best of n like patches exceeds their mean by about sqrt(2 ln n) standard errors.
-        chance = np.sqrt(2 * np.log(len(sample.brought) / np.maximum(count, 1)))
+        chance = np.sqrt(2 * np.log(len(sample.deposit) / np.maximum(count, 1)))
         self._bound = _lower_bound(self._load, self._hits, chance + margin)
         self.bound = float(self._bound.max())
 
     def loads_above(self, bound: float) -> Array:
         return np.asarray(self._load[self._bound > bound])
 
-    def winner(self, contests: list["_Contest"]) -> Patch:
-        """Its rivals are those of all these contests."""
+    def best_patch(self, searches: list["_Candidates"]) -> Patch:
+        """The patch with the highest bound. Its error allows for near misses in all `searches`."""
         best = i, j = np.unravel_index(self._bound.argmax(), self._bound.shape)
         (bottom, top), (left, right) = self._runs
         inside = (bottom[i] <= self._row) & (self._row < top[i])
@@ -172,27 +177,27 @@ class _Contest:
         )
         noise = load / math.sqrt(self._hits[best])
         least = max(self.bound - CLOSE * noise, self.bound / 2)
-        rivals = np.concatenate([contest.loads_above(least) for contest in contests])
-        return replace(patch, error=math.sqrt(noise**2 + np.mean((rivals - load) ** 2)))
+        others = np.concatenate([search.loads_above(least) for search in searches])
+        return replace(patch, error=math.sqrt(noise**2 + np.mean((others - load) ** 2)))
 
 
 def find_peak(wall: Wall, sample: Sample, periods: int) -> Patch:
-    """Of hits that each bring something. With too few, the patch is the whole wall."""
+    """Every hit must have a deposit above 0. With too few hits, the patch is the whole wall."""
     surface: Surface = (
         Mesh(wall, sample, periods)
         if wall.outline is None
         else Outline(wall.outline, sample, periods)
     )
 
-    def contests(frame: Frame, points: int) -> list[_Contest]:
-        return [_Contest(window, sample, periods) for window in surface.windows(frame, points)]
+    def searches(region: Region, points: int) -> list[_Candidates]:
+        return [_Candidates(window, sample, periods) for window in surface.windows(region, points)]
 
-    def bound_in(frame: Frame) -> float:
-        return max((contest.bound for contest in contests(frame, ROUGH)), default=0)
+    def bound_in(region: Region) -> float:
+        return max((search.bound for search in searches(region, ROUGH)), default=0)
 
-    best = max(_frames(sample, surface, periods), key=bound_in, default=None)
+    best = max(_regions(sample, surface, periods), key=bound_in, default=None)
     zooms = [best._replace(radius=best.radius * zoom) for zoom in (0.5, 1, 2)] if best else []
-    finals = [contest for frame in zooms for contest in contests(frame, FINE) if contest.bound > 0]
-    mean = _patch(sample, np.arange(len(sample.brought)), periods, surface.area, [math.nan])
-    patch = max(finals, key=lambda contest: contest.bound).winner(finals) if finals else mean
+    fine = [search for region in zooms for search in searches(region, FINE) if search.bound > 0]
+    mean = _patch(sample, np.arange(len(sample.deposit)), periods, surface.area, [math.nan])
+    patch = max(fine, key=lambda search: search.bound).best_patch(fine) if fine else mean
     return patch if patch.load >= mean.load - mean.error else mean

@@ -8,7 +8,7 @@ SECTORS = 8
 
 
 def is_ring(wall: Wall) -> bool:
-    """Whether it goes round the z axis as a torus does, and unlike a ball or a tube."""
+    """Whether the wall goes round the z axis as a torus does, and unlike a ball or a tube."""
     if wall.outline is not None:
         return bool(wall.outline[:, 0].min() > 0)
     x, y, z = wall.vertices.T

@@ -22,8 +22,8 @@ ROUNDING = 1e-4  # of a mesh's size
 
 
 def _of_places(places: Array, weights: Array) -> int:
-    """Of rows (R, phi, z), from the toroidal harmonics that stand out of the noise. Those of R and
-    z count too, since points on a helix are even in phi and yet not symmetric."""
+    """The periods of points (R, phi, z), from the toroidal harmonics that stand out of the noise.
+    Those of R and z count too, since points on a helix are even in phi but not symmetric."""
     R, phi, z = places.T
     if not weights.any():
         return 0
@@ -49,7 +49,7 @@ def _of_starts(run: Results) -> int:
 
 
 def _of_field(run: Results) -> int | None:
-    """None if the folder does not say, as for a formula."""
+    """The field's periods, or None if they are not known, as for a formula."""
     model = run.setting("perturbation", "model") or run.summary["field"]
     if model == "uniform":
         across = (run.setting("field", key) or "0" for key in ("Bx", "By", "Ex", "Ey"))
@@ -78,10 +78,10 @@ def _of_mesh(wall: Wall, within: int) -> int:
     return next((n for n in likely if repeats(centres, n)), 1)
 
 
-def periods_of_run(run: Results, wall: Wall, places: Array, brought: Array) -> int:
-    """Those that the field, the starts and the wall share. The hits must bear them out, since a
+def periods_of_run(run: Results, wall: Wall, places: Array, deposit: Array) -> int:
+    """The periods that the field, the starts and the wall share. The hits must show them, since a
     stop condition or the starts' velocities can break them too. Where the field's are not known,
     only periods that show in the hits are taken."""
-    seen, field = _of_places(places, brought), _of_field(run)
+    seen, field = _of_places(places, deposit), _of_field(run)
     periods = math.gcd(seen, _of_starts(run), (seen or 1) if field is None else field)
     return periods if wall.outline is not None else _of_mesh(wall, periods)

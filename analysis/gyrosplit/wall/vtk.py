@@ -16,7 +16,7 @@ SUFFIXES = {"W/m²": "W_per_m2", "J/m²": "J_per_m2", "1/m²": "hits_per_m2"}
 
 
 def _arrays(load: WallLoad) -> dict[str, dict[str, Array]]:
-    """By their XML element and their name. VTK has no units, so the names hold them."""
+    """The file's arrays, by XML element and name. VTK has no units, so the names hold them."""
     points, cells, patch = load.patches.facets()
     unit = SUFFIXES.get(load.unit, f"{load.quantity}_in_deck_units")
     data = {

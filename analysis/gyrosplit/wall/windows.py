@@ -21,14 +21,14 @@ SPREAD = np.array([0.7548776662466927, 0.5698402909980532])  # whose multiples f
 
 
 class Sample(NamedTuple):
-    """The hits."""
+    """The hits from which the peak is found."""
 
     place: Array  # [hit, (R, phi, z)]
     element: Array
-    brought: Array
+    deposit: Array  # weight times kinetic energy, or a field line's weight
 
 
-class Frame(NamedTuple):
+class Region(NamedTuple):
     """What a window shows: a ball round a hit, or the ring that the ball sweeps round the axis."""
 
     hit: int
@@ -63,13 +63,13 @@ def lengths(vectors: Array) -> Array:
 
 class Surface:
     area: float
-    size: float  # the radius of a frame that shows all of it
+    size: float  # the radius of a region that shows all of it
 
     def groups(self) -> list[tuple[Array, Array]]:
         """Ways to group the hits by the wall's own parts: each hit's part, and the parts' areas."""
         raise NotImplementedError
 
-    def windows(self, frame: Frame, points: int) -> Iterator[Window]:
+    def windows(self, region: Region, points: int) -> Iterator[Window]:
         """Where areas are not exact, they are measured by about so many points."""
         raise NotImplementedError
 
@@ -98,15 +98,15 @@ class Outline(Surface):
             turns * self.area + self._before[side] + TURN * R * (rest - self._ends[side])
         )
 
-    def windows(self, frame: Frame, points: int) -> Iterator[Window]:
-        place, middle = self._sample.place, self._distance[frame.hit]
-        R = max(place[frame.hit, 0], 1e-6 * frame.radius)
+    def windows(self, region: Region, points: int) -> Iterator[Window]:
+        place, middle = self._sample.place, self._distance[region.hit]
+        R = max(place[region.hit, 0], 1e-6 * region.radius)
         period = R * TURN / (self._periods or 1)
         up = wrapped(self._distance - middle, self._ends[-1])
-        across = wrapped(R * (place[:, 1] - place[frame.hit, 1]), period)
+        across = wrapped(R * (place[:, 1] - place[region.hit, 1]), period)
         reach = (
-            min(frame.radius, self._ends[-1] / 2),
-            period / 2 if frame.is_ring else min(frame.radius, period / 2),
+            min(region.radius, self._ends[-1] / 2),
+            period / 2 if region.is_ring else min(region.radius, period / 2),
         )
 
         def measure(rows: Array, columns: Array) -> list[Array]:
@@ -118,12 +118,12 @@ class Outline(Surface):
 
 
 def _normals(corners: Array) -> Array:
-    """Each is as long as its triangle's area."""
+    """The triangles' normals, each with its triangle's area as its length."""
     return np.asarray(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) / 2)
 
 
 def _balls(corners: Array) -> tuple[Array, Array]:
-    """That hold the triangles: their centres as (R, phi, z), and their radii."""
+    """A sphere round each triangle: the centres as (R, phi, z), and the radii."""
     centres = corners.mean(axis=1)
     return cylindrical(centres), lengths(corners - centres[:, None]).max(axis=1)
 
@@ -168,7 +168,7 @@ def _scattered(corners: Array, count: int) -> tuple[Array, float]:
 class Mesh(Surface):
     """A window is the plane at its hit, with one axis along the stripe that the hits form.
 
-    Hidden surfaces would dilute the load, so each frame gives up to three windows. One has the
+    Hidden surfaces would dilute the load, so each region gives up to three windows. One has the
     triangles that face as the hit's does, without the backs of tiles. One has the hit's own face
     and its copies, without the vessel behind a tile. The last has what is in both, since the face
     of a tile with rounded edges runs on to its back.
@@ -192,19 +192,19 @@ class Mesh(Surface):
         return [(element, self._areas), (self._face[element], np.bincount(self._face, self._areas))]
 
     def _turned_normals(self, triangles: Array, phi: float, periods: int) -> Array:
-        """Of their copies that are nearest to phi, along R, phi and z there."""
+        """The normals of the triangles' periodic copies nearest to phi, as (R, phi, z) there."""
         angle, (x, y, z) = self._centres[triangles, 1], self._normals[triangles].T
         if periods:
             angle = angle - wrapped(angle - phi, TURN / periods)
         flat = (x + 1j * y) * np.exp(-1j * angle)
         return np.column_stack([flat.real, flat.imag, z])
 
-    def windows(self, frame: Frame, points: int) -> Iterator[Window]:
-        sample, periods = self._sample, 0 if frame.is_ring else self._periods
-        centre, own = sample.place[frame.hit], sample.element[frame.hit : frame.hit + 1]
+    def windows(self, region: Region, points: int) -> Iterator[Window]:
+        sample, periods = self._sample, 0 if region.is_ring else self._periods
+        centre, own = sample.place[region.hit], sample.element[region.hit : region.hit + 1]
         gaps = lengths(offsets(self._centres, centre, periods)) - self._radii
-        near = np.flatnonzero((gaps < frame.radius) & (self._areas > 0))
-        close = np.flatnonzero(lengths(offsets(sample.place, centre, periods)) < frame.radius)
+        near = np.flatnonzero((gaps < region.radius) & (self._areas > 0))
+        close = np.flatnonzero(lengths(offsets(sample.place, centre, periods)) < region.radius)
         normal = self._turned_normals(own, centre[1], periods)[0]
         facing = near[self._turned_normals(near, centre[1], periods) @ normal > FACING]
         apart = lengths(offsets(self._centres[facing], self._centres[own[0]], self._periods))
@@ -213,34 +213,34 @@ class Mesh(Surface):
         choices = facing, of_face, np.intersect1d(facing, of_face)
         for triangles in {choice.tobytes(): choice for choice in choices}.values():
             hits = close[np.isin(sample.element[close], triangles)]
-            if sample.brought[hits].any():
-                yield self._window(frame, normal, triangles, hits, points)
+            if sample.deposit[hits].any():
+                yield self._window(region, normal, triangles, hits, points)
 
-    def _trimmed(self, frame: Frame, triangles: Array, points: int) -> Array:
-        """The corners of pieces of the triangles, which cover the frame and not far more. The
+    def _trimmed(self, region: Region, triangles: Array, points: int) -> Array:
+        """The corners of pieces of the triangles, which cover the region and not far more. The
         cutting also stops where it would cost more than measuring by so many points."""
-        centre, periods = self._sample.place[frame.hit], 0 if frame.is_ring else self._periods
+        centre, periods = self._sample.place[region.hit], 0 if region.is_ring else self._periods
         corners = self._wall.vertices[self._wall.triangles[triangles]]
-        copies = periods or 1 + np.pi * centre[0] / frame.radius
+        copies = periods or 1 + np.pi * centre[0] / region.radius
         while True:
             centres, radii = _balls(corners)
-            kept = lengths(offsets(centres, centre, periods)) < frame.radius + radii
-            corners, long = corners[kept], radii[kept] > frame.radius / 2
-            is_tight = lengths(_normals(corners)).sum() < 12 * copies * frame.radius**2
+            kept = lengths(offsets(centres, centre, periods)) < region.radius + radii
+            corners, long = corners[kept], radii[kept] > region.radius / 2
+            is_tight = lengths(_normals(corners)).sum() < 12 * copies * region.radius**2
             if is_tight or not 0 < long.sum() < 2 * len(triangles) + points / 10:
                 return np.asarray(corners)
             corners = np.concatenate([corners[~long], _quartered(corners[long])])
 
     def _window(
-        self, frame: Frame, normal: Array, triangles: Array, hits: Array, points: int
+        self, region: Region, normal: Array, triangles: Array, hits: Array, points: int
     ) -> Window:
-        sample, periods = self._sample, 0 if frame.is_ring else self._periods
-        centre, period = sample.place[frame.hit], TURN / self._periods
-        R = max(centre[0], 1e-6 * frame.radius)
+        sample, periods = self._sample, 0 if region.is_ring else self._periods
+        centre, period = sample.place[region.hit], TURN / self._periods
+        R = max(centre[0], 1e-6 * region.radius)
         along = offsets(sample.place[hits], centre, periods)
-        along -= np.average(along, axis=0, weights=sample.brought[hits])
+        along -= np.average(along, axis=0, weights=sample.deposit[hits])
         along -= np.outer(along @ normal, normal)
-        spread = along.T @ along / frame.radius**2 - np.outer(normal, normal)
+        spread = along.T @ along / region.radius**2 - np.outer(normal, normal)
         axes = np.linalg.eigh(spread)[1][:, :0:-1]  # the normal's is the least eigenvalue
 
         def flat(place: Array) -> tuple[Array, Array]:
@@ -248,10 +248,10 @@ class Mesh(Surface):
             return up, across if periods else R * wrapped(place[:, 1] - centre[1], period)
 
         def measure(rows: Array, columns: Array) -> list[Array]:
-            place, each = _scattered(self._trimmed(frame, triangles, points), points)
-            place = place[lengths(offsets(place, centre, periods)) < frame.radius]
+            place, each = _scattered(self._trimmed(region, triangles, points), points)
+            place = place[lengths(offsets(place, centre, periods)) < region.radius]
             count = np.histogram2d(*flat(place), [rows, columns])[0]
             return [each * count, count]
 
-        reach = frame.radius, frame.radius if periods else R * period / 2
+        reach = region.radius, region.radius if periods else R * period / 2
         return Window(hits, *flat(sample.place[hits]), reach, measure)
