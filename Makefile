@@ -13,7 +13,7 @@ PYTHON ?= /usr/bin/python3
 
 PACKAGES := gcc g++ libc6-dev pkgconf openmpi-bin libopenmpi-dev libhdf5-openmpi-dev \
             libnetcdf-mpi-dev libcmocka-dev python3-pytest python3-pytest-xdist \
-            python3-numpy python3-scipy python3-h5py python3-netcdf4 python3-matplotlib
+            python3-numpy python3-scipy python3-h5py python3-netcdf4 python3-matplotlib python3-tqdm
 
 NO_COMPILER_GOALS := setup setup-lint test-mpich clean dist
 show = $(if $(V),,@echo "  $(1)";)

@@ -17,7 +17,7 @@ from pathlib import Path
 from setuptools import Extension, find_packages, setup  # type: ignore[import-untyped]
 from setuptools.command.build_ext import build_ext  # type: ignore[import-untyped]
 
-LIBRARY = "libgyrosplit-python"
+LIBRARY = "libgyrosplit"
 COMPILER = shlex.split(os.environ.get("CC") or ("cc" if shutil.which("cc") else "gcc"))
 PROBE = "#include <math.h>\n#include <omp.h>\nint main(void) { return omp_get_max_threads(); }\n"
 

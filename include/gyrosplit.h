@@ -121,8 +121,9 @@ GS_API gs_status gs_simulation_create(const gs_simulation_spec *spec, gs_simulat
                                       gs_error *error);
 GS_API void gs_simulation_destroy(gs_simulation *simulation);
 
-#define GS_TO_THE_END (-1) /* in place of a number of steps: as far as the deck's t_end or steps   \
-                            */
+#define GS_TO_THE_END                                                                              \
+    (-1) /* in place of a number of steps: as far as the deck's t_end or steps                     \
+          */
 
 /* Takes so many steps. If `seconds` is not 0, it may take fewer, so as to return after about that
  * time. Results have the same bits however the steps are shared among calls. */

@@ -4,6 +4,7 @@ The releases had all their modules at the top of the package. Each such name is 
 module that took its place, which is imported only when it is asked for.
 """
 
+import ctypes as c
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -32,7 +33,9 @@ _SPLIT_OFF = {
     "gyrosplit.folder": ["io.records", "io.results", "io.source"],
     "gyrosplit.formats": ["push.keys"],
     "gyrosplit.heating": ["io.weights"],
+    "gyrosplit.library": ["released"],
     "gyrosplit.patches": ["io.records"],
+    "gyrosplit.pusher": ["released"],
     "gyrosplit.records": ["io.source"],
     "gyrosplit.report": ["report.page"],
     "gyrosplit.studies": ["studies.plots"],
@@ -43,6 +46,29 @@ _SPLIT_OFF = {
 # The released `wall_map` had these constants, which the present map does not use.
 MAP_ERROR, PROFILE_ERROR, PIECES = 0.25, 0.12, 384
 GRIDS = (96, 192), (96, 96), (48, 96), (48, 48), (48, 24), (24, 24), (24, 12), (12, 12), (12, 6)
+
+# The released `pusher` sized its own legs, and `library` declared a binding that had these structs.
+AN_ARRAY, LEG_SECONDS_EACH, LONGEST_LEG_SECONDS, GROWTH = "<array>", 1.25e-6, 15, 16
+
+
+class About(c.Structure):
+    _fields_ = (
+        *((name, c.c_char_p) for name in ("variables", "notes", "warnings")),
+        *((name, c.c_double) for name in ("mass", "charge")),
+    )
+
+
+class State(c.Structure):
+    _fields_ = (
+        *((name, c.c_char_p) for name in ("method", "records", "warnings")),
+        *((name, c.c_double) for name in ("dt", "loss_fraction", "loss_error")),
+        *((name, c.c_int64) for name in ("count", "running", "step", "end")),
+        ("threads", c.c_int),
+    )
+
+
+class Column(c.Structure):
+    _fields_ = (("name", c.c_char_p), ("values", c.c_void_p))
 
 
 def forward_names(released: str) -> None:

@@ -7,9 +7,30 @@
 /* Adds at least the result of this name to h->results, or all of them if `name` is NULL. */
 typedef gs_status reader(gs_handle *h, const char *name, gs_error *error);
 
+typedef struct {
+    const gs_ensemble *ensemble;
+    double *values; /* [particle][coordinate] */
+} coordinates;
+
+static void fill_coordinates(gs_tile *tile, size_t first, int count, void *context) {
+    const coordinates *c = context;
+    const int width = gs_coordinate_count(c->ensemble->model);
+    gs_view view;
+    gs_ensemble_view(c->ensemble, tile, first, count, &view);
+    for (int i = 0; i < count; i++)
+        for (int j = 0; j < width; j++)
+            c->values[(first + i) * width + j] = view.coordinates[j][i];
+}
+
+/* The coordinates are no record of a snapshot, so they come only when they are named. */
 static gs_status read_records(gs_handle *h, const gs_ensemble *e, int64_t step, const char *name,
                               gs_error *error) {
     const double dt = h->sim.config.dt;
+    if (name && strcmp(name, "coordinates") == 0) {
+        const gs_result form = GS_ARRAY(GS_FLOAT64, e->count, gs_coordinate_count(e->model));
+        coordinates c = {e, gs_results_add(&h->results, form, NULL, "%s", name)};
+        return gs_for_tiles(e->model, 0, c.values ? e->count : 0, fill_coordinates, &c, error);
+    }
     gs_results_add_whole(&h->results, "@step", step);
     gs_results_add_real(&h->results, "@time", gs_time_at(step, dt));
     gs_results_add_real(&h->results, "@dt", dt);

@@ -20,7 +20,7 @@ gs_status gs_read_arrays(const char *path, const char *const *names, gs_arrays *
         return gs_bad_input(error, "the C library reads no netCDF or HDF5; pass the file's "
                                    "variables as `arrays`");
     arrays->room = gs_node_free_memory(gs_shared_bytes()) / COPIES;
-    if (strncmp(path, GS_IN_MEMORY, strlen(GS_IN_MEMORY)) == 0)
+    if (gs_is_in_memory(path))
         return gs_binary_formats->netcdf(path, names, arrays, error);
     GS_TRY(GS_LEAD(gs_arrays_read(gs_binary_formats, path, names, arrays, error), error));
     return gs_arrays_share(arrays, error);

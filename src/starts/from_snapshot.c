@@ -329,7 +329,8 @@ static gs_status share_lost(snapshot_source *s, gs_error *error) {
 
 static bool serves(const gs_config *config) {
     const char *path = config->particle_file;
-    return path && gs_any(gs_leads() && gs_file_opens_with(path, GS_H5_SIGNATURE));
+    return path && (gs_is_in_memory(path) ||
+                    gs_any(gs_leads() && gs_file_opens_with(path, GS_H5_SIGNATURE)));
 }
 
 static gs_status open_file(gs_source *source, gs_error *error) {

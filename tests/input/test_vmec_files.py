@@ -250,7 +250,7 @@ def test_a_build_without_netcdf_runs_and_says_what_it_lacks(tmp_path):
     said = subprocess.run([*make, build / "config.mk"], env=env, capture_output=True, text=True)
     assert "Building without netCDF" in said.stderr
     shutil.copytree(BUILD / "obj/src", build / "obj/src", copy_function=shutil.copy)
-    (build / "obj/src/store/netcdf.o").unlink()
+    (build / "obj/src/output/netcdf.o").unlink()
     subprocess.run([*make, build / "gyrosplit"], env=env, check=True, capture_output=True)
 
     def check(deck):

@@ -13,7 +13,7 @@ from harness import BUILD, ROOT
 def make(build, *words, env=None, expect=0):
     ours = ("PATH", "LD_LIBRARY_PATH", "CPPFLAGS", "LDFLAGS")
     done = subprocess.run(
-        ["make", f"BUILD={build}", "NETCDF_DIR=none", "V=1", *words, build / "obj/src/app/clock.o"],
+        ["make", f"BUILD={build}", "NETCDF_DIR=none", "V=1", *words, build / "obj/src/core/error.o"],
         env={name: os.environ[name] for name in ours if name in os.environ} | (env or {}),
         cwd=ROOT,
         capture_output=True,

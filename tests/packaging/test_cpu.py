@@ -53,7 +53,7 @@ def test_every_extension_that_the_compiler_may_choose_is_checked(compiler):
         pytest.skip(f"there is no {compiler}")
     allowed = set().union(*(extensions(compiler, arch) for arch in ("native", *FAMILIES)))
     allowed -= extensions(compiler, "x86-64")
-    checked = set(re.findall(r"EXTENSION\((\w+),", (ROOT / "src/base/cpu.c").read_text()))
+    checked = set(re.findall(r"EXTENSION\((\w+),", (ROOT / "src/core/cpu.c").read_text()))
     assert {"AVX2", "AVX512VBMI2", "BMI2"} <= allowed
     unchecked = [name for name in allowed - checked if not NEVER_CHOSEN.fullmatch(name)]
     assert [name for name in unchecked if not NO_EXTENSIONS.fullmatch(name)] == []
@@ -64,7 +64,7 @@ def link_alone(folder, *sources):
     hdf5 = re.search("HDF5_CFLAGS :=(.*)", (BUILD / "config.mk").read_text())[1]
     flags = ["-D_GNU_SOURCE", "-D_FORTIFY_SOURCE=2", "-O2", "-Iinclude", "-Isrc", *FOREIGN]
     link = ["-no-pie", "-Wl,--unresolved-symbols=ignore-all", "-o", folder / "alone"]
-    output("mpicc", *flags, *shlex.split(hdf5), "src/base/cpu.c", *sources, *link, cwd=ROOT)
+    output("mpicc", *flags, *shlex.split(hdf5), "src/core/cpu.c", *sources, *link, cwd=ROOT)
     return folder / "alone"
 
 
@@ -88,7 +88,7 @@ def test_the_program_refuses(tmp_path):
 def test_the_libraries_refuse(tmp_path):
     (tmp_path / "caller.c").write_text(CALLER)
     makers = [f"from_{kind}" for kind in ("field", "system", "flows")]
-    sources = [tmp_path / "caller.c", "src/python/setup.c", *(f"src/api/{m}.c" for m in makers)]
+    sources = [tmp_path / "caller.c", "src/api/python.c", *(f"src/api/{m}.c" for m in makers)]
     program = link_alone(tmp_path, *sources)
     first, message = output(program).splitlines()
     *statuses, lacking = first.split()

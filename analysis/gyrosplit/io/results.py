@@ -28,6 +28,13 @@ TOKAMAKS = "solovev", "geqdsk"
 TORI = *TOKAMAKS, "vmec"  # the fields that have a rho
 
 
+def setting_in(deck: str, section: str, key: str) -> str | None:
+    lines = f"\n{deck}".partition(f"\n[{section}]\n")[2].partition("\n[")[0]
+    match = re.search(rf"^{re.escape(key)} *=([^#\n]*)(?:# = (.*))?", lines, re.MULTILINE)
+    # Where the deck keeps a value's units, a comment has its number.
+    return (match[2] or match[1]).strip() if match else None
+
+
 class Results(ABC):
     """All that a report, a wall's load or a comparison reads. Each property reads anew, and so
     follows a push that goes on. A subclass says where the results are, by the abstract members."""
@@ -83,10 +90,7 @@ class Results(ABC):
         """A key's value in the resolved deck, if it is there."""
         require("section", section, str, "a name")
         require("key", key, str, "a name")
-        lines = self.deck.partition(f"\n[{section}]\n")[2].partition("\n[")[0]
-        match = re.search(rf"^{re.escape(key)} *=([^#\n]*)(?:# = (.*))?", lines, re.MULTILINE)
-        # Where the deck keeps a value's units, a comment has its number.
-        return (match[2] or match[1]).strip() if match else None
+        return setting_in(self.deck, section, key)
 
     @property
     def collides(self) -> bool:
@@ -193,4 +197,4 @@ class Results(ABC):
 
 def require_results(run: object) -> None:
     if not isinstance(run, Results):
-        raise WrongType(f"run must be what gyrosplit.load(folder) gives, and not {brief(run)}")
+        raise WrongType(f"run must be a Pusher, or what load(folder) gives, and not {brief(run)}")

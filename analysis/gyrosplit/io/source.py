@@ -14,7 +14,7 @@ import numpy as np
 
 from ..errors import Error, path_text
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,8 @@
-"""Lends the library netCDF4 and h5py for a field's netCDF and HDF5 files, as src/arrays/formats.h
-describes. What a file means is decided there, for the program and for Python alike."""
+"""Lends the library netCDF4 and h5py for a field's files and for snapshots, as
+src/input/arrays/formats.h describes. The library decides what a file means."""
 
 import ctypes as c
+import io
 import math
 import os
 import re
@@ -17,13 +18,15 @@ import h5py  # type: ignore[import-untyped]
 import numpy as np
 
 from ..errors import Error
+from ..io.source import FORMAT_VERSION
 from . import netcdf
-from .library import BAD_INPUT, OK, Failure, library
+from .library import BAD_INPUT, DTYPES, OK, Failure, library
 from .written import inspect, open_to_read
 
 GROUP, REAL_DATASET, UNWRITTEN_DATASET, OTHER_DATASET = range(1, 5)
 
 _Tag = c.c_char * 256
+_FATAL = MemoryError, ImportError  # these are no fault of a file's, and are raised as they are
 
 
 class _Item(c.Structure):
@@ -56,9 +59,10 @@ class _Destination(c.Structure):
 
 
 class _Reading(threading.local):
-    """What one thread's model is being made from."""
+    """What one thread's model or pusher is being made from."""
 
     memory: Mapping[str, Mapping[str, Any]]  # arrays, by the path that stands for them
+    taken: dict[str, dict[str, Any]]  # copies of those that the library has asked for
     file: Any = None
     fault: BaseException | None = None  # the first that a callback met
 
@@ -95,6 +99,8 @@ def _add_arrays(
             places.append((name, variable, np.ctypeslib.as_array(values, (size,)).reshape(shape)))
     for place in places:
         netcdf.read(*place)
+    if os.fsdecode(path) in _reading.memory:
+        _reading.taken[os.fsdecode(path)] = {name: values.copy() for name, _, values in places}
     return OK
 
 
@@ -112,15 +118,32 @@ def _netcdf(path: bytes, names: Any, arrays: int, failure: Any) -> int:
 # HDF5. A thread has one file open at a time, so it needs no number.
 
 
+def _snapshot_file(records: Mapping[str, Any]) -> Any:
+    """A snapshot's records as an HDF5 file in memory."""
+    file = h5py.File(io.BytesIO(), "w")
+    file.attrs["format_version"] = FORMAT_VERSION
+    iteration = file.create_group("data/0")
+    iteration.attrs["time"] = records["@time"]
+    for name, values in records.items():
+        iteration[f"particles/ensemble/{name}"] = values
+    return file
+
+
 def _open(path: bytes) -> int:
-    _reading.file = open_to_read(os.fsdecode(path))
+    name = os.fsdecode(path)
+    records = _reading.memory.get(name)
+    _reading.file = open_to_read(name) if records is None else _snapshot_file(records)
     return 0
 
 
 def _close(_: int, path: bytes, failure: Any) -> int:
+    """What went wrong with this file is not laid to the next."""
     if _reading.file:
         _reading.file.close()
-    return _refuse(failure, path) if _reading.fault else OK
+    status = _refuse(failure, path) if _reading.fault else OK
+    if not isinstance(_reading.fault, _FATAL):
+        _reading.fault = None
+    return status
 
 
 def _item(_: int, name: bytes, item: Any) -> None:
@@ -134,7 +157,10 @@ def _item(_: int, name: bytes, item: Any) -> None:
         if found.dtype.kind in "fiu":
             whole, fill = inspect(found)
             kind = REAL_DATASET if whole else UNWRITTEN_DATASET
-        item[0] = _Item(kind, found.ndim, (found.shape or ())[:3], fill, found.is_virtual)
+        shape = (
+            (found.dtype.itemsize,) if found.dtype.kind == "S" and not found.ndim else found.shape
+        )
+        item[0] = _Item(kind, found.ndim, (shape or ())[:3], fill, found.is_virtual)
 
 
 def _member(_: int, group: bytes, index: int, name: Any) -> None:
@@ -177,6 +203,20 @@ def _read(_: int, dataset: bytes, destination: Any, _failure: Any) -> int:
     return OK
 
 
+def _rows(_: int, name: bytes, kind: int, first: int, count: int, places: Any, values: int) -> None:
+    dataset = _reading.file[name]
+    if kind == len(DTYPES):
+        found = np.frombuffer(dataset[()].ljust(count, b"\0"), np.uint8)
+    elif places:
+        chosen = np.ctypeslib.as_array(places, (count,))  # in increasing order
+        found = dataset[chosen[0] : int(chosen[-1]) + 1][chosen - chosen[0]].astype(DTYPES[kind])
+    else:
+        found = dataset[first : first + count].astype(DTYPES[kind])
+    if found.shape != (count,):
+        raise ValueError(f"{os.fsdecode(name)} has not one value for each particle")
+    c.memmove(values, found.ctypes.data, found.nbytes)
+
+
 def _callback(function: Callable[..., int | None], result: Any, *arguments: Any) -> Any:
     """No exception may pass through C, so the first is kept for later."""
 
@@ -194,6 +234,7 @@ def _callback(function: Callable[..., int | None], result: Any, *arguments: Any)
 def _lend() -> object:
     """The library keeps a pointer to this, so the cache keeps it alive."""
     file, text, failure = c.c_int64, c.c_char_p, c.POINTER(Failure)
+    places = c.POINTER(c.c_uint64)
     callbacks = (
         _callback(_netcdf, c.c_int, text, c.POINTER(text), c.c_void_p, failure),
         _callback(_open, file, text),
@@ -201,6 +242,7 @@ def _lend() -> object:
         _callback(_member, None, file, text, c.c_size_t, c.POINTER(_Tag)),
         _callback(_attribute, None, file, text, text, c.POINTER(_Attribute)),
         _callback(_read, c.c_int, file, text, c.POINTER(_Destination), failure),
+        _callback(_rows, None, file, text, c.c_int, c.c_uint64, c.c_size_t, places, c.c_void_p),
         _callback(_close, c.c_int, file, text, failure),
     )
     table = (c.c_void_p * len(callbacks))(*(c.cast(f, c.c_void_p) for f in callbacks))
@@ -232,16 +274,19 @@ def _signals_put_off() -> Iterator[None]:
 
 
 @contextmanager
-def reading(memory: Mapping[str, Mapping[str, Any]]) -> Iterator[None]:
-    """Goes round a call that may read a field. `memory` has arrays that stand in for files."""
+def reading(memory: Mapping[str, Mapping[str, Any]]) -> Iterator[dict[str, dict[str, Any]]]:
+    """Goes round a call that may read a field or a snapshot. `memory` has arrays that stand in for
+    files. It gives a dict, which is filled with copies of the arrays that a field takes."""
     with _lending:
         _lend()
     _reading.memory, _reading.file, _reading.fault = memory, None, None
+    _reading.taken = {}
     try:
         with _signals_put_off():
-            yield
+            yield _reading.taken
     finally:
         fault = _reading.fault
         _reading.memory, _reading.file, _reading.fault = {}, None, None
-        if isinstance(fault, MemoryError | ImportError):
+        _reading.taken = {}
+        if isinstance(fault, _FATAL):
             raise fault from None

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import Error
+from ..errors import Error, brief
 from ..io.records import Array
 from .written import with_gaps_masked
 
@@ -80,7 +80,7 @@ def typed(name: str, value: Any) -> str:
         return repr(value)
     if isinstance(value, str | os.PathLike) and "\0" not in (path := os.fsdecode(value)):
         return path
-    raise Error(f"{name} must be a number, a string, a path or a list, and not {value!r}")
+    raise Error(f"{name} must be a number, a string, a path or a list, and not {brief(value)}")
 
 
 def words(keys: Mapping[str, Any]) -> list[str]:

@@ -1,4 +1,4 @@
-"""Finds the compiled library, and declares what src/python/binding.h does."""
+"""Finds the compiled library, and declares what gyrosplit.h and src/api/python.h do."""
 
 import ctypes as c
 import os
@@ -8,11 +8,11 @@ import weakref
 from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 from ..errors import Error
 
-NAME = "libgyrosplit-python.so"
+NAME = "libgyrosplit.so"
 PACKAGE = Path(__file__).resolve().parent.parent
 CHECKOUT = PACKAGE.parent.parent  # if the package lies in one
 
@@ -27,46 +27,68 @@ class Failure(c.Structure):
     _fields_ = (("message", c.c_char * 1024), ("place", c.c_int * 3))
 
 
-class About(c.Structure):
+class Input(c.Structure):
+    """A gs_array."""
+
     _fields_ = (
-        *((name, c.c_char_p) for name in ("variables", "notes", "warnings")),
-        *((name, c.c_double) for name in ("mass", "charge")),
+        ("name", c.c_char_p),
+        ("values", c.c_void_p),
+        ("rank", c.c_size_t),
+        ("shape", c.c_size_t * 4),
     )
 
 
-class State(c.Structure):
+class Result(c.Structure):
     _fields_ = (
-        *((name, c.c_char_p) for name in ("method", "records", "warnings")),
-        *((name, c.c_double) for name in ("dt", "loss_fraction", "loss_error")),
-        *((name, c.c_int64) for name in ("count", "running", "step", "end")),
-        ("threads", c.c_int),
+        ("name", c.c_char_p),
+        ("type", c.c_int),
+        ("values", c.c_void_p),
+        ("rank", c.c_size_t),
+        ("shape", c.c_size_t * 4),
     )
 
 
-class Column(c.Structure):
-    _fields_ = (("name", c.c_char_p), ("values", c.c_void_p))
+class Spec(c.Structure):
+    _fields_ = (
+        ("size", c.c_size_t),
+        ("deck", c.c_char_p),
+        ("path", c.c_char_p),
+        ("overrides", c.POINTER(c.c_char_p)),
+        ("starts", c.POINTER(Input)),
+        ("arrays", c.POINTER(Input)),
+        ("threads", c.c_int64),
+    )
 
+
+class PythonSpec(c.Structure):
+    _fields_ = (
+        ("model_only", c.c_bool),
+        ("base", c.c_void_p),
+        ("ndefaults", c.c_int),
+        ("cancelled", c.POINTER(c.c_bool)),
+    )
+
+
+DTYPES = "f8", "i8", "u8", "i1", "u1"  # in the order of gs_type, whose last is text
 
 _ANY, _TEXT = c.c_void_p, c.c_char_p
 
 # Each function's result and arguments. The last argument of one that gives a status is a Failure.
 _FUNCTIONS: dict[str, tuple[Any, ...]] = {
-    "lacks": (_TEXT,),
-    "before_fork": (None,),
-    "needs_program": (c.c_bool, _TEXT),
-    "section": (_TEXT, _TEXT, c.c_bool),
-    "use_formats": (None, _ANY),
-    "add_array": (c.c_int, _ANY, _TEXT, _TEXT, c.c_int, _ANY, _ANY, _ANY),
-    "model_create": (c.c_int, _ANY, _TEXT, _ANY, c.c_int, _ANY),
-    "model_destroy": (None, _ANY),
-    "probe": (c.c_int, _ANY, c.c_size_t, _ANY, c.c_double, _ANY, _ANY, _ANY),
-    "usual_threads": (c.c_int,),
-    "pusher_create": (c.c_int, _ANY, _ANY, _ANY, c.c_int, c.c_int, _ANY, c.c_int, _ANY, _ANY),
-    "pusher_destroy": (None, _ANY),
-    "advance": (c.c_int, _ANY, c.c_int64, _ANY),
-    "review": (c.c_int, _ANY, _ANY),
-    "read": (c.c_int, _ANY, c.c_int, _ANY, _ANY),
-    "reason": (_TEXT, _ANY, c.c_size_t),
+    "gs_py_lacks": (_TEXT,),
+    "gs_py_before_fork": (None,),
+    "gs_py_needs_program": (c.c_bool, _TEXT),
+    "gs_py_section": (_TEXT, _TEXT, c.c_bool),
+    "gs_py_use_formats": (None, _ANY),
+    "gs_py_add_array": (c.c_int, _ANY, _TEXT, _TEXT, c.c_int, _ANY, _ANY, _ANY),
+    "gs_py_usual_threads": (c.c_int,),
+    "gs_py_probe": (c.c_int, _ANY, c.c_size_t, _ANY, c.c_double, _ANY, _ANY, _ANY),
+    "gs_py_create": (c.c_int, _ANY, _ANY, _ANY, _ANY),
+    "gs_simulation_destroy": (None, _ANY),
+    "gs_simulation_advance": (c.c_int, _ANY, c.c_int64, c.c_double, _ANY),
+    "gs_simulation_step": (c.c_int64, _ANY),
+    "gs_simulation_read": (c.c_int, _ANY, _TEXT, _TEXT, _ANY, _ANY),
+    "gs_pusher_reason": (_TEXT, _ANY, c.c_size_t),
 }
 
 
@@ -76,7 +98,7 @@ def build_folder() -> Path:
 
 
 def _why_missing() -> str:
-    if (CHECKOUT / "src/python").is_dir():
+    if (CHECKOUT / "src/api").is_dir():
         return f"run make in {CHECKOUT}, or pip install that folder"
     if (note := PACKAGE / "unbuilt.txt").exists():
         cure = "pip install --force-reinstall --no-deps --no-cache-dir"
@@ -93,7 +115,7 @@ def library() -> c.CDLL:
     try:
         loaded = c.CDLL(str(path))
         for name, (result, *arguments) in _FUNCTIONS.items():
-            function = getattr(loaded, f"gs_py_{name}")
+            function = getattr(loaded, name)
             function.restype, function.argtypes = result, arguments
     except (OSError, AttributeError) as error:
         raise Error(f"the compiled library cannot be used, and must be rebuilt: {error}") from None
@@ -111,7 +133,8 @@ def text(raw: bytes) -> str:
 
 
 def strings(words: Sequence[str]) -> tuple[Any, int]:
-    return (c.c_char_p * len(words))(*map(os.fsencode, words)), len(words)
+    """A list for C, which ends with NULL, and its length without that."""
+    return (c.c_char_p * (len(words) + 1))(*map(os.fsencode, words)), len(words)
 
 
 def call(function: Callable[..., int], *arguments: object) -> None:
@@ -140,8 +163,8 @@ class Handle:
 class Sealed:
     """A copy would share the C object, and a new value would not reach it."""
 
-    def __reduce__(self) -> NoReturn:
-        raise TypeError("a Model or a Pusher cannot be copied or pickled; make it where it is used")
+    def __reduce__(self) -> tuple[Any, ...]:
+        raise TypeError("a Pusher cannot be copied or pickled; its Model and its results can")
 
     def __setattr__(self, name: str, value: object) -> None:
         if not name.startswith("_"):

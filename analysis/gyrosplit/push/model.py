@@ -1,6 +1,5 @@
 """What particles move in: a field with a species, or a general system."""
 
-import ctypes as c
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -8,15 +7,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import Error
+from ..errors import Error, brief, path_text, require
 from ..io.records import Array
+from ..io.results import setting_in
 from .formats import reading
 from .grids import grid_arrays
 from .keys import check_columns, real_array, words
-from .library import About, Handle, Sealed, call, library, strings, text, warn
+from .library import Sealed, call, library, text, warn
+from .simulation import Simulation
 
 SECTIONS = "constants", "definitions", "perturbation", "wall", "plasma", "invariants"
 GRID = "x", "y", "z", "B", "E"
+PARTS = "perturbation", "wall", "plasma"
+FILES = "field.file", "perturbation.file", "wall.file"
 
 
 def section_keys(section: str, value: Any) -> dict[str, Any]:
@@ -24,7 +27,7 @@ def section_keys(section: str, value: Any) -> dict[str, Any]:
     if isinstance(value, str | os.PathLike) and section in ("wall", "plasma"):
         value = {"file": value}
     if value is not None and not isinstance(value, Mapping):
-        raise Error(f"{section} must be a dict of that section's keys")
+        raise Error(f"{section} must be a dict of that section's keys, and not {brief(value)}")
     return {f"{section}.{name}": item for name, item in (value or {}).items()}
 
 
@@ -68,7 +71,8 @@ class Model(Sealed):
     dicts: `constants`, `definitions`, `perturbation`, `wall`, `plasma` and `invariants`.
     `Model("system", variables="q p", H=..., brackets={("q", "p"): 1})` is a general system.
 
-    A model never changes, and any number of pushers and threads may share it.
+    A model never changes, and any number of pushers and threads may share it. A pickle of it holds
+    its keys and arrays, and names its files, from which it is built again.
     """
 
     variables: tuple[str, ...]  # the columns of a pusher's coordinates
@@ -78,7 +82,8 @@ class Model(Sealed):
     charge: float
 
     def __init__(self, model: str, /, **keys: Any) -> None:
-        model = model.lower() if isinstance(model, str) and model.isalpha() else model
+        require("a Model's first argument", model, str, "the name of a field, or 'system'")
+        model = model.lower() if model.isalpha() else model
         system = model == "system"
         found: dict[str, Any] = {} if system else {"field.model": model}
         for name, value in keys.items():
@@ -101,7 +106,8 @@ class Model(Sealed):
         """Overrides are as on the command line: `{"field.mean_B": 5.7}`. The deck's starts, method
         and step become the defaults of this model's pushers."""
         model = cls.__new__(cls)
-        model._create(os.path.abspath(deck), dict(overrides or {}))
+        require("overrides", overrides, Mapping | None, 'a dict, as {"field.mean_B": 5.7}')
+        model._create(os.path.abspath(path_text("deck", deck)), dict(overrides or {}))
         return model
 
     def _create(self, deck: str | None, keys: dict[str, Any]) -> None:
@@ -116,27 +122,68 @@ class Model(Sealed):
             name: os.path.abspath(os.path.expanduser(value)) if _is_path(name, value) else value
             for name, value in keys.items()
         }
-        self._words = words(keys)
-        self._handle = Handle(library().gs_py_model_destroy)
-        arguments = c.byref(self._handle.pointer), deck and os.fsencode(deck), *strings(self._words)
-        try:
-            with reading(memory):
-                call(library().gs_py_model_create, *arguments)
-        except Error as error:
-            raise Error(str(error).replace("/<arrays", "<arrays")) from None
-        about = c.cast(self._handle.pointer, c.POINTER(About)).contents
-        vars(self).update(
-            variables=tuple(text(about.variables).split()),
-            notes=text(about.notes),
-            warnings=tuple(text(about.warnings).splitlines()),
-            mass=about.mass,
-            charge=about.charge,
-        )
+        self._build(deck, None, words(keys), memory)
         for line in self.warnings:
             warn(line)
 
+    def _build(
+        self,
+        deck: str | None,
+        deck_text: bytes | None,
+        overrides: list[str],
+        memory: Mapping[str, Mapping[str, Any]],
+    ) -> None:
+        self._path, self._words, self._simulation = deck, overrides, Simulation()
+        try:
+            with reading(memory) as self._arrays:
+                self._simulation.create_model(deck, deck_text, overrides)
+        except Error as error:
+            raise Error(str(error).replace("/<arrays", "<arrays")) from None
+        self._about = about = self._simulation.read("about")
+        vars(self).update(
+            variables=tuple(about["variables"]),
+            notes=about["notes"],
+            warnings=tuple(about["warnings"].splitlines()),
+            mass=float(about["mass"]),
+            charge=float(about["charge"]),
+        )
+
+    def _setting(self, key: str) -> str | None:
+        return setting_in(self._about["deck"], *key.lower().split(".", 1))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The files get their whole paths, since the other process may be in another folder."""
+        given = (word.split("=", 1) for word in self._words)
+        overrides = [
+            f"{key}={self._setting(key) if key.lower() in FILES and self._setting(key) else value}"
+            for key, value in given
+        ]
+        recipe = self._path, self._about["text"].encode(), overrides, self._arrays
+        return _rebuild, (type(self), recipe, self._about["identity"])
+
+    def __copy__(self) -> "Model":
+        return self
+
+    def __deepcopy__(self, memo: object) -> "Model":
+        return self
+
     def __repr__(self) -> str:
-        return f"<Model of {' '.join(self.variables)}>"
+        if not (field := self._setting("field.model")):
+            return f"<Model: a Poisson system in {' '.join(self.variables)}>"
+        motion, species = self._setting("particles.motion"), self._setting("particles.species")
+        if motion == "fieldline":
+            moving = "field lines"
+        elif species:
+            moving = f"{species} {motion}s"
+        else:
+            moving = f"{motion}s of mass {self.mass:.4g} and charge {self.charge:.4g}"
+        if self._setting("particles.relativistic") == "true":
+            moving = f"relativistic {moving}"
+        if file := self._setting("field.file"):
+            field += " ({})".format(os.path.basename(file.strip("\"'")))
+        if parts := [f"a {part}" for part in PARTS if f"\n[{part}]\n" in self._about["deck"]]:
+            field += f", with {' and '.join(parts)}"
+        return f"<Model: {moving} in {field}; coordinates {' '.join(self.variables)}>"
 
     def probe(self, points: ArrayLike, t: float = 0.0) -> tuple[Array, Array]:
         """B and E at Cartesian points, in their shape: [..., axis]."""
@@ -149,5 +196,15 @@ class Model(Sealed):
             raise Error(f"points must be finite, as [point, axis]; their shape is {places.shape}")
         B, E = np.empty_like(places), np.empty_like(places)
         arrays = places.ctypes, float(time), B.ctypes, E.ctypes
-        call(library().gs_py_probe, self._handle.pointer, places.size // 3, *arrays)
+        call(library().gs_py_probe, self._simulation.pointer, places.size // 3, *arrays)
         return B, E
+
+
+def _rebuild(kind: type[Model], recipe: tuple[Any, ...], identity: str) -> Model:
+    """Unpickles a model, whose warnings were given when it was first made."""
+    model = kind.__new__(kind)
+    model._build(*recipe)
+    if changed := set(identity.splitlines()) - set(model._about["identity"].splitlines()):
+        keys = ", ".join(sorted(line.partition(" = ")[0] for line in changed))
+        raise Error(f"the Model cannot be built again as it was pickled, for {keys} has changed")
+    return model

@@ -1,4 +1,4 @@
-"""The variables of a wout or an mgrid file, and their values by the rules of src/store/netcdf.c."""
+"""The variables of a wout or an mgrid file, read by the rules of src/output/netcdf.c."""
 
 import mmap
 import threading

@@ -1,31 +1,30 @@
 """Pushes particles in this process, with the program's own code."""
 
 import ctypes as c
+import operator
 import re
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from time import perf_counter
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import Error
-from ..io.records import Array
+from ..errors import Error, UnknownName, brief, explained
+from ..io.records import Array, Snapshot
+from ..io.results import Results
+from ..io.source import MemoryFile
+from .formats import reading
 from .keys import check_columns, is_array, real_array, words
-from .library import Column, Handle, Sealed, State, call, library, strings, text, warn
+from .library import Sealed, library, text, warn
 from .model import Model, section_keys, with_section
+from .progress import Progress
+from .simulation import Simulation
 
-AN_ARRAY = "<array>"  # as in src/deck/deck.h
 MOST_STEPS = 2**53
-
-# Python looks for Ctrl-C between the legs of a push. Each leg takes the particles from memory and
-# back, which costs as much as a few cheap steps, so a large ensemble gets longer legs.
-LEG_SECONDS = 0.1
-LEG_SECONDS_EACH = 1.25e-6  # for each of a thread's running particles
-LONGEST_LEG_SECONDS = 15
-GROWTH = 16
+LEG_SECONDS = 0.1  # Python looks for Ctrl-C between the legs of a push
+IN_MEMORY = "/<snapshot>"  # a path that stands for a pusher's snapshot
 
 
 def _columns(model: Model, coordinates: ArrayLike) -> dict[str, Array]:
@@ -44,21 +43,29 @@ def _is_setting(name: str) -> bool:
     return library().gs_py_section(name.encode(), False) in (b"run", b"stop", b"output")
 
 
-def _count(arrays: Mapping[str, Array], asked: Any) -> int:
+def _check_count(arrays: Mapping[str, Array], asked: Any) -> None:
     shapes = {name: array.shape for name, array in arrays.items()}
     first = next(iter(shapes.values()))
     if len(first) != 1 or len(set(shapes.values())) > 1:
         raise Error(f"an array has one value for each particle, but the shapes are {shapes}")
     if asked is not None and not np.array_equal(asked, first[0]):
-        raise Error(f"count is {asked!r}, but the arrays have {first[0]} values")
-    return int(first[0])
+        raise Error(f"count is {brief(asked)}, but the arrays have {first[0]} values")
 
 
 def _whole(name: str, value: Any, least: int, most: int) -> int:
     number = real_array(name, value)
     if number.ndim or not least <= number <= most or number % 1:
-        raise Error(f"{name} must be a whole number from {least} to {most}, and not {value}")
+        raise Error(f"{name} must be a whole number from {least} to {most}, and not {brief(value)}")
     return int(number)
+
+
+def _snapshot_file(given: Snapshot | Results, memory: dict[str, Mapping[str, Any]]) -> Any:
+    """The path of a snapshot, or of a run's last one. One that has no file goes into `memory`."""
+    snapshot = given.last if isinstance(given, Results) else given
+    if not isinstance(snapshot.path, MemoryFile):
+        return snapshot.path
+    memory[IN_MEMORY] = snapshot.path.entries
+    return IN_MEMORY
 
 
 def _run_until_interrupted(job: Callable[[c.c_bool], None]) -> None:
@@ -76,15 +83,17 @@ def _run_until_interrupted(job: Callable[[c.c_bool], None]) -> None:
             cancelled.value = True
 
 
-class Pusher(Sealed, Mapping[str, Array]):
+class Pusher(Sealed, Results, Mapping[str, Array]):
     """Particles in a model: `Pusher(model, coordinates, dt=1e-9, method="epi4b")`.
 
     `coordinates` is [particle, variable], in the order of `model.variables`. The keywords are a
-    deck's, of [particles], [run] and [stop]. A quantity of the starts, or `weight`, may be an array
-    with a value for each particle: `Pusher(model, s=0.25, pitch=pitches, energy="3.5 MeV")`.
+    deck's, of [particles], [run], [stop] and [output], and `histograms` is a dict of that section.
+    A quantity of the starts, or `weight`, may be an array with a value for each particle:
+    `Pusher(model, s=0.25, pitch=pitches, energy="3.5 MeV")`.
 
     It has a snapshot's records, as `pusher["flux/s"]`. Each result is a fresh array. The warnings
-    of a push come when its results are first read.
+    of a push come when its results are first read. It serves wherever a loaded run does, with its
+    starts and its present step as the two snapshots.
     """
 
     model: Model
@@ -103,100 +112,99 @@ class Pusher(Sealed, Mapping[str, Array]):
         if not isinstance(model, Model):
             raise Error("a Pusher takes a Model first; Model.from_deck makes one of a deck")
         vars(self)["model"] = model
-        self._handle = Handle(library().gs_py_pusher_destroy, model._handle)
         usual = library().gs_py_usual_threads()
         threads = usual if threads is None else _whole("threads", threads, 1, 4096)
+        self._simulation = Simulation(model._simulation)
         self._create(coordinates, keys, threads)
-        self._state = c.cast(self._handle.pointer, c.POINTER(State)).contents
-        lines = (line.split(" ", 1) for line in text(self._state.records).splitlines())
-        self._records = {name: (k, np.dtype(code)) for k, (code, name) in enumerate(lines)}
+        self._about = self._simulation.read("about")
         self._lock = threading.RLock()
-        self._leg, self._reviewed = 1, -1
+        self._parts: dict[str, dict[str, Any]] = {}  # those that have been read at this step
         self._warnings = {_kind(line): line for line in model.warnings}
-        self._pass_on_warnings()
+        self._pass_on_warnings(self._about["warnings"])
 
     def _create(self, coordinates: ArrayLike | None, keys: dict[str, Any], threads: int) -> None:
+        memory: dict[str, Mapping[str, Any]] = {}
         arrays = {} if coordinates is None else _columns(self.model, coordinates)
         found: dict[str, Any] = {}
         for name, value in keys.items():
             if name in arrays and (is_array(value) or not _is_setting(name)):
                 raise Error(f"{name} is given twice, for it is among the coordinates")
             own = name not in arrays and name in (*self.model.variables, "weight")
-            if name == "plasma" and not own:
+            if name in ("plasma", "histograms") and not own:
                 found |= section_keys(name, value)
                 continue
             key = f"particles.{name}" if own else with_section(name, to_model=False)
-            if key.startswith("particles.") and name != "ignore" and is_array(value):
+            if key == "particles.file" and not own and isinstance(value, Snapshot | Results):
+                found[key] = _snapshot_file(value, memory)
+            elif key.startswith("particles.") and name != "ignore" and is_array(value):
                 arrays[name] = real_array(name, value)
             elif name == "weight" and value is not None:
                 raise Error("weight is an array; total_weight scales equal weights to a sum")
             elif value is not None:
                 found[key] = value
         if arrays:
-            found["particles.count"] = _count(arrays, found.get("particles.count"))
-            found |= {f"particles.{name}": AN_ARRAY for name in arrays if name != "weight"}
-        inherited = [word for word in self.model._words if word.partition("=")[0] not in found]
-        held = {name.encode(): np.ascontiguousarray(array, float) for name, array in arrays.items()}
-        all_words = strings(inherited + words(found))
+            _check_count(arrays, found.pop("particles.count", None))
+        given = {*found, *(f"particles.{name}" for name in [*arrays, *["count"] * bool(arrays)])}
+        inherited = [word for word in self.model._words if word.partition("=")[0] not in given]
+        own_words = words(found)
 
         def create(cancelled: c.c_bool) -> None:
-            """It holds the pusher and the arrays, which must outlast the call."""
-            columns = (Column * (len(held) + 1))(
-                *(Column(n, a.ctypes.data) for n, a in held.items())
-            )
-            pointers = c.byref(self._handle.pointer), self.model._handle.pointer
-            rest = len(inherited), columns, threads, c.byref(cancelled)
-            call(library().gs_py_pusher_create, *pointers, *all_words, *rest)
+            with reading(memory):
+                self._simulation.create_particles(inherited, own_words, arrays, threads, cancelled)
 
         _run_until_interrupted(create)
 
     def __repr__(self) -> str:
-        state = self._state
+        with self._lock:
+            running = self._simulation.read("about", "running")["running"]
+        end = f" of {self._about['end']}" if self._about["end"] >= 0 else ""
         return (
-            f"<Pusher by {self.method}: {state.running} of {state.count} run at step {state.step}>"
+            f"<Pusher by {self.method}: {running} of {self.count} run at step {self.step}{end},"
+            f" t = {self.time:.6g}>"
         )
 
     # The push
 
-    def advance(self, steps: float | None = None) -> None:
+    def advance(self, steps: float | None = None, *, progress: bool | None = None) -> None:
         """Takes so many steps, or goes on to the `t_end` or `steps` that the pusher was given.
         However a push is cut up, its results have the same bits. After Ctrl-C the pusher stands at
-        some whole `step`, and can go on."""
-        state = self._state
-        if steps is None and state.end < 0:
+        some whole `step`, and can go on.
+
+        In a terminal or a notebook, a long push shows a bar if tqdm is installed. `progress` turns
+        that on or off anywhere."""
+        if steps is None and self._about["end"] < 0:
             raise Error("give advance a number of steps, or the Pusher a t_end")
         with self._lock:
+            step = first = self.step
             if steps is None:
-                end = state.end
+                end = int(self._about["end"])
             else:
-                end = state.step + _whole("steps", steps, 0, MOST_STEPS - state.step)
-            while state.step < end:
-                self._take_leg(
-                    min(self._leg, end - state.step) if state.running else end - state.step
-                )
-
-    def _take_leg(self, steps: int) -> None:
-        state, began = self._state, perf_counter()
-        call(library().gs_py_advance, self._handle.pointer, steps)
-        each = max(perf_counter() - began, 1e-9) / steps
-        aim = max(LEG_SECONDS, LEG_SECONDS_EACH * state.running / state.threads)
-        self._leg = int(max(1, min(min(aim, LONGEST_LEG_SECONDS) / each, GROWTH * steps)))
+                end = first + _whole("steps", steps, 0, MOST_STEPS - first)
+            bar = Progress(end - first, progress)
+            try:
+                while step < end:
+                    self._parts = {}
+                    self._simulation.advance(end - step, LEG_SECONDS)
+                    step = self.step
+                    bar.show(step - first)
+            finally:
+                bar.close()
 
     @property
     def method(self) -> str:
-        return text(self._state.method)
+        return str(self._about["method"])
 
     @property
     def dt(self) -> float:
-        return float(self._state.dt)
+        return float(self._about["dt"])
 
     @property
     def count(self) -> int:
-        return int(self._state.count)
+        return int(self._about["count"])
 
     @property
     def step(self) -> int:
-        return int(self._state.step)
+        return self._simulation.step
 
     @property
     def time(self) -> float:
@@ -204,47 +212,49 @@ class Pusher(Sealed, Mapping[str, Array]):
 
     # The results
 
-    def _pass_on_warnings(self) -> None:
-        """Each kind once, though its figures grow."""
-        lines = text(self._state.warnings).splitlines()
+    def _pass_on_warnings(self, warnings: str) -> None:
+        """Gives each kind of warning once, though its figures grow."""
+        lines = warnings.splitlines()
         fresh = [line for line in lines if _kind(line) not in self._warnings]
         self._warnings |= {_kind(line): line for line in lines}
         for line in fresh:
             warn(line)
 
-    def _review(self) -> None:
+    def _part(self, part: str) -> dict[str, Any]:
+        """The summary is read before anything else, since it brings the push's warnings."""
         with self._lock:
-            if self._reviewed != self.step:
-                call(library().gs_py_review, self._handle.pointer)
-                self._reviewed = self.step
-                self._pass_on_warnings()
+            if "summary" not in self._parts:
+                self._parts["summary"] = summary = self._simulation.read("summary")
+                self._pass_on_warnings(summary["warnings"])
+            if part not in self._parts:
+                self._parts[part] = self._simulation.read(part)
+            return self._parts[part]
 
-    def _read(self, record: int, values: Array) -> Array:
+    def _record(self, name: str) -> Array:
         with self._lock:
-            self._review()
-            call(library().gs_py_read, self._handle.pointer, record, values.ctypes)
+            self._part("summary")
+            values: Array = self._simulation.read("particles", name)[name]
         return values
 
     def __getitem__(self, name: str) -> Array:
-        if name not in self._records:
-            raise KeyError(f"this pusher has no {name!r}, only {', '.join(self._records)}")
-        record, kind = self._records[name]
-        return self._read(record, np.empty(self.count, kind))
+        if name not in self:
+            raise UnknownName(f"this pusher has no {brief(name)}, only {', '.join(self)}")
+        return self._record(name)
 
     def __contains__(self, name: object) -> bool:
-        return name in self._records
+        return isinstance(name, str) and name in self._about["records"]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._records)
+        return iter(self._about["records"])
 
     def __len__(self) -> int:
-        return len(self._records)
+        return len(self._about["records"])
 
     @property
     def coordinates(self) -> Array:
         """[particle, variable]. A particle that has stopped stays where it stopped.
         It is read-only, for a change would not reach the particles."""
-        values = self._read(-1, np.empty((self.count, len(self.model.variables))))
+        values = self._record("coordinates")
         values.flags.writeable = False
         return values
 
@@ -261,26 +271,47 @@ class Pusher(Sealed, Mapping[str, Array]):
     @property
     def loss_fraction(self) -> float:
         """By weight, among the particles that have not failed."""
-        self._review()
-        return float(self._state.loss_fraction)
+        return float(self._part("summary")["loss_fraction"])
 
     @property
     def loss_error(self) -> float:
         """The standard error of the loss fraction."""
-        self._review()
-        return float(self._state.loss_error)
+        return float(self._part("summary")["loss_fraction_error"])
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """All so far, with their latest figures."""
-        self._review()
+        self._part("summary")
         return tuple(self._warnings.values())
 
     def reason(self, particle: int) -> str:
         """Why a particle is not running."""
-        index = range(self.count)[particle]
+        with explained(f"there is no particle {brief(particle)}, among these {self.count}"):
+            index = range(self.count)[operator.index(particle)]
         with self._lock:
-            return text(library().gs_py_reason(self._handle.pointer, index))
+            return text(library().gs_pusher_reason(self._simulation.pointer, index))
+
+    # As a run
+
+    @property
+    def name(self) -> str:
+        return "pusher"
+
+    @property
+    def steps(self) -> list[int]:
+        """The steps that have a snapshot: the first, and the present one."""
+        return sorted({0, self.step})
+
+    def _snapshot_source(self, step: int) -> MemoryFile:
+        return MemoryFile(f"pusher at step {step}", self._part("particles" if step else "starts"))
+
+    def _file_source(self, file: str) -> MemoryFile | None:
+        part = file.removesuffix(".h5")
+        entries = self._part(part)
+        return MemoryFile(f"pusher's {part}", entries) if entries else None
+
+    def _file_text(self, file: str) -> str:
+        return str(self._about["deck"] if file == "deck.ini" else self._part("summary")["json"])
 
 
 def _kind(warning: str) -> str:

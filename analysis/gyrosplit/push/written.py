@@ -1,4 +1,4 @@
-"""Whether another program wrote all of an HDF5 dataset, by the rules of src/store/written.c."""
+"""Whether another program wrote all of an HDF5 dataset, by the rules of src/output/written.c."""
 
 import itertools
 import math

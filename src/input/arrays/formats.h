@@ -64,8 +64,10 @@ typedef struct {
 /* Those of this process. The program and Python set them; a C caller has none. */
 extern const gs_formats *gs_binary_formats;
 
-/* A path that begins so stands for arrays in Python's memory, which its `netcdf` gives. */
-#define GS_IN_MEMORY "/<"
+/* Whether a path only stands for arrays in Python's memory, which Python's formats know. */
+static inline bool gs_is_in_memory(const char *path) {
+    return path[0] == '/' && path[1] == '<';
+}
 
 /* Something in an open HDF5 file. */
 typedef struct {
