@@ -3,7 +3,7 @@
  * gamma of the momentum that they find. In a magnetic field that is the lane's pace. */
 #include "core/vmath.h"
 #include "methods/method.h"
-#include "physics/motion/field.h"
+#include "physics/motion/field_kernels.h"
 
 typedef struct {
     double x, y, z;

@@ -18,7 +18,7 @@
 #include "core/random.h"
 #include "core/vmath.h"
 #include "input/quantity.h"
-#include "physics/motion/field.h"
+#include "physics/motion/general_models.h"
 #include "physics/motion/relativity.h"
 
 #define STENCIL 0.02 /* in gyroradii; not every field has a jacobian() */

@@ -1,5 +1,6 @@
 /* The built-in fields and their sub-flows, against closed forms and quadrature. */
 #include "builtin.h"
+#include "physics/motion/general_models.h"
 
 static void probe(const gs_model *model, point at, double B[3], double E[3]) {
     gs_error error;

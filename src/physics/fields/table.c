@@ -2,23 +2,17 @@
 
 #include <strings.h>
 
-extern const gs_field_type gs_uniform_field;
-extern const gs_field_type gs_radial_field;
-extern const gs_field_type gs_cyclic_field;
-extern const gs_field_type gs_slab_field;
-extern const gs_field_type gs_elliptic_field;
-extern const gs_field_type gs_solovev_field;
-extern const gs_field_type gs_geqdsk_field;
-extern const gs_field_type gs_vmec_field;
-extern const gs_field_type gs_coils_field;
-extern const gs_field_type gs_grid_field;
-extern const gs_field_type gs_formula_field;
+/* X(name) stands for gs_name_field. Users see the fields in this order. */
+// clang-format off
+#define FIELDS(X) \
+    X(uniform) X(radial) X(cyclic) X(slab) X(elliptic) \
+    X(solovev) X(geqdsk) X(vmec) X(coils) X(grid) X(formula)
+// clang-format on
 
-const gs_field_type *const gs_field_types[] = {
-    &gs_uniform_field,  &gs_radial_field,  &gs_cyclic_field,  &gs_slab_field,
-    &gs_elliptic_field, &gs_solovev_field, &gs_geqdsk_field,  &gs_vmec_field,
-    &gs_coils_field,    &gs_grid_field,    &gs_formula_field, NULL,
-};
+#define DECLARE(name) extern const gs_field_type gs_##name##_field;
+#define ADDRESS(name) &gs_##name##_field,
+FIELDS(DECLARE)
+const gs_field_type *const gs_field_types[] = {FIELDS(ADDRESS) NULL};
 
 gs_status gs_field_type_find(const char *name, const gs_field_type **type, gs_error *error) {
     const char *names[GS_COUNT(gs_field_types)];

@@ -2,7 +2,7 @@
 #ifndef GS_PHYSICS_MOTION_CYLINDER_H
 #define GS_PHYSICS_MOTION_CYLINDER_H
 
-#include "physics/motion/field.h"
+#include "physics/motion/field_kernels.h"
 
 /* Rows of a position. The third is GS_Z. */
 enum {
@@ -26,11 +26,5 @@ void gs_evaluate_by_cylinder(const gs_field *, gs_tile *, const gs_row *x, gs_ro
 void gs_jacobian_by_cylinder(const gs_field *, gs_tile *, const gs_row *x, gs_row *dB);
 void gs_cylindrical_by_cartesian(const gs_field *, gs_tile *, const gs_row *place, int unwanted,
                                  gs_row *B, gs_row *dB);
-
-/* cylinder_orbit.c: orbits in a field that has cylindrical(), or NULL. */
-gs_model *gs_cylinder_orbit(const gs_field *field, const gs_species *species);
-
-/* A heap copy of an orbit model in the cylinder, with its Cartesian form for Boris; or NULL. */
-gs_model *gs_cylinder_orbit_clone(const gs_model *prototype, const gs_model *cartesian);
 
 #endif

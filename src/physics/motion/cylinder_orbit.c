@@ -8,9 +8,9 @@
  *
  * The integrals are quadratures. A Cartesian splitting would have an error that depends on phi, and
  * so add a ripple of its own. */
-#include <stdlib.h>
 
 #include "physics/motion/cylinder.h"
+#include "physics/motion/general_models.h"
 
 enum {
     V_R = 3,
@@ -120,27 +120,18 @@ static void to_coordinates(const gs_model *model, gs_tile *tile, gs_row *z) {
     }
 }
 
-gs_model *gs_cylinder_orbit_clone(const gs_model *prototype, const gs_model *cartesian) {
-    const gs_model both[2] = {*prototype, *cartesian};
-    gs_model *pair = gs_clone(both, sizeof both);
-    if (!pair)
-        return NULL;
-    pair[0].cylindrical = pair[0].first_piece_outermost = true;
-    pair[0].cartesian = pair[1].cartesian = &pair[1];
-    pair[1].npieces = 0;
-    pair[1].flow = NULL;
-    pair[1].unsplit = "this field's orbits are split in cylindrical coordinates";
-    return pair;
-}
-
-gs_model *gs_cylinder_orbit(const gs_field *field, const gs_species *species) {
-    const gs_model cartesian = gs_orbit_model(field, species);
-    gs_model model = cartesian;
-    model.to_state = to_state;
-    model.to_coordinates = to_coordinates;
-    model.flow = flow;
-    model.rates = rates;
-    model.invariants = energy;
-    model.gradients = gradient;
-    return gs_cylinder_orbit_clone(&model, &cartesian);
+void gs_make_orbit_cylindrical(gs_model forms[2]) {
+    gs_model *model = &forms[0], *cartesian = &forms[1];
+    model->cartesian = cartesian;
+    *cartesian = *model;
+    cartesian->npieces = 0;
+    cartesian->flow = NULL;
+    cartesian->unsplit = "this field's orbits are split in cylindrical coordinates";
+    model->cylindrical = model->first_piece_outermost = true;
+    model->to_state = to_state;
+    model->to_coordinates = to_coordinates;
+    model->flow = flow;
+    model->rates = rates;
+    model->invariants = energy;
+    model->gradients = gradient;
 }

@@ -13,7 +13,7 @@
  * so that the energy less W is conserved. A stream takes place at a fixed t. The last piece lets t
  * pass at a fixed x. Without relativity these are Poisson maps. */
 #include "core/vmath.h"
-#include "physics/motion/field.h"
+#include "physics/motion/general_models.h"
 #include "physics/motion/relativity.h"
 
 static int gamma_row(const gs_model *model) {
@@ -154,21 +154,16 @@ static void gradient(const gs_model *model, gs_tile *tile, gs_row *dH) {
         gs_row_fill(dH[j], 0, tile->width);
 }
 
-gs_model *gs_driven_orbit(const gs_field *field, const gs_species *species) {
-    const gs_model general = gs_orbit_model(field, species);
-    gs_model *model = gs_cartesian_clone(&general);
-    if (!model)
-        return NULL;
-    model->time_dependent = field->advance_time != NULL;
-    model->nhidden = 2 * model->time_dependent + (species->c > 0);
+void gs_make_orbit_driven(gs_model *model) {
+    model->time_dependent = model->field->advance_time != NULL;
+    model->nhidden = 2 * model->time_dependent + (model->c > 0);
     model->nvariables = model->ndynamic += model->nhidden;
     model->to_state = to_state;
     model->flow = flow;
     model->rates = rates;
     model->invariants = energy;
     model->gradients = gradient;
-    if (species->c > 0)
+    if (model->c > 0)
         gs_text_add(&model->notes, "with relativity and an electric field, the splitting is "
                                    "reversible but not Poisson\n");
-    return model;
 }

@@ -1,95 +1,11 @@
-/* Electric and magnetic fields, and what a kind of field declares. */
+/* A kind of field, as users name it: its keys, how a field is made from their values, and how a
+ * model is made from the field. Each kind has an entry in fields/table.c. */
 #ifndef GS_PHYSICS_MOTION_FIELD_H
 #define GS_PHYSICS_MOTION_FIELD_H
 
 #include "core/formula/formula.h"
 #include "core/formula/list.h"
-#include "core/gauss.h"
-#include "physics/motion/geometry.h"
-#include "physics/motion/model.h"
-
-/* The particles that move in a field. */
-typedef struct {
-    gs_motion motion;
-    double mass, charge;
-    gs_boundary boundary;
-    double c;            /* the speed of light, or 0 to leave relativity out */
-    const gs_wall *wall; /* the user's, in place of any limiter. It must outlive the model */
-} gs_species;
-
-/* Where a field ends. {0} is nowhere. */
-typedef struct {
-    /* As gs_model's escaped(), for positions that are Cartesian or (R, phi, Z). */
-    bool (*escaped)(const gs_field *, gs_boundary, const gs_row *x, bool cylindrical,
-                    unsigned char *fates, int width);
-    bool gridded;     /* the field ends somewhere, even with GS_BOUNDARY_NONE */
-    bool guessed;     /* and before that, outside a tokamak's limiter, it is only a guess */
-    gs_wall *limiter; /* from the field's own file; optional */
-    bool limited;     /* a particle that stays clear of the limiter has not escaped */
-} gs_domain;
-
-/* How far a tabulated field may be from the true one. {0} if the field is no table. */
-typedef struct {
-    double (*error_at)(const gs_field *, const double x[3]); /* in tesla; it may be slow */
-    const char *error_name, *error_cure;                     /* for a warning */
-    double dropped_B; /* the mean B_phi that a perturbation left out, on the tokamak's axis */
-} gs_table_error;
-
-/* A field with data of its own embeds this as its first member. Positions x are three Cartesian
- * rows, and the tile lends its width, its time and the first `nwork` of its work rows. */
-struct gs_field {
-    int nwork;
-    bool electric; /* if false, E is 0: evaluate() leaves it alone and potential() is not called */
-
-    void (*evaluate)(const gs_field *, gs_tile *, const gs_row *x, gs_row *B, gs_row *E);
-    void (*potential)(const gs_field *, gs_tile *, const gs_row *x, double *phi);
-
-    /* For the general orbit model, with k = q/m: the exact flow of m v_axis^2 / 2, which moves
-     * x_axis by t v_axis and adds k times the integral of e_axis x B along the way to v. If the
-     * field is not electric, t is each lane's gs_own_time. */
-    void (*stream)(const gs_field *, gs_tile *, int axis, double t, double k);
-    /* v += impulse E. Optional: a faster way than through evaluate(). */
-    void (*kick)(const gs_field *, gs_tile *, double impulse);
-
-    /* Fields that change in time only; these are electric. stream() then also takes k times the
-     * integral of dA/dt from GS_WORK. advance_time() lets t pass at a fixed x: it adds k times the
-     * integral of E to v, and k times the change in phi to GS_WORK. change() gives dA/dt, then
-     * dphi/dt. */
-    void (*advance_time)(const gs_field *, gs_tile *, double t, double k);
-    void (*change)(const gs_field *, gs_tile *, const gs_row *x, gs_row *slopes);
-
-    bool nonconservative; /* it has these two only because its static E is no gradient, and so does
-                             work */
-
-    /* For the general gyrocenter model: dB[3 i + j] is the derivative of B_i along x_j. */
-    void (*jacobian)(const gs_field *, gs_tile *, const gs_row *x, gs_row *dB);
-
-    /* A static magnetic field round the z axis, at rows of R, phi and Z; the general models then
-     * have such a state. B and dB, which may be NULL, are as above, in a Cartesian frame that lies
-     * along R, phi and Z at each point. The `unwanted` row of B may be left unset. Optional. */
-    void (*cylindrical)(const gs_field *, gs_tile *, const gs_row *place, int unwanted, gs_row *B,
-                        gs_row *dB);
-    gs_rule rule; /* for the integrals along a move that are not known exactly */
-    int periods;  /* round the z axis; 0 stands for 1 */
-
-    double transit; /* in a field round the z axis: 2 pi R0, over the number of field periods */
-
-    const gs_geometry *geometry; /* NULL unless it has flux surfaces */
-    gs_domain domain;
-    gs_table_error table;
-
-    /* Models that know this field, in place of the general ones. Optional; NULL from one means
-     * that memory has run out. They may be paced, but orbit() is not asked for a driven one. */
-    gs_model *(*orbit)(const gs_field *, const gs_species *);
-    gs_model *(*gyrocenter)(const gs_field *, const gs_species *);
-    gs_model *(*fieldline)(const gs_field *, const gs_species *);
-
-    gs_text notes, warnings; /* whole lines for the user: what was inferred, and what is in doubt */
-
-    void (*release)(gs_field *); /* frees what the field holds, but not the field; optional */
-};
-
-#define GS_ALL_WANTED (-1)
+#include "physics/motion/field_kernels.h"
 
 /* One of a field's keys. */
 typedef struct {
@@ -144,83 +60,48 @@ typedef struct {
     gs_status (*create)(const gs_argument *, const gs_field_context *, gs_field **, gs_error *);
 } gs_field_type;
 
-/* A heap copy of a field or model that is `size` bytes long, or NULL. */
-void *gs_clone(const void *prototype, size_t size);
+/* Ends a create() that cannot fail: stores a heap copy of a prototype that is `size` bytes long. */
+static inline gs_status gs_field_clone(const gs_field *prototype, size_t size, gs_field **field,
+                                       gs_error *error) {
+    *field = gs_clone(prototype, size);
+    return *field ? GS_OK : gs_no_memory(error);
+}
 
-/* Ends a field's create(): stores a heap copy of the prototype. */
-gs_status gs_field_clone(const gs_field *prototype, size_t size, gs_field **field, gs_error *error);
+/* Ends a create() that built its field on the heap: stores it on success, and otherwise destroys
+ * it. */
+static inline gs_status gs_field_finish(gs_field *built, gs_status status, gs_field **field) {
+    if (status == GS_OK)
+        *field = built;
+    else
+        gs_field_destroy(built);
+    return status;
+}
 
-void gs_field_destroy(gs_field *field);
+/* Passes a status on, and names the argument that is at fault if the input was bad. */
+static inline gs_status gs_blame_argument(int argument, gs_status status, gs_error *error) {
+    if (status == GS_BAD_INPUT)
+        error->item = argument;
+    return status;
+}
 
-/* Each refuses what a kind of field cannot serve. */
+/* These refuse a motion, or a boundary, that a kind of field cannot serve. */
 gs_status gs_field_check_motion(const gs_field_type *type, gs_motion motion, gs_error *error);
-gs_status gs_field_check_change(const gs_field *field, gs_motion motion, gs_error *error);
 gs_status gs_field_check_boundary(const gs_field_type *type, gs_boundary boundary, gs_error *error);
 
-/* The model of a species, whose motion is stated, in a field. It takes the field over, even on
- * failure. */
+/* The particles that move in a field. */
+typedef struct {
+    gs_motion motion;
+    double mass, charge;
+    gs_boundary boundary;
+    double c;            /* the speed of light, or 0 to leave relativity out */
+    const gs_wall *wall; /* the user's, in place of any limiter. It must outlive the model */
+} gs_species;
+
+/* Makes the model of a species in a field. The model takes the field over, even on failure. */
 gs_status gs_model_in_field(gs_field *field, const gs_species *species, gs_model **model,
                             gs_error *error);
 
-/* The general models, by value, for a field's own models to start from. The Cartesian orbit
- * model's `cartesian` is left for whoever gives it an address. */
-gs_model gs_orbit_model(const gs_field *field, const gs_species *species);
-gs_model gs_gyrocenter_model(const gs_field *field, const gs_species *species);
-gs_model gs_fieldline_model(const gs_field *field, const gs_species *species);
-
-/* What those three begin with: the field, the species, the boundary and one invariant. */
-gs_model gs_model_of(const gs_field *field, const gs_species *species);
-
-/* Fills the rows of B across an axis, and in a field that changes, that of dA/dt along it. */
-typedef void gs_integrand(const gs_field *, gs_tile *, const gs_row *x, int axis, gs_row *B,
-                          gs_row *change);
-void gs_stream_by_quadrature(const gs_field *field, gs_tile *tile, int axis, double t, double k,
-                             gs_integrand *integrand);
-
-/* For an electric field with relativity, and for a field that changes; or NULL. */
-gs_model *gs_driven_orbit(const gs_field *field, const gs_species *species);
-
-/* The rates of GS_T and GS_WORK, once dz has those of the position. */
-void gs_driven_rates(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row *dz);
-
-/* Each lane's gamma, from an orbit's rows z; 1 without relativity. */
-void gs_orbit_lorentz(const gs_model *model, const gs_row *z, double *gamma, int width);
-
-/* One lane of an orbit's rates at the velocity v. E may be the rows of the acceleration. */
-GS_INLINE void gs_orbit_rates(gs_row *dz, double vx, double vy, double vz, const gs_row *B,
-                              const gs_row *E, double k, ptrdiff_t i) {
-    const double Bx = B[0][i], By = B[1][i], Bz = B[2][i];
-    dz[GS_X][i] = vx;
-    dz[GS_Y][i] = vy;
-    dz[GS_Z][i] = vz;
-    dz[GS_VX][i] = k * (E[0][i] + vy * Bz - vz * By);
-    dz[GS_VY][i] = k * (E[1][i] + vz * Bx - vx * Bz);
-    dz[GS_VZ][i] = k * (E[2][i] + vx * By - vy * Bx);
-}
-
-/* v += impulse E, by the field's own kick() if it has one. */
-void gs_field_kick(const gs_field *field, gs_tile *tile, double impulse);
-
-/* A heap copy of a Cartesian orbit model, which is its own `cartesian`, or NULL. */
-gs_model *gs_cartesian_clone(const gs_model *prototype);
-
-/* Gives a field that was built with this status, or destroys it. */
-gs_status gs_field_hand_over(gs_field *built, gs_status status, gs_field **field);
-
-/* B and E at one point and time. */
-gs_status gs_field_probe_at(const gs_field *field, const double x[3], double t, double B[3],
-                            double E[3], gs_error *error);
-
-static inline gs_status gs_field_probe(const gs_field *field, const double x[3], double B[3],
-                                       double E[3], gs_error *error) {
-    return gs_field_probe_at(field, x, 0, B, E, error);
-}
-
-/* Refuses a point beyond a table, whose polynomials mean nothing there. */
-gs_status gs_field_check_point(const gs_field *field, const double x[3], gs_error *error);
-
-/* The flux coordinates of one point in a stellarator. Refuses a point outside. */
-gs_status gs_field_locate(const gs_field *field, const double x[3], double flux[GS_FLUX_ROWS],
-                          gs_error *error);
+/* Refuses gyrocenters in a field that changes in time. */
+gs_status gs_field_check_change(const gs_field *field, gs_motion motion, gs_error *error);
 
 #endif

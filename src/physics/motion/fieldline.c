@@ -2,6 +2,7 @@
  * changes stays as it is at t = 0. A line fails where there is no B. */
 #include "core/vmath.h"
 #include "physics/motion/cylinder.h"
+#include "physics/motion/general_models.h"
 
 static void rates(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row *dz) {
     GS_ROWS(E, 3);

@@ -11,6 +11,7 @@
  * An E without a potential takes the place of -grad phi, and the state gains its work. */
 #include "core/vmath.h"
 #include "physics/motion/cylinder.h"
+#include "physics/motion/general_models.h"
 #include "physics/motion/observe.h"
 #include "physics/motion/relativity.h"
 

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "physics/motion/field.h"
+#include "physics/motion/general_models.h"
 
 const char *const gs_flux_names[GS_FLUX_ROWS] = {"s", "theta", "zeta"};
 const char *const gs_motion_names[] = {"orbit", "gyrocenter", "fieldline", NULL};
@@ -35,4 +35,34 @@ void gs_model_destroy(gs_model *model) {
     gs_field_destroy(model->owned_field);
     gs_text_free(&model->notes);
     free(model);
+}
+
+static bool escaped(const gs_model *model, gs_tile *tile, unsigned char *fates) {
+    return model->field->domain.escaped(model->field, model->boundary, tile->z, model->cylindrical,
+                                        fates, tile->width);
+}
+
+gs_model gs_model_of(const gs_field *field, const gs_species *species) {
+    const bool walled = species->boundary == GS_BOUNDARY_WALL;
+    const gs_boundary boundary = walled && species->wall ? GS_BOUNDARY_NONE : species->boundary;
+    const gs_wall *own = walled ? field->domain.limiter : NULL;
+    const gs_wall *wall =
+        species->boundary != GS_BOUNDARY_NONE && species->wall ? species->wall : own;
+    return (gs_model){
+        .nwork = field->nwork,
+        .field = field,
+        .motion = species->motion,
+        .mass = species->mass,
+        .charge = species->charge,
+        .charge_per_mass = species->charge / species->mass,
+        .c = species->c,
+        .paced = species->c > 0 && !field->electric,
+        .boundary = boundary,
+        .wall = wall,
+        .wall_is_limiter = wall && !species->wall,
+        .ninvariants = 1,
+        .escaped = field->domain.escaped && (field->domain.gridded || boundary != GS_BOUNDARY_NONE)
+                       ? escaped
+                       : NULL,
+    };
 }

@@ -1,7 +1,7 @@
 /* Full orbits in any static field: x' = v, m v' = q (E + v x B), H = m v^2/2 + q phi.
  * The pieces of H are m vx^2/2, m vy^2/2, m vz^2/2 and q phi. */
 #include "core/vmath.h"
-#include "physics/motion/field.h"
+#include "physics/motion/general_models.h"
 
 static void kick(const gs_field *field, gs_tile *tile, double impulse) {
     GS_ROWS(B, 3);

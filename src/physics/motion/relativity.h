@@ -31,6 +31,9 @@ static inline double gs_lorentz_at(const gs_model *model, double u) {
     return model->c > 0 ? hypot(1, u / model->c) : 1;
 }
 
+/* Each lane's gamma, from an orbit's rows z; 1 without relativity. */
+void gs_orbit_lorentz(const gs_model *model, const gs_row *z, double *gamma, int width);
+
 /* Whether there is relativity, and an electric field that changes gamma. */
 static inline bool gs_gamma_varies(const gs_model *model) {
     return model->c > 0 && !model->paced;

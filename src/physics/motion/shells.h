@@ -3,7 +3,7 @@
 #define GS_PHYSICS_MOTION_SHELLS_H
 
 #include "physics/motion/expression.h"
-#include "physics/motion/field.h"
+#include "physics/motion/field_kernels.h"
 
 #define GS_SHELLS 128
 

@@ -95,7 +95,8 @@ static void note_axis(gs_compiled_field *field) {
 static gs_status build(gs_compiled_field *field, const gs_argument *arguments,
                        const gs_field_context *context, gs_graph *g, gs_error *error) {
     gs_formulas f = {.graph = g};
-    GS_TRY(gs_formulas_read(arguments, &context->names, &f, &field->field.warnings, error));
+    GS_TRY(gs_formulas_read(gs_formula_field.parameters, arguments, &context->names, &f,
+                            &field->field.warnings, error));
     GS_TRY(gs_formulas_check_divergence(&f, &field->field.warnings, error));
 
     gs_node E[3];
@@ -129,17 +130,14 @@ static gs_status create(const gs_argument *arguments, const gs_field_context *co
     if (!(nnodes >= 1 && nnodes <= GS_MAX_QUADRATURE) || nnodes != floor(nnodes))
         return gs_bad_item(error, GS_KEY_QUADRATURE, "quadrature is a whole number from 1 to %d",
                            GS_MAX_QUADRATURE);
-    GS_TRY(gs_field_clone(&prototype.field, sizeof prototype, field, error));
+    gs_field *built;
+    GS_TRY(gs_field_clone(&prototype.field, sizeof prototype, &built, error));
     gs_graph *graph = gs_graph_create();
     const gs_status status =
-        graph ? build((gs_compiled_field *)*field, arguments, context, graph, error)
+        graph ? build((gs_compiled_field *)built, arguments, context, graph, error)
               : gs_no_memory(error);
     gs_graph_destroy(graph);
-    if (status != GS_OK) {
-        gs_field_destroy(*field);
-        *field = NULL;
-    }
-    return status;
+    return gs_field_finish(built, status, field);
 }
 
 const gs_field_type gs_formula_field = {

@@ -32,8 +32,9 @@ typedef struct {
 } gs_formulas;
 
 /* Fills in all but the graph. error->item is the argument at fault. */
-gs_status gs_formulas_read(const gs_argument *arguments, const gs_scope *names, gs_formulas *f,
-                           gs_text *warnings, gs_error *error);
+gs_status gs_formulas_read(const gs_parameter *keys, const gs_argument *arguments,
+                           const gs_scope *names, gs_formulas *f, gs_text *warnings,
+                           gs_error *error);
 
 /* Refuses a B whose divergence is clearly not zero, and warns of a slight one. */
 gs_status gs_formulas_check_divergence(const gs_formulas *f, gs_text *warnings, gs_error *error);

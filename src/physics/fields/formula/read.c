@@ -24,8 +24,8 @@ static int first_of_vector(const gs_argument *arguments, int cartesian, int cyli
     return first >= 0 ? first : first_given(arguments, cartesian, 3);
 }
 
-static gs_status check_keys(const gs_argument *arguments, gs_formulas *f, gs_error *error) {
-    const gs_parameter *keys = gs_formula_field.parameters;
+static gs_status check_keys(const gs_parameter *keys, const gs_argument *arguments, gs_formulas *f,
+                            gs_error *error) {
     const int B = first_of_vector(arguments, GS_KEY_BX, GS_KEY_BR);
     const int A = first_of_vector(arguments, GS_KEY_AX, GS_KEY_AR);
     if (B >= 0 && A >= 0)
@@ -136,9 +136,10 @@ static void differentiate(gs_formulas *f) {
         f->dB[j] = gs_graph_derivative(g, f->B[j / 3], j % 3);
 }
 
-gs_status gs_formulas_read(const gs_argument *arguments, const gs_scope *names, gs_formulas *f,
-                           gs_text *warnings, gs_error *error) {
-    GS_TRY(check_keys(arguments, f, error));
+gs_status gs_formulas_read(const gs_parameter *keys, const gs_argument *arguments,
+                           const gs_scope *names, gs_formulas *f, gs_text *warnings,
+                           gs_error *error) {
+    GS_TRY(check_keys(keys, arguments, f, error));
     gs_scope scope = *names;
     scope.variables = (const char *const[]){"x", "y", "z", "t"};
     scope.measures = (const gs_measure[]){GS_DISTANCE, GS_DISTANCE, GS_DISTANCE, GS_TIME};
@@ -146,15 +147,12 @@ gs_status gs_formulas_read(const gs_argument *arguments, const gs_scope *names, 
     scope.cylindrical = true;
     gs_node typed[GS_FORMULA_KEYS] = {GS_ZERO};
     for (int j = 0; j < GS_FORMULA_KEYS; j++) {
-        const gs_parameter *key = &gs_formula_field.parameters[j];
+        const gs_parameter *key = &keys[j];
         if (!arguments[j].given || key->kind != GS_FORMULA)
             continue;
-        const gs_status status =
-            read_key(key, arguments[j].text, &scope, f->graph, &typed[j], warnings, error);
-        if (status != GS_OK) {
-            error->item = j;
-            return status;
-        }
+        GS_TRY(gs_blame_argument(
+            j, read_key(key, arguments[j].text, &scope, f->graph, &typed[j], warnings, error),
+            error));
         if (key->measure == GS_MAGNETIC_FIELD && gs_formulas_change(f, &typed[j], 1))
             return gs_bad_item(error, j,
                                "a B that changes in time induces an E, which B alone does not fix. "

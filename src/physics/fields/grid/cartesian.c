@@ -150,11 +150,11 @@ gs_status gs_cartesian_create(const gs_array *arrays, const gs_field_context *co
         return gs_no_memory(error);
     gs_status status = build(grid, arrays, context, error);
     if (status != GS_OK || !context->drops_mean || !has_field(arrays, FIRST_B))
-        return gs_field_hand_over(&grid->field, status, field);
+        return gs_field_finish(&grid->field, status, field);
     gs_grid *mean = gs_grid_create(sizeof *mean);
     status = mean ? build_mean(mean, grid, context, error) : gs_no_memory(error);
     if (status == GS_OK)
         return drop_mean(grid, mean, context->tokamak->geometry->axis, field, error);
     gs_field_destroy((gs_field *)mean);
-    return gs_field_hand_over(&grid->field, status, field);
+    return gs_field_finish(&grid->field, status, field);
 }

@@ -292,12 +292,9 @@ static void doubt_size(const gs_coils *coils, const double box[4], gs_text *warn
 static gs_status build(coil_field *self, const gs_argument *arguments,
                        const gs_field_context *context, gs_error *error) {
     gs_field *field = &self->grid.field;
-    gs_status status =
-        gs_coils_read(&self->coils, arguments[FILE_TEXT].text, &field->warnings, error);
-    if (status != GS_OK) {
-        error->item = FILE_TEXT;
-        return status;
-    }
+    GS_TRY(gs_blame_argument(
+        FILE_TEXT, gs_coils_read(&self->coils, arguments[FILE_TEXT].text, &field->warnings, error),
+        error));
     double box[4];
     int counts[3], order;
     GS_TRY(gs_grid_choose_order(arguments, ORDER, context, &order, error));
@@ -318,11 +315,7 @@ static gs_status build(coil_field *self, const gs_argument *arguments,
                          .together = true};
     gs_cylinder_nodes(box, counts, field->periods, plan.axes[0]);
     self->drops_mean = context->drops_mean;
-    status = gs_grid_build(&self->grid, &plan, error);
-    if (status != GS_OK) {
-        error->item = NODES;
-        return status;
-    }
+    GS_TRY(gs_blame_argument(NODES, gs_grid_build(&self->grid, &plan, error), error));
     gs_grid_describe(&self->grid, &plan,
                      "currents multiplies the file's own currents, and extcur replaces them");
     note_error(self, context);
@@ -337,8 +330,8 @@ static gs_status create(const gs_argument *arguments, const gs_field_context *co
     if (!grid)
         return gs_no_memory(error);
     grid->field.release = release;
-    return gs_field_hand_over(&grid->field, build((coil_field *)grid, arguments, context, error),
-                              field);
+    return gs_field_finish(&grid->field, build((coil_field *)grid, arguments, context, error),
+                           field);
 }
 
 const gs_field_type gs_coils_field = {

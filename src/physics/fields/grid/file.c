@@ -1,22 +1,6 @@
 /* model = grid: the arrays of an mgrid file, or of Cartesian meshes. */
-#include <stdio.h>
 
 #include "physics/fields/grid/grid.h"
-
-gs_status gs_grid_check_values(const gs_array *array, gs_error *error) {
-    const size_t count = gs_array_count(array), *shape = array->shape;
-    size_t bad = 0;
-    while (bad < count && fabs(array->values[bad]) < 1e30)
-        bad++;
-    if (bad == count)
-        return GS_OK;
-    char value[32] = "unwritten or marked as missing";
-    if (array->values[bad] != GS_NO_VALUE)
-        snprintf(value, sizeof value, "%g", array->values[bad]);
-    return gs_bad_input(error, "%s is %s at [%zu][%zu][%zu]; a grid needs a value at every node",
-                        array->name, value, bad / shape[2] / shape[1], bad / shape[2] % shape[1],
-                        bad % shape[2]);
-}
 
 static gs_status choose(const gs_argument *arguments, const gs_field_context *context,
                         gs_field **field, gs_error *error) {

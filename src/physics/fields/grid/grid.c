@@ -1,6 +1,7 @@
 /* From values at the nodes to tables that the processes of a node share. */
 #include "physics/fields/grid/grid.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -17,6 +18,21 @@ gs_grid *gs_grid_create(size_t size) {
     if (grid)
         grid->field.release = gs_grid_release;
     return grid;
+}
+
+gs_status gs_grid_check_values(const gs_array *array, gs_error *error) {
+    const size_t count = gs_array_count(array), *shape = array->shape;
+    size_t bad = 0;
+    while (bad < count && fabs(array->values[bad]) < 1e30)
+        bad++;
+    if (bad == count)
+        return GS_OK;
+    char value[32] = "unwritten or marked as missing";
+    if (array->values[bad] != GS_NO_VALUE)
+        snprintf(value, sizeof value, "%g", array->values[bad]);
+    return gs_bad_input(error, "%s is %s at [%zu][%zu][%zu]; a grid needs a value at every node",
+                        array->name, value, bad / shape[2] / shape[1], bad / shape[2] % shape[1],
+                        bad % shape[2]);
 }
 
 void gs_grid_usual_box(const gs_field_context *context, double box[4]) {

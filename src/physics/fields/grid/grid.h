@@ -6,6 +6,7 @@
 
 #include "core/spline/volume.h"
 #include "physics/motion/cylinder.h"
+#include "physics/motion/field.h"
 
 #define GS_GRID_SAMPLES 256 /* points at which a table is judged */
 

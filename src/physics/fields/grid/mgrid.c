@@ -235,7 +235,7 @@ gs_status gs_mgrid_create(const gs_array *arrays, const gs_list *currents, int o
     gs_grid *grid = gs_grid_create(sizeof *grid);
     if (!grid)
         return gs_no_memory(error);
-    return gs_field_hand_over(
-        &grid->field, build(grid, &(mgrid){.arrays = arrays}, currents, order, context, error),
-        field);
+    return gs_field_finish(&grid->field,
+                           build(grid, &(mgrid){.arrays = arrays}, currents, order, context, error),
+                           field);
 }

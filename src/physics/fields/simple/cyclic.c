@@ -128,19 +128,15 @@ static void jacobian(const gs_field *field, gs_tile *tile, const gs_row *x, gs_r
 
 /* On the coordinate planes, phi is infinite. It turns a positive charge back, however fast that is,
  * while a negative one falls through. */
-static gs_model *orbit(const gs_field *field, const gs_species *species) {
-    gs_model model = gs_orbit_model(field, species);
+static void orbit(gs_model *model) {
     for (int a = 0; a < 3; a++)
-        model.impassable[a] = species->charge > 0;
-    return gs_cartesian_clone(&model);
+        model->impassable[a] = model->charge > 0;
 }
 
 /* For either charge, the E x B drift is infinite there. */
-static gs_model *gyrocenter(const gs_field *field, const gs_species *species) {
-    gs_model model = gs_gyrocenter_model(field, species);
+static void gyrocenter(gs_model *model) {
     for (int a = 0; a < 3; a++)
-        model.impassable[a] = true;
-    return gs_clone(&model, sizeof model);
+        model->impassable[a] = true;
 }
 
 static gs_status create(const gs_argument *arguments, const gs_field_context *context,

@@ -104,15 +104,13 @@ static void energy(const gs_model *model, gs_tile *tile, gs_row *H) {
     }
 }
 
-static gs_model *gyrocenter(const gs_field *field, const gs_species *species) {
-    gs_model model = gs_gyrocenter_model(field, species);
-    if (gs_gamma_varies(&model)) /* gamma joins the pieces */
-        return gs_clone(&model, sizeof model);
-    model.npieces = 4;
-    model.flow = flow;
-    model.rates = rates;
-    model.invariants = energy;
-    return gs_clone(&model, sizeof model);
+static void gyrocenter(gs_model *model) {
+    if (gs_gamma_varies(model)) /* gamma joins the pieces */
+        return;
+    model->npieces = 4;
+    model->flow = flow;
+    model->rates = rates;
+    model->invariants = energy;
 }
 
 static gs_status create(const gs_argument *arguments, const gs_field_context *context,

@@ -82,13 +82,11 @@ static void energy(const gs_model *model, gs_tile *tile, gs_row *H) {
         H[0][i] = q * STRENGTH * s[i] + m / 2 * gs_dot(v, v, i);
 }
 
-static gs_model *orbit(const gs_field *field, const gs_species *species) {
-    gs_model model = gs_orbit_model(field, species);
-    model.npieces = 3;
-    model.flow = flow;
-    model.rates = rates;
-    model.invariants = energy;
-    return gs_cartesian_clone(&model);
+static void orbit(gs_model *model) {
+    model->npieces = 3;
+    model->flow = flow;
+    model->rates = rates;
+    model->invariants = energy;
 }
 
 static gs_status create(const gs_argument *arguments, const gs_field_context *context,

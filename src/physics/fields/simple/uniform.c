@@ -94,11 +94,9 @@ static void driven_flow(const gs_model *model, gs_tile *tile, int piece, double 
     flow(model, &slowed, piece, t);
 }
 
-static gs_model *gyrocenter(const gs_field *field, const gs_species *species) {
-    gs_model model = gs_gyrocenter_model(field, species);
-    model.npieces = field->electric ? 2 : 1;
-    model.flow = gs_gamma_varies(&model) ? driven_flow : flow;
-    return gs_clone(&model, sizeof model);
+static void gyrocenter(gs_model *model) {
+    model->npieces = model->field->electric ? 2 : 1;
+    model->flow = gs_gamma_varies(model) ? driven_flow : flow;
 }
 
 static gs_status create(const gs_argument *arguments, const gs_field_context *context,

@@ -45,13 +45,11 @@ static void observe(const gs_model *model, gs_tile *tile, unsigned wanted, gs_ro
         gs_strength_at(gs_stellarator_of(model), tile->z, 0, observed + GS_SEE_B, tile->width);
 }
 
-gs_model *gs_stellarator_fieldline(const gs_field *field, const gs_species *species) {
-    gs_model model = gs_fieldline_model(field, species);
-    model.to_state = to_state;
-    model.to_coordinates = to_coordinates;
-    model.rates = rates;
-    model.escaped = escaped;
-    model.flux = flux;
-    model.observe = observe;
-    return gs_clone(&model, sizeof model);
+void gs_stellarator_fieldline(gs_model *model) {
+    model->to_state = to_state;
+    model->to_coordinates = to_coordinates;
+    model->rates = rates;
+    model->escaped = escaped;
+    model->flux = flux;
+    model->observe = observe;
 }

@@ -1,6 +1,5 @@
 /* The gyrocenters of motion.h as a model, in both its forms. The canonical one serves epig alone.
  * The other is regular on the axis, and serves the epi methods and the baselines. */
-#include <stdlib.h>
 
 #include "physics/fields/stellarator/motion.h"
 #include "physics/motion/observe.h"
@@ -260,13 +259,9 @@ static void observe(const gs_model *model, gs_tile *tile, unsigned wanted, gs_ro
     gs_observe_gyrocenter(model, u[0], tile->z[GS_MU], observed, width);
 }
 
-gs_model *gs_stellarator_gyrocenter(const gs_field *field, const gs_species *species) {
+void gs_stellarator_gyrocenter(gs_model forms[2]) {
     static const char *const invariant_names[] = {"energy", "toroidalMomentum"};
-    gs_model *regular = calloc(2, sizeof *regular);
-    if (!regular)
-        return NULL;
-    gs_model *canonical = regular + 1;
-    *regular = gs_gyrocenter_model(field, species);
+    gs_model *regular = &forms[0], *canonical = &forms[1];
     regular->canonical = canonical;
     regular->to_state = to_state;
     regular->to_coordinates = to_coordinates;
@@ -291,5 +286,4 @@ gs_model *gs_stellarator_gyrocenter(const gs_field *field, const gs_species *spe
     canonical->usual_steps = gs_canonical_steps;
     canonical->rates = NULL;
     canonical->gradients = NULL;
-    return regular;
 }

@@ -79,7 +79,7 @@ void gs_boozer_map_attach(gs_stellarator *self);
 gs_status gs_stellarator_draw(gs_stellarator *self, gs_error *error);
 
 /* gyrocenter_model.c and fieldline_model.c */
-gs_model *gs_stellarator_gyrocenter(const gs_field *field, const gs_species *species);
-gs_model *gs_stellarator_fieldline(const gs_field *field, const gs_species *species);
+void gs_stellarator_gyrocenter(gs_model forms[2]);
+void gs_stellarator_fieldline(gs_model *model);
 
 #endif

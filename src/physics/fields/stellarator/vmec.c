@@ -196,10 +196,8 @@ static gs_status create(const gs_argument *arguments, const gs_field_context *co
                              .fieldline = gs_stellarator_fieldline,
                              .release = release};
     gs_boozer_map_attach(self);
-    const gs_status status = build(self, arguments, error);
-    if (status == GS_BAD_INPUT)
-        error->item = FILE_ARRAYS;
-    return gs_field_hand_over(&self->field, status, field);
+    const gs_status status = gs_blame_argument(FILE_ARRAYS, build(self, arguments, error), error);
+    return gs_field_finish(&self->field, status, field);
 }
 
 const gs_field_type gs_vmec_field = {

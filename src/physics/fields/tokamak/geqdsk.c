@@ -258,9 +258,7 @@ static gs_status create(const gs_argument *arguments, const gs_field_context *co
         status = build((equilibrium *)tokamak, &file, &padding, arguments, error);
     free(padding.grid.missing);
     gs_geqdsk_destroy(&file);
-    if (status == GS_BAD_INPUT)
-        error->item = FILE_TEXT;
-    return gs_field_hand_over(&tokamak->field, status, field);
+    return gs_field_finish(&tokamak->field, gs_blame_argument(FILE_TEXT, status, error), field);
 }
 
 const gs_field_type gs_geqdsk_field = {

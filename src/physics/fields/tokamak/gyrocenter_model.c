@@ -134,15 +134,13 @@ static void gradients(const gs_model *model, gs_tile *tile, gs_row *slopes) {
     }
 }
 
-gs_model *gs_tokamak_gyrocenter(const gs_field *field, const gs_species *species) {
+void gs_tokamak_gyrocenter(gs_model *model) {
     static const char *const invariant_names[] = {"energy", "toroidalMomentum"};
-    gs_model model = gs_gyrocenter_model(field, species);
-    model.nwork = PROFILE_ROWS;
-    model.rates = rates;
-    model.ninvariants = model.nprojected = GS_COUNT(invariant_names);
-    model.invariant_names = invariant_names;
-    model.invariants = invariants;
-    model.gradients = gradients;
-    model.toroidal_momentum = toroidal_momentum;
-    return gs_clone(&model, sizeof model);
+    model->nwork = PROFILE_ROWS;
+    model->rates = rates;
+    model->ninvariants = model->nprojected = GS_COUNT(invariant_names);
+    model->invariant_names = invariant_names;
+    model->invariants = invariants;
+    model->gradients = gradients;
+    model->toroidal_momentum = toroidal_momentum;
 }

@@ -4,7 +4,7 @@
 
 #include "physics/motion/field.h"
 
-gs_model *gs_tokamak_orbit(const gs_field *field, const gs_species *species);
-gs_model *gs_tokamak_gyrocenter(const gs_field *field, const gs_species *species);
+void gs_tokamak_orbit(gs_model forms[2]);
+void gs_tokamak_gyrocenter(gs_model *model);
 
 #endif

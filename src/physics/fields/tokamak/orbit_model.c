@@ -185,16 +185,15 @@ static void cartesian_momentum(const gs_model *model, gs_tile *tile, double *p_p
         p_phi[i] = m * (z[GS_X][i] * z[GS_VY][i] - z[GS_Y][i] * z[GS_VX][i]) + q * psi[GS_VALUE][i];
 }
 
-gs_model *gs_tokamak_orbit(const gs_field *field, const gs_species *species) {
-    gs_model model = gs_orbit_model(field, species), cartesian = model;
-    model.nwork = WORK_ROWS;
-    model.to_state = to_state;
-    model.to_coordinates = to_coordinates;
-    model.flow = flow;
-    model.rates = rates;
-    model.invariants = energy;
-    model.gradients = gradient;
-    model.toroidal_momentum = toroidal_momentum;
-    cartesian.toroidal_momentum = cartesian_momentum;
-    return gs_cylinder_orbit_clone(&model, &cartesian);
+void gs_tokamak_orbit(gs_model forms[2]) {
+    gs_model *model = &forms[0], *cartesian = &forms[1];
+    model->nwork = WORK_ROWS;
+    model->to_state = to_state;
+    model->to_coordinates = to_coordinates;
+    model->flow = flow;
+    model->rates = rates;
+    model->invariants = energy;
+    model->gradients = gradient;
+    model->toroidal_momentum = toroidal_momentum;
+    cartesian->toroidal_momentum = cartesian_momentum;
 }

@@ -122,7 +122,7 @@ static gs_status create(const gs_argument *arguments, const gs_field_context *co
     gs_tokamak *tokamak = gs_tokamak_create(sizeof(solovev), context);
     if (!tokamak)
         return gs_no_memory(error);
-    return gs_field_hand_over(&tokamak->field, build((solovev *)tokamak, arguments, error), field);
+    return gs_field_finish(&tokamak->field, build((solovev *)tokamak, arguments, error), field);
 }
 
 const gs_field_type gs_solovev_field = {

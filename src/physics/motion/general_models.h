@@ -1,0 +1,36 @@
+/* The models that serve any field: full orbits, gyrocenters and field lines. A field may replace
+ * parts of them with faster or more exact ones of its own. */
+#ifndef GS_PHYSICS_MOTION_GENERAL_MODELS_H
+#define GS_PHYSICS_MOTION_GENERAL_MODELS_H
+
+#include "physics/motion/field.h"
+
+/* The three general models, and the members that they have in common. */
+gs_model gs_orbit_model(const gs_field *field, const gs_species *species);
+gs_model gs_gyrocenter_model(const gs_field *field, const gs_species *species);
+gs_model gs_fieldline_model(const gs_field *field, const gs_species *species);
+gs_model gs_model_of(const gs_field *field, const gs_species *species);
+
+/* Gives the general orbit model in forms[0] a cylindrical state, and keeps its Cartesian form in
+ * forms[1] for the Boris method. */
+void gs_make_orbit_cylindrical(gs_model forms[2]);
+
+/* Extends the general orbit model to a field that changes in time, or to E with relativity. */
+void gs_make_orbit_driven(gs_model *model);
+
+/* Fills in the rates of GS_T and GS_WORK, once dz has those of the position. */
+void gs_driven_rates(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row *dz);
+
+/* One lane of an orbit's rates at the velocity v. E may be the rows of the acceleration. */
+GS_INLINE void gs_orbit_rates(gs_row *dz, double vx, double vy, double vz, const gs_row *B,
+                              const gs_row *E, double k, ptrdiff_t i) {
+    const double Bx = B[0][i], By = B[1][i], Bz = B[2][i];
+    dz[GS_X][i] = vx;
+    dz[GS_Y][i] = vy;
+    dz[GS_Z][i] = vz;
+    dz[GS_VX][i] = k * (E[0][i] + vy * Bz - vz * By);
+    dz[GS_VY][i] = k * (E[1][i] + vz * Bx - vx * Bz);
+    dz[GS_VZ][i] = k * (E[2][i] + vx * By - vy * Bx);
+}
+
+#endif
