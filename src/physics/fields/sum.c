@@ -8,11 +8,16 @@
 #define FEWEST_GAUSS_POINTS 2 /* a tokamak's field is no polynomial */
 
 typedef struct {
+    const gs_field *field;
+    double factor;
+} term;
+
+typedef struct {
     gs_field field;
     gs_field *first, *second;
     double factor;
-    const gs_field *electric; /* one of the two, or NULL */
-    double electric_factor;
+    int nelectric;
+    term electric[2]; /* those of the two that have an E */
 } sum_field;
 
 static const sum_field *sum_of(const gs_field *field) {
@@ -32,13 +37,15 @@ static void scale_rows(gs_row *rows, double factor, int count, int width) {
 }
 
 static void evaluate(const gs_field *field, gs_tile *tile, const gs_row *x, gs_row *B, gs_row *E) {
-    GS_ROWS(more, 3);
+    GS_ROWS(more, 6); /* the second field's B and E */
     const sum_field *s = sum_of(field);
     s->first->evaluate(s->first, tile, x, B, E);
-    s->second->evaluate(s->second, tile, x, more, E);
+    s->second->evaluate(s->second, tile, x, more, s->nelectric == 2 ? more + 3 : E);
     add_rows(B, s->factor, more, 3, tile->width);
-    if (s->electric)
-        scale_rows(E, s->electric_factor, 3, tile->width);
+    if (s->nelectric == 2)
+        add_rows(E, s->factor, more + 3, 3, tile->width);
+    else if (s->second->electric)
+        scale_rows(E, s->factor, 3, tile->width);
 }
 
 static void jacobian(const gs_field *field, gs_tile *tile, const gs_row *x, gs_row *dB) {
@@ -71,24 +78,52 @@ static void cylindrical(const gs_field *field, gs_tile *tile, const gs_row *plac
 /* The electric part */
 
 static void potential(const gs_field *field, gs_tile *tile, const gs_row *x, double *phi) {
+    GS_ROWS(more, 1);
     const sum_field *s = sum_of(field);
-    s->electric->potential(s->electric, tile, x, phi);
-    scale_rows((gs_row *)phi, s->electric_factor, 1, tile->width);
+    s->electric->field->potential(s->electric->field, tile, x, phi);
+    scale_rows((gs_row *)phi, s->electric->factor, 1, tile->width);
+    if (s->nelectric == 2) {
+        s->second->potential(s->second, tile, x, more[0]);
+        add_rows((gs_row *)phi, s->factor, more, 1, tile->width);
+    }
 }
 
+/* A kick leaves the position alone, so two in turn are exactly the kick of the sum. */
 static void kick(const gs_field *field, gs_tile *tile, double impulse) {
-    gs_field_kick(sum_of(field)->electric, tile, sum_of(field)->electric_factor * impulse);
+    const sum_field *s = sum_of(field);
+    for (const term *e = s->electric; e < s->electric + s->nelectric; e++)
+        gs_field_kick(e->field, tile, e->factor * impulse);
 }
 
+/* Each field that changes moves the clock on, so it is set back between two such. */
 static void advance_time(const gs_field *field, gs_tile *tile, double t, double k) {
+    GS_ROWS(start, 1);
     const sum_field *s = sum_of(field);
-    s->electric->advance_time(s->electric, tile, t, s->electric_factor * k);
+    const bool both = s->first->advance_time && s->second->advance_time;
+    for (const term *e = s->electric; e < s->electric + s->nelectric; e++) {
+        if (both && e == s->electric)
+            gs_rows_copy(start, tile->z + GS_T, 1, tile->width);
+        else if (both)
+            gs_rows_copy(tile->z + GS_T, start, 1, tile->width);
+        if (e->field->advance_time)
+            e->field->advance_time(e->field, tile, t, e->factor * k);
+        else
+            gs_field_kick(e->field, tile, e->factor * k * t);
+    }
 }
 
 static void change(const gs_field *field, gs_tile *tile, const gs_row *x, gs_row *slopes) {
+    GS_ROWS(more, 4);
     const sum_field *s = sum_of(field);
-    s->electric->change(s->electric, tile, x, slopes);
-    scale_rows(slopes, s->electric_factor, 4, tile->width);
+    const gs_field *first = s->first, *second = s->second;
+    if (first->change)
+        first->change(first, tile, x, slopes);
+    if (second->change)
+        second->change(second, tile, x, first->change ? more : slopes);
+    if (first->change && second->change)
+        add_rows(slopes, s->factor, more, 4, tile->width);
+    else if (second->change)
+        scale_rows(slopes, s->factor, 4, tile->width);
 }
 
 static void integrand(const gs_field *field, gs_tile *tile, const gs_row *x, int axis, gs_row *B,
@@ -109,7 +144,8 @@ static bool escaped(const gs_field *field, gs_boundary boundary, const gs_row *x
                     unsigned char *fates, int width) {
     const gs_field *first = sum_of(field)->first, *second = sum_of(field)->second;
     unsigned char more[GS_LANES];
-    const bool any = first->domain.escaped(first, boundary, x, in_cylinder, fates, width);
+    const bool any = first->domain.escaped &&
+                     first->domain.escaped(first, boundary, x, in_cylinder, fates, width);
     if (!second->domain.escaped ||
         !second->domain.escaped(second, boundary, x, in_cylinder, more, width))
         return any;
@@ -129,6 +165,10 @@ static void release(gs_field *field) {
     gs_field_destroy(sum_of(field)->second);
 }
 
+static bool is_static(const gs_field *field) {
+    return !field->advance_time || field->nonconservative;
+}
+
 static void attach_kernels(sum_field *s) {
     gs_field *field = &s->field;
     const gs_field *first = s->first, *second = s->second;
@@ -137,18 +177,24 @@ static void attach_kernels(sum_field *s) {
     field->stream = stream;
     field->rule = second->rule.count < FEWEST_GAUSS_POINTS ? gs_gauss_rule(FEWEST_GAUSS_POINTS)
                                                            : second->rule;
-    if (!s->electric) {
+    if (first->electric)
+        s->electric[s->nelectric++] = (term){first, 1};
+    if (second->electric)
+        s->electric[s->nelectric++] = (term){second, s->factor};
+    if (s->nelectric == 0) {
         field->cylindrical = cylindrical;
         if (first->cylindrical && second->cylindrical) /* one rotation serves both */
             field->evaluate = gs_evaluate_by_cylinder;
         return;
     }
     field->electric = true;
-    field->nonconservative = s->electric->nonconservative;
     field->potential = potential;
     field->kick = kick;
-    field->advance_time = s->electric->advance_time ? advance_time : NULL;
-    field->change = s->electric->advance_time ? change : NULL;
+    if (first->advance_time || second->advance_time) {
+        field->advance_time = advance_time;
+        field->change = change;
+        field->nonconservative = is_static(first) && is_static(second);
+    }
 }
 
 gs_status gs_field_sum(gs_field *first, gs_field *second, double factor, gs_field **sum,
@@ -171,10 +217,7 @@ gs_status gs_field_sum(gs_field *first, gs_field *second, double factor, gs_fiel
         .first = first,
         .second = second,
         .factor = factor,
-        .electric = first->electric    ? first
-                    : second->electric ? second
-                                       : NULL,
-        .electric_factor = first->electric ? 1 : factor,
+
     };
     attach_kernels(&s);
     if (gs_field_clone(&s.field, sizeof s, sum, error) != GS_OK) {

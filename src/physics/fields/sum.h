@@ -4,8 +4,9 @@
 
 #include "physics/motion/field.h"
 
-/* The first plus a factor times the second. At most one may be electric. The plasma, the limiter
- * and the notes are the first's. */
+/* The first field plus a factor times the second, in both B and E. The geometry, the limiter and
+ * the notes are those of the first. The two share their work rows, so neither may cache values
+ * there. */
 gs_status gs_field_sum(gs_field *first, gs_field *second, double factor, gs_field **sum,
                        gs_error *error);
 
