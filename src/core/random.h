@@ -31,4 +31,8 @@ void gs_random_draw_shorts(const gs_random_source *source, int draw, double u[GS
 /* A standard normal number from two uniform ones. */
 double gs_random_normal(const double u[2]);
 
+/* A kinetic energy over kT, from the relativistic Maxwell-Juttner distribution with theta = kT/(m
+ * c^2). It is NaN if theta is negative. */
+double gs_random_juttner(double theta, uint64_t seed, uint64_t id, int stream);
+
 #endif

@@ -56,6 +56,33 @@ GS_INLINE double gs_floor(double x) {
     return nearest - (nearest > x ? 1 : 0);
 }
 
+/* The next two functions go from a coordinate to the index of a cell. Everything in them stays 64
+ * bits wide, since a conversion to int would make the compilers split their vectors. */
+typedef union {
+    double real;
+    int64_t bits;
+} gs_pun;
+
+/* The whole number from 0 to `last` that is nearest to x. NaN gives one of the two ends. */
+GS_INLINE double gs_nearest(double x, double last) {
+    const gs_pun low = {GS_ROUNDER}, high = {GS_ROUNDER + last};
+    gs_pun n = {x + GS_ROUNDER};
+#ifdef __AVX512F__ /* where gcc has one instruction for each limit, but only on integers */
+    n.bits = n.bits > low.bits ? n.bits : low.bits;
+    n.bits = n.bits < high.bits ? n.bits : high.bits;
+#else
+    const double least = low.real + 0 * last; /* against a constant, gcc compares and blends */
+    n.real = n.real > least ? n.real : least;
+    n.real = n.real < high.real ? n.real : high.real;
+#endif
+    return n.real - GS_ROUNDER;
+}
+
+/* The index n, given GS_ROUNDER + n. */
+GS_INLINE int64_t gs_index(double shifted) {
+    return (gs_pun){shifted}.bits - (gs_pun){GS_ROUNDER}.bits;
+}
+
 /* The angle, with the whole turns that bring it closest to `near`. */
 GS_INLINE double gs_unwrap(double angle, double near) {
     return angle + 2 * GS_PI * gs_round((near - angle) * (0.5 / GS_PI));

@@ -5,7 +5,6 @@
 #include "input/quantity.h"
 #include "physics/motion/field.h"
 #include "physics/motion/relativity.h"
-#include "starts/juttner.h"
 
 #define MAX_ATTEMPTS 1000
 
@@ -137,7 +136,8 @@ static double energy_of(const particle *p) {
     if (has(p->start, GS_GIVEN_ENERGY))
         return value(p, GS_GIVEN_ENERGY);
     const double kT = value(p, GS_GIVEN_TEMPERATURE);
-    return kT * gs_juttner_draw(kT * gs_per_rest_energy(p->start->model), p->start->seed, p->id);
+    return kT * gs_random_juttner(kT * gs_per_rest_energy(p->start->model), p->start->seed, p->id,
+                                  GS_THERMAL_STREAM);
 }
 
 /* A thermal or a monoenergetic velocity, as two components across B and one along it. */

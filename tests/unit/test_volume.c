@@ -32,7 +32,7 @@ static void build(gs_volume volumes[3], const gs_nodes axes[3], int order, funct
     gs_error error;
     gs_lattice lattices[3];
     for (int c = 0; c < 3; c++) {
-        volumes[c] = order ? gs_volume_plan_curl(axes, order, c) : gs_volume_plan(axes);
+        volumes[c] = order ? gs_volume_plan(axes, order, c) : gs_volume_plan(axes, 0, 0);
         volumes[c].numbers = aligned_alloc(64, volumes[c].size);
         lattices[c] = (gs_lattice){{axes[0], axes[1], axes[2]},
                                    calloc(gs_lattice_size(axes), sizeof(double))};

@@ -2,11 +2,9 @@
  * missing node takes a mean of these, weighted by the inverse eighth power of their distance. That
  * is smooth everywhere, and errs by the fourth power of the cell beside the rim. Further out all
  * but the linear terms fade, so that nothing grows wildly. Distances count cells. */
-#include "core/spline/extend.h"
-
 #include <stdlib.h>
 
-#include "core/tile.h"
+#include "core/spline/spline.h"
 
 #define DEGREE 4
 #define TERMS ((DEGREE + 1) * (DEGREE + 2) / 2)

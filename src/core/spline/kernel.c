@@ -5,9 +5,9 @@
  * the sum over R runs across the lanes again. OpenMP cannot say that, so this file uses the
  * compilers' vector types. Degrees and orders are constants after inlining, every small loop
  * unrolls, and the columns that nobody reads cost nothing. */
-#include "core/spline/nearest.h"
 #include "core/spline/spline.h"
 #include "core/spline/vector.h"
+#include "core/vmath.h"
 
 #define AHEAD 8 /* lanes, for fetching early */
 

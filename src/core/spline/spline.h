@@ -94,4 +94,15 @@ void gs_quartic_at(const gs_spline_table *table, const double *R, const double *
 void gs_quartic_along_R(const gs_spline_table *table, const double *R, const double *Z,
                         gs_row *memory, gs_row *out, int width);
 
+/* An even grid on part of which a function is missing. Both arrays are [row][column]. */
+typedef struct {
+    int columns, rows;
+    double *values;
+    bool *missing;
+} gs_partial_grid;
+
+/* Continues the function smoothly to the missing nodes, so that a spline through the whole grid
+ * does not ring. At least one value must be known. */
+gs_status gs_grid_extend(const gs_partial_grid *grid, gs_error *error);
+
 #endif

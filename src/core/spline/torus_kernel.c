@@ -1,9 +1,9 @@
 /* Evaluates a torus table over a tile. As in kernel.c, each particle's nodes are loaded whole and
  * summed, here over both angles. The polynomials that are left are transposed, so that all further
  * work runs across the lanes. */
-#include "core/spline/nearest.h"
 #include "core/spline/torus.h"
 #include "core/spline/vector.h"
+#include "core/vmath.h"
 
 #define SUPPORT GS_TORUS_SUPPORT
 #define POLYNOMIALS 3 /* the function, and its derivatives in theta and zeta */

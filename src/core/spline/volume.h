@@ -78,9 +78,9 @@ typedef struct {
     void *numbers;            /* the caller provides them, aligned to a cache line */
 } gs_volume;
 
-/* The shape of the cubic through values at these nodes, and that of a component of a curl. */
-gs_volume gs_volume_plan(const gs_nodes axes[3]);
-gs_volume gs_volume_plan_curl(const gs_nodes axes[3], int order, int component);
+/* Lays out one component of a curl of this order or, for the order 0, the cubic through values at
+ * these nodes. */
+gs_volume gs_volume_plan(const gs_nodes axes[3], int order, int component);
 
 /* Each fills volumes that were planned for the lattices' nodes, and spoils the lattices. The curl
  * is that of Cartesian coordinates. */

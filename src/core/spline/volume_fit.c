@@ -28,7 +28,7 @@ static gs_cells plan_cells(const gs_nodes *nodes, int degree) {
                       .per_period = nodes->periodic ? 1.0 / nodes->count : 0};
 }
 
-gs_volume gs_volume_plan_curl(const gs_nodes axes[3], int order, int component) {
+gs_volume gs_volume_plan(const gs_nodes axes[3], int order, int component) {
     const gs_volume_shape shape = gs_volume_shape_of(order, component);
     gs_volume v = {.order = order};
     for (int axis = 0; axis < 3; axis++)
@@ -39,10 +39,6 @@ gs_volume gs_volume_plan_curl(const gs_nodes axes[3], int order, int component) 
     v.strip = ((size_t)v.axes[shape.outer].count + shape.outer_degree) * v.slab;
     v.size = (size_t)((v.axes[shape.inner].count - 1) / GS_STRIP_CELLS + 1) * v.strip;
     return v;
-}
-
-gs_volume gs_volume_plan(const gs_nodes axes[3]) {
-    return gs_volume_plan_curl(axes, 0, 0);
 }
 
 /* Lines, a tile of them at a time. line[0] is the first node. */

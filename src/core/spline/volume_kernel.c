@@ -1,9 +1,9 @@
 /* Evaluates volumes over a tile. As in kernel.c, each particle's lines are summed over two axes by
  * themselves, and the sum over the inner axis runs across the lanes. One vector of lanes is
  * finished at a time, so that its weights leave the first cache to the table. */
-#include "core/spline/nearest.h"
 #include "core/spline/vector.h"
 #include "core/spline/volume.h"
+#include "core/vmath.h"
 
 #define AHEAD 4 /* lanes, for fetching early */
 

@@ -1,5 +1,5 @@
 /* A tokamak with a perturbation, and whether that is what its user meant. */
-#include "core/quantile.h"
+#include "core/numerics.h"
 #include "core/vmath.h"
 #include "physics/fields/sum.h"
 #include "physics/motion/cylinder.h"
@@ -28,10 +28,9 @@ typedef struct {
 
 static gs_status survey_edge(const gs_field *tokamak, const gs_field *added, survey *s,
                              gs_error *error) {
-    GS_ROWS(x, 3);
-    unsigned char fates[GS_LANES];
     const gs_geometry *geometry = tokamak->geometry;
     double own[3], B[3], E[3];
+    s->covered = true;
     for (int i = 0; i < GS_LANES; i++) {
         const double *point = geometry->edge + 2 * (i * geometry->nedge / GS_LANES);
         const double place[3] = {point[0] * cos(i), point[0] * sin(i), point[1]};
@@ -40,11 +39,8 @@ static gs_status survey_edge(const gs_field *tokamak, const gs_field *added, sur
         s->sizes[i] = fmin(size_of(B) / size_of(own), DBL_MAX);
         s->errors[i] =
             added->table.error_at ? fmin(added->table.error_at(added, place) / size_of(own), 1) : 0;
-        for (int j = 0; j < 3; j++)
-            x[j][i] = place[j];
+        s->covered &= !added->domain.escaped || !gs_field_is_beyond(added, GS_BOUNDARY_NONE, place);
     }
-    s->covered = !added->domain.escaped ||
-                 !added->domain.escaped(added, GS_BOUNDARY_NONE, x, false, fates, GS_LANES);
     GS_TRY(gs_field_probe(tokamak, (const double[]){geometry->axis[0], 0, geometry->axis[1]}, own,
                           E, error));
     s->toroidal = own[GS_Y];
@@ -102,10 +98,8 @@ gs_status gs_field_perturb(gs_field *tokamak, gs_field *perturbation, double sca
                            gs_error *error) {
     survey s;
     GS_TRY(gs_field_sum(tokamak, perturbation, scale, sum, error));
-    if (survey_edge(tokamak, perturbation, &s, error) != GS_OK) {
-        gs_field_destroy(*sum);
-        return GS_NO_MEMORY;
-    }
+    if (survey_edge(tokamak, perturbation, &s, error) != GS_OK)
+        return gs_field_finish(*sum, GS_NO_MEMORY, sum);
     add_lines(&(*sum)->notes, &perturbation->notes);
     add_lines(&(*sum)->warnings, &perturbation->warnings);
     if ((*sum)->domain.limiter && perturbation->transit > 0)

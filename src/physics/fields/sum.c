@@ -1,8 +1,7 @@
 #include "physics/fields/sum.h"
 
-#include <stdlib.h>
+#include <math.h>
 
-#include "core/vmath.h"
 #include "physics/motion/cylinder.h"
 
 #define FEWEST_GAUSS_POINTS 2 /* a tokamak's field is no polynomial */

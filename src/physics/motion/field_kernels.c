@@ -67,13 +67,16 @@ gs_status gs_field_probe_at(const gs_field *field, const double x[3], double t, 
     return GS_OK;
 }
 
-gs_status gs_field_check_point(const gs_field *field, const double x[3], gs_error *error) {
+bool gs_field_is_beyond(const gs_field *field, gs_boundary boundary, const double x[3]) {
     GS_ROWS(rows, 3);
     unsigned char fates[GS_LANES];
     for (int j = 0; j < 3; j++)
         gs_row_fill(rows[j], x[j], GS_VECTOR);
-    if (!field->domain.gridded ||
-        !field->domain.escaped(field, GS_BOUNDARY_NONE, rows, false, fates, GS_VECTOR))
+    return field->domain.escaped(field, boundary, rows, false, fates, GS_VECTOR);
+}
+
+gs_status gs_field_check_point(const gs_field *field, const double x[3], gs_error *error) {
+    if (!field->domain.gridded || !gs_field_is_beyond(field, GS_BOUNDARY_NONE, x))
         return GS_OK;
     return gs_bad_input(error,
                         "(%g, %g, %g) is outside the field's grid; the point is x,y,z in metres",

@@ -2,7 +2,7 @@
 #ifndef GS_PHYSICS_MOTION_FIELD_KERNELS_H
 #define GS_PHYSICS_MOTION_FIELD_KERNELS_H
 
-#include "core/gauss.h"
+#include "core/numerics.h"
 #include "physics/motion/model.h"
 
 /* Where a field ends. {0} is nowhere. */
@@ -102,6 +102,9 @@ static inline gs_status gs_field_probe(const gs_field *field, const double x[3],
                                        double E[3], gs_error *error) {
     return gs_field_probe_at(field, x, 0, B, E, error);
 }
+
+/* Whether a point is past this boundary or off the grid, in a field that has escaped(). */
+bool gs_field_is_beyond(const gs_field *field, gs_boundary boundary, const double x[3]);
 
 /* Refuses a point beyond a table, whose polynomials mean nothing there. */
 gs_status gs_field_check_point(const gs_field *field, const double x[3], gs_error *error);

@@ -85,12 +85,8 @@ GS_INLINE double kronrod13(const gs_row *s, ptrdiff_t i) {
            0.11246323266666976351 * (s[10][i] + s[11][i]);
 }
 
-GS_INLINE double lesser(double a, double b) {
-    return a < b ? a : b;
-}
-
 GS_INLINE double clamp(double x, double limit) {
-    return copysign(lesser(fabs(x), limit), x);
+    return copysign(gs_min(fabs(x), limit), x);
 }
 
 /* x if it is finite, or else 0. */
@@ -121,8 +117,8 @@ static void sample(const gs_rate *f, panel *p, bool inverse, const double *wante
 }
 
 GS_INLINE double lowest(const gs_row *s, ptrdiff_t i, double so_far) {
-    return lesser(lesser(lesser(s[0][i], s[1][i]), lesser(s[2][i], s[3][i])),
-                  lesser(lesser(s[4][i], s[5][i]), so_far));
+    return gs_min(gs_min(gs_min(s[0][i], s[1][i]), gs_min(s[2][i], s[3][i])),
+                  gs_min(gs_min(s[4][i], s[5][i]), so_far));
 }
 
 GS_INLINE double highest(const gs_row *s, ptrdiff_t i, double so_far) {
@@ -134,8 +130,8 @@ GS_INLINE double highest(const gs_row *s, ptrdiff_t i, double so_far) {
  * so while the wider is `small` and the three converge fast: its own error is then far smaller. */
 GS_INLINE bool converged(double gap, double wider, double allowed, double small) {
     const double extrapolated =
-        fabs(wider) <= small ? lesser(MAX_EXTRAPOLATION * allowed, FAST_FALL * fabs(wider)) : 0;
-    return fabs(gap) <= lesser(gs_max(extrapolated, allowed), DBL_MAX);
+        fabs(wider) <= small ? gs_min(MAX_EXTRAPOLATION * allowed, FAST_FALL * fabs(wider)) : 0;
+    return fabs(gap) <= gs_min(gs_max(extrapolated, allowed), DBL_MAX);
 }
 
 static void integrate(const gs_rate *f, panel *p, bool inverse) {
@@ -230,7 +226,7 @@ static void stop_at_zeros(const gs_rate *f, equation *e) {
     find_rounding(f, e->p.from, e->left, e->rounding);
     GS_EACH_LANE (i, f->width) {
         const double speed = fabs(e->p.first[i]), left = e->left[i];
-        const double limit = lesser(2 * e->rounding[i], gs_max(e->at_start[i], e->peak[i] / 2));
+        const double limit = gs_min(2 * e->rounding[i], gs_max(e->at_start[i], e->peak[i] / 2));
         e->left[i] = speed <= limit ? 0 : left;
     }
 }
@@ -254,7 +250,7 @@ static void guess_move(const gs_rate *f, equation *e, const double *t) {
         const double rate = (first + 2 * (e->middle[i] + k[0][i]) + k[1][i]) * (1.0 / 6);
         const double guess = fabs(rate - first) < 0.5 * speed ? rate : first;
         const double length = e->left[i] != 0 ? clamp(e->left[i] * guess, e->longest[i]) : 0;
-        const double reach = fabs(p->from[i]) + lesser(fabs(t[i]) * speed, DBL_MAX);
+        const double reach = fabs(p->from[i]) + gs_min(fabs(t[i]) * speed, DBL_MAX);
         p->length[i] = length;
         p->slack[i] = 2 * EPS + 0.5 * EPS * reach / fabs(length) + 4 * e->rounding[i] / speed;
     }

@@ -1,4 +1,5 @@
-#include "physics/system/plan.h"
+/* Works out how each variable moves under one piece of H, from what its rate depends on. */
+#include "physics/system/piece.h"
 
 #define MAX_DEGREE 5 /* of a polynomial that is integrated symbolically */
 #define MAX_DEPTH 3  /* of numerical solutions inside one another: each multiplies the cost */

@@ -2,8 +2,6 @@
 
 #include <stdlib.h>
 
-#include "physics/system/terms.h"
-
 #define WORDS_SHOWN 72 /* of a piece's formula, about */
 
 static gs_node piece_sum(const gs_definition *d, const gs_terms *terms, int piece) {

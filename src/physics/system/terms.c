@@ -1,5 +1,5 @@
 /* Cuts H into terms, along the sums in which it was typed. */
-#include "physics/system/terms.h"
+#include "physics/system/splitting.h"
 
 #include <stdio.h>
 #include <stdlib.h>

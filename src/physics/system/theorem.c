@@ -1,6 +1,6 @@
 /* Which of the three theorems of Zhu, Ji, Zhu and Tang covers a system. They divide the variables
  * into p and q, which here may come in any order and differ in number. */
-#include "physics/system/terms.h"
+#include "physics/system/splitting.h"
 
 /* A theorem keeps each term that depends on `p` alone in one piece, and each that depends on `q`
  * alone in another. Any other variable has a piece to itself. */

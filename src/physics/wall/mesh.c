@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "core/vmath.h"
-#include "physics/wall/weld.h"
 
 #define PLANE_CELLS 32768
 #define CELLS_PER_TRIANGLE 512 /* in space, between these limits */

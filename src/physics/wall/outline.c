@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/spline/nearest.h"
+#include "core/vmath.h"
 
 enum {
     LAST = GS_MAP_SIZE - 1

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "core/spline/nearest.h"
 #include "core/spline/vector.h"
+#include "core/vmath.h"
 #include "physics/wall/parts.h"
 
 #define SAFETY 0.999 /* of a clearance, for the rounding of cells' borders */

@@ -1,4 +1,5 @@
-#include "physics/wall/tree.h"
+/* A tree of bounding boxes round a mesh's triangles, and the search for those that a line meets. */
+#include "physics/wall/mesh.h"
 
 #include <math.h>
 #include <stdlib.h>

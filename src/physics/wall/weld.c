@@ -1,4 +1,5 @@
-#include "physics/wall/weld.h"
+/* Joins a file's triangles into a surface, and repeats one field period of it round the z axis. */
+#include "physics/wall/mesh.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,5 +1,5 @@
 /* The user's own field: B or A, and a potential, as formulas in x, y, z and t. */
-#include "physics/fields/formula/compiled.h"
+#include "physics/fields/formula/formulas.h"
 
 static void release(gs_field *field) {
     gs_compiled_field *f = (gs_compiled_field *)field;

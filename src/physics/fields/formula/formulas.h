@@ -1,8 +1,9 @@
-/* A field typed as formulas, while it is still a graph. */
+/* A field typed as formulas: first as a graph, and then compiled. */
 #ifndef GS_PHYSICS_FIELDS_FORMULA_FORMULAS_H
 #define GS_PHYSICS_FIELDS_FORMULA_FORMULAS_H
 
 #include "core/formula/graph.h"
+#include "physics/fields/formula/axis.h"
 #include "physics/motion/field.h"
 
 extern const gs_field_type gs_formula_field;
@@ -55,5 +56,36 @@ bool gs_formulas_change(const gs_formulas *f, const gs_node *nodes, int count);
 /* Whether any of the operations is among those that the roots are built from. */
 bool gs_formulas_use(const gs_formulas *f, const gs_node *roots, int nroots, const gs_op *ops,
                      int nops);
+
+/* The field once its formulas are programs */
+
+enum {
+    GS_OF_B,
+    GS_OF_E,
+    GS_OF_POTENTIAL,
+    GS_OF_JACOBIAN,
+    GS_OF_CHANGE, /* dA/dt, then dphi/dt. From here on, only in a field that changes */
+    GS_OF_SLOPE,  /* -grad phi */
+    GS_OF_A,      /* the components that change; the others are 0 */
+    GS_FORMULA_QUANTITIES
+};
+
+/* What a move along one axis changes: two velocities and the work, at most. */
+typedef struct {
+    gs_program *integrals;
+    int count;
+    int row[3];     /* of the state */
+    double sign[3]; /* of its integral, in e_axis x B or in the work */
+} gs_formula_stream;
+
+typedef struct {
+    gs_field field;
+    gs_components quantities[GS_FORMULA_QUANTITIES];
+    gs_formula_stream streams[3];
+    bool pushed[3]; /* whether grad phi has this component */
+} gs_compiled_field;
+
+/* The field's kernels. */
+void gs_formula_kernels(gs_field *field, bool changes);
 
 #endif

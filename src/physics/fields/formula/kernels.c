@@ -1,5 +1,5 @@
 /* What a formula field does to a tile. */
-#include "physics/fields/formula/compiled.h"
+#include "physics/fields/formula/formulas.h"
 
 static const gs_components *quantity_of(const gs_field *field, int quantity) {
     return &((const gs_compiled_field *)field)->quantities[quantity];

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/quantile.h"
-#include "physics/fields/formula/compiled.h"
+#include "core/numerics.h"
+#include "physics/fields/formula/formulas.h"
 
 #define SMALLEST 0x1p-70 /* the radius for a formula that fails on the axis alone */
 #define LARGEST 0x1p70

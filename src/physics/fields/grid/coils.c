@@ -1,10 +1,9 @@
 /* model = coils: the curl of a spline through the coils' potential at the nodes of a grid. */
 #include "physics/fields/grid/coils.h"
 
-#include <stdlib.h>
 #include <string.h>
 
-#include "core/quantile.h"
+#include "core/numerics.h"
 #include "core/vmath.h"
 
 enum {

@@ -1,5 +1,5 @@
 /* An error field, one coil's own current or a lone coil breaks the periods that a header claims. */
-#include "core/quantile.h"
+#include "core/numerics.h"
 #include "core/vmath.h"
 #include "physics/fields/grid/coils.h"
 

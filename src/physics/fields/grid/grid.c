@@ -135,8 +135,7 @@ gs_status gs_grid_build(gs_grid *grid, const gs_grid_plan *plan, gs_error *error
     gs_shared_free(&grid->memory);
     grid->ntables = plan->ntables;
     for (int c = 0; c < grid->ntables; c++) {
-        grid->tables[c] = plan->order ? gs_volume_plan_curl(plan->axes[0], plan->order, c)
-                                      : gs_volume_plan(plan->axes[c]);
+        grid->tables[c] = gs_volume_plan(plan->axes[plan->order ? 0 : c], plan->order, c);
         size += grid->tables[c].size;
         if (!plan->order && gs_lattice_size(plan->axes[c]) > room)
             room = gs_lattice_size(plan->axes[c]);

@@ -2,7 +2,7 @@
 #include <stdio.h>
 
 #include "core/array.h"
-#include "core/quantile.h"
+#include "core/numerics.h"
 #include "core/random.h"
 #include "physics/fields/grid/grid.h"
 

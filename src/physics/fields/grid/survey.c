@@ -1,5 +1,5 @@
 /* What a grid tells its user about itself. */
-#include "core/quantile.h"
+#include "core/numerics.h"
 #include "core/random.h"
 #include "core/vmath.h"
 #include "physics/fields/grid/grid.h"
@@ -28,11 +28,7 @@ static bool is_reachable(const gs_field_context *context, const double x[3]) {
         return side != GS_OUTSIDE;
     if (tokamak->domain.limiter)
         return gs_wall_side(tokamak->domain.limiter, x) == GS_INSIDE;
-    GS_ROWS(rows, 3);
-    unsigned char fates[GS_LANES];
-    for (int j = 0; j < 3; j++)
-        gs_row_fill(rows[j], x[j], GS_VECTOR);
-    return !tokamak->domain.escaped(tokamak, GS_BOUNDARY_EDGE, rows, false, fates, GS_VECTOR);
+    return !gs_field_is_beyond(tokamak, GS_BOUNDARY_EDGE, x);
 }
 
 void gs_grid_sample(const gs_grid *grid, const gs_field_context *context,

@@ -3,7 +3,6 @@
 #include "physics/fields/stellarator/fit.h"
 
 #include "core/vmath.h"
-#include "physics/fields/stellarator/spectrum.h"
 
 #define FEWEST_TERMS 12
 #define TERMS_APART 4 /* on any CPU, so that all have the same field */
@@ -138,8 +137,8 @@ static gs_status tabulate(gs_stellarator *self, const gs_spectrum *spectrum, con
             *fit = (gs_fit){.N = N};
     }
     const double iota = spectrum->profiles[GS_PROFILE_IOTA][0];
-    fit->fewest_steps = count_fewest_steps(B, iota);
-    fit->usual_steps = fmax(fmax(USUAL_STEPS, fit->fewest_steps), count_usual_steps(B, iota));
+    const double fewest = self->geometry.fewest_steps = count_fewest_steps(B, iota);
+    self->geometry.usual_steps = fmax(fmax(USUAL_STEPS, fewest), count_usual_steps(B, iota));
     fit_profiles(&self->profiles, spectrum, aim);
     return GS_OK;
 }

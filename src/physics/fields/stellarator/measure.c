@@ -1,6 +1,6 @@
 /* Measures a stellarator's tables: against the file's own surfaces, at other points than the fit
  * has seen, and against each other. */
-#include "core/quantile.h"
+#include "core/numerics.h"
 #include "core/vmath.h"
 #include "physics/fields/stellarator/fit.h"
 

@@ -1,4 +1,5 @@
-#include "physics/fields/stellarator/spectrum.h"
+/* Projects the Boozer transforms of some flux surfaces onto Zernike polynomials. */
+#include "physics/fields/stellarator/fit.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -154,7 +154,7 @@ static void describe(gs_stellarator *self, const gs_wout *wout, const gs_fit *fi
                 p[GS_G][0] > 0 ? "counter-clockwise" : "clockwise");
     gs_text_add(notes, "|B| in Boozer angles has m up to %d and n up to %d, ",
                 self->maps[GS_MAP_B].terms - 1, fit->N);
-    gs_text_add(notes, "which need %g steps a transit\n", fit->fewest_steps);
+    gs_text_add(notes, "which need %g steps a transit\n", self->geometry.fewest_steps);
     gs_text_add(notes,
                 "the fit's rms error in |B| is %.1e on the median surface and %.1e on the worst, "
                 "and in position at most %.3g mm\n",
@@ -178,8 +178,6 @@ static gs_status build(gs_stellarator *self, const gs_argument *arguments, gs_er
     rescale(self, length, strength);
     self->geometry.minor_radius = length * wout.minor_radius;
     field->transit = 2 * GS_PI * length * wout.major_radius / wout.periods;
-    self->geometry.fewest_steps = fit.fewest_steps;
-    self->geometry.usual_steps = fit.usual_steps;
     GS_TRY(gs_boozer_map_prepare(self, error));
     GS_TRY(gs_stellarator_draw(self, error));
     describe(self, &wout, &fit, length, strength);

@@ -2,7 +2,7 @@
  * trusted above the header. */
 #include <stdlib.h>
 
-#include "core/quantile.h"
+#include "core/numerics.h"
 #include "core/vmath.h"
 #include "physics/fields/tokamak/geqdsk.h"
 

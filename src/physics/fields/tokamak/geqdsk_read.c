@@ -1,7 +1,8 @@
 /* Reads the text of a G-EQDSK file. Its writers agree on neither columns nor blanks, so numbers
  * are told apart by their signs, points and exponents. */
-#include "physics/fields/tokamak/geqdsk_read.h"
+#include "physics/fields/tokamak/geqdsk.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -24,10 +25,6 @@ typedef struct {
 
 #define refuse(s, ...)                                                                             \
     (gs_error_set((s)->error, -1, __VA_ARGS__), (s)->error->line = (s)->line, GS_BAD_INPUT)
-
-static bool is_digit(char c) {
-    return c >= '0' && c <= '9';
-}
 
 static bool is_sign(char c) {
     return c == '+' || c == '-';
@@ -76,7 +73,7 @@ static const char *scan_exponent(const char *at, size_t whole, size_t fraction, 
 static const char *scan_number(const char *at, double *value, size_t *tail) {
     const char *digits = at + is_sign(*at);
     static const char *const words[] = {"nan", "infinity", "inf"};
-    for (int k = 0; k < GS_COUNT(words) && !is_digit(*digits); k++)
+    for (int k = 0; k < GS_COUNT(words) && !isdigit((unsigned char)*digits); k++)
         if (strncasecmp(digits, words[k], strlen(words[k])) == 0) {
             *value = NAN;
             return digits + strlen(words[k]);
@@ -136,7 +133,7 @@ static int size_before(const char *start, const char **end) {
     while (*end > start && is_among((*end)[-1], BLANKS))
         --*end;
     int value = 0, unit = 1;
-    for (; start < *end && is_digit((*end)[-1]) && unit < 1000000000; unit *= 10) {
+    for (; start < *end && isdigit((unsigned char)(*end)[-1]) && unit < 1000000000; unit *= 10) {
         if (unit == 10000 && value >= 1000)
             break;
         value += unit * (*--*end - '0');

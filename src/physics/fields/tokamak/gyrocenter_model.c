@@ -5,8 +5,7 @@
  * They keep H = m u^2/2 + mu |B| and p_phi = q psi + m u R b_phi. A particle fails where
  * b . B* <= 0. */
 #include "core/vmath.h"
-#include "physics/fields/tokamak/models.h"
-#include "physics/fields/tokamak/plasma.h"
+#include "physics/fields/tokamak/tokamak.h"
 #include "physics/motion/cylinder.h"
 
 /* Rows that depend on R and Z alone. */

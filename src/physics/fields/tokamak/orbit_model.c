@@ -5,9 +5,7 @@
  *                               v_R' = w (w R + k psi_R),  v_Z' = w k psi_Z
  *     v_R^2 / 2                 R' = v_R,  and v_Z gains k times the change in G_Z
  *     v_Z^2 / 2                 Z' = v_Z,  and v_R loses k times the change in G_R */
-#include "core/vmath.h"
-#include "physics/fields/tokamak/models.h"
-#include "physics/fields/tokamak/plasma.h"
+#include "physics/fields/tokamak/tokamak.h"
 #include "physics/motion/cylinder.h"
 
 enum {

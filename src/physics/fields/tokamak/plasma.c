@@ -1,7 +1,7 @@
 /* A normalised psi below 1 does not mark the plasma: it is found beyond an X-point and round coils
  * too. The plasma is what a ray from the axis crosses until psi reaches the edge's value, or, if
  * the ray passes through an X-point just short of that, until psi turns back. */
-#include "physics/fields/tokamak/plasma.h"
+#include "physics/fields/tokamak/tokamak.h"
 
 #include "core/constants.h"
 #include "core/vmath.h"
@@ -13,6 +13,21 @@ _Static_assert(RAYS % GS_LANES == 0, "rays are traced a tile at a time");
 #define BISECTIONS 36
 #define EDGE_MARGIN 2    /* cells of the map; covers the corner that two rays cut off an X-point */
 #define LOWEST_RIDGE 0.8 /* psi that turns back below this is a feature of the core */
+
+void gs_profile_at(const gs_tokamak *tokamak, gs_profile *profile, int order, double R, double Z,
+                   gs_row *out) {
+    GS_ROWS(point, 2);
+    gs_row_fill(point[0], R, GS_VECTOR);
+    gs_row_fill(point[1], Z, GS_VECTOR);
+    profile(tokamak, point[0], point[1], order, out, GS_VECTOR);
+}
+
+void gs_tokamak_flux_at(const gs_tokamak *tokamak, double R, double Z, double psi[6]) {
+    GS_ROWS(out, 6);
+    gs_profile_at(tokamak, tokamak->flux, 2, R, Z, out);
+    for (int j = 0; j < 6; j++)
+        psi[j] = out[j][0];
+}
 
 /* Whether each point, which is near the edge or on a ray that has not yet left, is in the plasma.
  * Also gives the normalised psi. */

@@ -4,8 +4,9 @@
 #include <stdlib.h>
 
 #include "core/vmath.h"
-#include "physics/fields/tokamak/models.h"
 #include "physics/motion/cylinder.h"
+
+#define PLOT_SIZE 129 /* nodes on a side of the picture of psi */
 
 static void evaluate(const gs_field *field, gs_tile *tile, const gs_row *x, gs_row *B, gs_row *E) {
     const gs_tokamak *tokamak = (const gs_tokamak *)field;
@@ -88,28 +89,29 @@ gs_tokamak *gs_tokamak_create(size_t size, const gs_field_context *context) {
 
 static void draw(gs_tokamak *tokamak) {
     const double *box = tokamak->box;
-    const gs_axis R = {box[0], (box[1] - box[0]) / (GS_PLOT_SIZE - 1), GS_PLOT_SIZE - 1};
-    const gs_axis Z = {box[2], (box[3] - box[2]) / (GS_PLOT_SIZE - 1), GS_PLOT_SIZE - 1};
-    for (int first = 0; first < GS_PLOT_SIZE * GS_PLOT_SIZE; first += GS_LANES) {
+    const gs_axis R = {box[0], (box[1] - box[0]) / (PLOT_SIZE - 1), PLOT_SIZE - 1};
+    const gs_axis Z = {box[2], (box[3] - box[2]) / (PLOT_SIZE - 1), PLOT_SIZE - 1};
+    gs_results *p = &tokamak->geometry.pictures;
+    double *plot =
+        gs_results_add(p, GS_ARRAY(GS_FLOAT64, PLOT_SIZE, PLOT_SIZE), NULL, "geometry/psi");
+    for (int first = 0; plot && first < PLOT_SIZE * PLOT_SIZE; first += GS_LANES) {
         GS_ROWS(x, 2);
         GS_ROWS(psi, 3);
         for (int i = 0; i < GS_LANES; i++) {
-            const int column = (first + i) % GS_PLOT_SIZE, row = (first + i) / GS_PLOT_SIZE;
+            const int column = (first + i) % PLOT_SIZE, row = (first + i) / PLOT_SIZE;
             x[0][i] = gs_axis_node(&R, column);
             x[1][i] = gs_axis_node(&Z, row);
         }
         tokamak->flux(tokamak, x[0], x[1], 1, psi, GS_LANES);
-        for (int i = 0; i < GS_LANES && first + i < GS_PLOT_SIZE * GS_PLOT_SIZE; i++)
-            tokamak->plot[first + i] = gs_normalised_flux(tokamak, psi[GS_VALUE][i]);
+        for (int i = 0; i < GS_LANES && first + i < PLOT_SIZE * PLOT_SIZE; i++)
+            plot[first + i] = gs_normalised_flux(tokamak, psi[GS_VALUE][i]);
     }
     gs_geometry *g = &tokamak->geometry;
     memcpy(g->axis, tokamak->axis, sizeof g->axis);
     memcpy(g->box, box, sizeof g->box);
     g->edge = tokamak->edge.points;
     g->nedge = tokamak->edge.npoints + 1;
-    gs_results *p = &g->pictures;
-    gs_results_add(p, GS_ARRAY(GS_FLOAT64, GS_PLOT_SIZE, GS_PLOT_SIZE), tokamak->plot,
-                   "geometry/psi");
+
     gs_results_add(p, GS_ARRAY(GS_FLOAT64, g->nedge, 2), g->edge, "geometry/edge");
     gs_results_add(p, GS_ARRAY(GS_FLOAT64, 4), g->box, "geometry@box");
     gs_results_add(p, GS_ARRAY(GS_FLOAT64, 2), g->axis, "geometry@axis");

@@ -1,4 +1,6 @@
-#include "core/gauss.h"
+#include "core/numerics.h"
+
+#include <stdlib.h>
 
 #include "core/vmath.h"
 
@@ -27,4 +29,14 @@ gs_rule gs_gauss_rule(int count) {
     for (int j = 0; j < count; j++)
         find_node(count, j, &rule.nodes[j], &rule.weights[j]);
     return rule;
+}
+
+static int compare(const void *a, const void *b) {
+    const double x = *(const double *)a, y = *(const double *)b;
+    return (x > y) - (x < y);
+}
+
+double gs_quantile(double *values, int count, double share) {
+    qsort(values, (size_t)count, sizeof *values, compare);
+    return count > 0 ? values[share < 1 ? (int)(share * count) : count - 1] : 0;
 }
