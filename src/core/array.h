@@ -11,7 +11,7 @@
  * It is netCDF's own default fill. */
 #define GS_NO_VALUE 9.969209968386869e36
 
-/* NULL if there is none. */
+/* The array of this name, or NULL if there is none. */
 const gs_array *gs_array_find(const gs_array *list, const char *name);
 
 size_t gs_array_count(const gs_array *array);
@@ -24,8 +24,7 @@ typedef struct {
     double room;      /* the most bytes that a reader may add, or 0 if that is not known */
 } gs_arrays;
 
-/* Adds an array of this name and shape, and gives its zeroed values, or NULL if there is no room.
- */
+/* Adds an array of this name and shape, and gives its zeroed values, or NULL without memory. */
 double *gs_arrays_add(gs_arrays *arrays, const char *name, int rank, const size_t *shape);
 
 /* Collective. Gives every rank the arrays that rank 0 has, in shared memory. */

@@ -19,7 +19,7 @@
 /* The name of an extension that this build may use and this CPU lacks, or NULL. */
 const char *gs_cpu_lacks(void);
 
-/* The same as an error. */
+/* Returns an error that names such an extension, if there is one. */
 gs_status gs_cpu_check(gs_error *error);
 
 #endif

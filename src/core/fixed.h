@@ -32,7 +32,7 @@ static inline void gs_fixed_add(gs_fixed *sum, gs_fixed term) {
     sum->high += term.high + (sum->low < term.low);
 }
 
-/* For a sum that other threads add to as well. */
+/* Adds atomically, for a sum that other threads add to as well. */
 static inline void gs_fixed_add_shared(gs_fixed *sum, gs_fixed term) {
     const uint64_t low = __atomic_add_fetch(&sum->low, term.low, __ATOMIC_RELAXED);
     __atomic_add_fetch(&sum->high, term.high + (low < term.low), __ATOMIC_RELAXED);

@@ -143,8 +143,7 @@ static void bessel_recurrence(double *out, const double *x, double unused, int n
             out[i] *= 0.5 / k * x[i];
 }
 
-/* J_n = sqrt(2/(pi x)) Re((P + i Q) exp(i (x - n pi/2 - pi/4))), where P + i Q is a series in i/x.
- */
+/* J_n = sqrt(2/(pi x)) Re((P + i Q) exp(i (x - n pi/2 - pi/4))), with P + i Q a series in i/x. */
 static void bessel_hankel(double *out, const double *x, double unused, int n, int width) {
     GS_ROWS(rows, 5);
     double *P = rows[0], *Q = rows[1], *inverse = rows[2], *c = rows[3], *s = rows[4];

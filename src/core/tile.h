@@ -55,7 +55,7 @@
 
 typedef double gs_row[GS_LANES];
 
-/* So many lanes of a row as a register holds. */
+/* As many lanes of a row as a register holds. */
 typedef double gs_vector __attribute__((vector_size(8 * GS_VECTOR), aligned(8), may_alias));
 
 /* Declares rows on the stack: GS_ROWS(B, 3). */
@@ -71,7 +71,7 @@ typedef struct {
     gs_row *z;            /* the state */
     gs_row *work;         /* the model's own rows */
     const double *energy; /* the H that each lane should have, in a tile that is being stepped */
-    const double *pace;   /* likewise, the share of any time step that it takes; NULL for all */
+    const double *pace;   /* each lane's 1/gamma, which scales its steps; NULL stands for 1 */
     const double *time;   /* each lane's t, for a field that changes; otherwise NULL */
     double step_end;      /* for such a field, the t at which the present step ends */
     /* Which work rows still hold values for this z, in bits that the model defines. Anything but
@@ -79,21 +79,21 @@ typedef struct {
     unsigned cached;
 } gs_tile;
 
-/* A kernel that takes a time step has a copy for lanes with a pace of their own, so that other runs
- * pay nothing for it. The function's first parameter says which copy it is. */
+/* A kernel that takes a time step is compiled twice, with and without the factor tile->pace, so
+ * that runs without relativity pay nothing for it. The function's first parameter says which. */
 #define GS_PACED(function, tile, ...)                                                              \
     ((tile)->pace ? function(true, __VA_ARGS__) : function(false, __VA_ARGS__))
 
-/* How much of the time t passes for a lane. */
+/* The proper time that passes for a lane in the time t. */
 GS_INLINE double gs_own_time(bool paced, const gs_tile *tile, double t, ptrdiff_t lane) {
     return paced ? t * tile->pace[lane] : t;
 }
 
-/* The same for every lane, for a kernel that is too long to gain by two copies. */
+/* Gives every lane's proper time, for a kernel that is too long to gain by two copies. */
 void gs_own_times(const gs_tile *tile, double t, double *times);
 
 /* Each lane's time after t more. The parts of a step add up to its end in every bit, so that a
- * field which jumps just there is on the same side of the jump for all who look. */
+ * field which jumps just there is on the same side of the jump in every kernel. */
 void gs_times_after(const gs_tile *tile, double t, double *times);
 
 /* The narrowest width that holds `count` lanes. */

@@ -50,7 +50,7 @@ GS_INLINE double gs_round(double x) {
     return x + GS_ROUNDER - GS_ROUNDER;
 }
 
-/* Likewise the whole number at or below x. */
+/* The whole number at or below x, for |x| < 2^51. Unlike floor, it vectorises. */
 GS_INLINE double gs_floor(double x) {
     const double nearest = gs_round(x);
     return nearest - (nearest > x ? 1 : 0);
@@ -98,7 +98,7 @@ GS_INLINE double gs_max(double a, double b) {
     return a > b ? a : b;
 }
 
-/* Likewise the smaller. */
+/* The smaller of the two; NaN if b is. Unlike fmin, it vectorises. */
 GS_INLINE double gs_min(double a, double b) {
     return a < b ? a : b;
 }

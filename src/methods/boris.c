@@ -1,6 +1,7 @@
 /* The Boris method as half a drift, kick-rotate-kick and half a drift, so that x and v are known at
  * the same time. With relativity each drift, and the rotation, take 1/gamma of the time, with the
- * gamma of the momentum that they find. In a magnetic field that is the lane's pace. */
+ * gamma of the momentum that they find. In a purely magnetic field 1/gamma is constant, and is the
+ * tile's `pace`. */
 #include "core/vmath.h"
 #include "methods/method.h"
 #include "physics/motion/field_kernels.h"
@@ -124,7 +125,7 @@ GS_INLINE void driven_step(bool relativistic, gs_stepper *stepper) {
         add_work(stepper, start, middle, change);
 }
 
-/* Apart, so that a plain step keeps its rows close together on the stack. */
+/* This is not inlined, so that a plain step keeps its rows close together on the stack. */
 GS_ONE_COPY void step_driven(gs_stepper *stepper) {
     if (stepper->model->c > 0)
         driven_step(true, stepper);

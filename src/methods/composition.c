@@ -50,7 +50,7 @@ const gs_method gs_epi2 = {
 
 /* Strang's splitting of a model whose second flow is a step of symplectic Euler, which leaves a
  * small error of order 1. A step does not find B at its end, so a check of the energy costs half a
- * step. Their number is a prime, so that they keep no phase with a field period. */
+ * step. The steps between checks are a prime, so that checks keep no phase with a field period. */
 const gs_method gs_epig = {
     .name = "epig",
     .help = "Poisson splitting for gyrocenters in a stellarator, with one look-up a step",

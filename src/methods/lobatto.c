@@ -19,7 +19,7 @@ typedef struct {
     GS_ROWS(active, 1); /* 1 until the lane has converged */
     GS_ROWS(excess, 1); /* the most that any variable changed beyond its round-off */
     GS_ROWS(change, 3); /* summed over the variables: in this sweep, and in the two before */
-    GS_ROWS(size, 1);   /* of the variables over the step, summed likewise */
+    GS_ROWS(size, 1);   /* of the variables over the step, summed over them */
 } progress;
 
 /* The sum of h weights[s] times stage s's rate of variable j. */

@@ -18,7 +18,7 @@ typedef struct gs_stepper {
      * latest step had before projection. */
     gs_row *initial;
     gs_row *unprojected;
-    double *gyration; /* for a method that sees it: each lane's largest (Omega dt / 2)^2 */
+    double *gyration; /* if `sees_gyration`: each lane's largest (Omega dt / 2)^2 */
 } gs_stepper;
 
 struct gs_method {
@@ -32,7 +32,7 @@ struct gs_method {
         GS_NEEDS_CANONICAL,
         GS_NEEDS_GRADIENTS /* it projects */
     } needs;
-    bool sees_gyration; /* at every step, since its energy would not show too coarse a one */
+    bool sees_gyration; /* it records Omega dt, since its energy hides too long a step */
     int drift_every;    /* the default, where a check would cost much of a step; 0 means 1 */
     int scratch_states; /* scratch rows, as a multiple of the model's variables */
     const void *coefficients;
@@ -60,7 +60,8 @@ gs_status gs_stepper_create(gs_stepper *stepper, const gs_method *method, const 
                             double dt, gs_error *error);
 void gs_stepper_destroy(gs_stepper *stepper);
 
-/* Whenever tile.energy has changed. That is initial[0], unless the caller points it elsewhere. */
+/* Updates each lane's 1/gamma, and must be called whenever tile.energy has changed. That row is
+ * initial[0], unless the caller points it elsewhere. */
 void gs_stepper_set_pace(gs_stepper *stepper);
 
 static inline void gs_stepper_step(gs_stepper *stepper) {

@@ -148,7 +148,7 @@ static void step(gs_stepper *stepper) {
     measure_errors(stepper, values, &p);
     gs_rows_copy(stepper->unprojected, values, 1, width);
 
-    /* What a lane cannot correct stays, and shows in its recorded drift. */
+    /* An error that cannot be corrected stays, and shows in the lane's recorded drift. */
     for (int count = 0; count < MAX_CORRECTIONS && gs_row_any(p.active[0], width); count++) {
         correct(stepper, &p);
         measure_errors(stepper, values, &p);

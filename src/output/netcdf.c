@@ -51,7 +51,7 @@ static gs_status check(int code, const image *file, gs_error *error) {
                         file->size, nc_strerror(code));
 }
 
-/* NC_EMAXDIMS if it has more dimensions than an array. */
+/* Returns NC_EMAXDIMS if the variable has more dimensions than a gs_array can hold. */
 static int find_shape(int id, int variable, int *rank, size_t shape[GS_MAX_RANK]) {
     int dimensions[GS_MAX_RANK], code = nc_inq_varndims(id, variable, rank);
     if (code == NC_NOERR)
@@ -61,7 +61,7 @@ static int find_shape(int id, int variable, int *rank, size_t shape[GS_MAX_RANK]
     return code;
 }
 
-/* Reads the last number of every variable, wanted or not. */
+/* Detects a truncated file by reading the last number of every variable, wanted or not. */
 static gs_status check_whole(int id, const image *file, gs_error *error) {
     int count = 0;
     GS_TRY(check(nc_inq_nvars(id, &count), file, error));
@@ -150,7 +150,7 @@ static int read_initials(int id, int variable, size_t count, double *values) {
 
 #define MOST_MARKS 64
 
-/* How many numbers it has read: none from an attribute that is absent, too long or text. */
+/* Reads an attribute's numbers and returns their count: 0 if it is absent, too long or text. */
 static size_t get_numbers(int id, int variable, const char *name, size_t most, double *numbers) {
     size_t count = 0;
     const bool good = nc_inq_attlen(id, variable, name, &count) == NC_NOERR && count <= most &&
@@ -175,8 +175,7 @@ static size_t find_marks(int id, const wanted_variable *found, double marks[MOST
     return count;
 }
 
-/* Classic netCDF stores an unsigned number as a signed one. This is what a negative one then lacks.
- */
+/* Classic netCDF stores unsigned numbers as signed. This gives what to add to a negative one. */
 static double find_wrap(int id, const wanted_variable *found) {
     char text[8] = "";
     size_t length = 0, bytes = 0;

@@ -113,8 +113,7 @@ static bool has_all_sources(hid_t dataset, hid_t layout, hid_t space, int depth,
     return whole && left <= 0 && (grows || H5Sget_select_npoints(space) == 0);
 }
 
-/* A dataset without any storage, but with a fill value of 0, is a way to say that all of it is 0.
- */
+/* A dataset with no storage and a fill value of 0 counts as written, with 0 everywhere. */
 static bool is_written(hid_t dataset, hid_t wanted, int depth, double *fill) {
     const hid_t layout = H5Dget_create_plist(dataset), space = H5Dget_space(dataset);
     const H5D_layout_t kind = H5Pget_layout(layout);

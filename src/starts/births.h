@@ -18,8 +18,7 @@ static inline double gs_births_node(const gs_births *births, int node) {
     return births->limit * node / (GS_BIRTH_NODES - 1);
 }
 
-/* Once `limit` is set and `chance` holds the density, scales that to 1 at most, and finds the rest.
- */
+/* Given `limit`, and the density in `chance`, scales that to at most 1 and fills in the rest. */
 gs_status gs_births_finish(gs_births *births, const gs_field *field, gs_error *error);
 
 /* The chance that a point which was drawn evenly is kept. It is 1 if `births` is NULL. */

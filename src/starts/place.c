@@ -131,7 +131,7 @@ static double speed_at(const gs_model *model, double energy) {
     return sqrt((2 + energy * gs_per_rest_energy(model)) * energy / model->mass);
 }
 
-/* Given, or with relativity drawn at a temperature. */
+/* The kinetic energy, as it was given or, with relativity, as drawn at a temperature. */
 static double energy_of(const particle *p) {
     if (has(p->start, GS_GIVEN_ENERGY))
         return value(p, GS_GIVEN_ENERGY);
@@ -186,14 +186,14 @@ static void place_velocity(const particle *p, const gs_row *B, gs_row *z) {
         z[GS_MU][i] = model->mass * (v[0] * v[0] + v[1] * v[1]) / (2 * size);
         return;
     }
-    /* The others are isotropic, and need no B. */
+    /* Without a pitch the velocity is isotropic, and need not be turned to B. */
     if (has(p->start, GS_GIVEN_PITCH) || has(p->start, GS_GIVEN_PITCH_ANGLE))
         align(v, (const double[]){B[0][i] / size, B[1][i] / size, B[2][i] / size});
     for (int j = 0; j < 3; j++)
         z[GS_VX + j][i] = v[j];
 }
 
-/* A stated phi gives the directions on the axis too. */
+/* A phi that was given defines the directions of vR and vphi on the z axis too. */
 static void place_cylindrical_velocity(const particle *p, gs_row *z) {
     const int i = p->lane;
     const double phi =

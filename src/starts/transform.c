@@ -44,7 +44,7 @@ static vector cross(vector a, vector b) {
     return (vector){a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
 }
 
-/* 0 stays 0. */
+/* Scales a vector to this length, unless it is 0. */
 static vector resized(vector a, double size) {
     return dot(a, a) > 0 ? scaled(size / sqrt(dot(a, a)), a) : a;
 }
@@ -68,7 +68,7 @@ typedef struct {
     double roughness; /* v/|Omega| over the length in which B changes */
 } place;
 
-static void survey(const gs_model *model, gs_tile *tile, const gs_row *x, place *places) {
+static void sample_field(const gs_model *model, gs_tile *tile, const gs_row *x, place *places) {
     GS_ROWS(B, 3);
     GS_ROWS(E, 3) = {{0}};
     GS_ROWS(phi, 1) = {{0}};
@@ -87,7 +87,7 @@ static void survey(const gs_model *model, gs_tile *tile, const gs_row *x, place 
     }
 }
 
-/* For a particle whose momentum over its mass is `speed`. */
+/* Scales E and phi by gamma, for a particle whose momentum over its mass is `speed`. */
 static void to_proper_time(const gs_model *model, double speed, place *p) {
     const double gamma = gs_lorentz_at(model, speed);
     p->drift = scaled(gamma, p->drift);
@@ -95,8 +95,8 @@ static void to_proper_time(const gs_model *model, double speed, place *p) {
 }
 
 /* Adds the derivatives, by central differences. A particle at rest needs none. */
-static void survey_slopes(const gs_model *model, gs_tile *tile, const gs_row *x,
-                          const double *speeds, place *places) {
+static void sample_gradient(const gs_model *model, gs_tile *tile, const gs_row *x,
+                            const double *speeds, place *places) {
     GS_ROWS(beside, 3);
     GS_ROWS(B, 6);
     GS_ROWS(E, 3);
@@ -160,8 +160,8 @@ static double center_scale(const gs_model *model, const place *from, vector v, c
     const double wanted =
         dot(v, v) - dot(from->drift, from->drift) + 2 * (from->q_phi - to->q_phi) / model->mass;
     const double scale = wanted / (c.u * c.u + c.gyration);
-    const bool sound = model->field->electric ? scale > 0.25 && scale < 4 : isfinite(scale);
-    return sound ? scale : 1;
+    const bool plausible = model->field->electric ? scale > 0.25 && scale < 4 : isfinite(scale);
+    return plausible ? scale : 1;
 }
 
 static void to_gyrocenters(const gs_model *model, gs_tile *tile, const bool *pinned, gs_row *z,
@@ -169,16 +169,16 @@ static void to_gyrocenters(const gs_model *model, gs_tile *tile, const bool *pin
     place places[GS_LANES] = {0};
     center centers[GS_LANES] = {0};
     GS_ROWS(speeds, 1) = {{0}};
-    survey(model, tile, z, particles);
+    sample_field(model, tile, z, particles);
     for (int i = 0; i < tile->width; i++)
         speeds[0][i] = sqrt(dot(get(z + GS_VX, i), get(z + GS_VX, i)));
-    survey_slopes(model, tile, z, speeds[0], particles);
+    sample_gradient(model, tile, z, speeds[0], particles);
     for (int i = 0; i < tile->width; i++) {
         to_proper_time(model, speeds[0][i], &particles[i]);
         centers[i] = (pinned[i] ? pin_center : find_center)(&particles[i], get(z + GS_VX, i));
         put(z, i, centers[i].X);
     }
-    survey(model, tile, z, places);
+    sample_field(model, tile, z, places);
     for (int i = 0; i < tile->width; i++) {
         const center c = centers[i];
         to_proper_time(model, speeds[0][i], &places[i]);
@@ -230,7 +230,7 @@ static void to_orbits(const gs_model *model, gs_tile *tile, uint64_t seed, const
     center centers[GS_LANES] = {0};
     vector directions[GS_LANES] = {0};
     GS_ROWS(speeds, 1) = {{0}};
-    survey(model, tile, z, places);
+    sample_field(model, tile, z, places);
     for (int i = 0; i < tile->width; i++) {
         const place *p = &places[i];
         const center c = centers[i] =
@@ -240,8 +240,8 @@ static void to_orbits(const gs_model *model, gs_tile *tile, uint64_t seed, const
         if (!pinned[i])
             put(z, i, plus(c.X, sqrt(c.gyration) / p->Omega, cross(p->b, directions[i])));
     }
-    survey(model, tile, z, particles);
-    survey_slopes(model, tile, z, speeds[0], particles);
+    sample_field(model, tile, z, particles);
+    sample_gradient(model, tile, z, speeds[0], particles);
     for (int i = 0; i < tile->width; i++) {
         const place *p = &particles[i];
         to_proper_time(model, speeds[0][i], &places[i]);

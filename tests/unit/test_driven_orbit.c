@@ -28,11 +28,11 @@ static void go_and_return(const gs_model *model, const char *name, double *misse
 static void symmetric_methods_are_reversible(void **state) {
     static const char *const potentials[] = {"0.3*sin(x) + z^2/2", "0.3*sin(x - t) + z^2/2"};
     static const char *const methods[] = {"epi2", "epi4a", "epi4b", "epi6", "boris", "epi1"};
-    for (int timed = 0; timed < 2; timed++) {
+    for (int changing = 0; changing < 2; changing++) {
         gs_error error;
         gs_model *model;
-        const gs_setting settings[] = {{"Ay", timed ? "x*(1 + t/5) + z*x*y" : "x + z*x*y", 0},
-                                       {"potential", potentials[timed], 0},
+        const gs_setting settings[] = {{"Ay", changing ? "x*(1 + t/5) + z*x*y" : "x + z*x*y", 0},
+                                       {"potential", potentials[changing], 0},
                                        {0}};
         const gs_field_spec spec = {.size = sizeof spec,
                                     .field = "formula",

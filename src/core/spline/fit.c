@@ -19,9 +19,8 @@ static double *entry(const equations *system, int row, int column) {
     return &system->band[row][column - row + REACH];
 }
 
-/* The k-th of the B-splines that cover a cell, as the coefficients of a polynomial in t, which runs
- * from 0 to 1. With d the degree, it is the sum over j of (-1)^j C(d+1, j) (t + d - k - j)^d / d!.
- */
+/* The coefficients in t, from 0 to 1, of the k-th B-spline that covers a cell. With d the degree,
+ * it is the sum over j of (-1)^j C(d+1, j) (t + d - k - j)^d / d!. */
 static void basis(int degree, int k, double terms[GS_LINE]) {
     static const double factorial[] = {1, 1, 2, 6, 24, 120, 720};
     for (int power = 0; power <= degree; power++) {

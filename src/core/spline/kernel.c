@@ -31,7 +31,7 @@ GS_INLINE vector by_sign(vector x, vector above, vector below) {
 typedef struct {
     GS_ROWS(offset, 2); /* R and Z from the middle of the patch */
     const double *patch[GS_LANES];
-    const double *top[GS_LANES]; /* the same, but a line further on below the knot */
+    const double *top[GS_LANES]; /* the patch, or one line further on below the knot */
     int64_t side[GS_LANES];      /* how much further on in a line the repeated terms are taken */
 } places;
 
@@ -43,7 +43,7 @@ GS_INLINE double find_patch(gs_pieces pieces, double coordinate, double *offset)
     return patch;
 }
 
-/* Of so many lanes from `first` on. For a quartic, `columns` receives the patches' numbers in R. */
+/* Locates `count` lanes from `first` on. A quartic's patch numbers in R go to `columns`. */
 GS_INLINE void locate(const gs_spline_table *table, const double *R, const double *Z, int degree,
                       places *at, double *columns, int first, int count) {
     const gs_pieces x = table->R, y = table->Z;
@@ -115,8 +115,7 @@ GS_INLINE void sum_columns(const places *at, int i, int degree, int orders, int 
 }
 
 #if GS_VECTOR == 4
-/* The same for the two columns that are left, which would fill half of a vector. So two lanes share
- * one. */
+/* Sums the last two columns over Z. They would fill half of a vector, so two lanes share one. */
 GS_INLINE void sum_last_columns(const places *at, int i, int degree, int orders,
                                 vector in_R[3][GS_LINE]) {
     const vector y = AT(at->offset[1] + i);

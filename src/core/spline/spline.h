@@ -81,13 +81,13 @@ gs_status gs_quintic_fit(gs_spline_table *table, gs_axis R, gs_axis Z, const dou
 gs_status gs_cubic_fit(gs_spline_table *table, gs_spline_table *integral, gs_axis R, gs_axis Z,
                        const double *values, gs_error *error);
 
-/* Up to order 0 or 1 for a cubic, and 1 or 2 for a quintic. */
+/* Evaluates a cubic with its derivatives to order 0 or 1, or a quintic to order 1 or 2. */
 void gs_table_at(const gs_spline_table *table, const double *R, const double *Z, int order,
                  gs_row *out, int width);
 
-/* A quartic, to order 1. Most of the work is the sums over Z, which are left in `memory`. If Z has
- * not changed since then, the second function gives the same bits, and works out again only the
- * sums of lanes that have moved to another patch. */
+/* These evaluate a quartic to order 1. Most of the work is the sums over Z, which are left in
+ * `memory`. If Z has not changed since then, the second function gives the same bits, and works out
+ * again only the sums of lanes that have moved to another patch. */
 #define GS_QUARTIC_MEMORY (1 + 2 * (GS_QUARTIC + 2)) /* rows */
 void gs_quartic_at(const gs_spline_table *table, const double *R, const double *Z, gs_row *memory,
                    gs_row *out, int width);

@@ -50,7 +50,7 @@ enum {
     GS_TORUS_ROWS
 };
 
-/* Up to order 1. */
+/* Evaluates the function, with its derivatives to order 0 or 1. */
 void gs_torus_at(const gs_torus *table, const double *r, const double *theta, const double *zeta,
                  int order, gs_row *out, int width);
 
@@ -63,7 +63,7 @@ typedef struct {
 void gs_torus_rays(const gs_torus *table, const double *theta, const double *zeta, gs_rays *rays,
                    int width);
 
-/* To order 2, in `count` lanes from `first` on. Both are whole vectors. */
+/* Evaluates the rays to order 2, in `count` lanes from `first` on. Both are whole vectors. */
 void gs_rays_at(const gs_rays *rays, const double *r, gs_row *out, int first, int count);
 
 /* Three polynomials in one variable, highest power last. */

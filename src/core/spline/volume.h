@@ -35,7 +35,7 @@ typedef struct {
 
 #define GS_LATTICE_ROOM 4
 
-/* In doubles. */
+/* The number of doubles in a lattice with these nodes. */
 size_t gs_lattice_size(const gs_nodes axes[3]);
 
 static inline double *gs_lattice_at(const gs_lattice *lattice, int i, int j, int k) {
@@ -88,8 +88,8 @@ gs_status gs_volume_fit(const gs_volume *volume, const gs_lattice *lattice, gs_e
 gs_status gs_volume_fit_curl(const gs_volume curl[3], const gs_lattice potential[3],
                              gs_error *error);
 
-/* At three rows of coordinates, those of three volumes of one order whose bits are set in `wanted`.
- * `slopes` may be NULL, and otherwise has three rows for each volume. */
+/* Evaluates those of three volumes whose bits are set in `wanted`, at three rows of coordinates.
+ * All have one order. `slopes` may be NULL, and otherwise has three rows for each volume. */
 void gs_volumes_at(const gs_volume volumes[3], unsigned wanted, const gs_row *x, gs_row *values,
                    gs_row *slopes, int width);
 

@@ -121,13 +121,13 @@ static gs_status fit_axis(const gs_lattice *lattice, int axis, int degree, bool 
                           gs_error *error) {
     const int n = lattice->axes[axis].count;
     const size_t lines = gs_lattice_size(lattice->axes) / ((size_t)n + GS_LATTICE_ROOM);
-    bool starved = false;
+    bool no_memory = false;
 #pragma omp parallel
     {
         gs_row *rows = gs_rows_allocate(n + 2 * PAD);
         if (!rows) {
 #pragma omp atomic write
-            starved = true;
+            no_memory = true;
         }
 #pragma omp for schedule(static)
         for (size_t first = 0; first < lines; first += GS_LANES)
@@ -136,7 +136,7 @@ static gs_status fit_axis(const gs_lattice *lattice, int axis, int degree, bool 
                           lines - first < GS_LANES ? (int)(lines - first) : GS_LANES, rows + PAD);
         free(rows);
     }
-    return starved ? gs_no_memory(error) : GS_OK;
+    return no_memory ? gs_no_memory(error) : GS_OK;
 }
 
 /* Tables */

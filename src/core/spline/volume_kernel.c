@@ -164,7 +164,7 @@ GS_INLINE vector dot(const vector terms[4], const double weights[5][GS_VECTOR]) 
     return sum;
 }
 
-/* For the vector of lanes from `first` on. */
+/* Evaluates one volume for the vector of lanes from `first` on. */
 GS_INLINE void sum_volume(const gs_volume *v, gs_volume_shape shape, const char *const *corner,
                           const stencil *s, double *value, gs_row *slopes, bool sloped, int first) {
     quad sums[3][GS_VECTOR];
@@ -188,7 +188,7 @@ GS_INLINE void sum_volume(const gs_volume *v, gs_volume_shape shape, const char 
         v->axes[shape.inner].density * dot(terms[VALUE], inner->slope[3]);
 }
 
-/* `count` volumes that have the same cells. */
+/* Evaluates `count` volumes that have the same cells. */
 GS_INLINE void evaluate(const gs_volume *volumes, int count, unsigned wanted, const gs_row *x,
                         kind k, gs_row *values, gs_row *slopes, int width) {
     places at;

@@ -5,17 +5,16 @@
 
 #include "input/arrays/formats.h"
 
-/* It need not exist. */
+/* The object of this name in a group. It need not exist. */
 gs_object gs_object_below(const gs_object *parent, const char *name);
 
 gs_item gs_object_item(const gs_object *object);
 bool gs_object_has(const gs_object *parent, const char *name);
 
-/* Puts GS_NO_VALUE in place of each of a dataset's values that is its own fill value times `unit`.
- */
+/* Puts GS_NO_VALUE in place of each value that is the dataset's fill value times `unit`. */
 void gs_item_mark_gaps(const gs_item *item, double unit, size_t count, double *values);
 
-/* How many values it has; 0 if it is absent. */
+/* How many values an attribute has, or 0 if it is absent. */
 int gs_attribute_count(const gs_object *object, const char *name);
 
 /* Each refuses an attribute that is absent, or is not `count` finite numbers, or strings. A string
@@ -25,7 +24,7 @@ gs_status gs_attribute_numbers(const gs_object *object, const char *name, int co
 gs_status gs_attribute_labels(const gs_object *object, const char *name, int count, gs_tag *labels,
                               gs_error *error);
 
-/* One string; empty if there is none. */
+/* An attribute's one string, which is empty if there is none. */
 gs_tag gs_attribute_label(const gs_object *object, const char *name);
 
 #endif

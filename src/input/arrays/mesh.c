@@ -8,7 +8,7 @@
 
 #define DIMENSIONS 7    /* length, mass, time, current, temperature, amount, luminosity */
 #define MOST_NODES 1e15 /* along an axis; a size_t and a double both hold it */
-#define TIE 0.5         /* of a misfit: staggering alone must not turn a constant round */
+#define TIE 0.5         /* of the misfit; staggering alone must not swap a constant's axes */
 
 static const char *const axis_names[] = {"x", "y", "z"};
 
@@ -107,7 +107,7 @@ static gs_status read_lengths(frame *mesh, gs_error *error) {
     return GS_OK;
 }
 
-/* A constant's shape is taken to be in the order of the labels, until it is oriented. */
+/* A constant's shape is read in the labels' order, which gs_mesh_orient_constants may reverse. */
 static gs_status describe_constant(const frame *mesh, gs_mesh_component *part, gs_error *error) {
     double shape[3];
     GS_TRY(gs_attribute_numbers(&part->object, "value", 1, &part->value, error));
@@ -144,9 +144,8 @@ static gs_status read_position(const frame *mesh, const gs_object *object, doubl
     return gs_attribute_numbers(object, "position", mesh->rank, position, error);
 }
 
-/* PIConGPU lists a position as x, y, z, though its labels are z, y, x. Its cell is Yee's, with Ex
- * halfway along x and Bx at the start, which tells such a file from one that keeps to the standard.
- */
+/* PIConGPU lists a position as x, y, z, though its labels are z, y, x. Its Yee cell, with Ex
+ * halfway along x and Bx at the start, tells such a file from one that keeps to the standard. */
 static bool is_backwards(const frame *mesh, const char *software, const double x_position[3]) {
     const int last = mesh->rank - 1;
     return strcmp(software, "PIConGPU") == 0 && mesh->axes[last] == 0 &&
@@ -225,7 +224,7 @@ gs_status gs_mesh_open(const gs_object *meshes, const char *software, gs_mesh *m
     return GS_OK;
 }
 
-/* In metres, between a dataset's length along an axis and that of so many of a constant's nodes. */
+/* The difference in metres between a dataset's length along an axis and that of a constant. */
 static double misfit(const gs_mesh_component *dataset, const gs_mesh_component *constant, int axis,
                      size_t nodes) {
     return fabs((double)dataset->shape[axis] * dataset->grid[axis][1] -

@@ -25,7 +25,7 @@ typedef struct {
 /* The name of a mesh of scalars, such as Bx or B_x, if there is one; and otherwise empty. */
 gs_tag gs_mesh_scalar(const gs_object *meshes, char name, int axis);
 
-/* Reads no values. */
+/* Reads and checks the mesh's attributes, but not its values. */
 gs_status gs_mesh_open(const gs_object *meshes, const char *software, gs_mesh *mesh,
                        gs_error *error);
 
@@ -33,7 +33,7 @@ gs_status gs_mesh_open(const gs_object *meshes, const char *software, gs_mesh *m
  * shows a dataset's. This takes the one that is nearer in size to `dataset`. */
 void gs_mesh_orient_constants(gs_mesh *mesh, const gs_mesh_component *dataset);
 
-/* What gs_mesh_read will add. */
+/* The bytes that gs_mesh_read will add. */
 double gs_mesh_bytes(const gs_mesh *mesh);
 
 /* Adds the arrays that input/arrays/openpmd.h describes. */

@@ -81,7 +81,7 @@ bool gs_background_is_layered(const gs_background *b) {
     return b->table || (b->in_rho[GS_NE] && b->in_rho[GS_TE] && b->in_rho[GS_TI]);
 }
 
-/* Linear, so that nothing overshoots at a pedestal. */
+/* The interpolation is linear, so that nothing overshoots at a pedestal. */
 static void interpolate(const gs_background *b, double rho, gs_row *profiles, int lane) {
     size_t low = 0, high = b->nrows - 1;
     const double first = b->table[low][0], last = b->table[high][0];
@@ -116,7 +116,7 @@ bool gs_background_at_centre(const gs_background *b, gs_row *profiles) {
     return true;
 }
 
-/* 0 in a field without flux surfaces, whose plasma has no edge. */
+/* Gives each lane's rho, or 0 in a field without flux surfaces, whose plasma has no edge. */
 static void find_rho(const gs_model *model, gs_tile *tile, double *rho) {
     GS_ROWS(z, GS_MAX_VARIABLES);
     GS_ROWS(observed, GS_OBSERVABLES);
@@ -157,8 +157,8 @@ void gs_background_at(const gs_background *b, const gs_model *model, gs_tile *ti
         GS_EACH_LANE (i, width) {
             const double value = profiles[p][i],
                          density = beyond[0][i] > 0 ? 0 : profiles[GS_NE][i];
-            const double sound = value >= 0 && value <= DBL_MAX ? gs_max(value, least) : NAN;
-            profiles[p][i] = density == 0 ? least : sound;
+            const double valid = value >= 0 && value <= DBL_MAX ? gs_max(value, least) : NAN;
+            profiles[p][i] = density == 0 ? least : valid;
         }
     }
 }

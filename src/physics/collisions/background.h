@@ -1,5 +1,4 @@
-/* The background plasma: Maxwellian electrons and ions, which the particles do not change.
- */
+/* The background plasma: Maxwellian electrons and ions, which the particles do not change. */
 #ifndef GS_PHYSICS_COLLISIONS_BACKGROUND_H
 #define GS_PHYSICS_COLLISIONS_BACKGROUND_H
 
@@ -28,7 +27,7 @@ typedef struct {
     double per_electron; /* its density over ne */
 } gs_ion;
 
-/* Starts as {0}. It gets its ions, and either a table or a formula for each profile in turn. */
+/* It starts as {0}, and is given its ions and then a table or a formula for each profile. */
 typedef struct {
     int nions;
     gs_ion ions[GS_MAX_IONS];
@@ -38,7 +37,7 @@ typedef struct {
     gs_expression *label;             /* the user's own rho, for the table; optional */
 
     gs_expression *formulas;
-    gs_program *in_rho[GS_PROFILES]; /* the same, where one depends on rho alone */
+    gs_program *in_rho[GS_PROFILES]; /* each formula again, if it depends on rho alone */
 } gs_background;
 
 /* Takes each ion's `per_electron` for its share of the ions, and makes the plasma neutral. */
@@ -56,18 +55,18 @@ void gs_background_release(gs_background *background);
 
 int gs_background_work_rows(const gs_background *background);
 
-/* A formula of rho alone, which the user's own names may hide. */
+/* Compiles a formula in rho alone. A constant or definition of that name hides the variable. */
 gs_status gs_program_in_rho(const char *text, const gs_scope *names, gs_program **program,
                             gs_error *error);
 
-/* Whether the profiles are functions of one rho, and then those functions, as they were given. They
- * are NaN beyond a table. */
+/* The first tells whether the profiles are functions of rho alone. If so, the second evaluates them
+ * as they were given, with NaN beyond a table. */
 bool gs_background_is_layered(const gs_background *background);
 void gs_background_in_rho(const gs_background *background, const double *rho, gs_row *profiles,
                           gs_row *work, int width);
 
-/* Those functions at the centre, in the first GS_VECTOR lanes. False if the plasma is not layered,
- * or memory runs out. */
+/* Evaluates the profiles at the centre, in the first GS_VECTOR lanes. Returns false if they are not
+ * functions of rho alone, or if memory runs out. */
 bool gs_background_at_centre(const gs_background *background, gs_row *profiles);
 
 /* The profiles at tile->z. ne is 0 outside the plasma. Inside it, one that is negative or not
@@ -79,8 +78,8 @@ static inline bool gs_plasma_is_there(const gs_row *profiles, int lane) {
     return profiles[GS_NE][lane] > 0 && profiles[GS_TE][lane] > 0 && profiles[GS_TI][lane] > 0;
 }
 
-/* And with values that a plasma can have. A formula that lacks its unit is refused at the starts,
- * but only if some of them lie in the plasma. */
+/* Whether the plasma is there, with values that a plasma can have. A formula that lacks its unit is
+ * refused at the starts, but only if some of them lie in the plasma. */
 static inline bool gs_plasma_is_believable(const gs_row *profiles, int lane) {
     return gs_plasma_is_there(profiles, lane) && profiles[GS_NE][lane] <= GS_DENSEST &&
            profiles[GS_TE][lane] <= GS_HOTTEST && profiles[GS_TI][lane] <= GS_HOTTEST;

@@ -7,14 +7,14 @@
 #include "physics/motion/relativity.h"
 #include "physics/motion/velocity.h"
 
-/* Shares of the time in which the rates change a velocity. */
+/* Time steps, as shares of the time in which the rates change a velocity. */
 #define SUBSTEP 0.01
 #define AT_START 0.001 /* between collisions */
 #define WHEN_THERMAL 0.04
 
-#define FORGETFUL 1000 /* sub-steps, in which a particle forgets any start */
-#define MOST_STEPS 509 /* between collisions; they then cost next to nothing */
-#define SLOWEST 1e-50  /* a speed at which there is still a direction */
+#define RELAXATION 1000 /* sub-steps, in which a particle forgets any start */
+#define MOST_STEPS 509  /* between collisions; they then cost next to nothing */
+#define SLOWEST 1e-50   /* a speed at which there is still a direction */
 
 /* Rows of a sub-step's random numbers. */
 enum {
@@ -32,10 +32,10 @@ typedef struct {
     GS_ROWS(direction, 3);
     GS_ROWS(left, 1);    /* time */
     GS_ROWS(spread, 1);  /* the integral of a gyrocenter's diffusion, times Omega^2 */
-    GS_ROWS(settled, 1); /* the time that its second FORGETFUL sub-steps took */
+    GS_ROWS(settled, 1); /* the time that its second RELAXATION sub-steps took */
     GS_ROWS(gain, 1);    /* of v^2, from the electrons */
 
-    /* Of the present sub-step, which takes no time in a lane that is done. */
+    /* These belong to the present sub-step, which takes no time in a lane that is done. */
     gs_rates rates;
     GS_ROWS(random, GS_RANDOM_SHORTS);
     GS_ROWS(h, 1);
@@ -61,7 +61,7 @@ static void draw_circle(const double *random, gs_row *point, int width) {
     gs_row_sin(point[1], point[1], width);
 }
 
-/* What is left is cut into equal parts, and one is taken. */
+/* Cuts the remaining time into equal parts that are short enough, and takes one of them. */
 static void choose_substep(walk *w) {
     const gs_row *drag = w->rates.drag;
     GS_EACH_LANE (i, w->width) {
@@ -102,11 +102,11 @@ static void change_speed(walk *w) {
         const double square = ahead * ahead - 2 * variance * logs[1][i];
         const double after = gs_max(SLOWEST, sqrt(square));
         const double mean = h * (6 * D - 2 * drag * v * v);
-        const double theirs =
+        const double electron_mean =
             h * (6 * r->along[GS_ELECTRONS][i] - 2 * r->drag[GS_ELECTRONS][i] * v * v);
         const double share = r->along[GS_ELECTRONS][i] / gs_max(D, DBL_MIN);
         const double cancelled = 2 * v * kick * phase[1][i] * sqrt(share * (1 - share));
-        w->gain[0][i] += h > 0 ? theirs + share * (square - v * v - mean) + cancelled : 0;
+        w->gain[0][i] += h > 0 ? electron_mean + share * (square - v * v - mean) + cancelled : 0;
         w->deflection[0][i] = 2 * r->across[0][i] * h / (v * after);
         w->speed[0][i] = h > 0 ? after : v;
     }
@@ -153,7 +153,7 @@ static void turn(walk *w) {
     }
 }
 
-/* One at rest points along z. */
+/* Splits a velocity into its speed and direction. A particle at rest points along z. */
 static void split_velocity(const gs_row *v, double *speed, gs_row *direction, int width) {
     GS_EACH_LANE (i, width) {
         const double size = sqrt(gs_dot(v, v, i));
@@ -173,12 +173,13 @@ static void stop_thermalised(walk *w, double thermal, double mass, gs_collision 
         }
 }
 
-/* However long a step is, a particle that has settled needs only so much more of it. It gets a
- * time, for a number of sub-steps would favour the speeds at which they are short. */
+/* A particle that has relaxed to the plasma's temperature needs only a little more of a very long
+ * step. The limit is a time, since a number of sub-steps would favour speeds at which they are
+ * short. */
 static void shorten_the_rest(walk *w, int substep) {
-    for (int i = 0; substep >= FORGETFUL && substep <= 2 * FORGETFUL && i < w->width; i++) {
+    for (int i = 0; substep >= RELAXATION && substep <= 2 * RELAXATION && i < w->width; i++) {
         w->settled[0][i] += w->h[0][i];
-        if (substep == 2 * FORGETFUL)
+        if (substep == 2 * RELAXATION)
             w->left[0][i] = fmin(w->left[0][i], w->settled[0][i]);
     }
 }
@@ -233,11 +234,11 @@ void gs_collide(const gs_collisions *collisions, const gs_model *model, gs_tile 
     gs_velocity_set(model, tile, v, shift);
 }
 
-/* How often */
+/* How often collisions are needed */
 
-static void raise_need(const gs_collisions *collisions, const gs_model *model,
-                       const gs_row *profiles, const double *speed, double share, double *needed,
-                       int width) {
+static void raise_frequency(const gs_collisions *collisions, const gs_model *model,
+                            const gs_row *profiles, const double *speed, double share,
+                            double *needed, int width) {
     gs_rates r;
     gs_rates_find(collisions, model, profiles, speed, &r, width);
     for (int i = 0; i < width; i++) {
@@ -246,8 +247,8 @@ static void raise_need(const gs_collisions *collisions, const gs_model *model,
     }
 }
 
-/* The start is where a study's interest lies, so it is followed more finely. One that is slower
- * than thermal does not stay so. */
+/* The start matters most in a study, so it is resolved more finely than the thermal phase. A start
+ * that is slower than thermal soon speeds up, so it counts as thermal. */
 void gs_collisions_needed(const gs_collisions *collisions, const gs_model *model,
                           const gs_row *profiles, const gs_row *v, double *needed, int width) {
     GS_ROWS(speeds, 2) = {{0}};
@@ -256,8 +257,8 @@ void gs_collisions_needed(const gs_collisions *collisions, const gs_model *model
         speeds[1][i] = fmax(sqrt(gs_dot(v, v, i)), speeds[0][i]);
         needed[i] = 0;
     }
-    raise_need(collisions, model, profiles, speeds[0], WHEN_THERMAL, needed, width);
-    raise_need(collisions, model, profiles, speeds[1], AT_START, needed, width);
+    raise_frequency(collisions, model, profiles, speeds[0], WHEN_THERMAL, needed, width);
+    raise_frequency(collisions, model, profiles, speeds[1], AT_START, needed, width);
 }
 
 static bool is_composite(int64_t n) {
@@ -267,8 +268,8 @@ static bool is_composite(int64_t n) {
     return false;
 }
 
-/* A prime, so that collisions keep no phase with a gyration or a transit. Where no start is in the
- * plasma, nothing tells how soon one crosses it. */
+/* The interval is a prime, so that collisions keep no phase with a gyration or a transit. If no
+ * start is in the plasma, nothing tells how soon one crosses it, and the interval is 1. */
 int64_t gs_collisions_usual_every(double needed, double dt) {
     int64_t every = needed > 0 ? (int64_t)fmax(1, fmin(1 / (needed * dt), MOST_STEPS)) : 1;
     while (is_composite(every))

@@ -10,9 +10,9 @@ typedef struct {
     gs_random_source from[GS_LANES]; /* each lane's, at this step */
     double duration;
 
-    /* What came of it. */
+    /* These are the results. */
     GS_ROWS(to_electrons, 1); /* energy */
-    GS_ROWS(kinetic, 1);      /* afterwards, as Newton would have it */
+    GS_ROWS(kinetic, 1);      /* m u^2/2 afterwards, where u is gamma v */
     bool thermalised[GS_LANES];
 } gs_collision;
 
@@ -20,8 +20,7 @@ typedef struct {
 void gs_collide(const gs_collisions *collisions, const gs_model *model, gs_tile *tile,
                 gs_collision *collision);
 
-/* How many collisions a second each lane's rates ask for, at the velocity v and once it has slowed.
- */
+/* The collision steps a second that each lane needs, at the velocity v and once it is thermal. */
 void gs_collisions_needed(const gs_collisions *collisions, const gs_model *model,
                           const gs_row *profiles, const gs_row *v, double *needed, int width);
 

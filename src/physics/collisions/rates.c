@@ -7,7 +7,7 @@
 #define SLOW 0.03   /* x, below which a series keeps more digits than erf does */
 #define TWO_OVER_ROOT_PI 1.1283791670955126
 
-/* What the species' encounters with the particles have in common. */
+/* The inputs that the rates of all the background's species share. */
 typedef struct {
     const gs_collisions *collisions;
     const gs_model *model;
@@ -54,12 +54,13 @@ static void find_logarithm(const encounter *e, const gs_ion *species, const doub
     }
 }
 
-/* In terms of g = G/x and fall = -g'/x = (3 g - erf')/x^2, which are regular at x = 0. */
+/* Adds one species' rates, in terms of g = G/x and fall = -g'/x = (3 g - erf')/x^2, which are
+ * regular at x = 0. */
 static void add_species(const encounter *e, const gs_ion *species, int kind, gs_rates *rates) {
     GS_ROWS(logarithm, 2);
     GS_ROWS(per_thermal, 1); /* 1/v_b */
     GS_ROWS(erf_x, 1);
-    GS_ROWS(bell, 1);
+    GS_ROWS(gaussian, 1);
     const double *T = e->profiles[GS_TE + kind], *ne = e->profiles[GS_NE], m = e->model->mass;
     const double coupling = pow(e->model->charge * species->charge / (GS_EPS0 * m), 2);
     const double each = species->per_electron * coupling / (4 * GS_PI);
@@ -68,13 +69,13 @@ static void add_species(const encounter *e, const gs_ion *species, int kind, gs_
     GS_EACH_LANE (i, e->width) {
         per_thermal[0][i] = gs_rsqrt(per_T * T[i]);
         erf_x[0][i] = e->speed[i] * per_thermal[0][i];
-        bell[0][i] = gs_max(-100, -erf_x[0][i] * erf_x[0][i]);
+        gaussian[0][i] = gs_max(-100, -erf_x[0][i] * erf_x[0][i]);
     }
     gs_row_erf(erf_x[0], erf_x[0], e->width);
-    gs_row_exp(bell[0], bell[0], e->width);
+    gs_row_exp(gaussian[0], gaussian[0], e->width);
     GS_EACH_LANE (i, e->width) {
         const double x = e->speed[i] * per_thermal[0][i], x2 = x * x, per_x = 1 / gs_max(x, SLOW);
-        const double erf_slope = TWO_OVER_ROOT_PI * bell[0][i];
+        const double erf_slope = TWO_OVER_ROOT_PI * gaussian[0][i];
         const double series = TWO_OVER_ROOT_PI * (0.4 - x2 * (2. / 7 - x2 * (1. / 9)));
         const double closed =
             (1.5 * (erf_x[0][i] * per_x - erf_slope) * per_x * per_x - erf_slope) * per_x * per_x;

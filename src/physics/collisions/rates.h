@@ -33,7 +33,7 @@ typedef struct {
     GS_ROWS(across, 1);
 } gs_rates;
 
-/* `profiles` are those of gs_background_at. */
+/* Finds the rates at each lane's speed, given the profiles from gs_background_at. */
 void gs_rates_find(const gs_collisions *collisions, const gs_model *model, const gs_row *profiles,
                    const double *speed, gs_rates *rates, int width);
 

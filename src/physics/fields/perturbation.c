@@ -1,14 +1,14 @@
-/* A tokamak with a perturbation, and whether that is what its user meant. */
+/* Adds a perturbation to a tokamak, and warns if its size or its range looks mistaken. */
 #include "core/numerics.h"
 #include "core/vmath.h"
 #include "physics/fields/sum.h"
 #include "physics/motion/cylinder.h"
 
-#define LARGE 0.3       /* of the tokamak's field */
-#define NOTHING 1e-10   /* likewise */
-#define LARGE_ERROR 0.1 /* of the perturbation */
-#define LINKED 1e-4     /* of B_phi: coils with a larger mean are toroidal ones */
-#define SAME_FIELD 0.3  /* a spherical tokamak's own currents change B_phi by so much */
+#define LARGE 0.3        /* of the tokamak's field */
+#define NEGLIGIBLE 1e-10 /* of the tokamak's field */
+#define LARGE_ERROR 0.1  /* of the perturbation */
+#define LINKED 1e-4      /* of B_phi: coils with a larger mean are toroidal ones */
+#define SAME_FIELD 0.3   /* a spherical tokamak's own currents change B_phi by so much */
 
 static void add_lines(gs_text *to, const gs_text *from) {
     GS_EACH_LINE (line, length, gs_text_string(from))
@@ -19,7 +19,7 @@ static double size_of(const double B[3]) {
     return hypot(hypot(B[0], B[1]), B[2]);
 }
 
-/* Along a helix round the plasma's edge, over the tokamak's |B|, and before any scale. */
+/* The perturbation's unscaled size and error over |B|, along a helix on the plasma's edge. */
 typedef struct {
     gs_row sizes, errors;
     bool covered;
@@ -47,7 +47,7 @@ static gs_status survey_edge(const gs_field *tokamak, const gs_field *added, sur
     return GS_OK;
 }
 
-static void judge_size(gs_field *sum, const gs_field *added, survey *s, double scale) {
+static void check_size(gs_field *sum, const gs_field *added, survey *s, double scale) {
     const double median = gs_quantile(s->sizes, GS_LANES, 0.5);
     const double largest = gs_quantile(s->sizes, GS_LANES, 1);
     const double error = gs_quantile(s->errors, GS_LANES, 0.9);
@@ -60,18 +60,18 @@ static void judge_size(gs_field *sum, const gs_field *added, survey *s, double s
                     "the perturbation is %.2g times the tokamak's own field; it is added to that, "
                     "so it must not hold the toroidal field again\n",
                     fabs(scale) * median);
-    if (error > NOTHING && error > LARGE_ERROR * largest)
+    if (error > NEGLIGIBLE && error > LARGE_ERROR * largest)
         gs_text_add(&sum->warnings,
                     "on the plasma's edge %s is %.2g of |B|, which is much beside the "
                     "perturbation's %.2g; %s\n",
                     added->table.error_name, error, largest, added->table.error_cure);
-    else if (added->domain.gridded && !added->electric && largest < NOTHING)
+    else if (added->domain.gridded && !added->electric && largest < NEGLIGIBLE)
         gs_text_add(&sum->warnings,
                     "the perturbation is next to nothing; an axisymmetric one needs mean = keep\n");
 }
 
 /* Toroidal coils give the right ripple only with the tokamak's own current. */
-static void judge_mean(gs_field *sum, double ratio, double scale) {
+static void check_mean(gs_field *sum, double ratio, double scale) {
     if (fabs(ratio) > LINKED && fabs(ratio - 1) > SAME_FIELD &&
         fabs(scale * ratio - 1) > SAME_FIELD)
         gs_text_add(
@@ -81,7 +81,7 @@ static void judge_mean(gs_field *sum, double ratio, double scale) {
             ratio, 1 / ratio);
 }
 
-/* For a grid that is a ring. */
+/* Whether a cylindrical grid covers the whole limiter. */
 static bool covers(const gs_field *added, const gs_wall *limiter) {
     GS_ROWS(corners, 3) = {{0}};
     unsigned char fates[GS_LANES];
@@ -105,10 +105,10 @@ gs_status gs_field_perturb(gs_field *tokamak, gs_field *perturbation, double sca
     if ((*sum)->domain.limiter && perturbation->transit > 0)
         (*sum)->domain.limited = covers(perturbation, (*sum)->domain.limiter);
     if (s.covered)
-        judge_size(*sum, perturbation, &s, scale);
+        check_size(*sum, perturbation, &s, scale);
     else
         gs_text_add(&(*sum)->warnings, "the perturbation's grid does not cover the plasma, and a "
                                        "particle that leaves it is lost\n");
-    judge_mean(*sum, perturbation->table.dropped_B / s.toroidal, scale);
+    check_mean(*sum, perturbation->table.dropped_B / s.toroidal, scale);
     return GS_OK;
 }

@@ -198,7 +198,7 @@ static void attach_kernels(sum_field *s) {
 
 gs_status gs_field_sum(gs_field *first, gs_field *second, double factor, gs_field **sum,
                        gs_error *error) {
-    const gs_field *judged = first->table.error_at ? first : second;
+    const gs_field *tabulated = first->table.error_at ? first : second;
     const int periods = first->geometry && second->periods ? second->periods : 1;
     sum_field s = {
         .field = {.nwork = first->nwork > second->nwork ? first->nwork : second->nwork,
@@ -206,8 +206,8 @@ gs_status gs_field_sum(gs_field *first, gs_field *second, double factor, gs_fiel
                   .domain = {escaped, first->domain.gridded || second->domain.gridded,
                              first->domain.guessed, first->domain.limiter,
                              first->domain.limited && !second->domain.gridded},
-                  .table = {judged->table.error_at ? error_at : NULL, judged->table.error_name,
-                            judged->table.error_cure},
+                  .table = {tabulated->table.error_at ? error_at : NULL,
+                            tabulated->table.error_name, tabulated->table.error_cure},
                   .geometry = first->geometry,
                   .transit = first->transit / periods,
                   .notes = first->notes,

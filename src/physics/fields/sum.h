@@ -10,7 +10,7 @@
 gs_status gs_field_sum(gs_field *first, gs_field *second, double factor, gs_field **sum,
                        gs_error *error);
 
-/* perturbation.c: the same for a tokamak and its perturbation, with notes on the second. */
+/* perturbation.c: the sum of a tokamak and its perturbation, with notes on the perturbation. */
 gs_status gs_field_perturb(gs_field *tokamak, gs_field *perturbation, double scale, gs_field **sum,
                            gs_error *error);
 

@@ -47,7 +47,7 @@ void gs_model_in_cylinder(gs_model *model) {
 
 /* Fields */
 
-/* From components along R and phi to those along x and y, or with the way -1, back. */
+/* Rotates components along R and phi into those along x and y, or back if `way` is -1. */
 static void rotate(double *first, double *second, const gs_row turn[2], double way, int width) {
     GS_EACH_LANE (i, width) {
         const double a = first[i], b = second[i], sine = way * turn[1][i];

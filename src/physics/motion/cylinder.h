@@ -1,4 +1,4 @@
-/* Between Cartesian positions and (R, phi, Z), and the fields and orbits that use the latter. */
+/* Conversions of positions and fields between Cartesian coordinates and (R, phi, Z). */
 #ifndef GS_PHYSICS_MOTION_CYLINDER_H
 #define GS_PHYSICS_MOTION_CYLINDER_H
 
@@ -21,7 +21,8 @@ void gs_from_cylinder(gs_row *z, gs_row turn[2], int width);
 /* Gives a model the state (R, phi, Z), followed by the rest of its coordinates. */
 void gs_model_in_cylinder(gs_model *model);
 
-/* A field's evaluate() and jacobian() from its cylindrical(), and that from those two. */
+/* The first two serve as a field's evaluate() and jacobian() if it has cylindrical(). The third
+ * serves as cylindrical() if it has those two. */
 void gs_evaluate_by_cylinder(const gs_field *, gs_tile *, const gs_row *x, gs_row *B, gs_row *E);
 void gs_jacobian_by_cylinder(const gs_field *, gs_tile *, const gs_row *x, gs_row *dB);
 void gs_cylindrical_by_cartesian(const gs_field *, gs_tile *, const gs_row *place, int unwanted,

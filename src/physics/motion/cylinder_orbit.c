@@ -33,9 +33,9 @@ static void move(const gs_field *field, gs_tile *tile, int axis, const double *l
             place[axis][i] = z[axis][i] + share * length[i];
         field->cylindrical(field, tile, place, axis, B, NULL);
         GS_EACH_LANE (i, tile->width) {
-            const double plain = weight * length[i], levered = plain * place[GS_R][i];
-            z[V_R + next][i] -= (next_has_R ? levered : plain) * B[last][i];
-            z[V_R + last][i] += (last_has_R ? levered : plain) * B[next][i];
+            const double impulse = weight * length[i], times_R = impulse * place[GS_R][i];
+            z[V_R + next][i] -= (next_has_R ? times_R : impulse) * B[last][i];
+            z[V_R + last][i] += (last_has_R ? times_R : impulse) * B[next][i];
         }
     }
     GS_EACH_LANE (i, tile->width)

@@ -84,7 +84,7 @@ static void flow(const gs_model *model, gs_tile *tile, int piece, double t) {
         model->field->stream(model->field, tile, piece, t, model->charge_per_mass);
 }
 
-/* The equations as they stand */
+/* The equations of motion, for methods that do not split */
 
 void gs_driven_rates(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row *dz) {
     GS_ROWS(change, 4);
@@ -101,9 +101,9 @@ static void rates(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row 
     GS_ROWS(B, 3);
     GS_ROWS(gamma, 1);
     const gs_field *field = model->field;
-    const double k = model->charge_per_mass, *own_time = tile->time;
+    const double k = model->charge_per_mass, *tile_time = tile->time;
     gs_row *E = dz + GS_VX; /* becomes the acceleration in place */
-    tile->time = own_time ? z[GS_T] : NULL;
+    tile->time = tile_time ? z[GS_T] : NULL;
     field->evaluate(field, tile, z, B, E);
     gs_orbit_lorentz(model, z, gamma[0], tile->width);
     GS_EACH_LANE (i, tile->width) {
@@ -115,7 +115,7 @@ static void rates(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row 
         gs_driven_rates(model, tile, z, dz);
     if (model->c > 0)
         gs_row_fill(dz[gamma_row(model)], 0, tile->width);
-    tile->time = own_time;
+    tile->time = tile_time;
 }
 
 static void energy(const gs_model *model, gs_tile *tile, gs_row *H) {
@@ -133,7 +133,8 @@ static void energy(const gs_model *model, gs_tile *tile, gs_row *H) {
             H[0][i] -= m * z[GS_WORK][i];
 }
 
-/* At fixed t and W, so that a projection leaves them alone. grad phi is -E - dA/dt. */
+/* The gradient is taken at fixed t and W, so that a projection leaves them alone. In it, grad phi
+ * is -E - dA/dt. */
 static void gradient(const gs_model *model, gs_tile *tile, gs_row *dH) {
     GS_ROWS(B, 3);
     GS_ROWS(change, 4) = {{0}};

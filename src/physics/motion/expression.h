@@ -1,5 +1,5 @@
-/* Readouts: the user's formulas in a particle's coordinates, t and observables. Stop conditions,
- * sections, a plasma's profiles and a histogram's axes are such. */
+/* The user's formulas in a particle's coordinates, t and observables, such as stop conditions,
+ * sections, a plasma's profiles and a histogram's axes. */
 #ifndef GS_PHYSICS_MOTION_EXPRESSION_H
 #define GS_PHYSICS_MOTION_EXPRESSION_H
 
@@ -8,8 +8,8 @@
 
 #define GS_MAX_FORMULAS 4
 
-/* Formulas that share one look at the particles. Immutable once filled, so threads may share one.
- * It suits every form of the model that it was made for. */
+/* A group of formulas that are evaluated together. It does not change once filled, so threads may
+ * share one. It suits every form of the model that it was made for. */
 typedef struct gs_expression gs_expression;
 
 /* gs_program_formula or gs_program_condition. */
@@ -21,22 +21,22 @@ gs_status gs_expression_add(gs_expression **expression, const gs_model *model, g
                             const char *text, const gs_scope *names, gs_error *error);
 void gs_expression_destroy(gs_expression *expression);
 
-/* `names` with the expression's variables. */
+/* Returns the scope `names` with the expression's variables added. */
 gs_scope gs_expression_scope(const gs_expression *expression, const gs_scope *names);
 
 /* Whether it uses any variable. */
 bool gs_expression_varies(const gs_expression *expression);
 
-/* Whether it needs each particle's toroidal angle to be followed. Here and next, it may be NULL. */
+/* Whether it needs the unwrapped toroidal angle. This function and the next take NULL. */
 bool gs_expression_counts_turns(const gs_expression *expression);
 
 int gs_expression_work_rows(const gs_expression *expression);
 
-/* What a state does not tell. */
+/* What an evaluation needs besides the particles' state. */
 typedef struct {
     double t;
     const double *times; /* each lane's own, in place of t; optional */
-    double *angle;       /* these two are read only to count turns, and `angle` is then moved on */
+    double *angle;       /* these two serve only to count turns; `angle` is updated */
     const double *first_angle;
 } gs_evaluation;
 

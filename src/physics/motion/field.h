@@ -27,7 +27,7 @@ static inline bool gs_is_file(const gs_parameter *parameter) {
     return parameter->kind == GS_FILE || parameter->kind == GS_ARRAYS;
 }
 
-/* Its value. */
+/* The value that was given for a key. */
 typedef struct {
     bool given;
     double number;    /* the fallback, if not given */
@@ -36,11 +36,11 @@ typedef struct {
     const gs_list *list;
 } gs_argument;
 
-/* What surrounds a field while it is made. {0} is nothing. */
+/* The parts of a run that a field may depend on while it is made. Any may be absent. */
 typedef struct {
     gs_scope names; /* the user's constants and definitions */
     const gs_wall *wall;
-    const gs_field *tokamak; /* that it will perturb */
+    const gs_field *tokamak; /* the one that the field will perturb */
     bool drops_mean;         /* a table then leaves out its toroidal mean */
 } gs_field_context;
 
@@ -50,9 +50,9 @@ typedef struct {
     const char *name, *help;
     gs_motion motion;      /* the default */
     bool toroidal;         /* it has a plasma, with an edge */
-    bool flux_coordinates; /* it is known in those alone, and so only inside that edge */
+    bool flux_coordinates; /* it is known only in flux coordinates, inside that edge */
     bool perturbs;         /* it may be added to a tokamak */
-    bool tabulated;        /* and it then heeds `drops_mean` */
+    bool tabulated;        /* as a perturbation, it obeys `drops_mean` */
     gs_parameter parameters[GS_MAX_PARAMETERS]; /* up to the first without a name */
     const char *const *arrays; /* the names that it reads from a GS_ARRAYS file, up to NULL */
     /* Takes an argument for each parameter, and keeps no pointer to them or to the context.
@@ -60,15 +60,14 @@ typedef struct {
     gs_status (*create)(const gs_argument *, const gs_field_context *, gs_field **, gs_error *);
 } gs_field_type;
 
-/* Ends a create() that cannot fail: stores a heap copy of a prototype that is `size` bytes long. */
+/* Ends a create() by storing a heap copy of a prototype that is `size` bytes long. */
 static inline gs_status gs_field_clone(const gs_field *prototype, size_t size, gs_field **field,
                                        gs_error *error) {
     *field = gs_clone(prototype, size);
     return *field ? GS_OK : gs_no_memory(error);
 }
 
-/* Ends a create() that built its field on the heap: stores it on success, and otherwise destroys
- * it. */
+/* Ends a create() that built its field on the heap: stores it, or on failure destroys it. */
 static inline gs_status gs_field_finish(gs_field *built, gs_status status, gs_field **field) {
     if (status == GS_OK)
         *field = built;
@@ -77,9 +76,9 @@ static inline gs_status gs_field_finish(gs_field *built, gs_status status, gs_fi
     return status;
 }
 
-/* Passes a status on, and names the argument that is at fault if the input was bad. */
+/* Passes a status on, and on failure names the argument that is at fault. */
 static inline gs_status gs_blame_argument(int argument, gs_status status, gs_error *error) {
-    if (status == GS_BAD_INPUT)
+    if (status != GS_OK)
         error->item = argument;
     return status;
 }

@@ -5,13 +5,13 @@
 #include "core/numerics.h"
 #include "physics/motion/model.h"
 
-/* Where a field ends. {0} is nowhere. */
+/* Where a field ends. With {0} it fills all space. */
 typedef struct {
-    /* As gs_model's escaped(), for positions that are Cartesian or (R, phi, Z). */
+    /* Does the work of gs_model's escaped(), for positions that are Cartesian or (R, phi, Z). */
     bool (*escaped)(const gs_field *, gs_boundary, const gs_row *x, bool cylindrical,
                     unsigned char *fates, int width);
     bool gridded;     /* the field ends somewhere, even with GS_BOUNDARY_NONE */
-    bool guessed;     /* and before that, outside a tokamak's limiter, it is only a guess */
+    bool guessed;     /* outside a tokamak's limiter, the field is extrapolated */
     gs_wall *limiter; /* from the field's own file; optional */
     bool limited;     /* a particle that stays clear of the limiter has not escaped */
 } gs_domain;
@@ -24,7 +24,7 @@ typedef struct {
 } gs_table_error;
 
 /* A field with data of its own embeds this as its first member. Positions x are three Cartesian
- * rows, and the tile lends its width, its time and the first `nwork` of its work rows. */
+ * rows, and the tile supplies its width, its time and the first `nwork` of its work rows. */
 struct gs_field {
     int nwork;
     bool electric; /* if false, E is 0: evaluate() leaves it alone and potential() is not called */
@@ -46,15 +46,16 @@ struct gs_field {
     void (*advance_time)(const gs_field *, gs_tile *, double t, double k);
     void (*change)(const gs_field *, gs_tile *, const gs_row *x, gs_row *slopes);
 
-    bool nonconservative; /* it has these two only because its static E is no gradient, and so does
-                             work */
+    /* Set if the field is static, and has those two only to count the work of a curl in E. */
+    bool nonconservative;
 
     /* For the general gyrocenter model: dB[3 i + j] is the derivative of B_i along x_j. */
     void (*jacobian)(const gs_field *, gs_tile *, const gs_row *x, gs_row *dB);
 
     /* A static magnetic field round the z axis, at rows of R, phi and Z; the general models then
      * have such a state. B and dB, which may be NULL, are as above, in a Cartesian frame that lies
-     * along R, phi and Z at each point. The `unwanted` row of B may be left unset. Optional. */
+     * along R, phi and Z at each point. The row of B whose index is `unwanted` may be left unset.
+     * Optional. */
     void (*cylindrical)(const gs_field *, gs_tile *, const gs_row *place, int unwanted, gs_row *B,
                         gs_row *dB);
     gs_rule rule; /* for the integrals along a move that are not known exactly */
@@ -73,19 +74,20 @@ struct gs_field {
     void (*gyrocenter)(gs_model forms[2]);
     void (*fieldline)(gs_model forms[2]);
 
-    gs_text notes, warnings; /* whole lines for the user: what was inferred, and what is in doubt */
+    gs_text notes, warnings; /* lines for the user: what was inferred, and what is uncertain */
 
     void (*release)(gs_field *); /* frees what the field holds, but not the field; optional */
 };
 
 #define GS_ALL_WANTED (-1)
 
-/* A heap copy of a field or model that is `size` bytes long, or NULL. */
+/* A heap copy of `size` bytes, or NULL. */
 void *gs_clone(const void *prototype, size_t size);
 
 void gs_field_destroy(gs_field *field);
 
-/* Fills the rows of B across an axis, and in a field that changes, that of dA/dt along it. */
+/* Fills the two rows of B across an axis and, in a field that changes, that of dA/dt along it. With
+ * it, the next function serves as stream() where the integrals are not known exactly. */
 typedef void gs_integrand(const gs_field *, gs_tile *, const gs_row *x, int axis, gs_row *B,
                           gs_row *change);
 void gs_stream_by_quadrature(const gs_field *field, gs_tile *tile, int axis, double t, double k,

@@ -10,7 +10,7 @@ typedef struct gs_field gs_field;
 typedef struct gs_geometry gs_geometry;
 
 struct gs_geometry {
-    const gs_field *equilibrium; /* that it is a part of */
+    const gs_field *equilibrium; /* the field that it belongs to */
     gs_results pictures;         /* what a plot of it needs, under the history's names */
 
     /* The surfaces in real space, where those are known, as in a tokamak. rho is the root of the
@@ -18,8 +18,8 @@ struct gs_geometry {
      * closely round a surface, for 0 <= rho <= 1. A box is {R min, R max, Z min, Z max}. */
     void (*rho)(const gs_geometry *, const gs_row *x, double *rho, int width);
     void (*enclose)(const gs_geometry *, double rho, double box[4]);
-    double axis[2],
-        box[4];         /* the magnetic axis, and the field's grid or some room round the plasma */
+    double axis[2];     /* the magnetic axis */
+    double box[4];      /* the field's grid, or some room round the plasma */
     const double *edge; /* a closed outline of (R, Z) pairs */
     int nedge;
 

@@ -25,7 +25,7 @@ typedef struct {
     GS_ROWS(grad_W, 3);
     GS_ROWS(inverse_B, 1);
     const double *speed, *moment; /* u and mu, over gamma if that varies */
-    GS_ROWS(slowed, 2);
+    GS_ROWS(over_gamma, 2);
 } forces;
 
 static void divide_by_gamma(const gs_model *model, const gs_row *z, forces *f, int width) {
@@ -33,15 +33,16 @@ static void divide_by_gamma(const gs_model *model, const gs_row *z, forces *f, i
     GS_EACH_LANE (i, width) {
         const double u = z[GS_U][i], mu = z[GS_MU][i];
         const double pace = 1 / gs_lorentz(half_m * u * u + mu / f->inverse_B[0][i], per_rest);
-        f->slowed[0][i] = pace * u;
-        f->slowed[1][i] = pace * mu;
+        f->over_gamma[0][i] = pace * u;
+        f->over_gamma[1][i] = pace * mu;
     }
-    f->speed = f->slowed[0];
-    f->moment = f->slowed[1];
+    f->speed = f->over_gamma[0];
+    f->moment = f->over_gamma[1];
 }
 
 /* In the cylinder, a check of the energy leaves the field in the work rows for the next step. */
-static const gs_row *look_up(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row *fresh) {
+static const gs_row *field_in_cylinder(const gs_model *model, gs_tile *tile, const gs_row *z,
+                                       gs_row *fresh) {
     const gs_field *field = model->field;
     const bool kept = z == tile->z;
     gs_row *rows = kept ? tile->work + field->nwork : fresh;
@@ -61,7 +62,8 @@ static void find_forces(const gs_model *model, gs_tile *tile, const gs_row *z, f
         field->evaluate(field, tile, z, f->fresh, E);
         field->jacobian(field, tile, z, f->fresh + 3);
     }
-    const gs_row *B = f->B = model->cylindrical ? look_up(model, tile, z, f->fresh) : f->fresh;
+    const gs_row *B = f->B =
+        model->cylindrical ? field_in_cylinder(model, tile, z, f->fresh) : f->fresh;
     const gs_row *dB = f->dB = B + 3;
     GS_EACH_LANE (i, tile->width)
         f->inverse_B[0][i] = gs_rsqrt(gs_dot(B, B, i));
@@ -77,7 +79,7 @@ static void find_forces(const gs_model *model, gs_tile *tile, const gs_row *z, f
         }
 }
 
-/* The rows from mu on. */
+/* Fills the rates of the rows from mu on, of which only the time and the work change. */
 static void find_power(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row *dz) {
     for (int j = GS_MU; j < GS_T; j++)
         gs_row_fill(dz[j], 0, tile->width);
@@ -126,7 +128,7 @@ static void energy(const gs_model *model, gs_tile *tile, gs_row *H) {
     const double m = model->mass, q = model->charge;
     if (!model->cylindrical)
         field->evaluate(field, tile, z, fresh, E);
-    const gs_row *B = model->cylindrical ? look_up(model, tile, z, NULL) : fresh;
+    const gs_row *B = model->cylindrical ? field_in_cylinder(model, tile, z, NULL) : fresh;
     if (field->electric)
         field->potential(field, tile, z, H[0]);
     else
@@ -150,7 +152,7 @@ static void relativistic_energy(const gs_model *model, gs_tile *tile, gs_row *H)
         subtract_work(model, tile, H[0]);
 }
 
-/* At a fixed work, which holds the part of E that is no gradient. */
+/* Takes the part of E that is no gradient out of dH, since the work row accounts for it. */
 static void leave_out_work(const gs_model *model, gs_tile *tile, gs_row *dH) {
     GS_ROWS(change, 4);
     const double q = model->charge;

@@ -32,8 +32,8 @@ enum {
  * NULL. No function can fail: a lane that cannot go on becomes NaN. */
 struct gs_model {
     /* Users see coordinates; tiles hold the state. The first `ndynamic` of its rows move, and the
-     * rest are each particle's own constants. The last `nhidden` have no coordinate; a model with
-     * such counts its constants among the rows that move. */
+     * rest are each particle's own constants. The last `nhidden` have no coordinate, and a model
+     * that has any counts its constants among the rows that move. */
     int nvariables, ndynamic, nhidden;
     const char *const *names; /* of the coordinates */
     int nwork;                /* rows of tile->work */
@@ -43,13 +43,13 @@ struct gs_model {
     const gs_field *field;
     gs_motion motion;
     double mass, charge;
-    double charge_per_mass; /* kept, since a short kernel would wait for the division */
+    double charge_per_mass; /* stored, since the division would slow a short kernel */
     double c;               /* the speed of light, or 0 without relativity */
-    bool paced;             /* see relativity.h */
+    bool paced;             /* each lane steps by dt/gamma; see relativity.h */
     bool time_dependent;    /* the field changes, and the state has GS_T and GS_WORK */
     bool cylindrical;       /* the state begins R, phi, Z */
-    gs_boundary boundary;   /* that escaped() looks for */
-    const gs_wall *wall;    /* that a step's whole path is tested against; optional */
+    gs_boundary boundary;   /* the one that escaped() tests */
+    const gs_wall *wall;    /* each step's whole path is tested against it; optional */
     bool wall_is_limiter;   /* it is the field's own, and not the user's */
     /* Whether the equations have no solution through the plane where x, y or z is 0. A step that
      * crosses such a plane fails. */
@@ -88,15 +88,15 @@ struct gs_model {
     /* The canonical p_phi at tile->z, in an axisymmetric field. Optional. */
     void (*toroidal_momentum)(const gs_model *, gs_tile *, double *p_phi);
 
-    /* The same orbits with x y z vx vy vz as the state, for Boris: this model itself, or one that
-     * it owns. Optional. */
+    /* The form of these orbits that has x y z vx vy vz as the state, for Boris: this model itself,
+     * or one that it owns. Optional. */
     const gs_model *cartesian;
 
-    /* The same motion in canonical angles, for epig, with a flow that is only symplectic Euler for
-     * the second of two pieces: this model itself, or one that it owns. Optional. */
+    /* The form of this motion in canonical angles, for epig, whose second piece's flow is only
+     * symplectic Euler: this model itself, or one that it owns. Optional. */
     const gs_model *canonical;
-    /* In that form: the default steps in a transit, for starts up to this speed and this rho, which
-     * is its first variable. */
+    /* For the canonical form: the default number of steps in a transit, for starts up to this speed
+     * and this rho, which is its first variable. */
     double (*usual_steps)(const gs_model *, double speed, double rho);
 
     /* Where the state is in flux coordinates: s, theta and zeta at tile->z, and a faster way to
@@ -104,8 +104,8 @@ struct gs_model {
     void (*flux)(const gs_model *, gs_tile *, gs_row *flux);
     void (*observe)(const gs_model *, gs_tile *, unsigned wanted, gs_row *observed);
 
-    /* Likewise, moves gyrocenters by the part of `shift` across B, gives them the parallel velocity
-     * u, and finds |B| there. */
+    /* For such a state: moves gyrocenters by the part of `shift` across B, gives them the parallel
+     * velocity u, and finds |B| there. Optional. */
     void (*displace)(const gs_model *, gs_tile *, const gs_row *shift, const double *u, double *B);
 
     gs_text notes; /* lines for the run's header */
@@ -120,7 +120,7 @@ extern const char *const gs_flux_names[GS_FLUX_ROWS];
 /* In the order of gs_motion, from GS_ORBIT, up to NULL. */
 extern const char *const gs_motion_names[];
 
-/* Whether it is one of particles in a field, which have a velocity and an energy. */
+/* Whether the model is of particles in a field, which have a velocity and an energy. */
 static inline bool gs_has_particles(const gs_model *model) {
     return model->field && model->motion != GS_FIELDLINE;
 }

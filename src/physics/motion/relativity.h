@@ -39,17 +39,17 @@ static inline bool gs_gamma_varies(const gs_model *model) {
     return model->c > 0 && !model->paced;
 }
 
-/* Nothing cancels, however slow the particle. */
+/* The kinetic energy, in a form that keeps its digits however slow the particle is. */
 GS_INLINE double gs_kinetic(double K, double per_rest) {
     return 2 * K / (1 + gs_lorentz(K, per_rest));
 }
 
-/* The change of the kinetic energy from K0 to K0 + change, likewise. */
+/* The change of the kinetic energy from K0 to K0 + change, also without cancellation. */
 GS_INLINE double gs_kinetic_change(double K0, double change, double per_rest) {
     return 2 * change / (gs_lorentz(K0, per_rest) + gs_lorentz(K0 + change, per_rest));
 }
 
-/* The most that it changes where K changes by `size`, up or down. */
+/* The largest change of the kinetic energy when K changes by `size`, up or down. */
 GS_INLINE double gs_kinetic_bound(double K0, double size, double per_rest) {
     const double up = gs_kinetic_change(K0, size, per_rest);
     const double down = -gs_kinetic_change(K0, size < K0 ? -size : -K0, per_rest);
@@ -61,7 +61,8 @@ static inline double gs_energy_of(const gs_model *model, double H) {
     return model->paced ? gs_kinetic(H, gs_per_rest_energy(model)) : H;
 }
 
-/* The same for its error, from H0, and for the size of an error whose sign is not known. */
+/* These turn an error in that invariant, from H0, into one in the energy. The second is for an
+ * error whose sign is not known. */
 static inline double gs_energy_error(const gs_model *model, double H0, double error) {
     return model->paced ? gs_kinetic_change(H0, error, gs_per_rest_energy(model)) : error;
 }

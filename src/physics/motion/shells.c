@@ -10,7 +10,8 @@
 #define GOLDEN_RATIO 1.6180339887498949
 #define PLANES 24 /* in a stellarator's period */
 
-/* A ray reaches axis + t (width cos, height sin), and leaves the plasma before t = 1.5. */
+/* The volume inside rho in the sector that one tile of rays covers. A ray is axis + t (width cos,
+ * height sin), and leaves the plasma before t = 1.5. */
 static double sweep_fan(const gs_geometry *geometry, const double *box, int fan, double rho) {
     GS_ROWS(x, 3) = {{0}};
     GS_ROWS(found, 1);
@@ -76,7 +77,7 @@ void gs_shells_measure(gs_shells *shells, const gs_geometry *geometry) {
     }
 }
 
-/* The volume is nearly linear in rho^2. */
+/* This interpolates in rho^2, in which the volume is nearly linear. */
 double gs_shells_volume(const gs_shells *shells, double rho) {
     const double at = fmin(fmax(rho, 0), 1) * GS_SHELLS;
     const int k = (int)fmin(at, GS_SHELLS - 1);
@@ -113,7 +114,7 @@ static void try_condition(const gs_model *model, const gs_expression *condition,
                       work);
 }
 
-/* Surfaces beyond the edge may be open, so this counts points. */
+/* Surfaces beyond the edge may be open, so the volume is found by counting sample points. */
 double gs_volume_beyond_edge(const gs_model *model, const gs_expression *stop_when, double rho) {
     const gs_field *field = model->field;
     if (!field->geometry->rho)

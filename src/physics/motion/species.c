@@ -17,7 +17,7 @@
     "C"
 
 #define refuse(why, item, ...) (gs_error_set(why, item, __VA_ARGS__), GS_UNSUITED)
-#define doubt(why, item, ...) (gs_error_set(why, item, __VA_ARGS__), GS_DOUBTFUL)
+#define warn(why, item, ...) (gs_error_set(why, item, __VA_ARGS__), GS_DOUBTFUL)
 
 static const char *by_default(const gs_typed *number) {
     return number->given ? "" : " (the default)";
@@ -27,8 +27,8 @@ static const char *by_default(const gs_typed *number) {
 #define EMU (GS_ELEMENTARY / 10)
 #define ESU (GS_ELEMENTARY * 10 * GS_SPEED_OF_LIGHT)
 
-/* Whether it is an electron or an ion in grams, with a whole number of these charges. From 10 emu
- * up, that cannot be told from SI. */
+/* Whether the mass is an electron's or an ion's in grams, and the charge a whole number of this
+ * unit. From 10 emu up, such a particle cannot be told from one in SI. */
 static bool is_cgs(double mass, double charge, double unit) {
     const double kg = mass / 1000, count = fabs(charge) / unit;
     const bool particle =
@@ -70,22 +70,22 @@ gs_verdict gs_species_check(const gs_typed *mass, const gs_typed *charge, gs_err
     if (bare && is_cgs(m, q, EMU))
         return GS_FITS;
     if (bare && is_cgs(m, q, ESU))
-        return doubt(why, GS_FAULT_OF_CHARGE,
-                     "this looks like grams and esu, but the force is q v x B, so Gaussian units "
-                     "need B divided by c");
+        return warn(why, GS_FAULT_OF_CHARGE,
+                    "this looks like grams and esu, but the force is q v x B, so Gaussian units "
+                    "need B divided by c");
     const gs_verdict excess = check_excess(mass, charge, why);
     if (excess != GS_FITS)
         return excess;
     if (q != 0 && m < GS_ELECTRON_MASS / 2)
-        return doubt(why, GS_FAULT_OF_MASS,
-                     "%.4g kg is lighter than an electron, which has %.4g kg", m, GS_ELECTRON_MASS);
+        return warn(why, GS_FAULT_OF_MASS, "%.4g kg is lighter than an electron, which has %.4g kg",
+                    m, GS_ELECTRON_MASS);
     if (q != 0 && q == round(q) && !charge->units.used && mass->units.used && m < LIGHTEST_IN_AMU)
-        return doubt(why, GS_FAULT_OF_CHARGE,
-                     "a charge of %g C%s is far more than a grain of %.4g kg can hold", q,
-                     by_default(charge), m);
+        return warn(why, GS_FAULT_OF_CHARGE,
+                    "a charge of %g C%s is far more than a grain of %.4g kg can hold", q,
+                    by_default(charge), m);
     if (q != 0 && in_e < 0.3 && m < HEAVIEST_ATOMIC)
-        return doubt(why, GS_FAULT_OF_CHARGE, "%.4g C is only %.4g e, which no particle has", q,
-                     q / GS_ELEMENTARY);
+        return warn(why, GS_FAULT_OF_CHARGE, "%.4g C is only %.4g e, which no particle has", q,
+                    q / GS_ELEMENTARY);
     return GS_FITS;
 }
 
@@ -95,18 +95,18 @@ gs_verdict gs_species_check_light(double mass, double charge, double c, gs_error
                       mass * c * c > 1 ? "large" : "small");
     const bool si = gs_species_is_si(mass, charge);
     if (c == 0 && !si && mass >= LIGHTEST_IN_AMU)
-        return doubt(why, -1,
-                     "light moves at %.0f m/s, but a mass of %g suggests other units than SI; give "
-                     "speed_of_light in yours",
-                     GS_SPEED_OF_LIGHT, mass);
+        return warn(why, -1,
+                    "light moves at %.0f m/s, but a mass of %g suggests other units than SI; give "
+                    "speed_of_light in yours",
+                    GS_SPEED_OF_LIGHT, mass);
     if (c == 0 && (is_cgs(mass, charge, EMU) || is_cgs(mass, charge, ESU)))
-        return doubt(why, -1,
-                     "light moves at %.0f m/s, but the mass and charge are in CGS; give "
-                     "speed_of_light in cm/s",
-                     GS_SPEED_OF_LIGHT);
+        return warn(why, -1,
+                    "light moves at %.0f m/s, but the mass and charge are in CGS; give "
+                    "speed_of_light in cm/s",
+                    GS_SPEED_OF_LIGHT);
     if (c > 0 && si && fabs(c / GS_SPEED_OF_LIGHT - 1) > 1e-3)
-        return doubt(why, -1, "the mass is a particle's in kg, but in SI light moves at %.0f m/s",
-                     GS_SPEED_OF_LIGHT);
+        return warn(why, -1, "the mass is a particle's in kg, but in SI light moves at %.0f m/s",
+                    GS_SPEED_OF_LIGHT);
     return GS_FITS;
 }
 
@@ -134,10 +134,10 @@ gs_verdict gs_species_check_start(const gs_typed *mass, const gs_typed *charge,
                           : needs_mass             ? size
                                                    : 0;
     if (start->units.used & GS_USED_ENERGY && energy > 0 && energy < LOWEST_SI_ENERGY)
-        return doubt(why, -1,
-                     "this gives an energy of only %.2g eV; a value in eV or K is in joules "
-                     "already, and needs no factor of e or of Boltzmann's constant",
-                     energy / GS_ELEMENTARY);
+        return warn(why, -1,
+                    "this gives an energy of only %.2g eV; a value in eV or K is in joules "
+                    "already, and needs no factor of e or of Boltzmann's constant",
+                    energy / GS_ELEMENTARY);
     const bool too_fast = measure == GS_SPEED && start->units.used && size > FASTEST_GRAIN &&
                           !mass->units.used && fabs(charge->value) < HIGHEST_GRAIN * m;
     if (!(needs_mass || too_fast) || m < LIGHTEST_IN_AMU)
@@ -148,7 +148,7 @@ gs_verdict gs_species_check_start(const gs_typed *mass, const gs_typed *charge,
             "this is on the scale of real particles, but the mass is %.6g kg; " HOW_TO_WRITE,
             mass->value);
     if (too_fast || (start->value > 0 && start->value < HIGHEST_SI_ENERGY))
-        return doubt(
+        return warn(
             why, -1,
             "this is on the scale of real particles, but the mass is %.6g kg%s; " HOW_TO_WRITE,
             mass->value, by_default(mass));

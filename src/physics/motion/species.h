@@ -20,14 +20,15 @@ enum {
 /* Whether they are those of an atomic particle in SI. Others may be in the user's own units. */
 bool gs_species_is_si(double mass, double charge);
 
-/* Unless they fit, `why` is set, and its item is the one more likely at fault. Whatever is not
- * refused is not refused as bare numbers either, so that a resolved deck runs again. */
+/* Checks a mass against a charge. Unless they fit, `why` is set, and its item is the one more
+ * likely at fault. Values that pass with units also pass without, so that a resolved deck runs
+ * again. */
 gs_verdict gs_species_check(const gs_typed *mass, const gs_typed *charge, gs_error *why);
 
-/* The same for a relativistic run's speed of light, which is 0 if it was left to be that of SI. */
+/* Checks them against a relativistic run's speed of light, which is 0 if that of SI is meant. */
 gs_verdict gs_species_check_light(double mass, double charge, double c, gs_error *why);
 
-/* The same for a value of a start, such as an energy, that may show the units to be SI. */
+/* Checks them against a start's value, such as an energy, which may show the units to be SI. */
 gs_verdict gs_species_check_start(const gs_typed *mass, const gs_typed *charge,
                                   const gs_typed *start, gs_measure measure, gs_error *why);
 

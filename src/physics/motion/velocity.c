@@ -23,7 +23,7 @@ void gs_velocity_get(const gs_model *model, gs_tile *tile, gs_row *v, double *B)
     }
 }
 
-/* The place keeps its bits, and a field that changes its time and its work. */
+/* Only the velocity rows are written, so that the position, time and work keep their bits. */
 static void set_orbit(const gs_model *model, gs_tile *tile, const gs_row *v) {
     GS_ROWS(z, GS_MAX_VARIABLES);
     gs_find_coordinates(model, tile, z);
@@ -35,7 +35,7 @@ static void set_orbit(const gs_model *model, gs_tile *tile, const gs_row *v) {
             gs_rows_copy(tile->z + j, z + j, 1, tile->width);
 }
 
-void gs_keep_across(gs_row *shift, const gs_row *B, int width) {
+void gs_project_across_B(gs_row *shift, const gs_row *B, int width) {
     GS_EACH_LANE (i, width) {
         const double share = gs_dot(shift, B, i) / gs_dot(B, B, i);
         shift[0][i] -= share * B[0][i];
@@ -55,7 +55,7 @@ static void displace(const gs_model *model, gs_tile *tile, const gs_row *shift, 
     gs_find_coordinates(model, tile, z);
     model->field->evaluate(model->field, tile, z, B, E);
     gs_rows_copy(across, shift, 3, width);
-    gs_keep_across(across, B, width);
+    gs_project_across_B(across, B, width);
     for (int j = 0; j < 3; j++)
         GS_EACH_LANE (i, width)
             z[j][i] += across[j][i];

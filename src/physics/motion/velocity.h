@@ -6,13 +6,13 @@
 
 #include "physics/motion/model.h"
 
-/* At tile->z. For a gyrocenter it gives |B| too. */
+/* Gives the velocity at tile->z, and for a gyrocenter |B| too. */
 void gs_velocity_get(const gs_model *model, gs_tile *tile, gs_row *v, double *B);
 
-/* A gyrocenter also moves by the part across B of `shift`, in metres along any three axes. */
+/* Sets the velocity. A gyrocenter also moves by the part across B of `shift`, in metres. */
 void gs_velocity_set(const gs_model *model, gs_tile *tile, const gs_row *v, const gs_row *shift);
 
-/* Takes from `shift` its part along B. */
-void gs_keep_across(gs_row *shift, const gs_row *B, int width);
+/* Removes from `shift` its part along B. */
+void gs_project_across_B(gs_row *shift, const gs_row *B, int width);
 
 #endif

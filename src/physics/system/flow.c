@@ -2,10 +2,10 @@
 #include "physics/system/march.h"
 #include "physics/system/piece.h"
 
-/* Where numerical solutions stand inside one another their panels multiply, so the work goes as the
- * square or the cube of the time. One variable may take this many panels, which is about a second.
- * A lane that needs more starts again, in parts that each cost far less, and fails if one of those
- * needs over four times its share. */
+/* Where one numerical solution needs another at each node, their panels (see march.c) multiply, so
+ * the work goes as the square or the cube of the time. One variable may take this many panels,
+ * which is about a second. A lane that needs more starts again, in parts that each cost far less,
+ * and fails if one of those needs over four times its share. */
 #define BUDGET 1e6
 #define PARTS 256
 #define PART_BUDGET (4 * BUDGET / PARTS)
@@ -58,7 +58,7 @@ static void exponential(double *out, const double *x, int width) {
         out[i] = x[i] < 0 ? 1 / out[i] : out[i];
 }
 
-/* q' = b q. */
+/* Solves q' = b q. */
 static void solve_exponential(const double *b, const double *start, const double *t, double *end,
                               gs_row *scratch, int width) {
     double *far = scratch[0], *growth = scratch[1];
@@ -99,7 +99,8 @@ static void solve_linear(const gs_row *coefficients, const double *start, const 
 
 /* Riccati's equation d' = f + b d + c d^2 for the move d gives d = f T/(1 - b T/2), where
  * T = t tanh(sqrt(w))/sqrt(w) and w = (b^2/4 - f c) t^2. Lambert's continued fraction gives T to
- * round-off for |w| <= 1, of either sign. A longer move, which may blow up, is marched. */
+ * round-off for |w| <= 1, of either sign. A longer move, which may blow up, is left to
+ * gs_march_equation. */
 static void solve_quadratic(const gs_rate *rate, const gs_row *coefficients, const double *start,
                             const double *t, double *end) {
     GS_ROWS(far, 1);
@@ -118,7 +119,7 @@ static void solve_quadratic(const gs_rate *rate, const gs_row *coefficients, con
         gs_march_equation(rate, end, far[0], end);
 }
 
-/* One variable at each lane's own time. */
+/* Advances one variable by each lane's own time. */
 static void solve(const gs_piece *piece, gs_tile *tile, int variable, const double *t, double *end,
                   double *budget) {
     const gs_solver *solver = &piece->solvers[variable];
@@ -127,13 +128,13 @@ static void solve(const gs_piece *piece, gs_tile *tile, int variable, const doub
     const gs_row *coefficients = tile->work + solver->coefficients;
     const double *start = tile->z[variable];
     gs_row *scratch = tile->work + piece->scratch;
-    if (solver->way == GS_EXPONENTIAL)
+    if (solver->solution == GS_EXPONENTIAL)
         solve_exponential(*coefficients, start, t, end, scratch, tile->width);
-    else if (solver->way == GS_LINEAR)
+    else if (solver->solution == GS_LINEAR)
         solve_linear(coefficients, start, t, end, scratch, tile->width);
-    else if (solver->way == GS_QUADRATIC)
+    else if (solver->solution == GS_QUADRATIC)
         solve_quadratic(&r.rate, coefficients, start, t, end);
-    else if (solver->way == GS_SCALAR_EQUATION)
+    else if (solver->solution == GS_SCALAR_EQUATION)
         gs_march_equation(&r.rate, start, t, end);
     else
         gs_march_integral(&r.rate, start, t, end);

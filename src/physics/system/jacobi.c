@@ -11,31 +11,30 @@
 #include "physics/system/definition.h"
 
 #define TILES 64          /* of points */
-#define MAX_LANDMARKS 64  /* of each kind */
+#define MAX_SCALES 64     /* of each kind */
 #define MARGIN 1e4        /* over the bound on round-off */
 #define MAX_SUSPECTS 512  /* points whose round-off is worked out, for one triple */
 #define ENOUGH_POINTS 32  /* inside the domain of H, for those outside it not to matter */
 #define LEAST_SIZE 1e-280 /* below it, underflow decides the sum */
 
-/* What the formulas say of their scales. (x - 1000)/0.01 marks the place 1000 and the width 0.01.
- */
+/* The scales that the formulas suggest: (x - 1000)/0.01 gives the place 1000 and the width 0.01. */
 typedef struct {
     int nnumbers, nplaces[GS_MAX_VARIABLES];
-    double numbers[MAX_LANDMARKS];
+    double numbers[MAX_SCALES];
     struct {
         double centre, width;
-    } places[GS_MAX_VARIABLES][MAX_LANDMARKS];
-} landmarks;
+    } places[GS_MAX_VARIABLES][MAX_SCALES];
+} scales;
 
-static void mark(const gs_definition *d, gs_node node, landmarks *marks) {
+static void mark(const gs_definition *d, gs_node node, scales *marks) {
     const gs_node_data data = gs_graph_at(d->graph, node);
     if (!data.variables) {
-        if (isnormal(data.value) && marks->nnumbers < MAX_LANDMARKS)
+        if (isnormal(data.value) && marks->nnumbers < MAX_SCALES)
             marks->numbers[marks->nnumbers++] = fabs(data.value);
         return;
     }
     const int j = gs_lowest(data.variables);
-    if (data.variables != gs_only(j) || marks->nplaces[j] == MAX_LANDMARKS ||
+    if (data.variables != gs_only(j) || marks->nplaces[j] == MAX_SCALES ||
         gs_graph_degree(d->graph, node, j) != 1)
         return;
     const double origin[GS_MAX_VARIABLES] = {0};
@@ -46,7 +45,7 @@ static void mark(const gs_definition *d, gs_node node, landmarks *marks) {
     marks->places[j][k].width = 1 / fabs(slope);
 }
 
-static void find_landmarks(const gs_definition *d, landmarks *marks) {
+static void find_scales(const gs_definition *d, scales *marks) {
     gs_node roots[GS_MAX_VARIABLES * GS_MAX_VARIABLES];
     int count = 0;
     for (int a = 0; a < d->n; a++)
@@ -60,8 +59,8 @@ static void find_landmarks(const gs_definition *d, landmarks *marks) {
     free(list);
 }
 
-/* A length: 1, one that the formulas' numbers suggest, or any at all. */
-static double draw_scale(const landmarks *marks, int point, int stream) {
+/* Draws a length, which is 1, or one that the formulas' numbers suggest, or any at all. */
+static double draw_scale(const scales *marks, int point, int stream) {
     static const double powers[] = {1, -1, 0.5, -0.5};
     const gs_random r = gs_random_draw(0, point, stream, 0);
     if (r.u[0] < 0.2)
@@ -72,7 +71,7 @@ static double draw_scale(const landmarks *marks, int point, int stream) {
 }
 
 /* The first tile holds plain positive numbers, which read best in a message. */
-static double draw_coordinate(const landmarks *marks, int point, int j) {
+static double draw_coordinate(const scales *marks, int point, int j) {
     const gs_random style = gs_random_draw(0, point, GS_MAX_VARIABLES, 1);
     const gs_random r = gs_random_draw(0, point, j, 1);
     if (point < GS_LANES)
@@ -92,11 +91,11 @@ static double draw_coordinate(const landmarks *marks, int point, int j) {
 static gs_status draw_points(const gs_definition *d, gs_row *points, gs_error *error) {
     gs_program *H;
     GS_TRY(gs_graph_compile(d->graph, &d->H, 1, &H, error));
-    landmarks *marks = calloc(1, sizeof *marks);
+    scales *marks = calloc(1, sizeof *marks);
     gs_row *work = gs_rows_allocate(gs_program_work_rows(H));
     const bool enough = marks && work;
     if (enough)
-        find_landmarks(d, marks);
+        find_scales(d, marks);
     for (int t = 0; enough && t < TILES; t++) {
         gs_row *z = points + t * (d->n + 1);
         for (int j = 0; j < d->n; j++)
@@ -174,8 +173,8 @@ typedef struct {
     double at[GS_MAX_VARIABLES], sum, size; /* where it is broken */
 } verdict;
 
-static void judge_tile(const gs_definition *d, const triple *t, const gs_row *z, const double *sum,
-                       const double *size, verdict *v) {
+static void test_tile(const gs_definition *d, const triple *t, const gs_row *z, const double *sum,
+                      const double *size, verdict *v) {
     for (int i = 0; i < GS_LANES && !v->broken_inside; i++) {
         if (!(size[i] <= DBL_MAX))
             continue;
@@ -200,8 +199,8 @@ static void judge_tile(const gs_definition *d, const triple *t, const gs_row *z,
     }
 }
 
-static gs_status judge(const gs_definition *d, const triple *t, const gs_row *points, verdict *v,
-                       gs_error *error) {
+static gs_status test_triple(const gs_definition *d, const triple *t, const gs_row *points,
+                             verdict *v, gs_error *error) {
     gs_program *program;
     GS_TRY(gs_graph_compile(t->graph, (gs_node[]){t->sum, t->size}, 2, &program, error));
     gs_row *out = gs_rows_allocate(2 + gs_program_work_rows(program));
@@ -209,7 +208,7 @@ static gs_status judge(const gs_definition *d, const triple *t, const gs_row *po
     for (int k = 0; out && k < TILES && !v->broken_inside; k++) {
         const gs_row *z = points + k * (d->n + 1);
         gs_program_run(program, z, out, out + 2, GS_LANES);
-        judge_tile(d, t, z, out[0], out[1], v);
+        test_tile(d, t, z, out[0], out[1], v);
     }
     free(out);
     gs_program_destroy(program);
@@ -241,7 +240,7 @@ static gs_status check_triple(const gs_definition *d, triple *t, const gs_row *p
     if (t->size == GS_ZERO)
         return GS_OK;
     verdict v = {0};
-    GS_TRY(judge(d, t, points, &v, error));
+    GS_TRY(test_triple(d, t, points, &v, error));
     if (v.broken_inside || (v.broken && v.tried_inside < ENOUGH_POINTS))
         return refuse(d, t, &v, error);
     for (int k = 0; k < 3 && v.tried == 0; k++)

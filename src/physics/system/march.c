@@ -1,5 +1,5 @@
-/* Both solutions march in panels. Most sub-flows need one; a lane whose panel is not good to
- * round-off shortens it and tries again, while the lanes that have arrived stand still. */
+/* Both solutions advance by intervals, called panels. Most sub-flows need one. A lane whose panel
+ * is not accurate to round-off shortens it and tries again, while finished lanes stand still. */
 #include "physics/system/march.h"
 
 #include "core/vmath.h"
@@ -35,17 +35,18 @@
  * the last panel's time, that is round-off. */
 #define MIDPOINT_SHARE 1e-5
 
-/* At a jump, a quadrature's blur is a few EPS of the integral. At a pole, where the panels shrink
- * to the round-off of time, it is of the integral's own size. This lies between the two. */
-#define MAX_BLUR 1e-9
+/* At a jump, the round-off of time changes an integral by a few EPS of itself. At a pole, where the
+ * panels shrink to that round-off, it changes it wholly. This limit lies between the two. */
+#define MAX_TIME_ERROR 1e-9
 
 typedef struct {
-    /* Given. A lane of length 0 takes no part. */
+    /* The inputs. A lane of length 0 takes no part. */
     _Alignas(64) gs_row from;
-    gs_row length, first; /* first is f(from) */
-    gs_row slack, jitter; /* the mean may be wrong by slack + jitter (high - low) */
-    gs_row scale;         /* of the integrand */
-    /* Found, for the excess of f over `first`, or of first/f over 1 if the panel is `inverse`. */
+    gs_row length, first;    /* first is f(from) */
+    gs_row tolerance;        /* the error that the mean may have, */
+    gs_row spread_tolerance; /* and so much more for each unit of high - low */
+    gs_row scale;            /* of the integrand */
+    /* The results, for f less `first`, or for first/f less 1 if the panel is `inverse`. */
     gs_row mean, low, high;
     gs_row last; /* f at the far end */
     gs_row good; /* 1 or 0 */
@@ -126,8 +127,9 @@ GS_INLINE double highest(const gs_row *s, ptrdiff_t i, double so_far) {
                   gs_max(gs_max(s[4][i], s[5][i]), so_far));
 }
 
-/* From a rule's gaps to the two below it. It is good if the narrower gap is round-off, or nearly
- * so while the wider is `small` and the three converge fast: its own error is then far smaller. */
+/* Tests a rule by its gaps to the two below it. It is good if the narrower gap is round-off, or
+ * nearly so while the wider is `small` and the three converge fast: its own error is then far
+ * smaller. */
 GS_INLINE bool converged(double gap, double wider, double allowed, double small) {
     const double extrapolated =
         fabs(wider) <= small ? gs_min(MAX_EXTRAPOLATION * allowed, FAST_FALL * fabs(wider)) : 0;
@@ -140,7 +142,7 @@ static void integrate(const gs_rate *f, panel *p, bool inverse) {
     sample(f, p, inverse, p->length, 0, s);
     GS_EACH_LANE (i, f->width) {
         const double mean = kronrod7(s, i), low = lowest(s, i, 0), high = highest(s, i, 0);
-        const double allowed = p->slack[i] + p->jitter[i] * (high - low);
+        const double allowed = p->tolerance[i] + p->spread_tolerance[i] * (high - low);
         const bool good = converged(mean - lobatto4(s, i), mean - simpson(s, i), allowed,
                                     SMALL_GAP_7 * p->scale[i]);
         p->mean[i] = mean;
@@ -156,7 +158,7 @@ static void integrate(const gs_rate *f, panel *p, bool inverse) {
         const double old = p->mean[i], old_low = p->low[i], old_high = p->high[i];
         const double mean = kronrod13(s, i);
         const double low = lowest(s + 6, i, old_low), high = highest(s + 6, i, old_high);
-        const double allowed = p->slack[i] + p->jitter[i] * (high - low);
+        const double allowed = p->tolerance[i] + p->spread_tolerance[i] * (high - low);
         const bool settled = p->good[i] != 0;
         const bool good =
             converged(mean - old, mean - lobatto4(s, i), allowed, SMALL_GAP_13 * p->scale[i]);
@@ -167,8 +169,8 @@ static void integrate(const gs_rate *f, panel *p, bool inverse) {
     }
 }
 
-/* Charges the lanes that go on for their next panel. One that cannot pay ends, as NaN. */
-static void charge(const gs_rate *f, double *left, double *result) {
+/* Takes one panel from the budget of each unfinished lane. A lane with none left becomes NaN. */
+static void spend_budget(const gs_rate *f, double *left, double *result) {
     double *budget = f->budget;
     if (!budget)
         return;
@@ -252,11 +254,11 @@ static void guess_move(const gs_rate *f, equation *e, const double *t) {
         const double length = e->left[i] != 0 ? clamp(e->left[i] * guess, e->longest[i]) : 0;
         const double reach = fabs(p->from[i]) + gs_min(fabs(t[i]) * speed, DBL_MAX);
         p->length[i] = length;
-        p->slack[i] = 2 * EPS + 0.5 * EPS * reach / fabs(length) + 4 * e->rounding[i] / speed;
+        p->tolerance[i] = 2 * EPS + 0.5 * EPS * reach / fabs(length) + 4 * e->rounding[i] / speed;
     }
 }
 
-/* A lane that can go no further has met a pole, the edge of f's domain or infinity. */
+/* Accepts or shortens each panel. A stuck lane has met a pole, infinity or f's domain's edge. */
 static void take_move(equation *e, int width) {
     panel *p = &e->p;
     GS_EACH_LANE (i, width) {
@@ -286,7 +288,7 @@ void gs_march_equation(const gs_rate *f, const double *start, const double *t, d
         const double speed = fabs(p->first[i]), q = start[i], time = t[i];
         const bool defined = (speed <= DBL_MAX) & (fabs(time) <= DBL_MAX);
         p->from[i] = (defined | (time == 0)) ? q : NAN;
-        p->jitter[i] = 4 * EPS;
+        p->spread_tolerance[i] = 4 * EPS;
         p->scale[i] = 1;
         e.left[i] = (defined & (speed != 0)) ? time : 0;
         e.longest[i] = DBL_MAX;
@@ -296,7 +298,7 @@ void gs_march_equation(const gs_rate *f, const double *start, const double *t, d
     for (int count = 0; sample_midpoint(f, &e) && count < MAX_PANELS; count++) {
         if (count > 0)
             stop_at_zeros(f, &e);
-        charge(f, e.left, p->from);
+        spend_budget(f, e.left, p->from);
         guess_move(f, &e, t);
         integrate(f, p, true);
         take_move(&e, f->width);
@@ -307,14 +309,15 @@ void gs_march_equation(const gs_rate *f, const double *start, const double *t, d
     }
 }
 
-/* The quadrature. Time itself has round-off, which blurs the integral by EPS t times the change in
- * f across a panel. That lets a lane pass a jump; where the blur is large, it has passed a pole. */
+/* The quadrature. Time itself has round-off, which changes the integral by EPS t times the change
+ * in f across a panel. That lets a lane pass a jump; where that error is large, it has passed a
+ * pole. */
 
 typedef struct {
     panel p;              /* from is the time so far, and first is f there */
     gs_row left, longest; /* as in an equation */
     gs_row sum, size;     /* the integral; the start's magnitude plus about that of |f| */
-    gs_row rounding, blur;
+    gs_row rounding, time_error;
 } quadrature;
 
 /* The mean may be wrong by the round-off in the panel's sum, by half a unit in the result, and by
@@ -324,10 +327,10 @@ static void choose_panel(quadrature *y, const double *t, int width) {
     GS_EACH_LANE (i, width) {
         const double length = clamp(y->left[i], y->longest[i]), per_length = 1 / fabs(length);
         p->length[i] = length;
-        p->slack[i] = EPS * (2 * fabs(p->first[i]) + 0.5 * y->size[i] * per_length) +
-                      4 * y->rounding[i] + DBL_MIN;
+        p->tolerance[i] = EPS * (2 * fabs(p->first[i]) + 0.5 * y->size[i] * per_length) +
+                          4 * y->rounding[i] + DBL_MIN;
         p->scale[i] = fabs(p->first[i]);
-        p->jitter[i] = 4 * EPS * fabs(t[i]) * per_length;
+        p->spread_tolerance[i] = 4 * EPS * fabs(t[i]) * per_length;
     }
 }
 
@@ -344,7 +347,7 @@ static void add_panel(quadrature *y, const double *t, int width) {
         const double lost = arrives ? 0 : (end - from) - h; /* `end` is not quite from + h */
         y->sum[i] = good ? sum + (h * mean + lost * last) : stuck ? NAN : sum;
         y->size[i] += good ? fabs(h) * (fabs(mean) + spread) : 0;
-        y->blur[i] = gs_max(y->blur[i], good ? EPS * fabs(t[i]) * spread : 0);
+        y->time_error[i] = gs_max(y->time_error[i], good ? EPS * fabs(t[i]) * spread : 0);
         y->left[i] = ((good & arrives) | stuck | (h == 0)) ? 0 : good ? t[i] - end : left;
         y->longest[i] = longest;
         p->from[i] = good ? end : from;
@@ -366,18 +369,18 @@ void gs_march_integral(const gs_rate *f, const double *start, const double *t, d
         y.left[i] = defined ? time : 0;
         y.longest[i] = DBL_MAX;
         y.size[i] = if_finite(fabs(start[i]));
-        p->from[i] = y.rounding[i] = y.blur[i] = 0;
+        p->from[i] = y.rounding[i] = y.time_error[i] = 0;
     }
     for (int count = 0; gs_row_any(y.left, f->width) && count < MAX_PANELS; count++) {
         if (count == 1)
             find_rounding(f, p->from, y.left, y.rounding);
-        charge(f, y.left, y.sum);
+        spend_budget(f, y.left, y.sum);
         choose_panel(&y, t, f->width);
         integrate(f, p, false);
         add_panel(&y, t, f->width);
     }
     GS_EACH_LANE (i, f->width) {
         const double value = start[i] + y.sum[i];
-        end[i] = ((y.left[i] == 0) & (y.blur[i] <= MAX_BLUR * y.size[i])) ? value : NAN;
+        end[i] = ((y.left[i] == 0) & (y.time_error[i] <= MAX_TIME_ERROR * y.size[i])) ? value : NAN;
     }
 }

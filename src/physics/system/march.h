@@ -11,9 +11,8 @@
 typedef struct gs_rate {
     int width;
     double *argument; /* the row that both calls read */
-    /* The panels that each lane may still take, which the solutions inside f draw on too. A lane
-     * pays only for those that it needs itself, and fails when it has overdrawn. NULL if nothing is
-     * nested. */
+    /* The panels that each lane may still take, which the solutions inside f draw on too. A lane is
+     * charged only for its own panels, and fails when none is left. NULL if nothing is nested. */
     double *budget;
     void (*value)(const struct gs_rate *, double *f);
     void (*rounding)(const struct gs_rate *, double *bound); /* on the round-off in f */

@@ -102,8 +102,9 @@ static void add_coefficients(const gs_definition *d, gs_solver *solver, results 
     const gs_node slope = gs_graph_derivative(g, f, j);
     solver->coefficients = add_row(rows, f);
     add_row(rows, slope);
-    add_row(rows, solver->way == GS_LINEAR ? gs_graph_substitute(g, f, j, GS_ZERO)
-                                           : gs_scale(g, 0.5, gs_graph_derivative(g, slope, j)));
+    add_row(rows, solver->solution == GS_LINEAR
+                      ? gs_graph_substitute(g, f, j, GS_ZERO)
+                      : gs_scale(g, 0.5, gs_graph_derivative(g, slope, j)));
 }
 
 static gs_status add_solver(const gs_definition *d, const gs_plan *plan, int j, gs_piece *piece,
@@ -111,16 +112,16 @@ static gs_status add_solver(const gs_definition *d, const gs_plan *plan, int j, 
     gs_graph *g = d->graph;
     gs_solver *solver = &piece->solvers[j];
     piece->order[piece->nsolvers++] = j;
-    *solver = (gs_solver){.way = plan->ways[j], .inputs = plan->inputs[j]};
-    if (solver->way == GS_EXPONENTIAL)
+    *solver = (gs_solver){.solution = plan->solved_as[j], .inputs = plan->inputs[j]};
+    if (solver->solution == GS_EXPONENTIAL)
         solver->coefficients = add_row(rows, gs_graph_derivative(g, plan->rates[j], j));
-    if (solver->way == GS_LINEAR || solver->way == GS_QUADRATIC)
+    if (solver->solution == GS_LINEAR || solver->solution == GS_QUADRATIC)
         add_coefficients(d, solver, rows, plan->rates[j], j);
-    if (solver->way == GS_EXPONENTIAL || solver->way == GS_LINEAR)
+    if (solver->solution == GS_EXPONENTIAL || solver->solution == GS_LINEAR)
         return GS_OK;
 
     solver->frame = add_row(rows, GS_ZERO);
-    gs_node rate = solver->way == GS_QUADRATURE
+    gs_node rate = solver->solution == GS_QUADRATURE
                        ? plan->integrands[j]
                        : gs_graph_substitute(g, plan->rates[j], j, gs_graph_variable(g, d->n));
     gs_set changing = gs_only(d->n);
@@ -140,7 +141,7 @@ gs_status gs_piece_compile(const gs_definition *d, const gs_plan *plan, gs_piece
     results rows = {0};
     piece->nwork = 2; /* for a linear equation */
     GS_EACH_MEMBER (j, plan->moving)
-        if (gs_way_has_formula(plan->ways[j])) {
+        if (gs_solution_is_formula(plan->solved_as[j])) {
             piece->direct |= gs_only(j);
             add_row(&rows, plan->solutions[j]);
         }

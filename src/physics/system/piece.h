@@ -14,22 +14,22 @@ typedef enum {
     GS_SCALAR_EQUATION, /* or of any other form */
     GS_POLYNOMIAL,      /* the rate depends on others that move, and is a polynomial in time, */
     GS_QUADRATURE,      /* or is any other function of it */
-    GS_WAYS
-} gs_way;
+    GS_SOLUTIONS
+} gs_solution;
 
 typedef struct {
     gs_node rates[GS_MAX_VARIABLES];
     gs_set moving;
     int count, order[GS_MAX_VARIABLES]; /* those that move, each after those that it needs */
-    gs_way ways[GS_MAX_VARIABLES];
+    gs_solution solved_as[GS_MAX_VARIABLES];
     /* In these two, graph variable n is the time and the first n are the state at time 0. */
     gs_node solutions[GS_MAX_VARIABLES];  /* of GS_CONSTANT_RATE and GS_POLYNOMIAL */
     gs_node integrands[GS_MAX_VARIABLES]; /* of GS_QUADRATURE, in which `inputs` still move */
     gs_set inputs[GS_MAX_VARIABLES];
 } gs_plan;
 
-static inline bool gs_way_has_formula(gs_way way) {
-    return way == GS_CONSTANT_RATE || way == GS_POLYNOMIAL;
+static inline bool gs_solution_is_formula(gs_solution solution) {
+    return solution == GS_CONSTANT_RATE || solution == GS_POLYNOMIAL;
 }
 
 /* Returns false if the flow of h cannot be solved, and appends the reason to `why` if given. */
@@ -40,11 +40,11 @@ void gs_plan_describe(const gs_definition *d, const gs_plan *plan, gs_text *text
 
 /* piece.c and flow.c: the compiled plan. */
 
-/* For a variable whose solution is not one formula. Rows are counted in tile->work. */
+/* Solves for a variable whose solution is not one formula. Rows are counted in tile->work. */
 typedef struct {
-    gs_way way;
-    int coefficients; /* f' if exponential; f, f' and f(0) if linear; f, f' and f''/2 if quadratic
-                       */
+    gs_solution solution;
+    /* The rows of f' if exponential; of f, f', f(0) if linear; of f, f', f''/2 if quadratic. */
+    int coefficients;
     /* `rate` and `rounding` read the state at time 0, and the rows from `frame` on: the variable
      * itself or the time, then each input at that time, then values that stay the same. */
     int frame;

@@ -24,15 +24,15 @@ static gs_node polynomial_integral(gs_graph *g, gs_node integrand, int degree, i
     return gs_mul(g, t, mean);
 }
 
-static gs_set solved_by(const gs_plan *plan, gs_way way) {
+static gs_set solved_by(const gs_plan *plan, gs_solution solution) {
     gs_set found = 0;
     for (int k = 0; k < plan->count; k++)
-        if (plan->ways[plan->order[k]] == way)
+        if (plan->solved_as[plan->order[k]] == solution)
             found |= gs_only(plan->order[k]);
     return found;
 }
 
-/* For a variable whose rate depends only on others that are already solved. */
+/* Plans the solution of a variable whose rate depends only on others that are already solved. */
 static void plan_integral(const gs_definition *d, gs_plan *plan, int j) {
     gs_graph *g = d->graph;
     const gs_set needed = needs(d, plan, j);
@@ -46,24 +46,23 @@ static void plan_integral(const gs_definition *d, gs_plan *plan, int j) {
     const int degree = needed == straight ? gs_graph_degree(g, rate, d->n) : -1;
     if (degree >= 0 && degree <= MAX_DEGREE) {
         const gs_node change = polynomial_integral(g, rate, degree, d->n);
-        plan->ways[j] = needed ? GS_POLYNOMIAL : GS_CONSTANT_RATE;
+        plan->solved_as[j] = needed ? GS_POLYNOMIAL : GS_CONSTANT_RATE;
         plan->solutions[j] = gs_add(g, gs_graph_variable(g, j), change);
     } else {
-        plan->ways[j] = GS_QUADRATURE;
+        plan->solved_as[j] = GS_QUADRATURE;
         plan->integrands[j] = rate;
         plan->inputs[j] = needed & ~straight & ~curved;
     }
 }
 
-static gs_way way_of_equation(gs_graph *g, gs_node rate, int j) {
+static gs_solution solution_of_equation(gs_graph *g, gs_node rate, int j) {
     const int degree = gs_graph_degree(g, rate, j);
     if (degree == 1)
         return gs_graph_substitute(g, rate, j, GS_ZERO) == GS_ZERO ? GS_EXPONENTIAL : GS_LINEAR;
     return degree == 2 ? GS_QUADRATIC : GS_SCALAR_EQUATION;
 }
 
-/* Every unsolved variable needs another, or needs itself and more. Following them ends in a loop.
- */
+/* Explains why a piece cannot be solved, by following its variables' dependences round a loop. */
 static void explain_loop(const gs_definition *d, const gs_plan *plan, gs_set unsolved,
                          gs_text *why) {
     const char *const *names = d->scope->variables;
@@ -91,7 +90,7 @@ static int depth(const gs_plan *plan, int j) {
         const int below = depth(plan, k);
         deepest = below > deepest ? below : deepest;
     }
-    return deepest + (plan->ways[j] != GS_EXPONENTIAL && plan->ways[j] != GS_LINEAR);
+    return deepest + (plan->solved_as[j] != GS_EXPONENTIAL && plan->solved_as[j] != GS_LINEAR);
 }
 
 bool gs_plan_make(const gs_definition *d, gs_node h, gs_plan *plan, gs_text *why) {
@@ -103,7 +102,7 @@ bool gs_plan_make(const gs_definition *d, gs_node h, gs_plan *plan, gs_text *why
     for (int round = 0; round < d->n; round++)
         GS_EACH_MEMBER (j, unsolved) {
             if (needs(d, plan, j) == gs_only(j))
-                plan->ways[j] = way_of_equation(d->graph, plan->rates[j], j);
+                plan->solved_as[j] = solution_of_equation(d->graph, plan->rates[j], j);
             else if (needs(d, plan, j) & unsolved)
                 continue;
             else
@@ -123,7 +122,7 @@ bool gs_plan_make(const gs_definition *d, gs_node h, gs_plan *plan, gs_text *why
 }
 
 void gs_plan_describe(const gs_definition *d, const gs_plan *plan, gs_text *text) {
-    static const char *const phrases[GS_WAYS] = {
+    static const char *const phrases[GS_SOLUTIONS] = {
         [GS_CONSTANT_RATE] = "at a constant rate",
         [GS_EXPONENTIAL] = "exponentially",
         [GS_LINEAR] = "by a linear equation",
@@ -132,11 +131,11 @@ void gs_plan_describe(const gs_definition *d, const gs_plan *plan, gs_text *text
         [GS_POLYNOMIAL] = "by the integral of a polynomial",
         [GS_QUADRATURE] = "by quadrature"};
     const char *separator = "";
-    for (gs_way way = 0; way < GS_WAYS; way++)
-        if (solved_by(plan, way)) {
+    for (gs_solution solution = 0; solution < GS_SOLUTIONS; solution++)
+        if (solved_by(plan, solution)) {
             gs_text_add(text, "%s", separator);
-            gs_system_list(d, solved_by(plan, way), text);
-            gs_text_add(text, " %s", phrases[way]);
+            gs_system_list(d, solved_by(plan, solution), text);
+            gs_text_add(text, " %s", phrases[solution]);
             separator = "; ";
         }
     if (!plan->moving)

@@ -126,7 +126,7 @@ static bool keeps_typed_order(const gs_terms *terms) {
     return true;
 }
 
-/* Several theorems may hold. One that needs no term to be moved comes first. */
+/* Several theorems may hold. One that keeps the terms in their typed order is preferred. */
 const char *gs_terms_gather_by_theorem(const gs_definition *d, gs_terms *terms) {
     const gs_set half = first_half(d->dynamic);
     const theorem candidates[] = {

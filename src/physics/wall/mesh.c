@@ -13,9 +13,9 @@
 #define LONG_TRIANGLE 4 /* cells */
 #define MOST_CORNERS 16 /* a triangle within a box has 9, and rounding may add some */
 
-/* The facts */
+/* The mesh's sizes and extent */
 
-/* Of a triangle. It is 0 if the z axis passes through. */
+/* The least R^2 on a triangle, which is 0 if the z axis passes through it. */
 static double least_R_squared(const double *corners[3]) {
     double nearest = INFINITY;
     int turns = 0;
@@ -25,9 +25,9 @@ static double least_R_squared(const double *corners[3]) {
         const double along = -(a[0] * dx + a[1] * dy), whole = dx * dx + dy * dy;
         const double share = gs_nearest_share(along, whole);
         const double x = a[0] + share * dx, y = a[1] + share * dy;
-        const double doubt = 1e-14 * (fabs(a[0] * dy) + fabs(a[1] * dx));
+        const double tolerance = 1e-14 * (fabs(a[0] * dy) + fabs(a[1] * dx));
         nearest = gs_min(nearest, x * x + y * y);
-        turns += (turn > doubt) - (turn < -doubt);
+        turns += (turn > tolerance) - (turn < -tolerance);
     }
     return turns == 3 || turns == -3 ? 0 : nearest;
 }
@@ -66,7 +66,8 @@ typedef struct {
     double corners[MOST_CORNERS][3];
 } patch;
 
-/* No point of the patch is nearer the axis than its corners are along one direction. */
+/* Marks the cells in (R, Z) that a patch may touch. No point of it is nearer the axis than its
+ * corners are along the direction of the first. */
 static void mark_plane(const gs_clearance *plane, const patch *p, const double spread[3]) {
     const double *a = p->corners[0], R = sqrt(a[0] * a[0] + a[1] * a[1]);
     double low[2] = {R, a[2]}, high[2] = {R, a[2]};
@@ -129,7 +130,7 @@ static int fit_block(const gs_clearance *space, patch *p) {
     return longest;
 }
 
-/* Of a patch in one cell: that cell, and those that the patch would reach if moved by `spread`. */
+/* Marks a patch's one cell, and those that the patch would reach if moved by `spread`. */
 static void mark_space(const gs_clearance *space, const patch *p, const double spread[3]) {
     int first[3], last[3];
     for (int axis = 0; axis < 3; axis++) {
@@ -147,7 +148,7 @@ static void mark_space(const gs_clearance *space, const patch *p, const double s
                 space->cells[(z * space->n[1] + y) * space->n[0] + x] = 1;
 }
 
-/* Cutting along the cells' borders takes time only for the cells that are met. */
+/* Marks the cells that a patch meets. It is cut along their borders, to skip empty ones. */
 static void mark(const gs_wall_mesh *mesh, patch *p, const double spread[3]) {
     const gs_clearance *space = &mesh->space;
     const int axis = fit_block(space, p);
@@ -164,7 +165,7 @@ static void mark(const gs_wall_mesh *mesh, patch *p, const double spread[3]) {
     }
 }
 
-/* Along the axis on which two points differ most. */
+/* The distance between two points along the axis on which they differ most. */
 static double gap_between(const double a[3], const double b[3]) {
     return gs_max(fabs(a[0] - b[0]), gs_max(fabs(a[1] - b[1]), fabs(a[2] - b[2])));
 }
@@ -262,18 +263,18 @@ static gs_status afford(double bytes, gs_error *error) {
 typedef struct {
     const gs_array *vertices, *triangles;
     double scale;
-    gs_welded surface; /* only in a keeper */
+    gs_welded surface; /* only in a rank that fills a node's copy */
     gs_shared facts;
-} draft;
+} mesh_input;
 
-static gs_status weld(draft *d, gs_error *error) {
+static gs_status weld(mesh_input *d, gs_error *error) {
     return d->surface.vertices
                ? GS_OK
                : gs_welded_create(&d->surface, d->vertices, d->triangles, d->scale, error);
 }
 
 /* The sizes are known only after welding, so they are shared first. */
-static gs_status share_facts(gs_wall_mesh *mesh, draft *d, gs_error *error) {
+static gs_status share_facts(gs_wall_mesh *mesh, mesh_input *d, gs_error *error) {
     const double to_weld =
         48.0 * (double)d->vertices->shape[0] + 48.0 * (double)d->triangles->shape[0];
     GS_TRY(afford(to_weld, error));
@@ -286,7 +287,7 @@ static gs_status share_facts(gs_wall_mesh *mesh, draft *d, gs_error *error) {
     return GS_OK;
 }
 
-static gs_status share_arrays(gs_wall_mesh *mesh, draft *d, gs_error *error) {
+static gs_status share_arrays(gs_wall_mesh *mesh, mesh_input *d, gs_error *error) {
     plan_maps(mesh);
     const size_t size = lay_out(mesh);
     const double to_build = 16.0 * mesh->tree.count + 4.0 * (double)gs_clearance_size(&mesh->space);
@@ -302,7 +303,7 @@ static gs_status share_arrays(gs_wall_mesh *mesh, draft *d, gs_error *error) {
 gs_status gs_wall_mesh_create(gs_wall_mesh *mesh, const gs_array *vertices,
                               const gs_array *triangles, double scale, gs_error *error) {
     *mesh = (gs_wall_mesh){0};
-    draft d = {.vertices = vertices, .triangles = triangles, .scale = scale};
+    mesh_input d = {.vertices = vertices, .triangles = triangles, .scale = scale};
     gs_status status = share_facts(mesh, &d, error);
     if (status == GS_OK)
         status = share_arrays(mesh, &d, error);

@@ -28,7 +28,7 @@ int gs_outline_row(const gs_outline *outline, double Z) {
     return clamp(place_of(outline, 1, Z));
 }
 
-/* By the winding number, so that a polygon may run either way, or go round twice. */
+/* This uses the winding number, so that a polygon may run either way, or go round twice. */
 bool gs_outline_holds(const gs_outline *outline, double R, double Z) {
     const int row = gs_outline_row(outline, Z);
     int winding = 0;
@@ -77,7 +77,7 @@ static double within(double x, const double range[2]) {
     return x < range[0] ? range[0] : x > range[1] ? range[1] : x;
 }
 
-/* The core has the proportions of the running cells, and grows until it meets another cell. */
+/* The core has the proportions of the region inside, and grows until it meets any other cell. */
 static gs_core find_core(const gs_outline *outline) {
     double x[2][GS_MAP_SIZE + 1], low[2] = {INFINITY, INFINITY}, high[2] = {-INFINITY, -INFINITY};
     for (int k = 0; k <= GS_MAP_SIZE; k++) {

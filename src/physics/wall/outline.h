@@ -12,12 +12,12 @@
  * GS_RUNNING, or GS_LEFT_GRID beyond the box. Where the polygon passes it holds this instead. */
 #define GS_UNDECIDED 0x80
 
-/* An ellipse in R^2 and Z, in which every cell is GS_RUNNING. Flux surfaces are roughly such. */
+/* The core is an ellipse in R^2 and Z, like a flux surface, whose cells are all GS_RUNNING. */
 typedef struct {
     double centre[2], weight[2];
 } gs_core;
 
-/* Below 1 inside the core. */
+/* The squared distance from the core's centre, scaled to be 1 on its edge. */
 GS_INLINE double gs_core_radius(gs_core core, double R_squared, double Z) {
     const double across = R_squared - core.centre[0], up = Z - core.centre[1];
     return core.weight[0] * across * across + core.weight[1] * up * up;
@@ -51,7 +51,7 @@ bool gs_outline_look_up(const gs_outline *outline, const double *R, const double
 /* The row of the map in which Z lies. */
 int gs_outline_row(const gs_outline *outline, double Z);
 
-/* The exact test. */
+/* Whether a point is inside the polygon, by an exact test. */
 bool gs_outline_holds(const gs_outline *outline, double R, double Z);
 
 static inline bool gs_box_holds(const double box[4], double R, double Z) {

@@ -6,7 +6,7 @@
 #include "core/vmath.h"
 
 #define USUAL_REACH 0.03     /* of a step, over the size of the core */
-#define MOST_PAIRS 200000000 /* of sides, in the search for a tangle */
+#define MOST_PAIRS 200000000 /* of sides, in the search for two that cross */
 
 /* Building */
 
@@ -66,7 +66,8 @@ static gs_status measure(gs_revolved *surface, const gs_outline *outline, gs_err
     return gs_clearance_measure(&surface->plane, error);
 }
 
-/* The axis must not count as a wall, since that is where a mirror's particles are. */
+/* Measures the clearances without counting the z axis as a wall, since a mirror's particles are
+ * there. */
 static gs_status measure_round_axis(gs_revolved *surface, gs_error *error) {
     const gs_outline *outline = &surface->outline;
     const double box[4] = {-outline->box[1], outline->box[1], outline->box[2], outline->box[3]};
@@ -109,12 +110,13 @@ static double turn(const double *a, const double *b, const double *point) {
     return (b[0] - a[0]) * (point[1] - a[1]) - (point[0] - a[0]) * (b[1] - a[1]);
 }
 
-/* Whether c and d lie on either side of the line through a and b, by more than `doubt` of its
+/* Whether c and d lie on either side of the line through a and b, by more than `tolerance` of its
  * length. */
 static bool parts(const double *a, const double *b, const double *c, const double *d,
-                  double doubt) {
+                  double tolerance) {
     const double one = turn(a, b, c), other = turn(a, b, d);
-    const double limit = doubt * ((b[0] - a[0]) * (b[0] - a[0]) + (b[1] - a[1]) * (b[1] - a[1]));
+    const double limit =
+        tolerance * ((b[0] - a[0]) * (b[0] - a[0]) + (b[1] - a[1]) * (b[1] - a[1]));
     return gs_min(one, other) < -limit && gs_max(one, other) > limit;
 }
 
@@ -127,7 +129,7 @@ static double distance_squared(const double *a, const double *b, const double *p
     return across * across + up * up;
 }
 
-bool gs_revolved_is_tangled(const gs_revolved *surface, int sides[2]) {
+bool gs_revolved_crosses_itself(const gs_revolved *surface, int sides[2]) {
     const gs_outline *outline = &surface->outline;
     int pairs = 0;
     for (int row = 0; row < GS_MAP_SIZE; row++)
@@ -143,7 +145,7 @@ bool gs_revolved_is_tangled(const gs_revolved *surface, int sides[2]) {
     return false;
 }
 
-/* Goes once through the sides that may meet a box of R min, R max, Z min and Z max. */
+/* An iterator over the sides that may meet a box of R min, R max, Z min and Z max. */
 typedef struct {
     const gs_outline *outline;
     double box[4];
@@ -161,7 +163,7 @@ static search begin(const gs_outline *outline, double R_min, double R_max, doubl
     return s;
 }
 
-/* -1 after the last. */
+/* Returns the next side, or -1 after the last. */
 static int next_side(search *s) {
     while (s->next < s->end) {
         const int place = s->next++, side = s->outline->sides[place];
@@ -266,7 +268,7 @@ static double meet_side(const chord *c, const double *a, const double *b) {
     return INFINITY;
 }
 
-/* For a chord that changes sides where rounding hides the root, as in a flat side's own plane. */
+/* Finds the crossing by bisection where rounding hides the root, as in a flat side's own plane. */
 static gs_hit bisect(const gs_outline *outline, const chord *c, bool starts_inside) {
     double low = 0, high = 1, place[2], nearest = INFINITY;
     while (high - low > 0x1p-52) {

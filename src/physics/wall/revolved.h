@@ -22,8 +22,8 @@ gs_status gs_revolved_create(gs_revolved *surface, const double *points, int npo
                              const double *box, gs_error *error);
 void gs_revolved_destroy(gs_revolved *surface);
 
-/* Whether two sides cross each other, and if so which. It may give up on a huge tangle. */
-bool gs_revolved_is_tangled(const gs_revolved *surface, int sides[2]);
+/* Whether two sides cross each other, and if so which. It may give up on a huge outline. */
+bool gs_revolved_crosses_itself(const gs_revolved *surface, int sides[2]);
 
 /* Whether the line between two points (R, Z) comes within `margin` of the surface. */
 bool gs_revolved_is_near(const gs_revolved *surface, const double from[2], const double to[2],

@@ -1,4 +1,4 @@
-/* Sorts out the steps that cannot have touched a wall, by ever dearer tests. Each test clears a
+/* Finds the steps that cannot have touched a wall, by ever more costly tests. Each test clears a
  * lane only if its chord, with the margin round it, is free of the wall. */
 #include <math.h>
 #include <string.h>
@@ -23,7 +23,7 @@ typedef struct {
 /* Gives each lane 0 if it is clear and otherwise 1, and returns whether all are clear.
  * The square of a sum of two is at most twice the sum of their squares, which spares the reach its
  * root. */
-GS_INLINE bool look_at_core(const steps *s, bool cylindrical, double *doubt) {
+GS_INLINE bool look_at_core(const steps *s, bool cylindrical, double *suspect) {
     const gs_revolved *surface = &s->wall->revolved;
     const gs_row *a = s->from, *b = s->to;
     const gs_core core = surface->core;
@@ -41,8 +41,8 @@ GS_INLINE bool look_at_core(const steps *s, bool cylindrical, double *doubt) {
                 cylindrical ? b[0][i] * b[0][i] : b[0][i] * b[0][i] + b[1][i] * b[1][i];
             const double sum =
                 weight * (dx * dx + dz * dz + round * round) + gs_core_radius(core, to, b[2][i]);
-            doubt[i] = sum < 1 ? 0 : 1;
-            count[k] += doubt[i];
+            suspect[i] = sum < 1 ? 0 : 1;
+            count[k] += suspect[i];
         }
     return !any_differs(AT(count), splat(0));
 }
@@ -81,7 +81,7 @@ GS_INLINE void look_up(const gs_clearance *map, int axes, bool beyond, const gs_
 }
 
 /* Clears the lanes whose whole step is within the clearance of its middle. */
-GS_INLINE void look_at_middles(const steps *s, bool outline, bool cylindrical, double *doubt) {
+GS_INLINE void look_at_middles(const steps *s, bool outline, bool cylindrical, double *suspect) {
     const gs_row *a = s->from, *b = s->to;
     const int width = s->width;
     GS_ROWS(x, 3);
@@ -108,8 +108,8 @@ GS_INLINE void look_at_middles(const steps *s, bool outline, bool cylindrical, d
     else
         look_up(&s->wall->mesh.space, 3, true, x, clearance, width);
     GS_EACH_LANE (i, width) {
-        const double before = outline ? doubt[i] : 1;
-        doubt[i] = reach[i] < clearance[i] ? 0 : before;
+        const double before = outline ? suspect[i] : 1;
+        suspect[i] = reach[i] < clearance[i] ? 0 : before;
     }
 }
 
@@ -141,7 +141,7 @@ static bool ends_inside(const steps *s, int lane) {
     return gs_box_holds(outline->box, R, end[2]) && gs_outline_holds(outline, R, end[2]);
 }
 
-/* A Cartesian line dips in R, the more the nearer it passes to the axis. */
+/* The margin grows for a Cartesian line, which dips in R the more the nearer it passes the axis. */
 static bool is_near_outline(const steps *s, const double a[3], const double b[3], double margin) {
     const double from[2] = {R_of(s, a), a[2]}, to[2] = {R_of(s, b), b[2]};
     if (!s->cylindrical) {
@@ -223,8 +223,9 @@ static void look_at_pieces(const steps *s, const piece *pieces, int count, doubl
         clearance[i] = sqrt(clearance[i]);
 }
 
-/* Takes out what the map clears round a piece's middle, and stacks the two ends. Where the map is
- * too coarse to help, the wall itself is asked. Returns whether the piece is found to be near. */
+/* Removes the part of a piece that lies within its middle's clearance, and stacks the two ends.
+ * Where the map is too coarse to help, the wall itself is tested. Returns whether the piece is
+ * near. */
 static bool divide(const steps *s, stack *work, piece p, double clearance) {
     const gs_wall *wall = s->wall;
     const double unit = wall->is_outline ? wall->revolved.plane.unit : wall->mesh.space.unit;
@@ -241,16 +242,16 @@ static bool divide(const steps *s, stack *work, piece p, double clearance) {
 }
 
 /* A lane is near if any of its pieces is, so the order in which they are taken does not matter. */
-static bool look_closely(const steps *s, const double *doubt, bool *near) {
+static bool look_closely(const steps *s, const double *suspect, bool *near) {
     stack work;
     bool any = false;
     work.count = 0;
     measure_chords(s, &work);
     for (int i = 0; i < s->width; i++) {
-        near[i] = doubt[i] != 0 && !isfinite(work.margin[i] + work.length[i]);
+        near[i] = suspect[i] != 0 && !isfinite(work.margin[i] + work.length[i]);
         any |= near[i];
         work.pieces[work.count] = (piece){0.5, 0.5, i, 0};
-        work.count += doubt[i] != 0 && !near[i];
+        work.count += suspect[i] != 0 && !near[i];
     }
     while (work.count > 0) {
         piece pieces[GS_LANES];
@@ -266,45 +267,45 @@ static bool look_closely(const steps *s, const double *doubt, bool *near) {
     return any;
 }
 
-GS_INLINE bool any_doubt(const double *doubt, int width) {
+GS_INLINE bool any_suspect(const double *suspect, int width) {
     gs_vector sum = {0};
     double total = 0;
     for (int first = 0; first < width; first += GS_VECTOR)
-        sum += *(const gs_vector *)(doubt + first);
+        sum += *(const gs_vector *)(suspect + first);
     for (int i = 0; i < GS_VECTOR; i++)
         total += sum[i];
     return total > 0;
 }
 
 /* Seldom are more than a few of a tile's vectors outside the core, so those are packed together. */
-GS_INLINE void look_outside_core(const steps *s, bool cylindrical, double *doubt) {
+GS_INLINE void look_outside_core(const steps *s, bool cylindrical, double *suspect) {
     GS_ROWS(packed, 7);
     int firsts[GS_LANES + 1], count = 0;
     for (int first = 0; first < s->width; first += GS_VECTOR) {
         firsts[count] = first;
-        count += any_differs(AT(doubt + first), splat(0));
+        count += any_differs(AT(suspect + first), splat(0));
     }
     for (int k = 0; k < count; k++)
         UNROLLED (int row = 0; row < 7; row++)
             AT(packed[row] + k * GS_VECTOR) = AT((row < 3   ? s->from[row]
                                                   : row < 6 ? s->to[row - 3]
-                                                            : doubt) +
+                                                            : suspect) +
                                                  firsts[k]);
     const steps few = {s->wall, packed, packed + 3, cylindrical, count * GS_VECTOR};
     look_at_middles(&few, true, cylindrical, packed[6]);
     for (int k = 0; k < count; k++)
-        AT(doubt + firsts[k]) = AT(packed[6] + k * GS_VECTOR);
+        AT(suspect + firsts[k]) = AT(packed[6] + k * GS_VECTOR);
 }
 
 GS_INLINE bool screen(const steps *s, bool outline, bool cylindrical, bool *near) {
-    _Alignas(64) gs_row doubt;
-    if (outline && look_at_core(s, cylindrical, doubt))
+    _Alignas(64) gs_row suspect;
+    if (outline && look_at_core(s, cylindrical, suspect))
         return false;
     if (outline)
-        look_outside_core(s, cylindrical, doubt);
+        look_outside_core(s, cylindrical, suspect);
     else
-        look_at_middles(s, false, cylindrical, doubt);
-    return any_doubt(doubt, s->width) && look_closely(s, doubt, near);
+        look_at_middles(s, false, cylindrical, suspect);
+    return any_suspect(suspect, s->width) && look_closely(s, suspect, near);
 }
 
 bool gs_wall_screen(const gs_wall *wall, const gs_row *from, const gs_row *to, bool cylindrical,

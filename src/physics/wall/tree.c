@@ -1,10 +1,9 @@
 /* A tree of bounding boxes round a mesh's triangles, and the search for those that a line meets. */
-#include "physics/wall/mesh.h"
-
 #include <math.h>
 #include <stdlib.h>
 
 #include "core/vmath.h"
+#include "physics/wall/mesh.h"
 
 #define LEAF 4        /* the most triangles in one */
 #define LENIENCE 1.15 /* times the margin, within which a whole box counts as near */
@@ -34,7 +33,7 @@ static int widest_axis(const item *items, int count) {
     return high[2] - low[2] > high[wider] - low[wider] ? 2 : wider;
 }
 
-/* Hoare's selection. The pivots are scattered, since a mesh's own order is very regular. */
+/* Hoare's selection of the median. Its pivots are random, since a mesh's order is regular. */
 static void halve(item *items, int count, int axis) {
     uint64_t scatter = (uint64_t)count;
     for (int low = 0, high = count - 1; low < high;) {
@@ -108,7 +107,7 @@ gs_status gs_tree_build(const gs_tree *tree, gs_error *error) {
 /* Searching */
 
 typedef struct {
-    bool counts; /* all its hits, and does not look for the first */
+    bool counts; /* it counts all its hits, and does not look for the first */
     const double *from;
     double step[3], inverse[3], margin;
     gs_hit hit; /* nothing beyond its share is looked at */
@@ -158,7 +157,7 @@ static bool clip_to_corners(span *s, const ray *r, double corners[3][3], const d
     return s->enter <= s->leave;
 }
 
-/* Square to the longest edge even if the triangle is a needle, or has no area at all. */
+/* Finds a normal that is perpendicular to the longest edge, even if the triangle has no area. */
 static void find_normal(double edges[3][3], double normal[3]) {
     int longest = dot(edges[1], edges[1]) > dot(edges[0], edges[0]);
     longest = dot(edges[2], edges[2]) > dot(edges[longest], edges[longest]) ? 2 : longest;
@@ -236,7 +235,7 @@ static double size_of(const gs_tree *tree) {
     return size;
 }
 
-/* Returns whether the ray is finite. */
+/* Points the ray at `to`, and returns whether it is finite. */
 static bool aim(const gs_tree *tree, ray *r, const double to[3]) {
     double size = size_of(tree);
     for (int axis = 0; axis < 3; axis++) {
@@ -258,7 +257,7 @@ bool gs_tree_cross(const gs_tree *tree, const double from[3], const double to[3]
     return r.hits > 0;
 }
 
-/* From the ray's nearest point to x. */
+/* Gives the vector to x from the ray's nearest point. */
 static void find_way(const ray *r, const double x[3], double way[3]) {
     for (int axis = 0; axis < 3; axis++)
         way[axis] = x[axis] - r->from[axis];
@@ -268,7 +267,7 @@ static void find_way(const ray *r, const double x[3], double way[3]) {
         way[axis] -= share * r->step[axis];
 }
 
-/* The pairs of planes reach too far at a corner, so the way to each corner is tried as one more. */
+/* The pairs of planes reach too far at a corner, so the direction to each corner is tested too. */
 static bool is_near_triangle(const gs_tree *tree, const ray *r, int triangle) {
     for (int k = 0; k < 3; k++) {
         double way[3], behind = 0;

@@ -6,7 +6,7 @@
 
 #include "physics/wall/parts.h"
 
-/* In metres. The tree's boxes are floats, and a triangle's test takes lengths to the power 10. */
+/* Limits on lengths, in metres, since boxes are floats and a triangle's test takes 10th powers. */
 #define LARGEST 1e15
 #define SMALLEST 1e-9
 
@@ -103,7 +103,7 @@ static gs_status create_outline(gs_wall *wall, const gs_array *outline, double s
 static void describe_outline(const gs_revolved *surface, gs_text *notes, gs_text *warnings) {
     int sides[2];
     gs_text_add(notes, "the wall is an outline of %d points", surface->outline.npoints);
-    if (gs_revolved_is_tangled(surface, sides))
+    if (gs_revolved_crosses_itself(surface, sides))
         gs_text_add(warnings,
                     "the wall's outline crosses itself, in the sides that start at its points %d "
                     "and %d, counted from 1; are the points out of order?\n",
@@ -156,7 +156,7 @@ static void describe_mesh(const gs_wall_mesh_facts *facts, gs_text *notes) {
                 facts->ntriangles, gs_plural(facts->ntriangles));
 }
 
-/* Either */
+/* Both kinds */
 
 static void describe(const gs_wall *wall, double scale, gs_text *notes, gs_text *warnings) {
     double box[4];
@@ -189,7 +189,7 @@ static gs_status create(gs_wall *wall, const gs_array *arrays, double scale, gs_
                                "triangles[triangle][3]");
 }
 
-static gs_status hand_over(gs_wall **wall, gs_status status) {
+static gs_status destroy_on_failure(gs_wall **wall, gs_status status) {
     if (status != GS_OK) {
         gs_wall_destroy(*wall);
         *wall = NULL;
@@ -205,13 +205,13 @@ gs_status gs_wall_create(gs_wall **wall, const gs_array *arrays, double scale, g
         status = create(*wall, arrays, scale, error);
     if (status == GS_OK && *wall)
         describe(*wall, scale, notes, warnings);
-    return hand_over(wall, status);
+    return destroy_on_failure(wall, status);
 }
 
 gs_status gs_wall_create_limiter(gs_wall **wall, const double *points, int npoints,
                                  const double box[4], gs_error *error) {
     *wall = calloc(1, sizeof **wall);
-    return *wall ? hand_over(wall, revolve(*wall, points, npoints, box, error))
+    return *wall ? destroy_on_failure(wall, revolve(*wall, points, npoints, box, error))
                  : gs_no_memory(error);
 }
 

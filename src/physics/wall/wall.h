@@ -35,8 +35,8 @@ gs_status gs_wall_create_limiter(gs_wall **wall, const double *points, int npoin
 
 void gs_wall_destroy(gs_wall *wall);
 
-/* The same arrays in metres, for a plot, with like vertices joined and all periods. They last as
- * long as the wall. */
+/* The arrays of gs_wall_create in metres, for a plot, with coinciding vertices joined and with all
+ * periods. They last as long as the wall. */
 const gs_array *gs_wall_shape(const gs_wall *wall);
 
 /* R min, R max, Z min and Z max over the whole wall. */
@@ -48,7 +48,7 @@ typedef enum {
     GS_NO_SIDE /* the wall is an open mesh */
 } gs_side;
 
-/* Of a Cartesian point. The hollow of a vessel with both an inner and an outer skin is outside. */
+/* The side on which a Cartesian point lies. The hollow of a double-skinned vessel is outside. */
 gs_side gs_wall_side(const gs_wall *wall, const double x[3]);
 
 bool gs_wall_is_outline(const gs_wall *wall);
@@ -65,8 +65,8 @@ typedef struct {
     int64_t element;
 } gs_hit;
 
-/* How far along a segment it is nearest to a point, given its scalar products with the way from its
- * start to that point, and with itself. */
+/* The share of the way along a segment d at which it is nearest to a point p, measured from its
+ * start, given along = p . d and whole = d . d. */
 static inline double gs_nearest_share(double along, double whole) {
     return along <= 0 ? 0 : along >= whole ? 1 : along / whole;
 }

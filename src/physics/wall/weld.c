@@ -1,12 +1,10 @@
 /* Joins a file's triangles into a surface, and repeats one field period of it round the z axis. */
-#include "physics/wall/mesh.h"
-
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "core/vmath.h"
-#include "physics/wall/wall.h"
+#include "physics/wall/mesh.h"
 
 #define MOST_PERIODS 360
 
@@ -155,7 +153,7 @@ static bool find_rim(gs_welded *s) {
     return allocated;
 }
 
-/* Only the rim is moved, so fine detail that is already joined stays as it is. */
+/* Joins the vertices on open edges only, so fine detail that is already joined stays as it is. */
 static bool close_seams(gs_welded *s) {
     if (!drop_unused(s) || !find_rim(s))
         return false;
@@ -186,7 +184,7 @@ static double find_end(const gs_welded *s, double other) {
     return phi;
 }
 
-/* Whether it keeps between two half planes, and is no mere pair of plates in them. */
+/* Whether the surface lies between two half planes, and is not just a pair of plates in them. */
 static bool fills_wedge(const gs_welded *s, const double ends[2], double width) {
     const double turn = remainder(ends[1] - ends[0], 2 * GS_PI);
     int counts[2] = {0}; /* of vertices in the narrower wedge, and in the other */

@@ -3,7 +3,7 @@
 #define NODES 10
 #define SPANS (GS_LANES / NODES) /* in one tile */
 
-/* Misfits, over the field's size. */
+/* Limits on the interpolation's misfit, relative to the field's size. */
 #define GOOD 1e-10    /* there is no need to look further */
 #define SMOOTH 1e-4   /* a kink or a pole has more */
 #define PAST_BEST 100 /* times the least so far: wider spans only get worse */
@@ -14,7 +14,7 @@
 #define NARROWER 64  /* than the least span, for a second search */
 #define CLOSE 0x1p-8 /* of R: a span over which any misfit is round-off */
 
-/* Along y, in units of the span. The first two are the closest to the axis. */
+/* The nodes lie along y, at these multiples of the span. The first two are closest to the axis. */
 static const double places[NODES] = {-1, 1, -1.5, 1.5, -2, 2, -2.5, 2.5, -3, 3};
 
 /* Lagrange's weights at y, for the nodes from `first` on. */
@@ -36,7 +36,7 @@ static double weighted(const double *weights, const double *samples) {
     return sum;
 }
 
-/* How badly the outer nodes foretell the two inner ones, from round-off or from too wide a span. */
+/* How badly the outer nodes predict the two inner ones, from round-off or too wide a span. */
 static double misfit_of(const gs_components *c, const gs_row *samples, int first) {
     double weights[2][NODES], misfit = 0, inner = 0, outer = 0;
     for (int side = 0; side < 2; side++)
@@ -54,7 +54,7 @@ static double misfit_of(const gs_components *c, const gs_row *samples, int first
     return misfit <= (bounded ? c->negligible : 0) ? 0 : misfit / outer;
 }
 
-/* Along y, round this point, over so many spans from this one up. */
+/* Evaluates the formulas at the nodes round a point, for `count` spans that double in turn. */
 static void sample(const gs_components *c, const double x[4], double span, int count,
                    gs_row *samples, gs_row *work) {
     GS_ROWS(at, 4);
@@ -101,8 +101,8 @@ static fit best_fit(const gs_components *c, const double x[4], double least, gs_
     return best;
 }
 
-/* Where the formula still has some digits, it must be improved upon and not contradicted. Closer
- * in, it can be wrong and smooth at once. */
+/* Where the formula still has some digits, a fit is taken only if it is less noisy and agrees with
+ * them. Closer to the axis, the formula can be wrong and smooth at once. */
 static fit better_fit(const gs_components *c, const double x[4], gs_row *work) {
     GS_ROWS(samples, GS_MOST_COMPONENTS);
     const fit none = {.misfit = INFINITY};
@@ -124,7 +124,7 @@ static fit central_fit(const gs_components *c, const double x[4], gs_row *work) 
     const fit best = best_fit(c, x, c->least_span, work);
     if (best.misfit <= GOOD || (best.misfit <= SMOOTH && best.span > c->least_span))
         return best;
-    /* The survey may have missed a small coil. */
+    /* The search for the radius may have missed a small coil, so narrower spans are tried too. */
     const fit narrow = best_fit(c, x, c->least_span / NARROWER, work);
     return narrow.misfit < best.misfit ? narrow : best;
 }
@@ -156,8 +156,8 @@ void gs_components_at(const gs_components *c, const double x[4], double *values,
         gs_components_as_typed(c, x, values, work);
 }
 
-void gs_components_mend(const gs_components *c, const gs_row *x, const double *time, gs_row *out,
-                        gs_row *work, int width) {
+void gs_components_fix_near_axis(const gs_components *c, const gs_row *x, const double *time,
+                                 gs_row *out, gs_row *work, int width) {
     for (int i = 0; i < width; i++) {
         double values[GS_MOST_COMPONENTS] = {0};
         if (is_near(c, x[0][i], x[1][i]) &&

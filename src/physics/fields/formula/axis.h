@@ -11,29 +11,30 @@
 
 #define GS_MOST_COMPONENTS 9
 
-/* A program in x, y and z, and in t, which it takes apart from those. */
+/* A compiled quantity. Its program takes x, y and z as one block of rows, and t as another. */
 typedef struct {
     gs_program *program;
     int count;         /* of its results */
-    double radius;     /* 0 if it needs no help */
+    double radius;     /* 0 if no interpolation is needed */
     double least_span; /* of the points that are interpolated from */
-    bool beyond_help;  /* round-off spoils it near the axis, and interpolation would be wrong */
+    bool unresolved;   /* it is inaccurate near the axis, and interpolation would be too */
     double negligible; /* a jump across the axis that is too small to count */
 } gs_components;
 
 /* Sets the radius, for the program that was compiled from these nodes. */
-gs_status gs_components_survey(gs_components *c, gs_graph *graph, const gs_node *nodes,
-                               gs_error *error);
+gs_status gs_components_find_radius(gs_components *c, gs_graph *graph, const gs_node *nodes,
+                                    gs_error *error);
 
 /* Replaces the program's results in the lanes that are within the radius. A static one needs no
  * time. */
-void gs_components_mend(const gs_components *c, const gs_row *x, const double *time, gs_row *out,
-                        gs_row *work, int width);
+void gs_components_fix_near_axis(const gs_components *c, const gs_row *x, const double *time,
+                                 gs_row *out, gs_row *work, int width);
 
-/* At one point and time. */
+/* Gives the values at one point (x, y, z, t), interpolated if that is within the radius. */
 void gs_components_at(const gs_components *c, const double x[4], double *values, gs_row *work);
 
-/* Its two ways. The second returns false, and sets nothing, if it can do no better. */
+/* These give the formula's own values, and those interpolated across the axis. The second returns
+ * false, and sets nothing, if interpolation would be no better. */
 void gs_components_as_typed(const gs_components *c, const double x[4], double *values,
                             gs_row *work);
 bool gs_components_across(const gs_components *c, const double x[4], double *values, gs_row *work);

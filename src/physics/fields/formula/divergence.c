@@ -1,5 +1,5 @@
-/* Is div B zero? A formula does not say at what scale it lives, so the test looks at many. At each
- * point it compares the divergence with its own round-off, and then with the rest of grad B. */
+/* Tests whether div B is zero. A formula does not show its length scale, so many are tried. At each
+ * point the divergence is compared with its own round-off, and then with the rest of grad B. */
 #include <stdlib.h>
 
 #include "physics/fields/formula/formulas.h"
@@ -18,7 +18,7 @@ typedef struct {
     uint64_t state;
 } hints;
 
-/* In (-1, 1), from a linear congruential sequence. */
+/* A random number in (-1, 1), from a linear congruential sequence. */
 static double draw(hints *h) {
     h->state = h->state * UINT64_C(6364136223846793005) + UINT64_C(1442695040888963407);
     return ((double)(h->state >> 12) + 0.5) * 0x1p-51 - 1;
@@ -28,8 +28,9 @@ static double pick(hints *h) {
     return h->values[(int)(fabs(draw(h)) * h->count)];
 }
 
-/* First in the unit cube. Then by turns: in a cube of any size from 1e-15 to 1e15; close to an
- * axis, at a distance that the formulas name; and round a point made of such numbers. */
+/* The first points lie in the unit cube. The rest lie by turns in a cube of any size from 1e-15 to
+ * 1e15, close to an axis at a distance that the formulas name, and round a point made of such
+ * numbers. */
 static void choose_point(hints *h, int index, double x[3]) {
     const int kind = index < 8 ? -1 : index % 3;
     double centre[3] = {0}, size = 1;
@@ -51,7 +52,7 @@ static void choose_point(hints *h, int index, double x[3]) {
         x[j] = centre[j] + size * draw(h);
 }
 
-/* Returns how many points there is time for. */
+/* Collects the formulas' numbers, and returns how many points there is time to test. */
 static int gather_hints(const gs_formulas *f, gs_node divergence, hints *h) {
     const gs_node roots[] = {f->B[0], f->B[1], f->B[2], divergence};
     gs_node *list = gs_graph_below(f->graph, roots, GS_COUNT(roots));

@@ -11,7 +11,7 @@ static void release(gs_field *field) {
 
 static gs_status compile(gs_compiled_field *field, gs_program **program, gs_graph *g,
                          const gs_node *results, int count, gs_error *error) {
-    GS_TRY(gs_graph_compile_split(g, results, count, GS_CLOCK, program, error));
+    GS_TRY(gs_graph_compile_split(g, results, count, GS_FORMULA_T, program, error));
     const int nwork = gs_program_work_rows(*program);
     field->field.nwork = nwork > field->field.nwork ? nwork : field->field.nwork;
     return GS_OK;
@@ -22,7 +22,7 @@ static gs_status compile_quantity(gs_compiled_field *field, int quantity, gs_gra
     gs_components *c = &field->quantities[quantity];
     c->count = count;
     GS_TRY(compile(field, &c->program, g, results, count, error));
-    return gs_components_survey(c, g, results, error);
+    return gs_components_find_radius(c, g, results, error);
 }
 
 /* e_x x B = (0, -Bz, By), and so on in cyclic order. */
@@ -53,12 +53,12 @@ static gs_status compile_streams(gs_compiled_field *field, const gs_formulas *f,
     return GS_OK;
 }
 
-/* Turns E from -grad phi into the whole of it. */
+/* Compiles what a field that changes in time needs, and adds -dA/dt to E. */
 static gs_status compile_change(gs_compiled_field *field, const gs_formulas *f, gs_node E[3],
                                 gs_error *error) {
     gs_graph *g = f->graph;
     gs_node slopes[4], A[3];
-    GS_TRY(compile_quantity(field, GS_OF_SLOPE, g, E, 3, error));
+    GS_TRY(compile_quantity(field, GS_OF_STATIC_E, g, E, 3, error));
     if (gs_formulas_change(f, E, 3))
         gs_text_add(&field->field.notes,
                     "time integrals of grad phi, for epi methods: %d-point Gauss-Legendre "
@@ -66,22 +66,22 @@ static gs_status compile_change(gs_compiled_field *field, const gs_formulas *f, 
                     field->field.rule.count);
     for (int j = 0; j < 3; j++) {
         A[j] = gs_formulas_change(f, &f->A[j], 1) ? f->A[j] : GS_ZERO;
-        slopes[j] = gs_graph_derivative(g, A[j], GS_CLOCK);
+        slopes[j] = gs_graph_derivative(g, A[j], GS_FORMULA_T);
         E[j] = gs_sub(g, E[j], slopes[j]);
     }
-    slopes[3] = gs_graph_derivative(g, f->potential, GS_CLOCK);
+    slopes[3] = gs_graph_derivative(g, f->potential, GS_FORMULA_T);
     GS_TRY(compile_quantity(field, GS_OF_A, g, A, 3, error));
     return compile_quantity(field, GS_OF_CHANGE, g, slopes, 4, error);
 }
 
 static void note_axis(gs_compiled_field *field) {
     double radius = 0;
-    bool beyond_help = false;
+    bool unresolved = false;
     for (int j = 0; j < GS_FORMULA_QUANTITIES; j++) {
         radius = fmax(radius, field->quantities[j].radius);
-        beyond_help |= field->quantities[j].beyond_help;
+        unresolved |= field->quantities[j].unresolved;
     }
-    if (beyond_help)
+    if (unresolved)
         gs_text_add(&field->field.warnings,
                     "the formulas lose their digits near the z axis, and have a feature there that "
                     "is too thin to interpolate across; keep particles away from it\n");
@@ -102,7 +102,7 @@ static gs_status build(gs_compiled_field *field, const gs_argument *arguments,
     gs_node E[3];
     for (int j = 0; j < 3; j++) {
         E[j] = gs_scale(g, -1, gs_graph_derivative(g, f.potential, j));
-        field->pushed[j] = E[j] != GS_ZERO;
+        field->has_grad_phi[j] = E[j] != GS_ZERO;
     }
     const bool changes = gs_formulas_change(&f, f.A, 3) || gs_formulas_change(&f, &f.potential, 1);
     field->field.electric = changes || f.potential != GS_ZERO;
@@ -119,7 +119,7 @@ static gs_status build(gs_compiled_field *field, const gs_argument *arguments,
     else
         GS_TRY(compile_streams(field, &f, error));
     note_axis(field);
-    gs_formulas_doubt_jumps(&f, &field->field.warnings);
+    gs_formulas_warn_of_jumps(&f, &field->field.warnings);
     return gs_graph_status(g, error);
 }
 

@@ -21,7 +21,7 @@ enum {
 
 /* After x, y and z: the time, and the variables that describe a straight move along one axis. */
 enum {
-    GS_CLOCK = 3,
+    GS_FORMULA_T = 3,
     GS_MIDDLE = 4,
     GS_LENGTH = 5 /* signed */
 };
@@ -41,13 +41,13 @@ gs_status gs_formulas_read(const gs_parameter *keys, const gs_argument *argument
 gs_status gs_formulas_check_divergence(const gs_formulas *f, gs_text *warnings, gs_error *error);
 
 /* Warns of kinks and jumps. */
-void gs_formulas_doubt_jumps(const gs_formulas *f, gs_text *warnings);
+void gs_formulas_warn_of_jumps(const gs_formulas *f, gs_text *warnings);
 
 /* The integrals, over a move along `axis` that starts at x, y, z, of the next two components of B
  * in cyclic order. Returns whether both are exact; if not, quadrature with `nnodes` stood in. */
 bool gs_formulas_integrate(const gs_formulas *f, int axis, int nnodes, gs_node integrals[2]);
 
-/* Likewise, of the component of dA/dt along the axis. */
+/* Integrates the component of dA/dt along the axis, and returns whether that is exact. */
 bool gs_formulas_integrate_change(const gs_formulas *f, int axis, int nnodes, gs_node *integral);
 
 /* Whether any of the nodes depends on t. */
@@ -64,9 +64,9 @@ enum {
     GS_OF_E,
     GS_OF_POTENTIAL,
     GS_OF_JACOBIAN,
-    GS_OF_CHANGE, /* dA/dt, then dphi/dt. From here on, only in a field that changes */
-    GS_OF_SLOPE,  /* -grad phi */
-    GS_OF_A,      /* the components that change; the others are 0 */
+    GS_OF_CHANGE,   /* dA/dt, then dphi/dt. From here on, only in a field that changes */
+    GS_OF_STATIC_E, /* -grad phi */
+    GS_OF_A,        /* the components that change; the others are 0 */
     GS_FORMULA_QUANTITIES
 };
 
@@ -82,10 +82,10 @@ typedef struct {
     gs_field field;
     gs_components quantities[GS_FORMULA_QUANTITIES];
     gs_formula_stream streams[3];
-    bool pushed[3]; /* whether grad phi has this component */
+    bool has_grad_phi[3]; /* whether grad phi has this component */
 } gs_compiled_field;
 
-/* The field's kernels. */
+/* kernels.c: gives the field its functions. */
 void gs_formula_kernels(gs_field *field, bool changes);
 
 #endif

@@ -90,7 +90,7 @@ bool gs_formulas_integrate_change(const gs_formulas *f, int axis, int nnodes, gs
     *integral = GS_ZERO;
     if (!gs_formulas_change(f, &f->A[axis], 1))
         return true;
-    const gs_node slope = gs_graph_derivative(f->graph, f->A[axis], GS_CLOCK);
+    const gs_node slope = gs_graph_derivative(f->graph, f->A[axis], GS_FORMULA_T);
     *integral = polynomial_integral(f->graph, slope, axis);
     if (*integral >= 0)
         return true;

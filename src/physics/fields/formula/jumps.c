@@ -1,4 +1,4 @@
-/* Kinks and jumps in a typed field, which derivatives do not see. */
+/* Warnings of kinks and jumps in a typed field, which its derivatives leave out. */
 #include <stdlib.h>
 
 #include "physics/fields/formula/formulas.h"
@@ -35,7 +35,7 @@ typedef struct {
     double x, y;
 } cut;
 
-/* What the potential gains across it, between points at this angle to either side. */
+/* The change of the potential across the cut, between points at this angle to either side. */
 static double gain_across(const gs_formulas *f, const cut *c, double R, double t, double angle) {
     double gain = 0, rounding = 0;
     for (int side = -1; side <= 1; side += 2) {
@@ -48,7 +48,7 @@ static double gain_across(const gs_formulas *f, const cut *c, double R, double t
     return fabs(gain) > 100 * rounding ? fabs(gain) : 0;
 }
 
-/* A jump stays the same however close the points are. They are closer than any layer is thin. */
+/* A true jump is the same at two tiny angles, whereas the change across a thin layer is not. */
 static bool jumps_across(const gs_formulas *f, const cut *c, double t) {
     for (int power = -6; power <= 9; power++) {
         const double R = pow(10, power), near = gain_across(f, c, R, t, 1e-33);
@@ -58,7 +58,7 @@ static bool jumps_across(const gs_formulas *f, const cut *c, double t) {
     return false;
 }
 
-/* Where the potential has many values, as a loop voltage does; or NULL. */
+/* The cut across which the potential jumps, as that of a loop voltage does, or NULL. */
 static const cut *find_cut(const gs_formulas *f) {
     static const cut cuts[] = {{"pi", -1, 0}, {"pi/2", 0, 1}, {"-pi/2", 0, -1}, {"0", 1, 0}};
     static const gs_op angles[] = {GS_OP_ATAN2, GS_OP_atan};
@@ -73,7 +73,7 @@ static const cut *find_cut(const gs_formulas *f) {
     return NULL;
 }
 
-void gs_formulas_doubt_jumps(const gs_formulas *f, gs_text *warnings) {
+void gs_formulas_warn_of_jumps(const gs_formulas *f, gs_text *warnings) {
     warn_of_kinks(f, warnings);
     if (may_jump_in_time(f))
         gs_text_add(warnings, "if A jumps in time, only the epi methods give the particle that "

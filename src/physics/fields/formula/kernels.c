@@ -1,4 +1,4 @@
-/* What a formula field does to a tile. */
+/* The kernels of a formula field, which run its compiled programs over a tile. */
 #include "physics/fields/formula/formulas.h"
 
 static const gs_components *quantity_of(const gs_field *field, int quantity) {
@@ -10,7 +10,7 @@ GS_INLINE void run_at(const gs_field *field, int quantity, gs_tile *tile, const 
     const gs_components *c = quantity_of(field, quantity);
     gs_program_run_split(c->program, x, (const gs_row *)time, out, tile->work, tile->width);
     if (c->radius > 0)
-        gs_components_mend(c, x, time, out, tile->work, tile->width);
+        gs_components_fix_near_axis(c, x, time, out, tile->work, tile->width);
 }
 
 GS_INLINE void run(const gs_field *field, int quantity, gs_tile *tile, const gs_row *x,
@@ -45,11 +45,11 @@ static void kick(const gs_field *field, gs_tile *tile, double impulse) {
     GS_ROWS(E, 3);
     run(field, GS_OF_E, tile, tile->z, E);
     for (int j = 0; j < 3; j++)
-        if (((const gs_compiled_field *)field)->pushed[j])
+        if (((const gs_compiled_field *)field)->has_grad_phi[j])
             GS_UNROLLED(add_scaled, tile->width, tile->z[GS_VX + j], impulse, E[j]);
 }
 
-/* Time passes */
+/* Advancing the time at a fixed position */
 
 /* Adds k times what the quantity gains from now to `later`, to the rows from `first` on. */
 static void add_gain(const gs_field *field, int quantity, gs_tile *tile, const double *later,
@@ -57,7 +57,7 @@ static void add_gain(const gs_field *field, int quantity, gs_tile *tile, const d
     GS_ROWS(before, 3);
     GS_ROWS(after, 3);
     const gs_components *c = quantity_of(field, quantity);
-    if (!gs_program_uses(c->program, GS_CLOCK))
+    if (!gs_program_uses(c->program, GS_FORMULA_T))
         return;
     run(field, quantity, tile, tile->z, before);
     run_at(field, quantity, tile, tile->z, later, after);
@@ -67,16 +67,16 @@ static void add_gain(const gs_field *field, int quantity, gs_tile *tile, const d
 }
 
 /* Adds k times -grad phi, at a share of the way through the time that passes, times that time. */
-static void add_slope(const gs_field *field, gs_tile *tile, const double *later, double share,
-                      double k) {
+static void add_static_kick(const gs_field *field, gs_tile *tile, const double *later, double share,
+                            double k) {
     GS_ROWS(time, 1) = {{0}};
     GS_ROWS(E, 3);
     const double *now = tile->time;
     GS_EACH_LANE (i, tile->width)
         time[0][i] = now[i] + share * (later[i] - now[i]);
-    run_at(field, GS_OF_SLOPE, tile, tile->z, time[0], E);
+    run_at(field, GS_OF_STATIC_E, tile, tile->z, time[0], E);
     for (int j = 0; j < 3; j++)
-        if (((const gs_compiled_field *)field)->pushed[j])
+        if (((const gs_compiled_field *)field)->has_grad_phi[j])
             GS_EACH_LANE (i, tile->width)
                 tile->z[GS_VX + j][i] += k * (later[i] - now[i]) * E[j][i];
 }
@@ -88,12 +88,12 @@ static void advance_time(const gs_field *field, gs_tile *tile, double t, double 
     GS_ROWS(later, 1);
     const gs_compiled_field *f = (const gs_compiled_field *)field;
     gs_times_after(tile, t, later[0]);
-    if (!gs_program_uses(quantity_of(field, GS_OF_SLOPE)->program, GS_CLOCK))
-        add_slope(field, tile, later[0], 0, k);
+    if (!gs_program_uses(quantity_of(field, GS_OF_STATIC_E)->program, GS_FORMULA_T))
+        add_static_kick(field, tile, later[0], 0, k);
     else
         for (int n = 0; n < f->field.rule.count; n++)
-            add_slope(field, tile, later[0], 0.5 + f->field.rule.nodes[n],
-                      k * f->field.rule.weights[n]);
+            add_static_kick(field, tile, later[0], 0.5 + f->field.rule.nodes[n],
+                            k * f->field.rule.weights[n]);
     add_gain(field, GS_OF_A, tile, later[0], -k, GS_VX);
     add_gain(field, GS_OF_POTENTIAL, tile, later[0], k, GS_WORK);
     gs_rows_copy(tile->z + GS_T, later, 1, tile->width);
@@ -101,9 +101,9 @@ static void advance_time(const gs_field *field, gs_tile *tile, double t, double 
 
 /* Streams */
 
-/* Rows of a move: the variables from GS_CLOCK on. */
+/* Rows of a move: the variables from GS_FORMULA_T on. */
 enum {
-    CLOCK,
+    TIME,
     MIDDLE,
     LENGTH
 };
@@ -158,7 +158,7 @@ GS_INLINE void move(int width, bool paced, const gs_compiled_field *f, gs_tile *
         path[LENGTH][i] = d;
     }
     if (tile->time)
-        gs_rows_copy(path + CLOCK, (const gs_row *)tile->time, 1, width);
+        gs_rows_copy(path + TIME, (const gs_row *)tile->time, 1, width);
     gs_program_run_split(s->integrals, tile->z, path, integrals, tile->work, width);
     if (f->quantities[GS_OF_B].radius > 0)
         integrate_near_axis(f, GS_OF_B, tile, axis, path, integrals);

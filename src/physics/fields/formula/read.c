@@ -7,7 +7,7 @@
 bool gs_formulas_change(const gs_formulas *f, const gs_node *nodes, int count) {
     bool changes = false;
     for (int j = 0; j < count; j++)
-        changes |= gs_graph_depends(f->graph, nodes[j], GS_CLOCK);
+        changes |= gs_graph_depends(f->graph, nodes[j], GS_FORMULA_T);
     return changes;
 }
 
@@ -62,7 +62,8 @@ static gs_status read_key(const gs_parameter *key, const char *text, const gs_sc
     return verdict == GS_UNSUITED ? GS_BAD_INPUT : GS_OK;
 }
 
-static void doubt_hidden(const gs_argument *arguments, const gs_scope *scope, gs_text *warnings) {
+static void warn_of_hidden_names(const gs_argument *arguments, const gs_scope *scope,
+                                 gs_text *warnings) {
     static const char *const names[] = {"R", "phi"};
     for (int k = 0; k < GS_COUNT(names); k++) {
         bool used = false;
@@ -77,7 +78,7 @@ static void doubt_hidden(const gs_argument *arguments, const gs_scope *scope, gs
     }
 }
 
-/* n/R, from what is known of the nodes below it; 0 stands for "R does not cancel". */
+/* Gives the node n over R, from the `image` of its operands over R; 0 means R does not cancel. */
 static gs_node cancel(gs_graph *g, gs_node_data n, gs_node R, const gs_node *image) {
     const gs_node a = image[n.a], b = image[n.b];
     const double p = gs_graph_constant(g, n.b);
@@ -165,7 +166,7 @@ gs_status gs_formulas_read(const gs_parameter *keys, const gs_argument *argument
     }
     f->potential = typed[GS_KEY_POTENTIAL];
     if (f->cylindrical) {
-        doubt_hidden(arguments, &scope, warnings);
+        warn_of_hidden_names(arguments, &scope, warnings);
         to_cartesian(f->graph, &typed[f->has_A ? GS_KEY_AR : GS_KEY_BR], f->has_A ? f->A : f->B);
     }
     differentiate(f);

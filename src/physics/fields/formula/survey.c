@@ -1,6 +1,6 @@
-/* How far from the axis must values be interpolated? As far as round-off spoils the formula,
- * provided that interpolation agrees with it. Formulas do not say at what scale they live, so the
- * heights at which this is tried come from the numbers in them, and so do the times. */
+/* Finds how far from the axis values must be interpolated: as far as round-off spoils the formula,
+ * provided that interpolation agrees with it. Formulas do not show their scales, so the heights and
+ * the times at which this is tried come from the numbers in them. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -9,12 +9,12 @@
 
 #define SMALLEST 0x1p-70 /* the radius for a formula that fails on the axis alone */
 #define LARGEST 0x1p70
-/* Over the field's size. */
+/* These limits are relative to the field's size. */
 #define ACCURATE 1e-11 /* round-off where the field is strong, as beside a coil */
 #define USABLE 1e-8    /* round-off at a usual height */
 #define STRONG 0.5     /* of the strongest field */
-#define FAINT 1e-5     /* a field so far from its sources has no say */
-#define SAME 1e-3      /* a difference that no interpolation which is taken explains */
+#define FAINT 1e-5     /* so weak a field is left out of the choice */
+#define SAME 1e-3      /* a larger difference shows the interpolation to be wrong */
 #define SLIGHT 1e-3    /* a kink on the axis, over the field's size elsewhere: a profile's tail */
 #define LEAST_SPAN 27  /* times less than the radius, at least */
 #define NARROWINGS 6
@@ -23,7 +23,7 @@
 #define MOST_TIMES 7
 #define EFFORT 40000 /* lengths times nodes */
 
-/* Of a length, to give heights: between sources, on them and beside them. */
+/* Heights are these multiples of each length, to lie between sources, on them and beside them. */
 static const double multiples[] = {0.4, 1, -1, 1.01, -1.01};
 
 typedef struct {
@@ -63,14 +63,15 @@ static void find_heights(survey *s) {
             s->heights[s->nheights++] = s->lengths[k] * multiples[j];
 }
 
-/* The term that needs help may vanish at t = 0. A number beside t may be a time or a frequency. */
+/* Chooses times to try, since the singular term may vanish at t = 0. A number that is combined with
+ * t may be a time or a frequency, so its inverse is tried too. */
 static int find_times(const survey *s, double times[MOST_TIMES]) {
     int count = 1;
     times[0] = 0;
-    if (!gs_program_uses(s->c->program, GS_CLOCK))
+    if (!gs_program_uses(s->c->program, GS_FORMULA_T))
         return count;
     gs_node *list = gs_graph_below(s->graph, s->nodes, s->c->count);
-    const gs_node t = gs_graph_variable(s->graph, GS_CLOCK);
+    const gs_node t = gs_graph_variable(s->graph, GS_FORMULA_T);
     for (const gs_node *n = list; list && *n >= 0 && count + 2 <= MOST_TIMES; n++) {
         const gs_node_data node = gs_graph_at(s->graph, *n);
         const double number = fabs(gs_graph_constant(s->graph, node.a == t ? node.b : node.a));
@@ -103,46 +104,46 @@ static double rounding_of(const survey *s, const sample *a) {
     return sum;
 }
 
-/* Whether round-off is large here, and is the axis's doing: it is less further out. */
-static bool is_spoilt(const survey *s, double R, double z, double allowed) {
+/* Whether round-off is large here because of the axis, so that it is less further out. */
+static bool is_inaccurate(const survey *s, double R, double z, double allowed) {
     const sample here = take_sample(s, R, z), further = take_sample(s, 4 * R, z);
     const double rounding = rounding_of(s, &here);
     return !isfinite(rounding) ||
            (rounding > allowed * here.size && rounding_of(s, &further) < rounding / 2);
 }
 
-/* How far out the formula is spoilt at this height, or 0. */
-static double spoilt_radius(const survey *s, double z, double allowed) {
+/* The radius out to which the formula is inaccurate at this height, or 0. */
+static double inaccurate_radius(const survey *s, double z, double allowed) {
     double R = SMALLEST;
-    while (R < LARGEST && is_spoilt(s, R, z, allowed))
+    while (R < LARGEST && is_inaccurate(s, R, z, allowed))
         R *= 16;
     if (R == SMALLEST || R >= LARGEST)
         return 0;
-    while (R > SMALLEST && !is_spoilt(s, R / 2, z, allowed))
+    while (R > SMALLEST && !is_inaccurate(s, R / 2, z, allowed))
         R /= 2;
     return R;
 }
 
-/* Many heights are far from any source, or absurdly close to one, so no single one counts. */
+/* Many heights are far from any source, or very close to one, so quantiles over them decide. */
 static void find_radius(const survey *s) {
     double radii[MOST_HEIGHTS], sizes[MOST_HEIGHTS], sorted[MOST_HEIGHTS], heights[MOST_HEIGHTS];
     double strongest = 0, near = 0;
-    int spoilt = 0, counted = 0;
+    int nbad = 0, counted = 0;
     for (int j = 0; j < s->nheights; j++) {
-        const double z = s->heights[j], R = spoilt_radius(s, z, USABLE);
+        const double z = s->heights[j], R = inaccurate_radius(s, z, USABLE);
         const sample a = take_sample(s, R, z);
         if (R > 0 && rounding_of(s, &a) <= USABLE * a.size) {
-            radii[spoilt] = R;
-            heights[spoilt] = z;
-            sizes[spoilt++] = a.size;
+            radii[nbad] = R;
+            heights[nbad] = z;
+            sizes[nbad++] = a.size;
             strongest = fmax(strongest, a.size);
         }
     }
-    memcpy(sorted, sizes, (size_t)spoilt * sizeof *sizes);
-    const double faint = FAINT * gs_quantile(sorted, spoilt, 0.75);
-    for (int j = 0; j < spoilt; j++) {
+    memcpy(sorted, sizes, (size_t)nbad * sizeof *sizes);
+    const double faint = FAINT * gs_quantile(sorted, nbad, 0.75);
+    for (int j = 0; j < nbad; j++) {
         if (sizes[j] >= STRONG * strongest)
-            near = fmax(near, spoilt_radius(s, heights[j], ACCURATE));
+            near = fmax(near, inaccurate_radius(s, heights[j], ACCURATE));
         if (sizes[j] >= faint)
             radii[counted++] = radii[j];
     }
@@ -150,7 +151,8 @@ static void find_radius(const survey *s) {
     s->c->least_span = fmin(near > 0 ? near / 3 : INFINITY, s->c->radius / LEAST_SPAN);
 }
 
-/* Goes inwards until round-off hides everything, so as to miss no thin feature on the axis. */
+/* Whether interpolation agrees with the formula. The test goes inwards until round-off hides
+ * everything, so as to miss no thin feature on the axis. */
 static bool agrees_at(const survey *s, double z) {
     for (int level = 0; level < 16; level++) {
         const sample a = take_sample(s, ldexp(0.9 * s->c->radius, -2 * level), z);
@@ -185,11 +187,12 @@ static double largest_size(const survey *s) {
     return largest;
 }
 
-/* Whether the formula fails somewhere on the axis; with `mended`, where interpolation does not. */
-static bool fails_on_axis(const survey *s, bool mended) {
+/* Whether the formula fails somewhere on the axis, and if asked, where interpolation succeeds. */
+static bool fails_on_axis(const survey *s, bool interpolated) {
     for (int j = 0; j < s->nheights; j++) {
         sample a = take_sample(s, 0, s->heights[j]);
-        if (!isfinite(a.size) && (!mended || gs_components_across(s->c, a.x, a.values, s->work)))
+        if (!isfinite(a.size) &&
+            (!interpolated || gs_components_across(s->c, a.x, a.values, s->work)))
             return true;
     }
     return false;
@@ -202,15 +205,15 @@ static void choose_radius(const survey *s) {
     for (int j = 0; c->radius > 0 && j < NARROWINGS; j++, c->least_span /= 3)
         if (agrees(s))
             return;
-    c->beyond_help = c->radius > 0;
+    c->unresolved = c->radius > 0;
     c->radius = c->least_span = SMALLEST;
     c->negligible = SLIGHT * largest_size(s);
     if (!fails_on_axis(s, true))
         c->radius = 0;
 }
 
-gs_status gs_components_survey(gs_components *c, gs_graph *graph, const gs_node *nodes,
-                               gs_error *error) {
+gs_status gs_components_find_radius(gs_components *c, gs_graph *graph, const gs_node *nodes,
+                                    gs_error *error) {
     if (!gs_program_uses(c->program, 0) || !gs_program_uses(c->program, 1))
         return GS_OK;
     survey s = {.c = c,

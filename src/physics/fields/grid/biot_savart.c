@@ -50,8 +50,8 @@ enum {
     CIRCLE_ROWS
 };
 
-static void survey_circle(double radius, double height, const gs_row *x, double core, gs_row *rows,
-                          int width) {
+static void measure_circle(double radius, double height, const gs_row *x, double core, gs_row *rows,
+                           int width) {
     GS_EACH_LANE (i, width) {
         const double square = x[0][i] * x[0][i] + x[1][i] * x[1][i], R = sqrt(square);
         const double up = x[2][i] - height;
@@ -67,7 +67,7 @@ static void survey_circle(double radius, double height, const gs_row *x, double 
 static void add_circle_potential(const double point[3], double strength, const gs_row *x,
                                  double core, gs_row *A) {
     GS_ROWS(c, CIRCLE_ROWS);
-    survey_circle(hypot(point[0], point[1]), point[2], x, core, c, GS_LANES);
+    measure_circle(hypot(point[0], point[1]), point[2], x, core, c, GS_LANES);
     GS_EACH_LANE (i, GS_LANES) {
         const double mean = 0.5 * (c[NEAREST][i] + c[FARTHEST][i]);
         const double sum = mean * c[ELLIPTIC_K][i] - c[FARTHEST][i] * c[ELLIPTIC_E][i];
@@ -80,7 +80,7 @@ static void add_circle_field(const double point[3], double strength, const gs_ro
                              int width) {
     GS_ROWS(c, CIRCLE_ROWS) = {{0}};
     const double radius = hypot(point[0], point[1]);
-    survey_circle(radius, point[2], x, 0, c, width);
+    measure_circle(radius, point[2], x, 0, c, width);
     GS_EACH_LANE (i, width) {
         const double mean = 0.5 * (c[NEAREST][i] + c[FARTHEST][i]), K = c[ELLIPTIC_K][i];
         const double E = c[ELLIPTIC_E][i] / c[NEAREST][i];

@@ -82,7 +82,7 @@ static gs_status build(gs_grid *grid, const gs_array *arrays, const gs_field_con
                 : plan.ntables > 3 ? "B and E"
                                    : "B alone");
     gs_grid_describe(grid, &plan, NULL);
-    gs_grid_survey(grid, context, false);
+    gs_grid_note_divergence(grid, context, false);
     return GS_OK;
 }
 
@@ -107,7 +107,7 @@ static void average_component(const void *data, int component, const gs_lattice 
             }
 }
 
-/* It is known as far as whole circles lie within the meshes. */
+/* Tabulates the toroidal mean, out to the largest circle that lies within the meshes. */
 static gs_status build_mean(gs_grid *mean, const gs_grid *grid, const gs_field_context *context,
                             gs_error *error) {
     const double(*range)[2] = grid->range;
@@ -130,7 +130,7 @@ static gs_status build_mean(gs_grid *mean, const gs_grid *grid, const gs_field_c
     return gs_grid_build(mean, &plan, error);
 }
 
-/* Takes both over, even on failure. */
+/* Subtracts the mean from the grid. The result owns both, and on failure they are destroyed. */
 static gs_status drop_mean(gs_grid *grid, gs_grid *mean, const double axis[2], gs_field **field,
                            gs_error *error) {
     const double *R = mean->range[GS_R], *Z = mean->range[GS_Z];

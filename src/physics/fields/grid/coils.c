@@ -159,7 +159,7 @@ static gs_status choose_counts(const gs_list *given, const double box[4], int pe
 
 /* The exact field */
 
-/* Also gives the size of the whole B. */
+/* Returns the table's error at a point, and gives the exact |B| there in `size`. */
 static double compare(const coil_field *self, const double x[3], double *size) {
     GS_ROWS(round, 3);
     const int count = self->drops_mean ? GS_LANES : 1;
@@ -215,7 +215,8 @@ static int count_bricks(const gs_nodes *nodes) {
     return (nodes->count + BRICK - 1) / BRICK;
 }
 
-/* A node's bits depend on its brick, and so not on who computes that. */
+/* Computes A on a cube of nodes, which fills a tile. The cubes are fixed, so a node's bits do not
+ * depend on which rank or thread computes it. */
 static void fill_brick(const gs_coils *coils, const gs_lattice *lattices, int64_t brick) {
     GS_ROWS(x, 3);
     GS_ROWS(turn, 2);
@@ -269,9 +270,9 @@ static double distance_from_origin(const double a[3], const double b[3]) {
     return gs_length(nearest);
 }
 
-/* A conductor may be as long as it likes if it is straight, or if it passes the machine and returns
- * a thousand times further away. No coil has that shape in any unit. */
-static void doubt_size(const gs_coils *coils, const double box[4], gs_text *warnings) {
+/* Warns of coils so large that their unit is probably not the metre. A straight conductor is
+ * exempt, and so is one that passes the machine and returns a thousand times further away. */
+static void warn_of_size(const gs_coils *coils, const double box[4], gs_text *warnings) {
     double size = 0;
     for (const gs_coil *coil = coils->coils; coil < coils->coils + coils->ncoils; coil++) {
         const double(*points)[3] = coils->points + coil->first;
@@ -300,7 +301,7 @@ static gs_status build(coil_field *self, const gs_argument *arguments,
     GS_TRY(apply_currents(self, arguments, error));
     GS_TRY(choose_box(&self->coils, arguments[BOX].list, context, box, error));
     GS_TRY(choose_counts(arguments[NODES].list, box, self->coils.periods, counts, error));
-    doubt_size(&self->coils, box, &field->warnings);
+    warn_of_size(&self->coils, box, &field->warnings);
     field->periods = gs_coils_count_periods(&self->coils, box, &field->warnings);
     counts[GS_PHI] =
         (int)fmin(GS_MOST_NODES, (double)counts[GS_PHI] * self->coils.periods / field->periods);
@@ -311,7 +312,7 @@ static gs_status build(coil_field *self, const gs_argument *arguments,
                          .source = fill_lattices,
                          .data = self,
                          .order = order,
-                         .together = true};
+                         .collective = true};
     gs_cylinder_nodes(box, counts, field->periods, plan.axes[0]);
     self->drops_mean = context->drops_mean;
     GS_TRY(gs_blame_argument(NODES, gs_grid_build(&self->grid, &plan, error), error));

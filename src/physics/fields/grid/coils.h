@@ -25,16 +25,16 @@ typedef struct {
 gs_status gs_coils_read(gs_coils *coils, const char *text, gs_text *warnings, gs_error *error);
 void gs_coils_destroy(gs_coils *coils);
 
-/* biot_savart.c: at a whole tile of Cartesian points. Within `core` of a filament, A stays finite.
- * It is fastest for points that lie close together. */
+/* biot_savart.c: A and B at Cartesian points. A takes a whole tile, is fastest for points that lie
+ * close together, and stays finite within `core` of a filament. */
 void gs_coils_potential(const gs_coils *coils, const gs_row *x, double core, gs_row *A);
 void gs_biot_savart(const gs_coils *coils, const gs_row *x, gs_row *B, int width);
 
-/* B at `count` points that go evenly round an angle from x, in the directions that x has. */
+/* B at `count` points spread evenly over a toroidal angle from x, each rotated back to x. */
 void gs_coils_field_round(const gs_coils *coils, const double x[3], double angle, int count,
                           gs_row *B);
 
-/* coils_periods.c: those of the field in a box. Warns if they are fewer than the file says. */
+/* coils_periods.c: the field's true periods in a box. Warns if the file claims more. */
 int gs_coils_count_periods(const gs_coils *coils, const double box[4], gs_text *warnings);
 
 #endif

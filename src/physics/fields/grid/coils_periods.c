@@ -1,4 +1,4 @@
-/* An error field, one coil's own current or a lone coil breaks the periods that a header claims. */
+/* Checks the periods that a coils file claims, which an error field or one odd coil would break. */
 #include "core/numerics.h"
 #include "core/vmath.h"
 #include "physics/fields/grid/coils.h"
@@ -7,7 +7,7 @@
 #define SIDE 5         /* points across the box */
 #define ASIDE 0.02     /* of the box */
 
-/* Of B from a point to the same one in the next period, over |B|. */
+/* The change of B from a point to the same one in the next period, over |B|. */
 static double change_at(const gs_coils *coils, int periods, double R, double phi, double Z) {
     GS_ROWS(B, 3);
     const double x[3] = {R * cos(phi), R * sin(phi), Z};
@@ -28,8 +28,8 @@ static double median_change(const gs_coils *coils, const double box[4], int peri
     return gs_quantile(changes, GS_COUNT(changes), 0.5);
 }
 
-/* A small coil is felt only near it. This is the lesser change on two sides of the box's nearest
- * point to its middle, since on a filament the file's rounding changes B too. */
+/* A small coil is felt only near it, so B is compared on two sides of the box's nearest point to
+ * it. The lesser change counts, since on a filament the file's rounding changes B too. */
 static double change_near(const gs_coils *coils, const gs_coil *coil, const double box[4],
                           int periods) {
     double middle[3] = {0};

@@ -17,9 +17,9 @@ typedef struct {
     int line;
     gs_coil coil;         /* the one being read; its group is still a number */
     int rows;             /* of that coil, some of which may repeat a point */
-    int varied;           /* the first line on which a coil's current changes, or 0 */
+    int current_changes;  /* the first line on which a coil's current changes, or 0 */
     int open, first_open; /* coils that had to be closed, and the line of the first */
-    int askew;            /* the first line with a circle whose y is not 0 */
+    int circle_with_y;    /* the first line with a circle whose y is not 0 */
     bool ended;
 } reader;
 
@@ -109,7 +109,7 @@ static void add_point(reader *r, const double point[3]) {
         memcpy(points[r->coil.count++], point, sizeof *points);
 }
 
-/* A current must return. Two points are a straight conductor, whose return is far away. */
+/* Closes the coil if it is open. Two points are a straight conductor, whose return is far away. */
 static gs_status end_coil(reader *r, double group, bool named, gs_error *error) {
     gs_coils *coils = r->coils;
     const double(*points)[3] = coils->points + r->coil.first;
@@ -120,8 +120,9 @@ static gs_status end_coil(reader *r, double group, bool named, gs_error *error) 
                             group);
     if (r->coil.count == 1 && (r->rows > 1 || !(hypot(points[0][0], points[0][1]) > 1e-30)))
         return gs_bad_input(error, "this coil has no size");
-    if (r->coil.count == 1 && fabs(points[0][1]) > ROUNDING * fabs(points[0][0]) && !r->askew)
-        r->askew = r->line;
+    if (r->coil.count == 1 && fabs(points[0][1]) > ROUNDING * fabs(points[0][0]) &&
+        !r->circle_with_y)
+        r->circle_with_y = r->line;
     double length = 0;
     for (int k = 1; k < r->coil.count; k++)
         length += gs_distance(points[k - 1], points[k]);
@@ -153,8 +154,8 @@ static gs_status read_row(reader *r, const char *line, gs_error *error) {
         r->coil.current = numbers[3];
     add_point(r, numbers);
     if (is_over(line)) {
-        if (numbers[3] != r->coil.current && !r->varied)
-            r->varied = r->line;
+        if (numbers[3] != r->coil.current && !r->current_changes)
+            r->current_changes = r->line;
         return GS_OK;
     }
     if (!take_number(&line, &group))
@@ -163,7 +164,7 @@ static gs_status read_row(reader *r, const char *line, gs_error *error) {
     return end_coil(r, group, !is_over(line), error);
 }
 
-/* As in "1,5 0,25 0 96". Commas may also part the numbers, but then they part them all. */
+/* Whether a row is like "1,5 0,25 0 96". Commas that separate numbers would separate them all. */
 static bool has_decimal_comma(const char *line) {
     const size_t length = strcspn(line, "\n"), numbers = strspn(line, SPACES "0123456789+-.eEdD");
     bool joins = false, parts = false;
@@ -222,22 +223,22 @@ static gs_status finish(const reader *r, gs_error *error) {
         return gs_bad_input(error, "it has no coils");
     if (!r->ended)
         gs_text_add(r->warnings, "the coils file has no line 'end'; is it truncated?\n");
-    if (r->varied)
+    if (r->current_changes)
         gs_text_add(r->warnings,
                     "a coil's current changes on line %d, but that of its first row holds. A coil "
                     "ends only at a row with a group's number\n",
-                    r->varied);
+                    r->current_changes);
     if (r->open)
         gs_text_add(r->warnings,
                     "%d coil%s not end at the first point, as on line %d; a straight segment "
                     "closes each\n",
                     r->open, r->open > 1 ? "s do" : " does", r->first_open);
-    if (r->askew)
+    if (r->circle_with_y)
         gs_text_add(r->warnings,
                     "the coil of one row on line %d is a circle through its point, of radius "
                     "hypot(x, y), but MAKEGRID takes x as the radius and ignores y; write the "
                     "radius as x, with y = 0\n",
-                    r->askew);
+                    r->circle_with_y);
     return index_groups(r->coils, error);
 }
 

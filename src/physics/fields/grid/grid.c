@@ -62,7 +62,7 @@ gs_status gs_grid_choose_order(const gs_argument *arguments, int item,
     return GS_OK;
 }
 
-/* Multiplies by R if asked, and takes out the mean over phi likewise. */
+/* Multiplies the values by R, and subtracts their mean over phi, each only if asked. */
 static void prepare_rings(const gs_lattice *lattice, bool times_R, bool drops_mean) {
     const gs_nodes *axes = lattice->axes;
 #pragma omp parallel for schedule(static)
@@ -89,9 +89,9 @@ static gs_status fit_potential(const gs_grid *grid, const gs_grid_plan *plan,
     for (int c = 0; c < 3; c++)
         A[c] = lattice_of(plan->axes[0],
                           (double *)scratch->bytes + c * gs_lattice_size(plan->axes[0]));
-    if (plan->together || grid->memory.keeper)
+    if (plan->collective || grid->memory.keeper)
         plan->source(plan->data, 0, A);
-    if (plan->together)
+    if (plan->collective)
         gs_shared_merge(scratch);
     if (!grid->memory.keeper)
         return GS_OK;

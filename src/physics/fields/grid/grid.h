@@ -8,7 +8,7 @@
 #include "physics/motion/cylinder.h"
 #include "physics/motion/field.h"
 
-#define GS_GRID_SAMPLES 256 /* points at which a table is judged */
+#define GS_GRID_SAMPLES 256 /* points at which a table's quality is measured */
 
 /* A kind with data of its own embeds this as its first member. In the cylinder the tables hold
  * R B_R, B_phi and R B_Z, which are the Cartesian curl of A_R, R A_phi and A_Z. */
@@ -16,8 +16,8 @@ typedef struct {
     gs_field field;
     int ntables;
     gs_volume tables[6]; /* B, and then E if there is one */
-    double range[3][2];  /* in which all are known */
-    double cell;         /* the longest side of one */
+    double range[3][2];  /* the region that all the tables cover */
+    double cell;         /* the longest side of a cell */
     gs_shared memory;
 } gs_grid;
 
@@ -39,12 +39,12 @@ typedef void gs_grid_source(const void *data, int component, const gs_lattice *l
 typedef struct {
     const gs_field_context *context;
     bool cylindrical;
-    gs_nodes axes[6][3]; /* of each table; those of a curl are all the first's */
+    gs_nodes axes[6][3]; /* of each table; a curl uses the first for all */
     int ntables;
     gs_grid_source *source;
     const void *data;
-    int order;     /* if not 0, the source gives all of A at once, in place of each of B and E */
-    bool together; /* all processes call it, and each gives its own share of the nodes */
+    int order;       /* if not 0, the source gives all of A at once, in place of each of B and E */
+    bool collective; /* all processes call it, and each gives its own share of the nodes */
 } gs_grid_plan;
 
 /* Makes the tables, in place of any that the grid had. Refuses at once what memory cannot hold. */
@@ -63,11 +63,11 @@ void gs_grid_sample(const gs_grid *grid, const gs_field_context *context,
 /* B and its gradient at one Cartesian point. */
 void gs_grid_at(const gs_grid *grid, const double x[3], double B[3], double dB[9]);
 
-/* Notes the divergence, and makes it the measure of the error, or with `vacuum` the curl. */
-void gs_grid_survey(gs_grid *grid, const gs_field_context *context, bool vacuum);
+/* Notes div B, and makes that the measure of the table's error, or with `vacuum` curl B. */
+void gs_grid_note_divergence(gs_grid *grid, const gs_field_context *context, bool vacuum);
 
-/* Notes the range and the strength, and warns if either is in doubt. */
-void gs_grid_describe(gs_grid *grid, const gs_grid_plan *plan, const char *if_strong);
+/* Notes the range and the typical |B|, and warns if either looks wrong. */
+void gs_grid_describe(gs_grid *grid, const gs_grid_plan *plan, const char *hint_if_strong);
 
 /* The kinds of file: mgrid.c and cartesian.c. `currents` may be NULL. */
 gs_status gs_mgrid_create(const gs_array *arrays, const gs_list *currents, int order,

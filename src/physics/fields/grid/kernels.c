@@ -1,4 +1,4 @@
-/* What a grid does to a tile. */
+/* The kernels of a gridded field, which look its splines up over a tile. */
 #include "core/vmath.h"
 #include "physics/fields/grid/grid.h"
 

@@ -14,7 +14,7 @@ typedef struct {
     int ngroups;
     bool per_ampere; /* in mode S */
     double factors[GS_MAX_LIST];
-    bool potential; /* which of the two is being read */
+    bool potential; /* whether A is being read, or B */
 } mgrid;
 
 static const gs_array *find_part(const mgrid *file, bool potential, int component, int group) {
@@ -68,7 +68,7 @@ static gs_status read_axes(const gs_array *arrays, int *periods, gs_nodes axes[3
     return GS_OK;
 }
 
-/* A group without a current is not looked at. */
+/* Checks the arrays of A or of B, for each group that carries a current. */
 static gs_status check_parts(const mgrid *file, bool potential, gs_error *error) {
     const gs_array *first = find_part(file, false, 0, 0);
     for (int group = 0; group < file->ngroups; group++)
@@ -150,7 +150,7 @@ static void file_at(const mgrid *file, const gs_nodes axes[3], int i, int j, int
     }
 }
 
-/* Between the table and the file's B, at one node. */
+/* The relative difference between the table and the file's B, at one node. */
 static double misfit_at(const gs_grid *grid, const mgrid *file, const gs_grid_plan *plan,
                         const int node[3]) {
     GS_ROWS(rows, 6) = {{0}};
@@ -181,7 +181,7 @@ static double find_misfit(const gs_grid *grid, const mgrid *file, const gs_grid_
     return gs_quantile(misfits, GS_GRID_SAMPLES, 0.5);
 }
 
-/* R B_phi is the same on every ring that the coils link. */
+/* The mean B_phi on the axis, from the nearest ring of nodes, since R B_phi is the same on both. */
 static double find_mean_toroidal(const mgrid *file, const gs_nodes axes[3], const double axis[2]) {
     int node[2];
     for (int k = 0; k < 2; k++) {
@@ -226,7 +226,7 @@ static gs_status build(gs_grid *grid, mgrid *file, const gs_list *currents, int 
     if (context->drops_mean)
         grid->field.table.dropped_B =
             find_mean_toroidal(file, plan.axes[0], context->tokamak->geometry->axis);
-    gs_grid_survey(grid, context, file->potential);
+    gs_grid_note_divergence(grid, context, file->potential);
     return GS_OK;
 }
 

@@ -1,4 +1,4 @@
-/* What a grid tells its user about itself. */
+/* The notes and warnings about a grid's range, strength and divergence. */
 #include "core/numerics.h"
 #include "core/random.h"
 #include "core/vmath.h"
@@ -67,7 +67,7 @@ static double curl_at(const gs_field *field, const double x[3]) {
     return gs_length(curl) * ((const gs_grid *)field)->cell;
 }
 
-void gs_grid_survey(gs_grid *grid, const gs_field_context *context, bool vacuum) {
+void gs_grid_note_divergence(gs_grid *grid, const gs_field_context *context, bool vacuum) {
     gs_field *field = &grid->field;
     double x[GS_GRID_SAMPLES][3], sizes[GS_GRID_SAMPLES], shares[GS_GRID_SAMPLES],
         uncancelled[GS_GRID_SAMPLES];
@@ -104,7 +104,7 @@ static bool covers(const gs_grid *grid, const double box[4]) {
            range[GS_Z][1] >= box[3];
 }
 
-void gs_grid_describe(gs_grid *grid, const gs_grid_plan *plan, const char *if_strong) {
+void gs_grid_describe(gs_grid *grid, const gs_grid_plan *plan, const char *hint_if_strong) {
     gs_field *field = &grid->field;
     const gs_nodes *axes = plan->axes[0];
     gs_text_add(&field->notes, "%d × %d × %d nodes", axes[0].count, axes[1].count, axes[2].count);
@@ -127,8 +127,9 @@ void gs_grid_describe(gs_grid *grid, const gs_grid_plan *plan, const char *if_st
     gs_text_add(&field->notes, "\n|B| is %.4g T at the median point%s\n", median,
                 plan->context->drops_mean && plan->cylindrical ? ", without its toroidal mean"
                                                                : "");
-    if (if_strong && !(median < IMPLAUSIBLE_B))
-        gs_text_add(&field->warnings, "|B| is %.3g T at the median point; %s\n", median, if_strong);
+    if (hint_if_strong && !(median < IMPLAUSIBLE_B))
+        gs_text_add(&field->warnings, "|B| is %.3g T at the median point; %s\n", median,
+                    hint_if_strong);
     if (!plan->context->wall || !plan->cylindrical)
         return;
     gs_wall_extent(plan->context->wall, box);

@@ -4,7 +4,7 @@
 
 #include "physics/motion/field.h"
 
-/* Along x or y, over which the mean of s^2 is s0 s1 + (t v)^2/3. */
+/* Streams along x or y. Over that move, the mean of s^2 is s0 s1 + (t v)^2/3. */
 GS_INLINE void gs_axial_turn(gs_tile *tile, int axis, double t, double k, double along,
                              double across) {
     gs_row *x = tile->z, *v = tile->z + GS_VX;

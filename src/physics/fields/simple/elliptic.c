@@ -105,7 +105,7 @@ static void energy(const gs_model *model, gs_tile *tile, gs_row *H) {
 }
 
 static void gyrocenter(gs_model *model) {
-    if (gs_gamma_varies(model)) /* gamma joins the pieces */
+    if (gs_gamma_varies(model)) /* gamma couples the pieces, so H does not split */
         return;
     model->npieces = 4;
     model->flow = flow;

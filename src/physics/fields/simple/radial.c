@@ -4,8 +4,8 @@
 
 #define STRENGTH 1e-3
 
-/* 1/r, in the work row. The tile keeps its own, which a step's last kick, the energy check and the
- * next step all need. */
+/* Puts 1/r in the work row. It is cached at tile->z, since a step's last kick, the energy check and
+ * the next step all need it. */
 GS_INLINE const double *inverse_radius(gs_tile *tile, const gs_row *at) {
     if (at != tile->z || !tile->cached)
         gs_row_per_hypot(tile->work[0], at[GS_X], at[GS_Y], tile->width);

@@ -79,7 +79,7 @@ static void flow(const gs_model *model, gs_tile *tile, int piece, double t) {
 }
 
 /* With relativity the first piece is m c^2 gamma, which keeps gamma, since |B| is the same
- * everywhere. So it only needs a pace, and the splitting is still Poisson. */
+ * everywhere. So each lane just takes 1/gamma of its time, and the splitting is still Poisson. */
 static void driven_flow(const gs_model *model, gs_tile *tile, int piece, double t) {
     GS_ROWS(pace, 1) = {{0}};
     const double *B = ((const uniform *)model->field)->B, *u = tile->z[GS_U], *mu = tile->z[GS_MU];

@@ -15,7 +15,7 @@
 enum {
     LAMBDA = 0, /* and its derivatives in theta and phi */
     POTENTIAL = 3,
-    PASSING = 6
+    TEMPORARY = 6
 };
 
 typedef struct {
@@ -54,7 +54,7 @@ static void sample(const sampler *w, const gs_wout_series *series, double *out) 
     synthesise(w, series, 0, out);
 }
 
-/* Leaves the amplitudes of W, and finds G and I. */
+/* Finds G and I, and leaves the harmonics of W in `amplitudes`. */
 static void find_potential(const sampler *w) {
     const gs_wout_series *modes = &w->wout->B_theta;
     gs_wout_amplitudes(w->wout, modes, w->s, w->amplitudes);
@@ -69,7 +69,7 @@ static void find_potential(const sampler *w) {
     }
 }
 
-static void transform(const sampler *w, double *const *passing) {
+static void transform(const sampler *w, double *const *temporary) {
     const gs_wout *wout = w->wout;
     gs_surface *surface = w->surface;
     sample(w, &wout->B, surface->maps[GS_MAP_B]);
@@ -77,18 +77,18 @@ static void transform(const sampler *w, double *const *passing) {
     sample(w, &wout->Z, surface->maps[GS_MAP_Z]);
     gs_wout_amplitudes(wout, &wout->lambda, w->s, w->amplitudes);
     for (int d = 0; d < 3; d++)
-        synthesise(w, &wout->lambda, d, passing[LAMBDA + d]);
+        synthesise(w, &wout->lambda, d, temporary[LAMBDA + d]);
     find_potential(w);
     for (int d = 0; d < 3; d++)
-        synthesise(w, &wout->B_theta, d, passing[POTENTIAL + d]);
+        synthesise(w, &wout->B_theta, d, temporary[POTENTIAL + d]);
 
     const double iota = surface->iota = gs_wout_iota(wout, w->s), current = surface->poloidal;
     for (int k = 0, p = 0; k < surface->nphi; k++)
         for (int j = 0; j < surface->ntheta; j++, p++) {
             double lambda[3], nu[3];
             for (int d = 0; d < 3; d++) {
-                lambda[d] = passing[LAMBDA + d][p];
-                nu[d] = (passing[POTENTIAL + d][p] - current * lambda[d]) /
+                lambda[d] = temporary[LAMBDA + d][p];
+                nu[d] = (temporary[POTENTIAL + d][p] - current * lambda[d]) /
                         (surface->toroidal + iota * current);
             }
             surface->theta[p] = 2 * GS_PI * j / surface->ntheta + lambda[0] + iota * nu[0];
@@ -102,7 +102,8 @@ gs_status gs_surface_create(gs_surface *surface, const gs_wout *wout, double s, 
                             int nphi, gs_error *error) {
     const size_t room = (size_t)ntheta * (size_t)nphi;
     const int modes = wout->R.count > wout->B.count ? wout->R.count : wout->B.count;
-    double *numbers = calloc((3 + GS_MAPS + PASSING) * room, sizeof *numbers), *passing[PASSING];
+    double *numbers = calloc((3 + GS_MAPS + TEMPORARY) * room, sizeof *numbers),
+           *temporary[TEMPORARY];
     double complex *work = calloc(2 * (size_t)modes + (size_t)(ntheta + nphi), sizeof *work);
     *surface = (gs_surface){ntheta, nphi, wout->periods, .theta = numbers};
     if (!numbers || !work) {
@@ -113,8 +114,8 @@ gs_status gs_surface_create(gs_surface *surface, const gs_wout *wout, double s, 
     surface->jacobian = numbers += room;
     for (int k = 0; k < GS_MAPS; k++)
         surface->maps[k] = numbers += room;
-    for (int k = 0; k < PASSING; k++)
-        passing[k] = numbers += room;
+    for (int k = 0; k < TEMPORARY; k++)
+        temporary[k] = numbers += room;
 
     const sampler w = {.wout = wout,
                        .surface = surface,
@@ -125,7 +126,7 @@ gs_status gs_surface_create(gs_surface *surface, const gs_wout *wout, double s, 
     for (int axis = 0; axis < 2; axis++)
         for (int k = 0, count = axis ? nphi : ntheta; k < count; k++)
             w.roots[axis][k] = cexp(2 * GS_PI * I * k / count);
-    transform(&w, passing);
+    transform(&w, temporary);
     free(work);
     return GS_OK;
 }

@@ -5,7 +5,7 @@
 #include "core/spline/torus.h"
 #include "physics/fields/stellarator/wout.h"
 
-/* What is known over a surface. */
+/* The quantities, called maps, that are tabulated over a surface. */
 enum {
     GS_MAP_B, /* |B| */
     GS_MAP_R,

@@ -1,12 +1,12 @@
-/* Between Boozer coordinates and real space. The way there is a look-up. The way back is Newton's
- * method on the same tables, so that a round trip returns to round-off. */
+/* The map between Boozer coordinates and real space. Towards real space it is a look-up. Its
+ * inverse is Newton's method on the same tables, so that a round trip is exact to round-off. */
 #include <stdlib.h>
 
 #include "core/vmath.h"
 #include "physics/fields/stellarator/stellarator.h"
 #include "physics/motion/velocity.h"
 
-#define PLANES 48 /* of constant phi in a period, each with rings of landmarks */
+#define PLANES 48 /* of constant phi in a period, with rings of points of known position */
 #define RINGS 8
 #define SPOKES GS_LANES
 
@@ -83,13 +83,13 @@ void gs_boozer_map_to_flux(gs_row *polar, int width) {
     }
 }
 
-/* The way back */
+/* From real space to Boozer coordinates */
 
 static double ring_radius(int ring) {
     return (ring + 0.75) / RINGS;
 }
 
-/* The nearest landmark, on a plane between the two on either side. */
+/* Starts from the nearest landmark, a point of known position interpolated to this phi. */
 static void guess(const gs_stellarator *self, const gs_row *target, gs_row *polar, int i) {
     const double R = target[0][i], Z = target[1][i], phi = target[2][i];
     const double at = isfinite(phi) ? (phi / (2 * GS_PI) + 1) * self->field.periods * PLANES : 0;
@@ -159,7 +159,7 @@ void gs_boozer_map_from_space(const gs_stellarator *self, const gs_row *x, gs_ro
             polar[0][i] = polar[1][i] = polar[2][i] = NAN;
 }
 
-/* Along R, phi and Z. */
+/* A vector along B, by its components along R, phi and Z. */
 typedef struct {
     double out, round, up;
 } tangent;
@@ -189,7 +189,7 @@ void gs_boozer_map_shift(const gs_stellarator *self, gs_row *polar, const gs_row
         along[2][i] = t.up;
     }
     gs_rows_copy(across, shift, 3, width);
-    gs_keep_across(across, along, width);
+    gs_project_across_B(across, along, width);
     for (int i = 0; i < width; i++) {
         const double R = shape[GS_MAP_R][GS_F][i] + across[0][i], turn = across[1][i] / R;
         target[0][i] = R * (1 + turn * turn / 2);
@@ -217,7 +217,7 @@ void gs_boozer_map_jacobian(const gs_stellarator *self, const gs_row *polar, dou
     GS_ROWS(p, GS_PROFILE_ROWS);
     GS_ROWS(B, 1);
     gs_profiles_at(self, polar[0], p, 0, width);
-    gs_strength_at(self, polar, 0, B, width);
+    gs_mod_B_at(self, polar, 0, B, width);
     GS_EACH_LANE (i, width) {
         const double current = polar[0][i] * polar[0][i] * p[GS_I_PER_S][i];
         jacobian[i] = (p[GS_G][i] + p[GS_IOTA][i] * current) / (B[0][i] * B[0][i]);
@@ -242,7 +242,7 @@ static void evaluate(const gs_field *field, gs_tile *tile, const gs_row *x, gs_r
     find_inside(self, x, polar, width);
     gs_boozer_map_shape(self, polar, 1, shape, width);
     gs_profiles_at(self, polar[0], p, 0, width);
-    gs_strength_at(self, polar, 0, size, width);
+    gs_mod_B_at(self, polar, 0, size, width);
     GS_EACH_LANE (i, width) {
         const tangent t = find_tangent(shape, p[GS_IOTA][i] * polar[0][i], i);
         const double scale = copysign(size[0][i], p[GS_G][i]) /

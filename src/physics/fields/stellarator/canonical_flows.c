@@ -83,8 +83,8 @@ typedef struct {
 /* With the new w from P_zeta, what is left of P_theta / K is A r^2 + C r = P, where A is nearly 1
  * and C is small. Near the axis a tangent would overshoot. So this is Newton's method, but with the
  * slopes of A and C put into a quadratic, which has one positive root. */
-GS_INLINE void pose(const search *x, const gs_tile *tile, const gs_row *B, quadratic *q, int first,
-                    int count) {
+GS_INLINE void set_up_quadratic(const search *x, const gs_tile *tile, const gs_row *B, quadratic *q,
+                                int first, int count) {
     const gs_row *p = tile->work;
     const double K = x->K, per_K = 1 / K;
     const double *radius = tile->z[GS_RADIUS], *mu = tile->z[GS_MU], *H0 = tile->energy;
@@ -135,16 +135,16 @@ GS_INLINE void solve(search *x, quadratic *q, double *radius, int first, int cou
     }
 }
 
-/* The profiles must be those at the present r. */
+/* Takes one round of the iteration. The work rows must hold the profiles at the present r. */
 GS_ONE_COPY void take_round(search *x, const gs_rays *rays, gs_tile *tile, int first, int count) {
     GS_ROWS(B, GS_TORUS_ROWS);
     quadratic q;
     gs_rays_at(rays, tile->z[GS_RADIUS], B, first, count);
-    pose(x, tile, B, &q, first, count);
+    set_up_quadratic(x, tile, B, &q, first, count);
     solve(x, &q, tile->z[GS_RADIUS], first, count);
 }
 
-static bool is_going(const search *x, int first) {
+static bool is_unconverged(const search *x, int first) {
     bool going = false;
     for (int i = first; i < first + GS_VECTOR; i++)
         going |= fabs(x->correction[0][i]) > CONVERGED;
@@ -163,7 +163,7 @@ static void find_radius(const gs_model *model, gs_tile *tile, search *x) {
         gs_profiles_at(gs_stellarator_of(model), r, tile->work, 0, width);
     }
     for (int first = 0; first < width; first += GS_VECTOR)
-        for (int round = 2; round < MAX_ROUNDS && is_going(x, first); round++) {
+        for (int round = 2; round < MAX_ROUNDS && is_unconverged(x, first); round++) {
             take_round(x, &rays, tile, first, GS_VECTOR);
             gs_profiles_at(gs_stellarator_of(model), r, tile->work, first, GS_VECTOR);
         }

@@ -6,7 +6,7 @@
 static void rates(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row *dz) {
     GS_ROWS(B, 1);
     GS_ROWS(p, GS_PROFILE_ROWS);
-    gs_strength_at(gs_stellarator_of(model), z, 0, B, tile->width);
+    gs_mod_B_at(gs_stellarator_of(model), z, 0, B, tile->width);
     gs_profiles_at(gs_stellarator_of(model), z[GS_RADIUS], p, 0, tile->width);
     GS_EACH_LANE (i, tile->width) {
         const double r = z[GS_RADIUS][i], iota = p[GS_IOTA][i];
@@ -42,7 +42,7 @@ static void observe(const gs_model *model, gs_tile *tile, unsigned wanted, gs_ro
     flux(model, tile, observed + GS_SEE_S);
     gs_rows_copy(observed + GS_SEE_RHO, tile->z + GS_RADIUS, 1, tile->width);
     if (wanted & 1U << GS_SEE_B)
-        gs_strength_at(gs_stellarator_of(model), tile->z, 0, observed + GS_SEE_B, tile->width);
+        gs_mod_B_at(gs_stellarator_of(model), tile->z, 0, observed + GS_SEE_B, tile->width);
 }
 
 void gs_stellarator_fieldline(gs_model *model) {

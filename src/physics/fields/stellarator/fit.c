@@ -1,5 +1,6 @@
-/* A step's cost is in proportion to the terms in r of |B|, so those are as few as the aim allows.
- * Toroidal harmonics cost only memory, and the shape is not needed in a step, so both are fine. */
+/* Chooses the resolution of a stellarator's tables. A step's cost is in proportion to the radial
+ * terms of |B|, so those are as few as the target error, `aim`, allows. Toroidal harmonics cost
+ * only memory, and a step does not need the shape, so both are resolved finely. */
 #include "physics/fields/stellarator/fit.h"
 
 #include "core/vmath.h"
@@ -11,8 +12,8 @@
 #define SPARE_N 3 /* harmonics that were computed and then not needed show that none is missing */
 #define TOROIDAL_SHARE 0.05 /* of the aim */
 
-/* In a quasi-symmetric field it is the small rest that loses particles. The fit may leave out this
- * share of it, but need not go below VMEC's own noise. */
+/* In a quasi-symmetric field, the small part that breaks the symmetry is what loses particles. The
+ * fit may leave out this share of that part, but need not go below VMEC's own noise. */
 #define SHARE_OF_ASYMMETRY 0.1
 #define NOISE 1e-5
 
@@ -59,7 +60,7 @@ static int highest_toroidal(const gs_wout *wout) {
     return (int)highest;
 }
 
-/* Raises the toroidal resolution until it has some to spare, and settles the aim. */
+/* Raises the toroidal resolution until it has harmonics to spare, and sets the target error. */
 static gs_status find_spectrum(gs_spectrum *spectrum, const gs_wout *wout, double *aim,
                                gs_error *error) {
     const gs_series *B = &spectrum->maps[GS_MAP_B];
@@ -76,12 +77,12 @@ static gs_status find_spectrum(gs_spectrum *spectrum, const gs_wout *wout, doubl
     }
 }
 
-/* How many a harmonic has along a field line, in a period. */
+/* The number of waves that a harmonic has along a field line, in one period. */
 static double count_waves(const gs_series *B, int m, int n, double iota) {
     return fabs(n - m * iota / B->periods);
 }
 
-/* Two steps for each wave. */
+/* The steps in a transit that give two to each wave of the harmonics that matter. */
 static double count_fewest_steps(const gs_series *B, double iota) {
     for (int waves = 1; waves < MOST_WAVES; waves++) {
         double square = 0;

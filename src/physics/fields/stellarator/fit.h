@@ -22,7 +22,7 @@ typedef struct {
     /* In place of r^j, each has the Zernike polynomial of degree j and order m, which is 1 at
      * r = 1. */
     gs_series maps[GS_MAPS];
-    double profiles[GS_PROFILES][GS_PROFILE_TERMS]; /* likewise, for j = 0, 2, ... and m = 0 */
+    double profiles[GS_PROFILES][GS_PROFILE_TERMS]; /* the same polynomials, for even j and m = 0 */
 } gs_spectrum;
 
 /* With toroidal harmonics up to N. The caller destroys it, on failure too. */
@@ -42,7 +42,7 @@ double gs_spectrum_power(const gs_series *map, int j, int m, int n);
 /* The root mean square of what a map loses with only so many terms and toroidal harmonics. */
 double gs_spectrum_tail(const gs_series *map, int terms, int N);
 
-/* The table of a map, so truncated. */
+/* Tabulates a map with only so many terms and toroidal harmonics. */
 gs_status gs_spectrum_tabulate(const gs_series *map, int terms, int N, gs_torus *table,
                                gs_error *error);
 
@@ -67,7 +67,7 @@ typedef struct {
 gs_status gs_stellarator_fit(gs_stellarator *self, const gs_wout *wout, double aim, gs_fit *fit,
                              gs_error *error);
 
-/* measure.c: its last part. */
+/* measure.c: fills in the fit's errors, once the tables are made. */
 gs_status gs_fit_measure(const gs_stellarator *self, const gs_wout *wout, gs_fit *fit,
                          gs_error *error);
 

@@ -30,7 +30,7 @@ static void find_place(const gs_row *z, gs_row *place, int width) {
     gs_row_atan2(place[GS_THETA], place[SINE], place[COSINE], width);
 }
 
-/* r, theta and zeta: the state itself, or else in `room`. */
+/* Returns rows of r, theta and zeta: the state itself if canonical, and otherwise `room`. */
 static const gs_row *polar_of(const gs_model *model, const gs_row *z, gs_row *room, int width) {
     if (is_canonical(model))
         return z;
@@ -44,7 +44,7 @@ static void find_s(const gs_model *model, const gs_row *z, double *s, int width)
         s[i] = z[0][i] * z[0][i] + second * z[1][i] * z[1][i];
 }
 
-/* Fills the row after the profiles with s. */
+/* Evaluates the profiles, and puts s in the row after them. */
 static void find_profiles(const gs_model *model, const gs_row *z, gs_row *p, int width) {
     find_s(model, z, p[GS_PROFILE_ROWS], width);
     gs_polynomials_at(&gs_stellarator_of(model)->profiles, p[GS_PROFILE_ROWS], p, 0, width);
@@ -52,14 +52,14 @@ static void find_profiles(const gs_model *model, const gs_row *z, gs_row *p, int
 
 /* The regular form */
 
-/* Of the whole H, or if each lane's energy is given, of the drifting piece. */
+/* The rates under the whole H or, if each lane's energy H0 is given, under the drifting piece. */
 GS_INLINE void find_rates(const gs_model *model, const gs_row *z, const double *mu,
                           const double *H0, gs_row *dz, int width) {
     GS_ROWS(place, PLACE_ROWS);
     GS_ROWS(B, GS_F_ZETA + 1);
     GS_ROWS(p, GS_PROFILE_ROWS + 1);
     find_place(z, place, width);
-    gs_strength_at(gs_stellarator_of(model), place, 1, B, width);
+    gs_mod_B_at(gs_stellarator_of(model), place, 1, B, width);
     find_profiles(model, z, p, width);
     const double K = gs_flux_per_mass(model), per_m = 1 / model->mass;
     GS_EACH_LANE (i, width) {
@@ -137,7 +137,7 @@ static void gradients(const gs_model *model, gs_tile *tile, gs_row *slopes) {
     const double m = model->mass, K = gs_flux_per_mass(model);
     gs_row *dH = slopes, *dP = slopes + model->ndynamic;
     find_place(z, place, tile->width);
-    gs_strength_at(gs_stellarator_of(model), place, 1, B, tile->width);
+    gs_mod_B_at(gs_stellarator_of(model), place, 1, B, tile->width);
     GS_EACH_LANE (i, tile->width) {
         const double w = z[GS_W][i], size = B[GS_F][i], slope = m * w * w * size + z[GS_MU][i];
         dH[0][i] = slope * (B[GS_F_R][i] * place[COSINE][i] - B[GS_F_THETA][i] * place[SINE][i]);
@@ -171,8 +171,8 @@ GS_ONE_COPY void invariants(const gs_model *model, gs_tile *tile, gs_row *values
     GS_ROWS(room, PLACE_ROWS);
     const gs_row *z = tile->z;
     const double half_m = model->mass / 2;
-    gs_strength_at(gs_stellarator_of(model), polar_of(model, z, room, tile->width), 0, values,
-                   tile->width);
+    gs_mod_B_at(gs_stellarator_of(model), polar_of(model, z, room, tile->width), 0, values,
+                tile->width);
     GS_EACH_LANE (i, tile->width) {
         const double B = values[0][i], u = z[GS_W][i] * B;
         values[0][i] = half_m * u * u + z[GS_MU][i] * B;
@@ -194,10 +194,10 @@ static bool escaped(const gs_model *model, gs_tile *tile, unsigned char *fates) 
     return true;
 }
 
-/* From r, theta and zeta in the first rows. */
+/* Completes a state whose first rows hold r, theta and zeta, and gives |B| there. */
 static void finish_state(const gs_model *model, gs_row *z, const double *u, double *B, int width) {
     GS_ROWS(turn, 2);
-    gs_strength_at(gs_stellarator_of(model), z, 0, (gs_row *)B, width);
+    gs_mod_B_at(gs_stellarator_of(model), z, 0, (gs_row *)B, width);
     GS_EACH_LANE (i, width)
         z[GS_W][i] = u[i] / B[i];
     if (is_canonical(model))
@@ -229,7 +229,7 @@ static void to_coordinates(const gs_model *model, gs_tile *tile, gs_row *z) {
     GS_ROWS(room, PLACE_ROWS);
     GS_ROWS(B, 1);
     const gs_row *polar = polar_of(model, z, room, tile->width);
-    gs_strength_at(gs_stellarator_of(model), polar, 0, B, tile->width);
+    gs_mod_B_at(gs_stellarator_of(model), polar, 0, B, tile->width);
     GS_EACH_LANE (i, tile->width)
         z[GS_U][i] = z[GS_W][i] * B[0][i];
     gs_boozer_map_to_space(gs_stellarator_of(model), polar, z, tile->width);
@@ -252,8 +252,8 @@ static void observe(const gs_model *model, gs_tile *tile, unsigned wanted, gs_ro
         observed[GS_SEE_RHO][i] = sqrt(observed[GS_SEE_S][i]);
     if (!(wanted & (1U << GS_SEE_B | 1U << GS_SEE_ENERGY | 1U << GS_SEE_PITCH)))
         return;
-    gs_strength_at(gs_stellarator_of(model), polar_of(model, tile->z, room, width), 0,
-                   observed + GS_SEE_B, width);
+    gs_mod_B_at(gs_stellarator_of(model), polar_of(model, tile->z, room, width), 0,
+                observed + GS_SEE_B, width);
     GS_EACH_LANE (i, width)
         u[0][i] = tile->z[GS_W][i] * observed[GS_SEE_B][i];
     gs_observe_gyrocenter(model, u[0], tile->z[GS_MU], observed, width);

@@ -24,7 +24,7 @@ static void compare_tile(const gs_stellarator *self, const gs_surface *surface, 
         polar[2][i] = surface->zeta[first + i];
     }
     gs_boozer_map_shape(self, polar, 0, fitted, GS_LANES);
-    gs_strength_at(self, polar, 0, fitted[GS_MAP_B], GS_LANES);
+    gs_mod_B_at(self, polar, 0, fitted[GS_MAP_B], GS_LANES);
     for (int i = 0; i < GS_LANES; i++) {
         double miss[GS_MAPS];
         for (int map = 0; map < GS_MAPS; map++)
@@ -50,8 +50,8 @@ static gs_status measure_errors(const gs_stellarator *self, const gs_wout *wout,
             compare_tile(self, &surface, s, first, &sum);
         gs_surface_destroy(&surface);
         GS_TRY(status);
-        const bool sound = sum.B > 0 && isfinite(sum.B_error + sum.place_error);
-        errors[k] = sound ? sqrt(sum.B_error * points) / sum.B : INFINITY;
+        const bool valid = sum.B > 0 && isfinite(sum.B_error + sum.place_error);
+        errors[k] = valid ? sqrt(sum.B_error * points) / sum.B : INFINITY;
         fit->B_worst_s = errors[k] > fit->B_worst ? s : fit->B_worst_s;
         fit->B_worst = fmax(fit->B_worst, errors[k]);
         fit->place_worst =
@@ -61,7 +61,7 @@ static gs_status measure_errors(const gs_stellarator *self, const gs_wout *wout,
     return GS_OK;
 }
 
-/* A polynomial cannot follow a narrow feature, such as a pedestal's current makes. */
+/* Measures the error in iota, whose polynomial cannot follow a feature like a pedestal. */
 static void measure_iota(const gs_stellarator *self, const gs_wout *wout, gs_fit *fit) {
     GS_ROWS(r, 1);
     GS_ROWS(p, GS_PROFILE_ROWS);
@@ -78,8 +78,8 @@ static void measure_iota(const gs_stellarator *self, const gs_wout *wout, gs_fit
 /* The shape alone gives the Jacobian J of (s, theta, zeta). It must be psi (G + iota I)/B^2, and
  * B . dx/dtheta must be I, which tests iota. These are sums over the volume.
  *
- * Along a field line, |B| |dx/dzeta + iota dx/dtheta| must be |G + iota I|, which tests |B| at each
- * point. A sound file of few harmonics misses that by 1% in short waves, so only long ones count.
+ * Along a field line, |B| |dx/dzeta + iota dx/dtheta| must be |G + iota I|, which tests |B|
+ * locally. Only long waves count, since a good file of few harmonics misses it by 1% in short ones.
  */
 typedef struct {
     double J, jacobian, energy;
@@ -116,7 +116,7 @@ static void integrate_ring(const gs_stellarator *self, const gs_row *polar, int 
     gs_boozer_map_shape(self, polar, 1, f, GS_LANES);
     gs_boozer_map_jacobian(self, polar, jacobian[0], GS_LANES);
     gs_profiles_at(self, polar[0], p, 0, GS_LANES);
-    gs_strength_at(self, polar, 0, f[GS_MAP_B], GS_LANES);
+    gs_mod_B_at(self, polar, 0, f[GS_MAP_B], GS_LANES);
     for (int i = 0; i < GS_LANES; i++) {
         const double r = polar[0][i];
         double d[3][3]; /* along r, theta (over r) and zeta: the steps in R, round z, and in Z */

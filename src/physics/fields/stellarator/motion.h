@@ -42,7 +42,7 @@ static inline const gs_stellarator *gs_stellarator_of(const gs_model *model) {
     return (const gs_stellarator *)model->field;
 }
 
-/* K */
+/* K, which is q/m times psi at the edge. */
 static inline double gs_flux_per_mass(const gs_model *model) {
     return model->charge_per_mass * gs_stellarator_of(model)->psi;
 }

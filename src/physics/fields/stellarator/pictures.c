@@ -28,7 +28,7 @@ gs_status gs_stellarator_draw(gs_stellarator *self, gs_error *error) {
     for (size_t j = 0; j < shown; j++)
         for (int k = 0; k < ZETAS; k++) {
             gs_boozer_map_ring(sqrt(SHOWN[j]), 2 * GS_PI * k / ZETAS / self->field.periods, polar);
-            gs_strength_at(self, polar, 0, B++, THETAS);
+            gs_mod_B_at(self, polar, 0, B++, THETAS);
         }
     for (int k = 0; k < SECTIONS; k++)
         for (int j = 0; j < SURFACES; j++) {

@@ -1,10 +1,9 @@
 /* Projects the Boozer transforms of some flux surfaces onto Zernike polynomials. */
-#include "physics/fields/stellarator/fit.h"
-
 #include <stdlib.h>
 #include <string.h>
 
 #include "core/vmath.h"
+#include "physics/fields/stellarator/fit.h"
 
 #define TERMS GS_TORUS_TERMS
 #define SURFACES 32 /* Gauss's nodes in s, whatever the file's own surfaces */
@@ -98,11 +97,11 @@ static double complex *allocate_series(int N) {
 gs_status gs_spectrum_create(gs_spectrum *spectrum, const gs_wout *wout, int N, gs_error *error) {
     const size_t each = (size_t)GS_MAPS * TERMS * (2 * (size_t)N + 1);
     double complex *harmonics = calloc(SURFACES * each, sizeof *harmonics);
-    bool starved = !harmonics;
+    bool no_memory = !harmonics;
     *spectrum = (gs_spectrum){0};
     for (int map = 0; map < GS_MAPS; map++) {
         spectrum->maps[map] = (gs_series){TERMS, N, wout->periods, allocate_series(N)};
-        starved |= !spectrum->maps[map].c;
+        no_memory |= !spectrum->maps[map].c;
     }
     node nodes[SURFACES];
     gs_status outcomes[SURFACES] = {GS_OK};
@@ -110,15 +109,15 @@ gs_status gs_spectrum_create(gs_spectrum *spectrum, const gs_wout *wout, int N, 
     for (int k = 0; k < SURFACES; k++) {
         gs_error unused;
         nodes[k].s = gauss_node(k, &nodes[k].weight);
-        nodes[k].harmonics = starved ? NULL : harmonics + (size_t)k * each;
-        outcomes[k] = starved ? GS_NO_MEMORY : transform_node(wout, N, &nodes[k], &unused);
+        nodes[k].harmonics = no_memory ? NULL : harmonics + (size_t)k * each;
+        outcomes[k] = no_memory ? GS_NO_MEMORY : transform_node(wout, N, &nodes[k], &unused);
     }
     for (int k = 0; k < SURFACES; k++)
-        starved |= outcomes[k] != GS_OK;
+        no_memory |= outcomes[k] != GS_OK;
     int inner = 0; /* the first node that lies among the file's surfaces */
     while (nodes[inner].s < gs_wout_half_surface(wout, 1))
         inner++;
-    for (int k = 0; k < SURFACES && !starved; k++) {
+    for (int k = 0; k < SURFACES && !no_memory; k++) {
         /* Nearer the axis I is extrapolated, and need not come to 0. */
         const node *known = &nodes[k < inner ? inner : k];
         node at = nodes[k];
@@ -126,7 +125,7 @@ gs_status gs_spectrum_create(gs_spectrum *spectrum, const gs_wout *wout, int N, 
         project(spectrum, &at);
     }
     free(harmonics);
-    return starved ? gs_no_memory(error) : GS_OK;
+    return no_memory ? gs_no_memory(error) : GS_OK;
 }
 
 void gs_spectrum_destroy(gs_spectrum *spectrum) {

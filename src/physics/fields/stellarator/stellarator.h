@@ -35,8 +35,8 @@ void gs_profiles_at(const gs_stellarator *self, const double *r, gs_row *profile
                     int count);
 
 /* |B| and its derivatives to this order. `polar` has rows of r, theta and zeta. */
-static inline void gs_strength_at(const gs_stellarator *self, const gs_row *polar, int order,
-                                  gs_row *B, int width) {
+static inline void gs_mod_B_at(const gs_stellarator *self, const gs_row *polar, int order,
+                               gs_row *B, int width) {
     gs_torus_at(&self->maps[GS_MAP_B], polar[0], polar[1], polar[2], order, B, width);
 }
 
@@ -48,7 +48,7 @@ typedef gs_row gs_map_rows[GS_MAPS][GS_F_ZETA + 1];
 /* Fills a whole tile with points that go evenly once round theta. */
 void gs_boozer_map_ring(double r, double zeta, gs_row *polar);
 
-/* Makes the landmarks and the bound, once the maps and profiles are there. */
+/* Finds the starting points of the inverse map and the bound on the Jacobian, from the tables. */
 gs_status gs_boozer_map_prepare(gs_stellarator *self, gs_error *error);
 
 /* R, Z and nu at the indices of their maps, each to this order. Beyond r = 1 the values go on
@@ -57,7 +57,8 @@ gs_status gs_boozer_map_prepare(gs_stellarator *self, gs_error *error);
 void gs_boozer_map_shape(const gs_stellarator *self, const gs_row *polar, int order,
                          gs_map_rows shape, int width);
 
-/* Both may work in place. A point that is well outside gets NaN. */
+/* These convert to and from Cartesian positions, and may work in place. A point that is well
+ * outside gets NaN. */
 void gs_boozer_map_to_space(const gs_stellarator *self, const gs_row *polar, gs_row *x, int width);
 void gs_boozer_map_from_space(const gs_stellarator *self, const gs_row *x, gs_row *polar,
                               int width);
@@ -72,7 +73,7 @@ void gs_boozer_map_to_flux(gs_row *polar, int width);
 void gs_boozer_map_jacobian(const gs_stellarator *self, const gs_row *polar, double *jacobian,
                             int width);
 
-/* Gives the field its functions of a place. */
+/* Gives the field its evaluate() and its geometry. */
 void gs_boozer_map_attach(gs_stellarator *self);
 
 /* pictures.c */

@@ -18,8 +18,9 @@ typedef struct {
     double least, most;
 } range;
 
-/* The step goes so far along the field, and t v^2 / K is `euler`. Under stellarator symmetry the
- * first term takes either sign beside each value of the second. */
+/* Widens the range of errors by those on one ring. A step goes `length` along the field, and
+ * `euler` is t v^2 / K. Under stellarator symmetry the first term takes either sign beside each
+ * value of the second. */
 static void widen(const gs_stellarator *self, double r, double zeta, double length, double euler,
                   range *errors) {
     GS_ROWS(polar, 3);
@@ -28,7 +29,7 @@ static void widen(const gs_stellarator *self, double r, double zeta, double leng
     GS_ROWS(beside, 2);
     gs_boozer_map_ring(r, zeta, polar);
     gs_profiles_at(self, polar[0], p, 0, GS_VECTOR);
-    gs_strength_at(self, polar, 1, B, GS_LANES);
+    gs_mod_B_at(self, polar, 1, B, GS_LANES);
     const double iota = p[GS_IOTA][0], G = p[GS_G][0] + iota * r * r * p[GS_I_PER_S][0];
     for (int side = 0; side < 2; side++) {
         for (int i = 0; i < GS_LANES; i++) {
@@ -36,7 +37,7 @@ static void widen(const gs_stellarator *self, double r, double zeta, double leng
             polar[1][i] += iota * move;
             polar[2][i] += move;
         }
-        gs_strength_at(self, polar, 0, beside + side, GS_LANES);
+        gs_mod_B_at(self, polar, 0, beside + side, GS_LANES);
     }
     for (int i = 0; i < GS_LANES; i++) {
         const double b = B[GS_F][i];
@@ -47,7 +48,7 @@ static void widen(const gs_stellarator *self, double r, double zeta, double leng
     }
 }
 
-static double foresee_drift(const gs_model *model, double speed, double rho, double steps) {
+static double estimate_drift(const gs_model *model, double speed, double rho, double steps) {
     const gs_field *field = model->field;
     const double gamma = model->c > 0 ? 1 / sqrt(1 - pow(speed / model->c, 2)) : 1;
     const double length = field->transit / steps;
@@ -64,7 +65,7 @@ static double foresee_drift(const gs_model *model, double speed, double rho, dou
 double gs_canonical_steps(const gs_model *model, double speed, double rho) {
     const double most = MOST_FACTOR * model->field->geometry->usual_steps;
     double steps = model->field->geometry->usual_steps, drift;
-    while (steps < most && (drift = foresee_drift(model, speed, rho, steps)) > AIM)
+    while (steps < most && (drift = estimate_drift(model, speed, rho, steps)) > AIM)
         steps = fmin(floor(steps * sqrt(drift / AIM)) + 1, most);
     return steps;
 }

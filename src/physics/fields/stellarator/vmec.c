@@ -46,11 +46,11 @@ static gs_status check(const gs_argument *arguments, gs_error *error) {
 }
 
 /* A file that was converted or edited may contradict itself. */
-static void doubt_figures(const gs_wout *wout, const gs_fit *fit, gs_text *warnings) {
+static void warn_of_figures(const gs_wout *wout, const gs_fit *fit, gs_text *warnings) {
     const double volume = 2 * pow(GS_PI * wout->minor_radius, 2) * wout->major_radius;
     const struct {
         double ratio;
-        const char *figure, *doubt;
+        const char *figure, *affected;
     } checks[] = {
         {fabs(fit->flux_ratio), "its toroidal flux", "the drifts are"},
         {fit->mean_B / wout->mean_B, "its volavgB", "mean_B is"},
@@ -61,7 +61,7 @@ static void doubt_figures(const gs_wout *wout, const gs_fit *fit, gs_text *warni
         if (fabs(checks[k].ratio - 1) > TOLERANCE)
             gs_text_add(warnings,
                         "the file's field and shape imply %.3g times %s, so %s in doubt\n",
-                        checks[k].ratio, checks[k].figure, checks[k].doubt);
+                        checks[k].ratio, checks[k].figure, checks[k].affected);
     if (fabs(fit->iota_excess) > TOLERANCE * fmax(1, fabs(gs_wout_iota(wout, 0.5))))
         gs_text_add(warnings,
                     "the file's iota differs by %.2g from what its field and shape imply, so the "
@@ -74,7 +74,7 @@ static void doubt_figures(const gs_wout *wout, const gs_fit *fit, gs_text *warni
                     100 * fit->B_misfit);
 }
 
-static void doubt_fit(const gs_stellarator *self, const gs_fit *fit, gs_text *warnings) {
+static void warn_of_fit(const gs_stellarator *self, const gs_fit *fit, gs_text *warnings) {
     if (fit->B_worst > LARGE_ERROR)
         gs_text_add(warnings, "the fit's error in |B| is large, %.2g at s = %.2g; %s\n",
                     fit->B_worst, fit->B_worst_s,
@@ -93,9 +93,10 @@ static void doubt_fit(const gs_stellarator *self, const gs_fit *fit, gs_text *wa
                     fit->place_worst);
 }
 
-/* The drifts' direction hangs on the sign of psi, so that is taken from the field and the shape. */
-static gs_status judge(gs_stellarator *self, const gs_wout *wout, const gs_fit *fit,
-                       gs_error *error) {
+/* Refuses or warns of an inconsistent file. The drifts' direction depends on the sign of psi, so
+ * that is taken from the field and the shape. */
+static gs_status check_fit(gs_stellarator *self, const gs_wout *wout, const gs_fit *fit,
+                           gs_error *error) {
     gs_text *warnings = &self->field.warnings;
     if (!(fit->B_worst < USELESS_ERROR && fit->place_worst < 1 && fit->mean_B > 0 &&
           fabs(fit->iota_excess) < USELESS_IOTA && isfinite(fit->mean_B) &&
@@ -106,13 +107,13 @@ static gs_status judge(gs_stellarator *self, const gs_wout *wout, const gs_fit *
         gs_text_add(warnings, "the sign of signgs times phi contradicts the file's field and "
                               "shape, which are believed\n");
     self->psi = fit->flux_ratio < 0 ? -self->psi : self->psi;
-    doubt_figures(wout, fit, warnings);
-    doubt_fit(self, fit, warnings);
+    warn_of_figures(wout, fit, warnings);
+    warn_of_fit(self, fit, warnings);
     return GS_OK;
 }
 
 /* Other codes of this field work in centimetres and gauss. */
-static void doubt_units(const gs_argument *radius, const gs_argument *mean, gs_text *warnings) {
+static void warn_of_units(const gs_argument *radius, const gs_argument *mean, gs_text *warnings) {
     if (radius->given && radius->number > LARGEST_RADIUS)
         gs_text_add(warnings, "minor_radius is %g m; for centimetres write %g cm\n", radius->number,
                     radius->number);
@@ -167,14 +168,14 @@ static gs_status build(gs_stellarator *self, const gs_argument *arguments, gs_er
     gs_fit fit;
     GS_TRY(gs_wout_read(&wout, arguments[FILE_ARRAYS].arrays, &field->warnings, error));
     GS_TRY(gs_stellarator_fit(self, &wout, arguments[FIT_ERROR].number, &fit, error));
-    GS_TRY(judge(self, &wout, &fit, error));
+    GS_TRY(check_fit(self, &wout, &fit, error));
     if (isnan(wout.mean_B))
         wout.mean_B = fit.mean_B;
 
     const gs_argument *radius = &arguments[MINOR_RADIUS], *mean = &arguments[MEAN_B];
     const double length = radius->given ? radius->number / wout.minor_radius : 1;
     const double strength = mean->given ? mean->number / wout.mean_B : 1;
-    doubt_units(radius, mean, &field->warnings);
+    warn_of_units(radius, mean, &field->warnings);
     rescale(self, length, strength);
     self->geometry.minor_radius = length * wout.minor_radius;
     field->transit = 2 * GS_PI * length * wout.major_radius / wout.periods;
@@ -194,7 +195,9 @@ static gs_status create(const gs_argument *arguments, const gs_field_context *co
                              .fieldline = gs_stellarator_fieldline,
                              .release = release};
     gs_boozer_map_attach(self);
-    const gs_status status = gs_blame_argument(FILE_ARRAYS, build(self, arguments, error), error);
+    const gs_status status = build(self, arguments, error);
+    if (status == GS_BAD_INPUT)
+        error->item = FILE_ARRAYS;
     return gs_field_finish(&self->field, status, field);
 }
 

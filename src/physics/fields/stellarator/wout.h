@@ -30,7 +30,7 @@ typedef struct {
 /* The names that are read, up to NULL. */
 extern const char *const gs_wout_names[];
 
-/* Adds a line to `warnings` for each doubt. */
+/* Adds a line to `warnings` if the VMEC run did not converge. */
 gs_status gs_wout_read(gs_wout *wout, const gs_array *arrays, gs_text *warnings, gs_error *error);
 
 static inline double gs_wout_half_surface(const gs_wout *wout, int j) {

@@ -31,8 +31,8 @@ static void toroidal(const gs_tokamak *tokamak, const double *R, const double *Z
     gs_table_at(&((const equilibrium *)tokamak)->B_phi, R, Z, order, out, width);
 }
 
-static void swept(const gs_tokamak *tokamak, const double *R, const double *Z, bool same_Z,
-                  gs_row *out, int width) {
+static void toroidal_flux(const gs_tokamak *tokamak, const double *R, const double *Z, bool same_Z,
+                          gs_row *out, int width) {
     const gs_spline_table *G = &((const equilibrium *)tokamak)->G;
     (same_Z ? gs_quartic_along_R : gs_quartic_at)(G, R, Z, out + 3, out, width);
 }
@@ -115,7 +115,7 @@ static int drop_repeats(double *points, int count) {
     return kept - closed;
 }
 
-/* A limiter that is open, out of order or meant for another plasma shows itself by cutting in. */
+/* Warns of a limiter that cuts into the plasma, as one does that is open or out of order. */
 static void check_wall(gs_tokamak *tokamak) {
     GS_ROWS(x, 3) = {0};
     GS_ROWS(rho, 1);
@@ -146,12 +146,12 @@ static void check_wall(gs_tokamak *tokamak) {
 /* Whether the file gives psi all the way to the wall. */
 static bool is_wall_reached(const gs_tokamak *tokamak, const gs_padding *padding) {
     const gs_outline *wall = &tokamak->wall;
-    bool reached = !gs_padding_lines(padding, &tokamak->edge);
+    bool reached = !gs_padding_starts_at_edge(padding, &tokamak->edge);
     for (int k = 0; k < wall->npoints; k++) {
         const double *a = wall->points + 2 * k, *b = a + 2;
         for (int i = 0; i < GS_LANES; i++)
-            reached &= gs_padding_spares(padding, a[0] + (b[0] - a[0]) * i / GS_LANES,
-                                         a[1] + (b[1] - a[1]) * i / GS_LANES);
+            reached &= gs_padding_has_psi_near(padding, a[0] + (b[0] - a[0]) * i / GS_LANES,
+                                               a[1] + (b[1] - a[1]) * i / GS_LANES);
     }
     return reached;
 }
@@ -191,7 +191,7 @@ static gs_status build_plasma(equilibrium *self, const gs_geqdsk *file, const gs
             &tokamak->field.notes,
             "the file's psi is constant (%g) %s, so psi is continued smoothly from inside\n",
             padding->value,
-            gs_padding_lines(padding, &tokamak->edge)
+            gs_padding_starts_at_edge(padding, &tokamak->edge)
                 ? "outside the plasma, as fixed-boundary codes write it"
                 : "in the outer part of the grid");
     if (tokamak->closure < 0.98)
@@ -212,7 +212,7 @@ static gs_status build(equilibrium *self, gs_geqdsk *file, const gs_padding *pad
     tokamak->field.release = release;
     tokamak->flux = flux;
     tokamak->toroidal = toroidal;
-    tokamak->swept = swept;
+    tokamak->toroidal_flux = toroidal_flux;
     tokamak->field.domain.gridded = true;
     tokamak->field.domain.guessed = padding->grid.missing != NULL;
     tokamak->box[0] = file->R.start;
@@ -225,7 +225,7 @@ static gs_status build(equilibrium *self, gs_geqdsk *file, const gs_padding *pad
             gs_geqdsk_find_convention(file, (int)number_or_0(&arguments[COCOS]),
                                       number_or_0(&arguments[PSI_SCALE]), tokamak));
     GS_TRY(fit_toroidal(self, file, error));
-    if (!tokamak->walled)
+    if (!tokamak->has_user_wall)
         GS_TRY(build_wall(tokamak, file, padding, error));
     return gs_tokamak_finish(tokamak, error);
 }
@@ -258,7 +258,9 @@ static gs_status create(const gs_argument *arguments, const gs_field_context *co
         status = build((equilibrium *)tokamak, &file, &padding, arguments, error);
     free(padding.grid.missing);
     gs_geqdsk_destroy(&file);
-    return gs_field_finish(&tokamak->field, gs_blame_argument(FILE_TEXT, status, error), field);
+    if (status == GS_BAD_INPUT)
+        error->item = FILE_TEXT;
+    return gs_field_finish(&tokamak->field, status, field);
 }
 
 const gs_field_type gs_geqdsk_field = {

@@ -47,11 +47,11 @@ typedef struct {
 
 gs_status gs_padding_find(gs_padding *padding, const gs_geqdsk *file, gs_error *error);
 
-/* Whether it begins at the plasma's edge, as a fixed-boundary code's does. */
-bool gs_padding_lines(const gs_padding *padding, const gs_outline *edge);
+/* Whether the padding begins at the plasma's edge, as a fixed-boundary code's does. */
+bool gs_padding_starts_at_edge(const gs_padding *padding, const gs_outline *edge);
 
 /* Whether the file gives psi at a point, or near enough for the continuation to be sound. */
-bool gs_padding_spares(const gs_padding *padding, double R, double Z);
+bool gs_padding_has_psi_near(const gs_padding *padding, double R, double Z);
 
 /* geqdsk_infer.c */
 
@@ -65,8 +65,8 @@ typedef struct {
     double psi, F;
 } gs_convention;
 
-/* For such a tokamak, once traced. `cocos` and `psi_scale` are the user's, or 0. Says why in the
- * notes, and in the warnings if there is doubt. */
+/* Finds the factors, once the plasma's edge is traced. `cocos` and `psi_scale` are the user's, or
+ * 0. The notes say what was chosen, and the warnings what is uncertain. */
 gs_convention gs_geqdsk_find_convention(const gs_geqdsk *file, int cocos, double psi_scale,
                                         gs_tokamak *tokamak);
 

@@ -11,7 +11,7 @@
 #include "core/vmath.h"
 #include "physics/fields/tokamak/geqdsk.h"
 
-/* Factors are for the file's own phi until the very end. */
+/* The factor on psi in a convention, for the file's own direction of phi. */
 static double factor_of(int cocos) {
     const double sigma_Bp = (cocos % 10 - 1) % 4 < 2 ? 1 : -1;
     return -sigma_Bp / (cocos > 10 ? 2 * GS_PI : 1);
@@ -49,15 +49,16 @@ static const char *spelling(double factor) {
 typedef struct {
     double stated, implied; /* currents: the header's, and psi's if the factor were 1 */
     double by_current;      /* the factor by Ampere's law, or 0 if neither unit fits */
-    double by_q;            /* its size by q on the axis, or 0 likewise */
+    double by_q;            /* its size by q on the axis, or 0 if neither unit fits */
 } evidence;
 
-/* Real files miss by tens of percent, and the two units are a factor of 6 apart. */
+/* The unit of psi that a ratio implies: 1, 1/(2 pi), or 0 for neither. Real files miss by tens of
+ * percent, but the two units are a factor of 6 apart. */
 static double unit_by(double ratio) {
     return ratio > 0.5 && ratio < 2 ? 1 : ratio > GS_PI && ratio < 4 * GS_PI ? 1 / (2 * GS_PI) : 0;
 }
 
-/* With no current to go by, the commonest convention: B_Z = -psi_R / R. */
+/* The sign of the factor. With no current to go by, it is the commonest: B_Z = -psi_R / R. */
 static double sign_by(const evidence *e) {
     return e->stated == 0 || (e->implied > 0) != (e->stated > 0) ? -1 : 1;
 }
@@ -70,7 +71,7 @@ static double inner_current(const gs_tokamak *tokamak) {
     return most + (most - less) * (1 - outer * outer) / (outer * outer - inner * inner);
 }
 
-static evidence weigh(const gs_geqdsk *file, const gs_tokamak *tokamak) {
+static evidence gather_evidence(const gs_geqdsk *file, const gs_tokamak *tokamak) {
     double psi[6];
     gs_tokamak_flux_at(tokamak, tokamak->axis[0], tokamak->axis[1], psi);
     const double q_axis = fabs(file->F[0]) / (tokamak->axis[0] * sqrt(gs_hessian(psi)));
@@ -79,7 +80,7 @@ static evidence weigh(const gs_geqdsk *file, const gs_tokamak *tokamak) {
     return e;
 }
 
-/* A padding that was not recognised shows itself here. Sound files differ by a few percent. */
+/* Warns if the currents on and inside the edge differ, as when a padding was not recognised. */
 static void check_edge(const evidence *e, gs_tokamak *tokamak) {
     const double ratio = gs_plasma_current(tokamak, 1) / e->implied;
     if (!(ratio > 0.75 && ratio < 1.25))
@@ -143,8 +144,8 @@ static double confirm(const evidence *e, int cocos, gs_text *warnings) {
     return factor;
 }
 
-/* The first line describes the file. A remark at its end may tell of an earlier conversion, and so
- * is believed only if the numbers bear it out. */
+/* Checks the COCOS that the file names. Its first line is trusted, but a remark at its end may tell
+ * of an earlier conversion, and so is believed only if the numbers bear it out. */
 static void check_label(const gs_geqdsk *file, const evidence *e, int cocos, gs_field *field) {
     const int named = file->cocos_in_title ? file->cocos_in_title : file->cocos_in_trailer;
     if (!named || direction_of(named) == direction_of(cocos))
@@ -168,7 +169,7 @@ static void check_label(const gs_geqdsk *file, const evidence *e, int cocos, gs_
 gs_convention gs_geqdsk_find_convention(const gs_geqdsk *file, int cocos, double psi_scale,
                                         gs_tokamak *tokamak) {
     gs_field *field = &tokamak->field;
-    const evidence e = weigh(file, tokamak);
+    const evidence e = gather_evidence(file, tokamak);
     const double direction = direction_of(cocos);
     check_edge(&e, tokamak);
     check_label(file, &e, cocos, field);

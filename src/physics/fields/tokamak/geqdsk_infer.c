@@ -105,18 +105,18 @@ static gs_status find_edge(const gs_geqdsk *file, gs_tokamak *tokamak, gs_error 
     GS_TRY(flux_on_boundary(file, tokamak, &measured, error));
     gs_tokamak_flux_at(tokamak, tokamak->axis[0], tokamak->axis[1], psi);
     const double centre = tokamak->psi_axis, outward = copysign(1, psi[GS_D_RR]);
-    const bool witnessed = (measured - centre) * outward > 0;
+    const bool has_boundary = (measured - centre) * outward > 0;
     for (int reading = 0; reading < 4; reading++) {
         const int copy = reading % 2, swapped = reading / 2;
         const double at_axis = (swapped ? file->psi_edge : file->psi_axis)[copy];
         const double at_edge = (swapped ? file->psi_axis : file->psi_edge)[copy];
-        const double misfit = witnessed ? fabs(at_edge - measured) : fabs(at_axis - centre);
+        const double misfit = has_boundary ? fabs(at_edge - measured) : fabs(at_axis - centre);
         if (misfit < 0.02 * (at_edge - centre) * outward) {
             tokamak->psi_edge = at_edge;
             return GS_OK;
         }
     }
-    if (!witnessed)
+    if (!has_boundary)
         return gs_bad_input(error,
                             "the plasma's edge is unknown: psi is %g on the axis, which does not "
                             "fit the header's %g there and %g at the edge, and there is no usable "

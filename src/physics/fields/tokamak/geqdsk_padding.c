@@ -45,7 +45,7 @@ static void visit(flood *f, int i, int j) {
     }
 }
 
-/* Marks those nodes, and no others. */
+/* Marks as missing just the nodes of that value that can be reached from the border. */
 static void fill(flood *f) {
     const int nw = f->grid->columns, nh = f->grid->rows;
     memset(f->grid->missing, 0, (size_t)nw * nh * sizeof(bool));
@@ -58,7 +58,7 @@ static void fill(flood *f) {
             visit(f, f->found[k] % nw + side % 3 - 1, f->found[k] / nw + side / 3 - 1);
 }
 
-/* Whole cells count, since a conducting box makes psi constant on the border alone. */
+/* Only cells with four constant corners count, since a conducting box fixes psi on the border. */
 static bool is_padded(const gs_partial_grid *grid) {
     const int nw = grid->columns, cells = (nw - 1) * (grid->rows - 1);
     int flat = 0;
@@ -79,9 +79,9 @@ gs_status gs_padding_find(gs_padding *padding, const gs_geqdsk *file, gs_error *
     flood f = {.grid = &padding->grid,
                .tolerance = tolerance_of(&padding->grid),
                .found = calloc((size_t)nw * nh, sizeof(int))};
-    const bool fed = f.found && padding->grid.missing;
+    const bool allocated = f.found && padding->grid.missing;
     bool padded = false;
-    for (int k = 0; fed && !padded && k < GS_COUNT(corners); k++) {
+    for (int k = 0; allocated && !padded && k < GS_COUNT(corners); k++) {
         padding->value = f.value = file->psi[corners[k]];
         fill(&f);
         padded = is_padded(&padding->grid);
@@ -91,14 +91,14 @@ gs_status gs_padding_find(gs_padding *padding, const gs_geqdsk *file, gs_error *
         free(padding->grid.missing);
         padding->grid.missing = NULL;
     }
-    return fed ? GS_OK : gs_no_memory(error);
+    return allocated ? GS_OK : gs_no_memory(error);
 }
 
 static int nearest_node(const gs_axis *axis, double x) {
     return (int)fmin(fmax((x - axis->start) / axis->step + 0.5, 0), axis->cells);
 }
 
-/* Whether a node near the point is padding, or else whether one is not. */
+/* Whether any node near the point is padding or, if `missing` is false, holds a true psi. */
 static bool has_near(const gs_padding *padding, double R, double Z, bool missing) {
     const gs_partial_grid *grid = &padding->grid;
     const int column = nearest_node(&padding->R, R), row = nearest_node(&padding->Z, Z);
@@ -110,13 +110,13 @@ static bool has_near(const gs_padding *padding, double R, double Z, bool missing
     return false;
 }
 
-bool gs_padding_lines(const gs_padding *padding, const gs_outline *edge) {
+bool gs_padding_starts_at_edge(const gs_padding *padding, const gs_outline *edge) {
     int near = 0;
     for (int k = 0; padding->grid.missing && k < edge->npoints; k++)
         near += has_near(padding, edge->points[2 * k], edge->points[2 * k + 1], true);
     return 2 * near > edge->npoints;
 }
 
-bool gs_padding_spares(const gs_padding *padding, double R, double Z) {
+bool gs_padding_has_psi_near(const gs_padding *padding, double R, double Z) {
     return !padding->grid.missing || has_near(padding, R, Z, false);
 }

@@ -1,7 +1,5 @@
 /* Reads the text of a G-EQDSK file. Its writers agree on neither columns nor blanks, so numbers
  * are told apart by their signs, points and exponents. */
-#include "physics/fields/tokamak/geqdsk.h"
-
 #include <ctype.h>
 #include <math.h>
 #include <stdio.h>
@@ -10,6 +8,7 @@
 #include <strings.h>
 
 #include "core/text.h"
+#include "physics/fields/tokamak/geqdsk.h"
 
 #define BLANKS " \t\r\f\v"
 #define DIGITS "0123456789"
@@ -88,7 +87,7 @@ static const char *scan_number(const char *at, double *value, size_t *tail) {
     *tail = end > decimals + fraction ? end - point : 0;
     if (*end && !is_among(*end, *tail ? BLANKS "\n+-." DIGITS : BLANKS "\n+-"))
         return NULL;
-    /* Without its point, so that the locale does not matter. */
+    /* strtod is given the number without its decimal point, so that the locale does not matter. */
     char plain[MAX_DIGITS + 16];
     memcpy(plain, at, point - at);
     memcpy(plain + (point - at), decimals, fraction);
@@ -192,7 +191,7 @@ static gs_status read_scalars(scanner *s, gs_geqdsk *file) {
     return GS_OK;
 }
 
-/* These are the only whole numbers in the body, so they also show that nw and nh were right. */
+/* Reads a count of points. These are the body's only integers, so they also confirm nw and nh. */
 static gs_status read_count(scanner *s, const char *name, int *count) {
     if (!skip_blanks(s))
         return refuse(s, "the file is truncated: it ends before the number of %s points", name);
@@ -231,7 +230,7 @@ static gs_status read_body(scanner *s, gs_geqdsk *file, int nw, int nh, int nv) 
     file->psi_line = s->line;
     GS_TRY(read_array(s, "psi", &file->psi, nw * nh));
 
-    /* q is only a witness, and may be NaN. */
+    /* q serves only to check the convention, and may be NaN. */
     if (skip_blanks(s))
         scan_number(s->at, &file->q_axis, &(size_t){0});
     GS_TRY(read_numbers(s, "q", NULL, nv));

@@ -16,73 +16,73 @@ enum {
 
 /* Work rows. They depend on R, Z and p alone, so the first piece keeps them. */
 enum {
-    SPIN,   /* w */
-    PULL_R, /* v_R' under the first piece */
-    PULL_Z, /* v_Z' */
-    SWEPT,  /* G, its gradient, and what the tokamak keeps */
-    WORK_ROWS = SWEPT + 3 + GS_QUARTIC_MEMORY
+    PHI_RATE, /* w */
+    ACCEL_R,  /* v_R' under the first piece */
+    ACCEL_Z,  /* v_Z' */
+    G_ROWS,   /* G, its gradient, and the spline's cached sums */
+    WORK_ROWS = G_ROWS + 3 + GS_QUARTIC_MEMORY
 };
 
 /* Bits of tile->cached. */
 enum {
-    HAS_PULL = 1,
-    HAS_SWEPT = 2
+    HAS_ACCEL = 1,
+    HAS_G = 2
 };
 
 static const gs_tokamak *tokamak_of(const gs_model *model) {
     return (const gs_tokamak *)model->field;
 }
 
-GS_ONE_COPY void find_pull(const gs_model *model, const gs_row *z, gs_row *out, int width) {
+GS_ONE_COPY void find_acceleration(const gs_model *model, const gs_row *z, gs_row *out, int width) {
     const gs_tokamak *tokamak = tokamak_of(model);
     const double k = model->charge_per_mass;
     GS_ROWS(psi, 3);
     tokamak->flux(tokamak, z[GS_R], z[GS_Z], 1, psi, width);
     GS_EACH_LANE (i, width) {
         const double R = z[GS_R][i], w = (z[P][i] - k * psi[GS_VALUE][i]) / (R * R);
-        out[SPIN][i] = w;
-        out[PULL_R][i] = w * (w * R + k * psi[GS_D_R][i]);
-        out[PULL_Z][i] = w * k * psi[GS_D_Z][i];
+        out[PHI_RATE][i] = w;
+        out[ACCEL_R][i] = w * (w * R + k * psi[GS_D_R][i]);
+        out[ACCEL_Z][i] = w * k * psi[GS_D_Z][i];
     }
 }
 
-static const gs_row *pull(const gs_model *model, gs_tile *tile) {
-    if (!(tile->cached & HAS_PULL))
-        find_pull(model, tile->z, tile->work, tile->width);
-    tile->cached |= HAS_PULL;
+static const gs_row *acceleration(const gs_model *model, gs_tile *tile) {
+    if (!(tile->cached & HAS_ACCEL))
+        find_acceleration(model, tile->z, tile->work, tile->width);
+    tile->cached |= HAS_ACCEL;
     return tile->work;
 }
 
 GS_INLINE void turn(bool paced, const gs_model *model, gs_tile *tile, double t) {
-    const gs_row *rate = pull(model, tile);
+    const gs_row *rate = acceleration(model, tile);
     gs_row *z = tile->z;
     GS_EACH_LANE (i, tile->width) {
         const double own = gs_own_time(paced, tile, t, i);
-        z[GS_PHI][i] += own * rate[SPIN][i];
-        z[V_R][i] += own * rate[PULL_R][i];
-        z[V_Z][i] += own * rate[PULL_Z][i];
+        z[GS_PHI][i] += own * rate[PHI_RATE][i];
+        z[V_R][i] += own * rate[ACCEL_R][i];
+        z[V_Z][i] += own * rate[ACCEL_Z][i];
     }
 }
 
-/* Along R (axis 0) or Z (axis 1). */
+/* Streams along R (axis 0) or Z (axis 1). */
 GS_INLINE void stream(bool paced, const gs_model *model, gs_tile *tile, int axis, double t) {
     const gs_tokamak *tokamak = tokamak_of(model);
     gs_row *z = tile->z;
-    gs_row *G = tile->work + SWEPT;
+    gs_row *G = tile->work + G_ROWS;
     double *x = z[axis ? GS_Z : GS_R], *across = z[axis ? V_R : V_Z];
     const double *along = z[axis ? V_Z : V_R], *slope = G[axis ? GS_D_R : GS_D_Z];
     const double k = axis ? -model->charge_per_mass : model->charge_per_mass;
     GS_ROWS(before, 1);
-    if (!(tile->cached & HAS_SWEPT))
-        tokamak->swept(tokamak, z[GS_R], z[GS_Z], false, G, tile->width);
+    if (!(tile->cached & HAS_G))
+        tokamak->toroidal_flux(tokamak, z[GS_R], z[GS_Z], false, G, tile->width);
     GS_EACH_LANE (i, tile->width) {
         before[0][i] = slope[i];
         x[i] += gs_own_time(paced, tile, t, i) * along[i];
     }
-    tokamak->swept(tokamak, z[GS_R], z[GS_Z], axis == 0, G, tile->width);
+    tokamak->toroidal_flux(tokamak, z[GS_R], z[GS_Z], axis == 0, G, tile->width);
     GS_EACH_LANE (i, tile->width)
         across[i] += k * (slope[i] - before[0][i]);
-    tile->cached = HAS_SWEPT;
+    tile->cached = HAS_G;
 }
 
 static void flow(const gs_model *model, gs_tile *tile, int piece, double t) {
@@ -98,37 +98,37 @@ static void rates(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row 
     GS_ROWS(fresh, 3);
     GS_ROWS(B_phi, 1);
     if (z != tile->z)
-        find_pull(model, z, fresh, tile->width);
-    const gs_row *rate = z == tile->z ? pull(model, tile) : fresh;
+        find_acceleration(model, z, fresh, tile->width);
+    const gs_row *rate = z == tile->z ? acceleration(model, tile) : fresh;
     tokamak->toroidal(tokamak, z[GS_R], z[GS_Z], 0, B_phi, tile->width);
     GS_EACH_LANE (i, tile->width) {
         const double v_R = z[V_R][i], v_Z = z[V_Z][i], frequency = k * B_phi[0][i];
         dz[GS_R][i] = v_R;
-        dz[GS_PHI][i] = rate[SPIN][i];
+        dz[GS_PHI][i] = rate[PHI_RATE][i];
         dz[GS_Z][i] = v_Z;
-        dz[V_R][i] = rate[PULL_R][i] - frequency * v_Z;
+        dz[V_R][i] = rate[ACCEL_R][i] - frequency * v_Z;
         dz[P][i] = 0;
-        dz[V_Z][i] = rate[PULL_Z][i] + frequency * v_R;
+        dz[V_Z][i] = rate[ACCEL_Z][i] + frequency * v_R;
     }
 }
 
 static void energy(const gs_model *model, gs_tile *tile, gs_row *H) {
-    const gs_row *rate = pull(model, tile), *z = tile->z;
+    const gs_row *rate = acceleration(model, tile), *z = tile->z;
     const double half_m = model->mass / 2;
     GS_EACH_LANE (i, tile->width) {
-        const double v_phi = rate[SPIN][i] * z[GS_R][i];
+        const double v_phi = rate[PHI_RATE][i] * z[GS_R][i];
         H[0][i] = half_m * (z[V_R][i] * z[V_R][i] + v_phi * v_phi + z[V_Z][i] * z[V_Z][i]);
     }
 }
 
-/* At fixed p, so that a projection leaves p alone. */
+/* The gradient is taken at fixed p, so that a projection leaves p alone. */
 static void gradient(const gs_model *model, gs_tile *tile, gs_row *dH) {
-    const gs_row *rate = pull(model, tile), *z = tile->z;
+    const gs_row *rate = acceleration(model, tile), *z = tile->z;
     const double m = model->mass;
     GS_EACH_LANE (i, tile->width) {
-        dH[GS_R][i] = -m * rate[PULL_R][i];
+        dH[GS_R][i] = -m * rate[ACCEL_R][i];
         dH[GS_PHI][i] = 0;
-        dH[GS_Z][i] = -m * rate[PULL_Z][i];
+        dH[GS_Z][i] = -m * rate[ACCEL_Z][i];
         dH[V_R][i] = m * z[V_R][i];
         dH[P][i] = 0;
         dH[V_Z][i] = m * z[V_Z][i];
@@ -158,12 +158,12 @@ static void to_state(const gs_model *model, gs_tile *tile, gs_row *z) {
 static void to_coordinates(const gs_model *model, gs_tile *tile, gs_row *z) {
     GS_ROWS(angle, 2);
     GS_ROWS(rate, 3);
-    find_pull(model, z, rate, tile->width);
+    find_acceleration(model, z, rate, tile->width);
     GS_EACH_LANE (i, tile->width)
-        rate[SPIN][i] *= z[GS_R][i];
+        rate[PHI_RATE][i] *= z[GS_R][i];
     gs_from_cylinder(z, angle, tile->width);
     GS_EACH_LANE (i, tile->width) {
-        const double v_R = z[V_R][i], v_phi = rate[SPIN][i];
+        const double v_R = z[V_R][i], v_phi = rate[PHI_RATE][i];
         z[GS_VX][i] = v_R * angle[0][i] - v_phi * angle[1][i];
         z[GS_VY][i] = v_R * angle[1][i] + v_phi * angle[0][i];
     }

@@ -1,10 +1,9 @@
 /* A normalised psi below 1 does not mark the plasma: it is found beyond an X-point and round coils
  * too. The plasma is what a ray from the axis crosses until psi reaches the edge's value, or, if
  * the ray passes through an X-point just short of that, until psi turns back. */
-#include "physics/fields/tokamak/tokamak.h"
-
 #include "core/constants.h"
 #include "core/vmath.h"
+#include "physics/fields/tokamak/tokamak.h"
 #include "physics/motion/cylinder.h"
 
 #define RAYS 512
@@ -141,7 +140,7 @@ double gs_plasma_current(const gs_tokamak *tokamak, double share) {
     return -share * circulation / GS_MU0;
 }
 
-/* The next surface out, shrunk in proportion but not quite as far. */
+/* Takes the box of the next tabulated surface out, and shrinks it with a safety margin. */
 void gs_plasma_enclose(const gs_geometry *geometry, double rho, double box[4]) {
     const gs_tokamak *tokamak = (const gs_tokamak *)geometry->equilibrium;
     const int k = (int)fmin(fmax(rho * GS_SURFACES, 0), GS_SURFACES - 1);

@@ -55,8 +55,8 @@ static void toroidal(const gs_tokamak *tokamak, const double *R, const double *Z
 }
 
 /* G = F Z ln(R / R0) */
-static void swept(const gs_tokamak *tokamak, const double *R, const double *Z, bool same_Z,
-                  gs_row *G, int width) {
+static void toroidal_flux(const gs_tokamak *tokamak, const double *R, const double *Z, bool same_Z,
+                          gs_row *G, int width) {
     const double F = ((const solovev *)tokamak)->F, per_R0 = 1 / tokamak->axis[0];
     GS_EACH_LANE (i, width)
         G[GS_D_Z][i] = R[i] * per_R0;
@@ -105,7 +105,7 @@ static gs_status build(solovev *self, const gs_argument *arguments, gs_error *er
     gs_tokamak *tokamak = &self->tokamak;
     tokamak->flux = flux;
     tokamak->toroidal = toroidal;
-    tokamak->swept = swept;
+    tokamak->toroidal_flux = toroidal_flux;
     tokamak->box[0] = fmax(inner - 0.15 * a, inner / 2);
     tokamak->box[1] = R0 + 1.15 * a;
     tokamak->box[2] = -1.15 * height;

@@ -71,7 +71,7 @@ gs_tokamak *gs_tokamak_create(size_t size, const gs_field_context *context) {
     gs_tokamak *tokamak = calloc(1, size);
     if (!tokamak)
         return NULL;
-    tokamak->walled = context->wall != NULL;
+    tokamak->has_user_wall = context->wall != NULL;
     tokamak->field = (gs_field){
         .evaluate = evaluate,
         .jacobian = gs_jacobian_by_cylinder,
@@ -146,7 +146,7 @@ gs_status gs_tokamak_finish(gs_tokamak *tokamak, gs_error *error) {
     gs_text_add(notes, "and the current of %.4g MA %s\n", fabs(current) / 1e6, direction(current));
     if (tokamak->wall.npoints)
         gs_text_add(notes, "the wall is the limiter, of %d points\n", tokamak->wall.npoints);
-    else if (!tokamak->walled)
+    else if (!tokamak->has_user_wall)
         gs_text_add(notes, "there is no wall: the plasma edge stands in for it\n");
     return notes->failed || tokamak->field.warnings.failed ? gs_no_memory(error) : GS_OK;
 }

@@ -22,13 +22,13 @@ typedef void gs_profile(const gs_tokamak *, const double *R, const double *Z, in
 struct gs_tokamak {
     gs_field field;
 
-    /* The kind fills these, and says whether the field is gridded or guessed. */
+    /* Each kind of tokamak fills these, and sets `gridded` and `guessed` in the field's domain. */
     gs_profile *flux;     /* psi in Wb/rad, to order 1 or 2 */
     gs_profile *toroidal; /* B_phi, to order 0 or 1 */
-    /* G, to order 1; its own value is never read. The GS_QUARTIC_MEMORY rows after those are the
-     * kind's to keep what serves the next call, if that says that Z is the same. */
-    void (*swept)(const gs_tokamak *, const double *R, const double *Z, bool same_Z, gs_row *out,
-                  int width);
+    /* G to order 1, though only its gradient is read. The kind may cache values in the next
+     * GS_QUARTIC_MEMORY rows, which stay valid for the next call if that has `same_Z`. */
+    void (*toroidal_flux)(const gs_tokamak *, const double *R, const double *Z, bool same_Z,
+                          gs_row *out, int width);
     double box[4]; /* R min, R max, Z min, Z max: the grid, or some room round the plasma */
     double axis[2], psi_axis, psi_edge;
 
@@ -37,9 +37,9 @@ struct gs_tokamak {
     double surfaces[GS_SURFACES][4]; /* the box round rho = (k + 1) / GS_SURFACES, from the axis */
     double closure; /* the least normalised psi on the edge: 1, unless that surface is open */
 
-    bool walled;     /* by the user, in place of any limiter */
-    gs_outline wall; /* the limiter, without points if there is none */
-    gs_outline grid; /* the boundary that stops nothing */
+    bool has_user_wall; /* the user's wall replaces any limiter */
+    gs_outline wall;    /* the limiter, without points if there is none */
+    gs_outline grid;    /* just the box, for boundary = none */
     gs_geometry geometry;
 };
 
