@@ -1,6 +1,5 @@
 #include "diagnostics/plasma_survey.h"
 
-#include <omp.h>
 #include <stdlib.h>
 
 #include "core/vmath.h"
@@ -15,8 +14,7 @@ typedef struct {
     const gs_ensemble *ensemble;
     const gs_collisions *collisions;
     gs_plasma_survey *survey;
-    omp_lock_t merging;
-    bool out_of_memory;
+    _Atomic bool out_of_memory;
 } surveying;
 
 typedef struct {
@@ -70,12 +68,11 @@ static void survey_tile(gs_tile *tile, size_t first, int count, void *context) {
             model->field->evaluate(model->field, tile, f.coordinates, f.B, f.E);
         }
     }
-    omp_set_lock(&s->merging);
     s->out_of_memory |= !work;
+#pragma omp critical(gs_merge_plasma)
     for (int i = 0; work && i < count; i++)
         if (s->ensemble->cause[first + i] == GS_NO_CAUSE)
             count_lane(s, &f, i);
-    omp_unset_lock(&s->merging);
     free(work);
 }
 
@@ -83,11 +80,8 @@ gs_status gs_ensemble_survey_plasma(const gs_ensemble *ensemble, const gs_collis
                                     gs_plasma_survey *survey, gs_error *error) {
     surveying s = {.ensemble = ensemble, .collisions = collisions, .survey = survey};
     *survey = (gs_plasma_survey){0};
-    omp_init_lock(&s.merging);
-    const gs_status status =
-        gs_for_tiles(ensemble->model, 0, ensemble->count, survey_tile, &s, error);
-    omp_destroy_lock(&s.merging);
-    return s.out_of_memory ? gs_no_memory(error) : status;
+    GS_TRY(gs_for_tiles(ensemble->model, 0, ensemble->count, survey_tile, &s, error));
+    return s.out_of_memory ? gs_no_memory(error) : GS_OK;
 }
 
 double gs_plasma_survey_need(const gs_plasma_survey *s) {

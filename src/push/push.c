@@ -23,8 +23,6 @@ gs_status gs_ensemble_push(gs_ensemble *ensemble, const gs_push_plan *plan, int6
         return GS_OK;
     const size_t lanes = particles_per_tile(nlive, threads), ntiles = (nlive + lanes - 1) / lanes;
     bool out_of_memory = false, stopped = false;
-    omp_lock_t merging; /* a critical section or a reduction would export a symbol of its own */
-    omp_init_lock(&merging);
 
 #pragma omp parallel if (ntiles > 1)
     {
@@ -44,18 +42,18 @@ gs_status gs_ensemble_push(gs_ensemble *ensemble, const gs_push_plan *plan, int6
             retired |= batch.count < count;
         }
 
-        omp_set_lock(&merging);
+#pragma omp critical(gs_merge_batches)
+{
         for (int k = 0; ready && k < plan->noperators; k++)
             if (plan->operators[k].merge)
                 plan->operators[k].merge(&plan->operators[k], batch.own[k]);
         *particle_steps += batch.particle_steps;
         out_of_memory |= !ready;
         stopped |= retired;
-        omp_unset_lock(&merging);
+}
         gs_batch_destroy(&batch);
     }
 
-    omp_destroy_lock(&merging);
     if (stopped)
         gs_ensemble_list_live(ensemble);
     return out_of_memory ? gs_no_memory(error) : GS_OK;

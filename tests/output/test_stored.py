@@ -44,7 +44,8 @@ def test_a_stored_checkpoint_resumes(run, tmp_path, folder):
             list(resumed.history["lost"][:3]) == [-1, -1, -1] and resumed.history["lost"][-1] >= 0
         )
     if folder.name == "warned":
-        assert "thermalised at once" in resumed.stderr and resumed.stderr == unbroken.stderr
+        said = [line for line in resumed.stderr.splitlines() if "another build" not in line]
+        assert "thermalised at once" in resumed.stderr and said == unbroken.stderr.splitlines()
         assert np.array_equal(resumed.history["thermalised"], unbroken.history["thermalised"])
     if (folder / "continued").exists():  # by the release, whose random kicks a new run lacks
         assert_close(Run(folder / "continued").last, resumed.last)

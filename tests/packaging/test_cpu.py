@@ -29,6 +29,8 @@ const char *gs_py_lacks(void);
 int main(void) {
     gs_model *model;
     gs_error error;
+    gs_simulation *simulation;
+    printf("%d ", gs_simulation_create(0, &simulation, 0));
     printf("%d %d ", gs_model_from_system(0, &model, 0), gs_model_from_flows(0, &model, 0));
     printf("%d %s\\n", gs_model_from_field(0, &model, &error), gs_py_lacks());
     puts(error.message);
@@ -88,10 +90,11 @@ def test_the_program_refuses(tmp_path):
 def test_the_libraries_refuse(tmp_path):
     (tmp_path / "caller.c").write_text(CALLER)
     makers = [f"from_{kind}" for kind in ("field", "system", "flows")]
-    sources = [tmp_path / "caller.c", "src/api/python.c", *(f"src/api/{m}.c" for m in makers)]
+    sources = [tmp_path / "caller.c", *(f"src/api/{m}.c" for m in [*makers, "python", "simulation"])]
     program = link_alone(tmp_path, *sources)
     first, message = output(program).splitlines()
     *statuses, lacking = first.split()
-    assert statuses == ["1"] * 3 and f"a CPU with {lacking}," in message
+    assert statuses == ["1"] * 4 and f"a CPU with {lacking}," in message
     assert lacking not in extensions("cc", "native")
-    assert_plain(program, "gs_py_lacks", *(f"gs_model_{maker}" for maker in makers))
+    assert_plain(program, "gs_py_lacks", "gs_py_create", "gs_simulation_create")
+    assert_plain(program, *(f"gs_model_{maker}" for maker in makers))

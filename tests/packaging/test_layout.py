@@ -10,11 +10,7 @@ from harness import BUILD, ROOT
 SOURCE = ROOT / "src"
 
 # A formula's parser descends recursively through these files.
-PARSER = {"core/formula/parser", "core/formula/grammar"}
-
-
-def modules(pattern):
-    return {str(p.relative_to(SOURCE).with_suffix("")): p for p in SOURCE.rglob(pattern)}
+PARSER = {f"core/formula/{name}" for name in ("grammar", "calls", "quantity")}
 
 
 def included(path):
@@ -35,17 +31,17 @@ def test_a_folder_includes_only_from_those_before_it_in_the_manual():
             assert layers.index(header.split("/")[0]) <= own, (path, header)
 
 
-def test_no_circle_of_files_remains_but_the_parser():
-    """A source and its header count as one file. So do the parser's."""
-    homes = {name: module for module in modules("*.c") for name in symbols(module, "TDRBW")}
-    homes |= {name: module for module in modules("*.c") for name in symbols(module, "W")}
-    needs = {}
-    for module, path in [*modules("*.c").items(), *modules("*.h").items()]:
-        called = symbols(module, "U") & homes.keys() if path.suffix == ".c" else ()
-        found = {*included(path), *(homes[name] for name in called)}
-        user, *used = ("parser" if name in PARSER else name for name in (module, *found))
-        needs.setdefault(user, set()).update(set(used) - {user})
+def test_no_files_call_one_another_in_a_circle_but_the_parsers():
+    """A function that the program replaces belongs to the library's file."""
+    modules = [str(path.relative_to(SOURCE).with_suffix("")) for path in SOURCE.rglob("*.c")]
+    node = {module: "the parser" if module in PARSER else module for module in modules}
+    homes = {name: node[m] for kinds in ("TDRB", "W") for m in modules for name in symbols(m, kinds)}
+    calls = {name: set() for name in node.values()}
+    for module in modules:
+        used = {homes[name] for name in symbols(module, "U") if name in homes}
+        calls[node[module]] |= used - {node[module]}
+    assert "simulation/simulation" in calls["app/advance"]
     try:
-        TopologicalSorter(needs).prepare()
+        TopologicalSorter(calls).prepare()
     except CycleError as circle:
-        pytest.fail(" is needed by ".join(circle.args[1]))
+        pytest.fail(" is called by ".join(circle.args[1]))

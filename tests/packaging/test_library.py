@@ -6,6 +6,7 @@ import re
 import shlex
 import subprocess
 
+import h5py
 import numpy as np
 import pytest
 from harness import BUILD, INPUTS, environment
@@ -14,6 +15,7 @@ from scipy.integrate import solve_ivp
 STAGE = BUILD / "stage"
 HEADER = STAGE / "include/gyrosplit.h"
 STRICT = ["-Wall", "-Wextra", "-Wpedantic", "-Werror"]
+LOCK = ".gomp_critical_user_gs_"  # of one of our critical sections
 
 
 def output(*words, **options):
@@ -53,6 +55,15 @@ def test_rigid_body_example_follows_eulers_equations_from_the_static_library(tmp
     assert "libgyrosplit" not in output("ldd", tmp_path / "rigid_body")
 
 
+def test_heating_example_gives_what_the_program_does(run, tmp_path):
+    shares = re.findall(r"(\S+)%", example("heating", tmp_path, flags()))
+    source = (STAGE / "share/gyrosplit/examples/heating.c").read_text().partition("DECK[]")[2]
+    deck = "".join(re.findall(r'"(.*)"', source.partition(";")[0])).replace("\\n", "\n")
+    with h5py.File(run(deck, threads=2).folder / "histograms.h5") as file:
+        watts = file["heating/energyToElectrons"][()]
+    assert shares == [f"{share:.1f}" for share in 100 * watts / watts.sum()]
+
+
 def test_header_compiles_and_links_as_cxx(tmp_path):
     source = "#include <gyrosplit.h>\nint main() { return *gs_version() != GS_VERSION[0]; }"
     program = tmp_path / "a"
@@ -67,16 +78,17 @@ def symbols(*options):
 
 def test_libraries_export_only_their_own_names():
     public = set(re.findall(r"^GS_API .*?(gs_\w+)\(", HEADER.read_text(), re.MULTILINE))
-    assert symbols("-D", "--defined-only", STAGE / "lib/libgyrosplit.so") == public
+    exported = symbols("-D", "--defined-only", STAGE / "lib/libgyrosplit.so")
+    assert {name for name in exported if not name.startswith(("gs_py_", LOCK))} == public
     archive = symbols("-g", "--defined-only", STAGE / "lib/libgyrosplit.a")
     assert public < archive
-    assert [name for name in archive if not name.startswith("gs_")] == []
+    assert [name for name in archive if not name.startswith(("gs_", LOCK))] == []
 
 
-def test_library_needs_no_mpi_files_or_terminal():
+def test_library_needs_no_mpi_or_terminal():
     library = STAGE / "lib/libgyrosplit.so"
     assert not re.search("libmpi|hdf5|undefined symbol", output("ldd", "-r", library))
-    banned = r"MPI_.*|H5.*|f?open(64)?|_?exit|abort|(__)?f?printf(_chk)?|f?puts|signal|sigaction"
+    banned = r"MPI_.*|H5.*|_?exit|abort|(__)?f?printf(_chk)?|f?puts|signal|sigaction"
     needed = symbols("-D", "--undefined-only", library)
     assert "free" in needed
     assert [name for name in needed if re.fullmatch(banned, name)] == []

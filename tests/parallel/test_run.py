@@ -103,7 +103,7 @@ def test_history_and_summary_agree_with_the_snapshots(run):
     assert ranked == list(ordered[[501, 902, 992, 1002]])
     taken = np.where(last["status"] == 0, 300, np.round(last["stopTime"] / summary["dt"]))
     assert summary["particle_steps"] == taken.sum()
-    assert summary["complete"] and summary["steps"] == 300 and summary["format_version"] == 2
+    assert summary["complete"] and summary["steps"] == 300 and summary["format_version"] == 3
 
 
 def test_the_largest_drift_is_over_every_check(run):
@@ -212,7 +212,7 @@ def test_time_can_run_backwards_and_stand_still(run):
 def test_snapshots_have_what_openpmd_requires(run):
     result = run(CLOUD)
     with h5py.File(result.snapshots[-1]) as file:
-        assert file.attrs["openPMD"] == b"1.1.0" and file.attrs["format_version"] == 2
+        assert file.attrs["openPMD"] == b"1.1.0" and file.attrs["format_version"] == 3
         assert file["data/300"].attrs["time"] == pytest.approx(300 * np.pi / 40)
         records = file["data/300/particles/ensemble"]
         assert list(records["momentum"].attrs["unitDimension"]) == [1, 1, -1, 0, 0, 0, 0]

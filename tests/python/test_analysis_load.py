@@ -67,12 +67,12 @@ def test_files_are_opened_only_when_needed_and_refused_by_name(run, tmp_path):
     done = run(HELICES)
     done.snapshots[0].write_bytes(done.snapshots[0].read_bytes()[:600])
     with h5py.File(done.folder / "history.h5", "r+") as file:
-        file.attrs["format_version"] = 3
+        file.attrs["format_version"] = 4
     loaded = gyrosplit.load(done.folder)
     assert loaded.last.step == 80
     with pytest.raises(gyrosplit.Error, match=r"step_0+\.h5: cannot be read"):
         _ = loaded.first
-    with pytest.raises(gyrosplit.Error, match=r"history\.h5: format_version is 3.*up to 2"):
+    with pytest.raises(gyrosplit.Error, match=r"history\.h5: format_version is 4.*up to 3"):
         _ = loaded.history
 
     summary = done.folder / "summary.json"

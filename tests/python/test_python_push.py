@@ -5,7 +5,7 @@ import shutil
 import numpy as np
 import pytest
 import wout
-from analysis_harness import gyrosplit
+from analysis_harness import assert_same_results, gyrosplit
 from gyrosplit import Model, Pusher
 from harness import INPUTS, assert_same_bits
 from scipy.io import netcdf_file
@@ -35,11 +35,7 @@ def as_words(overrides):
 
 def warnings_in(stderr):
     lines = stderr.replace("command line: ", "").splitlines()
-    return {
-        line.removeprefix("warning: ")
-        for line in lines
-        if "histogram" not in line and "section" not in line
-    }
+    return {line.removeprefix("warning: ") for line in lines}
 
 
 @pytest.mark.parametrize("name", DECKS)
@@ -53,6 +49,7 @@ def test_a_deck_gives_the_programs_bits_and_warnings(run, name):
     assert_same_bits(dict(pusher), done.last)
     assert pusher.loss_fraction == done.summary["loss_fraction"]
     assert set(pusher.warnings) == warnings_in(done.stderr)
+    assert_same_results(pusher, gyrosplit.load(done.folder))
 
 
 def test_a_gyration_follows_the_closed_form():

@@ -1,7 +1,6 @@
 """Python's errors, warnings, threads and signals, and gyrosplit.run."""
 
 import copy
-import itertools
 import os
 import signal
 import subprocess
@@ -81,7 +80,14 @@ REFUSED = {
     "(170, 0, 0) is outside": lambda: Model.from_deck(INPUTS / "beam.ini").probe([170, 0, 0]),
     "(0, 2, 0) is outside": lambda: Model("grid", **AXES, B=[0, 0, ONES]).probe([0, 2, 0]),
     "t must be one finite number": lambda: proton().probe([0, 0, 0], t=np.nan),
-    "section_phi is about a run's folder": lambda: pusher(START, section_phi=0),
+    "snapshot_every is about a run's folder": lambda: pusher(START, snapshot_every=1),
+    "histograms must be a dict": lambda: pusher(START, histograms="x(0, 1, 5)"),
+    "histograms.f: an axis is a name": lambda: pusher(START, histograms={"f": "5"}),
+    "first argument must be the name": lambda: Model(None),
+    "deck must be a path": lambda: Model.from_deck(3),
+    "overrides must be a dict": lambda: Model.from_deck(RADIAL, ["run.dt=1"]),
+    "there is no particle 1": lambda: pusher(START).reason(1),
+    "this pusher has no 0": lambda: pusher(START)[0],
     "wall_time is about a run's folder": lambda: pusher(START, wall_time=60),
     "conflicts with 'file'": lambda: Pusher(
         Model.from_deck(RADIAL, {"particles.file": "a.csv"}), count=2
@@ -96,7 +102,7 @@ REFUSED = {
     "particle 0: the start is faster than light": lambda: pusher(vx=[2.5e8], vy=[2.5e8]),
     "convert an array to SI": lambda: pusher(energy=[80e3]),
     "particle 1: weight must be": lambda: pusher(weight=[1, -1]),
-    "only the program starts from a snapshot": lambda: pusher(
+    "give the same species": lambda: pusher(
         file=min((ROOT / "tests/stored").rglob("step_*.h5"))
     ),
     "or the Pusher a t_end": lambda: pusher(START).advance(),
@@ -122,9 +128,10 @@ def test_an_ensemble_that_does_not_fit():
 
 def test_no_copy_or_change_seems_to_work():
     one = pusher(START)
-    for attempt, what in itertools.product((copy.copy, copy.deepcopy), (one, one.model)):
+    for attempt in copy.copy, copy.deepcopy:
+        assert attempt(one.model) is one.model
         with pytest.raises(TypeError, match="cannot be copied"):
-            attempt(what)
+            attempt(one)
     with pytest.raises(AttributeError, match="make a new Model"):
         one.model.mass = 2
     with pytest.raises(ValueError, match="read-only"):

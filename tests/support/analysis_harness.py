@@ -87,3 +87,22 @@ def lines(axes):
 
 def remarks(axes):
     return [text.get_text() for text in axes.texts]
+
+
+def assert_same_results(pusher, run):
+    """In every bit, but for the times that were taken, and for a sum whose order threads decide."""
+    for part in "first", "last", "history", "tracks", "sections":
+        ours, theirs = (dict(getattr(one, part) or {}) for one in (pusher, run))
+        np.testing.assert_allclose(ours.pop("drift_rms", 0), theirs.pop("drift_rms", 0), 1e-12)
+        assert_same_bits(ours, theirs)
+    assert np.array_equal(pusher.tracks.drift, run.tracks.drift)
+    for part in "geometry", "stellarator", "wall":
+        ours, theirs = (getattr(one, part) and asdict(getattr(one, part)) for one in (pusher, run))
+        np.testing.assert_equal(ours, theirs)
+    np.testing.assert_equal(*([asdict(h) for h in one.histograms.values()] for one in (pusher, run)))
+    own = "seconds", "memory_bytes", "ranks", "threads", "collective_io", "warnings"
+    ours, theirs = (
+        {key: value for key, value in one.summary.items() if not key.endswith(own)}
+        for one in (pusher, run)
+    )
+    assert ours == theirs

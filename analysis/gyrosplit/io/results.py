@@ -197,4 +197,4 @@ class Results(ABC):
 
 def require_results(run: object) -> None:
     if not isinstance(run, Results):
-        raise WrongType(f"run must be a Pusher, or what load(folder) gives, and not {brief(run)}")
+        raise WrongType(f"run must be a Pusher or from gyrosplit.load(folder), not {brief(run)}")

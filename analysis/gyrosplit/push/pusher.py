@@ -62,9 +62,9 @@ def _whole(name: str, value: Any, least: int, most: int) -> int:
 def _snapshot_file(given: Snapshot | Results, memory: dict[str, Mapping[str, Any]]) -> Any:
     """The path of a snapshot, or of a run's last one. One that has no file goes into `memory`."""
     snapshot = given.last if isinstance(given, Results) else given
-    if not isinstance(snapshot.path, MemoryFile):
-        return snapshot.path
-    memory[IN_MEMORY] = snapshot.path.entries
+    if not isinstance(snapshot._source, MemoryFile):
+        return snapshot._source
+    memory[IN_MEMORY] = snapshot._source.entries
     return IN_MEMORY
 
 
