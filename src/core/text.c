@@ -126,9 +126,14 @@ const char *gs_nearest_name(const char *name, const char *const *candidates, int
     return nearest;
 }
 
-void gs_error_list(gs_error *error, const char *const *candidates, int count) {
+void gs_error_join(gs_error *error, const char *const *names, int count) {
     for (int i = 0; i < count; i++)
-        gs_error_append(error, "%s%s", i ? ", " : "; the choices are ", candidates[i]);
+        gs_error_append(error, "%s%s", i ? ", " : "", names[i]);
+}
+
+void gs_error_list(gs_error *error, const char *const *candidates, int count) {
+    gs_error_append(error, "%s", count > 0 ? "; the choices are " : "");
+    gs_error_join(error, candidates, count);
 }
 
 void gs_error_suggest(gs_error *error, const char *name, const char *const *candidates, int count) {

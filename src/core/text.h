@@ -31,7 +31,8 @@ const char *gs_nearest_name(const char *name, const char *const *candidates, int
 /* Appends "; did you mean 'x'?" to the message, or failing that the list of candidates. */
 void gs_error_suggest(gs_error *error, const char *name, const char *const *candidates, int count);
 
-/* Appends "; the choices are x, y". */
+/* The first appends "x, y", and the second "; the choices are x, y". */
+void gs_error_join(gs_error *error, const char *const *names, int count);
 void gs_error_list(gs_error *error, const char *const *candidates, int count);
 
 /* GS_EACH_LINE (line, length, text) { ... } visits each line, without its end. */

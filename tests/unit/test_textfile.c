@@ -37,6 +37,34 @@ static void code_pages_and_typography(void **state) {
     reads_as(BYTES("\x1B[2J"), "\uFFFD[2J\n");
 }
 
+static void damaged_and_mixed_text(void **state) {
+    reads_as(BYTES("\xC3\xA8 \xE8\n\x93\x81\x94"), "è è\n\"\uFFFD\"\n");
+    reads_as(BYTES("\xF5\xB0\xB0\xB0 \xED\xB0\xB0"), "õ°°° í°°\n"); /* no codes of Unicode */
+    reads_as(BYTES("\xFF\xFE"
+                   "a\0\0\xD8"
+                   "b\0\0\xD8"
+                   "c"),
+             "a\uFFFDb\uFFFD\uFFFD\n");
+    assert_int_equal(gs_textfile_keeps("èa"), 2);
+    assert_int_equal(gs_textfile_keeps("\xE8"
+                                       "a"),
+                     0);
+    assert_int_equal(gs_textfile_keeps("\u2212"), 0);
+}
+
+static void strings_are_cleaned_as_files_are(void **state) {
+    static const char *const cases[][2] = {{"\uFEFFx = \u22121\r\ny = “a”", "x = -1\ny = \"a\"\n"},
+                                           {"", ""}};
+    char *text;
+    for (int k = 0; k < GS_COUNT(cases); k++) {
+        assert_ok(gs_textfile_clean("deck", cases[k][0], &text, &error));
+        assert_string_equal(text, cases[k][1]);
+        free(text);
+    }
+    assert_int_equal(gs_textfile_clean("deck", "{\\rtf1", &text, &error), GS_BAD_INPUT);
+    assert_contains(error.message, "deck: this is rich text");
+}
+
 /* The C library encodes. With the shifts, a surrogate pair and a CRLF straddle a block's end. */
 static void wide_encodings_across_blocks(void **state) {
     static const char *const encodings[] = {"UTF-8", "UTF-16LE", "UTF-16BE", "UTF-32LE",
@@ -88,6 +116,8 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(line_ends),
         cmocka_unit_test(code_pages_and_typography),
+        cmocka_unit_test(damaged_and_mixed_text),
+        cmocka_unit_test(strings_are_cleaned_as_files_are),
         cmocka_unit_test(wide_encodings_across_blocks),
         cmocka_unit_test(long_lines_up_to_the_limit),
         cmocka_unit_test(what_is_not_text),

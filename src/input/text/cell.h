@@ -15,7 +15,8 @@ typedef struct {
     bool exponent;
 } gs_decimal;
 
-/* Whether the whole text is a decimal number. Takes Fortran's 1.5d-3 and 1.5-100 too. */
+/* Whether the whole text is a decimal number. It takes Fortran's 1.5d-3 and 1.5-100 too. The thread
+ * must be in the C locale. */
 bool gs_cell_number(const char *text, gs_decimal *number);
 
 #endif

@@ -37,13 +37,11 @@ struct gs_csv {
     bool proven[2]; /* whether some number's point, and comma, could only be a decimal mark */
 };
 
-#define bad_row(csv, error, ...) gs_bad_line((csv)->file, gs_csv_line(csv), error, __VA_ARGS__)
-
 /* The lines between the rows */
 
 static gs_status refuse_header(const gs_csv *csv, int64_t line, const char *difference,
                                bool commented, gs_error *error) {
-    return gs_bad_line(csv->file, line, error,
+    return gs_bad_line(csv->path, line, error,
                        "this %s %s otherwise than the header on line %" PRId64
                        ", as if two files were joined; give every row the same columns and units",
                        commented ? "comment" : "second header", difference, csv->header.line);
@@ -77,10 +75,11 @@ static gs_status check_comment(const gs_csv *csv, const char *line, char *scratc
     if (!csv->header.labels[0].ignored || csv->layout.skipped || !csv->layout.separator ||
         isblank((unsigned char)mark[1]) || !gs_row_fits(&csv->header, csv->layout, line, scratch))
         return GS_OK;
-    return bad_row(csv, error,
-                   "this could be a comment, or a row whose %.60s starts with #; put a blank after "
-                   "the #, or take it out",
-                   csv->header.labels[0].name);
+    return gs_bad_text(
+        csv->file, error,
+        "this could be a comment, or a row whose %.60s starts with #; put a blank after "
+        "the #, or take it out",
+        csv->header.labels[0].name);
 }
 
 /* Whether a line that does not start with a number is a row all the same. */
@@ -139,7 +138,7 @@ static gs_status read_layout(gs_csv *csv, int64_t *first_row, gs_error *error) {
     GS_TRY(gs_textfile_return_to(csv->file, csv->header.line, error));
     GS_TRY(next_row(csv, &line, error));
     if (!line)
-        return gs_bad_line(csv->file, csv->header.line, error, "there is no row under the header");
+        return gs_bad_line(csv->path, csv->header.line, error, "there is no row under the header");
     *first_row = gs_csv_line(csv);
     char *scratch = malloc(strlen(line) + 1);
     if (!scratch)
@@ -263,11 +262,11 @@ static gs_status note_mark(gs_csv *csv, const char *cell, gs_decimal number, gs_
             snprintf(csv->doubt, sizeof csv->doubt, "%s", cell);
     }
     if (number.mark != csv->mark)
-        return bad_row(csv, error,
-                       "'%.40s' has a %s and line %" PRId64 " has a %s, so either could part "
-                       "thousands; use one decimal mark, and none between thousands",
-                       cell, csv->mark == ',' ? "point" : "comma", csv->mark_line,
-                       csv->mark == ',' ? "comma" : "point");
+        return gs_bad_text(csv->file, error,
+                           "'%.40s' has a %s and line %" PRId64 " has a %s, so either could part "
+                           "thousands; use one decimal mark, and none between thousands",
+                           cell, csv->mark == ',' ? "point" : "comma", csv->mark_line,
+                           csv->mark == ',' ? "comma" : "point");
     return GS_OK;
 }
 
@@ -276,11 +275,11 @@ static gs_status read_cell(gs_csv *csv, int column, const char *cell, double *va
     const char *name = gs_csv_label(csv, column)->name;
     gs_decimal number;
     if (!*cell)
-        return bad_row(csv, error, "column %.60s: the cell is empty", name);
+        return gs_bad_text(csv->file, error, "column %.60s: the cell is empty", name);
     if (!gs_cell_number(cell, &number))
-        return bad_row(csv, error, "column %.60s: '%.40s' %s", name, cell, explain(cell));
+        return gs_bad_text(csv->file, error, "column %.60s: '%.40s' %s", name, cell, explain(cell));
     if (!isfinite(number.value))
-        return bad_row(csv, error, "column %.60s: '%.40s' is too large", name, cell);
+        return gs_bad_text(csv->file, error, "column %.60s: '%.40s' is too large", name, cell);
     *value = number.value;
     return number.mark ? note_mark(csv, cell, number, error) : GS_OK;
 }
@@ -293,9 +292,9 @@ static gs_status refuse_width(const gs_csv *csv, int count, gs_error *error) {
                "between the cells (a lone column needs points)";
     else if (count == wanted + 1)
         hint = "; the first could be an index, or a name could be missing: name every column";
-    return bad_row(csv, error,
-                   "the row has %d cell%s, but the header on line %" PRId64 " names %d%s", count,
-                   gs_plural(count), csv->header.line, wanted, hint);
+    return gs_bad_text(csv->file, error,
+                       "the row has %d cell%s, but the header on line %" PRId64 " names %d%s",
+                       count, gs_plural(count), csv->header.line, wanted, hint);
 }
 
 /* The count may begin again under a repeated header. */
@@ -343,12 +342,12 @@ gs_status gs_csv_next(gs_csv *csv, double *values, gs_error *error) {
     GS_TRY(gs_csv_count(csv, &rows, error));
     GS_TRY(next_row(csv, &line, error));
     if (!line)
-        return bad_row(csv, error, "%s",
-                       csv->rows_read < rows ? "the file was shortened while it was being read"
-                                             : "there is no row left");
+        return gs_bad_text(csv->file, error, "%s",
+                           csv->rows_read < rows ? "the file was shortened while it was being read"
+                                                 : "there is no row left");
     GS_TRY(read_row(csv, line, values, error));
     if (++csv->rows_read == rows && csv->doubt[0] && !csv->proven[csv->mark == ','])
-        return gs_bad_line(csv->file, csv->mark_line, error,
+        return gs_bad_line(csv->path, csv->mark_line, error,
                            "in '%s' the %s could be a decimal mark or part thousands, and no other "
                            "number tells which; write %s, and no mark between thousands",
                            csv->doubt, csv->mark == ',' ? "comma" : "point",

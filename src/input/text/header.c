@@ -88,31 +88,29 @@ static gs_status scan(search *s, gs_textfile *file, gs_error *error) {
 
 static gs_status judge(const search *s, const gs_textfile *file, gs_error *error) {
     const gs_heading *h = &s->best;
+    const char *path = gs_textfile_path(file);
     if (h->count == 0 || (h->commented && h->known == 0)) {
-        gs_text names = {0};
-        for (int i = 0; i < s->vocabulary->nknown; i++)
-            gs_text_add(&names, "%s%s", i ? ", " : "", s->vocabulary->known[i]);
-        gs_error_set(error, -1, "there is no header above the numbers; name each column, from: %s",
-                     gs_text_string(&names));
-        gs_text_free(&names);
-        return gs_textfile_blame(file, s->stray ? s->stray : gs_textfile_line(file), error);
+        gs_error_set(error, -1, "there is no header above the numbers; name each column, from: ");
+        gs_error_join(error, s->vocabulary->known, s->vocabulary->nknown);
+        gs_error_at_line(error, path, s->stray ? s->stray : gs_textfile_line(file));
+        return GS_BAD_INPUT;
     }
     if (s->rival)
-        return gs_bad_line(file, h->line, error,
+        return gs_bad_line(path, h->line, error,
                            "this line and line %" PRId64 " could each be the header; remove one",
                            s->rival);
     if (s->stray && s->stray < h->line && s->nstray >= h->count)
-        return gs_bad_line(file, s->stray, error,
+        return gs_bad_line(path, s->stray, error,
                            "these numbers above the header could be a title or a row; remove them, "
                            "or put a # before them");
     if (h->count > GS_CSV_MAX_COLUMNS)
-        return gs_bad_line(file, h->line, error, "a table has at most %d columns",
+        return gs_bad_line(path, h->line, error, "a table has at most %d columns",
                            GS_CSV_MAX_COLUMNS);
     for (int i = 0; i < h->count; i++)
         if (!*h->labels[i].name)
-            return gs_bad_line(file, h->line, error, "column %d has no name", h->unnamed + i + 1);
+            return gs_bad_line(path, h->line, error, "column %d has no name", h->unnamed + i + 1);
     if (h->ignored == h->count)
-        return gs_bad_line(file, h->line, error, "particles.ignore leaves out every column");
+        return gs_bad_line(path, h->line, error, "particles.ignore leaves out every column");
     return GS_OK;
 }
 

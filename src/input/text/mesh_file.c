@@ -10,8 +10,6 @@
 #include "input/text/line.h"
 #include "physics/wall/wall.h"
 
-#define bad_line(file, error, ...) gs_bad_line(file, gs_textfile_line(file), error, __VA_ARGS__)
-
 typedef struct {
     size_t nvertices, ntriangles;
     double *vertices, *triangles;
@@ -56,11 +54,11 @@ static gs_status read_three(const gs_textfile *file, char *line, const char *wha
     char *cells[3];
     const int count = split(line, cells);
     if (count != 3)
-        return bad_line(file, error, "%s needs 3 numbers, but this line has %d", what, count);
+        return gs_bad_text(file, error, "%s needs 3 numbers, but this line has %d", what, count);
     for (int k = 0; k < 3; k++) {
         gs_decimal number;
         if (!gs_cell_number(cells[k], &number) || !isfinite(number.value))
-            return bad_line(file, error, "'%.40s' is not a finite number", cells[k]);
+            return gs_bad_text(file, error, "'%.40s' is not a finite number", cells[k]);
         x[k] = number.value;
     }
     return GS_OK;
@@ -161,17 +159,17 @@ typedef struct {
 static gs_status read_in_facet(stl *s, const gs_textfile *file, char *line, gs_error *error) {
     char *numbers = after(line, "vertex");
     if (numbers && s->corners == 3)
-        return bad_line(file, error, "a facet has 3 vertices, and this is a fourth");
+        return gs_bad_text(file, error, "a facet has 3 vertices, and this is a fourth");
     if (numbers)
         return read_three(file, numbers, "a vertex",
                           s->mesh.vertices + 9 * (s->facets - 1) + 3 * s->corners++, error);
     if (after(line, "outer") || ends(line, "loop"))
         return GS_OK;
     if (!ends(line, "facet"))
-        return bad_line(file, error, "'%.40s' stands where vertex, endloop or endfacet should",
-                        gs_trim(line));
+        return gs_bad_text(file, error, "'%.40s' stands where vertex, endloop or endfacet should",
+                           gs_trim(line));
     if (s->corners < 3)
-        return bad_line(file, error, "a facet has 3 vertices, but this one has %d", s->corners);
+        return gs_bad_text(file, error, "a facet has 3 vertices, but this one has %d", s->corners);
     s->corners = -1;
     return GS_OK;
 }
@@ -184,8 +182,8 @@ static gs_status read_between_facets(stl *s, const gs_textfile *file, char *line
     } else if (gs_stl_is_name(line)) {
         s->in_solid = !ends(line, "solid");
     } else if (!after(line, "color") && (s->facets > 0 || after(line, "vertex"))) {
-        return bad_line(file, error, "'%.40s' stands where facet, solid or endsolid should",
-                        gs_trim(line));
+        return gs_bad_text(file, error, "'%.40s' stands where facet, solid or endsolid should",
+                           gs_trim(line));
     }
     return GS_OK;
 }
@@ -204,7 +202,7 @@ gs_status gs_stl_read_text(gs_textfile *file, const char *path, gs_arrays *array
         GS_TRY((s.corners < 0 ? read_between_facets : read_in_facet)(&s, file, line, error));
     }
     if (s.in_solid || s.facets < count)
-        return bad_line(file, error, "the file ends before endsolid; is it truncated?");
+        return gs_bad_text(file, error, "the file ends before endsolid; is it truncated?");
     return GS_OK;
 }
 
@@ -226,9 +224,9 @@ static gs_status find_counts(gs_textfile *file, double counts[2], gs_error *erro
         found = count == 2 && is_count(cells[0], counts) && is_count(cells[1], counts + 1);
         if (!line || (count == 3 && strpbrk(cells[0], "0123456789") && strchr(cells[0], '.') &&
                       gs_textfile_line(file) > 2))
-            return bad_line(file, error,
-                            "a FIELDLINES mesh needs a line with its numbers of vertices and "
-                            "triangles, above the vertices");
+            return gs_bad_text(file, error,
+                               "a FIELDLINES mesh needs a line with its numbers of vertices and "
+                               "triangles, above the vertices");
     }
     return GS_OK;
 }
@@ -245,10 +243,10 @@ static gs_status read_counts(gs_textfile *file, const char *path, mesh *m, bool 
         GS_TRY(find_counts(file, counts, error));
     struct stat about;
     if (stat(path, &about) != 0 || 6 * (counts[0] + counts[1]) > (double)about.st_size)
-        return bad_line(file, error,
-                        "the file is too short for %.10g vertices and %.10g triangles; is it "
-                        "truncated?",
-                        counts[0], counts[1]);
+        return gs_bad_text(file, error,
+                           "the file is too short for %.10g vertices and %.10g triangles; is it "
+                           "truncated?",
+                           counts[0], counts[1]);
     *m = (mesh){.nvertices = (size_t)counts[0], .ntriangles = (size_t)counts[1]};
     return GS_OK;
 }
@@ -258,8 +256,8 @@ static gs_status read_item(gs_textfile *file, const char *what, size_t index, si
     char *line;
     GS_TRY(next_line(file, &line, error));
     if (!line)
-        return bad_line(file, error, "the file ends before %s %zu of %zu; is it truncated?",
-                        what + strlen("a "), index + 1, count);
+        return gs_bad_text(file, error, "the file ends before %s %zu of %zu; is it truncated?",
+                           what + strlen("a "), index + 1, count);
     return read_three(file, line, what, x, error);
 }
 
@@ -268,10 +266,11 @@ static gs_status read_triangle(gs_textfile *file, const mesh *m, size_t index, g
     GS_TRY(read_item(file, "a triangle", index, m->ntriangles, corners, error));
     for (int k = 0; k < 3; k++) {
         if (corners[k] < 1 || corners[k] > (double)m->nvertices || corners[k] != floor(corners[k]))
-            return bad_line(file, error,
-                            "triangle %zu names vertex %.10g, but the vertices are counted from 1 "
-                            "to %zu",
-                            index + 1, corners[k], m->nvertices);
+            return gs_bad_text(
+                file, error,
+                "triangle %zu names vertex %.10g, but the vertices are counted from 1 "
+                "to %zu",
+                index + 1, corners[k], m->nvertices);
         corners[k]--;
     }
     return GS_OK;
@@ -291,9 +290,9 @@ gs_status gs_fieldlines_read(gs_textfile *file, const char *path, gs_arrays *arr
         GS_TRY(read_triangle(file, &m, k, error));
     GS_TRY(next_line(file, &line, error));
     if (line && !(accelerated && split(line, cells) > 3)) /* the blocks start with four numbers */
-        return bad_line(file, error,
-                        "the file goes on after the %zu vertices and %zu triangles that line "
-                        "%" PRId64 " counts",
-                        m.nvertices, m.ntriangles, counted);
+        return gs_bad_text(file, error,
+                           "the file goes on after the %zu vertices and %zu triangles that line "
+                           "%" PRId64 " counts",
+                           m.nvertices, m.ntriangles, counted);
     return GS_OK;
 }

@@ -39,7 +39,7 @@ static gs_status add_outline(const source *s, uint64_t count, double **points, g
 static gs_status check_R(const source *s, int64_t line, double R, gs_error *error) {
     if (R >= 0)
         return GS_OK;
-    return gs_bad_line(s->file, line, error,
+    return gs_bad_line(s->path, line, error,
                        "R is %g, but it is the distance from the z axis; are R and z swapped?", R);
 }
 
@@ -76,7 +76,7 @@ static gs_status read_rows(const source *s, gs_csv *csv, gs_error *error) {
     uint64_t rows;
     double *points, values[GS_CSV_MAX_COLUMNS];
     if (find_columns(csv, &c, error) != GS_OK)
-        return gs_textfile_blame(s->file, gs_csv_line(csv), error);
+        return gs_bad_line(s->path, gs_csv_line(csv), error, "%s", error->message);
     if (c.size[0] != c.size[1])
         gs_text_add(s->warnings,
                     "%s:%" PRId64 ": R and z have different units; a column with none is in "
@@ -182,7 +182,7 @@ static gs_status read_preamble(const source *s, preamble *p, gs_error *error) {
     }
     if (stray && !p->has_header)
         return gs_bad_line(
-            s->file, stray, error,
+            s->path, stray, error,
             "this is not two finite numbers, and no header names the columns R and z; " FORMATS);
     if (!p->first_row && !p->has_header)
         return gs_bad_input(error, "%s: there is no row of two numbers; " FORMATS, s->path);
@@ -210,8 +210,8 @@ static gs_status read_pairs(const source *s, const preamble *p, survey *seen, do
             continue;
         gs_line_cut_comment(line);
         if (!read_numbers(line, 2, numbers))
-            return gs_bad_line(s->file, gs_textfile_line(s->file), error,
-                               "'%.60s' is not two finite numbers, R and z", gs_trim(line));
+            return gs_bad_text(s->file, error, "'%.60s' is not two finite numbers, R and z",
+                               gs_trim(line));
         GS_TRY(check_R(s, gs_textfile_line(s->file), numbers[0].value, error));
         for (int axis = 0; axis < 2; axis++) {
             seen->marks[numbers[axis].mark == ','] |= numbers[axis].mark != 0;
@@ -232,7 +232,7 @@ static gs_status doubt_first_row(const source *s, const preamble *p, const surve
         largest = fmax(largest, fabs(points[k]));
     if (p->count_line || others <= largest || (points[0] != others && points[1] != others))
         return GS_OK;
-    return gs_bad_line(s->file, p->first_row, error,
+    return gs_bad_line(s->path, p->first_row, error,
                        "this could be a point, or count the %.0f rows under it; remove it, or put "
                        "the header R,z above it",
                        others);
@@ -249,7 +249,7 @@ static gs_status read_bare(const source *s, const preamble *p, gs_error *error) 
                             "decimal points, and no mark between thousands",
                             s->path);
     if (p->count_line && p->count != (double)rows)
-        return gs_bad_line(s->file, p->count_line, error,
+        return gs_bad_line(s->path, p->count_line, error,
                            "this line counts %.10g points, but %" PRIu64 " follow; correct it, or "
                            "remove it",
                            p->count, rows);

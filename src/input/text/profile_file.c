@@ -5,6 +5,7 @@
 #include <strings.h>
 
 #include "input/text/csv.h"
+#include "input/text/textfile.h"
 #include "input/text/unit.h"
 #include "physics/collisions/background.h"
 
@@ -22,25 +23,17 @@ typedef struct {
     double size[COLUMNS]; /* of each unit */
 } table;
 
-static gs_status blame(const table *t, int64_t line, gs_error *error) {
-    gs_error_prefix(error, "%s:%" PRId64 ": ", t->path, line);
-    return GS_BAD_INPUT;
-}
-
-#define bad_line(t, line, error, ...) (gs_error_set(error, -1, __VA_ARGS__), blame(t, line, error))
-
 static gs_status take_column(table *t, int i, gs_error *error) {
     const gs_label *label = gs_csv_label(t->csv, i);
     int c = 0;
     while (c < COLUMNS - 1 && strcasecmp(label->name, names[c]) != 0)
         c++;
     if (t->place[c] >= 0)
-        return bad_line(t, t->header, error, "the header names %s twice", names[c]);
+        return gs_bad_line(t->path, t->header, error, "the header names %s twice", names[c]);
     t->place[c] = i;
     if (gs_column_unit_size(label->unit, measures[c], &t->size[c], error) == GS_OK)
         return GS_OK;
-    gs_error_prefix(error, "column %s: ", names[c]);
-    return blame(t, t->header, error);
+    return gs_bad_line(t->path, t->header, error, "column %s: %s", names[c], error->message);
 }
 
 static gs_status find_columns(table *t, gs_error *error) {
@@ -51,8 +44,8 @@ static gs_status find_columns(table *t, gs_error *error) {
             GS_TRY(take_column(t, i, error));
     for (int c = 0; c <= 1 + GS_TE; c++)
         if (t->place[c] < 0)
-            return bad_line(
-                t, t->header, error,
+            return gs_bad_line(
+                t->path, t->header, error,
                 "the header has no column %s; the table has rho, ne, Te and perhaps Ti%s", names[c],
                 c ? ""
                   : ". rho is the root of the normalised flux: the poloidal one in a "
@@ -70,15 +63,17 @@ static gs_status check_row(const table *t, double (*rows)[COLUMNS], uint64_t k, 
     const double *row = rows[k];
     for (int c = 0; c < COLUMNS; c++)
         if (row[c] < 0)
-            return bad_line(t, line, error, "%s is negative: %g", names[c], row[c] / t->size[c]);
+            return gs_bad_line(t->path, line, error, "%s is negative: %g", names[c],
+                               row[c] / t->size[c]);
     if (row[0] > FARTHEST)
-        return bad_line(t, line, error,
-                        "rho is %g, but it runs from 0 on the axis to 1 at the edge", row[0]);
+        return gs_bad_line(t->path, line, error,
+                           "rho is %g, but it runs from 0 on the axis to 1 at the edge", row[0]);
     if (k > 0 &&
         (row[0] == rows[k - 1][0] || (row[0] > rows[k - 1][0]) != (rows[1][0] > rows[0][0])))
-        return bad_line(t, line, error,
-                        "rho = %.15g follows %.15g; the rows must be in order, with each rho once",
-                        row[0], rows[k - 1][0]);
+        return gs_bad_line(
+            t->path, line, error,
+            "rho = %.15g follows %.15g; the rows must be in order, with each rho once", row[0],
+            rows[k - 1][0]);
     return GS_OK;
 }
 
@@ -97,11 +92,10 @@ static gs_status check_sizes(const table *t, double (*rows)[COLUMNS], uint64_t c
         double largest = 0;
         for (uint64_t k = 0; k < count; k++)
             largest = fmax(largest, rows[k][1 + p]);
-        if (gs_profile_check(p, largest, error) == GS_OK)
-            continue;
-        gs_error_append(error, "; the header gives the unit, as in %s [%s]", names[1 + p],
-                        p == GS_NE ? "m^-3" : "eV");
-        return blame(t, t->header, error);
+        if (gs_profile_check(p, largest, error) != GS_OK)
+            return gs_bad_line(t->path, t->header, error,
+                               "%s; the header gives the unit, as in %s [%s]", error->message,
+                               names[1 + p], p == GS_NE ? "m^-3" : "eV");
     }
     return GS_OK;
 }
