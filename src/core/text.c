@@ -29,14 +29,18 @@ void gs_text_add(gs_text *text, const char *format, ...) {
     text->length += added;
 }
 
-void gs_text_add_number(gs_text *text, double number) {
-    char digits[32];
+gs_exact gs_exactly(double number) {
+    gs_exact digits;
     for (int precision = 15; precision <= 17; precision++) {
-        snprintf(digits, sizeof digits, "%.*g", precision, number);
-        if (strtod(digits, NULL) == number)
+        snprintf(digits.text, sizeof digits.text, "%.*g", precision, number);
+        if (strtod(digits.text, NULL) == number)
             break;
     }
-    gs_text_add(text, "%s", digits);
+    return digits;
+}
+
+void gs_text_add_number(gs_text *text, double number) {
+    gs_text_add(text, "%s", gs_exactly(number).text);
 }
 
 const char *gs_text_string(const gs_text *text) {
@@ -46,6 +50,23 @@ const char *gs_text_string(const gs_text *text) {
 void gs_text_free(gs_text *text) {
     free(text->data);
     *text = (gs_text){0};
+}
+
+static bool is_listed(const char *word, const char *list,
+                      int (*compare)(const char *, const char *, size_t)) {
+    const size_t length = strlen(word);
+    for (const char *at = list; (at = strchr(at, ' ')); at++)
+        if (compare(at + 1, word, length) == 0 && at[1 + length] == ' ')
+            return true;
+    return false;
+}
+
+bool gs_word_is_listed(const char *word, const char *list) {
+    return is_listed(word, list, strncmp);
+}
+
+bool gs_word_is_listed_in_any_case(const char *word, const char *list) {
+    return is_listed(word, list, strncasecmp);
 }
 
 enum {

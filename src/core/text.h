@@ -24,6 +24,17 @@ void gs_text_add_number(gs_text *text, double number); /* in the fewest digits t
 const char *gs_text_string(const gs_text *text);       /* never NULL */
 void gs_text_free(gs_text *text);
 
+/* A number in the fewest digits that read back. */
+typedef struct {
+    char text[32];
+} gs_exact;
+gs_exact gs_exactly(double number);
+
+/* Whether the word is in a list such as " sec second ", which has a blank on each side of a word.
+ */
+bool gs_word_is_listed(const char *word, const char *list);
+bool gs_word_is_listed_in_any_case(const char *word, const char *list);
+
 /* The one candidate that `name` is a slip of the fingers for, or NULL. A name that is merely close
  * is often something else: vr and vx, helium4 and helium3, antiproton and proton. */
 const char *gs_nearest_name(const char *name, const char *const *candidates, int count);

@@ -69,20 +69,19 @@ static void suggest_name(const gs_model *model, const char *name, gs_error *erro
     const char *known[GS_MAX_COLUMN_NAMES], *meant = NULL;
     const int count = gs_start_columns_known(model, known);
     const char *nearest = gs_nearest_name(name, known, count);
-    gs_text choices = {0};
     for (int k = 0; k < count; k++) {
         const bool typo = known[k] == nearest && is_typo(model, name, nearest);
         meant = typo || !differ(name, known[k]) ? known[k] : meant;
-        gs_text_add(&choices, "%s%s", k ? ", " : "", known[k]);
     }
-    if (model->field && gs_quantity_advice(name))
-        gs_error_set(error, -1, "unknown name '%.60s'; %s.", name, gs_quantity_advice(name));
-    else if (meant)
-        gs_error_set(error, -1, "unknown name '%.60s'; did you mean '%s'?", name, meant);
-    else
-        gs_error_set(error, -1, "unknown name '%.60s'; the choices are %s.", name,
-                     gs_text_string(&choices));
-    gs_text_free(&choices);
+    gs_error_set(error, -1, "unknown name '%.60s'", name);
+    if (model->field && gs_quantity_advice(name)) {
+        gs_error_append(error, "; %s.", gs_quantity_advice(name));
+    } else if (meant) {
+        gs_error_append(error, "; did you mean '%s'?", meant);
+    } else {
+        gs_error_list(error, known, count);
+        gs_error_append(error, ".");
+    }
 }
 
 /* Lists all the unknown names, since another code's table may have many. */

@@ -1,7 +1,7 @@
 /* A formula is refused with a column inside it, or its program agrees with plain evaluation. The
  * input's first four lines are also tried as a field: B, or A if the size is odd, and a potential.
  */
-#include "core/formula/graph.h"
+#include "core/formula/parse.h"
 #include "fuzz.h"
 #include "physics/fields/table.h"
 
@@ -42,11 +42,10 @@ static void compare(gs_graph *g, gs_node node, const char *text) {
 static void try_formula(const char *text, bool condition) {
     gs_error error;
     gs_graph *g = gs_graph_create();
-    gs_node node;
-    if ((condition ? gs_graph_parse_condition : gs_graph_parse)(g, text, &scope, &node, &error) ==
-        GS_OK) {
-        compare(g, node, text);
-        compare(g, gs_graph_derivative(g, node, 0), text);
+    gs_reading reading = {.wanted = condition ? GS_READ_CONDITION : GS_READ_NUMBER};
+    if (gs_graph_read(g, text, &scope, &reading, &error) == GS_OK) {
+        compare(g, reading.node, text);
+        compare(g, gs_graph_derivative(g, reading.node, 0), text);
     } else {
         fuzz_require(error.column >= 1 && error.column <= (int)strlen(text) + 1, error.message);
     }

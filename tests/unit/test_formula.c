@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "check.h"
-#include "core/formula/graph.h"
+#include "formulas.h"
 
 static const gs_constant constants[] = {
     {"a", .value = 4}, {"B0", .value = 2.5}, {"T", .value = 300}};
@@ -64,7 +64,7 @@ static void errors_give_the_column_and_cause(void **state) {
     gs_graph *g = gs_graph_create();
     for (int j = 0; j < GS_COUNT(cases); j++) {
         gs_node node;
-        assert_int_equal(gs_graph_parse(g, cases[j].text, &scope, &node, &error), GS_BAD_INPUT);
+        assert_int_equal(parse_formula(g, cases[j].text, &scope, &node, &error), GS_BAD_INPUT);
         assert_contains(error.message, cases[j].cause);
         assert_int_equal(error.column, cases[j].column);
     }
@@ -154,7 +154,7 @@ static void derivatives_match_differences(void **state) {
         gs_graph *g = gs_graph_create();
         gs_node f;
         gs_program *program;
-        assert_ok(gs_graph_parse(g, texts[j], &shifted, &f, &error));
+        assert_ok(parse_formula(g, texts[j], &shifted, &f, &error));
         const gs_node slope = gs_graph_derivative(g, f, 0);
         assert_ok(gs_graph_compile(g, &slope, 1, &program, &error));
         const double h = 1e-5, above = gs_graph_value(g, f, (double[]){0.7 + h, 1.3, 0.2}, NULL);
@@ -219,7 +219,7 @@ static void degrees_are_found(void **state) {
     gs_graph *g = gs_graph_create();
     for (int j = 0; j < GS_COUNT(cases); j++) {
         gs_node f;
-        assert_ok(gs_graph_parse(g, cases[j].name, &scope, &f, &error));
+        assert_ok(parse_formula(g, cases[j].name, &scope, &f, &error));
         assert_near(gs_graph_degree(g, f, 0), cases[j].value, 0);
     }
     gs_graph_destroy(g);

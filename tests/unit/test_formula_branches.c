@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "check.h"
-#include "core/formula/graph.h"
+#include "formulas.h"
 
 static const gs_scope scope = {.variables = (const char *const[]){"x"}, .nvariables = 1};
 static gs_error error;
@@ -12,7 +12,7 @@ static gs_program *compile(const char *text) {
     gs_graph *g = gs_graph_create();
     gs_node f[3];
     gs_program *program;
-    assert_ok(gs_graph_parse(g, text, &scope, &f[0], &error));
+    assert_ok(parse_formula(g, text, &scope, &f[0], &error));
     for (int j = 1; j < 3; j++)
         f[j] = gs_graph_derivative(g, f[j - 1], 0);
     assert_ok(gs_graph_compile(g, f, 3, &program, &error));

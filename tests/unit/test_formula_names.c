@@ -1,8 +1,8 @@
 /* Definitions, the user's names against the built-in ones, and suggestions for a wrong one. */
 #include <stdio.h>
 
-#include "core/formula/graph.h"
 #include "core/text.h"
+#include "formulas.h"
 #include "typed.h"
 
 static gs_error error;
@@ -66,9 +66,9 @@ static void definitions_are_expanded(void **state) {
                             .fault = &fault};
     gs_graph *g = gs_graph_create();
     gs_node short_form, long_form;
-    assert_ok(gs_graph_parse(g, "if(inside, r, half)", &scope, &short_form, &error));
-    assert_ok(gs_graph_parse(g, "if(sqrt(x^2 + 0.5) < 1, sqrt(x^2 + 0.5), 0.5)", &scope, &long_form,
-                             &error));
+    assert_ok(parse_formula(g, "if(inside, r, half)", &scope, &short_form, &error));
+    assert_ok(parse_formula(g, "if(sqrt(x^2 + 0.5) < 1, sqrt(x^2 + 0.5), 0.5)", &scope, &long_form,
+                            &error));
     assert_int_equal(short_form, long_form);
     gs_graph_destroy(g);
     assert_near(number("4*half", &scope), 2, 0);

@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "core/formula/program.h"
-#include "core/formula/tails.h"
 
 #define LARGEST_MULTIPLIED_POWER 64
 

@@ -82,31 +82,10 @@ static gs_phrase term(gs_parser *p) {
     }
 }
 
-/* Notes the term that has just been read, and returns its index. */
-static int note_summand(gs_parser *p, int previous, gs_phrase a, bool subtracted) {
-    if (!p->outline || p->failed)
-        return -1;
-    gs_summand s = {.node = a.node, .subtracted = subtracted, .minus = subtracted};
-    gs_token t = gs_token_read(a.start);
-    for (; gs_token_is(&t, "-") || gs_token_is(&t, "+"); t = gs_token_read(t.end))
-        s.minus ^= gs_token_is(&t, "-");
-    s.words = (gs_span){t.start, p->done};
-    return gs_outline_add_summand(p->outline, previous, s);
-}
-
-static void note_sum(gs_parser *p, gs_node node, int first, const char *before) {
-    if (!p->outline || p->failed)
-        return;
-    gs_sum sum = {.node = node, .first = first, .definition = p->definition};
-    if (before && *before == '(' && gs_token_is(&p->token, ")"))
-        sum.bracket = (gs_span){before, p->token.end};
-    gs_outline_add_sum(p->outline, sum);
-}
-
 static gs_phrase sum(gs_parser *p) {
     const char *before = p->last;
     gs_phrase a = term(p);
-    const int first = note_summand(p, -1, a, false);
+    const int first = gs_outline_add_summand(p, -1, a, false);
     for (int latest = first;;) {
         const char *place = p->token.start;
         const bool minus = gs_parser_accept(p, "-");
@@ -114,11 +93,11 @@ static gs_phrase sum(gs_parser *p) {
             break;
         const gs_node left = gs_as_number(p, a);
         const gs_phrase b = term(p);
-        latest = note_summand(p, latest, b, minus);
+        latest = gs_outline_add_summand(p, latest, b, minus);
         a.node = gs_parser_apply(p, place, minus ? GS_OP_SUB : GS_OP_ADD, left, gs_as_number(p, b));
         a.units = gs_parser_join(p, place, a.units, b.units, false);
     }
-    note_sum(p, a.node, first, before);
+    gs_outline_add_sum(p, a.node, first, before);
     return a;
 }
 

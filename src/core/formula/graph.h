@@ -94,12 +94,6 @@ static inline gs_node gs_hypot(gs_graph *g, gs_node a, gs_node b) {
     return gs_power(g, gs_add(g, a2, gs_power(g, b, 2)), 0.5);
 }
 
-/* Variable j of the scope, which may be NULL, is variable j of the graph. */
-gs_status gs_graph_parse(gs_graph *graph, const char *text, const gs_scope *scope, gs_node *node,
-                         gs_error *error);
-gs_status gs_graph_parse_condition(gs_graph *graph, const char *text, const gs_scope *scope,
-                                   gs_node *node, gs_error *error);
-
 gs_node gs_graph_derivative(gs_graph *graph, gs_node node, int variable);
 
 /* The node with `replacement` wherever it had the variable. */

@@ -4,7 +4,6 @@
 #include <strings.h>
 
 #include "core/formula/words.h"
-#include "core/text.h"
 
 typedef struct {
     const char *names, *text;
@@ -35,14 +34,6 @@ static const hint unit_hints[] = {
     {" gauss Gauss ", "G"}, {" volt volts ", "V"}, {" amp amps ", "A"}, {" u Da ", "amu"},
 };
 // clang-format on
-
-bool gs_word_is_listed(const char *word, const char *list) {
-    const size_t length = strlen(word);
-    for (const char *at = list; (at = strchr(at, ' ')); at++)
-        if (strncmp(at + 1, word, length) == 0 && at[1 + length] == ' ')
-            return true;
-    return false;
-}
 
 static bool add_hint(gs_error *error, const char *name, const hint *hints, int count) {
     for (int j = 0; j < count; j++)
@@ -83,14 +74,14 @@ const gs_unit *gs_unit_find_in_any_case(const char *name) {
 
 void gs_unit_suggest(gs_error *error, const char *name) {
     const char *names[GS_UNITS], *match = NULL;
-    for (int j = 0; j < GS_UNITS; j++)
-        names[j] = gs_all_units[j].name;
     int nmatches = 0;
-    for (int j = 0; j < GS_UNITS; j++)
+    for (int j = 0; j < GS_UNITS; j++) {
+        names[j] = gs_all_units[j].name;
         if (is_miscased(name, names[j])) {
             match = names[j];
             nmatches++;
         }
+    }
     if (add_hint(error, name, unit_hints, GS_COUNT(unit_hints)))
         return;
     if (nmatches == 1)

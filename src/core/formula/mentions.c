@@ -5,7 +5,7 @@
 #include "core/formula/words.h"
 
 int gs_definition_index(const gs_scope *scope, const char *name) {
-    for (int j = 0; scope && j < scope->ndefinitions; j++)
+    for (int j = 0; j < scope->ndefinitions; j++)
         if (strcmp(name, scope->definitions[j].name) == 0)
             return j;
     return -1;
@@ -32,24 +32,23 @@ static bool holds_name(const char *text, const gs_scope *scope, const char *name
     return false;
 }
 
-void gs_definitions_mark(const char *text, const gs_scope *scope, int count, bool *used) {
-    gs_scope earlier = *scope;
-    earlier.ndefinitions = count;
-    holds_name(text, &earlier, NULL, used);
-    while (--earlier.ndefinitions >= 0)
-        if (used[earlier.ndefinitions])
-            holds_name(scope->definitions[earlier.ndefinitions].text, &earlier, NULL, used);
+/* A definition uses only those before it, so one pass backwards reads each at most once. If `used`
+ * is NULL, it reads them all. */
+static bool search(const char *text, gs_scope scope, const char *name, bool *used) {
+    bool found = holds_name(text, &scope, name, used);
+    while (!found && --scope.ndefinitions >= 0)
+        if (!used || used[scope.ndefinitions])
+            found = holds_name(scope.definitions[scope.ndefinitions].text, &scope, name, used);
+    return found;
 }
 
-/* A definition uses only those before it, so one pass backwards reads each at most once. Without
- * the memory for the marks, it reads them all. */
+void gs_definitions_mark(const char *text, const gs_scope *scope, int count, bool *used) {
+    search(text, (gs_scope){.definitions = scope->definitions, .ndefinitions = count}, NULL, used);
+}
+
 bool gs_formula_mentions(const char *text, const gs_scope *scope, const char *name) {
-    const int count = scope ? scope->ndefinitions : 0;
-    bool *used = count ? calloc((size_t)count, sizeof *used) : NULL;
-    bool found = holds_name(text, scope, name, used);
-    for (int j = count - 1; j >= 0 && !found; j--)
-        if (!used || used[j])
-            found = holds_name(scope->definitions[j].text, scope, name, used);
+    bool *used = scope ? calloc((size_t)scope->ndefinitions + 1, sizeof *used) : NULL;
+    const bool found = search(text, scope ? *scope : (gs_scope){0}, name, used);
     free(used);
     return found;
 }

@@ -4,7 +4,6 @@
 #include <strings.h>
 
 #include "core/formula/parser.h"
-#include "core/text.h"
 
 static int variable_index(const gs_scope *scope, const char *name) {
     for (int j = 0; j < scope->nvariables; j++)

@@ -1,6 +1,7 @@
+/* Records the sums of a formula as they were typed; see gs_sum_outline. */
 #include <stdlib.h>
 
-#include "core/formula/parse.h"
+#include "core/formula/parser.h"
 
 /* The list, with room for one more entry. It doubles whenever its count is a power of two. */
 static void *with_room(gs_sum_outline *outline, void *list, int count, size_t size) {
@@ -11,22 +12,33 @@ static void *with_room(gs_sum_outline *outline, void *list, int count, size_t si
     return grown ? grown : list;
 }
 
-int gs_outline_add_sum(gs_sum_outline *outline, gs_sum sum) {
+void gs_outline_add_sum(gs_parser *p, gs_node node, int first, const char *before) {
+    gs_sum_outline *outline = p->outline;
+    if (!outline || p->failed)
+        return;
+    gs_sum sum = {.node = node, .first = first, .definition = p->definition};
+    if (before && *before == '(' && gs_token_is(&p->token, ")"))
+        sum.bracket = (gs_span){before, p->token.end};
     outline->sums = with_room(outline, outline->sums, outline->nsums, sizeof sum);
-    if (outline->failed)
-        return -1;
-    outline->sums[outline->nsums] = sum;
-    return outline->nsums++;
+    if (!outline->failed)
+        outline->sums[outline->nsums++] = sum;
 }
 
-int gs_outline_add_summand(gs_sum_outline *outline, int previous, gs_summand summand) {
-    outline->summands = with_room(outline, outline->summands, outline->nsummands, sizeof summand);
+int gs_outline_add_summand(gs_parser *p, int previous, gs_phrase a, bool subtracted) {
+    gs_sum_outline *outline = p->outline;
+    if (!outline || p->failed)
+        return -1;
+    gs_summand s = {.node = a.node, .subtracted = subtracted, .minus = subtracted, .next = -1};
+    gs_token t = gs_token_read(a.start);
+    for (; gs_token_is(&t, "-") || gs_token_is(&t, "+"); t = gs_token_read(t.end))
+        s.minus ^= gs_token_is(&t, "-");
+    s.words = (gs_span){t.start, p->done};
+    outline->summands = with_room(outline, outline->summands, outline->nsummands, sizeof s);
     if (outline->failed)
         return -1;
     if (previous >= 0)
         outline->summands[previous].next = outline->nsummands;
-    summand.next = -1;
-    outline->summands[outline->nsummands] = summand;
+    outline->summands[outline->nsummands] = s;
     return outline->nsummands++;
 }
 

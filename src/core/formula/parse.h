@@ -33,9 +33,6 @@ typedef struct {
     bool failed; /* for lack of memory */
 } gs_sum_outline;
 
-/* Each returns the new entry's index, or -1. */
-int gs_outline_add_sum(gs_sum_outline *outline, gs_sum sum);
-int gs_outline_add_summand(gs_sum_outline *outline, int previous, gs_summand summand);
 void gs_outline_free(gs_sum_outline *outline);
 
 typedef struct {
@@ -49,6 +46,8 @@ typedef struct {
     gs_units units;
 } gs_reading;
 
+/* Variable j of the scope, which may be NULL, is variable j of the graph. A NULL graph is reported
+ * as a lack of memory. */
 gs_status gs_graph_read(gs_graph *graph, const char *text, const gs_scope *scope,
                         gs_reading *reading, gs_error *error);
 

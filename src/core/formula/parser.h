@@ -1,16 +1,19 @@
 /* The parser's state, which its files share:
  *
- *     parser.c    tokens, errors, definitions, and the ways in
+ *     formula.c   reads a whole formula, with its definitions
  *     grammar.c   operators and brackets
  *     quantity.c  the units after a value
- *     names.c     variables and constants
  *     calls.c     functions
+ *     names.c     variables and constants
+ *     outline.c   the record of sums as they were typed
+ *     parser.c    tokens and errors
+ *
+ * Only grammar.c, quantity.c and calls.c call one another, because formulas nest.
  *
  * After the first error the parser sees only the end of the text, and so unwinds by itself. */
 #ifndef GS_CORE_FORMULA_PARSER_H
 #define GS_CORE_FORMULA_PARSER_H
 
-#include "core/formula/dimension.h"
 #include "core/formula/parse.h"
 #include "core/formula/words.h"
 
@@ -87,5 +90,10 @@ gs_phrase gs_read_name(gs_parser *p, const gs_token *name);
 gs_phrase gs_read_call(gs_parser *p, const gs_token *name);
 
 gs_phrase gs_phrase_power(gs_parser *p, const char *place, gs_phrase base, gs_phrase exponent);
+
+/* Both record what has just been read, if the caller wants an outline. The first returns the term's
+ * index, or -1. `before` is the token that precedes the sum. */
+int gs_outline_add_summand(gs_parser *p, int previous, gs_phrase a, bool subtracted);
+void gs_outline_add_sum(gs_parser *p, gs_node node, int first, const char *before);
 
 #endif

@@ -39,9 +39,18 @@ gs_kernel gs_kernel_shared;
 
 struct gs_program {
     uint64_t variables;
-    gs_program *tails; /* the form for lanes that overflow, or NULL: see tails.h */
+    gs_program *tails; /* the form for lanes that overflow, or NULL: see tails.c */
     int nresults, nwork, ninstructions;
     gs_instruction instructions[];
 };
+
+/* Returns -1 if no overflow or underflow could spoil a finite result. Otherwise it returns a node
+ * that overflows where a denominator comes close to that, since dividing by infinity leaves no
+ * trace. */
+gs_node gs_tails_guard(gs_graph *graph, const gs_node *results, int nresults);
+
+/* Builds the second form of the results in another graph. */
+void gs_tails_rewrite(gs_graph *from, const gs_node *results, int nresults, gs_graph *to,
+                      gs_node *roots);
 
 #endif

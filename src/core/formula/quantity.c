@@ -55,7 +55,7 @@ static gs_phrase read_unit(gs_parser *p) {
         return a;
     gs_parser_advance(p);
     a.node = gs_graph_number(p->graph, unit->size);
-    a.units = (gs_units){.dimension = gs_dimension_of(unit->measure),
+    a.units = (gs_units){.dimension = gs_units_of_variable(unit->measure).dimension,
                          .used = unit->used | GS_USED_ANY,
                          .certainty = GS_CERTAIN};
     if (!gs_parser_accept(p, "^"))

@@ -1,6 +1,10 @@
-#include "core/formula/tails.h"
-
+/* Profiles far out in their tails. 1/(1 + exp(u)) and log(cosh(u)) are finite where exp(u)
+ * overflows, but as typed they, or their derivatives, give infinity over infinity. So such a
+ * program has a second form, which keeps each value as m exp(s). It runs only where the first one
+ * overflows. */
 #include <stdlib.h>
+
+#include "core/formula/program.h"
 
 /* A power of a number, such as 10^x, is one too. */
 static bool is_exponential(const gs_graph *g, gs_node_data n) {

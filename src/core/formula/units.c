@@ -1,9 +1,9 @@
 /* Dimensional analysis that allows for bare numbers. */
+#include "core/formula/units.h"
+
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
-
-#include "core/formula/dimension.h"
 
 static const struct {
     const char *name;
@@ -35,10 +35,6 @@ const char *gs_measure_name(gs_measure measure) {
     return measures[measure].name;
 }
 
-gs_dimension gs_dimension_of(gs_measure measure) {
-    return measures[measure].dimension;
-}
-
 /* Powers such as 1/3 are rounded. */
 static bool is_zero(float power) {
     return fabsf(power) < 1e-3F;
@@ -54,16 +50,17 @@ static bool is_power_of_length(gs_dimension d) {
     return is_zero(d.kg) && is_zero(d.s) && is_zero(d.A);
 }
 
-bool gs_dimension_is_pure(gs_dimension d) {
+/* Radians do not count. */
+static bool is_pure(gs_dimension d) {
     return is_power_of_length(d) && is_zero(d.m);
 }
 
 /* GS_UNCHECKED if it has no name. */
 static gs_measure measure_of(gs_dimension d) {
-    if (gs_dimension_is_pure(d))
+    if (is_pure(d))
         return is_zero(d.rad) ? GS_PURE_NUMBER : GS_ANGLE;
     for (gs_measure m = GS_DISTANCE; m < GS_MEASURES; m++)
-        if (gs_dimension_is_pure(times(d, measures[m].dimension, -1)))
+        if (is_pure(times(d, measures[m].dimension, -1)))
             return m;
     return GS_UNCHECKED;
 }
@@ -100,7 +97,7 @@ gs_units gs_units_of_variable(gs_measure measure) {
 /* Whether it is a variable other than a coordinate, which beside a unit may be a mere number, as t
  * is in (1 m)*t. */
 static bool counts_units(gs_units a) {
-    return !a.used && !a.any_length && !gs_dimension_is_pure(a.dimension);
+    return !a.used && !a.any_length && !is_pure(a.dimension);
 }
 
 gs_units gs_units_product(gs_units a, gs_units b, double power) {
@@ -110,8 +107,8 @@ gs_units gs_units_product(gs_units a, gs_units b, double power) {
                   .any_length = a.any_length || b.any_length,
                   .doubt = a.doubt ? a.doubt : b.doubt};
     /* The radians of omega*t make no angle, but 30 deg stays one. */
-    const bool cancelled = !gs_dimension_is_pure(a.dimension) && !(c.used & GS_USED_DEGREE);
-    if (gs_dimension_is_pure(c.dimension) && (cancelled || is_zero(c.dimension.rad)))
+    const bool cancelled = !is_pure(a.dimension) && !(c.used & GS_USED_DEGREE);
+    if (is_pure(c.dimension) && (cancelled || is_zero(c.dimension.rad)))
         c.used = 0;
     if (c.certainty == GS_CERTAIN && c.used && (counts_units(a) || counts_units(b)))
         c.certainty = GS_LIKELY;
@@ -129,7 +126,7 @@ gs_units gs_units_power(gs_units a, double exponent) {
 gs_units gs_units_function(gs_units argument, gs_measure result) {
     const bool wrong = argument.used && argument.certainty == GS_CERTAIN &&
                        !(argument.any_length ? is_power_of_length(argument.dimension)
-                                             : gs_dimension_is_pure(argument.dimension));
+                                             : is_pure(argument.dimension));
     return (gs_units){.dimension = measures[result].dimension,
                       .certainty = GS_CERTAIN,
                       .any_length = argument.any_length,
@@ -141,8 +138,8 @@ gs_units gs_units_function(gs_units argument, gs_measure result) {
 /* Whether the value is a bare number that takes on the units of its partner, as 1 does in
  * 1 + 2 mm. A ratio or a cosine does so in a sum, but not in a comparison. */
 static bool adapts(gs_units a, bool compared) {
-    return a.certainty == GS_OPEN || (!a.used && gs_dimension_is_pure(a.dimension) &&
-                                      (!compared || a.certainty != GS_CERTAIN));
+    return a.certainty == GS_OPEN ||
+           (!a.used && is_pure(a.dimension) && (!compared || a.certainty != GS_CERTAIN));
 }
 
 static gs_verdict likeness(gs_units a, gs_units b, bool compared) {
@@ -151,7 +148,7 @@ static gs_verdict likeness(gs_units a, gs_units b, bool compared) {
     const bool any_length = a.any_length || b.any_length;
     if (!(a.used | b.used) || adapts(a, compared) || adapts(b, compared))
         return GS_FITS;
-    if (gs_dimension_is_pure(ratio)) { /* pitch > 30 deg, but not y/x > 5 deg or t > 1 rad/Hz */
+    if (is_pure(ratio)) { /* pitch > 30 deg, but not y/x > 5 deg or t > 1 rad/Hz */
         const gs_units bare = a.used ? b : a;
         const bool number = !bare.used && measure_of(bare.dimension) == GS_PURE_NUMBER;
         return number && certain && !any_length ? GS_UNSUITED : GS_FITS;
@@ -175,8 +172,7 @@ gs_verdict gs_units_join(gs_units a, gs_units b, bool compared, gs_units *both) 
     both->any_length = a.any_length || b.any_length;
     both->doubt = a.doubt ? a.doubt : b.doubt;
     const gs_dimension ratio = times(a.dimension, b.dimension, -1);
-    const bool explained =
-        both->any_length ? is_power_of_length(ratio) : gs_dimension_is_pure(ratio);
+    const bool explained = both->any_length ? is_power_of_length(ratio) : is_pure(ratio);
     if (a_adapts && b_adapts ? a.certainty == GS_OPEN || b.certainty == GS_OPEN
                              : !a_adapts && !b_adapts && !explained)
         both->certainty = GS_OPEN;
@@ -209,7 +205,7 @@ static bool is_profile(const gs_units *units) {
 static gs_verdict suitability(const gs_units *units, gs_measure wanted, gs_dimension excess) {
     const gs_measure found = measure_of(units->dimension);
     const bool angle_for_number = found == GS_ANGLE && wanted == GS_PURE_NUMBER;
-    if (gs_dimension_is_pure(excess) && !angle_for_number)
+    if (is_pure(excess) && !angle_for_number)
         return GS_FITS;
     if (units->certainty == GS_OPEN || (units->any_length && is_power_of_length(excess)))
         return GS_FITS;

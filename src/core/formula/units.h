@@ -91,4 +91,23 @@ const char *gs_measure_name(gs_measure measure);
  * `size` is their value in SI. "1" and "-" are a bare number, and other units are GS_CERTAIN. */
 gs_status gs_units_read(const char *text, double *size, gs_units *units, gs_error *error);
 
+/* The rest tells the parser how units pass through the operations of a formula. */
+
+/* A dimension in words, such as "a length" or "kg^0.5 m s^-1". */
+typedef struct {
+    char text[96];
+} gs_dimension_text;
+gs_dimension_text gs_dimension_label(gs_dimension d);
+
+gs_units gs_units_of_literal(double value);
+gs_units gs_units_of_variable(gs_measure measure);
+gs_units gs_units_product(gs_units a, gs_units b, double power); /* of a b^power */
+gs_units gs_units_power(gs_units a, double exponent); /* the exponent is NaN if it varies */
+
+/* The units of a function such as sin or exp, which takes a pure number and gives `result`. */
+gs_units gs_units_function(gs_units argument, gs_measure result);
+
+/* Judges two values that must be alike, as in a sum, and gives their common units. */
+gs_verdict gs_units_join(gs_units a, gs_units b, bool compared, gs_units *both);
+
 #endif

@@ -3,6 +3,7 @@
 #define GS_CORE_FORMULA_WORDS_H
 
 #include "core/formula/graph.h"
+#include "core/text.h"
 
 typedef struct {
     enum {
@@ -21,10 +22,7 @@ gs_token gs_token_read(const char *text);
 
 bool gs_token_is(const gs_token *token, const char *symbol);
 
-/* Whether the word is in a list such as " sec second ". */
-bool gs_word_is_listed(const char *word, const char *list);
-
-/* -1 if there is none. `scope` may be NULL. */
+/* Returns -1 if there is none. */
 int gs_definition_index(const gs_scope *scope, const char *name);
 
 /* Marks which of the first `count` definitions the text mentions, itself or through others. */

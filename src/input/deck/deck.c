@@ -41,9 +41,7 @@ void gs_deck_destroy(gs_deck *deck) {
         free(deck->entries[i].name);
         free(deck->entries[i].value);
     }
-    free(deck->entries);
     free(deck->path);
-    free(deck->constants);
     free(deck->values);
     free(deck->variable_list);
     gs_text_free(&deck->warnings);
@@ -121,17 +119,13 @@ static void point_at(const char *value, size_t at, gs_error *error) {
         from++;
     while (to > at && continues_character(value[to]))
         to--;
-    gs_text shown = {0};
-    gs_text_add(&shown, "\n    %s", from ? "..." : "");
+    gs_error_append(error, "\n    %s", from ? "..." : "");
     int indent = from ? 7 : 4;
     for (size_t i = from; i < to; i++) {
-        gs_text_add(&shown, "%c", iscntrl((unsigned char)value[i]) ? ' ' : value[i]);
+        gs_error_append(error, "%c", iscntrl((unsigned char)value[i]) ? ' ' : value[i]);
         indent += i < at && !continues_character(value[i]);
     }
-    gs_text_add(&shown, "%s\n%*s^", value[to] ? "..." : "", indent, "");
-    const size_t used = strlen(error->message);
-    snprintf(error->message + used, sizeof error->message - used, "%s", gs_text_string(&shown));
-    gs_text_free(&shown);
+    gs_error_append(error, "%s\n%*s^", value[to] ? "..." : "", indent, "");
 }
 
 gs_status gs_entry_blame(const gs_deck *deck, const gs_entry *entry, gs_status status,

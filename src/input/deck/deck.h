@@ -50,12 +50,12 @@ typedef struct gs_deck {
     int ndefaults;          /* so many of those, the first, yield to the rest */
     bool resumed;           /* its run has a checkpoint */
     const gs_array *arrays; /* a caller's, in place of a field's file, while the deck is read */
-    gs_entry *entries;
+    gs_entry entries[GS_DECK_MAX_KEYS];
     int nentries;
     int section_line[GS_NSECTIONS]; /* 0 if the deck has no such header */
 
     /* Filled as the entries are read. */
-    gs_constant *constants;
+    gs_constant constants[GS_DECK_MAX_KEYS];
     int nconstants;
     gs_named_formula definitions[GS_DECK_MAX_DEFINITIONS];
     int ndefinitions;

@@ -30,11 +30,10 @@ static bool is(const gs_entry *entry, gs_key_id id) {
 
 /* A bit for each of the ways that takes this key. */
 static unsigned ways_of(int group, const gs_entry *entry) {
-    char padded[GS_DECK_MAX_NAME + 3];
-    snprintf(padded, sizeof padded, " %s ", entry->name);
     unsigned found = 0;
     for (int i = 0; i < GS_COUNT(alternatives[group].ways) && alternatives[group].ways[i]; i++)
-        found |= (unsigned)(strcasestr(alternatives[group].ways[i], padded) != NULL) << i;
+        found |= (unsigned)gs_word_is_listed_in_any_case(entry->name, alternatives[group].ways[i])
+                 << i;
     const gs_section section = gs_holds_field(entry->section) ? GS_IN_FIELD : entry->section;
     return alternatives[group].section == section ? found : 0;
 }
@@ -146,10 +145,8 @@ static gs_status keep_rest_of_species(gs_deck *deck, gs_error *error) {
         gs_deck_has(deck, GS_IN_SYSTEM))
         return GS_OK;
     uint64_t index;
-    const gs_status status =
-        gs_parse_choice(species->value, gs_keys[GS_KEY_SPECIES].choices, &index, error);
-    if (status != GS_OK)
-        return gs_entry_blame(deck, species, status, error);
+    if (gs_parse_choice(species->value, gs_keys[GS_KEY_SPECIES].choices, &index, error) != GS_OK)
+        return gs_entry_blame(deck, species, GS_BAD_INPUT, error);
     char value[32];
     snprintf(value, sizeof value, "%.17g",
              mass ? gs_species_values[index].charge : gs_species_values[index].mass);

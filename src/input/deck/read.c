@@ -23,8 +23,7 @@ static void explain_unknown(const gs_deck *deck, const gs_entry *entry, const ch
         const char *model = deck->fields[entry->section - GS_IN_FIELD].type->name;
         gs_error_set(error, -1, "it does not apply to model = %s, which takes %s", model,
                      count > 1 ? "" : "no other key");
-        for (int i = 1; i < count; i++)
-            gs_error_set(error, -1, "%s%s%s", error->message, i > 1 ? ", " : "", names[i]);
+        gs_error_join(error, names + 1, count - 1);
         if (strcmp(model, "formula") == 0 && strchr("Ee", entry->name[0]))
             gs_error_append(error, ". E is -grad potential - dA/dt");
     } else if (advice(deck, entry)) {

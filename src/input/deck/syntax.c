@@ -130,10 +130,8 @@ gs_status gs_deck_parse(gs_deck **deck, const char *path, const char *text, gs_e
         return gs_no_memory(error);
     d->fault.index = -1;
     d->path = path ? strdup(path) : NULL;
-    d->entries = calloc(GS_DECK_MAX_KEYS, sizeof *d->entries);
-    d->constants = calloc(GS_DECK_MAX_KEYS, sizeof *d->constants);
     d->values = calloc(GS_NKEYS, sizeof *d->values);
-    if ((path && !d->path) || !d->entries || !d->constants || !d->values)
+    if ((path && !d->path) || !d->values)
         return gs_no_memory(error);
     if (strlen(text) > (size_t)GS_DECK_MAX_MIB << 20)
         return gs_bad_input(error, "%s: a deck holds at most %d MiB", path, GS_DECK_MAX_MIB);
@@ -144,9 +142,7 @@ gs_status gs_deck_parse(gs_deck **deck, const char *path, const char *text, gs_e
     parser p = {.deck = d, .section = -1};
     const gs_status status = take_lines(&p, copy, error);
     free(copy);
-    if (status != GS_OK) {
-        gs_error_prefix(error, "%s:%d: ", path, p.line);
-        error->line = p.line;
-    }
+    if (status != GS_OK)
+        gs_error_at_line(error, path, p.line);
     return status;
 }

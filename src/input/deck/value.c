@@ -10,20 +10,10 @@
 #include <strings.h>
 #include <unistd.h>
 
-#include "core/text.h"
 #include "input/text/cell.h"
 #include "input/text/textfile.h"
 
 #define DIGITS "0123456789"
-
-gs_exact gs_exactly(double number) {
-    gs_text digits = {0};
-    gs_text_add_number(&digits, number);
-    gs_exact shown;
-    snprintf(shown.text, sizeof shown.text, "%s", gs_text_string(&digits));
-    gs_text_free(&digits);
-    return shown;
-}
 
 gs_status gs_parse_number(const char *text, const gs_scope *scope, double *number, gs_units *units,
                           gs_error *error) {
@@ -209,16 +199,15 @@ static const struct {
 static double with_units(const char *text) {
     double total = 0;
     while (*text) {
-        char *end, unit[16], padded[sizeof unit + 2];
+        char *end, unit[16];
         const double number = strtod(text, &end);
         int used = 0;
         if (!strchr(DIGITS ".", *text) || end == text ||
             sscanf(end, " %15[A-Za-z] %n", unit, &used) != 1)
             return NAN;
-        snprintf(padded, sizeof padded, " %s ", unit);
         double seconds = NAN;
         for (int i = 0; i < GS_COUNT(clock_units); i++)
-            if (strcasestr(clock_units[i].names, padded))
+            if (gs_word_is_listed_in_any_case(unit, clock_units[i].names))
                 seconds = clock_units[i].seconds;
         total += number * seconds;
         text = end + used;

@@ -3,6 +3,7 @@
 #define GS_INPUT_DECK_VALUE_H
 
 #include "core/formula/formula.h"
+#include "core/text.h"
 #include "input/quantities.h"
 
 #define GS_MAX_WHOLE (UINT64_C(1) << 53) /* past this, a double skips whole numbers */
@@ -22,12 +23,6 @@ typedef struct {
     gs_typed_end ends[2];
     int nends; /* 1 for a fixed value */
 } gs_range;
-
-/* A number for a message, in the fewest digits that read back. */
-typedef struct {
-    char text[32];
-} gs_exact;
-gs_exact gs_exactly(double number);
 
 gs_status gs_parse_number(const char *text, const gs_scope *scope, double *number, gs_units *units,
                           gs_error *error);
