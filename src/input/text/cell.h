@@ -1,4 +1,4 @@
-/* The cells of a table's line, and the numbers in them. */
+/* The lines of a table: their cells, the numbers in those, and comments. */
 #ifndef GS_INPUT_TEXT_CELL_H
 #define GS_INPUT_TEXT_CELL_H
 
@@ -18,5 +18,22 @@ typedef struct {
 /* Whether the whole text is a decimal number. It takes Fortran's 1.5d-3 and 1.5-100 too. The thread
  * must be in the C locale. */
 bool gs_cell_number(const char *text, gs_decimal *number);
+
+/* line.c tells comments from cells. */
+
+bool gs_line_is_comment(const char *line);
+
+/* Whether the line is a comment, or holds nothing but separators. */
+bool gs_line_is_void(const char *line);
+
+/* In place: takes off a comment that follows a blank. */
+void gs_line_cut_comment(char *line);
+
+typedef struct {
+    int numbers, words;
+} gs_tally;
+
+/* Whatever the separator. Spoils the line. */
+gs_tally gs_line_tally(char *line);
 
 #endif

@@ -9,9 +9,6 @@
 #include <strings.h>
 
 #include "input/text/cell.h"
-#include "input/text/header.h"
-#include "input/text/layout.h"
-#include "input/text/line.h"
 #include "input/text/unit.h"
 
 struct gs_csv {
@@ -60,10 +57,10 @@ static gs_status judge_heading(gs_csv *csv, const gs_heading *h, bool *is_header
                              error);
     } else if (!csv->doubted) {
         csv->doubted = true;
-        gs_text_add(&csv->warnings,
-                    "%s:%" PRId64 ": this comment could be a second header, but the rows under it "
-                    "are read by the header on line %" PRId64 "\n",
-                    csv->path, h->line, csv->header.line);
+        gs_warn_at_line(&csv->warnings, csv->path, h->line,
+                        "this comment could be a second header, but the rows under it "
+                        "are read by the header on line %" PRId64 "\n",
+                        csv->header.line);
     }
     return GS_OK;
 }
@@ -164,10 +161,10 @@ static gs_status doubt_units_above(gs_csv *csv, int64_t first_row, gs_error *err
         GS_TRY(status);
     }
     if (column >= 0)
-        gs_text_add(&csv->warnings,
-                    "%s:%" PRId64 ": this line seems to give %.60s another unit than the header on "
-                    "line %" PRId64 " does; only a unit in the header counts, as in x [cm]\n",
-                    csv->path, gs_csv_line(csv), csv->header.labels[column].name, csv->header.line);
+        gs_warn_at_line(&csv->warnings, csv->path, gs_csv_line(csv),
+                        "this line seems to give %.60s another unit than the header on "
+                        "line %" PRId64 " does; only a unit in the header counts, as in x [cm]\n",
+                        csv->header.labels[column].name, csv->header.line);
     return GS_OK;
 }
 
@@ -175,10 +172,10 @@ static void doubt_ignore(gs_csv *csv) {
     gs_text missing = {0};
     gs_heading_list_missing(&csv->header, csv->vocabulary->ignore, &missing);
     for (char *rest = missing.data, *name; (name = strsep(&rest, "\n")) && *name;)
-        gs_text_add(&csv->warnings,
-                    "%s:%" PRId64 ": particles.ignore names '%.60s', but the header has no such "
-                    "column; is it mistyped?\n",
-                    csv->path, csv->header.line, name);
+        gs_warn_at_line(&csv->warnings, csv->path, csv->header.line,
+                        "particles.ignore names '%.60s', but the header has no such "
+                        "column; is it mistyped?\n",
+                        name);
     gs_text_free(&missing);
 }
 
@@ -213,6 +210,25 @@ int gs_csv_columns(const gs_csv *csv) {
 
 const gs_label *gs_csv_label(const gs_csv *csv, int column) {
     return &csv->header.labels[csv->columns[column]];
+}
+
+gs_status gs_csv_find_columns(const gs_csv *csv, const gs_measure *measures, gs_csv_column *found,
+                              gs_error *error) {
+    for (int k = 0; k < csv->vocabulary->nknown; k++) {
+        const char *name = csv->vocabulary->known[k];
+        found[k].place = -1;
+        for (int i = 0; i < csv->ncolumns; i++) {
+            const gs_label *label = gs_csv_label(csv, i);
+            if (strcasecmp(label->name, name) != 0)
+                continue;
+            if (found[k].place >= 0)
+                return gs_bad_text(csv->file, error, "the header names %s twice", name);
+            found[k].place = i;
+            if (gs_column_unit_size(label->unit, measures[k], &found[k].size, error) != GS_OK)
+                return gs_bad_text(csv->file, error, "column %s: %s", name, error->message);
+        }
+    }
+    return GS_OK;
 }
 
 const char *gs_csv_warnings(const gs_csv *csv) {
@@ -311,14 +327,13 @@ static bool counts_rows(gs_csv *csv, const char *cell) {
 
 /* A spreadsheet's last row may sum up the others, under a label that is otherwise ignored. */
 static void doubt_total(gs_csv *csv, char *const *cells) {
-    static const char *const labels[] = {"total", "totals", "sum", "mean", "average"};
     for (int i = 0; i < csv->layout.skipped + csv->header.count; i++)
-        for (int k = 0; k < GS_COUNT(labels); k++)
-            if (strcasecmp(cells[i], labels[k]) == 0)
-                gs_text_add(&csv->warnings,
-                            "%s:%" PRId64 ": the last row says '%s', but is read as the others "
+        if (!strchr(cells[i], ' ') &&
+            gs_word_is_listed_in_any_case(cells[i], " total totals sum mean average "))
+            gs_warn_at_line(&csv->warnings, csv->path, gs_csv_line(csv),
+                            "the last row says '%s', but is read as the others "
                             "are; remove it if it sums them up\n",
-                            csv->path, gs_csv_line(csv), cells[i]);
+                            cells[i]);
 }
 
 static gs_status read_row(gs_csv *csv, char *line, double *values, gs_error *error) {
@@ -374,9 +389,7 @@ static void list_others(const gs_csv *csv, const char *kept, gs_text *others) {
         known += gs_csv_label(csv, i)->known;
     for (int i = 0; known >= 2 && i < gs_csv_columns(csv); i++) {
         const gs_label *label = gs_csv_label(csv, i);
-        char padded[64];
-        snprintf(padded, sizeof padded, " %s ", label->name);
-        if (!label->known && !(kept && strcasestr(kept, padded)))
+        if (!label->known && !(kept && gs_word_is_listed_in_any_case(label->name, kept)))
             gs_text_add(others, "%s%s", others->length ? ", " : "", label->name);
     }
 }

@@ -2,7 +2,8 @@
 #ifndef GS_INPUT_TEXT_CSV_H
 #define GS_INPUT_TEXT_CSV_H
 
-#include "input/text/heading.h"
+#include "core/formula/units.h"
+#include "input/text/header.h"
 
 typedef struct gs_csv gs_csv;
 
@@ -20,6 +21,16 @@ gs_status gs_csv_open_without_others(gs_csv **csv, const char *path, gs_vocabula
 /* The header's names, known or not, without an unnamed index column or the ignored ones. */
 int gs_csv_columns(const gs_csv *csv);
 const gs_label *gs_csv_label(const gs_csv *csv, int column);
+
+typedef struct {
+    int place;   /* among the columns, or -1 if the header lacks it */
+    double size; /* of its unit, in SI */
+} gs_csv_column;
+
+/* Finds the column of each name of the vocabulary, whose unit must suit that name's measure. Call
+ * it before the first gs_csv_next. */
+gs_status gs_csv_find_columns(const gs_csv *csv, const gs_measure *measures, gs_csv_column *found,
+                              gs_error *error);
 
 /* The number of rows, found by a quick pass of its own. Call it before the first gs_csv_next. */
 gs_status gs_csv_count(gs_csv *csv, uint64_t *rows, gs_error *error);

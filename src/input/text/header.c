@@ -1,3 +1,4 @@
+/* Tells a table's header from its title, comments and rows. */
 #include "input/text/header.h"
 
 #include <ctype.h>
@@ -7,8 +8,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "input/text/layout.h"
-#include "input/text/line.h"
+#include "input/text/cell.h"
 #include "input/text/unit.h"
 
 typedef struct {
@@ -142,12 +142,11 @@ gs_status gs_header_find(gs_heading *header, gs_textfile *file, const gs_vocabul
 static bool is_prose(const gs_heading *line) {
     for (int i = 0; i < gs_count_labels(line); i++) {
         const gs_label *label = &line->labels[i];
-        char word[16];
-        snprintf(word, sizeof word, " %s ", label->name);
         if (label->known || label->ignored)
             continue;
         if (!isalpha((unsigned char)*label->name) || strpbrk(label->name, GS_BLANKS "=:<>") ||
-            strcasestr(" and or in of at to is are vs by for from with the ", word))
+            gs_word_is_listed_in_any_case(label->name,
+                                          " and or in of at to is are vs by for from with the "))
             return true;
     }
     return false;

@@ -1,4 +1,5 @@
-#include "input/text/heading.h"
+/* Reads a line of a table as if it were the header: names, and perhaps their units. */
+#include "input/text/header.h"
 
 #include <ctype.h>
 #include <stdlib.h>
@@ -6,7 +7,6 @@
 #include <strings.h>
 
 #include "input/text/cell.h"
-#include "input/text/line.h"
 #include "input/text/textfile.h"
 #include "input/text/unit.h"
 

@@ -1,9 +1,9 @@
-#include "input/text/layout.h"
+/* Finds how a table's rows are laid out, and splits them. */
+#include "input/text/header.h"
 
 #include <string.h>
 
 #include "input/text/cell.h"
-#include "input/text/line.h"
 
 /* An ignored cell may hold "run #3", so a comment starts only after the last of them. */
 static void cut_comment(const gs_heading *header, gs_row_layout l, char *line) {

@@ -1,9 +1,9 @@
-#include "input/text/line.h"
+/* Tells a table's comments from its cells. */
+#include "input/text/cell.h"
 
 #include <ctype.h>
 #include <string.h>
 
-#include "input/text/cell.h"
 #include "input/text/textfile.h"
 
 #define SEPARATORS GS_BLANKS ",;"

@@ -1,4 +1,5 @@
-#include "input/text/mesh_file.h"
+/* Files of triangles: binary STL, ASCII STL and FIELDLINES. */
+#include "input/text/wall_file.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -7,7 +8,6 @@
 #include <sys/stat.h>
 
 #include "input/text/cell.h"
-#include "input/text/line.h"
 #include "physics/wall/wall.h"
 
 typedef struct {
@@ -29,8 +29,8 @@ static gs_status add_arrays(mesh *m, const char *path, gs_arrays *arrays, gs_err
 }
 
 /* In an STL file each triangle has three vertices of its own. */
-static gs_status add_soup(mesh *m, size_t count, const char *path, gs_arrays *arrays,
-                          gs_error *error) {
+static gs_status add_stl_arrays(mesh *m, size_t count, const char *path, gs_arrays *arrays,
+                                gs_error *error) {
     *m = (mesh){.nvertices = 3 * count, .ntriangles = count};
     GS_TRY(add_arrays(m, path, arrays, error));
     for (size_t k = 0; k < 3 * count; k++)
@@ -112,7 +112,7 @@ gs_status gs_stl_read_binary(FILE *stream, int64_t size, const char *path, gs_ar
                             "has the bytes of %" PRId64 "; it is %s, or of another format",
                             path, count, held, held < count ? "truncated" : "damaged");
     mesh m;
-    GS_TRY(add_soup(&m, (size_t)count, path, arrays, error));
+    GS_TRY(add_stl_arrays(&m, (size_t)count, path, arrays, error));
     for (size_t k = 0; k < m.ntriangles; k++)
         GS_TRY(read_record(stream, path, k, m.vertices + 9 * k, error));
     return GS_OK;
@@ -188,13 +188,12 @@ static gs_status read_between_facets(stl *s, const gs_textfile *file, char *line
     return GS_OK;
 }
 
-gs_status gs_stl_read_text(gs_textfile *file, const char *path, gs_arrays *arrays,
-                           gs_error *error) {
+gs_status gs_stl_read_text(gs_textfile *file, gs_arrays *arrays, gs_error *error) {
     stl s = {.corners = -1};
     size_t count;
     char *line;
     GS_TRY(count_facets(file, &count, error));
-    GS_TRY(add_soup(&s.mesh, count, path, arrays, error));
+    GS_TRY(add_stl_arrays(&s.mesh, count, gs_textfile_path(file), arrays, error));
     for (;;) {
         GS_TRY(next_line(file, &line, error));
         if (!line)
@@ -234,15 +233,15 @@ static gs_status find_counts(gs_textfile *file, double counts[2], gs_error *erro
 /* Counts of 0 mark an accelerated file: the true counts and the plain mesh follow, and then lists
  * of the triangles in each block of space, which are not needed here. A line takes at least six
  * bytes, so a damaged count is refused before it is allocated. */
-static gs_status read_counts(gs_textfile *file, const char *path, mesh *m, bool *accelerated,
-                             gs_error *error) {
+static gs_status read_counts(gs_textfile *file, mesh *m, bool *accelerated, gs_error *error) {
     double counts[2];
     GS_TRY(find_counts(file, counts, error));
     *accelerated = counts[0] == 0 && counts[1] == 0;
     if (*accelerated)
         GS_TRY(find_counts(file, counts, error));
     struct stat about;
-    if (stat(path, &about) != 0 || 6 * (counts[0] + counts[1]) > (double)about.st_size)
+    if (stat(gs_textfile_path(file), &about) != 0 ||
+        6 * (counts[0] + counts[1]) > (double)about.st_size)
         return gs_bad_text(file, error,
                            "the file is too short for %.10g vertices and %.10g triangles; is it "
                            "truncated?",
@@ -276,14 +275,13 @@ static gs_status read_triangle(gs_textfile *file, const mesh *m, size_t index, g
     return GS_OK;
 }
 
-gs_status gs_fieldlines_read(gs_textfile *file, const char *path, gs_arrays *arrays,
-                             gs_error *error) {
+gs_status gs_fieldlines_read(gs_textfile *file, gs_arrays *arrays, gs_error *error) {
     mesh m;
     char *line, *cells[3];
     bool accelerated;
-    GS_TRY(read_counts(file, path, &m, &accelerated, error));
+    GS_TRY(read_counts(file, &m, &accelerated, error));
     const int64_t counted = gs_textfile_line(file);
-    GS_TRY(add_arrays(&m, path, arrays, error));
+    GS_TRY(add_arrays(&m, gs_textfile_path(file), arrays, error));
     for (size_t k = 0; k < m.nvertices; k++)
         GS_TRY(read_item(file, "a vertex", k, m.nvertices, m.vertices + 3 * k, error));
     for (size_t k = 0; k < m.ntriangles; k++)

@@ -1,4 +1,5 @@
-#include "input/text/outline_file.h"
+/* A wall's outline, as a table of R and z with a header or without. */
+#include "input/text/wall_file.h"
 
 #include <ctype.h>
 #include <inttypes.h>
@@ -10,9 +11,6 @@
 
 #include "input/text/cell.h"
 #include "input/text/csv.h"
-#include "input/text/header.h"
-#include "input/text/line.h"
-#include "input/text/unit.h"
 #include "physics/wall/wall.h"
 
 #define LONGEST_ROW 256 /* without a header */
@@ -45,50 +43,36 @@ static gs_status check_R(const source *s, int64_t line, double R, gs_error *erro
 
 /* With a header */
 
-typedef struct {
-    int place[2]; /* of R and z */
-    double size[2];
-} columns;
-
-static gs_status find_columns(const gs_csv *csv, columns *c, gs_error *error) {
-    *c = (columns){.place = {-1, -1}};
-    for (int i = 0; i < gs_csv_columns(csv); i++) {
-        const gs_label *label = gs_csv_label(csv, i);
-        const int axis = strcasecmp(label->name, "z") == 0;
-        if (!label->known)
-            return gs_bad_input(error, "an outline has the columns R and z, not '%.60s'",
-                                label->name);
-        if (c->place[axis] >= 0)
-            return gs_bad_input(error, "the header names %s twice", names[axis]);
-        c->place[axis] = i;
-        if (gs_column_unit_size(label->unit, GS_DISTANCE, c->size + axis, error) != GS_OK) {
-            gs_error_prefix(error, "column %s: ", label->name);
-            return GS_BAD_INPUT;
-        }
-    }
-    if (c->place[0] < 0 || c->place[1] < 0)
-        return gs_bad_input(error, "the header has no column %s", names[c->place[0] >= 0]);
+static gs_status find_columns(const source *s, const gs_csv *csv, gs_csv_column c[2],
+                              gs_error *error) {
+    for (int i = 0; i < gs_csv_columns(csv); i++)
+        if (!gs_csv_label(csv, i)->known)
+            return gs_bad_line(s->path, gs_csv_line(csv), error,
+                               "an outline has the columns R and z, not '%.60s'",
+                               gs_csv_label(csv, i)->name);
+    GS_TRY(gs_csv_find_columns(csv, (gs_measure[]){GS_DISTANCE, GS_DISTANCE}, c, error));
+    if (c[0].place < 0 || c[1].place < 0)
+        return gs_bad_line(s->path, gs_csv_line(csv), error, "the header has no column %s",
+                           names[c[0].place >= 0]);
     return GS_OK;
 }
 
 static gs_status read_rows(const source *s, gs_csv *csv, gs_error *error) {
-    columns c;
+    gs_csv_column c[2];
     uint64_t rows;
     double *points, values[GS_CSV_MAX_COLUMNS];
-    if (find_columns(csv, &c, error) != GS_OK)
-        return gs_bad_line(s->path, gs_csv_line(csv), error, "%s", error->message);
-    if (c.size[0] != c.size[1])
-        gs_text_add(s->warnings,
-                    "%s:%" PRId64 ": R and z have different units; a column with none is in "
-                    "metres\n",
-                    s->path, gs_csv_line(csv));
+    GS_TRY(find_columns(s, csv, c, error));
+    if (c[0].size != c[1].size)
+        gs_warn_at_line(s->warnings, s->path, gs_csv_line(csv),
+                        "R and z have different units; a column with none is in "
+                        "metres\n");
     GS_TRY(gs_csv_count(csv, &rows, error));
     GS_TRY(add_outline(s, rows, &points, error));
     for (uint64_t k = 0; k < rows; k++) {
         GS_TRY(gs_csv_next(csv, values, error));
-        GS_TRY(check_R(s, gs_csv_line(csv), values[c.place[0]], error));
+        GS_TRY(check_R(s, gs_csv_line(csv), values[c[0].place], error));
         for (int axis = 0; axis < 2; axis++)
-            *points++ = c.size[axis] * values[c.place[axis]];
+            *points++ = c[axis].size * values[c[axis].place];
     }
     gs_text_add(s->warnings, "%s", gs_csv_warnings(csv));
     return GS_OK;
@@ -102,8 +86,8 @@ static gs_status read_table(const source *s, gs_error *error) {
     gs_status status =
         gs_csv_open_without_others(&csv, s->path, &vocabulary, " x y phi zeta ", &others, error);
     if (status == GS_OK && others.length)
-        gs_text_add(s->warnings, "%s:%" PRId64 ": only R and z are read, and not %.200s\n", s->path,
-                    gs_csv_line(csv), others.data);
+        gs_warn_at_line(s->warnings, s->path, gs_csv_line(csv),
+                        "only R and z are read, and not %.200s\n", others.data);
     if (status == GS_OK)
         status = read_rows(s, csv, error);
     gs_csv_close(csv);
@@ -258,16 +242,15 @@ static gs_status read_bare(const source *s, const preamble *p, gs_error *error) 
     if (seen.rows != rows)
         return gs_bad_input(error, "%s: the file was changed while it was being read", s->path);
     if (p->title)
-        gs_text_add(s->warnings,
-                    "%s:%" PRId64 ": this line is taken for a title, and the columns for R and z "
-                    "in metres; a header such as R [cm], z [cm] says what they are\n",
-                    s->path, p->title);
+        gs_warn_at_line(s->warnings, s->path, p->title,
+                        "this line is taken for a title, and the columns for R and z "
+                        "in metres; a header such as R [cm], z [cm] says what they are\n");
     return doubt_first_row(s, p, &seen, points, error);
 }
 
-gs_status gs_outline_read(gs_textfile *file, const char *path, gs_arrays *arrays, gs_text *warnings,
+gs_status gs_outline_read(gs_textfile *file, gs_arrays *arrays, gs_text *warnings,
                           gs_error *error) {
-    const source s = {file, path, arrays, warnings};
+    const source s = {file, gs_textfile_path(file), arrays, warnings};
     preamble p = {0};
     GS_TRY(read_preamble(&s, &p, error));
     return p.has_header ? read_table(&s, error) : read_bare(&s, &p, error);

@@ -2,11 +2,8 @@
 
 #include <inttypes.h>
 #include <math.h>
-#include <strings.h>
 
 #include "input/text/csv.h"
-#include "input/text/textfile.h"
-#include "input/text/unit.h"
 #include "physics/collisions/background.h"
 
 #define COLUMNS (1 + GS_PROFILES)
@@ -19,41 +16,21 @@ typedef struct {
     const char *path;
     gs_csv *csv;
     int64_t header; /* its line */
-    int place[COLUMNS];
-    double size[COLUMNS]; /* of each unit */
+    gs_csv_column columns[COLUMNS];
 } table;
 
-static gs_status take_column(table *t, int i, gs_error *error) {
-    const gs_label *label = gs_csv_label(t->csv, i);
-    int c = 0;
-    while (c < COLUMNS - 1 && strcasecmp(label->name, names[c]) != 0)
-        c++;
-    if (t->place[c] >= 0)
-        return gs_bad_line(t->path, t->header, error, "the header names %s twice", names[c]);
-    t->place[c] = i;
-    if (gs_column_unit_size(label->unit, measures[c], &t->size[c], error) == GS_OK)
-        return GS_OK;
-    return gs_bad_line(t->path, t->header, error, "column %s: %s", names[c], error->message);
-}
-
 static gs_status find_columns(table *t, gs_error *error) {
-    for (int c = 0; c < COLUMNS; c++)
-        t->place[c] = -1;
-    for (int i = 0; i < gs_csv_columns(t->csv); i++)
-        if (gs_csv_label(t->csv, i)->known)
-            GS_TRY(take_column(t, i, error));
+    GS_TRY(gs_csv_find_columns(t->csv, measures, t->columns, error));
     for (int c = 0; c <= 1 + GS_TE; c++)
-        if (t->place[c] < 0)
+        if (t->columns[c].place < 0)
             return gs_bad_line(
                 t->path, t->header, error,
                 "the header has no column %s; the table has rho, ne, Te and perhaps Ti%s", names[c],
                 c ? ""
                   : ". rho is the root of the normalised flux: the poloidal one in a "
                     "tokamak, and the toroidal one in a stellarator");
-    if (t->place[1 + GS_TI] < 0) {
-        t->place[1 + GS_TI] = t->place[1 + GS_TE];
-        t->size[1 + GS_TI] = t->size[1 + GS_TE];
-    }
+    if (t->columns[1 + GS_TI].place < 0)
+        t->columns[1 + GS_TI] = t->columns[1 + GS_TE];
     return GS_OK;
 }
 
@@ -64,7 +41,7 @@ static gs_status check_row(const table *t, double (*rows)[COLUMNS], uint64_t k, 
     for (int c = 0; c < COLUMNS; c++)
         if (row[c] < 0)
             return gs_bad_line(t->path, line, error, "%s is negative: %g", names[c],
-                               row[c] / t->size[c]);
+                               row[c] / t->columns[c].size);
     if (row[0] > FARTHEST)
         return gs_bad_line(t->path, line, error,
                            "rho is %g, but it runs from 0 on the axis to 1 at the edge", row[0]);
@@ -116,7 +93,7 @@ static gs_status read_rows(table *t, gs_arrays *arrays, gs_error *error) {
         double values[GS_CSV_MAX_COLUMNS];
         GS_TRY(gs_csv_next(t->csv, values, error));
         for (int c = 0; c < COLUMNS; c++)
-            rows[k][c] = t->size[c] * values[t->place[c]];
+            rows[k][c] = t->columns[c].size * values[t->columns[c].place];
         GS_TRY(check_row(t, rows, k, error));
     }
     if (rows[1][0] < rows[0][0])
@@ -133,8 +110,8 @@ gs_status gs_profiles_read(const char *path, gs_arrays *arrays, gs_text *warning
     if (status == GS_OK)
         status = read_rows(&t, arrays, error);
     if (status == GS_OK && others.length)
-        gs_text_add(warnings, "%s:%" PRId64 ": only rho, ne, Te and Ti are read, and not %.200s\n",
-                    path, t.header, others.data);
+        gs_warn_at_line(warnings, path, t.header,
+                        "only rho, ne, Te and Ti are read, and not %.200s\n", others.data);
     if (status == GS_OK)
         gs_text_add(warnings, "%s", gs_csv_warnings(t.csv));
     gs_csv_close(t.csv);

@@ -48,6 +48,11 @@ void gs_error_at_line(gs_error *error, const char *path, int64_t line);
 #define gs_bad_text(file, error, ...)                                                              \
     gs_bad_line(gs_textfile_path(file), gs_textfile_line(file), error, __VA_ARGS__)
 
+/* Adds a warning with "path:line: " before it. The format ends with \n. */
+#define gs_warn_at_line(warnings, path, line, ...)                                                 \
+    (gs_text_add(warnings, "%s:%lld: ", path, (long long)(line)),                                  \
+     gs_text_add(warnings, __VA_ARGS__))
+
 /* Goes back, so that the next line is the one after `line`. A pipe cannot. */
 gs_status gs_textfile_return_to(gs_textfile *file, int64_t line, gs_error *error);
 

@@ -5,9 +5,7 @@
 #include <strings.h>
 #include <sys/stat.h>
 
-#include "input/text/line.h"
-#include "input/text/mesh_file.h"
-#include "input/text/outline_file.h"
+#include "input/text/cell.h"
 
 #define LINES_TO_TELL 200 /* that are not comments */
 #define EXPORT "; export it as STL"
@@ -35,7 +33,7 @@ static bool is_geqdsk(const char *line, int64_t number) {
 }
 
 /* What a line gives the file away as, or NULL. */
-static const char *name_stranger(const char *line, int64_t number) {
+static const char *name_other_format(const char *line, int64_t number) {
     if (starts_with(line, "# vtk DataFile") || starts_with(line, "<VTKFile"))
         return "a VTK file" EXPORT;
     if (number == 1 && strcmp(line, "ply") == 0)
@@ -68,10 +66,10 @@ typedef struct {
     bool machine;    /* the first line is that of a FIELDLINES mesh */
     bool counts;     /* the first row is two whole numbers */
     bool vertex;     /* the latest row is three numbers */
-} signs;
+} clues;
 
 /* Spoils the line. With decimal commas, two numbers may look like three. */
-static void note_signs(signs *s, char *line) {
+static void note_clues(clues *s, char *line) {
     s->machine |= ++s->lines == 1 && starts_with(line, "MACHINE:");
     const bool whole = !line[strspn(line, GS_BLANKS "0123456789,")];
     const bool commas = strchr(line, ',') && !strchr(line, '.');
@@ -83,7 +81,7 @@ static void note_signs(signs *s, char *line) {
 }
 
 static gs_status tell_format(gs_textfile *file, const char *path, format *kind, gs_error *error) {
-    signs s = {0};
+    clues s = {0};
     bool stl = false;
     while (!stl && s.lines < LINES_TO_TELL && s.rows < 2) {
         char *line;
@@ -91,22 +89,15 @@ static gs_status tell_format(gs_textfile *file, const char *path, format *kind, 
         if (!line)
             break;
         line = gs_trim(line);
-        const char *stranger = name_stranger(line, gs_textfile_line(file));
-        if (stranger)
-            return gs_bad_input(error, "%s: this is %s", path, stranger);
+        const char *other = name_other_format(line, gs_textfile_line(file));
+        if (other)
+            return gs_bad_input(error, "%s: this is %s", path, other);
         stl = is_stl(line);
         if (!gs_line_is_void(line))
-            note_signs(&s, line);
+            note_clues(&s, line);
     }
     *kind = stl ? STL : s.machine + s.counts + s.vertex >= 2 ? FIELDLINES : OUTLINE;
     return gs_textfile_return_to(file, 0, error);
-}
-
-static gs_status read_text(gs_textfile *file, format kind, const char *path, gs_arrays *arrays,
-                           gs_text *warnings, gs_error *error) {
-    return kind == STL          ? gs_stl_read_text(file, path, arrays, error)
-           : kind == FIELDLINES ? gs_fieldlines_read(file, path, arrays, error)
-                                : gs_outline_read(file, path, arrays, warnings, error);
 }
 
 /* A binary STL file's header may say anything, "solid" too, so its size tells. One of the wrong
@@ -129,7 +120,9 @@ static gs_status read_any(FILE *stream, int64_t size, const char *path, gs_array
     if (binary)
         status = gs_stl_read_binary(stream, size, path, arrays, error);
     else if (status == GS_OK)
-        status = read_text(file, kind, path, arrays, warnings, error);
+        status = kind == STL          ? gs_stl_read_text(file, arrays, error)
+                 : kind == FIELDLINES ? gs_fieldlines_read(file, arrays, error)
+                                      : gs_outline_read(file, arrays, warnings, error);
     gs_textfile_close(file);
     return status;
 }
