@@ -71,12 +71,12 @@ bool gs_word_is_listed_in_any_case(const char *word, const char *list) {
 
 enum {
     LONGEST_NAME = 48,
-    SHORTEST_WORD = 5,    /* in a shorter name, such as vpar or sech, every letter tells */
-    SHORTEST_PHRASE = 12, /* a name this long may have two slips */
-    UNLIKE = 3            /* more slips than any name may have */
+    SHORTEST_WORD = 5,    /* in a shorter name, such as vpar or sech, every letter matters */
+    SHORTEST_PHRASE = 12, /* a name this long may have two typing errors */
+    UNLIKE = 3            /* more errors than any name may have */
 };
 
-/* In lower case, without _ and -, between two spaces. */
+/* A name in lower case, without _ and -, between two spaces. */
 typedef struct {
     char letters[LONGEST_NAME + 3];
     int length;
@@ -95,9 +95,9 @@ static bool is_letter(char c) {
     return c >= 'a' && c <= 'z';
 }
 
-/* Whether a slip could add or drop this letter. One at either end makes another word, as in asinh
- * or energyx, unless it makes a plural. */
-static bool may_slip_in(const char *at, bool word) {
+/* Whether a typing error could add or drop this letter. A letter at either end makes another word,
+ * as in asinh or energyx, unless it makes a plural. */
+static bool may_be_typo(const char *at, bool word) {
     const bool inside = at[-1] != ' ' && (at[1] != ' ' || *at == 's');
     return is_letter(*at) && (*at == at[-1] || (word && inside));
 }
@@ -110,8 +110,8 @@ static int fewer(int a, int b) {
     return a < b ? a : b;
 }
 
-/* The fewest slips that turn a into b, or UNLIKE if that takes more than `most`. */
-static int slips(const char *a, const char *b, bool word, int most) {
+/* Returns the fewest typing errors that turn a into b, or UNLIKE if that takes more than `most`. */
+static int typos(const char *a, const char *b, bool word, int most) {
     for (; *a == *b; a++, b++)
         if (*a == ' ')
             return 0;
@@ -119,13 +119,13 @@ static int slips(const char *a, const char *b, bool word, int most) {
         return UNLIKE;
     int rest = UNLIKE;
     if (is_letter(*a) && is_letter(*b) && a[0] == b[1] && a[1] == b[0])
-        rest = slips(a + 2, b + 2, word, most - 1);
-    if (may_slip_in(a, word))
-        rest = fewer(rest, slips(a + 1, b, word, most - 1));
-    if (may_slip_in(b, word))
-        rest = fewer(rest, slips(a, b + 1, word, most - 1));
+        rest = typos(a + 2, b + 2, word, most - 1);
+    if (may_be_typo(a, word))
+        rest = fewer(rest, typos(a + 1, b, word, most - 1));
+    if (may_be_typo(b, word))
+        rest = fewer(rest, typos(a, b + 1, word, most - 1));
     if (word && sound_alike(*a, *b) && a[1] != ' ')
-        rest = fewer(rest, slips(a + 1, b + 1, word, most - 1));
+        rest = fewer(rest, typos(a + 1, b + 1, word, most - 1));
     return fewer(rest + 1, UNLIKE);
 }
 
@@ -136,7 +136,7 @@ const char *gs_nearest_name(const char *name, const char *const *candidates, int
     for (int i = 0; i < count; i++) {
         const spelling known = spell(candidates[i]);
         const int distance =
-            slips(typed.letters + 1, known.letters + 1, known.length >= SHORTEST_WORD,
+            typos(typed.letters + 1, known.letters + 1, known.length >= SHORTEST_WORD,
                   known.length >= SHORTEST_PHRASE ? 2 : 1);
         if (distance < best)
             nearest = candidates[i];

@@ -35,8 +35,8 @@ gs_exact gs_exactly(double number);
 bool gs_word_is_listed(const char *word, const char *list);
 bool gs_word_is_listed_in_any_case(const char *word, const char *list);
 
-/* The one candidate that `name` is a slip of the fingers for, or NULL. A name that is merely close
- * is often something else: vr and vx, helium4 and helium3, antiproton and proton. */
+/* Returns the one candidate of which `name` looks like a typing error, or NULL. A name that is
+ * merely close often means something else, as with vr and vx, or helium4 and helium3. */
 const char *gs_nearest_name(const char *name, const char *const *candidates, int count);
 
 /* Appends "; did you mean 'x'?" to the message, or failing that the list of candidates. */

@@ -26,7 +26,8 @@ static bool is_variable(const gs_model *model, const char *name) {
     return false;
 }
 
-/* For "energy_eV" or "phi/deg", whose nearest name would drop the unit. */
+/* Suggests "energy [eV]" for a name such as "energy_eV" or "phi/deg", where the nearest known name
+ * would drop the unit. */
 static bool suggest_unit(const gs_model *model, const char *name, gs_error *error) {
     const char *known[GS_MAX_COLUMN_NAMES];
     for (int k = gs_start_columns_known(model, known) - 1; k >= 0; k--) {
@@ -56,8 +57,8 @@ static bool differ(const char *typed, const char *name) {
     return *name != '\0';
 }
 
-/* A letter's difference in a short name makes another quantity: psi is no phi, nor px a vx. And an
- * ending may be a unit. */
+/* In a short name, one letter makes another quantity: psi is not phi, and px is not vx. An extra
+ * ending may be a unit. Neither is taken for a typing error. */
 static bool is_typo(const gs_model *model, const char *typed, const char *nearest) {
     const size_t length = strlen(nearest);
     if (strncasecmp(typed, nearest, length) == 0)

@@ -14,10 +14,10 @@ typedef struct {
     gs_units units[GS_CSV_MAX_COLUMNS];
 } gs_start_columns;
 
-/* The names that a column may have; returns their number. */
+/* Lists the names that a column may have, and returns their number. */
 int gs_start_columns_known(const gs_model *model, const char *names[GS_MAX_COLUMN_NAMES]);
 
-/* The caller says where the header is. */
+/* Works out what each column holds. The caller puts the header's place before an error. */
 gs_status gs_start_columns_plan(gs_start_columns *columns, gs_start *start, const gs_csv *csv,
                                 const gs_config *config, gs_error *error);
 

@@ -129,7 +129,7 @@ gs_node gs_graph_substitute(gs_graph *graph, gs_node node, int variable, gs_node
     return transform(graph, node, variable, replacement, false);
 }
 
-/* From the degrees of the operands. Infinity stands for "not a polynomial". */
+/* Gives a node's degree from those of its operands. Infinity stands for "not a polynomial". */
 static double degree_of(const gs_graph *g, gs_node_data n, double a, double b) {
     const gs_node_data exponent = gs_graph_at(g, n.b);
     const double p = exponent.op == GS_OP_NUMBER ? exponent.value : NAN;
@@ -165,8 +165,8 @@ int gs_graph_degree(gs_graph *graph, gs_node node, int variable) {
     return result;
 }
 
-/* The round-off of one operation, and what it makes of its operands' when they are pushed both
- * ways. A number is exact, but for its last bit; a result that underflows is not. */
+/* The round-off of a result is that of the operation itself, plus the change when each operand
+ * moves either way by its own round-off. DBL_MIN allows for a result that underflows. */
 static gs_estimate operate(gs_op op, gs_estimate a, gs_estimate b) {
     const double value = gs_op_value(op, a.value, b.value);
     double rounding = DBL_EPSILON * fabs(value) + DBL_MIN;

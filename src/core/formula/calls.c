@@ -96,7 +96,7 @@ static gs_units units_of_call(gs_parser *p, const char *place, const gs_function
     // clang-format on
 }
 
-/* As in cos(60). */
+/* Whether an angle looks as if it were meant in degrees, as in cos(60). */
 static bool takes_degrees(const gs_parser *p, const gs_function *f, const gs_phrase *argument) {
     const double size = fabs(gs_graph_constant(p->graph, argument->node));
     return (f->op == GS_OP_sin || f->op == GS_OP_cos || f->op == GS_OP_tan) && size > 0 &&

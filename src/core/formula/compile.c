@@ -6,7 +6,7 @@
 
 #define LARGEST_MULTIPLIED_POWER 64
 
-/* Rewriting, into a graph of its own, which keeps the order in which the caller built things. */
+/* Rewriting powers and quotients. This builds a new graph, in the order of the caller's. */
 
 static gs_node times(gs_graph *g, gs_node a, gs_node b) {
     return a == GS_ONE ? b : gs_graph_verbatim(g, GS_OP_MUL, a < b ? a : b, a < b ? b : a);
@@ -81,7 +81,7 @@ static void rewrite(gs_graph *from, gs_graph *g, const gs_node *results, int nre
     free(image);
 }
 
-/* Gathering. */
+/* Gathering sums of products into instructions. */
 
 typedef struct {
     double k;
@@ -189,12 +189,12 @@ static int plan_all(const gs_graph *g, plan *plans, const gs_node *list, const g
     return needed;
 }
 
-/* Rows. */
+/* Giving each value a row. */
 
 typedef struct {
     gs_program *program;
     plan *plans;
-    gs_address *spare; /* work rows that are free again; the last is the warmest */
+    gs_address *spare; /* work rows that are free again; the last is likeliest to be in the cache */
     int nspare;
 } emitter;
 
@@ -202,7 +202,7 @@ static gs_address address(unsigned bank, int row) {
     return (gs_address){bank, (unsigned)row * GS_LANES};
 }
 
-/* A root after the results is the guard. */
+/* An extra root after the results is the guard against overflow; see tails.c. */
 static gs_address root_address(const emitter *e, int root) {
     return root < e->program->nresults ? address(GS_BANK_OUT, root) : address(GS_BANK_GUARD, 0);
 }
@@ -296,8 +296,7 @@ static gs_status compile(gs_graph *graph, const gs_node *results, int nresults, 
     return status;
 }
 
-/* Formulas so large that the second form does not fit do without it, and fail where they overflow.
- */
+/* Adds the form for lanes that overflow. Formulas that are too large for it do without it. */
 static gs_status add_tails(gs_graph *graph, const gs_node *results, int nfirst, gs_program *program,
                            gs_error *error) {
     const int count = program->nresults;

@@ -97,7 +97,7 @@ gs_status gs_graph_read(gs_graph *graph, const char *text, const gs_scope *scope
 gs_status gs_definition_check(const gs_scope *scope, int index, gs_error *error) {
     gs_parser p = {.graph = gs_graph_create(),
                    .scope = scope,
-                   .lenient = true,
+                   .unchecked_names = true,
                    .text = scope->definitions[index].text,
                    .definition = index,
                    .error = error};
@@ -146,7 +146,7 @@ bool gs_scope_fixes(const gs_scope *scope, const char *name) {
            gs_formula_number(name, scope, &unused, &varies) == GS_OK;
 }
 
-/* Whether the rest of the text has no number but in a power: m*2 and m + 1 are no units. */
+/* Whether every number from this token on is an exponent, since m*2 and m + 1 are not units. */
 static bool holds_only_units(gs_token t) {
     for (bool in_power = false; t.kind != GS_TOKEN_END; t = gs_token_read(t.end)) {
         if (t.kind == GS_TOKEN_NUMBER && !in_power)
@@ -171,7 +171,7 @@ gs_status gs_units_read(const char *text, double *size, gs_units *units, gs_erro
     const bool per = strcmp(first.text, "/") == 0;
     const bool named =
         per || (first.kind == GS_TOKEN_NAME && first.start == gs_token_read(text).start);
-    /* The radians give a leading "/" a unit to follow, and count for nothing beside another. */
+    /* A leading "/" needs a unit before it. The radian serves, since it changes no other unit. */
     const int length = snprintf(quantity, sizeof quantity, per ? "1 rad%s" : "1 %s", first.start);
     if (!named || !holds_only_units(first) || length >= (int)sizeof quantity)
         return gs_bad_input(error, "'%.60s' is not a unit, such as keV or m/s", text);

@@ -33,7 +33,7 @@ typedef struct {
     const gs_named_formula *definitions;
     int ndefinitions;
     const gs_measure *measures; /* of each variable, or NULL. With them, t > 5 cm is refused */
-    bool lenient;               /* in a resumed run: what cannot have been meant is only doubted */
+    bool lenient;               /* in a resumed run, a clash of units is only a warning */
     /* If not NULL, each formula that is read sets it. The error itself starts "in the definition of
      * 'r': ", and has the column at which the formula uses that definition, or one built on it. */
     gs_definition_fault *fault;
@@ -47,21 +47,20 @@ bool gs_scope_defines(const gs_scope *scope, const char *name);
 /* Whether a constant, or a definition that does not vary, has this name. */
 bool gs_scope_fixes(const gs_scope *scope, const char *name);
 
-/* Whether the name stands in the text, or in a definition that the text uses. `scope` may be NULL.
- */
+/* Whether the name stands in the text, or in a definition that it uses. `scope` may be NULL. */
 bool gs_formula_mentions(const char *text, const gs_scope *scope, const char *name);
 
-/* A formula's errors set error->column, counted from the start of `text`. */
+/* An error in a formula sets error->column, counted from the start of `text`. */
 
-/* The finite value of a formula without variables. It may use definitions that have none. */
+/* Gives the finite value of a formula without variables. It may use definitions that have none. */
 gs_status gs_formula_number(const char *text, const gs_scope *scope, double *value,
                             gs_error *error);
 
-/* The same, with its units. */
+/* Gives the value of a formula without variables, and its units. */
 gs_status gs_formula_quantity(const char *text, const gs_scope *scope, double *value,
                               gs_units *units, gs_error *error);
 
-/* The units of a formula or a condition, which may have variables. For a condition, ask
+/* Gives the units of a formula or a condition, which may have variables. For a condition, ask
  * gs_units_check with GS_UNCHECKED whether something in it deserves a warning. */
 gs_status gs_formula_units(const char *text, const gs_scope *scope, gs_units *units,
                            gs_error *error);
@@ -73,7 +72,7 @@ gs_status gs_definition_check(const gs_scope *scope, int index, gs_error *error)
 /* Refuses a name that a constant or variable cannot have. */
 gs_status gs_formula_check_name(const char *name, gs_error *error);
 
-/* Compiled formulas. Immutable, so threads may share one. */
+/* A program is a set of compiled formulas. It never changes, so threads may share one. */
 typedef struct gs_program gs_program;
 
 /* Compiles a condition such as "x^2 + y^2 > 4 or z < 0", whose output is 1 where it holds, 0 where

@@ -73,8 +73,8 @@ static gs_phrase term(gs_parser *p) {
                           "write a/(b unit) or (a/b) unit");
         a.node = gs_parser_apply(p, place, divides ? GS_OP_DIV : GS_OP_MUL, left, right);
         a.units = gs_units_product(a.units, b.units, divides ? -1 : 1);
-        /* 1/2 m is the same number either way, but not the same dimension. And the divisor in
-         * 5 kV/0.02 is no mere factor. */
+        /* 1/2 m has the same value however it is bracketed, but not the same dimension. And the
+         * divisor in 5 kV/0.02 may hide a unit. So both dimensions are left open. */
         const double divisor = divides ? gs_graph_constant(p->graph, right) : NAN;
         if (b.units.used ? divides && bare && size == GS_ONE
                          : divisor > floor(divisor) && divisor != GS_PI)
@@ -101,7 +101,7 @@ static gs_phrase sum(gs_parser *p) {
     return a;
 }
 
-/* A condition has no units, but keeps a doubt about those of its parts. */
+/* A condition has no units, but it keeps any warning about the units of its parts. */
 static gs_units doubts(gs_units a, gs_units b) {
     return (gs_units){.doubt = a.doubt ? a.doubt : b.doubt};
 }

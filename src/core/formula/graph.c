@@ -19,7 +19,7 @@ static uint64_t bits_of(double value) {
     return bits;
 }
 
-/* Where this node is listed, or should be. */
+/* Returns the place in the hash table where this node is listed, or should be. */
 static gs_node *bucket(const gs_graph *g, gs_node_data n) {
     const uint64_t words[] = {n.op, (uint64_t)n.a, (uint64_t)n.b, bits_of(n.value)};
     uint64_t hash = 0;
@@ -164,7 +164,8 @@ gs_node gs_graph_verbatim(gs_graph *g, gs_op op, gs_node a, gs_node b) {
         g, (gs_node_data){.op = op, .a = a, .b = b, .variables = variables, .stepped = stepped});
 }
 
-/* Gates within gates become one, with the outer condition first. */
+/* A gate is `a` where the condition holds, and 0 elsewhere. Nested gates become one, with the outer
+ * condition first. */
 static gs_node gate(gs_graph *g, gs_node condition, gs_node a) {
     if (is_number(g, condition) || a == GS_ZERO || (is_number(g, a) && g->nodes[condition].stepped))
         return gs_mul(g, condition, a);
@@ -176,8 +177,7 @@ static gs_node gate(gs_graph *g, gs_node condition, gs_node a) {
     return gs_graph_verbatim(g, GS_OP_GATE, condition, a);
 }
 
-/* Takes the condition out of a factor, as take_coefficient does the number. GS_ONE if it has none.
- */
+/* Takes the condition out of a factor and returns it, or returns GS_ONE if there is none. */
 static gs_node take_condition(const gs_graph *g, gs_node *n) {
     const gs_node whole = *n;
     const gs_node_data d = g->nodes[whole];
@@ -219,7 +219,7 @@ static gs_node sum(gs_graph *g, gs_op op, gs_node a, gs_node b) {
                                     : gs_graph_verbatim(g, op, a, b);
 }
 
-/* Numbers move to the front, where they meet and fold. */
+/* Numerical factors move to the front of a product, where they are multiplied together. */
 static gs_node product(gs_graph *g, gs_node a, gs_node b) {
     if (a == GS_ZERO || b == GS_ZERO)
         return GS_ZERO;

@@ -61,7 +61,7 @@ gs_status gs_graph_status(const gs_graph *graph, gs_error *error);
 
 gs_node_data gs_graph_at(const gs_graph *graph, gs_node node);
 
-/* NaN if it varies. */
+/* Returns the value of a node that is a number, or else NaN. */
 static inline double gs_graph_constant(const gs_graph *graph, gs_node node) {
     const gs_node_data n = gs_graph_at(graph, node);
     return n.op == GS_OP_NUMBER ? n.value : NAN;
@@ -96,38 +96,39 @@ static inline gs_node gs_hypot(gs_graph *g, gs_node a, gs_node b) {
 
 gs_node gs_graph_derivative(gs_graph *graph, gs_node node, int variable);
 
-/* The node with `replacement` wherever it had the variable. */
+/* Returns the node with `replacement` wherever it had the variable. */
 gs_node gs_graph_substitute(gs_graph *graph, gs_node node, int variable, gs_node replacement);
 
-/* Its degree as a polynomial in one variable, or -1 if it is not one. */
+/* Returns the node's degree as a polynomial in one variable, or -1 if it is not one. */
 int gs_graph_degree(gs_graph *graph, gs_node node, int variable);
 
-/* Its value at one point, for setting up: this is slow. `rounding`, if not NULL, receives an
- * estimate from above of the round-off in it, which tells a true zero from a small number. */
+/* Returns the node's value at one point. This is slow, and is meant for setting up. `rounding`, if
+ * not NULL, receives a bound on the round-off, which tells a true zero from a small number. */
 double gs_graph_value(gs_graph *graph, gs_node node, const double *variables, double *rounding);
 
 typedef struct {
     double value, rounding;
 } gs_estimate;
 
-/* The same of several nodes at once. */
+/* Gives the values of several nodes at one point, each with a bound on its round-off. */
 void gs_graph_estimate(gs_graph *graph, const gs_node *nodes, int count, const double *variables,
                        gs_estimate *results);
 
-/* The nodes that the roots are built from, themselves included, in rising order and ended by -1.
- * The caller frees the list. NULL, which the graph remembers, if memory has run out. */
+/* Lists the roots and the nodes that they are built from, in rising order and ended by -1, for the
+ * caller to free. If memory runs out, it returns NULL and the graph remembers that. */
 gs_node *gs_graph_below(gs_graph *graph, const gs_node *roots, int nroots);
 
-/* Zeroed memory with `size` bytes for each node so far, to be freed. NULL likewise. */
+/* Returns zeroed memory with `size` bytes for each node so far, for the caller to free. If memory
+ * runs out, it returns NULL and the graph remembers that. */
 void *gs_graph_table(gs_graph *graph, size_t size);
 
-/* A program with one result for each node. It keeps no pointer to the graph. */
+/* Compiles a program with one result for each node. It keeps no pointer to the graph. */
 gs_status gs_graph_compile(gs_graph *graph, const gs_node *results, int nresults,
                            gs_program **program, gs_error *error);
 
-/* For inputs that lie in two places: the variables from `nfirst` on are the rows of `more`. The
- * first of those is often a time: a function of it alone is worked out once where all lanes share
- * it. */
+/* These serve inputs that lie in two places: the variables from `nfirst` on are the rows of `more`.
+ * The first of those is often a time, so a function of it alone is worked out once if all lanes
+ * share it. */
 gs_status gs_graph_compile_split(gs_graph *graph, const gs_node *results, int nresults, int nfirst,
                                  gs_program **program, gs_error *error);
 void gs_program_run_split(const gs_program *program, const gs_row *in, const gs_row *more,

@@ -1,5 +1,5 @@
-/* What to say of a function or a unit that does not exist. A name that is spelt alike is often
- * something else, as sech and sinh or meV and MeV are, so only the same thing is ever offered. */
+/* Hints for a function or a unit that does not exist. A name that is spelt alike often means
+ * something else, as with sech and sinh or meV and MeV, so only an equivalent is offered. */
 #include <string.h>
 #include <strings.h>
 
@@ -52,7 +52,8 @@ void gs_function_suggest(gs_error *error, const char *name) {
         gs_error_suggest(error, name, names, GS_FUNCTIONS);
 }
 
-/* Case may be mended, but not where it tells two things apart: g and G, Ms and ms, au and AU. */
+/* Whether the name is the unit in another case. That is not assumed where case tells two things
+ * apart: g and G, Ms and ms, au and AU. */
 static bool is_miscased(const char *name, const char *unit) {
     return name[1] && strcasecmp(name, unit) == 0 &&
            (name[0] == unit[0] || !strchr("mMpPnNaA", name[0]));

@@ -7,7 +7,7 @@
 
 #define BLANKS " \t"
 
-/* The first of the `marks` that is within no brackets, or the text's end. */
+/* Returns the first of the `marks` that is outside all brackets, or the end of the text. */
 static const char *find_outside(const char *text, const char *marks) {
     for (int depth = 0; *text && (depth > 0 || !strchr(marks, *text)); text++)
         depth += (*text == '(') - (*text == ')');

@@ -10,11 +10,11 @@
 typedef struct {
     int count;
     double *values;
-    bool scaled, bare; /* whether a unit has changed some number, and some other but 0 has none */
+    bool scaled, bare; /* some number has a unit that scales it; some nonzero one has no unit */
 } gs_list;
 
-/* If there is a comma, commas part the numbers, and otherwise blanks do. Brackets may go round the
- * whole. Refuses units that do not suit the measure. */
+/* Commas separate the numbers if there are any, and otherwise blanks do. Brackets may go round the
+ * whole list. Units that do not suit the measure are refused. */
 gs_status gs_list_read(const char *text, const gs_scope *scope, gs_measure measure, gs_list *list,
                        gs_error *error);
 

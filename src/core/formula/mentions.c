@@ -1,4 +1,4 @@
-/* Which names a text uses, whether or not it is a sound formula. */
+/* Finds which names a text uses, whether or not it is a valid formula. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -18,7 +18,8 @@ bool gs_scope_defines(const gs_scope *scope, const char *name) {
     return gs_definition_index(scope, name) >= 0;
 }
 
-/* Marks in `used` the definitions that it passes. `name` may be NULL. */
+/* Whether the text itself has the name, which may be NULL. It marks in `used` the definitions that
+ * it meets. */
 static bool holds_name(const char *text, const gs_scope *scope, const char *name, bool *used) {
     for (gs_token t = gs_token_read(text); t.kind != GS_TOKEN_END; t = gs_token_read(t.end)) {
         if (t.kind != GS_TOKEN_NAME)

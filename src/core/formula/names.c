@@ -1,4 +1,4 @@
-/* What a name stands for. The user's own come before the built-in ones. */
+/* Finds what a name stands for. The user's own names come before the built-in ones. */
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -61,7 +61,8 @@ static gs_phrase definition(gs_parser *p, const gs_token *name, int index) {
     return e->phrase;
 }
 
-/* For a variable that is not known yet. Each use gets a node of its own, or x - y would be 0. */
+/* Stands for a variable that is not known yet. Each use gets a node of its own, or x - y would be
+ * 0. */
 static gs_phrase stand_in(const gs_parser *p, const gs_token *name) {
     const double place =
         (double)p->definition * GS_MAX_FORMULA_LENGTH + (double)(name->start - p->text);
@@ -69,7 +70,7 @@ static gs_phrase stand_in(const gs_parser *p, const gs_token *name) {
     return (gs_phrase){.node = gs_graph_verbatim(p->graph, GS_OP_ADD, any, mark)};
 }
 
-/* Names that physicists expect, and that must not be answered with a look-alike. */
+/* Gives advice for names that physicists expect, where a name that is spelt alike would mislead. */
 static const char *advice(const gs_parser *p, const char *name) {
     static const struct {
         const char *names, *text;
@@ -157,7 +158,7 @@ gs_phrase gs_read_name(gs_parser *p, const gs_token *name) {
         return number(p, GS_PI, gs_units_of_literal(GS_PI));
     if (physical)
         return number(p, physical->value, physical->units);
-    if (p->lenient)
+    if (p->unchecked_names)
         return stand_in(p, name);
     refuse_unknown(p, name);
     return (gs_phrase){0};

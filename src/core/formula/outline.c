@@ -3,7 +3,7 @@
 
 #include "core/formula/parser.h"
 
-/* The list, with room for one more entry. It doubles whenever its count is a power of two. */
+/* Returns the list with room for one more entry. It doubles when its count is a power of two. */
 static void *with_room(gs_sum_outline *outline, void *list, int count, size_t size) {
     if (count & (count - 1))
         return list;

@@ -1,10 +1,10 @@
-/* All that the parser can tell of a formula, beyond its node. */
+/* Reading a formula into a graph, with its units and the sums as they were typed. */
 #ifndef GS_CORE_FORMULA_PARSE_H
 #define GS_CORE_FORMULA_PARSE_H
 
 #include "core/formula/graph.h"
 
-/* Points into the formula's text, or a definition's. */
+/* A stretch of the formula's text, or of a definition's. */
 typedef struct {
     const char *start, *end;
 } gs_span;

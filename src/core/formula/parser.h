@@ -38,7 +38,7 @@ typedef struct {
     const gs_scope *scope;
     gs_expansion *expansions; /* one for each definition of the scope */
     gs_sum_outline *outline;  /* or NULL */
-    bool lenient;             /* an unknown name counts as a variable */
+    bool unchecked_names;     /* an unknown name counts as a variable */
 
     const char *text;
     int definition;          /* which one the text is; scope->ndefinitions for the formula itself */
@@ -56,7 +56,7 @@ typedef gs_phrase gs_rule(gs_parser *);
 
 void gs_parser_stop(gs_parser *p, const char *place);
 
-/* True if this is the first error. */
+/* Sets the error, unless there is one already. Its value is true if this error is the first. */
 #define GS_FAIL(p, place, ...)                                                                     \
     (!(p)->failed && (gs_error_set((p)->error, -1, __VA_ARGS__), gs_parser_stop(p, place), true))
 
@@ -65,16 +65,16 @@ bool gs_parser_accept(gs_parser *p, const char *symbol);
 void gs_parser_unexpected(gs_parser *p, const char *wanted);
 void gs_parser_close(gs_parser *p, const char *opening);
 
-/* Every cycle of the grammar passes through here. */
+/* Applies a rule one level deeper. All recursion passes through here, which limits its depth. */
 gs_phrase gs_parser_deeper(gs_parser *p, gs_rule *rule);
 
 gs_node gs_as_number(gs_parser *p, gs_phrase a);
 gs_node gs_as_condition(gs_parser *p, gs_phrase a);
 
-/* Refuses a part of a formula that is undefined whatever the variables are. */
+/* Builds an operation, and refuses it if it is undefined whatever the variables are. */
 gs_node gs_parser_apply(gs_parser *p, const char *place, gs_op op, gs_node a, gs_node b);
 
-/* Refuses values that must be alike, and cannot be. */
+/* Gives the common units of two values that must be alike, and refuses them if they cannot be. */
 gs_units gs_parser_join(gs_parser *p, const char *place, gs_units a, gs_units b, bool compared);
 
 /* Whether the name is a variable, or the user's own constant or definition. */
@@ -82,10 +82,11 @@ bool gs_parser_has_name(const gs_parser *p, const char *name);
 
 gs_rule gs_read_formula, gs_read_power;
 
-/* A value and its units: 3 keV, 10^6 m/s, 2 T m^2. `*size` is their product, or 0 for none. */
+/* Reads a value and its units: 3 keV, 10^6 m/s, 2 T m^2. `*size` is the units' product in SI, or 0
+ * if there are none. */
 gs_phrase gs_read_quantity(gs_parser *p, gs_node *size);
 
-/* The name has been passed. */
+/* The parser stands just after the name. */
 gs_phrase gs_read_name(gs_parser *p, const gs_token *name);
 gs_phrase gs_read_call(gs_parser *p, const gs_token *name);
 

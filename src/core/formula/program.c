@@ -116,22 +116,23 @@ GS_INLINE void execute(const gs_program *program, gs_row *const *banks, int widt
 GS_ONE_COPY void run_with_tails(const gs_program *program, const gs_row *in, const gs_row *more,
                                 gs_row *out, gs_row *work, int width) {
     GS_ROWS(guard, 1) = {{0}};
-    double *spoilt = guard[0];
-    gs_row *mended = work;
+    double *overflowed = guard[0];
+    gs_row *second_form = work;
     execute(program, (gs_row *[GS_BANKS]){(gs_row *)in, (gs_row *)more, out, work, guard}, width);
     GS_EACH_LANE (i, width)
-        spoilt[i] *= 0;
+        overflowed[i] *= 0;
     for (int j = 0; j < program->nresults; j++)
         GS_EACH_LANE (i, width)
-            spoilt[i] += 0 * out[j][i];
-    if (!gs_row_any(spoilt, width))
+            overflowed[i] += 0 * out[j][i];
+    if (!gs_row_any(overflowed, width))
         return;
-    gs_row *const others[GS_BANKS] = {(gs_row *)in, (gs_row *)more, mended,
-                                      mended + program->nresults};
+    gs_row *const others[GS_BANKS] = {(gs_row *)in, (gs_row *)more, second_form,
+                                      second_form + program->nresults};
     execute(program->tails, others, width);
     for (int j = 0; j < program->nresults; j++)
         GS_EACH_LANE (i, width)
-            out[j][i] = spoilt[i] != 0 && fabs(mended[j][i]) <= DBL_MAX ? mended[j][i] : out[j][i];
+            out[j][i] = overflowed[i] != 0 && fabs(second_form[j][i]) <= DBL_MAX ? second_form[j][i]
+                                                                                 : out[j][i];
 }
 
 void gs_program_run_split(const gs_program *program, const gs_row *in, const gs_row *more,

@@ -34,7 +34,7 @@ gs_kernel *gs_kernel_of_terms(int m, int n);
 gs_kernel *gs_kernel_of_op(gs_op op);
 gs_kernel gs_kernel_sqrt, gs_kernel_rsqrt;
 
-/* The function whose gs_op is k[0], of a row whose lanes are likely to be equal. */
+/* Applies the function whose gs_op is k[0] to a row whose lanes are likely to be equal. */
 gs_kernel gs_kernel_shared;
 
 struct gs_program {

@@ -16,14 +16,15 @@ static bool starts_exponent(const gs_token *t) {
            (number.kind == GS_TOKEN_END || (number.kind == GS_TOKEN_NUMBER && !more_charge));
 }
 
-/* The unit that the next token names, or NULL and an error. */
+/* Returns the unit that the next token names, or sets the error and returns NULL. */
 static const gs_unit *find_unit(gs_parser *p) {
     const gs_token t = p->token, after = gs_token_read(t.end);
     const bool called = gs_token_is(&after, "(");
     const gs_unit *unit = called ? NULL : gs_unit_find(t.text);
-    /* Variables that have measures are ours, and our s does not take the second from the user. */
-    const bool ours = unit && p->scope->measures && !gs_scope_defines(p->scope, t.text);
-    const bool taken = !ours && gs_parser_has_name(p, t.text);
+    /* Only built-in variables have measures. They do not hide a unit, so that 2 s is still a time
+     * where s is also the flux. */
+    const bool built_in = unit && p->scope->measures && !gs_scope_defines(p->scope, t.text);
+    const bool taken = !built_in && gs_parser_has_name(p, t.text);
     if (!taken && starts_exponent(&t))
         (void)GS_FAIL(p, t.start, "an exponent is written with no space, as in 1.6e-19");
     else if (taken && unit && unit->yields)
@@ -47,7 +48,7 @@ static const gs_unit *find_unit(gs_parser *p) {
     return p->failed ? NULL : unit;
 }
 
-/* One unit and its power. The next token is a name. */
+/* Reads one unit and its power. The next token is a name. */
 static gs_phrase read_unit(gs_parser *p) {
     gs_phrase a = {.start = p->token.start};
     const gs_unit *unit = find_unit(p);

@@ -6,7 +6,7 @@
 
 #include "core/formula/program.h"
 
-/* A power of a number, such as 10^x, is one too. */
+/* A power of a number, such as 10^x, is an exponential too. */
 static bool is_exponential(const gs_graph *g, gs_node_data n) {
     return n.op == GS_OP_exp || n.op == GS_OP_expm1 || n.op == GS_OP_cosh || n.op == GS_OP_sinh ||
            (n.op == GS_OP_POW && gs_graph_constant(g, n.a) > 0);
@@ -17,12 +17,13 @@ static bool passes_growth_on(gs_op op) {
            op == GS_OP_cbrt;
 }
 
-static bool tames(gs_op op) {
+static bool slows_growth(gs_op op) {
     return op == GS_OP_POW || op == GS_OP_cbrt || op == GS_OP_log || op == GS_OP_log1p ||
            op == GS_OP_log10;
 }
 
-/* For 1 - tanh(u), 1 + tanh(u) and 1 - tanh(u)^2, which round to 0 in a tail: u. Otherwise -1. */
+/* Returns u if the node is 1 - tanh(u), 1 + tanh(u) or 1 - tanh(u)^2, which round to 0 in a tail.
+ * Otherwise it returns -1. */
 static gs_node saturating_argument(const gs_graph *g, gs_node_data n, bool *squared) {
     const bool subtracts = n.op == GS_OP_SUB && n.a == GS_ONE;
     if (!subtracts && !(n.op == GS_OP_ADD && (n.a == GS_ONE || n.b == GS_ONE)))
@@ -37,8 +38,8 @@ static gs_node saturating_argument(const gs_graph *g, gs_node_data n, bool *squa
 #define HIGHEST_GUARDED 64
 
 typedef struct {
-    bool grows;  /* or shrinks, exponentially */
-    int inverse; /* as a product, how many reciprocals of such nodes it holds, in halves */
+    bool grows;  /* it grows or shrinks exponentially */
+    int inverse; /* twice the power to which it holds reciprocals of such nodes */
 } growth;
 
 gs_node gs_tails_guard(gs_graph *g, const gs_node *results, int nresults) {
@@ -59,10 +60,12 @@ gs_node gs_tails_guard(gs_graph *g, const gs_node *results, int nresults) {
             at[*n].inverse = (int)fmin(a.inverse + b.inverse, HIGHEST_GUARDED);
         }
         bool squared;
-        needed |= tames(d.op) && saturating_argument(g, gs_graph_at(g, d.a), &squared) >= 0 &&
+        needed |= slows_growth(d.op) &&
+                  saturating_argument(g, gs_graph_at(g, d.a), &squared) >= 0 &&
                   !(d.op == GS_OP_POW && gs_graph_constant(g, d.b) >= 2);
         highest = at[*n].inverse > highest ? at[*n].inverse : highest;
-        needed |= d.op == GS_OP_MUL ? a.grows && b.grows && d.a != d.b : a.grows && tames(d.op);
+        needed |=
+            d.op == GS_OP_MUL ? a.grows && b.grows && d.a != d.b : a.grows && slows_growth(d.op);
     }
     free(list);
     free(at);
@@ -77,7 +80,7 @@ typedef struct {
     gs_node m, s;
 } scaled;
 
-/* The m that goes with another s. */
+/* Returns the m that gives the same value with another s. */
 static gs_node rescaled(gs_graph *g, scaled a, gs_node s) {
     return gs_mul(g, a.m, gs_call(g, GS_OP_exp, gs_sub(g, a.s, s)));
 }

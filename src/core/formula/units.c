@@ -55,7 +55,7 @@ static bool is_pure(gs_dimension d) {
     return is_power_of_length(d) && is_zero(d.m);
 }
 
-/* GS_UNCHECKED if it has no name. */
+/* Returns the measure that has this dimension, or GS_UNCHECKED if none has. */
 static gs_measure measure_of(gs_dimension d) {
     if (is_pure(d))
         return is_zero(d.rad) ? GS_PURE_NUMBER : GS_ANGLE;
@@ -94,8 +94,8 @@ gs_units gs_units_of_variable(gs_measure measure) {
                       .any_length = measure == GS_DISTANCE};
 }
 
-/* Whether it is a variable other than a coordinate, which beside a unit may be a mere number, as t
- * is in (1 m)*t. */
+/* Whether the value is a variable other than a coordinate. Beside a unit it may be meant as a mere
+ * number, as t is in (1 m)*t. */
 static bool counts_units(gs_units a) {
     return !a.used && !a.any_length && !is_pure(a.dimension);
 }
@@ -106,7 +106,7 @@ gs_units gs_units_product(gs_units a, gs_units b, double power) {
                   .certainty = a.certainty < b.certainty ? a.certainty : b.certainty,
                   .any_length = a.any_length || b.any_length,
                   .doubt = a.doubt ? a.doubt : b.doubt};
-    /* The radians of omega*t make no angle, but 30 deg stays one. */
+    /* Units that cancel leave a bare number, as in omega*t, but 30 deg stays an angle. */
     const bool cancelled = !is_pure(a.dimension) && !(c.used & GS_USED_DEGREE);
     if (is_pure(c.dimension) && (cancelled || is_zero(c.dimension.rad)))
         c.used = 0;
@@ -188,13 +188,13 @@ bool gs_units_are(const gs_units *units, gs_measure measure) {
     return units->used && measure && measure_of(units->dimension) == measure;
 }
 
-/* Whether it would fit if m were the mass, as in sqrt(2 keV/m). */
+/* Whether the units would fit if m were the mass and not the metre, as in sqrt(2 keV/m). */
 static bool takes_metre_for_mass(const gs_units *units, gs_dimension excess) {
     return units->used & GS_USED_METRE && !is_zero(excess.m) && is_zero(excess.m + excess.kg) &&
            is_zero(excess.s) && is_zero(excess.A);
 }
 
-/* Whether it is some known measure times a power of the coordinates, as 5 keV*x^2 is. */
+/* Whether the value is a known measure times a power of the coordinates, as 5 keV*x^2 is. */
 static bool is_profile(const gs_units *units) {
     for (gs_measure m = GS_DISTANCE; units->any_length && m < GS_MEASURES; m++)
         if (is_power_of_length(times(units->dimension, measures[m].dimension, -1)))

@@ -66,7 +66,7 @@ typedef struct {
         GS_CERTAIN /* there are none: 5 cm, 10^6 m/s */
     } certainty;
     bool any_length;   /* a coordinate may stand for its number of metres, as in 1 T*(1 + z^2) */
-    const char *doubt; /* a constant text, if something within the formula looks wrong */
+    const char *doubt; /* a warning, if something within the formula looks wrong, or NULL */
 } gs_units;
 
 typedef enum {
@@ -84,7 +84,7 @@ gs_verdict gs_units_check(const gs_units *units, gs_measure wanted, gs_error *wh
 /* Whether units were used and have just this dimension: gs_units_are(&units, GS_ANGLE). */
 bool gs_units_are(const gs_units *units, gs_measure measure);
 
-/* "a length", "an energy". */
+/* Returns words such as "a length" or "an energy". */
 const char *gs_measure_name(gs_measure measure);
 
 /* Reads units that stand alone, as in a table's header: "keV", "m/s", "km s^-1", "1/s", "deg".

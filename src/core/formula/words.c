@@ -84,7 +84,7 @@ _Static_assert(GS_COUNT(gs_physical_constants) == GS_PHYSICAL_CONSTANTS, "count 
 
 static const char *const keywords[] = {"and", "or", "not"};
 
-/* Not isalpha and isdigit, which follow the locale of a program that embeds the library. */
+/* isalpha and isdigit would follow the locale of a program that embeds the library. */
 static bool is_digit(char c) {
     return c >= '0' && c <= '9';
 }

@@ -17,7 +17,7 @@ typedef struct {
     char text[GS_MAX_NAME_LENGTH + 2]; /* cut short; an operator in its plainest spelling */
 } gs_token;
 
-/* The first token of the text. */
+/* Returns the first token of the text. */
 gs_token gs_token_read(const char *text);
 
 bool gs_token_is(const gs_token *token, const char *symbol);
@@ -28,14 +28,14 @@ int gs_definition_index(const gs_scope *scope, const char *name);
 /* Marks which of the first `count` definitions the text mentions, itself or through others. */
 void gs_definitions_mark(const char *text, const gs_scope *scope, int count, bool *used);
 
-/* One without an operation of its own is listed under the last that makes it: sqrt as GS_OP_POW,
- * hypot as GS_OP_ADD, sech as GS_OP_DIV, and if as GS_OP_GATE. */
+/* A function without an operation of its own is listed under the last operation that builds it:
+ * sqrt as GS_OP_POW, hypot as GS_OP_ADD, sech as GS_OP_DIV, and if as GS_OP_GATE. */
 typedef struct {
     const char *name;
     gs_op op;
     int narguments;
     int order;   /* of a Bessel function */
-    bool yields; /* its name is free for the user, and is then theirs alone */
+    bool yields; /* the user may take this name, which then hides the function */
 } gs_function;
 
 typedef struct {
@@ -43,7 +43,7 @@ typedef struct {
     double size; /* in SI */
     gs_measure measure;
     unsigned used; /* its bit of gs_units.used, if it has one */
-    bool yields;   /* to the user's name: with a constant A, 2 T*A multiplies by that */
+    bool yields;   /* the user's name comes first: with a constant A, 2 T*A multiplies by that */
 } gs_unit;
 
 enum {
@@ -56,17 +56,17 @@ extern const gs_function gs_functions[];
 extern const gs_unit gs_all_units[];
 extern const gs_constant gs_physical_constants[];
 
-/* Each is NULL if there is none. A function's name ignores case. */
+/* Each of these returns NULL if there is none. A function's name may be in any case. */
 const gs_function *gs_function_find(const char *name);
 const gs_unit *gs_unit_find(const char *name);
 
-/* Likewise, but it takes KeV for keV and M for m. It is NULL where case could make another unit, as
- * in MEV, Mm and g. */
+/* Finds a unit in the wrong case too, such as KeV for keV or M for m. It returns NULL where another
+ * case could make another unit, as in MEV, Mm and g. */
 const gs_unit *gs_unit_find_in_any_case(const char *name);
 
 const gs_constant *gs_physical_constant(const char *name);
 
-/* Each appends help to the message. */
+/* Each of these appends a hint to the message about an unknown name. */
 void gs_function_suggest(gs_error *error, const char *name);
 void gs_unit_suggest(gs_error *error, const char *name);
 

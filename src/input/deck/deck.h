@@ -18,10 +18,10 @@ typedef struct {
     char *name, *value; /* without quotes or comment */
     int line;           /* 0 on the command line */
     int column;         /* of the value, from 1 */
-    bool as_typed;      /* in the resolved deck, since its bare number would be judged otherwise */
+    bool as_typed;      /* the resolved deck keeps its text, since the checks need its units */
 } gs_entry;
 
-/* What a declared key came to. */
+/* The value of a declared key, once it has been read. */
 typedef struct {
     bool settled;          /* given, or defaulted; false if it does not apply */
     bool derived;          /* it follows from other keys */
@@ -32,7 +32,7 @@ typedef struct {
     const char *text; /* not owned */
 } gs_value;
 
-/* What the keys of [field], or of [perturbation], came to. */
+/* The values of the keys of [field], or of [perturbation]. */
 typedef struct {
     const gs_field_type *type;          /* NULL if there is none */
     gs_value values[GS_MAX_PARAMETERS]; /* a file's `whole` is its checksum */
@@ -45,10 +45,10 @@ static inline bool gs_holds_field(gs_section section) {
 }
 
 typedef struct gs_deck {
-    char *path;             /* NULL if a caller gives all the keys */
-    bool called;            /* the overrides are a caller's arguments, and no command line */
-    int ndefaults;          /* so many of those, the first, yield to the rest */
-    bool resumed;           /* its run has a checkpoint */
+    char *path;    /* NULL if a caller gives all the keys */
+    bool called;   /* the overrides are a caller's arguments, and no command line */
+    int ndefaults; /* this many of the first overrides are defaults, which the rest replace */
+    bool resumed;  /* its run has a checkpoint */
     const gs_array *arrays; /* a caller's, in place of a field's file, while the deck is read */
     gs_entry entries[GS_DECK_MAX_KEYS];
     int nentries;
@@ -92,7 +92,8 @@ static inline gs_scope gs_deck_scope(gs_deck *deck) {
                       .fault = &deck->fault};
 }
 
-/* Once the motion has been read. Time is then a length. */
+/* Whether the run follows field lines, along which time is a length. The motion must have been
+ * read. */
 static inline bool gs_deck_follows_lines(const gs_deck *deck) {
     return GS_ORBIT + deck->values[GS_KEY_MOTION].whole == GS_FIELDLINE;
 }
@@ -122,16 +123,15 @@ gs_status gs_entry_blame(const gs_deck *deck, const gs_entry *entry, gs_status s
 gs_status gs_deck_blame(const gs_deck *deck, gs_section section, const char *name, gs_status status,
                         gs_error *error);
 
-/* Has the resolved deck keep the entry as it was typed. It may be NULL. */
+/* Makes the resolved deck keep the entry as it was typed. The entry may be NULL. */
 void gs_entry_keep_typed(gs_deck *deck, const gs_entry *entry);
 
-/* Adds a line to the deck's warnings, with the same place before it, and keeps the entry as typed.
- */
+/* Adds a warning with the entry's place before it, and keeps the entry as it was typed. */
 void gs_entry_warn(gs_deck *deck, const gs_entry *entry, const char *format, ...) GS_PRINTF(3);
 
-/* gs_entry_blame for a value that can be computed with, though it cannot have been meant. An
- * earlier release may have begun a run with it. That run can go on only with the same value, so it
- * gets a warning instead. */
+/* Refuses a value that can be computed with, but cannot have been meant. An earlier release may
+ * have begun a run with it, and that run can go on only with the same value, so a resumed run gets
+ * a warning instead. */
 gs_status gs_entry_object(gs_deck *deck, const gs_entry *entry, gs_status status, gs_error *error);
 
 #define gs_bad_entry(deck, entry, error, ...)                                                      \

@@ -89,7 +89,7 @@ typedef enum {
     GS_AS_NAME,
     GS_AS_FORMULA,
     GS_AS_PATH,
-    GS_AS_CONTENT /* a path, for which an identity has the checksum of the file */
+    GS_AS_CONTENT /* a path; the run's identity holds the file's checksum */
 } gs_key_kind;
 
 typedef struct {
@@ -107,7 +107,7 @@ typedef struct {
     const char *const *choices; /* ends with NULL */
     bool needs_field;           /* it does not apply to a general system */
     bool yields;                /* a system's variable of this name hides it */
-    bool identity;              /* it decides a particle's path or drift */
+    bool identity;              /* it affects the results, so a resumed run may not change it */
 } gs_key;
 
 extern const gs_key gs_keys[GS_NKEYS];
@@ -119,16 +119,16 @@ typedef struct {
 extern const gs_mass_and_charge gs_species_values[];
 #define GS_FIRST_ION 2 /* after the electron and the positron */
 
-/* The declared key of this name, or -1. */
+/* Returns the id of the declared key of this name, or -1. */
 int gs_key_find(gs_section section, const char *name);
 
 bool gs_field_takes(const gs_field_type *type, const char *name);
 bool gs_any_field_takes(const char *name);
 
-/* The index in gs_quantities, or -1. */
+/* Returns the name's index in gs_quantities, or -1. */
 int gs_key_quantity(const char *name);
 
-/* The section that has a key, field parameter or quantity of this name, or -1. */
+/* Returns the section that has a key, field parameter or quantity of this name, or -1. */
 int gs_key_home(const char *name);
 
 #endif

@@ -11,8 +11,8 @@ static bool mentions(const gs_entry *entry, const char *name) {
 
 /* Constants */
 
-/* A constant further down that is named like a built-in one gives no error of syntax, but the name
- * would mean two things in one deck. */
+/* Refuses the use of a constant that is defined further down. If that is named like a built-in
+ * constant, the formula parses, but the name would mean two things in one deck. */
 static gs_status check_order(const gs_deck *deck, const gs_entry *entry, bool parsed,
                              gs_error *error) {
     for (const gs_entry *later = entry; later; later = gs_deck_next(deck, later->section, later))
@@ -22,7 +22,7 @@ static gs_status check_order(const gs_deck *deck, const gs_entry *entry, bool pa
     return GS_OK;
 }
 
-/* A coordinate or a definition that the entry uses, or NULL. */
+/* Returns the name of a coordinate or a definition that the entry uses, or NULL. */
 static const char *varying_name(const gs_deck *deck, const gs_entry *entry) {
     static const char *const in_field[] = {"x", "y", "z", "R", "phi", "vx", "vy", "vz"};
     const bool system = gs_deck_has(deck, GS_IN_SYSTEM);

@@ -10,8 +10,8 @@
 #include "input/text/textfile.h"
 #include "physics/fields/table.h"
 
-/* Ways of saying one thing, beside those that input/quantities.c knows. Each key stands between
- * blanks. */
+/* Sets of keys that stand in for one another, beside those that input/quantities.c knows. Each key
+ * has a blank on either side. */
 static const struct {
     gs_section section;
     const char *ways[4];
@@ -28,7 +28,7 @@ static bool is(const gs_entry *entry, gs_key_id id) {
     return entry->section == gs_keys[id].section && strcasecmp(entry->name, gs_keys[id].name) == 0;
 }
 
-/* A bit for each of the ways that takes this key. */
+/* Returns a bit for each of the group's sets that has this key. */
 static unsigned ways_of(int group, const gs_entry *entry) {
     unsigned found = 0;
     for (int i = 0; i < GS_COUNT(alternatives[group].ways) && alternatives[group].ways[i]; i++)
@@ -168,8 +168,8 @@ static gs_status check_count_over_file(const gs_deck *deck, gs_error *error) {
         "the deck's file sets the count; to replace the file, give coordinates too");
 }
 
-/* A new constant or definition goes before the first of its section that uses it. One that nothing
- * uses is a typo. */
+/* A new constant or definition goes before the first entry of its section that uses it. If nothing
+ * uses it, it is refused as a typing error. */
 static gs_status place_name(gs_deck *deck, int index, gs_error *error) {
     const gs_entry *added = &deck->entries[index];
     const char *names[GS_DECK_MAX_KEYS];
@@ -196,8 +196,8 @@ static gs_status place_name(gs_deck *deck, int index, gs_error *error) {
     return gs_entry_blame(deck, added, GS_BAD_INPUT, error);
 }
 
-/* A new model that takes none of the deck's field keys replaces them all. One that takes some is
- * meant to keep the field, so the rest are not dropped in silence, but refused. */
+/* If a new model takes none of the deck's field keys, it replaces them all. If it takes some, the
+ * user means to keep the field, so the other keys stay and are refused later. */
 static bool replaces_field(const gs_deck *deck, gs_section section, const char *model) {
     const gs_field_type *type;
     gs_error ignored; /* reported when the field is read */
@@ -221,7 +221,7 @@ static bool qualifies_file(const gs_deck *deck, const gs_entry *entry) {
            gs_deck_is_key(deck, entry->section, entry->name);
 }
 
-/* Takes from the deck whatever an override stands in for. A section's new model may be NULL. */
+/* Removes the deck's keys that an override stands in for. A section's new model may be NULL. */
 static void drop_replaced(gs_deck *deck, const char *const new_model[GS_NSECTIONS]) {
     bool new_field[GS_NSECTIONS];
     for (gs_section section = 0; section < GS_NSECTIONS; section++)
@@ -238,7 +238,8 @@ static void drop_replaced(gs_deck *deck, const char *const new_model[GS_NSECTION
     }
 }
 
-/* The defaults begin at `first`. A count alone does not replace a file of starts. */
+/* Removes the defaults that a caller's own arguments stand in for. They begin at entry `first`. A
+ * count alone does not replace a file of starts. */
 static void drop_defaults(gs_deck *deck, int first) {
     int end = first + deck->ndefaults;
     for (int i = end - 1; i >= first; i--) {

@@ -4,7 +4,7 @@
 
 #include "input/deck/unit_checks.h"
 
-/* For a key that other codes have, or NULL. */
+/* Returns advice for a key that other codes have, or else NULL. */
 static const char *advice(const gs_deck *deck, const gs_entry *entry) {
     if (entry->section != GS_IN_PARTICLES || gs_deck_has(deck, GS_IN_SYSTEM))
         return NULL;
@@ -113,7 +113,7 @@ gs_status gs_entry_path(const gs_deck *deck, const gs_entry *entry, char **path,
     return gs_entry_blame(deck, entry, gs_parse_path(entry->value, source, path, error), error);
 }
 
-/* FNV-1a */
+/* The checksum is the 64-bit FNV-1a hash. */
 static uint64_t add_to_checksum(uint64_t sum, const void *data, size_t size) {
     for (const unsigned char *byte = data; size > 0; size--)
         sum = (sum ^ *byte++) * UINT64_C(0x100000001b3);

@@ -1,4 +1,4 @@
-/* INI text to entries. */
+/* Reads the INI text of a deck into entries. */
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
@@ -19,7 +19,8 @@ static bool is_comment(const char *text) {
     return !*text || *text == '#' || *text == ';';
 }
 
-/* In place. Between double quotes, \x and two hexadecimal digits stand for a byte. */
+/* Takes the quotes off a value, in place. Between double quotes, \x and two hexadecimal digits
+ * stand for a byte. */
 static gs_status unquote(char *value, gs_error *error) {
     char *end = strchr(value + 1, value[0]);
     if (!end)

@@ -11,7 +11,7 @@
 #include "physics/motion/observe.h"
 #include "physics/motion/species.h"
 
-/* `why` is the reason for the verdict, and becomes the error. */
+/* Turns a verdict into a warning or a refusal. `why` is its reason, and becomes the error. */
 static gs_status judge(gs_deck *deck, const gs_entry *entry, gs_verdict verdict, gs_error *why) {
     if (verdict == GS_DOUBTFUL)
         gs_entry_warn(deck, entry, "%s", why->message);
@@ -28,7 +28,7 @@ static bool has_loose_prefix(const char *text) {
     return false;
 }
 
-/* gs_units_check, with the likely cause where that is an m. */
+/* Checks units as gs_units_check does, and names the likely cause if that is a misread m. */
 static gs_verdict check_units(const char *text, const gs_units *units, gs_measure measure,
                               gs_error *why) {
     const gs_verdict verdict = gs_units_check(units, measure, why);
@@ -48,16 +48,16 @@ static gs_verdict check_units(const char *text, const gs_units *units, gs_measur
     return verdict;
 }
 
-/* For an angle of a size that looks like degrees. */
-static void doubt_angle(gs_deck *deck, const gs_entry *entry, double angle, bool has_unit) {
+/* Warns of an angle that has no unit, and whose size looks like degrees. */
+static void warn_of_degrees(gs_deck *deck, const gs_entry *entry, double angle, bool has_unit) {
     gs_entry_keep_typed(deck, entry);
     if (!has_unit)
         gs_entry_warn(deck, entry, "%g is taken in radians; for degrees write %g deg", angle,
                       angle);
 }
 
-/* What a system calls time may be a length, as along a field line. And with the default mass and
- * charge, a time or a field may be an angle. */
+/* A general system's time may be a length, as along a field line. In normalised units, with the
+ * default mass and charge, a time or a field may be an angle. So these get only a warning. */
 gs_status gs_deck_check_number(gs_deck *deck, const gs_value *value, gs_measure measure,
                                gs_error *error) {
     if (!value->entry)
@@ -73,7 +73,7 @@ gs_status gs_deck_check_number(gs_deck *deck, const gs_value *value, gs_measure 
     if (verdict != GS_FITS && measure == GS_DISTANCE && gs_deck_follows_lines(deck))
         gs_error_append(error, "; along a field line, time is length");
     if (verdict == GS_FITS && measure == GS_ANGLE && gs_looks_like_degrees(value->number))
-        doubt_angle(deck, value->entry, value->number, value->units.used);
+        warn_of_degrees(deck, value->entry, value->number, value->units.used);
     return judge(deck, value->entry, verdict, error);
 }
 
@@ -84,7 +84,8 @@ static gs_typed typed(const gs_deck *deck, gs_key_id id) {
     return (gs_typed){value->number, value->units, value->entry || value->derived};
 }
 
-/* The example has the user's own number, if that looks as though it were in this unit. */
+/* Adds advice on the unit. Its example has the user's own number, if that looks as though it were
+ * in this unit. */
 static void advise_unit(const gs_typed *number, const char *key, const char *unit, gs_error *why) {
     if (number->units.used)
         return;
@@ -102,7 +103,8 @@ gs_status gs_deck_check_species(gs_deck *deck, gs_error *error) {
         return GS_OK;
     const gs_typed mass = typed(deck, GS_KEY_MASS), charge = typed(deck, GS_KEY_CHARGE);
     const gs_verdict verdict = gs_species_check(&mass, &charge, error);
-    /* But for an atomic particle, only their units tell SI from the user's own. */
+    /* Unless the mass and charge are of atomic size, only their units show whether they are in SI,
+     * so the resolved deck must keep those. */
     if (verdict != GS_FITS || !gs_species_is_si(mass.value, charge.value)) {
         gs_entry_keep_typed(deck, mass_entry);
         gs_entry_keep_typed(deck, charge_entry);
@@ -117,7 +119,7 @@ gs_status gs_deck_check_species(gs_deck *deck, gs_error *error) {
     return judge(deck, of_mass ? mass_entry : charge_entry, verdict, error);
 }
 
-static void doubt_light_in_formulas(gs_deck *deck, const gs_entry *speed) {
+static void warn_of_light_in_formulas(gs_deck *deck, const gs_entry *speed) {
     static const char *const names[] = {"c", "c_light"};
     const gs_scope scope = gs_deck_scope(deck);
     for (const gs_entry *entry = deck->entries; entry < deck->entries + deck->nentries; entry++)
@@ -140,7 +142,7 @@ gs_status gs_deck_check_light(gs_deck *deck, double *c, gs_error *error) {
     if (!relativistic)
         return GS_OK;
     if (fabs(*c / GS_SPEED_OF_LIGHT - 1) > 1e-3)
-        doubt_light_in_formulas(deck, speed->entry);
+        warn_of_light_in_formulas(deck, speed->entry);
     const gs_verdict verdict = gs_species_check_light(
         values[GS_KEY_MASS].number, values[GS_KEY_CHARGE].number, speed->settled ? *c : 0, error);
     return judge(deck, speed->settled ? speed->entry : values[GS_KEY_RELATIVISTIC].entry, verdict,
@@ -155,7 +157,8 @@ gs_verdict gs_deck_check_scale(const gs_deck *deck, double value, const gs_units
     return gs_species_check_start(&mass, &charge, &(gs_typed){value, *units, true}, measure, why);
 }
 
-/* With "5 m", the other end is the same whether or not the unit was meant for it too. */
+/* Whether the unit leaves the number as it is, as in "5 m". It then does not matter whether the
+ * unit was meant for the other end too. */
 static bool is_unscaled(const gs_typed_end *end) {
     return end->value != 0 && strtod(end->text, NULL) == end->value;
 }
@@ -203,16 +206,16 @@ static gs_verdict check_end(const gs_deck *deck, const gs_entry *entry, int quan
     return scale;
 }
 
-static void doubt_radians(gs_deck *deck, const gs_entry *entry, const gs_start *start, int given,
-                          const gs_range *range) {
+static void check_angle(gs_deck *deck, const gs_entry *entry, const gs_start *start, int given,
+                        const gs_range *range) {
     const gs_typed_end *ends = range->ends;
     const double largest =
         fabs(ends[1].value) > fabs(ends[0].value) ? ends[1].value : ends[0].value;
     if (gs_start_looks_like_degrees(start, given, largest))
-        doubt_angle(deck, entry, largest, ends[0].units.used || ends[1].units.used);
+        warn_of_degrees(deck, entry, largest, ends[0].units.used || ends[1].units.used);
 }
 
-static void doubt_size(gs_deck *deck, const gs_entry *entry, const gs_start *start, int given,
+static void check_size(gs_deck *deck, const gs_entry *entry, const gs_start *start, int given,
                        const gs_range *range) {
     gs_error why;
     for (int i = 0; i < range->nends; i++) {
@@ -226,7 +229,7 @@ static void doubt_size(gs_deck *deck, const gs_entry *entry, const gs_start *sta
     }
 }
 
-/* The graver of the two ends' verdicts is given, once. */
+/* Both ends of a range are checked, and only the graver verdict is reported. */
 gs_status gs_deck_check_start(gs_deck *deck, const gs_entry *entry, const gs_start *start,
                               int given, const gs_range *range, gs_error *error) {
     gs_verdict gravest = GS_FITS;
@@ -239,14 +242,14 @@ gs_status gs_deck_check_start(gs_deck *deck, const gs_entry *entry, const gs_sta
             *error = why;
         }
     }
-    doubt_radians(deck, entry, start, given, range);
-    doubt_size(deck, entry, start, given, range);
+    check_angle(deck, entry, start, given, range);
+    check_size(deck, entry, start, given, range);
     return judge(deck, entry, gravest, error);
 }
 
-/* Formulas of the place */
+/* Formulas of the position */
 
-/* As in 0.9 s, but not in a rate's m^-3 s^-1. */
+/* Whether the text has the unit s after a value, as in 0.9 s. The s^-1 of a rate does not count. */
 static bool has_seconds(const char *text) {
     for (gs_token t = gs_token_read(text); t.kind != GS_TOKEN_END; t = gs_token_read(t.end)) {
         const gs_token unit = gs_token_read(t.end), power = gs_token_read(unit.end);
@@ -266,7 +269,7 @@ static bool takes_flux_for_seconds(const char *text, const gs_scope *scope) {
     return found && !gs_formula_mentions(text, scope, "t");
 }
 
-/* Beside x, y or the field's rho, a constant R is likely a radius that was meant. */
+/* If the formula also uses x, y or the field's rho, the user probably means their constant R. */
 static bool has_own_radius(const char *text, const gs_scope *scope) {
     return gs_formula_mentions(text, scope, "x") || gs_formula_mentions(text, scope, "y") ||
            (gs_formula_mentions(text, scope, "rho") && !gs_scope_defines(scope, "rho"));

@@ -195,7 +195,7 @@ static const struct {
     {" d day days ", 86400},
 };
 
-/* "90 s", "1.5h" or "1 h 30 min"; NaN for anything else. */
+/* Returns the seconds in "90 s", "1.5h" or "1 h 30 min", and NaN for any other form. */
 static double with_units(const char *text) {
     double total = 0;
     while (*text) {
@@ -215,7 +215,7 @@ static double with_units(const char *text) {
     return total;
 }
 
-/* Slurm's forms: H:M:S, D-H, D-H:M and D-H:M:S. */
+/* Reads Slurm's forms of a duration: H:M:S, D-H, D-H:M and D-H:M:S. */
 static gs_status parse_clock(const char *text, double *seconds, gs_error *error) {
     const bool days = strchr(text, '-') != NULL;
     const double scale[] = {86400, 3600, 60, 1}, limit[] = {INFINITY, days ? 24 : INFINITY, 60, 60};
@@ -242,7 +242,7 @@ static gs_status parse_clock(const char *text, double *seconds, gs_error *error)
                         text);
 }
 
-/* A formula such as 2*3 h - 10 min. */
+/* Reads a formula such as 2*3 h - 10 min, and tells whether it is a time. */
 static bool is_time(const char *text, const gs_scope *scope, double *seconds, gs_error *error) {
     gs_units units;
     return gs_parse_number(text, scope, seconds, &units, error) == GS_OK &&

@@ -8,7 +8,7 @@
 
 #define GS_MAX_WHOLE (UINT64_C(1) << 53) /* past this, a double skips whole numbers */
 
-/* By gs_distribution's kind; a fixed value has no name. */
+/* The names are indexed by a distribution's kind. A fixed value has no name. */
 extern const char *const gs_distribution_names[];
 
 /* One of a distribution's numbers, as it was typed. */
@@ -39,12 +39,12 @@ gs_status gs_parse_distribution(const char *text, const gs_scope *scope,
 gs_status gs_parse_arguments(const char *text, size_t *at, const char *form, const gs_scope *scope,
                              gs_typed_end *numbers, int count, gs_error *error);
 
-/* Positive, and infinite for "none". */
+/* A duration is positive, and is infinite for "none". */
 gs_status gs_parse_duration(const char *text, const gs_scope *scope, double *seconds,
                             gs_error *error);
 
-/* The absolute form of a path, for the caller to free. It is relative to the folder of the file
- * `source`, or to the current one if that is "". */
+/* Gives the absolute form of a path, for the caller to free. A relative path starts from the folder
+ * of the file `source`, or from the current folder if `source` is "". */
 gs_status gs_parse_path(const char *text, const char *source, char **path, gs_error *error);
 
 #endif

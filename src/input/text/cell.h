@@ -4,14 +4,14 @@
 
 #include <stdbool.h>
 
-/* Splits a line in place, stores up to `most` cells without their blanks and quotes, and gives the
- * number of cells up to the last that is not empty. The separator ' ' means any run of blanks. */
+/* Splits a line in place, stores up to `most` cells without their blanks and quotes, and counts the
+ * cells up to the last that is not empty. The separator ' ' means any run of blanks. */
 int gs_cells_split(char *line, char separator, char **cells, int most);
 
 typedef struct {
     double value; /* correctly rounded; infinite if it is too large */
     char mark;    /* '.' or ',', or 0 if it has none */
-    bool grouped; /* the mark could also part thousands, as in 1,234 */
+    bool grouped; /* the mark could also separate thousands, as in 1,234 */
     bool exponent;
 } gs_decimal;
 
@@ -26,14 +26,14 @@ bool gs_line_is_comment(const char *line);
 /* Whether the line is a comment, or holds nothing but separators. */
 bool gs_line_is_void(const char *line);
 
-/* In place: takes off a comment that follows a blank. */
+/* Takes off a comment that follows a blank, in place. */
 void gs_line_cut_comment(char *line);
 
 typedef struct {
     int numbers, words;
 } gs_tally;
 
-/* Whatever the separator. Spoils the line. */
+/* Counts the numbers and the words in a line, whatever separates them. It overwrites the line. */
 gs_tally gs_line_tally(char *line);
 
 #endif

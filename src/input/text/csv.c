@@ -16,7 +16,8 @@ struct gs_csv {
     const char *path;
     const gs_vocabulary *vocabulary;
     gs_heading header;
-    int ncolumns, columns[GS_CSV_MAX_COLUMNS]; /* the header's that are not ignored */
+    int ncolumns,
+        columns[GS_CSV_MAX_COLUMNS]; /* the places in the header of those that are not ignored */
     gs_row_layout layout;
     bool counted;
     uint64_t rows, rows_read;
@@ -24,14 +25,15 @@ struct gs_csv {
     int64_t latest_line; /* of a row that was read */
 
     gs_text warnings;
-    bool doubted;  /* some comment among the rows, so that no more are */
-    int64_t other; /* a comment above this row that may be the header of rows of another width */
+    bool warned; /* a comment that looks like a header has had its warning */
+    int64_t
+        other_header; /* the line of a comment that may be the header of rows of another width */
 
     /* The numbers without an exponent all have one decimal mark. */
     char mark;
     int64_t mark_line;
-    char doubt[16]; /* the first number with it, if that could also be grouped thousands */
-    bool proven[2]; /* whether some number's point, and comma, could only be a decimal mark */
+    char ambiguous[16]; /* the first number with it, if that could also be grouped thousands */
+    bool proven[2];     /* whether some number's point, and comma, could only be a decimal mark */
 };
 
 /* The lines between the rows */
@@ -44,19 +46,20 @@ static gs_status refuse_header(const gs_csv *csv, int64_t line, const char *diff
                        commented ? "comment" : "second header", difference, csv->header.line);
 }
 
-/* A comment of another width is judged by the row under it. */
+/* Judges a line among the rows that may be a second header. If it is a comment with another number
+ * of columns, the row under it decides. */
 static gs_status judge_heading(gs_csv *csv, const gs_heading *h, bool *is_header, gs_error *error) {
     const gs_likeness likeness = gs_header_likeness(&csv->header, h);
     *is_header = likeness == GS_SAME_HEADER;
     if (likeness == GS_NO_HEADER || likeness == GS_SAME_HEADER)
         return GS_OK;
     if (h->commented && h->count != csv->header.count) {
-        csv->other = h->line;
+        csv->other_header = h->line;
     } else if (likeness == GS_OTHER_HEADER) {
         return refuse_header(csv, h->line, gs_heading_difference(&csv->header, h), h->commented,
                              error);
-    } else if (!csv->doubted) {
-        csv->doubted = true;
+    } else if (!csv->warned) {
+        csv->warned = true;
         gs_warn_at_line(&csv->warnings, csv->path, h->line,
                         "this comment could be a second header, but the rows under it "
                         "are read by the header on line %" PRId64 "\n",
@@ -65,7 +68,7 @@ static gs_status judge_heading(gs_csv *csv, const gs_heading *h, bool *is_header
     return GS_OK;
 }
 
-/* In an ignored first column, "#3" could be a label. */
+/* If the first column is ignored, a line that starts with "#3" could be a row with that label. */
 static gs_status check_comment(const gs_csv *csv, const char *line, char *scratch,
                                gs_error *error) {
     const char *mark = strchr(line, '#');
@@ -79,9 +82,9 @@ static gs_status check_comment(const gs_csv *csv, const char *line, char *scratc
         csv->header.labels[0].name);
 }
 
-/* Whether a line that does not start with a number is a row all the same. */
-static gs_status sort_line(gs_csv *csv, const char *line, char *scratch, bool *is_row,
-                           gs_error *error) {
+/* Finds whether a line that does not start with a number is a row all the same. */
+static gs_status classify_line(gs_csv *csv, const char *line, char *scratch, bool *is_row,
+                               gs_error *error) {
     const bool is_void = gs_line_is_void(line);
     *is_row = !is_void;
     if (is_void && (csv->counted || !strchr(line, '#')))
@@ -90,7 +93,7 @@ static gs_status sort_line(gs_csv *csv, const char *line, char *scratch, bool *i
         GS_TRY(check_comment(csv, line, scratch, error));
     else if (csv->layout.separator && gs_row_fits(&csv->header, csv->layout, line, scratch))
         return GS_OK;
-    if (is_void && csv->rows == 0) /* the search for the header has weighed it */
+    if (is_void && csv->rows == 0) /* the search for the header has already judged it */
         return GS_OK;
     gs_heading h;
     bool is_header = false;
@@ -102,28 +105,29 @@ static gs_status sort_line(gs_csv *csv, const char *line, char *scratch, bool *i
     return status;
 }
 
-static gs_status sort_with_scratch(gs_csv *csv, const char *line, bool *is_row, gs_error *error) {
+static gs_status check_line(gs_csv *csv, const char *line, bool *is_row, gs_error *error) {
     char *scratch = malloc(strlen(line) + 1);
-    gs_status status = scratch ? sort_line(csv, line, scratch, is_row, error) : gs_no_memory(error);
-    if (status == GS_OK && *is_row && csv->other) {
+    gs_status status =
+        scratch ? classify_line(csv, line, scratch, is_row, error) : gs_no_memory(error);
+    if (status == GS_OK && *is_row && csv->other_header) {
         if (!gs_row_fits(&csv->header, csv->layout, line, scratch))
-            status = refuse_header(csv, csv->other, "names the columns", true, error);
-        csv->other = 0;
+            status = refuse_header(csv, csv->other_header, "names the columns", true, error);
+        csv->other_header = 0;
     }
     free(scratch);
     return status;
 }
 
-/* NULL after the last. */
+/* Gives the next row's text, or NULL after the last. */
 static gs_status next_row(gs_csv *csv, char **line, gs_error *error) {
     for (bool is_row = false; !is_row;) {
         GS_TRY(gs_textfile_next(csv->file, line, error));
         if (!*line)
             break;
         const char first = (*line)[strspn(*line, GS_BLANKS)];
-        is_row = !csv->other && (isdigit((unsigned char)first) || first == '-');
+        is_row = !csv->other_header && (isdigit((unsigned char)first) || first == '-');
         if (!is_row)
-            GS_TRY(sort_with_scratch(csv, *line, &is_row, error));
+            GS_TRY(check_line(csv, *line, &is_row, error));
     }
     return GS_OK;
 }
@@ -145,7 +149,7 @@ static gs_status read_layout(gs_csv *csv, int64_t *first_row, gs_error *error) {
     return GS_OK;
 }
 
-static gs_status doubt_units_above(gs_csv *csv, int64_t first_row, gs_error *error) {
+static gs_status warn_of_units_above(gs_csv *csv, int64_t first_row, gs_error *error) {
     int column = -1;
     GS_TRY(gs_textfile_return_to(csv->file, 0, error));
     while (column < 0 && gs_csv_line(csv) + 1 < first_row) {
@@ -168,7 +172,7 @@ static gs_status doubt_units_above(gs_csv *csv, int64_t first_row, gs_error *err
     return GS_OK;
 }
 
-static void doubt_ignore(gs_csv *csv) {
+static void warn_of_missing_ignored(gs_csv *csv) {
     gs_text missing = {0};
     gs_heading_list_missing(&csv->header, csv->vocabulary->ignore, &missing);
     for (char *rest = missing.data, *name; (name = strsep(&rest, "\n")) && *name;)
@@ -187,8 +191,8 @@ static gs_status read_top(gs_csv *csv, gs_error *error) {
         if (!csv->header.labels[i].ignored)
             csv->columns[csv->ncolumns++] = i;
     GS_TRY(read_layout(csv, &first_row, error));
-    GS_TRY(doubt_units_above(csv, first_row, error));
-    doubt_ignore(csv);
+    GS_TRY(warn_of_units_above(csv, first_row, error));
+    warn_of_missing_ignored(csv);
     return gs_textfile_return_to(csv->file, csv->header.line, error);
 }
 
@@ -243,7 +247,7 @@ gs_status gs_csv_count(gs_csv *csv, uint64_t *rows, gs_error *error) {
         GS_TRY(next_row(csv, &line, error));
         csv->rows += line != NULL;
         csv->counted = !line;
-        csv->other = 0;
+        csv->other_header = 0;
         if (!line)
             GS_TRY(gs_textfile_return_to(csv->file, csv->header.line, error));
     }
@@ -251,7 +255,7 @@ gs_status gs_csv_count(gs_csv *csv, uint64_t *rows, gs_error *error) {
     return GS_OK;
 }
 
-/* Why a cell is not a number. */
+/* Says why a cell is not a number. */
 static const char *explain(const char *cell) {
     const char *word = cell + (*cell == '+' || *cell == '-');
     if (strncasecmp(word, "nan", 3) == 0 || strncasecmp(word, "inf", 3) == 0)
@@ -266,7 +270,8 @@ static const char *explain(const char *cell) {
                         : "is not a number";
 }
 
-/* Between semicolons a comma is the usual decimal mark; everywhere else, a point. */
+/* Checks that the file keeps to one decimal mark. Between semicolons a comma is the usual one, and
+ * elsewhere a point. */
 static gs_status note_mark(gs_csv *csv, const char *cell, gs_decimal number, gs_error *error) {
     csv->proven[number.mark == ','] |= !number.grouped;
     if (number.exponent)
@@ -275,7 +280,7 @@ static gs_status note_mark(gs_csv *csv, const char *cell, gs_decimal number, gs_
         csv->mark = number.mark;
         csv->mark_line = gs_csv_line(csv);
         if (number.grouped && (number.mark == ',') != (csv->layout.separator == ';'))
-            snprintf(csv->doubt, sizeof csv->doubt, "%s", cell);
+            snprintf(csv->ambiguous, sizeof csv->ambiguous, "%s", cell);
     }
     if (number.mark != csv->mark)
         return gs_bad_text(csv->file, error,
@@ -313,7 +318,7 @@ static gs_status refuse_width(const gs_csv *csv, int count, gs_error *error) {
                        count, gs_plural(count), csv->header.line, wanted, hint);
 }
 
-/* The count may begin again under a repeated header. */
+/* Whether the cell continues an index of the rows, which may restart under a repeated header. */
 static bool counts_rows(gs_csv *csv, const char *cell) {
     gs_decimal index;
     if (!gs_cell_number(cell, &index) || index.mark)
@@ -326,7 +331,7 @@ static bool counts_rows(gs_csv *csv, const char *cell) {
 }
 
 /* A spreadsheet's last row may sum up the others, under a label that is otherwise ignored. */
-static void doubt_total(gs_csv *csv, char *const *cells) {
+static void warn_of_total(gs_csv *csv, char *const *cells) {
     for (int i = 0; i < csv->layout.skipped + csv->header.count; i++)
         if (!strchr(cells[i], ' ') &&
             gs_word_is_listed_in_any_case(cells[i], " total totals sum mean average "))
@@ -345,7 +350,7 @@ static gs_status read_row(gs_csv *csv, char *line, double *values, gs_error *err
     if (l->numbered && !counts_rows(csv, cells[0]))
         return refuse_width(csv, count, error);
     if (csv->rows_read + 1 == csv->rows)
-        doubt_total(csv, cells);
+        warn_of_total(csv, cells);
     for (int i = 0; i < csv->ncolumns; i++)
         GS_TRY(read_cell(csv, i, cells[l->skipped + csv->columns[i]], &values[i], error));
     return GS_OK;
@@ -361,11 +366,11 @@ gs_status gs_csv_next(gs_csv *csv, double *values, gs_error *error) {
                            csv->rows_read < rows ? "the file was shortened while it was being read"
                                                  : "there is no row left");
     GS_TRY(read_row(csv, line, values, error));
-    if (++csv->rows_read == rows && csv->doubt[0] && !csv->proven[csv->mark == ','])
+    if (++csv->rows_read == rows && csv->ambiguous[0] && !csv->proven[csv->mark == ','])
         return gs_bad_line(csv->path, csv->mark_line, error,
                            "in '%s' the %s could be a decimal mark or part thousands, and no other "
                            "number tells which; write %s, and no mark between thousands",
-                           csv->doubt, csv->mark == ',' ? "comma" : "point",
+                           csv->ambiguous, csv->mark == ',' ? "comma" : "point",
                            csv->mark == ',' ? "decimal points" : "commas between the cells");
     return GS_OK;
 }

@@ -35,7 +35,8 @@ gs_status gs_file_error(gs_error *error, const char *action, const char *path) {
     return gs_io_error(error, "cannot %s %.800s: %s", action, path, strerror(errno));
 }
 
-/* Closes the descriptor too. A network file system may report a failed write only then. */
+/* Closes the descriptor, and returns whether both the work and the closing succeeded. A network
+ * file system may report a failed write only at the close. */
 static bool close_after(bool done, int descriptor) {
     const int cause = errno;
     const bool closed = descriptor >= 0 && close(descriptor) == 0;

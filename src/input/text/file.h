@@ -18,7 +18,7 @@ gs_path gs_path_join(const char *folder, const char *name);
 
 gs_path gs_folder_of(const char *path);
 
-/* A name beside `path` that no other process uses. */
+/* Returns a name in the folder of `path` that no other process uses. */
 gs_path gs_draft_of(const char *path);
 
 /* Sets "cannot <action> <path>: <errno's text>". */
@@ -35,11 +35,11 @@ gs_status gs_file_write_text(const char *path, const gs_text *text, gs_error *er
 /* Writes all the bytes, or returns false with errno set. */
 bool gs_file_write_at(int descriptor, const void *data, size_t bytes, uint64_t offset);
 
-/* These two fail likewise. */
+/* Each of these returns false with errno set if it fails. */
 bool gs_file_sync_and_close(int descriptor);
 bool gs_file_make_empty(const char *path);
 
-/* Where the system will not say, a file neither exists nor is missing. */
+/* Both are false if the system cannot tell, as in a folder that may not be read. */
 bool gs_file_exists(const char *path);
 bool gs_file_is_missing(const char *path);
 

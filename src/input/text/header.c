@@ -15,13 +15,14 @@ typedef struct {
     const gs_vocabulary *vocabulary;
     bool plain; /* lines with units are passed over */
     gs_heading best;
-    bool fits;     /* the best, and the first row */
-    int64_t rival; /* a line that is as good a header as the best, and differs */
-    int64_t stray; /* the first line of numbers with no likely header above it */
-    int nstray;    /* the numbers in all such lines; fewer than a row's may be a count or a date */
+    bool fits;             /* the first row fits the best heading */
+    int64_t rival;         /* a line that is as good a header as the best, and differs */
+    int64_t early_numbers; /* the first line of numbers with no likely header above it */
+    int early_count;       /* the numbers in such lines; a few may be only a count or a date */
 } search;
 
-/* Whether its brackets explain, as in "pitch [v_par/v]", so that it cannot be read as a header. */
+/* Whether the line's brackets hold explanations and not units, as in "pitch [v_par/v]". Such a line
+ * is a legend, and cannot be read as a header. */
 static bool is_legend(const gs_heading *h) {
     for (int i = 0; i < gs_count_labels(h); i++)
         if (h->labels[i].unit && !h->labels[i].ignored &&
@@ -37,7 +38,7 @@ static gs_status consider(search *s, const char *line, int64_t number, gs_error 
     if (gain == 0 && h.commented)
         gain = is_legend(&s->best) - is_legend(&h);
     if (status != GS_OK || gain < 0 || (s->plain && h.units) ||
-        (s->stray && !gs_heading_is_likely(&h))) {
+        (s->early_numbers && !gs_heading_is_likely(&h))) {
         free(h.text);
         return status;
     }
@@ -78,8 +79,8 @@ static gs_status scan(search *s, gs_textfile *file, gs_error *error) {
         if (t.numbers <= t.words) {
             GS_TRY(consider(s, line, gs_textfile_line(file), error));
         } else if (t.words == 0) {
-            s->stray = s->stray ? s->stray : gs_textfile_line(file);
-            s->nstray += s->nstray < GS_MAX_CELLS ? t.numbers : 0;
+            s->early_numbers = s->early_numbers ? s->early_numbers : gs_textfile_line(file);
+            s->early_count += s->early_count < GS_MAX_CELLS ? t.numbers : 0;
         }
         titles += !is_void;
     }
@@ -92,15 +93,15 @@ static gs_status judge(const search *s, const gs_textfile *file, gs_error *error
     if (h->count == 0 || (h->commented && h->known == 0)) {
         gs_error_set(error, -1, "there is no header above the numbers; name each column, from: ");
         gs_error_join(error, s->vocabulary->known, s->vocabulary->nknown);
-        gs_error_at_line(error, path, s->stray ? s->stray : gs_textfile_line(file));
+        gs_error_at_line(error, path, s->early_numbers ? s->early_numbers : gs_textfile_line(file));
         return GS_BAD_INPUT;
     }
     if (s->rival)
         return gs_bad_line(path, h->line, error,
                            "this line and line %" PRId64 " could each be the header; remove one",
                            s->rival);
-    if (s->stray && s->stray < h->line && s->nstray >= h->count)
-        return gs_bad_line(path, s->stray, error,
+    if (s->early_numbers && s->early_numbers < h->line && s->early_count >= h->count)
+        return gs_bad_line(path, s->early_numbers, error,
                            "these numbers above the header could be a title or a row; remove them, "
                            "or put a # before them");
     if (h->count > GS_CSV_MAX_COLUMNS)
@@ -138,7 +139,7 @@ gs_status gs_header_find(gs_heading *header, gs_textfile *file, const gs_vocabul
 
 /* Other lines */
 
-/* Whether something in it could name no column, as in "x and y" or "z = 0". */
+/* Whether the line has a word that could not name a column, as in "x and y" or "z = 0". */
 static bool is_prose(const gs_heading *line) {
     for (int i = 0; i < gs_count_labels(line); i++) {
         const gs_label *label = &line->labels[i];
@@ -169,7 +170,8 @@ gs_likeness gs_header_likeness(const gs_heading *header, const gs_heading *line)
                                    : GS_NO_HEADER;
 }
 
-/* A row of words such as "cm" or "[cm]". */
+/* Takes the line as a row of units, such as "cm" or "[cm]", and returns the first column whose unit
+ * differs from the header's, or -1. */
 static int contradicted_by_row(const gs_heading *header, const gs_heading *line) {
     int column = -1;
     for (int i = header->count - 1; i >= 0; i--) {

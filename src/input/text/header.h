@@ -30,12 +30,12 @@ typedef struct {
     char *text; /* holds the labels, for the caller to free */
     gs_label labels[GS_CSV_MAX_COLUMNS];
     int count;                   /* of columns, which may be more than there are labels */
-    int known, ignored, remarks; /* how many are so; an ignored column counts as known */
+    int known, ignored, remarks; /* the numbers of such labels; an ignored one counts as known */
     int units;                   /* how many have brackets */
     int unnamed;                 /* columns before the first name */
     char separator;
     bool commented; /* it starts with # or % */
-    bool inset;     /* it starts with a blank or a quote, as it does above an index with no place */
+    bool inset;     /* it starts with a blank or a quote, as above an index that has no name */
 } gs_heading;
 
 static inline int gs_count_labels(const gs_heading *heading) {
@@ -46,14 +46,14 @@ static inline int gs_count_labels(const gs_heading *heading) {
 gs_status gs_heading_read(gs_heading *heading, const char *line, int64_t number,
                           const gs_vocabulary *vocabulary, gs_error *error);
 
-/* Whether most of its names are known, and whether all are. */
+/* A heading is likely if most of its names are known, and perfect if all are. */
 bool gs_heading_is_likely(const gs_heading *heading);
 bool gs_heading_is_perfect(const gs_heading *heading);
 
-/* Higher for a line that is more like a header. */
+/* The rank is higher for a line that is more like a header. */
 int gs_heading_rank(const gs_heading *heading);
 
-/* NULL if both name the same columns. Otherwise the difference, as in "orders the columns". */
+/* Returns NULL if both have the same columns, or else words such as "orders the columns". */
 const char *gs_heading_difference(const gs_heading *a, const gs_heading *b);
 
 /* Adds each name of `ignore` that the heading lacks to `missing`, on a line of its own. */
@@ -61,7 +61,8 @@ void gs_heading_list_missing(const gs_heading *heading, const char *ignore, gs_t
 
 #define GS_HEADER_MAX_TITLE 1000 /* lines, comments aside */
 
-/* Leaves the file somewhere after the header. The caller frees its text, on failure too. */
+/* Finds the header, and leaves the file somewhere after it. The caller frees header->text, on
+ * failure too. */
 gs_status gs_header_find(gs_heading *header, gs_textfile *file, const gs_vocabulary *vocabulary,
                          gs_error *error);
 
@@ -72,11 +73,11 @@ typedef enum {
     GS_OTHER_HEADER
 } gs_likeness;
 
-/* What a line among the rows is, as where two files were joined. */
+/* Tells whether a line among the rows is a second header, as where two files were joined. */
 gs_likeness gs_header_likeness(const gs_heading *header, const gs_heading *line);
 
-/* The first column to which a title or a comment gives another unit than the header does, or -1.
- * It may be a legend such as "x (cm)", or a row of units. */
+/* Returns the first column to which a title or a comment gives another unit than the header does,
+ * or -1. The line may be a legend such as "x (cm)", or a row of units. */
 int gs_header_contradicted(const gs_heading *header, const gs_heading *line);
 
 /* How the rows are laid out. The first row decides, because numpy.savetxt writes the header as the
@@ -84,11 +85,11 @@ int gs_header_contradicted(const gs_heading *header, const gs_heading *line);
 typedef struct {
     char separator;
     int skipped;   /* cells before the first named one */
-    bool numbered; /* the header leaves no place for the skipped cell, so it must count the rows */
+    bool numbered; /* the header has no cell above the skipped one, which must be an index */
 } gs_row_layout;
 
-/* Where nothing fits, the choice serves only to explain the row's fault. Here and below, `scratch`
- * has room for the line. */
+/* Chooses the layout that fits the first row. If none does, the choice serves only to explain the
+ * row's fault. Here and below, `scratch` is memory with room for the line. */
 gs_row_layout gs_row_layout_choose(const gs_heading *header, const char *line, char *scratch);
 
 /* Whether the line has the header's width, and a number in each column that is not ignored. */

@@ -11,11 +11,11 @@
 #include "input/text/unit.h"
 
 #define BETWEEN_NAMES GS_BLANKS ",;\"'" /* in the list of columns to ignore */
-#define GLUE '\x01'                     /* no line holds it */
+#define GLUE '\x01'                     /* stands for a blank in a unit; no cleaned line holds it */
 
 /* Units */
 
-/* Where blanks part the names, those before and inside brackets must not. */
+/* Blanks before and inside brackets must not separate names, so they become GLUE. */
 static void glue_units(char *line) {
     int depth = 0;
     line += strspn(line, GS_BLANKS);
@@ -30,7 +30,7 @@ static void glue_units(char *line) {
     }
 }
 
-/* The bracket that the one at the cell's end closes, if it is the first; or NULL. */
+/* Returns the cell's first bracket if the cell's last character closes it, or else NULL. */
 static char *find_opening(char *cell, const char *end) {
     char *opening = strpbrk(cell, "[(");
     int depth = 0;
@@ -42,7 +42,7 @@ static char *find_opening(char *cell, const char *end) {
     return NULL;
 }
 
-/* Spoils the cell. */
+/* Splits a cell in place into a name and a unit. `round` tells whether the brackets were round. */
 static gs_label split_label(char *cell, bool *round) {
     char *end = cell;
     for (; *end; end++)
@@ -59,7 +59,7 @@ static gs_label split_label(char *cell, bool *round) {
 
 typedef int comparison(const char *, const char *, size_t);
 
-/* The length of the label at the start of the text, with its unit if that follows; or 0. */
+/* Returns the length of the label that starts the text, with its unit if that follows, or 0. */
 static size_t match(const gs_label *label, const char *text, comparison *compare) {
     const size_t length = strlen(label->name);
     if (length == 0 || compare(text, label->name, length) != 0)
@@ -82,7 +82,8 @@ static size_t longest_match(const gs_heading *h, const char *text, comparison *c
     return longest;
 }
 
-/* A bit for each label that the list names. Case decides only between names such as R and r. */
+/* Returns a bit for each label that the list names. Case matters only between names such as R and
+ * r. */
 static uint64_t find_ignored(const gs_heading *h, const char *list, gs_text *missing) {
     uint64_t found = 0;
     while (list && *(list += strspn(list, BETWEEN_NAMES))) {
@@ -149,7 +150,7 @@ static void recognise(const gs_heading *h, gs_label *label, const gs_vocabulary 
     }
 }
 
-/* Into h.text, which has room for the line. */
+/* Splits the line into labels, which it keeps in h.text. That must have room for the line. */
 static gs_heading split_labels(gs_heading h, const char *line, char separator,
                                const gs_vocabulary *vocabulary) {
     char *cells[GS_MAX_CELLS];
@@ -189,8 +190,8 @@ bool gs_heading_is_perfect(const gs_heading *h) {
     return h->known > 0 && h->known == h->count && h->remarks == 0;
 }
 
-/* A line of mostly known names beats a comment of them, which beats any other line. Of two with
- * known names alone the longer wins, since a title or a legend may read "energy (keV)". */
+/* A line of mostly known names ranks above a comment of them, which ranks above any other line. Of
+ * two lines with only known names the longer wins, since a title may read "energy (keV)". */
 int gs_heading_rank(const gs_heading *h) {
     if (gs_heading_is_likely(h))
         return GS_MAX_CELLS * (1 + !h->commented) + (gs_heading_is_perfect(h) ? h->count : 0);
@@ -214,8 +215,8 @@ gs_status gs_heading_read(gs_heading *heading, const char *line, int64_t number,
         if (*separator != ' ' && !strchr(line, *separator))
             continue;
         const gs_heading h = split_labels(start, line, *separator, vocabulary);
-        const bool far_fetched = *separator == ' ' && best && !gs_heading_is_likely(&h);
-        if (!far_fetched && gs_heading_rank(&h) > best_rank) {
+        const bool unlikely = *separator == ' ' && best && !gs_heading_is_likely(&h);
+        if (!unlikely && gs_heading_rank(&h) > best_rank) {
             best = *separator;
             best_rank = gs_heading_rank(&h);
         }
@@ -225,7 +226,7 @@ gs_status gs_heading_read(gs_heading *heading, const char *line, int64_t number,
     return GS_OK;
 }
 
-/* A system may have both x and X, so case counts where the other has that very name. */
+/* A system may have both x and X, so case counts if the other heading has exactly this name too. */
 static bool same_name(const gs_heading *a, const gs_heading *b, int column) {
     const char *name = a->labels[column].name, *other = b->labels[column].name;
     for (int i = 0; strcmp(name, other) != 0 && i < gs_count_labels(b); i++)

@@ -26,7 +26,7 @@ bool gs_row_split(const gs_heading *header, gs_row_layout l, char *line, char **
     *count = gs_cells_split(line, l.separator, cells, wanted);
     if (*count > wanted || !cells[wanted - 1])
         return false;
-    /* Blanks at the end make no cell, though "" does. */
+    /* Blanks at the end of a line make no cell, but an empty pair of quotes does. */
     return *count == wanted || l.separator != ' ' || cells[wanted - 1] <= end;
 }
 

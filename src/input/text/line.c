@@ -34,8 +34,8 @@ bool gs_line_is_void(const char *line) {
     return !line[strspn(line, SEPARATORS "\"")] || gs_line_is_comment(line);
 }
 
-/* A mark before a quote may stand in a quoted cell. The last quote and the last digit are found
- * once, since a search from each mark would take quadratic time. */
+/* A # before a quote may stand in a quoted cell. The last quote and the last digit are found once,
+ * since a search from each # would take quadratic time. */
 void gs_line_cut_comment(char *line) {
     if (!strchr(line, '#'))
         return;

@@ -64,7 +64,7 @@ static gs_status read_three(const gs_textfile *file, char *line, const char *wha
     return GS_OK;
 }
 
-/* The next line that is not blank or a comment, or NULL. */
+/* Gives the next line that is neither blank nor a comment, or NULL after the last. */
 static gs_status next_line(gs_textfile *file, char **line, gs_error *error) {
     do
         GS_TRY(gs_textfile_next(file, line, error));
@@ -120,7 +120,7 @@ gs_status gs_stl_read_binary(FILE *stream, int64_t size, const char *path, gs_ar
 
 /* ASCII STL */
 
-/* What follows the keyword if the line starts with it, or NULL. */
+/* Returns what follows the keyword if the line starts with it, or else NULL. */
 static char *after(char *line, const char *keyword) {
     line += strspn(line, GS_BLANKS);
     if ((*line | 0x20) != *keyword)

@@ -78,7 +78,7 @@ static gs_status read_rows(const source *s, gs_csv *csv, gs_error *error) {
     return GS_OK;
 }
 
-/* Other columns, such as a tile's name, are left out. Other coordinates are not. */
+/* Other columns, such as a tile's name, are left out, but other coordinates are refused. */
 static gs_status read_table(const source *s, gs_error *error) {
     gs_vocabulary vocabulary = {names, GS_COUNT(names), NULL};
     gs_text others = {0};
@@ -104,7 +104,7 @@ typedef struct {
     bool has_header;
 } preamble;
 
-/* Whether the line is just so many finite numbers, however they are parted. */
+/* Whether the line is exactly `count` finite numbers, whatever separates them. */
 static bool read_numbers(const char *line, int count, gs_decimal *numbers) {
     for (const char *separator = "; ,"; *separator; separator++) {
         char copy[LONGEST_ROW], *cells[2];
@@ -121,7 +121,7 @@ static bool read_numbers(const char *line, int count, gs_decimal *numbers) {
     return false;
 }
 
-static gs_status weigh_title(const source *s, const char *line, preamble *p, gs_error *error) {
+static gs_status note_title(const source *s, const char *line, preamble *p, gs_error *error) {
     const gs_vocabulary vocabulary = {names, GS_COUNT(names), NULL};
     gs_heading h;
     const gs_status status = gs_heading_read(&h, line, 0, &vocabulary, error);
@@ -132,8 +132,9 @@ static gs_status weigh_title(const source *s, const char *line, preamble *p, gs_
     return status;
 }
 
-/* Whether it is more like a faulty row than a title such as "shot 96100". Spoils the line. */
-static bool is_stray(char *line) {
+/* Whether the line is more like a faulty row than a title such as "shot 96100". It overwrites the
+ * line. */
+static bool is_faulty_row(char *line) {
     const char *start = line + strspn(line, GS_BLANKS);
     if (gs_line_is_void(line) ||
         (isalpha((unsigned char)*start) && strncasecmp(start, "nan", 3) != 0 &&
@@ -144,7 +145,7 @@ static bool is_stray(char *line) {
 }
 
 static gs_status read_preamble(const source *s, preamble *p, gs_error *error) {
-    int64_t stray = 0;
+    int64_t faulty_row = 0;
     for (int titles = 0; !p->first_row && !p->has_header && titles < GS_HEADER_MAX_TITLE;) {
         char *line;
         gs_decimal numbers[2];
@@ -160,13 +161,14 @@ static gs_status read_preamble(const source *s, preamble *p, gs_error *error) {
             p->count_line = gs_textfile_line(s->file);
             p->count = numbers[0].value;
         } else {
-            GS_TRY(weigh_title(s, line, p, error));
-            stray = !stray && is_stray(line) ? gs_textfile_line(s->file) : stray;
+            GS_TRY(note_title(s, line, p, error));
+            faulty_row =
+                !faulty_row && is_faulty_row(line) ? gs_textfile_line(s->file) : faulty_row;
         }
     }
-    if (stray && !p->has_header)
+    if (faulty_row && !p->has_header)
         return gs_bad_line(
-            s->path, stray, error,
+            s->path, faulty_row, error,
             "this is not two finite numbers, and no header names the columns R and z; " FORMATS);
     if (!p->first_row && !p->has_header)
         return gs_bad_input(error, "%s: there is no row of two numbers; " FORMATS, s->path);
@@ -176,7 +178,7 @@ static gs_status read_preamble(const source *s, preamble *p, gs_error *error) {
 typedef struct {
     uint64_t rows;
     bool marks[2];    /* whether some number has a point, and a comma */
-    bool plain_comma; /* one that cannot part thousands */
+    bool plain_comma; /* some number has a comma that cannot separate thousands */
 } survey;
 
 /* Counts the rows, and stores the first `room` of them. */
@@ -207,8 +209,8 @@ static gs_status read_pairs(const source *s, const preamble *p, survey *seen, do
     }
 }
 
-/* A first row such as "57 2" may count the others. */
-static gs_status doubt_first_row(const source *s, const preamble *p, const survey *seen,
+/* A first row such as "57 2" may be no point, but the number of rows that follow. */
+static gs_status check_first_row(const source *s, const preamble *p, const survey *seen,
                                  const double *points, gs_error *error) {
     const double others = (double)seen->rows - 1;
     double largest = 0;
@@ -245,7 +247,7 @@ static gs_status read_bare(const source *s, const preamble *p, gs_error *error) 
         gs_warn_at_line(s->warnings, s->path, p->title,
                         "this line is taken for a title, and the columns for R and z "
                         "in metres; a header such as R [cm], z [cm] says what they are\n");
-    return doubt_first_row(s, p, &seen, points, error);
+    return check_first_row(s, p, &seen, points, error);
 }
 
 gs_status gs_outline_read(gs_textfile *file, gs_arrays *arrays, gs_text *warnings,

@@ -7,7 +7,7 @@
 #include "physics/collisions/background.h"
 
 #define COLUMNS (1 + GS_PROFILES)
-#define FARTHEST 2 /* rho; a scrape-off layer ends well before */
+#define FARTHEST 2 /* the largest rho; a scrape-off layer ends well before it */
 
 static const char *const names[COLUMNS] = {"rho", "ne", "Te", "Ti"};
 static const gs_measure measures[COLUMNS] = {GS_PURE_NUMBER, GS_DENSITY, GS_ENERGY, GS_ENERGY};
@@ -34,7 +34,7 @@ static gs_status find_columns(table *t, gs_error *error) {
     return GS_OK;
 }
 
-/* rho may fall as well as rise, but not both. */
+/* The rows may be in rising or in falling order of rho. */
 static gs_status check_row(const table *t, double (*rows)[COLUMNS], uint64_t k, gs_error *error) {
     const int64_t line = gs_csv_line(t->csv);
     const double *row = rows[k];

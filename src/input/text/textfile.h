@@ -53,7 +53,7 @@ void gs_error_at_line(gs_error *error, const char *path, int64_t line);
     (gs_text_add(warnings, "%s:%lld: ", path, (long long)(line)),                                  \
      gs_text_add(warnings, __VA_ARGS__))
 
-/* Goes back, so that the next line is the one after `line`. A pipe cannot. */
+/* Goes back, so that the next line is the one after `line`. This fails on a pipe. */
 gs_status gs_textfile_return_to(gs_textfile *file, int64_t line, gs_error *error);
 
 void gs_textfile_close(gs_textfile *file);

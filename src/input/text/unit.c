@@ -12,7 +12,8 @@
 #define LONGEST 60
 #define LETTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
 
-/* The plain form of the superscript that starts the text, which it passes; or 0. */
+/* If a superscript starts the text, this moves past it and returns its plain form. Otherwise it
+ * returns 0. */
 static char read_superscript(const char **text) {
     static const char *const raised[] = {"\u2070", "\u00b9", "\u00b2", "\u00b3", "\u2074", "\u2075",
                                          "\u2076", "\u2077", "\u2078", "\u2079", "\u207b"};
@@ -41,7 +42,7 @@ static void undo_typesetting(const char *text, char *plain) {
     *plain = '\0';
 }
 
-static void mend_case(char *text) {
+static void correct_case(char *text) {
     while (*(text += strcspn(text, LETTERS))) {
         char word[LONGEST];
         const int length = (int)strspn(text, LETTERS);
@@ -63,7 +64,7 @@ static const char *respell(const char *text) {
     return text;
 }
 
-/* Gives "m s-1" its ^, and fails at any other sign that would be read as a sum. */
+/* Rewrites "m s-1" as "m s^-1", and fails at any other sign, which would be read as a sum. */
 static bool mark_powers(const char *text, char *marked) {
     for (const char *c = text; *c; *marked++ = *c++) {
         if ((*c != '+' && *c != '-') || c == text)
@@ -89,7 +90,8 @@ static gs_status read_plain(const char *text, double *size, gs_units *units, gs_
     return gs_bad_input(error, "'%.60s' is not a unit, such as keV or m/s", text);
 }
 
-/* 1e19, 10^19 or 10**19 at the start of the text, and what follows it; or NULL. */
+/* If the text starts with a power of ten, such as 1e19, 10^19 or 10**19, this returns what follows
+ * it. Otherwise it returns NULL. */
 static const char *skip_power_of_ten(const char *text, int *power) {
     static const char *const forms[] = {"1e", "1.e", "1.0e", "10^", "10**"};
     for (int k = 0; k < GS_COUNT(forms); k++) {
@@ -121,7 +123,7 @@ gs_status gs_column_unit_read(const char *text, double *size, gs_units *units, g
     if (!text || strnlen(text, LONGEST) == LONGEST)
         return read_scaled(text, size, units, error);
     undo_typesetting(text, plain);
-    mend_case(plain);
+    correct_case(plain);
     return read_scaled(plain, size, units, error);
 }
 

@@ -24,7 +24,7 @@ static bool starts_with_word(const char *line, const char *word) {
     return starts_with(line, word) && strchr(GS_BLANKS, line[strlen(word)]);
 }
 
-/* Its second line has five numbers of 16 characters each, with nothing sure to part them. */
+/* A G-EQDSK file's second line has five numbers of 16 characters each, which may touch. */
 static bool is_geqdsk(const char *line, int64_t number) {
     int exponents = 0;
     for (const char *c = line; *c; c++)
@@ -32,7 +32,8 @@ static bool is_geqdsk(const char *line, int64_t number) {
     return number == 2 && exponents == 5 && !line[strspn(line, " 0123456789.+-eEdD")];
 }
 
-/* What a line gives the file away as, or NULL. */
+/* If the line shows that the file has a format that is no wall's, this describes it. Otherwise it
+ * returns NULL. */
 static const char *name_other_format(const char *line, int64_t number) {
     if (starts_with(line, "# vtk DataFile") || starts_with(line, "<VTKFile"))
         return "a VTK file" EXPORT;
@@ -68,7 +69,8 @@ typedef struct {
     bool vertex;     /* the latest row is three numbers */
 } clues;
 
-/* Spoils the line. With decimal commas, two numbers may look like three. */
+/* Notes what a line tells of the format, and overwrites the line. With decimal commas, two numbers
+ * may look like three. */
 static void note_clues(clues *s, char *line) {
     s->machine |= ++s->lines == 1 && starts_with(line, "MACHINE:");
     const bool whole = !line[strspn(line, GS_BLANKS "0123456789,")];
@@ -100,9 +102,9 @@ static gs_status tell_format(gs_textfile *file, const char *path, format *kind, 
     return gs_textfile_return_to(file, 0, error);
 }
 
-/* A binary STL file's header may say anything, "solid" too, so its size tells. One of the wrong
- * size has a NUL byte near its start, and is not UTF-16 or UTF-32. A text STL file may have NULs
- * there too, as numpy-stl keeps a binary header for the name, but facets follow them. */
+/* A binary STL file's header may say anything, even "solid", so the file is known by its size. If
+ * the size is wrong, it is known by a NUL byte near its start that is no part of UTF-16 or UTF-32.
+ * An ASCII STL file from numpy-stl may have NULs there too, but facets follow them. */
 static gs_status read_any(FILE *stream, int64_t size, const char *path, gs_arrays *arrays,
                           gs_text *warnings, gs_error *error) {
     unsigned char start[GS_STL_HEADER + GS_STL_RECORD] = {0};

@@ -19,7 +19,7 @@ gs_status gs_outline_read(gs_textfile *file, gs_arrays *arrays, gs_text *warning
 #define GS_STL_HEADER 84 /* bytes, which end with the number of triangles */
 #define GS_STL_RECORD 50
 
-/* The number of triangles that a binary STL file's header gives. */
+/* Returns the number of triangles that a binary STL file's header gives. */
 uint32_t gs_stl_count(const unsigned char header[GS_STL_HEADER]);
 
 /* Each reader of a mesh adds the arrays `vertices` and `triangles`. */
@@ -31,8 +31,8 @@ bool gs_stl_is_name(char *line);
 
 gs_status gs_stl_read_text(gs_textfile *file, gs_arrays *arrays, gs_error *error);
 
-/* Titles, a line with the numbers of vertices and triangles, and then a line for each. The blocks
- * of an accelerated file are left out. */
+/* A FIELDLINES mesh has titles, a line with the numbers of vertices and triangles, and then a line
+ * for each. The blocks of an accelerated file are left out. */
 gs_status gs_fieldlines_read(gs_textfile *file, gs_arrays *arrays, gs_error *error);
 
 #endif
