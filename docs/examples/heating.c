@@ -35,7 +35,8 @@ static gs_status show(gs_simulation *simulation, gs_error *error) {
     for (int k = 0; k < SHELLS; k++)
         total += watts[k];
     for (int k = 0; k < SHELLS; k++)
-        printf("rho %.1f to %.1f: %4.1f%%\n", (double)k / SHELLS, (k + 1.0) / SHELLS, 100 * watts[k] / total);
+        printf("rho %.1f to %.1f: %4.1f%%\n", (double)k / SHELLS, (k + 1.0) / SHELLS,
+               100 * watts[k] / total);
     return GS_OK;
 }
 

@@ -88,7 +88,7 @@ static gs_status set_up(gs_handle *h, const gs_simulation_spec *spec, const gs_p
     if (!path && spec->deck && *spec->deck)
         path = "deck"; /* for messages, which name a line of it */
     if (!base && (spec->deck || !path))
-        h->text = strdup(spec->deck ? spec->deck : ""); // CLEAN
+        GS_TRY(gs_textfile_clean(path, spec->deck ? spec->deck : "", &h->text, error));
     else if (!base)
         GS_TRY(gs_read_text(path, &h->text, error));
     GS_TRY(gs_check_arrays(spec->arrays, error));

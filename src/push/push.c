@@ -43,14 +43,14 @@ gs_status gs_ensemble_push(gs_ensemble *ensemble, const gs_push_plan *plan, int6
         }
 
 #pragma omp critical(gs_merge_batches)
-{
-        for (int k = 0; ready && k < plan->noperators; k++)
-            if (plan->operators[k].merge)
-                plan->operators[k].merge(&plan->operators[k], batch.own[k]);
-        *particle_steps += batch.particle_steps;
-        out_of_memory |= !ready;
-        stopped |= retired;
-}
+        {
+            for (int k = 0; ready && k < plan->noperators; k++)
+                if (plan->operators[k].merge)
+                    plan->operators[k].merge(&plan->operators[k], batch.own[k]);
+            *particle_steps += batch.particle_steps;
+            out_of_memory |= !ready;
+            stopped |= retired;
+        }
         gs_batch_destroy(&batch);
     }
 

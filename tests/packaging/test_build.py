@@ -13,7 +13,14 @@ from harness import BUILD, ROOT
 def make(build, *words, env=None, expect=0):
     ours = ("PATH", "LD_LIBRARY_PATH", "CPPFLAGS", "LDFLAGS")
     done = subprocess.run(
-        ["make", f"BUILD={build}", "NETCDF_DIR=none", "V=1", *words, build / "obj/src/core/error.o"],
+        [
+            "make",
+            f"BUILD={build}",
+            "NETCDF_DIR=none",
+            "V=1",
+            *words,
+            build / "obj/src/core/error.o",
+        ],
         env={name: os.environ[name] for name in ours if name in os.environ} | (env or {}),
         cwd=ROOT,
         capture_output=True,
@@ -29,7 +36,7 @@ def make(build, *words, env=None, expect=0):
     [(["CC=mpicc"], {}), ([], {"CC": "mpicc"}), (["CC="], {}), (["CC=mpicc"], {"MPICC": "absent"})],
 )
 def test_cc_may_be_the_mpi_compiler(tmp_path, words, env):
-    assert re.search("^mpicc .*clock.c", make(tmp_path, *words, env=env), re.M)
+    assert re.search("^mpicc .*error.c", make(tmp_path, *words, env=env), re.M)
 
 
 def test_a_cc_that_is_not_there_is_named(tmp_path):

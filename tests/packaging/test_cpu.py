@@ -90,7 +90,10 @@ def test_the_program_refuses(tmp_path):
 def test_the_libraries_refuse(tmp_path):
     (tmp_path / "caller.c").write_text(CALLER)
     makers = [f"from_{kind}" for kind in ("field", "system", "flows")]
-    sources = [tmp_path / "caller.c", *(f"src/api/{m}.c" for m in [*makers, "python", "simulation"])]
+    sources = [
+        tmp_path / "caller.c",
+        *(f"src/api/{m}.c" for m in [*makers, "python", "simulation"]),
+    ]
     program = link_alone(tmp_path, *sources)
     first, message = output(program).splitlines()
     *statuses, lacking = first.split()

@@ -35,7 +35,9 @@ def test_no_files_call_one_another_in_a_circle_but_the_parsers():
     """A function that the program replaces belongs to the library's file."""
     modules = [str(path.relative_to(SOURCE).with_suffix("")) for path in SOURCE.rglob("*.c")]
     node = {module: "the parser" if module in PARSER else module for module in modules}
-    homes = {name: node[m] for kinds in ("TDRB", "W") for m in modules for name in symbols(m, kinds)}
+    homes = {
+        name: node[m] for kinds in ("TDRB", "W") for m in modules for name in symbols(m, kinds)
+    }
     calls = {name: set() for name in node.values()}
     for module in modules:
         used = {homes[name] for name in symbols(module, "U") if name in homes}

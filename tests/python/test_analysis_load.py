@@ -77,7 +77,7 @@ def test_files_are_opened_only_when_needed_and_refused_by_name(run, tmp_path):
 
     summary = done.folder / "summary.json"
     for text, message in [
-        (json.dumps(done.summary | {"format_version": 3}), "format_version is 3"),
+        (json.dumps(done.summary | {"format_version": 3}), "format_version is 4"),
         ("[1]", "did not write this file"),
         ('{"steps":', "may be damaged"),
     ]:

@@ -36,7 +36,10 @@ def models():
         (Model("geqdsk", file="beam.geqdsk", species="proton"), ions),
         (Model("vmec", file=variables, species="proton"), ions),
         (grid, {"vx": 0.1, "dt": 0.1}),
-        (Model("system", variables="q p", H="q*p^2", brackets={("q", "p"): 1}), {"p": 1, "dt": 0.1}),
+        (
+            Model("system", variables="q p", H="p^2 + q^4", brackets={("q", "p"): 1}),
+            {"p": 1, "dt": 0.1},
+        ),
     ]
 
 
@@ -77,7 +80,9 @@ def test_a_pushers_results_pickle():
 
 def test_reprs_inform(here):
     beam, _, stellarator, grid, system = (model for model, _ in models())
-    assert repr(beam) == "<Model: deuteron orbits in geqdsk (beam.geqdsk); coordinates x y z vx vy vz>"
+    assert (
+        repr(beam) == "<Model: deuteron orbits in geqdsk (beam.geqdsk); coordinates x y z vx vy vz>"
+    )
     assert repr(stellarator).startswith("<Model: proton gyrocenters in vmec")
     assert "orbits of mass 1 and charge 1 in grid" in repr(grid)
     assert repr(system) == "<Model: a Poisson system in q p>"

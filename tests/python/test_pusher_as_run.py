@@ -1,4 +1,4 @@
-"""A Pusher has what a run has: histograms, sections, tracks, snapshots to start from, and a report."""
+"""A Pusher has what a run has: histograms, sections, tracks, snapshots and a report."""
 
 import shutil
 
@@ -79,7 +79,9 @@ def test_a_snapshot_starts_a_pusher_as_it_does_the_program(run, beam, words):
         onward = Pusher(Model.from_deck(BEAM, keys), file=given)
         onward.advance()
         assert_same_bits(dict(onward), second.last)
-        assert ("stay stopped" in second.stderr) == any("stay stopped" in w for w in onward.warnings)
+        assert ("stay stopped" in second.stderr) == any(
+            "stay stopped" in w for w in onward.warnings
+        )
 
 
 def test_a_damaged_snapshot_is_refused_and_a_damaged_history_is_not(run, beam, tmp_path):

@@ -49,7 +49,8 @@ def test_a_deck_gives_the_programs_bits_and_warnings(run, name):
     assert_same_bits(dict(pusher), done.last)
     assert pusher.loss_fraction == done.summary["loss_fraction"]
     assert set(pusher.warnings) == warnings_in(done.stderr)
-    assert_same_results(pusher, gyrosplit.load(done.folder))
+    assert_same_results(pusher, loaded := gyrosplit.load(done.folder))
+    assert pusher.deck == loaded.deck.partition("\n\n")[2]
 
 
 def test_a_gyration_follows_the_closed_form():

@@ -102,9 +102,7 @@ REFUSED = {
     "particle 0: the start is faster than light": lambda: pusher(vx=[2.5e8], vy=[2.5e8]),
     "convert an array to SI": lambda: pusher(energy=[80e3]),
     "particle 1: weight must be": lambda: pusher(weight=[1, -1]),
-    "give the same species": lambda: pusher(
-        file=min((ROOT / "tests/stored").rglob("step_*.h5"))
-    ),
+    "give the same species": lambda: pusher(file=min((ROOT / "tests/stored").rglob("step_*.h5"))),
     "or the Pusher a t_end": lambda: pusher(START).advance(),
     "steps must be a whole number": lambda: pusher(START).advance(1e-6),
     "and not -1": lambda: pusher(START).advance(-1),

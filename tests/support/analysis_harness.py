@@ -5,9 +5,11 @@ import html.parser
 import io
 import sys
 import warnings
+from dataclasses import asdict
 
+import numpy as np
 import pytest
-from harness import ROOT
+from harness import ROOT, assert_same_bits
 from matplotlib.figure import Figure
 
 sys.path.insert(0, str(ROOT / "analysis"))
@@ -99,7 +101,9 @@ def assert_same_results(pusher, run):
     for part in "geometry", "stellarator", "wall":
         ours, theirs = (getattr(one, part) and asdict(getattr(one, part)) for one in (pusher, run))
         np.testing.assert_equal(ours, theirs)
-    np.testing.assert_equal(*([asdict(h) for h in one.histograms.values()] for one in (pusher, run)))
+    np.testing.assert_equal(
+        *([asdict(h) for h in one.histograms.values()] for one in (pusher, run))
+    )
     own = "seconds", "memory_bytes", "ranks", "threads", "collective_io", "warnings"
     ours, theirs = (
         {key: value for key, value in one.summary.items() if not key.endswith(own)}

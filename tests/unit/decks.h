@@ -28,7 +28,7 @@ static inline gs_status load_as(const char *path, const char *text, const char *
         words[count++] = strsep(&rest, "|");
     gs_config_destroy(&config);
     char *clean = NULL;
-    gs_status status = gs_textfile_read(file_of(text, strlen(text)), &clean, &error);
+    gs_status status = gs_textfile_clean(path, text, &clean, &error);
     if (status == GS_OK)
         status =
             gs_config_load(&config, &(gs_request){path, clean, words, .nwords = count}, &error);

@@ -5,7 +5,10 @@
 #include "gyrosplit.h"
 
 #define CIRCLES "[field]\nmodel = uniform\nBz = 1\n[particles]\nvy = -1\n[run]\ndt = 0.01\n"
-#define WORDS(...) .overrides = (const char *[]) { __VA_ARGS__, NULL }
+#define WORDS(...)                                                                                 \
+    .overrides = (const char *[]) {                                                                \
+        __VA_ARGS__, NULL                                                                          \
+    }
 #define SPEC(...) (&(gs_simulation_spec){sizeof(gs_simulation_spec), __VA_ARGS__})
 
 static gs_error error;
@@ -31,10 +34,12 @@ static int destroy(void **state) {
 
 /* Each particle goes round a circle of radius 1, whose centre is at x0 - 1. */
 static void every_part_follows_the_closed_form(void **state) {
-    const gs_array starts[] = {{"x", (double[]){1, 3}, 1, {2}}, {"weight", (double[]){1, 3}, 1, {2}}, {0}};
+    const gs_array starts[] = {
+        {"x", (double[]){1, 3}, 1, {2}}, {"weight", (double[]){1, 3}, 1, {2}}, {0}};
     assert_ok(gs_simulation_create(
         SPEC(.deck = "\xef\xbb\xbf" CIRCLES "t_end = 2\r\n", .starts = starts, .threads = 2,
-             WORDS("stop.when=x < -0.2", "output.section=x", "histograms.f=x(-1, 4, 1)")), &sim, &error));
+             WORDS("stop.when=x < -0.2", "output.section=x", "histograms.f=x(-1, 4, 1)")),
+        &sim, &error));
     assert_ok(gs_simulation_advance(sim, GS_TO_THE_END, 0, &error));
     assert_int_equal(gs_simulation_step(sim), 200);
     const double stop = ceil(100 * acos(-0.2)) / 100;
@@ -46,7 +51,8 @@ static void every_part_follows_the_closed_form(void **state) {
     assert_near(reals("sections", "time")[0], M_PI / 2, 1e-9);
     assert_near(reals("histograms", "f/weight")[0], stop + 3 * 2, 1e-12);
     assert_near(reals("summary", "loss_fraction")[0], 0.25, 0);
-    assert_string_equal(result("history", "tracks/state@variables")->values, "x\ny\nz\nvx\nvy\nvz\n");
+    assert_string_equal(result("history", "tracks/state@variables")->values,
+                        "x\ny\nz\nvx\nvy\nvz\n");
     assert_contains(result("about", "deck")->values, "x = <array>\n");
     int count = 0;
     for (const gs_result *r = result("particles", NULL); r->name; r++)
@@ -70,9 +76,15 @@ static void a_time_limit_changes_no_bit(void **state) {
 
 static void a_grid_comes_from_arrays(void **state) {
     const double B[] = {2}, zero[] = {0}, grid[] = {0, 1, 0, 1, 0, 1};
-    const gs_array arrays[] = {{"Bx", zero, 3, {1, 1, 1}}, {"By", zero, 3, {1, 1, 1}}, {"Bz", B, 3, {1, 1, 1}},
-                               {"Bx_grid", grid, 2, {3, 2}}, {"By_grid", grid, 2, {3, 2}}, {"Bz_grid", grid, 2, {3, 2}}, {0}};
-    gs_simulation_spec spec = *SPEC(WORDS("field.model=grid", "field.file=mine", "particles.vy=-1", "run.dt=0.01"));
+    const gs_array arrays[] = {{"Bx", zero, 3, {1, 1, 1}},
+                               {"By", zero, 3, {1, 1, 1}},
+                               {"Bz", B, 3, {1, 1, 1}},
+                               {"Bx_grid", grid, 2, {3, 2}},
+                               {"By_grid", grid, 2, {3, 2}},
+                               {"Bz_grid", grid, 2, {3, 2}},
+                               {0}};
+    gs_simulation_spec spec =
+        *SPEC(WORDS("field.model=grid", "field.file=mine", "particles.vy=-1", "run.dt=0.01"));
     assert_int_equal(gs_simulation_create(&spec, &sim, &error), GS_BAD_INPUT);
     assert_contains(error.message, "pass the file's variables as `arrays`");
     spec.arrays = arrays;
@@ -90,9 +102,10 @@ static void faults_are_named(void **state) {
     const gs_array uneven[] = {{"x", (double[]){1, 3}, 1, {2}}, {"y", (double[]){1}, 1, {1}}, {0}};
     const gs_result *found;
     is_refused(gs_simulation_create(NULL, &sim, &error), "is NULL");
-    is_refused(gs_simulation_create(SPEC(NULL), &sim, &error), "needs a [field]");
+    is_refused(gs_simulation_create(SPEC(.deck = NULL), &sim, &error), "needs a [field]");
     is_refused(gs_simulation_create(SPEC(.deck = CIRCLES "stepz = 1"), &sim, &error), "deck:8: ");
-    is_refused(gs_simulation_create(SPEC(.deck = CIRCLES, .starts = uneven), &sim, &error), "y needs one axis");
+    is_refused(gs_simulation_create(SPEC(.deck = CIRCLES, .starts = uneven), &sim, &error),
+               "y needs one axis");
     assert_null(sim);
     is_refused(gs_simulation_advance(sim, 1, 0, &error), "is NULL");
     assert_ok(gs_simulation_create(SPEC(.deck = CIRCLES), &sim, NULL));

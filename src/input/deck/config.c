@@ -157,7 +157,7 @@ static gs_status read_model(gs_config *config, gs_error *error) {
 static gs_status borrow_model(gs_config *config, const gs_config *base, gs_error *error) {
     config->model = base->model;
     config->wall = base->wall;
-    config->borrows = true;
+    config->base = base;
     config->field_type = config->deck->fields[0].type = base->field_type;
     gs_species species;
     return base->field_type ? read_species(config, base->model->field, &species, error)
@@ -323,7 +323,7 @@ void gs_config_destroy(gs_config *config) {
     gs_histograms_release(&config->histograms);
     gs_background_release(&config->background);
     free(config->births);
-    if (!config->borrows) {
+    if (!config->base) {
         gs_model_destroy(config->model);
         gs_wall_destroy(config->wall);
     }

@@ -20,6 +20,16 @@ typedef struct {
     size_t value_start;
 } writer;
 
+/* A configuration that borrows its model has not read the sections that describe it. */
+static const gs_deck *deck_of(const writer *w, gs_section section) {
+    const bool models = gs_holds_field(section) || section == GS_IN_WALL || section == GS_IN_SYSTEM;
+    return models && w->config->base ? w->config->base->deck : w->config->deck;
+}
+
+static const gs_value *value_of(const writer *w, gs_key_id id) {
+    return &deck_of(w, gs_keys[id].section)->values[id];
+}
+
 static void begin_line(writer *w, gs_section section, const char *name, bool comment) {
     if (w->identity) {
         gs_text_add(w->text, "%s.%s = ", gs_section_names[section], name);
@@ -79,13 +89,14 @@ static bool is_used_in_run(const writer *w, const char *name) {
     const gs_deck *deck = w->config->deck;
     bool used = false;
     for (gs_key_id id = 0; id < GS_NKEYS; id++)
-        if ((gs_keys[id].kind == GS_AS_FORMULA || id == GS_KEY_IONS) && deck->values[id].entry)
-            used |= gs_formula_mentions(deck->values[id].entry->value, NULL, name);
+        if ((gs_keys[id].kind == GS_AS_FORMULA || id == GS_KEY_IONS) && value_of(w, id)->entry)
+            used |= gs_formula_mentions(value_of(w, id)->entry->value, NULL, name);
     for (const gs_entry *entry = deck->entries; entry < deck->entries + deck->nentries; entry++)
         if (entry->section == GS_IN_SYSTEM || is_users_line(entry))
             used |= gs_formula_mentions(entry->value, NULL, name);
     used |= w->config->background.label && strcmp(name, "rho") == 0;
-    for (const gs_field_keys *keys = deck->fields; keys < deck->fields + 2; keys++)
+    const gs_field_keys *fields = deck_of(w, GS_IN_FIELD)->fields;
+    for (const gs_field_keys *keys = fields; keys < fields + 2; keys++)
         for (int i = 0; keys->type && i < GS_MAX_PARAMETERS; i++)
             if (keys->values[i].entry && keys->type->parameters[i].kind == GS_FORMULA)
                 used |= gs_formula_mentions(keys->values[i].text, NULL, name);
@@ -128,7 +139,7 @@ static void add_file(writer *w, const gs_value *value) {
 }
 
 static void write_parameters(writer *w, gs_section section) {
-    const gs_field_keys *keys = &w->config->deck->fields[section - GS_IN_FIELD];
+    const gs_field_keys *keys = &deck_of(w, section)->fields[section - GS_IN_FIELD];
     for (int i = 0; keys->type && i < GS_MAX_PARAMETERS; i++) {
         const gs_parameter *parameter = &keys->type->parameters[i];
         const gs_value *value = &keys->values[i];
@@ -194,7 +205,7 @@ static uint64_t final_whole(const gs_config *config, gs_key_id id) {
 
 static void write_key(writer *w, gs_key_id id) {
     const gs_key *key = &gs_keys[id];
-    const gs_value *value = &w->config->deck->values[id];
+    const gs_value *value = value_of(w, id);
     /* An identity leaves out a flag that is off, as that of a release without the flag does. */
     const bool off = key->kind == GS_AS_FLAG && !value->whole;
     if (!value->settled || (w->identity && (!key->identity || off)))
