@@ -5,7 +5,6 @@
 #include <strings.h>
 
 #include "api/spec.h"
-#include "core/array.h"
 #include "core/c_locale.h"
 #include "core/constants.h"
 #include "core/cpu.h"

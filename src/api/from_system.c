@@ -4,7 +4,7 @@
 
 #include "api/spec.h"
 #include "core/cpu.h"
-#include "physics/system/variables.h"
+#include "physics/system/system.h"
 
 /* H, then the brackets, then the invariants. */
 typedef struct {

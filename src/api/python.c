@@ -1,6 +1,6 @@
 #include <omp.h>
 
-#include "api/python.h"
+#include "api/simulation.h"
 #include "core/cpu.h"
 #include "input/deck/keys.h"
 

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "core/array.h"
-#include "physics/system/variables.h"
+#include "physics/system/system.h"
 
 #define LARGEST_SPEC 4096
 

@@ -11,7 +11,6 @@
 
 #include "app/console.h"
 #include "app/run.h"
-#include "app/signals.h"
 #include "core/clock.h"
 
 /* A leg ends with the ranks waiting for each other. So it is as long as a prompt answer to a signal

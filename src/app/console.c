@@ -7,7 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "app/signals.h"
+#include "app/console.h"
 #include "core/clock.h"
 #include "core/team.h"
 

@@ -1,6 +1,8 @@
-/* What the user reads. Only rank 0 prints. */
+/* The user's terminal: what rank 0 prints, and the signals that come from there or from Slurm. */
 #ifndef GS_APP_CONSOLE_H
 #define GS_APP_CONSOLE_H
+
+#include <stdbool.h>
 
 #include "app/options.h"
 
@@ -31,5 +33,20 @@ typedef struct {
 gs_progress gs_progress_begin(double done);
 void gs_progress_show(gs_progress *progress, const char *task, double done);
 void gs_progress_end(const gs_progress *progress);
+
+/* signals.c: the signals that ask a run to stop. */
+
+/* From now on USR1, TERM and INT only leave a note, for gs_signal. But INT is a person who waits: a
+ * second one ends the process at once, and so does a first one if loading goes on for long. */
+void gs_catch_signals(void);
+
+/* There is now something for a checkpoint to keep. A process that `speaks` answers an INT. */
+void gs_signals_after_loading(bool speaks);
+
+/* The latest of them that this process got, or 0. */
+int gs_signal(void);
+
+/* Ends the process if TERM has come: for long work before there is anything to save. */
+void gs_signals_heed_term(void);
 
 #endif

@@ -3,7 +3,6 @@
 
 #include "app/console.h"
 #include "app/run.h"
-#include "app/signals.h"
 #include "core/clock.h"
 #include "core/cpu.h"
 #include "output/formats.h"

@@ -2,7 +2,7 @@
 #ifndef GS_APP_OPTIONS_H
 #define GS_APP_OPTIONS_H
 
-#include "input/text/file.h"
+#include "core/file.h"
 
 typedef struct {
     enum {

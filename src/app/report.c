@@ -7,7 +7,7 @@
 #include "app/run.h"
 #include "core/shared.h"
 #include "core/team.h"
-#include "input/quantity.h"
+#include "input/quantities.h"
 
 static double steps_per_gyration(const gs_run *run) {
     return gs_first_gyration(&run->sim) / fabs(run->sim.config.dt);

@@ -1,4 +1,4 @@
-#include "app/signals.h"
+#include "app/console.h"
 
 #include <errno.h>
 #include <signal.h>

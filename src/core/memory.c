@@ -1,4 +1,4 @@
-#include "core/memory.h"
+#include "core/shared.h"
 
 #include <limits.h>
 #include <math.h>

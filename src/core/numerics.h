@@ -16,4 +16,14 @@ gs_rule gs_gauss_rule(int count);
  * 0 if there are none. */
 double gs_quantile(double *values, int count, double share);
 
+/* special.c: special functions of a whole row. `out` may be the same row as the argument. */
+
+/* The n-th derivatives of the complete elliptic integrals K and E, of the parameter m = k^2.
+ * NaN above m = 1. */
+void gs_row_ellipk(double *out, const double *m, int n, int width);
+void gs_row_ellipe(double *out, const double *m, int n, int width);
+
+/* Bessel's J_n, for 0 <= n <= 8. */
+void gs_row_bessel(double *out, const double *x, int n, int width);
+
 #endif

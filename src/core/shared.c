@@ -2,7 +2,7 @@
 
 #include <sys/mman.h>
 
-#include "core/memory.h"
+#include "core/shared.h"
 
 static _Atomic size_t bytes_in_use;
 static bool unshared;

@@ -1,8 +1,20 @@
-/* Large tables, of which the ranks of a node have one copy. Every rank makes the same calls. */
+/* A node's memory, and the large tables of which its ranks have one copy. */
 #ifndef GS_CORE_SHARED_H
 #define GS_CORE_SHARED_H
 
+#include "core/error.h"
 #include "core/team.h"
+
+/* memory.c: the memory that the ranks of one node share. All functions but one are collective. */
+
+/* Not collective. `tables` are the bytes that the job is known to hold on this node. */
+double gs_node_free_memory(double tables);
+
+/* Refuses, on every rank, if the ranks of some node need more memory than it has free. */
+gs_status gs_node_check_memory(double bytes, double tables, gs_error *error);
+
+/* The most bytes that any rank has had resident; infinite where the system does not say. */
+double gs_node_peak_memory(void);
 
 /* {0} is none. */
 typedef struct {

@@ -1,6 +1,6 @@
 /* Each function has two forms. A form is skipped if no lane needs it, and each lane takes the one
  * that suits its own argument, so a lane's result does not depend on its neighbours. */
-#include "core/special.h"
+#include "core/numerics.h"
 
 #include "core/vmath.h"
 

@@ -4,7 +4,6 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
 void gs_text_add(gs_text *text, const char *format, ...) {
     if (text->failed)

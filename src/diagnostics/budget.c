@@ -1,4 +1,4 @@
-#include "diagnostics/budget.h"
+#include "diagnostics/outcome.h"
 
 #include <stdlib.h>
 

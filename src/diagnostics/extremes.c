@@ -1,4 +1,4 @@
-#include "diagnostics/extremes.h"
+#include "diagnostics/outcome.h"
 
 #include <math.h>
 

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/memory.h"
+#include "core/shared.h"
 #include "core/team.h"
 #include "push/view.h"
 

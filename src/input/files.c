@@ -1,7 +1,7 @@
 #include "input/files.h"
 
-#include "core/memory.h"
-#include "input/arrays/file.h"
+#include "core/shared.h"
+#include "input/arrays/formats.h"
 #include "input/text/profile_file.h"
 #include "input/text/textfile.h"
 #include "input/text/wall_file.h"

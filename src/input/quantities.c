@@ -6,7 +6,7 @@
 #include <strings.h>
 
 #include "core/random.h"
-#include "input/quantity.h"
+#include "input/quantities.h"
 #include "physics/motion/field.h"
 
 const gs_quantity gs_quantities[] = {

@@ -6,7 +6,6 @@
 #include "core/constants.h"
 #include "core/formula/units.h"
 #include "physics/motion/model.h"
-#include "starts/births.h"
 
 typedef struct {
     enum {
@@ -24,6 +23,43 @@ typedef struct {
     const char *name, *help;
     gs_measure measure;
 } gs_quantity;
+
+/* Indices into gs_quantities. They number the random streams too, so new ones go at the end. */
+enum {
+    GS_GIVEN_X,
+    GS_GIVEN_Y,
+    GS_GIVEN_Z,
+    GS_GIVEN_R,
+    GS_GIVEN_PHI,
+    GS_GIVEN_RHO,
+    GS_GIVEN_VX,
+    GS_GIVEN_VY,
+    GS_GIVEN_VZ,
+    GS_GIVEN_U,
+    GS_GIVEN_MU,
+    GS_GIVEN_TEMPERATURE,
+    GS_GIVEN_ENERGY,
+    GS_GIVEN_PITCH,
+    GS_GIVEN_VR,
+    GS_GIVEN_VPHI,
+    GS_GIVEN_PITCH_ANGLE,
+    GS_GIVEN_S,
+    GS_GIVEN_THETA,
+    GS_GIVEN_ZETA,
+    GS_GIVEN_PX,
+    GS_GIVEN_PY,
+    GS_GIVEN_PZ,
+    GS_GIVEN_PPAR,
+    GS_QUANTITIES
+};
+
+/* The random streams after those. */
+enum {
+    GS_VOLUME_STREAM = GS_MAX_QUANTITIES,
+    GS_VELOCITY_STREAM,
+    GS_GYROPHASE_STREAM,
+    GS_THERMAL_STREAM
+};
 
 /* The quantities of particles in fields, up to one without a name. A general system has its
  * variables instead. */
@@ -51,6 +87,17 @@ typedef enum {
     GS_FROM_SNAPSHOT
 } gs_start_origin;
 
+/* A density of starts that depends on rho. */
+#define GS_BIRTH_NODES 4096 /* a whole number of tiles */
+
+typedef struct {
+    double limit;                  /* rho */
+    double chance[GS_BIRTH_NODES]; /* at even steps from 0 to that */
+    double reach;                  /* the rho beyond which next to nothing is born */
+    double yield;                  /* the mean chance within the reach */
+    double total;                  /* the density's integral over the volume */
+} gs_births;
+
 /* Which of the given quantities feeds what. */
 typedef struct {
     const gs_model *model;
@@ -76,13 +123,7 @@ const char *gs_start_name(const gs_start *start, int given);
 double gs_start_draw(const gs_start *start, int given, const gs_distribution *distribution,
                      uint64_t id, uint64_t count);
 
-/* Fills tile->z with coordinates, as a model has them, from a row of `values` for each given
- * quantity. A lane whose values are impossible gets a NaN. Starts of the other motion are placed
- * with that motion's model, and then transformed. */
-void gs_start_place(const gs_start *start, gs_tile *tile, const uint64_t *ids,
-                    const gs_row *values);
-
-/* start_check.c */
+/* quantity_checks.c */
 
 #define GS_BEYOND_ANY 100 /* J; twice the energy of the fastest cosmic ray that has been seen */
 

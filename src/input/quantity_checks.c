@@ -4,7 +4,6 @@
 
 #include "core/vmath.h"
 #include "input/quantities.h"
-#include "input/quantity.h"
 #include "physics/motion/species.h"
 
 #define HIGHEST_ENERGY 1e-6 /* J, or 6 TeV; a higher one was hardly meant in joules */

@@ -5,7 +5,7 @@
 #ifndef GS_OUTPUT_COLLECTIVE_H
 #define GS_OUTPUT_COLLECTIVE_H
 
-#include "input/text/file.h"
+#include "core/file.h"
 #include "output/h5.h"
 #include "output/watchdog.h"
 

@@ -2,8 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/file.h"
 #include "diagnostics/histograms.h"
-#include "input/text/file.h"
 #include "output/h5.h"
 #include "output/output.h"
 #include "parallel/parallel.h"

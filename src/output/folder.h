@@ -2,7 +2,7 @@
 #ifndef GS_OUTPUT_FOLDER_H
 #define GS_OUTPUT_FOLDER_H
 
-#include "input/text/file.h"
+#include "core/file.h"
 
 /* The first line of deck.ini, by which gyrosplit knows that file as its own. */
 #define GS_DECK_MARK "# The deck as gyrosplit resolved it."

@@ -1,13 +1,11 @@
 #include "output/formats.h"
 
 #include <math.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "output/formats.h"
 #include "output/h5.h"
-#include "output/netcdf.h"
-#include "output/written.h"
 
 #define SLAB_PLANES 8 /* a cache line of doubles, where the slowest index becomes the fastest */
 

@@ -2,8 +2,27 @@
 #ifndef GS_OUTPUT_FORMATS_H
 #define GS_OUTPUT_FORMATS_H
 
+#include <hdf5.h>
+#include <stdbool.h>
+
+#include "core/array.h"
 #include "input/arrays/formats.h"
 
 extern const gs_formats gs_library_formats;
+
+/* netcdf.c: reads a field's netCDF file, classic or netCDF-4, into named arrays. */
+
+#define GS_NETCDF_MAX_GIB 2 /* of one variable, as doubles */
+
+/* The `netcdf` of gs_formats. For one process. */
+gs_status gs_netcdf_read(const char *path, const char *const *names, gs_arrays *arrays,
+                         gs_error *error);
+
+/* written.c: whether another program wrote all of an HDF5 dataset. Where it did not, HDF5 reports
+ * no error: it gives the fill value, or leaves the reader's memory as it was. */
+
+/* A gap within a chunk or a contiguous dataset shows only by the fill value that the writer chose.
+ * This gives that value too, or 0 if there is none. For a virtual dataset it is its sources'. */
+bool gs_h5_is_written(hid_t dataset, double *fill);
 
 #endif

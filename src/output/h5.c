@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/file.h"
 #include "diagnostics/histograms.h"
-#include "input/text/file.h"
 
 static char failure[256];
 static bool refused; /* the latest failure was the system's */

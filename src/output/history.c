@@ -4,7 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "input/text/file.h"
+#include "core/file.h"
 #include "output/h5.h"
 #include "output/output.h"
 #include "parallel/parallel.h"

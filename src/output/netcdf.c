@@ -1,6 +1,6 @@
 /* The library reads a classic file that was cut short as though the rest were zeros. Given the file
  * as memory it knows where that ends, and it takes no lock either. */
-#include "output/netcdf.h"
+#include "output/formats.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,9 +1,9 @@
-#include "output/written.h"
+#include "output/formats.h"
 
 #include <string.h>
 #include <sys/stat.h>
 
-#include "input/text/file.h"
+#include "core/file.h"
 
 #define DEEPEST 8 /* virtual datasets within one another, which might form a circle */
 

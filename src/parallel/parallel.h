@@ -5,7 +5,7 @@
 
 #include "core/team.h"
 
-/* team.c. After a failure there is no team to end, and each process takes itself for rank 0. */
+/* team.c: after a failure there is no team to end, and each process takes itself for rank 0. */
 gs_status gs_team_start(gs_error *error);
 void gs_team_end(void);
 
@@ -13,11 +13,11 @@ void gs_team_end(void);
  * the error and ends the whole job. */
 _Noreturn void gs_team_abort(int status, const gs_error *error);
 
-/* node.c. Without OMP_NUM_THREADS, gives each rank its share of the cores that it may run on.
+/* node.c: without OMP_NUM_THREADS, gives each rank its share of the cores that it may run on.
  * Returns false, with advice, if pinning starves the threads or leaves cores idle. */
 bool gs_node_share_cores(gs_error *advice);
 
-/* exchange.c. Brings rank 0 `rows` rows of the ensemble's first `count` particles, each with `size`
+/* exchange.c: brings rank 0 `rows` rows of the ensemble's first `count` particles, each with `size`
  * bytes. `own` has the rows of this rank's share of them. Only rank 0 needs `all`. */
 void gs_gather_first(const gs_layout *layout, size_t count, size_t rows, size_t size, void *own,
                      void *all);

@@ -48,7 +48,7 @@ struct gs_batch {
     gs_wall_hit hits[GS_LANES];
 };
 
-/* batch.c. The caller destroys the batch, on failure too. */
+/* batch.c: the caller destroys the batch, on failure too. */
 gs_status gs_batch_create(gs_batch *batch, gs_ensemble *ensemble, const gs_push_plan *plan,
                           gs_error *error);
 void gs_batch_destroy(gs_batch *batch);
@@ -116,7 +116,7 @@ void gs_batch_keep_hit(const gs_batch *batch, int lane, int64_t step);
 /* Where the straight line from an earlier state to the present one meets the wall. */
 gs_wall_hit gs_batch_cross_jump(const gs_batch *batch, const gs_row *from, int lane);
 
-/* guard.c. An electric field can change an orbit's energy much between two looks of the monitor. So
+/* guard.c: an electric field can change an orbit's energy much between two looks of the monitor. So
  * in a field that changes, the first of these precedes each step, and the second follows it. The
  * third follows each check of a relativistic orbit in an electric field. */
 void gs_batch_follow_scale(gs_batch *batch);

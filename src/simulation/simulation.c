@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "core/clock.h"
-#include "core/memory.h"
+#include "core/shared.h"
 #include "core/table.h"
 #include "input/deck/deck.h"
 #include "operators/operators.h"

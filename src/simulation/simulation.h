@@ -40,7 +40,7 @@ struct gs_simulation {
     bool broken;         /* a push ran out of memory, and left its particles at different steps */
 };
 
-/* simulation.c. Once the configuration is loaded, this makes the starts, reviews them, and settles
+/* simulation.c: once the configuration is loaded, this makes the starts, reviews them, and settles
  * whatever depends on them. A run that is resumed takes the next three steps itself, with what its
  * checkpoint holds. */
 gs_status gs_simulation_start(gs_simulation *sim, gs_error *error);
@@ -89,7 +89,7 @@ gs_status gs_review_starts(gs_simulation *sim, gs_error *error);
  * often they must collide. */
 gs_status gs_review_plasma(gs_simulation *sim, gs_error *error);
 
-/* warnings.c. The first two are not collective. */
+/* warnings.c: the first two are not collective. */
 void gs_warn(gs_simulation *sim, const char *format, ...) GS_PRINTF(2);
 void gs_warn_lines(gs_simulation *sim, const gs_text *lines);
 

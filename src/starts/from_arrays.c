@@ -2,7 +2,7 @@
 #include <inttypes.h>
 
 #include "input/deck/unit_checks.h"
-#include "input/quantity.h"
+#include "input/quantities.h"
 #include "starts/source.h"
 
 typedef struct {

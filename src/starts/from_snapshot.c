@@ -3,13 +3,11 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "core/file.h"
 #include "core/table.h"
 #include "input/arrays/attribute.h"
-#include "input/deck/value.h"
-#include "input/text/file.h"
 #include "push/records.h"
 #include "starts/source.h"
-#include "starts/transform.h"
 
 #define STATUSES_AT_ONCE 16384
 

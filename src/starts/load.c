@@ -4,9 +4,8 @@
 #include <string.h>
 
 #include "core/team.h"
-#include "input/quantity.h"
+#include "input/quantities.h"
 #include "starts/source.h"
-#include "starts/transform.h"
 
 /* Gyroradius over scale length; the error of the first order is its square. */
 #define ROUGHEST 0.25

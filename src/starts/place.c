@@ -1,10 +1,8 @@
 /* From the quantities that were given to a particle's coordinates. */
 #include "core/random.h"
 #include "core/vmath.h"
-#include "input/quantities.h"
-#include "input/quantity.h"
-#include "physics/motion/field.h"
 #include "physics/motion/relativity.h"
+#include "starts/source.h"
 
 #define MAX_ATTEMPTS 1000
 
@@ -22,6 +20,15 @@ static bool has(const gs_start *start, int quantity) {
 
 static double value(const particle *p, int quantity) {
     return has(p->start, quantity) ? p->values[p->start->given[quantity]][p->lane] : 0;
+}
+
+/* The chance that a point which was drawn evenly is kept. It is 1 without a profile. */
+static double birth_chance(const gs_births *b, double rho) {
+    if (!b)
+        return 1;
+    const double at = fmin(fmax(rho / b->limit, 0), 1) * (GS_BIRTH_NODES - 1);
+    const int k = (int)fmin(at, GS_BIRTH_NODES - 2);
+    return b->chance[k] + (at - k) * (b->chance[k + 1] - b->chance[k]);
 }
 
 static int most_attempts(const gs_start *start) {
@@ -67,7 +74,7 @@ static void fill_volume(const gs_start *start, gs_tile *tile, const uint64_t *id
         for (int i = 0; i < tile->width; i++) {
             /* The axis has no volume, and its rho is 0 only to round-off. */
             if (!placed[i] && (rho[0][i] <= limit[i] || limit[i] < 1e-6) &&
-                drawn[i] < gs_births_chance(start->births, rho[0][i])) {
+                drawn[i] < birth_chance(start->births, rho[0][i])) {
                 placed[i] = true;
                 left--;
             }
@@ -102,7 +109,7 @@ static void place_by_flux(const gs_start *start, gs_tile *tile, const uint64_t *
             flux[0][i] = given_or(&p, GS_GIVEN_S, r.u[0] * pow(limit, 2));
             flux[1][i] = given_or(&p, GS_GIVEN_THETA, 2 * GS_PI * r.u[1]);
             flux[2][i] = given_or(&p, GS_GIVEN_ZETA, 2 * GS_PI * r.u[2]);
-            chance[0][i] = r.u[3] / gs_max(0, gs_births_chance(start->births, sqrt(flux[0][i])));
+            chance[0][i] = r.u[3] / gs_max(0, birth_chance(start->births, sqrt(flux[0][i])));
         }
         geometry->place(geometry, flux, NULL, chance[1], tile->width);
         for (int i = 0; i < tile->width; i++)

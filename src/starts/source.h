@@ -1,10 +1,11 @@
 /* Where a run's particles come from. Each kind of source has a file, and a line in sources.c. They
  * arrive a round of stripes at a time, so no rank holds more than its own particles and one stripe.
- * Every function is collective, but for the last. */
+ * Opening, reading and loading are collective. */
 #ifndef GS_STARTS_SOURCE_H
 #define GS_STARTS_SOURCE_H
 
 #include "input/deck/config.h"
+#include "physics/motion/model.h"
 #include "push/ensemble.h"
 
 typedef struct gs_source gs_source;
@@ -37,7 +38,7 @@ struct gs_source {
     const volatile bool *cancelled; /* by another thread, to end the loading early; optional */
 };
 
-/* sources.c. The caller closes the source, on failure too. */
+/* sources.c: the caller closes the source, on failure too. */
 gs_status gs_source_open(gs_source **source, const gs_config *config, gs_error *error);
 void gs_source_close(gs_source *source);
 
@@ -51,8 +52,28 @@ typedef struct {
 gs_status gs_source_load(gs_source *source, gs_ensemble *ensemble, gs_survey *survey,
                          gs_error *error);
 
+/* place.c: fills tile->z with coordinates, as a model has them, from a row of `values` for each
+ * given quantity. A lane whose values are impossible gets a NaN. Starts of the other motion are
+ * placed with that motion's model, and then transformed. */
+void gs_start_place(const gs_start *start, gs_tile *tile, const uint64_t *ids,
+                    const gs_row *values);
+
 /* admit.c: starts particles from the coordinates in tile->z, and marks those that cannot start. One
  * whose cause is set already may be outside the boundary. */
 gs_survey gs_ensemble_admit(gs_ensemble *ensemble, gs_tile *tile, size_t first, int count);
+
+/* transform.c: between a particle and its gyrocenter, to first order in the gyroradius. */
+
+/* The orbits of a model of gyrocenters, or the reverse. It serves only to place starts. */
+gs_model gs_other_motion(const gs_model *model);
+
+/* Turns the six rows z, which hold the coordinates of the other motion, into the model's. An orbit
+ * draws its gyrophase from the seed and its id. A `pinned` lane keeps its position and its kinetic
+ * energy; any other becomes NaN where B is 0.
+ *
+ * Returns the largest v/|Omega| of the other lanes, over the length in which B changes. The error
+ * is of the order of its square. */
+double gs_transform_motion(const gs_model *model, gs_tile *tile, uint64_t seed, const uint64_t *ids,
+                           const bool *pinned, gs_row *z);
 
 #endif

@@ -13,11 +13,11 @@
  *
  * With relativity all this holds in the proper time, where v is the momentum over the mass, and E
  * and phi are gamma times larger. */
-#include "starts/transform.h"
+#include "starts/source.h"
 
 #include "core/random.h"
 #include "core/vmath.h"
-#include "input/quantity.h"
+#include "input/quantities.h"
 #include "physics/motion/general_models.h"
 #include "physics/motion/relativity.h"
 

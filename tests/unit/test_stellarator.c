@@ -5,7 +5,7 @@
 #include "builtin.h"
 #include "core/constants.h"
 #include "core/random.h"
-#include "output/netcdf.h"
+#include "output/formats.h"
 #include "physics/fields/stellarator/motion.h"
 
 #define MASS 6.6446573450e-27

@@ -3,7 +3,7 @@
 #ifndef GS_CORE_FORMULA_LOGIC_H
 #define GS_CORE_FORMULA_LOGIC_H
 
-#include "core/special.h"
+#include "core/numerics.h"
 #include "core/vmath.h"
 
 /* It has the sign of b. The quotient may have been rounded up to a whole number. */

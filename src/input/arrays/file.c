@@ -1,4 +1,4 @@
-#include "input/arrays/file.h"
+#include "input/arrays/formats.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -6,9 +6,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "core/file.h"
 #include "input/arrays/attribute.h"
-#include "input/arrays/openpmd.h"
-#include "input/text/file.h"
+#include "input/arrays/mesh.h"
 
 #define CONVERT "convert it to HDF5 with openpmd-pipe --infile FILE --outfile field_%T.h5"
 

@@ -1,4 +1,4 @@
-#include "input/arrays/openpmd.h"
+#include "input/arrays/mesh.h"
 
 #include <stdio.h>
 #include <string.h>

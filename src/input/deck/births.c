@@ -3,11 +3,14 @@
 #include <stdlib.h>
 #include <strings.h>
 
-#include "input/deck/plasma.h"
-#include "input/deck/read.h"
+#include "input/deck/sections.h"
 #include "input/deck/unit_checks.h"
-#include "input/quantity.h"
+#include "input/quantities.h"
 #include "physics/collisions/fusion.h"
+#include "physics/motion/shells.h"
+
+#define NEGLIGIBLE 1e-12 /* of the largest density; rounding may make a 0 so negative */
+#define LEAST_YIELD 1e-4
 
 bool gs_deck_asks_for_fusion(const gs_deck *deck) {
     const gs_entry *profile = gs_deck_find(deck, GS_IN_PARTICLES, "profile");
@@ -35,9 +38,13 @@ gs_status gs_births_place(gs_deck *deck, gs_error *error) {
                        error);
 }
 
+static double node_rho(const gs_births *births, int node) {
+    return births->limit * node / (GS_BIRTH_NODES - 1);
+}
+
 static void list_nodes(const gs_births *births, int first, double *rho) {
     for (int i = 0; i < GS_LANES; i++)
-        rho[i] = gs_births_node(births, first + i);
+        rho[i] = node_rho(births, first + i);
 }
 
 static gs_status tabulate_formula(gs_births *births, const char *text, const gs_scope *names,
@@ -122,6 +129,45 @@ static gs_status tabulate(gs_config *config, const gs_entry *entry, gs_error *er
     return GS_OK;
 }
 
+static gs_status find_largest(const gs_births *b, double *largest, gs_error *error) {
+    *largest = 0;
+    for (int k = 0; k < GS_BIRTH_NODES; k++)
+        *largest = fmax(*largest, isfinite(b->chance[k]) ? b->chance[k] : 0);
+    for (int k = 0; k < GS_BIRTH_NODES; k++)
+        if (!isfinite(b->chance[k]) || b->chance[k] < -NEGLIGIBLE * *largest)
+            return gs_bad_input(error, "the density of starts is %s at rho = %.3g",
+                                isfinite(b->chance[k]) ? "negative" : "not defined",
+                                node_rho(b, k));
+    if (*largest == 0)
+        return gs_bad_input(error, "the density of starts is 0 everywhere inside rho = %g",
+                            b->limit);
+    return GS_OK;
+}
+
+/* Scales the density to 1 at most, which makes it a chance, and finds what follows from it. */
+static gs_status normalise(gs_births *b, const gs_field *field, gs_error *error) {
+    gs_shells shells;
+    double largest, kept = 0;
+    GS_TRY(find_largest(b, &largest, error));
+    gs_shells_measure(&shells, field->geometry);
+    for (int k = 0; k < GS_BIRTH_NODES; k++)
+        b->chance[k] /= largest;
+    for (int k = 1; k < GS_BIRTH_NODES; k++) {
+        const double rho = node_rho(b, k), mean = (b->chance[k - 1] + b->chance[k]) / 2;
+        kept +=
+            mean * (gs_shells_volume(&shells, rho) - gs_shells_volume(&shells, node_rho(b, k - 1)));
+        b->reach = mean > NEGLIGIBLE ? rho : b->reach;
+    }
+    b->total = largest * kept;
+    b->yield = kept / gs_shells_volume(&shells, b->reach);
+    if (!(b->yield >= LEAST_YIELD))
+        return gs_bad_input(error,
+                            "the profile is too narrow to draw from: its mean inside rho = %.3g is "
+                            "%.2g of its peak, and the limit is %g",
+                            b->reach, b->yield, LEAST_YIELD);
+    return GS_OK;
+}
+
 gs_status gs_births_read(gs_config *config, gs_error *error) {
     gs_deck *deck = config->deck;
     GS_TRY(gs_keys_read(deck, GS_KEY_PROFILE, GS_KEY_TOTAL_WEIGHT, error));
@@ -136,7 +182,7 @@ gs_status gs_births_read(gs_config *config, gs_error *error) {
     gs_status status = births->limit > 0 ? tabulate(config, entry, error)
                                          : gs_bad_input(error, "there is no volume inside rho = 0");
     if (status == GS_OK)
-        status = gs_births_finish(births, config->model->field, error);
+        status = normalise(births, config->model->field, error);
     GS_TRY(gs_entry_blame(deck, entry, status, error));
     GS_TRY(gs_deck_check_profile(deck, entry, config->model, error));
     config->start.births = births;

@@ -1,19 +1,11 @@
-#include "input/deck/config.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "core/vmath.h"
-#include "input/deck/equations.h"
-#include "input/deck/histograms.h"
-#include "input/deck/names.h"
-#include "input/deck/plasma.h"
-#include "input/deck/read.h"
-#include "input/deck/starts.h"
-#include "input/deck/timing.h"
+#include "input/deck/sections.h"
 #include "input/deck/unit_checks.h"
-#include "input/deck/value.h"
 #include "input/files.h"
 #include "input/text/textfile.h"
 #include "push/stop.h"

@@ -23,7 +23,7 @@ typedef struct gs_config {
     const gs_field_type *field_type; /* NULL for a general system */
     gs_model *model;                 /* owns the field */
     gs_wall *wall;                   /* the user's, or NULL */
-    const struct gs_config *base; /* that lends the model and the wall, or NULL */
+    const struct gs_config *base;    /* that lends the model and the wall, or NULL */
     const gs_model *stepped;         /* the form of it that the method steps */
     const gs_method *method;
     const char *species; /* NULL unless one was named */

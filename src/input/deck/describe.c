@@ -1,7 +1,6 @@
 /* A configuration as text: the resolved deck, the identity of a run, and the list of keys. */
 #include <inttypes.h>
 #include <math.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 

@@ -1,12 +1,12 @@
-#include "input/deck/equations.h"
+/* [system] and [invariants]. */
+#include "input/deck/sections.h"
 
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
-#include "input/deck/read.h"
 #include "input/text/textfile.h"
-#include "physics/system/variables.h"
+#include "physics/system/system.h"
 
 gs_status gs_deck_split_variables(gs_deck *deck, gs_error *error) {
     const gs_entry *entry = gs_deck_find(deck, GS_IN_SYSTEM, "variables");

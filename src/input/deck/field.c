@@ -1,10 +1,8 @@
 /* [field], with its [perturbation] and its [wall]. */
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
-#include "input/deck/equations.h"
-#include "input/deck/read.h"
+#include "input/deck/sections.h"
 #include "input/deck/unit_checks.h"
 #include "input/deck/value.h"
 #include "input/files.h"

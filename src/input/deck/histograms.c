@@ -1,11 +1,11 @@
-#include "input/deck/histograms.h"
+/* [histograms]: a name, and its axes, as in slowing = rho(0, 1, 50) energy(0, 3.6 MeV, 40). */
+#include "input/deck/sections.h"
 
 #include <ctype.h>
 #include <math.h>
 #include <stdio.h>
 
 #include "core/formula/words.h"
-#include "input/deck/read.h"
 #include "input/deck/unit_checks.h"
 #include "input/text/textfile.h"
 #include "physics/motion/observe.h"

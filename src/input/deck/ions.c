@@ -1,4 +1,5 @@
-#include "input/deck/ions.h"
+/* The list of a plasma's ions, as in "deuteron 0.5, triton 0.48, 12 amu 6 e 0.02". */
+#include "input/deck/sections.h"
 
 #include <math.h>
 #include <stdlib.h>

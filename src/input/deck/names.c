@@ -1,4 +1,5 @@
-#include "input/deck/names.h"
+/* The user's own names: [constants] and [definitions]. */
+#include "input/deck/sections.h"
 
 #include <string.h>
 

@@ -1,4 +1,5 @@
-#include "input/deck/plasma.h"
+/* [plasma], and the keys of the collisions. */
+#include "input/deck/sections.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -6,8 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "input/deck/ions.h"
-#include "input/deck/read.h"
+#include "input/deck/sections.h"
 #include "input/deck/unit_checks.h"
 #include "input/files.h"
 #include "physics/collisions/collide.h"

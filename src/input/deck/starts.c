@@ -1,8 +1,8 @@
-#include "input/deck/starts.h"
+/* The starts in [particles]: a file, or a distribution for each quantity. */
+#include "input/deck/sections.h"
 
-#include "input/deck/read.h"
 #include "input/deck/unit_checks.h"
-#include "input/quantity.h"
+#include "input/quantities.h"
 
 static gs_status check_ends(const gs_config *config, int given, gs_error *error) {
     const gs_distribution *d = &config->distributions[given];

@@ -1,13 +1,12 @@
 /* How long a run is, and in what steps. Some of that is known only with the starts. */
-#include "input/deck/timing.h"
+#include "input/deck/sections.h"
 
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "input/deck/histograms.h"
-#include "input/deck/read.h"
+#include "input/deck/sections.h"
 #include "input/deck/value.h"
 
 /* Sets config->steps, once dt is known. */

@@ -7,7 +7,7 @@
 
 #include "core/formula/words.h"
 #include "core/vmath.h"
-#include "input/quantity.h"
+#include "input/quantities.h"
 #include "physics/motion/observe.h"
 #include "physics/motion/species.h"
 

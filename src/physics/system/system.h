@@ -23,4 +23,14 @@ typedef struct {
 gs_status gs_system_create(const gs_scope *scope, const gs_system_item *items, int nitems,
                            gs_model **model, gs_error *error);
 
+/* variables.c: the names of a system's variables, as a deck or a calling program gives them. */
+
+/* Refuses none, too many, and a name that is unfit, repeated or also a constant's. error->item is
+ * the variable at fault. */
+gs_status gs_variables_check(const gs_scope *scope, gs_error *error);
+
+/* The item of a bracket whose variables are given by name. */
+gs_status gs_bracket_item(const gs_bracket *bracket, const gs_scope *scope, gs_system_item *item,
+                          gs_error *error);
+
 #endif

@@ -1,4 +1,4 @@
-#include "physics/system/variables.h"
+#include "physics/system/system.h"
 
 #include <string.h>
 

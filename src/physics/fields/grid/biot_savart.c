@@ -6,7 +6,7 @@
  * Beside a long segment both denominators cancel, so there they are written with the distance from
  * its line. */
 #include "core/constants.h"
-#include "core/special.h"
+#include "core/numerics.h"
 #include "core/vmath.h"
 #include "physics/fields/grid/coils.h"
 

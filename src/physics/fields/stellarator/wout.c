@@ -1,7 +1,5 @@
 #include "physics/fields/stellarator/wout.h"
 
-#include <string.h>
-
 #include "core/vmath.h"
 
 #define FEWEST_SURFACES 5

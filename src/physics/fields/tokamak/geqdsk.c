@@ -5,8 +5,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "physics/fields/tokamak/tokamak.h"
-
 /* Nodes on a side of B_phi's grid: few enough to stay in the cache, and a whole number of tiles. */
 #define TOROIDAL_NODES 128
 

@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "core/numerics.h"
-#include "core/vmath.h"
 #include "physics/fields/tokamak/geqdsk.h"
 
 /* Where to look for the axis: the header's, if it lies within the boundary or failing that the

@@ -1,6 +1,6 @@
 /* Files that appear whole or not at all: each is written as a hidden draft, synced, and renamed. */
-#ifndef GS_INPUT_TEXT_FILE_H
-#define GS_INPUT_TEXT_FILE_H
+#ifndef GS_CORE_FILE_H
+#define GS_CORE_FILE_H
 
 #include <limits.h>
 #include <stdbool.h>

@@ -1,4 +1,4 @@
-#include "input/text/file.h"
+#include "core/file.h"
 
 #include <errno.h>
 #include <fcntl.h>
