@@ -132,8 +132,8 @@ GS_API gs_status gs_simulation_advance(gs_simulation *simulation, int64_t steps,
 GS_API int64_t gs_simulation_step(const gs_simulation *simulation);
 
 /* Gives one result of a part, or all of them if `name` is NULL. The parts are "particles",
- * "starts", "history", "sections", "histograms", "summary" and "about". Names are those in the
- * program's files, with an attribute after an @. The list lasts until the next call with this
+ * "starts", "history", "sections", "histograms", "summary", "deck" and "about". Names are those in
+ * the program's files, with an attribute after an @. The list lasts until the next call with this
  * simulation. */
 GS_API gs_status gs_simulation_read(gs_simulation *simulation, const char *part, const char *name,
                                     const gs_result **results, gs_error *error);

@@ -85,7 +85,10 @@ static gs_status read_summary(gs_handle *h, const char *name, gs_error *error) {
         sim->warnings.data[sim->warnings.length = h->input_warnings] = '\0';
     GS_TRY(gs_outcome_measure(&outcome, &sim->ensemble, sim->config.dt, error));
     GS_TRY(gs_review_outcome(sim, &outcome, error));
-    gs_summary_report(sim, &outcome, sim->step >= sim->config.steps, &h->results);
+    if (name && strcmp(name, "warnings") == 0) /* Python asks for them often, so this is quick */
+        gs_results_add_text(&h->results, name, gs_text_string(&sim->warnings));
+    else
+        gs_summary_report(sim, &outcome, sim->step >= sim->config.steps, &h->results);
     return GS_OK;
 }
 
@@ -128,14 +131,19 @@ static gs_status read_about(gs_handle *h, const char *name, gs_error *error) {
         gs_text_add(&text, "%s%s", gs_text_string(&c->warnings),
                     field ? gs_text_string(&field->warnings) : "");
     add_and_free(&h->results, "warnings", &text);
-    gs_config_resolved(c, &text);
-    add_and_free(&h->results, "deck", &text);
-    gs_config_identity(c, &text);
-    add_and_free(&h->results, "identity", &text);
-    if (h->text)
-        gs_results_add_text(&h->results, "text", h->text);
     if (c->method)
         describe_run(h);
+    return GS_OK;
+}
+
+static gs_status read_deck(gs_handle *h, const char *name, gs_error *error) {
+    gs_text text = {0};
+    gs_config_resolved(&h->sim.config, &text);
+    add_and_free(&h->results, "resolved", &text);
+    gs_config_identity(&h->sim.config, &text);
+    add_and_free(&h->results, "identity", &text);
+    if (h->text)
+        gs_results_add_text(&h->results, "given", h->text);
     return GS_OK;
 }
 
@@ -156,9 +164,9 @@ static gs_status pick(gs_results *results, const char *part, const char *name, g
 
 gs_status gs_handle_read(gs_handle *h, const char *part, const char *name, gs_error *error) {
     static const char *const parts[] = {"particles",  "starts",  "history", "sections",
-                                        "histograms", "summary", "about"};
+                                        "histograms", "summary", "deck",    "about"};
     static reader *const readers[] = {read_particles,  read_starts,  read_history, read_sections,
-                                      read_histograms, read_summary, read_about};
+                                      read_histograms, read_summary, read_deck,    read_about};
     gs_results_free(&h->results);
     for (int k = 0; k < GS_COUNT(parts); k++)
         if (strcmp(part, parts[k]) == 0) {

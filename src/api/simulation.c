@@ -14,10 +14,12 @@
 
 #define MAX_STEPS (INT64_C(1) << 53) /* so that a step's number is exact as a double */
 
-/* A history that is kept in memory thins itself, so that it has at most so many samples. If the
- * caller has chosen history_every, it may have as many more as fit in so many bytes. */
-#define MOST_SAMPLES 2000
-#define MOST_HISTORY_BYTES 1e9
+/* A history that is kept in memory thins itself, so that it has at most so many samples. A sample
+ * costs as much as a cheap step, so one that nobody has asked for is sparse. */
+#define SPARSE_SAMPLES 200
+#define SPARSE_EVERY 64
+#define USUAL_SAMPLES 2000
+#define MOST_HISTORY_BYTES 1e9 /* where the caller has chosen history_every */
 
 /* What a call changes in its thread, and puts back. */
 typedef struct {
@@ -41,6 +43,16 @@ static gs_status leave(const surroundings *callers, gs_status status) {
     omp_set_num_threads(callers->threads);
     gs_c_locale_end(callers->locale);
     return status;
+}
+
+static bool asks_for_history(const gs_config *c) {
+    return c->history_every_given || c->deck->values[GS_KEY_TRACK].entry;
+}
+
+static double most_samples(const gs_config *c) {
+    if (!c->history_every_given)
+        return asks_for_history(c) ? USUAL_SAMPLES : SPARSE_SAMPLES;
+    return fmax(MOST_HISTORY_BYTES / gs_sample_bytes(c->stepped, (size_t)c->track), USUAL_SAMPLES);
 }
 
 /* Creating */
@@ -102,6 +114,9 @@ static gs_status set_up(gs_handle *h, const gs_simulation_spec *spec, const gs_p
     if (more->model_only)
         return GS_OK;
     GS_TRY(gs_simulation_start(sim, error));
+    const int64_t check = gs_method_drift_every(sim->config.method); /* a sample needs the energy */
+    if (!asks_for_history(&sim->config))
+        sim->history.every = (SPARSE_EVERY + check - 1) / check * check;
     gs_review_input(sim);
     h->input_warnings = sim->warnings.length;
     GS_TRY(gs_simulation_push(sim, 0, INFINITY, INFINITY, error));
@@ -168,10 +183,8 @@ static gs_status advance(gs_simulation *sim, int64_t steps, double seconds, gs_e
     if (steps > MAX_STEPS - sim->step)
         return gs_bad_input(error, "a pusher takes at most 2^53 steps");
     const int64_t to = sim->step + steps;
-    const double fitting = MOST_HISTORY_BYTES / gs_sample_bytes(c->stepped, (size_t)c->track);
     if (sim->history.every > 0)
-        gs_history_thin(&sim->history, to,
-                        c->history_every_given ? fmax(fitting, MOST_SAMPLES) : MOST_SAMPLES);
+        gs_history_thin(&sim->history, to, most_samples(c));
     do
         GS_TRY(gs_simulation_push(sim, to, seconds > 0 ? seconds : INFINITY, INFINITY, error));
     while (sim->step < to && !(seconds > 0));

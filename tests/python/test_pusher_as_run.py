@@ -57,14 +57,18 @@ def test_a_histogram_and_a_section_by_their_closed_forms():
     np.testing.assert_allclose(pusher.tracks["x"][:, 0], np.cos(pusher.tracks.time), atol=1e-8)
 
 
-def test_a_history_without_an_end_thins_itself_however_the_push_is_cut():
-    whole, cut = (Pusher(Model("uniform", Bz=1), count=3, vx="normal(0, 1)", dt=0.1) for _ in "ab")
+@pytest.mark.parametrize(("keys", "every"), [({"track": 2}, 8), ({}, 64)])
+def test_a_history_without_an_end_thins_itself_however_the_push_is_cut(keys, every):
+    model = Model("uniform", Bz=1)
+    whole, cut = (Pusher(model, count=3, vx="normal(0, 1)", dt=0.1, **keys) for _ in "ab")
     whole.advance(10_001)
     for steps in 1500, 1, 2700, 5800:
         cut.advance(steps)
         assert cut.history["step"][-1] == cut.step and cut.history.samples <= 2002
-    assert list(whole.history["step"]) == [*range(0, 10_001, 8), 10_001]
+    assert list(whole.history["step"]) == [*range(0, 10_001, every), 10_001]
     assert_same_results(cut, whole)
+    whole.advance(10**6)
+    assert whole.history.samples == (1974 if keys else 125)
 
 
 @pytest.mark.parametrize("words", [{}, {"follow": "lost"}, {"motion": "gyrocenter"}], ids=str)

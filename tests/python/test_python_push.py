@@ -12,7 +12,7 @@ from scipy.io import netcdf_file
 
 pytestmark = pytest.mark.filterwarnings("ignore::gyrosplit.RunWarning")
 
-SMALL = {"particles.count": 70, "run.steps": 60}
+SMALL = {"particles.count": 70, "run.steps": 60, "output.track": 8}
 COARSE = {"perturbation.grid": "17 8 17"}
 DECKS = {
     "alphas": {},

@@ -36,10 +36,11 @@ static int destroy(void **state) {
 static void every_part_follows_the_closed_form(void **state) {
     const gs_array starts[] = {
         {"x", (double[]){1, 3}, 1, {2}}, {"weight", (double[]){1, 3}, 1, {2}}, {0}};
-    assert_ok(gs_simulation_create(
-        SPEC(.deck = "\xef\xbb\xbf" CIRCLES "t_end = 2\r\n", .starts = starts, .threads = 2,
-             WORDS("stop.when=x < -0.2", "output.section=x", "histograms.f=x(-1, 4, 1)")),
-        &sim, &error));
+    assert_ok(gs_simulation_create(SPEC(.deck = "\xef\xbb\xbf" CIRCLES "t_end = 2\r\n",
+                                        .starts = starts, .threads = 2,
+                                        WORDS("stop.when=x < -0.2", "output.section=x",
+                                              "histograms.f=x(-1, 4, 1)", "output.track=2")),
+                                   &sim, &error));
     assert_ok(gs_simulation_advance(sim, GS_TO_THE_END, 0, &error));
     assert_int_equal(gs_simulation_step(sim), 200);
     const double stop = ceil(100 * acos(-0.2)) / 100;
@@ -53,7 +54,7 @@ static void every_part_follows_the_closed_form(void **state) {
     assert_near(reals("summary", "loss_fraction")[0], 0.25, 0);
     assert_string_equal(result("history", "tracks/state@variables")->values,
                         "x\ny\nz\nvx\nvy\nvz\n");
-    assert_contains(result("about", "deck")->values, "x = <array>\n");
+    assert_contains(result("deck", "resolved")->values, "x = <array>\n");
     int count = 0;
     for (const gs_result *r = result("particles", NULL); r->name; r++)
         count += r->rank == 1 && r->shape[0] == 2;

@@ -139,7 +139,8 @@ class Model(Sealed):
                 self._simulation.create_model(deck, deck_text, overrides)
         except Error as error:
             raise Error(str(error).replace("/<arrays", "<arrays")) from None
-        self._about = about = self._simulation.read("about")
+        self._deck = self._simulation.read("deck")
+        about = self._simulation.read("about")
         vars(self).update(
             variables=tuple(about["variables"]),
             notes=about["notes"],
@@ -149,7 +150,7 @@ class Model(Sealed):
         )
 
     def _setting(self, key: str) -> str | None:
-        return setting_in(self._about["deck"], *key.lower().split(".", 1))
+        return setting_in(self._deck["resolved"], *key.lower().split(".", 1))
 
     def __reduce__(self) -> tuple[Any, ...]:
         """The files get their whole paths, since the other process may be in another folder."""
@@ -158,8 +159,8 @@ class Model(Sealed):
             f"{key}={self._setting(key) if key.lower() in FILES and self._setting(key) else value}"
             for key, value in given
         ]
-        recipe = self._path, self._about["text"].encode(), overrides, self._arrays
-        return _rebuild, (type(self), recipe, self._about["identity"])
+        recipe = self._path, self._deck["given"].encode(), overrides, self._arrays
+        return _rebuild, (type(self), recipe, self._deck["identity"])
 
     def __copy__(self) -> "Model":
         return self
@@ -181,7 +182,7 @@ class Model(Sealed):
             moving = f"relativistic {moving}"
         if file := self._setting("field.file"):
             field += " ({})".format(os.path.basename(file.strip("\"'")))
-        if parts := [f"a {part}" for part in PARTS if f"\n[{part}]\n" in self._about["deck"]]:
+        if parts := [f"a {part}" for part in PARTS if f"\n[{part}]\n" in self._deck["resolved"]]:
             field += f", with {' and '.join(parts)}"
         return f"<Model: {moving} in {field}; coordinates {' '.join(self.variables)}>"
 
@@ -204,7 +205,7 @@ def _rebuild(kind: type[Model], recipe: tuple[Any, ...], identity: str) -> Model
     """Unpickles a model, whose warnings were given when it was first made."""
     model = kind.__new__(kind)
     model._build(*recipe)
-    if changed := set(identity.splitlines()) - set(model._about["identity"].splitlines()):
+    if changed := set(identity.splitlines()) - set(model._deck["identity"].splitlines()):
         keys = ", ".join(sorted(line.partition(" = ")[0] for line in changed))
         raise Error(f"the Model cannot be built again as it was pickled, for {keys} has changed")
     return model

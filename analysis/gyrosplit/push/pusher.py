@@ -220,19 +220,23 @@ class Pusher(Sealed, Results, Mapping[str, Array]):
         for line in fresh:
             warn(line)
 
-    def _part(self, part: str) -> dict[str, Any]:
-        """The summary is read before anything else, since it brings the push's warnings."""
+    def _review(self) -> None:
+        """Passes on the push's warnings, once at each step, before any result is read."""
         with self._lock:
-            if "summary" not in self._parts:
-                self._parts["summary"] = summary = self._simulation.read("summary")
-                self._pass_on_warnings(summary["warnings"])
+            if "warnings" not in self._parts:
+                self._parts["warnings"] = found = self._simulation.read("summary", "warnings")
+                self._pass_on_warnings(found["warnings"])
+
+    def _part(self, part: str) -> dict[str, Any]:
+        with self._lock:
+            self._review()
             if part not in self._parts:
                 self._parts[part] = self._simulation.read(part)
             return self._parts[part]
 
     def _record(self, name: str) -> Array:
         with self._lock:
-            self._part("summary")
+            self._review()
             values: Array = self._simulation.read("particles", name)[name]
         return values
 
@@ -281,7 +285,7 @@ class Pusher(Sealed, Results, Mapping[str, Array]):
     @property
     def warnings(self) -> tuple[str, ...]:
         """All so far, with their latest figures."""
-        self._part("summary")
+        self._review()
         return tuple(self._warnings.values())
 
     def reason(self, particle: int) -> str:
@@ -311,7 +315,7 @@ class Pusher(Sealed, Results, Mapping[str, Array]):
         return MemoryFile(f"pusher's {part}", entries) if entries else None
 
     def _file_text(self, file: str) -> str:
-        return str(self._about["deck"] if file == "deck.ini" else self._part("summary")["json"])
+        return str(self._part("deck")["resolved"] if file == "deck.ini" else self._part("summary")["json"])
 
 
 def _kind(warning: str) -> str:
