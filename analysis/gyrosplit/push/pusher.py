@@ -249,7 +249,7 @@ class Pusher(Sealed, Results, Mapping[str, Array]):
         return isinstance(name, str) and name in self._about["records"]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._about["records"])
+        return iter(list(self._about["records"]))
 
     def __len__(self) -> int:
         return len(self._about["records"])
@@ -315,7 +315,9 @@ class Pusher(Sealed, Results, Mapping[str, Array]):
         return MemoryFile(f"pusher's {part}", entries) if entries else None
 
     def _file_text(self, file: str) -> str:
-        return str(self._part("deck")["resolved"] if file == "deck.ini" else self._part("summary")["json"])
+        return str(
+            self._part("deck")["resolved"] if file == "deck.ini" else self._part("summary")["json"]
+        )
 
 
 def _kind(warning: str) -> str:
