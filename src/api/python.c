@@ -22,7 +22,7 @@ static bool is_models(gs_key_id id) {
     return (id >= GS_KEY_MOTION && id <= GS_KEY_SPEED_OF_LIGHT) || id == GS_KEY_BOUNDARY;
 }
 
-/* A mistyped key goes to the section of the one that was meant, whose message then suggests it. */
+/* A mistyped key goes to the section of the nearest known key, whose error then suggests that. */
 const char *gs_py_section(const char *key, bool to_model) {
     const char *names[GS_NKEYS];
     gs_section homes[GS_NKEYS];

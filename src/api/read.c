@@ -1,5 +1,5 @@
-/* What a caller can read of a simulation. Each part but the last has what one of the program's
- * files has, and is described by the same code. */
+/* What a caller can read of a simulation. Each part except "about" holds the same results as one of
+ * the program's files, and the same code lists them. */
 #include "api/simulation.h"
 #include "diagnostics/histograms.h"
 #include "push/records.h"
@@ -45,7 +45,8 @@ static gs_status read_starts(gs_handle *h, const char *name, gs_error *error) {
     return read_records(h, &h->starts, 0, name, error);
 }
 
-/* It ends with a sample of the present step, which the next push drops if it is off the cadence. */
+/* The history ends with a sample of the present step. The next push drops that sample, unless the
+ * step is a multiple of history_every. */
 static gs_status read_history(gs_handle *h, const char *name, gs_error *error) {
     gs_simulation *sim = &h->sim;
     sim->history.end = sim->step;

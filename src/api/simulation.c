@@ -21,13 +21,13 @@
 #define USUAL_SAMPLES 2000
 #define MOST_HISTORY_BYTES 1e9 /* where the caller has chosen history_every */
 
-/* What a call changes in its thread, and puts back. */
+/* The calling thread's settings, which a call changes and then restores. */
 typedef struct {
     gs_c_locale locale;
     int threads;
-} surroundings;
+} thread_settings;
 
-static gs_status enter(const gs_simulation *sim, surroundings *callers, gs_error *error) {
+static gs_status enter(const gs_simulation *sim, thread_settings *callers, gs_error *error) {
     if (!sim)
         return gs_bad_input(error, "the simulation is NULL");
     if (sim->broken)
@@ -39,7 +39,7 @@ static gs_status enter(const gs_simulation *sim, surroundings *callers, gs_error
     return GS_OK;
 }
 
-static gs_status leave(const surroundings *callers, gs_status status) {
+static gs_status leave(const thread_settings *callers, gs_status status) {
     omp_set_num_threads(callers->threads);
     gs_c_locale_end(callers->locale);
     return status;
@@ -57,7 +57,7 @@ static double most_samples(const gs_config *c) {
 
 /* Creating */
 
-/* The deck learns of the caller's arrays by more words, which this puts on a line each. */
+/* Writes an override, such as "particles.R=<array>", on a line for each of the caller's arrays. */
 static gs_status announce_arrays(const gs_array *starts, gs_text *lines, gs_error *error) {
     for (int k = 0; starts && starts[k].name; k++) {
         if (!starts[k].values || starts[k].rank != 1 || starts[k].shape[0] != starts->shape[0])
@@ -136,7 +136,7 @@ static gs_status create(const gs_simulation_spec *given, const gs_python_spec *m
     h->sim.keeps_results = true;
     h->sim.cancelled = more->cancelled;
     h->threads = (int)spec.threads;
-    surroundings callers;
+    thread_settings callers;
     gs_status status = enter(&h->sim, &callers, error);
     if (status == GS_OK)
         status = leave(&callers, set_up(h, &spec, more, error));
@@ -194,7 +194,7 @@ static gs_status advance(gs_simulation *sim, int64_t steps, double seconds, gs_e
 gs_status gs_simulation_advance(gs_simulation *sim, int64_t steps, double seconds,
                                 gs_error *error) {
     error = GS_ERROR_OR_SPARE(error);
-    surroundings callers;
+    thread_settings callers;
     GS_TRY(enter(sim, &callers, error));
     gs_results_free(&((gs_handle *)sim)->results);
     return leave(&callers, advance(sim, steps, seconds, error));
@@ -209,7 +209,7 @@ gs_status gs_simulation_read(gs_simulation *sim, const char *part, const char *n
     static const gs_result none[1];
     error = GS_ERROR_OR_SPARE(error);
     *results = none;
-    surroundings callers;
+    thread_settings callers;
     GS_TRY(enter(sim, &callers, error));
     gs_handle *h = (gs_handle *)sim;
     GS_TRY(leave(&callers, gs_handle_read(h, part ? part : "", name, error)));

@@ -11,7 +11,7 @@ typedef struct {
     int threads;           /* or 0 for OpenMP's default */
     char *text;            /* of the deck */
     gs_ensemble starts;    /* the ensemble as it was at step 0 */
-    size_t input_warnings; /* the length of those from before the push */
+    size_t input_warnings; /* the length of the warnings from before the push */
     gs_results results;    /* of the latest read */
 } gs_handle;
 
@@ -19,7 +19,7 @@ typedef struct {
 typedef struct {
     bool model_only;           /* there are to be no particles, so it serves only as a base */
     const gs_simulation *base; /* lends its deck and its model, and must outlive this one */
-    int ndefaults; /* so many overrides, the first, are the base's, and yield to the rest */
+    int ndefaults; /* the first so many overrides are defaults, which later ones replace */
     const volatile bool *cancelled; /* by another thread, to end the call early */
 } gs_python_spec;
 
@@ -36,19 +36,19 @@ gs_status gs_handle_read(gs_handle *handle, const char *part, const char *name, 
 /* The instructions that this build uses and this CPU lacks, or NULL. */
 GS_API const char *gs_py_lacks(void);
 
-/* Ends the calling thread's team. A child of fork would wait for those threads for ever. */
+/* Ends the calling thread's OpenMP threads, for which a forked child would wait for ever. */
 GS_API void gs_py_before_fork(void);
 
 /* Whether a key is about a run's folder, so that it would do nothing in Python. */
 GS_API bool gs_py_needs_program(const char *key);
 
-/* The section of a key that a Model was given, or else a Pusher. NULL if it is the other's. */
+/* The section of a key given to a Model, or to a Pusher; NULL if it belongs to the other class. */
 GS_API const char *gs_py_section(const char *key, bool to_model);
 
 /* Lends the library Python's netCDF and HDF5. */
 GS_API void gs_py_use_formats(const gs_formats *formats);
 
-/* For the `netcdf` of those: gives the values of a new array, to be filled. */
+/* For Python's netCDF reader: adds an array, and gives its values to be filled. */
 GS_API gs_status gs_py_add_array(gs_arrays *arrays, const char *path, const char *name, int rank,
                                  const size_t *shape, double **values, gs_error *error);
 

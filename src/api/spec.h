@@ -20,7 +20,7 @@ gs_status gs_spec_copy(void *ours, size_t our_size, const void *theirs, size_t f
 #define GS_SPEC_COPY(type, first_last_member, ours, theirs)                                        \
     gs_spec_copy(ours, sizeof(type), theirs, GS_SIZE_THROUGH(type, first_last_member), #type, error)
 
-/* Where a call puts its error: the caller's place, or else one that lasts as long as the block. */
+/* The caller's gs_error, or if that is NULL, a temporary that lasts to the end of the block. */
 #define GS_ERROR_OR_SPARE(error) ((error) ? (error) : &(gs_error){.item = -1})
 
 /* Names the member or setting at fault, if the status is a failure, and returns the status. */

@@ -1,9 +1,8 @@
 /* The main loop. It pushes in legs of a second or more, after each of which the ranks agree on the
  * clock and on signals.
  *
- * The order of writing makes a kill harmless at any moment: a checkpoint follows the snapshots, the
- * history, the sections and the histograms up to its step, and the summary follows the checkpoint.
- */
+ * The order of writing makes a kill harmless at any moment: first the snapshots, the history, the
+ * sections and the histograms up to a step, then its checkpoint, and last the summary. */
 #include <inttypes.h>
 #include <math.h>
 #include <signal.h>
@@ -13,8 +12,8 @@
 #include "app/run.h"
 #include "core/clock.h"
 
-/* A leg ends with the ranks waiting for each other. So it is as long as a prompt answer to a signal
- * allows, with room for one that is misjudged. */
+/* The ranks wait for each other after each leg, so legs should be long. But a signal is answered
+ * only between legs, and must be answered promptly even if a leg takes longer than planned. */
 #define LEG_SECONDS 1.25
 
 /* Writing */

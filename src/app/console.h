@@ -36,11 +36,12 @@ void gs_progress_end(const gs_progress *progress);
 
 /* signals.c: the signals that ask a run to stop. */
 
-/* From now on USR1, TERM and INT only leave a note, for gs_signal. But INT is a person who waits: a
- * second one ends the process at once, and so does a first one if loading goes on for long. */
+/* From now on USR1, TERM and INT are only recorded, for gs_signal. But INT comes from a waiting
+ * user: a second one ends the process at once, and so does the first if loading goes on for
+ * long. */
 void gs_catch_signals(void);
 
-/* There is now something for a checkpoint to keep. A process that `speaks` answers an INT. */
+/* Called once there is a state to checkpoint. If `speaks`, this process prints a reply to INT. */
 void gs_signals_after_loading(bool speaks);
 
 /* The latest of them that this process got, or 0. */

@@ -29,10 +29,10 @@ double gs_run_disk(const gs_run *run) {
            gs_history_bytes(c) + 2 * gs_simulation_section_bytes(sim) + histograms + metadata;
 }
 
-/* The history takes all its space at once, and would fill the disk before it failed. And a run is
- * not removed for one that cannot even begin. */
+/* The history is allocated whole, so its size is checked before it can fill the disk. And --force
+ * does not remove an old run if the new one would have no room even to begin. */
 gs_status gs_run_check_room(gs_run *run, gs_error *error) {
-    GS_TRY(gs_folder_weigh(&run->folder, gs_run_kept(run), &run->stale, error));
+    GS_TRY(gs_folder_find_stale(&run->folder, gs_run_kept(run), &run->stale, error));
     const double bytes = gs_history_bytes(&run->sim.config);
     const double room = gs_folder_room(&run->folder) + run->stale.bytes;
     const double start = bytes + snapshot_bytes(&run->sim);

@@ -124,7 +124,7 @@ static exit_status run_program(int argc, char **argv) {
     return status;
 }
 
-/* Each rank speaks for itself, since the nodes may differ and MPI has not started. */
+/* Each rank checks its own CPU and prints its own error, since MPI has not started yet. */
 GS_ANY_CPU int main(int argc, char **argv) {
     gs_error error;
     if (gs_cpu_check(&error) == GS_OK)

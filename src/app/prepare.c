@@ -43,7 +43,7 @@ static bool finds_checkpoint(const gs_run *run) {
                   !gs_file_is_missing(run->folder.checkpoint.text));
 }
 
-/* A run that is there is locked before it is read. A new folder is made only for good input. */
+/* An existing run is locked before it is read. A new folder is made only if the input is valid. */
 static gs_status take_up_folder(gs_run *run, gs_error *error) {
     bool has_run = false;
     GS_TRY(GS_LEAD(admit_to_folder(run, &has_run, error), error));
@@ -53,8 +53,8 @@ static gs_status take_up_folder(gs_run *run, gs_error *error) {
     const bool loaded = !has_run;
 
     GS_TRY(GS_LEAD(lock_folder(run, &has_run, error), error));
-    GS_TRY(gs_collective_rehearse(gs_folder_snapshot(&run->folder, 0).text, error));
-    GS_TRY(gs_collective_rehearse(run->folder.checkpoint.text, error));
+    GS_TRY(gs_collective_probe(gs_folder_snapshot(&run->folder, 0).text, error));
+    GS_TRY(gs_collective_probe(run->folder.checkpoint.text, error));
     const bool has_checkpoint = finds_checkpoint(run);
     if (has_checkpoint && loaded)
         return gs_bad_input(error, "%s is in use: another run has just started there",
@@ -67,7 +67,7 @@ static gs_status take_up_folder(gs_run *run, gs_error *error) {
                    error);
 }
 
-/* A file of either name that is not ours is in the way only of a run that would write it. */
+/* Another program's sections.h5 or histograms.h5 is an error only if this run would write it. */
 static gs_status take_up_diagnostics(gs_run *run, gs_error *error) {
     const char *sections = run->folder.sections.text;
     bool there = false;

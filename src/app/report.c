@@ -18,7 +18,7 @@ static void add_notes(gs_text *text, const gs_text *notes) {
         gs_text_add(text, "           %.*s\n", length, line);
 }
 
-/* A formula of the position has no one value to show. */
+/* The central values are left out if a profile depends on the position, and not on rho alone. */
 static void describe_plasma(const gs_background *b, gs_text *text) {
     GS_ROWS(p, GS_PROFILES);
     gs_text_add(text, "plasma     ");
@@ -150,7 +150,7 @@ static void say_drifts(const gs_run *run, const gs_outcome *o) {
         gs_say("           %s: largest %.2g\n", model->invariant_names[c], o->drift_max[c]);
 }
 
-/* The standard error of none or of all is 0, which would read as certainty. */
+/* If none or all are lost, the standard error is 0. It is not shown, lest it imply certainty. */
 static void say_losses(const gs_outcome *o) {
     if (o->loss_error > 0)
         gs_say("lost       %.4g%% ± %.2g%% by weight\n", 100 * o->loss_fraction,

@@ -61,10 +61,10 @@ static gs_status check_identity(const gs_run *run, const char *before, gs_error 
 static bool summary_is_at(const gs_run *run, int64_t step) {
     char line[64];
     snprintf(line, sizeof line, "\"steps\": %" PRId64 ",", step);
-    return gs_file_opens_with(run->folder.summary.text, line);
+    return gs_file_head_has(run->folder.summary.text, line);
 }
 
-/* The history tells whose the folder's files are. */
+/* Checks, by the identity in history.h5, that the folder's files belong to this run. */
 static gs_status check_history(const gs_run *run, gs_error *error) {
     const char *path = run->folder.history.text;
     if (gs_file_is_missing(path))
@@ -123,7 +123,7 @@ gs_status gs_run_clear(gs_run *run, gs_error *error) {
 static bool has_nothing_to_do(const gs_run *run) {
     const int64_t step = run->sim.step;
     return gs_any(step >= run->sim.config.steps && gs_leads() && summary_is_at(run, step) &&
-                  gs_file_opens_with(run->folder.summary.text, "\"complete\": true"));
+                  gs_file_head_has(run->folder.summary.text, "\"complete\": true"));
 }
 
 static gs_status take_up(gs_run *run, const gs_checkpoint *checkpoint, gs_error *error) {

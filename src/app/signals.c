@@ -6,15 +6,15 @@
 #include <time.h>
 #include <unistd.h>
 
-#define PATIENCE_SECONDS 1 /* with a load */
-/* A wrapper such as timeout passes on an INT that the process has had already. That is one key. */
+#define PATIENCE_SECONDS 1 /* for the loading to finish, after an INT */
+/* A wrapper such as timeout repeats an INT. Two within this time count as one Ctrl-C. */
 #define ECHO_MILLISECONDS 20
 
 static atomic_int caught;
 static atomic_llong first_interrupt; /* in milliseconds, or 0 */
 static atomic_bool loaded, speaking;
 
-/* By the signal itself, so that a shell's loop ends too. Every file is whole or a hidden draft. */
+/* Dies by the signal itself, so that a shell's loop ends too. No visible file is half written. */
 static void end_by(int number) {
     sigset_t set;
     sigemptyset(&set);

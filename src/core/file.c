@@ -123,7 +123,7 @@ bool gs_file_exists(const char *path) {
     return lstat(path, &file) == 0;
 }
 
-bool gs_file_opens_with(const char *path, const char *part) {
+bool gs_file_head_has(const char *path, const char *part) {
     char head[1024];
     errno = 0;
     const int descriptor = open(path, O_RDONLY | O_NONBLOCK);

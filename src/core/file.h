@@ -44,6 +44,6 @@ bool gs_file_exists(const char *path);
 bool gs_file_is_missing(const char *path);
 
 /* Whether `part` occurs in the file's first kilobyte. errno is 0 unless that could not be read. */
-bool gs_file_opens_with(const char *path, const char *part);
+bool gs_file_head_has(const char *path, const char *part);
 
 #endif

@@ -1,11 +1,10 @@
-/* Which rank holds which particle.
+/* Which rank holds which particle. Particles with neighbouring ids often stop together, so to
+ * balance the load the ensemble is dealt out like cards. In each round every rank gets a stripe of
+ * consecutive particles, and a rank's stripes together are its block.
  *
- * Particles with neighbouring ids often stop together, so a rank's block is not one stretch of the
- * ensemble. The ensemble is dealt out in rounds, a stripe to each rank.
- *
- * A stripe can be too small for a file system. So a file is gone through in passes of several
- * rounds, and in each a rank reads or writes one piece: a stretch of as many stripes as the pass
- * has rounds, whoever holds them. */
+ * A stripe can be too small for efficient I/O. So a file is read or written in passes of several
+ * rounds. In a pass each rank handles one piece: as many consecutive stripes as the pass has
+ * rounds, which it exchanges with the ranks that hold them. */
 #ifndef GS_CORE_LAYOUT_H
 #define GS_CORE_LAYOUT_H
 

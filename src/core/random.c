@@ -60,7 +60,7 @@ double gs_random_normal(const double u[2]) {
 
 #define MAX_ATTEMPTS 100
 
-/* From 0 for 3/2 to 3 for 3. */
+/* Picks one of the four gamma densities: 0, 1, 2 and 3 stand for the shapes 3/2, 2, 5/2 and 3. */
 static int choose_shape(double theta, double chance) {
     const double root = sqrt(theta), half = sqrt(GS_PI / 2);
     const double weights[] = {half, root, 1.5 * half * theta, 2 * theta * root};

@@ -12,8 +12,8 @@ typedef struct {
 
 gs_random gs_random_draw(uint64_t seed, uint64_t id, int stream, int draw);
 
-/* A salt that sets apart the runs of a particle that begin at different coordinates. These count to
- * ten digits, so that rounding errors, as on another CPU, seldom change it. */
+/* A hash of a particle's start, so that runs from different starts get different random numbers. It
+ * uses ten digits of each coordinate, so that round-off, as on another CPU, seldom changes it. */
 double gs_random_salt(const double *coordinates, int count);
 
 /* A particle at one step of its run. */

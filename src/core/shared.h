@@ -20,10 +20,10 @@ double gs_node_peak_memory(void);
 typedef struct {
     void *bytes; /* zeroed, and aligned to a cache line */
     size_t size;
-    bool keeper; /* true in one of the ranks that see this copy */
+    bool owner; /* true in exactly one of the ranks that share this copy */
 } gs_shared;
 
-/* Refuses if a node has not so many bytes free, with a message that goes on from "it needs". */
+/* Refuses if a node has fewer bytes free. The caller puts "... needs " before the message. */
 gs_status gs_shared_afford(double bytes, gs_error *error);
 
 gs_status gs_shared_allocate(size_t size, gs_shared *memory, gs_error *error);

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* A team of one, in which whatever is combined or shared is so already. */
+/* The team's functions for a single process, where there is nothing to combine or share. */
 
 GS_REPLACEABLE int gs_rank(void) {
     return 0;

@@ -82,8 +82,8 @@ void gs_deal(double *values, int count, int rank);
 void gs_exchange_piece(const gs_layout *layout, size_t first, size_t size, void *stripes,
                        void *piece, bool to_piece);
 
-/* Gives the ids that belong to this rank, of those that all ranks hold, for the caller to free.
- * Equal ids belong to the same rank. */
+/* Redistributes all ranks' ids so that equal ones meet on one rank, and gives this rank's part. The
+ * caller frees it. */
 gs_status gs_regroup_ids(const uint64_t *ids, size_t *count, uint64_t **own, gs_error *error);
 
 #endif

@@ -8,7 +8,7 @@
 
 #include "core/error.h"
 
-/* Stands for a NUL byte in the text of a file, whose reader knows whether one may stand there. */
+/* Replaces a NUL byte in a file's text, so that the format's reader can accept or refuse it. */
 #define GS_NUL_MARK '\x01'
 #define GS_NUL_MESSAGE "the file is binary or damaged: it holds a NUL byte"
 
@@ -30,8 +30,7 @@ typedef struct {
 } gs_exact;
 gs_exact gs_exactly(double number);
 
-/* Whether the word is in a list such as " sec second ", which has a blank on each side of a word.
- */
+/* Whether the word is in a list such as " sec second ", with a blank on each side of each word. */
 bool gs_word_is_listed(const char *word, const char *list);
 bool gs_word_is_listed_in_any_case(const char *word, const char *list);
 

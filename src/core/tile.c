@@ -28,12 +28,12 @@ void gs_row_fill(double *row, double value, int width) {
         row[i] = value;
 }
 
-void gs_own_times(const gs_tile *tile, double t, double *times) {
-    if (!tile->pace)
+void gs_proper_times(const gs_tile *tile, double t, double *times) {
+    if (!tile->inverse_gamma)
         gs_row_fill(times, t, tile->width);
     else
         GS_EACH_LANE (i, tile->width)
-            times[i] = t * tile->pace[i];
+            times[i] = t * tile->inverse_gamma[i];
 }
 
 void gs_times_after(const gs_tile *tile, double t, double *times) {

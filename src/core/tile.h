@@ -61,8 +61,8 @@ typedef double gs_vector __attribute__((vector_size(8 * GS_VECTOR), aligned(8), 
 /* Declares rows on the stack: GS_ROWS(B, 3). */
 #define GS_ROWS(name, count) _Alignas(64) gs_row name[count]
 
-/* A full tile gets a copy of the code of its own, whose loops the compiler unrolls. The code must
- * leave the compiler no choice of which product to fuse, or the two might round differently. */
+/* Compiles a separate, unrolled copy of the function for full tiles. The function must leave the
+ * compiler no choice of which multiply-add to fuse, or the two copies might round differently. */
 #define GS_UNROLLED(function, width, ...)                                                          \
     ((width) == GS_LANES ? function(GS_LANES, __VA_ARGS__) : function(width, __VA_ARGS__))
 
@@ -71,29 +71,29 @@ typedef struct {
     gs_row *z;            /* the state */
     gs_row *work;         /* the model's own rows */
     const double *energy; /* the H that each lane should have, in a tile that is being stepped */
-    const double *pace;   /* each lane's 1/gamma, which scales its steps; NULL stands for 1 */
-    const double *time;   /* each lane's t, for a field that changes; otherwise NULL */
-    double step_end;      /* for such a field, the t at which the present step ends */
+    const double *inverse_gamma; /* scales each lane's steps; NULL stands for 1 */
+    const double *time;          /* each lane's t, for a field that changes; otherwise NULL */
+    double step_end;             /* for such a field, the t at which the present step ends */
     /* Which work rows still hold values for this z, in bits that the model defines. Anything but
      * the model's own flows that changes z sets it to 0. A cache never changes a result's bits. */
     unsigned cached;
 } gs_tile;
 
-/* A kernel that takes a time step is compiled twice, with and without the factor tile->pace, so
- * that runs without relativity pay nothing for it. The function's first parameter says which. */
-#define GS_PACED(function, tile, ...)                                                              \
-    ((tile)->pace ? function(true, __VA_ARGS__) : function(false, __VA_ARGS__))
+/* A kernel that takes a time step is compiled twice, with and without time dilation, so that runs
+ * without relativity pay nothing for it. The function's first parameter says which. */
+#define GS_DILATED(function, tile, ...)                                                            \
+    ((tile)->inverse_gamma ? function(true, __VA_ARGS__) : function(false, __VA_ARGS__))
 
 /* The proper time that passes for a lane in the time t. */
-GS_INLINE double gs_own_time(bool paced, const gs_tile *tile, double t, ptrdiff_t lane) {
-    return paced ? t * tile->pace[lane] : t;
+GS_INLINE double gs_proper_time(bool dilated, const gs_tile *tile, double t, ptrdiff_t lane) {
+    return dilated ? t * tile->inverse_gamma[lane] : t;
 }
 
 /* Gives every lane's proper time, for a kernel that is too long to gain by two copies. */
-void gs_own_times(const gs_tile *tile, double t, double *times);
+void gs_proper_times(const gs_tile *tile, double t, double *times);
 
-/* Each lane's time after t more. The parts of a step add up to its end in every bit, so that a
- * field which jumps just there is on the same side of the jump in every kernel. */
+/* Each lane's time plus t. A result within round-off of the step's end is set to exactly that, so
+ * that all kernels see the same side of a field that jumps there. */
 void gs_times_after(const gs_tile *tile, double t, double *times);
 
 /* The narrowest width that holds `count` lanes. */

@@ -5,8 +5,8 @@
 #include "core/team.h"
 #include "push/monitor.h"
 
-#define NO_ENERGY 1e-6 /* an H0 below this share of the scale was meant to be 0 */
-#define NO_PUSH 1e-12  /* of the scale: a millionth of the momentum, as in a pulse's far tail */
+#define NO_ENERGY 1e-6   /* an H0 below this share of the scale was meant to be 0 */
+#define NEGLIGIBLE 1e-12 /* of the scale, for unresolved energy, as in a pulse's tail */
 
 typedef struct {
     const gs_ensemble *ensemble;
@@ -28,7 +28,7 @@ static double share_of(const gs_model *model, double H0, double error, double sc
     return gs_energy_peak(model, H0, error) / gs_energy_of(model, scale);
 }
 
-/* Off the grid there is no field to look at. */
+/* A particle that has left the grid has no field, so only its recorded values count. */
 static gs_extremes extremes_of(const gs_ensemble *e, size_t p, double H, const gs_monitor *monitor,
                                int i) {
     const bool on_grid = gs_cause_fate(e->cause[p]) != GS_LEFT_GRID;
@@ -42,14 +42,14 @@ static gs_extremes extremes_of(const gs_ensemble *e, size_t p, double H, const g
     const bool sound = on_grid && error <= GS_BLOW_UP * scale;
     if (e->place[GS_COL_DRIFT_ENERGY] >= 0)
         r.kinetic =
-            fmax(gs_ensemble_value(e, GS_COL_DRIFT_ENERGY, p), sound * monitor->drifting[0][i]);
+            fmax(gs_ensemble_value(e, GS_COL_DRIFT_ENERGY, p), sound * monitor->with_drift[0][i]);
     if (e->place[GS_COL_GYRATION] >= 0)
         r.gyration =
             fmax(gs_ensemble_value(e, GS_COL_GYRATION, p), on_grid * monitor->gyration[0][i]);
     r.coarse = gs_is_coarse(gs_steps_per_gyration(r.gyration));
     r.gamma_error = gs_ensemble_value(e, GS_COL_GAMMA_ERROR, p);
     r.line_error = gs_ensemble_value(e, GS_COL_LINE_ERROR, p);
-    r.unresolved = gs_ensemble_value(e, GS_COL_UNRESOLVED, p) > NO_PUSH * scale;
+    r.unresolved = gs_ensemble_value(e, GS_COL_UNRESOLVED, p) > NEGLIGIBLE * scale;
     /* Between checks an energy can have become NaN, which is the worst drift of all. */
     const double peak = fmax(error, gs_ensemble_value(e, GS_COL_PEAK, p));
     r.drift = isnan(error) ? INFINITY : share_of(e->model, H0, peak, scale);
@@ -57,7 +57,7 @@ static gs_extremes extremes_of(const gs_ensemble *e, size_t p, double H, const g
                             ? fabs(e->model->mass * gs_ensemble_column(e, GS_COL_STATE, GS_WORK)[p])
                             : 0;
     if (on_grid && fabs(H0) > NO_ENERGY * scale)
-        r.lasting = share_of(e->model, H0, error, fmax(fabs(H0) + work, present));
+        r.final_drift = share_of(e->model, H0, error, fmax(fabs(H0) + work, present));
     if (gs_ensemble_has(e, GS_PROJECTED))
         r.unprojected = share_of(e->model, H0, gs_ensemble_value(e, GS_COL_UNPROJECTED, p), scale);
     return r;
@@ -73,7 +73,7 @@ static void survey_tile(gs_tile *tile, size_t first, int count, void *context) {
     gs_row_load(H0[0], gs_ensemble_column(e, GS_COL_REFERENCE, 0) + first, count);
     model->invariants(model, tile, invariants);
     gs_monitor monitor;
-    gs_monitor_look(model, tile, H0[0], s->dt, true, &monitor);
+    gs_monitor_measure(model, tile, H0[0], s->dt, true, &monitor);
 
     gs_extremes most = {0};
     for (int i = 0; i < count; i++) {

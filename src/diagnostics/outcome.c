@@ -154,7 +154,7 @@ static void describe_failure(gs_tile *tile, size_t p, int count, void *context) 
         failure->place[j] = view.coordinates[j][0];
 }
 
-/* The first in the order of loading. Only a failure's owner has bits to add to it. */
+/* Finds the first failures in the order of loading. A bitwise OR collects them from their ranks. */
 static gs_status find_failures(gs_outcome *o, const gs_ensemble *ensemble, gs_error *error) {
     const uint64_t all = o->counts[GS_FAILED] + o->counts[GS_INVALID];
     gs_status status = GS_OK;

@@ -4,9 +4,7 @@
 
 #include "push/ensemble.h"
 
-/* budget.c: where the particles' kinetic energy has gone. Those that failed or could not start are
- * left out.
- */
+/* budget.c: where the kinetic energy has gone. Failed and invalid particles are left out. */
 
 enum {
     GS_IN_ELECTRONS,
@@ -28,7 +26,7 @@ typedef struct {
 gs_status gs_budget_measure(gs_budget *budget, const gs_ensemble *ensemble, bool any_lost,
                             gs_error *error);
 
-/* extremes.c: the most that any particle has met so far, for the warnings. */
+/* extremes.c: the largest values over all particles and steps so far, for the warnings. */
 
 #define GS_FEWEST_STEPS_PER_GYRATION 6 /* at 3 or 4, even epi6 loses 1% of the energy */
 
@@ -37,17 +35,17 @@ typedef struct {
     double energy;             /* kinetic, with relativity if the run has it */
     double kinetic, gyration;  /* as in gs_monitor, with a gyrocenter's drift */
     double drift, unprojected; /* the energy error over its scale, and the same before projection */
-    double lasting; /* the present error, over the larger of H0 and the present kinetic energy */
+    double final_drift;        /* the present error, over the larger of H0 and the kinetic energy */
     double gamma_error, line_error; /* see push/columns.c */
     uint64_t unresolved; /* how many have met a change of the field that the step cannot follow */
     uint64_t coarse;     /* how many have met a gyration of too few steps */
 } gs_extremes;
 
-/* Collective; every rank gets it. It takes in the present step, and changes no particle. */
+/* Collective; every rank gets the result. It includes the present step, and changes no particle. */
 gs_status gs_extremes_measure(gs_extremes *extremes, const gs_ensemble *ensemble, double dt,
                               gs_error *error);
 
-/* Allowing for the rounding of a dt that was worked out from the least number of steps. */
+/* The margin allows for round-off in a dt that was chosen to give exactly the fewest steps. */
 static inline bool gs_is_coarse(double steps_per_gyration) {
     return steps_per_gyration < GS_FEWEST_STEPS_PER_GYRATION - 1e-9;
 }

@@ -1,4 +1,4 @@
-/* What the running particles find of the plasma where they are. */
+/* A survey of the background plasma at the positions of the running particles. */
 #ifndef GS_DIAGNOSTICS_PLASMA_SURVEY_H
 #define GS_DIAGNOSTICS_PLASMA_SURVEY_H
 
@@ -9,7 +9,7 @@
 #define GS_WORST_DRAG 2   /* the factor by which the drag may be wrong for lack of relativity */
 #define GS_FAST_DRIFT 0.1 /* of the first ions' thermal speed */
 
-/* Those of several ranks combine by sums of the counts and maxima of the rest. */
+/* The surveys of several ranks combine by summing `counts` and taking the maxima of `largest`. */
 typedef struct {
     struct {
         uint64_t running, inside;
@@ -17,7 +17,7 @@ typedef struct {
         uint64_t relativistic;           /* with gamma^2 above GS_WORST_DRAG */
         uint64_t thermal;                /* slow enough to count as thermalised */
         uint64_t drifting; /* where E x B is fast, so that the plasma's frame matters */
-        uint64_t needs[GS_NEED_CLASSES]; /* by the logarithm of the collisions that they need */
+        uint64_t needs[GS_NEED_CLASSES]; /* a logarithmic histogram of the collision rates needed */
     } counts;
     double largest[GS_PROFILES];
 } gs_plasma_survey;
@@ -25,8 +25,8 @@ typedef struct {
 gs_status gs_ensemble_survey_plasma(const gs_ensemble *ensemble, const gs_collisions *collisions,
                                     gs_plasma_survey *survey, gs_error *error);
 
-/* Collisions a second, for nine in ten of those inside the plasma; 0 if there are none. The cold
- * edge would ask for ever more, and sub-steps serve it. */
+/* The collisions a second that suffice for 90% of the particles in the plasma, or 0 if there are
+ * none. The rest, at the cold edge, may need any number, and take sub-steps instead. */
 double gs_plasma_survey_need(const gs_plasma_survey *survey);
 
 #endif

@@ -79,7 +79,7 @@ bool gs_quantity_is_position(int quantity);
 /* False for flux coordinates, where the field has none. */
 bool gs_quantity_is_of_field(const gs_model *model, int quantity);
 
-/* It decides what messages advise. A snapshot's velocities are momenta over the mass. */
+/* Where the starts come from, for advice in messages. A snapshot's velocities are gamma v. */
 typedef enum {
     GS_FROM_DECK,
     GS_FROM_TABLE,
@@ -92,13 +92,13 @@ typedef enum {
 
 typedef struct {
     double limit;                  /* rho */
-    double chance[GS_BIRTH_NODES]; /* at even steps from 0 to that */
-    double reach;                  /* the rho beyond which next to nothing is born */
-    double yield;                  /* the mean chance within the reach */
+    double chance[GS_BIRTH_NODES]; /* the density over its peak, at even steps from 0 to `limit` */
+    double rho_max;                /* the rho beyond which next to nothing is born */
+    double yield;                  /* the mean of `chance` inside rho_max */
     double total;                  /* the density's integral over the volume */
 } gs_births;
 
-/* Which of the given quantities feeds what. */
+/* Which quantities are given for the starts, and in what order. */
 typedef struct {
     const gs_model *model;
     uint64_t seed;
@@ -125,7 +125,7 @@ double gs_start_draw(const gs_start *start, int given, const gs_distribution *di
 
 /* quantity_checks.c */
 
-#define GS_BEYOND_ANY 100 /* J; twice the energy of the fastest cosmic ray that has been seen */
+#define GS_IMPOSSIBLE_ENERGY 100 /* J; twice that of the fastest cosmic ray yet seen */
 
 /* Whether the model's units are taken to be SI, so that the speed of light is known. */
 bool gs_units_are_si(const gs_model *model);
@@ -133,12 +133,11 @@ bool gs_units_are_si(const gs_model *model);
 /* Why no particle can have this value of the given quantity (a pitch of 2, say), or NULL. */
 const char *gs_start_objection(const gs_start *start, int given, double value);
 
-/* For a value that the user stated, as opposed to a draw. Refuses what is objected to, and a value
- * that by itself is faster than light or, with relativity, beyond any particle's energy. */
+/* For a value that the user stated, as opposed to a draw. Refuses what gs_start_objection does, and
+ * a value that alone is faster than light or, with relativity, beyond any particle's energy. */
 gs_status gs_start_check(const gs_start *start, int given, double value, gs_error *error);
 
-/* Whether, with relativity, a value that came without a unit is too large or too small to be in SI.
- */
+/* With relativity: whether a value without a unit is too large or too small to be in SI. */
 gs_verdict gs_start_judge_size(const gs_start *start, int given, double value, gs_error *why);
 
 /* Refuses one particle's values, one for each given quantity, if together they are faster than

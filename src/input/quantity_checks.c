@@ -157,9 +157,9 @@ gs_verdict gs_start_judge_size(const gs_start *start, int given, double value, g
         return GS_FITS;
     gs_error_set(why, given,
                  "this stands for an energy of %.3g eV, which %s: ", energy / GS_ELEMENTARY,
-                 energy > GS_BEYOND_ANY ? "no particle has" : "only a cosmic ray has");
+                 energy > GS_IMPOSSIBLE_ENERGY ? "no particle has" : "only a cosmic ray has");
     advise_electronvolts(start, given, why);
-    return energy > GS_BEYOND_ANY ? GS_UNSUITED : GS_DOUBTFUL;
+    return energy > GS_IMPOSSIBLE_ENERGY ? GS_UNSUITED : GS_DOUBTFUL;
 }
 
 gs_status gs_start_check_speed(const gs_start *start, const double *values, double B,
@@ -177,7 +177,7 @@ gs_status gs_start_check_speed(const gs_start *start, const double *values, doub
     return check_square(start, culprit, sum, error);
 }
 
-/* Each linspace is at one end at once. */
+/* All linspaces run in step, so only their first values and their last values are combined. */
 gs_status gs_start_check_ranges(const gs_start *start, const gs_distribution *distributions,
                                 gs_error *error) {
     for (int end = 0; end < 2; end++) {
@@ -227,7 +227,7 @@ bool gs_looks_like_degrees(double angle) {
     return !fraction_of_pi && size <= 720 && size > (size == round(size) ? 2 : 4) * HALF_TURN;
 }
 
-/* A pitch_angle in degrees is out of range, and so needs no doubt. */
+/* A pitch_angle in degrees is refused as out of range, so it needs no warning. */
 bool gs_start_looks_like_degrees(const gs_start *start, int given, double largest) {
     const int quantity = quantity_of(start, given);
     return (quantity == GS_GIVEN_PHI || quantity == GS_GIVEN_THETA || quantity == GS_GIVEN_ZETA) &&

@@ -1,7 +1,7 @@
 /* The Boris method as half a drift, kick-rotate-kick and half a drift, so that x and v are known at
- * the same time. With relativity each drift, and the rotation, take 1/gamma of the time, with the
- * gamma of the momentum that they find. In a purely magnetic field 1/gamma is constant, and is the
- * tile's `pace`. */
+ * the same time. With relativity the drifts and the rotation take 1/gamma of the time, with gamma
+ * from the momentum at that point. In a purely magnetic field it is the constant
+ * tile->inverse_gamma. */
 #include "core/vmath.h"
 #include "methods/method.h"
 #include "physics/motion/field_kernels.h"
@@ -42,7 +42,7 @@ GS_INLINE void drift(gs_row *z, double t, velocity v, ptrdiff_t i) {
     z[GS_Z][i] += t * v.z;
 }
 
-GS_INLINE void plain_step(bool paced, gs_stepper *stepper, bool electric) {
+GS_INLINE void plain_step(bool dilated, gs_stepper *stepper, bool electric) {
     GS_ROWS(B, 3);
     GS_ROWS(E, 3);
     const gs_field *field = stepper->model->field;
@@ -53,26 +53,26 @@ GS_INLINE void plain_step(bool paced, gs_stepper *stepper, bool electric) {
     const double impulse = half * stepper->model->charge / stepper->model->mass;
 
     GS_EACH_LANE (i, tile->width)
-        drift(z, gs_own_time(paced, tile, half, i), load(z, i), i);
+        drift(z, gs_proper_time(dilated, tile, half, i), load(z, i), i);
     tile->cached = 0;
     field->evaluate(field, tile, z, B, E);
     GS_EACH_LANE (i, tile->width) {
         velocity v = electric ? kicked(load(z, i), impulse, E, i) : load(z, i);
-        v = rotated(v, gs_own_time(paced, tile, impulse, i), B, gyration, i);
+        v = rotated(v, gs_proper_time(dilated, tile, impulse, i), B, gyration, i);
         v = electric ? kicked(v, impulse, E, i) : v;
         store(z, v, i);
-        drift(z, gs_own_time(paced, tile, half, i), v, i);
+        drift(z, gs_proper_time(dilated, tile, half, i), v, i);
     }
 }
 
-/* Driven orbits */
+/* Orbits in a time-dependent field, or relativistic ones in an electric field */
 
-GS_INLINE double pace_of(velocity u, double per_c2) {
+GS_INLINE double inverse_gamma(velocity u, double per_c2) {
     return 1 / sqrt(1 + per_c2 * (u.x * u.x + u.y * u.y + u.z * u.z));
 }
 
-/* The work of a step from `start` that has reached the present place, with the field taken at its
- * `middle`. The potential's share is a difference, so that it counts a jump too. */
+/* Adds the work that the field's change in time did in the step from `start`, by the midpoint rule.
+ * The potential enters as a difference between two times, so that a jump in it counts too. */
 static void add_work(gs_stepper *stepper, const gs_row *start, const gs_row *middle,
                      const gs_row *change) {
     GS_ROWS(phi, 2);
@@ -105,7 +105,7 @@ GS_INLINE void driven_step(bool relativistic, gs_stepper *stepper) {
     if (model->time_dependent)
         gs_rows_copy(start, z, 3, tile->width);
     GS_EACH_LANE (i, tile->width)
-        drift(z, relativistic ? half * pace_of(load(z, i), per_c2) : half, load(z, i), i);
+        drift(z, relativistic ? half * inverse_gamma(load(z, i), per_c2) : half, load(z, i), i);
     halfway.cached = 0;
     if (model->time_dependent) {
         gs_rows_copy(middle, z, 3, tile->width);
@@ -116,10 +116,10 @@ GS_INLINE void driven_step(bool relativistic, gs_stepper *stepper) {
     model->field->evaluate(model->field, &halfway, z, B, E);
     GS_EACH_LANE (i, tile->width) {
         velocity u = kicked(load(z, i), impulse, E, i);
-        u = rotated(u, relativistic ? impulse * pace_of(u, per_c2) : impulse, B, gyration, i);
+        u = rotated(u, relativistic ? impulse * inverse_gamma(u, per_c2) : impulse, B, gyration, i);
         u = kicked(u, impulse, E, i);
         store(z, u, i);
-        drift(z, relativistic ? half * pace_of(u, per_c2) : half, u, i);
+        drift(z, relativistic ? half * inverse_gamma(u, per_c2) : half, u, i);
     }
     if (model->time_dependent)
         add_work(stepper, start, middle, change);
@@ -136,7 +136,7 @@ GS_ONE_COPY void step_driven(gs_stepper *stepper) {
 static void step(gs_stepper *stepper) {
     const gs_model *model = stepper->model;
     if (!model->field->electric)
-        GS_PACED(plain_step, &stepper->tile, stepper, false);
+        GS_DILATED(plain_step, &stepper->tile, stepper, false);
     else if (model->nhidden > 0)
         step_driven(stepper);
     else
@@ -149,6 +149,6 @@ const gs_method gs_boris = {
     .help = "Boris rotation; orbits only",
     .order = 2,
     .needs = GS_NEEDS_CARTESIAN,
-    .sees_gyration = true,
+    .records_gyration = true,
     .step = step,
 };

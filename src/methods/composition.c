@@ -49,8 +49,8 @@ const gs_method gs_epi2 = {
 };
 
 /* Strang's splitting of a model whose second flow is a step of symplectic Euler, which leaves a
- * small error of order 1. A step does not find B at its end, so a check of the energy costs half a
- * step. The steps between checks are a prime, so that checks keep no phase with a field period. */
+ * small error of order 1. A step does not evaluate B at its end, so an energy check costs half a
+ * step. The interval between checks is a prime, so that they do not lock to a field period. */
 const gs_method gs_epig = {
     .name = "epig",
     .help = "Poisson splitting for gyrocenters in a stellarator, with one look-up a step",

@@ -23,12 +23,12 @@ typedef struct {
 } progress;
 
 /* The sum of h weights[s] times stage s's rate of variable j. */
-GS_INLINE double weigh(bool paced, const gs_tile *tile, double h, const double *weights, int terms,
-                       const gs_row *k, int n, int j, ptrdiff_t i) {
+GS_INLINE double weigh(bool dilated, const gs_tile *tile, double h, const double *weights,
+                       int terms, const gs_row *k, int n, int j, ptrdiff_t i) {
     double sum = h * weights[0] * k[j][i] + h * weights[1] * k[n + j][i];
     sum = terms > 2 ? sum + h * weights[2] * k[2 * n + j][i] : sum;
     sum = terms > 3 ? sum + h * weights[3] * k[3 * n + j][i] : sum;
-    return gs_own_time(paced, tile, sum, i);
+    return gs_proper_time(dilated, tile, sum, i);
 }
 
 /* Finds each variable's round-off from the rates at the first guess. */
@@ -36,8 +36,8 @@ static void begin_sweeps(const gs_stepper *stepper, const gs_row *k, gs_row *rou
                          int width) {
     const gs_row *z = stepper->tile.z;
     const int n = stepper->model->ndynamic;
-    GS_ROWS(reach, 1);
-    gs_own_times(&stepper->tile, fabs(stepper->dt) / 2, reach[0]);
+    GS_ROWS(half_h, 1);
+    gs_proper_times(&stepper->tile, fabs(stepper->dt) / 2, half_h[0]);
     GS_EACH_LANE (i, width) {
         p->active[0][i] = 1;
         p->change[1][i] = p->change[2][i] = INFINITY;
@@ -45,15 +45,15 @@ static void begin_sweeps(const gs_stepper *stepper, const gs_row *k, gs_row *rou
     }
     for (int j = 0; j < gs_moving_count(stepper->model); j++)
         GS_EACH_LANE (i, width) {
-            const double size = fabs(z[j][i]) + reach[0][i] * (fabs(k[j][i]) + fabs(k[n + j][i]));
+            const double size = fabs(z[j][i]) + half_h[0][i] * (fabs(k[j][i]) + fabs(k[n + j][i]));
             round_off[j][i] = ROUND_OFF * size;
             p->size[0][i] += size;
         }
 }
 
-/* Improves one inner stage in the lanes that are still active. Of the hidden rows the rates read
- * only the time, whose first guess is right. */
-GS_INLINE void improve(bool paced, const gs_stepper *stepper, const double *weights, int terms,
+/* Improves one inner stage in the lanes that have not converged. The hidden rows are skipped: the
+ * rates depend only on the time among them, and its first guess is exact. */
+GS_INLINE void improve(bool dilated, const gs_stepper *stepper, const double *weights, int terms,
                        const gs_row *k, const gs_row *round_off, gs_row *stage, progress *p,
                        int width) {
     const gs_tile *tile = &stepper->tile;
@@ -63,7 +63,7 @@ GS_INLINE void improve(bool paced, const gs_stepper *stepper, const double *weig
     for (int j = 0; j < gs_moving_count(stepper->model); j++)
         GS_EACH_LANE (i, width) {
             const double old = stage[j][i],
-                         better = z[j][i] + weigh(paced, tile, h, weights, terms, k, n, j, i);
+                         better = z[j][i] + weigh(dilated, tile, h, weights, terms, k, n, j, i);
             const double change = fabs(better - old);
             stage[j][i] = p->active[0][i] != 0 ? better : old;
             p->excess[0][i] = gs_max(p->excess[0][i], change - round_off[j][i]);
@@ -85,7 +85,7 @@ static bool end_sweep(progress *p, int width) {
     return gs_row_any(p->active[0], width);
 }
 
-GS_INLINE void step(bool paced, gs_stepper *stepper, const tableau *t) {
+GS_INLINE void step(bool dilated, gs_stepper *stepper, const tableau *t) {
     const gs_model *model = stepper->model;
     gs_tile *tile = &stepper->tile;
     const int n = model->ndynamic, rows = model->nvariables, width = tile->width;
@@ -97,11 +97,11 @@ GS_INLINE void step(bool paced, gs_stepper *stepper, const tableau *t) {
     model->rates(model, tile, z, k);
     for (int s = 1; s < last; s++) {
         gs_row *stage = stages + (s - 1) * rows;
-        const double reach = h * (t->a[s][0] + t->a[s][1] + t->a[s][2]);
+        const double stage_h = h * (t->a[s][0] + t->a[s][1] + t->a[s][2]);
         gs_rows_copy(stage + n, z + n, rows - n, width);
         for (int j = 0; j < n; j++)
             GS_EACH_LANE (i, width)
-                stage[j][i] = z[j][i] + gs_own_time(paced, tile, reach, i) * k[j][i];
+                stage[j][i] = z[j][i] + gs_proper_time(dilated, tile, stage_h, i) * k[j][i];
         model->rates(model, tile, stage, k + s * n);
     }
 
@@ -112,18 +112,18 @@ GS_INLINE void step(bool paced, gs_stepper *stepper, const tableau *t) {
     do {
         for (int s = 1; s < last; s++) {
             gs_row *stage = stages + (s - 1) * rows;
-            improve(paced, stepper, t->a[s], last, k, round_off, stage, &p, width);
+            improve(dilated, stepper, t->a[s], last, k, round_off, stage, &p, width);
             model->rates(model, tile, stage, k + s * n);
         }
     } while (end_sweep(&p, width) && ++sweeps < MAX_SWEEPS);
 
     for (int j = 0; j < n; j++)
         GS_EACH_LANE (i, width)
-            stages[j][i] = z[j][i] + weigh(paced, tile, h, t->a[last], last, k, n, j, i);
+            stages[j][i] = z[j][i] + weigh(dilated, tile, h, t->a[last], last, k, n, j, i);
     model->rates(model, tile, stages, k + last * n);
     for (int j = 0; j < n; j++)
         GS_EACH_LANE (i, width) {
-            const double next = z[j][i] + weigh(paced, tile, h, t->b, t->stages, k, n, j, i);
+            const double next = z[j][i] + weigh(dilated, tile, h, t->b, t->stages, k, n, j, i);
             z[j][i] = p.active[0][i] != 0 ? NAN : next;
         }
     tile->cached = 0;
@@ -135,7 +135,7 @@ static void step4(gs_stepper *stepper) {
         .a = {{0}, {1.0 / 4, 1.0 / 4}, {0, 1}},
         .b = {1.0 / 6, 2.0 / 3, 1.0 / 6},
     };
-    GS_PACED(step, &stepper->tile, stepper, &lobatto4);
+    GS_DILATED(step, &stepper->tile, stepper, &lobatto4);
 }
 
 #define ROOT5 2.23606797749978969641
@@ -149,7 +149,7 @@ static void step6(gs_stepper *stepper) {
               {1.0 / 6, (5 - ROOT5) / 12, (5 + ROOT5) / 12}},
         .b = {1.0 / 12, 5.0 / 12, 5.0 / 12, 1.0 / 12},
     };
-    GS_PACED(step, &stepper->tile, stepper, &lobatto6);
+    GS_DILATED(step, &stepper->tile, stepper, &lobatto6);
 }
 
 const gs_method gs_lobatto4 = {

@@ -72,7 +72,7 @@ gs_status gs_method_match(const gs_method *method, const gs_model *model, const 
     return GS_BAD_INPUT;
 }
 
-/* A method may leap an impassable plane, since it looks at the equations only at a few points. */
+/* A method samples the equations only at points, and may jump a singular plane. That fails. */
 static void step_between_planes(gs_stepper *stepper) {
     GS_ROWS(before, 3);
     gs_row *x = stepper->tile.z;
@@ -106,17 +106,17 @@ gs_status gs_stepper_create(gs_stepper *stepper, const gs_method *method, const 
     stepper->tile.energy = stepper->initial[0];
     stepper->unprojected = stepper->initial + model->ninvariants;
     stepper->gyration = stepper->unprojected[1];
-    stepper->tile.pace = model->paced ? stepper->unprojected[2] : NULL;
+    stepper->tile.inverse_gamma = model->constant_gamma ? stepper->unprojected[2] : NULL;
     return GS_OK;
 }
 
-void gs_stepper_set_pace(gs_stepper *stepper) {
-    if (!stepper->model->paced)
+void gs_stepper_update_gamma(gs_stepper *stepper) {
+    if (!stepper->model->constant_gamma)
         return;
     const double per_rest = gs_per_rest_energy(stepper->model);
-    double *pace = stepper->unprojected[2];
+    double *inverse_gamma = stepper->unprojected[2];
     GS_EACH_LANE (i, stepper->tile.width)
-        pace[i] = 1 / gs_lorentz(stepper->tile.energy[i], per_rest);
+        inverse_gamma[i] = 1 / gs_lorentz(stepper->tile.energy[i], per_rest);
 }
 
 void gs_stepper_destroy(gs_stepper *stepper) {

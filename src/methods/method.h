@@ -18,7 +18,7 @@ typedef struct gs_stepper {
      * latest step had before projection. */
     gs_row *initial;
     gs_row *unprojected;
-    double *gyration; /* if `sees_gyration`: each lane's largest (Omega dt / 2)^2 */
+    double *gyration; /* if `records_gyration`: each lane's largest (Omega dt / 2)^2 */
 } gs_stepper;
 
 struct gs_method {
@@ -32,9 +32,9 @@ struct gs_method {
         GS_NEEDS_CANONICAL,
         GS_NEEDS_GRADIENTS /* it projects */
     } needs;
-    bool sees_gyration; /* it records Omega dt, since its energy hides too long a step */
-    int drift_every;    /* the default, where a check would cost much of a step; 0 means 1 */
-    int scratch_states; /* scratch rows, as a multiple of the model's variables */
+    bool records_gyration; /* since its energy error does not reveal too long a step */
+    int drift_every;       /* the default, where a check would cost much of a step; 0 means 1 */
+    int scratch_states;    /* scratch rows, as a multiple of the model's variables */
     const void *coefficients;
     void (*step)(gs_stepper *);
 };
@@ -62,7 +62,7 @@ void gs_stepper_destroy(gs_stepper *stepper);
 
 /* Updates each lane's 1/gamma, and must be called whenever tile.energy has changed. That row is
  * initial[0], unless the caller points it elsewhere. */
-void gs_stepper_set_pace(gs_stepper *stepper);
+void gs_stepper_update_gamma(gs_stepper *stepper);
 
 static inline void gs_stepper_step(gs_stepper *stepper) {
     stepper->step(stepper);

@@ -24,13 +24,13 @@ typedef struct {
     GS_ROWS(metric, 2); /* of a velocity, and of a length */
 } projection;
 
-/* Lengths count as the velocity that covers them in one step; with relativity, as gamma v. */
+/* The projection's metric equates a length with the velocity (gamma v) that covers it in a step. */
 static void find_metric(gs_stepper *stepper, projection *p) {
     GS_ROWS(observed, GS_OBSERVABLES);
     const gs_model *model = stepper->model;
     gs_tile *tile = &stepper->tile;
     double *own = p->metric[1];
-    gs_own_times(tile, stepper->dt, own);
+    gs_proper_times(tile, stepper->dt, own);
     if (gs_gamma_varies(model)) {
         const double per_rest = gs_per_rest_energy(model);
         gs_observe(model, tile, tile->z, 1U << GS_SEE_ENERGY, observed);

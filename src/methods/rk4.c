@@ -1,7 +1,7 @@
 /* The classical Runge-Kutta method. */
 #include "methods/method.h"
 
-GS_INLINE void take_step(bool paced, gs_stepper *stepper) {
+GS_INLINE void take_step(bool dilated, gs_stepper *stepper) {
     const gs_model *model = stepper->model;
     gs_tile *tile = &stepper->tile;
     const int n = model->ndynamic, width = tile->width;
@@ -14,28 +14,28 @@ GS_INLINE void take_step(bool paced, gs_stepper *stepper) {
     model->rates(model, tile, z, sum);
     for (int j = 0; j < n; j++)
         GS_EACH_LANE (i, width)
-            stage[j][i] = z[j][i] + gs_own_time(paced, tile, h / 2, i) * sum[j][i];
+            stage[j][i] = z[j][i] + gs_proper_time(dilated, tile, h / 2, i) * sum[j][i];
 
     for (int s = 2; s <= 3; s++) {
-        const double reach = s == 2 ? h / 2 : h;
+        const double stage_h = s == 2 ? h / 2 : h;
         model->rates(model, tile, stage, k);
         for (int j = 0; j < n; j++)
             GS_EACH_LANE (i, width) {
                 const double rate = k[j][i];
                 sum[j][i] += 2 * rate;
-                stage[j][i] = z[j][i] + gs_own_time(paced, tile, reach, i) * rate;
+                stage[j][i] = z[j][i] + gs_proper_time(dilated, tile, stage_h, i) * rate;
             }
     }
 
     model->rates(model, tile, stage, k);
     for (int j = 0; j < n; j++)
         GS_EACH_LANE (i, width)
-            z[j][i] += gs_own_time(paced, tile, h / 6, i) * (sum[j][i] + k[j][i]);
+            z[j][i] += gs_proper_time(dilated, tile, h / 6, i) * (sum[j][i] + k[j][i]);
     tile->cached = 0;
 }
 
 static void step(gs_stepper *stepper) {
-    GS_PACED(take_step, &stepper->tile, stepper);
+    GS_DILATED(take_step, &stepper->tile, stepper);
 }
 
 const gs_method gs_rk4 = {

@@ -1,5 +1,5 @@
-/* Collisions between a batch's steps. What one changes in an invariant is added to that invariant's
- * reference value, so that the drift stays the integrator's own. */
+/* Applies collisions between a batch's steps. The change that a collision makes in an invariant is
+ * added to its reference value, so that the drift measures only the integrator's error. */
 #include "core/vmath.h"
 #include "operators/operators.h"
 #include "physics/collisions/collide.h"
@@ -14,7 +14,7 @@ typedef struct {
     bool collided[GS_LANES];
 } event;
 
-static void name_sources(const gs_batch *b, uint64_t seed, int64_t step, gs_random_source *from) {
+static void seed_lanes(const gs_batch *b, uint64_t seed, int64_t step, gs_random_source *from) {
     const double *salt = b->column[GS_COL_SALT];
     for (int i = 0; i < b->stepper.tile.width; i++) {
         const uint64_t id = b->ensemble->id[b->index[i < b->count ? i : 0]];
@@ -22,9 +22,8 @@ static void name_sources(const gs_batch *b, uint64_t seed, int64_t step, gs_rand
     }
 }
 
-/* Finds who has collided. Lanes outside the plasma, and those that fail, get their old state back.
- */
-static void judge(gs_batch *b, event *e, gs_cause *causes) {
+/* Finds the lanes that collided. Those outside the plasma, or that fail, get their state back. */
+static void accept_or_undo(gs_batch *b, event *e, gs_cause *causes) {
     const gs_model *model = b->ensemble->model;
     gs_tile *tile = &b->stepper.tile;
     for (int i = 0; i < tile->width; i++) {
@@ -41,10 +40,10 @@ static void judge(gs_batch *b, event *e, gs_cause *causes) {
     tile->cached = 0;
 }
 
-/* The ions are credited with whatever energy the electrons did not get, which includes what a
- * gyrocenter's shift takes from a potential. The reference invariants keep their absolute error,
- * which may be much of what is left of a slowed particle's energy. So the reference energy, which a
- * step projects to, keeps its relative error instead. */
+/* The ions are credited with whatever energy the electrons did not get, including the potential
+ * energy of a gyrocenter's displacement. The reference invariants keep their absolute error, which
+ * may be large beside a slowed particle's energy. So without an electric field the reference
+ * energy, which a step projects to, keeps its relative error instead. */
 static void update_tallies(gs_batch *b, event *e) {
     const gs_ensemble *ensemble = b->ensemble;
     const gs_model *model = ensemble->model;
@@ -120,14 +119,14 @@ static void collide(const gs_operator *op, gs_batch *b, void *own, int64_t step,
         gs_histogram_locate(heating, model, tile, &now, b->work, bins);
     e.collision.profiles = e.profiles;
     e.collision.duration = (double)collisions->every * b->plan->dt;
-    name_sources(b, collisions->seed, step, e.collision.from);
+    seed_lanes(b, collisions->seed, step, e.collision.from);
 
     gs_rows_copy(e.state, tile->z, model->nvariables, tile->width);
     model->invariants(model, tile, e.before);
     gs_collide(collisions, model, tile, &e.collision);
     model->invariants(model, tile, e.after);
 
-    judge(b, &e, causes);
+    accept_or_undo(b, &e, causes);
     update_tallies(b, &e);
     if (heating)
         gather_heating(b, heating, own, bins, &e);

@@ -4,12 +4,12 @@
 
 #include "core/vmath.h"
 
-/* In joules: about 6 keV. A term then has its digits down to 1e-14 eV, and a sum has room for 1e17
- * alphas. */
+/* The unit of the fixed-point sums of energy, in joules: about 6 keV. It resolves 1e-14 eV, and a
+ * sum can hold the energy of 1e17 alphas. */
 #define ENERGY_UNIT 0x1p-50
 
-/* Primes, so that samples keep no phase with a gyration or a transit. They begin more densely, so
- * that a short run or a prompt loss has enough of them. */
+/* The default intervals between samples are primes, so as not to lock to a gyration or a transit.
+ * They are shorter at first, so that a short run or a prompt loss has enough samples. */
 static const struct {
     int64_t from, every;
 } usual[] = {{11 * GS_USUAL_SAMPLING, GS_USUAL_SAMPLING}, {33, 11}, {0, 1}};

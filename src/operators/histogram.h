@@ -18,7 +18,7 @@ typedef struct {
     char name[GS_MAX_HISTOGRAM_NAME + 1];
     double low, high;
     int bins;
-    bool periodic;     /* an angle, which is taken in the turn that begins at `low` */
+    bool periodic;     /* an angle, which is wrapped into [low, low + 2 pi) */
     bool signed_angle; /* a definition that uses atan2 or phi, which run from -pi to pi */
     bool radial;       /* the field's own rho */
 } gs_histogram_axis;
@@ -41,7 +41,7 @@ typedef struct {
     gs_expression *expression; /* of the axes */
     int nlayers;
     size_t bins;  /* the last axis runs fastest */
-    size_t first; /* of its cells. Each layer has one for each bin, and one for what is outside */
+    size_t first; /* index of its first cell. A layer has one for each bin, and one for outside */
 } gs_histogram;
 
 struct gs_histograms {
@@ -55,13 +55,13 @@ struct gs_histograms {
     double unit; /* of weight, from gs_fixed_unit; the same on every rank */
 };
 
-/* The one that has all the layers, or NULL. */
+/* The histogram that collects the collisional heating, or NULL. */
 gs_histogram *gs_histograms_heating(gs_histograms *set);
 
 void gs_histograms_release(gs_histograms *set);
 
-/* A sample stands for the steps since the one before. These give the first step after `step` that
- * has one, and the last up to it, or 0. */
+/* A sample is weighted by the steps since the previous one. These give the step of the first sample
+ * after `step`, and that of the last one up to `step`, or 0. */
 int64_t gs_next_sample(const gs_histograms *set, int64_t step);
 int64_t gs_last_sample(const gs_histograms *set, int64_t step);
 
@@ -82,9 +82,9 @@ void gs_histogram_add_energy(const gs_histogram *histogram, gs_fixed *own, int l
 /* A cell's sum, in seconds or in joules, times the weight. */
 double gs_histogram_value(const gs_histogram *histogram, int layer, size_t bin, double dt);
 
-/* sampling.c, collective. Each particle has taken some steps since its last sample. The first of
- * these adds them and brings all sums to rank 0, so that its histograms hold every step up to
- * `step`. The second takes them away again, or the sums would depend on when they are read. */
+/* sampling.c, collective. Each particle has taken some steps since its last sample. Closing adds
+ * those and brings all sums to rank 0, whose histograms then hold every step up to `step`.
+ * Reopening subtracts them again, so that the sums do not depend on when they were read. */
 gs_status gs_histograms_close(const gs_histograms *set, const gs_ensemble *ensemble, int64_t step,
                               double dt, gs_error *error);
 gs_status gs_histograms_reopen(const gs_histograms *set, const gs_ensemble *ensemble, int64_t step,

@@ -97,8 +97,7 @@ static void set_track(const gs_history *h, int sample, size_t p, const gs_row *c
     h->drifts[at] = drift;
 }
 
-/* In a stellarator a position costs several steps, so it is found only as far as lanes are tracked.
- */
+/* In a stellarator a position costs several steps, so lanes after the last tracked are skipped. */
 static void record_tracks(gs_batch *b, const gs_history *h, int sample) {
     GS_ROWS(flux, GS_FLUX_ROWS) = {{0}};
     const gs_model *model = b->ensemble->model;
@@ -127,16 +126,16 @@ typedef struct {
 } tally;
 
 /* `scale` turns each lane's energy error into its drift, and is 0 in a lane that is a copy. */
-GS_INLINE void add_to_tally(bool paced, const gs_batch *b, const double *scale, tally *sum) {
+GS_INLINE void add_to_tally(bool dilated, const gs_batch *b, const double *scale, tally *sum) {
     const double *H = b->invariants[0], *H0 = b->stepper.initial[0], *peaks = b->peaks[0];
     const double *origin = b->column[GS_COL_FIRST_INVARIANTS];
-    const double per_rest = paced ? gs_per_rest_energy(b->ensemble->model) : 0;
+    const double per_rest = dilated ? gs_per_rest_energy(b->ensemble->model) : 0;
     for (int first = 0; first < b->stepper.tile.width; first += GS_VECTOR)
         GS_EACH_LANE (i, GS_VECTOR) {
             const double K0 = origin[first + i], change = H[first + i] - H0[first + i];
             const double most = peaks[first + i];
-            const double error = paced ? gs_kinetic_change(K0, change, per_rest) : change;
-            const double peak = paced ? gs_kinetic_bound(K0, most, per_rest) : most;
+            const double error = dilated ? gs_kinetic_change(K0, change, per_rest) : change;
+            const double peak = dilated ? gs_kinetic_bound(K0, most, per_rest) : most;
             const double drift = fabs(error) * scale[first + i];
             sum->square_sum[i] += drift * drift;
             sum->max[i] = gs_max(drift, sum->max[i]);
@@ -162,7 +161,7 @@ static void begin_batch(const gs_operator *op, gs_batch *b, void *own) {
     s->tracked = b->index[0] < h->ntracked;
 }
 
-/* The first may be due at once, at the step where the push begins. */
+/* The first sample may be due at the very step where the push begins. */
 static int64_t next_sample(const gs_operator *op, const void *own, int64_t step) {
     const gs_history *h = op->output;
     const sampler *s = own;
@@ -179,12 +178,12 @@ static void take_sample(const gs_operator *op, gs_batch *b, void *own, int64_t s
         const double *H0 = b->column[GS_COL_FIRST_INVARIANTS];
         GS_EACH_LANE (i, b->stepper.tile.width)
             s->scale[0][i] = gs_relative(1, H0[i]);
-        for (int i = 0; model->paced && i < b->count; i++)
+        for (int i = 0; model->constant_gamma && i < b->count; i++)
             s->scale[0][i] = gs_relative(1, gs_energy_of(model, H0[i]));
         for (int i = s->scaled = b->count; i < b->stepper.tile.width; i++)
             s->scale[0][i] = 0;
     }
-    GS_PACED(add_to_tally, &b->stepper.tile, b, s->scale[0], &s->tallies[s->next - h->pending]);
+    GS_DILATED(add_to_tally, &b->stepper.tile, b, s->scale[0], &s->tallies[s->next - h->pending]);
     if (s->tracked)
         record_tracks(b, h, s->next);
     s->next++;

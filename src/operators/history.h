@@ -16,11 +16,10 @@ typedef struct {
 typedef struct {
     const gs_model *model;
     double dt;
-    int64_t every,
-        end;          /* a sample falls on each multiple of `every`, and on the end. {0} has none */
-    int64_t latest;   /* the step of the last sample so far, or -1 */
-    size_t ntracked;  /* of this rank's particles */
-    int most_in_push; /* samples */
+    int64_t every, end; /* samples fall on multiples of `every`, and on `end`; {0} has none */
+    int64_t latest;     /* the step of the last sample so far, or -1 */
+    size_t ntracked;    /* of this rank's particles */
+    int most_in_push;   /* samples */
 
     int count, room;
     int pending; /* the first sample that the present push takes */

@@ -8,8 +8,8 @@
 #include "physics/collisions/rates.h"
 #include "push/batch.h"
 
-/* looks.c: the orbit monitor's looks, which every push needs. */
-gs_operator gs_looks_operator(const gs_model *model, const gs_push_plan *plan);
+/* monitoring.c: the orbit monitor's measurements, which every push needs. */
+gs_operator gs_monitoring_operator(const gs_model *model, const gs_push_plan *plan);
 
 /* collisions.c. `heating` gathers the energy that they take, and may be NULL. */
 gs_operator gs_collisions_operator(const gs_collisions *collisions, gs_histogram *heating);

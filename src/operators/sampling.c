@@ -1,5 +1,5 @@
-/* Samples the particles for the histograms. A sample stands for the steps since the one before, and
- * its t is that of their middle. */
+/* Samples the particles for the histograms. A sample is weighted by the steps since the previous
+ * one, and its t is the middle of that interval. */
 #include <stdlib.h>
 
 #include "core/team.h"
@@ -48,7 +48,8 @@ typedef struct {
     _Atomic bool out_of_memory;
 } closing;
 
-/* A particle that stops misses that step's sample, unless it went back there from a failed step. */
+/* Counts the steps since a particle's last sample. It was not sampled at the step where it stopped,
+ * unless it returned to that step after the next one failed. */
 static int64_t count_rest(const closing *c, size_t p, double *time) {
     const gs_cause cause = c->ensemble->cause[p];
     const int64_t end = cause ? c->ensemble->stop_step[p] : c->step;

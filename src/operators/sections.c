@@ -5,9 +5,8 @@
 #include "operators/operators.h"
 #include "physics/motion/cylinder.h"
 
-#define TOLERANCE 1e-11 /* of the level's change in the step */
-#define JUMP                                                                                       \
-    1e-4 /* of that change: more is left where the sign flips without a zero, as phi's does */
+#define TOLERANCE 1e-11 /* of the change, over the step, in phi or in the formula */
+#define JUMP 1e-4       /* of that change: a larger residual means a jump, and no zero */
 #define ON_SURFACE 1e-9 /* of that change: a start that lies so close is no crossing */
 #define MOST_ROUNDS 60
 
@@ -57,19 +56,19 @@ static void copy_angles(const gs_batch *b, int lane, gs_row *angles) {
             angles[k][i] = columns[k][lane < 0 ? i : lane];
 }
 
-/* A thread's own memory is a row, for each lane's level before the step of this number. */
+/* Stores each lane's level before the given step in `own`, which is one row. */
 static void keep_levels(const gs_operator *op, gs_batch *b, void *own, int64_t step) {
     GS_ROWS(angles, 2);
     copy_angles(b, -1, angles);
     find_levels(op->output, b, &b->stepper.tile, gs_time_at(step - 1, b->plan->dt), angles, own);
 }
 
-static double excess(const search *s, double level) {
+static double residual(const search *s, double level) {
     const bool wraps = !s->sections->surface.formula && !s->sections->model->cylindrical;
     return wraps ? remainder(level - s->target, 2 * GS_PI) : level - s->target;
 }
 
-/* Leaves the state after this share of the step in the batch's second stepper. */
+/* Repeats a fraction of the step in batch->trial, and returns the level's residual there. */
 static double try_share(const search *s, double share) {
     GS_ROWS(angles, 2);
     GS_ROWS(level, 1);
@@ -86,15 +85,14 @@ static double try_share(const search *s, double share) {
     gs_row_fill(trial->initial[0], b->stepper.tile.energy[s->lane], GS_VECTOR);
     for (int c = 1; c < model->ninvariants; c++)
         gs_row_fill(trial->initial[c], b->stepper.initial[c][s->lane], GS_VECTOR);
-    gs_stepper_set_pace(trial);
+    gs_stepper_update_gamma(trial);
     gs_stepper_step(trial);
     copy_angles(b, s->lane, angles);
     find_levels(s->sections, b, &trial->tile, t, angles, level[0]);
-    return excess(s, level[0][0]);
+    return residual(s, level[0][0]);
 }
 
-/* The secant method, kept between the shares that are known to lie on either side. NaN if there is
- * no zero. */
+/* Finds the fraction of the step at the crossing by a bracketed secant method, or NaN if none. */
 static double find_share(const search *s, double before, double after) {
     const double size = fabs(after - before);
     if ((before < 0) == (after < 0) || before == 0) { /* an end lies on it, to rounding */
@@ -126,7 +124,7 @@ static void record(const search *s, double from, double to, double last) {
     gs_batch *b = s->batch;
     const gs_model *model = b->ensemble->model;
     const gs_sections *sections = s->sections;
-    const double before = excess(s, from), after = excess(s, to);
+    const double before = residual(s, from), after = residual(s, to);
     if (!has_room(sections, b, s->lane) ||
         (s->step == 1 && fabs(before) <= ON_SURFACE * fabs(after)))
         return;
@@ -143,7 +141,7 @@ static void record(const search *s, double from, double to, double last) {
     sections->direction[at] = (after > before) == (b->plan->dt > 0) ? 1 : -1;
 }
 
-/* A long step may cross several. An angle that is not unwrapped goes the shorter way round. */
+/* A long step may cross several planes. A wrapped angle is taken to go the shorter way round. */
 static void cross_planes(search *s, double from, double to, double last) {
     const gs_model *model = s->batch->ensemble->model;
     const double periods = fmax(model->field->periods, 1), period = 2 * GS_PI / periods;

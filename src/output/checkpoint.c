@@ -214,7 +214,7 @@ gs_status gs_checkpoint_write(const char *path, gs_simulation *sim, const char *
     return GS_LEAD(gs_draft_finish(status, draft.text, path, error), error);
 }
 
-/* A file that the system would not let us read may well be sound. */
+/* Reports a read error as damage, unless the system refused access: that file may be intact. */
 static gs_status call_damaged(gs_status status, gs_error *error) {
     const bool refused = gs_any(gs_h5_was_refused());
     if (status != GS_IO_ERROR)

@@ -12,12 +12,12 @@
 
 /* Failing */
 
-/* The draft's name from where the rank is. */
+/* The draft's path, relative to the rank's present working folder. */
 static const char *location(const gs_collective_file *together) {
     return together->home >= 0 ? strrchr(together->draft, '/') + 1 : together->draft;
 }
 
-/* `cause` is what the failure left in errno. Unless it is a fault of the disk, it may be older. */
+/* `cause` is errno after the failure. Unless it is a disk fault, it may be from an earlier call. */
 static _Noreturn void abort_job(const gs_collective_file *together, int cause, gs_error *error) {
     if (gs_is_fault_of_disk(cause))
         gs_error_set(error, -1, "cannot write %.800s: %s", together->path, strerror(cause));
@@ -27,8 +27,8 @@ static _Noreturn void abort_job(const gs_collective_file *together, int cause, g
     gs_team_abort(1, error);
 }
 
-/* A fault may meet many ranks. One that knows the cause goes first, and the one that removes the
- * draft speaks. The others speak only if the job outlives that. */
+/* Many ranks may fail at once, and only one should report it. Those that do not know the cause wait
+ * a second. The rank that removes the draft then reports and aborts, while the others wait. */
 static _Noreturn void give_up(const gs_collective_file *together, int cause, gs_error *error) {
     if (!gs_is_fault_of_disk(cause))
         sleep(1);
@@ -38,7 +38,7 @@ static _Noreturn void give_up(const gs_collective_file *together, int cause, gs_
     abort_job(together, cause, error);
 }
 
-/* It keeps off the file system, which may be what hangs. The next start removes the draft. */
+/* The watchdog's alarm. It leaves the draft for the next run, since the file system may hang. */
 static void give_up_waiting(int cause, void *context) {
     const gs_collective_file *together = context;
     gs_error error;
@@ -49,8 +49,8 @@ static void give_up_waiting(int cause, void *context) {
     abort_job(together, cause, &error);
 }
 
-/* Follows each collective call. MPI-IO seldom passes on the system's reason, but leaves errno. */
-static void insist(gs_collective_file *together) {
+/* Called after each collective call. MPI-IO seldom reports the cause, but leaves it in errno. */
+static void abort_on_failure(gs_collective_file *together) {
     const int cause = gs_watchdog_feed(&together->dog);
     gs_error error;
     if (gs_ranks() > 1 && gs_h5_check("write", together->path, &error) != GS_OK)
@@ -149,7 +149,7 @@ static gs_status try_together(const char *draft, const char *path, gs_error *err
     return GS_OK;
 }
 
-gs_status gs_collective_rehearse(const char *path, gs_error *error) {
+gs_status gs_collective_probe(const char *path, gs_error *error) {
     const gs_path draft = gs_collective_draft(path);
     bool made = false;
     GS_TRY(GS_LEAD(try_folder(draft.text, &made, error), error));
@@ -178,7 +178,7 @@ gs_status gs_collective_open(gs_collective_file *together, const char *draft, co
     GS_TRY(enter(together, draft, path, error));
     const hid_t access = alone ? H5Pcreate(H5P_FILE_ACCESS) : access_together(collective);
     together->file = H5Fopen(location(together), H5F_ACC_RDWR, access);
-    insist(together);
+    abort_on_failure(together);
     H5Pclose(access);
     go_home(together);
     together->transfer = H5Pcreate(H5P_DATASET_XFER);
@@ -195,9 +195,9 @@ void gs_collective_write(gs_collective_file *together, const char *name, hid_t t
     H5D_mpio_actual_io_mode_t mode = H5D_MPIO_NO_COLLECTIVE;
     const hid_t dataset = H5Dopen2(together->file, name, H5P_DEFAULT);
     gs_h5_select(dataset, first, count, &in_file, &in_memory);
-    insist(together);
+    abort_on_failure(together);
     H5Dwrite(dataset, type, in_memory, in_file, together->transfer, values);
-    insist(together);
+    abort_on_failure(together);
     H5Pget_mpio_actual_io_mode(together->transfer, &mode);
     together->was_collective &= mode == H5D_MPIO_CONTIGUOUS_COLLECTIVE;
     H5Sclose(in_memory);
@@ -211,9 +211,9 @@ void gs_collective_write(gs_collective_file *together, const char *name, hid_t t
 /* A network file system may report a failed write only at a sync, which MPI-IO may not pass on. */
 gs_status gs_collective_close(gs_collective_file *together, gs_error *error) {
     H5Pclose(together->transfer);
-    insist(together);
+    abort_on_failure(together);
     H5Fclose(together->file);
-    insist(together);
+    abort_on_failure(together);
     const bool synced = gs_file_sync_and_close(together->descriptor);
     gs_status status = synced ? GS_OK : gs_file_error(error, "write", together->path);
     gs_watchdog_stop(&together->dog);

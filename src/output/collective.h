@@ -1,7 +1,6 @@
-/* A draft that the ranks write together through MPI-IO, or that a lone rank writes without it.
- *
- * A rank that fails inside a collective call leaves the others waiting there, so it cannot tell
- * them. It removes the draft, says why and aborts the job. Every function is collective. */
+/* A draft (see core/file.h) that the ranks write together through MPI-IO, or a lone rank without. A
+ * rank that fails inside a collective call cannot tell the others, which are waiting there. So it
+ * removes the draft, prints why and aborts the job. Every function is collective. */
 #ifndef GS_OUTPUT_COLLECTIVE_H
 #define GS_OUTPUT_COLLECTIVE_H
 
@@ -12,7 +11,7 @@
 typedef struct {
     const char *draft, *path; /* the second is the name in messages */
     int descriptor;           /* this rank's own, beside MPI's */
-    int home;                 /* the working folder, while the rank is away, or -1 */
+    int home;                 /* the working folder to return to, or -1 */
     gs_watchdog dog;
     hid_t file, transfer;
     bool was_collective; /* what HDF5 reported of the writes */
@@ -22,7 +21,7 @@ typedef struct {
 gs_path gs_collective_draft(const char *path);
 
 /* Tries whether the ranks can write a file together under that name, and leaves none. */
-gs_status gs_collective_rehearse(const char *path, gs_error *error);
+gs_status gs_collective_probe(const char *path, gs_error *error);
 
 /* The caller closes it only if it opened. */
 gs_status gs_collective_open(gs_collective_file *together, const char *draft, const char *path,

@@ -88,7 +88,7 @@ static gs_status read_sections(hid_t file, const char *path, const gs_simulation
     return gs_h5_check("read", path, error);
 }
 
-/* A kill can leave crossings that no checkpoint followed. */
+/* A killed run may have written crossings later than its checkpoint, and those are dropped. */
 gs_status gs_sections_load(const char *path, gs_simulation *sim, const char *identity,
                            gs_error *error) {
     hid_t file;

@@ -72,7 +72,7 @@ static gs_status refuse_foreign(const char *path, gs_error *error) {
 static gs_status recognise_text(const char *path, const char *mark, bool *found, gs_error *error) {
     if (gs_file_is_missing(path))
         return GS_OK;
-    if (!gs_file_opens_with(path, mark))
+    if (!gs_file_head_has(path, mark))
         return errno ? gs_file_error(error, "read", path) : refuse_foreign(path, error);
     *found = true;
     return GS_OK;
@@ -92,7 +92,8 @@ gs_status gs_folder_inspect(const gs_folder *f, bool *has_run, gs_error *error) 
     if (*has_run)
         return GS_OK;
 
-    /* A checkpoint that was copied here is a run too. Only its history can vouch for snapshots. */
+    /* A checkpoint copied here is a run too. Snapshots count as its own only if it has a
+     * history. */
     GS_TRY(recognise_hdf5(f->checkpoint.text, has_run, error));
     if (gs_file_exists(f->history.text))
         return *has_run ? recognise_hdf5(f->history.text, has_run, error)
@@ -123,8 +124,7 @@ static gs_status make_folders(gs_path path, gs_error *error) {
     return GS_OK;
 }
 
-/* The kernel drops this kind of lock with its process, and NFS and Lustre carry it between nodes.
- */
+/* The kernel releases an fcntl lock with its process, and NFS and Lustre honour it across nodes. */
 gs_status gs_folder_lock(gs_folder *folder, gs_error *error) {
     GS_TRY(make_folders(folder->particles, error));
     const gs_path path = gs_path_join(folder->name, ".gyrosplit-lock");
@@ -158,7 +158,7 @@ bool gs_folder_owns(const gs_folder *folder, const char *path) {
     return is_snapshot(name) && is_same_file(real.text, folder->particles.text);
 }
 
-/* Clearing, and weighing what it would free */
+/* Clearing, and measuring what it would free */
 
 typedef struct {
     bool removes;
@@ -223,7 +223,7 @@ gs_status gs_folder_clear(const gs_folder *folder, int64_t after, gs_error *erro
     return sweep_folder(&(sweep){.removes = true, .after = after}, folder, error);
 }
 
-/* Inside particles/, which may be a link to another disk. */
+/* The new folder is inside particles/, since that may be a link to another disk. */
 gs_status gs_folder_set_aside(const gs_folder *folder, int64_t after, gs_path *refuge,
                               gs_error *error) {
     for (int n = 1;; n++) {
@@ -239,8 +239,8 @@ gs_status gs_folder_set_aside(const gs_folder *folder, int64_t after, gs_path *r
                      is_snapshot, sweep_snapshot, error);
 }
 
-gs_status gs_folder_weigh(const gs_folder *folder, int64_t after, gs_stale_files *stale,
-                          gs_error *error) {
+gs_status gs_folder_find_stale(const gs_folder *folder, int64_t after, gs_stale_files *stale,
+                               gs_error *error) {
     sweep s = {.after = after};
     const gs_status status = sweep_folder(&s, folder, error);
     *stale = s.found;

@@ -21,8 +21,7 @@ gs_path gs_folder_snapshot(const gs_folder *folder, int64_t step);
 /* Whether it holds a run. It is an error if it holds someone else's file under one of our names. */
 gs_status gs_folder_inspect(const gs_folder *folder, bool *has_run, gs_error *error);
 
-/* Likewise for the sections or the histograms, which are in the way only of a run that writes them.
- */
+/* Whether sections.h5 or histograms.h5 exists. It is an error if gyrosplit did not write it. */
 gs_status gs_folder_inspect_extra(const char *path, bool *ours, gs_error *error);
 
 /* Makes the folder if need be, and keeps other runs out until this process ends, however it ends.
@@ -32,11 +31,11 @@ gs_status gs_folder_lock(gs_folder *folder, gs_error *error);
 /* Whether gs_folder_clear would remove this file. */
 bool gs_folder_owns(const gs_folder *folder, const char *path);
 
-/* Removes what killed runs left half written, and the snapshots after a step. After step -1 means
- * every file of the run. */
+/* Removes what killed runs left half written, and the snapshots later than step `after`. If that is
+ * -1, it removes every file of the run. */
 gs_status gs_folder_clear(const gs_folder *folder, int64_t after, gs_error *error);
 
-/* Moves those snapshots into a new folder, out of that clearing's way. */
+/* Moves the snapshots later than `after` into a new folder, where gs_folder_clear leaves them. */
 gs_status gs_folder_set_aside(const gs_folder *folder, int64_t after, gs_path *refuge,
                               gs_error *error);
 
@@ -46,8 +45,8 @@ typedef struct {
 } gs_stale_files;
 
 /* What gs_folder_clear would remove. */
-gs_status gs_folder_weigh(const gs_folder *folder, int64_t after, gs_stale_files *stale,
-                          gs_error *error);
+gs_status gs_folder_find_stale(const gs_folder *folder, int64_t after, gs_stale_files *stale,
+                               gs_error *error);
 
 /* Bytes that are free on its disk. */
 double gs_folder_room(const gs_folder *folder);

@@ -18,7 +18,7 @@ static gs_status close_file(int64_t file, const char *path, gs_error *error) {
     if (status != GS_OK && !gs_h5_was_refused())
         gs_error_append(error, "; it is truncated or damaged");
     H5Fclose(file);
-    gs_error unused; /* what fails in closing must not be laid to the next file */
+    gs_error unused; /* so that a failure to close is not blamed on the next file */
     gs_h5_check("close", path, &unused);
     return status == GS_OK ? GS_OK : GS_BAD_INPUT;
 }

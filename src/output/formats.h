@@ -21,8 +21,9 @@ gs_status gs_netcdf_read(const char *path, const char *const *names, gs_arrays *
 /* written.c: whether another program wrote all of an HDF5 dataset. Where it did not, HDF5 reports
  * no error: it gives the fill value, or leaves the reader's memory as it was. */
 
-/* A gap within a chunk or a contiguous dataset shows only by the fill value that the writer chose.
- * This gives that value too, or 0 if there is none. For a virtual dataset it is its sources'. */
+/* An unwritten gap in a chunk or a contiguous dataset can be recognised only by the writer's fill
+ * value. So this gives that value too, or 0 if there is none; a virtual dataset has its
+ * sources'. */
 bool gs_h5_is_written(hid_t dataset, double *fill);
 
 #endif

@@ -95,7 +95,7 @@ gs_status gs_h5_is_ours(const char *path, bool *ours, gs_error *error) {
     if (status == GS_OK || refused)
         return status;
     gs_error_append(error, "; if it is a copy, copy it again");
-    return file < 0 && gs_file_opens_with(path, GS_H5_SIGNATURE) ? status : GS_OK;
+    return file < 0 && gs_file_head_has(path, GS_H5_SIGNATURE) ? status : GS_OK;
 }
 
 static hid_t with_parents(void) {

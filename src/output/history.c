@@ -75,8 +75,8 @@ static int64_t step_of(hid_t file, uint64_t sample) {
     return step;
 }
 
-/* Counts the old samples up to `step`. An earlier end that was off the cadence is dropped, since a
- * run that had never ended there would not have it. */
+/* Counts the old samples up to `step`. The old run's last sample is dropped if its step is no
+ * multiple of history_every, since an uninterrupted run would not have it. */
 static gs_status survey_old_file(making *m, int64_t step, gs_error *error) {
     gs_history_file *f = m->file;
     hsize_t shape[3];
@@ -118,7 +118,7 @@ static gs_status copy_old_series(const making *m, int k, void *buffer, size_t mo
     return gs_h5_check("read", m->file->path, error);
 }
 
-/* The first series has the step of every sample to come, from the start. */
+/* The first series, "step", is written in full at once, for all the samples to come. */
 static gs_status fill_draft(making *m, const char *draft, int64_t *buffer, size_t most,
                             gs_error *error) {
     gs_history_file *f = m->file;

@@ -1,5 +1,5 @@
-/* The library reads a classic file that was cut short as though the rest were zeros. Given the file
- * as memory it knows where that ends, and it takes no lock either. */
+/* The netCDF library reads a truncated classic file as though the rest were zeros. So the file is
+ * mapped into memory, where the library knows its end, and takes no lock either. */
 #include "output/formats.h"
 
 #include <errno.h>
@@ -158,7 +158,7 @@ static size_t get_numbers(int id, int variable, const char *name, size_t most, d
     return good ? count : 0;
 }
 
-/* The stored numbers that stand for no value. Bytes have no default among them. */
+/* Lists the stored numbers that mean "missing". Byte variables have no default fill value. */
 static size_t find_marks(int id, const wanted_variable *found, double marks[MOST_MARKS]) {
     static const double defaults[NC_STRING] = {[NC_SHORT] = NC_FILL_SHORT,
                                                [NC_USHORT] = NC_FILL_USHORT,

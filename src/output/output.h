@@ -8,8 +8,7 @@
 /* snapshot.c: the ensemble's records at the present step, as an openPMD 1.1.0 file. */
 gs_status gs_snapshot_write(const char *path, gs_simulation *sim, gs_error *error);
 
-/* checkpoint.c: the ensemble exactly as the integrator holds it. This is what a file has besides.
- */
+/* checkpoint.c: the ensemble exactly as the integrator holds it. This struct is the header. */
 typedef struct {
     uint64_t count;
     int64_t step;
@@ -34,8 +33,7 @@ gs_status gs_checkpoint_write(const char *path, gs_simulation *sim, const char *
 /* Reads all but the particles. The caller closes the checkpoint, on failure too. */
 gs_status gs_checkpoint_open(gs_checkpoint *checkpoint, const char *path, gs_error *error);
 
-/* Fills the particles and the histograms of a simulation with the checkpoint's count and identity.
- */
+/* Loads the particles and histograms. The simulation must have the same count and identity. */
 gs_status gs_checkpoint_load(const gs_checkpoint *checkpoint, const char *path, gs_simulation *sim,
                              gs_error *error);
 

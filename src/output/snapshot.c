@@ -89,7 +89,7 @@ static gs_status prepare(const snapshot *s, int64_t step, const char *draft, con
 /* What went through MPI-IO is read back. */
 static gs_status write_numbers(snapshot *s, gs_simulation *sim, const char *draft, const char *path,
                                gs_error *error) {
-    const bool doubted = gs_ranks() > 1;
+    const bool verify = gs_ranks() > 1;
     uint64_t checksum = 0;
     gs_status filled = GS_OK;
     gs_collective_file file;
@@ -102,14 +102,14 @@ static gs_status write_numbers(snapshot *s, gs_simulation *sim, const char *draf
             data[c] = s->records.list[c].stored ? NULL : gs_table_data(&s->table, c, round);
         if (filled == GS_OK)
             filled = gs_records_fill(&s->records, stripe.local, stripe.count, data, error);
-        checksum += doubted ? gs_table_sum(&s->table, round) : 0;
+        checksum += verify ? gs_table_sum(&s->table, round) : 0;
         gs_table_move(&s->table, round, true, gs_table_write_piece, &file);
     }
     GS_TRY(gs_collective_close(&file, error));
     sim->was_collective = file.was_collective;
     GS_TRY(gs_agree(filled, error));
     gs_combine(&checksum, 1, GS_UINT64, GS_SUM);
-    return doubted ? gs_table_read_back(&s->table, draft, path, checksum, error) : GS_OK;
+    return verify ? gs_table_read_back(&s->table, draft, path, checksum, error) : GS_OK;
 }
 
 gs_status gs_snapshot_write(const char *path, gs_simulation *sim, gs_error *error) {

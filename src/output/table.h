@@ -15,8 +15,7 @@ static inline uint64_t gs_scramble(uint64_t word) {
     return word ^ word >> 32;
 }
 
-/* Of `count` items of 1 or 8 bytes. Each term depends on its place, which counts on from `place`.
- */
+/* The checksum of `count` items of 1 or 8 bytes. It depends on their indices, from `place` on. */
 uint64_t gs_checksum(const void *data, size_t size, size_t count, uint64_t place);
 
 /* The part of the table's checksum that this rank's stripe makes. */

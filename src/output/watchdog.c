@@ -14,7 +14,7 @@ bool gs_is_fault_of_disk(int number) {
     return false;
 }
 
-/* It counts its own naps, so that time in a suspended job does not count. */
+/* It counts its one-second waits, and not the clock, so time in a suspended job is left out. */
 static void *watch(void *self) {
     gs_watchdog *dog = self;
     for (;;) {

@@ -1,5 +1,5 @@
-/* A thread that notices when its maker is stuck in a call on a file. MPI-IO can wait for ever on
- * the very rank that has failed, which then never gets to say so. */
+/* A thread that notices when the thread that started it is stuck in a call on a file. MPI-IO can
+ * hang on the very rank that has failed, which could then never report the failure. */
 #ifndef GS_OUTPUT_WATCHDOG_H
 #define GS_OUTPUT_WATCHDOG_H
 
@@ -16,13 +16,13 @@
 /* Whether an errno is one that MPI never meets in the course of its ordinary work. */
 bool gs_is_fault_of_disk(int number);
 
-/* Runs on the watchdog's thread, and is given the maker's errno. */
+/* Runs on the watchdog's thread, and is given the watched thread's errno. */
 typedef void gs_alarm(int cause, void *context);
 
 typedef struct {
     gs_alarm *alarm;
     void *context;
-    const volatile int *watched; /* the maker's errno */
+    const volatile int *watched; /* the watched thread's errno */
     atomic_int idle;             /* seconds since it was fed */
     sem_t dismissal;
     pthread_t thread;
@@ -32,7 +32,7 @@ typedef struct {
 /* Where no thread can be made, the calls go unwatched. */
 void gs_watchdog_start(gs_watchdog *dog, gs_alarm *alarm, void *context);
 
-/* After each call. Returns what that left in errno, and clears it. */
+/* Resets the timer, after each call on the file. Returns that call's errno, and clears it. */
 int gs_watchdog_feed(gs_watchdog *dog);
 
 /* Harmless on one that is all zeros. */

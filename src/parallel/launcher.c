@@ -15,7 +15,7 @@
 #define OLD_OPEN_MPI false
 #endif
 
-/* From the inside out, since mpirun starts its own daemons with srun. */
+/* The variables that count tasks. mpirun's comes first, since it starts its daemons with srun. */
 static const char *const SIZES[] = {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"};
 
 int gs_positive_variable(const char *name) {

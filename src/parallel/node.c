@@ -57,7 +57,7 @@ bool gs_node_share_cores(gs_error *advice) {
         share += own[core] ? 1.0 / users[core] : 0;
     }
 
-    /* Blocks are equal, so the rank with the fewest cores sets the pace for all. */
+    /* All ranks have as many particles, so the one with the fewest cores limits the speed. */
     const int allotted = gs_positive_variable("SLURM_CPUS_PER_TASK");
     double fewest = fmax(1, fmin(share + 1e-6, allotted ? allotted : INFINITY));
     gs_combine(&fewest, 1, GS_FLOAT64, GS_LEAST);

@@ -5,7 +5,7 @@
 
 #include "core/team.h"
 
-/* team.c: after a failure there is no team to end, and each process takes itself for rank 0. */
+/* team.c: if starting fails, MPI is not running, and each process acts as rank 0. */
 gs_status gs_team_start(gs_error *error);
 void gs_team_end(void);
 

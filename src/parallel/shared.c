@@ -51,18 +51,18 @@ bool gs_shared_map(gs_shared *memory) {
     return mapped;
 }
 
-/* What a copy lacks is still 0, so bits need only be joined, and no order of a sum matters. */
+/* Bytes that a node has not written are still 0, so a bitwise OR merges the copies exactly. */
 void gs_shared_merge(const gs_shared *memory) {
     gs_error unused;
-    MPI_Comm keepers;
+    MPI_Comm owners;
     gs_agree(GS_OK, &unused);
-    MPI_Comm_split(MPI_COMM_WORLD, memory->keeper ? 0 : MPI_UNDEFINED, 0, &keepers);
-    for (size_t done = 0; memory->keeper && done < memory->size; done += MERGED_BYTES) {
+    MPI_Comm_split(MPI_COMM_WORLD, memory->owner ? 0 : MPI_UNDEFINED, 0, &owners);
+    for (size_t done = 0; memory->owner && done < memory->size; done += MERGED_BYTES) {
         const size_t left = memory->size - done;
         MPI_Allreduce(MPI_IN_PLACE, (char *)memory->bytes + done,
-                      left < MERGED_BYTES ? (int)left : MERGED_BYTES, MPI_BYTE, MPI_BOR, keepers);
+                      left < MERGED_BYTES ? (int)left : MERGED_BYTES, MPI_BYTE, MPI_BOR, owners);
     }
-    if (memory->keeper)
-        MPI_Comm_free(&keepers);
+    if (memory->owner)
+        MPI_Comm_free(&owners);
     gs_agree(GS_OK, &unused);
 }

@@ -28,7 +28,7 @@ gs_status gs_team_start(gs_error *error) {
     return GS_OK;
 }
 
-/* A launcher may kill the rest when one rank exits, so all wait until rank 0 has spoken. */
+/* A launcher may kill the rest when one rank exits, so all wait until rank 0 has printed. */
 void gs_team_end(void) {
     MPI_Barrier(MPI_COMM_WORLD);
     MPI_Finalize();
@@ -83,7 +83,7 @@ static void add_sums(void *terms, void *sums, int *count, MPI_Datatype *type) {
         gs_fixed_add((gs_fixed *)sums + k, ((const gs_fixed *)terms)[k]);
 }
 
-/* MPI makes copies of what it reduces. */
+/* MPI copies the buffers that it reduces, so this bounds the memory. */
 #define SUMS_AT_ONCE 65536
 
 void gs_collect(gs_fixed *sums, size_t count) {

@@ -1,7 +1,7 @@
-/* Steps a batch. Stopping is rare, so a batch runs in bursts of steps that look at no single lane.
- * When something happens in a burst, the batch goes back to the burst's start and repeats it a step
- * at a time. Near a wall, or while an operator follows it, it goes a step at a time from the first.
- * The other operators act between bursts. */
+/* Steps a batch. Particles seldom stop, so a batch runs in bursts of steps that test only whether
+ * any lane needs attention. If one does, the batch goes back to the burst's start and repeats it a
+ * step at a time. Near a wall, or while an operator must see every step, it takes single steps from
+ * the start. The other operators act between bursts. */
 #include "core/vmath.h"
 #include "physics/motion/observe.h"
 #include "push/batch.h"
@@ -15,7 +15,7 @@ static bool test_condition(gs_batch *b, int64_t step) {
     return gs_row_any(b->work[0], b->stepper.tile.width);
 }
 
-/* An error that is not finite makes the peak NaN for good. */
+/* Updates the largest error so far. An error that is not finite makes that NaN permanently. */
 GS_INLINE void raise_peak(int width, double *peak, const double *value, const double *initial) {
     GS_EACH_LANE (i, width) {
         const double error = fabs(value[i] - initial[i]);
@@ -23,11 +23,11 @@ GS_INLINE void raise_peak(int width, double *peak, const double *value, const do
     }
 }
 
-/* The clock is set from the step's number, so that no round-off gathers in a field's phase. */
+/* The time is set from the step's number, so that round-off does not accumulate in it. */
 static void step_in_time(gs_batch *b, int64_t step) {
     gs_stepper *stepper = &b->stepper;
     gs_tile *tile = &stepper->tile;
-    gs_batch_follow_scale(b);
+    gs_batch_update_scale(b);
     tile->step_end = gs_time_at(step, stepper->dt);
     gs_stepper_step(stepper);
     gs_row_fill(tile->z[GS_T], tile->step_end, tile->width);
@@ -50,8 +50,8 @@ GS_INLINE void check_invariants(gs_batch *b, const gs_model *model, int64_t step
         GS_UNROLLED(raise_peak, tile->width, b->peaks[c], b->invariants[c], b->stepper.initial[c]);
 }
 
-/* Takes the step numbered `step`, and returns whether a lane has escaped, met the condition or
- * an energy error that is large beside its scale, which a later step might hide by raising that. */
+/* Takes the step numbered `step`. Returns whether a lane has escaped or met the stop condition or,
+ * in a time-dependent field, has an energy error that is too large for its present energy scale. */
 GS_ONE_COPY bool take_step(gs_batch *b, int64_t step) {
     const gs_model *model = b->ensemble->model;
     gs_stepper *stepper = &b->stepper;
@@ -70,28 +70,28 @@ GS_ONE_COPY bool take_step(gs_batch *b, int64_t step) {
     if (every == 1 || step % every == 0) {
         check_invariants(b, model, step);
         if (b->column[GS_COL_GAMMA_ERROR])
-            gs_batch_follow_gamma_error(b);
+            gs_batch_update_gamma_error(b);
     }
     if (gs_ensemble_has(b->ensemble, GS_PROJECTED))
         raise_peak(tile->width, b->peaks[model->ninvariants], stepper->unprojected[0],
                    stepper->initial[0]);
     return (b->plan->stop_when && test_condition(b, step)) || b->escaped ||
-           (model->time_dependent && gs_batch_outgrows_scale(b));
+           (model->time_dependent && gs_batch_error_exceeds_scale(b));
 }
 
-/* Most runs need only the step, the boundary and the invariants. To ask for the rest at each step
- * would cost a lone particle a twentieth of its time. */
-static bool is_bare(const gs_batch *b) {
+/* Most runs need only the step, the boundary and the invariants, and take a shorter loop. Testing
+ * for the other options at each step would slow a single particle by 5%. */
+static bool needs_no_extras(const gs_batch *b) {
     const unsigned busy = GS_WALLED | GS_TIME_DEPENDENT | GS_COUNTS_TURNS | GS_PROJECTED;
     return !(b->ensemble->traits & busy) && !b->column[GS_COL_GAMMA_ERROR] && !b->plan->stop_when &&
            b->plan->drift_every == 1;
 }
 
-/* Returns false at the first step in which something happens. */
+/* Returns false at the first step in which a lane may have to stop, or comes near the wall. */
 static bool take_quiet_steps(gs_batch *b, int64_t from, int64_t to) {
     const gs_model *model = b->ensemble->model;
     bool quiet = true;
-    if (!is_bare(b)) {
+    if (!needs_no_extras(b)) {
         for (int64_t step = from + 1; quiet && step <= to; step++)
             quiet = !take_step(b, step) && !b->near;
         return quiet;
@@ -147,7 +147,7 @@ static gs_cause judge(const gs_batch *b, int lane) {
     return judge_condition(b, lane);
 }
 
-/* The operators that follow the batch now, as bits. */
+/* A bit for each operator that must see every step of the batch at present. */
 static unsigned find_followers(const gs_batch *b) {
     unsigned followers = 0;
     for (int k = 0; k < b->plan->noperators; k++) {

@@ -8,7 +8,8 @@
 
 #define CACHE_LINE 64
 
-/* Gives rows to the columns that have exactly these of the two flags, and returns the next row. */
+/* Gives rows to the columns whose GS_STEPPED and GS_AT_REST bits equal `flags`. Returns the next
+ * free row. */
 static gs_row *assign_rows(gs_batch *b, unsigned flags, gs_row *next) {
     const gs_ensemble *e = b->ensemble;
     for (gs_column_id id = GS_COL_REFERENCE + 1; id < GS_COLUMNS; id++)
@@ -81,7 +82,7 @@ void gs_batch_refresh(gs_batch *b) {
     b->stepper.tile.width = width;
     b->stepper.tile.cached = 0;
     b->checked = b->followed = -1;
-    gs_stepper_set_pace(&b->stepper);
+    gs_stepper_update_gamma(&b->stepper);
 }
 
 static double *column_at(const gs_batch *b, int place) {

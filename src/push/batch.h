@@ -19,13 +19,13 @@ struct gs_batch {
     gs_stepper trial;            /* for steps that are not kept, where a run takes such */
     void *own[GS_MAX_OPERATORS]; /* this thread's memory for each operator */
 
-    int count;              /* lanes with a particle of their own; the rest repeat the first */
+    int count;              /* lanes that hold a particle; the others are copies of lane 0 */
     size_t index[GS_LANES]; /* of each lane's particle in the ensemble */
     uint64_t particle_steps;
 
-    /* The row that carries each column's first component, and that of every component by its place
-     * in the ensemble. It is NULL for a column that the run lacks, or that stays in the ensemble.
-     */
+    /* The rows of the batch that hold the ensemble's columns: `column` has each one's first
+     * component, and `row` every component. An entry is NULL if the run lacks it or no batch
+     * carries it. */
     double *column[GS_COLUMNS];
     double *row[GS_MAX_COLUMNS];
 
@@ -34,7 +34,7 @@ struct gs_batch {
     gs_row *saved;      /* the moving state and then those rows, as they were before a step */
     gs_row *invariants; /* at the latest check */
     int64_t checked;    /* the step of that check, or -1 if the lanes have changed since */
-    int64_t followed;   /* the latest step that operators followed, or -1 on the same terms */
+    int64_t followed;   /* the latest step that after_step() saw, or -1 after such a change */
     gs_row *coordinates;
     gs_row *work; /* for users' expressions. After a step, the first row has the stop condition */
 
@@ -53,7 +53,7 @@ gs_status gs_batch_create(gs_batch *batch, gs_ensemble *ensemble, const gs_push_
                           gs_error *error);
 void gs_batch_destroy(gs_batch *batch);
 
-/* `index` increases. */
+/* The indices must be in increasing order. */
 void gs_batch_load(gs_batch *batch, const size_t *index, int count);
 void gs_batch_store(const gs_batch *batch);
 
@@ -69,11 +69,10 @@ void gs_batch_retire_all(gs_batch *batch, const gs_cause *causes, int64_t step);
 /* The batch's coordinates, in rows that are good until its next step. */
 const gs_row *gs_batch_coordinates(gs_batch *batch);
 
-/* Gives the size of each lane's energy error. `known` says that batch->invariants are up to date.
- */
+/* Gives each lane's absolute energy error. If `known`, batch->invariants are up to date. */
 void gs_batch_energy_error(gs_batch *batch, bool known, double *error);
 
-/* Raises a column of maxima to these values. The run need not have that column. */
+/* Updates a column of running maxima with these values, if the run has that column. */
 void gs_batch_raise(const gs_batch *batch, gs_column_id id, const double *values);
 
 static inline gs_evaluation gs_batch_evaluation(const gs_batch *batch, int64_t step) {
@@ -109,25 +108,25 @@ void gs_batch_advance(gs_batch *batch, int64_t from, int64_t to);
 /* hits.c: after any step, finds the lanes that came near the wall, and returns whether any did. */
 bool gs_batch_screen_wall(gs_batch *batch);
 
-/* After a step from the saved rows that came near. Returns whether any lane hit. */
+/* Intersects the latest step of those lanes with the wall, and returns whether any lane hit it. */
 bool gs_batch_find_hits(gs_batch *batch);
 void gs_batch_keep_hit(const gs_batch *batch, int lane, int64_t step);
 
 /* Where the straight line from an earlier state to the present one meets the wall. */
 gs_wall_hit gs_batch_cross_jump(const gs_batch *batch, const gs_row *from, int lane);
 
-/* guard.c: an electric field can change an orbit's energy much between two looks of the monitor. So
- * in a field that changes, the first of these precedes each step, and the second follows it. The
- * third follows each check of a relativistic orbit in an electric field. */
-void gs_batch_follow_scale(gs_batch *batch);
-bool gs_batch_outgrows_scale(const gs_batch *batch);
-void gs_batch_follow_gamma_error(gs_batch *batch);
+/* guard.c: a time-dependent field can change the energy faster than the orbit monitor samples it.
+ * So the energy scale is updated before each step, and compared with the energy error after it. The
+ * gamma error is updated at each energy check of a relativistic orbit in an electric field. */
+void gs_batch_update_scale(gs_batch *batch);
+bool gs_batch_error_exceeds_scale(const gs_batch *batch);
+void gs_batch_update_gamma_error(gs_batch *batch);
 
-/* Whether every lane is finite, and none may have blown up. */
+/* Whether every lane is finite, and no energy error suggests a blow-up. */
 bool gs_batch_is_sound(const gs_batch *batch);
 
-/* After a step from the saved rows, which has given each particle one of the `causes`: turns the
- * blow-ups among them into failures. Returns whether the batch must then be refreshed. */
+/* Examines the latest step, which began at the saved rows, and sets the cause of each particle that
+ * blew up to GS_BLEW_UP. Returns whether the batch must then be refreshed. */
 bool gs_batch_examine(gs_batch *batch, int64_t step, gs_cause *causes);
 
 #endif

@@ -18,8 +18,8 @@ const gs_column gs_columns[GS_COLUMNS] = {
     [GS_COL_UNPROJECTED] = {"largestUnprojectedError", GS_PROJECTED, GS_STEPPED,
                             .old_group = "peak"},
 
-    /* The largest values that the orbit monitor has seen, which push/monitor.h explains. The scale
-     * is 0 until its first look. */
+    /* The largest values that the orbit monitor has measured, which push/monitor.h explains. The
+     * energy scale is 0 until the first measurement. */
     [GS_COL_GYRATION] = {"largestGyration", GS_ORBITS, GS_STEPPED, .old_group = "watched"},
     [GS_COL_SCALE] = {"energyScale", 0, GS_STEPPED, .old_group = "watched"},
     [GS_COL_DRIFT_ENERGY] = {"largestDriftEnergy", GS_GYROCENTERS | GS_ELECTRIC,

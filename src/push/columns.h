@@ -5,7 +5,7 @@
 
 #include "physics/motion/model.h"
 
-/* Checkpoints sum the columns in this order, so a new one may go anywhere, but none may move. */
+/* A checkpoint's checksum depends on this order: a column may be inserted, but none may move. */
 typedef enum {
     GS_COL_STATE,
     GS_COL_REFERENCE,
@@ -44,7 +44,7 @@ enum {
     GS_BOOZER = 1 << 7,       /* the state is in flux coordinates */
     GS_AXISYMMETRIC = 1 << 8, /* the model gives p_phi */
     GS_WALLED = 1 << 9,
-    /* The model alone does not tell these. */
+    /* These depend on the method and the deck, and not on the model alone. */
     GS_PROJECTED = 1 << 10,
     GS_COUNTS_TURNS = 1 << 11,
     GS_COLLIDES = 1 << 12
@@ -98,7 +98,7 @@ typedef struct {
     gs_si_unit unit;       /* if it is shown */
     gs_type type;          /* if it is shown; the ensemble keeps it as a double */
     double blank;          /* its value until it is set */
-    const char *old_group; /* in which checkpoints of formats 1 and 2 number it */
+    const char *old_group; /* its HDF5 group in checkpoints of formats 1 and 2 */
 } gs_column;
 
 extern const gs_column gs_columns[GS_COLUMNS];

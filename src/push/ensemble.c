@@ -87,7 +87,7 @@ gs_status gs_ensemble_allocate(gs_ensemble *e, gs_error *error) {
     return GS_OK;
 }
 
-/* A column that is still 0 is not copied, so the system lends it no memory. */
+/* Zeros are not copied, so that the operating system need not commit memory for them. */
 gs_status gs_ensemble_copy_starts(gs_ensemble *copy, const gs_ensemble *e, gs_error *error) {
     *copy = *e;
     GS_TRY(gs_ensemble_allocate(copy, error));
@@ -127,26 +127,26 @@ void gs_ensemble_list_live(gs_ensemble *ensemble) {
 
 gs_status gs_for_tiles(const gs_model *model, size_t first, size_t count, gs_tile_job *job,
                        void *context, gs_error *error) {
-    bool starved = false;
+    bool out_of_memory = false;
 #pragma omp parallel if (count > 16 * GS_LANES)
     {
         gs_tile tile;
-        const bool fed = gs_tile_create(&tile, model);
-        if (!fed) {
+        const bool allocated = gs_tile_create(&tile, model);
+        if (!allocated) {
 #pragma omp atomic write
-            starved = true;
+            out_of_memory = true;
         }
 #pragma omp for schedule(static)
         for (size_t done = 0; done < count; done += GS_LANES) {
             const int lanes = count - done < GS_LANES ? (int)(count - done) : GS_LANES;
             tile.width = gs_tile_width(lanes);
             tile.cached = 0;
-            if (fed)
+            if (allocated)
                 job(&tile, first + done, lanes, context);
         }
         gs_tile_destroy(&tile);
     }
-    return starved ? gs_no_memory(error) : GS_OK;
+    return out_of_memory ? gs_no_memory(error) : GS_OK;
 }
 
 void gs_row_load(double *row, const double *values, int count) {

@@ -20,7 +20,7 @@ typedef enum {
     GS_IMPOSSIBLE_START,
     GS_SINGULAR_START,
     GS_OUTSIDE_START,
-    GS_STOPPED_EARLIER, /* these four came so from an earlier run, in the order of gs_fate */
+    GS_STOPPED_EARLIER, /* these four are inherited from a snapshot, in the order of gs_fate */
     GS_OFF_GRID_EARLIER,
     GS_FAILED_EARLIER,
     GS_INVALID_EARLIER,
@@ -64,14 +64,14 @@ typedef struct {
 /* This rank's share of `total` particles, with no arrays yet. `traits` adds to the model's. */
 gs_ensemble gs_ensemble_lay_out(const gs_model *model, unsigned traits, uint64_t total);
 
-/* What its arrays take for each particle. */
+/* The bytes of memory that each particle needs. */
 size_t gs_ensemble_bytes_each(const gs_ensemble *ensemble);
 
 /* Makes the arrays, in which every column is blank. The caller destroys them, on failure too. */
 gs_status gs_ensemble_allocate(gs_ensemble *ensemble, gs_error *error);
 void gs_ensemble_destroy(gs_ensemble *ensemble);
 
-/* Makes a second ensemble, with as much of one that is at step 0 as its records need. */
+/* Copies an ensemble at step 0, as far as is needed to report its records later. */
 gs_status gs_ensemble_copy_starts(gs_ensemble *copy, const gs_ensemble *ensemble, gs_error *error);
 
 static inline bool gs_ensemble_has(const gs_ensemble *ensemble, unsigned traits) {
@@ -112,7 +112,7 @@ static inline double gs_time_at(int64_t step, double dt) {
     return step ? (double)step * dt : 0;
 }
 
-/* The time after a share of the step of this number. It always lies after the step's beginning. */
+/* The time at a fraction `share` of the given step. It is always later than the step's start. */
 static inline double gs_time_within(int64_t step, double share, double dt) {
     const double began = gs_time_at(step - 1, dt), time = ((double)(step - 1) + share) * dt;
     return time == began ? nextafter(began, began + dt) : time;

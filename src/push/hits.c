@@ -1,8 +1,7 @@
-/* Where a step meets the wall. Its path is the cubic that has the step's places and velocities at
- * both ends, which is followed by short chords.
- *
- * A limiter is met only if the straight line between the ends crosses it too. So a particle that a
- * convex one stops always ends beyond it, which users' scripts may rely on. */
+/* Finds where a step meets the wall. The path is the cubic Hermite interpolant of the positions and
+ * velocities at the step's ends, approximated by short chords. A limiter is hit only if the
+ * straight line between the ends crosses it too. So a particle that a convex limiter stops always
+ * ends beyond it, which users' scripts may rely on. */
 #include "core/vmath.h"
 #include "physics/motion/cylinder.h"
 #include "physics/motion/observe.h"
@@ -10,11 +9,11 @@
 
 #define CHORDS 8
 
-/* Where a particle turns back, as at a banana's tip, the chord says little of the path. So a
- * segment is screened in its place whose margin holds all that the particle can reach. */
+/* Where a particle turns back, as at a banana's tip, its path may lie far from the chord. So a
+ * vertical segment at the step's start is screened too, long enough that its margin covers v dt. */
 static bool screen_turning(gs_batch *b, bool any) {
     GS_ROWS(sums, 3) = {{0}}; /* v0 . v0, v1 . v1 and v0 . v1 */
-    GS_ROWS(reach, 1) = {{0}};
+    GS_ROWS(length, 1) = {{0}};
     GS_ROWS(ends, 6);
     const gs_model *model = b->ensemble->model;
     const gs_row *before = b->previous, *z = b->stepper.tile.z;
@@ -28,21 +27,21 @@ static bool screen_turning(gs_batch *b, bool any) {
         }
     GS_EACH_LANE (i, width) {
         const double square = gs_max(sums[0][i], sums[1][i]);
-        reach[0][i] = sums[2][i] < 0.4 * square ? dt * sqrt(square) : 0;
+        length[0][i] = sums[2][i] < 0.4 * square ? dt * sqrt(square) : 0;
     }
-    if (!gs_row_any(reach[0], width))
+    if (!gs_row_any(length[0], width))
         return any;
     gs_rows_copy(ends, before, 3, width);
     gs_rows_copy(ends + 3, before, 3, width);
     GS_EACH_LANE (i, width) {
-        ends[GS_Z][i] -= 0.5 * reach[0][i];
-        ends[3 + GS_Z][i] += 0.5 * reach[0][i];
+        ends[GS_Z][i] -= 0.5 * length[0][i];
+        ends[3 + GS_Z][i] += 0.5 * length[0][i];
     }
     bool near[GS_LANES], found = any;
     if (!gs_wall_screen(model->wall, ends, ends + 3, model->cylindrical, near, width))
         return any;
     for (int i = 0; i < width; i++) {
-        b->nearby[i] = (any && b->nearby[i]) || (near[i] && reach[0][i] != 0);
+        b->nearby[i] = (any && b->nearby[i]) || (near[i] && length[0][i] != 0);
         found |= b->nearby[i];
     }
     return found;
@@ -56,7 +55,8 @@ bool gs_batch_screen_wall(gs_batch *b) {
     return gs_batch_previous_rows(model) > 3 ? screen_turning(b, any) : any;
 }
 
-/* Along each of the state's three coordinates, in the share of the step. */
+/* The path in the state's three coordinates. Slopes are with respect to the fraction of the
+ * step. */
 typedef struct {
     double from[3], to[3], first_slope[3], last_slope[3];
 } cubic;
@@ -78,7 +78,7 @@ GS_ONE_COPY void find_point(const cubic *path, bool cylindrical, double s, doubl
     }
 }
 
-/* In the cylinder the line is one in (R, Z), which phi does not bend. */
+/* In cylindrical coordinates the line is taken as straight in (R, Z), and phi is ignored. */
 static bool crosses_straight(const gs_model *model, const gs_row *from, const gs_row *to, int i) {
     const double across = !model->cylindrical;
     return gs_wall_cross(model->wall, (const double[]){from[0][i], across * from[1][i], from[2][i]},
@@ -95,7 +95,7 @@ static gs_wall_hit cross_chord(const gs_wall *wall, const double from[3], const 
     return found;
 }
 
-static gs_wall_hit follow(const gs_model *model, const cubic *path) {
+static gs_wall_hit trace_path(const gs_model *model, const cubic *path) {
     double ends[2][3];
     find_point(path, model->cylindrical, 0, ends[0]);
     for (int k = 0; k < CHORDS; k++) {
@@ -119,8 +119,8 @@ gs_wall_hit gs_batch_cross_jump(const gs_batch *b, const gs_row *from, int lane)
     return cross_chord(model->wall, ends[0], ends[1]);
 }
 
-/* The kinetic energy. Without an electric field it is that of the start, or of the last collision,
- * whatever a step's error. */
+/* The kinetic energy at each hit. Without an electric field it is that of the start or of the last
+ * collision, so that the integrator's error stays out of it. */
 static void find_energies(gs_batch *b, const gs_row *before) {
     GS_ROWS(ends, 2) = {{0}};
     const gs_model *model = b->ensemble->model;
@@ -136,8 +136,8 @@ static void find_energies(gs_batch *b, const gs_row *before) {
     }
 }
 
-/* Leaves nearby the lanes whose path must be followed, and returns whether there are any. */
-static bool sift(gs_batch *b) {
+/* Clears `nearby` in the lanes that cannot have hit the wall, and returns whether any are left. */
+static bool keep_candidates(gs_batch *b) {
     const gs_model *model = b->ensemble->model;
     const gs_row *z = b->stepper.tile.z;
     bool any = false;
@@ -156,7 +156,7 @@ bool gs_batch_find_hits(gs_batch *b) {
     GS_ROWS(last, GS_MAX_VARIABLES);
     const gs_model *model = b->ensemble->model;
     gs_tile *tile = &b->stepper.tile;
-    if (!sift(b))
+    if (!keep_candidates(b))
         return false;
     for (int j = 0; j < model->nvariables; j++)
         gs_rows_copy(before + j, (const gs_row *)gs_batch_before(b, j), 1, tile->width);
@@ -166,7 +166,7 @@ bool gs_batch_find_hits(gs_batch *b) {
     for (int i = 0; i < b->count; i++) {
         if (!b->nearby[i])
             continue;
-        const double dt = gs_own_time(tile->pace, tile, b->plan->dt, i);
+        const double dt = gs_proper_time(tile->inverse_gamma, tile, b->plan->dt, i);
         cubic path;
         for (int j = 0; j < 3; j++) {
             path.from[j] = before[j][i];
@@ -174,7 +174,7 @@ bool gs_batch_find_hits(gs_batch *b) {
             path.first_slope[j] = dt * first[j][i];
             path.last_slope[j] = dt * last[j][i];
         }
-        b->hits[i] = follow(model, &path);
+        b->hits[i] = trace_path(model, &path);
         any |= b->hits[i].element >= 0;
     }
     if (any)

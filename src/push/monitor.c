@@ -3,26 +3,26 @@
 #include "physics/motion/observe.h"
 #include "physics/motion/relativity.h"
 
-/* A prime, so that no usual number of steps a gyration is always seen at one phase. Two earlier
- * looks serve short runs. */
-#define LOOK_EVERY 127
-static const int early_looks[] = {3, 29};
+/* A prime, so that measurements do not lock to one gyrophase at any usual number of steps a
+ * gyration. Two earlier measurements serve short runs. */
+#define MEASURE_EVERY 127
+static const int early_steps[] = {3, 29};
 
-/* Rounding leaves errors of some 1e-16 of the energy and of the position. Against these shares of
- * them, that is too small a drift to warn of, so a particle at rest draws no warning. */
-#define HIDDEN_ENERGY 1e-11
-#define HIDDEN_DISTANCE 1e-12
+/* Round-off is some 1e-16 of the energy and of the position. These fractions of them set a floor
+ * for the energy scale, so that round-off alone gives no warning for a particle at rest. */
+#define ENERGY_FLOOR 1e-11
+#define DISTANCE_FLOOR 1e-12
 
-/* A time, in steps, that no harmonic of the step shares, and the share of E's change that a cubic
- * misses there at just under 6 steps a period. */
+/* E is tested at the time BETWEEN, in steps, which is irrational so that no harmonic aliases. A
+ * cubic misses E there by MISFIT of its variation when a period has just under 6 steps. */
 #define BETWEEN 2.381966
 #define MISFIT 0.024
 
-int64_t gs_next_look(int64_t step) {
-    for (int k = 0; k < GS_COUNT(early_looks); k++)
-        if (step < early_looks[k])
-            return early_looks[k];
-    return (step / LOOK_EVERY + 1) * LOOK_EVERY;
+int64_t gs_next_measurement(int64_t step) {
+    for (int k = 0; k < GS_COUNT(early_steps); k++)
+        if (step < early_steps[k])
+            return early_steps[k];
+    return (step / MEASURE_EVERY + 1) * MEASURE_EVERY;
 }
 
 double gs_steps_per_gyration(double gyration) {
@@ -57,10 +57,10 @@ static void add_first_step(const gs_model *model, const gs_row *B, const gs_row 
 
 static void add_rounding(const gs_model *model, const gs_row *x, const double *H0, double dt,
                          double *scale, int width) {
-    const double each = model->mass / 2 * pow(HIDDEN_DISTANCE / dt, 2);
+    const double each = model->mass / 2 * pow(DISTANCE_FLOOR / dt, 2);
     GS_EACH_LANE (i, width) {
-        const double hidden = finite_or_0(HIDDEN_ENERGY * fabs(H0[i]) + each * gs_dot(x, x, i));
-        scale[i] = gs_max(hidden + DBL_MIN, scale[i]);
+        const double least = finite_or_0(ENERGY_FLOOR * fabs(H0[i]) + each * gs_dot(x, x, i));
+        scale[i] = gs_max(least + DBL_MIN, scale[i]);
     }
 }
 
@@ -73,19 +73,19 @@ static void add_drift(const gs_model *model, const gs_row *z, const gs_row *B, c
         const double own = finite_or_0(gs_kinetic(K, per_rest));
         const double kinetic = own < monitor->kinetic[0][i] ? own : monitor->kinetic[0][i];
         monitor->kinetic[0][i] = kinetic;
-        monitor->drifting[0][i] = (per_rest > 0 ? 0 : kinetic) + drift;
+        monitor->with_drift[0][i] = (per_rest > 0 ? 0 : kinetic) + drift;
         monitor->scale[0][i] =
             kinetic + finite_or_0(drift * (1 + 4 * sqrt(monitor->gyration[0][i])));
     }
 }
 
-/* A particle gyrates gamma times more slowly. */
+/* The relativistic gyrofrequency is gamma times lower. */
 static void slow_gyration(const gs_model *model, gs_monitor *monitor, int width) {
     const double per_rest = gs_per_rest_energy(model);
-    const bool paced = model->paced;
+    const bool constant_gamma = model->constant_gamma;
     GS_EACH_LANE (i, width) {
         const double share = monitor->kinetic[0][i] * per_rest;
-        monitor->gyration[0][i] /= 1 + share * (paced ? 2 : 2 + share);
+        monitor->gyration[0][i] /= 1 + share * (constant_gamma ? 2 : 2 + share);
     }
 }
 
@@ -98,9 +98,9 @@ static void evaluate_after(const gs_model *model, const gs_tile *tile, double t,
     model->field->evaluate(model->field, &later, tile->z, B, E);
 }
 
-/* A field that changes may only now begin to move a particle, as it might at a start. And energy
- * less work can be kept along an orbit that is all wrong, as at two steps a period. So E between
- * two steps is compared with the cubic through four. */
+/* Samples a time-dependent E over the next four steps. It may be about to accelerate a particle at
+ * rest, which sets the scale. And H - work can be conserved on a wrong orbit, as at two steps a
+ * period, so E between two steps is compared with the cubic through all four. */
 static void look_ahead(const gs_model *model, const gs_tile *tile, double dt, gs_monitor *monitor) {
     GS_ROWS(B, 3);
     GS_ROWS(E, 3);
@@ -131,7 +131,7 @@ static void look_ahead(const gs_model *model, const gs_tile *tile, double dt, gs
     }
 }
 
-/* Without an E, the direction of B does not matter. In flux coordinates it is dear to find. */
+/* Finds |B| alone. Without an E its direction is not needed, and is costly in flux coordinates. */
 static void observe_strength(const gs_model *model, gs_tile *tile, gs_row *B) {
     GS_ROWS(observed, GS_OBSERVABLES);
     model->observe(model, tile, 1U << GS_SEE_B, observed);
@@ -140,8 +140,8 @@ static void observe_strength(const gs_model *model, gs_tile *tile, gs_row *B) {
     gs_row_fill(B[2], 0, tile->width);
 }
 
-static void look_in_field(const gs_model *model, gs_tile *tile, const double *H0, double dt,
-                          bool first, gs_monitor *monitor) {
+static void measure_in_field(const gs_model *model, gs_tile *tile, const double *H0, double dt,
+                             bool first, gs_monitor *monitor) {
     GS_ROWS(converted, GS_VZ + 1);
     GS_ROWS(B, 3);
     GS_ROWS(E, 3);
@@ -172,7 +172,7 @@ static void look_in_field(const gs_model *model, gs_tile *tile, const double *H0
     const double *H = model->time_dependent ? gained[0] : H0;
     GS_EACH_LANE (i, width) {
         kinetic[i] = gs_max(finite_or_0(H[i] - q * kinetic[i]), 0);
-        monitor->drifting[0][i] = monitor->scale[0][i] = kinetic[i];
+        monitor->with_drift[0][i] = monitor->scale[0][i] = kinetic[i];
         monitor->gyration[0][i] = finite_or_0(turn * turn * gs_dot(B, B, i));
     }
     if (model->c > 0)
@@ -189,8 +189,8 @@ static void look_in_field(const gs_model *model, gs_tile *tile, const double *H0
     add_rounding(model, x, H0, dt, monitor->first_scale[0], width);
 }
 
-static void look_in_system(const gs_model *model, gs_tile *tile, const double *H0,
-                           gs_monitor *monitor) {
+static void measure_in_system(const gs_model *model, gs_tile *tile, const double *H0,
+                              gs_monitor *monitor) {
     GS_ROWS(dH, GS_MAX_VARIABLES);
     double *size = monitor->kinetic[0];
     GS_EACH_LANE (i, tile->width) {
@@ -206,14 +206,14 @@ static void look_in_system(const gs_model *model, gs_tile *tile, const double *H
                 size[i] += finite_or_0(fabs(tile->z[j][i] * dH[j][i]));
     }
     GS_EACH_LANE (i, tile->width)
-        monitor->drifting[0][i] = monitor->scale[0][i] = monitor->first_scale[0][i] = size[i];
+        monitor->with_drift[0][i] = monitor->scale[0][i] = monitor->first_scale[0][i] = size[i];
 }
 
-void gs_monitor_look(const gs_model *model, gs_tile *tile, const double *H0, double dt, bool first,
-                     gs_monitor *monitor) {
+void gs_monitor_measure(const gs_model *model, gs_tile *tile, const double *H0, double dt,
+                        bool first, gs_monitor *monitor) {
     gs_row_fill(monitor->unresolved[0], 0, tile->width);
     if (model->field)
-        look_in_field(model, tile, H0, dt, first, monitor);
+        measure_in_field(model, tile, H0, dt, first, monitor);
     else
-        look_in_system(model, tile, H0, monitor);
+        measure_in_system(model, tile, H0, monitor);
 }

@@ -10,7 +10,7 @@ static size_t particles_per_tile(size_t nlive, size_t threads) {
     return (size_t)gs_tile_width((int)((nlive + rounds * threads - 1) / (rounds * threads)));
 }
 
-/* Threads take several tiles, so that memory streams, but few, so that they end together. */
+/* A thread takes several tiles at once, for fast memory access, but few, to balance the load. */
 static size_t tiles_per_turn(size_t ntiles, size_t threads) {
     const size_t share = ntiles / (256 * threads);
     return share < 1 ? 1 : share > 32 ? 32 : share;

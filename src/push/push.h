@@ -29,9 +29,9 @@ struct gs_operator {
     int64_t (*next)(const gs_operator *, const void *own, int64_t step);
     void (*apply)(const gs_operator *, gs_batch *, void *own, int64_t step);
 
-    /* While follows() holds, the batch takes one step at a time, and after_step() sees each of them
-     * before the particles with a cause are stopped. before_step() precedes the first such step,
-     * and any before which the lanes have changed. */
+    /* While follows() is true, the batch takes single steps, and after_step() is called after each,
+     * before any particle is stopped. before_step() is called before the first such step, and again
+     * whenever the lanes have changed. */
     bool (*follows)(const gs_operator *, const gs_batch *);
     void (*before_step)(const gs_operator *, gs_batch *, void *own, int64_t step);
     void (*after_step)(const gs_operator *, gs_batch *, void *own, int64_t step, const gs_cause *);

@@ -35,8 +35,8 @@ typedef struct {
 /* The ensemble needs no arrays for its records to be counted. */
 void gs_records_list(gs_records *records, const gs_ensemble *ensemble, double dt);
 
-/* Works out `count` particles from `first` on, into each record's array that is not NULL. A stored
- * record has none. */
+/* Computes the records of `count` particles from `first` on, into those `arrays` that are not NULL.
+ * The array of a `stored` record must be NULL. */
 gs_status gs_records_fill(const gs_records *records, size_t first, size_t count,
                           void *const *arrays, gs_error *error);
 

@@ -1,5 +1,5 @@
-/* A condition may be a sound formula, and still not say what its author meant. So in a field each
- * of its comparisons is judged: the text between one `and`, `or` or `not` and the next. */
+/* A stop condition may be a valid formula and still not say what its author meant. So for particles
+ * in a field each comparison is checked: the text between one `and`, `or` or `not` and the next. */
 #include "push/stop.h"
 
 #include <stdlib.h>
@@ -10,7 +10,7 @@
 #include "input/quantities.h"
 #include "physics/motion/observe.h"
 
-#define SECONDS_WARNING 16 /* a kind beyond those of the ranges */
+#define SECONDS_WARNING 16 /* its bit in `warned`, above those of check_range */
 
 typedef struct {
     const gs_model *model;
@@ -39,7 +39,7 @@ static int count_variables(const char *text, const gs_scope *scope, bool with_ti
     return count;
 }
 
-/* A comparison of constants alone, one of which has the name of a variable. */
+/* Reports a comparison of constants alone in which a constant hides a variable of the same name. */
 static gs_status check_hidden(review *r, const char *comparison, gs_error *error) {
     const char *names[2 + GS_OBSERVABLES] = {"R", "phi"};
     int count = 2;
@@ -61,7 +61,7 @@ static gs_status check_hidden(review *r, const char *comparison, gs_error *error
     return GS_OK;
 }
 
-/* A side that has z and the user's own R, but no x or y, is likely a distance in the R-z plane. */
+/* A side with z and a user's constant R, but no x or y, probably meant the particle's own R. */
 static void check_side(review *r, const char *side) {
     if (gs_formula_mentions(side, r->scope, "R") && gs_formula_mentions(side, r->scope, "z") &&
         !gs_formula_mentions(side, r->scope, "x") && !gs_formula_mentions(side, r->scope, "y") &&
@@ -84,10 +84,10 @@ static void check_hidden_radius(review *r, char *comparison) {
     check_side(r, side);
 }
 
-/* Whether a comparison in this one variable has one value from `least` to `most`, and the other
- * somewhere beyond. What does not compile alone, or is undefined, does not count. */
-static bool is_out_of_reach(const char *comparison, const gs_scope *whole, const char *name,
-                            double least, double most) {
+/* Whether a comparison in one variable has the same truth value all over the range from `least` to
+ * `most`, and changes only outside it. Samples at which it is undefined are ignored. */
+static bool changes_only_outside(const char *comparison, const gs_scope *whole, const char *name,
+                                 double least, double most) {
     enum {
         INSIDE_ROWS = 16,
         ROWS = 80
@@ -140,14 +140,14 @@ static void check_range(review *r, const char *comparison) {
         {"theta", 0, 2 * GS_PI, flux, "theta runs from 0 to 2 pi, in radians"},
         {"zeta", 0, 2 * GS_PI, flux,
          "zeta runs from 0 to 2 pi, in radians; to count circuits use turns"},
-        {"energy", -1e-9 * rest, r->model->c > 0 ? GS_BEYOND_ANY : rest, gs_units_are_si(r->model),
-         "energy is in joules, so give its unit, as in 10 keV"},
+        {"energy", -1e-9 * rest, r->model->c > 0 ? GS_IMPOSSIBLE_ENERGY : rest,
+         gs_units_are_si(r->model), "energy is in joules, so give its unit, as in 10 keV"},
     };
     for (int k = 0; k < GS_COUNT(ranges); k++)
         if (ranges[k].applies && !gs_scope_defines(r->scope, ranges[k].name) &&
             gs_formula_mentions(comparison, r->scope, ranges[k].name) &&
-            is_out_of_reach(comparison, r->scope, ranges[k].name, ranges[k].least,
-                            ranges[k].most) &&
+            changes_only_outside(comparison, r->scope, ranges[k].name, ranges[k].least,
+                                 ranges[k].most) &&
             is_new(r, 1 + k))
             gs_text_add(r->warnings, "'%.200s' can never change: %s\n", comparison, ranges[k].cure);
 }
@@ -155,15 +155,15 @@ static void check_range(review *r, const char *comparison) {
 /* In a stellarator s is the flux, but after a number it is the second. Whether the comparison has t
  * tells which was meant. */
 static gs_status check_seconds(review *r, const char *comparison, gs_error *error) {
-    const bool timed = gs_formula_mentions(comparison, r->scope, "t");
+    const bool has_time = gs_formula_mentions(comparison, r->scope, "t");
     for (gs_token t = gs_token_read(comparison); t.kind != GS_TOKEN_END; t = gs_token_read(t.end)) {
         if (strcmp(gs_token_read(t.end).text, "s") != 0)
             continue;
-        if (!timed &&
+        if (!has_time &&
             (t.kind == GS_TOKEN_NUMBER || t.kind == GS_TOKEN_NAME || gs_token_is(&t, ")")))
             return gs_bad_input(
                 error, "in '%.200s', s is the second; for the flux, put * before it", comparison);
-        if (timed && gs_token_is(&t, "*") && is_new(r, SECONDS_WARNING))
+        if (has_time && gs_token_is(&t, "*") && is_new(r, SECONDS_WARNING))
             gs_text_add(r->warnings, "in '%.200s', s is the flux; for seconds, leave out the *\n",
                         comparison);
     }

@@ -65,7 +65,7 @@ static void view_drifts(const gs_ensemble *ensemble, size_t first, int count, gs
         const double *peaks = gs_ensemble_column(ensemble, GS_COL_PEAK, c) + first;
         for (int i = 0; i < count; i++) {
             double H0 = origin[i], error = view->invariant[c][i] - initial[i], peak = peaks[i];
-            if (c == 0 && model->paced) {
+            if (c == 0 && model->constant_gamma) {
                 error = gs_energy_error(model, H0, error);
                 peak = gs_energy_peak(model, H0, peak);
                 H0 = gs_energy_of(model, H0);
@@ -94,7 +94,7 @@ void gs_ensemble_view(const gs_ensemble *ensemble, gs_tile *tile, size_t first, 
     view_coordinates(model, tile, view);
     view_drifts(ensemble, first, count, view);
 
-    for (int i = 0; model->paced && i < count; i++)
+    for (int i = 0; model->constant_gamma && i < count; i++)
         view->invariant[0][i] = gs_energy_of(model, view->invariant[0][i]);
     for (int i = 0; model->time_dependent && i < count; i++)
         view->invariant[0][i] += view->work[0][i] = model->mass * tile->z[GS_WORK][i];

@@ -22,7 +22,6 @@ static void find_places(gs_tile *tile, size_t first, int count, void *context) {
             p->places[first + i][j] = view.coordinates[j][i];
 }
 
-/* Counts */
 enum {
     RUNNING,
     ROUGH,

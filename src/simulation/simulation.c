@@ -13,7 +13,7 @@
 
 #define MAX_TRACKED 100000     /* rank 0 writes the tracks */
 #define CHECKED_STARTS 1000000 /* by --check, of an ensemble that does not fit in memory */
-#define PASSING_BYTES 24       /* for each particle, to find repeated ids or to rank the drifts */
+#define SCRATCH_BYTES 24       /* for each particle, to find repeated ids or to rank the drifts */
 #define KEPT_BYTES 150         /* more where results are kept: its start, and a caller's copies */
 
 /* A leg takes every particle from memory and back, which costs as much as a few cheap steps. So a
@@ -43,7 +43,7 @@ double gs_simulation_section_bytes(const gs_simulation *sim) {
     return points > 0 ? gs_sections_bytes(c->stepped, (double)c->track, points) : 0;
 }
 
-/* Beside a histogram's sums, there is one layer of it as numbers. */
+/* Besides the histograms' fixed-point sums, writing them needs one layer as doubles. */
 double gs_simulation_memory(const gs_simulation *sim, uint64_t count) {
     const gs_histograms *set = &sim->config.histograms;
     const gs_ensemble e = gs_simulation_lay_out(sim, count);
@@ -55,7 +55,7 @@ double gs_simulation_memory(const gs_simulation *sim, uint64_t count) {
     for (int k = 0; k < set->count; k++)
         bins = fmax(bins, (double)set->list[k].bins + 1);
     return share * (double)(gs_ensemble_bytes_each(&e) + (sim->keeps_results ? KEPT_BYTES : 0)) +
-           fmax(share * PASSING_BYTES, buffers) +
+           fmax(share * SCRATCH_BYTES, buffers) +
            2 * gs_simulation_section_bytes(sim) / gs_ranks() +
            (double)set->ncells * sizeof(gs_fixed) + bins * sizeof(double);
 }
@@ -115,7 +115,7 @@ static double largest_rho(const gs_ensemble *ensemble) {
 
 gs_status gs_simulation_settle(gs_simulation *sim, uint64_t count, gs_error *error) {
     gs_config *c = &sim->config;
-    if (c->step_is_open)
+    if (c->dt_is_default)
         gs_config_choose_step(c, sim->survey.speed, largest_rho(&sim->ensemble));
     GS_TRY(gs_config_settle(c, count, gs_first_gyration(sim), sim->survey.speed, error));
     gs_config_settle_collisions(c, sim->collisions_needed);
@@ -148,7 +148,7 @@ gs_status gs_simulation_prepare(gs_simulation *sim, gs_error *error) {
 static void list_operators(gs_simulation *sim, gs_push_plan *plan) {
     gs_config *c = &sim->config;
     gs_operator *op = plan->operators;
-    *op++ = gs_looks_operator(c->stepped, plan);
+    *op++ = gs_monitoring_operator(c->stepped, plan);
     if (gs_config_collides(c))
         *op++ = gs_collisions_operator(&c->collisions, gs_histograms_heating(&c->histograms));
     for (int k = 0; k < c->histograms.count; k++)

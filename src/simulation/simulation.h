@@ -1,6 +1,6 @@
 /* A simulation: the one object behind the program, Python and the C library. It is configured from
- * a deck, started, and then pushed a leg at a time. The program adds ranks, files and signals, so
- * every function here is collective, unless it only does arithmetic. */
+ * a deck, started, and then pushed in legs, each of many steps. The program runs it on several
+ * ranks, so every function here is collective, unless it only does arithmetic. */
 #ifndef GS_SIMULATION_SIMULATION_H
 #define GS_SIMULATION_SIMULATION_H
 
@@ -20,12 +20,12 @@ struct gs_simulation {
     /* Options */
     bool keeps_results;                /* in memory, for a caller to read, and not in files */
     bool only_checks;                  /* it will not be pushed, so some of the starts suffice */
-    void (*show)(const char *warning); /* at once, as well as keeping it */
+    void (*show)(const char *warning); /* prints each warning as it arises; optional */
     const volatile bool *cancelled;    /* by another thread, to end gs_simulation_start early */
 
     gs_config config;
     gs_survey survey;         /* of the starts */
-    double collisions_needed; /* by the starts, in a second; or 0 */
+    double collisions_needed; /* the collisions a second that the starts need, or 0 */
 
     int64_t step;
     gs_ensemble ensemble;
@@ -40,12 +40,12 @@ struct gs_simulation {
     bool broken;         /* a push ran out of memory, and left its particles at different steps */
 };
 
-/* simulation.c: once the configuration is loaded, this makes the starts, reviews them, and settles
- * whatever depends on them. A run that is resumed takes the next three steps itself, with what its
- * checkpoint holds. */
+/* simulation.c: once the configuration is loaded, this makes the starts, checks them, and fixes
+ * whatever depends on them. A resumed run instead calls the next three functions itself, with the
+ * values from its checkpoint. */
 gs_status gs_simulation_start(gs_simulation *sim, gs_error *error);
 
-/* Settles the step and all that follows from it, once the survey is known. */
+/* Fixes dt and all that follows from it, once the starts' speed and gyrofrequency are known. */
 gs_status gs_simulation_settle(gs_simulation *sim, uint64_t count, gs_error *error);
 
 /* Makes room for so many particles and for the histograms, if the nodes have the memory. */
@@ -74,7 +74,7 @@ static inline double gs_first_gyration(const gs_simulation *sim) {
     return 2 * GS_PI / sim->survey.gyrofrequency;
 }
 
-/* Of the fastest start. It is infinite, but for gyrocenters and field lines in a torus. */
+/* The fastest start's steps in a transit; finite only for gyrocenters and lines in a torus. */
 static inline double gs_steps_per_transit(const gs_simulation *sim) {
     const gs_model *model = sim->config.model;
     const double length = model->field && model->motion != GS_ORBIT ? model->field->transit : 0;
@@ -96,7 +96,7 @@ void gs_warn_lines(gs_simulation *sim, const gs_text *lines);
 /* Warns of the settled deck and the starts. */
 void gs_review_input(gs_simulation *sim);
 
-/* Warns of what the push has met, and of sections and histograms that miss their mark. */
+/* Warns of errors and failures in the push, and of empty sections and ill-fitting histograms. */
 gs_status gs_review_outcome(gs_simulation *sim, const gs_outcome *outcome, gs_error *error);
 
 /* summary.c, not collective: adds each number of summary.json, the "warnings", and last that

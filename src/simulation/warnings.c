@@ -11,7 +11,7 @@
 
 #define LARGE_DRIFT 1e-3
 #define LARGE_UNPROJECTED_DRIFT 1e-6 /* in one step */
-#define LARGE_LASTING_DRIFT 1e-2
+#define LARGE_FINAL_DRIFT 1e-2
 #define LARGE_LINE_ERROR 1e-4
 #define LARGE_LINE_ERROR_SUM 0.1 /* of a transit */
 #define LARGE_GYRORADIUS 0.15    /* of the minor radius */
@@ -25,7 +25,7 @@
 
 #define LEFT_OUT "but the equations leave relativity out; set particles.relativistic = true"
 
-/* What is met later is worth a second warning once it is this much worse than the start. */
+/* A value met during the run is warned of again if it is this much worse than at the start. */
 #define MUCH_WORSE 1.5
 
 void gs_warn(gs_simulation *sim, const char *format, ...) {
@@ -60,7 +60,8 @@ static double first_beta(gs_simulation *sim) {
     return sim->survey.speed / GS_SPEED_OF_LIGHT;
 }
 
-/* A method of higher order looks at the field at least twice along a step. */
+/* A method above second order evaluates the field at least twice a step, and needs half as many
+ * steps. */
 static void warn_of_harmonics(gs_simulation *sim) {
     const gs_config *c = &sim->config;
     const double needed = c->model->field->geometry->fewest_steps / (c->method->order > 2 ? 2 : 1);
@@ -84,8 +85,8 @@ static void warn_of_gyroradius(gs_simulation *sim) {
                 digits(share, LARGE_GYRORADIUS, 2), share);
 }
 
-/* Prompt losses need no collisions, so only a run that is long enough to slow the alphas is in
- * doubt. */
+/* Warns of fusion alphas without collisions, if the run is long enough for them to slow down. A
+ * study of prompt losses needs none. */
 static void warn_of_idle_plasma(gs_simulation *sim) {
     const gs_config *c = &sim->config;
     if (!c->fusion || c->collisions_chosen)
@@ -175,17 +176,17 @@ static void warn_of_drift(gs_simulation *sim, const gs_outcome *o) {
                 "the energy drift is large, up to %.*g%s; take a shorter step or a method of "
                 "higher order",
                 digits(drift, LARGE_DRIFT, 2), drift, scale);
-    else if (o->extremes.lasting > LARGE_LASTING_DRIFT) /* as after a dive through a deep well */
+    else if (o->extremes.final_drift > LARGE_FINAL_DRIFT) /* as after a dive through a deep well */
         gs_warn(sim,
                 "the energy drift is large: a particle ends with an error of %.*g of its total or "
                 "its kinetic energy, whichever is larger; take a shorter step or a method of "
                 "higher order",
-                digits(o->extremes.lasting, LARGE_LASTING_DRIFT, 2), o->extremes.lasting);
-    else if (o->extremes.gamma_error > LARGE_LASTING_DRIFT)
+                digits(o->extremes.final_drift, LARGE_FINAL_DRIFT, 2), o->extremes.final_drift);
+    else if (o->extremes.gamma_error > LARGE_FINAL_DRIFT)
         gs_warn(sim,
                 "the energy drift is large where a particle has slowed: up to %.*g of its gamma m "
                 "c^2 there; take a shorter step or a method of higher order",
-                digits(o->extremes.gamma_error, LARGE_LASTING_DRIFT, 2), o->extremes.gamma_error);
+                digits(o->extremes.gamma_error, LARGE_FINAL_DRIFT, 2), o->extremes.gamma_error);
     if (unprojected > LARGE_UNPROJECTED_DRIFT)
         gs_warn(sim,
                 "before projection, one step's energy drift was as large as %.*g%s; projection "
@@ -193,8 +194,8 @@ static void warn_of_drift(gs_simulation *sim, const gs_outcome *o) {
                 digits(unprojected, LARGE_UNPROJECTED_DRIFT, 2), unprojected, scale);
 }
 
-/* Most of a step's error cancels, but in W7-X rk4 turns some 1e-3 of it into a spiral. Boozer
- * coordinates keep a line on its surface. */
+/* Most of a step's error cancels along the line, but in W7-X rk4 turns some 1e-3 of it into a
+ * steady drift across the surfaces. In Boozer coordinates a line stays on its surface. */
 static void warn_of_line_error(gs_simulation *sim, double error) {
     const gs_model *model = sim->config.model;
     const double sum = error * fabs(gs_time_at(sim->step, sim->config.dt));
@@ -249,8 +250,7 @@ static void warn_of_collisions(gs_simulation *sim, const gs_extremes *extremes) 
                 count, gs_plural((uint64_t)count));
 }
 
-/* An axis that expects an angle from 0 to 2 pi loses the negative ones, and stays empty at its top.
- */
+/* An axis from 0 to 2 pi misses the negative values of atan2 or phi, and its top stays empty. */
 static void warn_of_coverage(gs_simulation *sim, const gs_histogram *h) {
     const gs_coverage coverage = gs_histogram_coverage(h);
     for (int a = 0; a < h->naxes && coverage.outside > MUCH; a++)

@@ -92,7 +92,7 @@ gs_survey gs_ensemble_admit(gs_ensemble *ensemble, gs_tile *tile, size_t first, 
         model->rates(model, tile, tile->z, rates);
 
     for (int i = 0; i < count; i++) {
-        /* Outside a stellarator there is no B, and so no mu: that is not the start's fault. */
+        /* Outside the last flux surface there is no B, so only the position need be finite. */
         const bool outside = causes[i] == GS_NO_CAUSE && ((escaped && fates[i] != GS_RUNNING) ||
                                                           is_behind_wall(model, given, i));
         if (!gs_lane_is_finite(given, outside && model->flux ? GS_Z + 1 : n, i))

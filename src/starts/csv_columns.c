@@ -187,8 +187,8 @@ bool gs_start_columns_unit_trails(const gs_start_columns *c, const gs_start *sta
            measure_of(c, start, j) == measure_of(c, start, j - 1);
 }
 
-bool gs_start_columns_doubt_scale(const gs_start_columns *c, const gs_start *start,
-                                  const gs_config *config, int j, double largest, gs_error *why) {
+bool gs_start_columns_off_scale(const gs_start_columns *c, const gs_start *start,
+                                const gs_config *config, int j, double largest, gs_error *why) {
     return start->model->field && gs_deck_check_scale(config->deck, largest, &c->units[j],
                                                       measure_of(c, start, j), why) != GS_FITS;
 }

@@ -25,9 +25,8 @@ gs_status gs_start_columns_plan(gs_start_columns *columns, gs_start *start, cons
 bool gs_start_columns_unit_trails(const gs_start_columns *columns, const gs_start *start,
                                   const gs_csv *csv, int column);
 
-/* Whether the column's largest value, in SI, is on another scale than the species. */
-bool gs_start_columns_doubt_scale(const gs_start_columns *columns, const gs_start *start,
-                                  const gs_config *config, int column, double largest,
-                                  gs_error *why);
+/* Whether the column's largest value, in SI, is implausible for the species' mass and charge. */
+bool gs_start_columns_off_scale(const gs_start_columns *columns, const gs_start *start,
+                                const gs_config *config, int column, double largest, gs_error *why);
 
 #endif

@@ -14,7 +14,7 @@ static void blame(gs_source *source, uint64_t place, uint64_t id, gs_error *erro
     gs_error_prefix(error, "particle %" PRIu64 ": ", place);
 }
 
-static void doubt(gs_source *source, int given, double largest) {
+static void warn_of_size(gs_source *source, int given, double largest) {
     const gs_start *start = &source->start;
     const char *name = gs_start_name(start, given);
     gs_error why;
@@ -43,7 +43,7 @@ static gs_status check_quantity(gs_source *source, int given, const double *valu
         }
         largest = fabs(values[p]) > fabs(largest) ? values[p] : largest;
     }
-    doubt(source, given, largest);
+    warn_of_size(source, given, largest);
     return GS_OK;
 }
 

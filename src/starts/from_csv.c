@@ -47,7 +47,7 @@ static gs_status read_header(csv_source *s, gs_error *error) {
     return GS_OK;
 }
 
-static void doubt_header(csv_source *s) {
+static void warn_of_header(csv_source *s) {
     for (int j = 0; j < s->columns.ncolumns; j++) {
         const gs_label *label = gs_csv_label(s->csv, j);
         if (gs_start_columns_unit_trails(&s->columns, &s->source.start, s->csv, j))
@@ -58,13 +58,13 @@ static void doubt_header(csv_source *s) {
     }
 }
 
-static void doubt_values(csv_source *s) {
+static void warn_of_values(csv_source *s) {
     for (int j = 0; j < s->columns.ncolumns; j++) {
         const gs_label *label = gs_csv_label(s->csv, j);
         const bool bare = s->columns.given[j] >= 0 && !label->unit;
         gs_error why;
-        if (gs_start_columns_doubt_scale(&s->columns, &s->source.start, s->source.config, j,
-                                         s->largest[j].value, &why) ||
+        if (gs_start_columns_off_scale(&s->columns, &s->source.start, s->source.config, j,
+                                       s->largest[j].value, &why) ||
             (bare && gs_start_judge_size(&s->source.start, s->columns.given[j], s->largest[j].value,
                                          &why) != GS_FITS))
             gs_text_add(&s->source.warnings, "%s:%" PRId64 ": %s: %s\n",
@@ -80,7 +80,7 @@ static void doubt_values(csv_source *s) {
     }
 }
 
-/* In SI. */
+/* Reads the next row, and converts it to SI. */
 static gs_status next_row(csv_source *s, double *row, gs_error *error) {
     GS_TRY(gs_csv_next(s->csv, row, error));
     for (int j = 0; j < s->columns.ncolumns; j++) {
@@ -124,7 +124,7 @@ static gs_status parse_stripe(csv_source *s, double *cells, size_t count, gs_err
     return GS_OK;
 }
 
-/* After a failure the other ranks still get their messages. */
+/* Rank 0 reads and sends each rank's stripe. It sends even after a failure, so that none hangs. */
 static gs_status deal_round(csv_source *s, const gs_layout *layout, size_t round, gs_error *error) {
     gs_status status = GS_OK;
     for (int rank = 0; rank < layout->ranks; rank++) {
@@ -204,7 +204,7 @@ static gs_status read_round(gs_source *source, gs_ensemble *ensemble, size_t rou
         return GS_OK;
     if (gs_leads()) {
         gs_text_add(&source->warnings, "%s", gs_csv_warnings(s->csv));
-        doubt_values(s);
+        warn_of_values(s);
     }
     return check_ids(s, ensemble, error);
 }
@@ -241,7 +241,7 @@ static gs_status open_file(gs_source *source, gs_error *error) {
     if (config->follow)
         return gs_bad_input(error, "particles.follow applies to a snapshot, not to a CSV file");
     if (gs_leads())
-        doubt_header(s);
+        warn_of_header(s);
     gs_broadcast(&s->columns, sizeof s->columns);
     gs_broadcast(&s->source.count, sizeof s->source.count);
     gs_broadcast(&s->source.start, sizeof s->source.start);

@@ -17,9 +17,9 @@ typedef struct {
     uint64_t count, lost, thermalised;
     double weight[2]; /* of the others, and of the lost */
     bool other_motion;
-    bool has_flux;     /* as the model has */
+    bool has_flux;     /* both the file and the model have flux coordinates */
     bool relativistic; /* the run that wrote it */
-    bool compared;     /* the energies, which another field may have changed */
+    bool compared;     /* the energies are to be compared, since the field may differ */
 } contents;
 
 typedef struct {
@@ -67,7 +67,7 @@ static gs_model stored_model(const snapshot_source *s, bool other_motion) {
     return stored;
 }
 
-static void doubt_equations(snapshot_source *s, const char *step) {
+static void warn_of_equations(snapshot_source *s, const char *step) {
     const gs_model *model = s->source.config->stepped;
     if (gs_has_particles(model) && s->found.relativistic != (model->c > 0))
         gs_text_add(&s->source.warnings,
@@ -103,7 +103,7 @@ static gs_status find_records(snapshot_source *s, const char *path, gs_error *er
         return gs_bad_input(error, "%s holds no particles", path);
     found->has_flux = model->flux && has(s, "flux/s");
     found->relativistic = has(s, GS_RECORD_GAMMA);
-    doubt_equations(s, step.text);
+    warn_of_equations(s, step.text);
     const gs_model same = stored_model(s, false);
     if (!lacks(s, &same, &record))
         return GS_OK;
@@ -117,7 +117,7 @@ static gs_status find_records(snapshot_source *s, const char *path, gs_error *er
                         model->field ? "a general system or field lines" : "other variables");
 }
 
-/* Counts the particles that have stopped. If there is room to list the lost, it weighs them too. */
+/* Counts the stopped particles. If s->lost is allocated, it lists the lost and sums the weights. */
 static void read_statuses(snapshot_source *s) {
     contents *found = &s->found;
     found->lost = found->thermalised = 0;
@@ -140,7 +140,7 @@ static void read_statuses(snapshot_source *s) {
     }
 }
 
-/* Whether two runs' identities have the same lines among those with these beginnings. */
+/* Whether two runs' identities agree in all the lines that begin with one of these prefixes. */
 static bool agree_in(const char *const identities[2], const char *const *beginnings) {
     gs_text lines[2] = {{0}};
     for (int k = 0; k < 2; k++)
@@ -170,9 +170,9 @@ static char *read_identity(const char *path) {
     return NULL;
 }
 
-/* The history of the snapshot's run tells its field and its boundary. If the snapshot has been
- * taken out of that folder, they may have been any, and a change of energy tells of another field
- * only if the equations are the same. */
+/* Compares this run's field and boundary with those in the history.h5 of the snapshot's run.
+ * Without that file they are unknown. A change in the particles' energies then reveals another
+ * field, but only if the equations of motion are the same. */
 static void compare_runs(snapshot_source *s, const char *path) {
     static const char *const field[] = {"constants.",    "definitions.", "field.",
                                         "perturbation.", "system.",      NULL};
@@ -327,8 +327,8 @@ static gs_status share_lost(snapshot_source *s, gs_error *error) {
 
 static bool serves(const gs_config *config) {
     const char *path = config->particle_file;
-    return path && (gs_is_in_memory(path) ||
-                    gs_any(gs_leads() && gs_file_opens_with(path, GS_H5_SIGNATURE)));
+    return path &&
+           (gs_is_in_memory(path) || gs_any(gs_leads() && gs_file_head_has(path, GS_H5_SIGNATURE)));
 }
 
 static gs_status open_file(gs_source *source, gs_error *error) {

@@ -8,7 +8,7 @@
 #include "starts/source.h"
 
 /* Gyroradius over scale length; the error of the first order is its square. */
-#define ROUGHEST 0.25
+#define LARGE_RHO_OVER_L 0.25
 #define SAME_FIELD 3e-3 /* in s and in energy; two fits of one file differ by less */
 
 /* The starts whose given values are faster than light. */
@@ -24,7 +24,7 @@ typedef struct {
     gs_stripe stripe;
     gs_survey survey;
     excess too_fast;
-    double roughness;
+    double rho_over_L;
     double moved[2]; /* the most that a start's s and energy differ from the old ones */
 } loading;
 
@@ -59,15 +59,15 @@ static void place(loading *l, gs_tile *tile, size_t first, int count, const uint
     for (int i = 0; i < tile->width; i++)
         stopped[i] = l->ensemble->cause[first + (i < count ? i : 0)] != GS_NO_CAUSE;
     tile->cached = 0;
-    const double roughness = gs_transform_motion(model, tile, start.seed, ids, stopped, z);
+    const double rho_over_L = gs_transform_motion(model, tile, start.seed, ids, stopped, z);
     for (int j = gs_coordinate_count(model); j < model->nvariables; j++)
         gs_row_fill(z[j], 0, tile->width);
     gs_rows_copy(tile->z, z, model->nvariables, tile->width);
 #pragma omp critical(gs_merge_surveys)
-    l->roughness = fmax(l->roughness, roughness);
+    l->rho_over_L = fmax(l->rho_over_L, rho_over_L);
 }
 
-/* Only here is the B known that turns mu into a speed. */
+/* Finds the starts that are faster than light. For a mu that needs B at the start's position. */
 static void find_too_fast(loading *l, gs_tile *tile, size_t first, int count, const uint64_t *ids,
                           const gs_row *values) {
     GS_ROWS(B, 3);
@@ -93,7 +93,7 @@ static void find_too_fast(loading *l, gs_tile *tile, size_t first, int count, co
     }
 }
 
-/* Once the tile holds the starts' states. One that is invalid now has a warning of its own. */
+/* Compares the s and the energy of each running start with those in its snapshot. */
 static void compare_with_old(loading *l, gs_tile *tile, size_t first, int count) {
     GS_ROWS(flux, GS_FLUX_ROWS);
     const gs_ensemble *e = l->ensemble;
@@ -113,7 +113,7 @@ static void compare_with_old(loading *l, gs_tile *tile, size_t first, int count)
     }
 }
 
-/* With relativity, such a start is impossible, and the survey has left it out. */
+/* With relativity, a start faster than light is already invalid, and is not in the survey. */
 static bool may_be_too_fast(const loading *l, gs_survey survey, size_t first, int count) {
     const gs_model *model = l->ensemble->model;
     if (model->c > 0)
@@ -165,7 +165,7 @@ static int64_t tolerance(const gs_source *source, const gs_ensemble *ensemble) {
     return !tails ? 0 : source->start.given[GS_GIVEN_MU] >= 0 ? running / 2 : running;
 }
 
-/* Names the first in the ensemble, whatever the ranks. */
+/* The message names the first such start in the whole ensemble, on any number of ranks. */
 static gs_status refuse_too_fast(gs_source *source, const gs_ensemble *ensemble, const excess *own,
                                  gs_error *error) {
     int64_t count = own->count;
@@ -187,17 +187,17 @@ static gs_status refuse_too_fast(gs_source *source, const gs_ensemble *ensemble,
     return GS_LEAD(GS_BAD_INPUT, error);
 }
 
-static void doubt_roughness(gs_source *source, double roughness) {
-    gs_combine(&roughness, 1, GS_FLOAT64, GS_MOST);
-    if (roughness > ROUGHEST)
+static void warn_of_gyroradius(gs_source *source, double rho_over_L) {
+    gs_combine(&rho_over_L, 1, GS_FLOAT64, GS_MOST);
+    if (rho_over_L > LARGE_RHO_OVER_L)
         gs_text_add(&source->warnings,
                     "the change between orbits and gyrocenters needs a small gyroradius, but "
                     "m v/(q B) is up to %.2g times the length in which B changes\n",
-                    roughness);
+                    rho_over_L);
 }
 
 /* Users expect a start to keep its energy, and in a stellarator its flux coordinates. */
-static void doubt_field(gs_source *source, double moved[2]) {
+static void warn_of_new_field(gs_source *source, double moved[2]) {
     gs_combine(moved, 2, GS_FLOAT64, GS_MOST);
     if (!(fmax(moved[0], moved[1]) > SAME_FIELD))
         return;
@@ -212,14 +212,14 @@ static void doubt_field(gs_source *source, double moved[2]) {
 }
 
 /* Users of stellarator codes expect rho to be a surface. */
-static void doubt_rho(gs_source *source) {
+static void warn_of_rho(gs_source *source) {
     const int rho = source->start.model->flux ? source->start.given[GS_GIVEN_RHO] : -1;
     if (rho >= 0 && source->values[rho])
         gs_text_add(&source->warnings, "a row's rho puts it anywhere inside that surface; to put "
                                        "it on the surface, give s = rho^2\n");
 }
 
-/* By the largest first, so that nothing overflows. */
+/* Scales the weights to total_weight. Dividing by the largest first prevents an overflow. */
 static gs_status scale_weights(const gs_source *source, gs_ensemble *e, gs_error *error) {
     const gs_config *config = source->config;
     const double unit = gs_fixed_unit(gs_largest(e->weight, e->count));
@@ -260,9 +260,9 @@ gs_status gs_source_load(gs_source *source, gs_ensemble *ensemble, gs_survey *su
     gs_combine(&l.survey.gyrofrequency, 1, GS_FLOAT64, GS_MOST);
     gs_combine(&l.survey.speed, 1, GS_FLOAT64, GS_MOST);
     *survey = l.survey;
-    doubt_roughness(source, l.roughness);
-    doubt_field(source, l.moved);
-    doubt_rho(source);
+    warn_of_gyroradius(source, l.rho_over_L);
+    warn_of_new_field(source, l.moved);
+    warn_of_rho(source);
     GS_TRY(gs_agree(started, error));
     if (source->config->total_weight > 0)
         GS_TRY(scale_weights(source, ensemble, error));

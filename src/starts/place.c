@@ -22,7 +22,7 @@ static double value(const particle *p, int quantity) {
     return has(p->start, quantity) ? p->values[p->start->given[quantity]][p->lane] : 0;
 }
 
-/* The chance that a point which was drawn evenly is kept. It is 1 without a profile. */
+/* The acceptance probability of a uniformly drawn point. It is 1 without a birth profile. */
 static double birth_chance(const gs_births *b, double rho) {
     if (!b)
         return 1;
@@ -41,8 +41,8 @@ static void set_cylindrical(gs_row *x, int lane, double R, double phi, double z)
     x[GS_Z][lane] = z;
 }
 
-/* Draws evenly in the ring that encloses each lane's surface, until a point falls inside it and
- * any profile keeps it. */
+/* Rejection sampling: draws uniformly in a ring of rectangular section round each lane's flux
+ * surface, until a point falls inside the surface and any birth profile accepts it. */
 static void fill_volume(const gs_start *start, gs_tile *tile, const uint64_t *ids,
                         const double *given) {
     GS_ROWS(rho, 1);
@@ -51,7 +51,7 @@ static void fill_volume(const gs_start *start, gs_tile *tile, const uint64_t *id
     double boxes[GS_LANES][4];
     bool placed[GS_LANES] = {false};
     for (int i = 0; i < tile->width; i++) {
-        limit[i] = start->births ? start->births->reach : given[i];
+        limit[i] = start->births ? start->births->rho_max : given[i];
         if (i > 0 && limit[i] == limit[i - 1])
             for (int j = 0; j < 4; j++)
                 boxes[i][j] = boxes[i - 1][j];
@@ -89,8 +89,8 @@ static double given_or(const particle *p, int quantity, double otherwise) {
     return has(p->start, quantity) ? value(p, quantity) : otherwise;
 }
 
-/* Draws the flux coordinates that are not given, and keeps a draw with the chance of the volume
- * element there, and of any profile. */
+/* Rejection sampling: draws the flux coordinates that are not given, and accepts them with a
+ * probability proportional to the Jacobian times any birth profile. */
 static void place_by_flux(const gs_start *start, gs_tile *tile, const uint64_t *ids,
                           const gs_row *values) {
     GS_ROWS(flux, GS_FLUX_ROWS) = {{0}};
@@ -105,7 +105,7 @@ static void place_by_flux(const gs_start *start, gs_tile *tile, const uint64_t *
                 continue;
             const particle p = {start, values, i, ids[i]};
             const gs_random r = gs_random_draw(start->seed, ids[i], GS_VOLUME_STREAM, attempt);
-            const double limit = start->births ? start->births->reach : value(&p, GS_GIVEN_RHO);
+            const double limit = start->births ? start->births->rho_max : value(&p, GS_GIVEN_RHO);
             flux[0][i] = given_or(&p, GS_GIVEN_S, r.u[0] * pow(limit, 2));
             flux[1][i] = given_or(&p, GS_GIVEN_THETA, 2 * GS_PI * r.u[1]);
             flux[2][i] = given_or(&p, GS_GIVEN_ZETA, 2 * GS_PI * r.u[2]);
@@ -170,16 +170,16 @@ static void draw_velocity(const particle *p, double v[3]) {
     v[1] = across * sin(2 * GS_PI * r.u[0]);
 }
 
-/* Reflects v in the plane that swaps the unit vector b with the farther of +z and -z, having turned
- * v's third component to that end. */
+/* Turns v so that its third component lies along the unit vector b. It uses the Householder
+ * reflection that swaps b with the farther of +z and -z. */
 static void align(double v[3], const double b[3]) {
     const double end = b[2] > 0 ? -1 : 1;
     const double normal[3] = {b[0], b[1], b[2] - end};
     v[2] *= end;
-    const double reach =
+    const double projection =
         (v[0] * normal[0] + v[1] * normal[1] + v[2] * normal[2]) / (1 + fabs(b[2]));
     for (int j = 0; j < 3; j++)
-        v[j] -= reach * normal[j];
+        v[j] -= projection * normal[j];
 }
 
 static void place_velocity(const particle *p, const gs_row *B, gs_row *z) {
@@ -231,7 +231,7 @@ static void place_components(const particle *p, gs_row *z) {
     }
 }
 
-/* A gyrocenter has gamma^2 = (1 + 2 mu B/(m c^2)) / (1 - u^2/c^2). From c on, none is finite. */
+/* Turns v into gamma v. A gyrocenter has gamma^2 = (1 + 2 mu B/(m c^2)) / (1 - u^2/c^2). */
 static void multiply_by_gamma(const gs_model *model, gs_tile *tile) {
     GS_ROWS(B, 3) = {{0}};
     GS_ROWS(E, 3);

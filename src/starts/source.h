@@ -1,6 +1,6 @@
-/* Where a run's particles come from. Each kind of source has a file, and a line in sources.c. They
- * arrive a round of stripes at a time, so no rank holds more than its own particles and one stripe.
- * Opening, reading and loading are collective. */
+/* Where a run's particles come from. Each kind of source has a file, and a line in sources.c.
+ * Particles are read one stripe for each rank at a time (see core/layout.h), so no rank holds more
+ * than its own and one stripe. Opening, reading and loading are collective. */
 #ifndef GS_STARTS_SOURCE_H
 #define GS_STARTS_SOURCE_H
 
@@ -13,12 +13,12 @@ typedef struct gs_source gs_source;
 typedef struct {
     size_t size;                       /* of its own struct, which begins with a gs_source */
     bool (*serves)(const gs_config *); /* whether these starts are of this kind */
-    /* Replaces the deck's count and plan of quantities, if they are not the source's. Optional, as
-     * the rest are. */
+    /* Sets the count and the list of given quantities, where they differ from the deck's. This
+     * function and those below are optional. */
     gs_status (*open)(gs_source *, gs_error *);
     /* Sets the values of a stripe, and may replace its ids, weights and causes in the ensemble. */
     gs_status (*read)(gs_source *, gs_ensemble *, size_t round, gs_error *);
-    /* On rank 0: puts where the particle in this place came from before the message. */
+    /* On rank 0: prefixes the message with this particle's origin, such as a file and line. */
     void (*blame)(gs_source *, uint64_t place, uint64_t id, gs_error *);
     void (*release)(gs_source *);
 } gs_source_type;
@@ -32,7 +32,7 @@ struct gs_source {
     gs_text warnings; /* rank 0's: a line for each doubt about what the starts mean */
     /* Each given quantity in the latest stripe; NULL for one that is drawn. */
     const double *values[GS_MAX_QUANTITIES];
-    /* The energy and a stellarator's s that that stripe had in another field, or NULL. */
+    /* That stripe's energy and s in the snapshot, if its field may have differed; or NULL. */
     const double *old_energy, *old_s;
 
     const volatile bool *cancelled; /* by another thread, to end the loading early; optional */
@@ -64,7 +64,7 @@ gs_survey gs_ensemble_admit(gs_ensemble *ensemble, gs_tile *tile, size_t first, 
 
 /* transform.c: between a particle and its gyrocenter, to first order in the gyroradius. */
 
-/* The orbits of a model of gyrocenters, or the reverse. It serves only to place starts. */
+/* The orbit model for a gyrocenter model, or the reverse. It serves only to place starts. */
 gs_model gs_other_motion(const gs_model *model);
 
 /* Turns the six rows z, which hold the coordinates of the other motion, into the model's. An orbit

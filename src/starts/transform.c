@@ -64,8 +64,8 @@ static void put(gs_row *rows, int lane, vector a) {
 typedef struct {
     vector x, b, drift; /* E x b/B */
     double B, Omega, q_phi;
-    vector db[3];     /* the derivatives of b along x, y and z */
-    double roughness; /* v/|Omega| over the length in which B changes */
+    vector db[3];      /* the derivatives of b along x, y and z */
+    double rho_over_L; /* v/|Omega| over the length in which B changes */
 } place;
 
 static void sample_field(const gs_model *model, gs_tile *tile, const gs_row *x, place *places) {
@@ -112,7 +112,7 @@ static void sample_gradient(const gs_model *model, gs_tile *tile, const gs_row *
             const vector change = scaled(0.5 / STENCIL / p->B, plus(get(B + 3, i), -1, get(B, i)));
             if (speeds[i] > 0)
                 p->db[j] = scaled(p->Omega / speeds[i], plus(change, -dot(change, p->b), p->b));
-            p->roughness = fmax(p->roughness, sqrt(dot(change, change)));
+            p->rho_over_L = fmax(p->rho_over_L, sqrt(dot(change, change)));
         }
     }
 }
@@ -267,8 +267,8 @@ double gs_transform_motion(const gs_model *model, gs_tile *tile, uint64_t seed, 
     else
         to_orbits(model, tile, seed, ids, pinned, z, particles);
     tile->cached = 0;
-    double roughness = 0;
+    double rho_over_L = 0;
     for (int i = 0; i < tile->width; i++)
-        roughness = pinned[i] ? roughness : fmax(roughness, particles[i].roughness);
-    return roughness;
+        rho_over_L = pinned[i] ? rho_over_L : fmax(rho_over_L, particles[i].rho_over_L);
+    return rho_over_L;
 }

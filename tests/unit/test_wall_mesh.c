@@ -211,7 +211,7 @@ bool gs_shared_map(gs_shared *memory) {
     assert_int_equal(lseek(*file, 0, SEEK_END), memory->size);
     const int access = node.second ? PROT_READ : PROT_READ | PROT_WRITE;
     memory->bytes = mmap(NULL, memory->size, access, MAP_SHARED, *file, 0);
-    memory->keeper = !node.second;
+    memory->owner = !node.second;
     note('a');
     return true;
 }

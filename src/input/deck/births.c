@@ -62,10 +62,10 @@ static gs_status tabulate_formula(gs_births *births, const char *text, const gs_
         gs_program_run(program, rows, rows + 1, rows + 2, GS_LANES);
         memcpy(births->chance + first, rows[1], sizeof rows[1]);
     }
-    const bool fed = rows != NULL;
+    const bool allocated = rows != NULL;
     gs_program_destroy(program);
     free(rows);
-    return fed ? GS_OK : gs_no_memory(error);
+    return allocated ? GS_OK : gs_no_memory(error);
 }
 
 static gs_status check_fusion(const gs_config *config, gs_error *error) {
@@ -144,7 +144,7 @@ static gs_status find_largest(const gs_births *b, double *largest, gs_error *err
     return GS_OK;
 }
 
-/* Scales the density to 1 at most, which makes it a chance, and finds what follows from it. */
+/* Scales the density to a peak of 1, as an acceptance probability, and finds its integrals. */
 static gs_status normalise(gs_births *b, const gs_field *field, gs_error *error) {
     gs_shells shells;
     double largest, kept = 0;
@@ -156,15 +156,15 @@ static gs_status normalise(gs_births *b, const gs_field *field, gs_error *error)
         const double rho = node_rho(b, k), mean = (b->chance[k - 1] + b->chance[k]) / 2;
         kept +=
             mean * (gs_shells_volume(&shells, rho) - gs_shells_volume(&shells, node_rho(b, k - 1)));
-        b->reach = mean > NEGLIGIBLE ? rho : b->reach;
+        b->rho_max = mean > NEGLIGIBLE ? rho : b->rho_max;
     }
     b->total = largest * kept;
-    b->yield = kept / gs_shells_volume(&shells, b->reach);
+    b->yield = kept / gs_shells_volume(&shells, b->rho_max);
     if (!(b->yield >= LEAST_YIELD))
         return gs_bad_input(error,
                             "the profile is too narrow to draw from: its mean inside rho = %.3g is "
                             "%.2g of its peak, and the limit is %g",
-                            b->reach, b->yield, LEAST_YIELD);
+                            b->rho_max, b->yield, LEAST_YIELD);
     return GS_OK;
 }
 

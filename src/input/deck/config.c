@@ -17,14 +17,14 @@ static gs_status take_keys(gs_deck *deck, const char *const *overrides, int nove
         GS_TRY(gs_keys_check(deck, section, NULL, 0, error));
 
     const bool system = gs_deck_has(deck, GS_IN_SYSTEM);
-    const gs_entry *stray = gs_deck_next(deck, system ? GS_IN_FIELD : GS_IN_INVARIANTS, NULL);
-    if (stray)
-        return gs_bad_entry(deck, stray, error, "%s",
+    const gs_entry *misplaced = gs_deck_next(deck, system ? GS_IN_FIELD : GS_IN_INVARIANTS, NULL);
+    if (misplaced)
+        return gs_bad_entry(deck, misplaced, error, "%s",
                             system ? "a deck has a [field] or a [system], not both"
                                    : "[invariants] applies only to a [system]");
     for (int section = GS_IN_PERTURBATION; system && section <= GS_IN_PLASMA; section++)
-        if ((stray = gs_deck_next(deck, section, NULL)))
-            return gs_bad_entry(deck, stray, error, "it does not apply to a [system]");
+        if ((misplaced = gs_deck_next(deck, section, NULL)))
+            return gs_bad_entry(deck, misplaced, error, "it does not apply to a [system]");
     GS_TRY(gs_deck_split_variables(deck, error));
     return gs_deck_names(deck, error);
 }
@@ -67,7 +67,7 @@ static gs_status check_particle_keys(const gs_config *config, gs_error *error) {
     return gs_deck_check_conflicts(config->deck, GS_IN_PARTICLES, error);
 }
 
-static void doubt_particle_keys(gs_deck *deck) {
+static void warn_of_particle_keys(gs_deck *deck) {
     GS_EACH_ENTRY (entry, deck, GS_IN_PARTICLES) {
         const int id = gs_key_find(GS_IN_PARTICLES, entry->name);
         if (id >= 0 ? id < GS_KEY_SPECIES || id > GS_KEY_SPEED_OF_LIGHT
@@ -101,9 +101,9 @@ static gs_status read_species(gs_config *config, const gs_field *field, gs_speci
     GS_TRY(gs_deck_check_species(deck, error));
 
     if (gs_deck_follows_lines(deck)) {
-        doubt_particle_keys(deck);
+        warn_of_particle_keys(deck);
         for (gs_key_id id = GS_KEY_MASS; id <= GS_KEY_RELATIVISTIC; id++)
-            values[id].derived |= !values[id].entry; /* or the resolved deck would be doubted */
+            values[id].derived |= !values[id].entry; /* so the resolved deck gives no warning */
     }
 
     const gs_entry *boundary = gs_deck_find(deck, GS_IN_STOP, "boundary");
@@ -241,8 +241,7 @@ static gs_status read_output(gs_config *config, gs_error *error) {
     return read_section(config, error);
 }
 
-/* The plasma's table is read again, and a scan may have written over it since the model was made.
- */
+/* The plasma's table is read again, and a parameter scan may have overwritten it meanwhile. */
 static gs_status check_table_is_unchanged(const gs_config *config, const gs_request *request,
                                           gs_error *error) {
     const gs_value *now = &config->deck->values[GS_KEY_PLASMA_FILE];

@@ -24,7 +24,7 @@ typedef struct gs_config {
     gs_model *model;                 /* owns the field */
     gs_wall *wall;                   /* the user's, or NULL */
     const struct gs_config *base;    /* that lends the model and the wall, or NULL */
-    const gs_model *stepped;         /* the form of it that the method steps */
+    const gs_model *stepped;         /* the form of the model that the method steps */
     const gs_method *method;
     const char *species; /* NULL unless one was named */
 
@@ -38,7 +38,7 @@ typedef struct gs_config {
     gs_start start;
     gs_distribution distributions[GS_MAX_QUANTITIES]; /* one for each given quantity */
     gs_births *births;                                /* that `start` points to, or NULL */
-    bool fusion;                                      /* those are D-T's */
+    bool fusion;                                      /* the births are those of D-T fusion */
     double total_weight;                              /* or 0 to leave the weights alone */
 
     gs_background background; /* it has no ions if there is no [plasma] */
@@ -56,9 +56,9 @@ typedef struct gs_config {
     double checkpoint_every; /* seconds */
     int64_t snapshot_every;  /* 0 for the first and last alone */
     int64_t drift_every;
-    bool has_end; /* the deck gives t_end or steps, as only a caller's need not */
+    bool has_end; /* t_end or steps is given; only the library's callers may omit both */
     bool history_every_given;
-    bool step_is_open; /* it is the default, which the starts may yet shorten */
+    bool dt_is_default; /* the starts may then still shorten it */
     bool collective;
 
     /* Final after gs_config_settle. */
@@ -75,22 +75,21 @@ typedef struct {
     const char *path; /* NULL if there is no file */
     const char *text; /* NULL to read that file */
     const char *const *words;
-    int nwords, ndefaults; /* so many words, the first, yield to the rest as the deck's keys do */
+    int nwords, ndefaults; /* the first `ndefaults` words are defaults, which later ones replace */
     /* The words are a calling program's, and no command line. A quantity of the starts may then be
      * GS_AN_ARRAY, and the run needs no end. */
     bool called;
-    bool resumed;           /* from a checkpoint, so it is not refused for what a value may mean */
+    bool resumed;           /* from a checkpoint, so implausible values give only warnings */
     bool model_only;        /* the deck is read as far as the model and the plasma */
-    const gs_config *base;  /* lends its model. This request extends that one's by other keys */
+    const gs_config *base;  /* supplies the model; this request adds keys to its deck */
     const gs_array *arrays; /* in place of a field's netCDF or openPMD file; optional */
     const gs_array *starts; /* for the quantities that are GS_AN_ARRAY, and the weights; optional */
 } gs_request;
 
-/* A message names the file, line and cause. The caller destroys the configuration, on failure too.
- */
+/* An error names the file, line and cause. The caller destroys the config, on failure too. */
 gs_status gs_config_load(gs_config *config, const gs_request *request, gs_error *error);
 
-/* As much of that as --probe needs: the field alone, for the caller to destroy. */
+/* Loads the field alone, for --probe. The caller destroys it. */
 gs_status gs_config_load_field(gs_field **field, const gs_request *request, gs_error *error);
 
 /* Works out what depends on the starts: their number, their shortest period of gyration
@@ -98,20 +97,20 @@ gs_status gs_config_load_field(gs_field **field, const gs_request *request, gs_e
 gs_status gs_config_settle(gs_config *config, uint64_t count, double gyration, double speed,
                            gs_error *error);
 
-/* Before that, if the step is open: suits it to the starts' highest speed and their largest rho. */
+/* Before gs_config_settle, suits a default dt to the starts' highest speed and largest rho. */
 void gs_config_choose_step(gs_config *config, double speed, double rho);
 
-/* Or else gives it the value that it has in the identity of the run that is being resumed. */
+/* A resumed run calls this instead, to take the default dt from its checkpoint's identity. */
 void gs_config_keep_step(gs_config *config, double speed, const char *identity);
 
-/* Likewise takes Te for a table's Ti, if that run did: an earlier release left out a column T_i. */
+/* Sets Ti = Te if the resumed run began so, under a release that ignored a table's column T_i. */
 void gs_config_keep_table(gs_config *config, const char *identity);
 
-/* After that, chooses the steps between collisions, given how many a second the starts need. */
+/* After gs_config_settle, chooses collide_every from the collisions a second that are needed. */
 void gs_config_settle_collisions(gs_config *config, double needed);
 
-/* Refuses a plasma's formula of the position, if its largest value at the starts is impossible, and
- * adds a line to the warnings for a doubtful one. */
+/* For a plasma profile that depends on the position: refuses it if its largest value at the starts
+ * is impossible, and adds a line to the warnings if that is doubtful. */
 gs_status gs_config_check_profile(gs_config *config, int profile, double largest, gs_text *warnings,
                                   gs_error *error);
 
@@ -126,8 +125,8 @@ void gs_config_blame(const gs_config *config, const char *section, const char *k
 /* The settled deck, defaults included, which repeats the run in every bit from any folder. */
 void gs_config_resolved(const gs_config *config, gs_text *text);
 
-/* A "section.key = value" line for everything settled that decides a particle's path or drift, with
- * a checksum for a field's file. A run resumes only if these lines are unchanged. */
+/* The run's identity: a "section.key = value" line for each setting that decides a particle's path
+ * or drift, with a checksum for a field's file. A run resumes only if these are unchanged. */
 void gs_config_identity(const gs_config *config, gs_text *text);
 
 /* The same kind of line for every constant, used or not. */

@@ -186,7 +186,7 @@ void gs_entry_warn(gs_deck *deck, const gs_entry *entry, const char *format, ...
     gs_text_add(&deck->warnings, "%s\n", doubt.message);
 }
 
-gs_status gs_entry_object(gs_deck *deck, const gs_entry *entry, gs_status status, gs_error *error) {
+gs_status gs_entry_refuse(gs_deck *deck, const gs_entry *entry, gs_status status, gs_error *error) {
     if (status != GS_BAD_INPUT || !deck->resumed)
         return gs_entry_blame(deck, entry, status, error);
     const int id = gs_key_find(entry->section, entry->name);

@@ -101,7 +101,7 @@ static inline bool gs_deck_follows_lines(const gs_deck *deck) {
 /* Whether the section has a key. */
 bool gs_deck_has(const gs_deck *deck, gs_section section);
 
-/* Whether a declared key applies to this deck, and whether one that does has this name. */
+/* Whether a declared key applies to this deck. The second finds the key by its name. */
 bool gs_deck_takes(const gs_deck *deck, gs_key_id id);
 bool gs_deck_is_key(const gs_deck *deck, gs_section section, const char *name);
 
@@ -115,9 +115,9 @@ const gs_entry *gs_deck_find(const gs_deck *deck, gs_section section, const char
          (entry) = gs_deck_next(deck, section, entry))
 // NOLINTEND(bugprone-macro-parentheses)
 
-/* Both put a place before the message, and return `status`. The first also shows error->column of
- * the value, if it is set, or of the definition in which the fault lies. The second takes a key
- * that may not have been given, or NULL. */
+/* Both prefix the message with the key's place, and return `status`. The first also points at
+ * error->column, if that is set, in the value or in the faulty definition. The second takes the
+ * name of a key, which need not be in the deck, or NULL for the whole section. */
 gs_status gs_entry_blame(const gs_deck *deck, const gs_entry *entry, gs_status status,
                          gs_error *error);
 gs_status gs_deck_blame(const gs_deck *deck, gs_section section, const char *name, gs_status status,
@@ -132,7 +132,7 @@ void gs_entry_warn(gs_deck *deck, const gs_entry *entry, const char *format, ...
 /* Refuses a value that can be computed with, but cannot have been meant. An earlier release may
  * have begun a run with it, and that run can go on only with the same value, so a resumed run gets
  * a warning instead. */
-gs_status gs_entry_object(gs_deck *deck, const gs_entry *entry, gs_status status, gs_error *error);
+gs_status gs_entry_refuse(gs_deck *deck, const gs_entry *entry, gs_status status, gs_error *error);
 
 #define gs_bad_entry(deck, entry, error, ...)                                                      \
     (gs_error_set(error, -1, __VA_ARGS__), gs_entry_blame(deck, entry, GS_BAD_INPUT, error),       \

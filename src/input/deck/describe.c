@@ -48,8 +48,8 @@ static bool is_plain_number(const char *text) {
     return !*end;
 }
 
-/* Where the value was worked out from a short formula, the deck recalls that in a comment. Where a
- * check needs the formula's units, the two change places. */
+/* If the value came from a short formula, the formula follows as a comment. If the checks need the
+ * formula's units, the formula is written instead, and the value is the comment. */
 static void end_line(writer *w, const gs_entry *typed) {
     gs_text *text = w->text;
     if (typed && !w->identity && !text->failed && !is_plain_number(typed->value) &&
@@ -76,7 +76,7 @@ static void write_text(writer *w, gs_section section, const char *name, const ch
     end_line(w, NULL);
 }
 
-/* One whose name is the user's own, and which is written as it was typed. */
+/* Whether the user chose the entry's name. Such an entry is written as it was typed. */
 static bool is_users_line(const gs_entry *entry) {
     return entry->section == GS_IN_INVARIANTS || entry->section == GS_IN_HISTOGRAMS ||
            entry->name[0] == '{';

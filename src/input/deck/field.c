@@ -223,7 +223,7 @@ static gs_status read_wall(gs_deck *deck, const gs_field_type *type, wall_readin
     return gs_entry_blame(deck, value->entry, status, error);
 }
 
-/* The wall comes first, for it gives a grid its box. */
+/* The wall is read first, since it sets the extent of a tabulated field's grid. */
 static gs_status build(gs_deck *deck, wall_reading *w, gs_field **field, gs_error *error) {
     const part base = {deck, GS_IN_FIELD, &deck->fields[0]};
     const part added = {deck, GS_IN_PERTURBATION, &deck->fields[1]};

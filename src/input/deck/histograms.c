@@ -171,7 +171,7 @@ gs_status gs_histograms_read(gs_config *config, gs_error *error) {
     return GS_OK;
 }
 
-/* All particles share their samples' times, so nothing evens out a bin of t that gets one more. */
+/* All particles are sampled at the same times, so a bin of t needs many samples to be unbiased. */
 void gs_histograms_settle(gs_config *config) {
     gs_histograms *set = &config->histograms;
     double shortest = INFINITY;

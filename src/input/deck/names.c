@@ -54,7 +54,7 @@ static gs_status read_constant(gs_deck *deck, const gs_entry *entry, gs_error *e
     GS_TRY(check_order(deck, entry, status == GS_OK, error));
     if (status == GS_OK && constant->units.doubt)
         gs_entry_warn(deck, entry, "%s", constant->units.doubt);
-    if (status == GS_OK && constant->units.used) /* the formulas that use it are checked by them */
+    if (status == GS_OK && constant->units.used) /* the formulas that use it need its units */
         gs_entry_keep_typed(deck, entry);
     constant->units.doubt = NULL; /* said once, not by each key that uses it */
     return gs_entry_blame(deck, entry, status, error);

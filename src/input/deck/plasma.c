@@ -21,13 +21,13 @@
 #define LARGEST_LOG 100
 #define COARSE 10 /* times the steps between collisions that the rates ask for */
 
-/* Ti may be Te's. */
+/* The entry that gives a profile. Ti defaults to Te. */
 static const gs_entry *profile_entry(const gs_deck *deck, int profile) {
     const gs_entry *own = deck->values[GS_KEY_NE + profile].entry;
     return own || profile != GS_TI ? own : deck->values[GS_KEY_TE].entry;
 }
 
-static void doubt_density(const gs_config *config, const gs_entry *entry, double largest) {
+static void warn_of_density(const gs_config *config, const gs_entry *entry, double largest) {
     const bool torus = config->model->field->transit > 0;
     if (largest > 0 && largest < (torus ? THINNEST_IN_TORUS : THINNEST))
         gs_entry_warn(config->deck, entry,
@@ -38,7 +38,7 @@ static void doubt_density(const gs_config *config, const gs_entry *entry, double
 
 static gs_status check_size(const gs_config *config, int profile, double largest, gs_error *error) {
     if (profile == GS_NE)
-        doubt_density(config, profile_entry(config->deck, profile), largest);
+        warn_of_density(config, profile_entry(config->deck, profile), largest);
     if (gs_profile_check(profile, largest, error) == GS_OK)
         return GS_OK;
     if (profile != GS_NE)
@@ -77,8 +77,8 @@ static gs_status scan_formula(const gs_program *program, double *largest, gs_err
     return status;
 }
 
-static gs_status check_meaning(const gs_config *config, const gs_entry *entry, gs_measure measure,
-                               gs_error *error) {
+static gs_status check_units(const gs_config *config, const gs_entry *entry, gs_measure measure,
+                             gs_error *error) {
     gs_deck *deck = config->deck;
     const gs_scope names = gs_deck_scope(deck);
     const gs_scope scope = gs_expression_scope(config->background.formulas, &names);
@@ -91,7 +91,7 @@ static gs_status check_meaning(const gs_config *config, const gs_entry *entry, g
     return gs_entry_blame(deck, entry, verdict == GS_UNSUITED ? GS_BAD_INPUT : GS_OK, error);
 }
 
-/* One of the position is checked where the particles start. */
+/* A formula in rho is checked here; one in the position is checked later, at the starts. */
 static gs_status read_formula(gs_config *config, int profile, gs_error *error) {
     gs_deck *deck = config->deck;
     gs_background *b = &config->background;
@@ -104,7 +104,7 @@ static gs_status read_formula(gs_config *config, int profile, gs_error *error) {
         deck, entry,
         gs_background_add_formula(b, profile, config->model, entry->value, &names, error), error));
     if (deck->values[GS_KEY_NE + profile].entry) /* and not Te's again */
-        GS_TRY(check_meaning(config, entry, profile == GS_NE ? GS_DENSITY : GS_ENERGY, error));
+        GS_TRY(check_units(config, entry, profile == GS_NE ? GS_DENSITY : GS_ENERGY, error));
     if (!b->in_rho[profile])
         return GS_OK;
     double largest = 0;
@@ -112,13 +112,13 @@ static gs_status read_formula(gs_config *config, int profile, gs_error *error) {
     return check_size(config, profile, largest, error);
 }
 
-static void doubt_table(const gs_config *config, const gs_entry *entry) {
+static void warn_of_table(const gs_config *config, const gs_entry *entry) {
     const gs_background *b = &config->background;
     const double first = b->table[0][0], last = b->table[b->nrows - 1][0];
     double largest = 0;
     for (size_t k = 0; k < b->nrows; k++)
         largest = fmax(largest, b->table[k][1 + GS_NE]);
-    doubt_density(config, entry, largest);
+    warn_of_density(config, entry, largest);
     if (last > 1 + 1e-3 && !b->label && b->table[b->nrows - 1][1 + GS_NE] > 0)
         gs_entry_warn(config->deck, entry,
                       "the table goes on to rho = %g, but there are no collisions beyond 1", last);
@@ -145,7 +145,7 @@ static gs_status read_table(gs_config *config, gs_error *error) {
     gs_arrays_free(&arrays);
     error->column = 0;
     GS_TRY(gs_entry_blame(deck, value->entry, status, error));
-    doubt_table(config, value->entry);
+    warn_of_table(config, value->entry);
     if (config->background.label)
         gs_deck_check_names(deck, value->entry, "rho", config->model);
     return GS_OK;
@@ -197,8 +197,8 @@ gs_status gs_plasma_read(gs_config *config, gs_error *error) {
 static const gs_key_id collision_keys[] = {GS_KEY_COLLIDE_EVERY, GS_KEY_COULOMB_LOG,
                                            GS_KEY_THERMAL};
 
-/* Whoever says collisions = false means it, and may keep the rest for another run. */
-static void doubt_absence(gs_deck *deck) {
+/* Warns of collision settings that do nothing, unless the deck says collisions = false. */
+static void warn_of_unused_keys(gs_deck *deck) {
     const gs_entry *idle =
         gs_deck_asks_for_fusion(deck) ? NULL : gs_deck_next(deck, GS_IN_PLASMA, NULL);
     for (int k = 0; !idle && k < GS_COUNT(collision_keys); k++)
@@ -234,7 +234,7 @@ gs_status gs_collisions_read(gs_config *config, gs_error *error) {
     if (!values[GS_KEY_COLLISIONS].whole) {
         /* The resolved deck must not pass the default off as a choice. */
         deck->values[GS_KEY_COLLISIONS].derived = !config->collisions_chosen;
-        doubt_absence(deck);
+        warn_of_unused_keys(deck);
         return GS_OK;
     }
     if (obstacle(config))

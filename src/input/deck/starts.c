@@ -35,10 +35,10 @@ static gs_status read_quantity(gs_config *config, int given, const gs_entry *ent
     gs_deck_check_range(deck, entry, &range);
     if (config->field_type)
         GS_TRY(gs_deck_check_start(deck, entry, &config->start, given, &range, error));
-    return gs_entry_object(deck, entry, check_ends(config, given, error), error);
+    return gs_entry_refuse(deck, entry, check_ends(config, given, error), error);
 }
 
-/* The components together. Each range counts by its middle, since a tail may be cut off. */
+/* Checks the total speed. Each range is taken at its middle, since its tail may be cut off. */
 static gs_status check_speed(const gs_config *config, const gs_entry *const *entries,
                              gs_error *error) {
     double middles[GS_MAX_QUANTITIES];
@@ -92,6 +92,6 @@ gs_status gs_starts_read(gs_config *config, gs_error *error) {
                              status, error);
     for (int i = 0; i < count; i++)
         GS_TRY(read_quantity(config, i, entries[i], error));
-    /* The review warns of a resumed run's speed. */
+    /* A resumed run only gets a warning of its speed, from gs_review_input. */
     return deck->resumed ? GS_OK : check_speed(config, entries, error);
 }

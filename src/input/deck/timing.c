@@ -39,7 +39,7 @@ static gs_status count_steps(gs_config *config, gs_error *error) {
 /* With these, rk4 moves a surface of W7-X by less than 0.01 mm in 1e4 turns. */
 #define USUAL_LINE_STEPS 256
 
-/* Only a stellarator, and field lines in a torus, have a default. */
+/* Requires a time step. Only stellarators, and field lines in a torus, have a default. */
 static gs_status check_step(gs_config *config, gs_error *error) {
     gs_deck *deck = config->deck;
     const gs_field *field = config->model->field;
@@ -62,7 +62,7 @@ static gs_status check_step(gs_config *config, gs_error *error) {
                           : gs_has_particles(config->model) ? "; give dt or steps_per_gyration"
                                                             : "");
     *per_transit = (gs_value){.settled = true, .number = usual};
-    config->step_is_open = config->stepped->usual_steps != NULL;
+    config->dt_is_default = config->stepped->usual_steps != NULL;
     return GS_OK;
 }
 
@@ -82,17 +82,17 @@ void gs_config_choose_step(gs_config *config, double speed, double rho) {
         config->stepped->usual_steps(config->stepped, speed, rho);
 }
 
-/* A checkpoint does not hold the starts, and an earlier release may have had another default. Any
- * default is a whole number, and at least the field's own. */
+/* The default cannot be worked out again: a checkpoint lacks the starts, and an earlier release may
+ * have had another rule. But it is always a whole number of steps, and at least the field's own. */
 void gs_config_keep_step(gs_config *config, double speed, const char *identity) {
     static const char key[] = "\nrun.dt = ";
     const char *line = strstr(identity, key);
     double *steps = &config->deck->values[GS_KEY_STEPS_PER_TRANSIT].number;
-    if (config->step_is_open && line) {
+    if (config->dt_is_default && line) {
         const double dt = fabs(strtod(line + strlen(key), NULL));
         *steps = fmax(*steps, round(config->model->field->transit / speed / dt));
     }
-    config->step_is_open = false;
+    config->dt_is_default = false;
 }
 
 /* Sets dt from a key that gives the steps in a period, if it is there. */
@@ -111,7 +111,7 @@ static gs_status divide_period(gs_config *config, gs_key_id id, double period, c
     return count_steps(config, error);
 }
 
-/* About 1000 samples. Where a check of the energy is dear, they fall on steps that have one. */
+/* About 1000 samples. If the method checks the energy only at some steps, they fall on those. */
 static int64_t usual_history_every(const gs_config *config) {
     const int64_t every = config->steps < 1000 ? 1 : (config->steps + 500) / 1000;
     const int64_t check = gs_method_drift_every(config->method);

@@ -15,7 +15,7 @@
 static gs_status judge(gs_deck *deck, const gs_entry *entry, gs_verdict verdict, gs_error *why) {
     if (verdict == GS_DOUBTFUL)
         gs_entry_warn(deck, entry, "%s", why->message);
-    return gs_entry_object(deck, entry, verdict == GS_UNSUITED ? GS_BAD_INPUT : GS_OK, why);
+    return gs_entry_refuse(deck, entry, verdict == GS_UNSUITED ? GS_BAD_INPUT : GS_OK, why);
 }
 
 /* Units */

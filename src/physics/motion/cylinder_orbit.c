@@ -47,7 +47,7 @@ static void flow(const gs_model *model, gs_tile *tile, int piece, double t) {
     GS_ROWS(length, 1);
     gs_row *z = tile->z;
     const int axis = axes[piece];
-    gs_own_times(tile, t, length[0]);
+    gs_proper_times(tile, t, length[0]);
     GS_EACH_LANE (i, tile->width)
         length[0][i] *= z[V_R + axis][i];
     if (axis == GS_PHI)

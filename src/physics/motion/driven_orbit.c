@@ -107,8 +107,9 @@ static void rates(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row 
     field->evaluate(field, tile, z, B, E);
     gs_orbit_lorentz(model, z, gamma[0], tile->width);
     GS_EACH_LANE (i, tile->width) {
-        const double pace = 1 / gamma[0][i];
-        const double vx = pace * z[GS_VX][i], vy = pace * z[GS_VY][i], vz = pace * z[GS_VZ][i];
+        const double inverse_gamma = 1 / gamma[0][i];
+        const double vx = inverse_gamma * z[GS_VX][i], vy = inverse_gamma * z[GS_VY][i],
+                     vz = inverse_gamma * z[GS_VZ][i];
         gs_orbit_rates(dz, vx, vy, vz, B, E, k, i);
     }
     if (field->change)

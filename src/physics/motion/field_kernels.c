@@ -28,7 +28,7 @@ void gs_stream_by_quadrature(const gs_field *field, gs_tile *tile, int axis, dou
     GS_ROWS(change, 4);
     gs_row *z = tile->z;
     const int next = (axis + 1) % 3, last = (axis + 2) % 3;
-    gs_own_times(tile, t, length[0]);
+    gs_proper_times(tile, t, length[0]);
     GS_EACH_LANE (i, tile->width)
         length[0][i] *= z[GS_VX + axis][i];
     gs_rows_copy(x, z, 3, tile->width);

@@ -34,7 +34,7 @@ struct gs_field {
 
     /* For the general orbit model, with k = q/m: the exact flow of m v_axis^2 / 2, which moves
      * x_axis by t v_axis and adds k times the integral of e_axis x B along the way to v. If the
-     * field is not electric, t is each lane's gs_own_time. */
+     * field is not electric, t is each lane's gs_proper_time. */
     void (*stream)(const gs_field *, gs_tile *, int axis, double t, double k);
     /* v += impulse E. Optional: a faster way than through evaluate(). */
     void (*kick)(const gs_field *, gs_tile *, double impulse);

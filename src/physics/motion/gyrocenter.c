@@ -32,9 +32,10 @@ static void divide_by_gamma(const gs_model *model, const gs_row *z, forces *f, i
     const double half_m = model->mass / 2, per_rest = gs_per_rest_energy(model);
     GS_EACH_LANE (i, width) {
         const double u = z[GS_U][i], mu = z[GS_MU][i];
-        const double pace = 1 / gs_lorentz(half_m * u * u + mu / f->inverse_B[0][i], per_rest);
-        f->over_gamma[0][i] = pace * u;
-        f->over_gamma[1][i] = pace * mu;
+        const double inverse_gamma =
+            1 / gs_lorentz(half_m * u * u + mu / f->inverse_B[0][i], per_rest);
+        f->over_gamma[0][i] = inverse_gamma * u;
+        f->over_gamma[1][i] = inverse_gamma * mu;
     }
     f->speed = f->over_gamma[0];
     f->moment = f->over_gamma[1];

@@ -56,7 +56,7 @@ gs_model gs_model_of(const gs_field *field, const gs_species *species) {
         .charge = species->charge,
         .charge_per_mass = species->charge / species->mass,
         .c = species->c,
-        .paced = species->c > 0 && !field->electric,
+        .constant_gamma = species->c > 0 && !field->electric,
         .boundary = boundary,
         .wall = wall,
         .wall_is_limiter = wall && !species->wall,

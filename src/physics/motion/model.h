@@ -45,7 +45,7 @@ struct gs_model {
     double mass, charge;
     double charge_per_mass; /* stored, since the division would slow a short kernel */
     double c;               /* the speed of light, or 0 without relativity */
-    bool paced;             /* each lane steps by dt/gamma; see relativity.h */
+    bool constant_gamma;    /* relativistic, with no E: a lane steps by dt/gamma */
     bool time_dependent;    /* the field changes, and the state has GS_T and GS_WORK */
     bool cylindrical;       /* the state begins R, phi, Z */
     gs_boundary boundary;   /* the one that escaped() tests */
@@ -70,8 +70,8 @@ struct gs_model {
      * are filled too. Optional. */
     void (*rates)(const gs_model *, gs_tile *, const gs_row *z, gs_row *dz);
 
-    /* The conserved quantities at tile->z, whose drift is recorded. The first is the energy,
-     * less any work; if the model is paced, gs_energy_of turns it into that. */
+    /* The conserved quantities at tile->z, whose drift is recorded. The first is the energy, less
+     * any work; with constant_gamma it is the K of relativity.h, which gs_energy_of converts. */
     int ninvariants;
     const char *const *invariant_names; /* needed only where there are several */
     void (*invariants)(const gs_model *, gs_tile *, gs_row *values);

@@ -5,7 +5,7 @@
  *     gamma^2 = 1 + 2 K/(m c^2),    and the kinetic energy is m c^2 (gamma - 1) = 2 K/(1 + gamma).
  *
  * In a static magnetic field the energy is thus a function of K, with the slope 1/gamma. So the
- * motion is Newton's, in the particle's proper time. Such a model is `paced`: it keeps its
+ * motion is Newton's, in the particle's proper time. A `constant_gamma` model keeps its
  * equations, its splitting and K as its invariant, and each lane takes 1/gamma of every step. That
  * is the same map as that of a particle with the mass gamma m.
  *
@@ -36,7 +36,7 @@ void gs_orbit_lorentz(const gs_model *model, const gs_row *z, double *gamma, int
 
 /* Whether there is relativity, and an electric field that changes gamma. */
 static inline bool gs_gamma_varies(const gs_model *model) {
-    return model->c > 0 && !model->paced;
+    return model->c > 0 && !model->constant_gamma;
 }
 
 /* The kinetic energy, in a form that keeps its digits however slow the particle is. */
@@ -58,17 +58,17 @@ GS_INLINE double gs_kinetic_bound(double K0, double size, double per_rest) {
 
 /* The energy that a value of the model's first invariant stands for. */
 static inline double gs_energy_of(const gs_model *model, double H) {
-    return model->paced ? gs_kinetic(H, gs_per_rest_energy(model)) : H;
+    return model->constant_gamma ? gs_kinetic(H, gs_per_rest_energy(model)) : H;
 }
 
 /* These turn an error in that invariant, from H0, into one in the energy. The second is for an
  * error whose sign is not known. */
 static inline double gs_energy_error(const gs_model *model, double H0, double error) {
-    return model->paced ? gs_kinetic_change(H0, error, gs_per_rest_energy(model)) : error;
+    return model->constant_gamma ? gs_kinetic_change(H0, error, gs_per_rest_energy(model)) : error;
 }
 
 static inline double gs_energy_peak(const gs_model *model, double H0, double size) {
-    return model->paced ? gs_kinetic_bound(H0, size, gs_per_rest_energy(model)) : size;
+    return model->constant_gamma ? gs_kinetic_bound(H0, size, gs_per_rest_energy(model)) : size;
 }
 
 #endif

@@ -279,8 +279,8 @@ static gs_status share_facts(gs_wall_mesh *mesh, mesh_input *d, gs_error *error)
         48.0 * (double)d->vertices->shape[0] + 48.0 * (double)d->triangles->shape[0];
     GS_TRY(afford(to_weld, error));
     GS_TRY(gs_shared_allocate(sizeof mesh->facts, &d->facts, error));
-    const gs_status status = d->facts.keeper ? weld(d, error) : GS_OK;
-    if (d->facts.keeper && status == GS_OK)
+    const gs_status status = d->facts.owner ? weld(d, error) : GS_OK;
+    if (d->facts.owner && status == GS_OK)
         *(gs_wall_mesh_facts *)d->facts.bytes = find_facts(&d->surface);
     GS_TRY(gs_agree(status, error));
     mesh->facts = *(const gs_wall_mesh_facts *)d->facts.bytes;
@@ -294,8 +294,8 @@ static gs_status share_arrays(gs_wall_mesh *mesh, mesh_input *d, gs_error *error
     GS_TRY(afford((double)size + to_build, error));
     GS_TRY(gs_shared_allocate(size, &mesh->memory, error));
     lay_out(mesh);
-    gs_status status = mesh->memory.keeper ? weld(d, error) : GS_OK;
-    if (mesh->memory.keeper && status == GS_OK)
+    gs_status status = mesh->memory.owner ? weld(d, error) : GS_OK;
+    if (mesh->memory.owner && status == GS_OK)
         status = fill(mesh, &d->surface, error);
     return gs_agree(status, error);
 }

@@ -140,20 +140,20 @@ GS_ONE_COPY void integrate_near_axis(const gs_compiled_field *f, int quantity, g
     }
 }
 
-GS_INLINE void move(int width, bool paced, const gs_compiled_field *f, gs_tile *tile, int axis,
+GS_INLINE void move(int width, bool dilated, const gs_compiled_field *f, gs_tile *tile, int axis,
                     double t, double k) {
     const gs_formula_stream *s = &f->streams[axis];
     double *x = tile->z[axis];
     const double *v = tile->z[GS_VX + axis];
     if (s->count == 0) {
         GS_EACH_LANE (i, width)
-            x[i] += gs_own_time(paced, tile, t, i) * v[i];
+            x[i] += gs_proper_time(dilated, tile, t, i) * v[i];
         return;
     }
     GS_ROWS(path, 3);
     GS_ROWS(integrals, 3);
     GS_EACH_LANE (i, width) {
-        const double d = gs_own_time(paced, tile, t, i) * v[i];
+        const double d = gs_proper_time(dilated, tile, t, i) * v[i];
         path[MIDDLE][i] = x[i] + 0.5 * d;
         path[LENGTH][i] = d;
     }
@@ -169,13 +169,13 @@ GS_INLINE void move(int width, bool paced, const gs_compiled_field *f, gs_tile *
         add_scaled(width, tile->z[s->row[j]], s->sign[j] * k, integrals[j]);
 }
 
-GS_INLINE void move_tile(bool paced, const gs_field *field, gs_tile *tile, int axis, double t,
+GS_INLINE void move_tile(bool dilated, const gs_field *field, gs_tile *tile, int axis, double t,
                          double k) {
-    GS_UNROLLED(move, tile->width, paced, (const gs_compiled_field *)field, tile, axis, t, k);
+    GS_UNROLLED(move, tile->width, dilated, (const gs_compiled_field *)field, tile, axis, t, k);
 }
 
 static void stream(const gs_field *field, gs_tile *tile, int axis, double t, double k) {
-    GS_PACED(move_tile, tile, field, tile, axis, t, k);
+    GS_DILATED(move_tile, tile, field, tile, axis, t, k);
 }
 
 void gs_formula_kernels(gs_field *field, bool changes) {

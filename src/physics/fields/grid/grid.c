@@ -89,11 +89,11 @@ static gs_status fit_potential(const gs_grid *grid, const gs_grid_plan *plan,
     for (int c = 0; c < 3; c++)
         A[c] = lattice_of(plan->axes[0],
                           (double *)scratch->bytes + c * gs_lattice_size(plan->axes[0]));
-    if (plan->collective || grid->memory.keeper)
+    if (plan->collective || grid->memory.owner)
         plan->source(plan->data, 0, A);
     if (plan->collective)
         gs_shared_merge(scratch);
-    if (!grid->memory.keeper)
+    if (!grid->memory.owner)
         return GS_OK;
     for (int c = 0; plan->cylindrical && c < 3; c++)
         prepare_rings(&A[c], c == GS_PHI, plan->context->drops_mean);
@@ -102,7 +102,7 @@ static gs_status fit_potential(const gs_grid *grid, const gs_grid_plan *plan,
 
 static gs_status fit_components(const gs_grid *grid, const gs_grid_plan *plan,
                                 const gs_shared *scratch, gs_error *error) {
-    for (int c = 0; grid->memory.keeper && c < grid->ntables; c++) {
+    for (int c = 0; grid->memory.owner && c < grid->ntables; c++) {
         const gs_lattice lattice = lattice_of(plan->axes[c], scratch->bytes);
         memset(scratch->bytes, 0, scratch->size);
         plan->source(plan->data, c, &lattice);

@@ -24,12 +24,12 @@ static void potential(const gs_field *field, gs_tile *tile, const gs_row *at, do
         phi[i] = -(Ex * at[GS_X][i] + Ey * at[GS_Y][i] + Ez * at[GS_Z][i]);
 }
 
-GS_INLINE void move(bool paced, const gs_field *field, gs_tile *tile, int a, double t, double k) {
+GS_INLINE void move(bool dilated, const gs_field *field, gs_tile *tile, int a, double t, double k) {
     const int b = (a + 1) % 3, c = (a + 2) % 3;
     const double *B = ((const uniform *)field)->B, kBb = k * B[b], kBc = k * B[c];
     gs_row *x = tile->z, *v = tile->z + GS_VX;
     GS_EACH_LANE (i, tile->width) {
-        const double d = gs_own_time(paced, tile, t, i) * v[a][i];
+        const double d = gs_proper_time(dilated, tile, t, i) * v[a][i];
         x[a][i] += d;
         v[b][i] -= kBc * d;
         v[c][i] += kBb * d;
@@ -37,7 +37,7 @@ GS_INLINE void move(bool paced, const gs_field *field, gs_tile *tile, int a, dou
 }
 
 static void stream(const gs_field *field, gs_tile *tile, int a, double t, double k) {
-    GS_PACED(move, tile, field, tile, a, t, k);
+    GS_DILATED(move, tile, field, tile, a, t, k);
 }
 
 static void add(double *row, double amount, int width) {
@@ -57,7 +57,7 @@ static void jacobian(const gs_field *field, gs_tile *tile, const gs_row *at, gs_
 
 /* The gyrocenter's pieces are m u^2/2, which moves it along B, and q phi, which gives the E x B
  * drift and the parallel acceleration. */
-GS_INLINE void advance(bool paced, const gs_model *model, gs_tile *tile, int piece, double t) {
+GS_INLINE void advance(bool dilated, const gs_model *model, gs_tile *tile, int piece, double t) {
     const double *B = ((const uniform *)model->field)->B, *E = ((const uniform *)model->field)->E;
     const double square = B[0] * B[0] + B[1] * B[1] + B[2] * B[2], size = sqrt(square);
     gs_row *z = tile->z;
@@ -66,7 +66,7 @@ GS_INLINE void advance(bool paced, const gs_model *model, gs_tile *tile, int pie
         const double along = t * B[a] / size;
         if (piece == 0) {
             GS_EACH_LANE (i, tile->width)
-                z[a][i] += gs_own_time(paced, tile, along, i) * z[GS_U][i];
+                z[a][i] += gs_proper_time(dilated, tile, along, i) * z[GS_U][i];
         } else {
             add(z[a], t * (E[b] * B[c] - E[c] * B[b]) / square, tile->width);
             add(z[GS_U], model->charge_per_mass * E[a] * along, tile->width);
@@ -75,21 +75,21 @@ GS_INLINE void advance(bool paced, const gs_model *model, gs_tile *tile, int pie
 }
 
 static void flow(const gs_model *model, gs_tile *tile, int piece, double t) {
-    GS_PACED(advance, tile, model, tile, piece, t);
+    GS_DILATED(advance, tile, model, tile, piece, t);
 }
 
 /* With relativity the first piece is m c^2 gamma, which keeps gamma, since |B| is the same
  * everywhere. So each lane just takes 1/gamma of its time, and the splitting is still Poisson. */
 static void driven_flow(const gs_model *model, gs_tile *tile, int piece, double t) {
-    GS_ROWS(pace, 1) = {{0}};
+    GS_ROWS(inverse_gamma, 1) = {{0}};
     const double *B = ((const uniform *)model->field)->B, *u = tile->z[GS_U], *mu = tile->z[GS_MU];
     const double size = sqrt(B[0] * B[0] + B[1] * B[1] + B[2] * B[2]);
     const double half_m = model->mass / 2, per_rest = gs_per_rest_energy(model);
     gs_tile slowed = *tile;
     if (piece == 0) {
         GS_EACH_LANE (i, tile->width)
-            pace[0][i] = 1 / gs_lorentz(half_m * u[i] * u[i] + mu[i] * size, per_rest);
-        slowed.pace = pace[0];
+            inverse_gamma[0][i] = 1 / gs_lorentz(half_m * u[i] * u[i] + mu[i] * size, per_rest);
+        slowed.inverse_gamma = inverse_gamma[0];
     }
     flow(model, &slowed, piece, t);
 }

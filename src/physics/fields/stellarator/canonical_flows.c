@@ -47,10 +47,10 @@ GS_INLINE double wrap(double angle) {
     return angle - 2 * GS_PI * gs_round(angle * (0.5 / GS_PI));
 }
 
-GS_INLINE void stream(bool paced, gs_tile *tile, double t) {
+GS_INLINE void stream(bool dilated, gs_tile *tile, double t) {
     gs_row *z = tile->z, *at = tile->work;
     GS_EACH_LANE (i, tile->width) {
-        const double own = gs_own_time(paced, tile, t, i);
+        const double own = gs_proper_time(dilated, tile, t, i);
         z[GS_THETA][i] = wrap(z[GS_THETA][i] + own * at[THETA_RATE][i]);
         z[GS_ZETA][i] = wrap(z[GS_ZETA][i] + own * at[ZETA_RATE][i]);
     }
@@ -176,7 +176,7 @@ static void drift(const gs_model *model, gs_tile *tile, double t) {
     const int width = tile->width;
     search x;
     x.K = K;
-    gs_own_times(tile, t / model->mass, x.t_per_m[0]);
+    gs_proper_times(tile, t / model->mass, x.t_per_m[0]);
     GS_EACH_LANE (i, width) {
         const double r = z[GS_RADIUS][i], w = z[GS_W][i];
         x.P_theta[0][i] = r * r * (1 + per_K * w * p[GS_I_PER_S][i]);
@@ -202,7 +202,7 @@ static void drift(const gs_model *model, gs_tile *tile, double t) {
 void gs_canonical_flow(const gs_model *model, gs_tile *tile, int piece, double t) {
     fill_cache(model, tile);
     if (piece == GS_STREAMING)
-        GS_PACED(stream, tile, tile, t);
+        GS_DILATED(stream, tile, tile, t);
     else
         drift(model, tile, t);
 }

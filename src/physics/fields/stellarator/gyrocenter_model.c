@@ -125,7 +125,7 @@ static void drift(const gs_model *model, gs_tile *tile, const double *t) {
 
 static void flow(const gs_model *model, gs_tile *tile, int piece, double t) {
     GS_ROWS(own, 1);
-    gs_own_times(tile, t, own[0]);
+    gs_proper_times(tile, t, own[0]);
     (piece == GS_STREAMING ? stream : drift)(model, tile, own[0]);
 }
 

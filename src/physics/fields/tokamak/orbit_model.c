@@ -53,11 +53,11 @@ static const gs_row *acceleration(const gs_model *model, gs_tile *tile) {
     return tile->work;
 }
 
-GS_INLINE void turn(bool paced, const gs_model *model, gs_tile *tile, double t) {
+GS_INLINE void turn(bool dilated, const gs_model *model, gs_tile *tile, double t) {
     const gs_row *rate = acceleration(model, tile);
     gs_row *z = tile->z;
     GS_EACH_LANE (i, tile->width) {
-        const double own = gs_own_time(paced, tile, t, i);
+        const double own = gs_proper_time(dilated, tile, t, i);
         z[GS_PHI][i] += own * rate[PHI_RATE][i];
         z[V_R][i] += own * rate[ACCEL_R][i];
         z[V_Z][i] += own * rate[ACCEL_Z][i];
@@ -65,7 +65,7 @@ GS_INLINE void turn(bool paced, const gs_model *model, gs_tile *tile, double t) 
 }
 
 /* Streams along R (axis 0) or Z (axis 1). */
-GS_INLINE void stream(bool paced, const gs_model *model, gs_tile *tile, int axis, double t) {
+GS_INLINE void stream(bool dilated, const gs_model *model, gs_tile *tile, int axis, double t) {
     const gs_tokamak *tokamak = tokamak_of(model);
     gs_row *z = tile->z;
     gs_row *G = tile->work + G_ROWS;
@@ -77,7 +77,7 @@ GS_INLINE void stream(bool paced, const gs_model *model, gs_tile *tile, int axis
         tokamak->toroidal_flux(tokamak, z[GS_R], z[GS_Z], false, G, tile->width);
     GS_EACH_LANE (i, tile->width) {
         before[0][i] = slope[i];
-        x[i] += gs_own_time(paced, tile, t, i) * along[i];
+        x[i] += gs_proper_time(dilated, tile, t, i) * along[i];
     }
     tokamak->toroidal_flux(tokamak, z[GS_R], z[GS_Z], axis == 0, G, tile->width);
     GS_EACH_LANE (i, tile->width)
@@ -87,9 +87,9 @@ GS_INLINE void stream(bool paced, const gs_model *model, gs_tile *tile, int axis
 
 static void flow(const gs_model *model, gs_tile *tile, int piece, double t) {
     if (piece == 0)
-        GS_PACED(turn, tile, model, tile, t);
+        GS_DILATED(turn, tile, model, tile, t);
     else
-        GS_PACED(stream, tile, model, tile, piece - 1, t);
+        GS_DILATED(stream, tile, model, tile, piece - 1, t);
 }
 
 static void rates(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row *dz) {
