@@ -62,7 +62,7 @@ typedef enum {
     GS_BOUNDARY_NONE = 2
 } gs_boundary;
 
-/* What `name = value` is in a deck. A list of them ends with {0}, and NULL is an empty list. */
+/* A deck's `name = value`. A list of them ends with {0}, and NULL is an empty list. */
 typedef struct {
     const char *name;
     const char *text; /* a formula, or the contents of a field's file */
@@ -111,8 +111,8 @@ typedef struct {
     /* Quantities of the starts, such as "R" or "pitch", and "weight": a value for each particle.
      * Those that have no array are as the deck gives them. Optional. */
     const gs_array *starts;
-    const gs_array
-        *arrays;     /* in place of the field's netCDF or openPMD file, which is not opened */
+    /* In place of the field's netCDF or openPMD file, which is not opened. */
+    const gs_array *arrays;
     int64_t threads; /* 0 means OpenMP's default */
 } gs_simulation_spec;
 
@@ -121,11 +121,10 @@ GS_API gs_status gs_simulation_create(const gs_simulation_spec *spec, gs_simulat
                                       gs_error *error);
 GS_API void gs_simulation_destroy(gs_simulation *simulation);
 
-#define GS_TO_THE_END                                                                              \
-    (-1) /* in place of a number of steps: as far as the deck's t_end or steps                     \
-          */
+/* In place of a number of steps: as far as the deck's t_end or steps. */
+#define GS_TO_THE_END (-1)
 
-/* Takes so many steps. If `seconds` is not 0, it may take fewer, so as to return after about that
+/* Takes the steps. If `seconds` is not 0, it may take fewer, so as to return after about that
  * time. Results have the same bits however the steps are shared among calls. */
 GS_API gs_status gs_simulation_advance(gs_simulation *simulation, int64_t steps, double seconds,
                                        gs_error *error);
@@ -182,7 +181,7 @@ typedef struct {
     size_t size;
     const char *const *variables; /* at most 32, and then NULL */
     size_t pieces;                /* of H */
-    /* Advances z by the exact flow of one piece, from 0, over a time of either sign. */
+    /* Advances z by the exact flow of one piece, counted from 0, over a time of either sign. */
     void (*flow)(void *context, int piece, double t, double *const *z, int n);
     void (*energy)(void *context, const double *const *z, double *H, int n);
     /* dz/dt. Optional: rk4 and the Lobatto methods need it. */
@@ -197,7 +196,7 @@ GS_API gs_status gs_model_from_system(const gs_system_spec *spec, gs_model **mod
 GS_API gs_status gs_model_from_flows(const gs_flows_spec *spec, gs_model **model, gs_error *error);
 GS_API void gs_model_destroy(gs_model *model);
 
-/* Lines for people, or "": what was inferred, such as the splitting, and what is in doubt. */
+/* Lines of text, or "": what was inferred, such as the splitting, and what is in doubt. */
 GS_API const char *gs_model_notes(const gs_model *model);
 GS_API const char *gs_model_warnings(const gs_model *model);
 
@@ -205,7 +204,7 @@ GS_API const char *gs_model_warnings(const gs_model *model);
 GS_API gs_status gs_model_probe(const gs_model *model, const double x[3], double B[3], double E[3],
                                 gs_error *error);
 
-/* An ensemble on its way. It shares its work among OpenMP's threads; use it from one at a time. */
+/* Particles being pushed. It uses OpenMP's threads; call it from one thread at a time. */
 typedef struct gs_pusher gs_pusher;
 
 typedef struct {
@@ -223,7 +222,7 @@ typedef struct {
     size_t count;
     /* An array for each of the model's coordinates: particle p's is coordinates[j][p * stride]. */
     double *const *coordinates;
-    size_t stride; /* 0 means 1; the arrays below have none */
+    size_t stride; /* 0 means 1; the arrays below are always contiguous */
 
     gs_fate *fate;
     double *stop_time; /* NaN while running */
@@ -232,7 +231,7 @@ typedef struct {
     double *drift_max;         /* its largest magnitude at any check so far */
     double *drift_unprojected; /* the same before rk4p's projection; NaN for other methods */
     double *const *invariant_drift_max; /* an array for each of a system's further invariants */
-    double *work; /* that a field's change in time has done; the drift is that of H - work */
+    double *work; /* done by a time-dependent field; the drift is that of H - work */
     /* Not 0 if the coordinates have momenta, gamma m v, for vx vy vz or u. Near the speed of light
      * they keep the digits that a velocity loses. */
     int64_t momenta;
@@ -244,8 +243,7 @@ GS_API gs_status gs_pusher_create(const gs_model *model, const gs_pusher_spec *s
                                   const gs_particles *starts, gs_pusher **pusher, gs_error *error);
 GS_API void gs_pusher_destroy(gs_pusher *pusher);
 
-/* Results have the same bits however the steps are shared among calls, or the work among threads.
- */
+/* Results have the same bits however the steps are shared among calls and among threads. */
 GS_API gs_status gs_pusher_advance(gs_pusher *pusher, int64_t steps, gs_error *error);
 GS_API gs_status gs_pusher_read(const gs_pusher *pusher, const gs_particles *into, gs_error *error);
 
