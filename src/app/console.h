@@ -7,7 +7,7 @@
 #include "app/options.h"
 
 /* The options must last as long as the program. */
-void gs_console_begin(const gs_options *options);
+void gs_console_begin(const gs_options *given);
 
 /* To standard output, unless the run is quiet. */
 void gs_say(const char *format, ...) GS_PRINTF(1);

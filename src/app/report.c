@@ -9,10 +9,6 @@
 #include "core/team.h"
 #include "input/quantities.h"
 
-static double steps_per_gyration(const gs_run *run) {
-    return gs_first_gyration(&run->sim) / fabs(run->sim.config.dt);
-}
-
 static void add_notes(gs_text *text, const gs_text *notes) {
     GS_EACH_LINE (line, length, gs_text_string(notes))
         gs_text_add(text, "           %.*s\n", length, line);
@@ -82,8 +78,8 @@ static void describe(const gs_run *run, gs_text *text) {
     gs_text_add(text, "\nmethod     %s, %" PRId64 " step%s of dt = %.6g, to t = %.6g",
                 c->method->name, c->steps, gs_plural((uint64_t)c->steps), c->dt,
                 gs_time_at(c->steps, c->dt));
-    if (model->motion == GS_ORBIT && isfinite(steps_per_gyration(run)))
-        gs_text_add(text, " (%.3g steps a gyration)", steps_per_gyration(run));
+    if (model->motion == GS_ORBIT && isfinite(gs_first_steps_per_gyration(&run->sim)))
+        gs_text_add(text, " (%.3g steps a gyration)", gs_first_steps_per_gyration(&run->sim));
     if (isfinite(gs_steps_per_transit(&run->sim)))
         gs_text_add(text, " (%.4g steps a transit)", gs_steps_per_transit(&run->sim));
     gs_text_add(text, "\n");

@@ -10,7 +10,7 @@
 
 gs_status gs_read_text(const char *path, char **text, gs_error *error) {
     *text = NULL;
-    GS_TRY(GS_LEAD(gs_textfile_read_marked(path, text, error), error));
+    GS_TRY(GS_LEAD(gs_textfile_read(path, text, error), error));
     return gs_broadcast_text(text, error);
 }
 

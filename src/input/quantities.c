@@ -93,10 +93,8 @@ const char *gs_quantity_advice(const char *name) {
         {" ux uy uz ", "give a velocity as vx, vy and vz, or gamma m v as px, py and pz"},
         {" p momentum pR pphi pperp ", "a momentum is given as px, py and pz, or as ppar with mu"},
     };
-    char padded[32];
-    snprintf(padded, sizeof padded, " %s ", name);
     for (int k = 0; k < GS_COUNT(habits); k++)
-        if (strcasestr(habits[k].names, padded))
+        if (gs_word_is_listed_in_any_case(name, habits[k].names))
             return habits[k].text;
     return NULL;
 }

@@ -18,6 +18,7 @@ typedef struct {
 } gs_distribution;
 
 #define GS_MAX_QUANTITIES GS_MAX_VARIABLES
+#define GS_HIGHEST_ENERGY 1e-6 /* J, or 6 TeV; a higher one was hardly meant in joules */
 
 typedef struct {
     const char *name, *help;

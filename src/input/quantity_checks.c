@@ -6,8 +6,7 @@
 #include "input/quantities.h"
 #include "physics/motion/species.h"
 
-#define HIGHEST_ENERGY 1e-6 /* J, or 6 TeV; a higher one was hardly meant in joules */
-#define HALF_TURN 3.1416    /* pi, as it may have been rounded up */
+#define HALF_TURN 3.1416 /* pi, as it may have been rounded up */
 
 bool gs_units_are_si(const gs_model *model) {
     return model->field && gs_species_is_si(model->mass, model->charge);
@@ -35,10 +34,6 @@ const char *gs_start_objection(const gs_start *start, int given, double value) {
     default:
         return NULL;
     }
-}
-
-static void append(gs_error *error, const char *words) {
-    gs_error_set(error, error->item, "%s%s", error->message, words);
 }
 
 /* Appends how to give a unit, in a deck or in a table. */
@@ -82,9 +77,10 @@ static double square_speed(const gs_start *start, int given, double value, doubl
 /* For an energy, a momentum or a mu that is far too large in SI. */
 static void advise_electronvolts(const gs_start *start, int given, gs_error *error) {
     const gs_measure measure = measure_of(start, given);
-    append(error, measure == GS_MAGNETIC_MOMENT ? "mu is in joules per tesla; for electronvolts, "
-                  : measure == GS_MOMENTUM      ? "momenta are in kg m/s, not in m c; for MeV/c, "
-                                                : "energies are in joules; for electronvolts, ");
+    gs_error_append(error, "%s",
+                    measure == GS_MAGNETIC_MOMENT ? "mu is in joules per tesla; for electronvolts, "
+                    : measure == GS_MOMENTUM      ? "momenta are in kg m/s, not in m c; for MeV/c, "
+                                                  : "energies are in joules; for electronvolts, ");
     advise_unit(start, given,
                 measure == GS_MAGNETIC_MOMENT ? "eV/T"
                 : measure == GS_MOMENTUM      ? "MeV/c"
@@ -99,23 +95,27 @@ static void explain_speed(const gs_start *start, int given, double square, gs_er
     const double mass = start->model->mass, energy = mass * square / 2;
     const double pc = mass * sqrt(square) * GS_SPEED_OF_LIGHT;
     if (start->model->c > 0 && square > 1e6 * pow(start->model->c, 2)) {
-        append(error, "speeds are in the units of speed_of_light; c and c_light are always SI's");
+        gs_error_append(error,
+                        "speeds are in the units of speed_of_light; c and c_light are always SI's");
     } else if (start->model->c > 0) {
-        append(error,
-               (start->model->motion == GS_ORBIT) != start->other_motion
-                   ? "this is the velocity, not gamma v; a momentum is given as px, py and pz"
-                   : "this is the velocity, not gamma v; a momentum is given as ppar");
+        gs_error_append(
+            error, (start->model->motion == GS_ORBIT) != start->other_motion
+                       ? "this is the velocity, not gamma v; a momentum is given as px, py and pz"
+                       : "this is the velocity, not gamma v; a momentum is given as ppar");
     } else if (start->origin == GS_FROM_SNAPSHOT) {
-        append(error, "the run that it comes from went beyond these equations, which leave "
-                      "relativity out without " CURE);
+        gs_error_append(error,
+                        "the run that it comes from went beyond these equations, which leave "
+                        "relativity out without " CURE);
     } else if (measure == GS_SPEED) {
-        append(error, "the equations leave relativity out, and speeds are in m/s; for cm/s, ");
+        gs_error_append(error,
+                        "the equations leave relativity out, and speeds are in m/s; for cm/s, ");
         advise_unit(start, given, "cm/s", error);
-    } else if ((measure == GS_MOMENTUM ? pc : energy) > HIGHEST_ENERGY) {
+    } else if ((measure == GS_MOMENTUM ? pc : energy) > GS_HIGHEST_ENERGY) {
         advise_electronvolts(start, given, error);
     } else if (measure == GS_MOMENTUM) {
-        append(error, "the equations leave relativity out, so they take a momentum to be m v; "
-                      "set " CURE);
+        gs_error_append(error,
+                        "the equations leave relativity out, so they take a momentum to be m v; "
+                        "set " CURE);
     } else {
         gs_error_set(error, given,
                      "%sthe equations leave relativity out, so they take its %.3g eV to be "
@@ -153,7 +153,7 @@ gs_verdict gs_start_judge_size(const gs_start *start, int given, double value, g
         advise_unit(start, given, "c", why);
         return GS_DOUBTFUL;
     }
-    if (!(energy > HIGHEST_ENERGY))
+    if (!(energy > GS_HIGHEST_ENERGY))
         return GS_FITS;
     gs_error_set(why, given,
                  "this stands for an energy of %.3g eV, which %s: ", energy / GS_ELEMENTARY,
@@ -205,15 +205,12 @@ gs_status gs_start_check(const gs_start *start, int given, double value, gs_erro
     if (!objection)
         return check_square(start, given, square_speed(start, given, value, 0), error);
 
-    gs_text number = {0};
-    gs_text_add_number(&number, value);
     gs_error_set(error, given, "%s %s, but is %s", gs_start_name(start, given), objection,
-                 gs_text_string(&number));
-    gs_text_free(&number);
+                 gs_exactly(value).text);
     if (quantity == GS_GIVEN_PITCH && value > 1.01 && value <= 180)
-        append(error, "; an angle is given as pitch_angle");
+        gs_error_append(error, "; an angle is given as pitch_angle");
     if (quantity == GS_GIVEN_PITCH_ANGLE && value > 0 && value <= 180) {
-        append(error, " rad; for degrees, ");
+        gs_error_append(error, " rad; for degrees, ");
         advise_unit(start, given, "deg", error);
     }
     return GS_BAD_INPUT;

@@ -28,7 +28,7 @@ static double stop_time(const gs_records *r, size_t p, const gs_view *view, int 
     return r->ensemble->cause[p] ? gs_time_at(r->ensemble->stop_step[p], r->dt) : NAN;
 }
 
-#define ROW(member, index) .row = offsetof(gs_view, member) + (index) * sizeof(gs_row)
+#define ROW(member, index) (offsetof(gs_view, member) + (index) * sizeof(gs_row))
 
 static const struct gs_derived_record {
     const char *name;
@@ -41,23 +41,25 @@ static const struct gs_derived_record {
 } DERIVED[] = {
     {"mass", .unit = KILOGRAMS, .find = mass},
     {"charge", .unit = COULOMBS, .find = charge},
-    {"position", 0, GS_XYZ, GS_METRES, ROW(coordinates, GS_X)},
-    {"state", GS_SYSTEM, GS_EACH_COORDINATE, ROW(coordinates, 0)},
-    {"momentum", GS_ORBITS, GS_XYZ, MOMENTUM, ROW(momentum, 0)},
-    {"parallelMomentum", GS_GYROCENTERS | GS_RELATIVISTIC, .unit = MOMENTUM, ROW(momentum, 0)},
-    {"parallelVelocity", GS_GYROCENTERS, .unit = VELOCITY, ROW(coordinates, GS_U)},
-    {"magneticMoment", GS_GYROCENTERS, .unit = MOMENT, ROW(coordinates, GS_MU)},
-    {GS_RECORD_GAMMA, GS_RELATIVISTIC, ROW(gamma, 0)},
-    {"flux", GS_BOOZER, GS_FLUX_COORDINATES, ROW(flux, 0)},
-    {"toroidalMomentum", GS_AXISYMMETRIC, .unit = ACTION, ROW(toroidal_momentum, 0)},
-    {"energy", .unit = GS_JOULES, ROW(invariant, 0)},
-    {"work", GS_TIME_DEPENDENT, .unit = GS_JOULES, ROW(work, 0)},
-    {"energyDrift", ROW(drift, 0)},
-    {"energyDriftMax", ROW(drift_max, 0)},
-    {"unprojectedDriftMax", GS_PROJECTED, ROW(unprojected, 0)},
-    {"invariant", 0, GS_FURTHER_INVARIANTS, ACTION, ROW(invariant, 1)}, /* in a field, p_phi */
-    {"invariantDrift", 0, GS_FURTHER_INVARIANTS, ROW(drift, 1)},
-    {"invariantDriftMax", 0, GS_FURTHER_INVARIANTS, ROW(drift_max, 1)},
+    {"position", 0, GS_XYZ, GS_METRES, .row = ROW(coordinates, GS_X)},
+    {"state", GS_SYSTEM, GS_EACH_COORDINATE, .row = ROW(coordinates, 0)},
+    {"momentum", GS_ORBITS, GS_XYZ, MOMENTUM, .row = ROW(momentum, 0)},
+    {"parallelMomentum", GS_GYROCENTERS | GS_RELATIVISTIC, .unit = MOMENTUM,
+     .row = ROW(momentum, 0)},
+    {"parallelVelocity", GS_GYROCENTERS, .unit = VELOCITY, .row = ROW(coordinates, GS_U)},
+    {"magneticMoment", GS_GYROCENTERS, .unit = MOMENT, .row = ROW(coordinates, GS_MU)},
+    {GS_RECORD_GAMMA, GS_RELATIVISTIC, .row = ROW(gamma, 0)},
+    {"flux", GS_BOOZER, GS_FLUX_COORDINATES, .row = ROW(flux, 0)},
+    {"toroidalMomentum", GS_AXISYMMETRIC, .unit = ACTION, .row = ROW(toroidal_momentum, 0)},
+    {"energy", .unit = GS_JOULES, .row = ROW(invariant, 0)},
+    {"work", GS_TIME_DEPENDENT, .unit = GS_JOULES, .row = ROW(work, 0)},
+    {"energyDrift", .row = ROW(drift, 0)},
+    {"energyDriftMax", .row = ROW(drift_max, 0)},
+    {"unprojectedDriftMax", GS_PROJECTED, .row = ROW(unprojected, 0)},
+    {"invariant", 0, GS_FURTHER_INVARIANTS, ACTION,
+     .row = ROW(invariant, 1)}, /* in a field, p_phi */
+    {"invariantDrift", 0, GS_FURTHER_INVARIANTS, .row = ROW(drift, 1)},
+    {"invariantDriftMax", 0, GS_FURTHER_INVARIANTS, .row = ROW(drift_max, 1)},
     {"status", .type = GS_UINT8, .find = status},
     {"stopTime", .unit = GS_SECONDS, .find = stop_time},
 };

@@ -45,6 +45,6 @@ gs_status gs_records_report(const gs_ensemble *ensemble, double dt, const char *
                             gs_results *results, gs_error *error);
 
 /* The record that holds a coordinate, and whether it holds the coordinate times the mass. */
-gs_record_name gs_coordinate_record(const gs_model *model, int coordinate, bool *momentum);
+gs_record_name gs_coordinate_record(const gs_model *model, int j, bool *momentum);
 
 #endif

@@ -74,6 +74,10 @@ static inline double gs_first_gyration(const gs_simulation *sim) {
     return 2 * GS_PI / sim->survey.gyrofrequency;
 }
 
+static inline double gs_first_steps_per_gyration(const gs_simulation *sim) {
+    return gs_first_gyration(sim) / fabs(sim->config.dt);
+}
+
 /* The fastest start's steps in a transit; finite only for gyrocenters and lines in a torus. */
 static inline double gs_steps_per_transit(const gs_simulation *sim) {
     const gs_model *model = sim->config.model;

@@ -52,10 +52,6 @@ static int digits(double value, double limit, int least) {
     return (int)fmin(fmax(needed, least), 17);
 }
 
-static double first_steps_per_gyration(gs_simulation *sim) {
-    return gs_first_gyration(sim) / fabs(sim->config.dt);
-}
-
 static double first_beta(gs_simulation *sim) {
     return sim->survey.speed / GS_SPEED_OF_LIGHT;
 }
@@ -107,7 +103,7 @@ void gs_review_input(gs_simulation *sim) {
     if (!model->field)
         return;
     gs_warn_lines(sim, &model->field->warnings);
-    const double steps = first_steps_per_gyration(sim), beta = first_beta(sim);
+    const double steps = gs_first_steps_per_gyration(sim), beta = first_beta(sim);
     if (model->motion == GS_ORBIT && gs_is_coarse(steps))
         gs_warn(sim,
                 "the step is too coarse: the fastest gyration takes %.*g steps, and needs at "
@@ -134,7 +130,7 @@ void gs_review_input(gs_simulation *sim) {
 }
 
 static void warn_of_later_gyration(gs_simulation *sim, const gs_extremes *extremes) {
-    const double first = first_steps_per_gyration(sim);
+    const double first = gs_first_steps_per_gyration(sim);
     const double steps = gs_steps_per_gyration(extremes->gyration);
     if (extremes->coarse && (!gs_is_coarse(first) || steps * MUCH_WORSE < first))
         gs_warn(sim,

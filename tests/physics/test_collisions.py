@@ -29,8 +29,8 @@ MODELS = {
     **{f"tokamak {m}": (TOKAMAK, m, (*ORBIT, *INSIDE)) for m in (*EPI, "boris", "lobatto4")},
     **{f"tokamak gyrocenters {m}": (TOKAMAK, m, INSIDE) for m in ("rk4", "rk4p", "lobatto6")},
     **{f"stellarator {m}": (STELLARATOR, m, INSIDE) for m in ("epig", "epi2", "rk4p")},
-    "paced stellarator": (STELLARATOR, "epig", (*INSIDE, *GAMMA)),
-    "paced orbits": (TOKAMAK, "boris", (*ORBIT, *INSIDE, *GAMMA)),
+    "relativistic stellarator": (STELLARATOR, "epig", (*INSIDE, *GAMMA)),
+    "relativistic orbits": (TOKAMAK, "boris", (*ORBIT, *INSIDE, *GAMMA)),
     "ripple": (TOKAMAK + RIPPLE, "epi4b", (*ORBIT, *INSIDE)),
     "ripple gyrocenters": (TOKAMAK + RIPPLE, "rk4", INSIDE),
     "electric": (UNIFORM, "epi4b", (*ORBIT, *ELECTRIC)),
@@ -66,7 +66,7 @@ def test_the_books_balance_and_the_drift_is_the_integrators(run, name):
         )
 
 
-@pytest.mark.parametrize("name", ["paced orbits", "paced stellarator"])
+@pytest.mark.parametrize("name", ["relativistic orbits", "relativistic stellarator"])
 def test_a_slowed_particle_keeps_the_clock(run, name):
     """After one long collision, it moves as one that starts there does."""
     field, method, more = MODELS[name]
@@ -83,7 +83,7 @@ def test_a_slowed_particle_keeps_the_clock(run, name):
     assert coordinates(done.last)[:, :3] == pytest.approx(coordinates(again.last)[:, :3], abs=0.01)
 
 
-@pytest.mark.parametrize("name", ["tokamak epi2", "ripple gyrocenters", "paced stellarator"])
+@pytest.mark.parametrize("name", ["tokamak epi2", "ripple gyrocenters", "relativistic stellarator"])
 def test_the_bits_are_the_same_on_any_layout_and_across_a_restart(run, name):
     field, method, more = MODELS[name]
     deck = field + ALPHAS + "[histograms]\nf = rho(0, 1, 9) energy(0, 3.6 MeV, 7) turns(-9, 9, 3)\n"

@@ -54,7 +54,7 @@ static void every_part_follows_the_closed_form(void **state) {
     assert_near(reals("summary", "loss_fraction")[0], 0.25, 0);
     assert_string_equal(result("history", "tracks/state@variables")->values,
                         "x\ny\nz\nvx\nvy\nvz\n");
-    assert_contains(result("deck", "resolved")->values, "x = <array>\n");
+    assert_contains((const char *)result("deck", "resolved")->values, "x = <array>\n");
     int count = 0;
     for (const gs_result *r = result("particles", NULL); r->name; r++)
         count += r->rank == 1 && r->shape[0] == 2;

@@ -17,7 +17,11 @@ static void reads_as(const void *bytes, size_t size, const char *expected) {
 
 static void is_refused(const char *path, const char *cause) {
     char *text;
-    assert_int_equal(gs_textfile_read(path, &text, &error), GS_BAD_INPUT);
+    gs_status status = gs_textfile_read(path, &text, &error);
+    if (status == GS_OK)
+        status = gs_textfile_refuse_marks(path, text, &error);
+    free(text);
+    assert_int_equal(status, GS_BAD_INPUT);
     assert_contains(error.message, path);
     assert_contains(error.message, cause);
 }

@@ -14,7 +14,6 @@
 #define FORM                                                                                       \
     "an axis is a name with its lower end, upper end and number of bins, as in rho(0, 1, 50)"
 #define SAMPLES_IN_BIN 100
-#define LARGEST_SI_ENERGY 1e-6 /* J, or 6 TeV */
 
 typedef struct {
     gs_config *config;
@@ -40,7 +39,7 @@ static gs_status check_range(const reading *r, const gs_histogram_axis *axis, gs
     for (int k = 0; k < 2; k++) {
         const gs_value end = {.entry = r->entry, .number = ends[k].value, .units = ends[k].units};
         GS_TRY(gs_deck_check_number(deck, &end, measure, error));
-        if (measure == GS_ENERGY && !end.units.used && end.number > LARGEST_SI_ENERGY &&
+        if (measure == GS_ENERGY && !end.units.used && end.number > GS_HIGHEST_ENERGY &&
             gs_units_are_si(r->config->model))
             return gs_bad_entry(deck, r->entry, error,
                                 "an energy without a unit is in joules, and no particle has %g J; "

@@ -384,10 +384,6 @@ static gs_status read_whole(FILE *stream, const char *path, int nuls_allowed, ch
 }
 
 gs_status gs_textfile_read(const char *path, char **text, gs_error *error) {
-    return read_whole(fopen(path, "rbe"), path, 0, text, error);
-}
-
-gs_status gs_textfile_read_marked(const char *path, char **text, gs_error *error) {
     return read_whole(fopen(path, "rbe"), path, MAX_NULS, text, error);
 }
 

@@ -10,12 +10,10 @@
 
 #define GS_BLANKS " \t"
 
-/* Reads the whole file as UTF-8 with \n line ends and a closing NUL, for the caller to free. */
+/* Reads the whole file as UTF-8 with \n line ends and a closing NUL, for the caller to free. A few
+ * NULs may stand in the file. Each becomes GS_NUL_MARK, which no other character does. A caller
+ * that cannot use them refuses them with the second function. */
 gs_status gs_textfile_read(const char *path, char **text, gs_error *error);
-
-/* Reads a whole file in which a few NULs may stand. Each becomes GS_NUL_MARK, which no other
- * character does. A caller that cannot use them refuses them with the second function. */
-gs_status gs_textfile_read_marked(const char *path, char **text, gs_error *error);
 gs_status gs_textfile_refuse_marks(const char *path, const char *text, gs_error *error);
 
 /* Cleans a string from a calling program as if it were a file's content, for the caller to free.
