@@ -139,6 +139,8 @@ static gs_status read_about(gs_handle *h, const char *name, gs_error *error) {
 
 static gs_status read_deck(gs_handle *h, const char *name, gs_error *error) {
     gs_text text = {0};
+    if (h->sim.history.every > 0) /* which may have been thinned */
+        h->sim.config.history_every = h->sim.history.every;
     gs_config_resolved(&h->sim.config, &text);
     add_and_free(&h->results, "resolved", &text);
     gs_config_identity(&h->sim.config, &text);

@@ -7,19 +7,21 @@
 
 #include "api/spec.h"
 #include "core/c_locale.h"
+#include "core/clock.h"
 #include "core/cpu.h"
 #include "input/deck/deck.h"
 #include "input/files.h"
 #include "input/text/textfile.h"
 
 #define MAX_STEPS (INT64_C(1) << 53) /* so that a step's number is exact as a double */
+#define LAST_SHARE 0.2 /* of a time limit; with less than that left, no further leg begins */
 
-/* A history that is kept in memory thins itself, so that it has at most so many samples. A sample
- * costs as much as a cheap step, so one that nobody has asked for is sparse. */
+/* A history that is kept in memory thins itself, so that it has at most so many samples and bytes.
+ * A sample costs as much as a cheap step, so one that nobody has asked for is sparse. */
 #define SPARSE_SAMPLES 200
 #define SPARSE_EVERY 64
-#define USUAL_SAMPLES 2000
-#define MOST_HISTORY_BYTES 1e9 /* where the caller has chosen history_every */
+#define USUAL_SAMPLES 2000 /* unless the caller has chosen history_every */
+#define MOST_HISTORY_BYTES 1e9
 
 /* The calling thread's settings, which a call changes and then restores. */
 typedef struct {
@@ -50,9 +52,9 @@ static bool asks_for_history(const gs_config *c) {
 }
 
 static double most_samples(const gs_config *c) {
-    if (!c->history_every_given)
-        return asks_for_history(c) ? USUAL_SAMPLES : SPARSE_SAMPLES;
-    return fmax(MOST_HISTORY_BYTES / gs_sample_bytes(c->stepped, (size_t)c->track), USUAL_SAMPLES);
+    const double fit = floor(MOST_HISTORY_BYTES / gs_sample_bytes(c->stepped, (size_t)c->track));
+    return c->history_every_given ? fit
+                                  : fmin(fit, asks_for_history(c) ? USUAL_SAMPLES : SPARSE_SAMPLES);
 }
 
 /* Creating */
@@ -64,6 +66,9 @@ static gs_status announce_arrays(const gs_array *starts, gs_text *lines, gs_erro
             return gs_bad_item(error, k,
                                "starts: %.60s needs one axis, with a value for each particle",
                                starts[k].name);
+        for (int j = 0; j < k; j++)
+            if (strcmp(starts[j].name, starts[k].name) == 0)
+                return gs_bad_item(error, k, "starts: %.60s is given twice", starts[k].name);
         if (k == 0)
             gs_text_add(lines, "particles.count=%zu\n", starts->shape[0]);
         if (strcmp(starts[k].name, "weight") != 0)
@@ -183,11 +188,13 @@ static gs_status advance(gs_simulation *sim, int64_t steps, double seconds, gs_e
     if (steps > MAX_STEPS - sim->step)
         return gs_bad_input(error, "a pusher takes at most 2^53 steps");
     const int64_t to = sim->step + steps;
-    if (sim->history.every > 0)
-        gs_history_thin(&sim->history, to, most_samples(c));
-    do
-        GS_TRY(gs_simulation_push(sim, to, seconds > 0 ? seconds : INFINITY, INFINITY, error));
-    while (sim->step < to && !(seconds > 0));
+    const double began = gs_clock(), most = sim->history.every > 0 ? most_samples(c) : 0;
+    for (double left = seconds > 0 ? seconds : INFINITY; sim->step < to;) {
+        const double full = gs_history_thin(&sim->history, sim->step + 1, most);
+        GS_TRY(gs_simulation_push(sim, (int64_t)fmin((double)to, full), left, INFINITY, error));
+        if (seconds > 0 && (left = seconds - (gs_clock() - began)) < LAST_SHARE * seconds)
+            break;
+    }
     return GS_OK;
 }
 

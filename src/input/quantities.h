@@ -5,7 +5,7 @@
 
 #include "core/constants.h"
 #include "core/formula/units.h"
-#include "physics/motion/model.h"
+#include "physics/motion/species.h"
 
 typedef struct {
     enum {
@@ -18,7 +18,6 @@ typedef struct {
 } gs_distribution;
 
 #define GS_MAX_QUANTITIES GS_MAX_VARIABLES
-#define GS_HIGHEST_ENERGY 1e-6 /* J, or 6 TeV; a higher one was hardly meant in joules */
 
 typedef struct {
     const char *name, *help;
@@ -125,11 +124,6 @@ double gs_start_draw(const gs_start *start, int given, const gs_distribution *di
                      uint64_t id, uint64_t count);
 
 /* quantity_checks.c */
-
-#define GS_IMPOSSIBLE_ENERGY 100 /* J; twice that of the fastest cosmic ray yet seen */
-
-/* Whether the model's units are taken to be SI, so that the speed of light is known. */
-bool gs_units_are_si(const gs_model *model);
 
 /* Why no particle can have this value of the given quantity (a pitch of 2, say), or NULL. */
 const char *gs_start_objection(const gs_start *start, int given, double value);

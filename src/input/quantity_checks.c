@@ -4,13 +4,8 @@
 
 #include "core/vmath.h"
 #include "input/quantities.h"
-#include "physics/motion/species.h"
 
 #define HALF_TURN 3.1416 /* pi, as it may have been rounded up */
-
-bool gs_units_are_si(const gs_model *model) {
-    return model->field && gs_species_is_si(model->mass, model->charge);
-}
 
 /* -1 for a system's variable. */
 static int quantity_of(const gs_start *start, int given) {

@@ -5,10 +5,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/constants.h"
 #include "core/formula/words.h"
 #include "core/vmath.h"
-#include "input/quantities.h"
 #include "physics/motion/observe.h"
+#include "physics/motion/species.h"
 
 #define SECONDS_WARNING 16 /* its bit in `warned`, above those of check_range */
 

@@ -3,13 +3,14 @@
 #include <math.h>
 #include <omp.h>
 
+#include "core/file.h"
 #include "core/team.h"
 #include "input/text/textfile.h"
 #include "simulation/simulation.h"
 
 typedef struct {
     gs_text json;
-    gs_results *results; /* which get each number at the top level too */
+    gs_results *results; /* which get each number too, but for those of the failures */
 } summary;
 
 static void add_key(gs_text *json, const char *key) {
@@ -52,6 +53,20 @@ static void put_whole(summary *s, const char *key, uint64_t value) {
 static void put_flag(summary *s, const char *key, bool value) {
     add_key(&s->json, key);
     gs_text_add(&s->json, value ? "true" : "false");
+    gs_results_add_whole(s->results, key, value);
+}
+
+/* A key whose value is an object of numbers. A caller reads each as "key/name". */
+static void put_numbers(summary *s, const char *key, const char *const *names, const double *values,
+                        int count) {
+    add_key(&s->json, key);
+    gs_text_add(&s->json, "{");
+    for (int k = 0; k < count; k++) {
+        gs_text_add(&s->json, "%s\"%s\": ", k ? ", " : "", names[k]);
+        add_real(&s->json, values[k]);
+        gs_results_add_real(s->results, gs_path_join(key, names[k]).text, values[k]);
+    }
+    gs_text_add(&s->json, "}");
 }
 
 static void put_name(summary *s, const char *key, const char *name) {
@@ -94,21 +109,19 @@ static void put_drifts(summary *s, const gs_simulation *sim, const gs_outcome *o
         put_real(s, "unprojected_drift_max", o->unprojected_max);
     if (lines)
         put_real(s, "step_error_max", o->extremes.line_error);
-    add_key(&s->json, "invariant_drift_max");
-    gs_text_add(&s->json, "{");
-    for (int c = 1; c < model->ninvariants; c++) {
-        gs_text_add(&s->json, "%s\"%s\": ", c > 1 ? ", " : "", model->invariant_names[c]);
-        add_real(&s->json, o->drift_max[c]);
-    }
-    gs_text_add(&s->json, "}");
+    put_numbers(s, "invariant_drift_max", model->invariant_names + 1, o->drift_max + 1,
+                model->ninvariants - 1);
 }
 
 static void put_fates(summary *s, const gs_simulation *sim, const gs_outcome *o) {
     add_key(&s->json, "status_counts");
     const bool thermal = gs_config_collides(&sim->config) || o->counts[GS_THERMALISED];
-    for (int fate = 0; fate < (thermal ? GS_FATES : GS_THERMALISED); fate++)
+    for (int fate = 0; fate < (thermal ? GS_FATES : GS_THERMALISED); fate++) {
+        gs_results_add_whole(s->results, gs_path_join("status_counts", gs_fate_names[fate]).text,
+                             (int64_t)o->counts[fate]);
         gs_text_add(&s->json, "%s\"%s\": %" PRIu64, fate ? ", " : "{", gs_fate_names[fate],
                     o->counts[fate]);
+    }
     gs_text_add(&s->json, "}");
     put_real(s, "loss_fraction", o->loss_fraction);
     put_real(s, "loss_fraction_error", o->loss_error);
@@ -136,12 +149,7 @@ static void put_collisions(summary *s, const gs_simulation *sim, const gs_budget
         return;
     put_whole(s, "collide_every", (uint64_t)c->collisions.every);
     put_real(s, "start_energy", budget->start);
-    add_key(&s->json, "energy_shares");
-    for (int k = 0; k < GS_ACCOUNTS; k++) {
-        gs_text_add(&s->json, "%s\"%s\": ", k ? ", " : "{", gs_account_names[k]);
-        add_real(&s->json, budget->shares[k]);
-    }
-    gs_text_add(&s->json, "}");
+    put_numbers(s, "energy_shares", gs_account_names, budget->shares, GS_ACCOUNTS);
 }
 
 static void put_costs(summary *s, const gs_simulation *sim, const gs_outcome *o) {

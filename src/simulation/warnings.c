@@ -81,14 +81,19 @@ static void warn_of_gyroradius(gs_simulation *sim) {
                 digits(share, LARGE_GYRORADIUS, 2), share);
 }
 
-/* Warns of fusion alphas without collisions, if the run is long enough for them to slow down. A
- * study of prompt losses needs none. */
-static void warn_of_idle_plasma(gs_simulation *sim) {
+/* The share of their slowing-down time that so many steps cover, for fusion alphas in a deck that
+ * says nothing of collisions; otherwise 0. */
+static double missed_slowing(const gs_simulation *sim, int64_t steps) {
     const gs_config *c = &sim->config;
     if (!c->fusion || c->collisions_chosen)
-        return;
-    const double share = fabs(gs_time_at(c->steps, c->dt)) *
-                         gs_central_slowing_rate(&c->background, c->model, sim->survey.speed);
+        return 0;
+    return fabs(gs_time_at(steps, c->dt)) *
+           gs_central_slowing_rate(&c->background, c->model, sim->survey.speed);
+}
+
+/* A study of prompt losses is too short to need collisions. */
+static void warn_of_idle_plasma(gs_simulation *sim, int64_t steps) {
+    const double share = missed_slowing(sim, steps);
     if (share > NOTICEABLE_SLOWING)
         gs_warn(
             sim,
@@ -121,7 +126,7 @@ void gs_review_input(gs_simulation *sim) {
         warn_of_harmonics(sim);
         warn_of_gyroradius(sim);
     }
-    warn_of_idle_plasma(sim);
+    warn_of_idle_plasma(sim, sim->config.steps);
     if (model->c == 0 && gs_units_are_si(model) && beta > FAST)
         gs_warn(sim, "the fastest start moves at %.*g c, " LEFT_OUT, digits(beta, FAST, 2), beta);
     if (gs_config_collides(&sim->config) && beta > FAST)
@@ -239,7 +244,7 @@ static void warn_of_collisions(gs_simulation *sim, const gs_extremes *extremes) 
              2 * extremes->energy > FAST * FAST * rest)
         gs_warn(sim, "a particle passes %g c on the way, but the collisions leave relativity out",
                 FAST);
-    if (sim->step >= c->steps && c->collisions.every > 1 && count < FEW_COLLISIONS && c->steps > 0)
+    if (sim->step >= c->steps && c->collisions.every > 1 && count < FEW_COLLISIONS && sim->step > 0)
         gs_warn(sim,
                 "the run is so short that it has only %" PRId64 " step%s of collisions; "
                 "a smaller collide_every gives more",
@@ -294,6 +299,8 @@ gs_status gs_review_outcome(gs_simulation *sim, const gs_outcome *outcome, gs_er
                                                                               &outcome->extremes);
         warn_of_line_error(sim, outcome->extremes.line_error);
         warn_of_leaks(sim, outcome);
+        if (missed_slowing(sim, sim->config.steps) <= NOTICEABLE_SLOWING)
+            warn_of_idle_plasma(sim, sim->step); /* a caller may push beyond the planned end */
         if (gs_config_collides(&sim->config))
             warn_of_collisions(sim, &outcome->extremes);
     }

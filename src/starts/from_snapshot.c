@@ -154,10 +154,13 @@ static bool agree_in(const char *const identities[2], const char *const *beginni
     return same;
 }
 
-/* The identity of the run that wrote a history, for the caller to free; or NULL. */
-static char *read_identity(const char *path) {
+/* The identity of the run that a snapshot is from, for the caller to free; or NULL. It stands in
+ * that run's history.h5, or in the snapshot itself if that is a pusher's. */
+static char *read_identity(const char *snapshot) {
     gs_error unreadable;
-    if (!gs_file_exists(path))
+    const gs_path history = gs_path_join(gs_folder_of(snapshot).text, "../history.h5");
+    const char *path = gs_is_in_memory(snapshot) ? snapshot : history.text;
+    if (path != snapshot && !gs_file_exists(path))
         return NULL;
     const gs_object text = {gs_binary_formats, gs_binary_formats->open(path), {"identity"}};
     const size_t bytes = gs_object_item(&text).shape[0];
@@ -170,15 +173,15 @@ static char *read_identity(const char *path) {
     return NULL;
 }
 
-/* Compares this run's field and boundary with those in the history.h5 of the snapshot's run.
- * Without that file they are unknown. A change in the particles' energies then reveals another
- * field, but only if the equations of motion are the same. */
+/* Compares this run's field and boundary with those of the snapshot's run, if they are known.
+ * Otherwise a change in the particles' energies reveals another field, but only if the equations of
+ * motion are the same. */
 static void compare_runs(snapshot_source *s, const char *path) {
     static const char *const field[] = {"constants.",    "definitions.", "field.",
                                         "perturbation.", "system.",      NULL};
     static const char *const boundary[] = {"wall.", "stop.when", "stop.boundary", NULL};
     const gs_config *config = s->source.config;
-    char *old = read_identity(gs_path_join(gs_folder_of(path).text, "../history.h5").text);
+    char *old = read_identity(path);
     gs_text now = {0};
     gs_config_identity(config, &now);
     const char *const identities[] = {old ? old : "", gs_text_string(&now)};
@@ -335,8 +338,8 @@ static gs_status open_file(gs_source *source, gs_error *error) {
     snapshot_source *s = (snapshot_source *)source;
     const gs_config *config = source->config;
     if (!gs_binary_formats)
-        return gs_bad_input(error,
-                            "the C library reads no HDF5; pass the snapshot's records as `starts`");
+        return gs_bad_input(error, "the C library reads no HDF5; pass the running particles' "
+                                   "coordinates and weights as `starts`");
     GS_TRY(GS_LEAD(inspect(s, config->particle_file, error), error));
     gs_broadcast(&s->found, sizeof s->found);
     s->source.count = s->found.count;

@@ -105,6 +105,7 @@ def test_a_long_push_shows_a_bar_to_whoever_watches(monkeypatch, capsys, modules
     import tqdm.auto  # noqa: F401 - before it could take this process for a notebook
 
     monkeypatch.setattr(gyrosplit.push.progress, "PATIENCE", 0)
+    monkeypatch.setattr(gyrosplit.push.pusher, "LEG_SECONDS", 1e-9)
     for name, module in modules.items():
         monkeypatch.setitem(sys.modules, name, module)
     pusher = Pusher(Model("uniform", Bz=1), vx=1, dt=0.1)

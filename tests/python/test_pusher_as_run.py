@@ -1,6 +1,10 @@
 """A Pusher has what a run has: histograms, sections, tracks, snapshots and a report."""
 
+import os
+import pickle
 import shutil
+import signal
+import threading
 
 import h5py
 import numpy as np
@@ -42,6 +46,8 @@ def test_the_load_on_the_wall_and_the_report(run, beam, tmp_path):
     pusher.advance()
     ours, theirs = gyrosplit.wall_load(pusher), gyrosplit.wall_load(done)
     assert (ours.peak, ours.peak_error) == (theirs.peak, theirs.peak_error) and ours.peak > 0
+    copy = pickle.loads(pickle.dumps(gyrosplit.wall_load(pusher)))
+    assert copy.peak == ours.peak and np.array_equal(copy.load, ours.load)
     pages = [gyrosplit.write_report(one, tmp_path / "a.html").read_text() for one in (pusher, done)]
     assert pages[0].count("<img") == pages[1].count("<img") > 3
 
@@ -101,3 +107,63 @@ def test_a_damaged_snapshot_is_refused_and_a_damaged_history_is_not(run, beam, t
     short.write_bytes(short.read_bytes()[:900])
     with pytest.raises(Error, match=r"short\.h5 is truncated or damaged"):
         Pusher(beam, file=short)
+
+
+def test_an_interrupted_push_keeps_the_history_of_an_unbroken_one():
+    cut, whole = (Pusher(Model("uniform", Bz=1), vx=1, dt=0.1, track=1) for _ in "ab")
+    threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT)).start()
+    with pytest.raises(KeyboardInterrupt):
+        cut.advance(10**12)
+    whole.advance(cut.step)
+    assert_same_results(cut, whole)
+    assert cut.setting("output", "history_every") == str(cut.history["step"][1])
+
+
+def test_a_pusher_goes_on_in_its_own_model_without_a_warning(beam):
+    pusher = Pusher(beam)
+    pusher.advance()
+    assert pusher.loss_fraction > 0
+    assert not Pusher(beam, file=pusher, method="rk4").warnings
+    assert not Pusher(beam, file=pickle.loads(pickle.dumps(pusher.last))).warnings
+    with pytest.raises(Error, match=r"^file gives the weights too"):
+        Pusher(beam, file=pusher, weight=np.ones(300))
+    with pytest.raises(Error, match="the pusher's snapshot holds particles of mass"):
+        Pusher(Model("uniform", Bz=1), file=pusher, dt=1)
+
+
+def test_warnings_follow_the_steps_that_were_taken():
+    plasma = {"ne": 4e21, "Te": "10 keV", "ions": "deuteron 0.5, triton 0.5"}
+    field = {"R0": 1.85, "a": 0.57, "kappa": 1.7, "B0": 12, "q0": 3}
+    model = Model("solovev", **field, species="alpha", motion="gyrocenter", plasma=plasma)
+    keys = {"count": 4, "profile": "fusion", "energy": "3.5 MeV", "steps_per_transit": 32}
+    for more, steps, ends in (
+        ({}, 40_000, [{"steps": 40_000}, {"steps": 1}, {}]),
+        ({"collisions": True, "collide_every": 50}, 100, [{"steps": 100}, {}]),
+    ):
+        pushers = [Pusher(model, **keys, **more, **end) for end in ends]
+        for pusher in pushers:
+            pusher.advance(steps)
+            assert pusher.warnings == pushers[0].warnings and len(pusher.warnings) == 1
+            assert "collisions" in pusher.warnings[0]
+
+
+def test_a_warning_that_no_longer_holds_is_dropped():
+    pusher = Pusher(Model("uniform", Bz=1), [[1, 0, 0, 0, -1, 0]], dt=0.1, section="x")
+    pusher.advance(2)
+    assert "no tracked particle crossed" in pusher.warnings[0]
+    pusher.advance(50)
+    assert not pusher.warnings
+
+
+def test_more_tracks_than_the_program_takes_are_cut_down():
+    pusher = Pusher(Model("uniform", Bz=1), count=100_001, vx=1, dt=0.1, track=1e6)
+    assert pusher.warnings == ("only the first 100000 particles are tracked",)
+    assert len(pusher.tracks.id) == 100_000
+
+
+def test_a_model_pickles_whatever_its_file_is_called(tmp_path):
+    file = shutil.copy(INPUTS / "beam.geqdsk", tmp_path / 'shot#1 "b".geqdsk')
+    model = Model("geqdsk", file=file, species="proton")
+    assert np.array_equal(
+        pickle.loads(pickle.dumps(model)).probe([2, 0, 0]), model.probe([2, 0, 0])
+    )

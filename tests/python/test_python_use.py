@@ -95,6 +95,8 @@ REFUSED = {
     "cannot start absent:": lambda: gyrosplit.run(RADIAL, ranks=2, launcher="absent -v"),
     "particles.count: it must be positive": lambda: pusher(np.zeros((0, 6))),
     "x is given twice": lambda: pusher(START, x=1),
+    "a whole number from 0 to": lambda: pusher(START).advance("1 us"),
+    "1 is no key": lambda: Model.from_deck(INPUTS / "beam.ini", {1: 2}),
     "conflicts with 'energy'": lambda: pusher(START, energy="1 keV"),
     "count is 5, but": lambda: pusher(START, count=5),
     "the shapes are": lambda: pusher(x=[1, 2], y=[1]),

@@ -52,6 +52,8 @@ static void every_part_follows_the_closed_form(void **state) {
     assert_near(reals("sections", "time")[0], M_PI / 2, 1e-9);
     assert_near(reals("histograms", "f/weight")[0], stop + 3 * 2, 1e-12);
     assert_near(reals("summary", "loss_fraction")[0], 0.25, 0);
+    assert_int_equal(*(const int64_t *)result("summary", "status_counts/stopped")->values, 1);
+    assert_int_equal(*(const int64_t *)result("summary", "complete")->values, 1);
     assert_string_equal(result("history", "tracks/state@variables")->values,
                         "x\ny\nz\nvx\nvy\nvz\n");
     assert_contains((const char *)result("deck", "resolved")->values, "x = <array>\n");
@@ -73,6 +75,12 @@ static void a_time_limit_changes_no_bit(void **state) {
         destroy(NULL);
     }
     assert_memory_equal(&ends[0], &ends[1], sizeof *ends);
+}
+
+static void a_push_uses_the_time_that_it_is_given(void **state) {
+    assert_ok(gs_simulation_create(SPEC(.deck = CIRCLES "steps = 3000\n"), &sim, &error));
+    assert_ok(gs_simulation_advance(sim, GS_TO_THE_END, 1e6, &error));
+    assert_int_equal(gs_simulation_step(sim), 3000);
 }
 
 static void a_grid_comes_from_arrays(void **state) {
@@ -107,6 +115,9 @@ static void faults_are_named(void **state) {
     is_refused(gs_simulation_create(SPEC(.deck = CIRCLES "stepz = 1"), &sim, &error), "deck:8: ");
     is_refused(gs_simulation_create(SPEC(.deck = CIRCLES, .starts = uneven), &sim, &error),
                "y needs one axis");
+    const gs_array weight = {"weight", (double[]){1}, 1, {1}}, twice[] = {weight, weight, {0}};
+    is_refused(gs_simulation_create(SPEC(.deck = CIRCLES, .starts = twice), &sim, &error),
+               "weight is given twice");
     assert_null(sim);
     is_refused(gs_simulation_advance(sim, 1, 0, &error), "is NULL");
     assert_ok(gs_simulation_create(SPEC(.deck = CIRCLES), &sim, NULL));
@@ -122,6 +133,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_teardown(every_part_follows_the_closed_form, destroy),
         cmocka_unit_test_teardown(a_time_limit_changes_no_bit, destroy),
+        cmocka_unit_test_teardown(a_push_uses_the_time_that_it_is_given, destroy),
         cmocka_unit_test_teardown(a_grid_comes_from_arrays, destroy),
         cmocka_unit_test_teardown(faults_are_named, destroy),
     };

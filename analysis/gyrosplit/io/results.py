@@ -30,7 +30,9 @@ TORI = *TOKAMAKS, "vmec"  # the fields that have a rho
 
 def setting_in(deck: str, section: str, key: str) -> str | None:
     lines = f"\n{deck}".partition(f"\n[{section}]\n")[2].partition("\n[")[0]
-    match = re.search(rf"^{re.escape(key)} *=([^#\n]*)(?:# = (.*))?", lines, re.MULTILINE)
+    match = re.search(
+        rf"^{re.escape(key)} *=( *\"[^\"\n]*\"|[^#\n]*) *(?:# = (.*))?", lines, re.MULTILINE
+    )
     # Where the deck keeps a value's units, a comment has its number.
     return (match[2] or match[1]).strip() if match else None
 
@@ -116,7 +118,8 @@ class Results(ABC):
         """The latest snapshot, which may be far behind the history in an unfinished run."""
         return self.snapshot(max(self.steps, default=0))
 
-    def _history_source(self) -> Source:
+    def _history_source(self, tracks: bool = False) -> Source:
+        """One in memory has the tracks, which are large, only where they are asked for."""
         if source := self._file_source("history.h5"):
             return source
         raise Error(f"{self.name}/history.h5: no such file")
@@ -127,7 +130,7 @@ class Results(ABC):
 
     @property
     def tracks(self) -> Tracks:
-        return Tracks(self._history_source())
+        return Tracks(self._history_source(tracks=True))
 
     @property
     def geometry(self) -> Geometry | None:

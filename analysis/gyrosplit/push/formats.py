@@ -124,8 +124,10 @@ def _snapshot_file(records: Mapping[str, Any]) -> Any:
     file.attrs["format_version"] = FORMAT_VERSION
     iteration = file.create_group("data/0")
     iteration.attrs["time"] = records["@time"]
+    file["identity"] = np.bytes_(records["@identity"].encode())
     for name, values in records.items():
-        iteration[f"particles/ensemble/{name}"] = values
+        if not name.startswith("@"):
+            iteration[f"particles/ensemble/{name}"] = values
     return file
 
 

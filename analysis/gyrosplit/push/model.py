@@ -1,6 +1,7 @@
 """What particles move in: a field with a species, or a general system."""
 
 import os
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -41,7 +42,7 @@ def with_section(name: str, to_model: bool) -> str:
 
 
 def _is_path(name: str, value: object) -> bool:
-    named = name.lower() in ("plasma.file", "particles.file")
+    named = str(name).lower() in ("plasma.file", "particles.file")
     return named and isinstance(value, str | os.PathLike)
 
 
@@ -152,13 +153,18 @@ class Model(Sealed):
     def _setting(self, key: str) -> str | None:
         return setting_in(self._deck["resolved"], *key.lower().split(".", 1))
 
+    def _file(self, key: str) -> str | None:
+        """The whole path, without the quotes and escapes that the resolved deck may give it."""
+        path = self._setting(key) if key.lower() in FILES else None
+        if not path or not path.startswith('"'):
+            return path
+        escape = re.compile(rb"\\x(..)")
+        return os.fsdecode(escape.sub(lambda m: bytes([int(m[1], 16)]), path[1:-1].encode()))
+
     def __reduce__(self) -> tuple[Any, ...]:
         """The files get their whole paths, since the other process may be in another folder."""
         given = (word.split("=", 1) for word in self._words)
-        overrides = [
-            f"{key}={self._setting(key) if key.lower() in FILES and self._setting(key) else value}"
-            for key, value in given
-        ]
+        overrides = [f"{key}={self._file(key) or value}" for key, value in given]
         recipe = self._path, self._deck["given"].encode(), overrides, self._arrays
         return _rebuild, (type(self), recipe, self._deck["identity"])
 
@@ -180,8 +186,8 @@ class Model(Sealed):
             moving = f"{motion}s of mass {self.mass:.4g} and charge {self.charge:.4g}"
         if self._setting("particles.relativistic") == "true":
             moving = f"relativistic {moving}"
-        if file := self._setting("field.file"):
-            field += " ({})".format(os.path.basename(file.strip("\"'")))
+        if file := self._file("field.file"):
+            field += f" ({os.path.basename(file)})"
         if parts := [f"a {part}" for part in PARTS if f"\n[{part}]\n" in self._deck["resolved"]]:
             field += f", with {' and '.join(parts)}"
         return f"<Model: {moving} in {field}; coordinates {' '.join(self.variables)}>"

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from ..errors import Error, UnknownName, brief, explained
 from ..io.records import Array, Snapshot
 from ..io.results import Results
-from ..io.source import MemoryFile
+from ..io.source import MemoryFile, Source
 from .formats import reading
 from .keys import check_columns, is_array, real_array, words
 from .library import Sealed, library, text, warn
@@ -24,6 +24,7 @@ from .simulation import Simulation
 
 MOST_STEPS = 2**53
 LEG_SECONDS = 0.1  # Python looks for Ctrl-C between the legs of a push
+TRACKS = "tracks/state", "tracks/drift"
 IN_MEMORY = "/<snapshot>"  # a path that stands for a pusher's snapshot
 
 
@@ -53,7 +54,7 @@ def _check_count(arrays: Mapping[str, Array], asked: Any) -> None:
 
 
 def _whole(name: str, value: Any, least: int, most: int) -> int:
-    number = real_array(name, value)
+    number = np.array(-1) if isinstance(value, str) else real_array(name, value)
     if number.ndim or not least <= number <= most or number % 1:
         raise Error(f"{name} must be a whole number from {least} to {most}, and not {brief(value)}")
     return int(number)
@@ -119,7 +120,7 @@ class Pusher(Sealed, Results, Mapping[str, Array]):
         self._about = self._simulation.read("about")
         self._lock = threading.RLock()
         self._parts: dict[str, dict[str, Any]] = {}  # those that have been read at this step
-        self._warnings = {_kind(line): line for line in model.warnings}
+        self._given = set(map(_kind, model.warnings))  # the kinds of warning
         self._pass_on_warnings(self._about["warnings"])
 
     def _create(self, coordinates: ArrayLike | None, keys: dict[str, Any], threads: int) -> None:
@@ -142,6 +143,8 @@ class Pusher(Sealed, Results, Mapping[str, Array]):
                 raise Error("weight is an array; total_weight scales equal weights to a sum")
             elif value is not None:
                 found[key] = value
+        if "weight" in arrays and "particles.file" in found:
+            raise Error("file gives the weights too; total_weight scales them to a sum")
         if arrays:
             _check_count(arrays, found.pop("particles.count", None))
         given = {*found, *(f"particles.{name}" for name in [*arrays, *["count"] * bool(arrays)])}
@@ -152,7 +155,10 @@ class Pusher(Sealed, Results, Mapping[str, Array]):
             with reading(memory):
                 self._simulation.create_particles(inherited, own_words, arrays, threads, cancelled)
 
-        _run_until_interrupted(create)
+        try:
+            _run_until_interrupted(create)
+        except Error as error:
+            raise Error(str(error).replace(IN_MEMORY, "the pusher's snapshot")) from None
 
     def __repr__(self) -> str:
         with self._lock:
@@ -214,9 +220,8 @@ class Pusher(Sealed, Results, Mapping[str, Array]):
 
     def _pass_on_warnings(self, warnings: str) -> None:
         """Gives each kind of warning once, though its figures grow."""
-        lines = warnings.splitlines()
-        fresh = [line for line in lines if _kind(line) not in self._warnings]
-        self._warnings |= {_kind(line): line for line in lines}
+        fresh = [line for line in warnings.splitlines() if _kind(line) not in self._given]
+        self._given.update(map(_kind, fresh))
         for line in fresh:
             warn(line)
 
@@ -284,9 +289,9 @@ class Pusher(Sealed, Results, Mapping[str, Array]):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """All so far, with their latest figures."""
-        self._review()
-        return tuple(self._warnings.values())
+        """Those that hold at the present step, with their latest figures."""
+        lines = *self.model.warnings, *self._part("warnings")["warnings"].splitlines()
+        return tuple({_kind(line): line for line in lines}.values())
 
     def reason(self, particle: int) -> str:
         """Why a particle is not running."""
@@ -307,7 +312,19 @@ class Pusher(Sealed, Results, Mapping[str, Array]):
         return sorted({0, self.step})
 
     def _snapshot_source(self, step: int) -> MemoryFile:
-        return MemoryFile(f"pusher at step {step}", self._part("particles" if step else "starts"))
+        """A run that starts from it compares its own field with the identity."""
+        records = self._part("particles" if step else "starts")
+        identity = {"@identity": self._part("deck")["identity"]}
+        return MemoryFile(f"pusher at step {step}", records | identity)
+
+    def _history_source(self, tracks: bool = False) -> Source:
+        if tracks:
+            return super()._history_source()
+        with self._lock:
+            self._review()
+            if "series" not in self._parts:
+                self._parts["series"] = self._simulation.read("history", without=TRACKS)
+            return MemoryFile("pusher's history", self._parts["series"])
 
     def _file_source(self, file: str) -> MemoryFile | None:
         part = file.removesuffix(".h5")

@@ -2,7 +2,7 @@
 
 import ctypes as c
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from itertools import count, takewhile
 from typing import Any
 
@@ -58,10 +58,16 @@ class Simulation(Handle):
     def step(self) -> int:
         return int(library().gs_simulation_step(self.pointer))
 
-    def read(self, part: str, name: str | None = None) -> dict[str, Any]:
+    def read(
+        self, part: str, name: str | None = None, without: Container[str] = ()
+    ) -> dict[str, Any]:
         """Copies of the results of a part, as gs_simulation_read describes them."""
         results = c.POINTER(Result)()
         names = part.encode(), name and name.encode()
         call(library().gs_simulation_read, self.pointer, *names, c.byref(results))
         listed = takewhile(lambda result: result.name, (results[k] for k in count()))
-        return {text(result.name): _copy(result) for result in listed}
+        return {
+            text(result.name): _copy(result)
+            for result in listed
+            if text(result.name) not in without
+        }

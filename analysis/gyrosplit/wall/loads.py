@@ -31,6 +31,10 @@ class Impacts:
         self.run, self.last, self.units = run, run.last, Units.of(run.summary)
         self._wall, self._folded = wall, folded
 
+    def __getstate__(self) -> dict[str, object]:
+        """A pickle holds what was found, and not the run, which may be a pusher."""
+        return {"_found": self._found, "units": self.units}
+
     def deposit(self, hits: Hits) -> Array:
         return hits.weight if self.units.lines else hits.weight * hits.energy
 

@@ -4,6 +4,10 @@
 #define GS_PHYSICS_MOTION_SPECIES_H
 
 #include "core/formula/units.h"
+#include "physics/motion/model.h"
+
+#define GS_HIGHEST_ENERGY 1e-6   /* J, or 6 TeV; a higher one was hardly meant in joules */
+#define GS_IMPOSSIBLE_ENERGY 100 /* J; twice that of the fastest cosmic ray yet seen */
 
 /* A number with the units that it was typed with. */
 typedef struct {
@@ -19,6 +23,11 @@ enum {
 
 /* Whether they are those of an atomic particle in SI. Others may be in the user's own units. */
 bool gs_species_is_si(double mass, double charge);
+
+/* Whether the model's units are taken to be SI, so that the speed of light is known. */
+static inline bool gs_units_are_si(const gs_model *model) {
+    return model->field && gs_species_is_si(model->mass, model->charge);
+}
 
 /* Checks a mass against a charge. Unless they fit, `why` is set, and its item is the one more
  * likely at fault. Values that pass with units also pass without, so that a resolved deck runs
