@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
+from importlib.util import find_spec
 from types import ModuleType
 from typing import Any
 
@@ -73,8 +74,11 @@ class Column(c.Structure):
 
 def forward_names(released: str) -> None:
     """Lets an imported module give the names that were split off from it."""
+    is_package = "__path__" in vars(sys.modules[released])
 
     def find(name: str) -> Any:
+        if is_package and name.isidentifier() and find_spec(f"{released}.{name}"):
+            return import_module(f"{released}.{name}")  # and not a function that shares its name
         homes = [*_SPLIT_OFF.get(released, []), "io.folder"]  # most modules imported Run
         for home in () if name.startswith("_") else homes:
             if name in (names := vars(import_module(f"gyrosplit.{home}"))):

@@ -32,6 +32,8 @@ def test_a_released_module_has_its_names(module):
         "import gyrosplit as g; assert g.loads.WallLoad is g.WallLoad and g.style.Units",
         "import gyrosplit.folder; assert gyrosplit.folder.Status is gyrosplit.Status",
         "from gyrosplit import records, Error; assert records.Error is Error",
+        "from gyrosplit.report import orbits; assert orbits.draw_tracks",
+        "import gyrosplit as g; assert g.report.page.WIDE and g.report.wall_map.fine_load",
         "from gyrosplit.report import WIDE, write_report; from gyrosplit.studies import plot_study",
     ],
 )
