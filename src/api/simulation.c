@@ -177,6 +177,16 @@ void gs_simulation_destroy(gs_simulation *simulation) {
 
 /* Advancing and reading */
 
+/* Thins the history for the next step alone, so that its interval depends only on the step that is
+ * reached. Returns how far towards `to` a push may go at that interval. */
+static int64_t make_room_in_history(gs_simulation *sim, int64_t to) {
+    if (sim->history.every == 0)
+        return to;
+    const double most = most_samples(&sim->config);
+    gs_history_thin(&sim->history, sim->step + 1, most);
+    return (int64_t)fmin((double)to, most * (double)sim->history.every);
+}
+
 static gs_status advance(gs_simulation *sim, int64_t steps, double seconds, gs_error *error) {
     const gs_config *c = &sim->config;
     if (steps == GS_TO_THE_END && !c->has_end)
@@ -188,12 +198,10 @@ static gs_status advance(gs_simulation *sim, int64_t steps, double seconds, gs_e
     if (steps > MAX_STEPS - sim->step)
         return gs_bad_input(error, "a pusher takes at most 2^53 steps");
     const int64_t to = sim->step + steps;
-    const double began = gs_clock(), most = sim->history.every > 0 ? most_samples(c) : 0;
-    for (double left = seconds > 0 ? seconds : INFINITY; sim->step < to;) {
-        const double full = gs_history_thin(&sim->history, sim->step + 1, most);
-        GS_TRY(gs_simulation_push(sim, (int64_t)fmin((double)to, full), left, INFINITY, error));
-        if (seconds > 0 && (left = seconds - (gs_clock() - began)) < LAST_SHARE * seconds)
-            break;
+    const double limit = seconds > 0 ? seconds : INFINITY, began = gs_clock();
+    for (double left = limit; sim->step < to && left >= LAST_SHARE * limit;) {
+        GS_TRY(gs_simulation_push(sim, make_room_in_history(sim, to), left, INFINITY, error));
+        left = limit - (gs_clock() - began);
     }
     return GS_OK;
 }

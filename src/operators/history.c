@@ -66,14 +66,12 @@ gs_status gs_history_schedule(gs_history *h, int64_t *to, gs_error *error) {
     return GS_OK;
 }
 
-double gs_history_thin(gs_history *h, int64_t step, double most) {
-    if (h->every == 0)
-        return INFINITY;
+void gs_history_thin(gs_history *h, int64_t step, double most) {
     const int64_t before = h->every;
     while ((double)step > most * (double)h->every)
         h->every *= 2;
     if (h->every == before && h->latest % h->every == 0)
-        return most * (double)h->every;
+        return;
     int kept = 0;
     for (int s = 0; s < h->count; s++) {
         if (h->steps[s] % h->every != 0)
@@ -87,7 +85,6 @@ double gs_history_thin(gs_history *h, int64_t step, double most) {
         kept++;
     }
     h->count = kept;
-    return most * (double)h->every;
 }
 
 /* Sampling the running particles */

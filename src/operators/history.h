@@ -47,8 +47,8 @@ gs_status gs_history_schedule(gs_history *history, int64_t *to, gs_error *error)
 gs_status gs_history_complete(gs_history *history, const gs_ensemble *ensemble, gs_error *error);
 
 /* Doubles `every` until there are at most so many samples up to `step`. Then it drops the samples
- * that do not fall on its multiples. Returns the last step that the new interval serves. */
-double gs_history_thin(gs_history *history, int64_t step, double most);
+ * that do not fall on its multiples. */
+void gs_history_thin(gs_history *history, int64_t step, double most);
 
 /* Adds the GS_HISTORY_SERIES, which have a row for each sample. The last of them is the time. */
 #define GS_HISTORY_SERIES 10

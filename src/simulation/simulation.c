@@ -121,8 +121,10 @@ gs_status gs_simulation_settle(gs_simulation *sim, uint64_t count, gs_error *err
     gs_config_settle_collisions(c, sim->collisions_needed);
     const int64_t most =
         (int64_t)fmin(MAX_TRACKED, GS_MAX_SECTION_POINTS / fmax((double)c->section_points, 1));
-    if (sim->keeps_results && most > 0 && c->track > most) /* released pushers ignored `track` */
-        gs_warn(sim, "only the first %" PRId64 " particles are tracked", c->track = most);
+    if (sim->keeps_results && most > 0 && c->track > most) { /* released pushers ignored `track` */
+        c->track = most;
+        gs_warn(sim, "only the first %" PRId64 " particles are tracked", most);
+    }
     if (c->track > MAX_TRACKED)
         return gs_bad_key(c->deck, GS_IN_OUTPUT, "track", error,
                           "at most %d particles can be tracked; for more, use snapshot_every",

@@ -54,8 +54,8 @@ def _check_count(arrays: Mapping[str, Array], asked: Any) -> None:
 
 
 def _whole(name: str, value: Any, least: int, most: int) -> int:
-    number = np.array(-1) if isinstance(value, str) else real_array(name, value)
-    if number.ndim or not least <= number <= most or number % 1:
+    number = None if isinstance(value, str) else real_array(name, value)
+    if number is None or number.ndim or not least <= number <= most or number % 1:
         raise Error(f"{name} must be a whole number from {least} to {most}, and not {brief(value)}")
     return int(number)
 
@@ -119,7 +119,8 @@ class Pusher(Sealed, Results, Mapping[str, Array]):
         self._create(coordinates, keys, threads)
         self._about = self._simulation.read("about")
         self._lock = threading.RLock()
-        self._parts: dict[str, dict[str, Any]] = {}  # those that have been read at this step
+        self._parts: dict[tuple[Any, ...], dict[str, Any]] = {}  # those read at this step
+        self._reviewed: str | None = None
         self._given = set(map(_kind, model.warnings))  # the kinds of warning
         self._pass_on_warnings(self._about["warnings"])
 
@@ -189,7 +190,7 @@ class Pusher(Sealed, Results, Mapping[str, Array]):
             bar = Progress(end - first, progress)
             try:
                 while step < end:
-                    self._parts = {}
+                    self._parts, self._reviewed = {}, None
                     self._simulation.advance(end - step, LEG_SECONDS)
                     step = self.step
                     bar.show(step - first)
@@ -225,19 +226,20 @@ class Pusher(Sealed, Results, Mapping[str, Array]):
         for line in fresh:
             warn(line)
 
-    def _review(self) -> None:
-        """Passes on the push's warnings, once at each step, before any result is read."""
+    def _review(self) -> str:
+        """The warnings at this step. They are passed on once, before any result is read."""
         with self._lock:
-            if "warnings" not in self._parts:
-                self._parts["warnings"] = found = self._simulation.read("summary", "warnings")
-                self._pass_on_warnings(found["warnings"])
+            if self._reviewed is None:
+                self._reviewed = str(self._simulation.read("summary", "warnings")["warnings"])
+                self._pass_on_warnings(self._reviewed)
+            return self._reviewed
 
-    def _part(self, part: str) -> dict[str, Any]:
+    def _part(self, part: str, without: tuple[str, ...] = ()) -> dict[str, Any]:
         with self._lock:
             self._review()
-            if part not in self._parts:
-                self._parts[part] = self._simulation.read(part)
-            return self._parts[part]
+            if (part, without) not in self._parts:
+                self._parts[part, without] = self._simulation.read(part, without=without)
+            return self._parts[part, without]
 
     def _record(self, name: str) -> Array:
         with self._lock:
@@ -254,7 +256,7 @@ class Pusher(Sealed, Results, Mapping[str, Array]):
         return isinstance(name, str) and name in self._about["records"]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(list(self._about["records"]))
+        yield from self._about["records"]
 
     def __len__(self) -> int:
         return len(self._about["records"])
@@ -290,7 +292,7 @@ class Pusher(Sealed, Results, Mapping[str, Array]):
     @property
     def warnings(self) -> tuple[str, ...]:
         """Those that hold at the present step, with their latest figures."""
-        lines = *self.model.warnings, *self._part("warnings")["warnings"].splitlines()
+        lines = *self.model.warnings, *self._review().splitlines()
         return tuple({_kind(line): line for line in lines}.values())
 
     def reason(self, particle: int) -> str:
@@ -318,13 +320,7 @@ class Pusher(Sealed, Results, Mapping[str, Array]):
         return MemoryFile(f"pusher at step {step}", records | identity)
 
     def _history_source(self, tracks: bool = False) -> Source:
-        if tracks:
-            return super()._history_source()
-        with self._lock:
-            self._review()
-            if "series" not in self._parts:
-                self._parts["series"] = self._simulation.read("history", without=TRACKS)
-            return MemoryFile("pusher's history", self._parts["series"])
+        return MemoryFile("pusher's history", self._part("history", () if tracks else TRACKS))
 
     def _file_source(self, file: str) -> MemoryFile | None:
         part = file.removesuffix(".h5")
