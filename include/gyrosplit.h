@@ -42,11 +42,13 @@ typedef struct {
 /* What became of a particle. */
 typedef enum {
     GS_RUNNING = 0,
-    GS_STOPPED = 1,    /* met a stop condition or the wall */
-    GS_LEFT_GRID = 2,  /* left the region where the field is known */
-    GS_FAILED = 3,     /* failed numerically; it keeps its last finite state */
-    GS_INVALID = 4,    /* could not start */
-    GS_THERMALISED = 5 /* collisions slowed it to the plasma's temperature; it is confined */
+    GS_STOPPED = 1,       /* met a stop condition or the wall */
+    GS_LEFT_GRID = 2,     /* left the region where the field is known */
+    GS_FAILED = 3,        /* failed numerically; it keeps its last finite state */
+    GS_INVALID = 4,       /* could not start */
+    GS_THERMALISED = 5,   /* collisions slowed it to the plasma's temperature; it is confined */
+    GS_SHINE_THROUGH = 6, /* a beam's neutral that was not ionised */
+    GS_SKIPPED = 7        /* a bias left it out, and gave its weight to others */
 } gs_fate;
 
 typedef enum {

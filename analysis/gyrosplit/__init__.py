@@ -3,12 +3,14 @@
 from . import released
 from .discharge import read_profiles
 from .errors import Error
+from .io.fidasim import write_fidasim
 from .io.folder import Run, load
 from .io.histogram import Histogram
 from .io.records import (
     Geometry,
     History,
     Hits,
+    Profiles,
     Sections,
     Snapshot,
     Status,
@@ -36,6 +38,7 @@ __all__ = [
     "Hits",
     "Model",
     "Patch",
+    "Profiles",
     "Pusher",
     "Run",
     "RunWarning",
@@ -50,6 +53,7 @@ __all__ = [
     "read_profiles",
     "run",
     "wall_load",
+    "write_fidasim",
     "write_grid",
     "write_report",
     "write_vtk",

@@ -59,7 +59,7 @@ static void take_tile(gs_tile *tile, size_t first, int count, void *context) {
         for (int i = 0; i < tile->width; i++)
             values[j][i] =
                 t->arrays.coordinates[j][(first + (i < count ? i : 0)) * t->arrays.stride];
-    gs_start_place(&t->start, tile, no_ids, values);
+    gs_start_place(&t->start, tile, no_ids, values, NULL);
     gs_ensemble_admit(&t->sim->ensemble, tile, first, count);
 }
 

@@ -85,8 +85,8 @@ static gs_status read_summary(gs_handle *h, const char *name, gs_error *error) {
     gs_outcome outcome;
     if (sim->warnings.data)
         sim->warnings.data[sim->warnings.length = h->input_warnings] = '\0';
-    GS_TRY(gs_outcome_measure(&outcome, &sim->ensemble, sim->config.dt, error));
-    GS_TRY(gs_review_outcome(sim, &outcome, error));
+    GS_TRY(gs_simulation_measure(sim, &outcome, error));
+    gs_review_outcome(sim, &outcome);
     if (name && strcmp(name, "warnings") == 0) /* Python asks for them often, so this is quick */
         gs_results_add_text(&h->results, name, gs_text_string(&sim->warnings));
     else

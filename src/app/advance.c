@@ -61,7 +61,7 @@ static gs_status write_json(const gs_run *run, const gs_outcome *outcome, bool c
 
 static gs_status write_summary(gs_run *run, gs_error *error) {
     gs_outcome outcome;
-    GS_TRY(gs_outcome_measure(&outcome, &run->sim.ensemble, run->sim.config.dt, error));
+    GS_TRY(gs_simulation_measure(&run->sim, &outcome, error));
     return GS_LEAD(write_json(run, &outcome, false, error), error);
 }
 
@@ -184,8 +184,8 @@ gs_status gs_run_advance(gs_run *run, gs_error *error) {
 
     gs_outcome outcome;
     GS_TRY(write_checkpoint(run, error));
-    GS_TRY(gs_outcome_measure(&outcome, &run->sim.ensemble, run->sim.config.dt, error));
+    GS_TRY(gs_simulation_measure(&run->sim, &outcome, error));
     gs_report_outcome(run, &outcome, s.stop);
-    GS_TRY(gs_review_outcome(&run->sim, &outcome, error));
+    gs_review_outcome(&run->sim, &outcome);
     return GS_LEAD(write_json(run, &outcome, gs_run_is_complete(run), error), error);
 }

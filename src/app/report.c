@@ -15,16 +15,42 @@ static void add_notes(gs_text *text, const gs_text *notes) {
         gs_text_add(text, "           %.*s\n", length, line);
 }
 
-static void describe_rotation(const gs_background *b, double rotation, gs_text *text) {
-    const double *psi = b->geometry->psi; /* a counter-clockwise current makes it fall */
-    gs_text_add(text, "           there it rotates at %.4g krad/s%s: %s seen from above",
-                fabs(rotation) / 1e3,
-                gs_profile_is_given(b, GS_ROTATION) ? "" : ", as the potential implies",
-                rotation > 0 ? "counter-clockwise" : "clockwise");
-    if (gs_is_axisymmetric(b->geometry))
-        gs_text_add(text, ", %s the current",
-                    (rotation > 0) == (psi[1] < psi[0]) ? "with" : "against");
+static void describe_sense(const gs_geometry *geometry, double sign, gs_text *text) {
+    const double *psi = geometry->psi; /* a counter-clockwise current makes it fall */
+    gs_text_add(text, "%s seen from above", sign > 0 ? "counter-clockwise" : "clockwise");
+    if (geometry->axisymmetric)
+        gs_text_add(text, ", %s the current", (sign > 0) == (psi[1] < psi[0]) ? "with" : "against");
     gs_text_add(text, "\n");
+}
+
+static void describe_rotation(const gs_background *b, double rotation, gs_text *text) {
+    gs_text_add(text, "           there it rotates at %.4g krad/s%s: ", fabs(rotation) / 1e3,
+                gs_profile_is_given(b, GS_ROTATION) ? "" : ", as the potential implies");
+    describe_sense(b->geometry, rotation, text);
+}
+
+/* A line for each sense round the torus that any injector has. */
+static void describe_beam(const gs_beam *beam, gs_text *text) {
+    const char *label = "beam";
+    for (int sign = 1; sign >= -1; sign--) {
+        double power = 0, energy = 0;
+        int count = 0;
+        for (const gs_injector *in = beam->injectors; in < beam->injectors + beam->count; in++)
+            if (in->power > 0 && (in->tangency > 0) - (in->tangency < 0) == sign) {
+                count++;
+                power += in->power;
+                energy = fmax(energy, in->energy);
+            }
+        if (count == 0)
+            continue;
+        gs_text_add(text, "%-10s %.4g MW at up to %.4g keV, from %d source%s: ", label, power / 1e6,
+                    energy / GS_KEV, count, gs_plural(count));
+        if (sign)
+            describe_sense(beam->plasma->geometry, sign, text);
+        else
+            gs_text_add(text, "straight towards the z axis\n");
+        label = "";
+    }
 }
 
 /* The central values are left out if a profile depends on the position, and not on rho alone. */
@@ -48,7 +74,9 @@ static void describe_slowing(const gs_config *c, gs_text *text) {
     if (c->fusion)
         gs_text_add(text, "births     %.4g a second, by D-T fusion inside rho = %g\n",
                     c->births->total, c->births->limit);
-    if (c->fusion || gs_config_collides(c))
+    describe_beam(&c->beam, text);
+    const bool born = c->fusion || c->beam.count > 0;
+    if (born || gs_config_collides(c))
         describe_plasma(&c->background, text);
     const gs_field *field = c->model->field;
     if (field && field->geometry && field->geometry->rho && c->background.table &&
@@ -69,7 +97,7 @@ static void describe_slowing(const gs_config *c, gs_text *text) {
             gs_text_add(text, "           the plasma varies along the path; a collide_every that "
                               "resolves that saves time\n");
     }
-    if (c->fusion && !gs_config_collides(c))
+    if (born && !gs_config_collides(c))
         gs_text_add(text, "collisions none; run.collisions = true turns them on\n");
     for (int k = 0; k < c->histograms.count; k++)
         gs_text_add(text, "%s%s%s", k ? ", " : "histograms ", c->histograms.list[k].name,
@@ -93,7 +121,7 @@ static void describe(const gs_run *run, gs_text *text) {
                 c->species ? " " : "", noun, gs_plural(c->count));
     if (gs_has_particles(model) && !c->species)
         gs_text_add(text, " of mass %g and charge %g", model->mass, model->charge);
-    if (model->flux && !c->particle_file && c->start.given[GS_GIVEN_RHO] >= 0)
+    if (model->flux && !c->particle_file && !c->beam.count && c->start.given[GS_GIVEN_RHO] >= 0)
         gs_text_add(text, ", which fill the volume inside rho = %g",
                     c->distributions[c->start.given[GS_GIVEN_RHO]].a);
     gs_text_add(text, "\nmethod     %s, ", c->method->name);
@@ -175,11 +203,25 @@ static void say_drifts(const gs_run *run, const gs_outcome *o) {
 
 /* If none or all are lost, the standard error is 0. It is not shown, lest it imply certainty. */
 static void say_losses(const gs_outcome *o) {
-    if (o->loss_error > 0)
-        gs_say("lost       %.4g%% ± %.2g%% by weight\n", 100 * o->loss_fraction,
-               100 * o->loss_error);
-    else if (isfinite(o->loss_fraction))
-        gs_say("lost       %s of this sample, by weight\n", o->loss_fraction > 0 ? "all" : "none");
+    if (o->loss.error > 0)
+        gs_say("lost       %.4g%% ± %.2g%% by weight\n", 100 * o->loss.value, 100 * o->loss.error);
+    else if (isfinite(o->loss.value))
+        gs_say("lost       %s of this sample, by weight\n", o->loss.value > 0 ? "all" : "none");
+}
+
+/* Whether the program has set the weights, as particles a second. */
+static bool has_own_rates(const gs_config *c) {
+    return c->beam.count > 0 || (c->fusion && c->total_weight == c->births->total);
+}
+
+static void say_totals(const gs_totals *totals) {
+    const gs_estimate *t = totals->profiles;
+    gs_say("totals     driven current %.4g ± %.2g kA, torque %.4g ± %.2g N m",
+           t[GS_DRIVEN_CURRENT].value / 1e3, t[GS_DRIVEN_CURRENT].error / 1e3, t[GS_TORQUE].value,
+           t[GS_TORQUE].error);
+    if (t[GS_NEUTRONS].value > 0)
+        gs_say(", %.4g ± %.2g neutrons a second", t[GS_NEUTRONS].value, t[GS_NEUTRONS].error);
+    gs_say("\n");
 }
 
 static void say_budget(const gs_run *run, const gs_budget *budget) {
@@ -194,23 +236,29 @@ static void say_budget(const gs_run *run, const gs_budget *budget) {
         sum += budget->shares[k];
     if (run->sim.config.model->field->electric)
         gs_say("; the electric field gave %.3g%%", round(1e10 * (sum - 1)) / 1e8 + 0);
-    if (run->sim.config.fusion && run->sim.config.total_weight == run->sim.config.births->total)
+    if (has_own_rates(&run->sim.config))
         gs_say("; of %.4g MW", budget->start / 1e6);
     gs_say("\n");
 }
 
 static void say_fates(const gs_run *run, const gs_outcome *o) {
-    static const char *const words[GS_FATES] = {"running", "stopped", "left the grid",
-                                                "failed",  "invalid", "thermalised"};
+    static const char *const words[GS_FATES] = {"running",       "stopped", "left the grid",
+                                                "failed",        "invalid", "thermalised",
+                                                "shone through", "skipped"};
     const gs_config *c = &run->sim.config;
     gs_say("status     %" PRIu64 " %s", o->counts[0], words[0]);
     for (int fate = 1; fate < GS_FATES; fate++)
         if (o->counts[fate])
             gs_say(", %" PRIu64 " %s", o->counts[fate], words[fate]);
     gs_say("\n");
+    if (c->beam.count > 0)
+        gs_say("neutrals   %.4g%% ± %.2g%% of the beam's power shone through\n",
+               100 * o->shine_through.value, 100 * o->shine_through.error);
     if (c->stop_when || c->stepped->escaped || c->stepped->wall)
         say_losses(o);
     say_budget(run, &o->budget);
+    if (c->histograms.profiles && has_own_rates(c))
+        say_totals(&o->totals);
     for (int k = 0; k < o->nfailures; k++) {
         const gs_failure *f = &o->failures[k];
         gs_say("%-10s id %" PRIu64 " at t = %.6g", k ? "" : "failures", f->id, f->time);

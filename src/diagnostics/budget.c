@@ -38,12 +38,10 @@ static void find_kinetic(gs_tile *tile, size_t first, int count, void *context) 
 static double entry(const ledger *l, int account, size_t p) {
     const gs_ensemble *e = l->ensemble;
     const gs_fate fate = gs_cause_fate(e->cause[p]);
-    if (gs_is_faulty(fate))
+    if (!gs_is_counted(fate))
         return 0;
     if (account == START)
-        return gs_ensemble_has(e, GS_ELECTRIC)
-                   ? gs_ensemble_value(e, GS_COL_FIRST_KINETIC, p)
-                   : gs_energy_of(e->model, gs_ensemble_value(e, GS_COL_FIRST_INVARIANTS, p));
+        return gs_first_kinetic(e, p);
     if (account <= GS_IN_IONS)
         return gs_ensemble_value(e, account == GS_IN_IONS ? GS_COL_TO_IONS : GS_COL_TO_ELECTRONS,
                                  p);

@@ -82,7 +82,7 @@ static void survey_tile(gs_tile *tile, size_t first, int count, void *context) {
 
     gs_extremes most = {0};
     for (int i = 0; i < count; i++) {
-        if (gs_cause_fate(e->cause[first + i]) == GS_INVALID)
+        if (!gs_has_started(gs_cause_fate(e->cause[first + i])))
             continue;
         const gs_extremes one = extremes_of(e, first + i, invariants[0][i], &monitor, i);
         merge(&most, &one);

@@ -6,7 +6,7 @@
 
 #define GS_HISTOGRAM_LIST "histograms" /* the attribute that lists them */
 
-/* Adds each one's layers, edges and volumes. `stop_when` may be NULL. */
+/* Adds each one's layers, edges and volumes, and any profiles. `stop_when` may be NULL. */
 void gs_histograms_report(const gs_histograms *set, const gs_model *model,
                           const gs_expression *stop_when, int64_t step, double time, double dt,
                           gs_results *results);
@@ -15,6 +15,7 @@ void gs_histograms_report(const gs_histograms *set, const gs_model *model,
 typedef struct {
     double outside;           /* the share of the time that lay in none of them */
     bool filled[GS_MAX_AXES]; /* whether any lay in an axis's last bin */
+    bool undefined;           /* whether its formula was, in any bin */
 } gs_coverage;
 
 gs_coverage gs_histogram_coverage(const gs_histogram *histogram);

@@ -8,8 +8,8 @@
 #include "core/team.h"
 #include "push/view.h"
 
-const char *const gs_fate_names[GS_FATES] = {"running", "stopped", "left_grid",
-                                             "failed",  "invalid", "thermalised"};
+const char *const gs_fate_names[GS_FATES] = {"running", "stopped",     "left_grid",     "failed",
+                                             "invalid", "thermalised", "shine_through", "skipped"};
 
 /* Drifts */
 
@@ -37,7 +37,8 @@ static void survey_tile(gs_tile *tile, size_t first, int count, void *context) {
     gs_ensemble_view(ensemble, tile, first, count, &view);
     for (int i = 0; i < count; i++) {
         s->drifts[first + i].bits = NOT_RANKED;
-        if (ensemble->cause[first + i] && gs_cause_fate(ensemble->cause[first + i]) == GS_INVALID)
+        if (ensemble->cause[first + i] &&
+            !gs_has_started(gs_cause_fate(ensemble->cause[first + i])))
             continue;
         /* Between checks an energy can have become NaN, which is the worst drift of all. */
         for (int c = 0; c < ninvariants; c++) {
@@ -93,7 +94,8 @@ static gs_status measure_drifts(gs_outcome *o, const gs_ensemble *ensemble, gs_e
                                : gs_no_memory(error),
                  error);
     if (status == GS_OK) {
-        const uint64_t ranked = ensemble->layout.total - o->counts[GS_INVALID];
+        const uint64_t ranked = ensemble->layout.total - o->counts[GS_INVALID] -
+                                o->counts[GS_SHINE_THROUGH] - o->counts[GS_SKIPPED];
         gs_combine(o->drift_max, GS_MAX_INVARIANTS, GS_FLOAT64, GS_MOST);
         gs_combine(&o->unprojected_max, 1, GS_FLOAT64, GS_MOST);
         o->drift_median = percentile(survey.drifts, ensemble->count, ranked, 50);
@@ -121,22 +123,23 @@ static void count_causes(gs_outcome *o, const gs_ensemble *ensemble) {
 }
 
 /* f = sum(w lost) / sum(w), whose variance is sum(w^2 (lost - f)^2) / sum(w)^2. Weights are scaled
- * by the largest, so that their squares neither overflow nor vanish. */
-static void weigh_losses(gs_outcome *o, const gs_ensemble *ensemble) {
+ * by the largest, so that their squares neither overflow nor vanish. This is the share of the ions
+ * that is lost, or that of a beam's power that shines through. */
+static gs_estimate weigh_share(const gs_ensemble *ensemble, bool of_beam) {
     const double heaviest = gs_largest(ensemble->weight, ensemble->count);
     double sums[2][2] = {{0}}; /* [confined, lost][w, w^2] */
     for (size_t p = 0; p < ensemble->count; p++) {
         const gs_fate fate = gs_cause_fate(ensemble->cause[p]);
-        const double w = ensemble->weight[p] / heaviest;
-        if (!gs_is_faulty(fate)) {
-            sums[gs_is_lost(fate)][0] += w;
-            sums[gs_is_lost(fate)][1] += w * w;
+        const double w = ensemble->weight[p] / heaviest * (of_beam ? gs_worth(ensemble, p) : 1);
+        const bool lost = of_beam ? fate == GS_SHINE_THROUGH : gs_is_lost(fate);
+        if (of_beam || gs_is_counted(fate)) {
+            sums[lost][0] += w;
+            sums[lost][1] += w * w;
         }
     }
     gs_combine(sums, 4, GS_FLOAT64, GS_SUM);
     const double total = sums[0][0] + sums[1][0], f = sums[1][0] / total;
-    o->loss_fraction = f;
-    o->loss_error = sqrt(sums[0][1] * f * f + sums[1][1] * (1 - f) * (1 - f)) / total;
+    return (gs_estimate){f, sqrt(sums[0][1] * f * f + sums[1][1] * (1 - f) * (1 - f)) / total};
 }
 
 typedef struct {
@@ -196,7 +199,9 @@ gs_status gs_outcome_measure(gs_outcome *outcome, const gs_ensemble *ensemble, d
                              gs_error *error) {
     memset(outcome, 0, sizeof *outcome);
     count_causes(outcome, ensemble);
-    weigh_losses(outcome, ensemble);
+    outcome->loss = weigh_share(ensemble, false);
+    if (gs_ensemble_has(ensemble, GS_BEAM))
+        outcome->shine_through = weigh_share(ensemble, true);
     GS_TRY(measure_drifts(outcome, ensemble, error));
     const bool any_lost = outcome->counts[GS_STOPPED] + outcome->counts[GS_LEFT_GRID] > 0;
     GS_TRY(gs_budget_measure(&outcome->budget, ensemble, any_lost, error));

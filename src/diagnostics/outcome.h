@@ -2,9 +2,12 @@
 #ifndef GS_DIAGNOSTICS_OUTCOME_H
 #define GS_DIAGNOSTICS_OUTCOME_H
 
+#include "diagnostics/histograms.h"
+#include "diagnostics/profiles.h"
 #include "push/clock.h"
 
-/* budget.c: where the kinetic energy has gone. Failed and invalid particles are left out. */
+/* budget.c: where the kinetic energy has gone. Only those that count as lost or confined are in it.
+ */
 
 enum {
     GS_IN_ELECTRONS,
@@ -66,8 +69,10 @@ typedef struct {
     double drift_max[GS_MAX_INVARIANTS], unprojected_max;
     double drift_median, drift_p90, drift_p99;
     gs_extremes extremes;
-    double loss_fraction, loss_error;
+    gs_estimate loss, shine_through;
     gs_budget budget;
+    gs_totals totals; /* gs_simulation_measure adds these, and the coverage */
+    gs_coverage coverage[GS_MAX_HISTOGRAMS + 1];
     double acceleration; /* with own steps: the particles' time over their orbits' */
     gs_cause commonest;  /* of the failed and the invalid */
     uint64_t commonest_count;

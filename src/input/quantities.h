@@ -58,7 +58,10 @@ enum {
     GS_VOLUME_STREAM = GS_MAX_QUANTITIES,
     GS_VELOCITY_STREAM,
     GS_GYROPHASE_STREAM,
-    GS_THERMAL_STREAM
+    GS_THERMAL_STREAM,
+    GS_INJECTOR_STREAM,
+    GS_FLIGHT_STREAM,
+    GS_BIAS_STREAM
 };
 
 /* The quantities of particles in fields, up to one without a name. A general system has its
@@ -84,7 +87,8 @@ typedef enum {
     GS_FROM_DECK,
     GS_FROM_TABLE,
     GS_FROM_ARRAYS,
-    GS_FROM_SNAPSHOT
+    GS_FROM_SNAPSHOT,
+    GS_FROM_BEAM
 } gs_start_origin;
 
 /* A density of starts that depends on rho. */

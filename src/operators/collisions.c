@@ -1,6 +1,7 @@
 /* Applies collisions between a batch's steps. The change that a collision makes in an invariant is
  * added to its reference value, so that the drift measures only the integrator's error. */
 #include "core/vmath.h"
+#include "operators/moments.h"
 #include "operators/operators.h"
 #include "physics/collisions/collide.h"
 
@@ -11,6 +12,7 @@ typedef struct {
     GS_ROWS(before, GS_MAX_INVARIANTS);
     GS_ROWS(after, GS_MAX_INVARIANTS);
     GS_ROWS(to_ions, 1);
+    GS_ROWS(p_phi, 2); /* before and after, for profiles */
     bool collided[GS_LANES];
 } event;
 
@@ -100,31 +102,66 @@ static void find_losses(gs_batch *b, const event *e, int64_t step, gs_cause *cau
     }
 }
 
-static void gather_heating(const gs_batch *b, const gs_histogram *heating, gs_fixed *own,
-                           const size_t *bins, const event *e) {
+/* The histograms that gather what collisions take. Either may be NULL. */
+typedef struct {
+    const gs_histogram *histogram;
+    size_t cells; /* of a thread's own. The profiles' follow the heating's */
+} gatherer;
+
+static void list_gatherers(const gs_operator *op, gatherer list[2]) {
+    gs_histograms *set = op->output;
+    const gs_histogram *heating = gs_histograms_heating(set), *profiles = set->profiles;
+    list[0] = (gatherer){heating, heating ? gs_own_cells(heating, GS_HEATING_LAYERS) : 0};
+    list[1] = (gatherer){profiles, profiles ? gs_own_cells(profiles, GS_COLLISION_LAYERS) : 0};
+}
+
+static void gather(const gs_batch *b, const gs_histogram *h, gs_fixed *own, const size_t *bins,
+                   const event *e) {
+    const size_t stride = gs_histogram_cell(h, 1, 0, 0);
     for (int i = 0; i < b->count; i++) {
-        const double weight = b->ensemble->weight[b->index[i]];
         if (!e->collided[i])
             continue;
-        gs_histogram_add_energy(heating, own, GS_TO_ELECTRONS, bins[i], weight,
-                                e->collision.to_electrons[0][i]);
-        gs_histogram_add_energy(heating, own, GS_TO_IONS, bins[i], weight, e->to_ions[0][i]);
+        const double weight = b->ensemble->weight[b->index[i]];
+        const size_t cell = gs_histogram_cell(
+            h, GS_TO_ELECTRONS, bins[i], h->moments ? b->ensemble->id[b->index[i]] % GS_GROUPS : 0);
+        gs_histogram_add(h, own, cell, weight, e->collision.to_electrons[0][i] / GS_ENERGY_UNIT, 1);
+        gs_histogram_add(h, own, cell + stride, weight, e->to_ions[0][i] / GS_ENERGY_UNIT, 1);
+        if (h->moments)
+            gs_histogram_add(h, own, cell + 2 * stride, weight,
+                             (e->p_phi[0][i] - e->p_phi[1][i]) / GS_MOMENTUM_UNIT, 1);
     }
+}
+
+static void find_invariants(const gs_model *model, gs_tile *tile, gs_row *invariants,
+                            double *p_phi) {
+    GS_ROWS(observed, GS_OBSERVABLES);
+    const bool conserved = model->ninvariants > 1;
+    model->invariants(model, tile, invariants);
+    if (p_phi && !conserved)
+        gs_observe_state(model, tile, 1U << GS_SEE_P_PHI, observed);
+    if (p_phi)
+        gs_rows_copy((gs_row *)p_phi, conserved ? invariants + 1 : observed + GS_SEE_P_PHI, 1,
+                     tile->width);
 }
 
 static void collide(const gs_operator *op, gs_batch *b, void *own, int64_t step, gs_cause *causes) {
     const gs_collisions *collisions = op->input;
-    const gs_histogram *heating = op->output;
+    gatherer to[2];
+    list_gatherers(op, to);
+    const gs_histogram *heating = to[0].histogram, *profiles = to[1].histogram;
     const gs_model *model = b->ensemble->model;
     const gs_evaluation now = gs_batch_evaluation(b, step);
     gs_tile *tile = &b->stepper.tile;
-    size_t bins[GS_LANES];
+    size_t bins[2][GS_LANES];
     event e;
     gs_background_at(collisions->background, model, tile, &now, e.profiles, b->work);
     if (!gs_row_any(e.profiles[GS_NE], tile->width))
         return;
     if (heating)
-        gs_histogram_locate(heating, model, tile, &now, b->work, bins);
+        gs_histogram_locate(heating, model, tile, &now, b->work, bins[0]);
+    const bool own_bins = profiles && !gs_suits_profiles(heating);
+    if (own_bins)
+        gs_histogram_locate(profiles, model, tile, &now, b->work, bins[1]);
     e.collision.profiles = e.profiles;
     for (int i = 0; i < tile->width; i++)
         e.collision.duration[0][i] =
@@ -132,14 +169,16 @@ static void collide(const gs_operator *op, gs_batch *b, void *own, int64_t step,
     seed_lanes(b, collisions->seed, step, e.collision.from);
 
     gs_rows_copy(e.state, tile->z, model->nvariables, tile->width);
-    model->invariants(model, tile, e.before);
+    find_invariants(model, tile, e.before, profiles ? e.p_phi[0] : NULL);
     gs_collide(collisions, model, tile, &e.collision);
-    model->invariants(model, tile, e.after);
+    find_invariants(model, tile, e.after, profiles ? e.p_phi[1] : NULL);
 
     accept_or_undo(b, &e, causes);
     update_tallies(b, &e);
     if (heating)
-        gather_heating(b, heating, own, bins, &e);
+        gather(b, heating, to[0].cells ? own : NULL, bins[0], &e);
+    if (profiles)
+        gather(b, profiles, to[1].cells ? (gs_fixed *)own + to[0].cells : NULL, bins[own_bins], &e);
     if (model->motion == GS_GYROCENTER)
         find_losses(b, &e, step, causes);
 }
@@ -154,12 +193,23 @@ static void apply(const gs_operator *op, gs_batch *b, void *own, int64_t step) {
     gs_batch_retire_all(b, causes, step);
 }
 
-/* The heating is gathered as any histogram's samples are, with a thread's own cells. */
-gs_operator gs_collisions_operator(const gs_collisions *collisions, gs_histogram *heating) {
-    gs_operator op = heating ? gs_sampling_operator(heating) : (gs_operator){0};
-    op.input = collisions;
-    op.work_rows = (int)fmax(op.work_rows, gs_background_work_rows(collisions->background));
-    op.next = next_collision;
-    op.apply = apply;
+static void merge(const gs_operator *op, const void *own) {
+    gatherer to[2];
+    list_gatherers(op, to);
+    gs_histogram_merge(to[0].histogram, own, to[0].cells);
+    if (to[1].cells)
+        gs_histogram_merge(to[1].histogram, (const gs_fixed *)own + to[0].cells, to[1].cells);
+}
+
+gs_operator gs_collisions_operator(const gs_collisions *collisions, gs_histograms *set) {
+    gs_operator op = {collisions,
+                      set,
+                      .work_rows = gs_background_work_rows(collisions->background),
+                      .next = next_collision,
+                      .apply = apply,
+                      .merge = merge};
+    gatherer to[2];
+    list_gatherers(&op, to);
+    op.own_bytes = (to[0].cells + to[1].cells) * sizeof(gs_fixed);
     return op;
 }

@@ -381,6 +381,8 @@ void gs_history_report_setting(const gs_history *h, const uint64_t *ids, gs_resu
     gs_name_track_variables(r, "tracks/state@variables", model, h->own_steps);
     if (model->field && model->field->geometry)
         gs_results_include(r, &model->field->geometry->pictures);
+    if (h->pictures)
+        gs_results_include(r, h->pictures);
     for (const gs_array *a = model->wall ? gs_wall_shape(model->wall) : NULL; a && a->name; a++)
         gs_results_add(r, GS_ARRAY(GS_FLOAT64, a->shape[0], a->shape[1]), a->values, "wall/%s",
                        a->name);

@@ -29,8 +29,9 @@ typedef struct {
     int pending; /* the first sample that the present push takes */
     int64_t *steps;
     gs_sample *samples;
-    double *states; /* [sample][particle][gs_history_variables] */
-    double *drifts; /* [sample][particle] */
+    double *states;             /* [sample][particle][gs_history_variables] */
+    double *drifts;             /* [sample][particle] */
+    const gs_results *pictures; /* besides those of the model; optional */
 } gs_history;
 
 static inline size_t gs_history_variables(const gs_history *history) {

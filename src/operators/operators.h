@@ -12,11 +12,14 @@
 /* monitoring.c: the orbit monitor's measurements, which every push needs. */
 gs_operator gs_monitoring_operator(const gs_model *model, const gs_push_plan *plan);
 
-/* collisions.c. `heating` gathers the energy that they take, and may be NULL. */
-gs_operator gs_collisions_operator(const gs_collisions *collisions, gs_histogram *heating);
+/* collisions.c. The set's heating and profiles, if it has those, gather what they take. */
+gs_operator gs_collisions_operator(const gs_collisions *collisions, gs_histograms *set);
 
 /* sampling.c: the samples of one histogram. */
 gs_operator gs_sampling_operator(gs_histogram *histogram);
+
+/* The cells that each thread has of a histogram's first layers, or 0 if they are shared. */
+size_t gs_own_cells(const gs_histogram *histogram, int layers);
 
 /* own_steps.c: renews the strides, and stops the clocks at t_end. */
 gs_operator gs_own_steps_operator(const gs_own_steps *own);

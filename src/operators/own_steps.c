@@ -41,7 +41,7 @@ static void find_speeds(const gs_own_steps *own, gs_batch *b, int64_t step, doub
     }
     for (int i = 0; i < b->stepper.tile.width; i++) {
         const double T = fmax(speed[i], own->collisions ? 1.5 * profiles[GS_TI][i] : 0);
-        speed[i] = sqrt((2 + T * per_rest) * T / model->mass) / (1 + T * per_rest);
+        speed[i] = gs_momentum_at(model, T) / (1 + T * per_rest);
     }
 }
 

@@ -275,10 +275,26 @@ static void convert_old_hits(const gs_ensemble *e) {
                     gs_ensemble_column(e, id, k)[p] = gs_columns[id].blank;
 }
 
+/* A run that an earlier release began has gathered no moments, and so goes on without profiles. */
+static void drop_absent_profiles(gs_histograms *set, const char *path) {
+    hsize_t shape[2] = {0};
+    hid_t file;
+    if (gs_leads() && gs_h5_open(path, &file, &(gs_error){0}) == GS_OK) {
+        gs_h5_shape(file, SUMS, 2, shape);
+        H5Fclose(file);
+    }
+    if (gs_any(shape[0] == set->profiles->first)) {
+        set->ncells = set->profiles->first;
+        set->profiles = NULL;
+    }
+}
+
 gs_status gs_checkpoint_load(const gs_checkpoint *checkpoint, const char *path, gs_simulation *sim,
                              gs_error *error) {
-    const gs_histograms *histograms = &sim->config.histograms;
+    gs_histograms *histograms = &sim->config.histograms;
     gs_table table;
+    if (histograms->profiles)
+        drop_absent_profiles(histograms, path);
     list_columns(&table, &sim->ensemble, checkpoint->format);
     gs_status status = read_particles(&table, path, checkpoint->checksum, error);
     free(table.buffers);

@@ -76,6 +76,18 @@ const gs_column gs_columns[GS_COLUMNS] = {
     [GS_COL_PACE] = {"pace", .needs = GS_OWN_STEPS},
     [GS_COL_STRIDE] = {"stride", .needs = GS_OWN_STEPS},
     [GS_COL_RATE_SUM] = {"collisionRateSum", .needs = GS_OWN_STEPS | GS_COLLIDES},
+
+    /* Where it was born, and its m R v_phi then. In a beam they are the neutral's, as it is
+     * ionised, and so is the kinetic energy. The injector is a row of the beam's table, counted
+     * from 0. */
+    [GS_COL_BIRTH_RHO] = {"birthRho", GS_KEEPS_BIRTHS, GS_AT_REST | GS_SHOWN, .blank = NAN},
+    [GS_COL_BIRTH_MOMENTUM] = {"birthAngularMomentum", GS_KEEPS_BIRTHS, GS_AT_REST | GS_SHOWN,
+                               .unit = GS_ACTION, .blank = NAN},
+    [GS_COL_BEAM_ENERGY] = {"beamEnergy", GS_BEAM, GS_AT_REST | GS_SHOWN, .unit = GS_JOULES},
+    [GS_COL_INJECTOR] = {"injector", GS_BEAM, GS_AT_REST | GS_SHOWN, .type = GS_INT64},
+    /* In a tokamak, the part of that ion's p_phi which its gyrocenter lacks, since the gyrocenter's
+     * is right only to first order in the Larmor radius. */
+    [GS_COL_LARMOR_MOMENTUM] = {"larmorMomentum", GS_BEAM | GS_GYROCENTERS, .flags = GS_AT_REST},
 };
 
 unsigned gs_model_traits(const gs_model *model) {

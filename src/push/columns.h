@@ -37,6 +37,11 @@ typedef enum {
     GS_COL_PACE,
     GS_COL_STRIDE,
     GS_COL_RATE_SUM,
+    GS_COL_BIRTH_RHO,
+    GS_COL_BIRTH_MOMENTUM,
+    GS_COL_BEAM_ENERGY,
+    GS_COL_INJECTOR,
+    GS_COL_LARMOR_MOMENTUM,
     GS_COLUMNS
 } gs_column_id;
 
@@ -58,7 +63,9 @@ enum {
     GS_COUNTS_TURNS = 1 << 12,
     GS_COUNTS_BOUNCES = 1 << 13,
     GS_COLLIDES = 1 << 14,
-    GS_OWN_STEPS = 1 << 15
+    GS_OWN_STEPS = 1 << 15,
+    GS_BEAM = 1 << 16,
+    GS_KEEPS_BIRTHS = 1 << 17 /* for a beam, or for profiles */
 };
 
 unsigned gs_model_traits(const gs_model *model);
@@ -93,6 +100,7 @@ typedef struct {
 #define GS_METRES {{1}}
 #define GS_SECONDS {{0, 0, 1}}
 #define GS_JOULES {{2, 1, -2}}
+#define GS_ACTION {{2, 1, -1}}
 // clang-format on
 
 enum {

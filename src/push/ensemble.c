@@ -33,6 +33,8 @@ static const struct {
                       "it cannot collide there: a profile of the plasma is negative, undefined or "
                       "too large, as without its unit, or its table stops short"},
     [GS_REACHED_END] = {GS_RUNNING, "it is running, and has reached t_end"},
+    [GS_NOT_IONISED] = {GS_SHINE_THROUGH, "it is a neutral that the plasma did not ionise"},
+    [GS_NOT_DRAWN] = {GS_SKIPPED, "the bias left it out"},
 };
 
 gs_fate gs_cause_fate(gs_cause cause) {

@@ -4,6 +4,7 @@
 
 #include <math.h>
 
+#include "core/constants.h"
 #include "core/layout.h"
 #include "physics/motion/relativity.h"
 #include "push/columns.h"
@@ -28,18 +29,33 @@ typedef enum {
     GS_SLOWED,
     GS_NO_PLASMA,
     GS_REACHED_END, /* by its own clock; it still counts as running */
+    GS_NOT_IONISED,
+    GS_NOT_DRAWN,
     GS_CAUSES
 } gs_cause;
 
-#define GS_FATES 6
+#define GS_FATES 8
 
 static inline bool gs_is_lost(gs_fate fate) {
     return fate == GS_STOPPED || fate == GS_LEFT_GRID;
 }
 
-/* Such a particle counts neither as lost nor as confined. */
 static inline bool gs_is_faulty(gs_fate fate) {
     return fate == GS_FAILED || fate == GS_INVALID;
+}
+
+/* Such a particle keeps its coordinates in place of a state. */
+static inline bool gs_is_stateless(gs_fate fate) {
+    return fate == GS_INVALID || fate == GS_SHINE_THROUGH;
+}
+
+static inline bool gs_has_started(gs_fate fate) {
+    return !gs_is_stateless(fate) && fate != GS_SKIPPED;
+}
+
+/* Whether a particle counts as either lost or confined. */
+static inline bool gs_is_counted(gs_fate fate) {
+    return gs_has_started(fate) && fate != GS_FAILED;
 }
 
 gs_fate gs_cause_fate(gs_cause cause);
@@ -107,6 +123,19 @@ static inline double gs_relative(double error, double initial) {
 /* The relative error of the energy, given the error of the first invariant. */
 static inline double gs_energy_drift(const gs_model *model, double error, double H0) {
     return gs_relative(gs_energy_error(model, H0, error), gs_energy_of(model, H0));
+}
+
+/* A particle's kinetic energy at its start. */
+static inline double gs_first_kinetic(const gs_ensemble *e, size_t p) {
+    return gs_ensemble_has(e, GS_ELECTRIC)
+               ? gs_ensemble_value(e, GS_COL_FIRST_KINETIC, p)
+               : gs_energy_of(e->model, gs_ensemble_value(e, GS_COL_FIRST_INVARIANTS, p));
+}
+
+/* What a unit of its weight counts in a sum that is fixed: the power of a beam, and otherwise the
+ * weight itself. */
+static inline double gs_worth(const gs_ensemble *e, size_t p) {
+    return gs_ensemble_has(e, GS_BEAM) ? gs_ensemble_value(e, GS_COL_BEAM_ENERGY, p) / GS_KEV : 1;
 }
 
 /* A job on the `count` particles from `first` on, which fit in the tile. */

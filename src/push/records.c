@@ -7,7 +7,6 @@
 #define COULOMBS {{0, 0, 1, 1}}
 #define VELOCITY {{1, 0, -1}}
 #define MOMENTUM {{1, 1, -1}}
-#define ACTION {{2, 1, -1}}
 #define MOMENT {{2, 0, 0, 1}}
 // clang-format on
 
@@ -56,13 +55,13 @@ static const struct gs_derived_record {
     {"magneticMoment", GS_GYROCENTERS, .unit = MOMENT, .row = ROW(coordinates, GS_MU)},
     {GS_RECORD_GAMMA, GS_RELATIVISTIC, .row = ROW(gamma, 0)},
     {"flux", GS_BOOZER, GS_FLUX_COORDINATES, .row = ROW(flux, 0)},
-    {"toroidalMomentum", GS_AXISYMMETRIC, .unit = ACTION, .row = ROW(toroidal_momentum, 0)},
+    {"toroidalMomentum", GS_AXISYMMETRIC, .unit = GS_ACTION, .row = ROW(toroidal_momentum, 0)},
     {"energy", .unit = GS_JOULES, .row = ROW(invariant, 0)},
     {"work", GS_TIME_DEPENDENT, .unit = GS_JOULES, .row = ROW(work, 0)},
     {"energyDrift", .row = ROW(drift, 0)},
     {"energyDriftMax", .row = ROW(drift_max, 0)},
     {"unprojectedDriftMax", GS_PROJECTED, .row = ROW(unprojected, 0)},
-    {"invariant", 0, GS_FURTHER_INVARIANTS, ACTION,
+    {"invariant", 0, GS_FURTHER_INVARIANTS, GS_ACTION,
      .row = ROW(invariant, 1)}, /* in a field, p_phi */
     {"invariantDrift", 0, GS_FURTHER_INVARIANTS, .row = ROW(drift, 1)},
     {"invariantDriftMax", 0, GS_FURTHER_INVARIANTS, .row = ROW(drift_max, 1)},

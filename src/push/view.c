@@ -3,9 +3,9 @@
 #include "core/vmath.h"
 #include "physics/motion/observe.h"
 
-/* An invalid start shows the coordinates that it was given, no invariants and no drift. It may have
- * no B, so a gyrocenter's gamma leaves mu out. */
-static void view_invalid(const gs_model *model, const gs_tile *tile, int i, gs_view *view) {
+/* A particle without a state shows the coordinates that it was given, no invariants and no drift.
+ * It may have no B, so a gyrocenter's gamma leaves mu out. */
+static void view_stateless(const gs_model *model, const gs_tile *tile, int i, gs_view *view) {
     double gamma = 1;
     for (int j = 0; j < model->nvariables; j++)
         view->coordinates[j][i] = tile->z[j][i];
@@ -101,6 +101,7 @@ void gs_ensemble_view(const gs_ensemble *ensemble, gs_tile *tile, size_t first, 
     for (int i = 0; model->time_dependent && i < count; i++)
         view->invariant[0][i] += view->work[0][i] = model->mass * tile->z[GS_WORK][i];
     for (int i = 0; i < count; i++)
-        if (ensemble->cause[first + i] && gs_cause_fate(ensemble->cause[first + i]) == GS_INVALID)
-            view_invalid(model, tile, i, view);
+        if (ensemble->cause[first + i] &&
+            gs_is_stateless(gs_cause_fate(ensemble->cause[first + i])))
+            view_stateless(model, tile, i, view);
 }

@@ -64,7 +64,7 @@ static gs_status refuse_if_none_can_start(gs_simulation *sim, gs_error *error) {
     const gs_ensemble *ensemble = &sim->ensemble;
     bool any = false;
     for (size_t p = 0; !any && p < ensemble->count; p++)
-        any = gs_cause_fate(ensemble->cause[p]) != GS_INVALID;
+        any = !gs_is_stateless(gs_cause_fate(ensemble->cause[p]));
     any = gs_any(any);
     if (any)
         return GS_OK;

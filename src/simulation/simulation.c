@@ -37,6 +37,8 @@ gs_ensemble gs_simulation_lay_out(const gs_simulation *sim, uint64_t count) {
     const unsigned traits = (any_formula_uses(c, GS_SEE_TURNS) ? GS_COUNTS_TURNS : 0) |
                             (any_formula_uses(c, GS_SEE_BOUNCES) ? GS_COUNTS_BOUNCES : 0) |
                             (gs_config_collides(c) ? GS_COLLIDES : 0) |
+                            (gs_config_has_profiles(c) ? GS_KEEPS_BIRTHS : 0) |
+                            (c->beam.count > 0 ? GS_BEAM | GS_KEEPS_BIRTHS : 0) |
                             (c->own_steps.on ? GS_OWN_STEPS : 0) |
                             (c->method->needs == GS_NEEDS_GRADIENTS ? GS_PROJECTED : 0);
     return gs_ensemble_lay_out(c->stepped, traits, count);
@@ -148,6 +150,7 @@ gs_status gs_simulation_prepare(gs_simulation *sim, gs_error *error) {
     const int64_t end = sim->keeps_results ? INT64_MAX : gs_config_planned_steps(c, sim->step);
     e->step = sim->step;
     sim->history = gs_history_begin(e, c->dt, c->history_every, end, (size_t)c->track);
+    sim->history.pictures = &c->beam.pictures;
     c->histograms.unit = gs_fixed_unit(gs_largest(e->weight, e->count));
     if (c->section_points == 0)
         return GS_OK;
@@ -164,9 +167,9 @@ static void list_operators(gs_simulation *sim, gs_push_plan *plan) {
     gs_operator *op = plan->operators;
     *op++ = gs_monitoring_operator(c->stepped, plan);
     if (gs_config_collides(c))
-        *op++ = gs_collisions_operator(&c->collisions, gs_histograms_heating(&c->histograms));
-    for (int k = 0; k < c->histograms.count; k++)
-        *op++ = gs_sampling_operator(&c->histograms.list[k]);
+        *op++ = gs_collisions_operator(&c->collisions, &c->histograms);
+    for (gs_histogram *h = c->histograms.list; h < gs_histograms_end(&c->histograms); h++)
+        *op++ = gs_sampling_operator(h);
     if (c->own_steps.on)
         *op++ = gs_own_steps_operator(&c->own_steps);
     if (c->section_points > 0)
@@ -222,6 +225,20 @@ gs_status gs_simulation_push(gs_simulation *sim, int64_t to, double usual, doubl
     sim->cost.push_cpu_seconds += cpu_seconds;
     sim->cost.particle_steps += particle_steps;
     return GS_OK;
+}
+
+gs_status gs_simulation_measure(gs_simulation *sim, gs_outcome *outcome, gs_error *error) {
+    const gs_config *c = &sim->config;
+    const gs_histograms *set = &c->histograms;
+    GS_TRY(gs_outcome_measure(outcome, &sim->ensemble, c->dt, error));
+    if (set->count == 0)
+        return GS_OK;
+    GS_TRY(gs_histograms_close(set, &sim->ensemble, sim->step, c->dt, error));
+    for (int k = 0; gs_leads() && k < set->count; k++)
+        outcome->coverage[k] = gs_histogram_coverage(&set->list[k]);
+    if (gs_leads() && set->profiles)
+        outcome->totals = gs_profiles_total(set->profiles, c->stepped, c->dt);
+    return gs_histograms_reopen(set, &sim->ensemble, sim->step, c->dt, error);
 }
 
 void gs_simulation_release(gs_simulation *sim) {

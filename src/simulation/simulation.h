@@ -60,6 +60,9 @@ gs_status gs_simulation_prepare(gs_simulation *sim, gs_error *error);
 gs_status gs_simulation_push(gs_simulation *sim, int64_t to, double usual, double longest,
                              gs_error *error);
 
+/* The state of the run. Only rank 0 gets what comes from the histograms. */
+gs_status gs_simulation_measure(gs_simulation *sim, gs_outcome *outcome, gs_error *error);
+
 /* Frees what it holds. */
 void gs_simulation_release(gs_simulation *sim);
 
@@ -119,7 +122,7 @@ void gs_warn_lines(gs_simulation *sim, const gs_text *lines);
 void gs_review_input(gs_simulation *sim);
 
 /* Warns of errors and failures in the push, and of empty sections and ill-fitting histograms. */
-gs_status gs_review_outcome(gs_simulation *sim, const gs_outcome *outcome, gs_error *error);
+void gs_review_outcome(gs_simulation *sim, const gs_outcome *outcome);
 
 /* summary.c, not collective: adds each number of summary.json, the "warnings", and last that
  * file's text, as "json". */

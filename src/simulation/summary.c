@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <math.h>
 #include <omp.h>
+#include <stdio.h>
 
 #include "core/file.h"
 #include "core/team.h"
@@ -116,8 +117,11 @@ static void put_drifts(summary *s, const gs_simulation *sim, const gs_outcome *o
 
 static void put_fates(summary *s, const gs_simulation *sim, const gs_outcome *o) {
     add_key(&s->json, "status_counts");
-    const bool thermal = gs_config_collides(&sim->config) || o->counts[GS_THERMALISED];
-    for (int fate = 0; fate < (thermal ? GS_FATES : GS_THERMALISED); fate++) {
+    const bool possible[GS_FATES] = {[GS_THERMALISED] = gs_config_collides(&sim->config),
+                                     [GS_SHINE_THROUGH] = gs_ensemble_has(&sim->ensemble, GS_BEAM)};
+    for (int fate = 0; fate < GS_FATES; fate++) {
+        if (fate >= GS_THERMALISED && !o->counts[fate] && !possible[fate])
+            continue;
         gs_results_add_whole(s->results, gs_path_join("status_counts", gs_fate_names[fate]).text,
                              (int64_t)o->counts[fate]);
         gs_text_add(&s->json, "%s\"%s\": %" PRIu64, fate ? ", " : "{", gs_fate_names[fate],
@@ -126,8 +130,8 @@ static void put_fates(summary *s, const gs_simulation *sim, const gs_outcome *o)
     gs_text_add(&s->json, "}");
     if (sim->config.own_steps.on)
         put_real(s, "acceleration", o->acceleration);
-    put_real(s, "loss_fraction", o->loss_fraction);
-    put_real(s, "loss_fraction_error", o->loss_error);
+    put_real(s, "loss_fraction", o->loss.value);
+    put_real(s, "loss_fraction_error", o->loss.error);
     put_real(s, "energy_loss_fraction", o->budget.shares[GS_IN_LOST]);
     add_key(&s->json, "failures");
     gs_text_add(&s->json, "[");
@@ -144,15 +148,38 @@ static void put_fates(summary *s, const gs_simulation *sim, const gs_outcome *o)
     gs_text_add(&s->json, "]");
 }
 
-static void put_collisions(summary *s, const gs_simulation *sim, const gs_budget *budget) {
+static void put_collisions(summary *s, const gs_simulation *sim, const gs_outcome *o) {
+    const gs_budget *budget = &o->budget;
     const gs_config *c = &sim->config;
     if (c->total_weight > 0)
         put_real(s, "total_weight", c->total_weight);
+    if (c->beam.count > 0) {
+        put_real(s, "beam_power", c->beam.power);
+        put_real(s, "shine_through", o->shine_through.value);
+        put_real(s, "shine_through_error", o->shine_through.error);
+    }
     if (!gs_config_collides(c))
         return;
     put_whole(s, "collide_every", (uint64_t)c->collisions.every);
     put_real(s, "start_energy", budget->start);
     put_numbers(s, "energy_shares", gs_account_names, budget->shares, GS_ACCOUNTS);
+}
+
+static void put_totals(summary *s, const gs_totals *totals) {
+    static const char *const accounts[GS_WORTH] = {"start", "shine_through", "lost", "thermalised",
+                                                   "running"};
+    const char *names[2 * GS_RADIAL_PROFILES];
+    char errors[GS_RADIAL_PROFILES][64];
+    double values[2 * GS_RADIAL_PROFILES];
+    for (int k = 0; k < GS_RADIAL_PROFILES; k++) {
+        snprintf(errors[k], sizeof errors[k], "%s_error", gs_radial_profile_names[k]);
+        names[2 * k] = gs_radial_profile_names[k];
+        names[2 * k + 1] = errors[k];
+        values[2 * k] = totals->profiles[k].value;
+        values[2 * k + 1] = totals->profiles[k].error;
+    }
+    put_numbers(s, "profile_totals", names, values, GS_COUNT(names));
+    put_numbers(s, "angular_momentum", accounts, totals->momentum, GS_WORTH);
 }
 
 static void put_costs(summary *s, const gs_simulation *sim, const gs_outcome *o) {
@@ -177,7 +204,9 @@ void gs_summary_report(const gs_simulation *sim, const gs_outcome *outcome, bool
     put_plan(s, sim);
     put_drifts(s, sim, outcome);
     put_fates(s, sim, outcome);
-    put_collisions(s, sim, &outcome->budget);
+    put_collisions(s, sim, outcome);
+    if (sim->config.histograms.profiles)
+        put_totals(s, &outcome->totals);
     put_costs(s, sim, outcome);
     add_key(&s->json, "warnings");
     gs_text_add(&s->json, "[");

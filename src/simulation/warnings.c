@@ -4,7 +4,6 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "diagnostics/histograms.h"
 #include "diagnostics/plasma_survey.h"
 #include "push/monitor.h"
 #include "simulation/simulation.h"
@@ -84,11 +83,11 @@ static void warn_of_gyroradius(gs_simulation *sim) {
                 digits(share, LARGE_GYRORADIUS, 2), share);
 }
 
-/* The share of their slowing-down time that this time covers, for fusion alphas in a deck that
- * says nothing of collisions; otherwise 0. */
+/* The share of their slowing-down time that this time covers, for fusion alphas or a beam in a deck
+ * that says nothing of collisions; otherwise 0. */
 static double missed_slowing(const gs_simulation *sim, double time) {
     const gs_config *c = &sim->config;
-    if (!c->fusion || c->collisions_chosen)
+    if (!(c->fusion || c->beam.count > 0) || c->collisions_chosen)
         return 0;
     return fabs(time) * gs_central_slowing_rate(&c->background, c->model, sim->survey.speed);
 }
@@ -97,11 +96,11 @@ static double missed_slowing(const gs_simulation *sim, double time) {
 static void warn_of_idle_plasma(gs_simulation *sim, double time) {
     const double share = missed_slowing(sim, time);
     if (share > NOTICEABLE_SLOWING)
-        gs_warn(
-            sim,
-            "the run has no collisions, though it lasts %.2g of the time in which they "
-            "would take the alphas' energy; give run.collisions = true, or false if that is meant",
-            share);
+        gs_warn(sim,
+                "the run has no collisions, though it lasts %.2g of the time in which they "
+                "would take the fast ions' energy; give run.collisions = true, or false if that is "
+                "meant",
+                share);
 }
 
 static void warn_of_wasted_steps(gs_simulation *sim) {
@@ -275,8 +274,12 @@ static void warn_of_collisions(gs_simulation *sim, const gs_extremes *extremes) 
 }
 
 /* An axis from 0 to 2 pi misses the negative values of atan2 or phi, and its top stays empty. */
-static void warn_of_coverage(gs_simulation *sim, const gs_histogram *h) {
-    const gs_coverage coverage = gs_histogram_coverage(h);
+static void warn_of_coverage(gs_simulation *sim, const gs_histogram *h, gs_coverage coverage) {
+    if (coverage.undefined)
+        gs_warn(sim,
+                "the formula of the histogram '%s' was undefined, or above 1e60, for some "
+                "particles, so their bins are NaN",
+                h->name);
     for (int a = 0; a < h->naxes && coverage.outside > MUCH; a++)
         if (h->axes[a].signed_angle && !coverage.filled[a]) {
             gs_warn(sim,
@@ -293,7 +296,7 @@ static void warn_of_coverage(gs_simulation *sim, const gs_histogram *h) {
                 100 * coverage.outside, h->name);
 }
 
-static gs_status warn_of_histograms(gs_simulation *sim, gs_error *error) {
+static void warn_of_histograms(gs_simulation *sim, const gs_outcome *outcome) {
     const gs_config *c = &sim->config;
     const gs_histograms *set = &c->histograms;
     if (set->every > 1 && sim->step >= c->steps && sim->step > 0 &&
@@ -302,10 +305,8 @@ static gs_status warn_of_histograms(gs_simulation *sim, gs_error *error) {
                 "the histograms have fewer than %d samples of a particle; a smaller "
                 "histogram_every gives more",
                 FEW_SAMPLES);
-    GS_TRY(gs_histograms_close(set, &sim->ensemble, sim->step, c->dt, error));
-    for (int k = 0; gs_leads() && k < set->count; k++)
-        warn_of_coverage(sim, &set->list[k]);
-    return gs_histograms_reopen(set, &sim->ensemble, sim->step, c->dt, error);
+    for (int k = 0; k < set->count; k++)
+        warn_of_coverage(sim, &set->list[k], outcome->coverage[k]);
 }
 
 static void warn_of_sections(gs_simulation *sim) {
@@ -315,7 +316,7 @@ static void warn_of_sections(gs_simulation *sim) {
                 c->section.formula ? "; for a plane of constant phi, use section_phi" : "");
 }
 
-gs_status gs_review_outcome(gs_simulation *sim, const gs_outcome *outcome, gs_error *error) {
+void gs_review_outcome(gs_simulation *sim, const gs_outcome *outcome) {
     if (sim->config.model->field) {
         warn_of_later_gyration(sim, &outcome->extremes);
         (sim->config.model->c > 0 ? warn_of_fast_drift : warn_of_later_speed)(sim,
@@ -337,5 +338,6 @@ gs_status gs_review_outcome(gs_simulation *sim, const gs_outcome *outcome, gs_er
     warn_of_failures(sim, outcome);
     if (sim->config.section_points > 0)
         warn_of_sections(sim);
-    return sim->config.histograms.count > 0 ? warn_of_histograms(sim, error) : GS_OK;
+    if (sim->config.histograms.count > 0)
+        warn_of_histograms(sim, outcome);
 }

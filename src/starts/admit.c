@@ -66,6 +66,15 @@ static void keep_kinetic(gs_ensemble *e, gs_tile *tile, const gs_row *x, size_t 
             isfinite(observed[GS_SEE_ENERGY][i]) ? observed[GS_SEE_ENERGY][i] : 0;
 }
 
+static void keep_birth(gs_ensemble *e, gs_tile *tile, size_t first, int count) {
+    GS_ROWS(birth, 2);
+    gs_find_angular_momentum(e->model, tile, birth[0], birth[1]);
+    for (int k = 0; k < 2; k++)
+        for (int i = 0; i < count; i++)
+            gs_ensemble_column(e, GS_COL_BIRTH_RHO + k, 0)[first + i] =
+                gs_is_stateless(gs_cause_fate(e->cause[first + i])) ? NAN : birth[k][i];
+}
+
 /* A mesh may be an obstacle, so only an outline has an inside that particles must start in. */
 static bool is_behind_wall(const gs_model *model, const gs_row *x, int i) {
     const gs_wall *wall = model->wall;
@@ -95,7 +104,9 @@ gs_survey gs_ensemble_admit(gs_ensemble *ensemble, gs_tile *tile, size_t first, 
         /* Outside the last flux surface there is no B, so only the position need be finite. */
         const bool outside = causes[i] == GS_NO_CAUSE && ((escaped && fates[i] != GS_RUNNING) ||
                                                           is_behind_wall(model, given, i));
-        if (!gs_lane_is_finite(given, outside && model->flux ? GS_Z + 1 : n, i))
+        if (causes[i] == GS_NOT_IONISED)
+            ;
+        else if (!gs_lane_is_finite(given, outside && model->flux ? GS_Z + 1 : n, i))
             causes[i] = GS_IMPOSSIBLE_START;
         else if (outside)
             causes[i] = GS_OUTSIDE_START;
@@ -103,7 +114,7 @@ gs_survey gs_ensemble_admit(gs_ensemble *ensemble, gs_tile *tile, size_t first, 
                  !gs_lane_is_finite(invariants, model->ninvariants, i) ||
                  !gs_lane_is_finite(rates, model->rates && !causes[i] ? model->ndynamic : 0, i))
             causes[i] = GS_SINGULAR_START;
-        const bool valid = gs_cause_fate(causes[i]) != GS_INVALID;
+        const bool valid = !gs_is_stateless(gs_cause_fate(causes[i]));
         for (int j = 0; j < n; j++) {
             const double value = valid ? tile->z[j][i] : given[j][i];
             gs_ensemble_column(ensemble, GS_COL_STATE, j)[first + i] = isfinite(value) ? value : 0;
@@ -117,6 +128,8 @@ gs_survey gs_ensemble_admit(gs_ensemble *ensemble, gs_tile *tile, size_t first, 
         start_angles(ensemble, given, first, count);
     if (gs_ensemble_has(ensemble, GS_COLLIDES))
         open_tallies(ensemble, given, first, count);
+    if (gs_ensemble_has(ensemble, GS_KEEPS_BIRTHS))
+        keep_birth(ensemble, tile, first, count);
     if (ensemble->place[GS_COL_FIRST_KINETIC] >= 0)
         keep_kinetic(ensemble, tile, given, first, count);
 

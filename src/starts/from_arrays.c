@@ -92,5 +92,5 @@ static gs_status take_arrays(gs_source *source, gs_error *error) {
     return GS_OK;
 }
 
-const gs_source_type gs_array_source = {sizeof(array_source), serves, take_arrays,
-                                        read_round,           blame,  NULL};
+const gs_source_type gs_array_source = {sizeof(array_source), serves, take_arrays, read_round,
+                                        .blame = blame};

@@ -250,4 +250,4 @@ static gs_status open_file(gs_source *source, gs_error *error) {
 }
 
 const gs_source_type gs_csv_source = {sizeof(csv_source), serves, open_file,
-                                      read_round,         blame,  release};
+                                      read_round,         blame,  .release = release};

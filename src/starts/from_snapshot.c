@@ -249,6 +249,8 @@ static gs_status list_columns(snapshot_source *s, gs_ensemble *ensemble, gs_erro
 static gs_cause inherited_cause(gs_fate fate, gs_follow follow) {
     if (fate == GS_RUNNING || (gs_is_lost(fate) && follow >= GS_FOLLOW_LOST))
         return GS_NO_CAUSE;
+    if (fate > GS_THERMALISED)
+        return fate == GS_SKIPPED ? GS_NOT_DRAWN : GS_NOT_IONISED;
     return fate == GS_THERMALISED ? GS_SLOWED : GS_STOPPED_EARLIER + fate - GS_STOPPED;
 }
 
@@ -354,4 +356,4 @@ static gs_status open_file(gs_source *source, gs_error *error) {
 }
 
 const gs_source_type gs_snapshot_source = {
-    sizeof(snapshot_source), serves, open_file, read_round, blame, release};
+    sizeof(snapshot_source), serves, open_file, read_round, blame, .release = release};

@@ -5,7 +5,7 @@
 
 #include "core/team.h"
 #include "input/quantities.h"
-#include "starts/source.h"
+#include "starts/bias.h"
 
 /* Gyroradius over scale length; the error of the first order is its square. */
 #define LARGE_RHO_OVER_L 0.25
@@ -22,65 +22,84 @@ typedef struct {
     const gs_source *source;
     gs_ensemble *ensemble;
     gs_stripe stripe;
+    gs_bias bias;
     gs_survey survey;
     excess too_fast;
     double rho_over_L;
     double moved[2]; /* the most that a start's s and energy differ from the old ones */
 } loading;
 
-static void find_values(const loading *l, gs_tile *tile, size_t first, int count,
-                        const uint64_t *ids, gs_row *values) {
+/* A tile of starts. Its lanes beyond `count` repeat the first. */
+typedef struct {
+    size_t first;
+    int count;
+    uint64_t keys[GS_LANES];
+    unsigned char causes[GS_LANES];
+    bool pinned[GS_LANES];
+    GS_ROWS(values, GS_MAX_QUANTITIES);
+} starts;
+
+/* A stopped particle stays where it stopped. */
+static void find_values(loading *l, gs_tile *tile, starts *s) {
     const gs_source *source = l->source;
-    for (int g = 0; g < GS_MAX_QUANTITIES; g++) {
+    gs_ensemble *e = l->ensemble;
+    const int width = tile->width;
+    memcpy(s->keys, e->id + s->first, (size_t)s->count * sizeof *s->keys);
+    if (l->bias.redraws)
+        gs_bias_choose(&l->bias, tile, s->first, s->count, s->keys);
+    tile->width = width;
+    for (int i = 0; i < width; i++) {
+        s->keys[i] = s->keys[i < s->count ? i : 0];
+        s->causes[i] = e->cause[s->first + (i < s->count ? i : 0)];
+    }
+    for (int g = 0; g < GS_MAX_QUANTITIES; g++)
         if (source->values[g])
-            gs_row_load(values[g], source->values[g] + (first - l->stripe.local), count);
-        for (int i = 0; !source->values[g] && g < source->start.ngiven && i < tile->width; i++)
-            values[g][i] = gs_start_draw(&source->start, g, &source->config->distributions[g],
-                                         ids[i], source->count);
+            gs_row_load(s->values[g], source->values[g] + (s->first - l->stripe.local), s->count);
+    gs_source_draw(source, tile, s->keys, s->values, s->causes);
+    for (int i = 0; i < width; i++)
+        s->pinned[i] = s->causes[i] != GS_NO_CAUSE;
+}
+
+/* Fills tile->z with the coordinates of the model. */
+static void place(loading *l, gs_tile *tile, const starts *s) {
+    const double rho_over_L =
+        gs_start_place(&l->source->start, tile, s->keys, s->values, s->pinned);
+    if (rho_over_L > 0) {
+#pragma omp critical(gs_merge_surveys)
+        l->rho_over_L = fmax(l->rho_over_L, rho_over_L);
     }
 }
 
-/* Fills tile->z with the coordinates of the model. A stopped particle stays where it stopped. */
-static void place(loading *l, gs_tile *tile, size_t first, int count, const uint64_t *ids,
-                  const gs_row *values) {
-    gs_start start = l->source->start;
-    const gs_model *model = start.model;
-    if (!start.other_motion) {
-        gs_start_place(&start, tile, ids, values);
-        return;
-    }
-    GS_ROWS(z, GS_MAX_VARIABLES) = {{0}};
-    const gs_model other = gs_other_motion(model);
-    gs_tile given = *tile;
-    given.z = z;
-    start.model = &other;
-    gs_start_place(&start, &given, ids, values);
-    bool stopped[GS_LANES];
-    for (int i = 0; i < tile->width; i++)
-        stopped[i] = l->ensemble->cause[first + (i < count ? i : 0)] != GS_NO_CAUSE;
-    tile->cached = 0;
-    const double rho_over_L = gs_transform_motion(model, tile, start.seed, ids, stopped, z);
-    for (int j = gs_coordinate_count(model); j < model->nvariables; j++)
-        gs_row_fill(z[j], 0, tile->width);
-    gs_rows_copy(tile->z, z, model->nvariables, tile->width);
-#pragma omp critical(gs_merge_surveys)
-    l->rho_over_L = fmax(l->rho_over_L, rho_over_L);
+static gs_survey admit(loading *l, gs_tile *tile, const starts *s) {
+    place(l, tile, s);
+    memcpy(l->ensemble->cause + s->first, s->causes, (size_t)s->count);
+    return gs_ensemble_admit(l->ensemble, tile, s->first, s->count);
+}
+
+/* A beam's ion may be born so near the boundary that its gyrocenter lies beyond that. It then
+ * starts where it was born. Returns whether there is any. */
+static bool pin_outliers(const loading *l, starts *s) {
+    bool any = false;
+    for (int i = 0; l->source->start.origin == GS_FROM_BEAM && i < s->count; i++)
+        if (gs_cause_fate(l->ensemble->cause[s->first + i]) == GS_INVALID)
+            any = s->pinned[i] = true;
+    return any;
 }
 
 /* Finds the starts that are faster than light. For a mu that needs B at the start's position. */
-static void find_too_fast(loading *l, gs_tile *tile, size_t first, int count, const uint64_t *ids,
-                          const gs_row *values) {
+static void find_too_fast(loading *l, gs_tile *tile, const starts *s) {
     GS_ROWS(B, 3);
     GS_ROWS(E, 3);
     const gs_start *start = &l->source->start;
     const gs_cause suspect = start->model->c > 0 ? GS_IMPOSSIBLE_START : GS_NO_CAUSE;
-    place(l, tile, first, count, ids, values);
+    const size_t first = s->first;
+    place(l, tile, s);
     start->model->field->evaluate(start->model->field, tile, tile->z, B, E);
-    for (int i = 0; i < count; i++) {
+    for (int i = 0; i < s->count; i++) {
         double given[GS_MAX_QUANTITIES];
         gs_error error;
         for (int g = 0; g < start->ngiven; g++)
-            given[g] = values[g][i];
+            given[g] = s->values[g][i];
         const double size = hypot(hypot(B[0][i], B[1][i]), B[2][i]);
         if (l->ensemble->cause[first + i] != suspect ||
             gs_start_check_speed(start, given, size, &error) == GS_OK)
@@ -121,26 +140,26 @@ static bool may_be_too_fast(const loading *l, gs_survey survey, size_t first, in
     return survey.speed > GS_SPEED_OF_LIGHT && gs_units_are_si(model);
 }
 
-static bool is_cancelled(const gs_source *source) {
-    return source->cancelled && *source->cancelled;
-}
-
 static void start_tile(gs_tile *tile, size_t first, int count, void *context) {
     loading *l = context;
     const gs_source *source = l->source;
-    if (is_cancelled(source))
+    if (gs_source_is_cancelled(source))
         return;
-    uint64_t ids[GS_LANES];
-    GS_ROWS(values, GS_MAX_QUANTITIES);
-    for (int i = 0; i < tile->width; i++)
-        ids[i] = l->ensemble->id[first + (i < count ? i : 0)];
-    find_values(l, tile, first, count, ids, values);
-    place(l, tile, first, count, ids, values);
-    const gs_survey survey = gs_ensemble_admit(l->ensemble, tile, first, count);
+    starts s;
+    s.first = first;
+    s.count = count;
+    find_values(l, tile, &s);
+    gs_survey survey = admit(l, tile, &s);
+    if (pin_outliers(l, &s))
+        survey = admit(l, tile, &s);
+    if (source->type->keep)
+        source->type->keep(source, l->ensemble, first, count, s.values);
+    if (l->bias.factors && !l->bias.redraws)
+        gs_bias_measure(&l->bias, tile, l->ensemble->cause, first, count);
     if (source->old_energy)
         compare_with_old(l, tile, first, count);
     if (may_be_too_fast(l, survey, first, count))
-        find_too_fast(l, tile, first, count, ids, values);
+        find_too_fast(l, tile, &s);
 #pragma omp critical(gs_merge_surveys)
     l->survey = (gs_survey){fmax(l->survey.gyrofrequency, survey.gyrofrequency),
                             fmax(l->survey.speed, survey.speed)};
@@ -235,27 +254,37 @@ static gs_status scale_weights(const gs_source *source, gs_ensemble *e, gs_error
     return GS_BAD_INPUT;
 }
 
-gs_status gs_source_load(gs_source *source, gs_ensemble *ensemble, gs_survey *survey,
-                         gs_error *error) {
-    loading l = {.source = source, .ensemble = ensemble};
+static gs_status load_stripes(loading *l, gs_source *source, gs_error *error) {
+    gs_ensemble *ensemble = l->ensemble;
     gs_status started = GS_OK;
-    if (!source->type->read &&
-        gs_start_check_ranges(&source->start, source->config->distributions, error) != GS_OK)
-        return blame_quantity(source, error);
     for (size_t p = 0; p < ensemble->count; p++) { /* first, since a source may read ahead */
         ensemble->id[p] = gs_layout_global(&ensemble->layout, p);
         ensemble->weight[p] = 1;
     }
+    GS_TRY(gs_bias_begin(&l->bias, source, ensemble, error));
     for (size_t round = 0; round < ensemble->layout.rounds; round++) {
-        l.stripe = gs_own_stripe(&ensemble->layout, round);
+        l->stripe = gs_own_stripe(&ensemble->layout, round);
         if (source->type->read)
             GS_TRY(source->type->read(source, ensemble, round, error));
         if (started == GS_OK)
-            started = gs_for_tiles(ensemble->model, l.stripe.local, l.stripe.count, start_tile, &l,
+            started = gs_for_tiles(ensemble->model, l->stripe.local, l->stripe.count, start_tile, l,
                                    error);
-        if (is_cancelled(source))
+        if (gs_source_is_cancelled(source))
             return gs_bad_input(error, "the starts were interrupted");
     }
+    GS_TRY(gs_agree(started, error));
+    return gs_bias_finish(&l->bias, ensemble, &source->warnings, error);
+}
+
+gs_status gs_source_load(gs_source *source, gs_ensemble *ensemble, gs_survey *survey,
+                         gs_error *error) {
+    loading l = {.source = source, .ensemble = ensemble};
+    if (!source->type->read &&
+        gs_start_check_ranges(&source->start, source->config->distributions, error) != GS_OK)
+        return blame_quantity(source, error);
+    const gs_status status = load_stripes(&l, source, error);
+    free(l.bias.factors);
+    GS_TRY(status);
     gs_ensemble_list_live(ensemble);
     gs_combine(&l.survey.gyrofrequency, 1, GS_FLOAT64, GS_MOST);
     gs_combine(&l.survey.speed, 1, GS_FLOAT64, GS_MOST);
@@ -263,8 +292,9 @@ gs_status gs_source_load(gs_source *source, gs_ensemble *ensemble, gs_survey *su
     warn_of_gyroradius(source, l.rho_over_L);
     warn_of_new_field(source, l.moved);
     warn_of_rho(source);
-    GS_TRY(gs_agree(started, error));
     if (source->config->total_weight > 0)
         GS_TRY(scale_weights(source, ensemble, error));
+    if (source->type->review)
+        GS_TRY(source->type->review(source, ensemble, error));
     return refuse_too_fast(source, ensemble, &l.too_fast, error);
 }

@@ -133,11 +133,6 @@ static void place_position(const particle *p, gs_row *x) {
             x[j][p->lane] = value(p, GS_GIVEN_X + j);
 }
 
-/* The momentum over the mass, at a kinetic energy. */
-static double speed_at(const gs_model *model, double energy) {
-    return sqrt((2 + energy * gs_per_rest_energy(model)) * energy / model->mass);
-}
-
 /* The kinetic energy, as it was given or, with relativity, as drawn at a temperature. */
 static double energy_of(const particle *p) {
     if (has(p->start, GS_GIVEN_ENERGY))
@@ -157,11 +152,11 @@ static void draw_velocity(const particle *p, double v[3]) {
         across = thermal * sqrt(-2 * log(r.u[1]));
         v[2] = thermal * gs_random_normal(r.u + 2);
     } else if (has(start, GS_GIVEN_PITCH_ANGLE)) {
-        const double speed = speed_at(start->model, energy_of(p));
+        const double speed = gs_momentum_at(start->model, energy_of(p));
         across = speed * sin(value(p, GS_GIVEN_PITCH_ANGLE));
         v[2] = speed * cos(value(p, GS_GIVEN_PITCH_ANGLE));
     } else {
-        const double speed = speed_at(start->model, energy_of(p));
+        const double speed = gs_momentum_at(start->model, energy_of(p));
         const double pitch = has(start, GS_GIVEN_PITCH) ? value(p, GS_GIVEN_PITCH) : 2 * r.u[1] - 1;
         across = speed * sqrt((1 - pitch) * (1 + pitch));
         v[2] = speed * pitch;
@@ -279,8 +274,7 @@ static void place_in_field(const gs_start *start, gs_tile *tile, const uint64_t 
         multiply_by_gamma(model, tile);
 }
 
-void gs_start_place(const gs_start *start, gs_tile *tile, const uint64_t *ids,
-                    const gs_row *values) {
+static void place(const gs_start *start, gs_tile *tile, const uint64_t *ids, const gs_row *values) {
     const gs_model *model = start->model;
     for (int j = gs_coordinate_count(model); j < model->nvariables; j++)
         gs_row_fill(tile->z[j], 0, tile->width);
@@ -296,4 +290,26 @@ void gs_start_place(const gs_start *start, gs_tile *tile, const uint64_t *ids,
             if (gs_start_objection(start, g, values[g][i]))
                 tile->z[gs_coordinate_count(model) - 1][i] = NAN;
     tile->cached = 0;
+}
+
+double gs_start_place(const gs_start *start, gs_tile *tile, const uint64_t *ids,
+                      const gs_row *values, const bool *pinned) {
+    const gs_model *model = start->model;
+    if (!start->other_motion) {
+        place(start, tile, ids, values);
+        return 0;
+    }
+    GS_ROWS(z, GS_MAX_VARIABLES) = {{0}};
+    const gs_model other = gs_other_motion(model);
+    gs_start as_given = *start;
+    gs_tile given = *tile;
+    given.z = z;
+    as_given.model = &other;
+    place(&as_given, &given, ids, values);
+    tile->cached = 0;
+    const double rho_over_L = gs_transform_motion(model, tile, start->seed, ids, pinned, z);
+    for (int j = gs_coordinate_count(model); j < model->nvariables; j++)
+        gs_row_fill(z[j], 0, tile->width);
+    gs_rows_copy(tile->z, z, model->nvariables, tile->width);
+    return rho_over_L;
 }

@@ -21,6 +21,14 @@ typedef struct {
     /* On rank 0: prefixes the message with this particle's origin, such as a file and line. */
     void (*blame)(gs_source *, uint64_t place, uint64_t id, gs_error *);
     void (*release)(gs_source *);
+    /* For a source that makes a tile's values itself, from each lane's key to its random numbers.
+     * It may give a lane a cause, and NaN for values. The second is called once they are admitted.
+     */
+    void (*draw)(const gs_source *, gs_tile *, const uint64_t *keys, gs_row *values,
+                 unsigned char *causes);
+    void (*keep)(const gs_source *, gs_ensemble *, size_t first, int count, const gs_row *values);
+    /* Judges the whole ensemble, once it is loaded. */
+    gs_status (*review)(gs_source *, const gs_ensemble *, gs_error *);
 } gs_source_type;
 
 struct gs_source {
@@ -42,6 +50,15 @@ struct gs_source {
 gs_status gs_source_open(gs_source **source, const gs_config *config, gs_error *error);
 void gs_source_close(gs_source *source);
 
+/* Fills the rows of the quantities that are drawn. A particle's key is its id, unless a bias has
+ * chosen another. */
+void gs_source_draw(const gs_source *source, gs_tile *tile, const uint64_t *keys, gs_row *values,
+                    unsigned char *causes);
+
+static inline bool gs_source_is_cancelled(const gs_source *source) {
+    return source->cancelled && *source->cancelled;
+}
+
 /* The largest values among the valid starts. */
 typedef struct {
     double gyrofrequency, speed;
@@ -54,9 +71,10 @@ gs_status gs_source_load(gs_source *source, gs_ensemble *ensemble, gs_survey *su
 
 /* place.c: fills tile->z with coordinates, as a model has them, from a row of `values` for each
  * given quantity. A lane whose values are impossible gets a NaN. Starts of the other motion are
- * placed with that motion's model, and then transformed. */
-void gs_start_place(const gs_start *start, gs_tile *tile, const uint64_t *ids,
-                    const gs_row *values);
+ * placed with that motion's model, and then transformed; gs_transform_motion explains `pinned`
+ * and the result, which is otherwise 0. */
+double gs_start_place(const gs_start *start, gs_tile *tile, const uint64_t *ids,
+                      const gs_row *values, const bool *pinned);
 
 /* admit.c: starts particles from the coordinates in tile->z, and marks those that cannot start. One
  * whose cause is set already may be outside the boundary. */

@@ -29,6 +29,13 @@ def assert_close(a, b):
         assert np.allclose(values, b[name], 0, slack, equal_nan=True), name
 
 
+def known(records, folder):
+    """A run that was begun before births were kept cannot know them."""
+    if "birthRho" in records and "birthRho" not in Run(folder).last:
+        records["birthRho"][:] = records["birthAngularMomentum"][:] = np.nan
+    return records
+
+
 def test_there_are_stored_runs():
     assert len(STORED) >= 4 and len(WHOLE) >= 2
 
@@ -51,7 +58,7 @@ def test_a_stored_checkpoint_resumes(run, tmp_path, folder):
         assert_close(Run(folder / "continued").last, resumed.last)
         assert_close(histograms(Run(folder / "continued")), histograms(resumed))
         return
-    assert_close(unbroken.last, resumed.last)
+    assert_close(known(unbroken.last, folder), resumed.last)
     if folder in WHOLE:
         assert np.allclose(resumed.history["tracks/state"], unbroken.history["tracks/state"])
     if (folder / "sections.h5").exists():
@@ -59,7 +66,10 @@ def test_a_stored_checkpoint_resumes(run, tmp_path, folder):
         del crossings["identity"]
         assert_close(crossings, sections(resumed))
     if (folder / "histograms.h5").exists():
-        assert_close(histograms(unbroken), histograms(resumed))
+        gathered = histograms(resumed)
+        assert gathered.keys() >= histograms(Run(folder)).keys()
+        assert ("radial profiles/rho" in gathered) == ("profile_totals" in Run(folder).summary)
+        assert_close(gathered, histograms(unbroken))
 
 
 @pytest.mark.parametrize("folder", [case(folder) for folder in WHOLE])

@@ -2,15 +2,11 @@
 
 import numpy as np
 import pytest
-from beam import beam_deck, profiles
-from harness import INPUTS, assert_same_bits, shared
+from beam import beam_deck, profiles, reference
+from harness import INPUTS, assert_same_bits
 from plasmas import ALPHAS, TOKAMAK
 
 FAST = "run.accelerate=true"
-
-
-def reference(name):
-    return np.genfromtxt(shared(f"reference/{name}.csv"), delimiter=",", names=True)
 
 
 def test_a_beam_slows_as_in_ascot5(run, tmp_path):

@@ -49,3 +49,36 @@ def profiles(done):
         "power_to_electrons": sums["heating/energyToElectrons"],
         "power_to_ions": sums["heating/energyToIons"],
     }
+
+
+def injector_deck():
+    """The beam of the references, from its source."""
+    return f"""
+[field]
+model = geqdsk
+file = {shared("equilibria/d3d_efit_159243.geqdsk")}
+[plasma]
+ne = 4.5e19*(1 - 0.8*rho^2)
+Te = 3 keV*(1 - 0.95*rho^2)
+ions = D
+[beam]
+energy = 80 keV
+power = 1 MW
+R = 4
+tangency = 1.15
+[particles]
+species = deuteron
+motion = gyrocenter
+[run]
+collisions = true
+accelerate = true
+t_end = 1 s
+[histograms]
+heating = rho(0, 1, 10)
+"""
+
+
+def reference(name):
+    path = shared(f"reference/{name}.csv")
+    lines = [line for line in path.read_text().splitlines() if not line.startswith("#")]
+    return np.genfromtxt(lines, delimiter=",", names=True)

@@ -21,7 +21,7 @@ class Histogram:
     step: int  # up to which it was gathered
     time: float
     edges: dict[str, NDArray[Any]]  # by axis, in SI
-    weight: NDArray[Any]  # the sum of weight × seconds
+    weight: NDArray[Any]  # the sum of weight × seconds, times any `formula`
     outside: float  # what fell in no bin
     volume: NDArray[Any] | None  # of each bin of `radius`; 0 beyond rho = 1
     heating: dict[str, NDArray[Any]]  # weight × joules, to "electrons" and "ions"; or empty
@@ -29,6 +29,8 @@ class Histogram:
     volume_beyond_edge: float = 0.0  # that particles can reach in the bin across rho = 1
     even_sectors: bool = False  # its phi is a tokamak's, so that volume goes as the angle
     radius: str = "rho"  # the axis that `volume` belongs to
+    formula: str | None = None  # that it gathers
+    cylindrical: tuple[str, ...] = ()  # those of the names R, phi and z that are the coordinates
 
     def __repr__(self) -> str:
         bins = " × ".join(f"{axis} ({len(edges) - 1})" for axis, edges in self.edges.items())
@@ -68,8 +70,10 @@ class Histogram:
     @property
     def _sectors(self) -> NDArray[Any]:
         """Each bin's share of a turn round a tokamak."""
-        if not (self.even_sectors and "phi" in self.edges):
-            return np.array(1.0)
+        return self._turns if self.even_sectors and "phi" in self.edges else np.array(1.0)
+
+    @property
+    def _turns(self) -> NDArray[Any]:
         turns = (self.edges["phi"] - self.edges["phi"][0]) / (2 * np.pi)
         return self._along("phi", np.diff(np.minimum(turns, 1)))
 
@@ -82,15 +86,28 @@ class Histogram:
         whole = self.volume + np.where(self.edges[self.radius][1:] > 1, self.volume_beyond_edge, 0)
         return self._along(self.radius, np.where(self.volume > 0, whole, np.nan))
 
+    @property
+    def ring_volume(self) -> NDArray[Any] | None:
+        """The volume of each bin of R and z, and of any phi, shaped to divide `weight`. It is None
+        unless both are axes."""
+        if not {"R", "z"} <= set(self.cylindrical) & set(self.axes):
+            return None
+        area = self._along("R", np.pi * np.diff(np.maximum(self.edges["R"], 0) ** 2))
+        volume: NDArray[Any] = area * self._along("z", np.diff(self.edges["z"]))
+        return volume * self._turns if "phi" in self.cylindrical and "phi" in self.edges else volume
+
     def per_volume(self, values: NDArray[Any]) -> NDArray[Any]:
-        """`weight` or a layer of `heating`, over each bin's volume; NaN where that is 0."""
-        volume = self.shell_volume * self._sectors
-        known = self.radius, "phi" * self.even_sectors
+        """`weight` or a layer of `heating`, over each bin's volume; NaN where that is 0. That is
+        a shell's if a radius is an axis, and otherwise a ring's."""
+        rings = self.ring_volume if self.volume is None else None
+        volume = self.shell_volume * self._sectors if rings is None else rings
+        known = (self.radius, "phi" * self.even_sectors) if rings is None else self.cylindrical
         parts = [axis for axis in self.axes if axis in PLACES and axis not in known]
         if parts:
             warnings.warn(
                 f"the volumes of the bins of {', '.join(parts)} are not known, so {self.name!r} is"
-                " divided by those of whole shells of rho; for a density, sum over that with onto",
+                f" divided by those of whole {'shells of rho' if rings is None else 'rings'}; for a"
+                " density, sum over that with onto",
                 stacklevel=2,
             )
         with explained(

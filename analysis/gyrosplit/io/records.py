@@ -1,7 +1,7 @@
 """A run's results as named arrays. Each is read when it is asked for, and no file stays open."""
 
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from enum import IntEnum
@@ -29,6 +29,11 @@ class Status(IntEnum):
     FAILED = 3
     INVALID = 4
     THERMALISED = 5  # stopped, and confined
+    SHINE_THROUGH = 6  # a beam's neutral that was not ionised
+    SKIPPED = 7  # a bias left it out, and gave its weight to others
+
+
+UNSTARTED = Status.INVALID, Status.SHINE_THROUGH, Status.SKIPPED
 
 
 def is_lost(status: Array) -> Array:
@@ -37,7 +42,7 @@ def is_lost(status: Array) -> Array:
 
 def is_faulty(status: Array) -> Array:
     """Whether each particle failed or never started, and so is neither lost nor confined."""
-    return np.isin(status, (Status.FAILED, Status.INVALID))
+    return np.isin(status, (Status.FAILED, *UNSTARTED))
 
 
 def speed_at(kinetic: Array, mass: Array, gamma: Array | float) -> Array:
@@ -198,6 +203,26 @@ def _texts(item: Any, attribute: str) -> list[str]:
     return [name.decode() if isinstance(name, bytes) else str(name) for name in names]
 
 
+class Profiles(_Named):
+    """A colliding run's radial profiles, in SI: `profiles["density"]`, with its standard error
+    `profiles["density_error"]`. All are read at once, so that they are of one step."""
+
+    GROUP = "radial profiles"
+
+    def __init__(self, path: Source) -> None:
+        with open_file(path) as file:
+            group = file[self.GROUP]
+            self._arrays = {name: group[name][()] for name in datasets(group)}
+            self.step = int(file.attrs["step"])
+        super().__init__(path, list(self._arrays))
+
+    def _extent(self) -> str:
+        return f"{len(self._arrays['rho']):,} shells"
+
+    def _read(self, name: str) -> Array:
+        return np.array(self._arrays[name])
+
+
 class Tracks(_Named):
     """Each coordinate of the tracked particles, as `tracks["x"][sample, particle]`."""
 
@@ -330,7 +355,7 @@ def _volume_beyond_edge(group: Any) -> float:
     return np.nan if straddled and (further.any() or weight.attrs["outside"]) else 0.0
 
 
-def _histogram(file: Any, name: str, even_sectors: bool) -> Histogram:
+def _histogram(file: Any, name: str, even_sectors: bool, hidden: Container[str]) -> Histogram:
     group, weight = file[name], file[name]["weight"]
     layers = {"electrons": "energyToElectrons", "ions": "energyToIons"}
     heating = {to: group[dataset] for to, dataset in layers.items() if dataset in group}
@@ -347,10 +372,15 @@ def _histogram(file: Any, name: str, even_sectors: bool) -> Histogram:
         volume_beyond_edge=_volume_beyond_edge(group),
         even_sectors=even_sectors,
         radius=_texts(group, "radius")[0] if "radius" in group.attrs else "rho",
+        formula=_texts(group, "formula")[0] if "formula" in group.attrs else None,
+        cylindrical=tuple(axis for axis in ("R", "phi", "z") if axis not in hidden),
     )
 
 
-def read_histograms(path: Source, even_sectors: bool = False) -> dict[str, Histogram]:
+def read_histograms(
+    path: Source, even_sectors: bool = False, hidden: Container[str] = ()
+) -> dict[str, Histogram]:
+    """`hidden` has the names that mean something of the user's own."""
     with open_file(path) as file:
         names = _texts(file, "histograms")
-        return Histograms({name: _histogram(file, name, even_sectors) for name in names})
+        return Histograms({name: _histogram(file, name, even_sectors, hidden) for name in names})

@@ -15,6 +15,7 @@ from .histogram import Histogram, Histograms
 from .records import (
     Geometry,
     History,
+    Profiles,
     Sections,
     Snapshot,
     Stellarator,
@@ -189,13 +190,24 @@ class Results(ABC):
         if not source:
             return Histograms()
         try:
-            tokamak = self.summary["field"] in TOKAMAKS
-            return read_histograms(source, tokamak and self.setting("definitions", "phi") is None)
+            field, deck = self.summary["field"], self.deck
+            own = [
+                n
+                for n in ("R", "phi", "z")
+                if field == "system" or setting_in(deck, "definitions", n)
+            ]
+            return read_histograms(source, field in TOKAMAKS and "phi" not in own, own)
         except Error:
             heated = self.collides and self.summary["field"] in TORI
             if heated or "\n[histograms]\n" in self.deck:
                 raise
             return Histograms()
+
+    @property
+    def profiles(self) -> Profiles | None:
+        """None unless the run collides in a tokamak or a stellarator, and has written them."""
+        source = self._file_source("histograms.h5") if "profile_totals" in self.summary else None
+        return Profiles(source) if source else None
 
 
 def require_results(run: object) -> None:

@@ -26,16 +26,23 @@ def _are_births(run: Results) -> bool:
 
 
 def weights_of(run: Results, rates: bool | None) -> Weights:
-    """`rates` is the user's choice. If it is None, the births of a fusion profile are rates, and
-    other weights are taken for rates unless all are 1."""
+    """`rates` is the user's choice. If it is None, the births of a beam or of fusion are rates,
+    and other weights are taken for rates unless all are 1, or would be without a bias."""
     require("rates", rates, int | np.integer | np.bool_ | None, "True, False or None")
     why = ""
     if rates is None:
         if _are_births(run):
             return Weights(True, "The weights are fusion's births a second.")
+        if "beam_power" in run.summary:
+            return Weights(True, "The weights are the beam's neutrals a second.")
         last = run.last
-        rates = any((last.read("weighting", block) != 1).any() for block in last.blocks())
-        why = f"The weights are {'not ' * rates}all 1. "
+        weights = (last.read("weighting", block) for block in last.blocks())
+        if run.setting("particles", "bias"):
+            rates = not np.isclose(sum(part.sum() for part in weights), last.count, rtol=1e-9)
+            why = f"The weights' mean is {'not ' * rates}1. "
+        else:
+            rates = any((part != 1).any() for part in weights)
+            why = f"The weights are {'not ' * rates}all 1. "
     taken = "particles a second" if rates else "particles, not as rates"
     return Weights(rates, f"{why}Weights are taken as {taken}.")
 

@@ -18,7 +18,7 @@ from .keys import check_columns, real_array, words
 from .library import Sealed, call, library, text, warn
 from .simulation import Simulation
 
-SECTIONS = "constants", "definitions", "perturbation", "wall", "plasma", "invariants"
+SECTIONS = "constants", "definitions", "perturbation", "wall", "plasma", "beam", "invariants"
 GRID = "x", "y", "z", "B", "E"
 PARTS = "perturbation", "wall", "plasma"
 FILES = "field.file", "perturbation.file", "wall.file"
@@ -27,7 +27,7 @@ IMPORTED = {"field.file", "wall.file", "plasma.file", *(f"plasma.{name}" for nam
 
 def section_keys(section: str, value: Any) -> dict[str, Any]:
     """A section is given as a dict of its keys, or as the path of its file."""
-    if isinstance(value, str | os.PathLike) and section in ("wall", "plasma"):
+    if isinstance(value, str | os.PathLike) and section in ("wall", "plasma", "beam"):
         value = {"file": value}
     if value is not None and not isinstance(value, Mapping):
         raise Error(f"{section} must be a dict of that section's keys, and not {brief(value)}")
@@ -44,7 +44,7 @@ def with_section(name: str, to_model: bool) -> str:
 
 
 def _is_path(name: str, value: object) -> bool:
-    named = str(name).lower() in ("plasma.file", "particles.file")
+    named = str(name).lower() in ("plasma.file", "beam.file", "particles.file")
     return named and isinstance(value, str | os.PathLike)
 
 
@@ -71,7 +71,7 @@ class Model(Sealed):
     """`Model("uniform", species="proton", Bz=1.0)`: a field's name, and a deck's keys.
 
     A value is a number in SI, or a string as in a deck: `mass="2.014 amu"`. The other sections are
-    dicts: `constants`, `definitions`, `perturbation`, `wall`, `plasma` and `invariants`.
+    dicts: `constants`, `definitions`, `perturbation`, `wall`, `plasma`, `beam` and `invariants`.
     `Model("system", variables="q p", H=..., brackets={("q", "p"): 1})` is a general system.
 
     A tokamak's `file`, `plasma` and `wall` may be any that the command `import` takes, with `time`

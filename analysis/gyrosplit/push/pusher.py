@@ -89,9 +89,9 @@ class Pusher(Sealed, Results, Mapping[str, Array]):
     """Particles in a model: `Pusher(model, coordinates, dt=1e-9, method="epi4b")`.
 
     `coordinates` is [particle, variable], in the order of `model.variables`. The keywords are a
-    deck's, of [particles], [run], [stop] and [output], and `histograms` is a dict of that section.
-    A quantity of the starts, or `weight`, may be an array with a value for each particle:
-    `Pusher(model, s=0.25, pitch=pitches, energy="3.5 MeV")`.
+    deck's, of [particles], [run], [stop] and [output], and `beam` and `histograms` are dicts of
+    those sections. A quantity of the starts, or `weight`, may be an array with a value for each
+    particle: `Pusher(model, s=0.25, pitch=pitches, energy="3.5 MeV")`.
 
     It has a snapshot's records, as `pusher["flux/s"]`. Each result is a fresh array. The warnings
     of a push come when its results are first read. It serves wherever a loaded run does, with its
@@ -133,7 +133,7 @@ class Pusher(Sealed, Results, Mapping[str, Array]):
             if name in arrays and (is_array(value) or not _is_setting(name)):
                 raise Error(f"{name} is given twice, for it is among the coordinates")
             own = name not in arrays and name in (*self.model.variables, "weight")
-            if name in ("plasma", "histograms") and not own:
+            if name in ("plasma", "beam", "histograms") and not own:
                 found |= section_keys(name, value)
                 continue
             key = f"particles.{name}" if own else with_section(name, to_model=False)

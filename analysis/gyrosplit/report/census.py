@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..io.records import Array, Snapshot, Status, is_faulty, is_lost
+from ..io.records import UNSTARTED, Array, Snapshot, Status, is_faulty, is_lost
 
 WORST = 10  # particles listed
 PLACES = 3000  # at most so many places of loss are kept for drawing
@@ -56,7 +56,7 @@ def take_census(snapshot: Snapshot) -> Census:
         counts += np.bincount(status, minlength=len(Status))
 
         drift = snapshot.read("energyDriftMax", block)
-        drifted = np.flatnonzero((drift > 0) & (status != Status.INVALID))
+        drifted = np.flatnonzero((drift > 0) & (~np.isin(status, UNSTARTED)))
         drift = np.minimum(drift[drifted], 1e300)
         index = (np.log10(drift) - LEAST_DECADE) * BINS_PER_DECADE
         bins += np.bincount(index.astype(np.int64), minlength=len(bins))
@@ -79,7 +79,7 @@ def take_census(snapshot: Snapshot) -> Census:
     return Census(
         step=snapshot.step,
         counts=counts,
-        exact=int(counts.sum() - counts[Status.INVALID] - bins.sum()),
+        exact=int(counts.sum() - counts[list(UNSTARTED)].sum() - bins.sum()),
         drift_edges=10.0 ** (np.arange(low, high + 1) / BINS_PER_DECADE + LEAST_DECADE),
         drift_counts=bins[low:high],
         worst=[index for _, index in sorted(worst)[:WORST]],

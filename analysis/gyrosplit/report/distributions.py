@@ -28,17 +28,18 @@ def draw_steps(axes: Axes, scale: Scale, values: Array, **style: Any) -> None:
 def _draw_map(axes: Axes, across: Scale, up: Scale, values: Array, label: str) -> None:
     axes.set(xlabel=across.label, ylabel=up.label, title=label)
     axes.grid(False)
-    filled = values[values > 0]
+    filled, signed = np.abs(values[np.abs(values) > 0]), bool((values < 0).any())
     top = filled.max() if len(filled) else 1
-    peaked = len(filled) and top > PEAKED * np.median(filled)
+    peaked = len(filled) and top > PEAKED * np.median(filled) and not signed
+    even = Normalize(-top * signed, top)
     image = axes.imshow(
-        np.where(values > 0, values, np.nan).T,
-        norm=LogNorm(max(filled.min(), top / 10**DECADES), top) if peaked else Normalize(0, top),
+        np.where(values != 0, values, np.nan).T,
+        norm=LogNorm(max(filled.min(), top / 10**DECADES), top) if peaked else even,
         extent=(across.edges[0], across.edges[-1], up.edges[0], up.edges[-1]),
         origin="lower",
         aspect="auto",
         interpolation="nearest",
-        cmap="viridis",
+        cmap="coolwarm" if signed else "viridis",
     )
     colour_bar(axes, image)
 
@@ -58,7 +59,8 @@ def _draw_panel(axes: Axes, whole: Histogram, scales: Sequence[Scale], amount: s
         _draw_map(axes, scales[0], scales[1], values, label)
     else:
         draw_steps(axes, scales[0], values, color=ACCENT)
-        axes.set(ylabel=label, ylim=(0, 1.08 * np.nan_to_num(values).max() or 1))
+        low, high = 1.08 * np.percentile(np.r_[np.nan_to_num(values), 0], [0, 100])
+        axes.set(ylabel=label, ylim=(low, high if high > low else 1))
     if not part.weight.any():
         remark(axes, "Nothing fell in its bins")
 
@@ -76,6 +78,8 @@ def draw_histogram(path: Path, run: Results, histogram: Histogram, rates: bool) 
     """A map of each two axes in turn, then each axis alone. Returns the caption."""
     scales = scales_of(run, histogram)
     amount, meaning = _amount(Units.of(run.summary), rates)
+    if histogram.formula:
+        amount, meaning = f"formula × {amount}", f"{histogram.formula}, summed over {meaning}"
     views = [scales[k : k + 2] for k in range(0, len(scales) - 1, 2)] + [[s] for s in scales]
     columns, rows = {1: (1, 1), 3: (3, 1), 4: (2, 2), 6: (3, 2)}[len(views)]
     with panels(path, columns, rows, size=(7, 3.8) if columns == 1 else (4.1, 3.6)) as grid:
@@ -85,7 +89,7 @@ def draw_histogram(path: Path, run: Results, histogram: Histogram, rates: bool) 
     caption = f"{histogram.name}: {meaning}, over the bin's size."
     if len(scales) > 1:
         caption += " Each panel is summed over the axes that it lacks. White bins are empty."
-    if histogram.outside > 0:
+    if histogram.outside > 0 and not histogram.formula:
         share = histogram.outside / (histogram.outside + histogram.weight.sum())
         caption += f" {100 * share:.3g}% fell in no bin, and is in no panel."
     return caption

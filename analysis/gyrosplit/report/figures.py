@@ -95,7 +95,9 @@ def losses(
         if ahead:  # past the latest snapshot there are only counts
             slowed = history["thermalised"] if counts else census.counts[Status.THERMALISED]
             confined = history["running"] + slowed
-            gone = 100 * (1 - confined / census.counts.sum())
+            gone = 100 * (
+                1 - confined / (census.counts.sum() - census.counts[Status.SHINE_THROUGH :].sum())
+            )
             axes.plot(sampled / scale, gone, color=GREY, label="lost, failed or invalid, by count")
             axes.legend(loc="lower right")
             top = max(top, gone.max())

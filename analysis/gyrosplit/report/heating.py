@@ -33,6 +33,13 @@ def budget(summary: Mapping[str, Any], rates: bool) -> list[list[str]]:
     rest = 1 - sum(shares.values())
     if abs(rest) > 1e-4:
         accounts["The rest: work against an electric field, and drift"] = rest
+    if power := summary.get("beam_power"):
+        del accounts["At the start"]
+        ionised = {text: x * start / power for text, x in accounts.items()}
+        accounts, start = (
+            {"Injected": 1, "Shone through": summary["shine_through"]} | ionised,
+            power,
+        )
     factor, unit = prefixed(start, "W" if rates else "J")
     return [
         ["", "Share", f"{'Power' if rates else 'Energy'} ({unit})"],

@@ -62,7 +62,7 @@ def draw_losses(axes: Axes, x: Array, y: Array, **style: Any) -> None:
         axes.plot(x, y, "x", label="places of loss", **style)
 
 
-def _flux_surfaces(axes: Axes, shape: Geometry) -> None:
+def flux_surfaces(axes: Axes, shape: Geometry) -> None:
     (edge,) = axes.fill(*closed(shape.edge), facecolor="#f7f5ef", edgecolor="none")
     before = set(axes.collections)
     levels = np.linspace(0.1, 0.9, 9) ** 2
@@ -101,7 +101,7 @@ def draw_side(axes: Axes, run: Results, lost: Array, wall: Wall | None) -> None:
     """A torus in R and Z."""
     tracks, geometry, unit = run.tracks, run.geometry, Units.of(run.summary).name("m")
     if geometry:
-        _flux_surfaces(axes, geometry)
+        flux_surfaces(axes, geometry)
     if wall:
         _wall_cuts(axes, wall)
     x, y, z = (track_coordinate(tracks, name) for name in "xyz")

@@ -12,7 +12,8 @@ from ..io.records import Snapshot, Status, Wall
 from ..io.results import Results
 from ..io.weights import Weights, unsteady, weights_of
 from ..units import Units, duration, percent_within
-from . import figures, stellarator
+from . import figures, profiles, stellarator
+from .beam import describe_beam, draw_beam
 from .census import Census, take_census
 from .distributions import draw_histogram
 from .heating import budget, draw_heating
@@ -94,7 +95,8 @@ def _loss_fraction(s: Mapping[str, Any]) -> str:
     """Where none or all are lost the standard error is 0, but the fraction is not certain."""
     if s["loss_fraction_error"]:
         return percent_within(s["loss_fraction"], s["loss_fraction_error"])
-    counted = s["particles"] - s["status_counts"]["failed"] - s["status_counts"]["invalid"]
+    others = "failed", "invalid", "shine_through", "skipped"
+    counted = s["particles"] - sum(s["status_counts"].get(name, 0) for name in others)
     return f"{100 * s['loss_fraction']:.4g}% of these {counted:,}"
 
 
@@ -203,6 +205,30 @@ def _heating(
     return body
 
 
+def _profiles(run: Results, rates: bool, folder: Path) -> list[str]:
+    """They are those of a steady source, so they need weights that are rates."""
+    found, summary, path = run.profiles, run.summary, folder / "profiles.png"
+    if not found:
+        return []
+    totals, torques = profiles.totals(summary), profiles.torques(summary)
+    remark = "The weights are not rates. Here each unit of weight stands for a birth a second."
+    body = [_tag("h2", "Profiles"), *[_tag("p", remark)] * (not rates)]
+    body += [_figure(path, profiles.draw_profiles(path, found)), _table(totals[0], totals[1:])]
+    return body + (
+        [_tag("h2", "Where the torque went"), _table(torques[0], torques[1:])] if torques else []
+    )
+
+
+def _beam(run: Results, path: Path) -> list[str]:
+    if "beam_power" not in run.summary:
+        return []
+    return [
+        _tag("h2", "The beam"),
+        _tag("p", describe_beam(run)),
+        _figure(path, draw_beam(path, run)),
+    ]
+
+
 def _histograms(
     run: Results, histograms: Mapping[str, Histogram], weights: Weights, folder: Path
 ) -> list[str]:
@@ -226,6 +252,7 @@ def _heating_and_histograms(run: Results, rates: bool | None, folder: Path) -> l
         return []
     weights = weights_of(run, rates)
     body = _heating(run, histograms.get("heating"), weights, folder) if run.collides else []
+    body += _profiles(run, weights.rates, folder)
     return body + (_histograms(run, histograms, weights, folder) if histograms else [])
 
 
@@ -267,6 +294,7 @@ def write_page(
         _tag("h1", name),
         *(_tag("p", warning, "warning") for warning in warnings),
         _facts(run, units),
+        *_beam(run, folder / "beam.png"),
         *_heating_and_histograms(run, rates, folder),
     ]
     if shape:

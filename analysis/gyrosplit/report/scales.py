@@ -64,8 +64,11 @@ def density(
     histogram: Histogram, values: Array, scales: Sequence[Scale], by_volume: bool
 ) -> tuple[Array, list[str]]:
     """Values over the bins' sizes, so that they do not depend on the binning, and the units of
-    those sizes. `by_volume` takes a bin of the radius by its volume and not its width."""
+    those sizes. `by_volume` takes a bin of the radius by its volume and not its width. Bins of
+    R and z together are always taken by their volume."""
     sizes = []
+    if (rings := histogram.ring_volume) is not None and {s.name for s in scales} == {"R", "z"}:
+        return values / np.where(rings > 0, rings, np.nan), ["m³"]
     for k, scale in enumerate(scales):
         if by_volume and scale.name == histogram.radius:
             values = values / histogram.shell_volume

@@ -30,6 +30,7 @@ static const struct {
     [GS_FLUX] = {"a magnetic flux", {.kg = 1, .m = 2, .s = -2, .A = -1}},
     [GS_MAGNETIC_MOMENT] = {"a magnetic moment", {.m = 2, .A = 1}},
     [GS_DENSITY] = {"a density", {.m = -3}},
+    [GS_POWER] = {"a power", {.kg = 1, .m = 2, .s = -3}},
 };
 
 const char *gs_measure_name(gs_measure measure) {

@@ -36,6 +36,7 @@ typedef enum {
     GS_FLUX,
     GS_MAGNETIC_MOMENT,
     GS_DENSITY,
+    GS_POWER,
     GS_MEASURES
 } gs_measure;
 

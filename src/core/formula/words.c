@@ -40,7 +40,7 @@ const gs_unit gs_all_units[] = {
     UNIT("Hz", 1, GS_FREQUENCY), UNIT("kHz", 1e3, GS_FREQUENCY), UNIT("MHz", 1e6, GS_FREQUENCY),
     UNIT("GHz", 1e9, GS_FREQUENCY), UNIT("THz", 1e12, GS_FREQUENCY, .yields = true),
     UNIT("deg", GS_PI / 180, GS_ANGLE, .used = GS_USED_DEGREE), UNIT("rad", 1, GS_ANGLE),
-    UNIT("krad", 1e3, GS_ANGLE, .yields = true),
+    UNIT("krad", 1e3, GS_ANGLE, .yields = true), UNIT("mrad", 1e-3, GS_ANGLE, .yields = true),
     UNIT("nm", 1e-9, GS_DISTANCE), UNIT("um", 1e-6, GS_DISTANCE), UNIT("mm", 1e-3, GS_DISTANCE),
     UNIT("cm", 1e-2, GS_DISTANCE), UNIT("m", 1, GS_DISTANCE, .used = GS_USED_METRE),
     UNIT("km", 1e3, GS_DISTANCE), UNIT("AU", 149597870700, GS_DISTANCE, .yields = true),
@@ -54,6 +54,8 @@ const gs_unit gs_all_units[] = {
     UNIT("C", 1, GS_CHARGE), UNIT("e", EV, GS_CHARGE, .used = GS_USED_E, .yields = true),
     UNIT("A", 1, GS_CURRENT, .yields = true), UNIT("kA", 1e3, GS_CURRENT, .yields = true),
     UNIT("MA", 1e6, GS_CURRENT, .yields = true),
+    UNIT("W", 1, GS_POWER, .yields = true), UNIT("kW", 1e3, GS_POWER, .yields = true),
+    UNIT("MW", 1e6, GS_POWER, .yields = true),
 };
 
 #define CONSTANT(name, value, bits, ...)                                                           \

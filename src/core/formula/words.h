@@ -48,7 +48,7 @@ typedef struct {
 
 enum {
     GS_FUNCTIONS = 37,
-    GS_UNITS = 50,
+    GS_UNITS = 54,
     GS_PHYSICAL_CONSTANTS = 6
 };
 

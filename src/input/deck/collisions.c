@@ -2,6 +2,7 @@
 #include <inttypes.h>
 
 #include "input/deck/sections.h"
+#include "operators/moments.h"
 #include "physics/collisions/collide.h"
 #include "physics/motion/species.h"
 
@@ -15,7 +16,8 @@ static const gs_key_id collision_keys[] = {GS_KEY_COLLIDE_EVERY, GS_KEY_COULOMB_
 static void warn_of_unused_keys(const gs_config *config) {
     gs_deck *deck = config->deck;
     const gs_geometry *torus = config->background.geometry;
-    const bool serves = gs_deck_asks_for_fusion(deck) || (torus && torus->equilibrium->electric);
+    const bool serves = gs_deck_asks_for_fusion(deck) || config->beam.count > 0 ||
+                        (torus && torus->equilibrium->electric);
     const gs_entry *idle = serves ? NULL : gs_deck_next(deck, GS_IN_PLASMA, NULL);
     for (int k = 0; !idle && k < GS_COUNT(collision_keys); k++)
         idle =
@@ -91,4 +93,5 @@ void gs_config_settle_collisions(gs_config *config, double needed) {
                     ", and a particle stands still while it collides\n",
                     by_rates);
     }
+    config->histograms.moments_every = GS_COLLISIONS_IN_SAMPLE * config->collisions.every;
 }

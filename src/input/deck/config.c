@@ -22,7 +22,7 @@ static gs_status take_keys(gs_deck *deck, const char *const *overrides, int nove
         return gs_bad_entry(deck, misplaced, error, "%s",
                             system ? "a deck has a [field] or a [system], not both"
                                    : "[invariants] applies only to a [system]");
-    for (int section = GS_IN_PERTURBATION; system && section <= GS_IN_PLASMA; section++)
+    for (int section = GS_IN_PERTURBATION; system && section <= GS_IN_BEAM; section++)
         if ((misplaced = gs_deck_next(deck, section, NULL)))
             return gs_bad_entry(deck, misplaced, error, "it does not apply to a [system]");
     GS_TRY(gs_deck_split_variables(deck, error));
@@ -274,9 +274,11 @@ static gs_status read_output(gs_config *config, gs_error *error) {
 }
 
 static gs_status read_particles_and_run(gs_config *config, gs_error *error) {
+    GS_TRY(gs_beam_read(config, error));
     GS_TRY(gs_births_place(config->deck, error));
     GS_TRY(gs_starts_read(config, error));
     GS_TRY(gs_births_read(config, error));
+    GS_TRY(gs_bias_read(config, error));
     GS_TRY(read_run(config, error));
     GS_TRY(read_stop(config, error));
     GS_TRY(read_output(config, error));
@@ -326,6 +328,8 @@ void gs_config_destroy(gs_config *config) {
     gs_expression_destroy(config->section.formula);
     gs_histograms_release(&config->histograms);
     gs_background_release(&config->background);
+    gs_expression_destroy(config->bias);
+    gs_beam_release(&config->beam);
     free(config->births);
     if (!config->base) {
         gs_model_destroy(config->model);

@@ -8,6 +8,7 @@
 #include "operators/histogram.h"
 #include "operators/own_steps.h"
 #include "operators/sections.h"
+#include "physics/beam/beam.h"
 #include "physics/collisions/rates.h"
 #include "physics/motion/field.h"
 #include "push/stop.h"
@@ -41,6 +42,8 @@ typedef struct gs_config {
     gs_births *births;                                /* that `start` points to, or NULL */
     bool fusion;                                      /* the births are those of D-T fusion */
     double total_weight;                              /* or 0 to leave the weights alone */
+    gs_beam beam;        /* in place of those quantities, if it has any injector */
+    gs_expression *bias; /* or NULL */
 
     gs_background background; /* it has no ions if there is no [plasma] */
     gs_collisions collisions;
@@ -135,6 +138,10 @@ gs_status gs_config_check_profile(gs_config *config, int profile, double largest
 
 static inline bool gs_config_collides(const gs_config *config) {
     return config->collisions.background != NULL;
+}
+
+static inline bool gs_config_has_profiles(const gs_config *config) {
+    return gs_config_collides(config) && config->background.geometry;
 }
 
 /* H and p_phi fix an orbit in a tokamak, so a method that projects onto both errs only in the phase

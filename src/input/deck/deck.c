@@ -52,6 +52,7 @@ void gs_deck_destroy(gs_deck *deck) {
         }
     free(deck->wall_file);
     free(deck->plasma_file);
+    free(deck->beam_file);
     free(deck);
 }
 

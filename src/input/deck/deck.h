@@ -65,7 +65,7 @@ typedef struct gs_deck {
     char *variable_list;     /* which they point into */
     gs_value *values;        /* one for each declared key */
     gs_field_keys fields[2]; /* by section, from GS_IN_FIELD */
-    char *wall_file, *plasma_file;
+    char *wall_file, *plasma_file, *beam_file;
     gs_text warnings;
 } gs_deck;
 
@@ -78,6 +78,9 @@ gs_status gs_deck_override(gs_deck *deck, const char *const *words, int count, g
 
 /* Refuses keys that stand in for one another, such as steps and t_end. */
 gs_status gs_deck_check_conflicts(const gs_deck *deck, gs_section section, gs_error *error);
+
+/* Whether the entry says what a [beam] says too: where the starts are, how they move or weigh. */
+bool gs_entry_gives_starts(const gs_deck *deck, const gs_entry *entry);
 
 /* Adds an entry with copies of the name and value. */
 gs_status gs_deck_add(gs_deck *deck, const gs_entry *entry, gs_error *error);

@@ -341,8 +341,8 @@ void gs_config_list(gs_text *text) {
         [GS_IN_PLASMA] = {"n_X", "the density of the ion X, as a profile: n_D, n_C, n_W_50"},
         [GS_IN_SYSTEM] = {"{a,b}", "the bracket of two variables; 0 unless given"},
         [GS_IN_INVARIANTS] = {"NAME", "a conserved formula of a [system], whose drift is recorded"},
-        [GS_IN_HISTOGRAMS] = {"NAME",
-                              "up to four axes, as in rho(0, 1, 50) energy(0, 3.6 MeV, 40)"},
+        [GS_IN_HISTOGRAMS] = {"NAME", "up to four axes, as in rho(0, 1, 50) energy(0, 3.6 MeV, "
+                                      "40); then perhaps of FORMULA"},
         [GS_IN_PARTICLES] = {"VARIABLE", "a [system]'s coordinate"},
     };
     list_fields(text);

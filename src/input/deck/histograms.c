@@ -1,4 +1,5 @@
-/* [histograms]: a name, and its axes, as in slowing = rho(0, 1, 50) energy(0, 3.6 MeV, 40). */
+/* [histograms]: a name, and its axes, as in slowing = rho(0, 1, 50) energy(0, 3.6 MeV, 40).
+ * The word `of` and a formula may follow. */
 #include "input/deck/sections.h"
 
 #include <ctype.h>
@@ -8,7 +9,7 @@
 #include "core/formula/words.h"
 #include "input/deck/unit_checks.h"
 #include "input/text/textfile.h"
-#include "physics/motion/observe.h"
+#include "operators/moments.h"
 
 #define USUAL_HEATING "rho(0, 1, 50)"
 #define FORM                                                                                       \
@@ -117,6 +118,33 @@ static gs_status read_axis(const reading *r, size_t *at, gs_error *error) {
     return check_range(r, axis, measure, ends, error);
 }
 
+/* Where the formula begins, or 0 if the next word is an axis. A user's own name hides `of`. */
+static size_t find_formula(const reading *r, size_t at) {
+    const gs_token word = gs_token_read(r->entry->value + at);
+    if (r->histogram->naxes == 0 || strcmp(word.text, "of") != 0)
+        return 0;
+    const gs_scope scope = gs_expression_scope(r->histogram->expression, &r->names);
+    bool hidden = gs_scope_defines(&scope, "of");
+    for (int j = 0; j < scope.nvariables; j++)
+        hidden |= strcmp(scope.variables[j], "of") == 0;
+    return hidden ? 0 : (size_t)(word.end - r->entry->value) + strspn(word.end, GS_BLANKS);
+}
+
+static gs_status read_formula(const reading *r, size_t at, gs_error *error) {
+    gs_deck *deck = r->config->deck;
+    gs_histogram *h = r->histogram;
+    h->formula = r->entry->value + at;
+    const gs_status status = gs_expression_add(&h->expression, r->config->model, gs_program_formula,
+                                               h->formula, &r->names, error);
+    if (status != GS_OK && error->column > 0)
+        error->column += (int)at;
+    GS_TRY(gs_entry_blame(deck, r->entry, status, error));
+    gs_deck_check_names(deck, r->entry, h->formula, r->config->background.geometry);
+    return r->config->background.geometry
+               ? gs_deck_check_seconds(deck, r->entry, h->formula, GS_DOUBTFUL, error)
+               : GS_OK;
+}
+
 static gs_status check_name(const gs_deck *deck, const gs_entry *entry, gs_error *error) {
     bool plain = strlen(entry->name) <= GS_MAX_HISTOGRAM_NAME;
     for (const char *c = entry->name; *c; c++)
@@ -128,6 +156,12 @@ static gs_status check_name(const gs_deck *deck, const gs_entry *entry, gs_error
                         GS_MAX_HISTOGRAM_NAME);
 }
 
+static void place_cells(gs_histograms *set, gs_histogram *h) {
+    h->set = set;
+    h->first = set->ncells;
+    set->ncells += h->ncells;
+}
+
 static gs_status read_histogram(gs_config *config, const gs_entry *entry, gs_scope names,
                                 double *all_bins, gs_error *error) {
     gs_histograms *set = &config->histograms;
@@ -136,21 +170,43 @@ static gs_status read_histogram(gs_config *config, const gs_entry *entry, gs_sco
     const reading r = {config, entry, names, h};
     snprintf(h->name, sizeof h->name, "%s", entry->name);
     double bins = 1;
-    for (size_t at = 0; entry->value[at]; at += strspn(entry->value + at, GS_BLANKS ",")) {
+    size_t at = 0;
+    for (; entry->value[at] && !find_formula(&r, at);
+         at += strspn(entry->value + at, GS_BLANKS ",")) {
         GS_TRY(read_axis(&r, &at, error));
         bins *= h->axes[h->naxes - 1].bins;
     }
-    *all_bins += bins;
+    const bool heated = gs_config_collides(config) && strcmp(h->name, GS_HEATING) == 0;
+    if (entry->value[at] && heated)
+        return gs_bad_entry(
+            config->deck, entry, error,
+            "this one gathers the heating; give the formula's histogram another name");
+    if (entry->value[at])
+        GS_TRY(read_formula(&r, find_formula(&r, at), error));
+    *all_bins += bins * (h->formula ? GS_FORMULA_LAYERS : 1);
     if (*all_bins > GS_MAX_BINS)
         return gs_bad_entry(config->deck, entry, error,
-                            "with it the histograms have %.0f bins, and the limit is %d", *all_bins,
-                            GS_MAX_BINS);
-    const bool heated = gs_config_collides(config) && strcmp(h->name, GS_HEATING) == 0;
-    h->nlayers = heated ? GS_LAYERS : 1;
+                            "with it the histograms have %.0f bins, and the limit is %d%s",
+                            *all_bins, GS_MAX_BINS,
+                            h->formula ? "; a formula's bin counts as 12" : "");
+    h->nlayers = heated ? GS_HEATING_LAYERS : h->formula ? GS_FORMULA_LAYERS : 1;
     h->bins = (size_t)bins;
-    h->set = set;
-    h->first = set->ncells;
-    set->ncells += gs_histogram_cells(h);
+    h->groups = 1;
+    h->ncells = gs_histogram_cell(h, h->nlayers, 0, 0);
+    place_cells(set, h);
+    return GS_OK;
+}
+
+static gs_status add_profiles(gs_config *config, gs_error *error) {
+    static const gs_histogram_axis usual = {"rho", 0, 1, 50, .radius = GS_RHO};
+    gs_histograms *set = &config->histograms;
+    const gs_histogram *heating = gs_histograms_heating(set);
+    gs_histogram *h = set->profiles = &set->list[set->count];
+    h->axes[h->naxes++] = gs_suits_profiles(heating) ? heating->axes[0] : usual;
+    GS_TRY(gs_expression_add(&h->expression, config->model, gs_program_formula, h->axes->name,
+                             &(gs_scope){0}, error));
+    GS_TRY(gs_moments_create(h, &config->background, error));
+    place_cells(set, h);
     return GS_OK;
 }
 
@@ -164,11 +220,12 @@ gs_status gs_histograms_read(gs_config *config, gs_error *error) {
                                 GS_MAX_HISTOGRAMS);
         GS_TRY(read_histogram(config, entry, gs_deck_scope(deck), &bins, error));
     }
-    if (gs_config_collides(config) && !gs_histograms_heating(set) &&
-        gs_observable_exists(config->model, GS_SEE_RHO)) {
+    if (gs_config_has_profiles(config) && !gs_histograms_heating(set)) {
         const gs_entry usual = {GS_IN_HISTOGRAMS, GS_HEATING, USUAL_HEATING, .column = 1};
         GS_TRY(read_histogram(config, &usual, (gs_scope){0}, &(double){0}, error));
     }
+    if (gs_config_has_profiles(config))
+        GS_TRY(add_profiles(config, error));
     if (set->count > 0)
         GS_TRY(gs_key_read(deck, GS_KEY_HISTOGRAM_EVERY, error));
     set->every = (int64_t)deck->values[GS_KEY_HISTOGRAM_EVERY].whole;

@@ -8,8 +8,8 @@
 #include "physics/fields/table.h"
 
 const char *const gs_section_names[GS_NSECTIONS] = {
-    "constants",  "definitions", "field", "perturbation", "wall",   "plasma",     "system",
-    "invariants", "particles",   "run",   "stop",         "output", "histograms",
+    "constants", "definitions", "field",     "perturbation", "wall", "plasma", "beam",
+    "system",    "invariants",  "particles", "run",          "stop", "output", "histograms",
 };
 
 gs_status gs_section_find(const char *name, gs_section *section, gs_error *error) {
@@ -80,6 +80,9 @@ const gs_key gs_keys[GS_NKEYS] = {
         {GS_IN_PARTICLES, "total_weight", GS_AS_NUMBER, .sign = GS_POSITIVE, .yields = true,
          .identity = true,
          .help = "scales the weights to this sum; with fusion, the births a second"},
+    [GS_KEY_BIAS] = {GS_IN_PARTICLES, "bias", GS_AS_FORMULA, .yields = true, .identity = true,
+                     .help =
+                         "a formula: starts are so many times as frequent there, and weigh less"},
 
     [GS_KEY_METHOD] = {GS_IN_RUN, "method", GS_AS_NAME, .identity = true,
                        .help = "one of the methods; the model sets the default"},
@@ -192,6 +195,40 @@ const gs_key gs_keys[GS_NKEYS] = {
     [GS_KEY_EDGE] = {GS_IN_PLASMA, "edge", GS_AS_NUMBER, .measure = GS_PURE_NUMBER,
                      .sign = GS_POSITIVE, .needs_field = true, .identity = true,
                      .help = "the rho at which the plasma ends; 1 by default"},
+
+    [GS_KEY_BEAM_ENERGY] = {GS_IN_BEAM, "energy", GS_AS_NUMBER, .measure = GS_ENERGY,
+                            .needs_field = true, .identity = true,
+                            .help = "the full energy, J (as in 80 keV)"},
+    [GS_KEY_POWER] = {GS_IN_BEAM, "power", GS_AS_NUMBER, .measure = GS_POWER, .needs_field = true,
+                      .identity = true, .help = "past the aperture, W (as in 2 MW)"},
+    [GS_KEY_FRACTIONS] = {GS_IN_BEAM, "fractions", GS_AS_FORMULA, .measure = GS_PURE_NUMBER,
+                          .needs_field = true, .identity = true,
+                          .help = "the shares of the neutrals at E, E/2 and E/3"},
+    [GS_KEY_BEAM_R] = {GS_IN_BEAM, "R", GS_AS_NUMBER, .measure = GS_DISTANCE, .needs_field = true,
+                       .identity = true, .help = "the source's centre, m"},
+    [GS_KEY_BEAM_PHI] = {GS_IN_BEAM, "phi", GS_AS_NUMBER, .measure = GS_ANGLE, .needs_field = true,
+                         .identity = true, .help = "its toroidal angle; 0 by default"},
+    [GS_KEY_BEAM_Z] = {GS_IN_BEAM, "z", GS_AS_NUMBER, .measure = GS_DISTANCE, .needs_field = true,
+                       .identity = true, .help = "its height; 0 by default"},
+    [GS_KEY_TANGENCY] = {GS_IN_BEAM, "tangency", GS_AS_NUMBER, .measure = GS_DISTANCE,
+                         .needs_field = true, .identity = true,
+                         .help =
+                             "the radius of tangency, m; positive counter-clockwise from above"},
+    [GS_KEY_TILT] = {GS_IN_BEAM, "tilt", GS_AS_NUMBER, .measure = GS_ANGLE, .needs_field = true,
+                     .identity = true, .help = "the angle above the horizontal; 0 by default"},
+    [GS_KEY_SIZE] = {GS_IN_BEAM, "size", GS_AS_FORMULA, .measure = GS_DISTANCE, .needs_field = true,
+                     .identity = true, .help = "the source's full width and height"},
+    [GS_KEY_DIVERGENCE] = {GS_IN_BEAM, "divergence", GS_AS_FORMULA, .measure = GS_ANGLE,
+                           .needs_field = true, .identity = true,
+                           .help = "the 1/e half-angles, horizontal and vertical"},
+    [GS_KEY_FOCUS] = {GS_IN_BEAM, "focus", GS_AS_FORMULA, .measure = GS_DISTANCE,
+                      .needs_field = true, .identity = true,
+                      .help = "the focal lengths, horizontal and vertical; 0 for none"},
+    [GS_KEY_APERTURE] = {GS_IN_BEAM, "aperture", GS_AS_FORMULA, .measure = GS_DISTANCE,
+                         .needs_field = true, .identity = true,
+                         .help = "its distance from the source, its full width and its height"},
+    [GS_KEY_BEAM_FILE] = {GS_IN_BEAM, "file", GS_AS_CONTENT, .needs_field = true, .identity = true,
+                          .help = "a CSV file with a row for each injector or beamlet"},
 };
 
 int gs_key_find(gs_section section, const char *name) {
@@ -222,13 +259,15 @@ int gs_key_quantity(const char *name) {
     return -1;
 }
 
+/* A beam's keys come last, since some have the names of quantities. */
 int gs_key_home(const char *name) {
-    for (int id = 0; id < GS_NKEYS; id++)
+    for (int id = 0; id < GS_KEY_BEAM_ENERGY; id++)
         if (strcasecmp(gs_keys[id].name, name) == 0)
             return (int)gs_keys[id].section;
     if (name[0] == '{')
         return GS_IN_SYSTEM;
-    return gs_key_quantity(name) >= 0 ? GS_IN_PARTICLES
-           : gs_any_field_takes(name) ? GS_IN_FIELD
-                                      : -1;
+    return gs_key_quantity(name) >= 0           ? GS_IN_PARTICLES
+           : gs_any_field_takes(name)           ? GS_IN_FIELD
+           : gs_key_find(GS_IN_BEAM, name) >= 0 ? GS_IN_BEAM
+                                                : -1;
 }

@@ -12,6 +12,7 @@ typedef enum {
     GS_IN_PERTURBATION,
     GS_IN_WALL,
     GS_IN_PLASMA,
+    GS_IN_BEAM,
     GS_IN_SYSTEM,
     GS_IN_INVARIANTS,
     GS_IN_PARTICLES,
@@ -43,6 +44,7 @@ typedef enum {
     GS_KEY_SEED,
     GS_KEY_PROFILE,
     GS_KEY_TOTAL_WEIGHT,
+    GS_KEY_BIAS,
     GS_KEY_METHOD,
     GS_KEY_STEPS_PER_GYRATION,
     GS_KEY_STEPS_PER_TRANSIT,
@@ -83,6 +85,19 @@ typedef enum {
     GS_KEY_POTENTIAL_PROFILE, /* these last three need a torus, and no particles in it */
     GS_KEY_ROTATION,
     GS_KEY_EDGE,
+    GS_KEY_BEAM_ENERGY, /* these are in the order of gs_injector */
+    GS_KEY_POWER,
+    GS_KEY_FRACTIONS,
+    GS_KEY_BEAM_R,
+    GS_KEY_BEAM_PHI,
+    GS_KEY_BEAM_Z,
+    GS_KEY_TANGENCY,
+    GS_KEY_TILT,
+    GS_KEY_SIZE,
+    GS_KEY_DIVERGENCE,
+    GS_KEY_FOCUS,
+    GS_KEY_APERTURE,
+    GS_KEY_BEAM_FILE,
     GS_NKEYS
 } gs_key_id;
 
@@ -94,7 +109,7 @@ typedef enum {
     GS_AS_FLAG,
     GS_AS_CHOICE,
     GS_AS_NAME,
-    GS_AS_FORMULA,
+    GS_AS_FORMULA, /* or a list of them */
     GS_AS_PATH,
     GS_AS_CONTENT /* a path; the run's identity holds the file's checksum */
 } gs_key_kind;
@@ -110,7 +125,7 @@ typedef struct {
         GS_POSITIVE,
         GS_NOT_ZERO
     } sign;
-    gs_measure measure;         /* of GS_AS_NUMBER; a whole number is a pure one */
+    gs_measure measure;         /* of a number or a list; a whole number is a pure one */
     const char *const *choices; /* ends with NULL */
     bool needs_field;           /* it does not apply to a general system */
     bool yields;                /* a system's variable of this name hides it */

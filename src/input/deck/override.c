@@ -69,6 +69,25 @@ static bool excludes(const gs_deck *deck, const gs_entry *a, const gs_entry *b) 
     return false;
 }
 
+bool gs_entry_gives_starts(const gs_deck *deck, const gs_entry *entry) {
+    return is(entry, GS_KEY_FILE) || is(entry, GS_KEY_PROFILE) || is(entry, GS_KEY_TOTAL_WEIGHT) ||
+           is_coordinate(deck, entry);
+}
+
+/* Whether an override stands in for a key. A file or a place replaces a beam, but particles.energy
+ * or particles.R is more likely a slip for the beam's. */
+static bool replaces(const gs_deck *deck, const gs_entry *override, const gs_entry *key) {
+    if (override->section == GS_IN_BEAM && key->section == GS_IN_PARTICLES)
+        return gs_entry_gives_starts(deck, key);
+    if (key->section == GS_IN_BEAM && override->section == GS_IN_PARTICLES) {
+        const int quantity = gs_key_quantity(override->name);
+        return is(override, GS_KEY_FILE) || is(override, GS_KEY_PROFILE) ||
+               (quantity >= 0 && gs_quantity_is_position(quantity) &&
+                gs_key_find(GS_IN_BEAM, override->name) < 0);
+    }
+    return excludes(deck, key, override);
+}
+
 gs_status gs_deck_check_conflicts(const gs_deck *deck, gs_section section, gs_error *error) {
     GS_EACH_ENTRY (entry, deck, section) {
         for (const gs_entry *earlier = deck->entries; earlier < entry; earlier++) {
@@ -158,7 +177,7 @@ static gs_status keep_rest_of_species(gs_deck *deck, gs_error *error) {
 static gs_status check_count_over_file(const gs_deck *deck, gs_error *error) {
     const gs_entry *file = gs_deck_find(deck, GS_IN_PARTICLES, "file"),
                    *count = gs_deck_find(deck, GS_IN_PARTICLES, "count");
-    if (!file || !file->line || !count || count->line)
+    if (!file || !file->line || !count || count->line || gs_deck_has(deck, GS_IN_BEAM))
         return GS_OK;
     GS_EACH_ENTRY (entry, deck, GS_IN_PARTICLES)
         if (is_coordinate(deck, entry))
@@ -211,7 +230,7 @@ static bool replaces_field(const gs_deck *deck, gs_section section, const char *
 
 static bool is_overruled(const gs_deck *deck, const gs_entry *entry) {
     for (int j = 0; entry && entry->line && j < deck->nentries; j++)
-        if (!deck->entries[j].line && excludes(deck, entry, &deck->entries[j]))
+        if (!deck->entries[j].line && replaces(deck, &deck->entries[j], entry))
             return true;
     return false;
 }
@@ -245,7 +264,7 @@ static void drop_defaults(gs_deck *deck, int first) {
     for (int i = end - 1; i >= first; i--) {
         bool replaced = false;
         for (const gs_entry *own = deck->entries + end; own < deck->entries + deck->nentries; own++)
-            replaced |= !is(own, GS_KEY_COUNT) && excludes(deck, &deck->entries[i], own);
+            replaced |= !is(own, GS_KEY_COUNT) && replaces(deck, own, &deck->entries[i]);
         if (replaced) {
             remove_entry(deck, i);
             end--;

@@ -250,7 +250,7 @@ static gs_status compare_rotations(const gs_config *config, gs_error *error) {
     GS_ROWS(p, GS_PROFILES);
     const gs_background *b = &config->background;
     const gs_entry *key = profile_entry(config, GS_ROTATION);
-    if (!gs_profile_is_given(b, GS_ROTATION) || !gs_is_axisymmetric(b->geometry) ||
+    if (!gs_profile_is_given(b, GS_ROTATION) || !b->geometry->axisymmetric ||
         !gs_profile_is_given(b, GS_PLASMA_POTENTIAL) || !b->geometry->equilibrium->flux_potential)
         return GS_OK;
     gs_row *rows = gs_rows_allocate(2 + gs_background_work_rows(b));

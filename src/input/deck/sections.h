@@ -45,6 +45,9 @@ gs_status gs_add_ion_with_density(gs_background *background, const char *name, i
                                   gs_error *error);
 gs_status gs_plasma_read_ions(gs_config *config, gs_error *error);
 
+/* beam.c: [beam], which is collective. */
+gs_status gs_beam_read(gs_config *config, gs_error *error);
+
 /* births.c: a profile of births with no position fills the whole plasma, so this gives it a rho. */
 gs_status gs_births_place(gs_deck *deck, gs_error *error);
 
@@ -54,6 +57,9 @@ gs_status gs_starts_read(gs_config *config, gs_error *error);
 /* births.c: particles.profile and total_weight. */
 gs_status gs_births_read(gs_config *config, gs_error *error);
 bool gs_deck_asks_for_fusion(const gs_deck *deck);
+
+/* starts.c: particles.bias. */
+gs_status gs_bias_read(gs_config *config, gs_error *error);
 
 /* timing.c: checks that [run] gives a step and a length, and settles them if it has a dt. */
 gs_status gs_timing_read(gs_config *config, gs_error *error);
@@ -67,7 +73,7 @@ double gs_own_steps_need(const gs_config *config, double needed);
 gs_status gs_collisions_read(gs_config *config, gs_error *error);
 
 /* histograms.c: [histograms]. With collisions, a torus gets `heating` against rho, unless the deck
- * has its own. The second chooses the steps between samples, once dt is known. */
+ * has its own, and its profiles. The second chooses the steps between samples, once dt is known. */
 gs_status gs_histograms_read(gs_config *config, gs_error *error);
 void gs_histograms_settle(gs_config *config);
 

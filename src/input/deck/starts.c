@@ -72,6 +72,8 @@ gs_status gs_starts_read(gs_config *config, gs_error *error) {
         return gs_bad_key(deck, GS_IN_PARTICLES, "follow", error,
                           "it picks particles of a snapshot, but there is no file");
     config->count = deck->values[GS_KEY_COUNT].whole;
+    if (config->beam.count > 0) /* its source plans its own quantities */
+        return GS_OK;
 
     const gs_entry *entries[GS_MAX_QUANTITIES];
     const char *names[GS_MAX_QUANTITIES] = {0};
@@ -94,4 +96,20 @@ gs_status gs_starts_read(gs_config *config, gs_error *error) {
         GS_TRY(read_quantity(config, i, entries[i], error));
     /* A resumed run only gets a warning of its speed, from gs_review_input. */
     return deck->resumed ? GS_OK : check_speed(config, entries, error);
+}
+
+gs_status gs_bias_read(gs_config *config, gs_error *error) {
+    gs_deck *deck = config->deck;
+    const gs_scope names = gs_deck_scope(deck);
+    GS_TRY(gs_key_read(deck, GS_KEY_BIAS, error));
+    const gs_entry *entry = deck->values[GS_KEY_BIAS].entry;
+    if (!entry)
+        return GS_OK;
+    GS_TRY(gs_entry_blame(deck, entry,
+                          gs_expression_add(&config->bias, config->model, gs_program_formula,
+                                            entry->value, &names, error),
+                          error));
+    return config->field_type
+               ? gs_deck_check_profile(deck, entry, config->background.geometry, error)
+               : GS_OK;
 }

@@ -198,30 +198,68 @@ bool gs_background_at_centre(const gs_background *b, gs_row *profiles) {
 
 /* At the particles */
 
-/* Gives each lane's rho, and how far it is beyond the plasma. Without flux surfaces the plasma has
- * no edge, and both are 0. */
+/* How far each lane is beyond the plasma. The position x is read only if that goes past rho = 1. */
+static void find_beyond(const gs_background *b, const gs_row *x, const double *rho, double *beyond,
+                        int width) {
+    GS_ROWS(R, 1);
+    GS_ROWS(level, 3);
+    GS_EACH_LANE (i, width)
+        beyond[i] = rho[i] - b->edge;
+    if (b->edge <= 1)
+        return;
+    gs_major_radius(x, R[0], width);
+    b->geometry->level(b->geometry, R[0], x[GS_Z], 1, level, width);
+    GS_EACH_LANE (i, width) { /* a private flux region has none */
+        const double known = beyond[i];
+        beyond[i] = ((rho[i] > 1) & (level[GS_VALUE][i] < 1)) ? 1 : known;
+    }
+}
+
+/* Without flux surfaces the plasma has no edge, and both results stay 0. */
 static void find_rho(const gs_background *b, const gs_model *model, gs_tile *tile, double *rho,
                      double *beyond) {
     GS_ROWS(z, GS_MAX_VARIABLES);
     GS_ROWS(observed, GS_OBSERVABLES);
-    GS_ROWS(level, 3);
     if (!b->geometry)
         return;
     if (!model->observe)
         gs_find_coordinates(model, tile, z);
     gs_observe(model, tile, z, 1U << GS_SEE_RHO, observed);
-    GS_EACH_LANE (i, tile->width) {
-        rho[i] = observed[GS_SEE_RHO][i];
-        beyond[i] = rho[i] - b->edge;
+    gs_rows_copy((gs_row *)rho, observed + GS_SEE_RHO, 1, tile->width);
+    find_beyond(b, z, rho, beyond, tile->width);
+}
+
+/* Empties the lanes beyond the plasma, marks impossible values, and adds the ions. */
+static void complete(const gs_background *b, const double *beyond, gs_row *profiles, int width) {
+    for (int p = GS_ROTATION; p >= 0; p--) {
+        const double outside = p == GS_TE || p == GS_TI ? COLDEST : 0;
+        const double lowest = p == GS_ROTATION ? -DBL_MAX : 0, least = lowest + outside;
+        if (p == GS_ROTATION || gs_profile_is_given(b, p))
+            GS_EACH_LANE (i, width) {
+                const double value = profiles[p][i],
+                             density = beyond[i] > 0 ? 0 : profiles[GS_NE][i];
+                const double valid =
+                    value >= lowest && value <= DBL_MAX ? gs_max(value, least) : NAN;
+                profiles[p][i] = density == 0 ? outside : valid;
+            }
     }
-    if (b->edge <= 1)
-        return;
-    gs_major_radius(z, z[GS_R], tile->width);
-    b->geometry->level(b->geometry, z[GS_R], z[GS_Z], 1, level, tile->width);
-    GS_EACH_LANE (i, tile->width) { /* a private flux region has none */
-        const double known = beyond[i];
-        beyond[i] = ((rho[i] > 1) & (level[GS_VALUE][i] < 1)) ? 1 : known;
+    gs_background_find_ions(b, profiles, width);
+}
+
+void gs_background_at_points(const gs_background *b, const gs_row *x, double *rho, gs_row *profiles,
+                             gs_row *work, int width) {
+    GS_ROWS(flux, GS_FLUX_ROWS);
+    GS_ROWS(beyond, 1);
+    if (b->geometry->locate) {
+        b->geometry->locate(b->geometry, x, flux, width);
+        GS_EACH_LANE (i, width)
+            rho[i] = flux[0][i] < 1 ? sqrt(flux[0][i]) : GS_FARTHEST;
+    } else {
+        b->geometry->rho(b->geometry, x, rho, width);
     }
+    find_beyond(b, x, rho, beyond[0], width);
+    evaluate(b, rho, NULL, profiles, work, width);
+    complete(b, beyond[0], profiles, width);
 }
 
 void gs_background_at(const gs_background *b, const gs_model *model, gs_tile *tile,
@@ -245,19 +283,7 @@ void gs_background_at(const gs_background *b, const gs_model *model, gs_tile *ti
             if (b->sources[p].formula)
                 gs_rows_copy(profiles + p, work + b->sources[p].formula - 1, 1, width);
     }
-    for (int p = GS_ROTATION; p >= 0; p--) {
-        const double outside = p == GS_TE || p == GS_TI ? COLDEST : 0;
-        const double lowest = p == GS_ROTATION ? -DBL_MAX : 0, least = lowest + outside;
-        if (p == GS_ROTATION || gs_profile_is_given(b, p))
-            GS_EACH_LANE (i, width) {
-                const double value = profiles[p][i],
-                             density = beyond[0][i] > 0 ? 0 : profiles[GS_NE][i];
-                const double valid =
-                    value >= lowest && value <= DBL_MAX ? gs_max(value, least) : NAN;
-                profiles[p][i] = density == 0 ? outside : valid;
-            }
-    }
-    gs_background_find_ions(b, profiles, width);
+    complete(b, beyond[0], profiles, width);
 }
 
 bool gs_may_cross_once(const gs_background *b, const gs_model *model) {

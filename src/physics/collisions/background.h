@@ -5,6 +5,7 @@
 
 #include <math.h>
 
+#include "core/constants.h"
 #include "physics/motion/expression.h"
 
 #define GS_MAX_IONS 8
@@ -43,6 +44,12 @@ typedef struct {
     double per_electron;
 } gs_ion;
 
+/* 1, 2 or 3 for H, D or T, and 0 for any other ion. */
+static inline int gs_hydrogen_isotope(const gs_ion *ion) {
+    const double nucleons = round(ion->mass / GS_AMU);
+    return round(ion->charge / GS_ELEMENTARY) == 1 && nucleons <= 3 ? (int)nucleons : 0;
+}
+
 /* Where a profile comes from. With none of the three, it follows from the others. */
 typedef struct {
     char name[GS_PROFILE_NAME]; /* of its key or column */
@@ -80,7 +87,7 @@ static inline bool gs_profile_is_given(const gs_background *b, int profile) {
 /* In a tokamak a potential implies a rotation. */
 static inline bool gs_background_rotates(const gs_background *b) {
     return gs_profile_is_given(b, GS_ROTATION) ||
-           (gs_profile_is_given(b, GS_PLASMA_POTENTIAL) && gs_is_axisymmetric(b->geometry));
+           (gs_profile_is_given(b, GS_PLASMA_POTENTIAL) && b->geometry->axisymmetric);
 }
 
 /* That of a tokamak's potential, since a plasma that turns rigidly has dPhi/dpsi = Omega. */
@@ -125,6 +132,11 @@ bool gs_background_at_centre(const gs_background *background, gs_row *profiles);
  * negative where it cannot be, is NaN. */
 void gs_background_at(const gs_background *background, const gs_model *model, gs_tile *tile,
                       const gs_evaluation *now, gs_row *profiles, gs_row *work);
+
+/* The same at Cartesian points, with their rho, for a plasma that depends on the field's rho alone.
+ */
+void gs_background_at_points(const gs_background *background, const gs_row *x, double *rho,
+                             gs_row *profiles, gs_row *work, int width);
 
 static inline bool gs_plasma_is_there(const gs_row *profiles, int lane) {
     return profiles[GS_NE][lane] > 0 && profiles[GS_TE][lane] > 0 && profiles[GS_TI][lane] > 0 &&

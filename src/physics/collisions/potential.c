@@ -76,7 +76,7 @@ gs_status gs_background_find_potential(const gs_background *b, gs_radial_spline 
     double values[POINTS], nodes[GS_RADIAL_CELLS + 1];
     const bool given = gs_profile_is_given(b, GS_PLASMA_POTENTIAL);
     *exists = false;
-    if (!given && !(gs_background_rotates(b) && gs_is_axisymmetric(b->geometry)))
+    if (!given && !(gs_background_rotates(b) && b->geometry->axisymmetric))
         return GS_OK;
     gs_row *work = gs_rows_allocate(1 + gs_background_work_rows(b));
     if (!work)

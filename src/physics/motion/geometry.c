@@ -66,6 +66,6 @@ void gs_geometry_list_radii(const gs_geometry *geometry, gs_results *results) {
         for (int k = 0; values && k < LISTED; k++) /* closer at the edge, where q has a pole */
             values[k] = gs_radius_at(geometry, radius, sin(GS_PI / 2 * k / (LISTED - 1)));
     }
-    if (gs_is_axisymmetric(geometry))
+    if (geometry->axisymmetric)
         gs_results_add(results, GS_ARRAY(GS_FLOAT64, 2), geometry->psi, "psi");
 }

@@ -26,8 +26,8 @@ struct gs_geometry {
     gs_results pictures;         /* what a plot of it needs, under the history's names */
 
     gs_radial_spline other_flux; /* s in a tokamak and psi_n in a stellarator, against rho^2 */
-    /* On the axis and at the edge, as in p_phi = q psi + m R v_phi. Both are 0 in a stellarator. */
-    double psi[2];
+    double psi[2];               /* on the axis and at the edge, as in p_phi = q psi + m R v_phi */
+    bool axisymmetric; /* the equilibrium is a tokamak's, which one from VMEC may be too */
 
     /* The surfaces in real space, where those are known, as in a tokamak. rho is the root of the
      * normalised flux in the plasma, and above 1 everywhere else. enclose() gives a box that lies
@@ -51,11 +51,6 @@ struct gs_geometry {
     double volume_bound, minor_radius;
     double fewest_steps, usual_steps; /* in a transit: to resolve the harmonics, and by default */
 };
-
-/* Whether the equilibrium is a tokamak's, which one from VMEC may be too. */
-static inline bool gs_is_axisymmetric(const gs_geometry *geometry) {
-    return geometry->psi[1] != geometry->psi[0];
-}
 
 /* Which of the two roots rho is. */
 static inline int gs_own_radius(const gs_geometry *geometry) {

@@ -176,6 +176,24 @@ void gs_kinetic_energy(const gs_model *model, gs_tile *tile, const gs_row *z, do
     gs_rows_copy((gs_row *)energy, observed + GS_SEE_ENERGY, 1, tile->width);
 }
 
+void gs_observe_state(const gs_model *model, gs_tile *tile, unsigned wanted, gs_row *observed) {
+    GS_ROWS(coordinates, GS_MAX_VARIABLES);
+    if (!model->observe)
+        gs_find_coordinates(model, tile, coordinates);
+    gs_observe(model, tile, coordinates, wanted, observed);
+}
+
+void gs_find_angular_momentum(const gs_model *model, gs_tile *tile, double *rho, double *momentum) {
+    GS_ROWS(observed, GS_OBSERVABLES);
+    const double *psi = model->field->geometry->psi, q = model->charge;
+    gs_observe_state(model, tile, 1U << GS_PSI_N | 1U << GS_SEE_P_PHI, observed);
+    GS_EACH_LANE (i, tile->width) {
+        rho[i] = observed[GS_RHO][i];
+        momentum[i] =
+            observed[GS_SEE_P_PHI][i] - q * (psi[0] + observed[GS_PSI_N][i] * (psi[1] - psi[0]));
+    }
+}
+
 void gs_to_velocities(const gs_model *model, gs_tile *tile, gs_row *coordinates, double *gamma) {
     GS_ROWS(observed, GS_OBSERVABLES);
     const double per_rest = gs_per_rest_energy(model);

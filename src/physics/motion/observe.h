@@ -37,6 +37,9 @@ bool gs_observable_exists(const gs_model *model, int observable);
 void gs_observe(const gs_model *model, gs_tile *tile, const gs_row *coordinates, unsigned wanted,
                 gs_row *observed);
 
+/* The same at tile->z. */
+void gs_observe_state(const gs_model *model, gs_tile *tile, unsigned wanted, gs_row *observed);
+
 /* As gs_observe, but the energy is the K of relativity.h, and vphi is gamma times larger. Asking
  * for a gyrocenter's B gives its energy and pitch too. */
 void gs_observe_newton(const gs_model *model, gs_tile *tile, const gs_row *coordinates,
@@ -44,6 +47,9 @@ void gs_observe_newton(const gs_model *model, gs_tile *tile, const gs_row *coord
 
 /* The kinetic energy at the state z, which is tile->z or an earlier one, in any model. */
 void gs_kinetic_energy(const gs_model *model, gs_tile *tile, const gs_row *z, double *energy);
+
+/* In a torus: rho at tile->z, and the angular momentum p_phi - q psi. */
+void gs_find_angular_momentum(const gs_model *model, gs_tile *tile, double *rho, double *momentum);
 
 /* A gyrocenter's pitch, and its energy as Newton has it, once its B is among the observed. */
 void gs_observe_gyrocenter(const gs_model *model, const double *parallel, const double *mu,

@@ -31,6 +31,11 @@ static inline double gs_lorentz_at(const gs_model *model, double u) {
     return model->c > 0 ? hypot(1, u / model->c) : 1;
 }
 
+/* The momentum over the mass, at a kinetic energy. */
+static inline double gs_momentum_at(const gs_model *model, double energy) {
+    return sqrt((2 + energy * gs_per_rest_energy(model)) * energy / model->mass);
+}
+
 /* Each lane's gamma, from an orbit's rows z; 1 without relativity. */
 void gs_orbit_lorentz(const gs_model *model, const gs_row *z, double *gamma, int width);
 

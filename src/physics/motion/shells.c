@@ -10,14 +10,21 @@
 #define GOLDEN_RATIO 1.6180339887498949
 #define PLANES 24 /* in a stellarator's period */
 
-/* The volume inside rho in the sector that one tile of rays covers. A ray is axis + t (width cos,
- * height sin), and leaves the plasma before t = 1.5. */
-static double sweep_fan(const gs_geometry *geometry, const double *box, int fan, double rho) {
+#define PITCHES 64
+
+/* One tile of rays. A ray is axis + t (out, up), and meets a surface at t = reach. */
+typedef struct {
+    gs_row out, up, reach;
+} rays;
+
+/* (out, up) is the box's (width cos, height sin), so a ray leaves it before t = 1.5. */
+static rays cast_fan(const gs_geometry *geometry, const double *box, int fan, double rho) {
     GS_ROWS(x, 3) = {{0}};
     GS_ROWS(found, 1);
     const double *axis = geometry->axis, width = box[1] - box[0], height = box[3] - box[2];
     const double between = 2 * GS_PI / (FANS * GS_LANES);
-    gs_row out, up, reach = {0};
+    rays r = {0};
+    double *out = r.out, *up = r.up, *reach = r.reach;
     for (int i = 0; i < GS_LANES; i++) {
         out[i] = width * cos(between * (fan * GS_LANES + i));
         up[i] = height * sin(between * (fan * GS_LANES + i));
@@ -32,10 +39,21 @@ static double sweep_fan(const gs_geometry *geometry, const double *box, int fan,
         for (int i = 0; i < GS_LANES; i++)
             reach[i] += x[GS_X][i] > 0 && found[0][i] <= rho ? further : 0;
     }
+    return r;
+}
+
+/* The volume of a ray's sector out to the surface, but for a factor that all rays share. */
+static double sector(const gs_geometry *geometry, const rays *r, int i) {
+    return r->reach[i] * r->reach[i] * (geometry->axis[0] / 2 + r->out[i] * r->reach[i] / 3);
+}
+
+static double sweep_fan(const gs_geometry *geometry, const double *box, int fan, double rho) {
+    const rays r = cast_fan(geometry, box, fan, rho);
     double sum = 0;
     for (int i = 0; i < GS_LANES; i++)
-        sum += reach[i] * reach[i] * (axis[0] / 2 + out[i] * reach[i] / 3);
-    return 2 * GS_PI * between * width * height * sum;
+        sum += sector(geometry, &r, i);
+    return 2 * GS_PI * (2 * GS_PI / (FANS * GS_LANES)) * (box[1] - box[0]) * (box[3] - box[2]) *
+           sum;
 }
 
 static double volume_in_tokamak(const gs_geometry *geometry, double rho) {
@@ -46,18 +64,24 @@ static double volume_in_tokamak(const gs_geometry *geometry, double rho) {
     return volume;
 }
 
+/* The points of one plane of constant zeta, and their volume elements. `x` may be NULL. */
+static void place_ring(const gs_geometry *geometry, double s, int plane, gs_row *x,
+                       double *density) {
+    GS_ROWS(flux, GS_FLUX_ROWS);
+    for (int i = 0; i < GS_LANES; i++) {
+        flux[0][i] = s;
+        flux[1][i] = 2 * GS_PI * i / GS_LANES;
+        flux[2][i] = 2 * GS_PI * plane / (PLANES * fmax(geometry->equilibrium->periods, 1));
+    }
+    geometry->place(geometry, flux, x, density, GS_LANES);
+}
+
 /* dV/ds */
 static double slope_in_stellarator(const gs_geometry *geometry, double s) {
-    GS_ROWS(flux, GS_FLUX_ROWS);
     GS_ROWS(density, 1);
     double sum = 0;
     for (int plane = 0; plane < PLANES; plane++) {
-        for (int i = 0; i < GS_LANES; i++) {
-            flux[0][i] = s;
-            flux[1][i] = 2 * GS_PI * i / GS_LANES;
-            flux[2][i] = 2 * GS_PI * plane / (PLANES * fmax(geometry->equilibrium->periods, 1));
-        }
-        geometry->place(geometry, flux, NULL, density[0], GS_LANES);
+        place_ring(geometry, s, plane, NULL, density[0]);
         for (int i = 0; i < GS_LANES; i++)
             sum += density[0][i];
     }
@@ -84,6 +108,103 @@ double gs_shells_volume(const gs_shells *shells, double rho) {
     const double share = (at * at - k * k) / (2 * k + 1);
     return shells->inside[k] + share * (shells->inside[k + 1] - shells->inside[k]);
 }
+
+/* Means over a surface */
+
+/* Points in a thin shell. Only the ratios of their volumes, and of their |B|, have a meaning. */
+typedef struct {
+    int rows;
+    GS_ROWS(volume, PLANES);
+    GS_ROWS(R, PLANES);
+    GS_ROWS(B, PLANES);
+} sample;
+
+static void sample_tokamak(const gs_geometry *geometry, double inner, double outer, sample *s) {
+    GS_ROWS(x, 3) = {{0}};
+    GS_ROWS(B, 3);
+    GS_ROWS(E, 3);
+    double box[4];
+    geometry->enclose(geometry, outer, box);
+    for (int fan = 0; fan < (s->rows = FANS); fan++) {
+        const rays a = cast_fan(geometry, box, fan, inner), b = cast_fan(geometry, box, fan, outer);
+        for (int i = 0; i < GS_LANES; i++) {
+            const double t = (a.reach[i] + b.reach[i]) / 2;
+            s->volume[fan][i] = sector(geometry, &b, i) - sector(geometry, &a, i);
+            s->R[fan][i] = x[GS_X][i] = geometry->axis[0] + t * a.out[i];
+            x[GS_Z][i] = geometry->axis[1] + t * a.up[i];
+        }
+        geometry->equilibrium->evaluate(geometry->equilibrium, &(gs_tile){.width = GS_LANES}, x, B,
+                                        E);
+        GS_EACH_LANE (i, GS_LANES)
+            s->B[fan][i] = sqrt(gs_dot(B, B, i));
+    }
+}
+
+/* On a surface, Boozer's volume element goes as 1/B^2. */
+static void sample_stellarator(const gs_geometry *geometry, double inner, double outer, sample *s) {
+    GS_ROWS(x, 3);
+    for (int plane = 0; plane < (s->rows = PLANES); plane++) {
+        place_ring(geometry, pow((inner + outer) / 2, 2), plane, x, s->volume[plane]);
+        gs_row_hypot(s->R[plane], x[GS_X], x[GS_Y], GS_LANES);
+        GS_EACH_LANE (i, GS_LANES)
+            s->B[plane][i] = gs_rsqrt(s->volume[plane][i]);
+    }
+}
+
+/* <sqrt(1 - lambda B)> times the volume. */
+static double sum_pitches(const sample *s, double lambda) {
+    GS_ROWS(sums, 1) = {{0}};
+    double sum = 0;
+    for (int k = 0; k < s->rows; k++)
+        GS_EACH_LANE (i, GS_LANES)
+            sums[0][i] += s->volume[k][i] * sqrt(1 - lambda * s->B[k][i]);
+    for (int i = 0; i < GS_LANES; i++)
+        sum += sums[0][i];
+    return sum;
+}
+
+/* The integral is taken over the pitch y at B_max, where lambda B_max = 1 - y^2. */
+void gs_surface_means_find(gs_surface_means *means, const gs_geometry *geometry) {
+    sample s;
+    for (int shell = 0; shell < GS_AVERAGED; shell++) {
+        (geometry->place ? sample_stellarator : sample_tokamak)(
+            geometry, (double)shell / GS_AVERAGED, (shell + 1.0) / GS_AVERAGED, &s);
+        double volume = 0, per_R = 0, square = 0, largest = 0, integral = 0;
+        for (int k = 0; k < s.rows; k++)
+            for (int i = 0; i < GS_LANES; i++) {
+                volume += s.volume[k][i];
+                per_R += s.volume[k][i] / s.R[k][i];
+                square += s.volume[k][i] * s.B[k][i] * s.B[k][i];
+                largest = fmax(largest, s.B[k][i]);
+            }
+        for (int k = 0; k < PITCHES; k++) {
+            const double y = (k + 0.5) / PITCHES, lambda = (1 - y * y) / largest;
+            integral += lambda / sum_pitches(&s, lambda) * 2 * y / (largest * PITCHES);
+        }
+        means->per_R[shell] = per_R / volume;
+        means->trapped_squared[shell] = pow(1 - 0.75 * square * integral, 2);
+    }
+}
+
+double gs_surface_mean_at(const double *means, double rho) {
+    const double at = fmin(fmax(rho, 0), 1) * GS_AVERAGED - 0.5;
+    const int k = (int)fmin(at, GS_AVERAGED - 2);
+    return fmax(means[k] + (at - k) * (means[k + 1] - means[k]), 0);
+}
+
+double gs_shells_area(const gs_shells *shells, const gs_surface_means *means, double inner,
+                      double outer) {
+    const double width = (outer - inner) / GS_AVERAGED;
+    double area = 0;
+    for (int k = 0; k < GS_AVERAGED; k++) {
+        const double rho = inner + k * width;
+        area += (gs_shells_volume(shells, rho + width) - gs_shells_volume(shells, rho)) *
+                gs_surface_mean_at(means->per_R, rho + width / 2);
+    }
+    return area / (2 * GS_PI);
+}
+
+/* Beyond the edge */
 
 /* The points from `first` on of a set that is evenly spread through a ring, which is twice as wide
  * and high as the field's box. Returns the ring's volume. */

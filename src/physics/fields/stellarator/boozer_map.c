@@ -367,7 +367,8 @@ static gs_status find_poloidal_flux(gs_stellarator *self, gs_error *error) {
         gs_polynomials_at(&self->profiles, s[0], p, 0, GS_VECTOR);
         chi[k] = p[GS_CHI][0];
     }
-    self->geometry.psi[1] = self->axisymmetric ? -self->psi * chi[GS_RADIAL_CELLS] : 0;
+    self->geometry.psi[1] = -self->psi * chi[GS_RADIAL_CELLS];
+    self->geometry.axisymmetric = self->axisymmetric;
     for (int k = 0; k <= GS_RADIAL_CELLS; k++)
         chi[k] /= chi[GS_RADIAL_CELLS];
     return gs_radial_fit(&self->geometry.other_flux, 1, chi, GS_RADIAL_CELLS, error);

@@ -97,6 +97,7 @@ gs_tokamak *gs_tokamak_create(size_t size, const gs_field_context *context) {
         .release = gs_tokamak_release,
     };
     tokamak->geometry = (gs_geometry){.equilibrium = &tokamak->field,
+                                      .axisymmetric = true,
                                       .rho = gs_plasma_rho,
                                       .enclose = gs_plasma_enclose,
                                       .level = gs_plasma_level};
