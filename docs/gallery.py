@@ -14,6 +14,7 @@ from gyrosplit import Run, load
 from gyrosplit.report.census import take_census
 from gyrosplit.report.heating import draw_profile
 from gyrosplit.report.orbits import draw_plane, draw_side, in_time
+from gyrosplit.report.profiles import draw_panel
 from gyrosplit.report.scales import scales_of
 from gyrosplit.report.sections import Crossings
 from gyrosplit.report.stellarator import draw_pitches
@@ -56,6 +57,11 @@ def heating(axes: Axes, run: Run) -> None:
     axes.legend()
 
 
+def current(axes: Axes, run: Run) -> None:
+    assert run.profiles
+    draw_panel(axes, run.profiles, "toroidal current", "A/m²")
+
+
 def wall_load(axes: Axes, run: Run) -> None:
     assert run.wall
     Unrolled(fine_load(run, run.wall, None, 1), Units.of(run.summary)).draw_load(axes)
@@ -66,6 +72,7 @@ PICTURES: dict[str, Picture] = {
     "ripple": side,
     "runaways": side,
     "heating": heating,
+    "injection": current,
     "islands": section("angle", "rho"),
     "surfaces": section("R", "z"),
     "wall": wall_load,

@@ -45,9 +45,8 @@ TOTALS = {
 }
 
 
-def _draw_panel(
-    axes: Axes, profiles: Profiles, quantity: str, unit: str, labels: Mapping[str, str]
-) -> None:
+def draw_panel(axes: Axes, profiles: Profiles, quantity: str, unit: str) -> None:
+    labels = PANELS[quantity, unit]
     rho, top = profiles["rho"], max(np.abs(np.nan_to_num(profiles[name])).max() for name in labels)
     factor, unit = prefixed(top, unit) if unit[0].isalpha() else (1.0, unit)
     axes.axhline(0, color=GREY, lw=0.8)
@@ -64,8 +63,8 @@ def _draw_panel(
 def draw_profiles(path: Path, profiles: Profiles) -> str:
     """Returns the caption."""
     with panels(path, 3, 2, size=(4.1, 3.4)) as grid:
-        for axes, ((quantity, unit), labels) in zip(grid, PANELS.items(), strict=True):
-            _draw_panel(axes, profiles, quantity, unit, labels)
+        for axes, (quantity, unit) in zip(grid, PANELS, strict=True):
+            draw_panel(axes, profiles, quantity, unit)
     return (
         "The steady state that these births keep up, with bars of one standard error. Currents and"
         " torques are positive counter-clockwise, seen from above."
