@@ -10,6 +10,10 @@
 #include "core/team.h"
 #include "input/quantities.h"
 
+#define UNSPENT                                                                                    \
+    0.01 /* of the starting energy; with more still running, the state is not steady               \
+          */
+
 static void add_notes(gs_text *text, const gs_text *notes) {
     GS_EACH_LINE (line, length, gs_text_string(notes))
         gs_text_add(text, "           %.*s\n", length, line);
@@ -214,13 +218,22 @@ static bool has_own_rates(const gs_config *c) {
     return c->beam.count > 0 || (c->fusion && c->total_weight == c->births->total);
 }
 
-static void say_totals(const gs_totals *totals) {
-    const gs_estimate *t = totals->profiles;
-    gs_say("totals     driven current %.4g ± %.2g kA, torque %.4g ± %.2g N m",
-           t[GS_DRIVEN_CURRENT].value / 1e3, t[GS_DRIVEN_CURRENT].error / 1e3, t[GS_TORQUE].value,
-           t[GS_TORQUE].error);
+static void say_estimate(const char *before, gs_estimate e, double unit, const char *after) {
+    gs_say("%s%.4g", before, e.value / unit);
+    if (e.error > 0)
+        gs_say(" ± %.2g", e.error / unit);
+    gs_say("%s", after);
+}
+
+static void say_totals(const gs_outcome *o) {
+    const gs_estimate *t = o->totals.profiles;
+    gs_say("totals     %s", o->budget.shares[GS_IN_RUNNING] > UNSPENT
+                                ? "so far, and not yet the steady state's: "
+                                : "");
+    say_estimate("driven current ", t[GS_DRIVEN_CURRENT], 1e3, " kA");
+    say_estimate(", torque ", t[GS_TORQUE], 1, " N m");
     if (t[GS_NEUTRONS].value > 0)
-        gs_say(", %.4g ± %.2g neutrons a second", t[GS_NEUTRONS].value, t[GS_NEUTRONS].error);
+        say_estimate(", ", t[GS_NEUTRONS], 1, " neutrons a second");
     gs_say("\n");
 }
 
@@ -251,14 +264,16 @@ static void say_fates(const gs_run *run, const gs_outcome *o) {
         if (o->counts[fate])
             gs_say(", %" PRIu64 " %s", o->counts[fate], words[fate]);
     gs_say("\n");
-    if (c->beam.count > 0)
+    if (c->beam.count > 0 && o->shine_through.value == 0)
+        gs_say("neutrals   none of this sample shone through\n");
+    else if (c->beam.count > 0)
         gs_say("neutrals   %.4g%% ± %.2g%% of the beam's power shone through\n",
                100 * o->shine_through.value, 100 * o->shine_through.error);
     if (c->stop_when || c->stepped->escaped || c->stepped->wall)
         say_losses(o);
     say_budget(run, &o->budget);
     if (c->histograms.profiles && has_own_rates(c))
-        say_totals(&o->totals);
+        say_totals(o);
     for (int k = 0; k < o->nfailures; k++) {
         const gs_failure *f = &o->failures[k];
         gs_say("%-10s id %" PRIu64 " at t = %.6g", k ? "" : "failures", f->id, f->time);

@@ -28,6 +28,7 @@ gs_status gs_moments_create(gs_histogram *h, const gs_background *background, gs
 }
 
 double gs_moment_unit(const gs_model *model, int layer, double dt) {
+    const double current = model->charge * SPEED_UNIT * dt;
     switch (layer) {
     case GS_TIME_SPENT:
     case GS_NEUTRONS:
@@ -36,10 +37,11 @@ double gs_moment_unit(const gs_model *model, int layer, double dt) {
     case GS_PERPENDICULAR_PRESSURE:
         return GS_ENERGY_UNIT * dt;
     case GS_PARALLEL_CURRENT:
-        return model->charge * SPEED_UNIT * dt;
+        return current;
     case GS_TOROIDAL_CURRENT:
-    case GS_DRIVEN_CURRENT:
-        return model->charge * SPEED_UNIT * dt / (2 * GS_PI);
+        return current / (2 * GS_PI);
+    case GS_DRIVEN_CURRENT: /* the shielding is known for ions alone */
+        return model->mass > GS_AMU / 2 ? current / (2 * GS_PI) : NAN;
     case GS_COLLISIONAL_TORQUE:
     case GS_RADIAL_TORQUE:
     case GS_MOMENT_LAYERS:

@@ -10,6 +10,7 @@
 
 #define LARGE_DRIFT 1e-3
 #define LARGE_UNPROJECTED_DRIFT 1e-6 /* in one step */
+#define LARGE_PHASE_DRIFT 1e-2       /* the same, where it only shifts the phase along an orbit */
 #define LARGE_DISPLACEMENT 0.01      /* of the poloidal flux */
 #define LARGE_FINAL_DRIFT 1e-2
 #define LARGE_LINE_ERROR 1e-4
@@ -209,7 +210,7 @@ static void warn_of_drift(gs_simulation *sim, const gs_outcome *o) {
                 sim->config.method->name, digits(o->extremes.displacement, LARGE_DISPLACEMENT, 2),
                 o->extremes.displacement, gs_method_default(sim->config.model)->name);
     const double limit =
-        gs_config_ignores_phase(&sim->config) ? LARGE_DRIFT : LARGE_UNPROJECTED_DRIFT;
+        gs_config_ignores_phase(&sim->config) ? LARGE_PHASE_DRIFT : LARGE_UNPROJECTED_DRIFT;
     if (unprojected > limit)
         gs_warn(sim,
                 "before projection, one step's energy drift was as large as %.*g%s; projection "

@@ -104,10 +104,8 @@ gs_survey gs_ensemble_admit(gs_ensemble *ensemble, gs_tile *tile, size_t first, 
         /* Outside the last flux surface there is no B, so only the position need be finite. */
         const bool outside = causes[i] == GS_NO_CAUSE && ((escaped && fates[i] != GS_RUNNING) ||
                                                           is_behind_wall(model, given, i));
-        if (causes[i] == GS_NOT_IONISED)
-            ;
-        else if (!gs_lane_is_finite(given, outside && model->flux ? GS_Z + 1 : n, i))
-            causes[i] = GS_IMPOSSIBLE_START;
+        if (!gs_lane_is_finite(given, outside && model->flux ? GS_Z + 1 : n, i))
+            causes[i] = causes[i] == GS_NOT_IONISED ? GS_NOT_IONISED : GS_IMPOSSIBLE_START;
         else if (outside)
             causes[i] = GS_OUTSIDE_START;
         else if (!gs_lane_is_finite(tile->z, n, i) ||

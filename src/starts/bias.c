@@ -72,6 +72,7 @@ static gs_status make_trial(gs_bias *bias, gs_error *error) {
     for (int k = 0; k < TRIAL; k++)
         if (!isnan(bias->factors[k])) {
             bias->largest = fmax(bias->largest, bias->factors[k]);
+            bias->least = fmin(bias->least, bias->factors[k]);
             sum += bias->factors[k] / TRIAL;
             count += 1.0 / TRIAL;
         }
@@ -89,6 +90,7 @@ static gs_status make_trial(gs_bias *bias, gs_error *error) {
 gs_status gs_bias_begin(gs_bias *bias, const gs_source *source, const gs_ensemble *ensemble,
                         gs_error *error) {
     bias->source = source;
+    bias->least = INFINITY;
     if (!source->config->bias)
         return GS_OK;
     bias->redraws = !source->type->read;
@@ -141,9 +143,12 @@ void gs_bias_measure(gs_bias *bias, gs_tile *tile, const unsigned char *causes, 
 
 /* The weight enters the random number, so that a second bias is independent of an earlier run's. */
 static void skip_some(gs_bias *bias, gs_ensemble *e) {
-    for (size_t p = 0; p < e->count; p++)
+    for (size_t p = 0; p < e->count; p++) {
         bias->largest = fmax(bias->largest, bias->factors[p]);
+        bias->least = fmin(bias->least, bias->factors[p]);
+    }
     gs_combine(&bias->largest, 1, GS_FLOAT64, GS_MOST);
+    gs_combine(&bias->least, 1, GS_FLOAT64, GS_LEAST);
     for (size_t p = 0; p < e->count; p++) {
         const gs_random_source from = {bias->source->start.seed, e->id[p], -1,
                                        gs_random_salt(e->weight + p, 1)};
@@ -175,6 +180,11 @@ gs_status gs_bias_finish(gs_bias *bias, gs_ensemble *e, gs_text *warnings, gs_er
     GS_TRY(check(bias, error));
     if (!bias->redraws)
         skip_some(bias, e);
+    if (bias->least == bias->largest)
+        gs_text_add(warnings,
+                    "particles.bias is %g at every start, so it does nothing; an energy without a "
+                    "unit is in joules\n",
+                    bias->least);
     double *terms = calloc(e->count + 1, sizeof *terms);
     const gs_status status = GS_ALLOCATED(terms, error);
     if (status == GS_OK && terms) {

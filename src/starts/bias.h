@@ -15,7 +15,7 @@ typedef struct {
     bool redraws;
     /* From a trial of such draws. A larger b counts as the largest, and a start that has none, as a
      * neutral that shines through, has the mean. */
-    double largest, mean;
+    double least, largest, mean;
     _Atomic int trouble; /* a gs_status */
 } gs_bias;
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-from analysis_harness import gyrosplit
+from analysis_harness import Page, gyrosplit
 from beam import injector_deck, reference
 from harness import INPUTS, assert_same_bits
+from magnets import machines
 from plasmas import DEUTERON, KEV, STELLARATOR, assert_mean, solovev_rho
 from scipy import stats
 from scipy.optimize import brentq
@@ -97,6 +98,13 @@ def test_a_wall_ends_a_flight_but_does_not_keep_the_beam_out(run, tmp_path):
     assert_mean(shone.astype(float), np.exp(-5e19 * SIGMA * 1.2))
 
 
+def test_a_mesh_that_dips_into_the_plasma_does_not_keep_the_beam_out(run, tmp_path):
+    machines.write_mesh(tmp_path / "wall", *machines.torus(7.5, 0.69, 60, 20))
+    done = run(DECK, "wall.file=wall", "beam.tangency=0", "particles.count=4000")
+    assert 8.18 < done.first["position/x"].max() < 8.19001
+    assert_mean(1.0 * (done.first["status"] == SHONE), np.exp(-5e19 * SIGMA * 2 * 0.69))
+
+
 def test_its_width_grows_with_the_distance_as_it_should(run):
     source = {"R": 14, "phi": 2.0, "z": -0.7, "tangency": -5.5, "tilt": 0.06}
     sizes, divergences, foci = np.array([[0.3, 0.6], [0.01, 0.02], [-30, 9]])
@@ -159,6 +167,14 @@ def test_a_table_has_an_injector_in_each_row(run, tmp_path):
     assert abs(frame(first, 11, np.pi / 2, 0.3, -6)[1:, right]).max() < 1e-9
     assert_same_bits(first, run(done.folder / "deck.ini").first)
     assert np.allclose(run(deck, "beam.energy=70 keV").first["beamEnergy"] / KEV, 70)
+
+    later = run(DECK, f"beam.file={tmp_path / 'beams.csv'}", "beam.z=0.3")
+    assert_same_bits(first, later.first)
+    assert_same_bits(first, run(later.folder / "deck.ini").first)
+    both = run(deck.replace("z = 0.3", "energy = 70 keV"))
+    assert (
+        both.first["beamEnergy"].max() < 71 * KEV and "beam.energy serves every row" in both.stderr
+    )
 
     (tmp_path / "beams.csv").write_text(TABLE.replace("-600", "-601"))
     assert "beam.file was checksum" in run(deck, "--resume", out=done.folder, expect=2).stderr
@@ -255,6 +271,19 @@ def test_a_snapshot_or_a_place_replaces_the_beam(run):
     assert run(INPUTS / "slowing_tokamak.ini", *keys, "run.steps=0").summary["beam_power"] == 1e6
 
 
+@pytest.mark.parametrize(
+    "field", [FIELD, pytest.param(STELLARATOR, marks=pytest.mark.stellarator)], ids=["2d", "3d"]
+)
+def test_the_report_has_the_beam_and_says_that_it_is_not_steady(run, field):
+    keys = "beam.R=30", "particles.count=40", "run.collisions=true", "run.steps=30"
+    done = run(field + EVEN, *keys, "particles.motion=gyrocenter")
+    page = Page(done.folder)
+    assert {"beam.png", "profiles.png"} <= {path.name for path in done.folder.glob("report/*")}
+    assert "Of its 2 MW" in page.text
+    assert "each profile is not yet the steady" in page.text and "not yet the steady" in done.stdout
+    assert f"Injected{done.summary['angular_momentum']['start']:.4g}" in "".join(page.text.split())
+
+
 def test_a_pusher_takes_a_beam(run):
     plasma = {"ne": 5e19, "Te": "2 keV", "ions": "D"}
     model = gyrosplit.Model(
@@ -285,8 +314,11 @@ def test_a_pusher_takes_a_beam(run):
         ("beam.size=12 48", "the source's size is 12 m"),
         ("beam.tilt=4", "past the vertical"),
         ("beam.aperture=2 0 1", "the aperture lets less than"),
+        ("beam.aperture=186 17.7 48", "the aperture is 186 m from the source"),
+        ("beam.aperture=0 1 1", "the aperture is 0 m from the source"),
+        ("beam.power=1e300", "must be from 0 to 1e+12"),
         ("beam.tangancy=5", "did you mean 'tangency'"),
-        ("particles.energy=60 keV", "the [beam] gives the starts"),
+        ("particles.energy=60 keV", "did you mean beam.energy?"),
         ("particles.total_weight=1e20", "the [beam] gives the starts"),
         ("particles.power=1 MW", "this key belongs in [beam]"),
         ("particles.species=alpha", "must be proton, deuteron or triton"),
@@ -304,7 +336,9 @@ def test_a_beam_that_cannot_be_meant_is_refused(run, key, said):
         (("beam.tangency=8.3", "beam.size=2 0"), "the beam's centre line misses the plasma"),
         (("plasma.ne=1e17",), "neutrals are not ionised"),
         (("beam.energy=50 keV", "beam.fractions=0.5 0.3 0.2"), "some neutrals have 8.28 keV/amu"),
-        (("plasma.ne=1e23",), "beyond the range of the fit"),
+        (("plasma.ne=1e23",), "outside the range of the fit"),
+        (("plasma.Te=20 eV",), "outside the range of the fit"),
+        (("particles.bias=if(energy > 60, 10, 1)",), "particles.bias is 1 at every start"),
         (("beam.power=2.5",), "without a unit it is in watts"),
     ],
 )

@@ -339,6 +339,13 @@ def test_the_scatter_over_seeds_is_what_the_errors_say(bias):
             )
 
 
+def test_electrons_have_a_current_but_no_driven_one(run):
+    totals = run(TOKAMAK + IONS, "particles.species=electron", "run.dt=1e-10").summary[
+        "profile_totals"
+    ]
+    assert totals["current"] < 0 and totals["driven_current"] is None
+
+
 def test_only_a_colliding_run_in_a_torus_has_profiles(run):
     assert load(run(TOKAMAK + IONS, "run.collisions=false")).profiles is None
     done = run(

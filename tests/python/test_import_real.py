@@ -32,7 +32,9 @@ def real(name):
 @pytest.mark.parametrize("names", SHOTS, ids="+".join)
 def test_each_discharge_imports_and_runs(run, folder, names):
     assert SHOTS[names] in analyse("import", *map(real, names), "-o", folder)
-    last = run(folder / "run.ini", "particles.count=16", "run.steps=2000").last
+    result = run(folder / "run.ini", "particles.count=200", "run.steps=2000")
+    assert not [warning for warning in result.summary["warnings"] if "drift" in warning]
+    last = result.last
     assert set(last["status"]) < {0, 1, gyrosplit.Status.THERMALISED} and 0 in last["status"]
 
 

@@ -46,6 +46,12 @@ def _doubts(run: Results, histogram: Histogram) -> list[str]:
         doubts.append(
             f"{weights.why} So the density's scale is arbitrary; particles.total_weight sets it."
         )
+    if run.setting("field", "model") == "vmec":
+        doubts.append(
+            "FIDASIM takes this distribution as axisymmetric, so it is a mean over rings."
+        )
+    if run.setting("particles", "motion") != "gyrocenter":
+        doubts.append("FIDASIM expects gyrocenters, and adds a gyroradius to these orbits' places.")
     if histogram.outside > MISSED * (whole := histogram.outside + histogram.weight.sum()):
         share = 100 * histogram.outside / whole
         doubts.append(f"{share:.3g}% of the particles lie in no bin of {histogram.name!r}.")

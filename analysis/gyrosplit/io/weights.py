@@ -25,6 +25,11 @@ def _are_births(run: Results) -> bool:
     return profile.lower() == "fusion" and run.setting("definitions", profile) is None
 
 
+def _continues(run: Results) -> bool:
+    """Whether the starts are those of a snapshot, which may have had a bias."""
+    return (run.setting("particles", "file") or "").lower().endswith(".h5")
+
+
 def weights_of(run: Results, rates: bool | None) -> Weights:
     """`rates` is the user's choice. If it is None, the births of a beam or of fusion are rates,
     and other weights are taken for rates unless all are 1, or would be without a bias."""
@@ -37,7 +42,7 @@ def weights_of(run: Results, rates: bool | None) -> Weights:
             return Weights(True, "The weights are the beam's neutrals a second.")
         last = run.last
         weights = (last.read("weighting", block) for block in last.blocks())
-        if run.setting("particles", "bias"):
+        if run.setting("particles", "bias") or _continues(run):
             rates = not np.isclose(sum(part.sum() for part in weights), last.count, rtol=1e-9)
             why = f"The weights' mean is {'not ' * rates}1. "
         else:

@@ -97,7 +97,7 @@ def draw_beam(path: Path, run: Results) -> str:
         for axes in top, side:
             axes.set_aspect("equal", adjustable="datalim")
             axes.grid(False)
-        top.legend(loc="lower left", markerscale=2)
+        top.legend(loc="center", markerscale=2)
     return (
         f"Dots are the starts of up to {DOTS:,} ions, and crosses are where the neutrals among them"
         " that were not ionised ended. The bars are one standard error."

@@ -213,6 +213,7 @@ def _profiles(run: Results, rates: bool, folder: Path) -> list[str]:
     totals, torques = profiles.totals(summary), profiles.torques(summary)
     remark = "The weights are not rates. Here each unit of weight stands for a birth a second."
     body = [_tag("h2", "Profiles"), *[_tag("p", remark)] * (not rates)]
+    body += [_tag("p", text, "warning") for text in unsteady(summary, "each profile")]
     body += [_figure(path, profiles.draw_profiles(path, found)), _table(totals[0], totals[1:])]
     return body + (
         [_tag("h2", "Where the torque went"), _table(torques[0], torques[1:])] if torques else []

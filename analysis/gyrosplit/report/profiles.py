@@ -51,7 +51,9 @@ def draw_panel(axes: Axes, profiles: Profiles, quantity: str, unit: str) -> None
     factor, unit = prefixed(top, unit) if unit[0].isalpha() else (1.0, unit)
     axes.axhline(0, color=GREY, lw=0.8)
     for (name, label), colour in zip(labels.items(), COLOURS, strict=False):
-        values, errors = profiles[name] / factor, profiles[f"{name}_error"] / factor
+        values, errors = profiles[name] / factor, np.nan_to_num(profiles[f"{name}_error"]) / factor
+        if np.isnan(values).all():
+            continue
         axes.errorbar(rho, values, errors, color=colour, lw=1.2, elinewidth=0.7, label=label)
     axes.set(xlabel="rho", ylabel=f"{quantity} ({unit})", xlim=profiles["rho_edges"][[0, -1]])
     if len(labels) > 1:
@@ -66,7 +68,7 @@ def draw_profiles(path: Path, profiles: Profiles) -> str:
         for axes, (quantity, unit) in zip(grid, PANELS, strict=True):
             draw_panel(axes, profiles, quantity, unit)
     return (
-        "The steady state that these births keep up, with bars of one standard error. Currents and"
+        "What these births keep up, with bars of one standard error. Currents and"
         " torques are positive counter-clockwise, seen from above."
     )
 
@@ -87,7 +89,7 @@ def _within(value: float, error: float | None, unit: str) -> str:
 def totals(summary: Mapping[str, Any]) -> list[list[str]]:
     found = summary["profile_totals"]
     return [
-        ["In the steady state", "Total"],
+        ["", "Total"],
         *(
             [text, _within(found[name], found[f"{name}_error"], unit)]
             for name, (text, unit) in TOTALS.items()

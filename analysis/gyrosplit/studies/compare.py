@@ -259,7 +259,7 @@ def compare(a: Results, b: Results, tolerance: float, fraction: float) -> tuple[
         f" {alone} in one run alone."
     ]
     if unknown:
-        lines.append(f"{unknown} failed or could not start in both, and are left out.")
+        lines.append(f"{unknown} failed or did not start in both, and are left out.")
     if len(rows) > 1:
         lines += ["", table(rows), ""]
     lines += _loss_fractions(a, b) + _energy_shares(a, b)

@@ -1,4 +1,5 @@
-/* [beam]: one injector, or a table of them. A key serves every row, in place of its columns. */
+/* [beam]: one injector, or a table of them. A key serves every row, in place of its columns,
+ * unless the key is the deck's and the table is given later. */
 #include <stdlib.h>
 
 #include "core/formula/list.h"
@@ -10,6 +11,7 @@
 
 #define WIDEST_DIVERGENCE 0.2 /* rad; a real one is below 0.03 */
 #define LEAST_PASSED 1e-3     /* by an aperture */
+#define MOST_POWER 1e12       /* W */
 #define LEAST_POWER 1e3       /* W; less was probably meant in MW */
 
 /* The numbers of each key, from GS_KEY_BEAM_ENERGY on. */
@@ -27,8 +29,11 @@ static gs_status check_setting(const gs_config *config, gs_error *error) {
     const gs_model *model = config->model;
     const gs_background *plasma = &config->background;
     if (!plasma->geometry)
-        return gs_bad_input(error, "a beam needs a tokamak or a stellarator");
-    if (!gs_has_particles(model) || !gs_hydrogen_isotope(&(gs_ion){model->mass, model->charge, 0}))
+        return gs_bad_input(error, "a beam needs a tokamak or a stellarator with flux surfaces: "
+                                   "field.model = geqdsk, solovev or vmec");
+    if (!gs_has_particles(model))
+        return gs_bad_input(error, "a beam needs particles.motion = orbit or gyrocenter");
+    if (!gs_hydrogen_isotope(&(gs_ion){model->mass, model->charge, 0}))
         return gs_bad_input(error, "the fit of a beam's stopping is for hydrogen, so "
                                    "particles.species must be proton, deuteron or triton");
     if (!plasma->nions)
@@ -41,11 +46,12 @@ static gs_status check_setting(const gs_config *config, gs_error *error) {
 
 static gs_status refuse_other_starts(const gs_deck *deck, gs_error *error) {
     GS_EACH_ENTRY (entry, deck, GS_IN_PARTICLES)
-        if (gs_entry_gives_starts(deck, entry))
-            return gs_bad_entry(
-                deck, entry, error,
-                "the [beam] gives the starts and their weights, so it conflicts with that%s",
-                gs_key_find(GS_IN_BEAM, entry->name) >= 0 ? ", which has a key of this name" : "");
+        if (gs_entry_gives_starts(deck, entry)) {
+            gs_error_set(error, -1, "the [beam] gives the starts and their weights");
+            if (gs_key_find(GS_IN_BEAM, entry->name) >= 0)
+                gs_error_append(error, "; did you mean beam.%s?", entry->name);
+            return gs_entry_blame(deck, entry, GS_BAD_INPUT, error);
+        }
     return GS_OK;
 }
 
@@ -71,8 +77,15 @@ static gs_status read_list(gs_deck *deck, gs_key_id id, double *numbers, gs_erro
 /* Gives every injector the key's numbers, or else those of its row of the table. */
 static gs_status take_key(gs_config *config, gs_key_id id, const gs_array *table, gs_error *error) {
     gs_deck *deck = config->deck;
-    const gs_value *value = &deck->values[id];
+    gs_value *value = &deck->values[id];
     const int first = first_number(id), count = COUNTS[id - GS_KEY_BEAM_ENERGY];
+    if (value->entry && gs_array_find(table, gs_injector_columns[first])) {
+        if (value->entry->line && !deck->values[GS_KEY_BEAM_FILE].entry->line)
+            *value = (gs_value){0};
+        else if (value->entry->line || deck->called)
+            gs_text_add(&deck->warnings, "beam.%s serves every row of the table, in place of %s\n",
+                        gs_keys[id].name, count > 1 ? "its columns" : "its column");
+    }
     double numbers[3] = {value->entry ? value->number : id == GS_KEY_FRACTIONS};
     const gs_array *columns[3] = {0};
     int found = 0;
@@ -112,8 +125,9 @@ static double share_passed(const gs_injector *in) {
 static gs_status check_injector(const gs_beam *beam, const gs_injector *in, gs_error *error) {
     const double specific = gs_specific_energy(beam, in->energy), *f = in->fractions;
     const double sum = f[0] + f[1] + f[2];
-    if (in->power < 0)
-        return gs_bad_item(error, GS_KEY_POWER, "the power is negative");
+    if (!(in->power >= 0 && in->power <= MOST_POWER))
+        return gs_bad_item(error, GS_KEY_POWER, "the power is %g W, and must be from 0 to %g",
+                           in->power, MOST_POWER);
     if (in->power == 0)
         return GS_OK;
     if (!(specific >= 1 && specific <= GS_STOPPING_FASTEST))
@@ -146,8 +160,12 @@ static gs_status check_injector(const gs_beam *beam, const gs_injector *in, gs_e
                 "the divergence is %g rad, and must be from 0 to %g; degrees need the unit deg",
                 in->divergence[j], WIDEST_DIVERGENCE);
     }
-    if (in->aperture_distance < 0 || fmin(in->aperture[0], in->aperture[1]) < 0 ||
-        !(share_passed(in) >= LEAST_PASSED))
+    const double L = in->aperture_distance;
+    if (L < 0 || L > hypot(in->R, in->z) || (L == 0 && fmax(in->aperture[0], in->aperture[1]) > 0))
+        return gs_bad_item(
+            error, GS_KEY_APERTURE,
+            "the aperture is %g m from the source, and must lie between that and the plasma", L);
+    if (fmin(in->aperture[0], in->aperture[1]) < 0 || !(share_passed(in) >= LEAST_PASSED))
         return gs_bad_item(error, GS_KEY_APERTURE,
                            "the aperture lets less than %g of the beam through; it is a distance, "
                            "a width and a height",
@@ -176,7 +194,7 @@ static gs_status check_aim(gs_config *config, const gs_array *table, gs_error *e
     gs_wall_extent(beam->envelope, box);
     for (int k = 0; k < beam->count; k++) {
         const gs_injector *in = &beam->injectors[k];
-        const gs_ray ray = gs_injector_ray(in, (double[]){0, 0}, (double[]){0, 0});
+        const gs_ray ray = gs_centre_line(in);
         if (in->power > 0 && gs_wall_side(beam->envelope, ray.origin) == GS_INSIDE) {
             gs_error_set(error, GS_KEY_BEAM_R,
                          "the source lies in the plasma, which reaches R = %.4g m", box[1]);
@@ -219,14 +237,14 @@ static void warn_of_range(gs_config *config, const gs_array *table) {
                  "the whole power is only %g W; without a unit it is in watts", beam->power);
     if (beam->power < LEAST_POWER && !config->deck->values[GS_KEY_POWER].units.used)
         warn(config->deck, table, 0, &doubt);
-    if (beam->largest[GS_NE] > GS_STOPPING_DENSEST || beam->largest[GS_TE] > GS_STOPPING_HOTTEST ||
-        beam->largest[GS_ZEFF] > GS_STOPPING_ZEFF)
+    const double ne = beam->largest[GS_NE], Te = beam->largest[GS_TE], Z = beam->largest[GS_ZEFF];
+    if (ne < GS_STOPPING_THINNEST || ne > GS_STOPPING_DENSEST || Te < GS_STOPPING_COLDEST ||
+        Te > GS_STOPPING_HOTTEST || Z > GS_STOPPING_ZEFF)
         gs_text_add(&config->deck->warnings,
-                    "the plasma reaches ne = %.3g m^-3, Te = %.3g keV and Zeff = %.3g, beyond the "
-                    "range of the "
-                    "fit of a beam's stopping, which ends at %g, %g and %d\n",
-                    beam->largest[GS_NE], beam->largest[GS_TE] / GS_KEV, beam->largest[GS_ZEFF],
-                    GS_STOPPING_DENSEST, GS_STOPPING_HOTTEST / GS_KEV, GS_STOPPING_ZEFF);
+                    "the plasma reaches ne = %.3g m^-3, Te = %.3g keV and Zeff = %.3g, outside the "
+                    "range of the fit of a beam's stopping: %g to %g, %g to %g, and up to %d\n",
+                    ne, Te / GS_KEV, Z, GS_STOPPING_THINNEST, GS_STOPPING_DENSEST,
+                    GS_STOPPING_COLDEST / GS_KEV, GS_STOPPING_HOTTEST / GS_KEV, GS_STOPPING_ZEFF);
 }
 
 static gs_status take_injectors(gs_config *config, const gs_array *table, gs_error *error) {
@@ -243,8 +261,8 @@ static gs_status take_injectors(gs_config *config, const gs_array *table, gs_err
             return blame(deck, table, k, error);
     GS_TRY(gs_deck_blame(deck, GS_IN_BEAM, NULL,
                          gs_beam_prepare(beam, config->model, &config->background, error), error));
-    if (!(beam->power > 0 && isfinite(beam->power))) {
-        gs_error_set(error, GS_KEY_POWER, "the beam's whole power is %g", beam->power);
+    if (beam->power == 0) {
+        gs_error_set(error, GS_KEY_POWER, "the beam's whole power is 0");
         return blame(deck, table, 0, error);
     }
     warn_of_range(config, table);

@@ -43,9 +43,9 @@ static double next_crossing(const gs_beam *beam, const gs_wall *wall, const gs_r
                                                                     : INFINITY;
 }
 
-/* An outline has an inside. A mesh may have several skins, or be open, so there the span is the one
- * in which the ray reaches the plasma. A ray that has no span ends where it is nearest the origin.
- */
+/* An outline has an inside. A mesh may have several skins, be open, or dip into the plasma on
+ * either side, so there the span is the one in which the ray is a quarter of the way through the
+ * plasma. A ray that has no span ends where it is nearest the origin. */
 void gs_beam_find_span(const gs_beam *beam, const gs_ray *ray, double span[2]) {
     const gs_wall *wall = beam->wall ? beam->wall : beam->envelope;
     if (gs_wall_is_outline(wall) && gs_wall_side(wall, ray->origin) == GS_INSIDE) {
@@ -54,8 +54,10 @@ void gs_beam_find_span(const gs_beam *beam, const gs_ray *ray, double span[2]) {
         span[0] = next_crossing(beam, wall, ray, 0);
     } else {
         const double entry = next_crossing(beam, beam->envelope, ray, 0);
+        const double exit = next_crossing(beam, beam->envelope, ray, entry);
+        const double within = isfinite(exit) ? entry + (exit - entry) / 4 : entry;
         span[0] = isfinite(entry) ? 0 : INFINITY;
-        for (double next = 0; isfinite(entry) && next < entry;)
+        for (double next = 0; isfinite(entry) && next < within;)
             next = next_crossing(beam, wall, ray, span[0] = next);
     }
     span[1] = fmin(next_crossing(beam, wall, ray, span[0]), length_of(beam, ray));
@@ -65,12 +67,8 @@ void gs_beam_find_span(const gs_beam *beam, const gs_ray *ray, double span[2]) {
               ray->origin[2] * ray->direction[2]);
 }
 
-static gs_ray centre_line(const gs_injector *injector) {
-    return gs_injector_ray(injector, (double[]){0, 0}, (double[]){0, 0});
-}
-
 bool gs_beam_is_aimed(const gs_beam *beam, const gs_injector *injector) {
-    const gs_ray ray = centre_line(injector);
+    const gs_ray ray = gs_centre_line(injector);
     double span[2];
     gs_beam_find_span(beam, &ray, span);
     return next_crossing(beam, beam->envelope, &ray, 0) < span[1];
@@ -182,7 +180,7 @@ gs_status gs_beam_prepare(gs_beam *beam, const gs_model *model, const gs_backgro
                                    "beam/lines");
     GS_TRY(GS_ALLOCATED(beam->power_up_to && lines, error));
     for (int k = 0; beam->power_up_to && lines && k < beam->count; k++) {
-        const gs_ray ray = centre_line(&beam->injectors[k]);
+        const gs_ray ray = gs_centre_line(&beam->injectors[k]);
         double span[2];
         gs_beam_find_span(beam, &ray, span);
         gs_ray_point(&ray, beam->injectors[k].power > 0 ? 0 : NAN, lines + 6 * k);

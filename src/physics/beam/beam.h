@@ -56,8 +56,12 @@ static inline double gs_specific_energy(const gs_beam *beam, double energy) {
     return energy / GS_KEV * GS_AMU / beam->mass;
 }
 
-/* The ray with these offsets and angles. Both are 0 for the centre line. */
+/* The ray with these offsets and angles. */
 gs_ray gs_injector_ray(const gs_injector *injector, const double offset[2], const double angle[2]);
+
+static inline gs_ray gs_centre_line(const gs_injector *injector) {
+    return gs_injector_ray(injector, (double[]){0, 0}, (double[]){0, 0});
+}
 
 static inline void gs_ray_point(const gs_ray *ray, double distance, double x[3]) {
     for (int j = 0; j < 3; j++)

@@ -1,8 +1,6 @@
 #include "physics/beam/stopping.h"
 
 #define SECOND_FIT 100 /* keV/amu */
-#define THINNEST 1e18
-#define COLDEST (0.1 * GS_KEV)
 
 static const double CHARGES[] = {2, 3, 4, 5, 6, 7, 8, 26}; /* of the elements that have a fit */
 
@@ -84,8 +82,8 @@ double gs_attenuation(const gs_background *b, const gs_row *profiles, int lane, 
     if (!gs_plasma_is_there(profiles, lane))
         return 0;
     const double ne = profiles[GS_NE][lane], E = fmax(energy, GS_STOPPING_SLOWEST);
-    const double N = fmin(fmax(ne, THINNEST), GS_STOPPING_DENSEST) / 1e19;
-    const double Te = fmin(fmax(profiles[GS_TE][lane], COLDEST), GS_STOPPING_HOTTEST);
+    const double N = fmin(fmax(ne, GS_STOPPING_THINNEST), GS_STOPPING_DENSEST) / 1e19;
+    const double Te = fmin(fmax(profiles[GS_TE][lane], GS_STOPPING_COLDEST), GS_STOPPING_HOTTEST);
     const point p = {E >= SECOND_FIT * (1 - 1e-12), E, log(E), N, log(N), log(Te / GS_KEV)};
     double hydrogen = 0, sigma = 0, impurities = 0;
     for (int k = 0; k < b->nions; k++) {

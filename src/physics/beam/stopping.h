@@ -14,7 +14,9 @@
 /* The fit's range. Beyond it, the value at its end is taken. */
 #define GS_STOPPING_SLOWEST 10 /* keV/amu */
 #define GS_STOPPING_FASTEST 1e4
+#define GS_STOPPING_THINNEST 1e18
 #define GS_STOPPING_DENSEST 1e22
+#define GS_STOPPING_COLDEST (0.1 * GS_KEV)
 #define GS_STOPPING_HOTTEST (100 * GS_KEV)
 #define GS_STOPPING_ZEFF 5 /* this limit only draws a warning */
 
