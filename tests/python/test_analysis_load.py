@@ -128,7 +128,7 @@ def test_failed_particles_are_no_evidence_of_agreement(run):
     words = "particles.count=2", "particles.x=linspace(0,1)", "run.steps=10"  # singular at x = 0
     some = run(deck, *words).folder
     text = analyse("compare", some, some)
-    assert "1 failed or could not start" in text and "1 of 1 particles match" in text
+    assert "1 failed or did not start" in text and "1 of 1 particles match" in text
     none = run(deck, *words, "run.method=lobatto4", "run.dt=40").folder
     assert "nothing to compare" in analyse("compare", none, none, expect=2)
 
