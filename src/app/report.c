@@ -10,9 +10,7 @@
 #include "core/team.h"
 #include "input/quantities.h"
 
-#define UNSPENT                                                                                    \
-    0.01 /* of the starting energy; with more still running, the state is not steady               \
-          */
+#define UNSPENT 0.01 /* of the starting energy: more still running is no steady state */
 
 static void add_notes(gs_text *text, const gs_text *notes) {
     GS_EACH_LINE (line, length, gs_text_string(notes))

@@ -49,7 +49,7 @@ void gs_histograms_release(gs_histograms *set) {
 static void find_samples(const gs_histogram *h, int64_t step, int64_t *last, int64_t *next) {
     const tier chosen[] = {{0, h->set->every}, {INT64_MAX, 0}};
     const tier *t = h->moments ? OF_MOMENTS : h->set->every ? chosen : USUAL;
-    while (t[1].from <= step)
+    while (t[1].from < INT64_MAX && t[1].from <= step)
         t++;
     const int64_t every =
         h->moments && h->set->moments_every < t->every ? h->set->moments_every : t->every;

@@ -32,16 +32,17 @@ GS_ONE_COPY void gather(const gs_histogram *h, gs_fixed *own, const stay *s, con
                         const int64_t *times) {
     GS_ROWS(values, GS_SAMPLED_LAYERS);
     size_t bins[GS_LANES];
-    if (h->moments)
+    const bool moments = h->moments;
+    if (moments)
         gs_moments_find(h->moments, s->ensemble->model, s->tile, &s->evaluation, s->work, values);
     gs_histogram_locate(h, s->ensemble->model, s->tile, &s->evaluation, s->work, bins);
     for (int i = 0; i < s->count; i++) {
-        if (h->moments && values[GS_TIME_SPENT][i] == 0)
+        if (moments && values[GS_TIME_SPENT][i] == 0)
             continue;
-        const size_t group = h->moments ? s->ensemble->id[s->index[i]] % GS_GROUPS : 0;
+        const size_t group = moments ? s->ensemble->id[s->index[i]] % GS_GROUPS : 0;
         gs_histogram_add(h, own, gs_histogram_cell(h, GS_TIME_SPENT, bins[i], group), weight[i], 1,
                          times[i]);
-        for (int layer = GS_PARALLEL_PRESSURE; h->moments && layer < GS_SAMPLED_LAYERS; layer++)
+        for (int layer = GS_PARALLEL_PRESSURE; moments && layer < GS_SAMPLED_LAYERS; layer++)
             gs_histogram_add(h, own, gs_histogram_cell(h, layer, bins[i], group), weight[i],
                              values[layer][i], times[i]);
         if (h->formula)
@@ -65,8 +66,8 @@ static double next_edge(const gs_histogram *h, double time) {
  * stay is cut into pieces at that axis's edges. */
 static void add_stays(const gs_histogram *h, gs_fixed *own, stay *s) {
     double *middle = s->times[2];
-    double weight[GS_LANES];
-    int64_t times[GS_LANES];
+    double weight[GS_LANES] = {0};
+    int64_t times[GS_LANES] = {0};
     const bool cut = gs_ensemble_has(s->ensemble, GS_OWN_STEPS);
     double *from = s->times[s->dt < 0];
     const double *end = s->times[s->dt > 0];

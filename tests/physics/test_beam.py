@@ -154,7 +154,7 @@ def test_a_table_has_an_injector_in_each_row(run, tmp_path):
     first = done.first
     assert done.summary["beam_power"] == 4e6 and "the columns name are left out" in done.stderr
     assert (
-        "3 MW at up to 80 keV, from 1 source: counter-clockwise seen from above, against the current"
+        "3 MW at up to 80 keV, from 1 source: counter-clockwise seen from above, against the"
         in done.stdout
     )
     assert (

@@ -79,8 +79,9 @@ static gs_status take_key(gs_config *config, gs_key_id id, const gs_array *table
     gs_deck *deck = config->deck;
     gs_value *value = &deck->values[id];
     const int first = first_number(id), count = COUNTS[id - GS_KEY_BEAM_ENERGY];
-    if (value->entry && gs_array_find(table, gs_injector_columns[first])) {
-        if (value->entry->line && !deck->values[GS_KEY_BEAM_FILE].entry->line)
+    const gs_entry *file = deck->values[GS_KEY_BEAM_FILE].entry;
+    if (value->entry && file && gs_array_find(table, gs_injector_columns[first])) {
+        if (value->entry->line && !file->line)
             *value = (gs_value){0};
         else if (value->entry->line || deck->called)
             gs_text_add(&deck->warnings, "beam.%s serves every row of the table, in place of %s\n",
