@@ -110,6 +110,20 @@ gs_status gs_stepper_create(gs_stepper *stepper, const gs_method *method, const 
     return GS_OK;
 }
 
+static void step_in_parts(gs_stepper *stepper) {
+    const double dt = stepper->dt;
+    stepper->dt /= stepper->parts;
+    for (int k = 0; k < stepper->parts; k++)
+        stepper->method->step(stepper);
+    stepper->dt = dt;
+}
+
+void gs_stepper_divide(gs_stepper *stepper, int parts) {
+    stepper->parts = parts;
+    if (parts > 1)
+        stepper->step = step_in_parts;
+}
+
 void gs_stepper_update_pace(gs_stepper *stepper) {
     const double per_rest = gs_per_rest_energy(stepper->model), *own = stepper->own_pace;
     double *pace = stepper->unprojected[2];

@@ -20,6 +20,7 @@ typedef struct gs_stepper {
     gs_row *unprojected;
     double *gyration;       /* if `records_gyration`: each lane's largest (Omega dt / 2)^2 */
     const double *own_pace; /* each lane's step over dt; optional */
+    int parts;              /* see gs_stepper_divide */
 } gs_stepper;
 
 struct gs_method {
@@ -60,6 +61,9 @@ gs_status gs_method_match(const gs_method *method, const gs_model *model, const 
 gs_status gs_stepper_create(gs_stepper *stepper, const gs_method *method, const gs_model *model,
                             double dt, gs_error *error);
 void gs_stepper_destroy(gs_stepper *stepper);
+
+/* Makes each step consist of so many equal ones, if that is more than 1. */
+void gs_stepper_divide(gs_stepper *stepper, int parts);
 
 /* Updates tile.pace, and must be called whenever own_pace or tile.energy has changed. The latter is
  * initial[0], unless the caller points it elsewhere. */

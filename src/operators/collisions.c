@@ -77,12 +77,13 @@ static void update_tallies(gs_batch *b, event *e) {
     }
 }
 
-/* A gyrocenter's shift may take it through the wall or over the edge. */
+/* A gyrocenter's shift may take it through the wall or over the edge. A hand-over there is left to
+ * the next step. */
 static void find_losses(gs_batch *b, const event *e, int64_t step, gs_cause *causes) {
     const gs_model *model = b->ensemble->model;
     gs_tile *tile = &b->stepper.tile;
     bool near[GS_LANES];
-    if (model->escaped && model->escaped(model, tile, b->fates))
+    if (model->escaped && model->hand_over == 0 && model->escaped(model, tile, b->fates))
         for (int i = 0; i < b->count; i++)
             if (b->fates[i] != GS_RUNNING)
                 causes[i] = gs_batch_escape(b, i);

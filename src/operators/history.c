@@ -176,6 +176,8 @@ static void begin_batch(const gs_operator *op, gs_batch *b, void *own) {
     sampler *s = own;
     s->scaled = 0;
     s->next = h->pending;
+    while (s->next < h->count && h->steps[s->next] <= b->joined)
+        s->next++;
     s->tracked = b->index[0] < h->ntracked;
 }
 
@@ -188,7 +190,7 @@ static int64_t next_sample(const gs_operator *op, const void *own, int64_t step)
 
 static void take_sample(const gs_operator *op, gs_batch *b, void *own, int64_t step) {
     const gs_history *h = op->output;
-    const gs_model *model = h->model;
+    const gs_model *model = b->ensemble->model;
     sampler *s = own;
     if (b->checked != step)
         model->invariants(model, &b->stepper.tile, b->invariants);
@@ -383,6 +385,8 @@ void gs_history_report_setting(const gs_history *h, const uint64_t *ids, gs_resu
         gs_results_include(r, &model->field->geometry->pictures);
     if (h->pictures)
         gs_results_include(r, h->pictures);
+    if (model->wall)
+        gs_results_include(r, gs_wall_parts((gs_wall *)model->wall));
     for (const gs_array *a = model->wall ? gs_wall_shape(model->wall) : NULL; a && a->name; a++)
         gs_results_add(r, GS_ARRAY(GS_FLOAT64, a->shape[0], a->shape[1]), a->values, "wall/%s",
                        a->name);

@@ -67,7 +67,7 @@ static void keep_levels(const gs_operator *op, gs_batch *b, void *own, int64_t s
 }
 
 static double residual(const search *s, double level) {
-    const bool wraps = !s->sections->surface.formula && !s->sections->model->cylindrical;
+    const bool wraps = !s->sections->surface.formula && !s->batch->ensemble->model->cylindrical;
     return wraps ? remainder(level - s->target, 2 * GS_PI) : level - s->target;
 }
 
@@ -147,7 +147,8 @@ static void record(const search *s, double from, double to, double last) {
 /* A long step may cross several planes. A wrapped angle is taken to go the shorter way round. */
 static void cross_planes(search *s, double from, double to, double last) {
     const gs_model *model = s->batch->ensemble->model;
-    const double periods = fmax(model->field->periods, 1), period = 2 * GS_PI / periods;
+    const double periods = fmax(s->sections->model->field->periods, 1),
+                 period = 2 * GS_PI / periods;
     const double phi = s->sections->surface.phi;
     const double turns = model->cylindrical ? 0 : round((from - to) / (2 * GS_PI));
     const double first = floor((from - phi) / period);

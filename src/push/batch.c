@@ -44,9 +44,9 @@ static void lay_out_rows(gs_batch *b) {
 
 gs_status gs_batch_create(gs_batch *b, gs_ensemble *e, const gs_push_plan *plan, gs_error *error) {
     const gs_model *model = e->model;
-    *b = (gs_batch){.ensemble = e, .plan = plan};
+    *b = (gs_batch){.ensemble = e, .plan = plan, .joined = -1};
     int work_rows = gs_expression_work_rows(plan->stop_when);
-    bool tries_steps = gs_ensemble_has(e, GS_FIELDLINES);
+    bool tries_steps = gs_ensemble_has(e, GS_FIELDLINES) || model->larmor;
     for (int k = 0; k < plan->noperators; k++) {
         const gs_operator *op = &plan->operators[k];
         const size_t bytes = (op->own_bytes + CACHE_LINE - 1) / CACHE_LINE * CACHE_LINE;
@@ -60,6 +60,8 @@ gs_status gs_batch_create(gs_batch *b, gs_ensemble *e, const gs_push_plan *plan,
     GS_TRY(gs_stepper_create(&b->stepper, plan->method, model, plan->dt, error));
     if (tries_steps)
         GS_TRY(gs_stepper_create(&b->trial, plan->method, model, plan->dt, error));
+    gs_stepper_divide(&b->stepper, plan->substeps);
+    gs_stepper_divide(&b->trial, plan->substeps);
     b->invariants = gs_rows_allocate(1 + model->nvariables + 2 * e->ncolumns + work_rows);
     if (!b->invariants)
         return gs_no_memory(error);

@@ -8,7 +8,7 @@
 
 typedef struct {
     double share; /* of the step */
-    double x[3], energy;
+    double x[3], energy, angle;
     int64_t element; /* or -1 */
 } gs_wall_hit;
 
@@ -22,6 +22,7 @@ struct gs_batch {
     int count;              /* lanes that hold a particle; the others are copies of lane 0 */
     size_t index[GS_LANES]; /* of each lane's particle in the ensemble */
     uint64_t particle_steps;
+    int64_t joined; /* the step from which they catch up after a hand-over, or else -1 */
 
     /* The rows of the batch that hold the ensemble's columns: `column` has each one's first
      * component, and `row` every component. An entry is NULL if the run lacks it or no batch
@@ -97,6 +98,8 @@ static inline bool gs_batch_has_hit(const gs_batch *batch, int lane) {
 
 /* Why a lane stops, once the model's escaped() has given it a fate other than GS_RUNNING. */
 static inline gs_cause gs_batch_escape(const gs_batch *batch, int lane) {
+    if (batch->ensemble->model->hand_over > 0)
+        return GS_HANDED_OVER;
     return batch->fates[lane] == GS_STOPPED ? GS_MET_BOUNDARY : GS_OFF_GRID;
 }
 
@@ -115,6 +118,11 @@ static inline int gs_batch_previous_rows(const gs_model *model) {
 
 /* advance.c: steps the batch, and applies the operators that are due. */
 void gs_batch_advance(gs_batch *batch, int64_t from, int64_t to);
+
+/* hand_over.c: takes particles that have been handed over from this model into the batch's own, and
+ * steps each from where it was to step `to`. The indices must be in increasing order. */
+void gs_batch_take_over(gs_batch *batch, const gs_model *from, const size_t *index, int count,
+                        int64_t to);
 
 /* hits.c: after any step, finds the lanes that came near the wall, and returns whether any did. */
 bool gs_batch_screen_wall(gs_batch *batch);

@@ -88,6 +88,16 @@ const gs_column gs_columns[GS_COLUMNS] = {
     /* In a tokamak, the part of that ion's p_phi which its gyrocenter lacks, since the gyrocenter's
      * is right only to first order in the Larmor radius. */
     [GS_COL_LARMOR_MOMENTUM] = {"larmorMomentum", GS_BEAM | GS_GYROCENTERS, .flags = GS_AT_REST},
+
+    /* Between the path and the wall's normal. */
+    [GS_COL_HIT_ANGLE] = {"hitAngle", GS_WALLED, GS_AT_REST | GS_SHOWN, .blank = NAN},
+    /* It is drawn when the Larmor circle first comes near the wall. */
+    [GS_COL_GYROPHASE] = {"gyrophase", GS_LARMOR, .blank = NAN},
+    /* When, and with what energy, it was handed over to the field outside. */
+    [GS_COL_EXIT_TIME] = {"exitTime", GS_STAGED, GS_AT_REST | GS_SHOWN, .unit = GS_SECONDS,
+                          .blank = NAN},
+    [GS_COL_EXIT_ENERGY] = {"exitEnergy", GS_STAGED, GS_AT_REST | GS_SHOWN, .unit = GS_JOULES,
+                            .blank = NAN},
 };
 
 unsigned gs_model_traits(const gs_model *model) {
@@ -97,6 +107,7 @@ unsigned gs_model_traits(const gs_model *model) {
            (gs_has_particles(model) && model->field->electric ? GS_ELECTRIC : 0) |
            (model->c > 0 ? GS_RELATIVISTIC : 0) | (model->time_dependent ? GS_TIME_DEPENDENT : 0) |
            (model->flux ? GS_BOOZER : 0) | (model->toroidal_momentum ? GS_AXISYMMETRIC : 0) |
+           (model->larmor ? GS_LARMOR : 0) | (model->stages[0] ? GS_STAGED : 0) |
            (model->wall ? GS_WALLED : 0) | (model->cylindrical || model->flux ? 0 : GS_CARTESIAN);
 }
 

@@ -42,6 +42,10 @@ typedef enum {
     GS_COL_BEAM_ENERGY,
     GS_COL_INJECTOR,
     GS_COL_LARMOR_MOMENTUM,
+    GS_COL_HIT_ANGLE,
+    GS_COL_GYROPHASE,
+    GS_COL_EXIT_TIME,
+    GS_COL_EXIT_ENERGY,
     GS_COLUMNS
 } gs_column_id;
 
@@ -54,7 +58,7 @@ enum {
     GS_ELECTRIC = 1 << 4, /* particles feel an electric field */
     GS_RELATIVISTIC = 1 << 5,
     GS_TIME_DEPENDENT = 1 << 6,
-    GS_BOOZER = 1 << 7,       /* the state is in flux coordinates */
+    GS_BOOZER = 1 << 7,       /* it has flux coordinates */
     GS_AXISYMMETRIC = 1 << 8, /* the model gives p_phi */
     GS_WALLED = 1 << 9,
     GS_CARTESIAN = 1 << 10, /* the state begins x, y, z */
@@ -65,7 +69,10 @@ enum {
     GS_COLLIDES = 1 << 14,
     GS_OWN_STEPS = 1 << 15,
     GS_BEAM = 1 << 16,
-    GS_KEEPS_BIRTHS = 1 << 17 /* for a beam, or for profiles */
+    GS_KEEPS_BIRTHS = 1 << 17, /* for a beam, or for profiles */
+    /* These depend on the model again. */
+    GS_LARMOR = 1 << 18,
+    GS_STAGED = 1 << 19
 };
 
 unsigned gs_model_traits(const gs_model *model);

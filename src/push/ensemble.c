@@ -35,6 +35,8 @@ static const struct {
     [GS_REACHED_END] = {GS_RUNNING, "it is running, and has reached t_end"},
     [GS_NOT_IONISED] = {GS_SHINE_THROUGH, "it is a neutral that the plasma did not ionise"},
     [GS_NOT_DRAWN] = {GS_SKIPPED, "the bias left it out"},
+    /* As after a failure, it goes back to the start of its step. */
+    [GS_HANDED_OVER] = {GS_FAILED, "it is on its way to another model"},
 };
 
 gs_fate gs_cause_fate(gs_cause cause) {

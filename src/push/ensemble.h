@@ -31,6 +31,7 @@ typedef enum {
     GS_REACHED_END, /* by its own clock; it still counts as running */
     GS_NOT_IONISED,
     GS_NOT_DRAWN,
+    GS_HANDED_OVER, /* only within a push */
     GS_CAUSES
 } gs_cause;
 

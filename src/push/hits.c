@@ -1,11 +1,10 @@
-/* Finds where a step meets the wall. The path is the cubic Hermite interpolant of the positions and
- * velocities at the step's ends, approximated by short chords. A limiter is hit only if the
- * straight line between the ends crosses it too. So a particle that a convex limiter stops always
- * ends beyond it, which users' scripts may rely on. */
+/* Finds where a step meets the wall. Its path is approximated by short chords. A limiter is hit
+ * only if the straight line between the ends crosses it too. So a particle that a convex limiter
+ * stops always ends beyond it, which users' scripts may rely on. */
 #include "core/vmath.h"
 #include "physics/motion/cylinder.h"
 #include "physics/motion/observe.h"
-#include "push/batch.h"
+#include "push/path.h"
 
 #define CHORDS 8
 
@@ -52,32 +51,10 @@ static bool screen_turning(gs_batch *b, bool any) {
 bool gs_batch_screen_wall(gs_batch *b) {
     const gs_model *model = b->ensemble->model;
     const gs_tile *tile = &b->stepper.tile;
-    const bool any = gs_wall_screen(model->wall, b->previous, tile->z, model->cylindrical,
-                                    b->nearby, tile->width);
+    const bool any = model->larmor ? gs_batch_screen_circles(b)
+                                   : gs_wall_screen(model->wall, b->previous, tile->z,
+                                                    model->cylindrical, b->nearby, tile->width);
     return gs_batch_previous_rows(model) > 3 ? screen_turning(b, any) : any;
-}
-
-/* The path in the state's three coordinates. Slopes are with respect to the fraction of the
- * step. */
-typedef struct {
-    double from[3], to[3], first_slope[3], last_slope[3];
-} cubic;
-
-/* The ends are exact, so that one step's path begins in every bit where the last one's ended. */
-GS_ONE_COPY void find_point(const cubic *path, bool cylindrical, double s, double x[3]) {
-    for (int j = 0; j < 3; j++) {
-        const double chord = path->to[j] - path->from[j];
-        const double bend =
-            (1 - s) * (path->first_slope[j] - chord) - s * (path->last_slope[j] - chord);
-        x[j] = s == 0   ? path->from[j]
-               : s == 1 ? path->to[j]
-                        : path->from[j] + s * (chord + (isfinite(bend) ? (1 - s) * bend : 0));
-    }
-    if (cylindrical) {
-        const double R = x[GS_R], phi = x[GS_PHI];
-        x[GS_X] = R * cos(phi);
-        x[GS_Y] = R * sin(phi);
-    }
 }
 
 /* In cylindrical coordinates the line is taken as straight in (R, Z), and phi is ignored. */
@@ -87,22 +64,12 @@ static bool crosses_straight(const gs_model *model, const gs_row *from, const gs
                          (const double[]){to[0][i], across * to[1][i], to[2][i]}, &(gs_hit){0});
 }
 
-static gs_wall_hit cross_chord(const gs_wall *wall, const double from[3], const double to[3]) {
-    gs_hit hit;
-    if (!gs_wall_cross(wall, from, to, &hit))
-        return (gs_wall_hit){.element = -1};
-    gs_wall_hit found = {.share = hit.share, .element = hit.element};
-    for (int j = 0; j < 3; j++)
-        found.x[j] = from[j] + hit.share * (to[j] - from[j]);
-    return found;
-}
-
-static gs_wall_hit trace_path(const gs_model *model, const cubic *path) {
+static gs_wall_hit trace_path(const gs_model *model, const gs_step_path *path) {
     double ends[2][3];
-    find_point(path, model->cylindrical, 0, ends[0]);
+    gs_path_point(path, model->cylindrical, 0, ends[0]);
     for (int k = 0; k < CHORDS; k++) {
-        find_point(path, model->cylindrical, (k + 1.0) / CHORDS, ends[1 - k % 2]);
-        gs_wall_hit found = cross_chord(model->wall, ends[k % 2], ends[1 - k % 2]);
+        gs_path_point(path, model->cylindrical, (k + 1.0) / CHORDS, ends[1 - k % 2]);
+        gs_wall_hit found = gs_cross_chord(model->wall, ends[k % 2], ends[1 - k % 2]);
         found.share = (k + found.share) / CHORDS;
         if (found.element >= 0)
             return found;
@@ -113,12 +80,12 @@ static gs_wall_hit trace_path(const gs_model *model, const cubic *path) {
 gs_wall_hit gs_batch_cross_jump(const gs_batch *b, const gs_row *from, int lane) {
     const gs_model *model = b->ensemble->model;
     const gs_row *to = b->stepper.tile.z;
-    const cubic path = {.from = {from[0][lane], from[1][lane], from[2][lane]},
-                        .to = {to[0][lane], to[1][lane], to[2][lane]}};
+    const gs_step_path path = {.from = {from[0][lane], from[1][lane], from[2][lane]},
+                               .to = {to[0][lane], to[1][lane], to[2][lane]}};
     double ends[2][3];
-    find_point(&path, model->cylindrical, 0, ends[0]);
-    find_point(&path, model->cylindrical, 1, ends[1]);
-    return cross_chord(model->wall, ends[0], ends[1]);
+    gs_path_point(&path, model->cylindrical, 0, ends[0]);
+    gs_path_point(&path, model->cylindrical, 1, ends[1]);
+    return gs_cross_chord(model->wall, ends[0], ends[1]);
 }
 
 /* The kinetic energy at each hit. Without an electric field it is that of the start or of the last
@@ -138,6 +105,11 @@ static void find_energies(gs_batch *b, const gs_row *before) {
     }
 }
 
+static bool may_cross(const gs_batch *b, int lane) {
+    const gs_model *model = b->ensemble->model;
+    return !model->wall_is_limiter || crosses_straight(model, b->saved, b->stepper.tile.z, lane);
+}
+
 /* Clears `nearby` in the lanes that cannot have hit the wall, and returns whether any are left. */
 static bool keep_candidates(gs_batch *b) {
     const gs_model *model = b->ensemble->model;
@@ -145,14 +117,16 @@ static bool keep_candidates(gs_batch *b) {
     bool any = false;
     for (int i = 0; i < b->count; i++) {
         b->hits[i] = (gs_wall_hit){.element = -1};
-        b->nearby[i] = b->nearby[i] && gs_lane_is_finite(z, 3, i) &&
-                       (!model->wall_is_limiter || crosses_straight(model, b->saved, z, i));
+        b->nearby[i] =
+            b->nearby[i] && gs_lane_is_finite(z, 3, i) && (model->larmor || may_cross(b, i));
         any |= b->nearby[i];
     }
     return any;
 }
 
+/* A gyrocenter that passes the wall stops even if its particle has not, so that none leaks. */
 bool gs_batch_find_hits(gs_batch *b) {
+    GS_ROWS(B, 6);
     GS_ROWS(before, GS_MAX_VARIABLES);
     GS_ROWS(first, GS_MAX_VARIABLES);
     GS_ROWS(last, GS_MAX_VARIABLES);
@@ -164,19 +138,24 @@ bool gs_batch_find_hits(gs_batch *b) {
         gs_rows_copy(before + j, (const gs_row *)gs_batch_before(b, j), 1, tile->width);
     model->rates(model, tile, before, first);
     model->rates(model, tile, tile->z, last);
+    for (int end = 0; model->larmor && end < 2; end++)
+        gs_batch_field(b, end ? tile->z : before, B + 3 * end);
     bool any = false;
     for (int i = 0; i < b->count; i++) {
         if (!b->nearby[i])
             continue;
         const double dt = gs_proper_time(tile->pace, tile, b->plan->dt, i);
-        cubic path;
+        gs_step_path path;
         for (int j = 0; j < 3; j++) {
             path.from[j] = before[j][i];
             path.to[j] = tile->z[j][i];
             path.first_slope[j] = dt * first[j][i];
             path.last_slope[j] = dt * last[j][i];
         }
-        b->hits[i] = trace_path(model, &path);
+        if (model->larmor)
+            b->hits[i] = gs_batch_trace_helix(b, i, &path, B, dt);
+        if (!model->larmor || (b->hits[i].element < 0 && may_cross(b, i)))
+            b->hits[i] = trace_path(model, &path);
         any |= b->hits[i].element >= 0;
     }
     if (any)
@@ -192,5 +171,6 @@ void gs_batch_keep_hit(const gs_batch *b, int lane, int64_t step) {
         gs_ensemble_column(e, GS_COL_HIT, j)[p] = hit->x[j];
     gs_ensemble_column(e, GS_COL_HIT_TIME, 0)[p] = gs_lane_time(b, lane, step, hit->share);
     gs_ensemble_column(e, GS_COL_HIT_ENERGY, 0)[p] = hit->energy;
+    gs_ensemble_column(e, GS_COL_HIT_ANGLE, 0)[p] = hit->angle;
     gs_ensemble_column(e, GS_COL_HIT_ELEMENT, 0)[p] = (double)hit->element;
 }

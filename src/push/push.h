@@ -44,6 +44,10 @@ typedef struct {
     double dt;
     int64_t drift_every;            /* invariants are checked at the multiples of this step */
     const gs_expression *stop_when; /* optional */
+    uint64_t seed;                  /* of the gyrophases */
+    int substeps;                   /* in each step; 0 stands for 1 */
+    const gs_method *outer_method;  /* these two serve particles that have been handed over */
+    int outer_substeps;
     int noperators;
     gs_operator operators[GS_MAX_OPERATORS]; /* those that are due at one step act in this order */
 } gs_push_plan;

@@ -22,6 +22,8 @@
 #define LONGEST_LEG_SECONDS 15
 #define LEG_GROWTH 16
 
+#define OUTER_STEPS 64 /* the fewest in a transit, after a hand-over */
+
 /* Memory */
 
 static bool any_formula_uses(const gs_config *c, int observable) {
@@ -34,13 +36,13 @@ static bool any_formula_uses(const gs_config *c, int observable) {
 
 gs_ensemble gs_simulation_lay_out(const gs_simulation *sim, uint64_t count) {
     const gs_config *c = &sim->config;
-    const unsigned traits = (any_formula_uses(c, GS_SEE_TURNS) ? GS_COUNTS_TURNS : 0) |
-                            (any_formula_uses(c, GS_SEE_BOUNCES) ? GS_COUNTS_BOUNCES : 0) |
-                            (gs_config_collides(c) ? GS_COLLIDES : 0) |
-                            (gs_config_has_profiles(c) ? GS_KEEPS_BIRTHS : 0) |
-                            (c->beam.count > 0 ? GS_BEAM | GS_KEEPS_BIRTHS : 0) |
-                            (c->own_steps.on ? GS_OWN_STEPS : 0) |
-                            (c->method->needs == GS_NEEDS_GRADIENTS ? GS_PROJECTED : 0);
+    const unsigned traits =
+        (any_formula_uses(c, GS_SEE_TURNS) ? GS_COUNTS_TURNS : 0) |
+        (any_formula_uses(c, GS_SEE_BOUNCES) ? GS_COUNTS_BOUNCES : 0) |
+        (gs_config_collides(c) ? GS_COLLIDES : 0) |
+        (gs_config_has_profiles(c) ? GS_KEEPS_BIRTHS : 0) |
+        (c->beam.count > 0 ? GS_BEAM | GS_KEEPS_BIRTHS : 0) | (c->own_steps.on ? GS_OWN_STEPS : 0) |
+        (c->method->needs == GS_NEEDS_GRADIENTS || c->stepped->stages[0] ? GS_PROJECTED : 0);
     return gs_ensemble_lay_out(c->stepped, traits, count);
 }
 
@@ -112,13 +114,13 @@ gs_status gs_simulation_start(gs_simulation *sim, gs_error *error) {
     return sim->only_checks ? GS_OK : gs_simulation_prepare(sim, error);
 }
 
-/* Among the running particles, in a model whose first variable is rho. */
+/* Among the running particles, in a model whose first variable is rho, or R outside. */
 static double largest_rho(const gs_ensemble *ensemble) {
     double rho = 0;
     for (size_t k = 0; k < ensemble->nlive; k++)
         rho = fmax(rho, gs_ensemble_value(ensemble, GS_COL_STATE, ensemble->live[k]));
     gs_combine(&rho, 1, GS_FLOAT64, GS_MOST);
-    return rho;
+    return fmin(rho, 1);
 }
 
 gs_status gs_simulation_settle(gs_simulation *sim, uint64_t count, gs_error *error) {
@@ -201,7 +203,12 @@ gs_status gs_simulation_push(gs_simulation *sim, int64_t to, double usual, doubl
     sim->broken = true;
     GS_TRY(gs_history_schedule(&sim->history, &to, error));
 
-    gs_push_plan plan = {c->method, c->dt, c->drift_every, .stop_when = c->stop_when};
+    gs_push_plan plan = {c->method, c->dt, c->drift_every, .stop_when = c->stop_when,
+                         .seed = c->seed};
+    if (c->stepped->stages[0]) {
+        plan.outer_method = gs_method_default(c->stepped->stages[1]);
+        plan.outer_substeps = (int)fmin(ceil(OUTER_STEPS / gs_steps_per_transit(sim) - 1e-9), 1000);
+    }
     list_operators(sim, &plan);
     uint64_t particle_steps = 0;
     const gs_status status =

@@ -5,6 +5,7 @@
 #include <stdio.h>
 
 #include "diagnostics/plasma_survey.h"
+#include "input/deck/deck.h"
 #include "push/monitor.h"
 #include "simulation/simulation.h"
 
@@ -16,6 +17,7 @@
 #define LARGE_LINE_ERROR 1e-4
 #define LARGE_LINE_ERROR_SUM 0.1 /* of a transit */
 #define LARGE_GYRORADIUS 0.15    /* of the minor radius */
+#define NOTICEABLE_LARMOR 0.01   /* of the wall's width in R */
 #define FAST 0.1                 /* of the speed of light */
 #define MUCH_FASTER 5
 #define LONG_RUN 1e8 /* particle-steps */
@@ -226,7 +228,7 @@ static void warn_of_line_error(gs_simulation *sim, double error) {
     if (error > LARGE_LINE_ERROR)
         gs_warn(sim, "a field line's step errs by up to %.*g of its length; take a shorter one",
                 digits(error, LARGE_LINE_ERROR, 2), error);
-    else if (!model->flux && model->field->transit > 0 &&
+    else if (!model->observe && model->field->transit > 0 &&
              sum > LARGE_LINE_ERROR_SUM * model->field->transit)
         gs_warn(sim,
                 "the errors of a field line's steps add up to %.2g m, so its surface may spiral "
@@ -250,6 +252,25 @@ static void warn_of_leaks(gs_simulation *sim, const gs_outcome *o) {
                 "%" PRIu64 " particle%s left the grid without meeting the wall: it is open, or "
                 "reaches beyond the grid",
                 o->counts[GS_LEFT_GRID], gs_plural(o->counts[GS_LEFT_GRID]));
+}
+
+/* The radius is that of the fastest start, with all its speed across B. */
+static void warn_of_larmor(gs_simulation *sim, const gs_outcome *o) {
+    const gs_config *c = &sim->config;
+    const gs_deck *deck = (c->base ? c->base : c)->deck;
+    double box[4];
+    if (!deck || deck->values[GS_KEY_LARMOR].settled || !c->model->wall ||
+        c->model->motion != GS_GYROCENTER || !o->counts[GS_STOPPED] || c->stop_when)
+        return;
+    gs_wall_extent(c->model->wall, box);
+    const double radius = sim->survey.speed / sim->survey.gyrofrequency;
+    if (radius > NOTICEABLE_LARMOR * (box[1] - box[0]))
+        gs_warn(
+            sim,
+            "a gyrocenter is lost only when it reaches the wall itself, but its Larmor radius is "
+            "up to %.2g cm, so orbits would lose more; set wall.larmor = true, or false to keep "
+            "this",
+            100 * radius);
 }
 
 /* An electric field may take a particle beyond the collisions' range of speeds. */
@@ -324,6 +345,7 @@ void gs_review_outcome(gs_simulation *sim, const gs_outcome *outcome) {
                                                                               &outcome->extremes);
         warn_of_line_error(sim, outcome->extremes.line_error);
         warn_of_leaks(sim, outcome);
+        warn_of_larmor(sim, outcome);
         if (missed_slowing(sim, gs_planned_time(&sim->config)) <= NOTICEABLE_SLOWING)
             warn_of_idle_plasma(sim, sim->time); /* a caller may push beyond the planned end */
         if (gs_config_collides(&sim->config))

@@ -18,9 +18,18 @@ from .keys import check_columns, real_array, words
 from .library import Sealed, call, library, text, warn
 from .simulation import Simulation
 
-SECTIONS = "constants", "definitions", "perturbation", "wall", "plasma", "beam", "invariants"
+SECTIONS = (
+    "constants",
+    "definitions",
+    "perturbation",
+    "outside",
+    "wall",
+    "plasma",
+    "beam",
+    "invariants",
+)
 GRID = "x", "y", "z", "B", "E"
-PARTS = "perturbation", "wall", "plasma"
+PARTS = "perturbation", "outside", "wall", "plasma"
 FILES = "field.file", "perturbation.file", "wall.file"
 IMPORTED = {"field.file", "wall.file", "plasma.file", *(f"plasma.{name}" for name in RADII)}
 
@@ -71,7 +80,7 @@ class Model(Sealed):
     """`Model("uniform", species="proton", Bz=1.0)`: a field's name, and a deck's keys.
 
     A value is a number in SI, or a string as in a deck: `mass="2.014 amu"`. The other sections are
-    dicts: `constants`, `definitions`, `perturbation`, `wall`, `plasma`, `beam` and `invariants`.
+    dicts: `constants`, `definitions`, `perturbation`, `outside`, `wall`, `plasma`, `beam` and `invariants`.
     `Model("system", variables="q p", H=..., brackets={("q", "p"): 1})` is a general system.
 
     A tokamak's `file`, `plasma` and `wall` may be any that the command `import` takes, with `time`

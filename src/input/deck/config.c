@@ -119,11 +119,21 @@ static gs_status read_species(gs_config *config, const gs_field *field, gs_speci
                             .mass = values[GS_KEY_MASS].number,
                             .charge = values[GS_KEY_CHARGE].number,
                             .boundary = values[GS_KEY_BOUNDARY].whole,
-                            .wall = config->wall};
+                            .wall = config->wall,
+                            .larmor = values[GS_KEY_LARMOR].whole};
     GS_TRY(gs_deck_check_light(deck, &species->c, error));
     const gs_field_type *type = config->field_type;
     GS_TRY(gs_key_blame(deck, GS_KEY_MOTION, gs_field_check_change(field, species->motion, error),
                         error));
+    if (species->larmor && !species->wall && !field->domain.limiter)
+        return gs_bad_key(deck, GS_IN_WALL, "larmor", error,
+                          "the field has no limiter, so it needs the file of a wall");
+    if (gs_deck_has(deck, GS_IN_OUTSIDE))
+        return species->boundary != GS_BOUNDARY_EDGE
+                   ? GS_OK
+                   : gs_bad_key(deck, GS_IN_STOP, "boundary", error,
+                                "[outside] takes particles past the edge; leave that section out, "
+                                "or give stop.when = rho > 1");
     GS_TRY(gs_key_blame(deck, GS_KEY_MOTION, gs_field_check_motion(type, species->motion, error),
                         error));
     return gs_key_blame(deck, GS_KEY_BOUNDARY,
@@ -135,6 +145,10 @@ static gs_status read_field(gs_config *config, const gs_request *request, gs_fie
                             gs_error *error) {
     GS_TRY(gs_deck_field(config->deck, &config->field_type, field, &config->wall, error));
     GS_TRY(gs_plasma_read_potential(config, request, *field, error));
+    if ((*field)->beyond && (*field)->electric)
+        return gs_bad_key(config->deck, GS_IN_OUTSIDE, NULL, error,
+                          "the field there is magnetic alone, so it conflicts with the plasma's "
+                          "potential, and with the rotation of a tokamak, which implies one");
     return gs_deck_perturbation(config->deck, config->wall, field, error);
 }
 

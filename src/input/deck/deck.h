@@ -41,7 +41,7 @@ typedef struct {
 } gs_field_keys;
 
 static inline bool gs_holds_field(gs_section section) {
-    return section == GS_IN_FIELD || section == GS_IN_PERTURBATION;
+    return section >= GS_IN_FIELD && section <= GS_IN_OUTSIDE;
 }
 
 typedef struct gs_deck {
@@ -64,7 +64,7 @@ typedef struct gs_deck {
     int nvariables;
     char *variable_list;     /* which they point into */
     gs_value *values;        /* one for each declared key */
-    gs_field_keys fields[2]; /* by section, from GS_IN_FIELD */
+    gs_field_keys fields[3]; /* by section, from GS_IN_FIELD */
     char *wall_file, *plasma_file, *beam_file;
     gs_text warnings;
 } gs_deck;

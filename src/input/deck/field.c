@@ -1,4 +1,4 @@
-/* [field], with its [perturbation] and its [wall]. */
+/* [field], with its [perturbation] or its [outside]. */
 #include <math.h>
 #include <stdlib.h>
 
@@ -6,6 +6,7 @@
 #include "input/deck/unit_checks.h"
 #include "input/deck/value.h"
 #include "input/files.h"
+#include "physics/fields/stellarator/outside.h"
 #include "physics/fields/sum.h"
 #include "physics/fields/table.h"
 
@@ -15,7 +16,7 @@ typedef struct {
     gs_arrays arrays;
 } contents;
 
-/* One of the two sections that hold a field. */
+/* One of the sections that hold a field. */
 typedef struct {
     gs_deck *deck;
     gs_section section;
@@ -31,11 +32,13 @@ static const gs_array *arrays_of(const part *p, const contents *file) {
 static gs_status read_file(const part *p, int i, contents *file, gs_error *error) {
     gs_value *value = &p->keys->values[i];
     const gs_field_type *type = p->keys->type;
+    const bool continued = type->continued_arrays && gs_deck_has(p->deck, GS_IN_OUTSIDE);
+    const char *const *names = continued ? type->continued_arrays : type->arrays;
     value->text = p->keys->files[i];
     if (type->parameters[i].kind == GS_FILE)
         GS_TRY(gs_read_text(value->text, &file->text, error));
     else if (!p->deck->arrays)
-        GS_TRY(gs_read_arrays(value->text, type->arrays, &file->arrays, error));
+        GS_TRY(gs_read_arrays(value->text, names, &file->arrays, error));
     value->whole = gs_content_checksum(file->text, arrays_of(p, file));
     return GS_OK;
 }
@@ -181,73 +184,75 @@ gs_status gs_deck_perturbation(gs_deck *deck, const gs_wall *wall, gs_field **fi
         return GS_OK;
     gs_field *tokamak = *field, *perturbation;
     const gs_field_context context = {gs_deck_scope(deck), wall, tokamak,
-                                      values[GS_KEY_MEAN].settled &&
-                                          values[GS_KEY_MEAN].whole == 0};
+                                      values[GS_KEY_MEAN].settled && values[GS_KEY_MEAN].whole == 0,
+                                      NULL};
     GS_TRY(create_field(&(part){deck, GS_IN_PERTURBATION, &deck->fields[1]}, &context,
                         &perturbation, error));
     *field = NULL;
     return gs_field_perturb(tokamak, perturbation, values[GS_KEY_SCALE].number, field, error);
 }
 
-/* The wall */
+/* The outside of a stellarator */
 
-typedef struct {
-    gs_wall *wall;
-    gs_text notes, warnings;
-} wall_reading;
-
-static gs_status create_wall(gs_deck *deck, contents *file, wall_reading *w, gs_error *error) {
-    gs_value *value = &deck->values[GS_KEY_WALL];
-    GS_TRY(gs_read_wall(value->text, &file->arrays, &w->warnings, error));
-    value->whole = gs_content_checksum(file->text, file->arrays.list);
-    const gs_status status =
-        gs_wall_create(&w->wall, file->arrays.list, deck->values[GS_KEY_WALL_SCALE].number,
-                       &w->notes, &w->warnings, error);
-    if (status != GS_OK)
-        gs_error_prefix(error, "%s: ", value->text);
-    return status;
+static gs_status check_outside(const part *p, const gs_field_type *base, gs_error *error) {
+    static const char *const kinds = "the field outside is that of coils or of a grid";
+    if (!base->flux_coordinates)
+        return gs_bad_key(p->deck, p->section, NULL, error,
+                          "it continues model = vmec beyond its edge, and not %s", base->name);
+    GS_TRY(find_type(p, GS_KEY_OUTSIDE, kinds, error));
+    if (!p->keys->type->tabulated)
+        return gs_bad_key(p->deck, p->section, "model", error, "%s", kinds);
+    return gs_key_read(p->deck, GS_KEY_PLASMA_CURRENT, error);
 }
 
-static gs_status read_wall(gs_deck *deck, const gs_field_type *type, wall_reading *w,
-                           gs_error *error) {
-    gs_value *value = &deck->values[GS_KEY_WALL];
-    GS_TRY(gs_keys_check(deck, GS_IN_WALL, NULL, 0, error));
-    GS_TRY(gs_key_read(deck, GS_KEY_WALL, error));
-    GS_TRY(gs_key_read(deck, GS_KEY_WALL_SCALE, error));
-    if (!value->settled)
-        return gs_bad_key(deck, GS_IN_WALL, "file", error, "it is missing");
-    if (type->flux_coordinates)
-        return gs_bad_entry(deck, value->entry, error,
-                            "model = %s has no field beyond s = 1, so nothing reaches a wall; use "
-                            "model = coils or grid",
-                            type->name);
-    GS_TRY(gs_entry_path(deck, value->entry, &deck->wall_file, error));
-    value->text = deck->wall_file;
-    contents file = {0};
-    const gs_status status = create_wall(deck, &file, w, error);
-    gs_arrays_free(&file.arrays);
-    gs_suggest_import(value->text, status, error);
-    error->column = 0;
-    return gs_entry_blame(deck, value->entry, status, error);
+/* The wall and the coils are rescaled with the equilibrium, so that is made first. */
+static gs_status build_stellarator(const part *base, const part *outside, gs_wall_reading *w,
+                                   gs_field **field, gs_error *error) {
+    gs_deck *deck = base->deck;
+    gs_field_context context = {.names = gs_deck_scope(deck)};
+    gs_field *coils;
+    if (!outside->keys->type && gs_deck_has(deck, GS_IN_WALL))
+        return gs_bad_key(deck, GS_IN_WALL, "file", error,
+                          "model = %s has no field beyond s = 1, so nothing reaches a wall; give "
+                          "its coils in [outside]",
+                          base->keys->type->name);
+    GS_TRY(create_field(base, &context, field, error));
+    if (!outside->keys->type)
+        return GS_OK;
+    context.machine = gs_stellarator_machine(*field);
+    if (gs_deck_has(deck, GS_IN_WALL))
+        GS_TRY(gs_deck_wall(deck, context.machine->length, w, error));
+    context.wall = w->wall;
+    GS_TRY(create_field(outside, &context, &coils, error));
+    const bool current = deck->values[GS_KEY_PLASMA_CURRENT].whole;
+    return gs_deck_blame(deck, GS_IN_OUTSIDE, "file",
+                         gs_stellarator_continue(*field, coils, current, error), error);
 }
 
-/* The wall is read first, since it sets the extent of a tabulated field's grid. */
-static gs_status build(gs_deck *deck, wall_reading *w, gs_field **field, gs_error *error) {
+/* The whole */
+
+/* Elsewhere the wall is read first, since it sets the extent of a tabulated field's grid. */
+static gs_status build(gs_deck *deck, gs_wall_reading *w, gs_field **field, gs_error *error) {
     const part base = {deck, GS_IN_FIELD, &deck->fields[0]};
     const part added = {deck, GS_IN_PERTURBATION, &deck->fields[1]};
+    const part outside = {deck, GS_IN_OUTSIDE, &deck->fields[2]};
     GS_TRY(find_type(&base, GS_KEY_MODEL, "a deck needs a [field] with a model, or a [system]",
                      error));
     if (gs_deck_has(deck, GS_IN_PERTURBATION))
         GS_TRY(check_perturbation(&added, base.keys->type, error));
+    if (gs_deck_has(deck, GS_IN_OUTSIDE))
+        GS_TRY(check_outside(&outside, base.keys->type, error));
+    if (base.keys->type->flux_coordinates)
+        return build_stellarator(&base, &outside, w, field, error);
     if (gs_deck_has(deck, GS_IN_WALL))
-        GS_TRY(read_wall(deck, base.keys->type, w, error));
+        GS_TRY(gs_deck_wall(deck, 1, w, error));
     const gs_field_context context = {.names = gs_deck_scope(deck), .wall = w->wall};
     return create_field(&base, &context, field, error);
 }
 
 gs_status gs_deck_field(gs_deck *deck, const gs_field_type **type, gs_field **field, gs_wall **wall,
                         gs_error *error) {
-    wall_reading w = {0};
+    gs_wall_reading w = {0};
     const gs_status status = build(deck, &w, field, error);
     *type = deck->fields[0].type;
     *wall = w.wall;

@@ -8,8 +8,9 @@
 #include "physics/fields/table.h"
 
 const char *const gs_section_names[GS_NSECTIONS] = {
-    "constants", "definitions", "field",     "perturbation", "wall", "plasma", "beam",
-    "system",    "invariants",  "particles", "run",          "stop", "output", "histograms",
+    "constants", "definitions", "field", "perturbation", "outside",
+    "wall",      "plasma",      "beam",  "system",       "invariants",
+    "particles", "run",         "stop",  "output",       "histograms",
 };
 
 gs_status gs_section_find(const char *name, gs_section *section, gs_error *error) {
@@ -163,11 +164,19 @@ const gs_key gs_keys[GS_NKEYS] = {
                      .needs_field = true, .identity = true,
                      .help = "the toroidal mean of coils or a grid, which the tokamak holds"},
 
+    [GS_KEY_OUTSIDE] = {GS_IN_OUTSIDE, "model", GS_AS_NAME, .needs_field = true, .identity = true,
+                        .help = "coils or grid, with its keys: vmec's field beyond its edge"},
+    [GS_KEY_PLASMA_CURRENT] = {GS_IN_OUTSIDE, "plasma_current", GS_AS_FLAG, "true",
+                               .needs_field = true, .identity = true,
+                               .help = "adds the field of the plasma's own current"},
+
     [GS_KEY_WALL] = {GS_IN_WALL, "file", GS_AS_CONTENT, .needs_field = true, .identity = true,
-                     .help = "a CSV file of R,z, an STL file, or a FIELDLINES triangle mesh"},
+                     .help = "a CSV file of R,z, or STL files or FIELDLINES meshes, with commas"},
     [GS_KEY_WALL_SCALE] = {GS_IN_WALL, "scale", GS_AS_NUMBER, "1", .sign = GS_POSITIVE,
                            .needs_field = true, .identity = true,
                            .help = "the file's unit of length, as in 1 mm"},
+    [GS_KEY_LARMOR] = {GS_IN_WALL, "larmor", GS_AS_FLAG, .needs_field = true, .identity = true,
+                       .help = "true to lose a gyrocenter where its orbit would hit"},
 
     [GS_KEY_NE] = {GS_IN_PLASMA, "ne", GS_AS_FORMULA, .needs_field = true, .identity = true,
                    .help = "the electrons' density, m^-3: a formula in rho or the position"},

@@ -250,7 +250,8 @@ static void drop_replaced(gs_deck *deck, const char *const new_model[GS_NSECTION
     for (int i = deck->nentries - 1; i >= 0; i--) {
         const gs_entry *entry = &deck->entries[i];
         const bool replaced = is_overruled(deck, entry) ||
-                              (new_field[entry->section] && !is(entry, GS_KEY_SCALE)) ||
+                              (new_field[entry->section] && !is(entry, GS_KEY_SCALE) &&
+                               !is(entry, GS_KEY_PLASMA_CURRENT)) ||
                               (no_file && qualifies_file(deck, entry));
         if (entry->line && replaced)
             remove_entry(deck, i);
@@ -289,7 +290,7 @@ gs_status gs_deck_override(gs_deck *deck, const char *const *words, int count, g
         GS_TRY(check_entry(deck, entry, error));
         const gs_entry *first = gs_deck_find(deck, entry->section, entry->name);
         if (first != entry) { /* the override takes its place, for order matters to constants */
-            if ((is(entry, GS_KEY_MODEL) || is(entry, GS_KEY_PERTURBATION)) &&
+            if (gs_holds_field(entry->section) && strcasecmp(entry->name, "model") == 0 &&
                 strcasecmp(entry->value, first->value) != 0)
                 new_model[entry->section] = entry->value;
             const int place = (int)(first - deck->entries);

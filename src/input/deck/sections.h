@@ -15,8 +15,16 @@ gs_status gs_deck_names(gs_deck *deck, gs_error *error);
 /* equations.c: [system] and [invariants]. */
 gs_status gs_deck_system(gs_deck *deck, gs_model **model, gs_error *error);
 
-/* field.c: [field] and [wall], and then [perturbation]. The caller destroys the wall and the field,
- * on failure too. */
+typedef struct {
+    gs_wall *wall; /* NULL if the section names no file */
+    gs_text notes, warnings;
+} gs_wall_reading;
+
+/* wall.c: its lengths are multiplied by `length` too. The caller frees it all, on failure too. */
+gs_status gs_deck_wall(gs_deck *deck, double length, gs_wall_reading *reading, gs_error *error);
+
+/* field.c: [field], [outside] and [wall], and then [perturbation]. The caller destroys the wall and
+ * the field, on failure too. */
 gs_status gs_deck_field(gs_deck *deck, const gs_field_type **type, gs_field **field, gs_wall **wall,
                         gs_error *error);
 gs_status gs_deck_perturbation(gs_deck *deck, const gs_wall *wall, gs_field **field,

@@ -10,6 +10,8 @@
 #include "input/text/cell.h"
 #include "physics/wall/wall.h"
 
+#define MOST_SOLIDS 100000 /* with more, a solid is no part of a machine, and the file is one */
+
 typedef struct {
     size_t nvertices, ntriangles;
     double *vertices, *triangles;
@@ -139,13 +141,18 @@ bool gs_stl_is_name(char *line) {
     return after(line, "solid") || ends(line, "solid");
 }
 
-static gs_status count_facets(gs_textfile *file, size_t *count, gs_error *error) {
-    for (*count = 0;;) {
+/* A solid counts only if it has a facet. */
+static gs_status count_facets(gs_textfile *file, size_t *count, size_t *solids, gs_error *error) {
+    bool opened = true;
+    for (*count = *solids = 0;;) {
         char *line;
         GS_TRY(gs_textfile_next(file, &line, error));
         if (!line)
             return gs_textfile_return_to(file, 0, error);
-        *count += after(line, "facet") != NULL;
+        const bool facet = after(line, "facet");
+        *count += facet;
+        *solids += facet && opened;
+        opened = !facet && (opened || after(line, "solid"));
     }
 }
 
@@ -154,7 +161,22 @@ typedef struct {
     size_t facets; /* that have begun */
     int corners;   /* of the facet that is open, or -1 */
     bool in_solid;
+    double *solid,
+        *end; /* the latest row of `solids`, and that array's end; NULL if there is none */
 } stl;
+
+static void begin_solid(stl *s, char *name) {
+    if (s->solid && *s->solid < (double)s->facets)
+        s->solid += 1 + GS_SOLID_NAME;
+    if (!s->solid || s->solid == s->end) {
+        s->solid = NULL;
+        return;
+    }
+    name = gs_trim(name);
+    *s->solid = (double)s->facets;
+    for (int c = 1; c <= GS_SOLID_NAME; c++)
+        s->solid[c] = *name ? (unsigned char)*name++ : 0;
+}
 
 static gs_status read_in_facet(stl *s, const gs_textfile *file, char *line, gs_error *error) {
     char *numbers = after(line, "vertex");
@@ -181,6 +203,8 @@ static gs_status read_between_facets(stl *s, const gs_textfile *file, char *line
         s->in_solid = true;
     } else if (gs_stl_is_name(line)) {
         s->in_solid = !ends(line, "solid");
+        if (s->in_solid)
+            begin_solid(s, after(line, "solid"));
     } else if (!after(line, "color") && (s->facets > 0 || after(line, "vertex"))) {
         return gs_bad_text(file, error, "'%.40s' stands where facet, solid or endsolid should",
                            gs_trim(line));
@@ -190,10 +214,15 @@ static gs_status read_between_facets(stl *s, const gs_textfile *file, char *line
 
 gs_status gs_stl_read_text(gs_textfile *file, gs_arrays *arrays, gs_error *error) {
     stl s = {.corners = -1};
-    size_t count;
+    size_t count, solids;
     char *line;
-    GS_TRY(count_facets(file, &count, error));
+    GS_TRY(count_facets(file, &count, &solids, error));
     GS_TRY(add_stl_arrays(&s.mesh, count, gs_textfile_path(file), arrays, error));
+    if (solids > 1 && solids <= MOST_SOLIDS) {
+        if (!(s.solid = gs_arrays_add(arrays, "solids", 2, (size_t[]){solids, 1 + GS_SOLID_NAME})))
+            return gs_no_memory(error);
+        s.end = s.solid + solids * (1 + GS_SOLID_NAME);
+    }
     for (;;) {
         GS_TRY(next_line(file, &line, error));
         if (!line)

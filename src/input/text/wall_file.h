@@ -29,6 +29,9 @@ gs_status gs_stl_read_binary(FILE *stream, int64_t size, const char *path, gs_ar
 /* Whether a line of a text STL file opens or closes a solid, and so ends in its name. */
 bool gs_stl_is_name(char *line);
 
+/* If there are several solids it adds `solids`, with a row for each: its first triangle, and then
+ * the bytes of its name. */
+#define GS_SOLID_NAME 64
 gs_status gs_stl_read_text(gs_textfile *file, gs_arrays *arrays, gs_error *error);
 
 /* A FIELDLINES mesh has titles, a line with the numbers of vertices and triangles, and then a line

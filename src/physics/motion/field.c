@@ -11,7 +11,7 @@ gs_status gs_field_check_motion(const gs_field_type *type, gs_motion motion, gs_
     return gs_bad_input(
         error,
         "model = %s serves gyrocenters and field lines. A full orbit needs the field in "
-        "real space, and beyond the plasma's edge: use model = coils",
+        "real space, and beyond the plasma's edge: give the coils in [outside]",
         type->name);
 }
 
@@ -58,6 +58,27 @@ static void choose(const gs_field *field, const gs_species *species, gs_model fo
         improve(forms);
 }
 
+static void locate(const gs_model *model, gs_tile *tile, gs_row *flux) {
+    GS_ROWS(x, GS_MAX_VARIABLES);
+    gs_find_coordinates(model, tile, x);
+    model->field->geometry->locate_anywhere(model->field->geometry, x, flux, tile->width);
+}
+
+/* Gyrocenters begin in flux coordinates. Orbits and field lines are in real space throughout. */
+static void choose_with_outside(gs_field *field, const gs_species *species, gs_model *forms) {
+    const bool staged = species->motion == GS_GYROCENTER;
+    gs_model *outer = forms + (staged ? GS_OUTER_FORM : 0);
+    choose(field->beyond, species, outer);
+    for (gs_model *form = outer; form < outer + GS_FORMS; form++)
+        form->flux = locate;
+    gs_text_add(&field->beyond->notes, "%s", gs_text_string(&field->notes));
+    gs_text_add(&field->beyond->warnings, "%s", gs_text_string(&field->warnings));
+    if (!staged)
+        return;
+    choose(field, species, forms + GS_INNER_FORM);
+    gs_join_stages(forms);
+}
+
 static void add_notes(gs_field *field, const gs_species *species, gs_model *model) {
     if (model->motion == GS_FIELDLINE && field->advance_time && !field->nonconservative)
         gs_text_add(&model->notes, "the field lines are those of t = 0\n");
@@ -88,13 +109,17 @@ gs_status gs_model_in_field(gs_field *field, const gs_species *species, gs_model
     const gs_status status = species->motion == GS_GYROCENTER && species->charge == 0
                                  ? gs_bad_input(error, "a gyrocenter needs a charge that is not 0")
                                  : gs_field_check_change(field, species->motion, error);
-    *model = status == GS_OK ? calloc(GS_FORMS, sizeof **model) : NULL;
+    *model =
+        status == GS_OK ? calloc(field->beyond ? GS_STAGED_FORMS : GS_FORMS, sizeof **model) : NULL;
     if (!*model) {
         gs_field_destroy(field);
         return status == GS_OK ? gs_no_memory(error) : status;
     }
-    choose(field, species, *model);
+    if (field->beyond)
+        choose_with_outside(field, species, *model);
+    else
+        choose(field, species, *model);
     (*model)->owned_field = field;
-    add_notes(field, species, *model);
+    add_notes((gs_field *)(*model)->field, species, *model);
     return GS_OK;
 }

@@ -36,12 +36,22 @@ typedef struct {
     const gs_list *list;
 } gs_argument;
 
+/* What an equilibrium tells of the machine that holds it. */
+typedef struct {
+    double length, strength; /* the factors by which the user has rescaled it */
+    double box[4];           /* round the plasma, with room to spare */
+    bool has_currents;
+    bool raw;                     /* those are factors on the coils' own, and not amperes */
+    double currents[GS_MAX_LIST]; /* of each group, before any rescaling */
+} gs_machine;
+
 /* The parts of a run that a field may depend on while it is made. Any may be absent. */
 typedef struct {
     gs_scope names; /* the user's constants and definitions */
     const gs_wall *wall;
-    const gs_field *tokamak; /* the one that the field will perturb */
-    bool drops_mean;         /* a table then leaves out its toroidal mean */
+    const gs_field *tokamak;   /* the one that the field will perturb */
+    bool drops_mean;           /* a table then leaves out its toroidal mean */
+    const gs_machine *machine; /* whose coils the field is of */
 } gs_field_context;
 
 #define GS_MAX_PARAMETERS 16
@@ -55,6 +65,7 @@ typedef struct {
     bool tabulated;        /* as a perturbation, it obeys `drops_mean` */
     gs_parameter parameters[GS_MAX_PARAMETERS]; /* up to the first without a name */
     const char *const *arrays; /* the names that it reads from a GS_ARRAYS file, up to NULL */
+    const char *const *continued_arrays; /* in their place, if the field has an [outside] */
     /* Takes an argument for each parameter, and keeps no pointer to them or to the context.
      * error->item is the argument at fault. */
     gs_status (*create)(const gs_argument *, const gs_field_context *, gs_field **, gs_error *);
@@ -94,6 +105,7 @@ typedef struct {
     gs_boundary boundary;
     double c;            /* the speed of light, or 0 to leave relativity out */
     const gs_wall *wall; /* the user's, in place of any limiter. It must outlive the model */
+    bool larmor;
 } gs_species;
 
 /* Makes the model of a species in a field. The model takes the field over, even on failure. */

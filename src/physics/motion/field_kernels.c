@@ -10,15 +10,16 @@ void *gs_clone(const void *prototype, size_t size) {
 }
 
 void gs_field_destroy(gs_field *field) {
-    if (!field)
-        return;
-    if (field->release)
-        field->release(field);
-    free(field->flux_potential);
-    gs_wall_destroy(field->domain.limiter);
-    gs_text_free(&field->notes);
-    gs_text_free(&field->warnings);
-    free(field);
+    for (gs_field *next; field; field = next) {
+        next = field->beyond;
+        if (field->release)
+            field->release(field);
+        free(field->flux_potential);
+        gs_wall_destroy(field->domain.limiter);
+        gs_text_free(&field->notes);
+        gs_text_free(&field->warnings);
+        free(field);
+    }
 }
 
 gs_status gs_field_electrify(gs_field *torus, const gs_radial_spline *potential, gs_error *error) {
@@ -102,7 +103,7 @@ gs_status gs_field_locate(const gs_field *field, const double x[3], double flux[
     field->geometry->locate(field->geometry, rows, rows, GS_VECTOR);
     for (int j = 0; j < GS_FLUX_ROWS; j++)
         flux[j] = rows[j][0];
-    if (isnan(flux[0]))
+    if (isnan(flux[0]) && !field->domain.gridded)
         return gs_bad_input(error,
                             "(%g, %g, %g) is outside the plasma, and there is no field beyond "
                             "s = 1; the point is x,y,z in metres, after any rescaling",

@@ -73,6 +73,9 @@ struct gs_field {
     double transit; /* in a field round the z axis: 2 pi R0, over the number of field periods */
 
     const gs_geometry *geometry; /* NULL unless it has flux surfaces */
+    /* If it is in flux coordinates: the field in real space that goes on beyond its edge, and that
+     * it owns. Optional. */
+    gs_field *beyond;
     gs_domain domain;
     gs_table_error table;
 
@@ -129,7 +132,8 @@ bool gs_field_is_beyond(const gs_field *field, gs_boundary boundary, const doubl
 /* Refuses a point beyond a table, whose polynomials mean nothing there. */
 gs_status gs_field_check_point(const gs_field *field, const double x[3], gs_error *error);
 
-/* The flux coordinates of one point in a stellarator. Refuses a point outside. */
+/* The flux coordinates of one point in a stellarator. Outside they are NaN, and
+ * the point is refused unless the field goes on. */
 gs_status gs_field_locate(const gs_field *field, const double x[3], double flux[GS_FLUX_ROWS],
                           gs_error *error);
 

@@ -28,8 +28,8 @@ static void no_energy(const gs_model *model, gs_tile *tile, gs_row *H) {
 
 gs_model gs_fieldline_model(const gs_field *field, const gs_species *species) {
     static const char *const names[] = {"x", "y", "z"};
-    gs_model model =
-        gs_model_of(field, &(gs_species){GS_FIELDLINE, 1, 0, species->boundary, 0, species->wall});
+    gs_model model = gs_model_of(
+        field, &(gs_species){GS_FIELDLINE, 1, 0, species->boundary, .wall = species->wall});
     model.nvariables = model.ndynamic = 3;
     model.names = names;
     model.unsplit = "a field line has no energy to split";

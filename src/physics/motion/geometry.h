@@ -48,6 +48,8 @@ struct gs_geometry {
      * their x, and the volume element over `volume_bound`; either may be NULL. */
     void (*locate)(const gs_geometry *, const gs_row *x, gs_row *flux, int width);
     void (*place)(const gs_geometry *, const gs_row *flux, gs_row *x, double *density, int width);
+    /* As locate(), but s goes on beyond the edge, to a limit at which the angles are NaN. */
+    void (*locate_anywhere)(const gs_geometry *, const gs_row *x, gs_row *flux, int width);
     double volume_bound, minor_radius;
     double fewest_steps, usual_steps; /* in a transit: to resolve the harmonics, and by default */
 };

@@ -71,6 +71,7 @@ gs_model gs_model_of(const gs_field *field, const gs_species *species) {
         .boundary = boundary,
         .wall = wall,
         .wall_is_limiter = wall && !species->wall,
+        .larmor = wall && species->larmor && species->motion == GS_GYROCENTER,
         .ninvariants = 1,
         .escaped = field->domain.escaped && (field->domain.gridded || boundary != GS_BOUNDARY_NONE)
                        ? escaped

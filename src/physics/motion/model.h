@@ -22,6 +22,8 @@ enum {
     GS_MU = 4
 };
 
+#define GS_STAGE 5 /* the row of a model in stages that tells which a lane is in */
+
 /* Rows of the state in a field that changes: the time, and the work over the mass. */
 enum {
     GS_T = 6,
@@ -51,6 +53,7 @@ struct gs_model {
     gs_boundary boundary;   /* the one that escaped() tests */
     const gs_wall *wall;    /* each step's whole path is tested against it; optional */
     bool wall_is_limiter;   /* it is the field's own, and not the user's */
+    bool larmor;            /* a gyrocenter meets the wall with its Larmor circle */
     /* Whether the equations have no solution through the plane where x, y or z is 0. A step that
      * crosses such a plane fails. */
     bool impassable[3];
@@ -104,14 +107,20 @@ struct gs_model {
      * and this rho, which is its first variable. */
     double (*usual_steps)(const gs_model *, double speed, double rho);
 
-    /* Where the state is in flux coordinates: s, theta and zeta at tile->z, and a faster way to
-     * what gs_observe gives. Optional. */
+    /* In a stellarator: s, theta and zeta at tile->z. Where the state is in flux coordinates, there
+     * is a faster way to what gs_observe gives too. Optional. */
     void (*flux)(const gs_model *, gs_tile *, gs_row *flux);
     void (*observe)(const gs_model *, gs_tile *, unsigned wanted, gs_row *observed);
 
     /* For such a state: moves gyrocenters by the part of `shift` across B, gives them the parallel
      * velocity u, and finds |B| there. Optional. */
     void (*displace)(const gs_model *, gs_tile *, const gs_row *shift, const double *u, double *B);
+
+    /* A gyrocenter may begin in one model and be handed over to another; see stages.c. The first
+     * has the rho at which that happens. Both are stages of a third, which is never stepped itself.
+     */
+    double hand_over;
+    const gs_model *stages[2];
 
     gs_text notes; /* lines for the run's header */
 

@@ -82,6 +82,14 @@ static void observe_theta(const gs_geometry *geometry, const gs_row *x, double *
     gs_row_atan2(theta, from_axis[1], from_axis[0], width);
 }
 
+static void observe_flux(const gs_geometry *geometry, const gs_row *x, gs_row *observed,
+                         int width) {
+    geometry->locate_anywhere(geometry, x, observed + GS_SEE_S, width);
+    GS_EACH_LANE (i, width)
+        observed[GS_SEE_RHO][i] = sqrt(observed[GS_SEE_S][i]);
+    gs_complete_radii(geometry, observed, width);
+}
+
 /* B is needed only for a gyrocenter. A perturbed tokamak's p_phi has the psi of its equilibrium. */
 static void observe_toroidal(const gs_model *model, const gs_row *z, const gs_row *B,
                              unsigned wanted, gs_row *observed, int width) {
@@ -104,7 +112,10 @@ static void observe_toroidal(const gs_model *model, const gs_row *z, const gs_ro
         return;
     const gs_geometry *geometry = model->field->geometry;
     const double *psi = geometry->psi, m = model->mass, q = model->charge;
-    geometry->level(geometry, R[0], z[GS_Z], 1, level, width);
+    if (model->flux)
+        gs_rows_copy(level + GS_VALUE, observed + GS_PSI_N, 1, width);
+    else
+        geometry->level(geometry, R[0], z[GS_Z], 1, level, width);
     GS_EACH_LANE (i, width)
         moment[i] = m * moment[i] + q * (psi[0] + level[GS_VALUE][i] * (psi[1] - psi[0]));
 }
@@ -117,9 +128,12 @@ static void observe_in_space(const gs_model *model, gs_tile *tile, const gs_row 
     const bool orbit = model->motion == GS_ORBIT, energy = wanted & 1U << GS_SEE_ENERGY;
     const bool needs_B =
         wanted & (1U << GS_SEE_B | 1U << GS_SEE_PITCH) || (!orbit && (energy || wanted & TOROIDAL));
-    if (wanted & RADII)
+    if (model->flux &&
+        wanted & (RADII | 1U << GS_SEE_THETA | 1U << GS_SEE_ZETA | 1U << GS_SEE_P_PHI))
+        observe_flux(field->geometry, coordinates, observed, tile->width);
+    if (!model->flux && wanted & RADII)
         field->geometry->rho(field->geometry, coordinates, observed[GS_SEE_RHO], tile->width);
-    if (wanted & 1U << GS_SEE_THETA)
+    if (!model->flux && wanted & 1U << GS_SEE_THETA)
         observe_theta(field->geometry, coordinates, observed[GS_SEE_THETA], tile->width);
     if (needs_B) {
         tile->cached = 0;

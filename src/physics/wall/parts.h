@@ -10,6 +10,7 @@ struct gs_wall {
     gs_revolved revolved;
     gs_wall_mesh mesh;
     gs_array shape[3];
+    gs_results parts;
 };
 
 #endif

@@ -16,6 +16,7 @@ typedef struct {
     const gs_row *from, *to;
     bool cylindrical;
     int width;
+    const double *radius; /* that widens each lane's margin; optional */
 } steps;
 
 /* The core of an outline */
@@ -101,6 +102,11 @@ GS_INLINE void look_at_middles(const steps *s, bool outline, bool cylindrical, d
         x[1][i] = cylindrical || outline ? z : v;
         x[2][i] = z;
     }
+    if (s->radius)
+        GS_EACH_LANE (i, width) {
+            const double far = sqrt(reach[i]) + s->radius[i];
+            reach[i] = far * far;
+        }
     if (outline)
         look_up(&s->wall->revolved.plane, 2, false, x, clearance, width);
     else if (cylindrical)
@@ -248,6 +254,7 @@ static bool look_closely(const steps *s, const double *suspect, bool *near) {
     work.count = 0;
     measure_chords(s, &work);
     for (int i = 0; i < s->width; i++) {
+        work.margin[i] += s->radius ? s->radius[i] : 0;
         near[i] = suspect[i] != 0 && !isfinite(work.margin[i] + work.length[i]);
         any |= near[i];
         work.pieces[work.count] = (piece){0.5, 0.5, i, 0};
@@ -291,7 +298,7 @@ GS_INLINE void look_outside_core(const steps *s, bool cylindrical, double *suspe
                                                   : row < 6 ? s->to[row - 3]
                                                             : suspect) +
                                                  firsts[k]);
-    const steps few = {s->wall, packed, packed + 3, cylindrical, count * GS_VECTOR};
+    const steps few = {s->wall, packed, packed + 3, cylindrical, count * GS_VECTOR, NULL};
     look_at_middles(&few, true, cylindrical, packed[6]);
     for (int k = 0; k < count; k++)
         AT(suspect + firsts[k]) = AT(packed[6] + k * GS_VECTOR);
@@ -310,8 +317,25 @@ GS_INLINE bool screen(const steps *s, bool outline, bool cylindrical, bool *near
 
 bool gs_wall_screen(const gs_wall *wall, const gs_row *from, const gs_row *to, bool cylindrical,
                     bool *near, int width) {
-    const steps s = {wall, from, to, cylindrical, width};
+    const steps s = {wall, from, to, cylindrical, width, NULL};
     if (wall->is_outline)
         return cylindrical ? screen(&s, true, true, near) : screen(&s, true, false, near);
     return cylindrical ? screen(&s, false, true, near) : screen(&s, false, false, near);
+}
+
+bool gs_wall_screen_circles(const gs_wall *wall, const gs_row *from, const gs_row *to,
+                            bool cylindrical, const double *radius, bool *near, int width) {
+    const steps s = {wall, from, to, cylindrical, width, radius};
+    _Alignas(64) gs_row suspect;
+    gs_row_fill(suspect, 1, width);
+    if (cylindrical)
+        look_at_middles(&s, wall->is_outline, true, suspect);
+    else
+        look_at_middles(&s, wall->is_outline, false, suspect);
+    return any_suspect(suspect, width) && look_closely(&s, suspect, near);
+}
+
+bool gs_wall_is_near(const gs_wall *wall, const double from[3], const double to[3], double margin) {
+    return (wall->is_outline ? is_near_outline : is_near_mesh)(&(steps){.wall = wall}, from, to,
+                                                               margin);
 }

@@ -220,11 +220,16 @@ void gs_wall_destroy(gs_wall *wall) {
         return;
     gs_revolved_destroy(&wall->revolved);
     gs_wall_mesh_destroy(&wall->mesh);
+    gs_results_free(&wall->parts);
     free(wall);
 }
 
 const gs_array *gs_wall_shape(const gs_wall *wall) {
     return wall->shape;
+}
+
+gs_results *gs_wall_parts(gs_wall *wall) {
+    return &wall->parts;
 }
 
 void gs_wall_extent(const gs_wall *wall, double box[4]) {
@@ -248,4 +253,30 @@ bool gs_wall_is_outline(const gs_wall *wall) {
 bool gs_wall_cross(const gs_wall *wall, const double from[3], const double to[3], gs_hit *hit) {
     return wall->is_outline ? gs_revolved_cross(&wall->revolved, from, to, hit)
                             : gs_tree_cross(&wall->mesh.tree, from, to, hit);
+}
+
+static void cross(const double a[3], const double b[3], double product[3]) {
+    for (int j = 0; j < 3; j++)
+        product[j] = a[(j + 1) % 3] * b[(j + 2) % 3] - a[(j + 2) % 3] * b[(j + 1) % 3];
+}
+
+double gs_wall_angle(const gs_wall *wall, int64_t element, const double x[3],
+                     const double along[3]) {
+    double sides[2][3], normal[3], across[3];
+    if (wall->is_outline) {
+        const double *p = wall->revolved.outline.points + 2 * element, phi = atan2(x[1], x[0]);
+        const double out = p[2] - p[0], up = p[3] - p[1];
+        memcpy(sides,
+               (double[2][3]){{-sin(phi), cos(phi), 0}, {out * cos(phi), out * sin(phi), up}},
+               sizeof sides);
+    } else {
+        for (int k = 0; k < 2; k++)
+            for (int j = 0; j < 3; j++)
+                sides[k][j] = gs_tree_corner(&wall->mesh.tree, (int)element, k + 1)[j] -
+                              gs_tree_corner(&wall->mesh.tree, (int)element, 0)[j];
+    }
+    cross(sides[0], sides[1], normal);
+    cross(normal, along, across);
+    return atan2(hypot(hypot(across[0], across[1]), across[2]),
+                 fabs(normal[0] * along[0] + normal[1] * along[1] + normal[2] * along[2]));
 }

@@ -5,6 +5,7 @@
 #define GS_PHYSICS_WALL_WALL_H
 
 #include "core/array.h"
+#include "core/results.h"
 #include "core/text.h"
 #include "core/tile.h"
 
@@ -39,6 +40,10 @@ void gs_wall_destroy(gs_wall *wall);
  * periods. They last as long as the wall. */
 const gs_array *gs_wall_shape(const gs_wall *wall);
 
+/* The names of its parts, for the history. Whoever reads the wall adds them. */
+#define GS_PART_NAME 128 /* bytes, with a NUL */
+gs_results *gs_wall_parts(gs_wall *wall);
+
 /* R min, R max, Z min and Z max over the whole wall. */
 void gs_wall_extent(const gs_wall *wall, double box[4]);
 
@@ -60,6 +65,14 @@ bool gs_wall_is_outline(const gs_wall *wall);
 bool gs_wall_screen(const gs_wall *wall, const gs_row *from, const gs_row *to, bool cylindrical,
                     bool *near, int width);
 
+/* The same for a circle of each lane's radius, whose centre takes the step. */
+bool gs_wall_screen_circles(const gs_wall *wall, const gs_row *from, const gs_row *to,
+                            bool cylindrical, const double *radius, bool *near, int width);
+
+/* True if the wall is within `margin` of the line between two Cartesian points, and perhaps if it
+ * is somewhat further. */
+bool gs_wall_is_near(const gs_wall *wall, const double from[3], const double to[3], double margin);
+
 typedef struct {
     double share; /* of the way, from 0 to 1 */
     int64_t element;
@@ -74,5 +87,9 @@ static inline double gs_nearest_share(double along, double whole) {
 /* The first place at which the straight line between two Cartesian points meets the wall. No chain
  * of such lines passes through it unseen, at an edge or a vertex either. */
 bool gs_wall_cross(const gs_wall *wall, const double from[3], const double to[3], gs_hit *hit);
+
+/* The angle, from 0 to pi/2, between a direction and the normal of an element at its point x. */
+double gs_wall_angle(const gs_wall *wall, int64_t element, const double x[3],
+                     const double along[3]);
 
 #endif

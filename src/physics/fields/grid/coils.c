@@ -21,8 +21,6 @@ enum {
 #define CORE 1e-3        /* of a cell: the radius of a filament that passes through a node */
 #define FEW_AMPERES 1000
 #define LARGEST_MACHINE 100 /* m */
-#define BRICK 4             /* nodes along each side of a tile */
-_Static_assert(GS_LANES == BRICK * BRICK * BRICK, "a brick fills a tile");
 
 typedef struct {
     gs_grid grid;
@@ -76,7 +74,8 @@ static gs_status set_currents(gs_coils *coils, const double *extcur, gs_error *e
     return GS_OK;
 }
 
-static gs_status apply_currents(coil_field *self, const gs_argument *arguments, gs_error *error) {
+static gs_status apply_currents(coil_field *self, const gs_argument *arguments,
+                                const gs_machine *machine, gs_error *error) {
     gs_coils *coils = &self->coils;
     gs_field *field = &self->grid.field;
     const int key = arguments[EXTCUR].list ? EXTCUR : CURRENTS;
@@ -92,6 +91,11 @@ static gs_status apply_currents(coil_field *self, const gs_argument *arguments, 
         GS_TRY(set_currents(coils, given->values, error));
     else if (given)
         multiply_currents(coils, given->values, &field->warnings);
+    else if (machine && machine->has_currents && !machine->raw)
+        GS_TRY(set_currents(coils, machine->currents, error));
+    else if (machine && machine->has_currents)
+        for (gs_coil *coil = coils->coils; coil < coils->coils + coils->ncoils; coil++)
+            coil->current *= machine->currents[coil->group];
     double largest = 0;
     bool whole = true;
     for (const gs_coil *coil = coils->coils; coil < coils->coils + coils->ncoils; coil++) {
@@ -111,12 +115,22 @@ static gs_status apply_currents(coil_field *self, const gs_argument *arguments, 
     return GS_OK;
 }
 
+static void rescale(gs_coils *coils, const gs_machine *machine) {
+    for (int k = 0; k < coils->npoints; k++)
+        for (int j = 0; j < 3; j++)
+            coils->points[k][j] *= machine->length;
+    for (int k = 0; k < coils->ncoils; k++)
+        coils->coils[k].current *= machine->length * machine->strength;
+}
+
 static gs_status choose_box(const gs_coils *coils, const gs_list *given,
                             const gs_field_context *context, double box[4], gs_error *error) {
     if (given && given->count != 4)
         return gs_bad_item(error, BOX, "it is Rmin Rmax Zmin Zmax, but has %d number%s",
                            given->count, gs_plural(given->count));
     memcpy(box, given ? given->values : coils->box, 4 * sizeof *box);
+    for (int side = 0; context->machine && side < 4; side++)
+        box[side] *= context->machine->length;
     if (!given)
         gs_grid_usual_box(context, box);
     if (isnan(box[0] + box[1] + box[2] + box[3]))
@@ -211,52 +225,13 @@ static void note_error(coil_field *self, const gs_field_context *context) {
 
 /* The table */
 
-static int count_bricks(const gs_nodes *nodes) {
-    return (nodes->count + BRICK - 1) / BRICK;
-}
-
-/* Computes A on a cube of nodes, which fills a tile. The cubes are fixed, so a node's bits do not
- * depend on which rank or thread computes it. */
-static void fill_brick(const gs_coils *coils, const gs_lattice *lattices, int64_t brick) {
-    GS_ROWS(x, 3);
-    GS_ROWS(turn, 2);
-    GS_ROWS(A, 3);
-    const gs_nodes *axes = lattices->axes;
-    int node[3][GS_LANES];
-    for (int axis = 2, stride = 1; axis >= 0; brick /= count_bricks(&axes[axis--]), stride *= BRICK)
-        for (int i = 0; i < GS_LANES; i++) {
-            const int index = (int)(brick % count_bricks(&axes[axis])) * BRICK + i / stride % BRICK;
-            node[axis][i] = index < axes[axis].count ? index : axes[axis].count - 1;
-            x[axis][i] = gs_node_at(&axes[axis], node[axis][i]);
-        }
-    gs_from_cylinder(x, turn, GS_LANES);
-    gs_coils_potential(coils, x, CORE * fmin(axes[GS_R].step, axes[GS_Z].step), A);
-    for (int i = 0; i < GS_LANES; i++) {
-        const double along[3] = {A[0][i] * turn[0][i] + A[1][i] * turn[1][i],
-                                 A[1][i] * turn[0][i] - A[0][i] * turn[1][i], A[2][i]};
-        for (int c = 0; c < 3; c++)
-            *gs_lattice_at(&lattices[c], node[0][i], node[1][i], node[2][i]) = along[c];
-    }
+static void find_potential(const void *data, const gs_row *x, double cell, gs_row *A) {
+    gs_coils_potential(data, x, CORE * cell, A);
 }
 
 static void fill_lattices(const void *data, int component, const gs_lattice *lattices) {
-    enum {
-        ROUNDS = 100
-    };
-    const coil_field *self = data;
-    const gs_nodes *axes = lattices->axes;
-    const int64_t rank = gs_rank();
-    const int64_t ranks = gs_ranks();
-    const int64_t all =
-        (int64_t)count_bricks(axes) * count_bricks(axes + 1) * count_bricks(axes + 2);
-    const int64_t own = (all - rank + ranks - 1) / ranks;
-    gs_show_progress("the coils' field", 0);
-    for (int round = 0; round < ROUNDS; round++) {
-#pragma omp parallel for schedule(dynamic)
-        for (int64_t k = own * round / ROUNDS; k < own * (round + 1) / ROUNDS; k++)
-            fill_brick(&self->coils, lattices, rank + k * ranks);
-        gs_show_progress("the coils' field", (round + 1.0) / ROUNDS);
-    }
+    gs_grid_sum_potential(find_potential, &((const coil_field *)data)->coils, "the coils' field",
+                          lattices);
 }
 
 static double distance_from_origin(const double a[3], const double b[3]) {
@@ -298,7 +273,9 @@ static gs_status build(coil_field *self, const gs_argument *arguments,
     double box[4];
     int counts[3], order;
     GS_TRY(gs_grid_choose_order(arguments, ORDER, context, &order, error));
-    GS_TRY(apply_currents(self, arguments, error));
+    GS_TRY(apply_currents(self, arguments, context->machine, error));
+    if (context->machine)
+        rescale(&self->coils, context->machine);
     GS_TRY(choose_box(&self->coils, arguments[BOX].list, context, box, error));
     GS_TRY(choose_counts(arguments[NODES].list, box, self->coils.periods, counts, error));
     warn_of_size(&self->coils, box, &field->warnings);

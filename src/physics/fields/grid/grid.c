@@ -42,8 +42,9 @@ void gs_grid_usual_box(const gs_field_context *context, double box[4]) {
         box[0] = fmax(box[0] - margin, box[0] / 2);
         for (int side = 1; side < 4; side++)
             box[side] += side % 2 ? margin : -margin;
-    } else if (context->tokamak) {
-        memcpy(box, context->tokamak->geometry->box, 4 * sizeof *box);
+    } else if (context->tokamak || context->machine) {
+        memcpy(box, context->tokamak ? context->tokamak->geometry->box : context->machine->box,
+               4 * sizeof *box);
     }
 }
 

@@ -26,7 +26,7 @@ typedef struct {
 gs_grid *gs_grid_create(size_t size);
 void gs_grid_release(gs_field *field);
 
-/* A box a little larger than the wall, or else the tokamak's. With neither, it stays as it is. */
+/* A box a little larger than the wall, or else the plasma's. With neither, it stays as it is. */
 void gs_grid_usual_box(const gs_field_context *context, double box[4]);
 
 /* The nodes from end to end of a box of R min, R max, Z min and Z max, and over one period. */
@@ -49,6 +49,12 @@ typedef struct {
 
 /* Makes the tables, in place of any that the grid had. Refuses at once what memory cannot hold. */
 gs_status gs_grid_build(gs_grid *grid, const gs_grid_plan *plan, gs_error *error);
+
+/* bricks.c: serves a collective plan in the cylinder, given A at a whole tile of Cartesian points
+ * that lie close together. `cell` is the shorter of the steps in R and Z. */
+typedef void gs_potential_sum(const void *data, const gs_row *x, double cell, gs_row *A);
+void gs_grid_sum_potential(gs_potential_sum *sum, const void *data, const char *label,
+                           const gs_lattice *lattices);
 
 /* kernels.c */
 void gs_grid_attach(gs_grid *grid, bool in_cylinder);

@@ -15,6 +15,7 @@ typedef struct {
     bool per_ampere; /* in mode S */
     double factors[GS_MAX_LIST];
     bool potential; /* whether A is being read, or B */
+    double length;  /* by which the file is rescaled */
 } mgrid;
 
 static const gs_array *find_part(const mgrid *file, bool potential, int component, int group) {
@@ -43,7 +44,7 @@ static gs_status read_count(const gs_array *arrays, const char *name, int most, 
     return GS_OK;
 }
 
-static gs_status read_axes(const gs_array *arrays, int *periods, gs_nodes axes[3],
+static gs_status read_axes(const gs_array *arrays, double length, int *periods, gs_nodes axes[3],
                            gs_error *error) {
     static const char *const names[] = {"rmin", "rmax", "zmin", "zmax"};
     const gs_array *first = gs_array_find(arrays, "br_001");
@@ -63,6 +64,8 @@ static gs_status read_axes(const gs_array *arrays, int *periods, gs_nodes axes[3
     if (!fits)
         return gs_bad_input(error, "br_001 must be [phi][Z][R], with %d to %d nodes in Z and R",
                             GS_FEWEST_NODES, GS_MOST_NODES);
+    for (int k = 0; k < 4; k++)
+        box[k] *= length;
     gs_cylinder_nodes(box, (const int[]){(int)shape[2], (int)shape[0], (int)shape[1]}, *periods,
                       axes);
     return GS_OK;
@@ -85,8 +88,8 @@ static gs_status check_parts(const mgrid *file, bool potential, gs_error *error)
     return GS_OK;
 }
 
-static gs_status read_factors(mgrid *file, const gs_list *currents, gs_field *field,
-                              gs_error *error) {
+static gs_status read_factors(mgrid *file, const gs_list *currents, const gs_machine *machine,
+                              gs_field *field, gs_error *error) {
     const gs_array *mode = gs_array_find(file->arrays, "mgrid_mode");
     const gs_array *raw = gs_array_find(file->arrays, "raw_coil_cur");
     GS_TRY(read_count(file->arrays, "nextcur", GS_MAX_LIST, &file->ngroups, error));
@@ -96,6 +99,9 @@ static gs_status read_factors(mgrid *file, const gs_list *currents, gs_field *fi
     file->per_ampere = mode && (*mode->values == 'S' || *mode->values == 's');
     if (raw && gs_array_count(raw) != (size_t)file->ngroups)
         raw = NULL;
+    const gs_list usual = {file->ngroups, .values = machine ? (double *)machine->currents : NULL};
+    if (!currents && machine && machine->has_currents)
+        currents = &usual;
     if (currents && currents->count != file->ngroups)
         return gs_bad_item(error, GS_GRID_CURRENTS,
                            "it has %d number%s, but the file has %d groups; give each its own",
@@ -110,7 +116,7 @@ static gs_status read_factors(mgrid *file, const gs_list *currents, gs_field *fi
         const double factor = currents           ? currents->values[group]
                               : file->per_ampere ? raw->values[group]
                                                  : 1;
-        file->factors[group] = factor;
+        file->factors[group] = factor * (machine ? machine->strength : 1);
         if (!(fabs(factor) < 1e30))
             return gs_bad_input(error, "the current of group %d is missing or not finite",
                                 group + 1);
@@ -129,7 +135,7 @@ static void add_groups(const void *data, int component, const gs_lattice *lattic
     const gs_nodes *axes = lattices->axes;
     for (int c = 0; c < (file->potential ? 3 : 1); c++)
         for (int group = 0; group < file->ngroups; group++) {
-            const double factor = file->factors[group];
+            const double factor = file->factors[group] * (file->potential ? file->length : 1);
             if (factor == 0)
                 continue;
             const double *value = find_part(file, file->potential, component + c, group)->values;
@@ -202,8 +208,8 @@ static gs_status build(gs_grid *grid, mgrid *file, const gs_list *currents, int 
     gs_text *notes = &grid->field.notes;
     gs_grid_plan plan = {
         .context = context, .cylindrical = true, .ntables = 3, .source = add_groups, .data = file};
-    GS_TRY(read_axes(file->arrays, &grid->field.periods, plan.axes[0], error));
-    GS_TRY(read_factors(file, currents, &grid->field, error));
+    GS_TRY(read_axes(file->arrays, file->length, &grid->field.periods, plan.axes[0], error));
+    GS_TRY(read_factors(file, currents, context->machine, &grid->field, error));
     GS_TRY(check_parts(file, false, error));
     for (int axis = 0; axis < 3; axis++)
         plan.axes[1][axis] = plan.axes[2][axis] = plan.axes[0][axis];
@@ -235,7 +241,7 @@ gs_status gs_mgrid_create(const gs_array *arrays, const gs_list *currents, int o
     gs_grid *grid = gs_grid_create(sizeof *grid);
     if (!grid)
         return gs_no_memory(error);
-    return gs_field_finish(&grid->field,
-                           build(grid, &(mgrid){.arrays = arrays}, currents, order, context, error),
+    mgrid file = {.arrays = arrays, .length = context->machine ? context->machine->length : 1};
+    return gs_field_finish(&grid->field, build(grid, &file, currents, order, context, error),
                            field);
 }

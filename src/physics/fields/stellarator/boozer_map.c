@@ -156,11 +156,16 @@ void gs_boozer_map_from_space(const gs_stellarator *self, const gs_row *x, gs_ro
         guess(self, target, polar, i);
     for (int round = 0, left = width; left > 0 && round < MAX_ROUNDS; round++) {
         gs_boozer_map_shape(self, polar, 1, shape, width);
-        for (int i = 0; i < width; i++)
-            if (!found[i] && !(improve(shape, target, polar, i) >= FOUND)) {
-                found[i] = true; /* or NaN */
-                left--;
-            }
+        for (int i = 0; i < width; i++) {
+            if (found[i])
+                continue;
+            const bool was_far = polar[0][i] == FARTHEST;
+            const double move = improve(shape, target, polar, i);
+            if (was_far && polar[0][i] == FARTHEST)
+                polar[1][i] = NAN;
+            found[i] = !(move >= FOUND) || isnan(polar[1][i]);
+            left -= found[i];
+        }
     }
     for (int i = 0; i < width; i++)
         if (!found[i] || isnan(polar[1][i] + polar[2][i]))
@@ -290,6 +295,12 @@ static void evaluate(const gs_field *field, gs_tile *tile, const gs_row *x, gs_r
     gs_rows_copy(B + GS_Z, cylindrical + GS_Z, 1, tile->width);
     if (field->electric)
         turn_to_cartesian(E[0], E[1], cylindrical[3], E, tile->width);
+    if (!field->beyond || gs_rows_are_finite(polar, 1, tile->width))
+        return;
+    field->beyond->evaluate(field->beyond, tile, x, cylindrical, E);
+    for (int j = 0; j < 3; j++)
+        for (int i = 0; i < tile->width; i++)
+            B[j][i] = isnan(polar[0][i]) ? cylindrical[j][i] : B[j][i];
 }
 
 static void potential(const gs_field *field, gs_tile *tile, const gs_row *x, double *Phi) {
@@ -301,6 +312,13 @@ static void potential(const gs_field *field, gs_tile *tile, const gs_row *x, dou
 
 static void locate(const gs_geometry *geometry, const gs_row *x, gs_row *flux, int width) {
     find_inside((const gs_stellarator *)geometry->equilibrium, x, flux, width);
+    gs_boozer_map_to_flux(flux, width);
+}
+
+static void locate_anywhere(const gs_geometry *geometry, const gs_row *x, gs_row *flux, int width) {
+    gs_boozer_map_from_space((const gs_stellarator *)geometry->equilibrium, x, flux, width);
+    for (int i = 0; i < width; i++)
+        flux[0][i] = fmin(flux[0][i], FARTHEST);
     gs_boozer_map_to_flux(flux, width);
 }
 
@@ -321,7 +339,10 @@ static void place(const gs_geometry *geometry, const gs_row *flux, gs_row *x, do
 }
 
 void gs_boozer_map_attach(gs_stellarator *self) {
-    self->geometry = (gs_geometry){.equilibrium = &self->field, .locate = locate, .place = place};
+    self->geometry = (gs_geometry){.equilibrium = &self->field,
+                                   .locate = locate,
+                                   .place = place,
+                                   .locate_anywhere = locate_anywhere};
     self->field.geometry = &self->geometry;
     self->field.evaluate = evaluate;
     self->field.potential = potential;

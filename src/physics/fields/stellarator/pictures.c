@@ -10,6 +10,21 @@ _Static_assert(THETAS == GS_LANES, "a ring is drawn as one tile");
 
 static const double SHOWN[] = {0.25, 0.5, 1}; /* the s at which |B| is drawn */
 
+/* The last surface's area for each unit of theta and of zeta, round a ring. */
+static void measure_edge(const gs_stellarator *self, double zeta, double *area) {
+    GS_ROWS(polar, 3);
+    _Alignas(64) gs_map_rows shape;
+    gs_boozer_map_ring(1, zeta, polar);
+    gs_boozer_map_shape(self, polar, 1, shape, THETAS);
+    for (int i = 0; i < THETAS; i++) {
+        double d[3][3];
+        gs_boozer_map_tangents(shape, i, d);
+        area[i] = 0;
+        for (int c = 0; c < 3; c++)
+            area[i] = hypot(area[i], d[1][c] * d[2][(c + 1) % 3] - d[1][(c + 1) % 3] * d[2][c]);
+    }
+}
+
 gs_status gs_stellarator_draw(gs_stellarator *self, gs_error *error) {
     gs_results *list = &self->geometry.pictures;
     const size_t shown = GS_COUNT(SHOWN);
@@ -20,7 +35,9 @@ gs_status gs_stellarator_draw(gs_stellarator *self, gs_error *error) {
         gs_results_add(list, GS_ARRAY(GS_FLOAT64, shown, ZETAS, THETAS), NULL, "stellarator/B");
     gs_row *R = gs_results_add(list, sections, NULL, "stellarator/R");
     gs_row *Z = gs_results_add(list, sections, NULL, "stellarator/Z");
-    if (!B || !R || !Z)
+    gs_row *area =
+        gs_results_add(list, GS_ARRAY(GS_FLOAT64, ZETAS, THETAS), NULL, "stellarator/area");
+    if (!B || !R || !Z || !area)
         return gs_no_memory(error);
 
     GS_ROWS(polar, 3);
@@ -30,6 +47,8 @@ gs_status gs_stellarator_draw(gs_stellarator *self, gs_error *error) {
             gs_boozer_map_ring(sqrt(SHOWN[j]), 2 * GS_PI * k / ZETAS / self->field.periods, polar);
             gs_mod_B_at(self, polar, 0, B++, THETAS);
         }
+    for (int k = 0; k < ZETAS; k++)
+        measure_edge(self, 2 * GS_PI * k / ZETAS / self->field.periods, area[k]);
     for (int k = 0; k < SECTIONS; k++)
         for (int j = 0; j < SURFACES; j++) {
             gs_boozer_map_ring(j / (SURFACES - 1.0), 2 * GS_PI * k / SECTIONS / self->field.periods,

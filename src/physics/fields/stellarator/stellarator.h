@@ -23,6 +23,7 @@ typedef struct {
     bool axisymmetric;
     double psi; /* the toroidal flux at the edge over 2 pi, with the sign of the Jacobian */
     double mean_B;
+    gs_machine machine;
     gs_torus maps[GS_MAPS];
     gs_polynomials profiles;
 
@@ -83,6 +84,14 @@ void gs_boozer_map_jacobian(const gs_stellarator *self, const gs_row *polar, dou
 
 /* Gives the field its evaluate(), its potential() and its geometry. */
 void gs_boozer_map_attach(gs_stellarator *self);
+
+/* outside.c: fills self->machine, given the wout's arrays and the factors of the rescaling. */
+void gs_stellarator_find_machine(gs_stellarator *self, const gs_array *wout, double length,
+                                 double strength);
+
+/* plasma_current.c: the field of the plasma's own current, over a box of R and Z. Collective. */
+gs_status gs_plasma_current_field(const gs_stellarator *self, const double box[4], gs_field **field,
+                                  gs_error *error);
 
 /* pictures.c */
 gs_status gs_stellarator_draw(gs_stellarator *self, gs_error *error);

@@ -182,6 +182,7 @@ static gs_status build(gs_stellarator *self, const gs_argument *arguments, gs_er
     field->transit = 2 * GS_PI * length * wout.major_radius / wout.periods;
     GS_TRY(gs_boozer_map_prepare(self, error));
     GS_TRY(gs_stellarator_draw(self, error));
+    gs_stellarator_find_machine(self, arguments[FILE_ARRAYS].arrays, length, strength);
     describe(self, &wout, &fit, length, strength);
     return field->notes.failed || field->warnings.failed ? gs_no_memory(error) : GS_OK;
 }
@@ -219,6 +220,7 @@ const gs_field_type gs_vmec_field = {
             [FIT_ERROR] = {"fit_error", GS_NUMBER, false, 2e-4,
                            "the relative rms error in |B| that the fit aims at", GS_PURE_NUMBER},
         },
-    .arrays = gs_wout_names,
+    .arrays = gs_wout_names + GS_WOUT_OF_COILS,
+    .continued_arrays = gs_wout_names,
     .create = create,
 };

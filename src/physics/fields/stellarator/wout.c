@@ -18,6 +18,7 @@ enum {
 
 // clang-format off
 const char *const gs_wout_names[] = {
+    "extcur", "mgrid_mode",
     "ier_flag", "fsqr", "fsqz", "fsql", "ftolv", "ns", "nfp", "signgs", "lasym__logical__",
     "Aminor_p", "Rmajor_p", "volavgB", "phi", "iotas", "xm", "xn", "xm_nyq", "xn_nyq",
     "rmnc", "zmns", "lmns", "bmnc", "bsubumnc", "bsubvmnc",

@@ -27,7 +27,9 @@ typedef struct {
     double mean_B; /* NaN if the file has none */
 } gs_wout;
 
-/* The names that are read, up to NULL. */
+/* The names that are read, up to NULL. The first few tell of the coils. They are read only if those
+ * are wanted, since all that is read is a part of a run's identity. */
+#define GS_WOUT_OF_COILS 2
 extern const char *const gs_wout_names[];
 
 /* Adds a line to `warnings` if the VMEC run did not converge. */

@@ -1,0 +1,177 @@
+/* A gyrocenter model in two stages: flux coordinates, and after a hand-over real space. A push
+ * steps each stage's particles by that stage's own model. Everything else sees one model, whose
+ * state has a further row for the stage, and whose functions pass each lane on to its own. */
+#include "core/vmath.h"
+#include "physics/motion/general_models.h"
+#include "physics/motion/observe.h"
+
+/* The search for surfaces that are clear of the wall. */
+#define SURFACES 25
+#define RINGS 64 /* in a period */
+#define GAP 0.03 /* of the minor radius; it covers what lies between the samples */
+#define LARMOR_GAP 0.1
+
+typedef void stage_job(const gs_model *stage, gs_tile *tile, unsigned wanted, gs_row *out);
+
+/* `out` may be z itself. A stage sees copies of one of its lanes in place of the other's. */
+static void by_stage(const gs_model *model, const gs_tile *tile, const gs_row *z, stage_job *job,
+                     unsigned wanted, gs_row *out, int rows) {
+    for (int stage = 0; stage < 2; stage++) {
+        GS_ROWS(own, GS_STAGE) = {{0}};
+        GS_ROWS(found, GS_OBSERVABLES) = {{0}};
+        int first = 0;
+        while (first < tile->width && (z[GS_STAGE][first] != 0) != stage)
+            first++;
+        if (first == tile->width)
+            continue;
+        for (int j = 0; j < GS_STAGE; j++)
+            for (int i = 0; i < tile->width; i++)
+                own[j][i] = z[j][(z[GS_STAGE][i] != 0) == stage ? i : first];
+        gs_tile at = *tile;
+        at.z = own;
+        at.cached = 0;
+        job(model->stages[stage], &at, wanted, found);
+        for (int j = 0; j < rows; j++)
+            for (int i = 0; i < tile->width; i++)
+                if ((z[GS_STAGE][i] != 0) == stage)
+                    out[j][i] = found[j][i];
+    }
+}
+
+static void find_coordinates(const gs_model *stage, gs_tile *tile, unsigned wanted, gs_row *out) {
+    gs_find_coordinates(stage, tile, out);
+}
+
+static void find_invariants(const gs_model *stage, gs_tile *tile, unsigned wanted, gs_row *out) {
+    stage->invariants(stage, tile, out);
+}
+
+static void find_rates(const gs_model *stage, gs_tile *tile, unsigned wanted, gs_row *out) {
+    stage->rates(stage, tile, tile->z, out);
+}
+
+static void find_flux(const gs_model *stage, gs_tile *tile, unsigned wanted, gs_row *out) {
+    stage->flux(stage, tile, out);
+}
+
+static void find_observables(const gs_model *stage, gs_tile *tile, unsigned wanted, gs_row *out) {
+    GS_ROWS(coordinates, GS_STAGE);
+    if (!stage->observe)
+        gs_find_coordinates(stage, tile, coordinates);
+    gs_observe_newton(stage, tile, coordinates, wanted, out);
+}
+
+static void find_fates(const gs_model *stage, gs_tile *tile, unsigned wanted, gs_row *out) {
+    unsigned char fates[GS_LANES];
+    if (stage->hand_over == 0 && stage->escaped(stage, tile, fates))
+        for (int i = 0; i < tile->width; i++)
+            out[0][i] = fates[i];
+}
+
+static void to_coordinates(const gs_model *model, gs_tile *tile, gs_row *z) {
+    by_stage(model, tile, z, find_coordinates, 0, z, GS_STAGE);
+}
+
+static void invariants(const gs_model *model, gs_tile *tile, gs_row *values) {
+    by_stage(model, tile, tile->z, find_invariants, 0, values, 1);
+}
+
+static void rates(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row *dz) {
+    by_stage(model, tile, z, find_rates, 0, dz, model->ndynamic);
+}
+
+static void flux(const gs_model *model, gs_tile *tile, gs_row *out) {
+    by_stage(model, tile, tile->z, find_flux, 0, out, GS_FLUX_ROWS);
+}
+
+static void observe(const gs_model *model, gs_tile *tile, unsigned wanted, gs_row *observed) {
+    by_stage(model, tile, tile->z, find_observables, wanted, observed, GS_OBSERVABLES);
+}
+
+static bool escaped(const gs_model *model, gs_tile *tile, unsigned char *fates) {
+    GS_ROWS(found, 1) = {{0}};
+    by_stage(model, tile, tile->z, find_fates, 0, found, 1);
+    for (int i = 0; i < tile->width; i++)
+        fates[i] = (unsigned char)found[0][i];
+    return gs_row_any(found[0], tile->width);
+}
+
+/* A start is in flux coordinates if it has any. */
+static void to_state(const gs_model *model, gs_tile *tile, gs_row *z) {
+    GS_ROWS(inside, GS_STAGE);
+    GS_ROWS(place, GS_FLUX_ROWS);
+    const gs_model *inner = model->stages[0], *outer = model->stages[1];
+    gs_tile at = *tile;
+    at.z = inside;
+    gs_rows_copy(inside, z, GS_STAGE, tile->width);
+    inner->to_state(inner, &at, inside);
+    inner->flux(inner, &at, place);
+    outer->to_state(outer, tile, z);
+    for (int i = 0; i < tile->width; i++) {
+        z[GS_STAGE][i] = !(place[0][i] < 1);
+        for (int j = 0; place[0][i] < 1 && j < GS_STAGE; j++)
+            z[j][i] = inside[j][i];
+    }
+}
+
+/* Tests lines that go round the torus, in two sets between which the spacing in theta is halved. */
+static bool is_clear(const gs_model *outer, double rho) {
+    GS_ROWS(flux, GS_FLUX_ROWS);
+    GS_ROWS(ends, 6);
+    GS_ROWS(gap, 1);
+    bool near[GS_LANES];
+    const gs_geometry *geometry = outer->field->geometry;
+    const int rings = RINGS * (int)fmax(geometry->equilibrium->periods, 3);
+    gs_row_fill(gap[0], (outer->larmor ? LARMOR_GAP : GAP) * geometry->minor_radius, GS_LANES);
+    for (int set = 0; set < 2; set++)
+        for (int ring = 0; ring <= rings; ring++) {
+            for (int i = 0; i < GS_LANES; i++) {
+                flux[0][i] = rho * rho;
+                flux[1][i] = GS_PI * (2 * i + set) / GS_LANES;
+                flux[2][i] = 2 * GS_PI * ring / rings;
+            }
+            geometry->place(geometry, flux, ends + 3 * (ring % 2), NULL, GS_LANES);
+            if (ring > 0 &&
+                gs_wall_screen_circles(outer->wall, ends, ends + 3, false, gap[0], near, GS_LANES))
+                return false;
+        }
+    return true;
+}
+
+/* Nothing in flux coordinates is tested against the wall, so they end before that is in reach. */
+static double find_hand_over(const gs_model *outer) {
+    int clear = outer->wall ? 0 : SURFACES;
+    while (clear < SURFACES && is_clear(outer, (clear + 1.0) / SURFACES))
+        clear++;
+    return fmax((double)clear / SURFACES, 1e-9);
+}
+
+void gs_join_stages(gs_model forms[GS_STAGED_FORMS]) {
+    const gs_model *outer = &forms[GS_OUTER_FORM];
+    const double rho = find_hand_over(outer);
+    for (int k = 0; k < 2; k++) {
+        gs_model *inner = &forms[GS_INNER_FORM + k], *whole = &forms[k];
+        inner->ninvariants = inner->nprojected = 1; /* coils are not axisymmetric */
+        inner->toroidal_momentum = NULL;
+        *whole = *inner;
+        inner->wall = NULL;
+        inner->larmor = false;
+        inner->hand_over = rho;
+        whole->stages[0] = inner;
+        whole->stages[1] = outer;
+        whole->canonical = &forms[1];
+        whole->nvariables = GS_STAGE + 1;
+        whole->nhidden = 1;
+        whole->nwork = (int)fmax(inner->nwork, outer->nwork);
+        whole->to_state = to_state;
+        whole->to_coordinates = to_coordinates;
+        whole->invariants = invariants;
+        whole->rates = inner->rates ? rates : NULL;
+        whole->flux = flux;
+        whole->observe = observe;
+        whole->escaped = escaped;
+    }
+    gs_text_add(&forms->notes,
+                "at rho = %.2g%s a gyrocenter is handed over to that field, and to rk4p\n", rho,
+                rho < 1 ? ", since the wall is near," : "");
+}
