@@ -116,7 +116,8 @@ def write_deck(
     sections = [
         f"{_comments([title])}\n#\n{_comments(said)}",
         f"[field]\n{STAND_IN.format(**field) if field else FIELD}",
-        *["[wall]\nfile = wall.csv"] * has_wall,
+        *["[wall]\nfile = wall.csv\nlarmor = true  # one is lost where its orbit would hit"]
+        * has_wall,
         "\n".join(["[plasma]", *keys]) if columns else NO_PLASMA,
         PARTICLES.format(
             births=ALPHAS if is_burning else DEUTERONS,

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Container, Iterator, Mapping
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from pathlib import Path
 from typing import Any
@@ -115,6 +115,7 @@ class Hits:
     time: Array
     energy: Array  # kinetic
     element: Array  # a side of the outline, or a triangle
+    angle: Array | None = None  # to the wall's normal; None in the files of an earlier release
 
     def __repr__(self) -> str:
         return f"<Hits of {len(self.id):,} particles: {', '.join(vars(self))}>"
@@ -169,6 +170,8 @@ class Snapshot(_Named):
         names = "id", "weighting", "hit/x", "hit/y", "hit/z", "hitTime", "hitEnergy", "hitElement"
         ids, weight, x, y, z, *rest = (self.read(name, where)[hit] for name in names)
         start, _, stride = where.indices(self.count)
+        if "hitAngle" in self:
+            rest.append(self.read("hitAngle", where)[hit])
         return Hits(start + stride * hit, ids, weight, np.column_stack([x, y, z]), *rest)
 
 
@@ -302,6 +305,8 @@ class Wall:
     outline: Array | None  # rows of (R, Z); element k runs from point k to the next
     vertices: Array  # [vertex, axis]
     triangles: Array  # [triangle, corner], as indices of vertices
+    # The triangles of each solid or file, by its name. It is empty if there is only one.
+    parts: dict[str, Array] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         if self.outline is None:
@@ -339,6 +344,7 @@ class Stellarator:
     B: Array  # [surface, zeta, theta]
     R: Array  # [zeta, rho, theta], with rho from 0 to 1
     Z: Array
+    area: Array | None = None  # of the last surface for a unit of each angle, [zeta, theta]
 
     def __repr__(self) -> str:
         return f"<Stellarator of {self.periods} periods: B on {len(self.s)} surfaces, R, Z>"

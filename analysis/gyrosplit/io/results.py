@@ -13,6 +13,7 @@ import numpy as np
 from ..errors import Error, WrongType, brief, require
 from .histogram import Histogram, Histograms
 from .records import (
+    Array,
     Geometry,
     History,
     Profiles,
@@ -36,6 +37,17 @@ def setting_in(deck: str, section: str, key: str) -> str | None:
     )
     # Where the deck keeps a value's units, a comment has its number.
     return (match[2] or match[1]).strip() if match else None
+
+
+def _parts(wall: Any, count: int) -> dict[str, Array]:
+    """Ranges of triangles that have the same name are one part."""
+    if "part_first" not in wall:
+        return {}
+    first, ranges = wall["part_first"][()], dict[str, list[Array]]()
+    for name, begin, end in zip(wall["part_name"][()], first, [*first[1:], count], strict=True):
+        text = name.tobytes().rstrip(b"\0").decode(errors="replace")
+        ranges.setdefault(text, []).append(np.arange(begin, end))
+    return {name: np.concatenate(own) for name, own in ranges.items()}
 
 
 class Results(ABC):
@@ -157,7 +169,8 @@ class Results(ABC):
             if "stellarator" not in file:
                 return None
             group = file["stellarator"]
-            return Stellarator(int(group.attrs["periods"]), *(group[name][()] for name in "sBRZ"))
+            arrays = (group[name][()] for name in (*"sBRZ", "area") if name in group)
+            return Stellarator(int(group.attrs["periods"]), *arrays)
 
     @property
     def wall(self) -> Wall | None:
@@ -168,7 +181,8 @@ class Results(ABC):
             group = file["wall"]
             if "outline" in group:
                 return Wall.of_outline(group["outline"][()])
-            return Wall(None, group["vertices"][()], group["triangles"][()].astype(np.int64))
+            triangles = group["triangles"][()].astype(np.int64)
+            return Wall(None, group["vertices"][()], triangles, _parts(group, len(triangles)))
 
     @property
     def sections(self) -> Sections | None:

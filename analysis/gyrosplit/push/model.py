@@ -30,14 +30,16 @@ SECTIONS = (
 )
 GRID = "x", "y", "z", "B", "E"
 PARTS = "perturbation", "outside", "wall", "plasma"
-FILES = "field.file", "perturbation.file", "wall.file"
+FILES = "field.file", "perturbation.file", "outside.file", "wall.file"
 IMPORTED = {"field.file", "wall.file", "plasma.file", *(f"plasma.{name}" for name in RADII)}
 
 
 def section_keys(section: str, value: Any) -> dict[str, Any]:
-    """A section is given as a dict of its keys, or as the path of its file."""
+    """A section is given as a dict of its keys, or as the path of its file or files."""
     if isinstance(value, str | os.PathLike) and section in ("wall", "plasma", "beam"):
         value = {"file": value}
+    if isinstance(value, list | tuple) and section == "wall":
+        value = {"file": ", ".join(map(os.fspath, value))}
     if value is not None and not isinstance(value, Mapping):
         raise Error(f"{section} must be a dict of that section's keys, and not {brief(value)}")
     return {f"{section}.{name}": item for name, item in (value or {}).items()}
@@ -209,7 +211,11 @@ class Model(Sealed):
             moving = f"relativistic {moving}"
         if file := self._file("field.file"):
             field += f" ({os.path.basename(file)})"
-        if parts := [f"a {part}" for part in PARTS if f"\n[{part}]\n" in self._deck["resolved"]]:
+        if parts := [
+            f"a{'n' * (part[0] == 'o')} {part}"
+            for part in PARTS
+            if f"\n[{part}]\n" in self._deck["resolved"]
+        ]:
             field += f", with {' and '.join(parts)}"
         return f"<Model: {moving} in {field}; coordinates {' '.join(self.variables)}>"
 

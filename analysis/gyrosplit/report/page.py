@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..io.histogram import Histogram
-from ..io.records import Snapshot, Status, Wall
+from ..io.records import Snapshot, Status, Stellarator, Wall
 from ..io.results import Results
 from ..io.weights import Weights, unsteady, weights_of
 from ..units import Units, duration, percent_within
@@ -16,10 +16,11 @@ from . import figures, profiles, stellarator
 from .beam import describe_beam, draw_beam
 from .census import Census, take_census
 from .distributions import draw_histogram
+from .edge_load import draw_edge_load
 from .heating import budget, draw_heating
 from .orbits import is_toroidal, orbits
 from .sections import draw_sections
-from .wall_map import fine_load, wall_map
+from .wall_map import fine_load, part_loads, wall_map
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff;
@@ -104,6 +105,8 @@ def _facts(run: Results, units: Units) -> str:
     s, field = run.summary, run.summary["field"]
     if perturbation := run.setting("perturbation", "model"):
         field += f" with a perturbation ({perturbation})"
+    if outside := run.setting("outside", "model"):
+        field += f" with its outside ({outside})"
     counts = ", ".join(
         f"{n:,} {name.replace('_', ' ')}" for name, n in s["status_counts"].items() if n
     )
@@ -189,7 +192,15 @@ def _wall(
     if load.total > 0:
         caption = wall_map(path, load, Units.of(run.summary))
         body += [_tag("p", load.describe_peak()), _figure(path, caption)]
+    if load.total > 0 and wall.parts:
+        rows = part_loads(run, wall, rates)
+        body.append(_table(rows[0], rows[1:]))
     return body
+
+
+def _last_surface(run: Results, shape: Stellarator, path: Path, rates: bool | None) -> list[str]:
+    caption = draw_edge_load(path, run, shape, rates)
+    return [_tag("h2", "The load on the last surface"), _figure(path, caption)] if caption else []
 
 
 def _heating(
@@ -269,6 +280,8 @@ def write_page(
     wall, sections = run.wall, run.sections
     toroidal = is_toroidal(summary["field"], tracks, wall)
     loads = _wall(run, wall, png["wall"], rates, periods) if wall else []
+    if shape and not units.lines and not run.setting("outside", "model"):
+        loads = _last_surface(run, shape, png["wall"], rates)
     if shape:
         stellarator.field_strength(png["field"], shape, places)
         stellarator.orbits(png["orbits"], tracks, places, shape, units)
@@ -326,7 +339,7 @@ def write_page(
             + f"Failed and invalid {things} count neither as lost nor as confined.",
         ),
     ]
-    if shape and not units.lines:
+    if shape and summary["motion"] == "gyrocenter":
         stellarator.lost_pitches(png["pitches"], run.first, last, units)
         body.append(_figure(png["pitches"], "Trapped particles start near a pitch of 0."))
     body += loads

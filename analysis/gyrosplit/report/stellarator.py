@@ -64,7 +64,7 @@ def orbits(path: Path, tracks: Tracks, lost: Array, shape: Stellarator, units: U
         side.grid(False)
 
         in_time(radial, tracks, "s", units)
-        radial.set(ylabel="normalised toroidal flux, s", ylim=(0, 1.02))
+        radial.set(ylabel="normalised toroidal flux, s", ylim=(0, np.nanmax(s, initial=1) + 0.02))
         finish(side, radial, tracks)
 
 

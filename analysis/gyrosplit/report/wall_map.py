@@ -16,12 +16,13 @@ from ..io.results import Results
 from ..units import Units
 from ..wall.blocks import Blocks, effective_hits, ratio
 from ..wall.charts import COLUMNS, Chart
-from ..wall.loads import Impacts, WallLoad, tally
+from ..wall.loads import Impacts, WallLoad, tally, wall_load
 from ..wall.patches import Bands, Patches, side_lengths
 from ..wall.peaks import Patch
 from ..wall.shapes import is_ring
 from .style import ACCENT, GREY, INK, LIGHT, colour_bar, in_degrees, panels
 
+MOST_PARTS = 30  # in a table
 MAP_HITS, PROFILE_HITS = 32, 128  # effective ones, with which a patch is halved
 CONTRAST = 4  # standard errors between two halves, with which it is halved too
 COARSEST = 8, 32  # patches along a side where there is any hit, with few hits and with many
@@ -228,6 +229,20 @@ def fine_load(run: Results, wall: Wall, rates: bool | None, periods: int | None)
     return tally(
         impacts, Bands(wall.outline, length, COLUMNS if periods else 1, periods or 1), rates
     )
+
+
+def part_loads(run: Results, wall: Wall, rates: bool | None) -> list[list[str]]:
+    """A table with its header, of the parts that take the most."""
+    load = wall_load(run, rates=rates)
+    sums = {name: load.sums[own].sum() for name, own in wall.parts.items()}
+    unit = load.unit.removesuffix("/m²")
+    rows = [["Part", "Hits", f"Total ({unit})", "Area (m²)", f"Mean ({load.unit})"]]
+    for name in sorted(sums, key=lambda name: -sums[name])[:MOST_PARTS]:
+        own = wall.parts[name]
+        area, error = load.area[own].sum(), np.sqrt(load.squares[own].sum())
+        total, mean = f"{sums[name]:.4g} ± {error:.2g}", f"{sums[name] / (area or np.nan):.4g}"
+        rows.append([name, f"{load.count[own].sum():,}", total, f"{area:.4g}", mean])
+    return rows
 
 
 def wall_map(path: Path, load: WallLoad, units: Units) -> str:

@@ -27,9 +27,18 @@ MOST_HITS = 2_000_000  # in the search for the peak, which takes a random sample
 class Impacts:
     """A run's hits, for its symmetry and its peak. Nothing is read until one of those is wanted."""
 
-    def __init__(self, run: Results, wall: Wall, folded: int) -> None:
+    def __init__(self, run: Results, wall: Wall, folded: int, part: Array | None = None) -> None:
+        """If the wall is only a part of the run's, `part` has its elements there, in order."""
         self.run, self.last, self.units = run, run.last, Units.of(run.summary)
-        self._wall, self._folded = wall, folded
+        self._wall, self._folded, self._part = wall, folded, part
+
+    def select(self, hits: Hits) -> Hits:
+        """Those on this wall, with the numbers that its elements have."""
+        if self._part is None:
+            return hits
+        kept = np.isin(hits.element, self._part)
+        own = {name: x[kept] for name, x in vars(hits).items() if x is not None}
+        return Hits(**own | {"element": np.searchsorted(self._part, own["element"])})
 
     def __getstate__(self) -> dict[str, object]:
         """A pickle holds what was found, and not the run, which may be a pusher."""
@@ -44,7 +53,7 @@ class Impacts:
         count = sum(int((last.read("hitElement", block) >= 0).sum()) for block in last.blocks())
         share = MOST_HITS / max(count, MOST_HITS)
         for block in last.blocks():
-            hits = last.hits(block)
+            hits = self.select(last.hits(block))
             deposit = self.deposit(hits) / share
             kept = (random.random(len(deposit)) < share) & (deposit > 0)
             parts.append((cylindrical(hits.position[kept]), hits.element[kept], deposit[kept]))
@@ -189,21 +198,22 @@ def tally(impacts: Impacts, patches: Patches, rates: bool | None) -> WallLoad:
     run, last, summary = impacts.run, impacts.last, impacts.run.summary
     count = np.zeros(patches.area.size, np.int64)
     sums, squares = np.zeros((2, len(count)))
-    lost, lost_weight, hit_weight = 0, 0.0, 0.0
+    missed, lost_weight, hit_weight = 0, 0.0, 0.0
     for block in last.blocks():
-        hits, weights = last.hits(block), last.read("weighting", block)
+        every, weights = last.hits(block), last.read("weighting", block)
+        hits = impacts.select(every)
         deposit = impacts.deposit(hits)
         patch = patches.locate(hits.position, hits.element)
         count += np.bincount(patch, minlength=len(count))
         sums += np.bincount(patch, deposit, len(count))
         squares += np.bincount(patch, deposit**2, len(count))
         gone = is_lost(last.read("status", block))
-        lost += int(gone.sum())
+        missed += int(gone.sum()) - len(every.id)
         lost_weight += weights[gone].sum()
-        hit_weight += hits.weight.sum()
+        hit_weight += every.weight.sum()
 
     quantity, unit, why = _quantity_and_unit(run, impacts.units, rates)
-    notes, missed = [why], lost - int(count.sum())
+    notes = [why]
     if missed:
         share = max(1 - hit_weight / lost_weight, 0) if lost_weight else 0
         notes.append(
@@ -243,6 +253,7 @@ def wall_load(
     length: float | None = None,
     bins: int | None = None,
     periods: int = 1,
+    part: str | None = None,
 ) -> WallLoad:
     """The load of the hits in the run's latest snapshot.
 
@@ -254,9 +265,18 @@ def wall_load(
 
     The `peak` has a patch of its own, whatever `length` and `bins` are. It is folded by the run's
     own symmetry, and by `periods` too. On a mesh, `periods` folds nothing else.
+
+    `part` is one of the names in `run.wall.parts`. The load is then that of its triangles alone.
     """
     require_results(run)
     wall = run.wall
     if wall is None:
         raise Error(f"{run.name}: this run recorded no hits: it needs a [wall] or a limiter")
-    return tally(Impacts(run, wall, periods), _patches(wall, length, bins, periods), rates)
+    require("part", part, str | None, "the name of a solid or a file")
+    if part is not None and part not in wall.parts:
+        names = ", ".join(map(repr, list(wall.parts)[:20])) or "none, as it is a single solid"
+        raise Error(f"the wall has no part {part!r}; it has {names}")
+    elements = None if part is None else wall.parts[part]
+    wall = wall if elements is None else Wall(None, wall.vertices, wall.triangles[elements])
+    impacts = Impacts(run, wall, periods, elements)
+    return tally(impacts, _patches(wall, length, bins, periods), rates)

@@ -56,7 +56,7 @@ def _of_field(run: Results) -> int | None:
         return 0 if set(across) == {"0"} else 1
     if model in (*TOKAMAKS, "radial"):
         return 0
-    return run.summary.get("field_periods") if model in ("coils", "grid") else None
+    return run.summary.get("field_periods") if model in ("coils", "grid", "vmec") else None
 
 
 def _of_mesh(wall: Wall, within: int) -> int:

@@ -122,7 +122,8 @@ static gs_status find_type(const part *p, gs_key_id id, const char *if_missing, 
         gs_entry_blame(deck, model->entry, gs_field_type_find(model->text, &type, error), error));
     model->text = type->name;
     p->keys->type = type;
-    if (p->section == GS_IN_PERTURBATION && !type->perturbs)
+    if ((p->section == GS_IN_PERTURBATION && !type->perturbs) ||
+        (p->section == GS_IN_OUTSIDE && !type->tabulated))
         return gs_bad_entry(deck, model->entry, error, "%s", if_missing);
     const char *names[GS_MAX_PARAMETERS];
     for (int i = 0; i < count_parameters(type); i++)
@@ -195,13 +196,10 @@ gs_status gs_deck_perturbation(gs_deck *deck, const gs_wall *wall, gs_field **fi
 /* The outside of a stellarator */
 
 static gs_status check_outside(const part *p, const gs_field_type *base, gs_error *error) {
-    static const char *const kinds = "the field outside is that of coils or of a grid";
     if (!base->flux_coordinates)
         return gs_bad_key(p->deck, p->section, NULL, error,
                           "it continues model = vmec beyond its edge, and not %s", base->name);
-    GS_TRY(find_type(p, GS_KEY_OUTSIDE, kinds, error));
-    if (!p->keys->type->tabulated)
-        return gs_bad_key(p->deck, p->section, "model", error, "%s", kinds);
+    GS_TRY(find_type(p, GS_KEY_OUTSIDE, "the field outside is that of coils or of a grid", error));
     return gs_key_read(p->deck, GS_KEY_PLASMA_CURRENT, error);
 }
 

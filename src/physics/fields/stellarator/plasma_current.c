@@ -11,14 +11,14 @@
 #include "physics/fields/grid/grid.h"
 #include "physics/fields/stellarator/stellarator.h"
 
-#define SURFACES 12
+#define SURFACES 10
 #define FEWEST_RINGS 32 /* in a period */
 
 /* In minor radii. */
 #define DELTA 0.12
 #define RING_SPACING 0.14
-#define CELL 0.1 /* of the grid, in R and Z */
-#define LONG_CELL 0.25
+#define CELL 0.14 /* of the grid, in R and Z */
+#define LONG_CELL 0.3
 #define MOST_NODES 96
 
 typedef struct {
