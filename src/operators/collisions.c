@@ -83,7 +83,7 @@ static void find_losses(gs_batch *b, const event *e, int64_t step, gs_cause *cau
     const gs_model *model = b->ensemble->model;
     gs_tile *tile = &b->stepper.tile;
     bool near[GS_LANES];
-    if (model->escaped && model->hand_over == 0 && model->escaped(model, tile, b->fates))
+    if (model->escaped && !model->successor && model->escaped(model, tile, b->fates))
         for (int i = 0; i < b->count; i++)
             if (b->fates[i] != GS_RUNNING)
                 causes[i] = gs_batch_escape(b, i);

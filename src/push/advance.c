@@ -40,6 +40,8 @@ static void test_boundaries(gs_batch *b) {
     b->near = wall && gs_batch_screen_wall(b);
     const bool clear = wall && !b->near && model->wall_is_limiter && model->field->domain.limited;
     b->escaped = model->escaped && !clear && model->escaped(model, tile, b->fates);
+    if (gs_nears_later_wall(model))
+        gs_batch_screen_later_wall(b);
 }
 
 /* Every model of gyrocenters has u, or u/|B|, in the same row. */
@@ -68,7 +70,7 @@ GS_ONE_COPY bool take_step(gs_batch *b, int64_t step) {
     gs_tile *tile = &stepper->tile;
     const int64_t every = b->plan->drift_every;
 
-    if (model->wall)
+    if (model->wall || gs_nears_later_wall(model))
         gs_rows_copy(b->previous, tile->z, gs_batch_previous_rows(model), tile->width);
     if (step == 1 && b->column[GS_COL_BOUNCES])
         count_bounces(b); /* takes the heading at the start */

@@ -46,7 +46,7 @@ gs_status gs_batch_create(gs_batch *b, gs_ensemble *e, const gs_push_plan *plan,
     const gs_model *model = e->model;
     *b = (gs_batch){.ensemble = e, .plan = plan, .joined = -1};
     int work_rows = gs_expression_work_rows(plan->stop_when);
-    bool tries_steps = gs_ensemble_has(e, GS_FIELDLINES) || model->larmor;
+    bool tries_steps = gs_ensemble_has(e, GS_FIELDLINES) || model->larmor || model->successor;
     for (int k = 0; k < plan->noperators; k++) {
         const gs_operator *op = &plan->operators[k];
         const size_t bytes = (op->own_bytes + CACHE_LINE - 1) / CACHE_LINE * CACHE_LINE;

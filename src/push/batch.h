@@ -98,7 +98,7 @@ static inline bool gs_batch_has_hit(const gs_batch *batch, int lane) {
 
 /* Why a lane stops, once the model's escaped() has given it a fate other than GS_RUNNING. */
 static inline gs_cause gs_batch_escape(const gs_batch *batch, int lane) {
-    if (batch->ensemble->model->hand_over > 0)
+    if (batch->ensemble->model->successor)
         return GS_HANDED_OVER;
     return batch->fates[lane] == GS_STOPPED ? GS_MET_BOUNDARY : GS_OFF_GRID;
 }
@@ -119,7 +119,15 @@ static inline int gs_batch_previous_rows(const gs_model *model) {
 /* advance.c: steps the batch, and applies the operators that are due. */
 void gs_batch_advance(gs_batch *batch, int64_t from, int64_t to);
 
-/* hand_over.c: takes particles that have been handed over from this model into the batch's own, and
+/* Whether each step must be screened against the wall of the model's successor. */
+static inline bool gs_nears_later_wall(const gs_model *model) {
+    return model->successor && (model->clear_rho < 1 || model->clear_slope > 0);
+}
+
+/* hand_over.c: after such a step, marks the lanes that came near that wall as having escaped. */
+void gs_batch_screen_later_wall(gs_batch *batch);
+
+/* Takes particles that have been handed over from this model into the batch's own, and
  * steps each from where it was to step `to`. The indices must be in increasing order. */
 void gs_batch_take_over(gs_batch *batch, const gs_model *from, const size_t *index, int count,
                         int64_t to);

@@ -7,7 +7,6 @@
 #include "push/path.h"
 
 #define CHORDS 32     /* in a gyration; they cut 0.3% off the radius */
-#define WIDER 1.25    /* than the radius at a step's end, since B changes within the step */
 #define STRAIGHT 0.25 /* of a step: so short a piece strays from its chord most at its middle */
 #define LONGEST 0.125 /* of a step, for a chord */
 
@@ -28,7 +27,7 @@ bool gs_batch_screen_circles(gs_batch *b) {
     GS_ROWS(radius, 1);
     const gs_model *model = b->ensemble->model;
     const gs_tile *tile = &b->stepper.tile;
-    const double each = WIDER * sqrt(2 * model->mass) / fabs(model->charge);
+    const double each = GS_WIDER_CIRCLE * sqrt(2 * model->mass) / fabs(model->charge);
     gs_batch_field(b, tile->z, B);
     GS_EACH_LANE (i, tile->width)
         radius[0][i] = each * sqrt(tile->z[GS_MU][i] * gs_rsqrt(gs_dot(B, B, i)));

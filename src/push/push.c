@@ -89,8 +89,8 @@ static void push_stages(gs_ensemble *e, const gs_push_plan *plan, leg *l) {
     gs_ensemble inner = *e, outer = *e;
     gs_push_plan beyond = *plan;
     inner.model = e->model->stages[0];
-    inner.traits &=
-        ~(GS_WALLED | GS_LARMOR | (plan->method->needs == GS_NEEDS_GRADIENTS ? 0U : GS_PROJECTED));
+    inner.traits &= ~((gs_nears_later_wall(inner.model) ? 0U : GS_WALLED) | GS_LARMOR |
+                      (plan->method->needs == GS_NEEDS_GRADIENTS ? 0U : GS_PROJECTED));
     outer.model = e->model->stages[1];
     beyond.method = plan->outer_method;
     beyond.substeps = plan->outer_substeps;

@@ -22,7 +22,7 @@
 #define LONGEST_LEG_SECONDS 15
 #define LEG_GROWTH 16
 
-#define OUTER_STEPS 64 /* the fewest in a transit, after a hand-over */
+#define OUTER_STEPS 96 /* the fewest in a transit, after a hand-over */
 
 /* Memory */
 

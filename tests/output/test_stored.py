@@ -30,9 +30,11 @@ def assert_close(a, b):
 
 
 def known(records, folder):
-    """A run that was begun before births were kept cannot know them."""
+    """A run that was begun before births or angles were kept cannot know them."""
     if "birthRho" in records and "birthRho" not in Run(folder).last:
         records["birthRho"][:] = records["birthAngularMomentum"][:] = np.nan
+    if "hitAngle" in records and "hitAngle" not in (old := Run(folder).last):
+        records["hitAngle"][old["hitElement"] >= 0] = np.nan
     return records
 
 

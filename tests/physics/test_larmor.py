@@ -42,9 +42,10 @@ def test_a_helix_meets_a_funnel_where_and_how_its_orbit_does(run, tmp_path, char
 
 
 def assert_lost_alike(orbits, centers, bare):
-    """Their starts are the same, so only the particles on which they differ make the error."""
+    """Their starts are the same, so only the particles on which they differ make the error.
+    The helix is of first order in the radius, which leaves about 1% of the losses."""
     one, other = (done.last["hitElement"] >= 0 for done in (orbits, centers))
-    assert abs(one.sum() - other.sum()) <= 3 * np.sqrt((one != other).sum())
+    assert abs(one.sum() - other.sum()) <= 3 * np.sqrt((one != other).sum()) + 0.01 * one.sum()
     assert (bare.last["hitElement"] >= 0).sum() < 0.9 * one.sum()
     for k in 0, 2, 3:
         samples = (hit_places(done.last)[k] for done in (orbits, centers))

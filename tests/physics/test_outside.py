@@ -86,7 +86,7 @@ def test_all_is_rescaled_together_and_has_the_currents_of_the_wout(tmp_path, kin
 @pytest.mark.parametrize(
     ("keys", "said", "status"),
     [
-        (("outside.currents=1.05 1.05 1.05 1.05",), "misses the wout's own by", 0),
+        ((), "Without the plasma's current it may have no surfaces", 0),
         (("outside.currents=-1 -1 -1 -1",), "Are these the equilibrium's coils and currents?", 2),
         (("outside.box=0.9 1.1 -0.1 0.1",), "the plasma leaves this field's grid", 2),
         (("outside.model=formula",), "that of coils or of a grid", 2),
@@ -96,6 +96,11 @@ def test_all_is_rescaled_together_and_has_the_currents_of_the_wout(tmp_path, kin
 )
 def test_what_does_not_belong_is_told(run, keys, said, status):
     assert said in run(DECK, *QUICK, *keys, "run.steps=1", expect=status).stderr
+
+
+def test_coils_that_are_too_strong_draw_a_warning(run):
+    done = run(DECK, QUICK[1], "outside.currents=1.05 1.05 1.05 1.05", "run.steps=1", threads=2)
+    assert "it is 1.05 times as strong. Are these" in done.stderr
 
 
 def starts_near_the_edge(*sections):
@@ -161,9 +166,17 @@ def test_gyrocenters_hit_where_orbits_do(run):
 
 def test_a_wall_inside_the_plasma_is_seen(run):
     done = run(SLOWING, *QUICK, *EDGE, *DENSE, "wall.scale=0.93", "outside.box=0.5 1.5 -0.5 0.5")
-    assert "since the wall is near" in done.stdout
     hit = done.last["hitElement"] >= 0
     assert (done.last["flux/s"][hit] < 0.95).sum() > 5
+
+
+def test_a_wall_that_is_near_but_out_of_reach_changes_nothing(run):
+    """The wall comes within 0.15 m of the edge, but the circles of these slow alphas are small."""
+    keys = "particles.s=0.7", "particles.count=64", "particles.energy=20 keV", "run.t_end=1 ms"
+    deck = starts_near_the_edge()
+    near = run(deck, *QUICK, *keys, "wall.scale=0.96", "outside.box=0.5 1.5 -0.5 0.5").last
+    assert np.isnan(near["exitTime"]).all()
+    assert np.array_equal(near["flux/s"], run(deck, *QUICK, *keys).last["flux/s"])
 
 
 def test_the_last_surface_has_the_area_of_its_file(run):

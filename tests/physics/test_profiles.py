@@ -37,7 +37,7 @@ def load(done):
 
 
 def test_a_beam_from_its_source_has_the_profiles_of_ascot5(run):
-    done = run(injector_deck(), "particles.count=2000", threads=2)
+    done = run(injector_deck(), "wall.larmor=false", "particles.count=2000", threads=2)
     found, wanted = load(done).profiles, reference("beam_profiles")
     assert not done.stderr and found["volume"] == pytest.approx(wanted["volume"], 2e-3)
     for ours, theirs in [

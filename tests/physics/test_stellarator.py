@@ -260,7 +260,7 @@ def test_steps_per_transit_sets_dt_in_stellarators_and_tokamaks(run):
 @pytest.mark.parametrize(
     ("words", "status", "message"),
     [
-        (["particles.motion=orbit"], 2, "use model = coils"),
+        (["particles.motion=orbit"], 2, "give the coils in [outside]"),
         (["stop.boundary=none"], 2, "no field beyond s = 1"),
         (["particles.s=1"], 2, "s = 1 is the edge"),
         (["particles.s=25"], 2, "s must be from 0 to 1"),

@@ -210,7 +210,7 @@ def test_a_bad_study_is_refused_with_its_line(tmp_path, text, message):
 def test_a_stellarators_report_shows_its_field_orbits_and_losses(run, drawn):
     words = "particles.s=0.85", "particles.count=200", "particles.zeta=0", "run.steps=2000"
     done = run(INPUTS / "stellarator.ini", *words)
-    assert len(Page(done.folder).sources) == 6
+    assert len(Page(done.folder).sources) == 7
     first, lost = done.first, done.last["status"] == 1
 
     shape = gyrosplit.load(done.folder).stellarator

@@ -57,6 +57,12 @@ def test_each_solid_and_each_file_has_its_load(run, tmp_path):
     with pytest.raises(gyrosplit.Error, match="no part 'lid'; it has"):
         gyrosplit.wall_load(loaded, part="lid")
 
+    (tmp_path / "upper").mkdir()
+    (tmp_path / "upper/lid.stl").write_text(solid("lid", 4))
+    twins = gyrosplit.Model("uniform", wall=[other, tmp_path / "upper/lid.stl"])
+    names = list(gyrosplit.Pusher(twins, vz=1, dt=1).wall.parts)
+    assert names == [f"{tmp_path.name}/lid.stl", "upper/lid.stl"]
+
     pusher = gyrosplit.Pusher(gyrosplit.Model("uniform", wall=[one, other]), vz=1, dt=1)
     assert list(pusher.wall.parts) == list(loads)
     (tmp_path / "can.csv").write_text("R,z\n0,-1\n4,-1\n0,3\n")

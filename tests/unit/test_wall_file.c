@@ -14,7 +14,8 @@ static const char *outcome_within(double room, const void *bytes, size_t size) {
         for (const gs_array *array = arrays.list; array->name; array++) {
             gs_text_add(&text, "%s%s", text.length ? " " : "", array->name);
             for (size_t k = 0; k < gs_array_count(array); k++)
-                gs_text_add(&text, " %g", array->values[k]);
+                if (array->values[k] != 0 || strcmp(array->name, "solids") != 0)
+                    gs_text_add(&text, " %g", array->values[k]);
         }
         gs_text_add(&text, "%s%s", warnings.length ? "!" : "", gs_text_string(&warnings));
     } else {
@@ -90,7 +91,7 @@ static void an_outline_in_doubt_says_so(void **state) {
 
 static void ascii_stl(void **state) {
     assert_string_equal(outcome("solid a\n" FACET "endsolid a\nSOLID\n" FACET "END SOLID"),
-                        "vertices" CORNERS CORNERS " triangles 0 1 2 3 4 5");
+                        "vertices" CORNERS CORNERS " triangles 0 1 2 3 4 5 solids 97 1");
     static const char *const cases[][2] = {
         {"solid\n" OPENING "vertex 0,0 2,5 0,0\nendloop\nendfacet\nendsolid\n", ONE},
         {"solid\n" FACET, ":8: the file ends before endsolid"},

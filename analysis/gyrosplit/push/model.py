@@ -38,8 +38,9 @@ def section_keys(section: str, value: Any) -> dict[str, Any]:
     """A section is given as a dict of its keys, or as the path of its file or files."""
     if isinstance(value, str | os.PathLike) and section in ("wall", "plasma", "beam"):
         value = {"file": value}
-    if isinstance(value, list | tuple) and section == "wall":
-        value = {"file": ", ".join(map(os.fspath, value))}
+    paths = value if isinstance(value, list | tuple) and section == "wall" else ()
+    if paths and all(isinstance(path, str | os.PathLike) for path in paths):
+        value = {"file": ", ".join(map(os.fspath, paths))}
     if value is not None and not isinstance(value, Mapping):
         raise Error(f"{section} must be a dict of that section's keys, and not {brief(value)}")
     return {f"{section}.{name}": item for name, item in (value or {}).items()}

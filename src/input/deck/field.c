@@ -210,7 +210,8 @@ static gs_status build_stellarator(const part *base, const part *outside, gs_wal
     gs_field_context context = {.names = gs_deck_scope(deck)};
     gs_field *coils;
     if (!outside->keys->type && gs_deck_has(deck, GS_IN_WALL))
-        return gs_bad_key(deck, GS_IN_WALL, "file", error,
+        return gs_bad_key(deck, GS_IN_WALL, gs_deck_find(deck, GS_IN_WALL, "file") ? "file" : NULL,
+                          error,
                           "model = %s has no field beyond s = 1, so nothing reaches a wall; give "
                           "its coils in [outside]",
                           base->keys->type->name);

@@ -179,7 +179,7 @@ static gs_status check_torus(const gs_config *config, gs_error *error) {
     if (b->geometry && edge->settled && edge->number > (b->geometry->level ? GS_FARTHEST : 1))
         return gs_bad_entry(deck, edge->entry, error, "it is a value of rho, and at most %s",
                             b->geometry->level ? "2"
-                                               : "1 in a stellarator, whose field ends there");
+                                               : "1 in a stellarator, whose surfaces end there");
     return GS_OK;
 }
 

@@ -8,7 +8,8 @@ static gs_status check_ends(const gs_config *config, int given, gs_error *error)
     const gs_distribution *d = &config->distributions[given];
     const int quantity = config->field_type ? config->start.quantity[given] : -1;
     if (quantity == GS_GIVEN_S && d->kind == GS_FIXED && d->a == 1)
-        return gs_bad_input(error, "s = 1 is the edge, where a particle is lost; start inside it");
+        return gs_bad_input(error,
+                            "s = 1 is the edge, where the flux coordinates end; start inside it");
     if (quantity == GS_GIVEN_RHO && d->kind != GS_FIXED)
         return gs_bad_input(error, "it must be a plain number: the particles fill the volume "
                                    "inside that surface evenly");

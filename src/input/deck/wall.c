@@ -33,13 +33,15 @@ static gs_status list_paths(const gs_deck *deck, const gs_entry *entry, char *re
     const char *source = entry->line > 0 ? deck->path : "";
     for (char *comma; rest; rest = comma ? comma + 1 : NULL) {
         rest = *count ? gs_trim(rest) : rest;
-        for (comma = names_file(rest, source) ? NULL : strchr(rest, ','); comma;
-             comma = strchr(comma + 1, ',')) {
+        const bool whole = names_file(rest, source);
+        for (comma = whole ? NULL : strchr(rest, ','); comma; comma = strchr(comma + 1, ',')) {
             *comma = '\0';
             if (names_file(rest, source))
                 break;
             *comma = ',';
         }
+        if (!whole && !comma && (comma = strstr(rest, ", ")))
+            *comma = '\0'; /* so that the error names only the file that is missing */
         if (*count == MOST_FILES)
             return gs_bad_input(error, "a wall has at most %d files", MOST_FILES);
         GS_TRY(gs_parse_path(rest, source, &files[(*count)++].path, error));
@@ -89,6 +91,19 @@ static gs_status join_meshes(const wall_file *files, int count, gs_wall **wall, 
     return status;
 }
 
+/* The end of a file's path, with as many folders as tell it from the others. */
+static const char *short_name(const wall_file *files, int count, const wall_file *file) {
+    const char *end = file->path + strlen(file->path), *name = strrchr(file->path, '/');
+    for (const wall_file *other = files; other < files + count; other++) {
+        const char *a = end, *b = other->path + strlen(other->path);
+        while (other != file && a > file->path && b > other->path && a[-1] == b[-1])
+            a--, b--;
+        while (a <= name && name > file->path)
+            name = memrchr(file->path, '/', (size_t)(name - file->path));
+    }
+    return name + 1;
+}
+
 /* A part is a solid, or a file that has only one. Returns how many ranges of elements they make,
  * and fills in each one's first element and name, if there is room for those. */
 static size_t list_parts(const wall_file *files, int count, int64_t *first,
@@ -110,7 +125,7 @@ static size_t list_parts(const wall_file *files, int count, int64_t *first,
                     continue;
                 first[n] = (int64_t)before + (solid ? (int64_t)*solid : 0);
                 snprintf(names[n], sizeof *names, "%.60s%s%s",
-                         count > 1 || !solid ? strrchr(file->path, '/') + 1 : "",
+                         count > 1 || !solid ? short_name(files, count, file) : "",
                          count > 1 && solid ? ": " : "", own);
             }
     }

@@ -93,13 +93,16 @@ static void add_notes(gs_field *field, const gs_species *species, gs_model *mode
                     "%s go where the file has no psi, and the field there is only a smooth guess\n",
                     model->wall ? "the wall may let particles" : "boundary = none lets particles");
     const double *axis = field->geometry ? field->geometry->axis : NULL;
-    if (axis && model->wall && model->boundary == GS_BOUNDARY_NONE &&
-        gs_wall_side(model->wall, (const double[]){axis[0], 0, axis[1]}) != GS_INSIDE)
+    const gs_side side = axis && model->wall && model->boundary == GS_BOUNDARY_NONE
+                             ? gs_wall_side(model->wall, (const double[]){axis[0], 0, axis[1]})
+                             : GS_INSIDE;
+    /* One open plate among several parts leaves the whole without sides. */
+    if (side == GS_OUTSIDE || (side == GS_NO_SIDE && !gs_wall_parts((gs_wall *)model->wall)->count))
         gs_text_add(
             &field->warnings,
             "the wall does not enclose the plasma, but replaces its limiter or edge, so what "
-            "passes by is not stopped. A sector is repeated only if that closes it; with "
-            "boundary = edge, the edge stops particles too\n");
+            "passes by is not stopped. A sector is repeated only if that closes it%s\n",
+            model->flux ? "" : "; with boundary = edge, the edge stops particles too");
     if (species->wall && !model->wall)
         gs_text_add(&field->warnings, "with boundary = none, the wall stops nothing\n");
 }

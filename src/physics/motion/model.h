@@ -116,10 +116,12 @@ struct gs_model {
      * velocity u, and finds |B| there. Optional. */
     void (*displace)(const gs_model *, gs_tile *, const gs_row *shift, const double *u, double *B);
 
-    /* A gyrocenter may begin in one model and be handed over to another; see stages.c. The first
-     * has the rho at which that happens. Both are stages of a third, which is never stepped itself.
-     */
-    double hand_over;
+    /* A gyrocenter may begin in one model and be handed over to its successor; see stages.c. That
+     * happens where it escapes, or comes near the successor's wall, which it cannot within
+     * `clear_rho`, less `clear_slope` times its Larmor radius. Both are stages of a third model,
+     * which is never stepped itself. */
+    const gs_model *successor;
+    double clear_rho, clear_slope;
     const gs_model *stages[2];
 
     gs_text notes; /* lines for the run's header */

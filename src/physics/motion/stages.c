@@ -7,9 +7,9 @@
 
 /* The search for surfaces that are clear of the wall. */
 #define SURFACES 25
-#define RINGS 64 /* in a period */
-#define GAP 0.03 /* of the minor radius; it covers what lies between the samples */
-#define LARMOR_GAP 0.1
+#define RINGS 64         /* in a period */
+#define GAP 0.03         /* of the minor radius; it covers what lies between the samples */
+#define LARGE_CIRCLE 0.2 /* of it too; such a gyroradius draws a warning */
 
 typedef void stage_job(const gs_model *stage, gs_tile *tile, unsigned wanted, gs_row *out);
 
@@ -63,7 +63,7 @@ static void find_observables(const gs_model *stage, gs_tile *tile, unsigned want
 
 static void find_fates(const gs_model *stage, gs_tile *tile, unsigned wanted, gs_row *out) {
     unsigned char fates[GS_LANES];
-    if (stage->hand_over == 0 && stage->escaped(stage, tile, fates))
+    if (!stage->successor && stage->escaped(stage, tile, fates))
         for (int i = 0; i < tile->width; i++)
             out[0][i] = fates[i];
 }
@@ -115,14 +115,14 @@ static void to_state(const gs_model *model, gs_tile *tile, gs_row *z) {
 }
 
 /* Tests lines that go round the torus, in two sets between which the spacing in theta is halved. */
-static bool is_clear(const gs_model *outer, double rho) {
+static bool is_clear(const gs_model *outer, double rho, double radius) {
     GS_ROWS(flux, GS_FLUX_ROWS);
     GS_ROWS(ends, 6);
     GS_ROWS(gap, 1);
     bool near[GS_LANES];
     const gs_geometry *geometry = outer->field->geometry;
     const int rings = RINGS * (int)fmax(geometry->equilibrium->periods, 3);
-    gs_row_fill(gap[0], (outer->larmor ? LARMOR_GAP : GAP) * geometry->minor_radius, GS_LANES);
+    gs_row_fill(gap[0], radius + GAP * geometry->minor_radius, GS_LANES);
     for (int set = 0; set < 2; set++)
         for (int ring = 0; ring <= rings; ring++) {
             for (int i = 0; i < GS_LANES; i++) {
@@ -138,17 +138,18 @@ static bool is_clear(const gs_model *outer, double rho) {
     return true;
 }
 
-/* Nothing in flux coordinates is tested against the wall, so they end before that is in reach. */
-static double find_hand_over(const gs_model *outer) {
+static double find_clear_rho(const gs_model *outer, double radius) {
     int clear = outer->wall ? 0 : SURFACES;
-    while (clear < SURFACES && is_clear(outer, (clear + 1.0) / SURFACES))
+    while (clear < SURFACES && is_clear(outer, (clear + 1.0) / SURFACES, radius))
         clear++;
-    return fmax((double)clear / SURFACES, 1e-9);
+    return (double)clear / SURFACES;
 }
 
 void gs_join_stages(gs_model forms[GS_STAGED_FORMS]) {
     const gs_model *outer = &forms[GS_OUTER_FORM];
-    const double rho = find_hand_over(outer);
+    const double radius = LARGE_CIRCLE * outer->field->geometry->minor_radius;
+    const double rho = find_clear_rho(outer, 0);
+    const double slope = outer->larmor ? (rho - find_clear_rho(outer, radius)) / radius : 0;
     for (int k = 0; k < 2; k++) {
         gs_model *inner = &forms[GS_INNER_FORM + k], *whole = &forms[k];
         inner->ninvariants = inner->nprojected = 1; /* coils are not axisymmetric */
@@ -156,7 +157,9 @@ void gs_join_stages(gs_model forms[GS_STAGED_FORMS]) {
         *whole = *inner;
         inner->wall = NULL;
         inner->larmor = false;
-        inner->hand_over = rho;
+        inner->successor = outer;
+        inner->clear_rho = rho;
+        inner->clear_slope = slope;
         whole->stages[0] = inner;
         whole->stages[1] = outer;
         whole->canonical = &forms[1];
@@ -171,7 +174,7 @@ void gs_join_stages(gs_model forms[GS_STAGED_FORMS]) {
         whole->observe = observe;
         whole->escaped = escaped;
     }
-    gs_text_add(&forms->notes,
-                "at rho = %.2g%s a gyrocenter is handed over to that field, and to rk4p\n", rho,
-                rho < 1 ? ", since the wall is near," : "");
+    gs_text_add(
+        &forms->notes,
+        "at the edge, or near the wall, a gyrocenter is handed over to that field, and to rk4p\n");
 }

@@ -241,10 +241,9 @@ GS_ONE_COPY void invariants(const gs_model *model, gs_tile *tile, gs_row *values
 /* A start that is nowhere near the plasma is NaN, and so counts as outside. */
 static bool escaped(const gs_model *model, gs_tile *tile, unsigned char *fates) {
     GS_ROWS(outside, 1) = {{0}};
-    const double edge = model->hand_over > 0 ? model->hand_over * model->hand_over : 1;
     find_s(model, tile->z, outside[0], tile->width);
     GS_EACH_LANE (i, tile->width)
-        outside[0][i] = outside[0][i] < edge ? 0 : 1;
+        outside[0][i] = outside[0][i] < 1 ? 0 : 1;
     if (!gs_row_any(outside[0], tile->width))
         return false;
     for (int i = 0; i < tile->width; i++)

@@ -9,7 +9,9 @@
 #define ROOM 0.5 /* minor radii round the plasma, if no wall sets the grid's size */
 #define RINGS 16 /* in a period, on which the edge is sampled */
 
-/* Of |B|, at the median point of the edge. The sum itself errs there by up to 1.5%. */
+/* Of |B|, at the median point of the edge. The sum itself errs there by up to 1.5%, smoothly. But
+ * a current that is left out breaks the surfaces already at that size. */
+#define LARGE_VACUUM_MISMATCH 0.005
 #define LARGE_MISMATCH 0.025
 #define GROSS_MISMATCH 0.2
 
@@ -129,11 +131,16 @@ static gs_status check_match(gs_stellarator *self, bool with_current, gs_error *
                 "point, and %.2g%% at the worst\n",
                 with_current ? " and the plasma's current" : " alone", 100 * median,
                 100 * gs_quantile(mismatch, GS_COUNT(mismatch), 1));
-    gs_error_set(error, -1,
-                 "the field outside misses the wout's own by %.3g%% on the edge, and along that it "
-                 "is %.3g times as strong. Are these the equilibrium's coils and currents?%s",
-                 100 * median, along, with_current ? "" : " The plasma's current is left out");
-    if (median > LARGE_MISMATCH && median <= GROSS_MISMATCH)
+    gs_error_set(
+        error, -1,
+        "the field outside misses the wout's own by %.3g%% on the edge, and along that it "
+        "is %.3g times as strong. %s",
+        100 * median, along,
+        with_current || median > GROSS_MISMATCH
+            ? "Are these the equilibrium's coils and currents?"
+            : "Without the plasma's current it may have no surfaces, and lose far too many");
+    if (median > (with_current ? LARGE_MISMATCH : LARGE_VACUUM_MISMATCH) &&
+        median <= GROSS_MISMATCH)
         gs_text_add(&self->field.warnings, "%s\n", error->message);
     return median <= GROSS_MISMATCH ? GS_OK : GS_BAD_INPUT;
 }
