@@ -12,7 +12,7 @@ void gs_batch_screen_later_wall(gs_batch *b) {
     GS_ROWS(radius, 1) = {{0}};
     const gs_model *model = b->ensemble->model, *later = model->successor;
     gs_tile *tile = &b->stepper.tile, *few = &b->trial.tile;
-    int lanes[GS_LANES], count = 0;
+    int lanes[GS_LANES] = {0}, count = 0;
     bool near[GS_LANES];
     const double each = GS_WIDER_CIRCLE * sqrt(2 * model->mass) / fabs(model->charge);
     model->observe(model, tile, 1U << GS_SEE_RHO | (unsigned)later->larmor << GS_SEE_B, observed);

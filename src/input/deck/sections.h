@@ -21,7 +21,7 @@ typedef struct {
 } gs_wall_reading;
 
 /* wall.c: its lengths are multiplied by `length` too. The caller frees it all, on failure too. */
-gs_status gs_deck_wall(gs_deck *deck, double length, gs_wall_reading *reading, gs_error *error);
+gs_status gs_deck_wall(gs_deck *deck, double length, gs_wall_reading *w, gs_error *error);
 
 /* field.c: [field], [outside] and [wall], and then [perturbation]. The caller destroys the wall and
  * the field, on failure too. */

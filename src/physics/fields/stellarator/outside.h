@@ -6,9 +6,9 @@
 
 const gs_machine *gs_stellarator_machine(const gs_field *stellarator);
 
-/* Collective. Sets stellarator->beyond, and refuses coils that do not belong to the equilibrium. It
- * takes the coils' field over, even on failure. */
-gs_status gs_stellarator_continue(gs_field *stellarator, gs_field *coils, bool with_current,
+/* Collective. Sets a stellarator's field->beyond, and refuses coils that do not belong to the
+ * equilibrium. It takes the coils' field over, even on failure. */
+gs_status gs_stellarator_continue(gs_field *field, gs_field *coils, bool with_current,
                                   gs_error *error);
 
 #endif
