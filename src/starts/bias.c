@@ -104,14 +104,14 @@ gs_status gs_bias_begin(gs_bias *bias, const gs_source *source, const gs_ensembl
 /* The particles that still wait share the lanes, for their next attempts in turn. */
 void gs_bias_choose(gs_bias *bias, gs_tile *tile, size_t first, int count, uint64_t *keys) {
     double *factors = bias->factors + first, b[GS_LANES];
-    int waiting[GS_LANES];
+    int waiting[GS_LANES] = {0};
     for (int i = 0; i < count; i++) {
         waiting[i] = i;
         factors[i] = 0;
     }
     for (int left = count;
          left > 0 && bias->trouble == GS_OK && !gs_source_is_cancelled(bias->source);) {
-        uint64_t tried[GS_LANES];
+        uint64_t tried[GS_LANES] = {0};
         tile->width = gs_tile_width((int)fmin(GS_LANES, ceil(left * bias->largest / bias->mean)));
         for (int k = 0; k < tile->width; k++)
             tried[k] = keys[waiting[k % left]] + (uint64_t)(k / left) * ATTEMPT;
