@@ -124,10 +124,10 @@ static inline bool gs_nears_later_wall(const gs_model *model) {
     return model->successor && (model->clear_rho < 1 || model->clear_slope > 0);
 }
 
-/* hand_over.c: after such a step, marks the lanes that came near that wall as having escaped. */
+/* hits.c: after such a step, marks the lanes that came near that wall as having escaped. */
 void gs_batch_screen_later_wall(gs_batch *batch);
 
-/* Takes particles that have been handed over from this model into the batch's own, and
+/* hand_over.c: takes particles that have been handed over from this model into the batch's own, and
  * steps each from where it was to step `to`. The indices must be in increasing order. */
 void gs_batch_take_over(gs_batch *batch, const gs_model *from, const size_t *index, int count,
                         int64_t to);

@@ -57,6 +57,44 @@ bool gs_batch_screen_wall(gs_batch *b) {
     return gs_batch_previous_rows(model) > 3 ? screen_turning(b, any) : any;
 }
 
+/* Places are costly in flux coordinates, so the few lanes that need them are packed together. */
+void gs_batch_screen_later_wall(gs_batch *b) {
+    GS_ROWS(observed, GS_OBSERVABLES);
+    GS_ROWS(ends, 2 * GS_STAGE);
+    GS_ROWS(radius, 1) = {{0}};
+    const gs_model *model = b->ensemble->model, *later = model->successor;
+    gs_tile *tile = &b->stepper.tile, *few = &b->trial.tile;
+    int lanes[GS_LANES] = {0}, count = 0;
+    bool near[GS_LANES];
+    const double each = GS_WIDER_CIRCLE * sqrt(2 * model->mass) / fabs(model->charge);
+    model->observe(model, tile, 1U << GS_SEE_RHO | (unsigned)later->larmor << GS_SEE_B, observed);
+    for (int i = 0; i < b->count; i++) {
+        const double own =
+            later->larmor ? each * sqrt(tile->z[GS_MU][i] / observed[GS_SEE_B][i]) : 0;
+        radius[0][count] = own;
+        lanes[count] = i;
+        count += observed[GS_SEE_RHO][i] >= model->clear_rho - model->clear_slope * own;
+    }
+    if (count == 0)
+        return;
+    few->width = gs_tile_width(count);
+    for (int end = 0; end < 2; end++) {
+        for (int j = 0; j < GS_STAGE; j++)
+            for (int k = 0; k < few->width; k++)
+                few->z[j][k] =
+                    (end || j > GS_Z ? tile->z : b->previous)[j][lanes[k < count ? k : 0]];
+        gs_find_coordinates(model, few, ends + end * GS_STAGE);
+    }
+    if (!gs_wall_screen_circles(later->wall, ends, ends + GS_STAGE, false, radius[0], near,
+                                few->width))
+        return;
+    for (int i = 0; !b->escaped && i < tile->width; i++)
+        b->fates[i] = GS_RUNNING;
+    for (int k = 0; k < count; k++)
+        b->fates[lanes[k]] = near[k] ? GS_STOPPED : b->fates[lanes[k]];
+    b->escaped = true;
+}
+
 /* In cylindrical coordinates the line is taken as straight in (R, Z), and phi is ignored. */
 static bool crosses_straight(const gs_model *model, const gs_row *from, const gs_row *to, int i) {
     const double across = !model->cylindrical;

@@ -85,7 +85,7 @@ static void fly(const gs_beam *beam, uint64_t seed, const uint64_t *keys, neutra
     GS_ROWS(rho, 1);
     GS_ROWS(profiles, GS_PROFILES);
     int flying[GS_LANES] = {0};
-    double chance[GS_LANES];
+    double chance[GS_LANES] = {0};
     for (int round = 0, left = count; left > 0; round++) {
         left = 0;
         for (int i = 0; i < count; i++) {
