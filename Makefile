@@ -18,8 +18,10 @@ PACKAGES := gcc g++ libc6-dev pkgconf openmpi-bin libopenmpi-dev libhdf5-openmpi
 
 # Debian's Python with the extra that reads discharges, which comes from PyPI.
 DISCHARGE := $(BUILD)/tools/discharge
+# And with VMEC++, which writes the equilibria in inputs/.
+VMECPP := $(BUILD)/tools/vmecpp
 
-NO_COMPILER_GOALS := setup setup-lint test-mpich clean dist $(DISCHARGE)/ready
+NO_COMPILER_GOALS := setup setup-lint test-mpich clean dist $(DISCHARGE)/ready $(VMECPP)/ready
 show = $(if $(V),,@echo "  $(1)";)
 
 MAKEFLAGS += --no-print-directory --no-builtin-rules
@@ -29,7 +31,7 @@ MAKEFLAGS += --no-print-directory --no-builtin-rules
 
 setup:
 	@sh .make/setup.sh $(PACKAGES)
-	@$(MAKE) -s $(DISCHARGE)/ready
+	@$(MAKE) -s $(DISCHARGE)/ready $(VMECPP)/ready
 
 # The other goals wait for setup, under -j too, and only then look for a compiler.
 LATER_GOALS := $(if $(filter setup,$(MAKECMDGOALS)),$(filter-out setup,$(MAKECMDGOALS)))

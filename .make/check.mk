@@ -39,6 +39,8 @@ setup-lint:
 REQUIRE_discharge := freeqdsk==0.5.2 imas-python==2.3.1
 REQUIRE_linters := ruff==0.17.8 mypy==2.5.0
 REQUIRE_openpmd := openPMD-validator==1.1.0.6 openpmd-api==0.17.1.post4 openPMD-viewer==1.11.0
+# It needs NumPy 2, for which Debian's builds of the others do not serve.
+REQUIRE_vmecpp := vmecpp==0.9.4 cftime==1.6.7 netCDF4==1.7.6 scipy==1.17.1
 
 $(BUILD)/tools/%/ready: .make/check.mk
 	@$(PYTHON) -m venv --clear --system-site-packages $(@D)

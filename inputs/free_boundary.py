@@ -1,7 +1,7 @@
 """Writes coils.free_boundary, wout_free_boundary.nc and free_boundary_wall.stl.
 
-pip install vmecpp==0.9.4
-python3 inputs/free_boundary.py [FOLDER]
+make setup
+build/tools/vmecpp/bin/python inputs/free_boundary.py [FOLDER]
 
 Modular coils are fitted to the plasma of input.stellarator, at a higher pressure. VMEC++ then finds
 the free boundary in those coils, and the wall follows that boundary.
