@@ -121,4 +121,16 @@ void gs_row_per_hypot(double *out, const double *x, const double *y, int width);
 void gs_row_pow(double *out, const double *x, const double *y, int width);
 void gs_row_atan2(double *out, const double *x, const double *y, int width); /* atan2(x, y) */
 
+/* One vector in space, outside the lanes. */
+
+static inline double gs_length(const double v[3]) {
+    return sqrt(v[0] * v[0] + v[1] * v[1] + v[2] * v[2]);
+}
+
+static inline void gs_cross(const double a[3], const double b[3], double product[3]) {
+    product[0] = a[1] * b[2] - a[2] * b[1];
+    product[1] = a[2] * b[0] - a[0] * b[2];
+    product[2] = a[0] * b[1] - a[1] * b[0];
+}
+
 #endif

@@ -386,7 +386,7 @@ void gs_history_report_setting(const gs_history *h, const uint64_t *ids, gs_resu
     if (h->pictures)
         gs_results_include(r, h->pictures);
     if (model->wall)
-        gs_results_include(r, gs_wall_parts((gs_wall *)model->wall));
+        gs_results_include(r, gs_wall_parts(model->wall));
     for (const gs_array *a = model->wall ? gs_wall_shape(model->wall) : NULL; a && a->name; a++)
         gs_results_add(r, GS_ARRAY(GS_FLOAT64, a->shape[0], a->shape[1]), a->values, "wall/%s",
                        a->name);

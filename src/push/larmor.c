@@ -44,23 +44,19 @@ typedef struct {
     int axis;           /* the phase is counted from b x this coordinate's direction */
 } helix;
 
-static double size_of(const double v[3]) {
-    return sqrt(v[0] * v[0] + v[1] * v[1] + v[2] * v[2]);
-}
-
 static void find_particle(const helix *h, double s, double x[3]) {
     const int next = (h->axis + 1) % 3, last = (h->axis + 2) % 3;
-    double b[3], first[3] = {0}, rho[3];
+    double b[3], first[3] = {0}, second[3], rho[3];
     for (int j = 0; j < 3; j++)
         b[j] = h->b[0][j] + s * (h->b[1][j] - h->b[0][j]);
     first[next] = b[last];
     first[last] = -b[next];
-    const double radius = (h->radius[0] + s * (h->radius[1] - h->radius[0])) / size_of(first);
+    const double radius = (h->radius[0] + s * (h->radius[1] - h->radius[0])) / gs_length(first);
     const double angle = h->phase + s * h->turn;
-    const double along = radius * cos(angle), across = radius * sin(angle) / size_of(b);
+    const double along = radius * cos(angle), across = radius * sin(angle) / gs_length(b);
+    gs_cross(b, first, second);
     for (int j = 0; j < 3; j++)
-        rho[j] = along * first[j] + across * (b[(j + 1) % 3] * first[(j + 2) % 3] -
-                                              b[(j + 2) % 3] * first[(j + 1) % 3]);
+        rho[j] = along * first[j] + across * second[j];
     const double phi = gs_path_point(h->path, h->model->cylindrical, s, x);
     x[GS_X] += rho[0] * cos(phi) - rho[1] * sin(phi);
     x[GS_Y] += rho[0] * sin(phi) + rho[1] * cos(phi);
@@ -74,7 +70,7 @@ static bool is_clear(const helix *h, double from, double to) {
     for (int j = 0; j < 3; j++)
         sag[j] = x[1][j] - (x[0][j] + x[2][j]) / 2;
     return !gs_wall_is_near(h->model->wall, x[0], x[2],
-                            fmax(h->radius[0], h->radius[1]) + 1.5 * size_of(sag));
+                            fmax(h->radius[0], h->radius[1]) + 1.5 * gs_length(sag));
 }
 
 static gs_wall_hit trace_chords(const helix *h, double from, double length) {

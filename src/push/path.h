@@ -15,9 +15,8 @@ double gs_path_point(const gs_step_path *path, bool cylindrical, double s, doubl
 /* Where the straight line between two Cartesian points meets the wall. */
 gs_wall_hit gs_cross_chord(const gs_wall *wall, const double from[3], const double to[3]);
 
-#define GS_WIDER_CIRCLE                                                                            \
-    1.25 /* than the radius at a step's end, since B changes within the step                       \
-          */
+/* A screen's circle over the radius at a step's end, since B changes within the step. */
+#define GS_WIDER_CIRCLE 1.25
 
 /* larmor.c: finds the lanes whose Larmor circle came near the wall in the latest step. */
 bool gs_batch_screen_circles(gs_batch *batch);

@@ -12,13 +12,7 @@ flow = rho(0, 1, 10) u(-15e6, 15e6, 1500)
 """
 
 
-def beam_deck(folder, count=2092, sign=1):
-    """With `sign` = -1 the ions run against the current."""
-    starts = np.genfromtxt(shared("reference/beam_starts.csv"), delimiter=",", names=True)[:count]
-    starts["pitch"] *= sign
-    starts["weight"] = 1e6 / starts["energy"].sum()
-    path = folder / f"starts{count}_{sign}.csv"
-    np.savetxt(path, starts, delimiter=",", header=",".join(starts.dtype.names), comments="")
+def discharge():
     return f"""
 [field]
 model = geqdsk
@@ -27,6 +21,17 @@ file = {shared("equilibria/d3d_efit_159243.geqdsk")}
 ne = 4.5e19*(1 - 0.8*rho^2)
 Te = 3 keV*(1 - 0.95*rho^2)
 ions = D
+"""
+
+
+def beam_deck(folder, count=2092, sign=1):
+    """With `sign` = -1 the ions run against the current."""
+    starts = np.genfromtxt(shared("reference/beam_starts.csv"), delimiter=",", names=True)[:count]
+    starts["pitch"] *= sign
+    starts["weight"] = 1e6 / starts["energy"].sum()
+    path = folder / f"starts{count}_{sign}.csv"
+    np.savetxt(path, starts, delimiter=",", header=",".join(starts.dtype.names), comments="")
+    return f"""{discharge()}
 [particles]
 species = deuteron
 motion = gyrocenter
@@ -53,14 +58,7 @@ def profiles(done):
 
 def injector_deck():
     """The beam of the references, from its source."""
-    return f"""
-[field]
-model = geqdsk
-file = {shared("equilibria/d3d_efit_159243.geqdsk")}
-[plasma]
-ne = 4.5e19*(1 - 0.8*rho^2)
-Te = 3 keV*(1 - 0.95*rho^2)
-ions = D
+    return f"""{discharge()}
 [beam]
 energy = 80 keV
 power = 1 MW

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..io.histogram import Histogram
-from ..io.records import Snapshot, Status, Stellarator, Wall
+from ..io.records import UNSTARTED, Snapshot, Status, Stellarator, Wall
 from ..io.results import Results
 from ..io.weights import Weights, unsteady, weights_of
 from ..units import Units, duration, percent_within
@@ -96,7 +96,7 @@ def _loss_fraction(s: Mapping[str, Any]) -> str:
     """Where none or all are lost the standard error is 0, but the fraction is not certain."""
     if s["loss_fraction_error"]:
         return percent_within(s["loss_fraction"], s["loss_fraction_error"])
-    others = "failed", "invalid", "shine_through", "skipped"
+    others = (status.name.lower() for status in (Status.FAILED, *UNSTARTED))
     counted = s["particles"] - sum(s["status_counts"].get(name, 0) for name in others)
     return f"{100 * s['loss_fraction']:.4g}% of these {counted:,}"
 

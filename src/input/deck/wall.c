@@ -156,12 +156,13 @@ static gs_status read_files(gs_deck *deck, wall_file *files, int count, double s
         gs_text_free(&w->notes);
         GS_TRY(join_meshes(files, count, &w->wall, &w->notes, &w->warnings, error));
     }
-    const gs_status status =
-        name_parts(files, count, gs_wall_parts(count > 1 ? w->wall : files->wall), error);
+    gs_results parts = {0};
+    const gs_status status = name_parts(files, count, &parts, error);
     if (count == 1) {
         w->wall = files->wall;
         files->wall = NULL;
     }
+    gs_wall_keep_parts(w->wall, parts);
     return status;
 }
 

@@ -97,7 +97,7 @@ static void add_notes(gs_field *field, const gs_species *species, gs_model *mode
                              ? gs_wall_side(model->wall, (const double[]){axis[0], 0, axis[1]})
                              : GS_INSIDE;
     /* One open plate among several parts leaves the whole without sides. */
-    if (side == GS_OUTSIDE || (side == GS_NO_SIDE && !gs_wall_parts((gs_wall *)model->wall)->count))
+    if (side == GS_OUTSIDE || (side == GS_NO_SIDE && !gs_wall_parts(model->wall)->count))
         gs_text_add(
             &field->warnings,
             "the wall does not enclose the plasma, but replaces its limiter or edge, so what "

@@ -122,12 +122,6 @@ static double dot(const double a[3], const double b[3]) {
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 }
 
-static void cross(const double a[3], const double b[3], double product[3]) {
-    product[0] = a[1] * b[2] - a[2] * b[1];
-    product[1] = a[2] * b[0] - a[0] * b[2];
-    product[2] = a[0] * b[1] - a[1] * b[0];
-}
-
 /* A finite stand-in for 1/0 keeps 0 times it from being NaN. */
 static double invert(double x) {
     return fabs(x) > 1e-200 ? 1 / x : 1e200;
@@ -163,12 +157,12 @@ static void find_normal(double edges[3][3], double normal[3]) {
     longest = dot(edges[2], edges[2]) > dot(edges[longest], edges[longest]) ? 2 : longest;
     const double *edge = edges[longest], whole = dot(edge, edge);
     double rough[3], across[3];
-    cross(edge, edges[(longest + 1) % 3], rough);
-    cross(rough, edge, across);
+    gs_cross(edge, edges[(longest + 1) % 3], rough);
+    gs_cross(rough, edge, across);
     if (!(dot(across, across) > 1e-30 * whole * whole * whole))
         for (int axis = 0; axis < 3; axis++)
             across[axis] = axis == (fabs(edge[1]) < fabs(edge[0]));
-    cross(edge, across, normal);
+    gs_cross(edge, across, normal);
 }
 
 /* A triangle is taken as what lies between pairs of planes: across the axes, its normal and its
@@ -194,7 +188,7 @@ static bool meet_triangle(const gs_tree *tree, const ray *r, int triangle, span 
     find_normal(edges, normal);
     bool met = clip_to_corners(s, r, corners, normal);
     for (int k = 0; met && k < 3; k++) {
-        cross(normal, edges[k], across);
+        gs_cross(normal, edges[k], across);
         met = clip_to_corners(s, r, corners, across);
     }
     return met;

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/vmath.h"
 #include "physics/wall/parts.h"
 
 /* Limits on lengths, in metres, since boxes are floats and a triangle's test takes 10th powers. */
@@ -228,7 +229,11 @@ const gs_array *gs_wall_shape(const gs_wall *wall) {
     return wall->shape;
 }
 
-gs_results *gs_wall_parts(gs_wall *wall) {
+void gs_wall_keep_parts(gs_wall *wall, gs_results parts) {
+    wall->parts = parts;
+}
+
+const gs_results *gs_wall_parts(const gs_wall *wall) {
     return &wall->parts;
 }
 
@@ -255,11 +260,6 @@ bool gs_wall_cross(const gs_wall *wall, const double from[3], const double to[3]
                             : gs_tree_cross(&wall->mesh.tree, from, to, hit);
 }
 
-static void cross(const double a[3], const double b[3], double product[3]) {
-    for (int j = 0; j < 3; j++)
-        product[j] = a[(j + 1) % 3] * b[(j + 2) % 3] - a[(j + 2) % 3] * b[(j + 1) % 3];
-}
-
 double gs_wall_angle(const gs_wall *wall, int64_t element, const double x[3],
                      const double along[3]) {
     double sides[2][3], normal[3], across[3];
@@ -275,8 +275,8 @@ double gs_wall_angle(const gs_wall *wall, int64_t element, const double x[3],
                 sides[k][j] = gs_tree_corner(&wall->mesh.tree, (int)element, k + 1)[j] -
                               gs_tree_corner(&wall->mesh.tree, (int)element, 0)[j];
     }
-    cross(sides[0], sides[1], normal);
-    cross(normal, along, across);
+    gs_cross(sides[0], sides[1], normal);
+    gs_cross(normal, along, across);
     return atan2(hypot(hypot(across[0], across[1]), across[2]),
                  fabs(normal[0] * along[0] + normal[1] * along[1] + normal[2] * along[2]));
 }

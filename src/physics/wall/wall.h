@@ -40,9 +40,10 @@ void gs_wall_destroy(gs_wall *wall);
  * periods. They last as long as the wall. */
 const gs_array *gs_wall_shape(const gs_wall *wall);
 
-/* The names of its parts, for the history. Whoever reads the wall adds them. */
+/* The names of its parts, for the history. Whoever reads the wall gives them, to be kept. */
 #define GS_PART_NAME 128 /* bytes, with a NUL */
-gs_results *gs_wall_parts(gs_wall *wall);
+void gs_wall_keep_parts(gs_wall *wall, gs_results parts);
+const gs_results *gs_wall_parts(const gs_wall *wall);
 
 /* R min, R max, Z min and Z max over the whole wall. */
 void gs_wall_extent(const gs_wall *wall, double box[4]);

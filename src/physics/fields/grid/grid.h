@@ -5,6 +5,7 @@
 #include <math.h>
 
 #include "core/spline/volume.h"
+#include "core/vmath.h"
 #include "physics/motion/cylinder.h"
 #include "physics/motion/field.h"
 
@@ -94,10 +95,6 @@ gs_status gs_grid_choose_order(const gs_argument *arguments, int item,
 
 /* Refuses an array with a value that is missing or not finite. */
 gs_status gs_grid_check_values(const gs_array *array, gs_error *error);
-
-static inline double gs_length(const double v[3]) {
-    return sqrt(v[0] * v[0] + v[1] * v[1] + v[2] * v[2]);
-}
 
 static inline double gs_distance(const double a[3], const double b[3]) {
     return gs_length((const double[]){a[0] - b[0], a[1] - b[1], a[2] - b[2]});

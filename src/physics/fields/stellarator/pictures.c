@@ -17,11 +17,10 @@ static void measure_edge(const gs_stellarator *self, double zeta, double *area) 
     gs_boozer_map_ring(1, zeta, polar);
     gs_boozer_map_shape(self, polar, 1, shape, THETAS);
     for (int i = 0; i < THETAS; i++) {
-        double d[3][3];
+        double d[3][3], normal[3];
         gs_boozer_map_tangents(shape, i, d);
-        area[i] = 0;
-        for (int c = 0; c < 3; c++)
-            area[i] = hypot(area[i], d[1][c] * d[2][(c + 1) % 3] - d[1][(c + 1) % 3] * d[2][c]);
+        gs_cross(d[1], d[2], normal);
+        area[i] = gs_length(normal);
     }
 }
 

@@ -70,11 +70,10 @@ static void fill_ring(const gs_stellarator *self, double r, double zeta, double 
             2 * r * (p[GS_I_PER_S][i] + r * r * p[GS_I_PER_S_S][i]) -
             slope(ring[(i + GS_LANES - 2) % GS_LANES], ring[(i + GS_LANES - 1) % GS_LANES],
                   ring[(i + 1) % GS_LANES], ring[(i + 2) % GS_LANES], turn);
-        double d[3][3], J[3], jacobian = 0;
+        double d[3][3], J[3], normal[3];
         gs_boozer_map_tangents(shape, i, d);
-        for (int c = 0; c < 3; c++)
-            jacobian += d[0][c] * (d[1][(c + 1) % 3] * d[2][(c + 2) % 3] -
-                                   d[1][(c + 2) % 3] * d[2][(c + 1) % 3]);
+        gs_cross(d[1], d[2], normal);
+        const double jacobian = d[0][0] * normal[0] + d[0][1] * normal[1] + d[0][2] * normal[2];
         for (int c = 0; c < 3; c++)
             J[c] = copysign(volume, jacobian) * (poloidal * r * d[1][c] + toroidal * d[2][c]);
         const double phi = zeta - shape[GS_MAP_NU][GS_F][i], c = cos(phi), s = sin(phi);
