@@ -3,6 +3,7 @@
 from . import released
 from .discharge import read_profiles
 from .errors import Error
+from .io.ae3d import import_ae3d
 from .io.fidasim import write_fidasim
 from .io.folder import Run, load
 from .io.histogram import Histogram
@@ -49,6 +50,7 @@ __all__ = [
     "Tracks",
     "Wall",
     "WallLoad",
+    "import_ae3d",
     "load",
     "read_profiles",
     "run",
