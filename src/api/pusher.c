@@ -48,7 +48,7 @@ static gs_status configure(gs_config *config, const gs_model *model, const gs_pu
     config->method = method;
     config->dt = spec.dt;
     config->drift_every = spec.drift_every ? spec.drift_every : gs_method_drift_every(method);
-    return gs_method_match(method, model, &config->stepped, error);
+    return gs_config_match_method(config, model, error);
 }
 
 static void take_tile(gs_tile *tile, size_t first, int count, void *context) {

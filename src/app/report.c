@@ -238,6 +238,9 @@ static void say_totals(const gs_outcome *o) {
 static void say_budget(const gs_run *run, const gs_budget *budget) {
     static const char *const words[GS_ACCOUNTS] = {"to electrons", "to ions", "lost",
                                                    "in thermalised", "in running particles"};
+    if (isfinite(budget->wave))
+        gs_say("wave       it changed the particles' energy by %+.3g%% of that at their starts\n",
+               100 * budget->wave);
     if (!gs_config_collides(&run->sim.config) || !isfinite(budget->shares[GS_IN_IONS]))
         return;
     for (int k = 0; k < GS_ACCOUNTS; k++)

@@ -40,3 +40,27 @@ double gs_quantile(double *values, int count, double share) {
     qsort(values, (size_t)count, sizeof *values, compare);
     return count > 0 ? values[share < 1 ? (int)(share * count) : count - 1] : 0;
 }
+
+static double chord(const double *x, const double *y, size_t k, double *length) {
+    *length = x[k + 1] - x[k];
+    return (y[k + 1] - y[k]) / *length;
+}
+
+static double slope_at(const double *x, const double *y, size_t last, size_t k) {
+    const size_t middle = k == 0 ? 1 : k == last ? last - 1 : k;
+    double inner, outer;
+    const double before = chord(x, y, middle > 0 ? middle - 1 : 0, &inner);
+    if (last == 1)
+        return before;
+    const double bend = (chord(x, y, middle, &outer) - before) / (inner + outer);
+    return before + bend * (k == 0 ? -inner : k == last ? inner + 2 * outer : inner);
+}
+
+double gs_hermite(const double *x, const double *y, size_t count, size_t k, double at) {
+    double length;
+    const double mean = chord(x, y, k, &length), first = slope_at(x, y, count - 1, k),
+                 last = slope_at(x, y, count - 1, k + 1);
+    const double along = at - x[k], t = fmin(fmax(along / length, 0), 1);
+    return y[k] + length * t * (mean + (1 - t) * ((1 - t) * (first - mean) - t * (last - mean))) +
+           (along - t * length) * (along < 0 ? first : last);
+}

@@ -1,6 +1,8 @@
-/* Small numerical tools for setting up: quadrature rules and quantiles. */
+/* Small numerical tools for setting up: quadrature rules, quantiles and interpolation. */
 #ifndef GS_CORE_NUMERICS_H
 #define GS_CORE_NUMERICS_H
+
+#include <stddef.h>
 
 #define GS_MAX_QUADRATURE 32
 
@@ -15,6 +17,10 @@ gs_rule gs_gauss_rule(int count);
 /* Sorts the values, and returns the one that this share of them come before, or for 1 the largest.
  * 0 if there are none. */
 double gs_quantile(double *values, int count, double share);
+
+/* Hermite's cubic from point k of a table to the next, with the slopes of the parabolas through
+ * each point and its neighbours. Beyond those two it goes on straight. */
+double gs_hermite(const double *x, const double *y, size_t count, size_t k, double at);
 
 /* special.c: special functions of a whole row. `out` may be the same row as the argument. */
 

@@ -5,7 +5,8 @@
 #include "core/team.h"
 #include "physics/motion/observe.h"
 
-#define START (-1) /* in place of an account */
+#define START (-1) /* these two stand in place of an account */
+#define WAVE (-2)
 
 const char *const gs_account_names[GS_ACCOUNTS] = {"electrons", "ions", "lost", "thermalised",
                                                    "running"};
@@ -42,6 +43,8 @@ static double entry(const ledger *l, int account, size_t p) {
         return 0;
     if (account == START)
         return gs_first_kinetic(e, p);
+    if (account == WAVE)
+        return e->model->mass * gs_ensemble_column(e, GS_COL_STATE, GS_WORK)[p];
     if (account <= GS_IN_IONS)
         return gs_ensemble_value(e, account == GS_IN_IONS ? GS_COL_TO_IONS : GS_COL_TO_ELECTRONS,
                                  p);
@@ -65,8 +68,8 @@ static double add_up(const ledger *l, int account) {
 gs_status gs_budget_measure(gs_budget *budget, const gs_ensemble *e, bool any_lost,
                             gs_error *error) {
     const bool collides = gs_ensemble_has(e, GS_COLLIDES);
-    *budget = (gs_budget){NAN, {NAN, NAN, gs_has_particles(e->model) ? 0 : NAN, NAN, NAN}};
-    if (!gs_has_particles(e->model) || !(any_lost || collides))
+    *budget = (gs_budget){NAN, {NAN, NAN, gs_has_particles(e->model) ? 0 : NAN, NAN, NAN}, NAN};
+    if (!gs_has_particles(e->model) || !(any_lost || collides || e->model->wave))
         return GS_OK;
     ledger l = {e, gs_largest(e->weight, e->count), calloc(2 * e->count + 1, sizeof(double)), NULL};
     const gs_status status =
@@ -77,6 +80,8 @@ gs_status gs_budget_measure(gs_budget *budget, const gs_ensemble *e, bool any_lo
         l.terms = l.kinetic + e->count;
         const double start = add_up(&l, START);
         budget->start = start * l.heaviest;
+        if (e->model->wave)
+            budget->wave = add_up(&l, WAVE) / start;
         for (int account = 0; account < GS_ACCOUNTS; account++)
             if (collides || account == GS_IN_LOST)
                 budget->shares[account] = add_up(&l, account) / start;

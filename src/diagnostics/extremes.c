@@ -54,7 +54,7 @@ static gs_extremes extremes_of(const gs_ensemble *e, size_t p, double H, const g
     /* Between checks an energy can have become NaN, which is the worst drift of all. */
     const double peak = fmax(error, gs_ensemble_value(e, GS_COL_PEAK, p));
     r.drift = isnan(error) ? INFINITY : share_of(e->model, H0, peak, scale);
-    const double work = e->model->time_dependent
+    const double work = gs_counts_work(e->model)
                             ? fabs(e->model->mass * gs_ensemble_column(e, GS_COL_STATE, GS_WORK)[p])
                             : 0;
     if (on_grid && fabs(H0) > NO_ENERGY * scale)

@@ -23,6 +23,7 @@ extern const char *const gs_account_names[GS_ACCOUNTS];
 typedef struct {
     double start;               /* the sum of the weights times the energies */
     double shares[GS_ACCOUNTS]; /* of that. Without collisions, only what is lost is known */
+    double wave;                /* the share of it that a wave has added; NaN without one */
 } gs_budget;
 
 /* Collective. What is not known is NaN. */

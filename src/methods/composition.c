@@ -53,7 +53,7 @@ const gs_method gs_epi2 = {
  * step. The interval between checks is a prime, so that they do not lock to a field period. */
 const gs_method gs_epig = {
     .name = "epig",
-    .help = "Poisson splitting for gyrocenters in a stellarator, with one look-up a step",
+    .help = "Poisson splitting for gyrocenters in a torus, with one look-up a step",
     .order = 1,
     .needs = GS_NEEDS_CANONICAL,
     .drift_every = 29,

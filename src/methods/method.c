@@ -45,7 +45,9 @@ static const char *obstacle(const gs_method *method, const gs_model *model) {
     case GS_NEEDS_CARTESIAN:
         return model->cartesian ? NULL : "it pushes full orbits in a field, and nothing else";
     case GS_NEEDS_CANONICAL:
-        return model->canonical ? NULL : "it pushes gyrocenters in model = vmec, and nothing else";
+        return model->canonical ? NULL
+                                : "it pushes gyrocenters in a stellarator or an unperturbed "
+                                  "tokamak, and nothing else";
     case GS_NEEDS_GRADIENTS:
         return model->rates && model->gradients ? NULL
                                                 : "the model does not give the gradient of H";
@@ -64,7 +66,7 @@ gs_status gs_method_match(const gs_method *method, const gs_model *model, const 
     }
     gs_text others = {0};
     for (const gs_method *const *m = gs_methods; *m; m++)
-        if (!obstacle(*m, model))
+        if (!obstacle(*m, model) || gs_method_needs_boozer(*m, model))
             gs_text_add(&others, "%s%s", others.length ? ", " : "", (*m)->name);
     gs_error_set(error, -1, "%s cannot be used: %.700s. The methods that work here are %s",
                  method->name, reason, gs_text_string(&others));

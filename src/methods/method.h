@@ -53,6 +53,12 @@ static inline int gs_method_drift_every(const gs_method *method) {
     return method->drift_every ? method->drift_every : 1;
 }
 
+/* Whether the method steps, in place of this model, the one that its in_boozer() makes. */
+static inline bool gs_method_needs_boozer(const gs_method *method, const gs_model *model) {
+    return model->in_boozer &&
+           (method->needs == GS_NEEDS_SPLITTING || method->needs == GS_NEEDS_CANONICAL);
+}
+
 /* The form of the model that this method steps, or why there is none and which methods work. */
 gs_status gs_method_match(const gs_method *method, const gs_model *model, const gs_model **stepped,
                           gs_error *error);
@@ -68,6 +74,9 @@ void gs_stepper_divide(gs_stepper *stepper, int parts);
 /* Updates tile.pace, and must be called whenever own_pace or tile.energy has changed. The latter is
  * initial[0], unless the caller points it elsewhere. */
 void gs_stepper_update_pace(gs_stepper *stepper);
+
+/* projection.c: brings the state back onto the initial invariants, if the model has gradients. */
+void gs_stepper_project(gs_stepper *stepper);
 
 static inline void gs_stepper_step(gs_stepper *stepper) {
     stepper->step(stepper);

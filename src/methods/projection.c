@@ -33,7 +33,8 @@ static void find_metric(gs_stepper *stepper, projection *p) {
     gs_proper_times(tile, stepper->dt, own);
     if (gs_gamma_varies(model)) {
         const double per_rest = gs_per_rest_energy(model);
-        const bool torus = model->cylindrical || model->flux; /* whose q Phi hardly changes gamma */
+        const bool torus =
+            model->cylindrical || model->boozer; /* whose q Phi hardly changes gamma */
         const double *kinetic = torus ? tile->energy : observed[GS_SEE_ENERGY];
         if (!torus)
             gs_observe(model, tile, tile->z, 1U << GS_SEE_ENERGY, observed);
@@ -98,7 +99,8 @@ static void correct(gs_stepper *stepper, projection *p) {
     GS_ROWS(normal, 1); /* the square of what is left of grad H */
     const gs_model *model = stepper->model;
     const int n = model->ndynamic, width = stepper->tile.width;
-    gs_row *dH = stepper->scratch, *dP = dH + n;
+    GS_ROWS(dH, 2 * GS_MAX_VARIABLES);
+    gs_row *dP = dH + n;
     model->gradients(model, &stepper->tile, dH);
     measure_gradients(stepper, dH, p);
 
@@ -137,7 +139,8 @@ static void measure_errors(gs_stepper *stepper, gs_row *values, projection *p) {
             p->error[c][i] = values[c][i] - stepper->initial[c][i];
 }
 
-static void step(gs_stepper *stepper) {
+/* The metric is that at the start of a step, which is taken if one is given. */
+GS_INLINE void project(gs_stepper *stepper, void (*advance)(gs_stepper *)) {
     GS_ROWS(values, GS_MAX_INVARIANTS);
     const int width = stepper->tile.width;
     projection p;
@@ -147,7 +150,8 @@ static void step(gs_stepper *stepper) {
     }
 
     find_metric(stepper, &p);
-    gs_rk4.step(stepper);
+    if (advance)
+        advance(stepper);
     measure_errors(stepper, values, &p);
     gs_rows_copy(stepper->unprojected, values, 1, width);
 
@@ -162,6 +166,14 @@ static void step(gs_stepper *stepper) {
             p.active[0][i] = off ? active : 0;
         }
     }
+}
+
+void gs_stepper_project(gs_stepper *stepper) {
+    project(stepper, NULL);
+}
+
+static void step(gs_stepper *stepper) {
+    project(stepper, gs_rk4.step);
 }
 
 const gs_method gs_rk4p = {

@@ -46,7 +46,8 @@ static void accept_or_undo(gs_batch *b, event *e, gs_cause *causes) {
  * energy of a gyrocenter's displacement and the work on a rotating plasma. The reference invariants
  * keep their absolute error, which may be large beside a slowed particle's energy. So without an
  * electric field the reference energy, which a step projects to, keeps its relative error instead.
- * So it does in a stellarator's potential, where the splitting takes the kinetic energy from it. */
+ * So it does in Boozer coordinates with a potential, where the splitting takes the kinetic energy
+ * from it. */
 static void update_tallies(gs_batch *b, event *e) {
     const gs_ensemble *ensemble = b->ensemble;
     const gs_model *model = ensemble->model;
@@ -68,7 +69,7 @@ static void update_tallies(gs_batch *b, event *e) {
             gs_gamma_varies(model) ? gs_kinetic(K, gs_per_rest_energy(model)) : K;
         if (!model->field->electric)
             reference[i] = before > 0 ? after * (reference[i] / before) : after;
-        else if (model->flux) /* the shift across B hardly changes Phi */
+        else if (model->boozer) /* the shift across B hardly changes Phi */
             reference[i] =
                 after + (reference[i] - before) * fmin(kinetic / (kinetic + before - after), 1);
         else
@@ -136,7 +137,7 @@ static void gather(const gs_batch *b, const gs_histogram *h, gs_fixed *own, cons
 static void find_invariants(const gs_model *model, gs_tile *tile, gs_row *invariants,
                             double *p_phi) {
     GS_ROWS(observed, GS_OBSERVABLES);
-    const bool conserved = model->ninvariants > 1;
+    const bool conserved = model->ninvariants > 1; /* what a wave has given cancels in a change */
     model->invariants(model, tile, invariants);
     if (p_phi && !conserved)
         gs_observe_state(model, tile, 1U << GS_SEE_P_PHI, observed);

@@ -104,10 +104,10 @@ void gs_history_thin(gs_history *h, int64_t step, double most) {
 /* Sampling the running particles */
 
 static void set_track(const gs_history *h, int sample, size_t p, const gs_row *coordinates,
-                      const gs_row *flux, int lane, double drift, double clock) {
+                      const gs_row *further, int lane, double drift, double clock) {
     const size_t at = (size_t)sample * h->ntracked + p;
     double *track = h->states + at * gs_history_variables(h);
-    gs_fill_track(track, h->model, coordinates, flux, lane);
+    gs_fill_track(track, h->model, coordinates, further, lane);
     if (h->own_steps)
         track[gs_track_variables(h->model)] = clock;
     h->drifts[at] = drift;
@@ -115,7 +115,7 @@ static void set_track(const gs_history *h, int sample, size_t p, const gs_row *c
 
 /* In a stellarator a position costs several steps, so lanes after the last tracked are skipped. */
 static void record_tracks(gs_batch *b, const gs_history *h, int sample) {
-    GS_ROWS(flux, GS_FLUX_ROWS) = {{0}};
+    GS_ROWS(further, GS_FURTHER_TRACKED) = {{0}};
     const gs_model *model = b->ensemble->model;
     gs_tile *tile = &b->stepper.tile;
     const int width = tile->width;
@@ -124,13 +124,12 @@ static void record_tracks(gs_batch *b, const gs_history *h, int sample) {
         count--;
     tile->width = gs_tile_width(count);
     const gs_row *coordinates = gs_batch_coordinates(b);
-    if (model->flux)
-        model->flux(model, tile, flux);
+    gs_find_further_tracked(model, tile, further);
     tile->width = width;
     for (int i = 0; i < count; i++) {
         const double error = b->invariants[0][i] - b->stepper.initial[0][i];
         if (b->index[i] < h->ntracked)
-            set_track(h, sample, b->index[i], coordinates, flux, i,
+            set_track(h, sample, b->index[i], coordinates, further, i,
                       gs_energy_drift(model, error, b->column[GS_COL_FIRST_INVARIANTS][i]),
                       b->clocks[i]);
     }
@@ -259,7 +258,7 @@ static void fill_stopped_tracks(gs_tile *tile, size_t first, int count, void *co
     for (int i = 0; i < count; i++)
         for (int s = h->pending; s < h->count && e->cause[first + i] != GS_NO_CAUSE; s++)
             if (h->steps[s] >= e->stop_step[first + i])
-                set_track(h, s, first + i, view.coordinates, view.flux, i, view.drift[0][i],
+                set_track(h, s, first + i, view.coordinates, view.further, i, view.drift[0][i],
                           gs_particle_clock(e, first + i, h->dt));
 }
 

@@ -1,6 +1,7 @@
 /* Renews each particle's step and acceleration after a stretch. own_steps.h has the equations. */
 #include "core/vmath.h"
 #include "operators/operators.h"
+#include "physics/fields/wave/wave.h"
 
 #define LONGEST_PACE 1e3      /* for a particle that is nearly at rest */
 #define MOST_ACCELERATION 1e4 /* for an orbit that hardly meets the plasma */
@@ -23,8 +24,11 @@ static void bound_energy(const gs_batch *b, double *energy) {
     const gs_field *field = model->field;
     const bool bounded = !field->electric || model->flux || field->meridional_potential;
     const double lowest = field->electric && bounded ? lowest_energy(model) : 0;
+    /* A wave's work changes along the orbit, so it counts only where collisions renew the step. */
+    const bool worked = model->wave && gs_ensemble_has(b->ensemble, GS_COLLIDES);
     for (int i = 0; i < b->stepper.tile.width; i++)
-        energy[i] = bounded ? gs_energy_of(model, b->stepper.tile.energy[i]) - lowest
+        energy[i] = bounded ? gs_energy_of(model, b->stepper.tile.energy[i]) - lowest +
+                                  (worked ? model->mass * b->stepper.tile.z[GS_WORK][i] : 0)
                             : fmax(b->column[GS_COL_SCALE][i], b->column[GS_COL_DRIFT_ENERGY][i]);
 }
 
@@ -69,9 +73,13 @@ static void choose_strides(const gs_own_steps *own, gs_batch *b, int64_t step) {
     GS_ROWS(speed, 1) = {{0}};
     double *const *column = b->column;
     const double length = (double)own->stretch * fabs(b->plan->dt);
+    const gs_wave *wave = b->ensemble->model->wave;
+    const double longest = fmin(
+        LONGEST_PACE,
+        wave ? 2 * GS_PI / (GS_USUAL_STEPS_PER_WAVE * wave->omega * fabs(b->plan->dt)) : INFINITY);
     find_speeds(own, b, step, speed[0]);
     for (int i = 0; i < b->stepper.tile.width; i++) {
-        const double pace = fmin(fmax(own->speed / speed[0][i], 1), LONGEST_PACE);
+        const double pace = fmax(fmin(own->speed / speed[0][i], longest), 1);
         const double A = own->collisions && own->share > 0 && step > 0
                              ? acceleration(own, b, i, speed[0][i])
                              : 1;

@@ -123,7 +123,7 @@ static double find_share(const search *s, double before, double after) {
 /* `last` is the share of the step at which the particle's path ends. */
 static void record(const search *s, double from, double to, double last) {
     GS_ROWS(coordinates, GS_MAX_VARIABLES);
-    GS_ROWS(flux, GS_FLUX_ROWS) = {{0}};
+    GS_ROWS(further, GS_FURTHER_TRACKED) = {{0}};
     gs_batch *b = s->batch;
     const gs_model *model = b->ensemble->model;
     const gs_sections *sections = s->sections;
@@ -136,10 +136,9 @@ static void record(const search *s, double from, double to, double last) {
         return;
     const size_t p = b->index[s->lane], at = p * sections->points + (size_t)sections->count[p]++;
     gs_user_coordinates(model, &b->trial.tile, coordinates);
-    if (model->flux)
-        model->flux(model, &b->trial.tile, flux);
+    gs_find_further_tracked(model, &b->trial.tile, further);
     gs_fill_track(sections->state + at * (size_t)gs_track_variables(model), model, coordinates,
-                  flux, 0);
+                  further, 0);
     sections->time[at] = gs_lane_time(b, s->lane, s->step, share);
     sections->direction[at] = (after > before) == (b->plan->dt > 0) ? 1 : -1;
 }

@@ -121,13 +121,21 @@ void gs_batch_advance(gs_batch *batch, int64_t from, int64_t to);
 
 /* Whether each step must be screened against the wall of the model's successor. */
 static inline bool gs_nears_later_wall(const gs_model *model) {
-    return model->successor && (model->clear_rho < 1 || model->clear_slope > 0);
+    return model->successor && (model->clear_r < 1 || model->clear_slope > 0);
 }
 
 /* hits.c: after such a step, marks the lanes that came near that wall as having escaped. */
 void gs_batch_screen_later_wall(gs_batch *batch);
 
-/* hand_over.c: takes particles that have been handed over from this model into the batch's own, and
+/* The Larmor radii at these |B| with a margin, or 0 if the model's circles do not meet the wall. */
+void gs_find_wider_circles(const gs_model *model, const gs_tile *tile, const double *B,
+                           double *radius);
+
+/* hand_over.c: in a wave, hands back the gyrocenters that have come inside again. It must be the
+ * last of a plan's operators. */
+gs_operator gs_return_operator(void);
+
+/* Takes particles that have been handed over from this model into the batch's own, and
  * steps each from where it was to step `to`. The indices must be in increasing order. */
 void gs_batch_take_over(gs_batch *batch, const gs_model *from, const size_t *index, int count,
                         int64_t to);

@@ -93,7 +93,7 @@ const gs_column gs_columns[GS_COLUMNS] = {
     [GS_COL_HIT_ANGLE] = {"hitAngle", GS_WALLED, GS_AT_REST | GS_SHOWN, .blank = NAN},
     /* It is drawn when the Larmor circle first comes near the wall. */
     [GS_COL_GYROPHASE] = {"gyrophase", GS_LARMOR, .blank = NAN},
-    /* When, and with what energy, it was handed over to the field outside. */
+    /* When, and with what kinetic energy, it left the flux coordinates, unless it has come back. */
     [GS_COL_EXIT_TIME] = {"exitTime", GS_STAGED, GS_AT_REST | GS_SHOWN, .unit = GS_SECONDS,
                           .blank = NAN},
     [GS_COL_EXIT_ENERGY] = {"exitEnergy", GS_STAGED, GS_AT_REST | GS_SHOWN, .unit = GS_JOULES,
@@ -108,7 +108,9 @@ unsigned gs_model_traits(const gs_model *model) {
            (model->c > 0 ? GS_RELATIVISTIC : 0) | (model->time_dependent ? GS_TIME_DEPENDENT : 0) |
            (model->flux ? GS_BOOZER : 0) | (model->toroidal_momentum ? GS_AXISYMMETRIC : 0) |
            (model->larmor ? GS_LARMOR : 0) | (model->stages[0] ? GS_STAGED : 0) |
-           (model->wall ? GS_WALLED : 0) | (model->cylindrical || model->flux ? 0 : GS_CARTESIAN);
+           (model->wall ? GS_WALLED : 0) | (model->wave ? GS_WAVE : 0) |
+           (gs_counts_work(model) ? GS_COUNTS_WORK : 0) |
+           (model->cylindrical || model->flux || model->boozer ? 0 : GS_CARTESIAN);
 }
 
 int gs_count_components(gs_components components, const gs_model *model) {

@@ -72,7 +72,9 @@ enum {
     GS_KEEPS_BIRTHS = 1 << 17, /* for a beam, or for profiles */
     /* These depend on the model again. */
     GS_LARMOR = 1 << 18,
-    GS_STAGED = 1 << 19
+    GS_STAGED = 1 << 19,
+    GS_WAVE = 1 << 20,
+    GS_COUNTS_WORK = 1 << 21
 };
 
 unsigned gs_model_traits(const gs_model *model);

@@ -57,35 +57,47 @@ bool gs_batch_screen_wall(gs_batch *b) {
     return gs_batch_previous_rows(model) > 3 ? screen_turning(b, any) : any;
 }
 
+void gs_find_wider_circles(const gs_model *model, const gs_tile *tile, const double *B,
+                           double *radius) {
+    const double each = GS_WIDER_CIRCLE * sqrt(2 * model->mass) / fabs(model->charge);
+    if (model->larmor)
+        GS_EACH_LANE (i, tile->width)
+            radius[i] = each * sqrt(tile->z[GS_MU][i] / B[i]);
+    else
+        gs_row_fill(radius, 0, tile->width);
+}
+
 /* Places are costly in flux coordinates, so the few lanes that need them are packed together. */
 void gs_batch_screen_later_wall(gs_batch *b) {
     GS_ROWS(observed, GS_OBSERVABLES);
-    GS_ROWS(ends, 2 * GS_STAGE);
-    GS_ROWS(radius, 1) = {{0}};
+    GS_ROWS(ends, 2 * GS_WAVE_VARIABLES);
+    GS_ROWS(radius, 1);
+    GS_ROWS(beyond, 1);
     const gs_model *model = b->ensemble->model, *later = model->successor;
     gs_tile *tile = &b->stepper.tile, *few = &b->trial.tile;
-    int lanes[GS_LANES] = {0}, count = 0;
     bool near[GS_LANES];
-    const double each = GS_WIDER_CIRCLE * sqrt(2 * model->mass) / fabs(model->charge);
-    model->observe(model, tile, 1U << GS_SEE_RHO | (unsigned)later->larmor << GS_SEE_B, observed);
-    for (int i = 0; i < b->count; i++) {
-        const double own =
-            later->larmor ? each * sqrt(tile->z[GS_MU][i] / observed[GS_SEE_B][i]) : 0;
-        radius[0][count] = own;
-        lanes[count] = i;
-        count += observed[GS_SEE_RHO][i] >= model->clear_rho - model->clear_slope * own;
-    }
-    if (count == 0)
+    const double clear = model->clear_r, slope = model->clear_slope;
+    model->observe(model, tile, (unsigned)later->larmor << GS_SEE_B, observed);
+    gs_find_wider_circles(later, tile, observed[GS_SEE_B], radius[0]);
+    GS_EACH_LANE (i, tile->width)
+        beyond[0][i] = observed[GS_SEE_BOOZER_R][i] >= clear - slope * radius[0][i] ? 1 : 0;
+    if (!gs_row_any(beyond[0], tile->width))
         return;
+    int lanes[GS_LANES] = {0}, count = 0;
+    for (int i = 0; i < b->count; i++) {
+        radius[0][count] = radius[0][i];
+        lanes[count] = i;
+        count += beyond[0][i] != 0;
+    }
     few->width = gs_tile_width(count);
     for (int end = 0; end < 2; end++) {
-        for (int j = 0; j < GS_STAGE; j++)
+        for (int j = 0; j < model->nvariables; j++)
             for (int k = 0; k < few->width; k++)
                 few->z[j][k] =
                     (end || j > GS_Z ? tile->z : b->previous)[j][lanes[k < count ? k : 0]];
-        gs_find_coordinates(model, few, ends + end * GS_STAGE);
+        gs_find_coordinates(model, few, ends + end * GS_WAVE_VARIABLES);
     }
-    if (!gs_wall_screen_circles(later->wall, ends, ends + GS_STAGE, false, radius[0], near,
+    if (!gs_wall_screen_circles(later->wall, ends, ends + GS_WAVE_VARIABLES, false, radius[0], near,
                                 few->width))
         return;
     for (int i = 0; !b->escaped && i < tile->width; i++)

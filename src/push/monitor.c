@@ -64,14 +64,14 @@ static void add_rounding(const gs_model *model, const gs_row *x, const double *H
     }
 }
 
-static void add_drift(const gs_model *model, const gs_row *z, const gs_row *B, const gs_row *E,
-                      gs_monitor *monitor, int width) {
+/* `newton` is the kinetic energy's K, if the state does not have u. */
+static void add_drift(const gs_model *model, const gs_row *z, const double *newton, const gs_row *B,
+                      const gs_row *E, gs_monitor *monitor, int width) {
     const double half_m = model->mass / 2, per_rest = gs_per_rest_energy(model);
-    const bool holds_w = model->flux; /* the state has u/|B| */
     GS_EACH_LANE (i, width) {
         const double B2 = gs_dot(B, B, i), drift = finite_or_0(half_m * across(B, E, i) / B2);
-        const double u = z[GS_U][i] * (holds_w ? sqrt(B2) : 1);
-        const double K = half_m * u * u + z[GS_MU][i] * sqrt(B2);
+        const double K =
+            newton ? newton[i] : half_m * z[GS_U][i] * z[GS_U][i] + z[GS_MU][i] * sqrt(B2);
         const double own = finite_or_0(gs_kinetic(K, per_rest));
         const double kinetic = own < monitor->kinetic[0][i] ? own : monitor->kinetic[0][i];
         monitor->kinetic[0][i] = kinetic;
@@ -136,11 +136,12 @@ static void look_ahead(const gs_model *model, const gs_tile *tile, double dt, gs
 /* In flux coordinates a direction is costly to find. So this gives |B| and the potential alone, and
  * leaves out the slow E x B drift. */
 static void observe_strength(const gs_model *model, gs_tile *tile, gs_row *B, gs_row *E,
-                             double *Phi) {
-    GS_ROWS(observed, GS_OBSERVABLES);
-    model->observe(model, tile, 1U << GS_SEE_B, observed);
+                             double *Phi, gs_row *observed) {
+    model->observe(model, tile, 1U << GS_SEE_B | 1U << GS_SEE_RHO, observed);
     if (model->field->electric) {
-        gs_radial_at(model->field->flux_potential, observed[GS_SEE_S], 1, E, tile->width);
+        GS_EACH_LANE (i, tile->width)
+            Phi[i] = observed[GS_SEE_RHO][i] * observed[GS_SEE_RHO][i];
+        gs_radial_at(model->field->flux_potential, Phi, 1, E, tile->width);
         gs_rows_copy((gs_row *)Phi, E, 1, tile->width);
     }
     for (int j = 0; j < 3; j++) {
@@ -156,6 +157,7 @@ static void measure_in_field(const gs_model *model, gs_tile *tile, const double 
     GS_ROWS(B, 3);
     GS_ROWS(E, 3);
     GS_ROWS(gained, 1);
+    GS_ROWS(observed, GS_OBSERVABLES);
     const gs_field *field = model->field;
     const int width = tile->width;
     const double q = model->charge, turn = model->charge_per_mass * dt / 2;
@@ -168,17 +170,17 @@ static void measure_in_field(const gs_model *model, gs_tile *tile, const double 
     tile->cached = 0;
     gs_row_fill(kinetic, 0, width); /* first holds the potential */
     if (model->observe)
-        observe_strength(model, tile, B, E, kinetic);
+        observe_strength(model, tile, B, E, kinetic, observed);
     else
         field->evaluate(field, tile, x, B, E);
     if (field->electric && !model->observe)
         field->potential(field, tile, x, kinetic);
     tile->cached = 0;
-    if (model->time_dependent)
+    if (gs_counts_work(model))
         GS_EACH_LANE (i, width)
             gained[0][i] = H0[i] + model->mass * tile->z[GS_WORK][i];
 
-    const double *H = model->time_dependent ? gained[0] : H0;
+    const double *H = gs_counts_work(model) ? gained[0] : H0;
     GS_EACH_LANE (i, width) {
         kinetic[i] = gs_max(finite_or_0(H[i] - q * kinetic[i]), 0);
         monitor->with_drift[0][i] = monitor->scale[0][i] = kinetic[i];
@@ -189,7 +191,8 @@ static void measure_in_field(const gs_model *model, gs_tile *tile, const double 
     if (model->time_dependent)
         look_ahead(model, tile, dt, monitor);
     if (field->electric && model->motion == GS_GYROCENTER)
-        add_drift(model, tile->z, B, E, monitor, width);
+        add_drift(model, tile->z, model->observe ? observed[GS_SEE_ENERGY] : NULL, B, E, monitor,
+                  width);
     if (!first)
         return;
     gs_rows_copy(monitor->first_scale, monitor->scale, 1, width);

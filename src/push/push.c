@@ -94,14 +94,20 @@ static void push_stages(gs_ensemble *e, const gs_push_plan *plan, leg *l) {
     outer.model = e->model->stages[1];
     beyond.method = plan->outer_method;
     beyond.substeps = plan->outer_substeps;
+    if (e->model->wave)
+        beyond.operators[beyond.noperators++] = gs_return_operator();
     size_t *index = malloc((e->nlive + 1) * sizeof *index);
     l->out_of_memory = !index;
     if (!index)
         return;
     push_group((group){&inner, plan, index, select_live(e, 0, GS_NO_CAUSE, index), NULL}, l);
     push_group((group){&outer, &beyond, index, select_live(e, 1, GS_NO_CAUSE, index), NULL}, l);
-    push_group(
-        (group){&outer, &beyond, index, select_live(e, 0, GS_HANDED_OVER, index), inner.model}, l);
+    for (size_t waiting = 1; waiting > 0 && !l->out_of_memory;) {
+        waiting = select_live(e, 0, GS_HANDED_OVER, index);
+        push_group((group){&outer, &beyond, index, waiting, inner.model}, l);
+        waiting = select_live(e, 1, GS_HANDED_OVER, index);
+        push_group((group){&inner, plan, index, waiting, outer.model}, l);
+    }
     free(index);
 }
 

@@ -20,8 +20,8 @@ static void view_stateless(const gs_model *model, const gs_tile *tile, int i, gs
         view->drift[c][i] = view->drift_max[c][i] = 0;
     }
     view->toroidal_momentum[0][i] = view->gamma[0][i] = NAN;
-    for (int j = 0; j < GS_FLUX_ROWS; j++)
-        view->flux[j][i] = NAN;
+    for (int j = 0; j < GS_FURTHER_TRACKED; j++)
+        view->further[j][i] = NAN;
 }
 
 static void view_coordinates(const gs_model *model, gs_tile *tile, gs_view *view) {
@@ -42,19 +42,39 @@ void gs_user_coordinates(const gs_model *model, gs_tile *tile, gs_row *coordinat
         gs_to_velocities(model, tile, coordinates, gamma[0]);
 }
 
+static const int WAVE_TRACKED[GS_WAVE_TRACKED] = {GS_SEE_RHO, GS_SEE_THETA_B, GS_SEE_WAVE_PHASE,
+                                                  GS_SEE_ENERGY, GS_SEE_P_PHI};
+
+void gs_find_further_tracked(const gs_model *model, gs_tile *tile, gs_row *further) {
+    GS_ROWS(observed, GS_OBSERVABLES);
+    unsigned wanted = 0;
+    if (model->flux)
+        model->flux(model, tile, further);
+    if (!model->wave)
+        return;
+    for (int k = 0; k < GS_WAVE_TRACKED; k++)
+        wanted |= 1U << WAVE_TRACKED[k];
+    gs_observe_state(model, tile, wanted, observed);
+    for (int k = 0; k < GS_WAVE_TRACKED; k++)
+        gs_rows_copy(further + (model->flux ? GS_FLUX_ROWS : 0) + k, observed + WAVE_TRACKED[k], 1,
+                     tile->width);
+}
+
 void gs_fill_track(double *track, const gs_model *model, const gs_row *coordinates,
-                   const gs_row *flux, int lane) {
+                   const gs_row *further, int lane) {
     const int moving = gs_moving_count(model);
     for (int j = 0; j < gs_track_variables(model); j++)
-        track[j] = j < moving ? coordinates[j][lane] : flux[j - moving][lane];
+        track[j] = j < moving ? coordinates[j][lane] : further[j - moving][lane];
 }
 
 void gs_name_track_variables(gs_results *results, const char *name, const gs_model *model,
                              bool clock) {
     const char *names[GS_MAX_VARIABLES + 1];
-    const int moving = gs_moving_count(model);
+    const int moving = gs_moving_count(model), placed = moving + (model->flux ? GS_FLUX_ROWS : 0);
     for (int j = 0; j < gs_track_variables(model); j++)
-        names[j] = j < moving ? model->names[j] : gs_flux_names[j - moving];
+        names[j] = j < moving   ? model->names[j]
+                   : j < placed ? gs_flux_names[j - moving]
+                                : gs_observables[WAVE_TRACKED[j - placed]].name;
     names[gs_track_variables(model)] = "clock";
     gs_results_add_names(results, name, names, gs_track_variables(model) + clock);
 }
@@ -91,15 +111,20 @@ void gs_ensemble_view(const gs_ensemble *ensemble, gs_tile *tile, size_t first, 
     model->invariants(model, tile, view->invariant);
     if (model->toroidal_momentum)
         model->toroidal_momentum(model, tile, view->toroidal_momentum[0]);
-    if (model->flux)
-        model->flux(model, tile, view->flux);
+    gs_find_further_tracked(model, tile, view->further);
     view_coordinates(model, tile, view);
     view_drifts(ensemble, first, count, view);
 
     for (int i = 0; model->constant_gamma && i < count; i++)
         view->invariant[0][i] = gs_energy_of(model, view->invariant[0][i]);
-    for (int i = 0; model->time_dependent && i < count; i++)
+    for (int i = 0; gs_counts_work(model) && i < count; i++)
         view->invariant[0][i] += view->work[0][i] = model->mass * tile->z[GS_WORK][i];
+    for (int i = 0; model->wave && i < count; i++) {
+        view->work[1][i] = model->mass * tile->z[GS_IMPULSE][i];
+        view->wave_time[0][i] = tile->z[GS_T][i];
+        if (model->ninvariants > 1)
+            view->invariant[1][i] += view->work[1][i];
+    }
     for (int i = 0; i < count; i++)
         if (ensemble->cause[first + i] &&
             gs_is_stateless(gs_cause_fate(ensemble->cause[first + i])))

@@ -90,7 +90,7 @@ static inline double gs_first_steps_per_gyration(const gs_simulation *sim) {
 
 /* The fastest start's steps in a transit; finite only for gyrocenters and lines in a torus. */
 static inline double gs_steps_per_transit(const gs_simulation *sim) {
-    const gs_model *model = sim->config.model;
+    const gs_model *model = sim->config.stepped;
     const double length = model->field && model->motion != GS_ORBIT ? model->field->transit : 0;
     return length > 0 ? length / fabs(sim->survey.speed * sim->config.dt) : INFINITY;
 }

@@ -6,6 +6,7 @@
 
 #include "diagnostics/plasma_survey.h"
 #include "input/deck/deck.h"
+#include "physics/fields/wave/wave.h"
 #include "push/monitor.h"
 #include "simulation/simulation.h"
 
@@ -65,13 +66,26 @@ static double first_beta(gs_simulation *sim) {
  * steps. */
 static void warn_of_harmonics(gs_simulation *sim) {
     const gs_config *c = &sim->config;
-    const double needed = c->model->field->geometry->fewest_steps / (c->method->order > 2 ? 2 : 1);
+    const gs_geometry *geometry =
+        c->model->boozer ? &c->model->boozer->geometry : c->model->field->geometry;
+    const double needed = geometry->fewest_steps / (c->method->order > 2 ? 2 : 1);
     const double steps = gs_steps_per_transit(sim);
     if (steps < needed * (1 - 1e-9))
         gs_warn(sim,
                 "the step is too coarse for the field's harmonics: a transit takes %.*g steps, "
                 "and %s needs at least %g, or it may resonate with them",
                 digits(steps, needed, 3), steps, c->method->name, needed);
+}
+
+static void warn_of_wave(gs_simulation *sim) {
+    const double steps =
+        gs_wave_period(sim->config.model, sim->survey.speed) / fabs(sim->config.dt);
+    if (steps < GS_FEWEST_STEPS_PER_WAVE)
+        gs_warn(
+            sim,
+            "the step is too coarse for the wave: the fastest start passes a crest in as few as "
+            "%.*g steps, and needs at least %d",
+            digits(steps, GS_FEWEST_STEPS_PER_WAVE, 3), steps, GS_FEWEST_STEPS_PER_WAVE);
 }
 
 /* Most wout files are of an experiment's size, which cannot hold a reactor's alphas. */
@@ -142,6 +156,8 @@ void gs_review_input(gs_simulation *sim) {
         warn_of_harmonics(sim);
         warn_of_gyroradius(sim);
     }
+    if (model->wave)
+        warn_of_wave(sim);
     warn_of_idle_plasma(sim, gs_planned_time(&sim->config));
     warn_of_wasted_steps(sim);
     if (model->c == 0 && gs_units_are_si(model) && beta > FAST)

@@ -74,14 +74,16 @@ static void warn_of_equations(snapshot_source *s, const char *step) {
                     "the snapshot comes from a run %s relativity, unlike this one. Its particles "
                     "keep their momentum, and not their speed or energy\n",
                     s->found.relativistic ? "with" : "without");
-    if (!model->time_dependent || model->field->nonconservative)
+    if (!gs_counts_work(model) || model->field->nonconservative)
         return;
     const double time = number_at(s, gs_path_join("data", step).text, "time");
     if (time != 0)
         gs_text_add(&s->source.warnings,
                     "the snapshot is of t = %s, but this run's field starts again at t = 0. To go "
-                    "on in phase, add that time to t in the formulas, or use --resume\n",
-                    gs_exactly(time).text);
+                    "on in phase, %s, or use --resume\n",
+                    gs_exactly(time).text,
+                    model->wave ? "take 2 pi f t off the wave's phase"
+                                : "add that time to t in the formulas");
 }
 
 static gs_status find_records(snapshot_source *s, const char *path, gs_error *error) {

@@ -6,7 +6,7 @@
 #include "core/constants.h"
 #include "core/random.h"
 #include "output/formats.h"
-#include "physics/fields/stellarator/motion.h"
+#include "physics/fields/boozer/motion.h"
 
 #define MASS 6.6446573450e-27
 #define SPEED 1.3e7
@@ -15,7 +15,7 @@
 static gs_error error;
 static gs_arrays file;
 static gs_model *model;
-static const gs_stellarator *stellarator;
+static const gs_boozer_field *stellarator;
 
 /* Through the public interface, as a caller with arrays of its own would. */
 static int make_field(void **state) {
@@ -31,7 +31,7 @@ static int make_field(void **state) {
         .charge = 2 * GS_ELEMENTARY,
         .arrays = file.list};
     assert_ok(gs_model_from_field(&spec, &model, &error));
-    stellarator = gs_stellarator_of(model);
+    stellarator = model->boozer;
     return 0;
 }
 

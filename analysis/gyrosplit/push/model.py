@@ -24,19 +24,20 @@ SECTIONS = (
     "perturbation",
     "outside",
     "wall",
+    "wave",
     "plasma",
     "beam",
     "invariants",
 )
 GRID = "x", "y", "z", "B", "E"
-PARTS = "perturbation", "outside", "wall", "plasma"
-FILES = "field.file", "perturbation.file", "outside.file", "wall.file"
+PARTS = "perturbation", "outside", "wall", "wave", "plasma"
+FILES = "field.file", "perturbation.file", "outside.file", "wall.file", "wave.file"
 IMPORTED = {"field.file", "wall.file", "plasma.file", *(f"plasma.{name}" for name in RADII)}
 
 
 def section_keys(section: str, value: Any) -> dict[str, Any]:
     """A section is given as a dict of its keys, or as the path of its file or files."""
-    if isinstance(value, str | os.PathLike) and section in ("wall", "plasma", "beam"):
+    if isinstance(value, str | os.PathLike) and section in ("wall", "wave", "plasma", "beam"):
         value = {"file": value}
     paths = value if isinstance(value, list | tuple) and section == "wall" else ()
     if paths and all(isinstance(path, str | os.PathLike) for path in paths):
@@ -83,8 +84,8 @@ class Model(Sealed):
     """`Model("uniform", species="proton", Bz=1.0)`: a field's name, and a deck's keys.
 
     A value is a number in SI, or a string as in a deck: `mass="2.014 amu"`. The other sections are
-    dicts: `constants`, `definitions`, `perturbation`, `outside`, `wall`, `plasma`, `beam` and
-    `invariants`. `Model("system", variables="q p", H=..., brackets={("q", "p"): 1})` is a general
+    dicts: `constants`, `definitions`, `perturbation`, `outside`, `wall`, `wave`, `plasma`, `beam`
+    and `invariants`. `Model("system", variables="q p", H=..., brackets={("q", "p"): 1})` is a general
     system.
 
     A tokamak's `file`, `plasma` and `wall` may be any that the command `import` takes, with `time`

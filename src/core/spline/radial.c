@@ -2,8 +2,7 @@
 
 #include "core/spline/radial_kernel.h"
 
-/* The Taylor series of a B-spline's cell b, at the share t of it, in steps of h. */
-static void expand(const double b[4], double t, double h, double terms[4]) {
+void gs_bspline_expand(const double b[4], double t, double h, double terms[4]) {
     const double slope = (b[2] - b[0]) / 2, bend = (b[0] + b[2]) / 2 - b[1];
     const double cubic = (b[3] - b[0]) / 6 + (b[1] - b[2]) / 2;
     terms[0] = b[1] + bend / 3 + t * (slope + t * (bend + t * cubic));
@@ -20,10 +19,10 @@ gs_status gs_radial_fit(gs_radial_spline *spline, double end, const double *valu
     double last[4] = {0};
     *spline = (gs_radial_spline){.per_cell = GS_RADIAL_CELLS / end};
     for (int k = 0; status == GS_OK && k < GS_RADIAL_CELLS; k++)
-        expand(curve.coefficients + k / parts, (k % parts + 0.5) / parts, 1.0 / parts,
-               spline->cells[k]);
+        gs_bspline_expand(curve.coefficients + k / parts, (k % parts + 0.5) / parts, 1.0 / parts,
+                          spline->cells[k]);
     if (status == GS_OK)
-        expand(curve.coefficients + cells - 1, 1, 1.0 / parts, last);
+        gs_bspline_expand(curve.coefficients + cells - 1, 1, 1.0 / parts, last);
     free(curve.coefficients);
     for (int k = 0; k <= GS_RADIAL_TAPER; k++) {
         double *terms = spline->cells[GS_RADIAL_CELLS + k];

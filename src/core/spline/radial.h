@@ -20,6 +20,9 @@ typedef struct {
 gs_status gs_radial_fit(gs_radial_spline *spline, double end, const double *values, int cells,
                         gs_error *error);
 
+/* The Taylor series of a B-spline's cell b, at the share t of it, in steps of h cells. */
+void gs_bspline_expand(const double b[4], double t, double h, double terms[4]);
+
 bool gs_radial_same(const gs_radial_spline *a, const gs_radial_spline *b);
 
 /* Fills a row with the values at x, and one with each derivative up to the order 1 or 2. x may be

@@ -13,17 +13,36 @@
 
 #define GS_TORUS_TERMS 24  /* at most; a multiple of any vector's width */
 #define GS_TORUS_SUPPORT 6 /* nodes that reach a point, in each angle */
+#define GS_TORUS_ORDERS 72 /* values of m, at most; a multiple of GS_TORUS_TERMS */
+#define GS_TORUS_SMOOTH 8  /* derivatives on the axis, at least */
 
 /* The real part of the sum of c r^j exp(i (m theta - n periods zeta)), for j < terms, m <= j with
- * the parity of j, and |n| <= N. */
+ * the parity of j, and |n| <= N. A strongly shaped tokamak needs higher harmonics than that. So if
+ * M is not 0, m goes up to M in all the terms from j = GS_TORUS_SMOOTH on. */
 typedef struct {
     int terms, N, periods;
     double complex *c; /* see gs_series_at */
+    int M;
 } gs_series;
+
+static inline int gs_series_orders(const gs_series *series) {
+    return series->M ? GS_TORUS_ORDERS : GS_TORUS_TERMS;
+}
+
+static inline int gs_series_highest_m(const gs_series *series, int j) {
+    return series->M && j >= GS_TORUS_SMOOTH ? series->M : j;
+}
+
+// NOLINTBEGIN(bugprone-macro-parentheses): j and m are declared here
+#define GS_EACH_ORDER(j, m, series)                                                                \
+    for (int j = 0; j < (series)->terms; j++)                                                      \
+        for (int m = j % 2; m <= gs_series_highest_m(series, j); m += 2)
+// NOLINTEND(bugprone-macro-parentheses)
 
 /* The 2 N + 1 coefficients of one j and m, by the address of that for n = 0. */
 static inline double complex *gs_series_at(const gs_series *series, int j, int m) {
-    return series->c + ((ptrdiff_t)j * GS_TORUS_TERMS + m) * (2 * series->N + 1) + series->N;
+    return series->c + ((ptrdiff_t)j * gs_series_orders(series) + m) * (2 * series->N + 1) +
+           series->N;
 }
 
 /* Release the numbers with free. */
@@ -57,6 +76,7 @@ void gs_torus_at(const gs_torus *table, const double *r, const double *theta, co
 /* The rays of a tile: polynomials in r for the function and for its two angular derivatives. */
 typedef struct {
     int terms;
+    bool axial; /* nothing depends on zeta, and the third is left out */
     _Alignas(64) double c[3 * GS_TORUS_TERMS * GS_LANES];
 } gs_rays;
 

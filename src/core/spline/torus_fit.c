@@ -27,22 +27,21 @@ static double complex wave(int k, int index, int cells) {
 
 static void fill_ring(const gs_torus *table, const gs_series *series, int ring,
                       const double complex *poloidal, double *numbers) {
-    double complex sums[GS_TORUS_TERMS][GS_TORUS_TERMS] = {{0}};
+    double complex sums[GS_TORUS_TERMS][GS_TORUS_ORDERS] = {{0}};
     for (int n = -series->N; n <= series->N; n++) {
         const double complex toroidal = wave(-n, ring, table->cells[1]);
-        for (int j = 0; j < series->terms; j++)
-            for (int m = j % 2; m <= j; m += 2)
-                sums[j][m] += gs_series_at(series, j, m)[n] * toroidal;
+        GS_EACH_ORDER (j, m, series)
+            sums[j][m] += gs_series_at(series, j, m)[n] * toroidal;
     }
     for (int node = 0; node < table->cells[0] + SUPPORT - 1; node++)
-        for (int j = 0; j < series->terms; j++)
-            for (int m = j % 2; m <= j; m += 2)
-                numbers[node * table->stride + j] +=
-                    creal(sums[j][m] * poloidal[node * GS_TORUS_TERMS + m]);
+        GS_EACH_ORDER (j, m, series)
+            numbers[node * table->stride + j] +=
+                creal(sums[j][m] * poloidal[node * GS_TORUS_ORDERS + m]);
 }
 
 gs_status gs_torus_create(gs_torus *table, const gs_series *series, gs_error *error) {
-    const int cells[2] = {count_cells(series->terms - 1), count_cells(series->N)};
+    const int highest = gs_series_highest_m(series, series->terms - 1);
+    const int cells[2] = {count_cells(highest), count_cells(series->N)};
     *table = (gs_torus){
         .terms = series->terms,
         .stride = gs_tile_width(series->terms),
@@ -53,13 +52,13 @@ gs_status gs_torus_create(gs_torus *table, const gs_series *series, gs_error *er
     const int nodes = cells[0] + SUPPORT - 1, rings = cells[1] + SUPPORT - 1;
     const size_t ring = (size_t)nodes * (size_t)table->stride;
     const size_t bytes = (ring * (size_t)rings * sizeof(double) + 63) / 64 * 64;
-    double complex *poloidal = calloc((size_t)nodes * GS_TORUS_TERMS, sizeof *poloidal);
+    double complex *poloidal = calloc((size_t)nodes * GS_TORUS_ORDERS, sizeof *poloidal);
     table->numbers = poloidal ? aligned_alloc(64, bytes) : NULL;
     if (table->numbers) {
         memset(table->numbers, 0, bytes);
         for (int node = 0; node < nodes; node++)
-            for (int m = 0; m < series->terms; m++)
-                poloidal[node * GS_TORUS_TERMS + m] = wave(m, node, cells[0]);
+            for (int m = 0; m <= highest; m++)
+                poloidal[node * GS_TORUS_ORDERS + m] = wave(m, node, cells[0]);
         for (int k = 0; k < rings; k++)
             fill_ring(table, series, k, poloidal, table->numbers + ring * (size_t)k);
     }

@@ -1,6 +1,7 @@
 /* Evaluates a torus table over a tile. As in kernel.c, each particle's nodes are loaded whole and
  * summed, here over both angles. The polynomials that are left are transposed, so that all further
- * work runs across the lanes. */
+ * work runs across the lanes. The functions with the parameter `axial` are compiled a second time
+ * for a table that does not depend on zeta, which needs a sixth of the nodes. */
 #include "core/spline/torus.h"
 #include "core/spline/vector.h"
 #include "core/vmath.h"
@@ -60,13 +61,14 @@ GS_INLINE ptrdiff_t ring_size(const gs_torus *table) {
     return (ptrdiff_t)(table->cells[0] + SUPPORT - 1) * table->stride;
 }
 
-GS_INLINE void locate(const gs_torus *table, const double *theta, const double *zeta, bool slopes,
-                      places *at, int width) {
+GS_INLINE void locate(bool axial, const gs_torus *table, const double *theta, const double *zeta,
+                      bool slopes, places *at, int width) {
     const double node = table->stride, ring = (double)ring_size(table), *numbers = table->numbers;
     find_basis(table, 0, theta, slopes, &at->theta, width);
-    find_basis(table, 1, zeta, slopes, &at->zeta, width);
+    if (!axial)
+        find_basis(table, 1, zeta, slopes, &at->zeta, width);
     GS_EACH_LANE (i, width)
-        at->corner[i] = numbers + gs_index(GS_ROUNDER + at->zeta.cell[0][i] * ring +
+        at->corner[i] = numbers + gs_index(GS_ROUNDER + (axial ? 0 : at->zeta.cell[0][i] * ring) +
                                            at->theta.cell[0][i] * node);
 }
 
@@ -100,29 +102,31 @@ GS_INLINE void sum(const spline_weights *w, const double *first, ptrdiff_t apart
 }
 
 /* One lane's polynomials. The weights of one angle at a time fit in the registers. */
-GS_INLINE void sum_nodes(const gs_torus *table, const places *at, int lane, bool slopes,
+GS_INLINE void sum_nodes(bool axial, const gs_torus *table, const places *at, int lane, bool slopes,
                          double out[POLYNOMIALS][GS_TORUS_TERMS]) {
     _Alignas(64) double ring[2][SUPPORT * GS_TORUS_TERMS]; /* at this zeta, and its slope */
     const ptrdiff_t stride = table->stride, apart = ring_size(table);
     const double *corner = at->corner[lane];
-    spline_weights w = spread(&at->zeta, lane, slopes);
-    for (ptrdiff_t j = 0; j < SUPPORT * stride; j += GS_VECTOR)
-        sum(&w, corner + j, apart, ring[0] + j, slopes ? ring[1] + j : NULL);
-    w = spread(&at->theta, lane, slopes);
+    if (!axial) {
+        const spline_weights w = spread(&at->zeta, lane, slopes);
+        for (ptrdiff_t j = 0; j < SUPPORT * stride; j += GS_VECTOR)
+            sum(&w, corner + j, apart, ring[0] + j, slopes ? ring[1] + j : NULL);
+    }
+    const spline_weights w = spread(&at->theta, lane, slopes);
     for (ptrdiff_t j = 0; j < stride; j += GS_VECTOR) {
-        sum(&w, ring[0] + j, stride, out[0] + j, slopes ? out[1] + j : NULL);
-        if (slopes)
+        sum(&w, (axial ? corner : ring[0]) + j, stride, out[0] + j, slopes ? out[1] + j : NULL);
+        if (slopes && !axial)
             sum(&w, ring[1] + j, stride, out[2] + j, NULL);
     }
 }
 
 /* The rays of the vector of lanes from `first`, as [power][polynomial][lane]. */
-GS_INLINE void find_rays(const gs_torus *table, const places *at, int first, bool slopes,
-                         double *rays) {
+GS_INLINE void find_rays(bool axial, const gs_torus *table, const places *at, int first,
+                         bool slopes, double *rays) {
     _Alignas(64) double own[GS_VECTOR][POLYNOMIALS][GS_TORUS_TERMS];
     for (int lane = 0; lane < GS_VECTOR; lane++)
-        sum_nodes(table, at, first + lane, slopes, own[lane]);
-    const int count = slopes ? POLYNOMIALS : 1;
+        sum_nodes(axial, table, at, first + lane, slopes, own[lane]);
+    const int count = slopes ? POLYNOMIALS - axial : 1;
     for (int j = 0; j < table->stride; j += GS_VECTOR)
         UNROLLED (int p = 0; p < count; p++) {
             vector block[GS_VECTOR];
@@ -135,20 +139,20 @@ GS_INLINE void find_rays(const gs_torus *table, const places *at, int first, boo
 }
 
 /* Horner's rule. The derivative in theta has no constant term, so it ends a round early. */
-GS_INLINE void sum_rays(const double *rays, int terms, const double *radius, int order, gs_row *out,
-                        int first) {
+GS_INLINE void sum_rays(bool axial, const double *rays, int terms, const double *radius, int order,
+                        gs_row *out, int first) {
     const vector r = AT(radius + first);
     vector f[GS_TORUS_ROWS] = {0};
     for (int j = terms - 1; j >= 0; j--) {
         const double *c = rays + j * POLYNOMIALS * GS_VECTOR;
-        if (order > 1) {
+        if (order > 1)
             f[GS_F_RR] = f[GS_F_RR] * r + f[GS_F_R];
+        if (order > 1 && !axial)
             f[GS_F_ZETA_R] = f[GS_F_ZETA_R] * r + f[GS_F_ZETA];
-        }
-        if (order > 0) {
+        if (order > 0)
             f[GS_F_R] = f[GS_F_R] * r + f[GS_F];
+        if (order > 0 && !axial)
             f[GS_F_ZETA] = f[GS_F_ZETA] * r + AT(c + 2 * GS_VECTOR);
-        }
         f[GS_F] = f[GS_F] * r + AT(c);
         if (j == 0)
             break;
@@ -162,41 +166,55 @@ GS_INLINE void sum_rays(const double *rays, int terms, const double *radius, int
         AT(out[row] + first) = f[row];
 }
 
-GS_INLINE void evaluate(const gs_torus *table, const double *r, const double *theta,
+#define BY_SYMMETRY(function, axial, ...)                                                          \
+    ((axial) ? function(true, __VA_ARGS__) : function(false, __VA_ARGS__))
+
+static bool is_axial(const gs_torus *table) {
+    return table->density[1] == 0;
+}
+
+GS_INLINE void evaluate(bool axial, const gs_torus *table, const double *r, const double *theta,
                         const double *zeta, int order, gs_row *out, int width) {
     places at;
     _Alignas(64) double rays[POLYNOMIALS * GS_TORUS_TERMS * GS_VECTOR];
-    locate(table, theta, zeta, order > 0, &at, width);
+    locate(axial, table, theta, zeta, order > 0, &at, width);
     for (int first = 0; first < width; first += GS_VECTOR) {
-        find_rays(table, &at, first, order > 0, rays);
-        sum_rays(rays, table->terms, r, order, out, first);
+        find_rays(axial, table, &at, first, order > 0, rays);
+        sum_rays(axial, rays, table->terms, r, order, out, first);
     }
 }
 
 void gs_torus_at(const gs_torus *table, const double *r, const double *theta, const double *zeta,
                  int order, gs_row *out, int width) {
     if (order == 0)
-        evaluate(table, r, theta, zeta, 0, out, width);
+        BY_SYMMETRY(evaluate, is_axial(table), table, r, theta, zeta, 0, out, width);
     else
-        evaluate(table, r, theta, zeta, 1, out, width);
+        BY_SYMMETRY(evaluate, is_axial(table), table, r, theta, zeta, 1, out, width);
 }
 
 GS_INLINE ptrdiff_t rays_offset(int terms, int first) {
     return (ptrdiff_t)first * POLYNOMIALS * gs_tile_width(terms);
 }
 
+GS_INLINE void fill_rays(bool axial, const gs_torus *table, const double *theta, const double *zeta,
+                         gs_rays *rays, int width) {
+    places at;
+    locate(axial, table, theta, zeta, true, &at, width);
+    rays->terms = table->terms;
+    rays->axial = axial;
+    for (int first = 0; first < width; first += GS_VECTOR)
+        find_rays(axial, table, &at, first, true, rays->c + rays_offset(table->terms, first));
+}
+
 void gs_torus_rays(const gs_torus *table, const double *theta, const double *zeta, gs_rays *rays,
                    int width) {
-    places at;
-    locate(table, theta, zeta, true, &at, width);
-    rays->terms = table->terms;
-    for (int first = 0; first < width; first += GS_VECTOR)
-        find_rays(table, &at, first, true, rays->c + rays_offset(table->terms, first));
+    BY_SYMMETRY(fill_rays, is_axial(table), table, theta, zeta, rays, width);
 }
 
 void gs_rays_at(const gs_rays *rays, const double *r, gs_row *out, int first, int count) {
     for (int i = first; i < first + count; i += GS_VECTOR)
-        sum_rays(rays->c + rays_offset(rays->terms, i), rays->terms, r, 2, out, i);
+        BY_SYMMETRY(sum_rays, rays->axial, rays->c + rays_offset(rays->terms, i), rays->terms, r, 2,
+                    out, i);
 }
 
 void gs_polynomials_at(const gs_polynomials *polynomials, const double *x, gs_row *out, int first,

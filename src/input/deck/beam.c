@@ -5,7 +5,6 @@
 #include "core/formula/list.h"
 #include "core/vmath.h"
 #include "input/deck/sections.h"
-#include "input/text/beam_file.h"
 #include "input/text/textfile.h"
 #include "physics/beam/stopping.h"
 
@@ -13,6 +12,24 @@
 #define LEAST_PASSED 1e-3     /* by an aperture */
 #define MOST_POWER 1e12       /* W */
 #define LEAST_POWER 1e3       /* W; less was probably meant in MW */
+
+// clang-format off
+static const char *const COLUMNS[GS_INJECTOR_NUMBERS] = {
+    "energy", "power", "fraction_1", "fraction_2", "fraction_3",
+    "R", "phi", "z", "tangency", "tilt",
+    "size_h", "size_v", "divergence_h", "divergence_v", "focus_h", "focus_v",
+    "aperture_distance", "aperture_width", "aperture_height"};
+
+static const gs_measure MEASURES[GS_INJECTOR_NUMBERS] = {
+    GS_ENERGY, GS_POWER, GS_PURE_NUMBER, GS_PURE_NUMBER, GS_PURE_NUMBER,
+    GS_DISTANCE, GS_ANGLE, GS_DISTANCE, GS_DISTANCE, GS_ANGLE,
+    GS_DISTANCE, GS_DISTANCE, GS_ANGLE, GS_ANGLE, GS_DISTANCE, GS_DISTANCE,
+    GS_DISTANCE, GS_DISTANCE, GS_DISTANCE};
+// clang-format on
+
+static const gs_table_kind KIND = {
+    COLUMNS, MEASURES, GS_INJECTOR_NUMBERS, GS_MAX_INJECTORS,
+    "a key of several numbers has a column for each, as in size_h and size_v"};
 
 /* The numbers of each key, from GS_KEY_BEAM_ENERGY on. */
 static const int COUNTS[] = {1, 1, 3, 1, 1, 1, 1, 1, 2, 2, 2, 3};
@@ -80,7 +97,7 @@ static gs_status take_key(gs_config *config, gs_key_id id, const gs_array *table
     gs_value *value = &deck->values[id];
     const int first = first_number(id), count = COUNTS[id - GS_KEY_BEAM_ENERGY];
     const gs_entry *file = deck->values[GS_KEY_BEAM_FILE].entry;
-    if (value->entry && file && gs_array_find(table, gs_injector_columns[first])) {
+    if (value->entry && file && gs_array_find(table, COLUMNS[first])) {
         if (value->entry->line && !file->line)
             *value = (gs_value){0};
         else if (value->entry->line || deck->called)
@@ -91,12 +108,12 @@ static gs_status take_key(gs_config *config, gs_key_id id, const gs_array *table
     const gs_array *columns[3] = {0};
     int found = 0;
     for (int j = 0; !value->entry && j < count; j++)
-        found += (columns[j] = gs_array_find(table, gs_injector_columns[first + j])) != NULL;
+        found += (columns[j] = gs_array_find(table, COLUMNS[first + j])) != NULL;
     for (int j = 0; found > 0 && j < count; j++)
         if (!columns[j])
             return gs_bad_entry(deck, deck->values[GS_KEY_BEAM_FILE].entry, error,
                                 "the table has a part of %s, but no column %s", gs_keys[id].name,
-                                gs_injector_columns[first + j]);
+                                COLUMNS[first + j]);
     if (!value->entry && !found &&
         (id <= GS_KEY_POWER || id == GS_KEY_BEAM_R || id == GS_KEY_TANGENCY))
         return gs_bad_key(deck, GS_IN_BEAM, gs_keys[id].name, error, "it is missing%s",
@@ -270,20 +287,6 @@ static gs_status take_injectors(gs_config *config, const gs_array *table, gs_err
     return check_aim(config, table, error);
 }
 
-static gs_status read_table(gs_deck *deck, gs_arrays *table, gs_error *error) {
-    gs_value *file = &deck->values[GS_KEY_BEAM_FILE];
-    GS_TRY(gs_entry_path(deck, file->entry, &deck->beam_file, error));
-    file->text = deck->beam_file;
-    const gs_status status =
-        GS_LEAD(gs_injectors_read(file->text, table, &deck->warnings, error), error);
-    error->column = 0;
-    GS_TRY(gs_entry_blame(deck, file->entry, status, error));
-    GS_TRY(gs_arrays_share(table, error));
-    for (const gs_array *column = table->list + 1; column->name; column++)
-        file->whole += gs_content_checksum(column->name, (gs_array[2]){*column});
-    return GS_OK;
-}
-
 gs_status gs_beam_read(gs_config *config, gs_error *error) {
     gs_deck *deck = config->deck;
     if (!gs_deck_has(deck, GS_IN_BEAM))
@@ -294,7 +297,9 @@ gs_status gs_beam_read(gs_config *config, gs_error *error) {
     GS_TRY(gs_keys_read(deck, GS_KEY_BEAM_ENERGY, GS_KEY_BEAM_FILE, error));
     gs_arrays table = {0};
     gs_status status =
-        deck->values[GS_KEY_BEAM_FILE].entry ? read_table(deck, &table, error) : GS_OK;
+        deck->values[GS_KEY_BEAM_FILE].entry
+            ? gs_key_read_table(deck, GS_KEY_BEAM_FILE, &KIND, &deck->beam_file, &table, error)
+            : GS_OK;
     if (status == GS_OK)
         status = take_injectors(config, table.list, error);
     gs_arrays_free(&table);

@@ -145,6 +145,9 @@ static gs_status read_field(gs_config *config, const gs_request *request, gs_fie
                             gs_error *error) {
     GS_TRY(gs_deck_field(config->deck, &config->field_type, field, &config->wall, error));
     GS_TRY(gs_plasma_read_potential(config, request, *field, error));
+    if ((*field)->beyond && gs_deck_has(config->deck, GS_IN_WAVE))
+        return gs_bad_key(config->deck, GS_IN_OUTSIDE, NULL, error,
+                          "the field there is magnetic alone, so it conflicts with a [wave]");
     if ((*field)->beyond && (*field)->electric)
         return gs_bad_key(config->deck, GS_IN_OUTSIDE, NULL, error,
                           "the field there is magnetic alone, so it conflicts with the plasma's "
@@ -156,6 +159,7 @@ static gs_status read_model(gs_config *config, const gs_request *request, gs_err
     gs_deck *deck = config->deck;
     if (gs_deck_has(deck, GS_IN_SYSTEM)) {
         GS_TRY(gs_deck_system(deck, &config->model, error));
+        config->owned[0] = config->model;
         return check_particle_keys(config, error);
     }
     gs_field *field = NULL;
@@ -167,8 +171,10 @@ static gs_status read_model(gs_config *config, const gs_request *request, gs_err
         gs_field_destroy(field);
         return status;
     }
-    return gs_key_blame(deck, GS_KEY_CHARGE,
-                        gs_model_in_field(field, &species, &config->model, error), error);
+    GS_TRY(gs_key_blame(deck, GS_KEY_CHARGE,
+                        gs_model_in_field(field, &species, &config->model, error), error));
+    config->owned[0] = config->model;
+    return gs_wave_read(config, error);
 }
 
 /* The plasma's table is read again, and a parameter scan may have overwritten it meanwhile. */
@@ -209,7 +215,7 @@ static gs_status choose_method(gs_config *config, gs_error *error) {
     else
         config->method = gs_method_default(config->model);
     *value = (gs_value){.settled = true, .text = config->method->name};
-    return gs_method_match(config->method, config->model, &config->stepped, error);
+    return gs_config_match_method(config, config->model, error);
 }
 
 static gs_status read_run(gs_config *config, gs_error *error) {
@@ -345,10 +351,10 @@ void gs_config_destroy(gs_config *config) {
     gs_expression_destroy(config->bias);
     gs_beam_release(&config->beam);
     free(config->births);
-    if (!config->base) {
-        gs_model_destroy(config->model);
+    gs_model_destroy(config->owned[1]);
+    gs_model_destroy(config->owned[0]);
+    if (!config->base)
         gs_wall_destroy(config->wall);
-    }
     gs_deck_destroy(config->deck);
     free(config->particle_file);
     gs_text_free(&config->warnings);

@@ -23,10 +23,11 @@ typedef enum {
 
 typedef struct gs_config {
     const gs_field_type *field_type; /* NULL for a general system */
-    gs_model *model;                 /* owns the field */
-    gs_wall *wall;                   /* the user's, or NULL */
-    const struct gs_config *base;    /* that lends the model and the wall, or NULL */
-    const gs_model *stepped;         /* the form of the model that the method steps */
+    gs_model *model;
+    gs_model *owned[2]; /* the model that has the field, and one in Boozer coordinates; or NULL */
+    gs_wall *wall;      /* the user's, or NULL */
+    const struct gs_config *base; /* that lends the model and the wall, or NULL */
+    const gs_model *stepped;      /* the form of the model that the method steps */
     const gs_method *method;
     const char *species; /* NULL unless one was named */
 
@@ -98,6 +99,12 @@ gs_status gs_config_load(gs_config *config, const gs_request *request, gs_error 
 
 /* Loads the field alone, for --probe. The caller destroys it, on failure too. */
 gs_status gs_config_load_field(gs_field **field, const gs_request *request, gs_error *error);
+
+/* timing.c: replaces config->model by the form of a tokamak's model that has Boozer coordinates. */
+gs_status gs_config_use_boozer(gs_config *config, const gs_model *model, gs_error *error);
+
+/* Sets config->stepped for config->method, after that replacement if the method needs it. */
+gs_status gs_config_match_method(gs_config *config, const gs_model *model, gs_error *error);
 
 /* Works out what depends on the starts: their number, their shortest period of gyration
  * (infinite if there is none), and their highest speed. */

@@ -53,6 +53,7 @@ void gs_deck_destroy(gs_deck *deck) {
     free(deck->wall_file);
     free(deck->plasma_file);
     free(deck->beam_file);
+    free(deck->wave_file);
     free(deck);
 }
 

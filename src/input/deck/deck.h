@@ -65,7 +65,7 @@ typedef struct gs_deck {
     char *variable_list;     /* which they point into */
     gs_value *values;        /* one for each declared key */
     gs_field_keys fields[3]; /* by section, from GS_IN_FIELD */
-    char *wall_file, *plasma_file, *beam_file;
+    char *wall_file, *plasma_file, *beam_file, *wave_file;
     gs_text warnings;
 } gs_deck;
 

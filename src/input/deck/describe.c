@@ -21,7 +21,8 @@ typedef struct {
 
 /* A configuration that borrows its model has not read the sections that describe it. */
 static const gs_deck *deck_of(const writer *w, gs_section section) {
-    const bool models = gs_holds_field(section) || section == GS_IN_WALL || section == GS_IN_SYSTEM;
+    const bool models = gs_holds_field(section) || section == GS_IN_WALL || section == GS_IN_WAVE ||
+                        section == GS_IN_SYSTEM;
     return models && w->config->base ? w->config->base->deck : w->config->deck;
 }
 

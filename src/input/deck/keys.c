@@ -8,9 +8,9 @@
 #include "physics/fields/table.h"
 
 const char *const gs_section_names[GS_NSECTIONS] = {
-    "constants", "definitions", "field", "perturbation", "outside",
-    "wall",      "plasma",      "beam",  "system",       "invariants",
-    "particles", "run",         "stop",  "output",       "histograms",
+    "constants", "definitions", "field",  "perturbation", "outside",    "wall",
+    "wave",      "plasma",      "beam",   "system",       "invariants", "particles",
+    "run",       "stop",        "output", "histograms",
 };
 
 gs_status gs_section_find(const char *name, gs_section *section, gs_error *error) {
@@ -238,6 +238,29 @@ const gs_key gs_keys[GS_NKEYS] = {
                          .help = "its distance from the source, its full width and its height"},
     [GS_KEY_BEAM_FILE] = {GS_IN_BEAM, "file", GS_AS_CONTENT, .needs_field = true, .identity = true,
                           .help = "a CSV file with a row for each injector or beamlet"},
+
+    [GS_KEY_WAVE_N] = {GS_IN_WAVE, "n", GS_AS_FORMULA, .measure = GS_PURE_NUMBER,
+                       .needs_field = true, .identity = true,
+                       .help = "the toroidal numbers of sin(n zeta - m theta - 2 pi f t + phase)"},
+    [GS_KEY_WAVE_M] = {GS_IN_WAVE, "m", GS_AS_FORMULA, .measure = GS_PURE_NUMBER,
+                       .needs_field = true, .identity = true,
+                       .help = "the poloidal numbers; a list has one for each harmonic"},
+    [GS_KEY_FREQUENCY] = {GS_IN_WAVE, "frequency", GS_AS_FORMULA, .measure = GS_FREQUENCY,
+                          .needs_field = true, .identity = true,
+                          .help = "f, Hz (as in 80 kHz); 0 by default"},
+    [GS_KEY_PHASE] = {GS_IN_WAVE, "phase", GS_AS_FORMULA, .measure = GS_ANGLE, .needs_field = true,
+                      .identity = true, .help = "the phases; 0 by default"},
+    [GS_KEY_ALPHA] = {GS_IN_WAVE, "alpha", GS_AS_FORMULA, .measure = GS_DISTANCE,
+                      .needs_field = true, .identity = true,
+                      .help = "dB = curl(alpha B), m: a formula in the flux, n and m"},
+    [GS_KEY_WAVE_POTENTIAL] = {GS_IN_WAVE, "potential", GS_AS_FORMULA, .measure = GS_POTENTIAL,
+                               .needs_field = true, .identity = true,
+                               .help = "such a formula, V; alone, it is an ideal mode"},
+    [GS_KEY_AMPLITUDE] = {GS_IN_WAVE, "amplitude", GS_AS_NUMBER, .measure = GS_PURE_NUMBER,
+                          .needs_field = true, .identity = true,
+                          .help = "scales the wave to this largest dB/B across the surfaces"},
+    [GS_KEY_WAVE_FILE] = {GS_IN_WAVE, "file", GS_AS_CONTENT, .needs_field = true, .identity = true,
+                          .help = "a CSV file with a row for each harmonic and radius"},
 };
 
 int gs_key_find(gs_section section, const char *name) {
@@ -278,5 +301,6 @@ int gs_key_home(const char *name) {
     return gs_key_quantity(name) >= 0           ? GS_IN_PARTICLES
            : gs_any_field_takes(name)           ? GS_IN_FIELD
            : gs_key_find(GS_IN_BEAM, name) >= 0 ? GS_IN_BEAM
+           : gs_key_find(GS_IN_WAVE, name) >= 0 ? GS_IN_WAVE
                                                 : -1;
 }

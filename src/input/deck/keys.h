@@ -12,6 +12,7 @@ typedef enum {
     GS_IN_PERTURBATION,
     GS_IN_OUTSIDE,
     GS_IN_WALL,
+    GS_IN_WAVE,
     GS_IN_PLASMA,
     GS_IN_BEAM,
     GS_IN_SYSTEM,
@@ -102,6 +103,14 @@ typedef enum {
     GS_KEY_FOCUS,
     GS_KEY_APERTURE,
     GS_KEY_BEAM_FILE,
+    GS_KEY_WAVE_N, /* these four are lists, in this order */
+    GS_KEY_WAVE_M,
+    GS_KEY_FREQUENCY,
+    GS_KEY_PHASE,
+    GS_KEY_ALPHA, /* these two are in the order of a wave's parts */
+    GS_KEY_WAVE_POTENTIAL,
+    GS_KEY_AMPLITUDE,
+    GS_KEY_WAVE_FILE,
     GS_NKEYS
 } gs_key_id;
 

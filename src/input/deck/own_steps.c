@@ -28,8 +28,9 @@ const char *gs_why_not_accelerate(const gs_config *config) {
     const gs_model *model = config->model;
     if (model->motion != GS_GYROCENTER)
         return "it needs particles.motion = gyrocenter, since only a gyrocenter's orbit closes";
-    if (!model->toroidal_momentum || !model->field->geometry)
-        return "it needs a tokamak without a perturbation. In any other field the orbits do not "
+    if (!model->toroidal_momentum || !model->field->geometry || model->wave)
+        return "it needs a tokamak without a perturbation or a wave. In any other field the orbits "
+               "do not "
                "close, and their drifts would not be accelerated with the collisions; own_steps = "
                "true serves there";
     if (gs_expression_uses_time(config->background.formulas) ||

@@ -84,14 +84,8 @@ static gs_status scan_formula(const gs_background *b, int profile, double *large
 
 static gs_status check_units(const gs_config *config, const gs_entry *entry, const gs_scope *scope,
                              int profile, gs_error *error) {
-    gs_deck *deck = config->deck;
-    gs_units units;
-    GS_TRY(gs_deck_check_profile(deck, entry, config->background.geometry, error));
-    GS_TRY(gs_formula_units(entry->value, scope, &units, error));
-    const gs_verdict verdict = gs_units_check(&units, gs_profile_measure(profile), error);
-    if (verdict == GS_DOUBTFUL)
-        gs_entry_warn(deck, entry, "%s", error->message);
-    return gs_entry_blame(deck, entry, verdict == GS_UNSUITED ? GS_BAD_INPUT : GS_OK, error);
+    return gs_deck_check_formula(config->deck, entry, scope, config->background.geometry,
+                                 gs_profile_measure(profile), error);
 }
 
 static gs_status refuse_velocities(const char *text, const gs_scope *names, gs_error *error) {
@@ -232,10 +226,14 @@ gs_status gs_plasma_read_potential(gs_config *config, const gs_request *request,
     error->column = 0;
     GS_TRY(gs_key_blame(deck, GS_KEY_PLASMA_FILE,
                         gs_background_find_potential(b, &potential, &exists, error), error));
-    if (field && exists) {
+    const bool implied = !exists && b->geometry && gs_deck_has(deck, GS_IN_WAVE);
+    if (implied) /* a wave changes the kinetic energy, as a potential does */
+        potential = (gs_radial_spline){.per_cell = GS_RADIAL_CELLS};
+    exists |= implied;
+    if (field && exists)
         GS_TRY(gs_field_electrify(field, &potential, error));
+    if (field && exists && !implied)
         describe_potential(field, b);
-    }
     const gs_radial_spline *own = b->geometry ? b->geometry->equilibrium->flux_potential : NULL;
     if (exists ? own && gs_radial_same(own, &potential) : !own)
         return GS_OK;

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "core/team.h"
 #include "input/deck/unit_checks.h"
 
 /* Returns advice for a key that other codes have, or else NULL. */
@@ -125,4 +126,19 @@ uint64_t gs_content_checksum(const char *text, const gs_array *arrays) {
     for (const gs_array *array = arrays; array && array->name; array++)
         sum = add_to_checksum(sum, array->values, gs_array_count(array) * sizeof *array->values);
     return sum;
+}
+
+gs_status gs_key_read_table(gs_deck *deck, gs_key_id id, const gs_table_kind *kind, char **path,
+                            gs_arrays *table, gs_error *error) {
+    gs_value *file = &deck->values[id];
+    GS_TRY(gs_entry_path(deck, file->entry, path, error));
+    file->text = *path;
+    const gs_status status =
+        GS_LEAD(gs_columns_read(file->text, kind, table, &deck->warnings, error), error);
+    error->column = 0;
+    GS_TRY(gs_entry_blame(deck, file->entry, status, error));
+    GS_TRY(gs_arrays_share(table, error));
+    for (const gs_array *column = table->list + 1; column->name; column++)
+        file->whole += gs_content_checksum(column->name, (gs_array[2]){*column});
+    return GS_OK;
 }

@@ -3,6 +3,7 @@
 #define GS_INPUT_DECK_READ_H
 
 #include "input/deck/deck.h"
+#include "input/text/columns_file.h"
 
 /* Refuses a key of the section that is neither declared nor one of the `others`. */
 gs_status gs_keys_check(const gs_deck *deck, gs_section section, const char *const *others,
@@ -25,6 +26,10 @@ static inline gs_value gs_derived(double number) {
 
 /* Gives the absolute form of an entry's path, for the caller to free. */
 gs_status gs_entry_path(const gs_deck *deck, const gs_entry *entry, char **path, gs_error *error);
+
+/* Collective: reads the table that a key names, and gives its path for the caller to free. */
+gs_status gs_key_read_table(gs_deck *deck, gs_key_id id, const gs_table_kind *kind, char **path,
+                            gs_arrays *table, gs_error *error);
 
 /* Returns a checksum of what was read from a file, for a run's identity. Either argument may be
  * NULL. */

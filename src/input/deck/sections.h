@@ -35,6 +35,9 @@ gs_status gs_deck_perturbation(gs_deck *deck, const gs_wall *wall, gs_field **fi
 gs_status gs_plasma_read_potential(gs_config *config, const gs_request *request, gs_field *field,
                                    gs_error *error);
 
+/* wave.c: [wave], once there is a model. It is collective. */
+gs_status gs_wave_read(gs_config *config, gs_error *error);
+
 /* plasma_table.c: the first reads the table, and takes the identity of gs_request. The second, once
  * there is a model, finds what its radius means. */
 gs_status gs_plasma_read_table(gs_config *config, const char *identity, gs_error *error);

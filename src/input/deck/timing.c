@@ -1,4 +1,5 @@
-/* How long a run is, and in what steps. Some of that is known only with the starts. */
+/* How long a run is, in what steps, and of which model. Some of that is known only with the starts.
+ */
 #include "input/deck/sections.h"
 
 #include <inttypes.h>
@@ -8,6 +9,21 @@
 
 #include "input/deck/sections.h"
 #include "input/deck/value.h"
+#include "physics/fields/wave/wave.h"
+
+gs_status gs_config_use_boozer(gs_config *config, const gs_model *model, gs_error *error) {
+    GS_TRY(model->in_boozer(model, &config->owned[1], error));
+    config->model = config->owned[1];
+    return GS_OK;
+}
+
+gs_status gs_config_match_method(gs_config *config, const gs_model *model, gs_error *error) {
+    if (gs_method_needs_boozer(config->method, model)) {
+        GS_TRY(gs_config_use_boozer(config, model, error));
+        model = config->model;
+    }
+    return gs_method_match(config->method, model, &config->stepped, error);
+}
 
 /* Sets config->steps, once dt is known. */
 static gs_status count_steps(gs_config *config, gs_error *error) {
@@ -50,6 +66,8 @@ static double usual_steps(const gs_config *config) {
     const gs_geometry *torus = model->field->geometry;
     if (model->motion == GS_FIELDLINE)
         return USUAL_LINE_STEPS;
+    if (model->boozer)
+        return model->boozer->geometry.usual_steps;
     if (model->flux || !config->own_steps.on)
         return torus ? torus->usual_steps : 0;
     if (gs_config_ignores_phase(config))
@@ -76,7 +94,7 @@ static gs_status check_step(gs_config *config, gs_error *error) {
                           : gs_has_particles(config->model) ? "; give dt or steps_per_gyration"
                                                             : "");
     *per_transit = (gs_value){.settled = true, .number = usual};
-    config->dt_is_default = config->stepped->usual_steps != NULL;
+    config->dt_is_default = config->stepped->usual_steps || config->stepped->wave;
     return GS_OK;
 }
 
@@ -92,8 +110,13 @@ gs_status gs_timing_read(gs_config *config, gs_error *error) {
 }
 
 void gs_config_choose_step(gs_config *config, double speed, double rho) {
-    config->deck->values[GS_KEY_STEPS_PER_TRANSIT].number =
-        config->stepped->usual_steps(config->stepped, speed, rho);
+    const gs_model *model = config->stepped;
+    double *steps = &config->deck->values[GS_KEY_STEPS_PER_TRANSIT].number;
+    if (model->usual_steps)
+        *steps = model->usual_steps(model, speed, rho);
+    if (model->wave && speed > 0)
+        *steps = fmax(*steps, ceil(GS_USUAL_STEPS_PER_WAVE * model->field->transit / speed /
+                                   gs_wave_period(model, speed)));
 }
 
 /* The default cannot be worked out again: a checkpoint lacks the starts, and an earlier release may

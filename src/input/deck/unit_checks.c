@@ -322,3 +322,14 @@ gs_status gs_deck_check_profile(gs_deck *deck, const gs_entry *entry, const gs_g
     gs_deck_check_names(deck, entry, entry->value, geometry);
     return geometry ? gs_deck_check_seconds(deck, entry, entry->value, GS_UNSUITED, error) : GS_OK;
 }
+
+gs_status gs_deck_check_formula(gs_deck *deck, const gs_entry *entry, const gs_scope *scope,
+                                const gs_geometry *geometry, gs_measure measure, gs_error *error) {
+    gs_units units;
+    GS_TRY(gs_deck_check_profile(deck, entry, geometry, error));
+    GS_TRY(gs_formula_units(entry->value, scope, &units, error));
+    const gs_verdict verdict = gs_units_check(&units, measure, error);
+    if (verdict == GS_DOUBTFUL)
+        gs_entry_warn(deck, entry, "%s", error->message);
+    return gs_entry_blame(deck, entry, verdict == GS_UNSUITED ? GS_BAD_INPUT : GS_OK, error);
+}

@@ -39,6 +39,10 @@ gs_status gs_deck_check_seconds(gs_deck *deck, const gs_entry *entry, const char
 gs_status gs_deck_check_profile(gs_deck *deck, const gs_entry *entry, const gs_geometry *geometry,
                                 gs_error *error);
 
+/* The same, and then checks the profile's units in its scope. */
+gs_status gs_deck_check_formula(gs_deck *deck, const gs_entry *entry, const gs_scope *scope,
+                                const gs_geometry *geometry, gs_measure measure, gs_error *error);
+
 /* Warns of a range that has a unit on only one of its ends. */
 void gs_deck_check_range(gs_deck *deck, const gs_entry *entry, const gs_range *range);
 

@@ -11,37 +11,18 @@ static double as_flux(const gs_background *b, double radius) {
     return b->radius > GS_RHO_TOR ? radius : radius * radius;
 }
 
-static double chord(const gs_background *b, size_t row, double *length) {
-    const double *below = b->table[row], *above = b->table[row + 1];
-    *length = as_flux(b, above[0]) - as_flux(b, below[0]);
-    return (above[1 + GS_PLASMA_POTENTIAL] - below[1 + GS_PLASMA_POTENTIAL]) / *length;
-}
-
-/* The slope at a row, of the parabola through it and its neighbours. */
-static double slope_at(const gs_background *b, size_t row) {
-    const size_t last = b->nrows - 1, middle = row == 0 ? 1 : row == last ? last - 1 : row;
-    double inner, outer;
-    const double before = chord(b, middle > 0 ? middle - 1 : 0, &inner);
-    if (last == 1)
-        return before;
-    const double bend = (chord(b, middle, &outer) - before) / (inner + outer);
-    return before + bend * (row == 0 ? -inner : row == last ? inner + 2 * outer : inner);
-}
-
-/* A linear interpolation would make E a staircase, so this is Hermite's cubic. Beyond the table's
- * ends it goes on straight. */
+/* A linear interpolation would make E a staircase. The cubic needs the four nearest rows. */
 static double interpolate(const gs_background *b, double radius) {
-    size_t row;
-    double length;
+    double flux[4] = {0}, Phi[4] = {0};
+    size_t row, count = 0;
     if (!gs_background_find_row(b, radius, &row))
         return NAN;
-    const double mean = chord(b, row, &length), first = slope_at(b, row),
-                 last = slope_at(b, row + 1);
-    const double along = as_flux(b, radius) - as_flux(b, b->table[row][0]);
-    const double t = fmin(fmax(along / length, 0), 1);
-    return b->table[row][1 + GS_PLASMA_POTENTIAL] +
-           length * t * (mean + (1 - t) * ((1 - t) * (first - mean) - t * (last - mean))) +
-           (along - t * length) * (along < 0 ? first : last);
+    const size_t first = row - (row > 0);
+    for (; count < 4 && first + count < b->nrows; count++) {
+        flux[count] = as_flux(b, b->table[first + count][0]);
+        Phi[count] = b->table[first + count][1 + GS_PLASMA_POTENTIAL];
+    }
+    return gs_hermite(flux, Phi, count, row - first, as_flux(b, radius));
 }
 
 /* Fills a tile's worth of points with the potential or, if that is not given, with its slope. */

@@ -151,7 +151,7 @@ void gs_expression_run(const gs_expression *e, const gs_model *model, gs_tile *t
     gs_row *in = tile->z;
     if (model->to_coordinates || e->wanted || e->needs_gamma || e->uses_time) {
         in = work + e->count;
-        gs_rows_copy(in, tile->z, e->time, tile->width);
+        gs_rows_copy(in, tile->z, model->nvariables, tile->width);
         if (model->to_coordinates && (e->uses_coordinates || !model->observe))
             model->to_coordinates(model, tile, in);
         if (evaluation->times)

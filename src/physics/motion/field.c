@@ -5,6 +5,13 @@
 
 #include "physics/motion/general_models.h"
 
+gs_status gs_check_fit_error(const gs_argument *arguments, int index, gs_error *error) {
+    const double aim = arguments[index].number;
+    if (!arguments[index].given || (aim >= 1e-9 && aim <= 1e-2))
+        return GS_OK;
+    return gs_bad_item(error, index, "fit_error is %g, but must lie between 1e-09 and 0.01", aim);
+}
+
 gs_status gs_field_check_motion(const gs_field_type *type, gs_motion motion, gs_error *error) {
     if (motion != GS_ORBIT || !type->flux_coordinates)
         return GS_OK;
@@ -76,7 +83,10 @@ static void choose_with_outside(gs_field *field, const gs_species *species, gs_m
     if (!staged)
         return;
     choose(field, species, forms + GS_INNER_FORM);
-    gs_join_stages(forms);
+    gs_join_stages(forms, field->geometry);
+    gs_text_add(
+        &forms->notes,
+        "at the edge, or near the wall, a gyrocenter is handed over to that field, and to rk4p\n");
 }
 
 static void add_notes(gs_field *field, const gs_species *species, gs_model *model) {

@@ -94,6 +94,9 @@ static inline gs_status gs_blame_argument(int argument, gs_status status, gs_err
     return status;
 }
 
+/* Checks the argument at this index, which is the aim of a fit in Boozer coordinates. */
+gs_status gs_check_fit_error(const gs_argument *arguments, int index, gs_error *error);
+
 /* These refuse a motion, or a boundary, that a kind of field cannot serve. */
 gs_status gs_field_check_motion(const gs_field_type *type, gs_motion motion, gs_error *error);
 gs_status gs_field_check_boundary(const gs_field_type *type, gs_boundary boundary, gs_error *error);

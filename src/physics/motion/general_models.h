@@ -20,13 +20,13 @@ void gs_make_orbit_cylindrical(gs_model forms[2]);
 
 /* stages.c: given the forms of a model in flux coordinates from GS_INNER_FORM on, and of one in
  * real space from GS_OUTER_FORM on, makes the first forms the models that have those as their
- * stages. */
+ * stages. `surfaces` are those of the flux coordinates. */
 enum {
     GS_INNER_FORM = GS_FORMS,
     GS_OUTER_FORM = 2 * GS_FORMS,
     GS_STAGED_FORMS = 3 * GS_FORMS
 };
-void gs_join_stages(gs_model forms[GS_STAGED_FORMS]);
+void gs_join_stages(gs_model forms[GS_STAGED_FORMS], const gs_geometry *surfaces);
 
 #define GS_HAS_POTENTIAL (1U << 8) /* a bit of tile->cached, above the magnetic model's own */
 void gs_add_potential_to_orbit(gs_model forms[GS_FORMS]);

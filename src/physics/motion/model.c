@@ -24,6 +24,19 @@ void gs_add_potential_energy(const gs_model *model, const double *Phi, double *K
             K[i] += q * Phi[i];
 }
 
+void gs_take_off_wave(const gs_model *model, const gs_tile *tile, gs_row *invariants) {
+    const double m = model->mass;
+    for (int c = 0; model->wave && c < model->ninvariants; c++)
+        GS_EACH_LANE (i, tile->width)
+            invariants[c][i] -= m * tile->z[GS_WORK + c][i];
+}
+
+void gs_clear_wave_gradients(const gs_model *model, gs_row *slopes, int width) {
+    for (int j = GS_MU; j < model->ndynamic; j++)
+        for (int c = 0; c < model->nprojected; c++)
+            gs_row_fill(slopes[c * model->ndynamic + j], 0, width);
+}
+
 bool gs_tile_create(gs_tile *tile, const gs_model *model) {
     const int count = model->nvariables + model->nwork;
     gs_row *rows = gs_rows_allocate(count + 1);
@@ -45,6 +58,7 @@ void gs_model_destroy(gs_model *model) {
         model->release(model);
     gs_field_destroy(model->owned_field);
     gs_text_free(&model->notes);
+    free(model->wave);
     free(model);
 }
 

@@ -24,11 +24,17 @@ enum {
 
 #define GS_STAGE 5 /* the row of a model in stages that tells which a lane is in */
 
-/* Rows of the state in a field that changes: the time, and the work over the mass. */
+/* Rows of the state in a field that changes: the time, and the work over the mass. In a wave, the
+ * angular momentum that it has given follows, also over the mass. */
 enum {
     GS_T = 6,
-    GS_WORK = 7
+    GS_WORK = 7,
+    GS_IMPULSE = 8,
+    GS_WAVE_VARIABLES
 };
+
+typedef struct gs_boozer_field gs_boozer_field;
+typedef struct gs_wave gs_wave;
 
 /* A model with data of its own embeds this as its first member. Members marked "optional" may be
  * NULL. No function can fail: a lane that cannot go on becomes NaN. */
@@ -107,6 +113,14 @@ struct gs_model {
      * and this rho, which is its first variable. */
     double (*usual_steps)(const gs_model *, double speed, double rho);
 
+    /* If the state is in Boozer coordinates: the field in those. In a tokamak that is a fit of the
+     * inside of `field`. A wave belongs to all the model's forms, and is freed with the first. */
+    const gs_boozer_field *boozer;
+    gs_wave *wave;
+    /* For a tokamak's gyrocenters in R and Z: makes a model that begins in Boozer coordinates. That
+     * borrows this one's field and wall. */
+    gs_status (*in_boozer)(const gs_model *, gs_model **staged, gs_error *);
+
     /* In a stellarator: s, theta and zeta at tile->z. Where the state is in flux coordinates, there
      * is a faster way to what gs_observe gives too. Optional. */
     void (*flux)(const gs_model *, gs_tile *, gs_row *flux);
@@ -117,11 +131,12 @@ struct gs_model {
     void (*displace)(const gs_model *, gs_tile *, const gs_row *shift, const double *u, double *B);
 
     /* A gyrocenter may begin in one model and be handed over to its successor; see stages.c. That
-     * happens where it escapes, or comes near the successor's wall, which it cannot within
-     * `clear_rho`, less `clear_slope` times its Larmor radius. Both are stages of a third model,
-     * which is never stepped itself. */
+     * happens where it escapes, or comes near the successor's wall, which it cannot within the
+     * Boozer radius `clear_r`, less `clear_slope` times its Larmor radius. In a wave it comes back
+     * within the successor's `return_rho`, less the same. Both are stages of a third model, which
+     * is never stepped itself. */
     const gs_model *successor;
-    double clear_rho, clear_slope;
+    double clear_r, return_rho, clear_slope;
     const gs_model *stages[2];
 
     gs_text notes; /* lines for the run's header */
@@ -149,10 +164,22 @@ static inline int gs_moving_count(const gs_model *model) {
     return model->motion == GS_GYROCENTER ? GS_MU : model->ndynamic - model->nhidden;
 }
 
-/* A track holds the coordinates that move, and then any flux coordinates. */
+/* A track holds the coordinates that move, then any flux coordinates, and then what a plot of the
+ * motion in a wave needs. */
+#define GS_WAVE_TRACKED 5
 static inline int gs_track_variables(const gs_model *model) {
-    return gs_moving_count(model) + (model->flux ? GS_FLUX_ROWS : 0);
+    return gs_moving_count(model) + (model->flux ? GS_FLUX_ROWS : 0) +
+           (model->wave ? GS_WAVE_TRACKED : 0);
 }
+
+static inline bool gs_counts_work(const gs_model *model) {
+    return model->time_dependent || model->wave;
+}
+
+/* With a wave: the first takes what that has given off the invariants. The second clears the
+ * gradients in mu and the later rows, which a projection must not move. */
+void gs_take_off_wave(const gs_model *model, const gs_tile *tile, gs_row *invariants);
+void gs_clear_wave_gradients(const gs_model *model, gs_row *slopes, int width);
 
 /* The coordinates of tile->z. Under relativity its velocities are momenta over the mass. */
 void gs_find_coordinates(const gs_model *model, gs_tile *tile, gs_row *coordinates);

@@ -4,7 +4,6 @@
 #include "physics/motion/cylinder.h"
 #include "physics/motion/relativity.h"
 
-#define RADII ((1U << GS_RADII) - 1)
 #define TOROIDAL (1U << GS_SEE_VPHI | 1U << GS_SEE_P_PHI | 1U << GS_SEE_LEVER)
 
 const gs_observable gs_observables[GS_NAMED_OBSERVABLES] = {
@@ -20,6 +19,8 @@ const gs_observable gs_observables[GS_NAMED_OBSERVABLES] = {
     [GS_SEE_B] = {"B", GS_MAGNETIC_FIELD},
     [GS_SEE_VPHI] = {"vphi", GS_SPEED},
     [GS_SEE_P_PHI] = {"p_phi", GS_ANGULAR_MOMENTUM},
+    [GS_SEE_THETA_B] = {"theta_b", GS_ANGLE},
+    [GS_SEE_WAVE_PHASE] = {"wave_phase", GS_ANGLE},
     [GS_SEE_TURNS] = {"turns", GS_PURE_NUMBER},
     [GS_SEE_BOUNCES] = {"bounces", GS_PURE_NUMBER},
 };
@@ -30,6 +31,9 @@ bool gs_observable_exists(const gs_model *model, int observable) {
     switch (observable) {
     case GS_SEE_ZETA:
         return model->flux;
+    case GS_SEE_THETA_B:
+    case GS_SEE_WAVE_PHASE:
+        return model->wave;
     case GS_SEE_ENERGY:
     case GS_SEE_PITCH:
     case GS_SEE_VPHI:
@@ -72,7 +76,7 @@ void gs_observe_gyrocenter(const gs_model *model, const double *parallel, const 
     }
 }
 
-static void observe_theta(const gs_geometry *geometry, const gs_row *x, double *theta, int width) {
+void gs_observe_theta(const gs_geometry *geometry, const gs_row *x, double *theta, int width) {
     GS_ROWS(from_axis, 2);
     gs_major_radius(x, from_axis[0], width);
     GS_EACH_LANE (i, width) {
@@ -129,12 +133,14 @@ static void observe_in_space(const gs_model *model, gs_tile *tile, const gs_row 
     const bool needs_B =
         wanted & (1U << GS_SEE_B | 1U << GS_SEE_PITCH) || (!orbit && (energy || wanted & TOROIDAL));
     if (model->flux &&
-        wanted & (RADII | 1U << GS_SEE_THETA | 1U << GS_SEE_ZETA | 1U << GS_SEE_P_PHI))
+        wanted & (GS_SEE_RADII | 1U << GS_SEE_THETA | 1U << GS_SEE_ZETA | 1U << GS_SEE_P_PHI))
         observe_flux(field->geometry, coordinates, observed, tile->width);
-    if (!model->flux && wanted & RADII)
+    if (!model->flux && wanted & GS_SEE_RADII)
         field->geometry->rho(field->geometry, coordinates, observed[GS_SEE_RHO], tile->width);
     if (!model->flux && wanted & 1U << GS_SEE_THETA)
-        observe_theta(field->geometry, coordinates, observed[GS_SEE_THETA], tile->width);
+        gs_observe_theta(field->geometry, coordinates, observed[GS_SEE_THETA], tile->width);
+    for (int k = GS_SEE_THETA_B; wanted & GS_SEE_WAVE && k <= GS_SEE_WAVE_PHASE; k++)
+        gs_row_fill(observed[k], NAN, tile->width);
     if (needs_B) {
         tile->cached = 0;
         field->evaluate(field, tile, coordinates, B, E);
@@ -152,12 +158,12 @@ static void observe_in_space(const gs_model *model, gs_tile *tile, const gs_row 
 
 void gs_observe_newton(const gs_model *model, gs_tile *tile, const gs_row *coordinates,
                        unsigned wanted, gs_row *observed) {
-    const unsigned given = 1U << GS_SEE_RHO | (model->observe ? 1U << GS_SEE_S : 0);
+    const unsigned given = 1U << GS_SEE_RHO | (model->observe && model->flux ? 1U << GS_SEE_S : 0);
     if (model->observe)
         model->observe(model, tile, wanted, observed);
     else
         observe_in_space(model, tile, coordinates, wanted, observed);
-    if (wanted & RADII & ~given)
+    if (wanted & GS_SEE_RADII & ~given)
         gs_complete_radii(model->field->geometry, observed, tile->width);
 }
 
@@ -177,13 +183,11 @@ void gs_observe(const gs_model *model, gs_tile *tile, const gs_row *coordinates,
 
 void gs_kinetic_energy(const gs_model *model, gs_tile *tile, const gs_row *z, double *energy) {
     GS_ROWS(observed, GS_OBSERVABLES);
-    if (model->cylindrical || model->flux) {
-        GS_ROWS(coordinates, GS_MAX_VARIABLES);
+    if (model->cylindrical || model->flux || model->boozer) {
         gs_tile at = *tile;
         at.z = (gs_row *)z;
         at.cached = tile->cached = 0;
-        gs_find_coordinates(model, &at, coordinates);
-        gs_observe(model, &at, coordinates, 1U << GS_SEE_ENERGY, observed);
+        gs_observe_state(model, &at, 1U << GS_SEE_ENERGY, observed);
     } else {
         gs_observe(model, tile, z, 1U << GS_SEE_ENERGY, observed);
     }

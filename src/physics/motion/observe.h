@@ -16,13 +16,21 @@ enum {
     GS_SEE_B,
     GS_SEE_VPHI, /* for a gyrocenter, that of its motion along B */
     GS_SEE_P_PHI,
+    /* With a wave: Boozer's theta, and the first harmonic's n zeta - omega t. Both run from -pi to
+     * pi, and are NaN beyond the Boozer coordinates. */
+    GS_SEE_THETA_B,
+    GS_SEE_WAVE_PHASE,
     GS_SEE_TURNS, /* these two depend on the path, so they are left to whoever follows that */
     GS_SEE_BOUNCES,
     GS_NAMED_OBSERVABLES,
     /* For a gyrocenter, R b_phi: the parallel velocity of a plasma that turns at 1 rad/s. */
     GS_SEE_LEVER = GS_NAMED_OBSERVABLES,
+    GS_SEE_BOOZER_R, /* of a state in Boozer coordinates */
     GS_OBSERVABLES
 };
+
+#define GS_SEE_RADII ((1U << GS_RADII) - 1)
+#define GS_SEE_WAVE (1U << GS_SEE_THETA_B | 1U << GS_SEE_WAVE_PHASE)
 
 typedef struct {
     const char *name;
@@ -54,6 +62,9 @@ void gs_find_angular_momentum(const gs_model *model, gs_tile *tile, double *rho,
 /* A gyrocenter's pitch, and its energy as Newton has it, once its B is among the observed. */
 void gs_observe_gyrocenter(const gs_model *model, const double *parallel, const double *mu,
                            gs_row *observed, int width);
+
+/* The angle round a tokamak's axis, at the positions x. */
+void gs_observe_theta(const gs_geometry *geometry, const gs_row *x, double *theta, int width);
 
 /* With relativity: turns the momenta over the mass, among the coordinates of tile->z, into the
  * velocities that users see, and gives gamma. */

@@ -17,14 +17,14 @@ typedef void stage_job(const gs_model *stage, gs_tile *tile, unsigned wanted, gs
 static void by_stage(const gs_model *model, const gs_tile *tile, const gs_row *z, stage_job *job,
                      unsigned wanted, gs_row *out, int rows) {
     for (int stage = 0; stage < 2; stage++) {
-        GS_ROWS(own, GS_STAGE) = {{0}};
+        GS_ROWS(own, GS_WAVE_VARIABLES);
         GS_ROWS(found, GS_OBSERVABLES) = {{0}};
         int first = 0;
         while (first < tile->width && (z[GS_STAGE][first] != 0) != stage)
             first++;
         if (first == tile->width)
             continue;
-        for (int j = 0; j < GS_STAGE; j++)
+        for (int j = 0; j < model->nvariables; j++)
             for (int i = 0; i < tile->width; i++)
                 own[j][i] = z[j][(z[GS_STAGE][i] != 0) == stage ? i : first];
         gs_tile at = *tile;
@@ -46,6 +46,10 @@ static void find_invariants(const gs_model *stage, gs_tile *tile, unsigned wante
     stage->invariants(stage, tile, out);
 }
 
+static void find_momentum(const gs_model *stage, gs_tile *tile, unsigned wanted, gs_row *out) {
+    stage->toroidal_momentum(stage, tile, out[0]);
+}
+
 static void find_rates(const gs_model *stage, gs_tile *tile, unsigned wanted, gs_row *out) {
     stage->rates(stage, tile, tile->z, out);
 }
@@ -55,7 +59,7 @@ static void find_flux(const gs_model *stage, gs_tile *tile, unsigned wanted, gs_
 }
 
 static void find_observables(const gs_model *stage, gs_tile *tile, unsigned wanted, gs_row *out) {
-    GS_ROWS(coordinates, GS_STAGE);
+    GS_ROWS(coordinates, GS_WAVE_VARIABLES);
     if (!stage->observe)
         gs_find_coordinates(stage, tile, coordinates);
     gs_observe_newton(stage, tile, coordinates, wanted, out);
@@ -63,7 +67,7 @@ static void find_observables(const gs_model *stage, gs_tile *tile, unsigned want
 
 static void find_fates(const gs_model *stage, gs_tile *tile, unsigned wanted, gs_row *out) {
     unsigned char fates[GS_LANES];
-    if (!stage->successor && stage->escaped(stage, tile, fates))
+    if (!stage->successor && stage->escaped && stage->escaped(stage, tile, fates))
         for (int i = 0; i < tile->width; i++)
             out[0][i] = fates[i];
 }
@@ -73,7 +77,11 @@ static void to_coordinates(const gs_model *model, gs_tile *tile, gs_row *z) {
 }
 
 static void invariants(const gs_model *model, gs_tile *tile, gs_row *values) {
-    by_stage(model, tile, tile->z, find_invariants, 0, values, 1);
+    by_stage(model, tile, tile->z, find_invariants, 0, values, model->ninvariants);
+}
+
+static void toroidal_momentum(const gs_model *model, gs_tile *tile, double *p_phi) {
+    by_stage(model, tile, tile->z, find_momentum, 0, (gs_row *)p_phi, 1);
 }
 
 static void rates(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row *dz) {
@@ -96,37 +104,40 @@ static bool escaped(const gs_model *model, gs_tile *tile, unsigned char *fates) 
     return gs_row_any(found[0], tile->width);
 }
 
-/* A start is in flux coordinates if it has any. */
+/* A start is in flux coordinates if it has any, unless it lies behind a limiter. */
 static void to_state(const gs_model *model, gs_tile *tile, gs_row *z) {
-    GS_ROWS(inside, GS_STAGE);
-    GS_ROWS(place, GS_FLUX_ROWS);
+    GS_ROWS(inside, GS_WAVE_VARIABLES);
+    GS_ROWS(behind, 1) = {{0}};
+    unsigned char fates[GS_LANES] = {GS_RUNNING};
     const gs_model *inner = model->stages[0], *outer = model->stages[1];
     gs_tile at = *tile;
     at.z = inside;
-    gs_rows_copy(inside, z, GS_STAGE, tile->width);
+    gs_rows_copy(inside, z, model->nvariables, tile->width);
     inner->to_state(inner, &at, inside);
-    inner->flux(inner, &at, place);
-    outer->to_state(outer, tile, z);
+    inner->escaped(inner, &at, fates);
+    at.z = z;
+    outer->to_state(outer, &at, z);
+    find_fates(outer, &at, 0, behind);
     for (int i = 0; i < tile->width; i++) {
-        z[GS_STAGE][i] = !(place[0][i] < 1);
-        for (int j = 0; place[0][i] < 1 && j < GS_STAGE; j++)
+        z[GS_STAGE][i] = fates[i] != GS_RUNNING || behind[0][i] != GS_RUNNING;
+        for (int j = 0; z[GS_STAGE][i] == 0 && j < GS_STAGE; j++)
             z[j][i] = inside[j][i];
     }
 }
 
 /* Tests lines that go round the torus, in two sets between which the spacing in theta is halved. */
-static bool is_clear(const gs_model *outer, double rho, double radius) {
+static bool is_clear(const gs_model *outer, const gs_geometry *geometry, double r, double radius) {
     GS_ROWS(flux, GS_FLUX_ROWS);
     GS_ROWS(ends, 6);
     GS_ROWS(gap, 1);
     bool near[GS_LANES];
-    const gs_geometry *geometry = outer->field->geometry;
     const int rings = RINGS * (int)fmax(geometry->equilibrium->periods, 3);
+    const int last = geometry->axisymmetric && gs_wall_is_outline(outer->wall) ? 1 : rings;
     gs_row_fill(gap[0], radius + GAP * geometry->minor_radius, GS_LANES);
     for (int set = 0; set < 2; set++)
-        for (int ring = 0; ring <= rings; ring++) {
+        for (int ring = 0; ring <= last; ring++) {
             for (int i = 0; i < GS_LANES; i++) {
-                flux[0][i] = rho * rho;
+                flux[0][i] = r * r;
                 flux[1][i] = GS_PI * (2 * i + set) / GS_LANES;
                 flux[2][i] = 2 * GS_PI * ring / rings;
             }
@@ -138,28 +149,30 @@ static bool is_clear(const gs_model *outer, double rho, double radius) {
     return true;
 }
 
-static double find_clear_rho(const gs_model *outer, double radius) {
+static double find_clear_r(const gs_model *outer, const gs_geometry *surfaces, double radius) {
     int clear = outer->wall ? 0 : SURFACES;
-    while (clear < SURFACES && is_clear(outer, (clear + 1.0) / SURFACES, radius))
+    while (clear < SURFACES && is_clear(outer, surfaces, (clear + 1.0) / SURFACES, radius))
         clear++;
     return (double)clear / SURFACES;
 }
 
-void gs_join_stages(gs_model forms[GS_STAGED_FORMS]) {
-    const gs_model *outer = &forms[GS_OUTER_FORM];
-    const double radius = LARGE_CIRCLE * outer->field->geometry->minor_radius;
-    const double rho = find_clear_rho(outer, 0);
-    const double slope = outer->larmor ? (rho - find_clear_rho(outer, radius)) / radius : 0;
+void gs_join_stages(gs_model forms[GS_STAGED_FORMS], const gs_geometry *surfaces) {
+    gs_model *outer = &forms[GS_OUTER_FORM];
+    const double radius = LARGE_CIRCLE * surfaces->minor_radius;
+    const double r = find_clear_r(outer, surfaces, 0);
+    outer->clear_slope = outer->larmor ? (r - find_clear_r(outer, surfaces, radius)) / radius : 0;
     for (int k = 0; k < 2; k++) {
         gs_model *inner = &forms[GS_INNER_FORM + k], *whole = &forms[k];
-        inner->ninvariants = inner->nprojected = 1; /* coils are not axisymmetric */
-        inner->toroidal_momentum = NULL;
+        if (!outer->toroidal_momentum) { /* coils are not axisymmetric */
+            inner->ninvariants = inner->nprojected = 1;
+            inner->toroidal_momentum = NULL;
+        }
         *whole = *inner;
         inner->wall = NULL;
         inner->larmor = false;
         inner->successor = outer;
-        inner->clear_rho = rho;
-        inner->clear_slope = slope;
+        inner->clear_r = r;
+        inner->clear_slope = outer->clear_slope;
         whole->stages[0] = inner;
         whole->stages[1] = outer;
         whole->canonical = &forms[1];
@@ -170,11 +183,9 @@ void gs_join_stages(gs_model forms[GS_STAGED_FORMS]) {
         whole->to_coordinates = to_coordinates;
         whole->invariants = invariants;
         whole->rates = inner->rates ? rates : NULL;
-        whole->flux = flux;
+        whole->toroidal_momentum = inner->toroidal_momentum ? toroidal_momentum : NULL;
+        whole->flux = inner->flux ? flux : NULL;
         whole->observe = observe;
         whole->escaped = escaped;
     }
-    gs_text_add(
-        &forms->notes,
-        "at the edge, or near the wall, a gyrocenter is handed over to that field, and to rk4p\n");
 }

@@ -5,8 +5,6 @@
 
 #include "core/vmath.h"
 
-#define FEWEST_TERMS 12
-#define TERMS_APART 4 /* on any CPU, so that all have the same field */
 #define FIRST_N 16
 #define LAST_N 64
 #define SPARE_N 3 /* harmonics that were computed and then not needed show that none is missing */
@@ -17,17 +15,6 @@
 #define SHARE_OF_ASYMMETRY 0.1
 #define NOISE 1e-5
 
-/* Harmonics that a step does not resolve resonate with it. They may come to this share of B. */
-#define UNRESOLVED 2e-5
-#define MOST_WAVES 500
-
-#define USUAL_STEPS 32           /* in a transit, at least */
-#define SECOND_DIFFERENCE 2.1e-3 /* rms, over B; the largest energy errors are a quarter of it */
-
-static double mean_of(const gs_series *map) {
-    return creal(gs_series_at(map, 0, 0)[0]);
-}
-
 /* How far |B| is from the nearest symmetry: axial, helical either way, or poloidal. */
 static double asymmetry(const gs_series *B) {
     double squares[4] = {0};
@@ -36,20 +23,22 @@ static double asymmetry(const gs_series *B) {
         for (int k = 0; k < GS_COUNT(squares); k++)
             squares[k] += breaks[k] * gs_spectrum_power(B, j, m, n);
     }
-    return sqrt(fmin(fmin(squares[0], squares[1]), fmin(squares[2], squares[3]))) / mean_of(B);
+    return sqrt(fmin(fmin(squares[0], squares[1]), fmin(squares[2], squares[3]))) /
+           gs_spectrum_mean(B);
 }
 
 static int count_toroidal(const gs_series *map, double allowed) {
     int N = map->N > 0;
-    while (N < map->N && gs_spectrum_tail(map, GS_TORUS_TERMS, N) > allowed)
+    while (N < map->N && gs_spectrum_tail(map, (gs_series){GS_TORUS_TERMS, .N = N}) > allowed)
         N++;
     return N;
 }
 
 static int count_terms(const gs_series *map, double allowed) {
-    int terms = FEWEST_TERMS;
-    while (terms < GS_TORUS_TERMS && gs_spectrum_tail(map, terms, map->N) > allowed)
-        terms += TERMS_APART;
+    int terms = GS_FEWEST_TERMS;
+    while (terms < GS_TORUS_TERMS &&
+           gs_spectrum_tail(map, (gs_series){terms, .N = map->N}) > allowed)
+        terms += GS_TERMS_APART;
     return terms;
 }
 
@@ -65,86 +54,41 @@ static gs_status find_spectrum(gs_spectrum *spectrum, const gs_wout *wout, doubl
                                gs_error *error) {
     const gs_series *B = &spectrum->maps[GS_MAP_B];
     const double asked = *aim;
+    const gs_surface_source source = {wout, gs_wout_surface, GS_OVERSAMPLING * GS_TORUS_TERMS,
+                                      gs_wout_half_surface(wout, 1)};
+    gs_series size = {.periods = wout->periods};
     if (wout->axisymmetric)
-        return gs_spectrum_create(spectrum, wout, 0, error);
+        return gs_spectrum_create(spectrum, &source, size, error);
     for (int N = (int)fmax(FIRST_N, highest_toroidal(wout) + SPARE_N + 1);; N *= 2) {
-        GS_TRY(gs_spectrum_create(spectrum, wout, N < LAST_N ? N : LAST_N, error));
+        size.N = N < LAST_N ? N : LAST_N;
+        GS_TRY(gs_spectrum_create(spectrum, &source, size, error));
         *aim = fmin(asked, fmax(SHARE_OF_ASYMMETRY * asymmetry(B), NOISE));
-        if (!(mean_of(B) > 0) || N >= LAST_N ||
-            count_toroidal(B, TOROIDAL_SHARE * *aim * mean_of(B)) + SPARE_N <= N)
+        if (!(gs_spectrum_mean(B) > 0) || N >= LAST_N ||
+            count_toroidal(B, TOROIDAL_SHARE * *aim * gs_spectrum_mean(B)) + SPARE_N <= N)
             return GS_OK;
         gs_spectrum_destroy(spectrum);
     }
 }
 
-/* The number of waves that a harmonic has along a field line, in one period. */
-static double count_waves(const gs_series *B, int m, int n, double iota) {
-    return fabs(n - m * iota / B->periods);
-}
-
-/* The steps in a transit that give two to each wave of the harmonics that matter. */
-static double count_fewest_steps(const gs_series *B, double iota) {
-    for (int waves = 1; waves < MOST_WAVES; waves++) {
-        double square = 0;
-        GS_EACH_TERM (j, m, n, B)
-            square += count_waves(B, m, n, iota) > waves ? gs_spectrum_power(B, j, m, n) : 0;
-        if (sqrt(square) <= UNRESOLVED * mean_of(B))
-            return 2 * waves;
-    }
-    return 2 * MOST_WAVES;
-}
-
-/* A splitting's energy error goes as the second difference of |B| over a step. */
-static double count_usual_steps(const gs_series *B, double iota) {
-    double square = 0;
-    GS_EACH_TERM (j, m, n, B)
-        square += pow(2 * GS_PI * count_waves(B, m, n, iota), 4) * gs_spectrum_power(B, j, m, n);
-    return ceil(sqrt(sqrt(square) / mean_of(B) / SECOND_DIFFERENCE));
-}
-
-static void fit_profiles(gs_polynomials *out, const gs_spectrum *spectrum, double aim) {
-    const double G = spectrum->profiles[GS_PROFILE_G][0];
-    const double sizes[GS_PROFILES] = {G / 4, G, 1}; /* G's slope counts too */
-    int terms = 1;
-    for (int p = 0; p < GS_PROFILES; p++) {
-        double square = 0;
-        for (int k = GS_PROFILE_TERMS - 1; k >= terms; k--) {
-            square += pow(spectrum->profiles[p][k] / sizes[p], 2) / (2 * k + 1);
-            terms = square > aim * aim ? k + 1 : terms;
-        }
-    }
-    *out = (gs_polynomials){.terms = terms + 1};
-    double powers[GS_PROFILES][GS_PROFILE_TERMS];
-    for (int p = 0; p < GS_PROFILES; p++)
-        gs_profile_powers(spectrum->profiles[p], terms, powers[p]);
-    for (int k = 0; k < terms; k++) {
-        out->c[k][GS_G] = powers[GS_PROFILE_G][k];
-        out->c[k][GS_I_PER_S] = powers[GS_PROFILE_I][k];
-        out->c[k + 1][GS_CHI] = powers[GS_PROFILE_IOTA][k] / (k + 1);
-    }
-}
-
-static gs_status tabulate(gs_stellarator *self, const gs_spectrum *spectrum, const gs_wout *wout,
+static gs_status tabulate(gs_boozer_field *self, const gs_spectrum *spectrum, const gs_wout *wout,
                           double aim, gs_fit *fit, gs_error *error) {
     const gs_series *B = &spectrum->maps[GS_MAP_B];
-    const double sizes[GS_MAPS] = {mean_of(B), wout->minor_radius, wout->minor_radius,
+    const double sizes[GS_MAPS] = {gs_spectrum_mean(B), wout->minor_radius, wout->minor_radius,
                                    wout->minor_radius / wout->major_radius};
     for (int map = 0; map < GS_MAPS; map++) {
         const gs_series *series = &spectrum->maps[map];
         const int terms = series == B ? count_terms(B, aim * sizes[map]) : GS_TORUS_TERMS;
         const int N = count_toroidal(series, TOROIDAL_SHARE * aim * sizes[map]);
-        GS_TRY(gs_spectrum_tabulate(series, terms, N, &self->maps[map], error));
+        GS_TRY(gs_spectrum_tabulate(series, (gs_series){terms, .N = N}, &self->maps[map], error));
         if (series == B)
             *fit = (gs_fit){.N = N};
     }
-    const double iota = spectrum->profiles[GS_PROFILE_IOTA][0];
-    const double fewest = self->geometry.fewest_steps = count_fewest_steps(B, iota);
-    self->geometry.usual_steps = fmax(fmax(USUAL_STEPS, fewest), count_usual_steps(B, iota));
-    fit_profiles(&self->profiles, spectrum, aim);
+    gs_spectrum_count_steps(&self->geometry, spectrum);
+    gs_spectrum_take_profiles(self, spectrum, aim);
     return GS_OK;
 }
 
-gs_status gs_stellarator_fit(gs_stellarator *self, const gs_wout *wout, double aim, gs_fit *fit,
+gs_status gs_stellarator_fit(gs_boozer_field *self, const gs_wout *wout, double aim, gs_fit *fit,
                              gs_error *error) {
     gs_spectrum spectrum;
     self->field.periods = wout->periods;

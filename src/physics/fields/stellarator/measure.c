@@ -10,59 +10,31 @@
 #define LONG_M 2 /* the highest m and n of the waves in which |B| must agree with the shape */
 #define LONG_N 1
 
-typedef struct {
-    double B, B_error, place_error; /* sums over the points: of |B|, and of the errors' squares */
-} sums;
-
-static void compare_tile(const gs_stellarator *self, const gs_surface *surface, double s, int first,
-                         sums *sum) {
-    GS_ROWS(polar, 3);
-    _Alignas(64) gs_map_rows fitted;
-    for (int i = 0; i < GS_LANES; i++) {
-        polar[0][i] = sqrt(s);
-        polar[1][i] = surface->theta[first + i];
-        polar[2][i] = surface->zeta[first + i];
-    }
-    gs_boozer_map_shape(self, polar, 0, fitted, GS_LANES);
-    gs_mod_B_at(self, polar, 0, fitted[GS_MAP_B], GS_LANES);
-    for (int i = 0; i < GS_LANES; i++) {
-        double miss[GS_MAPS];
-        for (int map = 0; map < GS_MAPS; map++)
-            miss[map] = fitted[map][GS_F][i] - surface->maps[map][first + i];
-        sum->B += surface->maps[GS_MAP_B][first + i];
-        sum->B_error += pow(miss[GS_MAP_B], 2);
-        sum->place_error += pow(miss[GS_MAP_R], 2) + pow(miss[GS_MAP_Z], 2) +
-                            pow(miss[GS_MAP_NU] * fitted[GS_MAP_R][GS_F][i], 2);
-    }
-}
-
-static gs_status measure_errors(const gs_stellarator *self, const gs_wout *wout, gs_fit *fit,
+static gs_status measure_errors(const gs_boozer_field *self, const gs_wout *wout, gs_fit *fit,
                                 gs_error *error) {
     const int count = wout->ns - 1 < CHECKED_SURFACES ? wout->ns - 1 : CHECKED_SURFACES;
-    const int nphi = wout->axisymmetric ? 1 : 2 * fit->N + 11, points = GS_LANES * nphi;
+    const int nphi = wout->axisymmetric ? 1 : 2 * fit->N + 11;
+    const gs_surface_source source = {wout, gs_wout_surface, .ntheta = GS_LANES};
     double errors[CHECKED_SURFACES];
     for (int k = 0; k < count; k++) {
         const double s = gs_wout_half_surface(wout, 1 + k * (wout->ns - 2) / (count - 1));
         gs_surface surface;
-        sums sum = {0};
-        const gs_status status = gs_surface_create(&surface, wout, s, GS_LANES, nphi, error);
-        for (int first = 0; status == GS_OK && first < points; first += GS_LANES)
-            compare_tile(self, &surface, s, first, &sum);
+        const gs_status status = gs_surface_create(&surface, &source, s, nphi, error);
+        const gs_surface_errors found =
+            status == GS_OK ? gs_surface_compare(self, &surface, s) : (gs_surface_errors){0};
         gs_surface_destroy(&surface);
         GS_TRY(status);
-        const bool valid = sum.B > 0 && isfinite(sum.B_error + sum.place_error);
-        errors[k] = valid ? sqrt(sum.B_error * points) / sum.B : INFINITY;
+        errors[k] = found.B;
         fit->B_worst_s = errors[k] > fit->B_worst ? s : fit->B_worst_s;
         fit->B_worst = fmax(fit->B_worst, errors[k]);
-        fit->place_worst =
-            fmax(fit->place_worst, sqrt(sum.place_error / points) / wout->minor_radius);
+        fit->place_worst = fmax(fit->place_worst, found.place / wout->minor_radius);
     }
     fit->B_median = gs_quantile(errors, count, 0.5);
     return GS_OK;
 }
 
 /* Measures the error in iota, whose polynomial cannot follow a feature like a pedestal. */
-static void measure_iota(const gs_stellarator *self, const gs_wout *wout, gs_fit *fit) {
+static void measure_iota(const gs_boozer_field *self, const gs_wout *wout, gs_fit *fit) {
     GS_ROWS(r, 1);
     GS_ROWS(p, GS_PROFILE_ROWS);
     for (int j = 1; j < wout->ns; j++) {
@@ -87,7 +59,7 @@ typedef struct {
     double complex waves[RINGS][LONG_M + 1][2 * LONG_N + 1]; /* of the relative excess of |B| */
 } integrals;
 
-static void add_waves(const gs_stellarator *self, const gs_row *polar, const double *excess,
+static void add_waves(const gs_boozer_field *self, const gs_row *polar, const double *excess,
                       double complex waves[LONG_M + 1][2 * LONG_N + 1]) {
     for (int m = 0; m <= LONG_M; m++) {
         double complex mean = 0;
@@ -107,7 +79,7 @@ static double root_mean_square(const integrals *sum) {
     return sqrt(square / RINGS);
 }
 
-static void integrate_ring(const gs_stellarator *self, const gs_row *polar, int ring,
+static void integrate_ring(const gs_boozer_field *self, const gs_row *polar, int ring,
                            integrals *sum) {
     GS_ROWS(excess, 1);
     GS_ROWS(jacobian, 1);
@@ -138,7 +110,7 @@ static void integrate_ring(const gs_stellarator *self, const gs_row *polar, int 
     add_waves(self, polar, excess[0], sum->waves[ring]);
 }
 
-gs_status gs_fit_measure(const gs_stellarator *self, const gs_wout *wout, gs_fit *fit,
+gs_status gs_fit_measure(const gs_boozer_field *self, const gs_wout *wout, gs_fit *fit,
                          gs_error *error) {
     GS_ROWS(polar, 3);
     integrals sum = {0};

@@ -20,12 +20,12 @@ typedef struct {
     gs_field *coils, *plasma; /* the second may be NULL */
 } outside;
 
-static void edge_ring(const gs_stellarator *self, int ring, gs_row *polar, gs_row *x) {
+static void edge_ring(const gs_boozer_field *self, int ring, gs_row *polar, gs_row *x) {
     gs_boozer_map_ring(1, 2 * GS_PI * ring / RINGS / self->field.periods, polar);
     gs_boozer_map_to_space(self, polar, x, GS_LANES);
 }
 
-void gs_stellarator_find_machine(gs_stellarator *self, const gs_array *wout, double length,
+void gs_stellarator_find_machine(gs_boozer_field *self, const gs_array *wout, double length,
                                  double strength) {
     GS_ROWS(polar, 3);
     GS_ROWS(x, 3);
@@ -58,7 +58,7 @@ void gs_stellarator_find_machine(gs_stellarator *self, const gs_array *wout, dou
 }
 
 const gs_machine *gs_stellarator_machine(const gs_field *stellarator) {
-    return &((const gs_stellarator *)stellarator)->machine;
+    return &((const gs_boozer_field *)stellarator)->machine;
 }
 
 /* The sum */
@@ -93,7 +93,7 @@ static void release(gs_field *field) {
 /* The check */
 
 /* Gives the differences between the sum and the equilibrium's own field, over the latter. */
-static gs_status compare_on_edge(const gs_stellarator *self, double *mismatch, double *along,
+static gs_status compare_on_edge(const gs_boozer_field *self, double *mismatch, double *along,
                                  gs_error *error) {
     GS_ROWS(polar, 3);
     GS_ROWS(x, 3);
@@ -122,7 +122,7 @@ static gs_status compare_on_edge(const gs_stellarator *self, double *mismatch, d
     return GS_OK;
 }
 
-static gs_status check_match(gs_stellarator *self, bool with_current, gs_error *error) {
+static gs_status check_match(gs_boozer_field *self, bool with_current, gs_error *error) {
     double mismatch[RINGS * GS_LANES], along;
     GS_TRY(compare_on_edge(self, mismatch, &along, error));
     const double median = gs_quantile(mismatch, GS_COUNT(mismatch), 0.5);
@@ -147,7 +147,7 @@ static gs_status check_match(gs_stellarator *self, bool with_current, gs_error *
 
 gs_status gs_stellarator_continue(gs_field *field, gs_field *coils, bool with_current,
                                   gs_error *error) {
-    gs_stellarator *self = (gs_stellarator *)field;
+    gs_boozer_field *self = (gs_boozer_field *)field;
     outside *sum = calloc(1, sizeof *sum);
     if (!sum) {
         gs_field_destroy(coils);

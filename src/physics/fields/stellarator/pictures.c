@@ -10,21 +10,7 @@ _Static_assert(THETAS == GS_LANES, "a ring is drawn as one tile");
 
 static const double SHOWN[] = {0.25, 0.5, 1}; /* the s at which |B| is drawn */
 
-/* The last surface's area for each unit of theta and of zeta, round a ring. */
-static void measure_edge(const gs_stellarator *self, double zeta, double *area) {
-    GS_ROWS(polar, 3);
-    _Alignas(64) gs_map_rows shape;
-    gs_boozer_map_ring(1, zeta, polar);
-    gs_boozer_map_shape(self, polar, 1, shape, THETAS);
-    for (int i = 0; i < THETAS; i++) {
-        double d[3][3], normal[3];
-        gs_boozer_map_tangents(shape, i, d);
-        gs_cross(d[1], d[2], normal);
-        area[i] = gs_length(normal);
-    }
-}
-
-gs_status gs_stellarator_draw(gs_stellarator *self, gs_error *error) {
+gs_status gs_stellarator_draw(gs_boozer_field *self, gs_error *error) {
     gs_results *list = &self->geometry.pictures;
     const size_t shown = GS_COUNT(SHOWN);
     const gs_result sections = GS_ARRAY(GS_FLOAT64, SECTIONS, SURFACES, THETAS);
@@ -46,8 +32,10 @@ gs_status gs_stellarator_draw(gs_stellarator *self, gs_error *error) {
             gs_boozer_map_ring(sqrt(SHOWN[j]), 2 * GS_PI * k / ZETAS / self->field.periods, polar);
             gs_mod_B_at(self, polar, 0, B++, THETAS);
         }
-    for (int k = 0; k < ZETAS; k++)
-        measure_edge(self, 2 * GS_PI * k / ZETAS / self->field.periods, area[k]);
+    for (int k = 0; k < ZETAS; k++) {
+        gs_boozer_map_ring(1, 2 * GS_PI * k / ZETAS / self->field.periods, polar);
+        gs_boozer_map_area(self, polar, area[k], THETAS);
+    }
     for (int k = 0; k < SECTIONS; k++)
         for (int j = 0; j < SURFACES; j++) {
             gs_boozer_map_ring(j / (SURFACES - 1.0), 2 * GS_PI * k / SECTIONS / self->field.periods,

@@ -31,7 +31,7 @@ typedef struct {
     double delta;
 } elements;
 
-static void find_K(const gs_stellarator *self, double r, double zeta, double *K) {
+static void find_K(const gs_boozer_field *self, double r, double zeta, double *K) {
     GS_ROWS(polar, 3);
     GS_ROWS(B, 4);
     _Alignas(64) gs_map_rows shape;
@@ -51,7 +51,7 @@ static double slope(double a, double b, double c, double d, double step) {
 }
 
 /* Fills in the elements of one ring. Each stands for `step` in zeta. */
-static void fill_ring(const gs_stellarator *self, double r, double zeta, double step, element *e) {
+static void fill_ring(const gs_boozer_field *self, double r, double zeta, double step, element *e) {
     GS_ROWS(polar, 3);
     GS_ROWS(K, 5);
     GS_ROWS(p, GS_PROFILE_ROWS);
@@ -109,7 +109,7 @@ static int count_nodes(double length, double cell) {
     return (int)fmin(fmax(ceil(length / cell), 16), MOST_NODES);
 }
 
-static gs_status tabulate(const gs_stellarator *self, const elements *all, const double box[4],
+static gs_status tabulate(const gs_boozer_field *self, const elements *all, const double box[4],
                           gs_grid *grid, gs_error *error) {
     const double a = self->geometry.minor_radius;
     const int counts[3] = {count_nodes(box[1] - box[0], CELL * a),
@@ -127,8 +127,8 @@ static gs_status tabulate(const gs_stellarator *self, const elements *all, const
     return gs_grid_build(grid, &plan, error);
 }
 
-gs_status gs_plasma_current_field(const gs_stellarator *self, const double box[4], gs_field **field,
-                                  gs_error *error) {
+gs_status gs_plasma_current_field(const gs_boozer_field *self, const double box[4],
+                                  gs_field **field, gs_error *error) {
     const double a = self->geometry.minor_radius;
     const int rings =
         self->field.periods *

@@ -21,28 +21,19 @@ enum {
 #define LARGEST_RADIUS 10 /* m */
 #define LARGEST_FIELD 100 /* T */
 
-static void release(gs_field *field) {
-    gs_stellarator *self = (gs_stellarator *)field;
-    for (int map = 0; map < GS_MAPS; map++)
-        free(self->maps[map].numbers);
-    free(self->landmarks);
-    gs_results_free(&self->geometry.pictures);
+static void gyrocenter(gs_model forms[2]) {
+    forms->boozer = (const gs_boozer_field *)forms->field;
+    gs_boozer_gyrocenter(forms);
 }
 
 static gs_status check(const gs_argument *arguments, gs_error *error) {
-    const struct {
-        const char *name;
-        double least, most;
-    } ranges[] = {[MINOR_RADIUS] = {"minor_radius", 1e-9, 1e9},
-                  [MEAN_B] = {"mean_B", 1e-9, 1e9},
-                  [FIT_ERROR] = {"fit_error", 1e-9, 1e-2}};
-    for (int k = MINOR_RADIUS; k <= FIT_ERROR; k++) {
+    for (int k = MINOR_RADIUS; k <= MEAN_B; k++) {
         const double value = arguments[k].number;
-        if (arguments[k].given && !(value >= ranges[k].least && value <= ranges[k].most))
-            return gs_bad_item(error, k, "%s is %g, but must lie between %g and %g", ranges[k].name,
-                               value, ranges[k].least, ranges[k].most);
+        if (arguments[k].given && !(value >= 1e-9 && value <= 1e9))
+            return gs_bad_item(error, k, "%s is %g, but must lie between 1e-09 and 1e+09",
+                               k == MEAN_B ? "mean_B" : "minor_radius", value);
     }
-    return GS_OK;
+    return gs_check_fit_error(arguments, FIT_ERROR, error);
 }
 
 /* A file that was converted or edited may contradict itself. */
@@ -74,7 +65,7 @@ static void warn_of_figures(const gs_wout *wout, const gs_fit *fit, gs_text *war
                     100 * fit->B_misfit);
 }
 
-static void warn_of_fit(const gs_stellarator *self, const gs_fit *fit, gs_text *warnings) {
+static void warn_of_fit(const gs_boozer_field *self, const gs_fit *fit, gs_text *warnings) {
     if (fit->B_worst > LARGE_ERROR)
         gs_text_add(warnings, "the fit's error in |B| is large, %.2g at s = %.2g; %s\n",
                     fit->B_worst, fit->B_worst_s,
@@ -95,7 +86,7 @@ static void warn_of_fit(const gs_stellarator *self, const gs_fit *fit, gs_text *
 
 /* Refuses or warns of an inconsistent file. The drifts' direction depends on the sign of psi, so
  * that is taken from the field and the shape. */
-static gs_status check_fit(gs_stellarator *self, const gs_wout *wout, const gs_fit *fit,
+static gs_status check_fit(gs_boozer_field *self, const gs_wout *wout, const gs_fit *fit,
                            gs_error *error) {
     gs_text *warnings = &self->field.warnings;
     if (!(fit->B_worst < USELESS_ERROR && fit->place_worst < 1 && fit->mean_B > 0 &&
@@ -121,7 +112,7 @@ static void warn_of_units(const gs_argument *radius, const gs_argument *mean, gs
         gs_text_add(warnings, "mean_B is %g T; for gauss write %g G\n", mean->number, mean->number);
 }
 
-static void rescale(gs_stellarator *self, double length, double strength) {
+static void rescale(gs_boozer_field *self, double length, double strength) {
     gs_torus_scale(&self->maps[GS_MAP_B], strength);
     gs_torus_scale(&self->maps[GS_MAP_R], length);
     gs_torus_scale(&self->maps[GS_MAP_Z], length);
@@ -132,7 +123,7 @@ static void rescale(gs_stellarator *self, double length, double strength) {
     self->psi *= length * length * strength;
 }
 
-static void describe(gs_stellarator *self, const gs_wout *wout, const gs_fit *fit, double length,
+static void describe(gs_boozer_field *self, const gs_wout *wout, const gs_fit *fit, double length,
                      double strength) {
     GS_ROWS(s, 1) = {{0}};
     GS_ROWS(p, GS_PROFILE_ROWS);
@@ -162,7 +153,7 @@ static void describe(gs_stellarator *self, const gs_wout *wout, const gs_fit *fi
                 fit->B_median, fit->B_worst, 1e3 * fit->place_worst * self->geometry.minor_radius);
 }
 
-static gs_status build(gs_stellarator *self, const gs_argument *arguments, gs_error *error) {
+static gs_status build(gs_boozer_field *self, const gs_argument *arguments, gs_error *error) {
     gs_field *field = &self->field;
     gs_wout wout;
     gs_fit fit;
@@ -190,12 +181,10 @@ static gs_status build(gs_stellarator *self, const gs_argument *arguments, gs_er
 static gs_status create(const gs_argument *arguments, const gs_field_context *context,
                         gs_field **field, gs_error *error) {
     GS_TRY(check(arguments, error));
-    gs_stellarator *self = calloc(1, sizeof *self);
+    gs_boozer_field *self = calloc(1, sizeof *self);
     if (!self)
         return gs_no_memory(error);
-    self->field = (gs_field){.gyrocenter = gs_stellarator_gyrocenter,
-                             .fieldline = gs_stellarator_fieldline,
-                             .release = release};
+    self->field = (gs_field){.gyrocenter = gyrocenter, .fieldline = gs_stellarator_fieldline};
     gs_boozer_map_attach(self);
     const gs_status status = build(self, arguments, error);
     if (status == GS_BAD_INPUT)

@@ -11,7 +11,8 @@
 enum {
     FILE_TEXT,
     PSI_SCALE,
-    COCOS
+    COCOS,
+    FIT_ERROR
 };
 
 typedef struct {
@@ -238,13 +239,14 @@ static gs_status check(const gs_argument *arguments, gs_error *error) {
         return gs_bad_item(
             error, COCOS, "cocos is %.16g, but must be a whole number from 1 to 8 or from 11 to 18",
             cocos->number);
-    return GS_OK;
+    return gs_check_fit_error(arguments, FIT_ERROR, error);
 }
 
 static gs_status create(const gs_argument *arguments, const gs_field_context *context,
                         gs_field **field, gs_error *error) {
     GS_TRY(check(arguments, error));
-    gs_tokamak *tokamak = gs_tokamak_create(sizeof(equilibrium), context);
+    gs_tokamak *tokamak =
+        gs_tokamak_create(sizeof(equilibrium), context, arguments[FIT_ERROR].number);
     if (!tokamak)
         return gs_no_memory(error);
     gs_geqdsk file;
@@ -275,6 +277,9 @@ const gs_field_type gs_geqdsk_field = {
             [COCOS] = {"cocos", GS_NUMBER, false, NAN,
                        "the file's convention, 1 to 8 or 11 to 18; if even, phi runs clockwise",
                        GS_PURE_NUMBER},
+            [FIT_ERROR] = {"fit_error", GS_NUMBER, false, NAN,
+                           "for a splitting or a wave: the error in |B| that the fit aims at; 2e-4",
+                           GS_PURE_NUMBER},
         },
     .create = create,
 };

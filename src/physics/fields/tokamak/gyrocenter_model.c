@@ -130,9 +130,11 @@ static void rates(const gs_model *model, gs_tile *tile, const gs_row *z, gs_row 
         find_rates(true, false, model, at, z, dz, tile->width);
     else
         find_rates(true, true, model, at, z, dz, tile->width);
+    for (int j = GS_MU; j < model->ndynamic; j++) /* out here a wave only keeps its time */
+        gs_row_fill(dz[j], j == GS_T, tile->width);
 }
 
-GS_ONE_COPY void invariants(const gs_model *model, gs_tile *tile, gs_row *values) {
+GS_ONE_COPY void find_H_and_p_phi(const gs_model *model, gs_tile *tile, gs_row *values) {
     const gs_row *at = profiles(model, tile), *z = tile->z;
     const double m = model->mass, q = model->charge;
     GS_EACH_LANE (i, tile->width) {
@@ -144,9 +146,14 @@ GS_ONE_COPY void invariants(const gs_model *model, gs_tile *tile, gs_row *values
         gs_add_potential_energy(model, at[POTENTIAL], values[0], tile->width);
 }
 
+static void invariants(const gs_model *model, gs_tile *tile, gs_row *values) {
+    find_H_and_p_phi(model, tile, values);
+    gs_take_off_wave(model, tile, values);
+}
+
 static void toroidal_momentum(const gs_model *model, gs_tile *tile, double *p_phi) {
     GS_ROWS(values, 2);
-    invariants(model, tile, values);
+    find_H_and_p_phi(model, tile, values);
     GS_EACH_LANE (i, tile->width)
         p_phi[i] = values[1][i];
 }
@@ -187,6 +194,7 @@ static void gradients(const gs_model *model, gs_tile *tile, gs_row *slopes) {
     }
     if (model->field->electric)
         add_electric_force(model, at, z, dH, tile->width);
+    gs_clear_wave_gradients(model, slopes, tile->width);
 }
 
 void gs_tokamak_gyrocenter(gs_model *model) {
@@ -198,4 +206,5 @@ void gs_tokamak_gyrocenter(gs_model *model) {
     model->invariants = invariants;
     model->gradients = gradients;
     model->toroidal_momentum = toroidal_momentum;
+    model->in_boozer = gs_tokamak_in_boozer;
 }

@@ -6,7 +6,7 @@
 #include "physics/fields/tokamak/tokamak.h"
 #include "physics/motion/cylinder.h"
 
-#define RAYS 512
+#define RAYS GS_EDGE_RAYS
 _Static_assert(RAYS % GS_LANES == 0, "rays are traced a tile at a time");
 #define STEPS_ACROSS_BOX 256
 #define BISECTIONS 36

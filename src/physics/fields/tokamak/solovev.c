@@ -12,7 +12,7 @@ enum {
     ELONGATION,
     STRENGTH,
     SAFETY,
-    PARAMETERS
+    FIT_ERROR
 };
 
 typedef struct {
@@ -70,7 +70,7 @@ static void toroidal_flux(const gs_tokamak *tokamak, const double *R, const doub
 extern const gs_field_type gs_solovev_field;
 
 static gs_status check(const gs_argument *arguments, gs_error *error) {
-    for (int k = 0; k < PARAMETERS; k++) {
+    for (int k = 0; k < FIT_ERROR; k++) {
         const double value = arguments[k].number;
         const bool either_sign = k == STRENGTH || k == SAFETY;
         const double size = either_sign ? fabs(value) : value;
@@ -88,7 +88,7 @@ static gs_status check(const gs_argument *arguments, gs_error *error) {
     if (a < 1e-6 * R0)
         return gs_bad_item(error, MINOR, "a is %.16g, but must be at least 1e-6 R0 = %.16g", a,
                            1e-6 * R0);
-    return GS_OK;
+    return gs_check_fit_error(arguments, FIT_ERROR, error);
 }
 
 static gs_status build(solovev *self, const gs_argument *arguments, gs_error *error) {
@@ -119,7 +119,7 @@ static gs_status build(solovev *self, const gs_argument *arguments, gs_error *er
 static gs_status create(const gs_argument *arguments, const gs_field_context *context,
                         gs_field **field, gs_error *error) {
     GS_TRY(check(arguments, error));
-    gs_tokamak *tokamak = gs_tokamak_create(sizeof(solovev), context);
+    gs_tokamak *tokamak = gs_tokamak_create(sizeof(solovev), context, arguments[FIT_ERROR].number);
     if (!tokamak)
         return gs_no_memory(error);
     return gs_field_finish(&tokamak->field, build((solovev *)tokamak, arguments, error), field);
@@ -140,6 +140,9 @@ const gs_field_type gs_solovev_field = {
             [STRENGTH] = {"B0", GS_NUMBER, true, NAN, "toroidal field at the axis",
                           GS_MAGNETIC_FIELD},
             [SAFETY] = {"q0", GS_NUMBER, false, 1, "safety factor at the axis", GS_PURE_NUMBER},
+            [FIT_ERROR] = {"fit_error", GS_NUMBER, false, NAN,
+                           "for a splitting or a wave: the error in |B| that the fit aims at; 2e-4",
+                           GS_PURE_NUMBER},
         },
     .create = create,
 };

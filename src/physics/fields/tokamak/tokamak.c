@@ -79,10 +79,11 @@ void gs_tokamak_release(gs_field *field) {
     gs_results_free(&tokamak->geometry.pictures);
 }
 
-gs_tokamak *gs_tokamak_create(size_t size, const gs_field_context *context) {
+gs_tokamak *gs_tokamak_create(size_t size, const gs_field_context *context, double fit_error) {
     gs_tokamak *tokamak = calloc(1, size);
     if (!tokamak)
         return NULL;
+    tokamak->fit_error = fit_error;
     tokamak->has_user_wall = context->wall != NULL;
     tokamak->field = (gs_field){
         .evaluate = evaluate,

@@ -11,6 +11,7 @@
 #include "physics/wall/outline.h"
 
 #define GS_SURFACES 32
+#define GS_EDGE_RAYS 512
 #define GS_LOWEST_RIDGE                                                                            \
     0.8 /* a normalised psi that turns back below this is a feature of the core */
 
@@ -39,6 +40,7 @@ struct gs_tokamak {
     double surfaces[GS_SURFACES][4]; /* the box round rho = (k + 1) / GS_SURFACES, from the axis */
     double closure; /* the least normalised psi on the edge: 1, unless that surface is open */
 
+    double fit_error;   /* that its Boozer coordinates aim at, or NaN for the default */
     bool has_user_wall; /* the user's wall replaces any limiter */
     gs_outline wall;    /* the limiter, without points if there is none */
     gs_outline grid;    /* just the box, for boundary = none */
@@ -58,7 +60,7 @@ static inline double gs_hessian(const double psi[6]) {
 
 /* A zeroed tokamak of a kind that is `size` bytes long, for gs_field_destroy, or NULL. A kind that
  * replaces field.release calls gs_tokamak_release from its own. */
-gs_tokamak *gs_tokamak_create(size_t size, const gs_field_context *context);
+gs_tokamak *gs_tokamak_create(size_t size, const gs_field_context *context, double fit_error);
 void gs_tokamak_release(gs_field *field);
 
 /* The last step in making one: the geometry, and the notes that every kind has. */
@@ -99,6 +101,25 @@ void gs_tokamak_meridional_potential(const gs_field *field, const double *R, con
 
 /* toroidal_flux.c: fills the geometry's other_flux, once the edge is traced. */
 gs_status gs_tokamak_find_toroidal_flux(gs_tokamak *tokamak, gs_error *error);
+
+/* A tile of so many rays from the axis to the edge, from the `first` on. They are even in an angle,
+ * in the proportions of the box. The point t of a ray is the axis plus t times `span`. */
+typedef struct {
+    const gs_tokamak *tokamak;
+    GS_ROWS(span, 2);
+} gs_fan;
+gs_fan gs_fan_aim(const gs_tokamak *tokamak, int first, int rays);
+void gs_fan_profile(const gs_fan *rays, gs_profile *profile, int order, const double *t,
+                    gs_row *out);
+
+/* Moves t to a surface from close by, but not to below `inner`. */
+void gs_fan_find_surface(const gs_fan *rays, double rho, const double *inner, double *t);
+
+/* boozer_fit.c: the tokamak's inside, as a gs_boozer_field. */
+gs_status gs_tokamak_fit(const gs_tokamak *tokamak, gs_field **boozer, gs_error *error);
+
+/* boozer_model.c: a model's in_boozer(). */
+gs_status gs_tokamak_in_boozer(const gs_model *plain, gs_model **staged, gs_error *error);
 
 /* orbit_model.c and gyrocenter_model.c: the field's orbit() and gyrocenter(). */
 void gs_tokamak_orbit(gs_model forms[2]);

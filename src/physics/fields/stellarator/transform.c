@@ -1,15 +1,16 @@
-/* VMEC's theta + lambda is an angle in which field lines are straight. Let W be the potential of
+/* The Boozer transform of one of a wout file's surfaces.
+ *
+ * VMEC's theta + lambda is an angle in which field lines are straight. Let W be the potential of
  * the covariant components less their means, (dW/dtheta, dW/dphi) = (B_theta - I, B_phi - G). Then
  * Boozer's angles are
  *
  *     theta + lambda + iota nu,    phi + nu,    with nu = (W - I lambda)/(G + iota I).
  *
  * Harmonics in them are integrals over VMEC's angles, so that no map has to be inverted. */
-#include "physics/fields/stellarator/boozer.h"
-
 #include <stdlib.h>
 
 #include "core/vmath.h"
+#include "physics/fields/stellarator/fit.h"
 
 /* The arrays of a surface that are not kept. */
 enum {
@@ -98,24 +99,21 @@ static void transform(const sampler *w, double *const *temporary) {
         }
 }
 
-gs_status gs_surface_create(gs_surface *surface, const gs_wout *wout, double s, int ntheta,
-                            int nphi, gs_error *error) {
+gs_status gs_wout_surface(const void *equilibrium, double s, gs_surface *surface, gs_error *error) {
+    const gs_wout *wout = equilibrium;
+    const int ntheta = surface->ntheta, nphi = surface->nphi;
     const size_t room = (size_t)ntheta * (size_t)nphi;
     const int modes = wout->R.count > wout->B.count ? wout->R.count : wout->B.count;
-    double *numbers = calloc((3 + GS_MAPS + TEMPORARY) * room, sizeof *numbers),
-           *temporary[TEMPORARY];
+    double *numbers = calloc(TEMPORARY * room, sizeof *numbers), *temporary[TEMPORARY];
     double complex *work = calloc(2 * (size_t)modes + (size_t)(ntheta + nphi), sizeof *work);
-    *surface = (gs_surface){ntheta, nphi, wout->periods, .theta = numbers};
     if (!numbers || !work) {
+        free(numbers);
         free(work);
         return gs_no_memory(error);
     }
-    surface->zeta = numbers += room;
-    surface->jacobian = numbers += room;
-    for (int k = 0; k < GS_MAPS; k++)
-        surface->maps[k] = numbers += room;
+    surface->periods = wout->periods;
     for (int k = 0; k < TEMPORARY; k++)
-        temporary[k] = numbers += room;
+        temporary[k] = numbers + (size_t)k * room;
 
     const sampler w = {.wout = wout,
                        .surface = surface,
@@ -127,85 +125,7 @@ gs_status gs_surface_create(gs_surface *surface, const gs_wout *wout, double s, 
         for (int k = 0, count = axis ? nphi : ntheta; k < count; k++)
             w.roots[axis][k] = cexp(2 * GS_PI * I * k / count);
     transform(&w, temporary);
+    free(numbers);
     free(work);
-    return GS_OK;
-}
-
-void gs_surface_destroy(gs_surface *surface) {
-    free(surface->theta);
-    *surface = (gs_surface){0};
-}
-
-/* The harmonics. The quadrature is a product of two real matrices, [point][map, m, cos or sin] and
- * [point][n, cos or sin], taken a few points at a time. */
-
-#define POINTS 8
-#define COLUMNS (GS_MAPS * GS_TORUS_TERMS * 2)
-
-/* cos(k angle) and sin(k angle) at each point, for k = 0, 1, ... in turn. */
-typedef struct {
-    double first[2][POINTS], now[2][POINTS];
-} multiples;
-
-static multiples begin_multiples(const double *angles, double factor) {
-    multiples w;
-    for (int p = 0; p < POINTS; p++) {
-        w.first[0][p] = cos(factor * angles[p]);
-        w.first[1][p] = sin(factor * angles[p]);
-        w.now[0][p] = 1;
-        w.now[1][p] = 0;
-    }
-    return w;
-}
-
-static void next_multiple(multiples *w) {
-    for (int p = 0; p < POINTS; p++) {
-        const double cosine = w->now[0][p], sine = w->now[1][p];
-        w->now[0][p] = cosine * w->first[0][p] - sine * w->first[1][p];
-        w->now[1][p] = sine * w->first[0][p] + cosine * w->first[1][p];
-    }
-}
-
-static void add_points(const gs_surface *surface, int first, int N, double (*sums)[COLUMNS]) {
-    _Alignas(64) double terms[POINTS][COLUMNS];
-    multiples poloidal = begin_multiples(surface->theta + first, 1);
-    multiples toroidal = begin_multiples(surface->zeta + first, surface->periods);
-    for (int m = 0; m < GS_TORUS_TERMS; m++, next_multiple(&poloidal))
-        for (int p = 0; p < POINTS; p++)
-            for (int map = 0; map < GS_MAPS; map++)
-                for (int part = 0; part < 2; part++)
-                    terms[p][(m * 2 + part) * GS_MAPS + map] = surface->maps[map][first + p] *
-                                                               surface->jacobian[first + p] *
-                                                               poloidal.now[part][p];
-    for (int n = 0; n <= N; n++, next_multiple(&toroidal))
-        for (int part = 0; part < 2; part++) {
-            double *restrict sum = sums[2 * n + part];
-            const double *w = toroidal.now[part];
-            for (int c = 0; c < COLUMNS; c++)
-                sum[c] += w[0] * terms[0][c] + w[1] * terms[1][c] + w[2] * terms[2][c] +
-                          w[3] * terms[3][c] + w[4] * terms[4][c] + w[5] * terms[5][c] +
-                          w[6] * terms[6][c] + w[7] * terms[7][c];
-        }
-}
-
-gs_status gs_surface_harmonics(const gs_surface *surface, int N, double complex *c,
-                               gs_error *error) {
-    const int count = surface->ntheta * surface->nphi;
-    double(*sums)[COLUMNS] = calloc(2 * ((size_t)N + 1), sizeof *sums);
-    if (!sums)
-        return gs_no_memory(error);
-    for (int first = 0; first < count; first += POINTS)
-        add_points(surface, first, N, sums);
-    for (int map = 0; map < GS_MAPS; map++)
-        for (int m = 0; m < GS_TORUS_TERMS; m++)
-            for (int n = -N; n <= N; n++) {
-                const int column = m * 2 * GS_MAPS + map;
-                const double *even = sums[2 * abs(n)] + column,
-                             *odd = sums[2 * abs(n) + 1] + column;
-                const double complex with_cosine = even[0] - I * even[GS_MAPS];
-                const double complex with_sine = odd[0] - I * odd[GS_MAPS];
-                *c++ = (with_cosine + (n < 0 ? -I : I) * with_sine) * (m ? 2. : 1.) / count;
-            }
-    free(sums);
     return GS_OK;
 }

@@ -24,11 +24,11 @@
  * gamma = 1 + T/c^2. All that depends on s alone, so streaming is still exact and the maps are
  * still Poisson. Each piece gains a slope in s, which adds slope (G, -I)/D to the angles' rates. On
  * the shell the two slopes add up to (q/m) dPhi/ds, which is the E x B rotation. */
-#ifndef GS_PHYSICS_FIELDS_STELLARATOR_MOTION_H
-#define GS_PHYSICS_FIELDS_STELLARATOR_MOTION_H
+#ifndef GS_PHYSICS_FIELDS_BOOZER_MOTION_H
+#define GS_PHYSICS_FIELDS_BOOZER_MOTION_H
 
 #include "core/vmath.h"
-#include "physics/fields/stellarator/stellarator.h"
+#include "physics/fields/boozer/field.h"
 
 /* Rows of the state. The first two are r and theta in the canonical form, and in the other
  * r cos(theta) and r sin(theta), which are regular on the axis. */
@@ -44,13 +44,9 @@ enum {
     GS_DRIFTING
 };
 
-static inline const gs_stellarator *gs_stellarator_of(const gs_model *model) {
-    return (const gs_stellarator *)model->field;
-}
-
 /* K, which is q/m times psi at the edge. */
 static inline double gs_flux_per_mass(const gs_model *model) {
-    return model->charge_per_mass * gs_stellarator_of(model)->psi;
+    return model->charge_per_mass * model->boozer->psi;
 }
 
 typedef struct {
@@ -74,24 +70,46 @@ enum {
     GS_SHELL_E,       /* what stands for E */
     GS_SHELL_FORCE,   /* (q/m) dPhi/ds */
     GS_SHELL_DILATED, /* 1/gamma */
+    GS_SHELL_KINETIC, /* T */
     GS_SHELL_ROWS
 };
 
-/* shell.c: fills those rows in `count` lanes from `first` on, for the energies H0. */
-void gs_find_shell(const gs_model *model, const double *s, const double *H0, gs_row *shell,
-                   int first, int count);
+static inline double gs_per_c2(const gs_model *model) {
+    return model->c > 0 ? 1 / (model->c * model->c) : 0;
+}
 
-/* The slope in s of drifting at a fixed |B|. That of streaming is the force, less this at B^. */
+/* shell.c: fills those rows in `count` lanes from `first` on, for the energies H0 plus any work
+ * that a wave has done on the state z. */
+void gs_find_shell(const gs_model *model, const double *s, const double *H0, const gs_row *z,
+                   gs_row *shell, int first, int count);
+
+/* The slope in s of drifting, at a fixed |B|. */
 void gs_find_shell_slope(const gs_model *model, const gs_row *shell, const double *mu,
                          const double *B, double *slope, int width);
 
-/* Gives the slope in s of streaming. */
-void gs_find_streaming_slope(const gs_model *model, const gs_row *shell, const gs_row *z,
-                             double *slope, int width);
+/* The slope of streaming in -E. That in s is the force times this. */
+void gs_find_streaming_clock(const gs_model *model, const gs_row *shell, const gs_row *z,
+                             double *clock, int width);
 
-/* canonical_flows.c: the flows in (r, theta, zeta, w), which need so many work rows. */
+/* The force and 1/gamma of the whole H, in the rows of a shell. */
+void gs_find_force(const gs_model *model, const double *s, const double *w, const double *mu,
+                   const double *B, gs_row *shell, int width);
+
+/* Rows of the slopes of H or of a piece, for each unit of mass. The last two belong to a wave. */
+enum {
+    GS_SLOPE_R,
+    GS_SLOPE_THETA, /* over r */
+    GS_SLOPE_ZETA,
+    GS_SLOPE_W,
+    GS_SLOPE_TIME,
+    GS_SLOPE_ENERGY, /* in -E */
+    GS_SLOPES
+};
+
+/* canonical_flows.c and wave_drift.c: the flows in (r, theta, zeta, w), and their work rows. */
 void gs_canonical_flow(const gs_model *model, gs_tile *tile, int piece, double t);
-#define GS_CANONICAL_WORK (GS_PROFILE_ROWS + 3 + GS_SHELL_ROWS)
+void gs_canonical_wave_flow(const gs_model *model, gs_tile *tile, int piece, double t);
+#define GS_CANONICAL_WORK (GS_PROFILE_ROWS + 4 + GS_SHELL_ROWS)
 
 /* usual_steps.c */
 double gs_canonical_steps(const gs_model *model, double speed, double rho);

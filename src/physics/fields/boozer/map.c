@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "core/vmath.h"
-#include "physics/fields/stellarator/stellarator.h"
+#include "physics/fields/boozer/field.h"
 #include "physics/motion/velocity.h"
 
 #define PLANES 48 /* of constant phi in a period, with rings of points of known position */
@@ -28,7 +28,7 @@ void gs_boozer_map_ring(double r, double zeta, gs_row *polar) {
     }
 }
 
-void gs_boozer_map_shape(const gs_stellarator *self, const gs_row *polar, int order,
+void gs_boozer_map_shape(const gs_boozer_field *self, const gs_row *polar, int order,
                          gs_map_rows shape, int width) {
     GS_ROWS(r, 2) = {{0}}; /* within the edge, and beyond it */
     GS_EACH_LANE (i, width) {
@@ -69,7 +69,8 @@ static void turn_to_cartesian(const double *radial, const double *toroidal, cons
     }
 }
 
-void gs_boozer_map_to_space(const gs_stellarator *self, const gs_row *polar, gs_row *x, int width) {
+void gs_boozer_map_to_space(const gs_boozer_field *self, const gs_row *polar, gs_row *x,
+                            int width) {
     _Alignas(64) gs_map_rows shape;
     GS_ROWS(phi, 1);
     gs_boozer_map_shape(self, polar, 0, shape, width);
@@ -98,7 +99,7 @@ static double ring_radius(int ring) {
 }
 
 /* Starts from the nearest landmark, a point of known position interpolated to this phi. */
-static void guess(const gs_stellarator *self, const gs_row *target, gs_row *polar, int i) {
+static void guess(const gs_boozer_field *self, const gs_row *target, gs_row *polar, int i) {
     const double R = target[0][i], Z = target[1][i], phi = target[2][i];
     const double at = isfinite(phi) ? (phi / (2 * GS_PI) + 1) * self->field.periods * PLANES : 0;
     const double share = at - floor(at);
@@ -144,7 +145,7 @@ static double improve(gs_map_rows shape, const gs_row *target, gs_row *polar, in
     return length + fabs(to_plane);
 }
 
-void gs_boozer_map_from_space(const gs_stellarator *self, const gs_row *x, gs_row *polar,
+void gs_boozer_map_from_space(const gs_boozer_field *self, const gs_row *x, gs_row *polar,
                               int width) {
     _Alignas(64) gs_map_rows shape;
     GS_ROWS(target, 3); /* R, Z and phi */
@@ -186,7 +187,7 @@ GS_INLINE tangent find_tangent(gs_map_rows shape, double twist, ptrdiff_t i) {
 }
 
 /* A random walk needs its steps right to the second order, and so two rounds of Newton's method. */
-void gs_boozer_map_shift(const gs_stellarator *self, gs_row *polar, const gs_row *shift,
+void gs_boozer_map_shift(const gs_boozer_field *self, gs_row *polar, const gs_row *shift,
                          int width) {
     _Alignas(64) gs_map_rows shape;
     GS_ROWS(p, GS_PROFILE_ROWS);
@@ -217,7 +218,7 @@ void gs_boozer_map_shift(const gs_stellarator *self, gs_row *polar, const gs_row
 
 /* The field's functions */
 
-__attribute__((noinline)) void gs_profiles_at(const gs_stellarator *self, const double *r,
+__attribute__((noinline)) void gs_profiles_at(const gs_boozer_field *self, const double *r,
                                               gs_row *profiles, int first, int count) {
     GS_ROWS(s, 1);
     GS_EACH_LANE (i, count)
@@ -225,7 +226,28 @@ __attribute__((noinline)) void gs_profiles_at(const gs_stellarator *self, const 
     gs_polynomials_at(&self->profiles, s[0], profiles, first, count);
 }
 
-void gs_boozer_map_jacobian(const gs_stellarator *self, const gs_row *polar, double *jacobian,
+gs_boozer_surface gs_boozer_surface_at(const gs_boozer_field *self, double r) {
+    GS_ROWS(radius, 1);
+    GS_ROWS(p, GS_PROFILE_ROWS);
+    gs_row_fill(radius[0], r, GS_VECTOR);
+    gs_profiles_at(self, radius[0], p, 0, GS_VECTOR);
+    return (gs_boozer_surface){
+        self->psi_n_per_chi > 0 ? sqrt(self->psi_n_per_chi * p[GS_CHI][0]) : r, p[GS_IOTA][0],
+        p[GS_G][0] + p[GS_IOTA][0] * r * r * p[GS_I_PER_S][0]};
+}
+
+void gs_boozer_map_area(const gs_boozer_field *self, const gs_row *polar, double *area, int width) {
+    _Alignas(64) gs_map_rows shape;
+    gs_boozer_map_shape(self, polar, 1, shape, width);
+    for (int i = 0; i < width; i++) {
+        double d[3][3], normal[3];
+        gs_boozer_map_tangents(shape, i, d);
+        gs_cross(d[1], d[2], normal);
+        area[i] = polar[0][i] * gs_length(normal);
+    }
+}
+
+void gs_boozer_map_jacobian(const gs_boozer_field *self, const gs_row *polar, double *jacobian,
                             int width) {
     GS_ROWS(p, GS_PROFILE_ROWS);
     GS_ROWS(B, 1);
@@ -237,7 +259,7 @@ void gs_boozer_map_jacobian(const gs_stellarator *self, const gs_row *polar, dou
     }
 }
 
-static void find_inside(const gs_stellarator *self, const gs_row *x, gs_row *polar, int width) {
+static void find_inside(const gs_boozer_field *self, const gs_row *x, gs_row *polar, int width) {
     gs_boozer_map_from_space(self, x, polar, width);
     for (int i = 0; i < width; i++)
         if (polar[0][i] > EDGE)
@@ -245,8 +267,8 @@ static void find_inside(const gs_stellarator *self, const gs_row *x, gs_row *pol
 }
 
 /* E is -dPhi/ds 2 r grad r, and grad r lies across both angles' tangents. */
-static void find_electric(const gs_stellarator *self, const double *r, gs_map_rows shape, gs_row *E,
-                          int width) {
+static void find_electric(const gs_boozer_field *self, const double *r, gs_map_rows shape,
+                          gs_row *E, int width) {
     GS_ROWS(Phi, 2);
     GS_EACH_LANE (i, width)
         Phi[0][i] = r[i] * r[i];
@@ -264,7 +286,7 @@ static void find_electric(const gs_stellarator *self, const double *r, gs_map_ro
     }
 }
 
-void gs_boozer_map_field(const gs_stellarator *self, const gs_row *polar, gs_row *B, gs_row *E,
+void gs_boozer_map_field(const gs_boozer_field *self, const gs_row *polar, gs_row *B, gs_row *E,
                          int width) {
     _Alignas(64) gs_map_rows shape;
     GS_ROWS(p, GS_PROFILE_ROWS);
@@ -286,7 +308,7 @@ void gs_boozer_map_field(const gs_stellarator *self, const gs_row *polar, gs_row
 }
 
 static void evaluate(const gs_field *field, gs_tile *tile, const gs_row *x, gs_row *B, gs_row *E) {
-    const gs_stellarator *self = (const gs_stellarator *)field;
+    const gs_boozer_field *self = (const gs_boozer_field *)field;
     GS_ROWS(polar, 3);
     GS_ROWS(cylindrical, 4);
     find_inside(self, x, polar, tile->width);
@@ -311,12 +333,12 @@ static void potential(const gs_field *field, gs_tile *tile, const gs_row *x, dou
 }
 
 static void locate(const gs_geometry *geometry, const gs_row *x, gs_row *flux, int width) {
-    find_inside((const gs_stellarator *)geometry->equilibrium, x, flux, width);
+    find_inside((const gs_boozer_field *)geometry->equilibrium, x, flux, width);
     gs_boozer_map_to_flux(flux, width);
 }
 
 static void locate_anywhere(const gs_geometry *geometry, const gs_row *x, gs_row *flux, int width) {
-    gs_boozer_map_from_space((const gs_stellarator *)geometry->equilibrium, x, flux, width);
+    gs_boozer_map_from_space((const gs_boozer_field *)geometry->equilibrium, x, flux, width);
     for (int i = 0; i < width; i++)
         flux[0][i] = fmin(flux[0][i], FARTHEST);
     gs_boozer_map_to_flux(flux, width);
@@ -324,7 +346,7 @@ static void locate_anywhere(const gs_geometry *geometry, const gs_row *x, gs_row
 
 static void place(const gs_geometry *geometry, const gs_row *flux, gs_row *x, double *density,
                   int width) {
-    const gs_stellarator *self = (const gs_stellarator *)geometry->equilibrium;
+    const gs_boozer_field *self = (const gs_boozer_field *)geometry->equilibrium;
     GS_ROWS(polar, 3);
     gs_rows_copy(polar, flux, 3, width);
     GS_EACH_LANE (i, width)
@@ -338,7 +360,15 @@ static void place(const gs_geometry *geometry, const gs_row *flux, gs_row *x, do
         density[i] = fabs(density[i]) / self->largest_jacobian;
 }
 
-void gs_boozer_map_attach(gs_stellarator *self) {
+static void release(gs_field *field) {
+    gs_boozer_field *self = (gs_boozer_field *)field;
+    for (int map = 0; map < GS_MAPS; map++)
+        free(self->maps[map].numbers);
+    free(self->landmarks);
+    gs_results_free(&self->geometry.pictures);
+}
+
+void gs_boozer_map_attach(gs_boozer_field *self) {
     self->geometry = (gs_geometry){.equilibrium = &self->field,
                                    .locate = locate,
                                    .place = place,
@@ -346,11 +376,12 @@ void gs_boozer_map_attach(gs_stellarator *self) {
     self->field.geometry = &self->geometry;
     self->field.evaluate = evaluate;
     self->field.potential = potential;
+    self->field.release = release;
 }
 
 /* Preparing */
 
-static void raise_bound(gs_stellarator *self, const gs_row *polar) {
+static void raise_bound(gs_boozer_field *self, const gs_row *polar) {
     GS_ROWS(jacobian, 1);
     gs_boozer_map_jacobian(self, polar, jacobian[0], SPOKES);
     for (int i = 0; i < SPOKES; i++) /* with a margin for what lies between the samples */
@@ -358,7 +389,7 @@ static void raise_bound(gs_stellarator *self, const gs_row *polar) {
 }
 
 /* Newton's method finds the zeta at which each spoke meets the plane. */
-static void mark_ring(gs_stellarator *self, int plane, int ring) {
+static void mark_ring(gs_boozer_field *self, int plane, int ring) {
     _Alignas(64) gs_map_rows shape;
     GS_ROWS(polar, 3);
     const double phi = 2 * GS_PI * plane / (PLANES * self->field.periods);
@@ -379,7 +410,7 @@ static void mark_ring(gs_stellarator *self, int plane, int ring) {
     raise_bound(self, polar);
 }
 
-static gs_status find_poloidal_flux(gs_stellarator *self, gs_error *error) {
+static gs_status find_poloidal_flux(gs_boozer_field *self, gs_error *error) {
     GS_ROWS(s, 1);
     GS_ROWS(p, GS_PROFILE_ROWS);
     double chi[GS_RADIAL_CELLS + 1];
@@ -395,7 +426,7 @@ static gs_status find_poloidal_flux(gs_stellarator *self, gs_error *error) {
     return gs_radial_fit(&self->geometry.other_flux, 1, chi, GS_RADIAL_CELLS, error);
 }
 
-gs_status gs_boozer_map_prepare(gs_stellarator *self, gs_error *error) {
+gs_status gs_boozer_map_prepare(gs_boozer_field *self, gs_error *error) {
     self->landmarks = calloc(PLANES, sizeof *self->landmarks);
     if (!self->landmarks)
         return gs_no_memory(error);
