@@ -251,7 +251,7 @@ static void each_method_has_its_order(void **state) {
 static void the_order_6_is_whole_in_a_smoother_field(void **state) {
     const int N = 42;
     gs_series B = {GS_TORUS_TERMS, N, stellarator->field.periods,
-                   calloc(GS_TORUS_TERMS * GS_TORUS_TERMS * (2 * N + 1), sizeof *B.c)};
+                   .c = calloc(GS_TORUS_TERMS * GS_TORUS_TERMS * (2 * N + 1), sizeof *B.c)};
     gs_series_at(&B, 0, 0)[0] = 5.9;
     gs_series_at(&B, 0, 0)[1] = 0.2;
     gs_series_at(&B, 1, 1)[0] = -0.9;

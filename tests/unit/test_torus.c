@@ -12,8 +12,9 @@ static gs_error error;
 
 /* Its terms fall off as those of a smooth function do. */
 static gs_series make_series(int terms, int N) {
-    gs_series series = {terms, N, PERIODS,
-                        calloc(GS_TORUS_TERMS * GS_TORUS_TERMS * (2 * N + 1), sizeof *series.c)};
+    gs_series series = {
+        terms, N, PERIODS,
+        .c = calloc(GS_TORUS_TERMS * GS_TORUS_TERMS * (2 * N + 1), sizeof *series.c)};
     for (int j = 0; j < terms; j++)
         for (int m = j % 2; m <= j; m += 2)
             for (int n = -N; n <= N; n++) {

@@ -14,6 +14,7 @@
 typedef struct {
     double cells[GS_RADIAL_HELD + 1][GS_CUBIC + 1]; /* powers of the distance from each middle */
     double per_cell;
+    bool is_zero; /* if set, a kernel need not evaluate it */
 } gs_radial_spline;
 
 /* Fits `cells` + 1 values at even steps from 0 to `end`. `cells` divides GS_RADIAL_CELLS. */

@@ -228,7 +228,7 @@ gs_status gs_plasma_read_potential(gs_config *config, const gs_request *request,
                         gs_background_find_potential(b, &potential, &exists, error), error));
     const bool implied = !exists && b->geometry && gs_deck_has(deck, GS_IN_WAVE);
     if (implied) /* a wave changes the kinetic energy, as a potential does */
-        potential = (gs_radial_spline){.per_cell = GS_RADIAL_CELLS};
+        potential = (gs_radial_spline){.per_cell = GS_RADIAL_CELLS, .is_zero = true};
     exists |= implied;
     if (field && exists)
         GS_TRY(gs_field_electrify(field, &potential, error));

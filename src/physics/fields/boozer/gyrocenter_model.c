@@ -255,7 +255,7 @@ GS_ONE_COPY void invariants(const gs_model *model, gs_tile *tile, gs_row *values
     }
     if (model->field->electric) {
         find_s(model, z, room[0], tile->width);
-        gs_radial_at(model->boozer->field.flux_potential, room[0], 1, room, tile->width);
+        gs_find_potential(model, room[0], room, tile->width);
         gs_add_potential_energy(model, room[0], values[0], tile->width);
         GS_EACH_LANE (i, tile->width)
             values[0][i] += shifts[GS_DELTA_PHI][i];

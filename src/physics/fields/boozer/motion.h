@@ -78,7 +78,10 @@ static inline double gs_per_c2(const gs_model *model) {
     return model->c > 0 ? 1 / (model->c * model->c) : 0;
 }
 
-/* shell.c: fills those rows in `count` lanes from `first` on, for the energies H0 plus any work
+/* shell.c: the plasma's potential and its slope, or 0. s may be the first of those rows. */
+void gs_find_potential(const gs_model *model, const double *s, gs_row *Phi, int width);
+
+/* Fills a shell's rows in `count` lanes from `first` on, for the energies H0 plus any work
  * that a wave has done on the state z. */
 void gs_find_shell(const gs_model *model, const double *s, const double *H0, const gs_row *z,
                    gs_row *shell, int first, int count);

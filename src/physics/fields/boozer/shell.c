@@ -6,6 +6,15 @@
 /* Times B0. A particle at rest has no shell, and its B^ is only round-off; it must fail. */
 #define STRONGEST 100
 
+void gs_find_potential(const gs_model *model, const double *s, gs_row *Phi, int width) {
+    const gs_radial_spline *spline = model->boozer->field.flux_potential;
+    if (spline && !spline->is_zero)
+        gs_radial_at(spline, s, 1, Phi, width);
+    else
+        GS_EACH_LANE (i, width)
+            Phi[0][i] = Phi[1][i] = 0;
+}
+
 /* It is not inlined, since its results are cached. */
 __attribute__((noinline)) void gs_find_shell(const gs_model *model, const double *s,
                                              const double *H0, const gs_row *z, gs_row *shell,
@@ -14,10 +23,7 @@ __attribute__((noinline)) void gs_find_shell(const gs_model *model, const double
     const bool electric = model->field->electric;
     const double per_m = 1 / model->mass, k = model->charge_per_mass;
     const double per_c2 = electric ? gs_per_c2(model) : 0;
-    if (electric)
-        gs_radial_at(model->boozer->field.flux_potential, s + first, 1, Phi, count);
-    for (int j = 0; !electric && j < 2; j++)
-        gs_row_fill(Phi[j], 0, count);
+    gs_find_potential(model, s + first, Phi, count);
     const double *work = model->wave ? z[GS_WORK] : H0, worked = model->wave != NULL;
     GS_EACH_LANE (lane, count) {
         const ptrdiff_t i = first + lane;
@@ -71,7 +77,7 @@ void gs_find_streaming_clock(const gs_model *model, const gs_row *shell, const g
 void gs_find_force(const gs_model *model, const double *s, const double *w, const double *mu,
                    const double *B, gs_row *shell, int width) {
     const double k = model->charge_per_mass, m = model->mass, per_rest = gs_per_rest_energy(model);
-    gs_radial_at(model->boozer->field.flux_potential, s, 1, shell, width);
+    gs_find_potential(model, s, shell, width);
     GS_EACH_LANE (i, width) {
         const double twice_K = B[i] * (m * w[i] * w[i] * B[i] + 2 * mu[i]);
         shell[GS_SHELL_FORCE][i] = k * shell[1][i];

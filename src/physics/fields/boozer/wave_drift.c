@@ -1,10 +1,11 @@
 /* epig's drift in a wave. The symplectic Euler method must now find the energy too. A first round
  * without the wave brings r to within the wave's own small kick, so one look-up of the wave there
- * serves all the later rounds. Those converge linearly, by a factor of about that kick. */
+ * mostly serves all the later rounds. Those converge linearly, by a factor of about that kick. */
 #include "physics/fields/boozer/canonical.h"
 #include "physics/fields/boozer/wave_motion.h"
 
-#define CONVERGED 2e-7 /* in r, and in the energy over the kinetic energy */
+#define CONVERGED 3e-8   /* in r, and in the energy over the kinetic energy */
+#define BEYOND_CELL 3e-5 /* in r; a cubic errs by the cube of that */
 
 typedef struct {
     gs_wave_cubics cubics;
@@ -112,6 +113,28 @@ static void move_angles(const gs_model *model, const gs_search *x, const wave_se
     }
 }
 
+/* The few lanes that the wave has kicked out of their cells are looked up again, packed together.
+ */
+static void look_again(const gs_model *model, wave_search *own, gs_tile *tile) {
+    GS_ROWS(packed, 4); /* r, theta, zeta and t */
+    gs_wave_cubics fresh;
+    const double half = 0.5 / GS_WAVE_CELLS;
+    int lanes[GS_LANES] = {0}, count = 0;
+    for (int i = 0; i < tile->width; i++) {
+        lanes[count] = i;
+        count += fabs(tile->z[GS_RADIUS][i] - own->cubics.origin[0][i] - half) > half + BEYOND_CELL;
+    }
+    if (count == 0)
+        return;
+    for (int j = 0; j < 4; j++)
+        for (int k = 0; k < gs_tile_width(count); k++)
+            packed[j][k] = tile->z[j <= GS_ZETA ? j : GS_T][lanes[k < count ? k : 0]];
+    gs_wave_look_up(model->wave, packed, packed[3], &fresh, gs_tile_width(count));
+    for (int k = 0; k < count; k++)
+        for (size_t j = 0; j < sizeof fresh / sizeof(gs_row); j++)
+            ((gs_row *)&own->cubics)[j][lanes[k]] = ((gs_row *)&fresh)[j][k];
+}
+
 static void drift(const gs_model *model, gs_tile *tile, double t) {
     const int width = tile->width;
     gs_search x;
@@ -125,8 +148,9 @@ static void drift(const gs_model *model, gs_tile *tile, double t) {
         own.B_r[0][i] = 0;
         own.missing[0][i] = 1;
     }
-    for (int round = 0; round < 2; round++)
-        take_round(model, &x, &own, tile, 0, width);
+    take_round(model, &x, &own, tile, 0, width);
+    look_again(model, &own, tile);
+    take_round(model, &x, &own, tile, 0, width);
     for (int first = 0; first < width; first += GS_VECTOR)
         for (int round = 2;
              round < GS_MOST_ROUNDS && gs_any_above(own.missing[0] + first, CONVERGED); round++)

@@ -2,39 +2,45 @@
 
 #define NEAREST 1e-100 /* to the axis, where a derivative in theta is 0 */
 
+/* Within a step B and B^ differ by a few percent. This is exact to round-off up to 30%. */
+GS_INLINE double small_atanh(double x) {
+    const double y = x * x, y2 = y * y;
+    const double low = 1 + y * (1. / 3) + y2 * (1. / 5 + y * (1. / 7));
+    const double high = 1. / 9 + y * (1. / 11) + y2 * (1. / 13 + y * (1. / 15));
+    return x * (low + y2 * y2 * high);
+}
+
 /* With relativity Gamma is divided by the gamma of the shell without the wave, which only moves
  * each particle's own time a little. */
 void gs_wave_respond(const gs_model *model, const gs_wave_cubics *cubics, const gs_row *shell,
                      const double *r, const gs_row *z, const double *B, gs_row *response, int first,
                      int count) {
-    GS_ROWS(T, 1);
-    GS_ROWS(ratio, 1) = {{0}}; /* B/B^, and then its logarithm */
-    GS_ROWS(excess, 1);        /* mu (B - B^) */
     const double k = model->charge_per_mass, per_m = 1 / model->mass, per_c2 = gs_per_c2(model);
+    GS_ROWS(T, 1);
+    GS_ROWS(sums, 1);
     GS_EACH_LANE (lane, count) {
         const ptrdiff_t i = first + lane;
         const double w = z[GS_W][i] - k * gs_wave_part(cubics, GS_ALPHA, r[i], i);
         const double own =
             shell[GS_SHELL_KINETIC][i] - k * gs_wave_part(cubics, GS_DELTA_PHI, r[i], i);
-        const double twice = own * (2 + per_c2 * own), mu = per_m * z[GS_MU][i];
-        const double sum = gs_shell_sum(w, mu, 0.5 * twice), inverse = 1 / (sum * twice * B[i]);
-        const double per_B = sum * twice * inverse, hat = twice * twice * B[i] * inverse;
-        const double g = shell[GS_SHELL_DILATED][i];
-        T[0][i] = own;
-        ratio[0][i] = B[i] * B[i] * sum * sum * inverse;
-        excess[0][i] = mu * (B[i] - hat);
-        response[GS_BY_B][i] = g * (twice * per_B - mu);
-        response[GS_BY_PARALLEL][i] = g * w * hat * hat;
-        response[GS_PER_B][i] = per_B;
+        T[0][i] = own > 0 ? own : NAN;
+        sums[0][i] = gs_shell_sum(w, per_m * z[GS_MU][i], own * (1 + 0.5 * per_c2 * own));
+        response[GS_BY_PARALLEL][i] = w;
     }
-    gs_row_log(ratio[0] + first, ratio[0] + first, count);
     GS_EACH_LANE (lane, count) {
         const ptrdiff_t i = first + lane;
-        const double g = shell[GS_SHELL_DILATED][i], own = T[0][i], logarithm = ratio[0][i];
-        const double Gamma = own * (2 + per_c2 * own) * logarithm - excess[0][i];
+        const double own = T[0][i], twice = own * (2 + per_c2 * own), mu = per_m * z[GS_MU][i];
+        const double product = B[i] * sums[0][i], inverse = 1 / (product * (product + twice));
+        const double per_product = (product + twice) * inverse, g = shell[GS_SHELL_DILATED][i];
+        const double per_B = sums[0][i] * per_product, hat = twice * B[i] * per_product;
+        const double logarithm = 2 * small_atanh((product - twice) * product * inverse); /* B/B^ */
+        const double Gamma = twice * logarithm - mu * (B[i] - hat);
         const double by_Phi = g * (1 + per_c2 * own) * (1 - 2 * logarithm);
+        response[GS_BY_B][i] = g * (twice * per_B - mu);
+        response[GS_BY_PARALLEL][i] *= g * hat * hat;
         response[GS_BY_WAVE_PHI][i] = by_Phi;
         response[GS_BY_ENERGY][i] = by_Phi + per_c2 * g * g * Gamma;
+        response[GS_PER_B][i] = per_B;
     }
 }
 

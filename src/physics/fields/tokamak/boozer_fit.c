@@ -196,6 +196,7 @@ static gs_status take_potential(gs_boozer_field *self, const gs_radial_spline *o
         nodes[k] = Phi[0][0];
     }
     GS_TRY(gs_radial_fit(&potential, 1, nodes, GS_RADIAL_CELLS, error));
+    potential.is_zero = own->is_zero;
     return gs_field_electrify(&self->field, &potential, error);
 }
 

@@ -7,8 +7,9 @@
 #include "physics/motion/general_models.h"
 #include "physics/motion/observe.h"
 
-#define RETURN_MARGIN 0.02 /* in r; a gyrocenter that has come back does not leave again at once   \
-                            */
+#define RETURN_MARGIN                                                                              \
+    0.02 /* in r; a gyrocenter that has come back does not leave again at once                     \
+          */
 
 static void observe(const gs_model *model, gs_tile *tile, unsigned wanted, gs_row *observed) {
     GS_ROWS(rows, GS_MAX_VARIABLES);
