@@ -28,8 +28,8 @@ gs_status gs_method_find(const char *name, const gs_method **method, gs_error *e
 }
 
 const gs_method *gs_method_default(const gs_model *model) {
-    if (model->canonical)
-        return &gs_epig;
+    if (model->canonical) /* a tokamak's wide orbits would need very short steps of epig */
+        return model->flux ? &gs_epig : &gs_epi2;
     if (model->motion == GS_FIELDLINE)
         return &gs_rk4;
     return model->npieces == 0 && model->motion == GS_GYROCENTER ? &gs_rk4p : &gs_epi4b;

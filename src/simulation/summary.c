@@ -7,6 +7,7 @@
 #include "core/file.h"
 #include "core/team.h"
 #include "input/text/textfile.h"
+#include "physics/fields/wave/wave.h"
 #include "simulation/simulation.h"
 
 typedef struct {
@@ -160,6 +161,9 @@ static void put_collisions(summary *s, const gs_simulation *sim, const gs_outcom
     }
     if (c->stepped->wave)
         put_real(s, "wave_work", budget->wave);
+    if (c->stepped->wave && c->stepped->toroidal_momentum &&
+        isfinite(gs_wave_rotation(c->stepped->wave)))
+        put_real(s, "wave_rotation", gs_wave_rotation(c->stepped->wave));
     if (!gs_config_collides(c))
         return;
     put_whole(s, "collide_every", (uint64_t)c->collisions.every);

@@ -199,6 +199,15 @@ static void warn_of_fast_drift(gs_simulation *sim, const gs_extremes *extremes) 
                 digits(beta, FAST, 2), beta);
 }
 
+/* Where a tokamak's splitting hands over to rk4p, that need only be as good as the splitting. */
+static double most_unprojected(const gs_config *c) {
+    const bool split = c->stepped->stages[0] && c->stepped->nprojected == 2 &&
+                       c->method->needs != GS_NEEDS_GRADIENTS;
+    return gs_config_ignores_phase(c) ? LARGE_PHASE_DRIFT
+           : split                    ? LARGE_DRIFT
+                                      : LARGE_UNPROJECTED_DRIFT;
+}
+
 /* A general system has no kinetic energy, so its drift is judged as it is recorded. */
 static void warn_of_drift(gs_simulation *sim, const gs_outcome *o) {
     const bool field = sim->config.model->field;
@@ -227,8 +236,7 @@ static void warn_of_drift(gs_simulation *sim, const gs_outcome *o) {
                 "poloidal flux, so profiles and losses are wrong; take a shorter step, or %s",
                 sim->config.method->name, digits(o->extremes.displacement, LARGE_DISPLACEMENT, 2),
                 o->extremes.displacement, gs_method_default(sim->config.model)->name);
-    const double limit =
-        gs_config_ignores_phase(&sim->config) ? LARGE_PHASE_DRIFT : LARGE_UNPROJECTED_DRIFT;
+    const double limit = most_unprojected(&sim->config);
     if (unprojected > limit)
         gs_warn(sim,
                 "before projection, one step's energy drift was as large as %.*g%s; projection "

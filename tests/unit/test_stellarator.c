@@ -7,6 +7,7 @@
 #include "core/random.h"
 #include "output/formats.h"
 #include "physics/fields/boozer/motion.h"
+#include "physics/fields/stellarator/wout.h"
 
 #define MASS 6.6446573450e-27
 #define SPEED 1.3e7

@@ -31,6 +31,9 @@ def budget(summary: Mapping[str, Any], rates: bool) -> list[list[str]]:
         return []
     accounts = {"At the start": 1} | {text: shares[key] for key, text in ACCOUNTS.items()}
     rest = 1 - sum(shares.values())
+    if work := summary.get("wave_work"):
+        accounts["To the wave"] = -work
+        rest += work
     if abs(rest) > 1e-4:
         accounts["The rest: work against an electric field, and drift"] = rest
     if power := summary.get("beam_power"):

@@ -21,6 +21,7 @@ from .heating import budget, draw_heating
 from .orbits import is_toroidal, orbits
 from .sections import draw_sections
 from .wall_map import fine_load, part_loads, wall_map
+from .wave import draw_wave
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff;
@@ -274,7 +275,7 @@ def write_page(
     """Writes report.html and its figures into the folder, and returns the page's path."""
     summary, last, history, tracks = run.summary, run.last, run.history, run.tracks
     units, census = Units.of(summary), take_census(last)
-    names = "field", "orbits", "sections", "losses", "pitches", "wall"
+    names = "field", "orbits", "sections", "losses", "pitches", "wall", "wave"
     png = {name: folder / f"{name}.png" for name in names}
     places, shape = census.loss_places, run.stellarator
     wall, sections = run.wall, run.sections
@@ -328,6 +329,8 @@ def write_page(
     if sections is not None:
         caption = draw_sections(png["sections"], run, sections, wall, toroidal)
         body += [_tag("h2", "Sections"), _figure(png["sections"], caption)]
+    if "waveMomentum" in last:
+        body += [_tag("h2", "Wave"), _figure(png["wave"], draw_wave(png["wave"], run))]
     if not units.lines:
         body += _drift(run, census, last, folder)
     body += [

@@ -11,14 +11,17 @@ from ..io.results import Results
 from ..units import Units
 from ..wall.shapes import closed, cross_section
 from .orbits import COLOURS
+from .scales import ELECTRONVOLT
 from .style import GREY, INK, in_degrees, legend_beside, panels, plain, remark
 
 FEWEST_PARTICLES, MOST_PARTICLES, MOST_POINTS = 50, 500, 500_000
 FLAT = 1e-6  # a variable that ranges over less of its like's range is fixed by the section
 UNITS = {"phi": "deg", "theta": "rad", "zeta": "rad", "s": "", "rho": "", "angle": "deg"}
 UNITS |= dict.fromkeys("xyzR", "m") | dict.fromkeys(("vx", "vy", "vz", "u"), "m/s") | {"mu": "J/T"}
+UNITS |= {"theta_b": "rad", "wave_phase": "rad", "energy": "keV", "p_phi": "kg m²/s"}
 NAMES = {"phi": "φ", "theta": "Boozer θ", "zeta": "Boozer ζ", "angle": "poloidal angle"}
 NAMES |= {"rho": "ρ, the root of the normalised flux", "s": "normalised toroidal flux, s"}
+NAMES |= {"theta_b": "Boozer θ", "wave_phase": "nζ − ωt", "energy": "energy", "p_phi": "p_φ"}
 
 Points = dict[str, Array]  # by variable, each [particle, point]
 
@@ -41,8 +44,10 @@ def _rho(shape: Geometry, R: Array, Z: Array) -> Array:
 def _add_derived(points: Points, shape: Geometry | None) -> None:
     x, y, z = (points[name] for name in "xyz")
     points |= {"R": np.hypot(x, y), "phi": np.degrees(np.arctan2(y, x))}
+    if "wave_phase" in points:
+        points["energy"] = points["energy"] / (1e3 * ELECTRONVOLT)
     if shape:
-        points["rho"] = _rho(shape, points["R"], z)
+        points.setdefault("rho", _rho(shape, points["R"], z))
         points["angle"] = np.degrees(np.arctan2(z - shape.axis[1], points["R"] - shape.axis[0]))
 
 
@@ -176,6 +181,10 @@ def draw_sections(
     points, direction = crossings.points, crossings.direction
     if sections.phi is not None:  # islands are easier to see when the surfaces are straight
         pairs = [("R", "z"), *(p for p in (("angle", "rho"), ("theta", "s")) if p[1] in points)]
+    elif "wave_phase" in formula and "wave_phase" in points:
+        pairs = [("R", "z")] * bool(run.geometry) + [("theta_b", "p_phi" if run.geometry else "s")]
+    elif "theta_b" in formula and "theta_b" in points:
+        pairs = [("wave_phase", "rho"), ("wave_phase", "energy")]
     elif crossings.system:
         pairs = [_system_pair(points, run.deck)]
     else:

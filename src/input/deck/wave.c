@@ -20,7 +20,7 @@ static gs_status check_setting(const gs_config *config, gs_error *error) {
                                    "vmec, without a [perturbation]");
     if (model->motion != GS_GYROCENTER)
         return gs_bad_input(error, "a wave needs particles.motion = gyrocenter%s",
-                            model->motion == GS_FIELDLINE ? "; slow electrons trace its islands"
+                            model->motion == GS_FIELDLINE ? "; slow protons trace its islands"
                                                           : "");
     return GS_OK;
 }

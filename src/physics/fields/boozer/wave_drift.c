@@ -4,7 +4,7 @@
 #include "physics/fields/boozer/canonical.h"
 #include "physics/fields/boozer/wave_motion.h"
 
-#define CONVERGED 3e-8   /* in r, and in the energy over the kinetic energy */
+#define CONVERGED 2e-9   /* in r, and in the energy over the kinetic energy */
 #define BEYOND_CELL 3e-5 /* in r; a cubic errs by the cube of that */
 
 typedef struct {

@@ -69,6 +69,14 @@ void gs_wave_scale(gs_wave *wave, double factor) {
         numbers[k] *= factor;
 }
 
+double gs_wave_rotation(const gs_wave *wave) {
+    const gs_harmonic *first = wave->harmonics;
+    for (const gs_harmonic *h = first; h < first + wave->count; h++)
+        if (h->omega * first->n != first->omega * h->n)
+            return NAN;
+    return first->omega / first->n;
+}
+
 double gs_wave_period(const gs_model *model, double speed) {
     const gs_wave *wave = model->wave;
     const double K = model->charge_per_mass * model->boozer->psi;

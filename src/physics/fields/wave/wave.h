@@ -54,6 +54,9 @@ gs_status gs_wave_set(gs_wave *wave, const gs_boozer_field *field, int index, gs
 
 void gs_wave_scale(gs_wave *wave, double factor);
 
+/* omega/n, if all the harmonics turn together; otherwise it is not finite. */
+double gs_wave_rotation(const gs_wave *wave);
+
 /* The shortest period in which a gyrocenter of this speed meets the model's wave. */
 double gs_wave_period(const gs_model *model, double speed);
 #define GS_FEWEST_STEPS_PER_WAVE 6

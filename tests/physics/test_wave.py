@@ -1,0 +1,415 @@
+"""[wave]: against independent equations, closed forms and invariants."""
+
+import pickle
+
+import boozer
+import numpy as np
+import pytest
+from analysis_harness import Page, gyrosplit
+from harness import INPUTS, assert_same_bits
+from scipy.optimize import brentq
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+HARMONICS = (2, 3, 2e5, 0.3), (2, 4, 2e5, 1), (3, 4, -1e5, 0)
+SEVERAL = dict(zip(("n", "m", "frequency", "phase"), zip(*HARMONICS, strict=True), strict=True))
+BUMP = "1 kV*rho^2*exp(-((rho - 0.1*m - 0.1)/0.3)^2)"
+TAE = {"n": 2, "m": (3, 4), "frequency": 2e5, "potential": BUMP}
+STARTS = {"R": np.linspace(1.8, 1.9, 6), "z": 0.05, "phi": 0.4, "energy": "40 keV"}
+STARTS["pitch"] = np.array([0.9, -0.2, 0.5, -0.9, 0.1, -0.6])
+DECK = INPUTS / "alfven_tokamak.ini"
+BRIEF = "particles.count=60", "run.t_end=0.3 ms"
+
+
+def bump(rho, m):
+    return 1e3 * rho**2 * np.exp(-(((rho - 0.1 * m - 0.1) / 0.3) ** 2))
+
+
+def solovev(species="deuteron", **keys):
+    return gyrosplit.Model(
+        "solovev", **boozer.FIELD, fit_error=1e-9, species=species, motion="gyrocenter", **keys
+    )
+
+
+def pushed(model, **keys):
+    pusher = gyrosplit.Pusher(model, **keys)
+    pusher.advance()
+    return pusher
+
+
+CASES = {
+    "no wave": ({}, boozer.Motion()),
+    "ideal": ({"wave": SEVERAL | {"potential": BUMP}}, boozer.Motion(HARMONICS, bump)),
+    "with all else": (
+        {
+            "wave": SEVERAL | {"potential": BUMP, "alpha": "1 mm*rho^m"},
+            "plasma": {"potential": "10 kV*(1 - rho^2)^2"},
+            "relativistic": True,
+            "speed_of_light": 5e6,
+        },
+        boozer.Motion(
+            HARMONICS, bump, lambda rho, m: 1e-3 * rho**m, lambda rho: 1e4 * (1 - rho**2) ** 2, 5e6
+        ),
+    ),
+}
+# The order, and steps in about a transit at which the error is well above the fit's 2e-8 m.
+ORDERS = {"epig": (1, 256), "epi1": (1, 64), "epi2": (2, 32), "epi4a": (4, 6), "epi4b": (4, 5)}
+BASELINES = {"rk4": (4, 24), "rk4p": (4, 24), "lobatto4": (4, 16)}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_each_method_has_its_order_against_dop853(case):
+    keys, motion = CASES[case]
+    model, end = solovev(**keys), 6e-6
+    first = gyrosplit.Pusher(model, **STARTS, method="epig")
+    starts = first.coordinates.copy()
+    if "relativistic" in keys:
+        starts[:, 3] = first["parallelMomentum"] / boozer.MASS
+    exact = motion.follow(starts, 1.2 * end)
+
+    def error(method, steps):
+        p = pushed(model, **STARTS, method=method, dt=end / steps, steps=steps)
+        times = p["waveTime"] if keys else np.full(6, end)
+        return np.sqrt(np.mean((p.coordinates[:, :3] - exact(times)) ** 2))
+
+    for method, (order, steps) in (ORDERS | (BASELINES if keys else {})).items():
+        found = np.log2(error(method, steps) / error(method, 2 * steps))
+        assert found == pytest.approx(order, abs=0.3), method
+    assert error("epi6", 16) < 3e-8
+    if keys:
+        without = boozer.Motion(plasma_potential=motion.plasma_potential, c=motion.c)
+        moved = without.follow(starts, end)(np.full(6, end)) - exact(np.full(6, end))
+        assert np.sqrt(np.mean(moved**2)) > 1e-3
+
+
+def rotating_energy_error(pusher, first):
+    gain = pusher["toroidalMomentum"] - first["toroidalMomentum"]
+    error = pusher["energy"] - first["energy"] - 2 * np.pi * TAE["frequency"] / TAE["n"] * gain
+    return error / first["energy"]
+
+
+def largest_errors(method, steps_per_transit, ends):
+    """Of H - omega/n P_zeta, each over the 20000 steps before an end."""
+    keys = STARTS | {"R": np.linspace(1.85, 1.9, 6), "energy": "20 keV", "track": 0}
+    pusher = gyrosplit.Pusher(
+        solovev(wave=TAE), **keys, method=method, steps_per_transit=steps_per_transit
+    )
+    first, largest, moved = pusher.last, [], 0
+    for end in ends:
+        pusher.advance(end - 20000 - pusher.step)
+        errors = []
+        for _ in range(800):
+            pusher.advance(25)
+            errors.append(rotating_energy_error(pusher, first))
+            moved = max(moved, np.abs(pusher["energy"] / first["energy"] - 1).max())
+        largest.append(np.abs(errors).max(axis=0))
+    assert not pusher.status.any() and moved > 0.02
+    return largest
+
+
+def test_the_energy_in_the_waves_frame_errs_no_more_after_1e7_steps_than_after_1e5():
+    early, late = largest_errors("epig", 64, (10**5, 10**7))
+    assert late == pytest.approx(early, rel=0.05) and late.max() < 2e-3
+
+
+def test_that_error_grows_with_rk4_and_not_with_epi2():
+    early, late = largest_errors("epi2", 32, (30000, 300000))
+    assert late == pytest.approx(early, rel=0.05)
+    early, late = largest_errors("rk4", 16, (30000, 300000))
+    assert np.median(late / early) == pytest.approx(10, rel=0.2)
+
+
+@pytest.mark.parametrize("method", ["epig", "epi2", "rk4"])
+def test_the_work_is_the_change_of_energy_and_drift_is_what_is_left(method):
+    p = pushed(solovev(wave=TAE), **STARTS, method=method, steps_per_transit=64, steps=3000)
+    H0, P0 = p.first["energy"], p.first["toroidalMomentum"]
+    assert (p["energy"] - H0 - p["work"]) / H0 == pytest.approx(p["energyDrift"], abs=1e-12)
+    left = (p["toroidalMomentum"] - P0 - p["waveMomentum"]) / np.abs(P0)
+    assert left == pytest.approx(p["invariantDrift/toroidalMomentum"], abs=1e-12)
+    assert np.abs(left).max() < (1e-5 if method == "rk4" else 1e-8)
+    assert p["work"] == pytest.approx(np.pi * 2e5 * p["waveMomentum"], rel=1e-9, abs=0)
+    assert np.abs(p["work"] / H0).max() > 10 * p.drift_max.max()
+    assert p.summary["wave_work"] == pytest.approx(p["work"].sum() / H0.sum(), rel=0.02)
+    assert p["waveTime"] == pytest.approx(p.time, rel=1e-3)
+
+
+def safety(rho):
+    return boozer.surface(np.asarray(rho, float), np.zeros(np.shape(rho)))
+
+
+def test_an_island_has_the_width_of_theory():
+    """In the toroidal flux that is 4 sqrt(alpha (G + iota I) / (diota/dpsi)). Slow protons trace
+    it, and those inside go round its centre."""
+    alpha, centre = 1e-6, brentq(lambda rho: safety(rho)[0] - 1.5, 0.1, 1)
+    wave = {"n": 2, "m": 3, "alpha": f"{alpha} m*(rho/{centre})^3"}
+    model = solovev("proton", wave=wave)
+    q, current = safety(centre)[:2]
+    psi_per_rho = 2 * boozer.PSI_EDGE * centre * q
+    shear = (1 / safety(centre + 1e-5)[0] - 1 / safety(centre - 1e-5)[0]) / 2e-5 / psi_per_rho
+    width = 4 * np.sqrt(abs(alpha * (boozer.F + current / q) / shear)) / abs(psi_per_rho)
+    assert f"resonant with the field at rho = {centre:.3f}" in model.notes
+
+    R = np.tile(boozer.place(centre + width * np.linspace(-0.6, 0.6, 96), 0)[0], 2)
+    phi = np.repeat([np.pi / 4, -np.pi / 4], 96)  # through the centre, and through an X-point
+    keys = {"R": R, "phi": phi, "z": 0, "energy": "1 eV", "pitch": 1, "track": len(R)}
+    p = pushed(model, **keys, method="epi2", steps_per_transit=16, steps=32000, history_every=40)
+    assert np.ptp(p.tracks["rho"], axis=0).max() == pytest.approx(width, rel=0.03)
+
+
+def test_an_ideal_mode_has_no_parallel_electric_field():
+    """A gyrocenter at rest then gains no speed along B, as it does from the potential alone."""
+
+    def speeds(wave):
+        keys = {"R": np.linspace(1.75, 2, 16), "phi": 0.3, "z": 0.1, "u": 0, "mu": 0}
+        return pushed(solovev(wave=wave), **keys, method="rk4", dt=1e-9, steps=20).coordinates[:, 3]
+
+    faint = TAE | {"potential": "1e-3*" + BUMP}
+    ideal, electrostatic = speeds(faint), speeds(faint | {"alpha": 0})
+    assert np.abs(electrostatic).max() > 0.05
+    assert np.abs(ideal).max() < 1e-5 * np.abs(electrostatic).max()
+
+
+def test_the_amplitude_is_the_largest_field_across_the_surfaces():
+    """dB = grad alpha x B, here by differences in real space."""
+    wave = {"n": 2, "m": 3, "alpha": "rho^3*exp(-(rho/0.5)^2)", "amplitude": 2e-3}
+    rho, t = np.meshgrid(np.linspace(0.05, 0.98, 150), np.linspace(0, np.pi, 200))
+    (R, Z), (R2, Z2) = boozer.place(rho, t), boozer.place(rho, t + 1e-6)
+    theta, nu = boozer.surface(rho, t)[2:]
+    theta2, nu2 = boozer.surface(rho, t + 1e-6)[2:]
+    along = (2 * (nu2 - nu) - 3 * (theta2 - theta)) / np.hypot(R2 - R, Z2 - Z)
+    B_pol, B_phi = np.sqrt(boozer.squares(rho, t)[1]), abs(boozer.F) / R
+    across = np.abs(along * B_phi - 2 / R * B_pol) / np.hypot(B_pol, B_phi)
+    largest = np.max(rho**3 * np.exp(-((rho / 0.5) ** 2)) * across)
+
+    given = wave | {"alpha": f"{2e-3 / largest}*{wave['alpha']}"}
+    del given["amplitude"]
+    assert "dB/B across the surfaces reaches 0.002 at" in solovev(wave=given).notes
+    keys = STARTS | {"steps_per_transit": 32, "steps": 20}
+    found, wanted = (pushed(solovev(wave=w), **keys)["waveMomentum"] for w in (wave, given))
+    assert found == pytest.approx(wanted, rel=3e-3, abs=0)
+
+
+# Tables
+
+
+def table(path, rows, header="psi_n,n,m,frequency,phase,potential"):
+    np.savetxt(path, rows, delimiter=",", header=header, comments="")
+    return path
+
+
+def rows_of(harmonics, rho=None):
+    rho = np.linspace(0, 1, 120) if rho is None else rho
+    return np.array([(r**2, n, m, f, p, bump(r, m)) for n, m, f, p in harmonics for r in rho])
+
+
+def ends(wave):
+    keys = {"method": "epi2", "steps_per_transit": 32, "steps": 100}
+    return pushed(solovev(wave=wave), **STARTS, **keys).coordinates[:, :3]
+
+
+def test_a_table_in_any_order_is_the_wave_of_its_formula(tmp_path):
+    rows = np.random.default_rng(1).permutation(rows_of(HARMONICS))
+    wanted = ends(SEVERAL | {"potential": BUMP})
+    assert np.abs(ends(table(tmp_path / "a.csv", rows)) - wanted).max() < 2e-5
+    assert np.abs(ends(TAE) - wanted).max() > 1e-3
+
+
+def test_a_phase_may_change_with_the_radius(tmp_path):
+    rows = rows_of([(2, 3, 2e5, 0)])
+    rows[:, 4] = 2 * rows[:, 0]
+    path = table(tmp_path / "a.csv", rows)
+    found = pushed(solovev(wave=path), **STARTS, method="epi4b", dt=2e-7, steps=30)
+    assert "has 2 harmonics" in solovev(wave=path).notes
+
+    class Twisted(boozer.Motion):
+        def canonical(self, z, time, mu):
+            self.harmonics = ((2, 3, 2e5, 2 * z[0] ** 2),)
+            return super().canonical(z, time, mu)
+
+    starts = gyrosplit.Pusher(solovev(wave=path), **STARTS).coordinates
+    exact = Twisted(potential=bump).follow(starts, 7e-6)(found["waveTime"])
+    assert np.abs(found.coordinates[:, :3] - exact).max() < 1e-5
+
+
+def test_many_harmonics_add_up():
+    """Thirty take several runs of the kernel, and in this order no sine follows from another."""
+    m = np.arange(-10, 20)
+    wave = {"n": 2, "frequency": 2e5, "potential": "30 V*rho^2*exp(-((rho - 0.5)/0.3)^2)"}
+    rising, falling = ({"m": m[::way], "phase": 0.1 * m[::way]} for way in (1, -1))
+    assert np.abs(ends(wave | rising) - ends(wave | falling)).max() < 1e-10
+
+
+def spoiled(column, value):
+    rows = rows_of(HARMONICS[:1], np.linspace(0, 1, 9))
+    rows[4, column] = value
+    return rows
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        (spoiled(0, -0.1), r"a.csv:6: psi_n is -0.1"),
+        (spoiled(0, 0), r"a.csv:6: line 2 has the same harmonic and radius"),
+        (spoiled(2, 7), r"a.csv:6: this harmonic has 1 row,"),
+        (rows_of([(2.5, 3, 2e5, 0)]), r"a.csv:2: n is 2.5"),
+        (rows_of([(2, 3, 0, 0)]), r"a.csv:2: a potential alone is an ideal mode"),
+        (rows_of(HARMONICS[:1], np.linspace(0, 0.6, 9)), r"a.csv:10: .* far from the edge"),
+        (rows_of(HARMONICS[:1], np.linspace(0.4, 1, 9)), r"a.csv:2: .* far from the axis"),
+    ],
+)
+def test_a_faulty_table_is_refused_at_its_line(tmp_path, rows, message):
+    with pytest.raises(gyrosplit.Error, match=message):
+        solovev(wave=table(tmp_path / "a.csv", rows))
+
+
+def test_a_mode_of_ae3d_runs(tmp_path):
+    s = np.arange(1, 40) / 40
+    shapes = np.c_[s * np.exp(-(((s - 0.4) / 0.2) ** 2)), s * np.exp(-(((s - 0.5) / 0.2) ** 2))]
+    numbers = [1, 2, len(s), 3, 2, 4, 2, 200.0**2, *s, *shapes.ravel()]
+    (tmp_path / "egn_mode_asci.dat").write_text("\n".join(map(str, numbers)) + "\n")
+    gyrosplit.import_ae3d(tmp_path / "egn_mode_asci.dat", tmp_path / "mode.csv")
+    model = solovev(wave={"file": tmp_path / "mode.csv", "amplitude": 1e-3})
+    assert "n = 2, m = 4, 200 kHz" in model.notes and not model.warnings
+    assert pickle.loads(pickle.dumps(model)).notes == model.notes
+
+
+# Mistakes
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ("wave.frequency=0", "needs a frequency"),
+        ("wave.n=1 2 3 4 5 6 7 8 9", "give one for each harmonic"),
+        ("wave.n=2.5", "whole number"),
+        ("wave.potential=R", "function of the flux"),
+        ("wave.potential=1/rho", "not defined"),
+        ("wave.potential=1 T*rho", "wave.potential"),
+        ("wave.potential=0", "no dB across"),
+        ("wave.amplitude=-1e-3", "from 0 to 1"),
+        ("particles.motion=orbit", "needs particles.motion = gyrocenter"),
+        ("run.accelerate=true", "or a wave"),
+        ("perturbation.model=formula|perturbation.Bz=1e-3", "without a [perturbation]"),
+    ],
+)
+def test_a_faulty_wave_is_refused(run, keys, message):
+    assert message in run(DECK, *keys.split("|"), expect=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("key", "message"),
+    [
+        ("wave.frequency=80", "not in kHz"),
+        ("wave.n=-4", "winds against the field"),
+        ("wave.potential=1", "not 0 on the axis"),
+        ("wave.amplitude=0.1", "too much"),
+        ("run.steps_per_transit=3", "too coarse for the wave"),
+        ("wave.phase=90", "looks like degrees"),
+    ],
+)
+def test_a_doubtful_wave_draws_a_warning(run, key, message):
+    assert message in run(DECK, *BRIEF, key, "--check").stderr
+
+
+def test_the_default_step_resolves_a_fast_wave():
+    p = gyrosplit.Pusher(solovev(wave=TAE | {"frequency": 3e7}), **STARTS)
+    assert p.method == "epi2" and 16 < 1 / (3e7 * p.dt) < 17 and not p.warnings
+
+
+def test_own_steps_do_not_outgrow_the_wave():
+    keys = STARTS | {"energy": np.geomspace(40e3, 40, 6) * boozer.CHARGE, "steps": 100}
+    p = pushed(solovev(wave=TAE | {"amplitude": 1e-6}), **keys, own_steps=True)
+    assert p["clock"].max() / 100 == pytest.approx(1 / (16 * 2e5))
+    assert p["waveTime"] == pytest.approx(p["clock"], rel=2e-3)
+
+
+# The edge
+
+
+def test_an_orbit_that_crosses_the_edge_meets_the_wave_again_and_keeps_its_invariant():
+    wave = TAE | {"potential": "2 kV*rho^2*exp(-((rho - 0.8)/0.15)^2)"}
+    keys = {"R": np.linspace(2.06, 2.09, 8), "z": 0, "pitch": 0.4, "energy": "40 keV"}
+    model = solovev(wave=wave, boundary="none")
+    p = gyrosplit.Pusher(model, **keys, method="epi2", steps_per_transit=64)
+    outside, work = [], []
+    for _ in range(400):
+        p.advance(50)
+        outside.append(np.isfinite(p["exitTime"]))
+        work.append(p["work"])
+        assert np.abs(rotating_energy_error(p, p.first)).max() < 2e-4
+    crossings = np.abs(np.diff(np.array(outside, int), axis=0)).sum(axis=0)
+    assert crossings.max() > 40 and not p.status.any()
+    came_back = ~np.all(outside[-50:], axis=0)
+    assert came_back.sum() > 4
+    assert np.array_equal(np.ptp(work[-50:], axis=0) > 1e-3 * p["energy"], came_back)
+    assert p["waveTime"] == pytest.approx(p.time, rel=1e-3)
+
+
+def test_the_bits_do_not_depend_on_ranks_threads_legs_or_a_restart(run, tmp_path):
+    keys = (
+        DECK,
+        "particles.count=150",
+        "beam.tangency=2",
+        "output.track=20",
+        "run.own_steps=false",
+    )
+    keys += (
+        "particles.bias=1",
+        "plasma.ne=2e20",
+        "output.history_every=7",
+        "output.section=wave_phase",
+    )
+    one = run(*keys, "run.steps=3000")
+    out = tmp_path / "other.out"
+    run(*keys, "run.steps=1001", "output.snapshot_every=37", ranks=2, out=out)
+    other = run(*keys, "run.steps=3000", "--resume", out=out, threads=2)
+    assert np.isfinite(one.last["exitTime"]).sum() > 5
+    assert_same_bits(one.last, other.last)
+    a, b = (gyrosplit.load(r.folder) for r in (one, other))
+    assert np.array_equal(a.sections["p_phi"], b.sections["p_phi"], equal_nan=True)
+    assert np.array_equal(a.profiles["density"], b.profiles["density"])
+    changed = run(*keys, "run.steps=4000", "wave.phase=1", "--resume", out=out, expect=2)
+    assert "wave.phase" in changed.stderr
+
+
+# Collisions, sections and stellarators
+
+
+def test_with_collisions_the_books_have_the_waves_work(run):
+    done = run(DECK, "particles.count=100", "run.t_end=2 ms", "wave.amplitude=5e-3", threads=2)
+    last, first, summary = done.last, done.first, done.summary
+    started = np.isin(last["status"], (0, 1, 5))
+    change = last["energy"] - first["energy"] + last["energyToElectrons"] + last["energyToIons"]
+    assert np.abs((change - last["work"]) / first["energy"])[started].max() < 3e-3
+    assert np.abs(last["work"] / first["energy"])[started].max() > 0.03
+    gained = sum(summary["energy_shares"].values()) - 1
+    assert gained == pytest.approx(summary["wave_work"], abs=2e-3)
+
+
+@pytest.mark.parametrize("angle", ["wave_phase", "theta_b"])
+def test_a_section_lies_at_its_angle_and_the_report_draws_it(run, angle):
+    keys = "run.collisions=false", "run.method=epi2", "run.own_steps=false"
+    done = run(DECK, *BRIEF, *keys, f"output.section={angle}")
+    loaded = gyrosplit.load(done.folder)
+    points = loaded.sections
+    assert points.count.sum() > 100 and np.nanmax(np.abs(points[angle])) < 1e-9
+    if angle == "theta_b":  # the outer midplane
+        assert np.nanmax(np.abs(points["z"])) < 1e-5
+    else:  # zeta is within a few tenths of phi
+        n, frequency = 4, float(loaded.setting("wave", "frequency").split()[0]) * 1e3
+        phase = n * np.arctan2(points["y"], points["x"]) - 2 * np.pi * frequency * points.time
+        assert np.nanmin(np.cos(phase)) > 0.5
+    text = Page(done.folder).text
+    assert "keeps them on a line" in text and f"{points.count.sum():,} crossings" in text
+
+
+@pytest.mark.stellarator
+def test_in_a_stellarator_the_methods_agree_and_keep_the_energy_less_the_work():
+    model = gyrosplit.Model.from_deck(INPUTS / "alfven_stellarator.ini")
+    keys = {"count": 32, "steps_per_transit": 256, "steps": 512}
+    exact = pushed(model, **keys, method="rk4")
+    assert np.abs(exact["work"] / exact["energy"]).max() > 1e-3 > 1e5 * exact.drift_max.max()
+    for method, error in ("epig", 1e-2), ("epi4b", 1e-6):
+        p = pushed(model, **keys, method=method)
+        assert np.abs(p["work"] - exact["work"]).max() < error * np.abs(exact["work"]).max()
+        assert np.abs(p["flux/s"] - exact["flux/s"]).max() < error / 10
