@@ -5,11 +5,12 @@
 # RELATIVITY=1 too. AGAINST=commit takes turns with the build of that commit, whose
 # packages it installs.
 # make bench-python: a Pusher beside the program.
+# make bench-splitting: when a tokamak's gyrocenters gain by a splitting, with a wave and without.
 # make bench-acceleration: the bias and the gain of accelerated collisions, with TURNS seeds.
 
 TURNS ?= 5
 
-.PHONY: bench bench-python bench-acceleration scalar-bench-program
+.PHONY: bench bench-python bench-splitting bench-acceleration scalar-bench-program
 
 scalar-bench-program:
 	@$(MAKE) BUILD=$(BUILD)/scalar \
@@ -33,6 +34,9 @@ bench: $(BUILD)/bench $(if $(RELATIVITY)$(SLOWING)$(POTENTIAL)$(AGAINST),,scalar
 
 bench-python: all
 	@PYTHONPATH=analysis GYROSPLIT_BUILD=$(abspath $(BUILD)) $(PYTHON) -B tests/bench/from_python.py $(TURNS)
+
+bench-splitting: all
+	@PYTHONPATH=analysis GYROSPLIT_BUILD=$(abspath $(BUILD)) $(PYTHON) -B tests/bench/splitting.py
 
 bench-acceleration: all
 	@PYTHONPATH=tests/support GYROSPLIT_BUILD=$(abspath $(BUILD)) $(PYTHON) -B \

@@ -94,12 +94,11 @@ static void move(gs_stepper *stepper, const projection *p, const double *distanc
     }
 }
 
-static void correct(gs_stepper *stepper, projection *p) {
+static void correct(gs_stepper *stepper, projection *p, gs_row *dH) {
     GS_ROWS(distance, 1) = {0};
     GS_ROWS(normal, 1); /* the square of what is left of grad H */
     const gs_model *model = stepper->model;
     const int n = model->ndynamic, width = stepper->tile.width;
-    GS_ROWS(dH, 2 * GS_MAX_VARIABLES);
     gs_row *dP = dH + n;
     model->gradients(model, &stepper->tile, dH);
     measure_gradients(stepper, dH, p);
@@ -140,7 +139,7 @@ static void measure_errors(gs_stepper *stepper, gs_row *values, projection *p) {
 }
 
 /* The metric is that at the start of a step, which is taken if one is given. */
-GS_INLINE void project(gs_stepper *stepper, void (*advance)(gs_stepper *)) {
+GS_INLINE void project(gs_stepper *stepper, void (*advance)(gs_stepper *), gs_row *slopes) {
     GS_ROWS(values, GS_MAX_INVARIANTS);
     const int width = stepper->tile.width;
     projection p;
@@ -157,7 +156,7 @@ GS_INLINE void project(gs_stepper *stepper, void (*advance)(gs_stepper *)) {
 
     /* An error that cannot be corrected stays, and shows in the lane's recorded drift. */
     for (int count = 0; count < MAX_CORRECTIONS && gs_row_any(p.active[0], width); count++) {
-        correct(stepper, &p);
+        correct(stepper, &p, slopes);
         measure_errors(stepper, values, &p);
         GS_EACH_LANE (i, width) {
             const double active = p.active[0][i];
@@ -169,11 +168,12 @@ GS_INLINE void project(gs_stepper *stepper, void (*advance)(gs_stepper *)) {
 }
 
 void gs_stepper_project(gs_stepper *stepper) {
-    project(stepper, NULL);
+    GS_ROWS(slopes, 2 * GS_MAX_VARIABLES);
+    project(stepper, NULL, slopes);
 }
 
 static void step(gs_stepper *stepper) {
-    project(stepper, gs_rk4.step);
+    project(stepper, gs_rk4.step, stepper->scratch);
 }
 
 const gs_method gs_rk4p = {

@@ -147,7 +147,8 @@ def test_the_default_methods_are_those_that_run_the_deck(job):
     job.deck = INPUTS / "alphas.ini"
     job("methods", "--", "particles.motion=gyrocenter", "particles.count=2", "run.steps=2")
     methods = column(read_table(job.folder, "methods"), "method")
-    assert methods[::3] == ["rk4", "rk4p", "lobatto4", "lobatto6"]
+    splittings = ["epi2", "epi4a", "epi4b", "epi6", "epig"]
+    assert methods[::3] == [*splittings, "rk4", "rk4p", "lobatto4", "lobatto6"]
 
 
 def test_a_script_copied_alone_is_told_where_the_rest_lie(job):

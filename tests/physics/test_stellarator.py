@@ -288,6 +288,6 @@ def test_what_belongs_to_stellarators_is_refused_elsewhere(tmp_path):
     starts = table(tmp_path, "x,energy,s,theta", [[6, 1e-15, 0.1, 0.2]])
     stderr = gyrosplit(INPUTS / "alphas.ini", "--check", starts, expect=2).stderr
     assert "particles.ignore: s, theta" in stderr
-    for word in "particles.s=0.3", "run.method=epig":
-        assert "vmec" in gyrosplit(INPUTS / "alphas.ini", "--check", word, expect=2).stderr
+    for word, hint in ("particles.s=0.3", "vmec"), ("run.method=epig", "pushes gyrocenters"):
+        assert hint in gyrosplit(INPUTS / "alphas.ini", "--check", word, expect=2).stderr
     assert "outside the plasma" in gyrosplit(EXAMPLE, "--probe", "1,0,0", expect=2).stderr

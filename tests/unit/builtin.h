@@ -43,7 +43,7 @@ static inline gs_model *make_model(const problem *p, particle kind) {
     const gs_field_type *type;
     gs_argument arguments[GS_MAX_PARAMETERS] = {{0}};
     for (int j = 0; j < GS_COUNT(p->parameters); j++)
-        arguments[j] = (gs_argument){.given = true, .number = p->parameters[j]};
+        arguments[j] = (gs_argument){.given = p->parameters[j] != 0, .number = p->parameters[j]};
     gs_field *field;
     gs_model *model;
     const gs_species species = {.motion = p->motion, .mass = kind.mass, .charge = kind.charge};

@@ -11,7 +11,8 @@ static void check(int cocos, bool has_current) {
     sketch s = plain_sketch(copysign(cocos > 10 ? 2 * GS_PI : 1, sigma_Bp[cocos % 10] * current));
     s.header[PLASMA_CURRENT] = has_current ? current : 0;
     gs_text text = write_sketch(&s);
-    const gs_argument arguments[] = {{true, NAN, .text = text.data}, {0}, {true, .number = cocos}};
+    const gs_argument arguments[GS_MAX_PARAMETERS] = {
+        {true, NAN, .text = text.data}, {0}, {true, .number = cocos}};
     const gs_field_type *type;
     gs_field *field;
     gs_error error;

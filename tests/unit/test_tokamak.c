@@ -270,7 +270,7 @@ static void solovev_refuses_what_has_no_closed_edge(void **state) {
     assert_ok(gs_field_type_find("solovev", &type, &error));
     const double bad[] = {-2, 0.83, 0, 0, INFINITY};
     for (int k = 0; k < GS_COUNT(bad); k++) {
-        gs_argument arguments[5];
+        gs_argument arguments[GS_MAX_PARAMETERS] = {{0}};
         for (int j = 0; j < 5; j++)
             arguments[j] = (gs_argument){true, .number = j == k ? bad[k] : j == 1 ? 0.82 : 2};
         assert_int_equal(type->create(arguments, &(gs_field_context){0}, &field, &error),
