@@ -71,8 +71,8 @@ void gs_find_wider_circles(const gs_model *model, const gs_tile *tile, const dou
 void gs_batch_screen_later_wall(gs_batch *b) {
     GS_ROWS(observed, GS_OBSERVABLES);
     GS_ROWS(ends, 2 * GS_WAVE_VARIABLES);
-    GS_ROWS(radius, 1);
-    GS_ROWS(beyond, 1);
+    GS_ROWS(radius, 1) = {{0}};
+    GS_ROWS(beyond, 1) = {{0}};
     const gs_model *model = b->ensemble->model, *later = model->successor;
     gs_tile *tile = &b->stepper.tile, *few = &b->trial.tile;
     bool near[GS_LANES];

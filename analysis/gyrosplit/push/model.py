@@ -85,8 +85,8 @@ class Model(Sealed):
 
     A value is a number in SI, or a string as in a deck: `mass="2.014 amu"`. The other sections are
     dicts: `constants`, `definitions`, `perturbation`, `outside`, `wall`, `wave`, `plasma`, `beam`
-    and `invariants`. `Model("system", variables="q p", H=..., brackets={("q", "p"): 1})` is a general
-    system.
+    and `invariants`. `Model("system", variables="q p", H=..., brackets={("q", "p"): 1})` is a
+    general system.
 
     A tokamak's `file`, `plasma` and `wall` may be any that the command `import` takes, with `time`
     as its --time. `plasma` may also hold a table's columns, as `read_profiles` gives them.

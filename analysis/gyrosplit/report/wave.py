@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..io.results import Results
 from ..io.records import is_faulty, is_lost
+from ..io.results import Results
 from ..units import prefixed
 from .scales import ELECTRONVOLT
 from .style import ACCENT, GREY, panels

@@ -174,17 +174,18 @@ static void drift(const gs_model *model, gs_tile *tile, const double *t) {
     GS_ROWS(stage, GS_WAVE_VARIABLES);
     GS_ROWS(rate, GS_WAVE_VARIABLES);
     GS_ROWS(change, GS_WAVE_VARIABLES);
+    const int n = model->ndynamic;
     gs_row *z = tile->z;
     gs_rows_copy(stage, z, model->nvariables, tile->width);
     for (int k = 0; k < 4; k++) {
         find_rates(model, stage, tile->energy, rate, tile->width);
-        for (int j = 0; j < model->ndynamic; j++)
+        for (int j = 0; j < n; j++)
             GS_EACH_LANE (i, tile->width) {
                 change[j][i] = (k ? change[j][i] : 0) + t[i] * weights[k] * rate[j][i];
                 stage[j][i] = z[j][i] + (k < 3 ? t[i] * reaches[k] * rate[j][i] : change[j][i]);
             }
     }
-    gs_rows_copy(z, stage, model->ndynamic, tile->width);
+    gs_rows_copy(z, stage, n, tile->width);
 }
 
 static void flow(const gs_model *model, gs_tile *tile, int piece, double t) {
