@@ -3,6 +3,7 @@
 #include "core/team.h"
 #include "core/vmath.h"
 #include "operators/operators.h"
+#include "physics/fields/wave/wave.h"
 #include "physics/motion/cylinder.h"
 
 #define TOLERANCE 1e-11 /* of the change, over the step, in phi or in the formula */
@@ -18,6 +19,11 @@ typedef struct {
     int64_t step;
     double target;
 } search;
+
+static int count_periods(const gs_model *model) {
+    const int periods = (int)fmax(model->field->periods, 1);
+    return model->wave ? gs_wave_periods(model->wave, periods) : periods;
+}
 
 static bool has_room(const gs_sections *s, const gs_batch *b, int lane) {
     return b->index[lane] < s->ntracked && (size_t)s->count[b->index[lane]] < s->points;
@@ -146,8 +152,7 @@ static void record(const search *s, double from, double to, double last) {
 /* A long step may cross several planes. A wrapped angle is taken to go the shorter way round. */
 static void cross_planes(search *s, double from, double to, double last) {
     const gs_model *model = s->batch->ensemble->model;
-    const double periods = fmax(s->sections->model->field->periods, 1),
-                 period = 2 * GS_PI / periods;
+    const double periods = s->sections->periods, period = 2 * GS_PI / periods;
     const double phi = s->sections->surface.phi;
     const double turns = model->cylindrical ? 0 : round((from - to) / (2 * GS_PI));
     const double first = floor((from - phi) / period);
@@ -203,7 +208,7 @@ gs_status gs_sections_create(gs_sections *s, const gs_model *model, gs_section_s
     gs_name_track_variables(&s->arrays, "state@variables", model, false);
     if (!surface.formula) {
         gs_results_add_real(&s->arrays, "@phi", surface.phi);
-        gs_results_add_whole(&s->arrays, "@periods", (int64_t)fmax(model->field->periods, 1));
+        gs_results_add_whole(&s->arrays, "@periods", s->periods = count_periods(model));
     }
     GS_TRY(gs_results_status(&s->arrays, error));
     gs_sections_cut(s, NULL, 0);

@@ -18,6 +18,7 @@ typedef struct {
     const gs_model *model;
     gs_section_surface surface;
     size_t ntracked, points; /* the most for each */
+    int periods;             /* in each of which a plane of phi is repeated */
     int64_t *count;
     double *time;      /* [particle][point] */
     double *state;     /* [particle][point][gs_track_variables] */

@@ -7,6 +7,7 @@
 #include "push/batch.h"
 
 #define RETURN_EVERY 4 /* steps */
+#define RESTORED 1e-10 /* of the energy scale */
 
 /* A stellarator's two fields differ slightly. So u is found anew from H and mu, and where that
  * leaves nothing, at a bounce, mu yields. The new method projects onto H, so H is the one that the
@@ -28,13 +29,53 @@ static void keep_energy(gs_batch *b) {
     }
 }
 
+/* In the lanes that are marked, restores p_phi by the parallel velocity, and then H by mu. */
+static void let_mu_yield(gs_batch *b, const bool *marked) {
+    GS_ROWS(values, GS_MAX_INVARIANTS);
+    GS_ROWS(slopes, 2 * GS_WAVE_VARIABLES);
+    GS_ROWS(observed, GS_OBSERVABLES);
+    const gs_model *model = b->ensemble->model;
+    const gs_row *wanted = b->stepper.initial;
+    gs_tile *tile = &b->stepper.tile;
+    for (int round = 0; round < 4; round++) {
+        tile->cached = 0;
+        model->invariants(model, tile, values);
+        model->gradients(model, tile, slopes);
+        gs_observe_state(model, tile, 1U << GS_SEE_B | 1U << GS_SEE_ENERGY, observed);
+        for (int i = 0; i < tile->width; i++) {
+            const double gamma =
+                1 + gs_gamma_varies(model) * gs_per_rest_energy(model) * observed[GS_SEE_ENERGY][i];
+            double *mu = &tile->z[GS_MU][i];
+            if (marked[i] && round == 0)
+                tile->z[GS_U][i] +=
+                    (wanted[1][i] - values[1][i]) / slopes[model->ndynamic + GS_U][i];
+            else if (marked[i])
+                *mu = fmax(*mu + gamma * (wanted[0][i] - values[0][i]) / observed[GS_SEE_B][i], 0);
+        }
+    }
+    tile->cached = 0;
+}
+
 /* In a tokamak the two differ only by the fit's error, and H and p_phi fix the orbit. So both are
- * restored, with mu, and no error gathers however often a gyrocenter goes to and fro. */
+ * restored, with mu, and no error gathers however often a gyrocenter goes to and fro. Close to a
+ * stagnation orbit no state may have all three, and mu then yields. */
 static void keep_orbit(gs_batch *b) {
-    gs_rows_copy((gs_row *)b->column[GS_COL_REFERENCE_ENERGY], b->stepper.initial, 1,
-                 b->stepper.tile.width);
+    GS_ROWS(before, GS_MU);
+    GS_ROWS(error, 1);
+    gs_tile *tile = &b->stepper.tile;
+    bool missed[GS_LANES], any = false;
+    gs_rows_copy((gs_row *)b->column[GS_COL_REFERENCE_ENERGY], b->stepper.initial, 1, tile->width);
     gs_batch_refresh(b);
+    gs_rows_copy(before, tile->z, GS_MU, tile->width);
     gs_stepper_project(&b->stepper);
+    gs_batch_energy_error(b, false, error[0]);
+    for (int i = 0; i < tile->width; i++) {
+        any |= missed[i] = !(error[0][i] <= RESTORED * b->column[GS_COL_SCALE][i]);
+        for (int j = 0; missed[i] && j < GS_MU; j++)
+            tile->z[j][i] = before[j][i];
+    }
+    if (any)
+        let_mu_yield(b, missed);
 }
 
 static void convert(gs_batch *b, const gs_model *from, const size_t *index, int count) {
@@ -102,8 +143,12 @@ static void hand_back(const gs_operator *op, gs_batch *b, void *own, int64_t ste
     gs_tile *tile = &b->stepper.tile;
     gs_observe_state(model, tile, 1U << GS_SEE_RHO | (unsigned)model->larmor << GS_SEE_B, observed);
     gs_find_wider_circles(model, tile, observed[GS_SEE_B], radius[0]);
+    bool near[GS_LANES];
+    const bool any =
+        model->wall && gs_wall_screen_circles(model->wall, tile->z, tile->z, model->cylindrical,
+                                              radius[0], near, tile->width);
     for (int i = 0; i < b->count; i++)
-        causes[i] = observed[GS_SEE_RHO][i] < model->return_rho - model->clear_slope * radius[0][i]
+        causes[i] = observed[GS_SEE_RHO][i] < model->return_rho && !(any && near[i])
                         ? GS_HANDED_OVER
                         : GS_NO_CAUSE;
     gs_batch_retire_all(b, causes, step);

@@ -80,12 +80,13 @@ static void warn_of_harmonics(gs_simulation *sim) {
 static void warn_of_wave(gs_simulation *sim) {
     const double steps =
         gs_wave_period(sim->config.model, sim->survey.speed) / fabs(sim->config.dt);
-    if (steps < GS_FEWEST_STEPS_PER_WAVE)
+    const int needed = GS_FEWEST_STEPS_PER_WAVE / (sim->config.method->order > 2 ? 2 : 1);
+    if (steps < needed)
         gs_warn(
             sim,
             "the step is too coarse for the wave: the fastest start passes a crest in as few as "
             "%.*g steps, and needs at least %d",
-            digits(steps, GS_FEWEST_STEPS_PER_WAVE, 3), steps, GS_FEWEST_STEPS_PER_WAVE);
+            digits(steps, needed, 3), steps, needed);
 }
 
 /* Most wout files are of an experiment's size, which cannot hold a reactor's alphas. */
@@ -235,7 +236,10 @@ static void warn_of_drift(gs_simulation *sim, const gs_outcome *o) {
                 "the error of %s has moved orbits across the surfaces, by up to %.*g of the "
                 "poloidal flux, so profiles and losses are wrong; take a shorter step, or %s",
                 sim->config.method->name, digits(o->extremes.displacement, LARGE_DISPLACEMENT, 2),
-                o->extremes.displacement, gs_method_default(sim->config.model)->name);
+                o->extremes.displacement,
+                sim->config.model->wave || sim->config.model->stages[0]
+                    ? "rk4p"
+                    : gs_method_default(sim->config.model)->name);
     const double limit = most_unprojected(&sim->config);
     if (unprojected > limit)
         gs_warn(sim,

@@ -3,6 +3,7 @@
 
 #include "core/random.h"
 #include "core/vmath.h"
+#include "physics/fields/wave/wave.h"
 #include "physics/motion/observe.h"
 #include "starts/source.h"
 
@@ -83,6 +84,17 @@ static bool is_behind_wall(const gs_model *model, const gs_row *x, int i) {
            gs_wall_side(wall, (const double[]){x[0][i], x[1][i], x[2][i]}) == GS_OUTSIDE;
 }
 
+/* A beam injects at every phase of a wave, so each of its ions gets a time of birth in it. */
+static void draw_wave_times(const gs_model *model, gs_tile *tile) {
+    const double span = gs_wave_recurrence(model->wave);
+    for (int i = 0; i < tile->width; i++) {
+        const double place[] = {tile->z[GS_X][i], tile->z[GS_Y][i], tile->z[GS_Z][i]};
+        double u[GS_RANDOM_SHORTS];
+        gs_random_draw_shorts(&(gs_random_source){.salt = gs_random_salt(place, 3)}, 0, u);
+        tile->z[GS_T][i] = span * u[0];
+    }
+}
+
 gs_survey gs_ensemble_admit(gs_ensemble *ensemble, gs_tile *tile, size_t first, int count) {
     GS_ROWS(given, GS_MAX_VARIABLES);
     GS_ROWS(rates, GS_MAX_VARIABLES);
@@ -92,6 +104,8 @@ gs_survey gs_ensemble_admit(gs_ensemble *ensemble, gs_tile *tile, size_t first, 
     const int n = model->nvariables;
 
     gs_rows_copy(given, tile->z, n, tile->width);
+    if (model->wave && gs_ensemble_has(ensemble, GS_BEAM))
+        draw_wave_times(model, tile);
     if (model->to_state)
         model->to_state(model, tile, tile->z);
     tile->cached = 0;

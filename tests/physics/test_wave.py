@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from analysis_harness import Page, gyrosplit
 from harness import INPUTS, assert_same_bits
+from scipy import stats
 from scipy.optimize import brentq
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -189,6 +190,13 @@ def test_the_amplitude_is_the_largest_field_across_the_surfaces():
     assert found == pytest.approx(wanted, rel=3e-3, abs=0)
 
 
+def test_the_amplitude_does_not_depend_on_the_order_of_the_lists():
+    wave = {"n": 2, "potential": BUMP, "amplitude": 1e-3}
+    together = ends(wave | {"m": (3, 4, 3), "frequency": (2e5, 2e5, 3e5)})
+    apart = ends(wave | {"m": (3, 3, 4), "frequency": (2e5, 3e5, 2e5)})
+    assert np.array_equal(together, apart)
+
+
 # Tables
 
 
@@ -212,6 +220,14 @@ def test_a_table_in_any_order_is_the_wave_of_its_formula(tmp_path):
     wanted = ends(SEVERAL | {"potential": BUMP})
     assert np.abs(ends(table(tmp_path / "a.csv", rows)) - wanted).max() < 2e-5
     assert np.abs(ends(TAE) - wanted).max() > 1e-3
+
+
+def test_a_table_takes_a_phase_and_no_angular_frequency(tmp_path):
+    path = table(tmp_path / "a.csv", rows_of([(2, 3, 2e5, 0.5), (2, 4, 2e5, 0.5)]))
+    assert np.abs(ends({"file": path, "phase": 1}) - ends(TAE | {"phase": 1.5})).max() < 2e-5
+    path.write_text(path.read_text().replace("frequency", "frequency [rad/s]"))
+    with pytest.raises(gyrosplit.Error, match=r"a.csv:1: .* no angular frequency"):
+        solovev(wave=path)
 
 
 def test_a_phase_may_change_with_the_radius(tmp_path):
@@ -281,6 +297,7 @@ def test_a_mode_of_ae3d_runs(tmp_path):
     [
         ("wave.frequency=0", "needs a frequency"),
         ("wave.n=1 2 3 4 5 6 7 8 9", "give one for each harmonic"),
+        ("wave.frequency=500 krad/s", "not an angular frequency"),
         ("wave.n=2.5", "whole number"),
         ("wave.potential=R", "function of the flux"),
         ("wave.potential=1/rho", "not defined"),
@@ -302,8 +319,9 @@ def test_a_faulty_wave_is_refused(run, keys, message):
         ("wave.frequency=80", "not in kHz"),
         ("wave.n=-4", "winds against the field"),
         ("wave.potential=1", "not 0 on the axis"),
+        ("wave.potential=rho^9", "made to fade"),
         ("wave.amplitude=0.1", "too much"),
-        ("run.steps_per_transit=3", "too coarse for the wave"),
+        ("run.steps_per_transit=6", "too coarse for the wave"),
         ("wave.phase=90", "looks like degrees"),
     ],
 )
@@ -340,9 +358,39 @@ def test_an_orbit_that_crosses_the_edge_meets_the_wave_again_and_keeps_its_invar
     crossings = np.abs(np.diff(np.array(outside, int), axis=0)).sum(axis=0)
     assert crossings.max() > 40 and not p.status.any()
     came_back = ~np.all(outside[-50:], axis=0)
-    assert came_back.sum() > 4
-    assert np.array_equal(np.ptp(work[-50:], axis=0) > 1e-3 * p["energy"], came_back)
+    gains = np.ptp(work[-50:], axis=0) / p["energy"]
+    assert np.array_equal(gains > 0, came_back) and np.median(gains) > 0.01
     assert p["waveTime"] == pytest.approx(p.time, rel=1e-3)
+
+
+@pytest.mark.parametrize("larmor", [False, True])
+def test_deeply_trapped_ions_at_the_edge_keep_their_energy_in_a_wave_that_is_large_there(larmor):
+    wave = {"n": 2, "m": (4, 5, 6), "frequency": 8e4, "potential": "rho^4", "amplitude": 3e-3}
+    model = gyrosplit.Model(
+        "geqdsk", file=INPUTS / "beam.geqdsk", species="deuteron", motion="gyrocenter", wave=wave,
+        wall={"larmor": larmor},
+    )  # fmt: skip
+    starts = {"count": 300, "R": "uniform(2.08, 2.13)", "pitch": "uniform(-0.15, 0.15)"}
+    p = pushed(model, **starts, energy="60 keV", t_end=2e-4, track=300)
+    assert p.drift_max.max() < 2e-3 and set(p.status) <= {0, 1}
+    without = p.tracks["rho"][np.isnan(p.tracks["theta_b"])]
+    assert len(without) > 1000 and np.quantile(without, 0.01) > (0.9 if larmor else 0.95)
+
+
+def test_mu_yields_where_a_wall_ends_the_wave_beside_a_stagnation_orbit(tmp_path):
+    outline = tmp_path / "wall.csv"
+    outline.write_text("R,z\n1.1,-0.8\n1.95,-0.8\n1.95,0.8\n1.1,0.8\n")
+    starts = {"count": 400, "R": "uniform(1.92, 1.949)", "pitch": "uniform(-0.1, 0.1)"}
+    p = pushed(solovev(wave=TAE, wall=outline), **starts, energy="10 keV", t_end=2e-4)
+    change = np.abs(p["magneticMoment"] / p.first["magneticMoment"] - 1)
+    assert 0 < np.count_nonzero(change) < 200 and change.max() < 0.3
+    assert p.drift_max.max() < 2e-3 and set(p.status) <= {0, 1}
+
+
+def test_a_beam_is_born_at_every_phase_of_the_wave(run):
+    done = run(DECK, "particles.count=1000", "run.steps=0")
+    phases = 2 * np.pi * 160e3 * done.first["waveTime"][done.first["status"] == 0]
+    assert stats.kstest(phases / (2 * np.pi) % 1, "uniform").pvalue > 0.01
 
 
 def test_the_bits_do_not_depend_on_ranks_threads_legs_or_a_restart(run, tmp_path):
@@ -396,8 +444,8 @@ def test_a_section_lies_at_its_angle_and_the_report_draws_it(run, angle):
     if angle == "theta_b":  # the outer midplane
         assert np.nanmax(np.abs(points["z"])) < 1e-5
     else:  # zeta is within a few tenths of phi
-        n, frequency = 4, float(loaded.setting("wave", "frequency").split()[0]) * 1e3
-        phase = n * np.arctan2(points["y"], points["x"]) - 2 * np.pi * frequency * points.time
+        times = points.time + done.first["waveTime"][: len(points.id), None]
+        phase = 4 * np.arctan2(points["y"], points["x"]) + 2 * np.pi * 160e3 * times
         assert np.nanmin(np.cos(phase)) > 0.5
     text = Page(done.folder).text
     assert "keeps them on a line" in text and f"{points.count.sum():,} crossings" in text
@@ -413,3 +461,13 @@ def test_in_a_stellarator_the_methods_agree_and_keep_the_energy_less_the_work():
         p = pushed(model, **keys, method=method)
         assert np.abs(p["work"] - exact["work"]).max() < error * np.abs(exact["work"]).max()
         assert np.abs(p["flux/s"] - exact["flux/s"]).max() < error / 10
+
+
+@pytest.mark.stellarator
+@pytest.mark.parametrize(("n", "periods"), [(1, 1), (2, 2)])
+def test_a_plane_is_repeated_only_in_the_periods_that_the_wave_shares(run, n, periods):
+    keys = f"wave.n={n}", "output.section_phi=0", "particles.count=8", "run.t_end=50 us"
+    done = run(INPUTS / "alfven_stellarator.ini", *keys)
+    points = gyrosplit.load(done.folder).sections
+    assert points.periods == periods and (np.nanmin(points["x"]) < 0) == (periods == 2)
+    assert periods == 2 or "crossings" in Page(done.folder).text

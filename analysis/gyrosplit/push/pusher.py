@@ -136,6 +136,8 @@ class Pusher(Sealed, Results, Mapping[str, Array]):
             if name in ("plasma", "beam", "histograms") and not own:
                 found |= section_keys(name, value)
                 continue
+            if name == "wave" and not own:
+                raise Error("wave belongs to the Model")
             key = f"particles.{name}" if own else with_section(name, to_model=False)
             if key == "particles.file" and not own and isinstance(value, Snapshot | Results):
                 found[key] = _snapshot_file(value, memory)

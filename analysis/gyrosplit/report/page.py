@@ -329,7 +329,7 @@ def write_page(
     if sections is not None:
         caption = draw_sections(png["sections"], run, sections, wall, toroidal)
         body += [_tag("h2", "Sections"), _figure(png["sections"], caption)]
-    if "waveMomentum" in last:
+    if summary.get("wave_work"):
         body += [_tag("h2", "Wave"), _figure(png["wave"], draw_wave(png["wave"], run))]
     if not units.lines:
         body += _drift(run, census, last, folder)

@@ -180,7 +180,10 @@ def draw_sections(
     crossings, formula = Crossings(run, sections), run.setting("output", "section") or ""
     points, direction = crossings.points, crossings.direction
     if sections.phi is not None:  # islands are easier to see when the surfaces are straight
-        pairs = [("R", "z"), *(p for p in (("angle", "rho"), ("theta", "s")) if p[1] in points)]
+        pairs = [
+            ("R", "z"),
+            *(p for p in (("angle", "rho"), ("theta", "s")) if set(p) <= set(points)),
+        ]
     elif "wave_phase" in formula and "wave_phase" in points:
         pairs = [("R", "z")] * bool(run.geometry) + [("theta_b", "p_phi" if run.geometry else "s")]
     elif "theta_b" in formula and "theta_b" in points:

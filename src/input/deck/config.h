@@ -100,7 +100,7 @@ gs_status gs_config_load(gs_config *config, const gs_request *request, gs_error 
 /* Loads the field alone, for --probe. The caller destroys it, on failure too. */
 gs_status gs_config_load_field(gs_field **field, const gs_request *request, gs_error *error);
 
-/* timing.c: replaces config->model by the form of a tokamak's model that has Boozer coordinates. */
+/* method.c: replaces config->model by the form of a tokamak's model that has Boozer coordinates. */
 gs_status gs_config_use_boozer(gs_config *config, const gs_model *model, gs_error *error);
 
 /* Sets config->stepped for config->method, after that replacement if the method needs it. */

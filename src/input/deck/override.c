@@ -19,7 +19,7 @@ static const struct {
     {GS_IN_FIELD, {" Bx By Bz ", " BR Bphi Bz ", " Ax Ay Az ", " AR Aphi Az "}},
     {GS_IN_PARTICLES, {" species ", " mass charge "}},
     {GS_IN_PLASMA, {" file ", " ne Te Ti "}},
-    {GS_IN_WAVE, {" file ", " n m phase alpha potential "}},
+    {GS_IN_WAVE, {" file ", " n m alpha potential "}},
     {GS_IN_RUN, {" dt ", " steps_per_gyration ", " steps_per_transit "}},
     {GS_IN_RUN, {" steps ", " t_end "}},
     {GS_IN_OUTPUT, {" section_phi ", " section "}},

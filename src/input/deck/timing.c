@@ -1,7 +1,4 @@
-/* How long a run is, in what steps, and of which model. Some of that is known only with the starts.
- */
-#include "input/deck/sections.h"
-
+/* How long a run is, and in what steps. Some of that is known only with the starts. */
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
@@ -10,20 +7,6 @@
 #include "input/deck/sections.h"
 #include "input/deck/value.h"
 #include "physics/fields/wave/wave.h"
-
-gs_status gs_config_use_boozer(gs_config *config, const gs_model *model, gs_error *error) {
-    GS_TRY(model->in_boozer(model, &config->owned[1], error));
-    config->model = config->owned[1];
-    return GS_OK;
-}
-
-gs_status gs_config_match_method(gs_config *config, const gs_model *model, gs_error *error) {
-    if (gs_method_needs_boozer(config->method, model)) {
-        GS_TRY(gs_config_use_boozer(config, model, error));
-        model = config->model;
-    }
-    return gs_method_match(config->method, model, &config->stepped, error);
-}
 
 /* Sets config->steps, once dt is known. */
 static gs_status count_steps(gs_config *config, gs_error *error) {

@@ -11,6 +11,7 @@
 #define LARGE_WAVE 0.05     /* dB/B */
 #define LARGEST_WAVE 1      /* likewise */
 #define SLOWEST_ALFVEN 1000 /* Hz; less was probably meant in kHz */
+#define LARGE_AT_END 0.5    /* of the wave's peak */
 #define LARGE_ON_AXIS 0.05  /* of a harmonic's peak */
 
 static gs_status check_setting(const gs_config *config, gs_error *error) {
@@ -20,7 +21,7 @@ static gs_status check_setting(const gs_config *config, gs_error *error) {
                                    "vmec, without a [perturbation]");
     if (model->motion != GS_GYROCENTER)
         return gs_bad_input(error, "a wave needs particles.motion = gyrocenter%s",
-                            model->motion == GS_FIELDLINE ? "; slow protons trace its islands"
+                            model->motion == GS_FIELDLINE ? "; protons by rk4p trace its islands"
                                                           : "");
     return GS_OK;
 }
@@ -45,30 +46,6 @@ typedef struct {
     gs_program *programs[GS_WAVE_PARTS];
     gs_row *work;
 } formulas;
-
-static gs_status read_list(gs_deck *deck, gs_key_id id, gs_list *list, gs_error *error) {
-    const gs_entry *entry = deck->values[id].entry;
-    const gs_scope scope = gs_deck_scope(deck);
-    if (!entry)
-        return id > GS_KEY_WAVE_M
-                   ? GS_OK
-                   : gs_key_blame(deck, id,
-                                  gs_bad_input(error, "it is missing; give n and m, or a file"),
-                                  error);
-    GS_TRY(gs_entry_blame(
-        deck, entry, gs_list_read(entry->value, &scope, gs_keys[id].measure, list, error), error));
-    error->column = 0;
-    if (list->scaled && list->bare)
-        return gs_bad_entry(deck, entry, error,
-                            "a unit belongs to one number alone, so give each its own");
-    for (int k = 0; id == GS_KEY_PHASE && !list->scaled && k < list->count; k++)
-        if (gs_looks_like_degrees(list->values[k])) {
-            gs_entry_warn(deck, entry, "%g looks like degrees, which need the unit deg",
-                          list->values[k]);
-            break;
-        }
-    return GS_OK;
-}
 
 static gs_status compile(gs_deck *deck, const gs_geometry *geometry, gs_key_id id,
                          gs_program **program, gs_error *error) {
@@ -97,7 +74,8 @@ static double item(const gs_list *list, int index) {
     return list->count ? list->values[index % list->count] : 0;
 }
 
-static gs_status take_harmonic(gs_wave_reading *w, const formulas *f, int index, gs_error *error) {
+static gs_status take_harmonic(gs_wave_reading *w, const formulas *f, int index, int place,
+                               gs_error *error) {
     GS_ROWS(out, 1);
     double values[GS_WAVE_PARTS][GS_WAVE_NODES] = {{0}};
     const gs_harmonic h = {item(f->lists, index), item(f->lists + 1, index),
@@ -114,7 +92,7 @@ static gs_status take_harmonic(gs_wave_reading *w, const formulas *f, int index,
                 values[part][t * GS_LANES + i] = out[0][i];
         }
     }
-    const gs_status status = gs_wave_take(w, index, h, values, error);
+    const gs_status status = gs_wave_take(w, place, h, values, error);
     return status == GS_BAD_INPUT ? gs_key_blame(w->deck, error->item, status, error) : status;
 }
 
@@ -123,7 +101,7 @@ static gs_status read_formulas(gs_wave_reading *w, const gs_geometry *geometry, 
     gs_deck *deck = w->deck;
     int count = 1, rows = 1;
     for (int k = 0; k < LISTS; k++) {
-        GS_TRY(read_list(deck, GS_KEY_WAVE_N + k, &f->lists[k], error));
+        GS_TRY(gs_wave_read_list(deck, GS_KEY_WAVE_N + k, &f->lists[k], error));
         if (count > 1 && f->lists[k].count > 1 && f->lists[k].count != count)
             return gs_bad_entry(deck, deck->values[GS_KEY_WAVE_N + k].entry, error,
                                 "it has %d numbers, and an earlier list %d; give one for each "
@@ -143,8 +121,11 @@ static gs_status read_formulas(gs_wave_reading *w, const gs_geometry *geometry, 
     f->work = gs_rows_allocate(rows);
     GS_TRY(GS_ALLOCATED(f->work, error));
     GS_TRY(gs_wave_create(&w->wave, count, error));
-    for (int k = 0; k < count; k++)
-        GS_TRY(take_harmonic(w, f, k, error));
+    bool taken[GS_MAX_LIST] = {false};
+    for (int first = 0, place = 0; first < count; first++) /* one frequency after another */
+        for (int k = first; k < count; k++)
+            if (!taken[k] && (taken[k] = item(f->lists + 2, k) == item(f->lists + 2, first)))
+                GS_TRY(take_harmonic(w, f, k, place++, error));
     return GS_OK;
 }
 
@@ -200,6 +181,12 @@ static void warn(const gs_wave_reading *w, gs_wave_size size, bool helical) {
         gs_text_add(warnings,
                     "every harmonic of the wave winds against the field; its phase is n zeta - "
                     "m theta, so n/m should have the sign of iota\n");
+    if (gs_is_tokamak_core(w->field) &&
+        (w->faded[0] > LARGE_AT_END * w->peak[0] || w->faded[1] > LARGE_AT_END * w->peak[1]))
+        gs_text_add(warnings,
+                    "the wave is large at rho = %.3f, from where it is made to fade, so its effect "
+                    "at the edge is not that of the wave as given\n",
+                    gs_boozer_surface_at(w->field, GS_WAVE_FADE).rho);
     if (w->axis_share > LARGE_ON_AXIS)
         gs_text_add(
             warnings,
@@ -218,9 +205,11 @@ static gs_status read_wave(gs_config *config, gs_wave_reading *w, gs_error *erro
                : from_formulas(w, model->field->geometry, error));
     GS_TRY(settle_size(w, &size, error));
     if (model->stages[0])
-        gs_text_add(
-            &model->notes,
-            "there is no wave out there, and a gyrocenter that comes back meets it again\n");
+        gs_text_add(&model->notes,
+                    "the wave fades from rho = %.3f to %.3f, and a gyrocenter that comes back "
+                    "meets it again\n",
+                    gs_boozer_surface_at(w->field, GS_WAVE_FADE).rho,
+                    gs_boozer_surface_at(w->field, GS_WAVE_END).rho);
     warn(w, size, gs_wave_describe(w->wave, w->field, size, &model->notes));
     return GS_OK;
 }

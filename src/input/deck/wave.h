@@ -23,9 +23,13 @@ typedef struct {
     bool ideal;
     _Alignas(64) gs_row nodes[GS_NODE_TILES][GS_NODE_ROWS];
     double axis_share; /* the largest of a harmonic with an m, on the axis, over its peak */
+    double peak[GS_WAVE_PARTS], faded[GS_WAVE_PARTS]; /* the largest anywhere, and where it fades */
 } gs_wave_reading;
 
-/* wave_harmonic.c: checks a harmonic, and adds it. */
+/* wave_harmonic.c: reads one of the lists, which stays empty if it is not given. */
+gs_status gs_wave_read_list(gs_deck *deck, gs_key_id id, gs_list *list, gs_error *error);
+
+/* Checks a harmonic, and adds it. */
 gs_status gs_wave_take(gs_wave_reading *w, int index, gs_harmonic harmonic,
                        double values[GS_WAVE_PARTS][GS_WAVE_NODES], gs_error *error);
 

@@ -30,14 +30,19 @@ static const gs_table_kind KIND = {
                          GS_DISTANCE, GS_POTENTIAL},
     COLUMNS, MOST_ROWS, "a wave's are a radius, n, m, frequency, phase, potential and alpha"};
 
+/* What the rows are sorted by. */
+enum {
+    BY_RANK, /* the first row's frequency comes first, and within that its n */
+    BY_FREQUENCY,
+    BY_N,
+    BY_M,
+    ROOT /* the radius, as a root of a flux */
+};
+
 typedef struct {
-    double keys[5]; /* whether it is not of the first row's mode, frequency, n, m, and the radius */
+    double keys[ROOT + 1];
     double phase, values[GS_WAVE_PARTS], line;
 } row;
-
-enum {
-    ROOT = 4 /* of the keys: the radius, as a root of a flux */
-};
 
 typedef struct {
     const char *path;
@@ -60,8 +65,8 @@ static int compare_rows(const void *first, const void *second) {
 static const row *end_of(const table *t, const row *first, bool *in_phase) {
     const row *end = first;
     *in_phase = true;
-    for (; end < t->rows + t->count && end->keys[1] == first->keys[1] &&
-           end->keys[2] == first->keys[2] && end->keys[3] == first->keys[3];
+    for (; end < t->rows + t->count && end->keys[BY_FREQUENCY] == first->keys[BY_FREQUENCY] &&
+           end->keys[BY_N] == first->keys[BY_N] && end->keys[BY_M] == first->keys[BY_M];
          end++)
         *in_phase &= end->phase == first->phase;
     return end;
@@ -87,25 +92,29 @@ static gs_status find_columns(const table *t, const gs_array *arrays, const doub
     return GS_OK;
 }
 
-/* The key `frequency` serves every row. */
+/* Beside a file, a list is one number for all the harmonics. */
+static gs_status read_one(gs_deck *deck, gs_key_id id, double *number, gs_error *error) {
+    gs_list list = {0};
+    gs_status status = gs_wave_read_list(deck, id, &list, error);
+    if (status == GS_OK && list.count > 1)
+        status = gs_bad_entry(deck, deck->values[id].entry, error,
+                              "beside a file, it is one number for all the harmonics");
+    *number = status == GS_OK && list.count ? list.values[0] : 0;
+    free(list.values);
+    return status;
+}
+
+/* The key `frequency` serves every row, and the key `phase` is added to each. */
 static gs_status take_rows(gs_wave_reading *w, table *t, const gs_array *arrays, gs_error *error) {
     const gs_entry *key = w->deck->values[GS_KEY_FREQUENCY].entry;
     const double *columns[COLUMNS];
-    double frequency = 0;
+    double frequency, phase;
     int radius = 0;
     GS_TRY(find_columns(t, arrays, columns, &radius, error));
-    if (key) {
-        const gs_scope scope = gs_deck_scope(w->deck);
-        gs_list list;
-        gs_status status = gs_list_read(key->value, &scope, GS_FREQUENCY, &list, error);
-        if (status == GS_OK && list.count != 1)
-            status = gs_bad_input(error, "beside a file, it is one number for all the harmonics");
-        frequency = status == GS_OK ? list.values[0] : 0;
-        free(list.values);
-        GS_TRY(gs_entry_blame(w->deck, key, status, error));
-        if (columns[FREQUENCY] && key->line)
-            gs_entry_warn(w->deck, key, "it serves every row of the table, in place of its column");
-    }
+    GS_TRY(read_one(w->deck, GS_KEY_FREQUENCY, &frequency, error));
+    GS_TRY(read_one(w->deck, GS_KEY_PHASE, &phase, error));
+    if (key && key->line && columns[FREQUENCY])
+        gs_entry_warn(w->deck, key, "it serves every row of the table, in place of its column");
     w->ideal = !columns[ALPHA];
     t->root = radius > GS_RHO_TOR ? radius - GS_SQUARED : radius;
     for (size_t k = 0; k < t->count; k++) {
@@ -113,9 +122,10 @@ static gs_status take_rows(gs_wave_reading *w, table *t, const gs_array *arrays,
                      f = key || !columns[FREQUENCY] ? frequency : columns[FREQUENCY][k];
         row *r = &t->rows[k];
         *r = (row){{0, f, columns[N][k], columns[M][k], radius == t->root ? x : sqrt(x)},
-                   columns[PHASE] ? columns[PHASE][k] : 0,
+                   phase + (columns[PHASE] ? columns[PHASE][k] : 0),
                    .line = arrays->values[k]};
-        r->keys[0] = f != t->rows->keys[1] ? 2 : r->keys[2] != t->rows->keys[2];
+        r->keys[BY_RANK] =
+            f != t->rows->keys[BY_FREQUENCY] ? 2 : r->keys[BY_N] != t->rows->keys[BY_N];
         if (!(x >= 0 && x <= GS_FARTHEST))
             return gs_bad_line(t->path, (int64_t)r->line, error,
                                "%s is %g, but runs from 0 on the axis to 1 at the edge",
@@ -168,7 +178,7 @@ static void interpolate(const gs_wave_reading *w, const table *t, const row *fir
         while (k + 2 < count && t->x[k + 1] <= x)
             k++;
         values[node] = x >= t->x[0] ? gs_hermite(t->x, t->y, count, k, x)
-                                    : t->y[0] * (first->keys[3] != 0 ? x / t->x[0] : 1);
+                                    : t->y[0] * (first->keys[BY_M] != 0 ? x / t->x[0] : 1);
     }
 }
 
@@ -189,7 +199,8 @@ static gs_status take_harmonics(gs_wave_reading *w, const table *t, gs_error *er
     for (const row *first = t->rows, *end; first < t->rows + t->count; first = end) {
         end = end_of(t, first, &in_phase);
         for (int half = 0; half <= !in_phase; half++) {
-            const gs_harmonic h = {first->keys[2], first->keys[3], 2 * GS_PI * first->keys[1],
+            const gs_harmonic h = {first->keys[BY_N], first->keys[BY_M],
+                                   2 * GS_PI * first->keys[BY_FREQUENCY],
                                    .phase = in_phase ? first->phase : half * GS_PI / 2};
             for (int part = 0; part < GS_WAVE_PARTS; part++)
                 interpolate(w, t, first, (size_t)(end - first), h.phase, part, values[part]);

@@ -1,6 +1,7 @@
 #include "input/text/columns_file.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 #include "input/quantities.h"
 #include "input/text/csv.h"
@@ -11,6 +12,13 @@ static gs_status read_rows(gs_csv *csv, const char *path, const gs_table_kind *k
     double *values[GS_CSV_MAX_COLUMNS] = {0};
     uint64_t count;
     GS_TRY(gs_csv_find_columns(csv, kind->measures, columns, error));
+    for (int c = 0; c < kind->count; c++) {
+        const char *unit = columns[c].place < 0 ? NULL : gs_csv_label(csv, columns[c].place)->unit;
+        if (kind->measures[c] == GS_FREQUENCY && unit && strstr(unit, "rad"))
+            return gs_bad_line(path, gs_csv_line(csv), error,
+                               "%s is in Hz, and no angular frequency; divide it by 2 pi",
+                               kind->names[c]);
+    }
     GS_TRY(gs_csv_count(csv, &count, error));
     if (count < 1 || count > (uint64_t)kind->most_rows)
         return gs_bad_input(error, "%s: the table has %" PRIu64 " rows, and may have 1 to %d", path,

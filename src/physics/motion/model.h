@@ -133,8 +133,8 @@ struct gs_model {
     /* A gyrocenter may begin in one model and be handed over to its successor; see stages.c. That
      * happens where it escapes, or comes near the successor's wall, which it cannot within the
      * Boozer radius `clear_r`, less `clear_slope` times its Larmor radius. In a wave it comes back
-     * within the successor's `return_rho`, less the same. Both are stages of a third model, which
-     * is never stepped itself. */
+     * within the successor's `return_rho`, once it is clear of the wall. Both are stages of a third
+     * model, which is never stepped itself. */
     const gs_model *successor;
     double clear_r, return_rho, clear_slope;
     const gs_model *stages[2];

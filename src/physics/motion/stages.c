@@ -157,10 +157,10 @@ static double find_clear_r(const gs_model *outer, const gs_geometry *surfaces, d
 }
 
 void gs_join_stages(gs_model forms[GS_STAGED_FORMS], const gs_geometry *surfaces) {
-    gs_model *outer = &forms[GS_OUTER_FORM];
+    const gs_model *outer = &forms[GS_OUTER_FORM];
     const double radius = LARGE_CIRCLE * surfaces->minor_radius;
     const double r = find_clear_r(outer, surfaces, 0);
-    outer->clear_slope = outer->larmor ? (r - find_clear_r(outer, surfaces, radius)) / radius : 0;
+    const double slope = outer->larmor ? (r - find_clear_r(outer, surfaces, radius)) / radius : 0;
     for (int k = 0; k < 2; k++) {
         gs_model *inner = &forms[GS_INNER_FORM + k], *whole = &forms[k];
         if (!outer->toroidal_momentum) { /* coils are not axisymmetric */
@@ -172,7 +172,7 @@ void gs_join_stages(gs_model forms[GS_STAGED_FORMS], const gs_geometry *surfaces
         inner->larmor = false;
         inner->successor = outer;
         inner->clear_r = r;
-        inner->clear_slope = outer->clear_slope;
+        inner->clear_slope = slope;
         whole->stages[0] = inner;
         whole->stages[1] = outer;
         whole->canonical = &forms[1];

@@ -35,6 +35,10 @@ struct gs_boozer_field {
     double psi_axis, psi_n_per_chi;
 };
 
+static inline bool gs_is_tokamak_core(const gs_boozer_field *self) {
+    return self->psi_n_per_chi > 0;
+}
+
 /* The profiles at r, in `count` lanes from `first` on. Every caller gets the same bits. */
 void gs_profiles_at(const gs_boozer_field *self, const double *r, gs_row *profiles, int first,
                     int count);

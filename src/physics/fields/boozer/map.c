@@ -232,7 +232,7 @@ gs_boozer_surface gs_boozer_surface_at(const gs_boozer_field *self, double r) {
     gs_row_fill(radius[0], r, GS_VECTOR);
     gs_profiles_at(self, radius[0], p, 0, GS_VECTOR);
     return (gs_boozer_surface){
-        self->psi_n_per_chi > 0 ? sqrt(self->psi_n_per_chi * p[GS_CHI][0]) : r, p[GS_IOTA][0],
+        gs_is_tokamak_core(self) ? sqrt(self->psi_n_per_chi * p[GS_CHI][0]) : r, p[GS_IOTA][0],
         p[GS_G][0] + p[GS_IOTA][0] * r * r * p[GS_I_PER_S][0]};
 }
 

@@ -4,12 +4,9 @@
 
 #include "physics/fields/boozer/motion.h"
 #include "physics/fields/tokamak/tokamak.h"
+#include "physics/fields/wave/wave.h"
 #include "physics/motion/general_models.h"
 #include "physics/motion/observe.h"
-
-#define RETURN_MARGIN                                                                              \
-    0.02 /* in r; a gyrocenter that has come back does not leave again at once                     \
-          */
 
 static void observe(const gs_model *model, gs_tile *tile, unsigned wanted, gs_row *observed) {
     GS_ROWS(rows, GS_MAX_VARIABLES);
@@ -48,8 +45,7 @@ gs_status gs_tokamak_in_boozer(const gs_model *plain, gs_model **staged, gs_erro
         inner[k].observe = observe;
     }
     gs_join_stages(forms, boozer->geometry);
-    outer->return_rho =
-        gs_boozer_surface_at(inner->boozer, fmax(inner->clear_r - RETURN_MARGIN, 0)).rho;
+    outer->return_rho = gs_boozer_surface_at(inner->boozer, GS_WAVE_END).rho;
     forms->owned_field = boozer;
     gs_text_add(&forms->notes, "%s%s", gs_text_string(&plain->notes),
                 gs_text_string(&boozer->notes));

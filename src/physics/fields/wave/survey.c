@@ -39,7 +39,7 @@ static void find_bounds(gs_wave *wave, const gs_boozer_field *field) {
     }
 }
 
-/* The harmonics from `first` on that have its frequency. */
+/* The harmonics from `first` on that have its frequency, which stand together. */
 static gs_wave mode_from(const gs_wave *wave, int first) {
     gs_wave mode = {1, wave->harmonics + first, wave->cells + first, .stride = wave->stride};
     while (first + mode.count < wave->count &&
@@ -138,8 +138,9 @@ static void describe_speed(const gs_wave *wave, int index, const gs_boozer_field
         if (node_value(wave, peak, index, part) == 0)
             continue;
         const gs_boozer_surface at = gs_boozer_surface_at(field, (double)peak / GS_WAVE_CELLS);
-        gs_text_add(notes, "; at its peak, rho = %.2f, with u = %.3g m/s", at.rho,
-                    h->omega * at.current / (field->mean_B * (h->n - at.iota * h->m)));
+        const double speed = h->omega * at.current / (field->mean_B * (h->n - at.iota * h->m));
+        if (isfinite(speed))
+            gs_text_add(notes, "; at its peak, rho = %.2f, with u = %.3g m/s", at.rho, speed);
         return;
     }
 }

@@ -5,6 +5,8 @@
 
 #include "core/vmath.h"
 
+#define RECURRENCE 256 /* periods of the slowest harmonic */
+
 gs_status gs_wave_create(gs_wave **wave, int count, gs_error *error) {
     const size_t line = sizeof(gs_wave_cell); /* which is a cache line */
     const size_t head = (sizeof **wave + (size_t)count * sizeof(gs_harmonic)) / line + 1;
@@ -32,6 +34,14 @@ static void clear_axis(double *nodes) {
         nodes[k] -= on_axis * exp(-pow(k / (GS_WAVE_CELLS * GS_WAVE_CORE), 2));
 }
 
+/* By a step with two continuous derivatives. */
+static void fade(double *nodes) {
+    for (int k = 0; k < GS_WAVE_NODES; k++) {
+        const double x = (GS_WAVE_END - (double)k / GS_WAVE_CELLS) / (GS_WAVE_END - GS_WAVE_FADE);
+        nodes[k] *= x >= 1 ? 1 : x <= 0 ? 0 : x * x * x * (10 - x * (15 - 6 * x));
+    }
+}
+
 static gs_status fit_part(gs_wave *wave, int index, int part, const double *nodes,
                           gs_error *error) {
     const double per_cell = GS_WAVE_CELLS;
@@ -57,6 +67,8 @@ gs_status gs_wave_set(gs_wave *wave, const gs_boozer_field *field, int index, gs
     }
     for (int part = 0; h->m != 0 && part < GS_WAVE_PARTS; part++)
         clear_axis(nodes[part]);
+    for (int part = 0; gs_is_tokamak_core(field) && part < GS_WAVE_PARTS; part++)
+        fade(nodes[part]);
     if (ideal)
         make_ideal(field, h, nodes);
     GS_TRY(fit_part(wave, index, GS_ALPHA, nodes[GS_ALPHA], error));
@@ -67,6 +79,24 @@ void gs_wave_scale(gs_wave *wave, double factor) {
     double *numbers = (double *)wave->cells;
     for (size_t k = 0; k < wave->count * sizeof(gs_wave_cell[GS_WAVE_CELLS]) / sizeof(double); k++)
         numbers[k] *= factor;
+}
+
+int gs_wave_periods(const gs_wave *wave, int periods) {
+    for (int k = 0; k < wave->count; k++)
+        for (int n = abs((int)wave->harmonics[k].n); n > 0;) { /* Euclid's algorithm */
+            const int rest = periods % n;
+            periods = n;
+            n = rest;
+        }
+    return periods;
+}
+
+/* Many periods, so that modes of nearly one frequency go through their beats too. */
+double gs_wave_recurrence(const gs_wave *wave) {
+    double longest = 0;
+    for (const gs_harmonic *h = wave->harmonics; h < wave->harmonics + wave->count; h++)
+        longest = fmax(longest, h->omega != 0 ? 2 * GS_PI / fabs(h->omega) : 0);
+    return RECURRENCE * longest;
 }
 
 double gs_wave_rotation(const gs_wave *wave) {

@@ -42,17 +42,27 @@ struct gs_wave {
     double omega, wavenumber, drift_number;
 };
 
-/* wave.c: with room for so many harmonics, which are then set in their order. */
+/* wave.c: with room for so many harmonics, which are then set in their order. Those of one
+ * frequency must stand together. */
 gs_status gs_wave_create(gs_wave **wave, int count, gs_error *error);
 
 /* Takes a harmonic's values at the nodes, and changes them. If it is `ideal`, alpha follows from
  * dPhi. Unless m is 0, a value on the axis would make the field singular, so it is taken off within
- * about GS_WAVE_CORE of the axis. */
+ * about GS_WAVE_CORE of the axis. A tokamak goes on beyond the Boozer coordinates without the wave,
+ * so there it fades from r = GS_WAVE_FADE to GS_WAVE_END. */
 #define GS_WAVE_CORE 0.05
+#define GS_WAVE_FADE 0.93
+#define GS_WAVE_END 0.98
 gs_status gs_wave_set(gs_wave *wave, const gs_boozer_field *field, int index, gs_harmonic harmonic,
                       bool ideal, double nodes[GS_WAVE_PARTS][GS_WAVE_NODES], gs_error *error);
 
 void gs_wave_scale(gs_wave *wave, double factor);
+
+/* The number of periods that the field and the wave have in common. */
+int gs_wave_periods(const gs_wave *wave, int periods);
+
+/* A time in which the wave takes all its phases, or 0 if it is static. */
+double gs_wave_recurrence(const gs_wave *wave);
 
 /* omega/n, if all the harmonics turn together; otherwise it is not finite. */
 double gs_wave_rotation(const gs_wave *wave);
