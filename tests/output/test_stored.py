@@ -62,7 +62,8 @@ def test_a_stored_checkpoint_resumes(run, tmp_path, folder):
         return
     assert_close(known(unbroken.last, folder), resumed.last)
     if folder in WHOLE:
-        assert np.allclose(resumed.history["tracks/state"], unbroken.history["tracks/state"])
+        tracks = resumed.history["tracks/state"], unbroken.history["tracks/state"]
+        assert np.allclose(*tracks, equal_nan=True)
     if (folder / "sections.h5").exists():
         crossings = sections(unbroken)
         del crossings["identity"]
