@@ -68,15 +68,19 @@ static double acceleration(const gs_own_steps *own, const gs_batch *b, int lane,
     return fmin(fmax(rate > 0 ? share / (rate * transit) : 2 * before, 1), MOST_ACCELERATION);
 }
 
+/* A slow particle must still resolve a wave's period. */
+static double longest_pace(const gs_wave *wave, double dt) {
+    if (!wave)
+        return LONGEST_PACE;
+    return fmin(LONGEST_PACE, 2 * GS_PI / (GS_USUAL_STEPS_PER_WAVE * wave->omega * fabs(dt)));
+}
+
 /* The last two stretches share what is left before t_end. They give up acceleration first. */
 static void choose_strides(const gs_own_steps *own, gs_batch *b, int64_t step) {
     GS_ROWS(speed, 1) = {{0}};
     double *const *column = b->column;
     const double length = (double)own->stretch * fabs(b->plan->dt);
-    const gs_wave *wave = b->ensemble->model->wave;
-    const double longest = fmin(
-        LONGEST_PACE,
-        wave ? 2 * GS_PI / (GS_USUAL_STEPS_PER_WAVE * wave->omega * fabs(b->plan->dt)) : INFINITY);
+    const double longest = longest_pace(b->ensemble->model->wave, b->plan->dt);
     find_speeds(own, b, step, speed[0]);
     for (int i = 0; i < b->stepper.tile.width; i++) {
         const double pace = fmax(fmin(own->speed / speed[0][i], longest), 1);

@@ -21,7 +21,7 @@ typedef struct {
 } search;
 
 static int count_periods(const gs_model *model) {
-    const int periods = (int)fmax(model->field->periods, 1);
+    const int periods = model->field ? (int)fmax(model->field->periods, 1) : 1;
     return model->wave ? gs_wave_periods(model->wave, periods) : periods;
 }
 
@@ -198,7 +198,7 @@ gs_operator gs_sections_operator(gs_sections *sections) {
 gs_status gs_sections_create(gs_sections *s, const gs_model *model, gs_section_surface surface,
                              size_t ntracked, size_t points, gs_error *error) {
     const size_t width = (size_t)gs_track_variables(model);
-    *s = (gs_sections){model, surface, ntracked, .points = points};
+    *s = (gs_sections){model, surface, ntracked, .points = points, .periods = count_periods(model)};
     s->count = gs_results_add(&s->arrays, GS_ARRAY(GS_INT64, ntracked), NULL, "count");
     s->time = gs_results_add(&s->arrays, GS_ARRAY(GS_FLOAT64, ntracked, points), NULL, "time");
     s->state =
@@ -208,7 +208,7 @@ gs_status gs_sections_create(gs_sections *s, const gs_model *model, gs_section_s
     gs_name_track_variables(&s->arrays, "state@variables", model, false);
     if (!surface.formula) {
         gs_results_add_real(&s->arrays, "@phi", surface.phi);
-        gs_results_add_whole(&s->arrays, "@periods", s->periods = count_periods(model));
+        gs_results_add_whole(&s->arrays, "@periods", s->periods);
     }
     GS_TRY(gs_results_status(&s->arrays, error));
     gs_sections_cut(s, NULL, 0);

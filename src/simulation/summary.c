@@ -159,11 +159,12 @@ static void put_collisions(summary *s, const gs_simulation *sim, const gs_outcom
         put_real(s, "shine_through", o->shine_through.value);
         put_real(s, "shine_through_error", o->shine_through.error);
     }
-    if (c->stepped->wave)
+    if (c->stepped->wave) {
+        const double rotation = gs_wave_rotation(c->stepped->wave);
         put_real(s, "wave_work", budget->wave);
-    if (c->stepped->wave && c->stepped->toroidal_momentum &&
-        isfinite(gs_wave_rotation(c->stepped->wave)))
-        put_real(s, "wave_rotation", gs_wave_rotation(c->stepped->wave));
+        if (c->stepped->toroidal_momentum && isfinite(rotation))
+            put_real(s, "wave_rotation", rotation);
+    }
     if (!gs_config_collides(c))
         return;
     put_whole(s, "collide_every", (uint64_t)c->collisions.every);

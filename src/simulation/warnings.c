@@ -64,11 +64,15 @@ static double first_beta(gs_simulation *sim) {
 
 /* A method above second order evaluates the field at least twice a step, and needs half as many
  * steps. */
+static int steps_saved(const gs_method *method) {
+    return method->order > 2 ? 2 : 1;
+}
+
 static void warn_of_harmonics(gs_simulation *sim) {
     const gs_config *c = &sim->config;
     const gs_geometry *geometry =
         c->model->boozer ? &c->model->boozer->geometry : c->model->field->geometry;
-    const double needed = geometry->fewest_steps / (c->method->order > 2 ? 2 : 1);
+    const double needed = geometry->fewest_steps / steps_saved(c->method);
     const double steps = gs_steps_per_transit(sim);
     if (steps < needed * (1 - 1e-9))
         gs_warn(sim,
@@ -80,7 +84,7 @@ static void warn_of_harmonics(gs_simulation *sim) {
 static void warn_of_wave(gs_simulation *sim) {
     const double steps =
         gs_wave_period(sim->config.model, sim->survey.speed) / fabs(sim->config.dt);
-    const int needed = GS_FEWEST_STEPS_PER_WAVE / (sim->config.method->order > 2 ? 2 : 1);
+    const int needed = GS_FEWEST_STEPS_PER_WAVE / steps_saved(sim->config.method);
     if (steps < needed)
         gs_warn(
             sim,

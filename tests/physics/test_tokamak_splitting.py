@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from analysis_harness import gyrosplit
+from analysis_harness import gyrosplit, pushed
 from harness import INPUTS, assert_same_bits, shared
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -26,12 +26,6 @@ LOSSES = INPUTS / "beam.ini", "particles.motion=gyrocenter", "run.steps_per_tran
 def tokamak(name="own", **keys):
     file = INPUTS / "beam.geqdsk" if name == "own" else shared(f"equilibria/{name}.geqdsk")
     return gyrosplit.Model("geqdsk", file=file, species="deuteron", motion="gyrocenter", **keys)
-
-
-def pushed(model, **keys):
-    pusher = gyrosplit.Pusher(model, **keys)
-    pusher.advance()
-    return pusher
 
 
 def meridional(pusher, name):

@@ -1,42 +1,26 @@
 """[wave]: against independent equations, closed forms and invariants."""
 
-import pickle
-
 import boozer
 import numpy as np
 import pytest
-from analysis_harness import Page, gyrosplit
-from harness import INPUTS, assert_same_bits
+from analysis_harness import Page, gyrosplit, pushed
+from harness import INPUTS
 from scipy import stats
 from scipy.optimize import brentq
+from waves import (
+    BRIEF,
+    BUMP,
+    DECK,
+    HARMONICS,
+    SEVERAL,
+    STARTS,
+    TAE,
+    bump,
+    rotating_energy_error,
+    solovev,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-
-HARMONICS = (2, 3, 2e5, 0.3), (2, 4, 2e5, 1), (3, 4, -1e5, 0)
-SEVERAL = dict(zip(("n", "m", "frequency", "phase"), zip(*HARMONICS, strict=True), strict=True))
-BUMP = "1 kV*rho^2*exp(-((rho - 0.1*m - 0.1)/0.3)^2)"
-TAE = {"n": 2, "m": (3, 4), "frequency": 2e5, "potential": BUMP}
-STARTS = {"R": np.linspace(1.8, 1.9, 6), "z": 0.05, "phi": 0.4, "energy": "40 keV"}
-STARTS["pitch"] = np.array([0.9, -0.2, 0.5, -0.9, 0.1, -0.6])
-DECK = INPUTS / "alfven_tokamak.ini"
-BRIEF = "particles.count=60", "run.t_end=0.3 ms"
-
-
-def bump(rho, m):
-    return 1e3 * rho**2 * np.exp(-(((rho - 0.1 * m - 0.1) / 0.3) ** 2))
-
-
-def solovev(species="deuteron", **keys):
-    return gyrosplit.Model(
-        "solovev", **boozer.FIELD, fit_error=1e-9, species=species, motion="gyrocenter", **keys
-    )
-
-
-def pushed(model, **keys):
-    pusher = gyrosplit.Pusher(model, **keys)
-    pusher.advance()
-    return pusher
-
 
 CASES = {
     "no wave": ({}, boozer.Motion()),
@@ -81,12 +65,6 @@ def test_each_method_has_its_order_against_dop853(case):
         without = boozer.Motion(plasma_potential=motion.plasma_potential, c=motion.c)
         moved = without.follow(starts, end)(np.full(6, end)) - exact(np.full(6, end))
         assert np.sqrt(np.mean(moved**2)) > 1e-3
-
-
-def rotating_energy_error(pusher, first):
-    gain = pusher["toroidalMomentum"] - first["toroidalMomentum"]
-    error = pusher["energy"] - first["energy"] - 2 * np.pi * TAE["frequency"] / TAE["n"] * gain
-    return error / first["energy"]
 
 
 def largest_errors(method, steps_per_transit, ends):
@@ -190,145 +168,6 @@ def test_the_amplitude_is_the_largest_field_across_the_surfaces():
     assert found == pytest.approx(wanted, rel=3e-3, abs=0)
 
 
-def test_the_amplitude_does_not_depend_on_the_order_of_the_lists():
-    wave = {"n": 2, "potential": BUMP, "amplitude": 1e-3}
-    together = ends(wave | {"m": (3, 4, 3), "frequency": (2e5, 2e5, 3e5)})
-    apart = ends(wave | {"m": (3, 3, 4), "frequency": (2e5, 3e5, 2e5)})
-    assert np.array_equal(together, apart)
-
-
-# Tables
-
-
-def table(path, rows, header="psi_n,n,m,frequency,phase,potential"):
-    np.savetxt(path, rows, delimiter=",", header=header, comments="")
-    return path
-
-
-def rows_of(harmonics, rho=None):
-    rho = np.linspace(0, 1, 120) if rho is None else rho
-    return np.array([(r**2, n, m, f, p, bump(r, m)) for n, m, f, p in harmonics for r in rho])
-
-
-def ends(wave):
-    keys = {"method": "epi2", "steps_per_transit": 32, "steps": 100}
-    return pushed(solovev(wave=wave), **STARTS, **keys).coordinates[:, :3]
-
-
-def test_a_table_in_any_order_is_the_wave_of_its_formula(tmp_path):
-    rows = np.random.default_rng(1).permutation(rows_of(HARMONICS))
-    wanted = ends(SEVERAL | {"potential": BUMP})
-    assert np.abs(ends(table(tmp_path / "a.csv", rows)) - wanted).max() < 2e-5
-    assert np.abs(ends(TAE) - wanted).max() > 1e-3
-
-
-def test_a_table_takes_a_phase_and_no_angular_frequency(tmp_path):
-    path = table(tmp_path / "a.csv", rows_of([(2, 3, 2e5, 0.5), (2, 4, 2e5, 0.5)]))
-    assert np.abs(ends({"file": path, "phase": 1}) - ends(TAE | {"phase": 1.5})).max() < 2e-5
-    path.write_text(path.read_text().replace("frequency", "frequency [rad/s]"))
-    with pytest.raises(gyrosplit.Error, match=r"a.csv:1: .* no angular frequency"):
-        solovev(wave=path)
-
-
-def test_a_phase_may_change_with_the_radius(tmp_path):
-    rows = rows_of([(2, 3, 2e5, 0)])
-    rows[:, 4] = 2 * rows[:, 0]
-    path = table(tmp_path / "a.csv", rows)
-    found = pushed(solovev(wave=path), **STARTS, method="epi4b", dt=2e-7, steps=30)
-    assert "has 2 harmonics" in solovev(wave=path).notes
-
-    class Twisted(boozer.Motion):
-        def canonical(self, z, time, mu):
-            self.harmonics = ((2, 3, 2e5, 2 * z[0] ** 2),)
-            return super().canonical(z, time, mu)
-
-    starts = gyrosplit.Pusher(solovev(wave=path), **STARTS).coordinates
-    exact = Twisted(potential=bump).follow(starts, 7e-6)(found["waveTime"])
-    assert np.abs(found.coordinates[:, :3] - exact).max() < 1e-5
-
-
-def test_many_harmonics_add_up():
-    """Thirty take several runs of the kernel, and in this order no sine follows from another."""
-    m = np.arange(-10, 20)
-    wave = {"n": 2, "frequency": 2e5, "potential": "30 V*rho^2*exp(-((rho - 0.5)/0.3)^2)"}
-    rising, falling = ({"m": m[::way], "phase": 0.1 * m[::way]} for way in (1, -1))
-    assert np.abs(ends(wave | rising) - ends(wave | falling)).max() < 1e-10
-
-
-def spoiled(column, value):
-    rows = rows_of(HARMONICS[:1], np.linspace(0, 1, 9))
-    rows[4, column] = value
-    return rows
-
-
-@pytest.mark.parametrize(
-    ("rows", "message"),
-    [
-        (spoiled(0, -0.1), r"a.csv:6: psi_n is -0.1"),
-        (spoiled(0, 0), r"a.csv:6: line 2 has the same harmonic and radius"),
-        (spoiled(2, 7), r"a.csv:6: this harmonic has 1 row,"),
-        (rows_of([(2.5, 3, 2e5, 0)]), r"a.csv:2: n is 2.5"),
-        (rows_of([(2, 3, 0, 0)]), r"a.csv:2: a potential alone is an ideal mode"),
-        (rows_of(HARMONICS[:1], np.linspace(0, 0.6, 9)), r"a.csv:10: .* far from the edge"),
-        (rows_of(HARMONICS[:1], np.linspace(0.4, 1, 9)), r"a.csv:2: .* far from the axis"),
-    ],
-)
-def test_a_faulty_table_is_refused_at_its_line(tmp_path, rows, message):
-    with pytest.raises(gyrosplit.Error, match=message):
-        solovev(wave=table(tmp_path / "a.csv", rows))
-
-
-def test_a_mode_of_ae3d_runs(tmp_path):
-    s = np.arange(1, 40) / 40
-    shapes = np.c_[s * np.exp(-(((s - 0.4) / 0.2) ** 2)), s * np.exp(-(((s - 0.5) / 0.2) ** 2))]
-    numbers = [1, 2, len(s), 3, 2, 4, 2, 200.0**2, *s, *shapes.ravel()]
-    (tmp_path / "egn_mode_asci.dat").write_text("\n".join(map(str, numbers)) + "\n")
-    gyrosplit.import_ae3d(tmp_path / "egn_mode_asci.dat", tmp_path / "mode.csv")
-    model = solovev(wave={"file": tmp_path / "mode.csv", "amplitude": 1e-3})
-    assert "n = 2, m = 4, 200 kHz" in model.notes and not model.warnings
-    assert pickle.loads(pickle.dumps(model)).notes == model.notes
-
-
-# Mistakes
-
-
-@pytest.mark.parametrize(
-    ("keys", "message"),
-    [
-        ("wave.frequency=0", "needs a frequency"),
-        ("wave.n=1 2 3 4 5 6 7 8 9", "give one for each harmonic"),
-        ("wave.frequency=500 krad/s", "not an angular frequency"),
-        ("wave.n=2.5", "whole number"),
-        ("wave.potential=R", "function of the flux"),
-        ("wave.potential=1/rho", "not defined"),
-        ("wave.potential=1 T*rho", "wave.potential"),
-        ("wave.potential=0", "no dB across"),
-        ("wave.amplitude=-1e-3", "from 0 to 1"),
-        ("particles.motion=orbit", "needs particles.motion = gyrocenter"),
-        ("run.accelerate=true", "or a wave"),
-        ("perturbation.model=formula|perturbation.Bz=1e-3", "without a [perturbation]"),
-    ],
-)
-def test_a_faulty_wave_is_refused(run, keys, message):
-    assert message in run(DECK, *keys.split("|"), expect=2).stderr
-
-
-@pytest.mark.parametrize(
-    ("key", "message"),
-    [
-        ("wave.frequency=80", "not in kHz"),
-        ("wave.n=-4", "winds against the field"),
-        ("wave.potential=1", "not 0 on the axis"),
-        ("wave.potential=rho^9", "made to fade"),
-        ("wave.amplitude=0.1", "too much"),
-        ("run.steps_per_transit=6", "too coarse for the wave"),
-        ("wave.phase=90", "looks like degrees"),
-    ],
-)
-def test_a_doubtful_wave_draws_a_warning(run, key, message):
-    assert message in run(DECK, *BRIEF, key, "--check").stderr
-
-
 def test_the_default_step_resolves_a_fast_wave():
     p = gyrosplit.Pusher(solovev(wave=TAE | {"frequency": 3e7}), **STARTS)
     assert p.method == "epi2" and 16 < 1 / (3e7 * p.dt) < 17 and not p.warnings
@@ -341,83 +180,10 @@ def test_own_steps_do_not_outgrow_the_wave():
     assert p["waveTime"] == pytest.approx(p["clock"], rel=2e-3)
 
 
-# The edge
-
-
-def test_an_orbit_that_crosses_the_edge_meets_the_wave_again_and_keeps_its_invariant():
-    wave = TAE | {"potential": "2 kV*rho^2*exp(-((rho - 0.8)/0.15)^2)"}
-    keys = {"R": np.linspace(2.06, 2.09, 8), "z": 0, "pitch": 0.4, "energy": "40 keV"}
-    model = solovev(wave=wave, boundary="none")
-    p = gyrosplit.Pusher(model, **keys, method="epi2", steps_per_transit=64)
-    outside, work = [], []
-    for _ in range(400):
-        p.advance(50)
-        outside.append(np.isfinite(p["exitTime"]))
-        work.append(p["work"])
-        assert np.abs(rotating_energy_error(p, p.first)).max() < 2e-4
-    crossings = np.abs(np.diff(np.array(outside, int), axis=0)).sum(axis=0)
-    assert crossings.max() > 40 and not p.status.any()
-    came_back = ~np.all(outside[-50:], axis=0)
-    gains = np.ptp(work[-50:], axis=0) / p["energy"]
-    assert np.array_equal(gains > 0, came_back) and np.median(gains) > 0.01
-    assert p["waveTime"] == pytest.approx(p.time, rel=1e-3)
-
-
-@pytest.mark.parametrize("larmor", [False, True])
-def test_deeply_trapped_ions_at_the_edge_keep_their_energy_in_a_wave_that_is_large_there(larmor):
-    wave = {"n": 2, "m": (4, 5, 6), "frequency": 8e4, "potential": "rho^4", "amplitude": 3e-3}
-    model = gyrosplit.Model(
-        "geqdsk", file=INPUTS / "beam.geqdsk", species="deuteron", motion="gyrocenter", wave=wave,
-        wall={"larmor": larmor},
-    )  # fmt: skip
-    starts = {"count": 300, "R": "uniform(2.08, 2.13)", "pitch": "uniform(-0.15, 0.15)"}
-    p = pushed(model, **starts, energy="60 keV", t_end=2e-4, track=300)
-    assert p.drift_max.max() < 2e-3 and set(p.status) <= {0, 1}
-    without = p.tracks["rho"][np.isnan(p.tracks["theta_b"])]
-    assert len(without) > 1000 and np.quantile(without, 0.01) > (0.9 if larmor else 0.95)
-
-
-def test_mu_yields_where_a_wall_ends_the_wave_beside_a_stagnation_orbit(tmp_path):
-    outline = tmp_path / "wall.csv"
-    outline.write_text("R,z\n1.1,-0.8\n1.95,-0.8\n1.95,0.8\n1.1,0.8\n")
-    starts = {"count": 400, "R": "uniform(1.92, 1.949)", "pitch": "uniform(-0.1, 0.1)"}
-    p = pushed(solovev(wave=TAE, wall=outline), **starts, energy="10 keV", t_end=2e-4)
-    change = np.abs(p["magneticMoment"] / p.first["magneticMoment"] - 1)
-    assert 0 < np.count_nonzero(change) < 200 and change.max() < 0.3
-    assert p.drift_max.max() < 2e-3 and set(p.status) <= {0, 1}
-
-
 def test_a_beam_is_born_at_every_phase_of_the_wave(run):
     done = run(DECK, "particles.count=1000", "run.steps=0")
     phases = 2 * np.pi * 160e3 * done.first["waveTime"][done.first["status"] == 0]
     assert stats.kstest(phases / (2 * np.pi) % 1, "uniform").pvalue > 0.01
-
-
-def test_the_bits_do_not_depend_on_ranks_threads_legs_or_a_restart(run, tmp_path):
-    keys = (
-        DECK,
-        "particles.count=150",
-        "beam.tangency=2",
-        "output.track=20",
-        "run.own_steps=false",
-    )
-    keys += (
-        "particles.bias=1",
-        "plasma.ne=2e20",
-        "output.history_every=7",
-        "output.section=wave_phase",
-    )
-    one = run(*keys, "run.steps=3000")
-    out = tmp_path / "other.out"
-    run(*keys, "run.steps=1001", "output.snapshot_every=37", ranks=2, out=out)
-    other = run(*keys, "run.steps=3000", "--resume", out=out, threads=2)
-    assert np.isfinite(one.last["exitTime"]).sum() > 5
-    assert_same_bits(one.last, other.last)
-    a, b = (gyrosplit.load(r.folder) for r in (one, other))
-    assert np.array_equal(a.sections["p_phi"], b.sections["p_phi"], equal_nan=True)
-    assert np.array_equal(a.profiles["density"], b.profiles["density"])
-    changed = run(*keys, "run.steps=4000", "wave.phase=1", "--resume", out=out, expect=2)
-    assert "wave.phase" in changed.stderr
 
 
 # Collisions, sections and stellarators

@@ -110,3 +110,9 @@ def assert_same_results(pusher, run):
         for one in (pusher, run)
     )
     assert ours == theirs
+
+
+def pushed(model, **keys):
+    pusher = gyrosplit.Pusher(model, **keys)
+    pusher.advance()
+    return pusher

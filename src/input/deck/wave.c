@@ -7,7 +7,6 @@
 #include "core/vmath.h"
 #include "input/deck/unit_checks.h"
 
-#define LISTS 4             /* n, m, frequency and phase */
 #define LARGE_WAVE 0.05     /* dB/B */
 #define LARGEST_WAVE 1      /* likewise */
 #define SLOWEST_ALFVEN 1000 /* Hz; less was probably meant in kHz */
@@ -40,6 +39,15 @@ static void place_nodes(gs_wave_reading *w, const gs_geometry *geometry) {
 }
 
 /* Lists and formulas */
+
+/* In the order of their keys. */
+enum {
+    N,
+    M,
+    FREQUENCY,
+    PHASE,
+    LISTS
+};
 
 typedef struct {
     gs_list lists[LISTS];
@@ -78,9 +86,9 @@ static gs_status take_harmonic(gs_wave_reading *w, const formulas *f, int index,
                                gs_error *error) {
     GS_ROWS(out, 1);
     double values[GS_WAVE_PARTS][GS_WAVE_NODES] = {{0}};
-    const gs_harmonic h = {item(f->lists, index), item(f->lists + 1, index),
-                           2 * GS_PI * item(f->lists + 2, index),
-                           .phase = item(f->lists + 3, index)};
+    const gs_harmonic h = {item(&f->lists[N], index), item(&f->lists[M], index),
+                           2 * GS_PI * item(&f->lists[FREQUENCY], index),
+                           .phase = item(&f->lists[PHASE], index)};
     for (int t = 0; t < GS_NODE_TILES; t++) {
         gs_row_fill(w->nodes[t][GS_NODE_N], h.n, GS_LANES);
         gs_row_fill(w->nodes[t][GS_NODE_M], h.m, GS_LANES);
@@ -94,6 +102,21 @@ static gs_status take_harmonic(gs_wave_reading *w, const formulas *f, int index,
     }
     const gs_status status = gs_wave_take(w, place, h, values, error);
     return status == GS_BAD_INPUT ? gs_key_blame(w->deck, error->item, status, error) : status;
+}
+
+/* Takes one frequency after another, in the order in which they first appear. */
+static gs_status take_by_frequency(gs_wave_reading *w, const formulas *f, int count,
+                                   gs_error *error) {
+    const gs_list *frequencies = &f->lists[FREQUENCY];
+    bool taken[GS_MAX_LIST] = {false};
+    for (int first = 0, place = 0; first < count; first++)
+        for (int k = first; k < count; k++) {
+            if (taken[k] || item(frequencies, k) != item(frequencies, first))
+                continue;
+            taken[k] = true;
+            GS_TRY(take_harmonic(w, f, k, place++, error));
+        }
+    return GS_OK;
 }
 
 static gs_status read_formulas(gs_wave_reading *w, const gs_geometry *geometry, formulas *f,
@@ -121,12 +144,7 @@ static gs_status read_formulas(gs_wave_reading *w, const gs_geometry *geometry, 
     f->work = gs_rows_allocate(rows);
     GS_TRY(GS_ALLOCATED(f->work, error));
     GS_TRY(gs_wave_create(&w->wave, count, error));
-    bool taken[GS_MAX_LIST] = {false};
-    for (int first = 0, place = 0; first < count; first++) /* one frequency after another */
-        for (int k = first; k < count; k++)
-            if (!taken[k] && (taken[k] = item(f->lists + 2, k) == item(f->lists + 2, first)))
-                GS_TRY(take_harmonic(w, f, k, place++, error));
-    return GS_OK;
+    return take_by_frequency(w, f, count, error);
 }
 
 static gs_status from_formulas(gs_wave_reading *w, const gs_geometry *geometry, gs_error *error) {

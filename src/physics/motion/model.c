@@ -24,6 +24,14 @@ void gs_add_potential_energy(const gs_model *model, const double *Phi, double *K
             K[i] += q * Phi[i];
 }
 
+void gs_conserve_p_phi(gs_model *model,
+                       void (*toroidal_momentum)(const gs_model *, gs_tile *, double *p_phi)) {
+    static const char *const names[] = {"energy", "toroidalMomentum"};
+    model->ninvariants = model->nprojected = GS_COUNT(names);
+    model->invariant_names = names;
+    model->toroidal_momentum = toroidal_momentum;
+}
+
 void gs_take_off_wave(const gs_model *model, const gs_tile *tile, gs_row *invariants) {
     const double m = model->mass;
     for (int c = 0; model->wave && c < model->ninvariants; c++)

@@ -176,6 +176,10 @@ static inline bool gs_counts_work(const gs_model *model) {
     return model->time_dependent || model->wave;
 }
 
+/* Makes p_phi the second invariant, onto which a method may project too. */
+void gs_conserve_p_phi(gs_model *model,
+                       void (*toroidal_momentum)(const gs_model *, gs_tile *, double *p_phi));
+
 /* With a wave: the first takes what that has given off the invariants. The second clears the
  * gradients in mu and the later rows, which a projection must not move. */
 void gs_take_off_wave(const gs_model *model, const gs_tile *tile, gs_row *invariants);

@@ -62,7 +62,7 @@ GS_INLINE void find_static_slopes(bool electric, const gs_model *model, const gs
     GS_ROWS(shell, GS_SHELL_ROWS);
     GS_ROWS(s, 1);
     const double *mu = z[GS_MU];
-    double *radial = shell[GS_SHELL_FORCE]; /* becomes the slope in s at a fixed |B| */
+    double *radial = shell[GS_SHELL_FORCE]; /* the slope in s at a fixed |B| */
     if (electric)
         find_s(model, z, s[0], width);
     if (electric && H0) {
@@ -380,7 +380,6 @@ void gs_boozer_observe(const gs_model *model, gs_tile *tile, unsigned wanted, gs
 }
 
 void gs_boozer_gyrocenter(gs_model forms[2]) {
-    static const char *const invariant_names[] = {"energy", "toroidalMomentum"};
     gs_model *regular = &forms[0], *canonical = &forms[1];
     regular->canonical = canonical;
     regular->to_state = to_state;
@@ -395,11 +394,8 @@ void gs_boozer_gyrocenter(gs_model forms[2]) {
     regular->flux = flux;
     regular->observe = gs_boozer_observe;
     regular->displace = displace;
-    if (regular->boozer->axisymmetric) {
-        regular->ninvariants = regular->nprojected = GS_COUNT(invariant_names);
-        regular->invariant_names = invariant_names;
-        regular->toroidal_momentum = toroidal_momentum;
-    }
+    if (regular->boozer->axisymmetric)
+        gs_conserve_p_phi(regular, toroidal_momentum);
     *canonical = *regular;
     canonical->nwork = GS_CANONICAL_WORK;
     canonical->flow = gs_canonical_flow;

@@ -116,13 +116,13 @@ void gs_wave_shifts(const gs_model *model, const gs_row *z, const gs_row *polar,
                     int width) {
     gs_wave_cubics cubics;
     const double factors[GS_WAVE_PARTS] = {model->charge_per_mass, model->charge};
-    if (model->wave)
-        gs_wave_look_up(model->wave, polar, z[GS_T], &cubics, width);
-    for (int part = 0; part < GS_WAVE_PARTS; part++) {
-        gs_row_fill(shifts[part], 0, width);
-        if (model->wave)
-            GS_EACH_LANE (i, width)
-                shifts[part][i] =
-                    factors[part] * gs_wave_part(&cubics, part, polar[GS_RADIUS][i], i);
+    if (!model->wave) {
+        for (int part = 0; part < GS_WAVE_PARTS; part++)
+            gs_row_fill(shifts[part], 0, width);
+        return;
     }
+    gs_wave_look_up(model->wave, polar, z[GS_T], &cubics, width);
+    for (int part = 0; part < GS_WAVE_PARTS; part++)
+        GS_EACH_LANE (i, width)
+            shifts[part][i] = factors[part] * gs_wave_part(&cubics, part, polar[GS_RADIUS][i], i);
 }

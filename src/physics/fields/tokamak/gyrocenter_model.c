@@ -198,13 +198,10 @@ static void gradients(const gs_model *model, gs_tile *tile, gs_row *slopes) {
 }
 
 void gs_tokamak_gyrocenter(gs_model *model) {
-    static const char *const invariant_names[] = {"energy", "toroidalMomentum"};
     model->nwork = PROFILE_ROWS;
     model->rates = rates;
-    model->ninvariants = model->nprojected = GS_COUNT(invariant_names);
-    model->invariant_names = invariant_names;
     model->invariants = invariants;
     model->gradients = gradients;
-    model->toroidal_momentum = toroidal_momentum;
+    gs_conserve_p_phi(model, toroidal_momentum);
     model->in_boozer = gs_tokamak_in_boozer;
 }
